@@ -1,0 +1,65 @@
+cmake_minimum_required(VERSION 3.24)
+project(asof VERSION 0.1.0 LANGUAGES CXX
+  DESCRIPTION "An event-sourced, versioned store for protobuf resources")
+
+# A project that embeds asof gets the library alone, and needs only its dependencies.
+option(ASOF_BUILD_TOOLS "Build the asof command and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(ASOF_BUILD_TESTS "Build the tests and the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(ASOF_INSTALL "Install the library and its CMake package" ${PROJECT_IS_TOP_LEVEL})
+option(ASOF_WERROR "Treat warnings as errors" OFF)
+set(ASOF_SANITIZE "" CACHE STRING "A value for -fsanitize, such as address,undefined or thread")
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endif()
+
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/tools/cmake)
+include(GNUInstallDirs)
+include(Targets)
+
+# GLOBAL lets an embedding project run protoc without looking for it again.
+find_package(Protobuf REQUIRED GLOBAL)
+find_package(absl REQUIRED GLOBAL)
+find_package(LMDB REQUIRED)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(Threads REQUIRED)
+find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
+
+# Where `import "asof/options.proto";` is found.
+set(asof_PROTO_DIR ${PROJECT_SOURCE_DIR}/proto CACHE INTERNAL "")
+
+add_library(asof STATIC)
+add_library(asof::asof ALIAS asof)
+asof_configure(asof)
+set_target_properties(asof PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_features(asof PUBLIC cxx_std_20)
+target_include_directories(asof
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/core/include>
+         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+  PRIVATE ${XXHASH_INCLUDE_DIR})
+target_link_libraries(asof
+  PUBLIC protobuf::libprotobuf absl::status absl::statusor
+  PRIVATE absl::btree absl::flat_hash_map absl::str_format absl::strings absl::time
+          LMDB::LMDB OpenSSL::Crypto Threads::Threads)
+asof_add_protos(asof ${asof_PROTO_DIR} asof/options.proto asof/stored_schema.proto)
+
+add_subdirectory(log)
+add_subdirectory(index)
+add_subdirectory(core)
+if(ASOF_BUILD_TOOLS OR ASOF_BUILD_TESTS)
+  add_subdirectory(core/json)
+  add_subdirectory(tools)
+  add_subdirectory(examples/fleet)
+endif()
+if(ASOF_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()
+if(ASOF_INSTALL)
+  include(Package)
+endif()

@@ -1,0 +1,73 @@
+// A result that is read one item at a time.
+#ifndef ASOF_STREAM_H_
+#define ASOF_STREAM_H_
+
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "asof/time.h"
+
+namespace asof {
+namespace internal {
+
+template <typename Item>
+class Source {
+ public:
+  virtual ~Source() = default;
+  virtual absl::StatusOr<std::optional<Item>> Next() = 0;
+  virtual Time read_time() const = 0;
+};
+
+}  // namespace internal
+
+// It takes bounded memory and holds up no writer, however slowly it is read. It keeps its store
+// open. For one thread at a time.
+template <typename Item>
+class Stream {
+ public:
+  explicit Stream(std::unique_ptr<internal::Source<Item>> source) : source_(std::move(source)) {}
+
+  // The next item, or nothing at the end. After an error, every call gives that error.
+  absl::StatusOr<std::optional<Item>> Next() {
+    if (!status_.ok()) return status_;
+    absl::StatusOr<std::optional<Item>> item = source_->Next();
+    status_ = item.status();
+    return item;
+  }
+
+  // Calls `visit` with each item that is left. If it returns an absl::Status, an error stops it.
+  template <typename Visit>
+  absl::Status ForEach(Visit&& visit) {
+    while (true) {
+      absl::StatusOr<std::optional<Item>> item = Next();
+      if (!item.ok() || !item->has_value()) return item.status();
+      if constexpr (std::is_void_v<std::invoke_result_t<Visit&, Item>>) {
+        visit(**std::move(item));
+      } else if (absl::Status status = visit(**std::move(item)); !status.ok()) {
+        return status;
+      }
+    }
+  }
+
+  // All the items that are left.
+  absl::StatusOr<std::vector<Item>> ToVector() {
+    std::vector<Item> items;
+    absl::Status status = ForEach([&](Item item) { items.push_back(std::move(item)); });
+    if (!status.ok()) return status;
+    return items;
+  }
+
+  // The stream shows the store as of this time. Reading at it gives the same answers for good.
+  Time read_time() const { return source_->read_time(); }
+
+ private:
+  std::unique_ptr<internal::Source<Item>> source_;
+  absl::Status status_;
+};
+
+}  // namespace asof
+
+#endif  // ASOF_STREAM_H_

@@ -1,0 +1,26 @@
+// Times, and their text forms.
+#ifndef ASOF_TIME_H_
+#define ASOF_TIME_H_
+
+#include <chrono>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+
+namespace asof {
+
+// UTC nanoseconds. `std::chrono::system_clock::now()` converts to it.
+using Time = std::chrono::sys_time<std::chrono::nanoseconds>;
+
+// RFC 3339 in UTC with all nine digits, so that the text sorts as the times do.
+std::string FormatTime(Time time);
+
+// Reads RFC 3339 with any offset, a space for the `T` and letters in either case; a date alone;
+// `now`; or an age such as `5m ago`. With no zone it is local time. A time outside the years 1677
+// to 2262 becomes the nearest one that a Time can hold.
+absl::StatusOr<Time> ParseTime(std::string_view text);
+
+}  // namespace asof
+
+#endif  // ASOF_TIME_H_

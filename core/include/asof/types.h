@@ -1,0 +1,124 @@
+// The options and results of a store's calls. Later releases add members at the end of these
+// structs, so name the ones that you set: `{.at = time}`.
+#ifndef ASOF_TYPES_H_
+#define ASOF_TYPES_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "asof/time.h"
+#include "google/protobuf/descriptor.pb.h"
+
+namespace asof {
+
+struct OpenOptions {
+  // Any number of read-only handles, in any process, work beside the one writer.
+  bool read_only = false;
+  // Whether a writer makes the store, and its directory, if there is none.
+  bool create_if_missing = true;
+  // The address space to reserve for each of the two files, and so the most that each can hold.
+  // Zero takes 256 GiB, or less where the process may not have that much.
+  size_t map_bytes_max = 0;
+  // Roughly the most memory for commits that are not folded yet. When it is full, writers wait.
+  size_t tail_bytes_max = size_t{64} << 20;
+  // The wall clock, called from many threads. If it is empty, the system's is used.
+  std::function<Time()> clock = {};
+};
+
+// How to register a model. What is left out is found in the message, or stays as it is stored.
+struct ModelOptions {
+  // The top-level fields that make up the key, in order.
+  std::vector<std::string> key = {};
+  // The parts of the key that may be absent, which equals empty. Such as "key.device_id".
+  std::vector<std::string> optional_key = {};
+  // Whether the model has one resource, and no key.
+  bool singleton = false;
+};
+
+struct SchemaOptions {
+  // The messages to register, by full name or unique suffix. If there are none, then the messages
+  // that are marked as models, and those that are models already.
+  std::vector<std::string> models = {};
+  ModelOptions model_options = {};
+  // Whether these files' names for fields and enum values replace the stored ones.
+  bool rename = false;
+};
+
+struct ModelInfo {
+  std::string name;
+  // The parts of the key, in order, such as "key.site". A singleton has none.
+  std::vector<std::string> key;
+  std::vector<std::string> optional_key;
+
+  bool operator==(const ModelInfo&) const = default;
+};
+
+struct SchemaInfo {
+  google::protobuf::FileDescriptorSet files;
+  std::vector<ModelInfo> models;
+  // Rises by one with each change.
+  uint32_t version = 0;
+  // This schema covers all that was written up to this time.
+  Time read_time;
+};
+
+struct WriteOptions {
+  // Kept in the history.
+  std::string author = {};
+  std::string comment = {};
+};
+
+struct ReadOptions {
+  // The time to read at. None, or one in the future, means now.
+  std::optional<Time> at = {};
+};
+
+struct HistoryOptions {
+  bool newest_first = false;
+};
+
+// A resource, and when it last changed.
+template <typename Value>
+struct Versioned {
+  Value value;
+  Time time;
+  // Reading at this time gives the same answer for good, in any process.
+  Time read_time;
+};
+
+enum class ChangeType {
+  kInitial = 10,  // The resource as it stood when the stream starts.
+  kUpdated = 20,
+  kDeleted = 30,
+};
+
+// What a stream says of one item, besides its value.
+struct ChangeInfo {
+  ChangeType type = ChangeType::kInitial;
+  // The time of the commit. For kInitial, when the resource last changed.
+  Time time;
+  // Of the commit. Empty for kInitial.
+  std::string author;
+  std::string comment;
+};
+
+template <typename Value>
+struct Change : ChangeInfo {
+  // The whole resource after the change. For kDeleted, its key alone.
+  Value value;
+};
+
+// Receives the result of an asynchronous write, exactly once: on the store's own thread, or on
+// the caller's if the write is refused at once. It must not throw, and should be quick, since
+// other writes wait for it. It may read and start asynchronous writes, but not blocking ones.
+template <typename Result>
+using Callback = std::function<void(absl::StatusOr<Result>)>;
+
+}  // namespace asof
+
+#endif  // ASOF_TYPES_H_

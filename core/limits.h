@@ -1,0 +1,36 @@
+// The limits on what can be written.
+#ifndef ASOF_CORE_LIMITS_H_
+#define ASOF_CORE_LIMITS_H_
+
+#include <cstddef>
+#include <string_view>
+
+#include "log/status.h"
+
+namespace asof::core {
+
+struct ByteLimit {
+  size_t bytes;
+  std::string_view name;
+
+  // `what` starts the message: "the key".
+  absl::Status Check(std::string_view what, size_t size) const {
+    if (size <= bytes) return absl::OkStatus();
+    return Invalid(what, " is ", size, " bytes, over the ", name);
+  }
+};
+
+inline constexpr ByteLimit kResourceLimit{4 << 20, "resource limit of 4 MiB"};
+inline constexpr ByteLimit kKeyLimit{4 << 10, "key limit of 4 KiB"};
+inline constexpr ByteLimit kRequestLimit{16 << 20, "request limit of 16 MiB"};
+
+// The resource is level 1, and a map entry is a level, as it is on the wire.
+inline constexpr int kNestingMax = 64;
+
+inline absl::Status NestedTooDeeply() {
+  return Invalid("nested deeper than the limit of ", kNestingMax, " levels");
+}
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_LIMITS_H_

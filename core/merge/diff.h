@@ -1,0 +1,32 @@
+// Where two canonical messages differ.
+#ifndef ASOF_CORE_MERGE_DIFF_H_
+#define ASOF_CORE_MERGE_DIFF_H_
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/schema/plan.h"
+
+namespace asof::core {
+
+struct FieldDifference {
+  std::string path;
+  const FieldPlan* field;   // Where the path ends. For a map's key, the field of its value.
+  std::string_view before;  // The field's records, or nothing if it is absent.
+  std::string_view after;
+};
+
+// In the order of fields and keys. A path goes through messages and maps, and ends on a scalar, a
+// leaf or a list, or on a message that is empty on one side and absent on the other.
+std::vector<FieldDifference> FindDifferences(const MessagePlan& plan, std::string_view before,
+                                             std::string_view after);
+
+// All that a message holds, as its differences from an empty one.
+inline std::vector<FieldDifference> Flatten(const MessagePlan& plan, std::string_view message) {
+  return FindDifferences(plan, {}, message);
+}
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_MERGE_DIFF_H_

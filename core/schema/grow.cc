@@ -1,0 +1,95 @@
+#include "core/schema/grow.h"
+
+#include <algorithm>
+#include <set>
+
+#include "core/schema/key_growth.h"
+#include "core/schema/marks.h"
+#include "core/schema/union_files.h"
+#include "core/text/names.h"
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+bool Contains(const std::vector<std::string>& names, const std::string& name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+// The full names of the messages to register.
+absl::StatusOr<std::vector<std::string>> ChooseModels(const Schema& current, const Types& incoming,
+                                                      const SchemaOptions& options) {
+  std::vector<std::string> messages;
+  for (const auto& [name, plan] : incoming.plans()) {
+    if (!plan.is_map_entry && FindBuiltInFile(plan.descriptor->file()->name()) == nullptr) {
+      messages.push_back(name);
+    }
+  }
+  std::vector<std::string> chosen;
+  const auto choose = [&](const std::string& name) {
+    if (!Contains(chosen, name)) chosen.push_back(name);
+  };
+  for (const std::string& name : options.models) {
+    ASOF_ASSIGN_OR_RETURN(const size_t position, FindBySuffix("message", name, messages));
+    choose(messages[position]);
+  }
+  if (!chosen.empty()) return chosen;
+  for (const pb::FileDescriptor* file : incoming.files()) {
+    for (const std::string& name : MarkedModels(*file)) choose(name);
+  }
+  for (const Model& model : current.models()) {
+    if (incoming.Find(model.name()) != nullptr) choose(model.name());
+  }
+  if (!chosen.empty()) return chosen;
+  return Invalid("no message is marked as a model: name one with --model",
+                 messages.empty() ? "" : Cat(", such as ", messages.front()),
+                 ", or give it `option (asof.model) = true;`");
+}
+
+}  // namespace
+
+absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& files,
+                            const SchemaOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(const std::unique_ptr<const Types> incoming, Types::Build(files));
+  ASOF_ASSIGN_OR_RETURN(const std::vector<std::string> chosen,
+                        ChooseModels(current, *incoming, options));
+  stored::Schema next = current.stored();
+  ASOF_ASSIGN_OR_RETURN(*next.mutable_files(),
+                        UniteFiles(current.types(), *incoming, options.rename));
+  ASOF_ASSIGN_OR_RETURN(const std::unique_ptr<const Types> united, Types::Build(next.files()));
+
+  for (const std::string& name : chosen) {
+    const auto is_it = [&](const stored::Model& model) { return model.name() == name; };
+    if (std::none_of(next.models().begin(), next.models().end(), is_it)) {
+      next.add_models()->set_name(name);
+    }
+  }
+  if (static_cast<size_t>(next.models_size()) > kModelsMax) {
+    return Invalid("a store has a limit of ", kModelsMax, " models");
+  }
+  // Every model is looked at, since one that is not named may share a key message with one that is.
+  const ModelOptions no_options;
+  for (int i = 0; i < next.models_size(); ++i) {
+    stored::Model& model = *next.mutable_models(i);
+    const KeyChange change{
+        .before = current.FindModel(static_cast<ModelId>(i + 1)),
+        .incoming = incoming->Find(model.name()),
+        .after = *united->Find(model.name()),
+        .options = Contains(chosen, model.name()) ? options.model_options : no_options};
+    ASOF_RETURN_IF_ERROR(Within(model.name(), GrowKey(change, model)));
+  }
+  ASOF_RETURN_IF_ERROR(CheckSubresourceKeys(current.types(), *united));
+
+  Growth growth;
+  if (next.SerializeAsString() != current.stored().SerializeAsString()) {
+    ASOF_ASSIGN_OR_RETURN(growth.schema, Schema::Build(current.version() + 1, std::move(next)));
+  }
+  for (const std::string& name : chosen) {
+    ASOF_ASSIGN_OR_RETURN(const Model* model,
+                          (growth.schema ? *growth.schema : current).FindModel(name));
+    growth.registered.push_back(model->Info());
+  }
+  return growth;
+}
+
+}  // namespace asof::core

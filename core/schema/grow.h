@@ -1,0 +1,25 @@
+// Registration: growing a schema by new files and models.
+#ifndef ASOF_CORE_SCHEMA_GROW_H_
+#define ASOF_CORE_SCHEMA_GROW_H_
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "asof/types.h"
+#include "core/schema/schema.h"
+
+namespace asof::core {
+
+struct Growth {
+  std::unique_ptr<const Schema> schema;  // The next version, or null if nothing is new.
+  std::vector<ModelInfo> registered;
+};
+
+absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& files,
+                            const SchemaOptions& options);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_SCHEMA_GROW_H_

@@ -1,0 +1,27 @@
+// Choosing a model's key, and the one way in which a key may change.
+#ifndef ASOF_CORE_SCHEMA_KEY_GROWTH_H_
+#define ASOF_CORE_SCHEMA_KEY_GROWTH_H_
+
+#include "absl/status/status.h"
+#include "asof/types.h"
+#include "core/schema/schema.h"
+
+namespace asof::core {
+
+struct KeyChange {
+  const Model* before;          // Null for a new model.
+  const MessagePlan* incoming;  // Null if the files that are being added lack the message.
+  const MessagePlan& after;     // In the union.
+  const ModelOptions& options;
+};
+
+// Brings the key in `model` up to date. A key may gain parts whose zero values leave existing keys
+// as they were, and its parts may become optional. Any other change is FAILED_PRECONDITION.
+absl::Status GrowKey(const KeyChange& change, stored::Model& model);
+
+// Holds the keys of subresources to the same rule.
+absl::Status CheckSubresourceKeys(const Types& before, const Types& after);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_SCHEMA_KEY_GROWTH_H_

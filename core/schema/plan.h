@@ -1,0 +1,112 @@
+// A plan: what the rules need to know of a message type, compiled once from its descriptor.
+#ifndef ASOF_CORE_SCHEMA_PLAN_H_
+#define ASOF_CORE_SCHEMA_PLAN_H_
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/wire/scalar.h"
+#include "core/wire/wire.h"
+
+namespace asof::core {
+
+class KeyPlan;
+class Types;
+struct MessagePlan;
+
+// The field numbers of a map entry.
+inline constexpr uint32_t kEntryKey = 1;
+inline constexpr uint32_t kEntryValue = 2;
+
+enum class FieldKind : uint8_t { kScalar, kMessage, kList, kMap, kSubresources };
+
+// docs/models.md defines these.
+enum class Shape : uint8_t { kOrdinary, kLeaf, kCollectionWrapper };
+
+// The types that have a range or a JSON form of their own.
+enum class WellKnown : uint8_t {
+  kNone,
+  kWrapper,
+  kTimestamp,
+  kDuration,
+  kFieldMask,
+  kAny,
+  kStruct,
+  kValue,
+  kListValue,
+};
+
+struct FieldPlan {
+  const pb::FieldDescriptor* descriptor = nullptr;
+  const MessagePlan* message = nullptr;  // Of the value, of an element, or of a map entry.
+  uint32_t number = 0;
+  int oneof = -1;  // Its index, for a member of a oneof.
+  FieldType type = pb::FieldDescriptor::TYPE_INT32;
+  FieldKind kind = FieldKind::kScalar;
+  WireType wire_type = WireType::kVarint;  // Of one value.
+  bool has_presence = false;
+  bool packed = false;  // Any list of numbers: the canonical form packs them all.
+  std::string name;     // An extension's is its full name in brackets.
+  std::string json_name;
+
+  bool repeated() const { return kind != FieldKind::kScalar && kind != FieldKind::kMessage; }
+
+  bool IsNullValue() const {
+    return type == pb::FieldDescriptor::TYPE_ENUM &&
+           descriptor->enum_type()->full_name() == "google.protobuf.NullValue";
+  }
+};
+
+struct MessagePlan {
+  const Types* types = nullptr;
+  const pb::Descriptor* descriptor = nullptr;
+  std::vector<FieldPlan> fields;  // By number, extensions included.
+  int oneof_count = 0;
+  Shape shape = Shape::kOrdinary;
+  WellKnown well_known = WellKnown::kNone;
+  bool is_map_entry = false;
+  std::shared_ptr<const KeyPlan> element_key;  // If a list of it is a list of subresources.
+
+  const std::string& name() const { return descriptor->full_name(); }
+
+  const FieldPlan* Find(uint32_t number) const {
+    // Most messages number their fields from 1 with no gaps.
+    if (number - 1 < fields.size() && fields[number - 1].number == number) {
+      return &fields[number - 1];
+    }
+    const auto found = std::partition_point(fields.begin(), fields.end(),
+                                            [&](const FieldPlan& f) { return f.number < number; });
+    return found != fields.end() && found->number == number ? &*found : nullptr;
+  }
+
+  // By its name in the .proto or in JSON. The error suggests the nearest name.
+  absl::StatusOr<const FieldPlan*> FindByName(std::string_view field_name) const;
+};
+
+// Calls `visit(record)` for each element in the run of a list's records, packed or not.
+template <typename Visit>
+void ForEachElement(const FieldPlan& field, std::string_view run, const Visit& visit) {
+  WireReader reader(run);
+  for (Record record; reader.Next(record);) {
+    if (!field.packed || record.type != WireType::kSized) {
+      visit(record);
+      continue;
+    }
+    Record element;
+    element.number = field.number;
+    element.type = field.wire_type;
+    for (log::ByteReader numbers(record.payload); !numbers.done();) {
+      element.bits = ReadBits(numbers, field.wire_type);
+      visit(element);
+    }
+  }
+}
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_SCHEMA_PLAN_H_

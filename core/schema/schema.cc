@@ -1,0 +1,102 @@
+#include "core/schema/schema.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/text/names.h"
+#include "core/text/utf8.h"
+#include "log/bytes.h"
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+absl::StatusOr<KeyColumn> ResolveColumn(const MessagePlan& model, const stored::KeyColumn& stored) {
+  std::vector<const FieldPlan*> path;
+  const MessagePlan* plan = &model;
+  for (const int number : stored.path()) {
+    path.push_back(plan == nullptr ? nullptr : plan->Find(static_cast<uint32_t>(number)));
+    if (path.back() == nullptr) break;
+    plan = path.back()->message;
+  }
+  if (path.empty() || path.back() == nullptr) {
+    return DataLoss("the stored key of ", model.name(), " does not fit its message");
+  }
+  KeyColumn column = KeyColumn::At(std::move(path));
+  column.optional = stored.optional();
+  return column;
+}
+
+}  // namespace
+
+std::string KeyPrefix(ModelId id) {
+  std::string prefix;
+  log::AppendBigEndian(static_cast<uint16_t>(id), sizeof(ModelId), prefix);
+  return prefix;
+}
+
+ModelId ModelIdOf(log::KeyView key) {
+  return static_cast<ModelId>(log::ByteReader(key.bytes).BigEndian(sizeof(ModelId)));
+}
+
+absl::StatusOr<Model> Model::FromInfo(const Types& types, const ModelInfo& info) {
+  const MessagePlan* plan = types.Find(info.name);
+  if (plan == nullptr) return DataLoss("the schema lacks its model ", Quoted(info.name));
+  std::vector<KeyColumn> columns;
+  for (const std::string& part : info.key) {
+    ASOF_ASSIGN_OR_RETURN(const FieldPlan* field, plan->FindByName(part.substr(0, part.find('.'))));
+    for (KeyColumn& column : KeyPlan::ColumnsOf({field})) {
+      if (column.PartName() != part) continue;
+      column.optional = std::count(info.optional_key.begin(), info.optional_key.end(), part) > 0;
+      columns.push_back(std::move(column));
+    }
+  }
+  return Model{ModelId(), plan, KeyPlan(std::move(columns))};
+}
+
+absl::StatusOr<log::EncodedKey> Model::KeyOf(std::string_view resource) const {
+  ASOF_RETURN_IF_ERROR(key.Check(resource));
+  std::string bytes = KeyPrefix(id);
+  key.Encode(resource, bytes);
+  return log::EncodedKey::FromOrderedBytes(std::move(bytes));
+}
+
+log::KeyRange Model::AllKeys() const { return {KeyPrefix(id), KeyPrefix(id) + '\xff'}; }
+
+std::string Model::Describe(std::string_view resource) const {
+  return key.columns().empty() ? name() : Cat(name(), " with ", key.Describe(resource));
+}
+
+ModelInfo Model::Info() const { return {name(), key.PartNames(), key.PartNames(true)}; }
+
+absl::StatusOr<std::unique_ptr<const Schema>> Schema::Build(uint32_t version,
+                                                            stored::Schema stored) {
+  std::unique_ptr<Schema> schema(new Schema);
+  ASOF_ASSIGN_OR_RETURN(schema->types_, Types::Build(stored.files()));
+  for (const stored::Model& model : stored.models()) {
+    const MessagePlan* plan = schema->types_->Find(model.name());
+    if (plan == nullptr) return DataLoss("the stored schema lacks its model ", Quoted(model.name()));
+    std::vector<KeyColumn> columns;
+    for (const stored::KeyColumn& column : model.key_columns()) {
+      ASOF_ASSIGN_OR_RETURN(columns.emplace_back(), ResolveColumn(*plan, column));
+    }
+    const auto id = static_cast<ModelId>(schema->models_.size() + 1);
+    schema->models_.push_back({id, plan, KeyPlan(std::move(columns))});
+    schema->names_.push_back(model.name());
+  }
+  schema->version_ = version;
+  schema->stored_ = std::move(stored);
+  return schema;
+}
+
+absl::StatusOr<const Model*> Schema::FindModel(std::string_view name) const {
+  ASOF_ASSIGN_OR_RETURN(const size_t position, FindBySuffix("model", name, names_));
+  return &models_[position];
+}
+
+const Model* Schema::FindModel(ModelId id) const {
+  const size_t position = static_cast<size_t>(id) - 1;
+  return position < models_.size() ? &models_[position] : nullptr;
+}
+
+}  // namespace asof::core

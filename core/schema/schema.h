@@ -1,0 +1,80 @@
+// One version of a store's schema: its types and its models.
+#ifndef ASOF_CORE_SCHEMA_SCHEMA_H_
+#define ASOF_CORE_SCHEMA_SCHEMA_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "asof/stored_schema.pb.h"
+#include "asof/types.h"
+#include "core/schema/key.h"
+#include "core/schema/types.h"
+#include "log/encoded_key.h"
+
+namespace asof::core {
+
+// The first two bytes of every encoded key. Models count from 1.
+enum class ModelId : uint16_t {};
+
+inline constexpr size_t kModelsMax = UINT16_MAX - 1;
+
+std::string KeyPrefix(ModelId id);
+ModelId ModelIdOf(log::KeyView key);
+
+struct Model {
+  ModelId id{};
+  const MessagePlan* plan = nullptr;
+  KeyPlan key;
+
+  // A model as a client knows it: good for checking values, but with no id.
+  static absl::StatusOr<Model> FromInfo(const Types& types, const ModelInfo& info);
+
+  const std::string& name() const { return plan->name(); }
+
+  // Takes canonical bytes, and checks that their key is fully specified.
+  absl::StatusOr<log::EncodedKey> KeyOf(std::string_view resource) const;
+
+  // The range of all its resources' keys.
+  log::KeyRange AllKeys() const;
+
+  // Names a resource, for errors.
+  std::string Describe(std::string_view resource) const;
+
+  ModelInfo Info() const;
+};
+
+// Immutable, and so thread-safe.
+class Schema {
+ public:
+  // A store with no schema has version 0 and an empty `stored`.
+  static absl::StatusOr<std::unique_ptr<const Schema>> Build(uint32_t version,
+                                                             stored::Schema stored);
+
+  uint32_t version() const { return version_; }
+  const stored::Schema& stored() const { return stored_; }
+  const Types& types() const { return *types_; }
+  const std::vector<Model>& models() const { return models_; }
+
+  // By full name, or by a suffix that is unique.
+  absl::StatusOr<const Model*> FindModel(std::string_view name) const;
+
+  // Null if there is none.
+  const Model* FindModel(ModelId id) const;
+
+ private:
+  Schema() = default;
+
+  uint32_t version_ = 0;
+  stored::Schema stored_;
+  std::unique_ptr<const Types> types_;
+  std::vector<Model> models_;
+  std::vector<std::string> names_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_SCHEMA_SCHEMA_H_

@@ -1,0 +1,57 @@
+#include "core/store/catalog.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/merge/fold.h"
+#include "log/status.h"
+
+namespace asof::core {
+
+absl::Status Catalog::Load(uint32_t version) {
+  ASOF_ASSIGN_OR_RETURN(const Schema* schema, Version(version));
+  current_.store(schema, std::memory_order_release);
+  return absl::OkStatus();
+}
+
+void Catalog::Install(std::unique_ptr<const Schema> schema) {
+  const std::lock_guard lock(mutex_);
+  const uint32_t version = schema->version();
+  current_.store((versions_[version] = std::move(schema)).get(), std::memory_order_release);
+}
+
+absl::StatusOr<const Schema*> Catalog::Version(uint32_t version) const {
+  const Schema* newest = current_.load(std::memory_order_acquire);
+  if (newest != nullptr && newest->version() == version) return newest;
+  const std::lock_guard lock(mutex_);
+  std::unique_ptr<const Schema>& schema = versions_[version];
+  if (schema) return schema.get();
+  stored::Schema stored;
+  if (version > 0) {
+    ASOF_ASSIGN_OR_RETURN(const std::string bytes, journal_.ReadSchema(version));
+    if (!stored.ParseFromString(bytes)) return DataLoss("schema ", version, " cannot be decoded");
+  }
+  ASOF_ASSIGN_OR_RETURN(schema, Schema::Build(version, std::move(stored)));
+  return schema.get();
+}
+
+absl::Status Catalog::Fold(log::KeyView key, std::string_view snapshot,
+                           std::span<const log::Update> updates, std::string& state) const {
+  std::string earlier;
+  while (true) {
+    const uint32_t version = updates.front().schema_version;
+    const auto end = std::find_if(updates.begin(), updates.end(), [&](const log::Update& update) {
+      return update.schema_version != version;
+    });
+    ASOF_ASSIGN_OR_RETURN(const Schema* schema, Version(version));
+    const Model* model = schema->FindModel(ModelIdOf(key));
+    if (model == nullptr) return DataLoss("an update's model is not in schema ", version);
+    core::Fold(*model->plan, snapshot, {updates.begin(), end}, state);
+    if (end == updates.end()) return absl::OkStatus();
+    updates = {end, updates.end()};
+    earlier = std::exchange(state, {});
+    snapshot = earlier;
+  }
+}
+
+}  // namespace asof::core

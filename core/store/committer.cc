@@ -1,0 +1,125 @@
+#include "core/store/committer.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/store/admit.h"
+#include "core/store/await.h"
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+constexpr size_t kQueueBytesMax = 32 << 20;
+constexpr size_t kGroupBytesMax = 4 << 20;
+
+size_t BytesOf(const PendingCommit& commit) {
+  size_t bytes = sizeof(commit) + commit.options.author.size() + commit.options.comment.size();
+  for (const PreparedWrite& write : commit.writes) {
+    bytes += sizeof(write) + write.target.key.bytes().size() + write.target.value.capacity();
+  }
+  return bytes;
+}
+
+}  // namespace
+
+Committer::Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
+                     log::MonotonicClock& clock, size_t tail_bytes_max)
+    : journal_(journal),
+      index_(index),
+      catalog_(catalog),
+      clock_(clock),
+      group_bytes_max_(std::min(kGroupBytesMax, tail_bytes_max / 2)),
+      thread_([this] { Loop(); }) {}
+
+Committer::~Committer() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
+  work_.notify_one();
+  index_.materializer().SetPaused(false);  // The last writes may be waiting for room.
+  thread_.join();
+}
+
+void Committer::Submit(PendingCommit commit) {
+  commit.arrival = clock_.Wall();
+  commit.bytes = BytesOf(commit);
+  std::unique_lock lock(mutex_);
+  // A callback must not wait for its own thread.
+  room_.wait(lock, [&] { return queue_bytes_ < kQueueBytesMax || IsThisThread(); });
+  queue_bytes_ += commit.bytes;
+  queue_.push_back(std::move(commit));
+  // Under the lock, since the commit's callback may be what closes the store.
+  if (queue_.size() == 1) work_.notify_one();
+}
+
+void Committer::Loop() {
+  ForbidWaitingOnThisThread();
+  for (std::vector<PendingCommit> commits; TakeGroup(commits); commits.clear()) {
+    CommitGroup(commits);
+  }
+}
+
+bool Committer::TakeGroup(std::vector<PendingCommit>& commits) {
+  std::unique_lock lock(mutex_);
+  work_.wait(lock, [&] { return stopping_ || !queue_.empty(); });
+  size_t bytes = 0;
+  while (!queue_.empty() && bytes <= group_bytes_max_) {
+    bytes += commits.emplace_back(std::move(queue_.front())).bytes;
+    queue_.pop_front();
+    if (commits.back().next_schema) break;  // What follows must be checked under the new schema.
+  }
+  queue_bytes_ -= bytes;
+  room_.notify_all();
+  return !commits.empty();
+}
+
+void Committer::CommitGroup(std::vector<PendingCommit>& commits) {
+  std::vector<absl::StatusOr<Time>> results;
+  results.reserve(commits.size());
+  log::Group group;
+  log::Mark last = index_.last();
+  absl::Status status = index_.materializer().WaitForRoom();
+  if (status.ok()) {
+    for (PendingCommit& commit : commits) results.push_back(Stage(commit, last, group));
+  }
+  if (!group.empty()) {
+    status = journal_.Append(group);
+    if (status.ok()) {
+      if (commits.back().next_schema && results.back().ok()) {
+        catalog_.Install(std::move(commits.back().next_schema));
+      }
+      index_.Publish(last);
+      clock_.Publish(last.time);
+    } else {
+      index_.Discard();
+      clock_.Abandon();
+    }
+  }
+  // If the group failed, so did its refusals: they may rest on commits that never happened.
+  for (size_t i = 0; i < commits.size(); ++i) {
+    commits[i].done(status.ok() ? std::move(results[i]) : status, commits[i]);
+  }
+}
+
+absl::StatusOr<Time> Committer::Stage(PendingCommit& pending, log::Mark& last, log::Group& group) {
+  const Schema& schema = pending.next_schema ? *pending.next_schema : catalog_.current();
+  ASOF_RETURN_IF_ERROR(Admit(pending, schema, index_));
+  ASOF_ASSIGN_OR_RETURN(const Time time, clock_.Stamp(pending.arrival));
+  last = {time, last.sequence + 1};
+  commit_.mark = last;
+  commit_.schema_version = schema.version();
+  commit_.author = pending.options.author;
+  commit_.comment = pending.options.comment;
+  commit_.entries.clear();
+  for (const PreparedWrite& write : pending.writes) {
+    commit_.entries.push_back({write.target.key, write.kind, write.target.value});
+  }
+  if (pending.next_schema) group.AddSchema(schema.version(), schema.stored().SerializeAsString());
+  group.Add(commit_);
+  index_.Stage(commit_);
+  return time;
+}
+
+}  // namespace asof::core

@@ -1,0 +1,60 @@
+// The committer: the one thread that writes the journal, with group commit.
+#ifndef ASOF_CORE_STORE_COMMITTER_H_
+#define ASOF_CORE_STORE_COMMITTER_H_
+
+#include <condition_variable>
+#include <cstddef>
+#include <deque>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "core/store/catalog.h"
+#include "core/store/pending_commit.h"
+#include "index/index.h"
+#include "log/clock.h"
+#include "log/journal.h"
+
+namespace asof::core {
+
+// Thread-safe. What arrives during one sync shares the next. Each commit is staged in the index as
+// it is admitted, so the checks on later ones see it, while readers, who stop at the clock's last
+// commit, do not.
+class Committer {
+ public:
+  Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
+            log::MonotonicClock& clock, size_t tail_bytes_max);
+
+  // Finishes all that was submitted.
+  ~Committer();
+
+  // Commits are made in the order of submission. It waits while the queue is full.
+  void Submit(PendingCommit commit);
+
+  bool IsThisThread() const { return std::this_thread::get_id() == thread_.get_id(); }
+
+ private:
+  void Loop();
+  bool TakeGroup(std::vector<PendingCommit>& commits);
+  void CommitGroup(std::vector<PendingCommit>& commits);
+  absl::StatusOr<Time> Stage(PendingCommit& pending, log::Mark& last, log::Group& group);
+
+  log::Journal& journal_;
+  index::Index& index_;
+  Catalog& catalog_;
+  log::MonotonicClock& clock_;
+  const size_t group_bytes_max_;
+  log::Commit commit_;  // Kept for its memory.
+
+  std::mutex mutex_;
+  std::condition_variable work_;
+  std::condition_variable room_;
+  std::deque<PendingCommit> queue_;
+  size_t queue_bytes_ = 0;
+  bool stopping_ = false;
+  std::thread thread_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_STORE_COMMITTER_H_

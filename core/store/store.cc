@@ -1,0 +1,39 @@
+// What every kind of Store shares, and Open.
+#include "asof/store.h"
+
+#include <utility>
+
+#include "core/schema/types.h"
+#include "core/store/await.h"
+#include "core/store/local_store.h"
+#include "log/status.h"
+
+namespace asof {
+
+absl::StatusOr<Versioned<std::string>> Store::Set(std::string_view model, std::string_view value,
+                                                  const WriteOptions& options) {
+  return core::Await<Versioned<std::string>>(
+      [&](auto done) { SetAsync(model, value, options, std::move(done)); });
+}
+
+absl::StatusOr<Versioned<std::string>> Store::Delete(std::string_view model, std::string_view key,
+                                                     const WriteOptions& options) {
+  return core::Await<Versioned<std::string>>(
+      [&](auto done) { DeleteAsync(model, key, options, std::move(done)); });
+}
+
+absl::Status Store::Register(const google::protobuf::Descriptor& model,
+                             const ModelOptions& options) {
+  google::protobuf::FileDescriptorSet files;
+  core::AddWithImports(*model.file(), files);
+  return AddSchema(files, {.models = {model.full_name()}, .model_options = options}).status();
+}
+
+absl::StatusOr<std::shared_ptr<Store>> Open(const std::filesystem::path& directory,
+                                            const OpenOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<core::Engine> engine,
+                        core::Engine::Open(directory, options));
+  return std::make_shared<core::LocalStore>(std::move(engine));
+}
+
+}  // namespace asof

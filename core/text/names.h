@@ -1,0 +1,24 @@
+// Finding what a user meant by a name.
+#ifndef ASOF_CORE_TEXT_NAMES_H_
+#define ASOF_CORE_TEXT_NAMES_H_
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace asof::core {
+
+// The end of an error message, `; did you mean "hostname"?`, or nothing if there are no candidates.
+std::string SuggestNearest(std::string_view name, const std::vector<std::string>& candidates);
+
+// The position of the full name that equals `name`, or else of the only one that ends in it.
+// `what` is for errors: "model".
+absl::StatusOr<size_t> FindBySuffix(std::string_view what, std::string_view name,
+                                    const std::vector<std::string>& full_names);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_TEXT_NAMES_H_

@@ -1,0 +1,26 @@
+// Checking UTF-8, and quoting text that may not be.
+#ifndef ASOF_CORE_TEXT_UTF8_H_
+#define ASOF_CORE_TEXT_UTF8_H_
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace asof::core {
+
+// Removes the first character of `text`, which is not empty, and returns it. If that is not valid
+// UTF-8, it removes one byte and returns nothing.
+std::optional<char32_t> TakeCharacter(std::string_view& text);
+
+bool IsUtf8(std::string_view text);
+
+// Escapes what a terminal would act on: control characters, those that reorder text, and bytes
+// that are not UTF-8.
+std::string Printable(std::string_view text);
+
+// Users' text for an error message: printable, in quotes, and cut short if it is long.
+std::string Quoted(std::string_view text);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_TEXT_UTF8_H_

@@ -1,0 +1,42 @@
+// What the bits of a scalar field mean, and their plain text.
+#ifndef ASOF_CORE_WIRE_SCALAR_H_
+#define ASOF_CORE_WIRE_SCALAR_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "core/wire/wire.h"
+#include "google/protobuf/descriptor.h"
+
+namespace asof::core {
+
+namespace pb = google::protobuf;
+
+using FieldType = pb::FieldDescriptor::Type;
+
+// Of one value, so not of a packed list.
+WireType WireTypeOf(FieldType type);
+
+bool IsSigned(FieldType type);
+bool IsFloating(FieldType type);
+
+// The bits that protobuf would write after it had read `bits`: a 32-bit field drops the rest.
+uint64_t TidyBits(FieldType type, uint64_t bits);
+
+// The value of an integer, an enum or a bool. If IsSigned, it is to be read as an int64_t.
+uint64_t IntegerValue(FieldType type, uint64_t bits);
+
+double FloatingValue(FieldType type, uint64_t bits);
+
+// A scalar as protobuf's JSON spells it, without quotes or escapes.
+std::string ScalarText(const pb::FieldDescriptor& field, const Record& record);
+
+// Reads that text, with an enum value in any case, and appends the field's record to `out`.
+absl::Status AppendScalarFromText(const pb::FieldDescriptor& field, std::string_view text,
+                                  std::string& out);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_WIRE_SCALAR_H_

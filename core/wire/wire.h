@@ -1,0 +1,191 @@
+// Reading and writing protobuf's wire format, with no schema.
+#ifndef ASOF_CORE_WIRE_WIRE_H_
+#define ASOF_CORE_WIRE_WIRE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "log/bytes.h"
+
+namespace asof::core {
+
+enum class WireType : uint8_t {
+  kVarint = 0,
+  kFixed64 = 1,
+  kSized = 2,
+  kGroup = 3,
+  kGroupEnd = 4,
+  kFixed32 = 5,
+};
+
+// One occurrence of a field.
+struct Record {
+  uint32_t number = 0;
+  WireType type = WireType::kVarint;
+  uint64_t bits = 0;         // The value of a number.
+  std::string_view payload;  // The contents of a string, a message, a group or a packed list.
+  std::string_view raw;      // The whole record, from its tag on.
+};
+
+// Reads a number that has no tag of its own, as in a packed list.
+inline uint64_t ReadBits(log::ByteReader& reader, WireType type) {
+  if (type == WireType::kVarint) return reader.Varint();
+  return reader.LittleEndian(type == WireType::kFixed32 ? 4 : 8);
+}
+
+// Safe on any bytes.
+class WireReader {
+ public:
+  explicit WireReader(std::string_view bytes) : reader_(bytes) {}
+
+  // At the end, or at bytes that are malformed, it returns false. ok() tells which.
+  bool Next(Record& record) {
+    if (reader_.done()) return false;
+    const char* const start = reader_.position();
+    ReadTag(record);
+    if (record.type == WireType::kGroup) {
+      ReadGroup(record);
+    } else {
+      ReadValue(record);
+    }
+    record.raw = {start, reader_.position()};
+    return reader_.ok();
+  }
+
+  // Reads the next record along with those of the same field that follow it. Only `raw` covers
+  // them all: the rest describes the first.
+  bool NextRun(Record& run) {
+    if (!Next(run)) return false;
+    for (Record next; !reader_.done() && log::ByteReader(reader_).Varint() >> 3 == run.number;) {
+      if (!Next(next)) return false;
+    }
+    run.raw = {run.raw.data(), reader_.position()};
+    return true;
+  }
+
+  bool ok() const { return reader_.ok(); }
+
+ private:
+  void ReadTag(Record& record) {
+    const uint64_t tag = reader_.Varint();
+    record.number = static_cast<uint32_t>(tag >> 3);
+    record.type = static_cast<WireType>(tag & 7);
+    if (tag < 8 || tag > UINT32_MAX) reader_.Fail();
+  }
+
+  void ReadValue(Record& record) {
+    if (record.type == WireType::kSized) {
+      record.payload = reader_.Sized();
+    } else if (record.type == WireType::kVarint || record.type == WireType::kFixed64 ||
+               record.type == WireType::kFixed32) {
+      record.bits = ReadBits(reader_, record.type);
+    } else {
+      reader_.Fail();
+    }
+  }
+
+  // Groups within are only counted. Their ends are matched when they are read in their turn.
+  void ReadGroup(Record& group) {
+    const char* const start = reader_.position();
+    Record inner;
+    for (size_t depth = 1; depth > 0 && reader_.ok();) {
+      group.payload = {start, reader_.position()};
+      ReadTag(inner);
+      if (inner.type == WireType::kGroup) {
+        ++depth;
+      } else if (inner.type == WireType::kGroupEnd) {
+        --depth;
+      } else {
+        ReadValue(inner);
+      }
+    }
+    if (inner.number != group.number) reader_.Fail();
+  }
+
+  log::ByteReader reader_;
+};
+
+// The first record of `bytes`, or an empty one.
+inline Record FirstRecord(std::string_view bytes) {
+  Record record;
+  WireReader(bytes).Next(record);
+  return record;
+}
+
+// A field's run of records in a message whose fields are in order.
+inline std::optional<Record> FindField(std::string_view message, uint32_t number) {
+  WireReader reader(message);
+  for (Record run; reader.NextRun(run) && run.number <= number;) {
+    if (run.number == number) return run;
+  }
+  return std::nullopt;
+}
+
+// The same, where an absent field may read as zero or empty.
+inline Record FieldOrEmpty(std::string_view message, uint32_t number) {
+  return FindField(message, number).value_or(Record());
+}
+
+inline void AppendTag(uint32_t number, WireType type, std::string& out) {
+  log::AppendVarint(uint64_t{number} << 3 | static_cast<uint64_t>(type), out);
+}
+
+inline void AppendBits(WireType type, uint64_t bits, std::string& out) {
+  if (type == WireType::kVarint) {
+    log::AppendVarint(bits, out);
+  } else {
+    log::AppendLittleEndian(bits, type == WireType::kFixed32 ? 4 : 8, out);
+  }
+}
+
+// Appends a record that is a number or a string.
+inline void AppendScalar(const Record& record, std::string& out) {
+  AppendTag(record.number, record.type, out);
+  if (record.type == WireType::kSized) {
+    log::AppendSized(record.payload, out);
+  } else {
+    AppendBits(record.type, record.bits, out);
+  }
+}
+
+// While it lives, what is appended to `out` becomes the payload of one record.
+class NestedRecord {
+ public:
+  NestedRecord(uint32_t number, WireType type, std::string& out)
+      : out_(out), number_(number), type_(type) {
+    AppendTag(number, type, out);
+    if (type == WireType::kSized) out.push_back('\0');  // Most lengths fit in one byte.
+    start_ = out.size();
+  }
+
+  NestedRecord(const NestedRecord&) = delete;
+  NestedRecord& operator=(const NestedRecord&) = delete;
+
+  ~NestedRecord() {
+    const size_t size = out_.size() - start_;
+    if (type_ == WireType::kGroup) {
+      AppendTag(number_, WireType::kGroupEnd, out_);
+    } else if (size < 0x80) {
+      out_[start_ - 1] = static_cast<char>(size);
+    } else {
+      std::string length;
+      log::AppendVarint(size, length);
+      out_.replace(start_ - 1, 1, length);
+    }
+  }
+
+  std::string_view payload() const { return std::string_view(out_).substr(start_); }
+
+ private:
+  std::string& out_;
+  const uint32_t number_;
+  const WireType type_;
+  size_t start_ = 0;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_WIRE_WIRE_H_

@@ -1,0 +1,104 @@
+#include "index/fold_run.h"
+
+#include <algorithm>
+#include <optional>
+#include <string>
+
+#include "log/chunk.h"
+#include "log/status.h"
+
+namespace asof::index {
+namespace {
+
+// LMDB keeps a transaction's dirty pages on the heap, so a large run is written in several. Reads
+// cannot tell: they take from the update log only what precedes the tail.
+constexpr size_t kDirtyBytesMax = 64 << 20;
+constexpr size_t kPageBytes = 4096;
+
+class RunFolder {
+ public:
+  RunFolder(const FoldFunction& fold, log::LmdbFile& file, log::Progress& progress)
+      : fold_(fold), file_(file), progress_(progress) {}
+
+  absl::Status AddResource(log::KeyView key, std::span<const log::Update> updates) {
+    ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, Log());
+    ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> stored, log->GetHead(key));
+    if (!stored) {
+      head_.Start({});
+    } else if (!head_.Resume(*stored)) {
+      return log->BadChunk();
+    }
+    for (const log::Update& update : updates) {
+      // This skips the run's snapshots, and what an interrupted fold has already written.
+      if (update.time <= head_.last_time()) continue;
+      head_.Add(update);
+      if (head_.full()) ASOF_RETURN_IF_ERROR(Seal(*log, key));
+    }
+    ASOF_RETURN_IF_ERROR(log->PutHead(key, head_.bytes()));
+    CountWrite();
+    return dirty_bytes_ >= kDirtyBytesMax ? Commit() : absl::OkStatus();
+  }
+
+  absl::Status Commit() {
+    ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, Log());
+    absl::Status status = log->PutProgress(progress_);
+    if (status.ok()) status = log->Commit();
+    log_.reset();
+    dirty_bytes_ = 0;
+    return status;
+  }
+
+ private:
+  absl::StatusOr<log::UpdateLog*> Log() {
+    if (log_) return &*log_;
+    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Write(file_));
+    return &log_.emplace(std::move(log));
+  }
+
+  absl::Status Seal(log::UpdateLog& log, log::KeyView key) {
+    ASOF_RETURN_IF_ERROR(log.PutSealed(key, head_.last_time(), head_.bytes()));
+    CountWrite();
+    Replay replay;
+    if (!replay.AddChunk(head_.bytes(), log::Time::max())) return log.BadChunk();
+    ASOF_RETURN_IF_ERROR(replay.Fold(fold_, key, state_));
+    log::Snapshot snapshot{replay.time(), std::nullopt};
+    if (replay.exists()) snapshot.state = state_;
+    head_.Start(snapshot);
+    return absl::OkStatus();
+  }
+
+  void CountWrite() {
+    dirty_bytes_ += std::max(head_.bytes().size(), kPageBytes);
+    progress_.chunk_bytes_max = std::max<uint64_t>(progress_.chunk_bytes_max, head_.bytes().size());
+  }
+
+  const FoldFunction& fold_;
+  log::LmdbFile& file_;
+  log::Progress& progress_;
+  std::optional<log::UpdateLog> log_;
+  size_t dirty_bytes_ = 0;
+  log::ChunkWriter head_;
+  std::string state_;
+};
+
+}  // namespace
+
+absl::Status FoldRun(const Run& run, log::Mark end, const FoldFunction& fold, log::LmdbFile& file,
+                     log::Progress& progress) {
+  if (end.time > progress.reached.time) progress.reached = end;
+  log::Progress next = progress;
+  RunFolder folder(fold, file, next);
+  absl::Status status =
+      run.ForEachResource([&](log::KeyView key, std::span<const log::Update> updates) {
+        return folder.AddResource(key, updates);
+      });
+  if (status.ok()) {
+    next.folded = end;
+    status = folder.Commit();
+  }
+  progress.chunk_bytes_max = next.chunk_bytes_max;
+  if (status.ok()) progress.folded = end;
+  return status;
+}
+
+}  // namespace asof::index

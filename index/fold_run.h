@@ -1,0 +1,20 @@
+// Writing a run into the update log.
+#ifndef ASOF_INDEX_FOLD_RUN_H_
+#define ASOF_INDEX_FOLD_RUN_H_
+
+#include "absl/status/status.h"
+#include "index/replay.h"
+#include "index/run.h"
+#include "log/lmdb.h"
+#include "log/update_log.h"
+
+namespace asof::index {
+
+// Appends the run's updates to their resources' heads, seals the heads that fill up, and moves
+// `progress` to `end`. After a failure or a crash it can be repeated, with this run or a longer one.
+absl::Status FoldRun(const Run& run, log::Mark end, const FoldFunction& fold, log::LmdbFile& file,
+                     log::Progress& progress);
+
+}  // namespace asof::index
+
+#endif  // ASOF_INDEX_FOLD_RUN_H_

@@ -1,0 +1,98 @@
+// The index: every resource's history, readable at any time, from the update log and the tail.
+#ifndef ASOF_INDEX_INDEX_H_
+#define ASOF_INDEX_INDEX_H_
+
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "index/materializer.h"
+#include "index/replay.h"
+#include "index/tail.h"
+#include "log/journal.h"
+#include "log/lmdb.h"
+
+namespace asof::index {
+
+struct IndexOptions {
+  log::FileOptions file;
+  size_t tail_bytes_max = 0;
+};
+
+// A resource at some time.
+struct State {
+  std::string bytes;
+  log::Time time;  // When it was last changed.
+};
+
+// Thread-safe, with one thread adding commits. A read sees staged commits only if it asks for
+// their times, and never waits for the materializer.
+class Index {
+ public:
+  // Opens the index of `journal`, which must outlive it. A writer makes one that is missing.
+  // It holds only what was folded before: call Follow for the rest.
+  static absl::StatusOr<std::unique_ptr<Index>> Open(const std::filesystem::path& path,
+                                                     const IndexOptions& options,
+                                                     const log::Journal& journal,
+                                                     FoldFunction fold);
+
+  // The resource after every update at or before `at`, or nothing if it did not exist then.
+  absl::StatusOr<std::optional<State>> ReadAt(log::KeyView key, log::Time at) const;
+
+  // Passes `use` what a read at `at` would fold. That tells whether the resource exists, when it
+  // changed and how large it can be, with no folding.
+  absl::Status Gather(log::KeyView key, log::Time at,
+                      absl::FunctionRef<absl::Status(const Replay&)> use) const;
+
+  // The times at which the resource changed.
+  absl::StatusOr<std::vector<log::Time>> FindTimes(log::KeyView key, const TimeQuery& query) const;
+
+  // The first `limit` keys in `range` that have a history, whether or not they exist now.
+  absl::StatusOr<std::vector<log::EncodedKey>> FindKeys(const log::KeyRange& range,
+                                                        size_t limit) const;
+
+  // Takes in the journal's commits up to `last`: recovery for a writer, and for a reader the way
+  // to keep up with the writer's process.
+  absl::Status Follow(log::Mark last);
+
+  // The rest is for a writer.
+
+  // The size that the resource, staged updates included, cannot exceed. It reads no file.
+  size_t StateBytesMax(log::KeyView key) const;
+
+  // Adds a commit that is not durable yet. Publish or Discard ends all that are staged.
+  void Stage(const log::Commit& commit);
+  void Publish(log::Mark last);
+  void Discard() { tail_.Discard(); }
+
+  // The last commit that was published.
+  log::Mark last() const { return tail_.end(); }
+
+  Materializer& materializer() { return *materializer_; }
+  const FoldFunction& fold() const { return fold_; }
+
+ private:
+  Index(std::shared_ptr<log::LmdbFile> file, const IndexOptions& options,
+        const log::Journal& journal, FoldFunction fold, log::Progress progress);
+
+  absl::Status SnapshotIfNeeded(log::KeyView key, Run& run) const;
+  absl::Status FindFoldedTimes(log::KeyView key, const TimeQuery& query,
+                               std::vector<log::Time>& times) const;
+  absl::Status ReleaseWhatTheWriterFolded(log::Mark last);
+
+  const std::shared_ptr<log::LmdbFile> file_;
+  const size_t tail_bytes_max_;
+  const log::Journal& journal_;
+  const FoldFunction fold_;
+  Tail tail_;
+  std::unique_ptr<Materializer> materializer_;  // Null in a reader.
+};
+
+}  // namespace asof::index
+
+#endif  // ASOF_INDEX_INDEX_H_

@@ -1,0 +1,109 @@
+#include "index/materializer.h"
+
+#include <chrono>
+#include <utility>
+
+#include "index/fold_run.h"
+#include "log/status.h"
+
+namespace asof::index {
+namespace {
+
+// How long commits wait for a fold when few come, and a failed fold for its next try.
+constexpr std::chrono::seconds kFoldInterval{2};
+
+constexpr size_t kUnfoldedAtCloseBytesMax = 64 << 10;
+
+}  // namespace
+
+Materializer::Materializer(Tail& tail, size_t tail_bytes_max, const FoldFunction& fold,
+                           log::LmdbFile& file, log::Progress progress)
+    : tail_(tail),
+      run_bytes_max_(tail_bytes_max / 2),
+      fold_(fold),
+      file_(file),
+      progress_(std::move(progress)),
+      state_bytes_max_(progress_.chunk_bytes_max),
+      thread_([this] { Loop(); }) {}
+
+Materializer::~Materializer() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
+  work_.notify_one();
+  thread_.join();
+  // A failure here loses nothing: the journal has it all, and the next open folds it.
+  if (paused_ || !FoldFrozen().ok()) return;
+  if (tail_.View()->active->bytes() > kUnfoldedAtCloseBytesMax) {
+    tail_.Freeze();
+    FoldFrozen().IgnoreError();
+  }
+}
+
+bool Materializer::ActiveIsFull() const { return tail_.View()->active->bytes() > run_bytes_max_; }
+
+void Materializer::Notify() {
+  if (ActiveIsFull()) tail_.Freeze();
+  if (!tail_.View()->frozen) return;
+  const std::lock_guard lock(mutex_);
+  work_.notify_one();
+}
+
+absl::Status Materializer::WaitForRoom() {
+  std::unique_lock lock(mutex_);
+  while (ActiveIsFull()) {
+    tail_.Freeze();
+    work_.notify_one();
+    if (!ActiveIsFull()) break;
+    ASOF_RETURN_IF_ERROR(Within("the tail is full and cannot be folded", last_fold_));
+    folded_.wait(lock);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Materializer::CatchUp() {
+  const log::Time target = tail_.end().time;
+  std::unique_lock lock(mutex_);
+  while (tail_.start_time() < target) {
+    tail_.Freeze();
+    work_.notify_one();
+    folded_.wait(lock);
+    ASOF_RETURN_IF_ERROR(last_fold_);
+  }
+  return absl::OkStatus();
+}
+
+void Materializer::SetPaused(bool paused) {
+  const std::lock_guard lock(mutex_);
+  paused_ = paused;
+  work_.notify_one();
+}
+
+void Materializer::Loop() {
+  std::unique_lock lock(mutex_);
+  while (true) {
+    const bool asked = work_.wait_for(lock, kFoldInterval, [&] {
+      return stopping_ || (!paused_ && last_fold_.ok() && tail_.View()->frozen);
+    });
+    if (stopping_) return;
+    if (paused_) continue;
+    if (!asked) tail_.Freeze();
+    lock.unlock();
+    absl::Status status = FoldFrozen();
+    lock.lock();
+    last_fold_ = std::move(status);
+    folded_.notify_all();
+  }
+}
+
+absl::Status Materializer::FoldFrozen() {
+  const std::shared_ptr<const TailView> view = tail_.View();
+  if (!view->frozen) return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(FoldRun(*view->frozen, view->frozen_end, fold_, file_, progress_));
+  state_bytes_max_.store(progress_.chunk_bytes_max, std::memory_order_release);
+  tail_.Release(view->frozen_end);
+  return absl::OkStatus();
+}
+
+}  // namespace asof::index

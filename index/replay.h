@@ -1,0 +1,83 @@
+// What a read at a time folds: a snapshot and the updates since.
+#ifndef ASOF_INDEX_REPLAY_H_
+#define ASOF_INDEX_REPLAY_H_
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "absl/container/inlined_vector.h"
+#include "absl/status/status.h"
+#include "log/chunk.h"
+#include "log/encoded_key.h"
+#include "log/types.h"
+
+namespace asof::index {
+
+// Applies `updates`, oldest first, to `snapshot`, and leaves the result in `state`, which starts
+// empty. No update is a replacement or a delete. Called from many threads. The result must be no
+// longer than the snapshot and the payloads together.
+using FoldFunction =
+    std::function<absl::Status(log::KeyView key, std::string_view snapshot,
+                               std::span<const log::Update> updates, std::string& state)>;
+
+using Updates = absl::InlinedVector<log::Update, 64>;
+
+// It holds views: their bytes must outlive it.
+class Replay {
+ public:
+  // Starts from a chunk's snapshot and adds its updates up to `until`. Returns whether it was sound.
+  bool AddChunk(std::string_view chunk, log::Time until) {
+    log::ChunkReader reader(chunk);
+    Restart(reader.snapshot());
+    for (log::Update update; reader.Next(update) && update.time <= until;) Add(update);
+    return reader.ok();
+  }
+
+  void Add(const log::Update& update) {
+    if (update.kind == log::UpdateKind::kDelete) {
+      Restart({update.time, std::nullopt});
+    } else if (update.kind == log::UpdateKind::kReplace) {
+      Restart({update.time, update.payload});
+    } else {
+      updates_.push_back(update);
+      update_bytes_ += update.payload.size();
+    }
+  }
+
+  bool exists() const { return snapshot_.state.has_value() || !updates_.empty(); }
+  log::Time time() const { return updates_.empty() ? snapshot_.time : updates_.back().time; }
+  size_t state_bytes_max() const { return base().size() + update_bytes_; }
+
+  bool NeedsSnapshot() const {
+    return log::NeedsSnapshot(base().size(), updates_.size(), update_bytes_);
+  }
+
+  absl::Status Fold(const FoldFunction& fold, log::KeyView key, std::string& state) const {
+    state.clear();
+    if (updates_.empty()) {
+      state = base();
+      return absl::OkStatus();
+    }
+    return fold(key, base(), {updates_.data(), updates_.size()}, state);
+  }
+
+ private:
+  std::string_view base() const { return snapshot_.state.value_or(""); }
+
+  void Restart(const log::Snapshot& snapshot) {
+    snapshot_ = snapshot;
+    updates_.clear();
+    update_bytes_ = 0;
+  }
+
+  log::Snapshot snapshot_;
+  Updates updates_;
+  size_t update_bytes_ = 0;
+};
+
+}  // namespace asof::index
+
+#endif  // ASOF_INDEX_REPLAY_H_

@@ -1,0 +1,134 @@
+#include "index/run.h"
+
+#include <algorithm>
+
+#include "absl/hash/hash.h"
+#include "log/status.h"
+
+namespace asof::index {
+namespace {
+
+// What a resource and an update take besides their bytes, with the slack of their containers.
+constexpr size_t kResourceOverheadBytes = 128;
+constexpr size_t kUpdateOverheadBytes = sizeof(log::Update) * 3 / 2;
+
+// How many keys a listing takes for each hold of the lock that writers need.
+constexpr size_t kKeysPerLock = 1024;
+
+}  // namespace
+
+size_t Run::Hash::operator()(log::KeyView key) const {
+  return absl::Hash<absl::string_view>()(ToAbsl(key.bytes));
+}
+
+std::string_view Run::Keep(std::string_view bytes) {
+  if (bytes.empty()) return {};
+  char* const copy = static_cast<char*>(arena_.allocate(bytes.size(), 1));
+  return {copy, bytes.copy(copy, bytes.size())};
+}
+
+void Run::Push(Resource& resource, log::Update update) {
+  update.payload = Keep(update.payload);
+  resource.updates.push_back(update);
+  bytes_.store(bytes() + update.payload.size() + kUpdateOverheadBytes, std::memory_order_relaxed);
+}
+
+size_t Run::Add(log::KeyView key, const log::Update& update) {
+  const std::lock_guard lock(mutex_);
+  auto found = resources_.find(key);
+  if (found == resources_.end()) {
+    found = resources_.try_emplace(keys_.emplace_back(log::KeyView{Keep(key.bytes)})).first;
+    bytes_ += key.bytes.size() + kResourceOverheadBytes;
+  }
+  Resource& resource = found->second;
+  Push(resource, update);
+  resource.payload_bytes += update.payload.size();
+  return resource.updates.size();
+}
+
+void Run::AddSnapshot(log::KeyView key, std::string_view state) {
+  const std::lock_guard lock(mutex_);
+  Resource& resource = resources_.at(key);
+  Push(resource, {.time = resource.updates.back().time,
+                  .payload = state,
+                  .kind = log::UpdateKind::kReplace});
+}
+
+void Run::DropAfter(log::Time time) {
+  const std::lock_guard lock(mutex_);
+  for (auto& [key, resource] : resources_) {
+    while (!resource.updates.empty() && resource.updates.back().time > time) {
+      resource.updates.pop_back();
+    }
+  }
+}
+
+std::span<const log::Update> Run::Between(log::KeyView key, log::Time after,
+                                          log::Time until) const {
+  const auto found = resources_.find(key);
+  if (found == resources_.end()) return {};
+  const std::vector<log::Update>& updates = found->second.updates;
+  const auto begin = std::partition_point(updates.begin(), updates.end(),
+                                          [&](const log::Update& u) { return u.time <= after; });
+  return {begin, std::partition_point(begin, updates.end(),
+                                      [&](const log::Update& u) { return u.time <= until; })};
+}
+
+bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
+  const std::lock_guard lock(mutex_);
+  const std::span<const log::Update> found = Between(key, log::Time(), until);
+  const auto restart = std::find_if(found.rbegin(), found.rend(),
+                                    [](const log::Update& u) { return log::Restarts(u.kind); });
+  const bool restarts = restart != found.rend();
+  updates.insert(updates.begin(), restarts ? std::prev(restart.base()) : found.begin(), found.end());
+  return restarts;
+}
+
+size_t Run::PayloadBytes(log::KeyView key) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = resources_.find(key);
+  return found == resources_.end() ? 0 : found->second.payload_bytes;
+}
+
+void Run::FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::Time>& times) const {
+  const std::lock_guard lock(mutex_);
+  const std::span<const log::Update> found = Between(key, query.after, query.until);
+  for (size_t i = 0; i < found.size() && times.size() < query.limit; ++i) {
+    const log::Time time = found[query.newest_first ? found.size() - 1 - i : i].time;
+    if (times.empty() || times.back() != time) times.push_back(time);  // Else it is a snapshot.
+  }
+}
+
+void Run::FindKeys(const log::KeyRange& range, size_t limit,
+                   std::vector<log::EncodedKey>& keys) const {
+  const std::lock_guard order_lock(order_mutex_);
+  for (std::vector<std::string_view> fresh;; fresh.clear()) {
+    {
+      const std::lock_guard lock(mutex_);
+      for (size_t i = ordered_keys_.size(); i < keys_.size() && fresh.size() < kKeysPerLock; ++i) {
+        fresh.push_back(keys_[i].bytes);
+      }
+    }
+    ordered_keys_.insert(fresh.begin(), fresh.end());
+    if (fresh.size() < kKeysPerLock) break;
+  }
+  for (auto key = ordered_keys_.lower_bound(range.begin);
+       key != ordered_keys_.end() && *key < range.end && limit > 0; ++key, --limit) {
+    keys.emplace_back(log::KeyView{*key});
+  }
+}
+
+absl::Status Run::ForEachResource(
+    absl::FunctionRef<absl::Status(log::KeyView, std::span<const log::Update>)> visit) const {
+  std::vector<std::pair<std::string_view, std::span<const log::Update>>> sorted;
+  sorted.reserve(resources_.size());
+  for (const auto& [key, resource] : resources_) {
+    if (!resource.updates.empty()) sorted.emplace_back(key.bytes, resource.updates);
+  }
+  std::sort(sorted.begin(), sorted.end(),
+            [](const auto& a, const auto& b) { return a.first < b.first; });
+  for (const auto& [key, updates] : sorted) ASOF_RETURN_IF_ERROR(visit({key}, updates));
+  return absl::OkStatus();
+}
+
+}  // namespace asof::index

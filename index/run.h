@@ -1,0 +1,92 @@
+// A run: the updates of consecutive commits, in memory, grouped by resource.
+#ifndef ASOF_INDEX_RUN_H_
+#define ASOF_INDEX_RUN_H_
+
+#include <atomic>
+#include <cstddef>
+#include <deque>
+#include <memory_resource>
+#include <mutex>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "absl/container/btree_set.h"
+#include "absl/container/flat_hash_map.h"
+#include "absl/functional/function_ref.h"
+#include "index/replay.h"
+#include "log/encoded_key.h"
+#include "log/types.h"
+
+namespace asof::index {
+
+// Which of a resource's change times to find: up to `limit` in (after, until], from one end.
+struct TimeQuery {
+  log::Time after;
+  log::Time until;
+  bool newest_first = false;
+  size_t limit = 0;
+};
+
+// Thread-safe, with one thread adding. Payloads stay where they are for as long as the run lives.
+class Run {
+ public:
+  // Copies the update in. Returns how many the run now has for this resource.
+  size_t Add(log::KeyView key, const log::Update& update);
+
+  // Notes the state after the resource's newest update, so that reads need not fold from further
+  // back. It is kept as a replacement with that update's time.
+  void AddSnapshot(log::KeyView key, std::string_view state);
+
+  // Takes back the updates later than `time`.
+  void DropAfter(log::Time time);
+
+  // Puts in front of `updates` those at or before `until`, back to one that restarts the resource.
+  // Returns whether it found such a one.
+  bool Collect(log::KeyView key, log::Time until, Updates& updates) const;
+
+  // The size of the resource's payloads here.
+  size_t PayloadBytes(log::KeyView key) const;
+
+  // Appends to `times` until it holds the query's limit.
+  void FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::Time>& times) const;
+
+  // Appends the first `limit` keys in `range`, in order.
+  void FindKeys(const log::KeyRange& range, size_t limit, std::vector<log::EncodedKey>& keys) const;
+
+  // Visits each resource in key order, until `visit` fails. A snapshot is among the updates, right
+  // after the one whose time it shares. Nothing may be added meanwhile.
+  absl::Status ForEachResource(
+      absl::FunctionRef<absl::Status(log::KeyView, std::span<const log::Update>)> visit) const;
+
+  // The memory that it takes, roughly.
+  size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
+
+ private:
+  struct Resource {
+    std::vector<log::Update> updates;
+    size_t payload_bytes = 0;
+  };
+
+  struct Hash {
+    size_t operator()(log::KeyView key) const;
+  };
+
+  std::string_view Keep(std::string_view bytes);
+  void Push(Resource& resource, log::Update update);
+  std::span<const log::Update> Between(log::KeyView key, log::Time after, log::Time until) const;
+
+  mutable std::mutex mutex_;
+  std::pmr::monotonic_buffer_resource arena_;
+  absl::flat_hash_map<log::KeyView, Resource, Hash> resources_;
+  std::deque<log::KeyView> keys_;  // In order of arrival.
+  std::atomic<size_t> bytes_ = 0;
+
+  // Only listings need the keys in order, so they pay for it, and writers do not.
+  mutable std::mutex order_mutex_;
+  mutable absl::btree_set<std::string_view> ordered_keys_;
+};
+
+}  // namespace asof::index
+
+#endif  // ASOF_INDEX_RUN_H_

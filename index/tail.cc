@@ -1,0 +1,69 @@
+#include "index/tail.h"
+
+#include <utility>
+
+namespace asof::index {
+
+Tail::Tail(log::Mark start) : end_(start) {
+  Show({start, nullptr, start, std::make_shared<Run>()});
+}
+
+std::shared_ptr<const TailView> Tail::View() const {
+  const std::lock_guard lock(mutex_);
+  return view_;
+}
+
+log::Mark Tail::end() const {
+  const std::lock_guard lock(mutex_);
+  return end_;
+}
+
+Run& Tail::Stage() {
+  const std::lock_guard lock(mutex_);
+  staging_ = true;
+  return *view_->active;
+}
+
+void Tail::Publish(log::Mark end) {
+  const std::lock_guard lock(mutex_);
+  end_ = end;
+  staging_ = false;
+  FreezeIfAsked();
+}
+
+void Tail::Discard() {
+  const log::Mark last = end();
+  Stage().DropAfter(last.time);
+  Publish(last);
+}
+
+void Tail::Freeze() {
+  const std::lock_guard lock(mutex_);
+  freeze_asked_ = true;
+  FreezeIfAsked();
+}
+
+void Tail::FreezeIfAsked() {
+  if (staging_ || !std::exchange(freeze_asked_, false) || view_->frozen) return;
+  if (end_ == view_->start && view_->active->bytes() == 0) return;
+  Show({view_->start, view_->active, end_, std::make_shared<Run>()});
+}
+
+void Tail::Release(log::Mark folded) {
+  // Freeing a run takes milliseconds, so the old view outlives the lock.
+  const std::shared_ptr<const TailView> old_view = View();
+  const std::lock_guard lock(mutex_);
+  if (folded.time > end_.time && !staging_) {
+    end_ = folded;
+    Show({folded, nullptr, folded, std::make_shared<Run>()});
+  } else if (view_->frozen && folded.time >= view_->frozen_end.time) {
+    Show({view_->frozen_end, nullptr, view_->frozen_end, view_->active});
+  }
+}
+
+void Tail::Show(TailView view) {
+  start_time_.store(view.start.time, std::memory_order_release);
+  view_ = std::make_shared<const TailView>(std::move(view));
+}
+
+}  // namespace asof::index

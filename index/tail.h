@@ -1,0 +1,62 @@
+// The tail: the commits that the update log does not hold yet.
+#ifndef ASOF_INDEX_TAIL_H_
+#define ASOF_INDEX_TAIL_H_
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+
+#include "index/run.h"
+#include "log/types.h"
+
+namespace asof::index {
+
+// The tail at one moment. It keeps its runs alive.
+struct TailView {
+  log::Mark start;              // The update log holds all up to here, and the runs all that follows.
+  std::shared_ptr<Run> frozen;  // Complete, and being folded. May be null.
+  log::Mark frozen_end;         // Where `active` starts.
+  std::shared_ptr<Run> active;  // Taking new commits.
+};
+
+// Thread-safe. One thread stages updates and then publishes or discards them.
+class Tail {
+ public:
+  explicit Tail(log::Mark start);
+
+  std::shared_ptr<const TailView> View() const;
+
+  // The start of some view that was current during this call. Cheaper than taking one.
+  log::Time start_time() const { return start_time_.load(std::memory_order_acquire); }
+
+  // The last commit that was published.
+  log::Mark end() const;
+
+  // Returns the run to add updates to. It is not frozen before Publish or Discard.
+  Run& Stage();
+  void Publish(log::Mark end);
+  void Discard();
+
+  // Freezes the active run, unless it is empty or another is frozen. If updates are staged, that
+  // happens when they are published.
+  void Freeze();
+
+  // Frees the runs that end at or before `folded`. That may lie past the end of the tail, which
+  // then starts again from there, provided that nothing is staged.
+  void Release(log::Mark folded);
+
+ private:
+  void FreezeIfAsked();
+  void Show(TailView view);
+
+  mutable std::mutex mutex_;
+  std::shared_ptr<const TailView> view_;
+  std::atomic<log::Time> start_time_;
+  log::Mark end_;
+  bool staging_ = false;
+  bool freeze_asked_ = false;
+};
+
+}  // namespace asof::index
+
+#endif  // ASOF_INDEX_TAIL_H_

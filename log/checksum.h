@@ -1,0 +1,19 @@
+// Checksums and digests.
+#ifndef ASOF_LOG_CHECKSUM_H_
+#define ASOF_LOG_CHECKSUM_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace asof::log {
+
+// XXH3 of a row. The key is covered too, so a sound value under the wrong key does not pass.
+uint64_t Checksum(std::string_view key, std::string_view value);
+
+// SHA-256, for where two inputs that users choose must never be taken for one.
+std::string Digest(std::string_view bytes);
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_CHECKSUM_H_

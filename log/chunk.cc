@@ -1,0 +1,65 @@
+#include "log/chunk.h"
+
+#include <algorithm>
+
+namespace asof::log {
+namespace {
+
+constexpr size_t kUpdateCountMax = 32;
+constexpr size_t kUpdateBytesMax = 4096;
+
+// A large snapshot earns more updates. Folding them costs about as much as copying the snapshot,
+// whereas a new one after every 32 would store a 1 MiB resource at 32 KiB for each small patch.
+constexpr size_t kSnapshotBytesPerUpdate = 256;
+
+}  // namespace
+
+bool NeedsSnapshot(size_t snapshot_bytes, size_t update_count, size_t update_bytes) {
+  return update_count >= std::max(kUpdateCountMax, snapshot_bytes / kSnapshotBytesPerUpdate) ||
+         update_bytes >= std::max(kUpdateBytesMax, 2 * snapshot_bytes);
+}
+
+void ChunkWriter::Start(const Snapshot& snapshot) {
+  Reset(snapshot);
+  bytes_.clear();
+  AppendVarint(ToNanos(snapshot.time), bytes_);
+  AppendVarint(snapshot.state ? snapshot_bytes_ + 1 : 0, bytes_);
+  bytes_.append(snapshot.state.value_or(""));
+}
+
+bool ChunkWriter::Resume(std::string_view chunk) {
+  ChunkReader reader(chunk);
+  Reset(reader.snapshot());
+  for (Update update; reader.Next(update);) Count(update);
+  bytes_ = chunk;
+  return reader.ok();
+}
+
+void ChunkWriter::Add(const Update& update) {
+  AppendVarint(ToNanos(update.time) - ToNanos(last_time_), bytes_);
+  AppendVarint(
+      uint64_t{update.schema_version} << kUpdateKindBits | static_cast<uint64_t>(update.kind),
+      bytes_);
+  AppendSized(update.payload, bytes_);
+  Count(update);
+}
+
+void ChunkWriter::Reset(const Snapshot& snapshot) {
+  last_time_ = snapshot.time;
+  snapshot_bytes_ = snapshot.state.value_or("").size();
+  update_count_ = 0;
+  update_bytes_ = 0;
+}
+
+void ChunkWriter::Count(const Update& update) {
+  // A resource's first update is its whole state, and so stands in for a snapshot.
+  if (last_time_ == Time()) {
+    snapshot_bytes_ = update.payload.size();
+  } else {
+    update_bytes_ += update.payload.size();
+  }
+  ++update_count_;
+  last_time_ = update.time;
+}
+
+}  // namespace asof::log

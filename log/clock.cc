@@ -1,0 +1,52 @@
+#include "log/clock.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace asof::log {
+namespace {
+
+Time SystemTime() { return std::chrono::system_clock::now(); }
+
+}  // namespace
+
+MonotonicClock::MonotonicClock(std::function<Time()> wall)
+    : wall_(wall ? std::move(wall) : SystemTime) {}
+
+absl::StatusOr<Time> MonotonicClock::Stamp(Time arrival) {
+  const Time wall = Wall();
+  const std::lock_guard lock(mutex_);
+  const Time floor = std::max({floor_, wall, arrival});
+  // Time::max() stays free, to mean "after everything".
+  if (floor >= Time::max() - kTick) {
+    return absl::OutOfRangeError("the clock is past the last time that can be stored, in 2262");
+  }
+  floor_ = floor + kTick;
+  if (!first_in_flight_) first_in_flight_ = floor_;
+  return floor_;
+}
+
+void MonotonicClock::Publish(Time time) {
+  {
+    const std::lock_guard lock(mutex_);
+    floor_ = std::max(floor_, time);
+    last_commit_.store(time, std::memory_order_release);
+    first_in_flight_.reset();
+  }
+  landed_.notify_all();
+}
+
+void MonotonicClock::Abandon() { Publish(last_commit()); }
+
+Time MonotonicClock::Settle(std::optional<Time> at) {
+  if (!at) return last_commit();
+  if (*at <= last_commit()) return *at;
+  const Time wall = Wall();
+  std::unique_lock lock(mutex_);
+  const Time fixed = std::min(*at, std::max(wall, floor_));
+  floor_ = std::max(floor_, fixed);
+  landed_.wait(lock, [&] { return !first_in_flight_ || *first_in_flight_ > fixed; });
+  return std::min(*at, last_commit());
+}
+
+}  // namespace asof::log

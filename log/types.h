@@ -1,0 +1,49 @@
+// The small types that every layer of the store shares.
+#ifndef ASOF_LOG_TYPES_H_
+#define ASOF_LOG_TYPES_H_
+
+#include <chrono>
+#include <cstdint>
+#include <string_view>
+
+namespace asof::log {
+
+// UTC nanoseconds. Every commit is later than `Time()`, which therefore stands for "never".
+using Time = std::chrono::sys_time<std::chrono::nanoseconds>;
+
+inline constexpr std::chrono::nanoseconds kTick{1};
+
+// A place in the journal: just after the commit with this time and sequence number.
+struct Mark {
+  Time time;
+  uint64_t sequence = 0;
+
+  bool operator==(const Mark&) const = default;
+};
+
+// The values are stored.
+enum class UpdateKind : uint8_t {
+  kSet = 0,      // The payload merges into the state.
+  kMasked = 1,   // The payload holds a field mask and a value.
+  kReplace = 2,  // The payload is the new state.
+  kDelete = 3,   // The resource ends. The payload holds its key fields.
+};
+
+inline constexpr int kUpdateKindBits = 2;
+
+// Whether the state after such an update is independent of the state before it.
+constexpr bool Restarts(UpdateKind kind) {
+  return kind == UpdateKind::kReplace || kind == UpdateKind::kDelete;
+}
+
+// One change to one resource. It does not own its payload.
+struct Update {
+  Time time;
+  std::string_view payload;
+  uint32_t schema_version = 0;
+  UpdateKind kind = UpdateKind::kSet;
+};
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_TYPES_H_

@@ -1,0 +1,63 @@
+// The update log: each resource's head, and its sealed chunks keyed by resource and time.
+#ifndef ASOF_LOG_UPDATE_LOG_H_
+#define ASOF_LOG_UPDATE_LOG_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "log/encoded_key.h"
+#include "log/lmdb.h"
+#include "log/types.h"
+
+namespace asof::log {
+
+// How much of which journal the update log holds.
+struct Progress {
+  std::string store_id;
+  Mark folded;   // Every commit up to here is in.
+  Mark reached;  // Some updates up to here may be in: a fold can take several transactions.
+  uint64_t chunk_bytes_max = 0;  // The largest head ever written, which bounds every state.
+};
+
+// One transaction on the update log. Views that it returns last until it writes or ends.
+class UpdateLog {
+ public:
+  static absl::StatusOr<UpdateLog> Read(LmdbFile& file);
+  static absl::StatusOr<UpdateLog> Write(LmdbFile& file);
+
+  // Nothing, in a new file.
+  absl::StatusOr<std::optional<Progress>> GetProgress();
+
+  absl::StatusOr<std::optional<std::string_view>> GetHead(KeyView key);
+
+  // The chunk or head whose snapshot is the last one at or before `time`: one or two seeks.
+  // Nothing, if the resource has no history here.
+  absl::StatusOr<std::optional<std::string_view>> GetChunkAt(KeyView key, Time time);
+
+  // The first `limit` keys in `range` that have any history, in order.
+  absl::StatusOr<std::vector<EncodedKey>> GetKeys(const KeyRange& range, size_t limit);
+
+  absl::Status PutProgress(const Progress& progress);
+  absl::Status PutHead(KeyView key, std::string_view chunk);
+  absl::Status PutSealed(KeyView key, Time last_time, std::string_view chunk);
+  absl::Status Commit() { return transaction_.Commit(); }
+
+  // The error for a chunk that passed its checksum but cannot be decoded.
+  absl::Status BadChunk() const { return file_.Damaged("a chunk cannot be decoded"); }
+
+ private:
+  UpdateLog(LmdbFile& file, Transaction transaction)
+      : file_(file), transaction_(std::move(transaction)) {}
+
+  LmdbFile& file_;
+  Transaction transaction_;
+};
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_UPDATE_LOG_H_

@@ -1,0 +1,29 @@
+find_package(CLI11 REQUIRED)
+
+add_executable(asof_command
+  asof/commands/delete.cc
+  asof/commands/get.cc
+  asof/commands/history.cc
+  asof/commands/import.cc
+  asof/commands/list.cc
+  asof/commands/schema_add.cc
+  asof/commands/schema_list.cc
+  asof/commands/set.cc
+  asof/flags.cc
+  asof/import_check.cc
+  asof/io/input.cc
+  asof/io/output.cc
+  asof/io/proto_files.cc
+  asof/io/spool.cc
+  asof/main.cc
+  asof/open_model.cc
+  asof/view/fields.cc
+  asof/view/models.cc
+  asof/view/progress.cc
+  asof/view/resource_table.cc
+  asof/view/table.cc
+  asof/view/terminal.cc)
+asof_configure(asof_command)
+set_target_properties(asof_command PROPERTIES OUTPUT_NAME asof)
+target_compile_definitions(asof_command PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
+target_link_libraries(asof_command PRIVATE asof_json CLI11::CLI11)

@@ -1,0 +1,49 @@
+// What a subcommand of `asof` is, and how it declares its arguments.
+#ifndef ASOF_TOOLS_ASOF_COMMAND_H_
+#define ASOF_TOOLS_ASOF_COMMAND_H_
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace asof::tools {
+
+// Keeps the argument parser's large header out of the subcommands' files. A `name` is "STORE" for
+// a positional argument, "--json" for a flag, and "--at TIME" for an option.
+class Arguments {
+ public:
+  virtual ~Arguments() = default;
+
+  virtual void Describe(const std::string& summary, const std::string& details) = 0;
+  virtual void Add(const std::string& name, std::string& required, const std::string& help) = 0;
+  virtual void Add(const std::string& name, std::optional<std::string>& optional,
+                   const std::string& help) = 0;
+  virtual void Add(const std::string& name, std::vector<std::string>& repeated,
+                   const std::string& help) = 0;
+  virtual void Add(const std::string& name, bool& flag, const std::string& help) = 0;
+};
+
+class Command {
+ public:
+  virtual ~Command() = default;
+
+  virtual void Declare(Arguments& arguments) = 0;
+  virtual absl::Status Run() = 0;
+};
+
+// One in each file of commands/.
+std::unique_ptr<Command> NewSchemaAddCommand();
+std::unique_ptr<Command> NewSchemaListCommand();
+std::unique_ptr<Command> NewSetCommand();
+std::unique_ptr<Command> NewDeleteCommand();
+std::unique_ptr<Command> NewImportCommand();
+std::unique_ptr<Command> NewGetCommand();
+std::unique_ptr<Command> NewListCommand();
+std::unique_ptr<Command> NewHistoryCommand();
+
+}  // namespace asof::tools
+
+#endif  // ASOF_TOOLS_ASOF_COMMAND_H_

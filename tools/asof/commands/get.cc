@@ -1,0 +1,37 @@
+// `asof get`
+#include "log/status.h"
+#include "tools/asof/open_model.h"
+
+namespace asof::tools {
+namespace {
+
+class GetCommand : public Command {
+ public:
+  void Declare(Arguments& arguments) override {
+    arguments.Describe("Read a resource, now or at a past time",
+                       Cat(kTimeDetails, "\n\nExample: asof get data Device edge-1 --at '5m ago'"));
+    model_.Declare(arguments);
+    arguments.Add("KEY", key_, kKeyHelp);
+    at_.Declare(arguments, "--at", "Read it as it was then");
+  }
+
+  absl::Status Run() override {
+    ReadOptions options;
+    ASOF_ASSIGN_OR_RETURN(options.at, at_.Get());
+    ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kRead));
+    ASOF_ASSIGN_OR_RETURN(const std::string key, open.ReadKey(key_));
+    ASOF_ASSIGN_OR_RETURN(const auto resource, open.store().GetOne(open.name(), key, options));
+    return open.Print("as changed at", resource);
+  }
+
+ private:
+  ModelArguments model_;
+  std::string key_;
+  TimeFlag at_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> NewGetCommand() { return std::make_unique<GetCommand>(); }
+
+}  // namespace asof::tools

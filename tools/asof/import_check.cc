@@ -1,0 +1,86 @@
+#include "tools/asof/import_check.h"
+
+#include <map>
+#include <vector>
+
+#include "core/json/read.h"
+#include "core/limits.h"
+#include "core/merge/fold.h"
+#include "core/store/prepare.h"
+#include "log/status.h"
+#include "tools/asof/view/progress.h"
+
+namespace asof::tools {
+namespace {
+
+// Lines that are each fine can add up to a resource that is too large. Keeping every resource
+// would take unbounded memory. So this sums sizes by hash of the key, which can only overestimate,
+// and then folds just the resources whose sums passed the limit.
+class MergedSizes {
+ public:
+  explicit MergedSizes(const OpenModel& open) : open_(open), sums_(kBuckets) {}
+
+  absl::Status Add(const core::Target& target) {
+    size_t& sum = sums_[std::hash<std::string>()(target.key.bytes()) % kBuckets];
+    sum += target.value.size();
+    if (suspects_.contains(target.key)) return absl::OkStatus();
+    absl::StatusOr<Versioned<std::string>> stored = open_.store().GetOne(open_.name(), target.value);
+    if (absl::IsNotFound(stored.status())) stored.emplace();
+    ASOF_RETURN_IF_ERROR(stored.status());
+    if (stored->value.size() + sum > core::kResourceLimit.bytes) {
+      suspects_[target.key] = std::move(stored->value);
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Check(Spool& spool) {
+    if (suspects_.empty()) return absl::OkStatus();
+    return spool.ForEach([&](size_t line, std::string_view value) -> absl::Status {
+      ASOF_ASSIGN_OR_RETURN(const auto target, core::Target::FromValue(open_.model(), value));
+      const auto suspect = suspects_.find(target.key);
+      if (suspect == suspects_.end()) return absl::OkStatus();
+      const log::Update update{Time(), value};
+      std::string merged;
+      core::Fold(*open_.model().plan, suspect->second, {&update, 1}, merged);
+      suspect->second = std::move(merged);
+      return core::AtLine(line, core::CheckMergedSize(target, suspect->second.size()));
+    });
+  }
+
+ private:
+  static constexpr size_t kBuckets = 1 << 18;
+
+  const OpenModel& open_;
+  std::vector<size_t> sums_;
+  std::map<log::EncodedKey, std::string> suspects_;
+};
+
+}  // namespace
+
+absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
+                                  Input& input) {
+  ASOF_ASSIGN_OR_RETURN(Spool spool, Spool::Create());
+  MergedSizes sizes(open);
+  const auto check = [&](const std::string& value, size_t line) -> absl::Status {
+    ASOF_RETURN_IF_ERROR(core::CheckRequest(options, value.size()));
+    ASOF_ASSIGN_OR_RETURN(const core::PreparedWrite write,
+                          core::Prepare(open.model(), log::UpdateKind::kSet, value));
+    ASOF_RETURN_IF_ERROR(sizes.Add(write.target));
+    return spool.Add(line, write.target.value);
+  };
+  core::JsonParser parser(true, [&](const core::Json& json) -> absl::Status {
+    ASOF_ASSIGN_OR_RETURN(const std::string value, core::JsonToWire(*open.model().plan, json));
+    return core::AtLine(json.line, check(value, json.line));
+  });
+  Progress progress("Checking", "values");
+  ASOF_RETURN_IF_ERROR(input.ReadText([&](std::string_view text) {
+    const auto size = static_cast<double>(input.size().value_or(0));
+    progress.Show(spool.count(), size > 0 ? static_cast<double>(input.bytes_read()) / size : 0);
+    return parser.Feed(text);
+  }));
+  ASOF_RETURN_IF_ERROR(parser.Finish());
+  ASOF_RETURN_IF_ERROR(sizes.Check(spool));
+  return spool;
+}
+
+}  // namespace asof::tools

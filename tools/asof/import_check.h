@@ -1,0 +1,17 @@
+// The first pass of `asof import`, which finds all that the store would refuse.
+#ifndef ASOF_TOOLS_ASOF_IMPORT_CHECK_H_
+#define ASOF_TOOLS_ASOF_IMPORT_CHECK_H_
+
+#include "absl/status/statusor.h"
+#include "tools/asof/io/input.h"
+#include "tools/asof/io/spool.h"
+#include "tools/asof/open_model.h"
+
+namespace asof::tools {
+
+// Reads JSON Lines or a JSON array, and returns the values in canonical form. An error has its line.
+absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options, Input& input);
+
+}  // namespace asof::tools
+
+#endif  // ASOF_TOOLS_ASOF_IMPORT_CHECK_H_

@@ -1,0 +1,148 @@
+#include "tools/asof/io/input.h"
+
+#include <fcntl.h>
+#include <iconv.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+#include "absl/strings/str_format.h"
+#include "core/json/json.h"
+#include "log/status.h"
+
+namespace asof::tools {
+namespace {
+
+using std::string_view_literals::operator""sv;
+
+constexpr size_t kReadBytes = 64 << 10;
+constexpr size_t kWholeFileBytesMax = size_t{256} << 20;
+constexpr size_t kBytesToTellEncoding = 4;
+constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
+
+// With no mark, the zeros around the first character tell: in JSON and .proto files it is ASCII.
+const char* EncodingOf(std::string_view start) {
+  const auto zero = [&](size_t i) { return i < start.size() && start[i] == '\0'; };
+  if (zero(2) && zero(3) && (zero(1) || start.starts_with("\xff\xfe"sv))) return "UTF-32LE";
+  if (zero(0) && zero(1)) return "UTF-32BE";
+  if (start.starts_with("\xfe\xff"sv) || zero(0)) return "UTF-16BE";
+  if (start.starts_with("\xff\xfe"sv) || zero(1)) return "UTF-16LE";
+  return "UTF-8";
+}
+
+class Decoder {
+ public:
+  explicit Decoder(std::string_view start)
+      : encoding_(EncodingOf(start)), converter_(iconv_open("UTF-8", encoding_)) {}
+  Decoder(const Decoder&) = delete;
+  Decoder& operator=(const Decoder&) = delete;
+  ~Decoder() {
+    if (IsOpen()) iconv_close(converter_);
+  }
+
+  // Converts and removes all of `bytes`, except a character that `more` bytes will complete.
+  absl::StatusOr<std::string> Decode(std::string& bytes, bool more) {
+    if (!IsOpen()) return absl::UnimplementedError(Cat("this system cannot read ", encoding_));
+    std::string text(2 * bytes.size(), '\0');
+    char* in = bytes.data();
+    char* out = text.data();
+    size_t in_left = bytes.size();
+    size_t out_left = text.size();
+    const bool stopped = iconv(converter_, &in, &in_left, &out, &out_left) == SIZE_MAX;
+    const bool bad = stopped && (errno != EINVAL || !more);
+    bytes.erase(0, bytes.size() - in_left);
+    text = Tidy({text.data(), out});
+    if (!bad) return text;
+    return core::AtLine(line_, Invalid(absl::StrFormat(
+                                   "the byte 0x%02x is not valid %s: save the file as UTF-8",
+                                   static_cast<uint8_t>(bytes.front()), encoding_)));
+  }
+
+ private:
+  bool IsOpen() const { return reinterpret_cast<intptr_t>(converter_) != -1; }
+
+  // Joining files leaves marks at the starts of lines, not just of the first.
+  std::string Tidy(std::string_view text) {
+    std::string tidy;
+    tidy.reserve(text.size());
+    for (size_t i = 0; i < text.size(); ++i) {
+      const bool line_start = previous_ == '\n' || previous_ == '\r';
+      if (line_start && text.substr(i).starts_with(kByteOrderMark)) {
+        i += kByteOrderMark.size() - 1;
+        continue;
+      }
+      const char c = text[i];
+      if (std::exchange(previous_, c) == '\r' && c == '\n') continue;
+      tidy.push_back(c == '\r' ? '\n' : c);
+      if (tidy.back() == '\n') ++line_;
+    }
+    return tidy;
+  }
+
+  const char* const encoding_;
+  const iconv_t converter_;
+  char previous_ = '\n';
+  size_t line_ = 1;
+};
+
+}  // namespace
+
+absl::StatusOr<Input> Input::Open(const std::string& path) {
+  Input input;
+  input.name_ = path == "-" ? "standard input" : path;
+  input.file_ =
+      log::FileDescriptor(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY));
+  struct stat info {};
+  if (input.file_.get() < 0 || fstat(input.file_.get(), &info) != 0) {
+    return SystemError(input.name_, errno);
+  }
+  if (S_ISDIR(info.st_mode)) return Invalid(input.name_, " is a directory, not a file");
+  if (S_ISREG(info.st_mode)) input.size_ = info.st_size;
+  return input;
+}
+
+absl::StatusOr<bool> Input::ReadSome(std::string& bytes) {
+  const size_t start = bytes.size();
+  bytes.resize(start + kReadBytes);
+  const ssize_t count = TEMP_FAILURE_RETRY(read(file_.get(), &bytes[start], kReadBytes));
+  if (count < 0) return SystemError("reading", errno);
+  bytes.resize(start + static_cast<size_t>(count));
+  bytes_read_ += static_cast<uint64_t>(count);
+  return count > 0;
+}
+
+absl::Status Input::ReadText(const std::function<absl::Status(std::string_view)>& take) {
+  std::string bytes;
+  std::optional<Decoder> decoder;
+  for (bool more = true; more;) {
+    ASOF_ASSIGN_OR_RETURN(more, ReadSome(bytes));
+    if (!decoder && more && bytes.size() < kBytesToTellEncoding) continue;
+    if (!decoder) decoder.emplace(bytes);
+    ASOF_ASSIGN_OR_RETURN(const std::string text, decoder->Decode(bytes, more));
+    ASOF_RETURN_IF_ERROR(take(text));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> Input::ReadText() {
+  ASOF_ASSIGN_OR_RETURN(std::string bytes, ReadBytes());
+  return DecodeText(std::move(bytes));
+}
+
+absl::StatusOr<std::string> Input::ReadBytes() {
+  std::string bytes;
+  for (bool more = true; more;) {
+    ASOF_ASSIGN_OR_RETURN(more, ReadSome(bytes));
+    if (bytes.size() > kWholeFileBytesMax) {
+      return Invalid("it is over the limit of ", kWholeFileBytesMax >> 20, " MiB for one value");
+    }
+  }
+  return bytes;
+}
+
+absl::StatusOr<std::string> DecodeText(std::string bytes) {
+  return Decoder(bytes).Decode(bytes, false);
+}
+
+}  // namespace asof::tools

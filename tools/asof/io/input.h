@@ -1,0 +1,49 @@
+// Reading text as people save it.
+#ifndef ASOF_TOOLS_ASOF_IO_INPUT_H_
+#define ASOF_TOOLS_ASOF_IO_INPUT_H_
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "log/directory.h"
+
+namespace asof::tools {
+
+// A file, or standard input for the path "-". Errors from reading do not repeat its name.
+class Input {
+ public:
+  static absl::StatusOr<Input> Open(const std::string& path);
+
+  const std::string& name() const { return name_; }
+  std::optional<uint64_t> size() const { return size_; }  // A pipe has none.
+  uint64_t bytes_read() const { return bytes_read_; }
+
+  // Passes on the whole text in pieces, as UTF-8 with no byte-order marks and with lines that end
+  // in LF. It may be UTF-8, UTF-16 or UTF-32. A byte that does not fit is an error with its line.
+  absl::Status ReadText(const std::function<absl::Status(std::string_view)>& take);
+
+  absl::StatusOr<std::string> ReadText();
+  absl::StatusOr<std::string> ReadBytes();
+
+ private:
+  Input() = default;
+
+  // Appends some bytes. Returns whether there may be more.
+  absl::StatusOr<bool> ReadSome(std::string& bytes);
+
+  log::FileDescriptor file_;
+  std::string name_;
+  std::optional<uint64_t> size_;
+  uint64_t bytes_read_ = 0;
+};
+
+// What ReadText would make of a file of these bytes.
+absl::StatusOr<std::string> DecodeText(std::string bytes);
+
+}  // namespace asof::tools
+
+#endif  // ASOF_TOOLS_ASOF_IO_INPUT_H_

@@ -1,0 +1,40 @@
+#include "tools/asof/view/models.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_join.h"
+#include "log/status.h"
+#include "tools/asof/io/output.h"
+#include "tools/asof/view/table.h"
+
+namespace asof::tools {
+namespace {
+
+std::string KeyText(const ModelInfo& model) {
+  if (model.key.empty()) return "(singleton)";
+  return absl::StrJoin(model.key, ", ", [&](std::string* out, const std::string& part) {
+    const bool optional = std::count(model.optional_key.begin(), model.optional_key.end(), part) > 0;
+    *out += part + (optional ? " (optional)" : "");
+  });
+}
+
+absl::Status PrintJson(const ModelInfo& model) {
+  JsonLine line;
+  line.Add("model", model.name).Add("key", model.key);
+  if (!model.optional_key.empty()) line.Add("optionalKey", model.optional_key);
+  if (model.key.empty()) line.AddJson("singleton", "true");
+  return line.Print();
+}
+
+}  // namespace
+
+absl::Status PrintModels(const std::vector<ModelInfo>& models, bool json) {
+  std::vector<std::vector<std::string>> rows;
+  for (const ModelInfo& model : models) {
+    if (json) ASOF_RETURN_IF_ERROR(PrintJson(model));
+    rows.push_back({model.name, KeyText(model)});
+  }
+  return json ? absl::OkStatus() : PrintTable({{"model", Style::kCyan, true}, {"key"}}, rows);
+}
+
+}  // namespace asof::tools

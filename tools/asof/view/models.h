@@ -1,0 +1,16 @@
+// Showing models and their keys.
+#ifndef ASOF_TOOLS_ASOF_VIEW_MODELS_H_
+#define ASOF_TOOLS_ASOF_VIEW_MODELS_H_
+
+#include <vector>
+
+#include "absl/status/status.h"
+#include "asof/types.h"
+
+namespace asof::tools {
+
+absl::Status PrintModels(const std::vector<ModelInfo>& models, bool json);
+
+}  // namespace asof::tools
+
+#endif  // ASOF_TOOLS_ASOF_VIEW_MODELS_H_

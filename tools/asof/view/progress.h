@@ -1,0 +1,36 @@
+// A progress bar on standard error.
+#ifndef ASOF_TOOLS_ASOF_VIEW_PROGRESS_H_
+#define ASOF_TOOLS_ASOF_VIEW_PROGRESS_H_
+
+#include <chrono>
+#include <cstddef>
+#include <optional>
+#include <string>
+
+namespace asof::tools {
+
+// It appears only on a terminal, and only once the work has taken a moment. It leaves no trace.
+class Progress {
+ public:
+  Progress(std::string activity, std::string unit);
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress();
+
+  // Cheap enough to call for every item. With no `fraction` there is a count but no bar.
+  void Show(size_t count, std::optional<double> fraction = std::nullopt);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  const std::string activity_;
+  const std::string unit_;
+  const bool enabled_;
+  const Clock::time_point start_ = Clock::now();
+  Clock::time_point next_;
+  bool shown_ = false;
+};
+
+}  // namespace asof::tools
+
+#endif  // ASOF_TOOLS_ASOF_VIEW_PROGRESS_H_

@@ -1,0 +1,32 @@
+// What a terminal is like, and text that fits on it.
+#ifndef ASOF_TOOLS_ASOF_VIEW_TERMINAL_H_
+#define ASOF_TOOLS_ASOF_VIEW_TERMINAL_H_
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace asof::tools {
+
+// The values are ANSI codes.
+enum class Style { kPlain = 0, kBold = 1, kDim = 2, kRed = 31, kGreen = 32, kYellow = 33, kCyan = 36 };
+
+size_t TerminalColumns(int descriptor);
+
+// Whether escape sequences may be written there.
+bool IsCapableTerminal(int descriptor);
+
+// For standard output. It adds no colour under NO_COLOR.
+std::string Paint(Style style, std::string_view text);
+
+// These take text that is printable already.
+size_t DisplayWidth(std::string_view text);
+std::string Shorten(std::string_view text, size_t width);  // It ends in an ellipsis if it is cut.
+std::string Pad(std::string_view text, size_t width);
+
+// 1,234,567.
+std::string WithCommas(size_t number);
+
+}  // namespace asof::tools
+
+#endif  // ASOF_TOOLS_ASOF_VIEW_TERMINAL_H_

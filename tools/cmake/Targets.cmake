@@ -1,0 +1,36 @@
+# What all of asof's own targets have in common.
+
+if(ASOF_SANITIZE)
+  add_compile_options(-fsanitize=${ASOF_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${ASOF_SANITIZE})
+endif()
+
+function(asof_configure target)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_options(${target} PRIVATE
+    -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${ASOF_WERROR}>:-Werror>
+    # GCC 12 reports these falsely, inside the standard library's strings and optionals.
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>)
+  # Otherwise a project with no build type would embed a store that is ten times slower.
+  target_compile_options(${target} PRIVATE $<$<STREQUAL:$<CONFIG>,>:-O2>)
+endfunction()
+
+# Compiles .proto files, given relative to `root`, into `target`.
+function(asof_add_protos target root)
+  set(out ${CMAKE_CURRENT_BINARY_DIR}/generated)
+  file(MAKE_DIRECTORY ${out})
+  foreach(proto IN LISTS ARGN)
+    string(REGEX REPLACE "\\.proto$" ".pb" stem ${out}/${proto})
+    add_custom_command(
+      OUTPUT ${stem}.cc ${stem}.h
+      COMMAND protobuf::protoc --cpp_out=${out} -I${root} -I${asof_PROTO_DIR}
+              -I${Protobuf_INCLUDE_DIR} ${root}/${proto}
+      DEPENDS ${root}/${proto}
+      COMMENT "Compiling ${proto}"
+      VERBATIM)
+    set_source_files_properties(${stem}.cc PROPERTIES COMPILE_OPTIONS -w)
+    target_sources(${target} PRIVATE ${stem}.cc ${stem}.h)
+  endforeach()
+  target_include_directories(${target} SYSTEM PUBLIC $<BUILD_INTERFACE:${out}>)
+endfunction()

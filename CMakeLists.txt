@@ -4,7 +4,8 @@ project(asof VERSION 0.1.0 LANGUAGES CXX
 
 # A project that embeds asof gets the library alone, and needs only its dependencies.
 option(ASOF_BUILD_TOOLS "Build the asof command and the examples" ${PROJECT_IS_TOP_LEVEL})
-option(ASOF_BUILD_TESTS "Build the tests and the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(ASOF_BUILD_TESTS "Build the tests" OFF)
+option(ASOF_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(ASOF_INSTALL "Install the library and its CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(ASOF_WERROR "Treat warnings as errors" OFF)
 set(ASOF_SANITIZE "" CACHE STRING "A value for -fsanitize, such as address,undefined or thread")
@@ -58,6 +59,8 @@ endif()
 if(ASOF_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(ASOF_BUILD_BENCHMARKS)
   add_subdirectory(bench)
 endif()
 if(ASOF_INSTALL)

@@ -28,7 +28,8 @@ using Updates = absl::InlinedVector<log::Update, 64>;
 // It holds views: their bytes must outlive it.
 class Replay {
  public:
-  // Starts from a chunk's snapshot and adds its updates up to `until`. Returns whether it was sound.
+  // Starts from a chunk's snapshot and adds its updates up to `until`. Returns whether it was
+  // sound.
   bool AddChunk(std::string_view chunk, log::Time until) {
     log::ChunkReader reader(chunk);
     Restart(reader.snapshot());

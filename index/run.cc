@@ -49,9 +49,8 @@ size_t Run::Add(log::KeyView key, const log::Update& update) {
 void Run::AddSnapshot(log::KeyView key, std::string_view state) {
   const std::lock_guard lock(mutex_);
   Resource& resource = resources_.at(key);
-  Push(resource, {.time = resource.updates.back().time,
-                  .payload = state,
-                  .kind = log::UpdateKind::kReplace});
+  Push(resource,
+       {.time = resource.updates.back().time, .payload = state, .kind = log::UpdateKind::kReplace});
 }
 
 void Run::DropAfter(log::Time time) {
@@ -80,7 +79,8 @@ bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
   const auto restart = std::find_if(found.rbegin(), found.rend(),
                                     [](const log::Update& u) { return log::Restarts(u.kind); });
   const bool restarts = restart != found.rend();
-  updates.insert(updates.begin(), restarts ? std::prev(restart.base()) : found.begin(), found.end());
+  updates.insert(updates.begin(), restarts ? std::prev(restart.base()) : found.begin(),
+                 found.end());
   return restarts;
 }
 

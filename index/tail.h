@@ -13,7 +13,7 @@ namespace asof::index {
 
 // The tail at one moment. It keeps its runs alive.
 struct TailView {
-  log::Mark start;              // The update log holds all up to here, and the runs all that follows.
+  log::Mark start;  // The update log holds all up to here, and the runs all that follows.
   std::shared_ptr<Run> frozen;  // Complete, and being folded. May be null.
   log::Mark frozen_end;         // Where `active` starts.
   std::shared_ptr<Run> active;  // Taking new commits.

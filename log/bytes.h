@@ -31,7 +31,9 @@ inline void AppendLittleEndian(uint64_t value, size_t width, std::string& out) {
 }
 
 // For the times of commits, which are never negative.
-inline uint64_t ToNanos(Time time) { return static_cast<uint64_t>(time.time_since_epoch().count()); }
+inline uint64_t ToNanos(Time time) {
+  return static_cast<uint64_t>(time.time_since_epoch().count());
+}
 inline Time FromNanos(uint64_t nanos) { return Time(std::chrono::nanoseconds(nanos)); }
 
 // Reads bytes front to back. A read past the end gives zero or nothing, ends the input and clears

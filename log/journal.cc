@@ -205,7 +205,9 @@ absl::Status JournalReader::LoadBlockAfter(Time time) {
                         transaction.Seek(RowKey(kBlockTag, ToNanos(time) + 1)));
   if (!row) return absl::OkStatus();
   block_ = row->value;
-  if (!ScanBlock(block_, [&](Mark mark, std::string_view body) { slots_.push_back({mark, body}); })) {
+  if (!ScanBlock(block_, [&](Mark mark, std::string_view body) {
+        slots_.push_back({mark, body});
+      })) {
     slots_.clear();
     return file_.Damaged("a block cannot be decoded");
   }

@@ -23,11 +23,11 @@
 #define ASOF_JOIN(a, b) ASOF_JOIN_EXPANDED(a, b)
 
 // NOLINTBEGIN(bugprone-macro-parentheses): `target` may be a declaration.
-#define ASOF_ASSIGN_OR_RETURN(target, ...)                 \
-  auto ASOF_JOIN(asof_result_, __LINE__) = (__VA_ARGS__);  \
-  if (!ASOF_JOIN(asof_result_, __LINE__).ok()) {           \
-    return ASOF_JOIN(asof_result_, __LINE__).status();     \
-  }                                                        \
+#define ASOF_ASSIGN_OR_RETURN(target, ...)                \
+  auto ASOF_JOIN(asof_result_, __LINE__) = (__VA_ARGS__); \
+  if (!ASOF_JOIN(asof_result_, __LINE__).ok()) {          \
+    return ASOF_JOIN(asof_result_, __LINE__).status();    \
+  }                                                       \
   target = *std::move(ASOF_JOIN(asof_result_, __LINE__))
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -51,7 +51,9 @@ class TreeBuilder {
 
   bool on_string(Text part, size_t, error_code& e) { return Scalar(Json::Kind::kString, part, e); }
   bool on_int64(int64_t, Text part, error_code& e) { return Scalar(Json::Kind::kNumber, part, e); }
-  bool on_uint64(uint64_t, Text part, error_code& e) { return Scalar(Json::Kind::kNumber, part, e); }
+  bool on_uint64(uint64_t, Text part, error_code& e) {
+    return Scalar(Json::Kind::kNumber, part, e);
+  }
   bool on_double(double, Text part, error_code& e) { return Scalar(Json::Kind::kNumber, part, e); }
   bool on_null(error_code& error) { return Scalar(Json::Kind::kNull, "", error); }
   bool on_bool(bool value, error_code& error) {
@@ -127,8 +129,9 @@ class TreeBuilder {
     std::sort(members_.begin(), members_.end(), [](const Json* a, const Json* b) {
       return std::tie(a->name, a) < std::tie(b->name, b);
     });
-    const auto twin = std::adjacent_find(members_.begin(), members_.end(),
-                                         [](const Json* a, const Json* b) { return a->name == b->name; });
+    const auto twin =
+        std::adjacent_find(members_.begin(), members_.end(),
+                           [](const Json* a, const Json* b) { return a->name == b->name; });
     if (twin == members_.end()) return true;
     const Json& second = **std::next(twin);
     status = AtLine(second.line, Invalid("the member ", Quoted(second.name), " occurs twice"));
@@ -155,7 +158,10 @@ boost::json::parse_options Options() {
 // Boost's parser does not count lines, so it is fed one at a time.
 class JsonParser::Impl {
  public:
-  Impl(bool split_arrays, Visit visit, size_t first_line) : parser_(Options(), split_arrays, std::move(visit)) { parser_.handler().line = first_line; }
+  Impl(bool split_arrays, Visit visit, size_t first_line)
+      : parser_(Options(), split_arrays, std::move(visit)) {
+    parser_.handler().line = first_line;
+  }
 
   absl::Status Feed(std::string_view text) {
     while (!text.empty()) {
@@ -251,7 +257,8 @@ void AppendJsonString(std::string_view text, std::string& out) {
   const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
   out.push_back('"');
   while (true) {
-    const auto plain = static_cast<size_t>(std::find_if_not(text.begin(), text.end(), is_plain) - text.begin());
+    const auto plain =
+        static_cast<size_t>(std::find_if_not(text.begin(), text.end(), is_plain) - text.begin());
     out.append(text.substr(0, plain));
     text.remove_prefix(plain);
     if (text.empty()) break;

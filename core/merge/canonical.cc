@@ -232,7 +232,8 @@ class Canonicalizer {
       return Message(*field.message, {&record.payload, 1}, context.Deeper()) &&
              (!subresources || Check(field.message->element_key->Check(nested.payload())));
     });
-    if (ok && count > 1 && (subresources || field.kind == FieldKind::kMap)) SortElements(field, start);
+    if (ok && count > 1 && (subresources || field.kind == FieldKind::kMap))
+      SortElements(field, start);
     return ok;
   }
 
@@ -248,7 +249,8 @@ class Canonicalizer {
       elements.push_back({keys.Of(record.payload), record.raw});
     });
     const auto out_of_order = [](const Element& a, const Element& b) { return a.key >= b.key; };
-    if (std::adjacent_find(elements.begin(), elements.end(), out_of_order) == elements.end()) return;
+    if (std::adjacent_find(elements.begin(), elements.end(), out_of_order) == elements.end())
+      return;
     std::sort(elements.begin(), elements.end(), [](const Element& a, const Element& b) {
       return a.key != b.key ? a.key < b.key : a.raw.data() < b.raw.data();
     });
@@ -289,7 +291,8 @@ class Canonicalizer {
     bool empty = false;
     {
       const NestedRecord nested(pb::Any::kValueFieldNumber, WireType::kSized, out_);
-      if (!Message(**type, {&value.payload, 1}, {context.depth + 1, Care::kInsideAny})) return false;
+      if (!Message(**type, {&value.payload, 1}, {context.depth + 1, Care::kInsideAny}))
+        return false;
       empty = nested.payload().empty();
     }
     if (empty) out_.resize(after_url);

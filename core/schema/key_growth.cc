@@ -91,9 +91,10 @@ bool IsNamed(const KeyColumn& column, const std::string& name) {
   const std::vector<std::string> steps = absl::StrSplit(name, '.');
   if (steps.size() > column.part_depth) return false;
   const auto first = column.path.begin() + static_cast<ptrdiff_t>(column.part_depth - steps.size());
-  return std::equal(steps.begin(), steps.end(), first, [](const auto& step, const FieldPlan* field) {
-    return step == field->name || step == field->json_name;
-  });
+  return std::equal(steps.begin(), steps.end(), first,
+                    [](const auto& step, const FieldPlan* field) {
+                      return step == field->name || step == field->json_name;
+                    });
 }
 
 Columns::iterator FindColumn(Columns& columns, const KeyColumn& like) {

@@ -75,7 +75,8 @@ absl::StatusOr<std::unique_ptr<const Schema>> Schema::Build(uint32_t version,
   ASOF_ASSIGN_OR_RETURN(schema->types_, Types::Build(stored.files()));
   for (const stored::Model& model : stored.models()) {
     const MessagePlan* plan = schema->types_->Find(model.name());
-    if (plan == nullptr) return DataLoss("the stored schema lacks its model ", Quoted(model.name()));
+    if (plan == nullptr)
+      return DataLoss("the stored schema lacks its model ", Quoted(model.name()));
     std::vector<KeyColumn> columns;
     for (const stored::KeyColumn& column : model.key_columns()) {
       ASOF_ASSIGN_OR_RETURN(columns.emplace_back(), ResolveColumn(*plan, column));

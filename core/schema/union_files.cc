@@ -153,7 +153,8 @@ class FileUnion {
     for (int i = 0; i < file.dependency_count(); ++i) {
       const File& import = *file.dependency(i);
       for (int j = 0; j < import.extension_count(); ++j) {
-        if (import.extension(j)->containing_type()->file()->package() != "google.protobuf") continue;
+        if (import.extension(j)->containing_type()->file()->package() != "google.protobuf")
+          continue;
         imports_[homes_[&file]].insert(owners_["." + import.extension(j)->full_name()]);
       }
     }

@@ -256,7 +256,8 @@ absl::Status Unite(Both<pb::EnumDescriptor> both, bool rename, pb::EnumDescripto
 absl::Status Unite(Both<pb::ServiceDescriptor> both, bool rename, pb::ServiceDescriptorProto& out) {
   using S = pb::ServiceDescriptor;
   out.set_name(both.Preferred(rename).name());
-  for (const auto method : PairUp(both, &S::method_count, &S::method, &pb::MethodDescriptor::name)) {
+  for (const auto method :
+       PairUp(both, &S::method_count, &S::method, &pb::MethodDescriptor::name)) {
     method.Preferred(rename).CopyTo(out.add_method());
   }
   UniteOptions(both, rename, out);

@@ -40,7 +40,8 @@ std::optional<std::string> WithoutFraction(std::string_view text) {
   constexpr int kExponentMax = 400;
   const size_t e = std::min(text.find_first_of("eE"), text.size());
   std::optional<int> shift = 0;
-  if (e < text.size()) shift = ParseWhole<int>(ToStd(absl::StripPrefix(ToAbsl(text).substr(e + 1), "+")));
+  if (e < text.size())
+    shift = ParseWhole<int>(ToStd(absl::StripPrefix(ToAbsl(text).substr(e + 1), "+")));
   if (!shift || *shift < -kExponentMax || *shift > kExponentMax) return std::nullopt;
   std::string digits(text.substr(0, e));
   if (const size_t point = digits.find('.'); point != std::string::npos) {
@@ -48,7 +49,8 @@ std::optional<std::string> WithoutFraction(std::string_view text) {
     *shift -= static_cast<int>(digits.size() - point);
   }
   if (digits.find_first_of("0123456789") == std::string::npos) return std::nullopt;
-  if (digits.find_first_not_of('0', digits.starts_with('-') ? 1 : 0) == std::string::npos) return "0";
+  if (digits.find_first_not_of('0', digits.starts_with('-') ? 1 : 0) == std::string::npos)
+    return "0";
   for (; *shift < 0; ++*shift) {
     if (!digits.ends_with('0')) return std::nullopt;
     digits.pop_back();

@@ -24,7 +24,8 @@ class MergedSizes {
     size_t& sum = sums_[std::hash<std::string>()(target.key.bytes()) % kBuckets];
     sum += target.value.size();
     if (suspects_.contains(target.key)) return absl::OkStatus();
-    absl::StatusOr<Versioned<std::string>> stored = open_.store().GetOne(open_.name(), target.value);
+    absl::StatusOr<Versioned<std::string>> stored =
+        open_.store().GetOne(open_.name(), target.value);
     if (absl::IsNotFound(stored.status())) stored.emplace();
     ASOF_RETURN_IF_ERROR(stored.status());
     if (stored->value.size() + sum > core::kResourceLimit.bytes) {

@@ -9,7 +9,8 @@
 
 namespace asof::tools {
 
-// Reads JSON Lines or a JSON array, and returns the values in canonical form. An error has its line.
+// Reads JSON Lines or a JSON array, and returns the values in canonical form. An error has its
+// line.
 absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options, Input& input);
 
 }  // namespace asof::tools

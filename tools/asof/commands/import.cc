@@ -1,9 +1,10 @@
 // `asof import`
 #include <condition_variable>
 #include <mutex>
+
 #include "log/status.h"
-#include "tools/asof/open_model.h"
 #include "tools/asof/import_check.h"
+#include "tools/asof/open_model.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"
 
@@ -70,13 +71,14 @@ class ImportCommand : public Command {
     ASOF_RETURN_IF_ERROR(Within(input.name(), spool.status()));
     const Outcome outcome = WriteAll(open, options, *spool);
     const std::string count = WithCommas(outcome.written);
-    ASOF_RETURN_IF_ERROR(
-        Within(Cat(input.name(), ": ", count, " of ", WithCommas(spool->count()), " values written"),
-               outcome.status));
+    ASOF_RETURN_IF_ERROR(Within(
+        Cat(input.name(), ": ", count, " of ", WithCommas(spool->count()), " values written"),
+        outcome.status));
     if (open.json()) {
       JsonLine line;
       line.AddJson("count", Cat(outcome.written));
-      if (outcome.written > 0) line.Add("firstTime", outcome.first_time).Add("time", outcome.last_time);
+      if (outcome.written > 0)
+        line.Add("firstTime", outcome.first_time).Add("time", outcome.last_time);
       return line.Print();
     }
     if (outcome.written == 0) return PrintLine("There was nothing to import.");

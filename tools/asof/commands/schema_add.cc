@@ -2,8 +2,8 @@
 #include "core/schema/grow.h"
 #include "core/schema/marks.h"
 #include "log/status.h"
-#include "tools/asof/open_model.h"
 #include "tools/asof/io/proto_files.h"
+#include "tools/asof/open_model.h"
 #include "tools/asof/view/models.h"
 
 namespace asof::tools {
@@ -35,7 +35,8 @@ class SchemaAddCommand : public Command {
     arguments.Add("--model NAME", options_.models, "A message to register");
     ModelOptions& model = options_.model_options;
     arguments.Add("--key FIELD", model.key, "A top-level field of the key, in order");
-    arguments.Add("--optional-key PART", model.optional_key, "A part of the key that may be absent");
+    arguments.Add("--optional-key PART", model.optional_key,
+                  "A part of the key that may be absent");
     arguments.Add("--singleton", model.singleton, "The model has one resource, and no key");
     output_.Declare(arguments);
   }

@@ -54,9 +54,9 @@ class Decoder {
     bytes.erase(0, bytes.size() - in_left);
     text = Tidy({text.data(), out});
     if (!bad) return text;
-    return core::AtLine(line_, Invalid(absl::StrFormat(
-                                   "the byte 0x%02x is not valid %s: save the file as UTF-8",
-                                   static_cast<uint8_t>(bytes.front()), encoding_)));
+    return core::AtLine(
+        line_, Invalid(absl::StrFormat("the byte 0x%02x is not valid %s: save the file as UTF-8",
+                                       static_cast<uint8_t>(bytes.front()), encoding_)));
   }
 
  private:
@@ -91,8 +91,7 @@ class Decoder {
 absl::StatusOr<Input> Input::Open(const std::string& path) {
   Input input;
   input.name_ = path == "-" ? "standard input" : path;
-  input.file_ =
-      log::FileDescriptor(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY));
+  input.file_ = log::FileDescriptor(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY));
   struct stat info {};
   if (input.file_.get() < 0 || fstat(input.file_.get(), &info) != 0) {
     return SystemError(input.name_, errno);

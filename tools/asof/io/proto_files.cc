@@ -140,7 +140,8 @@ absl::Status NoteImports(const std::vector<std::string>& paths, Sources& sources
 
 absl::Status Compile(const std::vector<std::string>& paths, std::vector<fs::path> roots,
                      ProtoFiles& loaded) {
-  for (const fs::path path : paths) roots.push_back(path.has_parent_path() ? path.parent_path() : ".");
+  for (const fs::path path : paths)
+    roots.push_back(path.has_parent_path() ? path.parent_path() : ".");
   roots.emplace_back(".");
   Sources sources(std::move(roots));
   Compiled compiled(loaded.files);

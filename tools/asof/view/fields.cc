@@ -35,7 +35,8 @@ struct Line {
 
 bool IsText(const FieldPlan& field) {
   if (field.message == nullptr) return field.wire_type == core::WireType::kSized;
-  if (field.message->well_known == core::WellKnown::kWrapper) return IsText(field.message->fields[0]);
+  if (field.message->well_known == core::WellKnown::kWrapper)
+    return IsText(field.message->fields[0]);
   return field.message->well_known == core::WellKnown::kValue;
 }
 
@@ -61,7 +62,8 @@ bool AddSubresourceLines(const std::string& path, const FieldDifference& list,
   for (const auto& [encoded, sides] : elements) {
     const std::string_view before = sides[0].value_or("");
     const std::string_view after = sides[1].value_or("");
-    const std::string name = Cat(path, "[", absl::StrJoin(key.PartValues(sides[0] ? before : after), ", "), "]");
+    const std::string name =
+        Cat(path, "[", absl::StrJoin(key.PartValues(sides[0] ? before : after), ", "), "]");
     const size_t count = lines.size();
     AddLines(name + ".", plan, key, before, after, lines);
     if (lines.size() == count && sides[0].has_value() != sides[1].has_value()) {
@@ -111,7 +113,8 @@ void AddLines(const std::string& prefix, const core::MessagePlan& plan, const co
         (each.field->kind == FieldKind::kList && AddListLines(path, each, lines))) {
       continue;
     }
-    lines.push_back({path, ValueText(*each.field, each.before), ValueText(*each.field, each.after)});
+    lines.push_back(
+        {path, ValueText(*each.field, each.before), ValueText(*each.field, each.after)});
   }
 }
 

@@ -13,7 +13,8 @@ namespace {
 std::string KeyText(const ModelInfo& model) {
   if (model.key.empty()) return "(singleton)";
   return absl::StrJoin(model.key, ", ", [&](std::string* out, const std::string& part) {
-    const bool optional = std::count(model.optional_key.begin(), model.optional_key.end(), part) > 0;
+    const bool optional =
+        std::count(model.optional_key.begin(), model.optional_key.end(), part) > 0;
     *out += part + (optional ? " (optional)" : "");
   });
 }

@@ -39,7 +39,8 @@ absl::Status ResourceTable::Add(const Change<std::string>& resource) {
   core::WireReader reader(resource.value);
   for (core::Record run; reader.NextRun(run);) {
     const core::FieldPlan* field = model_.plan->Find(run.number);
-    if (field != nullptr && !model_.key.Covers(run.number)) row.fields[field] = FieldCell(*field, run);
+    if (field != nullptr && !model_.key.Covers(run.number))
+      row.fields[field] = FieldCell(*field, run);
   }
   row.time = resource.time;
   return rows_.size() < kRowsPerTable ? absl::OkStatus() : Flush();

@@ -20,7 +20,8 @@ size_t TotalWidth(const std::vector<size_t>& widths, const std::vector<Column>& 
                   size_t cut) {
   size_t total = 0;
   for (size_t i = 0; i < widths.size(); ++i) {
-    if (widths[i] > 0) total += (columns[i].essential ? widths[i] : std::min(widths[i], cut)) + kGap;
+    if (widths[i] > 0)
+      total += (columns[i].essential ? widths[i] : std::min(widths[i], cut)) + kGap;
   }
   return total - std::min(total, kGap);
 }

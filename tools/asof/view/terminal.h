@@ -9,7 +9,15 @@
 namespace asof::tools {
 
 // The values are ANSI codes.
-enum class Style { kPlain = 0, kBold = 1, kDim = 2, kRed = 31, kGreen = 32, kYellow = 33, kCyan = 36 };
+enum class Style {
+  kPlain = 0,
+  kBold = 1,
+  kDim = 2,
+  kRed = 31,
+  kGreen = 32,
+  kYellow = 33,
+  kCyan = 36
+};
 
 size_t TerminalColumns(int descriptor);
 

@@ -1,0 +1,165 @@
+// The store against its naive twin. A failure repeats under its seed, which is in the test's name.
+#include <algorithm>
+
+#include "core/json/print.h"
+#include "core/json/read.h"
+#include "core/merge/canonical.h"
+#include "core/schema/types.h"
+#include "google/protobuf/unknown_field_set.h"
+#include "tests/oracle/random_value.h"
+#include "tests/oracle/scramble.h"
+#include "tests/oracle/world.h"
+
+namespace asof::test {
+namespace {
+
+void CheckGetOne(const World& world, const Store& store, const pb::Message& key, Time at) {
+  const NaiveStore::Version* expected = world.naive.At(KeyOf(key), at);
+  const auto found = store.GetOne("M", key.SerializePartialAsString(), {.at = at});
+  if (expected == nullptr) {
+    ASSERT_TRUE(Fails(found, kNotFound));
+    return;
+  }
+  world.ExpectSame(Must(found).value, *expected->state);
+  ASSERT_EQ(found->time, expected->time);
+}
+
+void CheckEveryTime(const World& world, const Store& store) {
+  for (const Time time : world.times) {
+    for (const auto& [sort_key, key] : world.keys) {
+      CheckGetOne(world, store, *key, time);
+      CheckGetOne(world, store, *key, time - kTick);
+    }
+  }
+}
+
+void CheckGetAll(const World& world, const Store& store) {
+  auto stream = Must(store.GetAll("M"));
+  for (const auto& [sort_key, key] : world.keys) {
+    const NaiveStore::Version* expected = world.naive.At(sort_key);
+    if (expected == nullptr) continue;
+    const Change<std::string> item = Must(stream.Next()).value();
+    world.ExpectSame(item.value, *expected->state);
+    ASSERT_EQ(item.time, expected->time);
+    ASSERT_EQ(item.type, ChangeType::kInitial);
+  }
+  ASSERT_FALSE(Must(stream.Next()));
+}
+
+void CheckHistory(const World& world, const Store& store, const pb::Message& key,
+                  bool newest_first) {
+  const std::vector<NaiveStore::Version>& expected = world.naive.History(KeyOf(key));
+  auto stream = store.History("M", key.SerializePartialAsString(), {.newest_first = newest_first});
+  if (expected.empty()) {
+    ASSERT_TRUE(Fails(stream, kNotFound));
+    return;
+  }
+  auto versions = Must(Must(std::move(stream)).ToVector());
+  if (newest_first) std::reverse(versions.begin(), versions.end());
+  ASSERT_EQ(versions.size(), expected.size());
+  for (size_t i = 0; i < versions.size(); ++i) {
+    world.ExpectSame(versions[i].value, expected[i].state ? *expected[i].state : key);
+    ASSERT_EQ(versions[i].type, expected[i].state ? ChangeType::kUpdated : ChangeType::kDeleted);
+    ASSERT_EQ(versions[i].time, expected[i].time);
+    ASSERT_EQ(versions[i].author, expected[i].author);
+  }
+}
+
+class Property : public testing::TestWithParam<int> {};
+
+TEST_P(Property, EveryTimeReadsAsInTheNaiveStore) {
+  World world(GetParam());
+  for (int step = 0; step < 200 && !HasFailure(); ++step) {
+    world.Step();
+    const Store& store = world.random.OneIn(2) ? *world.reader : *world.store;
+    CheckGetOne(world, store, world.PickKey(), Time::max());
+    if (world.times.empty()) continue;
+    CheckGetOne(world, store, world.PickKey(), world.random.Pick(world.times));
+    if (world.random.OneIn(10)) CheckGetAll(world, store);
+    if (world.random.OneIn(40)) CheckHistory(world, store, world.PickKey(), world.random.OneIn(2));
+  }
+  CheckEveryTime(world, *world.store);
+}
+
+// The materializer is paused from the start, so this history is read from the tail alone, and then
+// from heads and sealed chunks alone.
+TEST_P(Property, FoldingChangesNoAnswer) {
+  World world(1000 + GetParam());
+  world.disturbed = false;
+  world.store.PauseFolding(true);
+  for (int step = 0; step < 90; ++step) world.Step();
+  CheckEveryTime(world, *world.store);
+  world.store.PauseFolding(false);
+  world.store.Fold();
+  CheckEveryTime(world, *world.store);
+}
+
+class Codec : public Property {
+ protected:
+  MessagePtr RandomValue() {
+    MessagePtr value = protos_.New("M");
+    FillRandomly(random_, *value, 2);
+    return value;
+  }
+
+  std::string Canonical(const std::string& bytes) const {
+    return Must(core::Canonicalize(plan_, bytes));
+  }
+
+  std::string ThroughJson(const std::string& canonical) const {
+    std::string json;
+    core::AppendJson(plan_, canonical, json);
+    return Canonical(Must(core::JsonToWire(plan_, Must(core::ParseJson(json)))));
+  }
+
+  Random random_{2000 + GetParam()};
+  const RandomSchema schema_ = MakeRandomSchema(random_);
+  const Protos protos_{schema_.body, schema_.syntax};
+  const std::unique_ptr<const core::Types> types_ = Must(core::Types::Build(protos_.files()));
+  const core::MessagePlan& plan_ = *types_->Find("t.M");
+};
+
+TEST_P(Codec, UntidyBytesMeanWhatTidyOnesDo) {
+  for (int i = 0; i < 30; ++i) {
+    const MessagePtr value = RandomValue();
+    const std::string tidy = Canonical(value->SerializePartialAsString());
+    ASSERT_EQ(Canonical(Scramble(random_, *value)), tidy) << value->DebugString();
+    ASSERT_EQ(Canonical(tidy), tidy);
+  }
+}
+
+TEST_P(Codec, JsonReadsBackAsTheSameBytes) {
+  for (int i = 0; i < 30; ++i) {
+    const MessagePtr value = RandomValue();
+    const std::string bytes = Canonical(value->SerializePartialAsString());
+    ASSERT_EQ(ThroughJson(bytes), bytes) << value->DebugString();
+  }
+}
+
+TEST_P(Codec, MangledBytesAreRefusedOrCanBeReadBack) {
+  int refused = 0;
+  for (int i = 0; i < 20; ++i) {
+    const std::string sound = Scramble(random_, *RandomValue()) + Scramble(random_, *RandomValue());
+    for (int attempt = 0; attempt < 20 && !sound.empty(); ++attempt) {
+      std::string bytes = sound;
+      bytes[random_.Below(bytes.size())] = static_cast<char>(random_.Below(256));
+      if (random_.OneIn(4)) bytes.resize(random_.Below(bytes.size()));
+      const absl::StatusOr<std::string> canonical = core::Canonicalize(plan_, bytes);
+      if (!canonical.ok()) {
+        ASSERT_TRUE(Fails(canonical, kInvalid));
+        ++refused;
+        continue;
+      }
+      const MessagePtr parsed = protos_.Parse("M", *canonical);
+      ASSERT_TRUE(parsed->GetReflection()->GetUnknownFields(*parsed).empty());
+      ASSERT_EQ(ThroughJson(*canonical).size(), canonical->size());  // A NaN's bits may change.
+    }
+  }
+  EXPECT_GT(refused, 0);
+}
+
+INSTANTIATE_TEST_SUITE_P(Seed, Property, testing::Range(0, 24));
+INSTANTIATE_TEST_SUITE_P(Seed, Codec, testing::Range(0, 24));
+
+}  // namespace
+}  // namespace asof::test

@@ -1,0 +1,168 @@
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "tests/support/test_store.h"
+
+namespace asof::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Changes one letter of `text`, wherever the file has it.
+void Damage(const fs::path& path, const std::string& text) {
+  std::string bytes = ReadFile(path);
+  ASSERT_NE(bytes.find(text), std::string::npos);
+  for (size_t at = 0; (at = bytes.find(text, at)) != std::string::npos;) bytes[at] ^= 1;
+  WriteFile(path, bytes);
+}
+
+TEST(Recovery, WhatWasNotFoldedIsReadFromTheJournal) {
+  TestStore store;
+  const Time first = Must(store.Set("name: 'a' n: 1"));
+  store.Fold();
+  store.PauseFolding(true);
+  Must(store.Set("name: 'a' text: 'x'"));
+  store.Reopen();
+  EXPECT_EQ(store.Get("name: 'a'", first), R"(name: "a" n: 1)");
+  EXPECT_EQ(store.Get("name: 'a'"), R"(name: "a" n: 1 text: "x")");
+}
+
+TEST(Recovery, AKilledWriterLosesNothingThatItAcknowledged) {
+  TestStore store(kSimpleModel, {.tail_bytes_max = 16 << 10});
+  std::vector<std::pair<int, Time>> acknowledged;
+  for (const int count : {1, 150, 400}) {
+    store.Close();
+    std::array<int, 2> channel{};
+    ASSERT_EQ(pipe(channel.data()), 0);
+    const pid_t writer = fork();
+    if (writer == 0) {
+      close(channel[0]);
+      if (!store.TryOpen().ok()) _exit(1);
+      for (int n = 1;; ++n) {
+        const absl::StatusOr<Time> time = store.Set(Cat("name: 'k", n % 7, "' n: ", n));
+        if (!time.ok() || write(channel[1], &*time, sizeof(Time)) < 0) _exit(1);
+      }
+    }
+    close(channel[1]);
+    Time time;
+    int n = 0;
+    while (read(channel[0], &time, sizeof(time)) == sizeof(time)) {
+      acknowledged.emplace_back(++n, time);
+      if (n == count) kill(writer, SIGKILL);
+    }
+    close(channel[0]);
+    ASSERT_EQ(waitpid(writer, nullptr, 0), writer);
+    ASSERT_GE(n, count);
+    store.Reopen();
+  }
+  for (const auto& [n, time] : acknowledged) {
+    ASSERT_EQ(store.Get(Cat("name: 'k", n % 7, "'"), time), Cat("name: \"k", n % 7, "\" n: ", n));
+  }
+}
+
+TEST(Recovery, AMissingIndexIsRebuilt) {
+  TestStore store;
+  std::vector<Time> times;
+  for (int n = 1; n <= 70; ++n) times.push_back(Must(store.Set(Cat("name: 'a' n: ", n))));
+  store.Fold();
+  store.Close();
+  fs::remove(store.path() / "index.mdb");
+  EXPECT_TRUE(Fails(Open(store.path(), {.read_only = true}), kPrecondition, "rebuilds"));
+  store.Reopen();
+  for (int n = 1; const Time time : times) {
+    EXPECT_EQ(store.Get("name: 'a'", time), Cat("name: \"a\" n: ", n++));
+  }
+}
+
+TEST(Recovery, ADamagedJournalIsReported) {
+  TestStore store;
+  Must(store.Set("name: 'a' text: 'precious'"));
+  store.Close();
+  Damage(store.path() / "journal.mdb", "precious");
+  EXPECT_TRUE(Fails(store.TryOpen(), kDataLoss, "journal.mdb is damaged: wrong checksum"));
+}
+
+TEST(Recovery, ADamagedHeadIsReportedAndTheRestStillReads) {
+  TestStore store;
+  Must(store.Set("name: 'a' text: 'precious'"));
+  Must(store.Set("name: 'b'"));
+  store.Fold();
+  store.Close();
+  Damage(store.path() / "index.mdb", "precious");
+  store.Reopen();
+  EXPECT_EQ(store.Get("name: 'a'"), "DATA_LOSS");
+  EXPECT_EQ(store.Get("name: 'b'"), R"(name: "b")");
+}
+
+TEST(Recovery, AJournalThatIsGoneOrOlderThanItsIndexIsReported) {
+  TestStore store;
+  const fs::path journal = store.path() / "journal.mdb";
+  store.Close();
+  const std::string older = ReadFile(journal);
+  store.Reopen();
+  Must(store.Set("name: 'a'"));
+  store.Fold();
+  store.Close();
+  WriteFile(journal, older);
+  EXPECT_TRUE(Fails(store.TryOpen(), kDataLoss, "older copy"));
+  WriteFile(journal, "");
+  EXPECT_TRUE(Fails(store.TryOpen(), kDataLoss, "emptied"));
+  fs::remove(journal);
+  EXPECT_TRUE(Fails(store.TryOpen(), kDataLoss, "missing"));
+}
+
+TEST(Recovery, AFullMapRefusesWritesAndLosesNone) {
+  TestStore store(kSimpleModel, {.map_bytes_max = 1 << 20});
+  const std::string text(50'000, 'x');
+  int accepted = 0;
+  absl::Status status;
+  while ((status = store.Set(Cat("name: '", accepted, "' text: '", text, "'")).status()).ok()) {
+    ++accepted;
+  }
+  EXPECT_TRUE(Fails(status, absl::StatusCode::kResourceExhausted, "map_bytes_max"));
+  EXPECT_EQ(std::ssize(store.List()), accepted);
+  store.Close();
+  const auto larger = Must(Open(store.path(), {.map_bytes_max = kTestMapBytes}));
+  EXPECT_EQ(std::ssize(store.Values(larger->GetAll("M"))), accepted);
+  EXPECT_TRUE(larger->Set("M", store.Bytes("name: 'more'")).ok());
+}
+
+TEST(Opening, AnotherFormatVersionIsLeftAlone) {
+  TestStore store;
+  store.Close();
+  EXPECT_EQ(ReadFile(store.path() / "format"), "asof store, format 1\n");
+  WriteFile(store.path() / "format", "asof store, format 999\n");
+  EXPECT_TRUE(Fails(store.TryOpen(), kPrecondition, "format version 999"));
+}
+
+TEST(Opening, ASecondWriterIsToldWhoHoldsTheStore) {
+  TestStore store;
+  EXPECT_TRUE(Fails(Open(store.path()), absl::StatusCode::kUnavailable, Cat("process ", getpid())));
+  EXPECT_TRUE(store.Set("name: 'a'").ok());
+}
+
+TEST(Opening, OnlyAWriterThatMayCreatesAStore) {
+  const Scratch scratch;
+  EXPECT_TRUE(Fails(Open(scratch / "none", {.read_only = true}), kNotFound));
+  EXPECT_TRUE(Fails(Open(scratch / "none", {.create_if_missing = false}), kNotFound));
+  EXPECT_FALSE(fs::exists(scratch / "none"));
+  EXPECT_TRUE(Open(scratch / "a/b/c").ok());
+}
+
+TEST(Opening, AReaderFollowsTheWriterAndCannotWrite) {
+  TestStore store("");
+  const std::shared_ptr<Store> reader = store.OpenReader();
+  Must(store.Register(kSimpleModel));
+  for (int n = 1; n < 10; ++n) {
+    Must(store.Set(Cat("name: 'a' n: ", n)));
+    if (n % 3 == 0) store.Fold();
+    if (n == 5) store.Reopen();
+    EXPECT_THAT(store.Values(reader->GetAll("M")), testing::ElementsAre(Cat("name: \"a\" n: ", n)));
+  }
+  EXPECT_TRUE(Fails(reader->Set("M", store.Bytes("name: 'a'")), kPrecondition, "read-only"));
+}
+
+}  // namespace
+}  // namespace asof::test

@@ -1,0 +1,81 @@
+// The index knows no schemas, so here the fold only joins payloads.
+#include "index/index.h"
+
+#include "index/fold_run.h"
+#include "log/bytes.h"
+#include "tests/support/scratch.h"
+#include "tests/support/status.h"
+
+namespace asof::index {
+namespace {
+
+using log::FromNanos;
+using test::Must;
+
+constexpr log::KeyView kKey{"key"};
+constexpr log::FileOptions kFile{.map_bytes_max = 64 << 20};
+
+class IndexTest : public testing::Test {
+ protected:
+  IndexTest() { index_->materializer().SetPaused(true); }
+
+  log::Mark Stage(uint64_t number) {
+    const log::Mark mark{FromNanos(number), number};
+    index_->Stage({mark, 1, "", "", {{kKey, log::UpdateKind::kSet, "x"}}});
+    return mark;
+  }
+
+  size_t LengthAt(uint64_t nanos) const {
+    return Must(index_->ReadAt(kKey, FromNanos(nanos))).value_or(State()).bytes.size();
+  }
+
+  std::atomic<size_t> longest_fold_ = 0;
+  const FoldFunction join_ = [this](log::KeyView, std::string_view snapshot,
+                                    std::span<const log::Update> updates, std::string& state) {
+    longest_fold_ = std::max(longest_fold_.load(), updates.size());
+    state = snapshot;
+    for (const log::Update& update : updates) state += update.payload;
+    return absl::OkStatus();
+  };
+  const test::Scratch scratch_;
+  const std::unique_ptr<log::Journal> journal_ =
+      Must(log::Journal::Open(scratch_ / "journal", kFile, true));
+  const std::unique_ptr<Index> index_ =
+      Must(Index::Open(scratch_ / "index", {kFile, 1 << 20}, *journal_, join_));
+};
+
+TEST_F(IndexTest, AReadFoldsABoundedNumberOfUpdatesInTheTailAndInTheLog) {
+  for (uint64_t i = 1; i <= 1000; ++i) index_->Publish(Stage(i));
+  for (uint64_t i = 0; i <= 1000; ++i) ASSERT_EQ(LengthAt(i), i);
+  EXPECT_LE(longest_fold_.exchange(0), 64U);
+  index_->materializer().SetPaused(false);
+  Must(index_->materializer().CatchUp());
+  for (uint64_t i = 0; i <= 1000; ++i) ASSERT_EQ(LengthAt(i), i);
+  EXPECT_LE(longest_fold_, 32U);
+}
+
+TEST_F(IndexTest, DiscardedCommitsLeaveNoTrace) {
+  index_->Publish(Stage(1));
+  for (uint64_t i = 2; i <= 70; ++i) Stage(i);
+  index_->Discard();
+  index_->Publish(Stage(71));
+  EXPECT_EQ(LengthAt(70), 1U);
+  EXPECT_EQ(LengthAt(71), 2U);
+}
+
+TEST_F(IndexTest, AFoldThatIsRepeatedAfterACrashAppliesNothingTwice) {
+  const auto file = Must(log::LmdbFile::Open(scratch_ / "other", kFile));
+  for (const uint64_t count : {40U, 50U}) {
+    index::Run run;
+    for (uint64_t i = 1; i <= count; ++i) run.Add(kKey, {FromNanos(i), "x"});
+    log::Progress from_the_start;
+    Must(FoldRun(run, {FromNanos(count), count}, join_, *file, from_the_start));
+  }
+  log::UpdateLog log = Must(log::UpdateLog::Read(*file));
+  Replay replay;
+  ASSERT_TRUE(replay.AddChunk(Must(log.GetHead(kKey)).value(), log::Time::max()));
+  EXPECT_EQ(replay.state_bytes_max(), 50U);
+}
+
+}  // namespace
+}  // namespace asof::index

@@ -1,0 +1,83 @@
+#include <future>
+
+#include "log/chunk.h"
+#include "log/clock.h"
+#include "log/journal.h"
+#include "tests/support/scratch.h"
+#include "tests/support/status.h"
+
+namespace asof::log {
+namespace {
+
+using test::Fails;
+using test::Must;
+
+Commit CommitOf(uint64_t sequence, std::string_view payload) {
+  return {{FromNanos(sequence * 10), sequence},
+          1,
+          "author",
+          "",
+          {{{"key"}, UpdateKind::kSet, payload}}};
+}
+
+class JournalTest : public testing::Test {
+ protected:
+  const test::Scratch scratch_;
+  const std::unique_ptr<Journal> journal_ =
+      Must(Journal::Open(scratch_ / "journal", {.map_bytes_max = 64 << 20}, true));
+};
+
+TEST_F(JournalTest, FindsEveryCommitOfAGroupThatSpansBlocks) {
+  Group group;
+  for (uint64_t i = 1; i <= 100; ++i) group.Add(CommitOf(i, std::string(i * 20, 'x')));
+  Must(journal_->Append(group));
+  EXPECT_EQ(Must(journal_->ReadEnd()).mark, (Mark{FromNanos(1000), 100}));
+  JournalReader reader(*journal_);
+  for (uint64_t i = 100; i >= 1; --i) {
+    EXPECT_EQ(Must(reader.At(FromNanos(i * 10)))->entries.at(0).payload.size(), i * 20);
+    EXPECT_EQ(Must(reader.FirstAfter(FromNanos(i * 10 - 10)))->mark.sequence, i);
+  }
+  EXPECT_EQ(Must(reader.FirstAfter(FromNanos(1000))), nullptr);
+}
+
+TEST_F(JournalTest, AGapInTheSequenceIsDataLoss) {
+  for (const uint64_t sequence : {1U, 3U}) {
+    Group group;
+    group.Add(CommitOf(sequence, ""));
+    Must(journal_->Append(group));
+  }
+  JournalReader reader(*journal_);
+  const Mark first = Must(reader.Next({}))->mark;
+  EXPECT_TRUE(Fails(reader.Next(first), test::kDataLoss, "commit 2 is missing"));
+}
+
+TEST(MonotonicClockTest, AReadWaitsForACommitInFlightBeforeItsTime) {
+  MonotonicClock clock([] { return FromNanos(100); });
+  const Time stamped = Must(clock.Stamp(FromNanos(100)));
+  EXPECT_EQ(clock.Settle(stamped - kTick), Time());
+  auto settled = std::async(std::launch::async, [&] { return clock.Settle(stamped); });
+  EXPECT_EQ(settled.wait_for(std::chrono::milliseconds(20)), std::future_status::timeout);
+  clock.Publish(stamped);
+  EXPECT_EQ(settled.get(), stamped);
+}
+
+TEST(MonotonicClockTest, AStampIsLaterThanItsRequestThoughTheClockSteppedBack) {
+  MonotonicClock clock([] { return FromNanos(100); });
+  EXPECT_EQ(Must(clock.Stamp(FromNanos(500))), FromNanos(501));
+}
+
+TEST(ChunkTest, FillsByCountAndByBytes) {
+  const auto updates_until_full = [](size_t payload_bytes) {
+    const std::string payload(payload_bytes, 'x');
+    ChunkWriter writer;
+    writer.Start({FromNanos(1), "state"});
+    uint64_t count = 0;
+    while (!writer.full()) writer.Add({FromNanos(++count + 1), payload});
+    return count;
+  };
+  EXPECT_EQ(updates_until_full(10), 32U);
+  EXPECT_EQ(updates_until_full(1024), 4U);
+}
+
+}  // namespace
+}  // namespace asof::log

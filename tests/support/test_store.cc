@@ -1,0 +1,78 @@
+#include "tests/support/test_store.h"
+
+#include "core/store/local_store.h"
+
+namespace asof::test {
+namespace {
+
+index::Materializer& MaterializerOf(Store& store) {
+  return static_cast<core::LocalStore&>(store).engine().index().materializer();
+}
+
+absl::StatusOr<Time> TimeOf(const absl::StatusOr<Versioned<std::string>>& result) {
+  if (!result.ok()) return result.status();
+  return result->time;
+}
+
+}  // namespace
+
+TestStore::TestStore(const std::string& proto, const OpenOptions& options,
+                     const ModelOptions& model, const std::string& syntax)
+    : options_(options) {
+  if (options_.map_bytes_max == 0) options_.map_bytes_max = kTestMapBytes;
+  Must(TryOpen());
+  if (!proto.empty()) Must(Register(proto, {.models = {"M"}, .model_options = model}, syntax));
+}
+
+absl::Status TestStore::TryOpen() {
+  ASOF_ASSIGN_OR_RETURN(store_, Open(path(), options_));
+  return absl::OkStatus();
+}
+
+void TestStore::Reopen() {
+  Close();
+  Must(TryOpen());
+}
+
+std::shared_ptr<Store> TestStore::OpenReader() const {
+  OpenOptions options = options_;
+  options.read_only = true;
+  return Must(Open(path(), options));
+}
+
+absl::StatusOr<std::vector<ModelInfo>> TestStore::Register(const std::string& proto,
+                                                           const SchemaOptions& options,
+                                                           const std::string& syntax) {
+  auto protos = std::make_unique<Protos>(proto, syntax);
+  absl::StatusOr<std::vector<ModelInfo>> models = store_->AddSchema(protos->files(), options);
+  if (models.ok()) protos_.push_back(std::move(protos));
+  return models;
+}
+
+void TestStore::Fold() const { Must(MaterializerOf(*store_).CatchUp()); }
+
+void TestStore::PauseFolding(bool paused) const { MaterializerOf(*store_).SetPaused(paused); }
+
+absl::StatusOr<Time> TestStore::Set(const std::string& value, const WriteOptions& options) const {
+  return TimeOf(store_->Set("M", Bytes(value), options));
+}
+
+absl::StatusOr<Time> TestStore::Delete(const std::string& key, const WriteOptions& options) const {
+  return TimeOf(store_->Delete("M", Bytes(key), options));
+}
+
+std::string TestStore::Get(const std::string& key, std::optional<Time> at) const {
+  const absl::StatusOr<Versioned<std::string>> found = store_->GetOne("M", Bytes(key), {.at = at});
+  return found.ok() ? Text(found->value) : absl::StatusCodeToString(found.status().code());
+}
+
+std::vector<std::string> TestStore::Values(
+    absl::StatusOr<Stream<Change<std::string>>> stream) const {
+  std::vector<std::string> values;
+  Must(Must(std::move(stream)).ForEach([&](const Change<std::string>& change) {
+    values.push_back(Text(change.value));
+  }));
+  return values;
+}
+
+}  // namespace asof::test

@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# Installs the Debian 12 packages that are missing. Usage: install-packages.sh [test] [lint]
+set -euo pipefail
+
+packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libabsl-dev liblmdb-dev
+  libxxhash-dev libssl-dev libboost1.81-dev libcli11-dev)
+for group in "$@"; do
+  case $group in
+    test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev) ;;
+    lint) packages+=(clang-format clang-tidy-19) ;;
+    *) echo "Usage: $0 [test] [lint]" >&2 && exit 2 ;;
+  esac
+done
+
+if ! command -v apt-get >/dev/null; then
+  echo "There is no apt-get here. Going on, as if these were installed: ${packages[*]}" >&2
+  exit 0
+fi
+
+missing=()
+for package in "${packages[@]}"; do
+  state=$(dpkg-query --show --showformat '${db:Status-Status}' "$package" 2>/dev/null || true)
+  [[ $state == installed ]] || missing+=("$package")
+done
+((${#missing[@]} > 0)) || exit 0
+
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+if ((EUID != 0)); then
+  if ! command -v sudo >/dev/null; then
+    echo "Run this as root, and then try again: apt-get install ${missing[*]}" >&2
+    exit 1
+  fi
+  as_root=(sudo "${as_root[@]}")
+fi
+echo "Installing ${missing[*]}" >&2
+"${as_root[@]}" apt-get update -qq >&2
+"${as_root[@]}" apt-get install -qq --yes --no-install-recommends "${missing[@]}" >&2

@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Checks the format, the direction of includes, and clang-tidy's findings. Run test.sh first: it
+# makes the generated headers. Usage: lint.sh [FILE]...
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+tools/install-packages.sh test lint
+if (($# == 0)); then
+  mapfile -t files < <(git ls-files '*.cc' '*.h')
+  set -- "${files[@]}"
+fi
+
+clang-format --dry-run --Werror "$@"
+
+# Each folder uses only those before it, and the public headers use none.
+folders=(log index core tools tests bench)
+wrong=0
+for ((i = 0; i < 4; ++i)); do
+  later=$(IFS='|' && echo "${folders[*]:i+1}")
+  if grep -rnE "#include \"($later)/" "${folders[i]}"; then wrong=1; fi
+done
+if grep -rnE '#include "(asof|google)/' log index; then wrong=1; fi
+if grep -rnE '#include ["<](log/|index/|core/|lmdb|boost/)' core/include; then wrong=1; fi
+if ((wrong)); then
+  echo "These includes go against the order of the folders: see docs/architecture.md" >&2
+  exit 1
+fi
+
+printf '%s\n' "$@" | { grep '\.cc$' || true; } |
+  xargs --no-run-if-empty --max-args=1 --max-procs="$(nproc)" clang-tidy-19 -p build --quiet \
+    2> >(grep -v 'warnings\? generated' >&2)

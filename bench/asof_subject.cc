@@ -1,4 +1,5 @@
-#include <future>
+#include <condition_variable>
+#include <mutex>
 #include <stdexcept>
 
 #include "asof/asof.h"
@@ -17,7 +18,7 @@ void Check(const absl::Status& status) {
 
 class AsofSubject : public Subject {
  public:
-  explicit AsofSubject(const std::filesystem::path& directory) {
+  AsofSubject(const std::filesystem::path& directory, AsofWrites writes) : writes_(writes) {
     absl::StatusOr<std::shared_ptr<Store>> store = Open(directory);
     Check(store.status());
     store_ = *std::move(store);
@@ -26,23 +27,15 @@ class AsofSubject : public Subject {
   }
 
   void Apply(std::span<const Write> batch) override {
-    std::promise<void> all_done;
-    const Callback<Versioned<std::string>> note = [this](const auto& set) {
-      status_.Update(set.status());
-      times_.push_back(set.ok() ? set->time : Time());
-    };
-    for (const Write& write : batch.first(batch.size() - 1)) {
-      store_->SetAsync(kModel, write.value, {}, note);
+    for (const Write& write : batch) {
+      store_->SetAsync(kModel, write.value, {}, [this](const auto& set) { Note(set); });
     }
-    store_->SetAsync(kModel, batch.back().value, {}, [&](auto set) {
-      note(std::move(set));
-      all_done.set_value();
-    });
-    all_done.get_future().wait();
-    Check(status_);
+    sent_ += batch.size();
+    if (writes_ != AsofWrites::kStreamedSets) Wait();
   }
 
   void Settle() override {
+    Wait();
     Check(static_cast<core::LocalStore&>(*store_).engine().index().materializer().CatchUp());
   }
 
@@ -53,7 +46,26 @@ class AsofSubject : public Subject {
   }
 
  private:
+  void Note(const absl::StatusOr<Versioned<std::string>>& set) {
+    const std::lock_guard lock(mutex_);
+    status_.Update(set.status());
+    times_.push_back(set.ok() ? set->time : Time());
+    if (times_.size() == awaited_) all_done_.notify_one();
+  }
+
+  void Wait() {
+    std::unique_lock lock(mutex_);
+    awaited_ = sent_;
+    all_done_.wait(lock, [&] { return times_.size() == awaited_; });
+    Check(status_);
+  }
+
+  const AsofWrites writes_;
   const std::vector<std::string>& keys_ = Workload::Get().keys;
+  size_t sent_ = 0;
+  std::mutex mutex_;
+  std::condition_variable all_done_;
+  size_t awaited_ = 0;
   std::vector<Time> times_;
   absl::Status status_;
   std::shared_ptr<Store> store_;
@@ -61,8 +73,8 @@ class AsofSubject : public Subject {
 
 }  // namespace
 
-std::unique_ptr<Subject> NewAsofSets(const std::filesystem::path& directory) {
-  return std::make_unique<AsofSubject>(directory);
+std::unique_ptr<Subject> NewAsof(const std::filesystem::path& directory, AsofWrites writes) {
+  return std::make_unique<AsofSubject>(directory, writes);
 }
 
 }  // namespace asof::bench

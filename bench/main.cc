@@ -123,7 +123,12 @@ int main(int argc, char** argv) try {
   benchmark::AddCustomContext("patch_bytes", asof::Cat(ours::MeanSize(workload.patches)));
   ours::Comparison comparison;
   comparison.Add(ours::kPeer, ours::NewRocksDb);
-  comparison.Add("asof_sets", ours::NewAsofSets);
+  const auto add = [&](const char* name, ours::AsofWrites writes) {
+    comparison.Add(name,
+                   [writes](const auto& directory) { return ours::NewAsof(directory, writes); });
+  };
+  add("asof_sets", ours::AsofWrites::kSets);
+  add("asof_streamed_sets", ours::AsofWrites::kStreamedSets);
   benchmark::RunSpecifiedBenchmarks();
   return 0;
 } catch (const std::exception& error) {

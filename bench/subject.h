@@ -27,8 +27,12 @@ class Subject {
   virtual std::string Read(uint32_t resource, size_t write) = 0;
 };
 
-// A Set for each write, each with its own time, and a batch in flight at once.
-std::unique_ptr<Subject> NewAsofSets(const std::filesystem::path& directory);
+enum class AsofWrites {
+  kSets,          // A Set for each write, with its own time. A batch is in flight at once.
+  kStreamedSets,  // The same, but only Settle waits for them, as in an import.
+};
+
+std::unique_ptr<Subject> NewAsof(const std::filesystem::path& directory, AsofWrites writes);
 
 // A row for each version, whole.
 std::unique_ptr<Subject> NewRocksDb(const std::filesystem::path& directory);

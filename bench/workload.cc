@@ -33,7 +33,8 @@ Device Whole(uint32_t resource, std::mt19937& random) {
     port.set_speed(10'000);
     port.set_up(true);
   }
-  for (const char* tag : {"production", "monitored"}) device.add_tags(tag);
+  for (const char* tag : {"production", "monitored", "managed-by-the-network-team"})
+    device.add_tags(tag);
   return device;
 }
 

@@ -206,10 +206,15 @@ absl::Status Index::ReleaseWhatTheWriterFolded(log::Mark last) {
   return absl::OkStatus();
 }
 
-size_t Index::StateBytesMax(log::KeyView key) const {
+bool Index::IsWithin(log::KeyView key, size_t bytes) const {
   const std::shared_ptr<const TailView> tail = tail_.View();
-  return materializer_->state_bytes_max() + tail->active->PayloadBytes(key) +
-         (tail->frozen ? tail->frozen->PayloadBytes(key) : 0);
+  const auto fits = [&](const auto& size_in) {
+    return materializer_->state_bytes_max() + size_in(*tail->active) +
+               (tail->frozen ? size_in(*tail->frozen) : 0) <=
+           bytes;
+  };
+  return fits([](const Run& run) { return run.payload_bytes_max(); }) ||
+         fits([&](const Run& run) { return run.PayloadBytes(key); });
 }
 
 void Index::Stage(const log::Commit& commit) {

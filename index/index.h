@@ -62,8 +62,12 @@ class Index {
 
   // The rest is for a writer.
 
-  // The size that the resource, staged updates included, cannot exceed. It reads no file.
-  size_t StateBytesMax(log::KeyView key) const;
+  // Whether the resource, staged updates included, is surely no larger than `bytes`. It reads no
+  // file.
+  bool IsWithin(log::KeyView key, size_t bytes) const;
+
+  // Makes the staging of these keys' updates faster.
+  void Prefetch(std::span<const log::KeyView> keys) const { tail_.View()->active->Prefetch(keys); }
 
   // Adds a commit that is not durable yet. Publish or Discard ends all that are staged.
   void Stage(const log::Commit& commit);

@@ -43,7 +43,19 @@ size_t Run::Add(log::KeyView key, const log::Update& update) {
   Resource& resource = found->second;
   Push(resource, update);
   resource.payload_bytes += update.payload.size();
+  payload_bytes_max_.store(std::max(payload_bytes_max(), resource.payload_bytes),
+                           std::memory_order_relaxed);
   return resource.updates.size();
+}
+
+void Run::Prefetch(std::span<const log::KeyView> keys) const {
+  for (const log::KeyView key : keys) resources_.prefetch(key);
+  for (const log::KeyView key : keys) {
+    const auto found = resources_.find(key);
+    if (found == resources_.end()) continue;
+    const std::vector<log::Update>& updates = found->second.updates;
+    __builtin_prefetch(updates.data() + updates.size());
+  }
 }
 
 void Run::AddSnapshot(log::KeyView key, std::string_view state) {

@@ -45,8 +45,13 @@ class Run {
   // Returns whether it found such a one.
   bool Collect(log::KeyView key, log::Time until, Updates& updates) const;
 
-  // The size of the resource's payloads here.
+  // The size of the resource's payloads here, and the largest such size of any resource.
   size_t PayloadBytes(log::KeyView key) const;
+  size_t payload_bytes_max() const { return payload_bytes_max_.load(std::memory_order_relaxed); }
+
+  // Brings what Add will touch into the cache. Looking up many keys at once overlaps their misses.
+  // For the thread that adds.
+  void Prefetch(std::span<const log::KeyView> keys) const;
 
   // Appends to `times` until it holds the query's limit.
   void FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::Time>& times) const;
@@ -81,6 +86,7 @@ class Run {
   absl::flat_hash_map<log::KeyView, Resource, Hash> resources_;
   std::deque<log::KeyView> keys_;  // In order of arrival.
   std::atomic<size_t> bytes_ = 0;
+  std::atomic<size_t> payload_bytes_max_ = 0;
 
   // Only listings need the keys in order, so they pay for it, and writers do not.
   mutable std::mutex order_mutex_;

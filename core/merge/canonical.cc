@@ -97,13 +97,14 @@ class Canonicalizer {
         if (field == nullptr) {
           return Check(Invalid(plan.name(), " has no field number ", run.number));
         }
-        runs.push_back({field, run.raw});
+        runs.emplace_back(field, run.raw);
       }
       if (!reader.ok()) return Check(Invalid("the bytes are not a valid ", plan.name()));
     }
     if (plan.oneof_count > 0) ResolveOneofs(plan, {runs.data(), runs.size()});
     if (plan.is_map_entry) {
-      for (const FieldPlan& field : plan.fields) runs.push_back({&field, {}});  // Both are written.
+      for (const FieldPlan& field : plan.fields)
+        runs.emplace_back(&field, "");  // Both are written.
     }
     const auto by_field = [](const Run& a, const Run& b) { return a.field < b.field; };
     if (!std::is_sorted(runs.begin(), runs.end(), by_field)) SortRuns({runs.data(), runs.size()});

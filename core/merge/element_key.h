@@ -26,7 +26,7 @@ class ElementKeys {
   explicit ElementKeys(const FieldPlan& field) : field_(field) {}
 
   // `element` is the canonical payload of an entry or a subresource.
-  ElementKey Of(std::string_view element) {
+  [[gnu::always_inline]] ElementKey Of(std::string_view element) {
     if (field_.kind == FieldKind::kSubresources) {
       field_.message->element_key->Encode(element, encoded_.emplace_front());
       return {0, encoded_.front()};

@@ -79,7 +79,12 @@ class ElementFold {
   void Add(const Patch& patch, Elements& elements) {
     WireReader reader(patch.bytes);
     for (Record record; reader.Next(record);) {
-      elements.push_back({keys_.Of(record.payload), elements.size(), record.raw, {record.payload}});
+      const ElementKey key = keys_.Of(record.payload);
+      Element& element = elements.emplace_back();
+      element.key = key;
+      element.order = elements.size();
+      element.raw = record.raw;
+      element.patch = {record.payload};
     }
   }
 

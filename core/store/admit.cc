@@ -14,7 +14,7 @@ absl::Status AdmitWrite(const PreparedWrite& write, const Schema& schema,
   const size_t added = target.value.size();
   // The usual Set is a blind append: nothing is read unless the limit is near.
   if (write.kind == log::UpdateKind::kSet &&
-      index.StateBytesMax(target.key) + added <= kResourceLimit.bytes) {
+      index.IsWithin(target.key, kResourceLimit.bytes - added)) {
     return absl::OkStatus();
   }
   return index.Gather(target.key, Time::max(), [&](const index::Replay& replay) {

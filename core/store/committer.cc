@@ -12,6 +12,7 @@ namespace {
 
 constexpr size_t kQueueBytesMax = 32 << 20;
 constexpr size_t kGroupBytesMax = 4 << 20;
+constexpr size_t kCommitsPerPrefetch = 32;
 
 size_t BytesOf(const PendingCommit& commit) {
   size_t bytes = sizeof(commit) + commit.options.author.size() + commit.options.comment.size();
@@ -56,33 +57,47 @@ void Committer::Submit(PendingCommit commit) {
 
 void Committer::Loop() {
   ForbidWaitingOnThisThread();
-  for (std::vector<PendingCommit> commits; TakeGroup(commits); commits.clear()) {
-    CommitGroup(commits);
+  for (std::vector<PendingCommit> taken; TakeAll(taken); taken.clear()) {
+    for (std::span<PendingCommit> rest = taken; !rest.empty();) {
+      size_t count = 0;
+      size_t bytes = 0;
+      while (count < rest.size() && bytes <= group_bytes_max_) {
+        bytes += rest[count].bytes;
+        if (rest[count++].next_schema) break;  // What follows must be checked under the new schema.
+      }
+      CommitGroup(rest.first(count));
+      rest = rest.subspan(count);
+      const std::lock_guard lock(mutex_);
+      queue_bytes_ -= bytes;
+      room_.notify_all();
+    }
   }
 }
 
-bool Committer::TakeGroup(std::vector<PendingCommit>& commits) {
+bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
   std::unique_lock lock(mutex_);
   work_.wait(lock, [&] { return stopping_ || !queue_.empty(); });
-  size_t bytes = 0;
-  while (!queue_.empty() && bytes <= group_bytes_max_) {
-    bytes += commits.emplace_back(std::move(queue_.front())).bytes;
-    queue_.pop_front();
-    if (commits.back().next_schema) break;  // What follows must be checked under the new schema.
-  }
-  queue_bytes_ -= bytes;
-  room_.notify_all();
-  return !commits.empty();
+  taken.swap(queue_);
+  return !taken.empty();
 }
 
-void Committer::CommitGroup(std::vector<PendingCommit>& commits) {
+void Committer::Prefetch(std::span<const PendingCommit> commits) {
+  keys_.clear();
+  for (const PendingCommit& commit : commits.first(std::min(commits.size(), kCommitsPerPrefetch))) {
+    for (const PreparedWrite& write : commit.writes) keys_.push_back(write.target.key);
+  }
+  index_.Prefetch(keys_);
+}
+
+void Committer::CommitGroup(std::span<PendingCommit> commits) {
   std::vector<absl::StatusOr<Time>> results;
   results.reserve(commits.size());
   log::Group group;
   log::Mark last = index_.last();
   absl::Status status = index_.materializer().WaitForRoom();
-  if (status.ok()) {
-    for (PendingCommit& commit : commits) results.push_back(Stage(commit, last, group));
+  for (size_t i = 0; status.ok() && i < commits.size(); ++i) {
+    if (i % kCommitsPerPrefetch == 0) Prefetch(commits.subspan(i));
+    results.push_back(Stage(commits[i], last, group));
   }
   if (!group.empty()) {
     status = journal_.Append(group);
@@ -99,7 +114,7 @@ void Committer::CommitGroup(std::vector<PendingCommit>& commits) {
   }
   // If the group failed, so did its refusals: they may rest on commits that never happened.
   for (size_t i = 0; i < commits.size(); ++i) {
-    commits[i].done(status.ok() ? std::move(results[i]) : status, commits[i]);
+    commits[i].Finish(status.ok() ? results[i] : status);
   }
 }
 

@@ -4,8 +4,8 @@
 
 #include <condition_variable>
 #include <cstddef>
-#include <deque>
 #include <mutex>
+#include <span>
 #include <thread>
 #include <vector>
 
@@ -35,8 +35,9 @@ class Committer {
 
  private:
   void Loop();
-  bool TakeGroup(std::vector<PendingCommit>& commits);
-  void CommitGroup(std::vector<PendingCommit>& commits);
+  bool TakeAll(std::vector<PendingCommit>& taken);
+  void CommitGroup(std::span<PendingCommit> commits);
+  void Prefetch(std::span<const PendingCommit> commits);
   absl::StatusOr<Time> Stage(PendingCommit& pending, log::Mark& last, log::Group& group);
 
   log::Journal& journal_;
@@ -44,13 +45,15 @@ class Committer {
   Catalog& catalog_;
   log::MonotonicClock& clock_;
   const size_t group_bytes_max_;
-  log::Commit commit_;  // Kept for its memory.
+  // Kept for their memory.
+  log::Commit commit_;
+  std::vector<log::KeyView> keys_;
 
   std::mutex mutex_;
   std::condition_variable work_;
   std::condition_variable room_;
-  std::deque<PendingCommit> queue_;
-  size_t queue_bytes_ = 0;
+  std::vector<PendingCommit> queue_;
+  size_t queue_bytes_ = 0;  // Of all that is not finished.
   bool stopping_ = false;
   std::thread thread_;
 };

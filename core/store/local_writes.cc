@@ -27,10 +27,10 @@ absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescr
     ASOF_ASSIGN_OR_RETURN(growth, Grow(engine_->schema(), files, options));
     if (!growth.schema) return std::move(growth.registered);
   }
-  ASOF_RETURN_IF_ERROR(Await<Time>([&](Callback<Time> done) {
+  ASOF_RETURN_IF_ERROR(Await<Resource>([&](Callback<Resource> done) {
                          PendingCommit commit;
                          commit.next_schema = std::move(growth.schema);
-                         commit.done = [done = std::move(done)](auto time, auto&) { done(time); };
+                         commit.done = std::move(done);
                          committer->Submit(std::move(commit));
                        }).status());
   return std::move(growth.registered);
@@ -58,15 +58,11 @@ void LocalStore::WriteOne(std::string_view model, log::UpdateKind kind, std::str
     ASOF_ASSIGN_OR_RETURN(commit.writes.emplace_back(), Prepare(*found, kind, value));
     return committer;
   };
-  commit.done = [done = std::move(done)](absl::StatusOr<Time> time, PendingCommit& made) {
-    if (!done) return;
-    if (!time.ok()) return done(time.status());
-    done(Resource{std::move(made.writes.front().target.value), *time, *time});
-  };
+  commit.done = std::move(done);
   if (const absl::StatusOr<Committer*> committer = prepare(); committer.ok()) {
     (*committer)->Submit(std::move(commit));
   } else {
-    commit.done(committer.status(), commit);
+    commit.Finish(committer.status());
   }
 }
 

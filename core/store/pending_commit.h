@@ -7,6 +7,7 @@
 #include <memory>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "absl/status/statusor.h"
 #include "asof/types.h"
 #include "core/schema/schema.h"
@@ -16,12 +17,18 @@ namespace asof::core {
 
 struct PendingCommit {
   const Schema* schema = nullptr;  // That the writes were prepared under.
-  std::vector<PreparedWrite> writes;
+  absl::InlinedVector<PreparedWrite, 1> writes;
   WriteOptions options;
   std::unique_ptr<const Schema> next_schema;  // A commit has this, or writes.
+  Callback<Versioned<std::string>> done;
 
-  // Called once, with the commit's time or the reason that there is none.
-  std::function<void(absl::StatusOr<Time>, PendingCommit&)> done;
+  // Gives the caller the commit's time, or the reason that there is none.
+  void Finish(const absl::StatusOr<Time>& time) {
+    if (!done) return;
+    if (!time.ok()) return done(time.status());
+    done(Versioned<std::string>{writes.empty() ? "" : std::move(writes.front().target.value), *time,
+                                *time});
+  }
 
   // Set when it is queued.
   Time arrival;

@@ -36,31 +36,35 @@ inline uint64_t ReadBits(log::ByteReader& reader, WireType type) {
   return reader.LittleEndian(type == WireType::kFixed32 ? 4 : 8);
 }
 
-// Safe on any bytes.
+// Safe on any bytes. Its methods are forced inline so that a Record lives in registers: one that is
+// written to memory a member at a time and then copied stalls the processor.
 class WireReader {
  public:
   explicit WireReader(std::string_view bytes) : reader_(bytes) {}
 
   // At the end, or at bytes that are malformed, it returns false. ok() tells which.
-  bool Next(Record& record) {
-    if (reader_.done()) return false;
-    const char* const start = reader_.position();
-    ReadTag(record);
-    if (record.type == WireType::kGroup) {
-      ReadGroup(record);
-    } else {
-      ReadValue(record);
+  [[gnu::always_inline]] bool Next(Record& record) {
+    const std::string_view rest = reader_.rest();
+    if (const size_t size = ShortRecordSize(rest)) {
+      record.number = static_cast<uint8_t>(rest[0]) >> 3U;
+      record.type = WireType::kSized;
+      record.raw = reader_.Bytes(size);
+      record.payload = {rest.data() + 2, size - 2};
+      return true;
     }
-    record.raw = {start, reader_.position()};
-    return reader_.ok();
+    return !rest.empty() && ReadRecord(record);
   }
 
   // Reads the next record along with those of the same field that follow it. Only `raw` covers
   // them all: the rest describes the first.
-  bool NextRun(Record& run) {
+  [[gnu::always_inline]] bool NextRun(Record& run) {
     if (!Next(run)) return false;
-    for (Record next; !reader_.done() && log::ByteReader(reader_).Varint() >> 3 == run.number;) {
-      if (!Next(next)) return false;
+    while (!reader_.done() && log::ByteReader(reader_).Varint() >> 3 == run.number) {
+      if (const size_t size = ShortRecordSize(reader_.rest())) {
+        reader_.Bytes(size);
+      } else if (Record next; !ReadRecord(next)) {
+        return false;
+      }
     }
     run.raw = {run.raw.data(), reader_.position()};
     return true;
@@ -69,14 +73,36 @@ class WireReader {
   bool ok() const { return reader_.ok(); }
 
  private:
-  void ReadTag(Record& record) {
+  // Most records are strings or messages with one byte of tag and one of length. Zero for others.
+  static size_t ShortRecordSize(std::string_view bytes) {
+    if (bytes.size() < 2) return 0;
+    const auto tag = static_cast<uint8_t>(bytes[0]);
+    const auto length = static_cast<uint8_t>(bytes[1]);
+    const bool is_short =
+        (tag & 0x87) == static_cast<uint8_t>(WireType::kSized) && tag >= 8 && length < 0x80;
+    return is_short && length + 2U <= bytes.size() ? length + 2U : 0;
+  }
+
+  [[gnu::always_inline]] bool ReadRecord(Record& record) {
+    const char* const start = reader_.position();
+    ReadTag(record);
+    if (record.type == WireType::kGroup) {
+      record.payload = ReadGroup(record.number);
+    } else {
+      ReadValue(record);
+    }
+    record.raw = {start, reader_.position()};
+    return reader_.ok();
+  }
+
+  [[gnu::always_inline]] void ReadTag(Record& record) {
     const uint64_t tag = reader_.Varint();
     record.number = static_cast<uint32_t>(tag >> 3);
     record.type = static_cast<WireType>(tag & 7);
     if (tag < 8 || tag > UINT32_MAX) reader_.Fail();
   }
 
-  void ReadValue(Record& record) {
+  [[gnu::always_inline]] void ReadValue(Record& record) {
     if (record.type == WireType::kSized) {
       record.payload = reader_.Sized();
     } else if (record.type == WireType::kVarint || record.type == WireType::kFixed64 ||
@@ -88,11 +114,12 @@ class WireReader {
   }
 
   // Groups within are only counted. Their ends are matched when they are read in their turn.
-  void ReadGroup(Record& group) {
+  std::string_view ReadGroup(uint32_t number) {
     const char* const start = reader_.position();
+    const char* end = start;
     Record inner;
     for (size_t depth = 1; depth > 0 && reader_.ok();) {
-      group.payload = {start, reader_.position()};
+      end = reader_.position();
       ReadTag(inner);
       if (inner.type == WireType::kGroup) {
         ++depth;
@@ -102,14 +129,15 @@ class WireReader {
         ReadValue(inner);
       }
     }
-    if (inner.number != group.number) reader_.Fail();
+    if (inner.number != number) reader_.Fail();
+    return {start, end};
   }
 
   log::ByteReader reader_;
 };
 
 // The first record of `bytes`, or an empty one.
-inline Record FirstRecord(std::string_view bytes) {
+[[gnu::always_inline]] inline Record FirstRecord(std::string_view bytes) {
   Record record;
   WireReader(bytes).Next(record);
   return record;

@@ -25,7 +25,7 @@ struct OpenOptions {
   // Zero takes 256 GiB, or less where the process may not have that much.
   size_t map_bytes_max = 0;
   // Roughly the most memory for commits that are not folded yet. When it is full, writers wait.
-  size_t tail_bytes_max = size_t{64} << 20;
+  size_t tail_bytes_max = size_t{128} << 20;
   // The wall clock, called from many threads. If it is empty, the system's is used.
   std::function<Time()> clock = {};
 };

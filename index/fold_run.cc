@@ -35,7 +35,7 @@ class RunFolder {
       if (head_.full()) ASOF_RETURN_IF_ERROR(Seal(*log, key));
     }
     ASOF_RETURN_IF_ERROR(log->PutHead(key, head_.bytes()));
-    CountWrite();
+    CountWrite(key);
     return dirty_bytes_ >= kDirtyBytesMax ? Commit() : absl::OkStatus();
   }
 
@@ -57,7 +57,7 @@ class RunFolder {
 
   absl::Status Seal(log::UpdateLog& log, log::KeyView key) {
     ASOF_RETURN_IF_ERROR(log.PutSealed(key, head_.last_time(), head_.bytes()));
-    CountWrite();
+    CountWrite(key);
     Replay replay;
     if (!replay.AddChunk(head_.bytes(), log::Time::max())) return log.BadChunk();
     ASOF_RETURN_IF_ERROR(replay.Fold(fold_, key, state_));
@@ -67,9 +67,10 @@ class RunFolder {
     return absl::OkStatus();
   }
 
-  void CountWrite() {
+  void CountWrite(log::KeyView key) {
     dirty_bytes_ += std::max(head_.bytes().size(), kPageBytes);
-    progress_.chunk_bytes_max = std::max<uint64_t>(progress_.chunk_bytes_max, head_.bytes().size());
+    uint64_t& largest = progress_.heads.bytes_max[log::HeadSizes::BucketOf(key)];
+    largest = std::max<uint64_t>(largest, head_.bytes().size());
   }
 
   const FoldFunction& fold_;
@@ -96,7 +97,7 @@ absl::Status FoldRun(const Run& run, log::Mark end, const FoldFunction& fold, lo
     next.folded = end;
     status = folder.Commit();
   }
-  progress.chunk_bytes_max = next.chunk_bytes_max;
+  progress.heads = next.heads;
   if (status.ok()) progress.folded = end;
   return status;
 }

@@ -56,6 +56,7 @@ absl::StatusOr<std::unique_ptr<Index>> Index::Open(const std::filesystem::path& 
   }
   ASOF_ASSIGN_OR_RETURN(std::shared_ptr<log::LmdbFile> file,
                         log::LmdbFile::Open(path, options.file));
+  if (!options.file.read_only) ASOF_RETURN_IF_ERROR(file->TakeOver());
   ASOF_ASSIGN_OR_RETURN(std::optional<log::Progress> progress, ReadProgress(*file));
   if (!progress) {
     if (options.file.read_only) return missing();
@@ -209,7 +210,7 @@ absl::Status Index::ReleaseWhatTheWriterFolded(log::Mark last) {
 bool Index::IsWithin(log::KeyView key, size_t bytes) const {
   const std::shared_ptr<const TailView> tail = tail_.View();
   const auto fits = [&](const auto& size_in) {
-    return materializer_->state_bytes_max() + size_in(*tail->active) +
+    return materializer_->StateBytesMax(key) + size_in(*tail->active) +
                (tail->frozen ? size_in(*tail->frozen) : 0) <=
            bytes;
   };

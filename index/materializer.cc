@@ -22,9 +22,16 @@ Materializer::Materializer(Tail& tail, size_t tail_bytes_max, const FoldFunction
       run_bytes_max_(tail_bytes_max / 2),
       fold_(fold),
       file_(file),
-      progress_(std::move(progress)),
-      state_bytes_max_(progress_.chunk_bytes_max),
-      thread_([this] { Loop(); }) {}
+      progress_(std::move(progress)) {
+  PublishSizes();
+  thread_ = std::thread([this] { Loop(); });
+}
+
+void Materializer::PublishSizes() {
+  for (size_t i = 0; i < state_bytes_max_.size(); ++i) {
+    state_bytes_max_[i].store(progress_.heads.bytes_max[i], std::memory_order_release);
+  }
+}
 
 Materializer::~Materializer() {
   {
@@ -56,6 +63,10 @@ absl::Status Materializer::WaitForRoom() {
     tail_.Freeze();
     work_.notify_one();
     if (!ActiveIsFull()) break;
+    if (absl::IsDataLoss(last_fold_)) {
+      return DataLoss(last_fold_.message(),
+                      "; close the store and remove that file, and the next writer rebuilds it");
+    }
     ASOF_RETURN_IF_ERROR(Within("the tail is full and cannot be folded", last_fold_));
     folded_.wait(lock);
   }
@@ -101,7 +112,7 @@ absl::Status Materializer::FoldFrozen() {
   const std::shared_ptr<const TailView> view = tail_.View();
   if (!view->frozen) return absl::OkStatus();
   ASOF_RETURN_IF_ERROR(FoldRun(*view->frozen, view->frozen_end, fold_, file_, progress_));
-  state_bytes_max_.store(progress_.chunk_bytes_max, std::memory_order_release);
+  PublishSizes();
   tail_.Release(view->frozen_end);
   return absl::OkStatus();
 }

@@ -2,6 +2,7 @@
 #ifndef ASOF_INDEX_MATERIALIZER_H_
 #define ASOF_INDEX_MATERIALIZER_H_
 
+#include <array>
 #include <atomic>
 #include <condition_variable>
 #include <cstddef>
@@ -37,20 +38,23 @@ class Materializer {
   // While it is paused no fold starts, so the tail fills up.
   void SetPaused(bool paused);
 
-  // No state in the update log is larger than this.
-  size_t state_bytes_max() const { return state_bytes_max_.load(std::memory_order_acquire); }
+  // The resource's state in the update log is no larger than this.
+  size_t StateBytesMax(log::KeyView key) const {
+    return state_bytes_max_[log::HeadSizes::BucketOf(key)].load(std::memory_order_acquire);
+  }
 
  private:
   void Loop();
   bool ActiveIsFull() const;
   absl::Status FoldFrozen();
+  void PublishSizes();
 
   Tail& tail_;
   const size_t run_bytes_max_;
   const FoldFunction& fold_;
   log::LmdbFile& file_;
   log::Progress progress_;  // Belongs to the thread.
-  std::atomic<size_t> state_bytes_max_;
+  std::array<std::atomic<size_t>, log::HeadSizes::kBuckets> state_bytes_max_;
 
   std::mutex mutex_;
   std::condition_variable work_;

@@ -13,7 +13,8 @@ uint64_t Checksum(std::string_view key, std::string_view value) {
 }
 
 std::string Digest(std::string_view bytes) {
-  std::string digest(SHA256_DIGEST_LENGTH, '\0');
+  static_assert(kDigestBytes == SHA256_DIGEST_LENGTH);
+  std::string digest(kDigestBytes, '\0');
   SHA256(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size(),
          reinterpret_cast<unsigned char*>(digest.data()));
   return digest;

@@ -49,4 +49,15 @@ Time MonotonicClock::Settle(std::optional<Time> at) {
   return std::min(*at, last_commit());
 }
 
+void MonotonicClock::WaitPast(Time time, const std::atomic<bool>& stop,
+                              std::chrono::steady_clock::time_point deadline) {
+  std::unique_lock lock(mutex_);
+  landed_.wait_until(lock, deadline, [&] { return last_commit() > time || stop; });
+}
+
+void MonotonicClock::Wake() {
+  const std::lock_guard lock(mutex_);
+  landed_.notify_all();
+}
+
 }  // namespace asof::log

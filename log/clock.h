@@ -38,6 +38,12 @@ class MonotonicClock {
   // now, it first waits for commits in flight at or before `at`, and none lands there afterwards.
   Time Settle(std::optional<Time> at);
 
+  // Waits until a commit later than `time` is readable, or `stop` is set and Wake called, or
+  // `deadline`.
+  void WaitPast(Time time, const std::atomic<bool>& stop,
+                std::chrono::steady_clock::time_point deadline);
+  void Wake();
+
  private:
   const std::function<Time()> wall_;
   std::atomic<Time> last_commit_{Time()};

@@ -61,6 +61,15 @@ absl::Status CreateDirectories(const fs::path& path) {
   return absl::OkStatus();
 }
 
+// A file that took the number of a closed standard stream would get all that is printed there.
+void FillStandardStreams() {
+  int number = 0;
+  do {
+    number = open("/dev/null", O_RDWR);
+  } while (number >= 0 && number <= STDERR_FILENO);
+  if (number >= 0) close(number);
+}
+
 std::string DescribeThisProcess() {
   std::array<char, 256> host{};
   gethostname(host.data(), host.size() - 1);
@@ -75,6 +84,7 @@ FileDescriptor::~FileDescriptor() {
 
 absl::StatusOr<Directory> Directory::Open(const fs::path& path, Access access) {
   if (path.empty()) return Invalid("the store's path is empty");
+  FillStandardStreams();
   Directory directory(path);
   ASOF_RETURN_IF_ERROR(directory.ReadFormat());
   if (directory.is_new_) {

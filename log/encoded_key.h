@@ -51,6 +51,15 @@ struct KeyRange {
   std::string begin;
   std::string end;
 
+  // The keys whose ordered bytes are `start`, then a byte from `first` to `last`, and then
+  // anything. Past the bytes that a long key keeps, it has all that agree so far.
+  static KeyRange After(std::string start, char first, char last) {
+    if (start.size() < EncodedKey::kOrderedBytesMax)
+      return {start + first, start + static_cast<char>(last + 1)};
+    start.resize(EncodedKey::kOrderedBytesMax);
+    return {start, start + std::string(kDigestBytes + 1, '\xff')};
+  }
+
   bool Contains(KeyView key) const { return key.bytes >= begin && key.bytes < end; }
   void SkipPast(KeyView key) { begin.assign(key.bytes).push_back('\0'); }
 };

@@ -67,6 +67,7 @@ bool DecodeBody(std::string_view body, Commit& commit) {
 }  // namespace
 
 void Group::Add(const Commit& commit) {
+  if (blocks_.empty()) first_sequence_ = commit.mark.sequence;
   if (blocks_.empty() || blocks_.back().bytes.size() >= kBlockBytesTarget) {
     std::string& header = blocks_.emplace_back().bytes;
     AppendVarint(kUncompressed, header);
@@ -100,6 +101,7 @@ absl::StatusOr<std::unique_ptr<Journal>> Journal::Open(const std::filesystem::pa
   }
   if (error == std::errc::no_such_file_or_directory) return DataLoss(path.string(), " is missing");
   ASOF_ASSIGN_OR_RETURN(std::shared_ptr<LmdbFile> file, LmdbFile::Open(path, options));
+  if (!options.read_only) ASOF_RETURN_IF_ERROR(file->TakeOver());
   std::unique_ptr<Journal> journal(new Journal(std::move(file)));
   ASOF_RETURN_IF_ERROR(journal->ReadIdentity(create));
   return journal;
@@ -131,6 +133,11 @@ absl::Status Journal::Append(const Group& group) {
 
 absl::Status Journal::Write(const Group& group) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
+  ASOF_ASSIGN_OR_RETURN(const End end, ReadEnd(transaction));
+  if (group.first_sequence_ != end.mark.sequence + 1) {
+    return absl::InternalError(
+        Cat("commit ", group.first_sequence_, " cannot follow commit ", end.mark.sequence));
+  }
   for (const auto& [version, bytes] : group.schemas_) {
     ASOF_RETURN_IF_ERROR(transaction.Put(RowKey(kSchemaTag, version), bytes));
   }
@@ -148,6 +155,10 @@ absl::StatusOr<uint64_t> Journal::Revision() const {
 
 absl::StatusOr<Journal::End> Journal::ReadEnd() const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  return ReadEnd(transaction);
+}
+
+absl::StatusOr<Journal::End> Journal::ReadEnd(Transaction& transaction) const {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Last());
   End end;
   const auto note = [&](Mark mark, std::string_view body) {

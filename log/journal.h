@@ -56,6 +56,7 @@ class Group {
     std::string bytes;
   };
 
+  uint64_t first_sequence_ = 0;
   std::vector<Block> blocks_;
   std::vector<std::pair<uint32_t, std::string>> schemas_;
   std::string body_;
@@ -93,6 +94,7 @@ class Journal {
   explicit Journal(std::shared_ptr<LmdbFile> file) : file_(std::move(file)) {}
 
   absl::Status ReadIdentity(bool create);
+  absl::StatusOr<End> ReadEnd(Transaction& transaction) const;
   absl::Status Write(const Group& group);
 
   const std::shared_ptr<LmdbFile> file_;

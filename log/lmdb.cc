@@ -96,6 +96,9 @@ absl::Status LmdbFile::Map(const FileOptions& options) {
       flags = MDB_RDONLY;
     } else if (map_refused && options.map_bytes_max == 0 && map_bytes > kMapBytesMin) {
       map_bytes /= 4;  // Steeply, to leave address space for the other file and the heap.
+    } else if ((code == EACCES || code == EROFS) && flags != 0) {
+      return SystemError(
+          Cat(path_, ", or ", path_, "-lock, which readers too must be able to write"), code);
     } else {
       return Error(code);
     }
@@ -105,9 +108,12 @@ absl::Status LmdbFile::Map(const FileOptions& options) {
   int code = mdb_txn_begin(env_, nullptr, MDB_RDONLY, &transaction);
   if (code == 0) code = mdb_dbi_open(transaction, nullptr, 0, &table_);
   mdb_txn_abort(transaction);
-  // A writer that was killed inside its commit may have left that commit visible but not synced.
-  if (code == 0 && !options.read_only) code = mdb_env_sync(env_, 1);
   return Error(code);
+}
+
+absl::Status LmdbFile::TakeOver() {
+  ASOF_RETURN_IF_ERROR(BeginWrite().status());
+  return Error(mdb_env_sync(env_, 1));
 }
 
 int LmdbFile::TryMap(size_t map_bytes, unsigned flags) {

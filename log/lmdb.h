@@ -48,6 +48,10 @@ class LmdbFile {
   LmdbFile& operator=(const LmdbFile&) = delete;
   ~LmdbFile();
 
+  // For a new writer, before it reads anything. One that was killed inside its commit may have left
+  // that commit unsynced, and hidden from readers until the next write transaction begins.
+  absl::Status TakeOver();
+
   // Keep it short: while it lives, the pages that it sees cannot be used again.
   absl::StatusOr<Transaction> BeginRead();
 

@@ -12,23 +12,24 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/str_cat.h"
 
-#define ASOF_RETURN_IF_ERROR(expression)                              \
-  do {                                                                \
-    if (absl::Status asof_status = (expression); !asof_status.ok()) { \
-      return asof_status;                                             \
-    }                                                                 \
-  } while (false)
-
 #define ASOF_JOIN_EXPANDED(a, b) a##b
 #define ASOF_JOIN(a, b) ASOF_JOIN_EXPANDED(a, b)
 
-// NOLINTBEGIN(bugprone-macro-parentheses): `target` may be a declaration.
-#define ASOF_ASSIGN_OR_RETURN(target, ...)                \
-  auto ASOF_JOIN(asof_result_, __LINE__) = (__VA_ARGS__); \
-  if (!ASOF_JOIN(asof_result_, __LINE__).ok()) {          \
-    return ASOF_JOIN(asof_result_, __LINE__).status();    \
-  }                                                       \
-  target = *std::move(ASOF_JOIN(asof_result_, __LINE__))
+#define ASOF_RETURN_IF_ERROR(...) \
+  ASOF_RETURN_IF_ERROR_AS(ASOF_JOIN(asof_status_, __COUNTER__), __VA_ARGS__)
+#define ASOF_ASSIGN_OR_RETURN(target, ...) \
+  ASOF_ASSIGN_OR_RETURN_AS(ASOF_JOIN(asof_result_, __COUNTER__), target, __VA_ARGS__)
+
+// NOLINTBEGIN(bugprone-macro-parentheses): `name` is declared, and `target` may be.
+#define ASOF_RETURN_IF_ERROR_AS(name, ...)                          \
+  do {                                                              \
+    if (absl::Status name = (__VA_ARGS__); !name.ok()) return name; \
+  } while (false)
+
+#define ASOF_ASSIGN_OR_RETURN_AS(name, target, ...) \
+  auto name = (__VA_ARGS__);                        \
+  if (!name.ok()) return name.status();             \
+  target = *std::move(name)
 // NOLINTEND(bugprone-macro-parentheses)
 
 namespace asof {

@@ -61,8 +61,8 @@ absl::StatusOr<std::optional<Progress>> UpdateLog::GetProgress() {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction_.Last());
   if (!row) return std::nullopt;
   ByteReader reader(row->value);
-  Progress progress{std::string(reader.Sized()), ReadMark(reader), ReadMark(reader),
-                    reader.Varint()};
+  Progress progress{std::string(reader.Sized()), ReadMark(reader), ReadMark(reader)};
+  for (uint64_t& bytes : progress.heads.bytes_max) bytes = reader.Varint();
   if (row->key != kProgressKey || !reader.ok()) return file_.Damaged("its progress row is lost");
   return progress;
 }
@@ -106,7 +106,7 @@ absl::Status UpdateLog::PutProgress(const Progress& progress) {
   AppendSized(progress.store_id, value);
   AppendMark(progress.folded, value);
   AppendMark(progress.reached, value);
-  AppendVarint(progress.chunk_bytes_max, value);
+  for (const uint64_t bytes : progress.heads.bytes_max) AppendVarint(bytes, value);
   return transaction_.Put(kProgressKey, value);
 }
 

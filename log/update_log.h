@@ -2,6 +2,7 @@
 #ifndef ASOF_LOG_UPDATE_LOG_H_
 #define ASOF_LOG_UPDATE_LOG_H_
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -16,12 +17,22 @@
 
 namespace asof::log {
 
+// The size of the largest head ever written, which bounds every state. It is kept for each of many
+// buckets of keys, so that one large resource says nothing of most others.
+struct HeadSizes {
+  static constexpr size_t kBuckets = 256;
+
+  static size_t BucketOf(KeyView key) { return Checksum(key.bytes, "") % kBuckets; }
+
+  std::array<uint64_t, kBuckets> bytes_max{};
+};
+
 // How much of which journal the update log holds.
 struct Progress {
   std::string store_id;
   Mark folded;   // Every commit up to here is in.
   Mark reached;  // Some updates up to here may be in: a fold can take several transactions.
-  uint64_t chunk_bytes_max = 0;  // The largest head ever written, which bounds every state.
+  HeadSizes heads = {};
 };
 
 // One transaction on the update log. Views that it returns last until it writes or ends.

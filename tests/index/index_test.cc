@@ -63,6 +63,19 @@ TEST_F(IndexTest, DiscardedCommitsLeaveNoTrace) {
   EXPECT_EQ(LengthAt(71), 2U);
 }
 
+TEST_F(IndexTest, OneLargeResourceLeavesTheBoundOnAnotherLow) {
+  const log::Mark mark{FromNanos(1), 1};
+  const std::string large(100'000, 'x');
+  index_->Stage({mark, 1, "", "", {{kKey, log::UpdateKind::kSet, large}}});
+  index_->Publish(mark);
+  for (const bool paused : {true, false}) {
+    index_->materializer().SetPaused(paused);
+    if (!paused) Must(index_->materializer().CatchUp());
+    EXPECT_FALSE(index_->IsWithin(kKey, large.size() - 1));
+    EXPECT_TRUE(index_->IsWithin({"other"}, 100));
+  }
+}
+
 TEST_F(IndexTest, AFoldThatIsRepeatedAfterACrashAppliesNothingTwice) {
   const auto file = Must(log::LmdbFile::Open(scratch_ / "other", kFile));
   for (const uint64_t count : {40U, 50U}) {

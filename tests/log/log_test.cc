@@ -40,15 +40,16 @@ TEST_F(JournalTest, FindsEveryCommitOfAGroupThatSpansBlocks) {
   EXPECT_EQ(Must(reader.FirstAfter(FromNanos(1000))), nullptr);
 }
 
-TEST_F(JournalTest, AGapInTheSequenceIsDataLoss) {
-  for (const uint64_t sequence : {1U, 3U}) {
-    Group group;
-    group.Add(CommitOf(sequence, ""));
-    Must(journal_->Append(group));
-  }
+TEST_F(JournalTest, RefusesACommitThatDoesNotFollowItsLast) {
+  Group first;
+  first.Add(CommitOf(1, ""));
+  Must(journal_->Append(first));
+  Group third;
+  third.Add(CommitOf(3, ""));
+  EXPECT_TRUE(Fails(journal_->Append(third), absl::StatusCode::kInternal, "cannot follow"));
   JournalReader reader(*journal_);
-  const Mark first = Must(reader.Next({}))->mark;
-  EXPECT_TRUE(Fails(reader.Next(first), test::kDataLoss, "commit 2 is missing"));
+  const Mark last = Must(reader.Next({}))->mark;
+  EXPECT_TRUE(Fails(reader.Next(last), test::kDataLoss, "commit 2 is missing"));
 }
 
 TEST(MonotonicClockTest, AReadWaitsForACommitInFlightBeforeItsTime) {

@@ -2,8 +2,8 @@
 # Installs the Debian 12 packages that are missing. Usage: install-packages.sh [test] [lint]
 set -euo pipefail
 
-packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libabsl-dev liblmdb-dev
-  libxxhash-dev libssl-dev libboost1.81-dev libcli11-dev)
+packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprotoc-dev libabsl-dev
+  liblmdb-dev libxxhash-dev libssl-dev libboost1.81-dev libcli11-dev)
 for group in "$@"; do
   case $group in
     test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev) ;;

@@ -4,6 +4,11 @@ if(ASOF_SANITIZE)
   add_compile_options(-fsanitize=${ASOF_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${ASOF_SANITIZE})
 endif()
+if(ASOF_SANITIZE MATCHES thread)
+  # With this macro protobuf's maps have another layout than in the installed library. The standard
+  # library must still know of the sanitizer.
+  add_compile_options(-U__SANITIZE_THREAD__ -D_GLIBCXX_TSAN=1)
+endif()
 
 function(asof_configure target)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)

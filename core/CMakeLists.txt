@@ -2,27 +2,44 @@ target_sources(asof PRIVATE
   merge/canonical.cc
   merge/diff.cc
   merge/fold.cc
+  merge/fold_elements.cc
+  merge/mask.cc
+  merge/match.cc
   merge/path.cc
+  read/change_feed.cc
+  read/commit_finder.cc
+  read/compare.cc
+  read/history.cc
+  read/position.cc
+  read/range.cc
+  read/selector.cc
+  read/subscription.cc
   schema/grow.cc
   schema/key.cc
   schema/key_growth.cc
   schema/key_order.cc
   schema/marks.cc
+  schema/parent.cc
   schema/schema.cc
   schema/types.cc
   schema/union_files.cc
   schema/union_types.cc
-  store/admit.cc
   store/catalog.cc
-  store/committer.cc
   store/engine.cc
   store/local_reads.cc
   store/local_writes.cc
-  store/prepare.cc
   store/store.cc
-  store/streams.cc
+  store/target.cc
   text/names.cc
   text/time.cc
   text/utf8.cc
   wire/scalar.cc
-  wire/time_types.cc)
+  wire/time_types.cc
+  write/admit.cc
+  write/batch.cc
+  write/committer.cc
+  write/pending_commit.cc
+  write/prepare.cc
+  write/request_id.cc
+  write/some.cc
+  write/stager.cc)

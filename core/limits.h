@@ -24,6 +24,8 @@ inline constexpr ByteLimit kResourceLimit{4 << 20, "resource limit of 4 MiB"};
 inline constexpr ByteLimit kKeyLimit{4 << 10, "key limit of 4 KiB"};
 inline constexpr ByteLimit kRequestLimit{16 << 20, "request limit of 16 MiB"};
 
+inline constexpr size_t kBatchWritesMax = 1000;
+
 // The resource is level 1, and a map entry is a level, as it is on the wire.
 inline constexpr int kNestingMax = 64;
 

@@ -1,22 +1,31 @@
 find_package(CLI11 REQUIRED)
 
 add_executable(asof_command
+  asof/batch_request.cc
+  asof/commands/batch_update.cc
+  asof/commands/blame.cc
   asof/commands/delete.cc
+  asof/commands/diff.cc
   asof/commands/get.cc
   asof/commands/history.cc
   asof/commands/import.cc
   asof/commands/list.cc
+  asof/commands/revert.cc
   asof/commands/schema_add.cc
   asof/commands/schema_list.cc
   asof/commands/set.cc
+  asof/commands/update.cc
+  asof/commands/watch.cc
   asof/flags.cc
   asof/import_check.cc
   asof/io/input.cc
+  asof/io/operand.cc
   asof/io/output.cc
   asof/io/proto_files.cc
   asof/io/spool.cc
   asof/main.cc
   asof/open_model.cc
+  asof/view/changes.cc
   asof/view/fields.cc
   asof/view/models.cc
   asof/view/progress.cc

@@ -153,7 +153,7 @@ class Canonicalizer {
     for (const Run& run : runs) {
       WireReader reader(run.bytes);
       for (Record record; reader.Next(record);) {
-        if (record.type != field.wire_type && !(field.packed && record.type == WireType::kSized)) {
+        if (record.type != field.wire_type && (!field.packed || record.type != WireType::kSized)) {
           return Check(Invalid("wire type ", static_cast<int>(record.type), " cannot hold a ",
                                field.descriptor->type_name()));
         }

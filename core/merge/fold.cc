@@ -2,122 +2,42 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <optional>
+#include <utility>
 
-#include "absl/container/inlined_vector.h"
-#include "core/merge/element_key.h"
+#include "core/merge/patch.h"
 
 namespace asof::core {
 namespace {
 
-// Something to merge: the payload of a message, or the run of a field's records.
-struct Patch {
-  std::string_view bytes;
-};
-
-using Patches = absl::InlinedVector<Patch, 40>;
-
-std::span<const Patch> SpanOf(const Patches& patches) { return {patches.data(), patches.size()}; }
-
-void FoldMessage(const MessagePlan& plan, std::string_view state, std::span<const Patch> patches,
-                 std::string& out);
-
-// Whether a Set's `run` takes the place of what the field held, instead of merging into it.
-bool Replaces(const FieldPlan& field, const Record& run) {
+// Whether a value takes the place of what the field held, instead of merging into it. This is the
+// table of docs/writing.md. `named` is whether a mask's path ends on the field.
+bool Replaces(const FieldPlan& field, bool empty, MergeRules rules, bool named) {
   switch (field.kind) {
     case FieldKind::kMessage:
       return field.message->shape == Shape::kLeaf ||
-             (field.message->shape == Shape::kCollectionWrapper && run.payload.empty());
+             (empty && (named || field.message->shape == Shape::kCollectionWrapper)) ||
+             Has(rules, MergeRules::kReplaceMessages);
+    case FieldKind::kList:
+      return rules == MergeRules::kSet || Has(rules, MergeRules::kReplaceRepeated);
     case FieldKind::kMap:
     case FieldKind::kSubresources:
-      return false;
+      return Has(rules, MergeRules::kReplaceRepeated);
     default:
       return true;
   }
 }
 
-// Merges the entries of a map, or the subresources of a list. An entry merges like a message.
-class ElementFold {
- public:
-  ElementFold(const FieldPlan& field, std::string& out) : field_(field), keys_(field), out_(out) {}
-
-  void Run(std::string_view state, std::span<const Patch> patches) {
-    Elements held;
-    Add({state}, held);
-    // A list that was plain when it was written may be out of order, and may repeat keys.
-    if (field_.kind == FieldKind::kSubresources) Sort(held);
-    Elements edits;
-    for (const Patch& patch : patches) Add(patch, edits);
-    Sort(edits);
-
-    const Element* next = held.begin();
-    for (const Element* first = edits.begin(); first != edits.end();) {
-      const ElementKey& key = first->key;
-      const Element* target = nullptr;
-      for (; next != held.end() && next->key <= key; ++next) {
-        if (target != nullptr) out_.append(target->raw);
-        target = next;
-      }
-      if (target != nullptr && target->key != key) out_.append(std::exchange(target, nullptr)->raw);
-      const Element* last =
-          std::find_if(first, edits.cend(), [&](const Element& e) { return e.key != key; });
-      Apply(target, {first, last});
-      first = last;
-    }
-    for (; next != held.end(); ++next) out_.append(next->raw);
-  }
-
- private:
-  struct Element {
-    ElementKey key;
-    size_t order;
-    std::string_view raw;
-    Patch patch;
+void AppendLists(const FieldPlan& field, std::string_view state, std::span<const Patch> patches,
+                 std::string& out) {
+  std::optional<NestedRecord> packed;
+  if (field.packed) packed.emplace(field.number, WireType::kSized, out);
+  const auto append = [&](std::string_view run) {
+    out.append(packed ? FirstRecord(run).payload : run);
   };
-
-  using Elements = absl::InlinedVector<Element, 16>;
-
-  void Add(const Patch& patch, Elements& elements) {
-    WireReader reader(patch.bytes);
-    for (Record record; reader.Next(record);) {
-      const ElementKey key = keys_.Of(record.payload);
-      Element& element = elements.emplace_back();
-      element.key = key;
-      element.order = elements.size();
-      element.raw = record.raw;
-      element.patch = {record.payload};
-    }
-  }
-
-  static void Sort(Elements& elements) {
-    std::sort(elements.begin(), elements.end(), [](const Element& a, const Element& b) {
-      const auto order = a.key <=> b.key;
-      return order != std::strong_ordering::equal ? std::is_lt(order) : a.order < b.order;
-    });
-  }
-
-  // `target` is the element that the state has for the key of `edits`, if any.
-  void Apply(const Element* target, std::span<const Element> edits) {
-    Patches patches;
-    for (const Element& edit : edits) {
-      if (target == nullptr) {
-        target = &edit;
-      } else {
-        patches.push_back(edit.patch);
-      }
-    }
-    if (target == nullptr) return;
-    if (patches.empty()) {
-      out_.append(target->raw);
-      return;
-    }
-    const NestedRecord nested(field_.number, field_.wire_type, out_);
-    FoldMessage(*field_.message, target->patch.bytes, SpanOf(patches), out_);
-  }
-
-  const FieldPlan& field_;
-  ElementKeys keys_;
-  std::string& out_;
-};
+  append(state);
+  for (const Patch& patch : patches) append(patch.bytes);
+}
 
 // Sorts the records of a state and its patches by field, dropping what is replaced on the way.
 // Only a field that several of them merge into needs a fold of its own.
@@ -128,16 +48,34 @@ class MessageFold {
         slots_(plan.fields.size()),
         oneof_members_(static_cast<size_t>(plan.oneof_count), nullptr) {}
 
-  void Add(const Patch& patch) {
-    WireReader reader(patch.bytes);
+  void Add(std::string_view bytes, MergeRules rules) {
+    WireReader reader(bytes);
     for (Record run; reader.NextRun(run);) {
       const FieldPlan* field = plan_.Find(run.number);
       if (field == nullptr) continue;  // Unreachable: a schema only grows.
-      Slot& slot = Claim(*field);
-      if (slot.state.empty() || Replaces(*field, run)) {
-        slot = {run.raw};
-      } else {
-        Link(slot, {field->kind == FieldKind::kMessage ? run.payload : run.raw});
+      Merge(*field, run, rules, false);
+    }
+  }
+
+  // The mask's fields and the value's are both in order.
+  void AddMasked(const Patch& patch) {
+    WireReader runs(patch.bytes);
+    Record run;
+    bool more = runs.NextRun(run);
+    WireReader nodes(patch.mask);
+    for (Record node; nodes.Next(node);) {
+      const FieldPlan* field = plan_.Find(node.number);
+      if (field == nullptr) continue;
+      while (more && run.number < node.number) more = runs.NextRun(run);
+      const bool given = more && run.number == node.number;
+      if (given && node.payload.empty()) {
+        Merge(*field, run, patch.rules, true);
+      } else if (given) {
+        Link(Claim(*field), {BytesToMerge(*field, run), node.payload, patch.rules});
+      } else if (Slot& slot = SlotOf(*field); node.payload.empty()) {
+        slot.Reset({});
+      } else if (slot.present()) {
+        Link(slot, {{}, node.payload, patch.rules});
       }
     }
   }
@@ -149,10 +87,10 @@ class MessageFold {
       if (slot.newest != kNone) {
         out.append(std::exchange(pending, {}));
         FoldField(plan_.fields[i], slot, out);
-      } else if (slot.state.data() == pending.data() + pending.size()) {
-        pending = {pending.data(), pending.size() + slot.state.size()};
-      } else if (!slot.state.empty()) {
-        out.append(std::exchange(pending, slot.state));
+      } else if (slot.data == pending.data() + pending.size()) {
+        pending = {pending.data(), pending.size() + slot.size};
+      } else if (slot.size != 0) {
+        out.append(std::exchange(pending, slot.state()));
       }
     }
     out.append(pending);
@@ -162,42 +100,73 @@ class MessageFold {
   static constexpr uint32_t kNone = UINT32_MAX;
 
   struct Slot {
-    std::string_view state;   // The field's records. Empty if it is absent.
+    const char* data = nullptr;  // The field's records, if it has any.
+    uint32_t size = 0;
     uint32_t newest = kNone;  // The last of the patches that are still to be merged into it.
+
+    std::string_view state() const { return {data, size}; }
+    bool present() const { return size != 0 || newest != kNone; }
+
+    void Reset(std::string_view records) {
+      data = records.data();
+      size = static_cast<uint32_t>(records.size());
+      newest = kNone;
+    }
   };
 
   struct Linked {
     Patch patch;
-    uint32_t older;
+    uint32_t older = kNone;
   };
+
+  static std::string_view BytesToMerge(const FieldPlan& field, const Record& run) {
+    return field.kind == FieldKind::kMessage ? run.payload : run.raw;
+  }
+
+  Slot& SlotOf(const FieldPlan& field) {
+    return slots_[static_cast<size_t>(&field - plan_.fields.data())];
+  }
 
   // The slot of a field that is about to be written. That clears any other member of its oneof.
   Slot& Claim(const FieldPlan& field) {
-    Slot& slot = slots_[static_cast<size_t>(&field - plan_.fields.data())];
+    Slot& slot = SlotOf(field);
     if (field.oneof >= 0) {
       Slot*& member = oneof_members_[static_cast<size_t>(field.oneof)];
-      if (member != nullptr && member != &slot) *member = {};
+      if (member != nullptr && member != &slot) member->Reset({});
       member = &slot;
     }
     return slot;
   }
 
-  void Link(Slot& slot, const Patch& patch) {
-    links_.push_back({patch, slot.newest});
+  [[gnu::always_inline]] void Merge(const FieldPlan& field, const Record& run, MergeRules rules,
+                                    bool named) {
+    Slot& slot = Claim(field);
+    if (!slot.present() || Replaces(field, run.payload.empty(), rules, named)) {
+      slot.Reset(run.raw);
+    } else {
+      Link(slot, {BytesToMerge(field, run), {}, rules});
+    }
+  }
+
+  [[gnu::always_inline]] void Link(Slot& slot, const Patch& patch) {
+    Linked& linked = links_.emplace_back();
+    linked.patch = patch;
+    linked.older = slot.newest;
     slot.newest = static_cast<uint32_t>(links_.size() - 1);
   }
 
   void FoldField(const FieldPlan& field, const Slot& slot, std::string& out) const {
     Patches patches;
-    for (uint32_t i = slot.newest; i != kNone; i = links_[i].older) {
+    for (uint32_t i = slot.newest; i != kNone; i = links_[i].older)
       patches.push_back(links_[i].patch);
-    }
     std::reverse(patches.begin(), patches.end());
     if (field.kind == FieldKind::kMessage) {
       const NestedRecord nested(field.number, field.wire_type, out);
-      FoldMessage(*field.message, FirstRecord(slot.state).payload, SpanOf(patches), out);
+      FoldMessage(*field.message, FirstRecord(slot.state()).payload, SpanOf(patches), out);
+    } else if (field.kind == FieldKind::kList) {
+      AppendLists(field, slot.state(), SpanOf(patches), out);
     } else {
-      ElementFold(field, out).Run(slot.state, SpanOf(patches));
+      FoldElements(field, slot.state(), SpanOf(patches), out);
     }
   }
 
@@ -207,23 +176,30 @@ class MessageFold {
   absl::InlinedVector<Linked, 32> links_;
 };
 
+}  // namespace
+
 void FoldMessage(const MessagePlan& plan, std::string_view state, std::span<const Patch> patches,
                  std::string& out) {
   MessageFold fold(plan);
-  fold.Add({state});
-  for (const Patch& patch : patches) fold.Add(patch);
+  fold.Add(state, MergeRules::kSet);
+  for (const Patch& patch : patches) {
+    patch.mask.empty() ? fold.Add(patch.bytes, patch.rules) : fold.AddMasked(patch);
+  }
   fold.Finish(out);
 }
-
-}  // namespace
 
 void Fold(const MessagePlan& plan, std::string_view state, std::span<const log::Update> updates,
           std::string& out) {
   MessageFold fold(plan);
-  fold.Add({state});
+  fold.Add(state, MergeRules::kSet);
   size_t size = state.size();
   for (const log::Update& update : updates) {
-    fold.Add({update.payload});
+    if (update.kind == log::UpdateKind::kMasked) {
+      const MaskedUpdate masked = MaskedUpdate::Decode(update.payload);
+      fold.AddMasked({masked.value, masked.tree, masked.rules});
+    } else {
+      fold.Add(update.payload, MergeRules::kSet);
+    }
     size += update.payload.size();
   }
   out.reserve(out.size() + size);

@@ -12,8 +12,8 @@
 namespace asof::core {
 
 // Appends to `out` what `state` becomes under `updates`, oldest first, which were all written under
-// `plan`. Their payloads, the state and the result are canonical. It takes one pass over them all,
-// and copies whatever only one of them has.
+// `plan`. They are Sets and masked updates. Their values, the state and the result are canonical.
+// It takes one pass over them all, and copies whatever only one of them has.
 void Fold(const MessagePlan& plan, std::string_view state, std::span<const log::Update> updates,
           std::string& out);
 

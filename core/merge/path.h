@@ -4,12 +4,29 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
 
 namespace asof::core {
 
 // Appends a field's name or a map's key. One that is not a plain word or number goes in backticks,
 // and a backtick within it is doubled.
 void AppendSegment(std::string_view segment, std::string& path);
+
+struct Segment {
+  std::string text;
+  bool quoted = false;
+};
+
+struct PathText {
+  std::string_view text;
+  std::vector<Segment> segments;
+};
+
+// Splits a mask at its commas and dots. Spaces around a path do not count. It has at least one
+// path, and a segment is empty only in backticks.
+absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask);
 
 }  // namespace asof::core
 

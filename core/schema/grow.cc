@@ -77,6 +77,7 @@ absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& 
         .after = *united->Find(model.name()),
         .options = Contains(chosen, model.name()) ? options.model_options : no_options};
     ASOF_RETURN_IF_ERROR(Within(model.name(), GrowKey(change, model)));
+    model.set_require_mask(change.options.require_mask.value_or(model.require_mask()));
   }
   ASOF_RETURN_IF_ERROR(CheckSubresourceKeys(current.types(), *united));
 

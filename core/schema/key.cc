@@ -88,13 +88,18 @@ std::string DescribeValue(const KeyColumn& column, std::string_view message) {
 }
 
 absl::Status AppendFromText(std::span<const FieldPlan* const> path, std::string_view text,
-                            std::string& out) {
+                            BytesAs bytes, std::string& out) {
   const FieldPlan& field = *path.front();
+  if (field.type == pb::FieldDescriptor::TYPE_BYTES && bytes == BytesAs::kThemselves) {
+    AppendTag(field.number, field.wire_type, out);
+    log::AppendSized(text, out);
+    return absl::OkStatus();
+  }
   if (field.message == nullptr) return AppendScalarFromText(*field.descriptor, text, out);
   const NestedRecord nested(field.number, field.wire_type, out);
   if (field.message->well_known == WellKnown::kTimestamp) return AppendTimestampFromText(text, out);
   if (field.message->well_known == WellKnown::kDuration) return AppendDurationFromText(text, out);
-  return AppendFromText(path.subspan(1), text, out);
+  return AppendFromText(path.subspan(1), text, bytes, out);
 }
 
 }  // namespace
@@ -186,7 +191,7 @@ absl::Status KeyPlan::Check(std::string_view message) const {
     const Record run = Follow(column.path, message, missing);
     const FieldPlan& top = *column.path.front();
     if (run.payload.empty() && top.kind == FieldKind::kScalar && IsString(top)) {
-      missing = missing || top.name == "name";
+      missing = missing || top.name == "name" || (columns_.size() == 1 && !top.has_presence);
     }
     if (missing && !column.optional) {
       return Invalid("the key is not fully specified: ", column.PartName(), " is missing");
@@ -201,6 +206,22 @@ void KeyPlan::Encode(std::string_view message, std::string& out) const {
     AppendOrdered(columns_[i], i, Follow(columns_[i].path, message), out);
   }
   out.push_back(kKeyEnd);
+}
+
+std::string KeyPlan::EncodeColumn(size_t position, std::string_view message) const {
+  std::string bytes;
+  AppendOrdered(columns_[position], position, Follow(columns_[position].path, message), bytes);
+  return bytes;
+}
+
+bool KeyPlan::Populates(size_t position, std::string_view message) const {
+  for (const FieldPlan* field : columns_[position].path) {
+    const std::optional<Record> found = FindField(message, field->number);
+    if (!found) return false;
+    if (field->message != nullptr && field->message->shape == Shape::kLeaf) break;
+    message = found->payload;
+  }
+  return true;
 }
 
 std::string KeyPlan::Select(std::string_view message, bool key_fields) const {
@@ -228,7 +249,7 @@ std::string KeyPlan::Describe(std::string_view message) const {
   return absl::StrJoin(parts, ", ");
 }
 
-absl::StatusOr<std::string> KeyPlan::FromText(std::string_view text) const {
+absl::StatusOr<std::string> KeyPlan::FromText(std::string_view text, BytesAs bytes) const {
   const std::vector<std::string> parts = PartNames();
   if (parts.empty()) return Invalid("a singleton has no key: use {} in place of ", Quoted(text));
   // A key that began with one part can still be given so once optional parts have been appended.
@@ -240,7 +261,8 @@ absl::StatusOr<std::string> KeyPlan::FromText(std::string_view text) const {
                    "), so it cannot be the plain text ", Quoted(text));
   }
   std::string message;
-  ASOF_RETURN_IF_ERROR(Within(parts.front(), AppendFromText(columns_.front().path, text, message)));
+  ASOF_RETURN_IF_ERROR(
+      Within(parts.front(), AppendFromText(columns_.front().path, text, bytes, message)));
   return message;
 }
 

@@ -30,6 +30,8 @@ struct KeyColumn {
   std::vector<uint32_t> Numbers() const;
 };
 
+enum class BytesAs { kThemselves, kBase64 };
+
 // A `message` is canonical bytes.
 class KeyPlan {
  public:
@@ -60,6 +62,12 @@ class KeyPlan {
   // as zero, and a column at zero adds nothing, so appending one leaves existing keys as they were.
   void Encode(std::string_view message, std::string& out) const;
 
+  // What Encode appends for one column.
+  std::string EncodeColumn(size_t position, std::string_view message) const;
+
+  // Whether a partial message says what a column is: it has the column, or a leaf around it.
+  bool Populates(size_t position, std::string_view message) const;
+
   // The message with its key fields alone.
   std::string Extract(std::string_view message) const { return Select(message, true); }
 
@@ -73,7 +81,7 @@ class KeyPlan {
   std::string Describe(std::string_view message) const;
 
   // A message that has a key of one part, from that part's plain text.
-  absl::StatusOr<std::string> FromText(std::string_view text) const;
+  absl::StatusOr<std::string> FromText(std::string_view text, BytesAs bytes) const;
 
  private:
   std::string Select(std::string_view message, bool key_fields) const;

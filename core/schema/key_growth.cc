@@ -76,10 +76,10 @@ absl::Status ChooseFields(const KeyChange& change, stored::Model& model) {
         std::mismatch(known.begin(), known.end(), wanted.begin(), wanted.end());
     if (lost != known.end() || held.empty() != wanted.empty() || known.empty() != held.empty()) {
       return FailedPrecondition("its key is stored as ", KeyText(change.after, held),
-                                " and cannot become ", KeyText(change.after, wanted));
+                                " and cannot become ", KeyText(change.after, wanted),
+                                given ? "" : ": give it with --key to keep it");
     }
     wanted.erase(wanted.begin(), added);
-    if (wanted.empty()) return absl::OkStatus();
   }
   model.mutable_key_fields()->Add(wanted.begin(), wanted.end());
   model.set_key_given(given);
@@ -146,8 +146,8 @@ absl::Status CheckAppended(const MessagePlan& before, const KeyPlan& old_key,
   const bool is_name = column.path.size() == 1 && column.path[0]->name == "name";
   if (!column.optional && (column.path[first_unset]->has_presence || is_name)) {
     return FailedPrecondition("its key cannot gain ", column.PartName(),
-                              ", which existing keys lack: make that part optional, with ",
-                              "--optional-key or (asof.optional_key)");
+                              ", which existing keys lack: mark that part (asof.optional_key), ",
+                              "or in a model's own key give it with --optional-key");
   }
   return absl::OkStatus();
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/schema/key_order.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
 #include "log/bytes.h"
@@ -51,7 +52,7 @@ absl::StatusOr<Model> Model::FromInfo(const Types& types, const ModelInfo& info)
       columns.push_back(std::move(column));
     }
   }
-  return Model{ModelId(), plan, KeyPlan(std::move(columns))};
+  return Model{ModelId(), plan, KeyPlan(std::move(columns)), info.require_mask};
 }
 
 absl::StatusOr<log::EncodedKey> Model::KeyOf(std::string_view resource) const {
@@ -61,13 +62,26 @@ absl::StatusOr<log::EncodedKey> Model::KeyOf(std::string_view resource) const {
   return log::EncodedKey::FromOrderedBytes(std::move(bytes));
 }
 
-log::KeyRange Model::AllKeys() const { return {KeyPrefix(id), KeyPrefix(id) + '\xff'}; }
+log::KeyRange Model::KeysWithColumns(std::string_view columns, size_t count) const {
+  return log::KeyRange::After(Cat(KeyPrefix(id), columns), NegativeMarker(count),
+                              PositiveMarker(count));
+}
+
+log::KeyRange Model::KeysWithText(std::string_view text) const {
+  std::string start = KeyPrefix(id);
+  AppendOrdered(key.columns().front(), 0, {.type = WireType::kSized, .payload = text, .raw = text},
+                start);
+  start.pop_back();  // What ends the string.
+  return log::KeyRange::After(std::move(start), '\0', '\xfe');
+}
 
 std::string Model::Describe(std::string_view resource) const {
   return key.columns().empty() ? name() : Cat(name(), " with ", key.Describe(resource));
 }
 
-ModelInfo Model::Info() const { return {name(), key.PartNames(), key.PartNames(true)}; }
+ModelInfo Model::Info() const {
+  return {name(), key.PartNames(), key.PartNames(true), require_mask};
+}
 
 absl::StatusOr<std::unique_ptr<const Schema>> Schema::Build(uint32_t version,
                                                             stored::Schema stored) {
@@ -82,7 +96,7 @@ absl::StatusOr<std::unique_ptr<const Schema>> Schema::Build(uint32_t version,
       ASOF_ASSIGN_OR_RETURN(columns.emplace_back(), ResolveColumn(*plan, column));
     }
     const auto id = static_cast<ModelId>(schema->models_.size() + 1);
-    schema->models_.push_back({id, plan, KeyPlan(std::move(columns))});
+    schema->models_.push_back({id, plan, KeyPlan(std::move(columns)), model.require_mask()});
     schema->names_.push_back(model.name());
   }
   schema->version_ = version;

@@ -29,6 +29,7 @@ struct Model {
   ModelId id{};
   const MessagePlan* plan = nullptr;
   KeyPlan key;
+  bool require_mask = false;
 
   // A model as a client knows it: good for checking values, but with no id.
   static absl::StatusOr<Model> FromInfo(const Types& types, const ModelInfo& info);
@@ -39,7 +40,12 @@ struct Model {
   absl::StatusOr<log::EncodedKey> KeyOf(std::string_view resource) const;
 
   // The range of all its resources' keys.
-  log::KeyRange AllKeys() const;
+  log::KeyRange AllKeys() const { return KeysWithColumns("", 0); }
+
+  // A range with all the keys whose first `count` columns encode as `columns`, or whose first
+  // column is a string that starts with `text`. Only among long keys does it have others too.
+  log::KeyRange KeysWithColumns(std::string_view columns, size_t count) const;
+  log::KeyRange KeysWithText(std::string_view text) const;
 
   // Names a resource, for errors.
   std::string Describe(std::string_view resource) const;

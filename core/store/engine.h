@@ -11,7 +11,7 @@
 #include "absl/status/statusor.h"
 #include "asof/types.h"
 #include "core/store/catalog.h"
-#include "core/store/committer.h"
+#include "core/write/committer.h"
 #include "index/index.h"
 #include "log/clock.h"
 #include "log/directory.h"

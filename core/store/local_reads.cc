@@ -1,7 +1,10 @@
 #include <utility>
 
+#include "core/read/compare.h"
+#include "core/read/history.h"
+#include "core/read/range.h"
+#include "core/read/subscription.h"
 #include "core/store/local_store.h"
-#include "core/store/streams.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -27,31 +30,98 @@ absl::StatusOr<SchemaInfo> LocalStore::GetSchema() const {
 absl::StatusOr<std::string> LocalStore::ParseKey(std::string_view model,
                                                  std::string_view text) const {
   ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
-  return view.model.key.FromText(text);
+  return view.model.key.FromText(text, BytesAs::kThemselves);
+}
+
+absl::StatusOr<LocalStore::Resource> LocalStore::Read(const View& view, std::string_view key,
+                                                      const Mask& mask) const {
+  ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
+  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state,
+                        engine_->index().ReadAt(target.key, view.at));
+  if (!state) return target.NotFound(view.at);
+  return Resource{mask.Project(view.model, std::move(state->bytes)), state->time, view.at};
 }
 
 absl::StatusOr<LocalStore::Resource> LocalStore::GetOne(std::string_view model,
                                                         std::string_view key,
                                                         const ReadOptions& options) const {
   ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
-  ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
-  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state,
-                        engine_->index().ReadAt(target.key, view.at));
-  if (!state) return target.NotFound(view.at);
-  return Resource{std::move(state->bytes), state->time, view.at};
+  ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(view.model, options.mask));
+  return Read(view, key, mask);
 }
 
-absl::StatusOr<LocalStore::Changes> LocalStore::GetAll(std::string_view model) const {
+absl::StatusOr<Lookups<std::string>> LocalStore::GetSome(std::string_view model,
+                                                         const std::vector<std::string>& keys,
+                                                         const ReadOptions& options) const {
+  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
+  ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(view.model, options.mask));
+  Lookups<std::string> found;
+  found.reserve(keys.size());
+  for (const std::string& key : keys) found.push_back(Read(view, key, mask));
+  return found;
+}
+
+absl::StatusOr<LocalStore::Changes> LocalStore::GetAll(std::string_view model,
+                                                       const GetAllOptions& options) const {
+  if (options.start && options.end && *options.start > *options.end) {
+    return Invalid("the start, ", FormatTime(*options.start), ", is after the end, ",
+                   FormatTime(*options.end));
+  }
+  ASOF_ASSIGN_OR_RETURN(const View first,
+                        BeginRead(model, options.start ? options.start : options.end));
+  ASOF_ASSIGN_OR_RETURN(const View last, options.start ? BeginRead(model, options.end) : first);
+  ASOF_ASSIGN_OR_RETURN(Query query, Query::From(engine_, last.model, options));
+  return StreamRange(std::move(query), first.at, last.at);
+}
+
+absl::StatusOr<Counted> LocalStore::Count(std::string_view model,
+                                          const CountOptions& options) const {
+  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
+  ASOF_ASSIGN_OR_RETURN(const auto selector,
+                        Selector::Compile(view.model, options.filters, options.parent));
+  ASOF_ASSIGN_OR_RETURN(const uint64_t count, CountPassing(engine_->index(), *selector, view.at));
+  return Counted{count, view.at};
+}
+
+absl::StatusOr<Subscription<Item>> LocalStore::Subscribe(std::string_view model,
+                                                         const SubscribeOptions& options) const {
   ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
-  return StreamState(engine_, view.model, view.at);
+  ASOF_ASSIGN_OR_RETURN(Query query, Query::From(engine_, view.model, options));
+  return core::Subscribe(std::move(query), view.at, options);
 }
 
 absl::StatusOr<LocalStore::Changes> LocalStore::History(std::string_view model,
                                                         std::string_view key,
                                                         const HistoryOptions& options) const {
   ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
+  ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
   ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
-  return StreamHistory(engine_, target, view.at, options);
+  return StreamHistory(engine_, target, view.at, std::move(mask), options.newest_first);
+}
+
+absl::StatusOr<Difference<std::string>> LocalStore::Diff(std::string_view model,
+                                                         std::string_view key,
+                                                         const DiffOptions& options) const {
+  ASOF_ASSIGN_OR_RETURN(const View from, BeginRead(model, options.from));
+  ASOF_ASSIGN_OR_RETURN(const View to, BeginRead(model, options.to));
+  ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(to.model, key));
+  ASOF_RETURN_IF_ERROR(CheckHasHistory(engine_->index(), target, engine_->clock().last_commit()));
+  return Compare(engine_->index(), to.model, target.key, from.at, to.at);
+}
+
+absl::StatusOr<Stream<Difference<std::string>>> LocalStore::DiffAll(
+    std::string_view model, const DiffOptions& options) const {
+  ASOF_ASSIGN_OR_RETURN(const View from, BeginRead(model, options.from));
+  ASOF_ASSIGN_OR_RETURN(const View to, BeginRead(model, options.to));
+  return StreamDifferences(engine_, to.model, from.at, to.at);
+}
+
+absl::StatusOr<Blamed<std::string>> LocalStore::Blame(std::string_view model, std::string_view key,
+                                                      const ReadOptions& options) const {
+  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
+  ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
+  ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
+  return core::Blame(engine_, target, view.at, std::move(mask));
 }
 
 }  // namespace asof::core

@@ -1,24 +1,75 @@
-#include <algorithm>
 #include <utility>
 
 #include "core/schema/grow.h"
-#include "core/store/await.h"
 #include "core/store/local_store.h"
+#include "core/write/await.h"
+#include "core/write/batch.h"
+#include "core/write/some.h"
 #include "log/status.h"
 
 namespace asof::core {
+namespace {
+
+using Call = Fingerprint::Call;
+
+void RememberAs(const Fingerprint& fingerprint, const WriteOptions& options,
+                PendingCommit& commit) {
+  commit.request =
+      std::make_unique<RequestPart>(RequestPart{options.request_id, fingerprint.Finish()});
+}
+
+// `prepare(commit)` gives the commit its writes, under `commit.schema`.
+template <typename Result, typename PrepareWrites>
+void Submit(Engine& engine, Call call, const WriteOptions& options, Callback<Result> done,
+            const PrepareWrites& prepare) {
+  PendingCommit commit;
+  commit.schema = &engine.schema();
+  commit.done = std::move(done);
+  const absl::StatusOr<Committer*> committer = engine.committer();
+  if (const absl::Status status = committer.ok() ? prepare(commit) : committer.status();
+      !status.ok()) {
+    commit.Finish(status, engine.index());
+    return;
+  }
+  commit.author = options.author;
+  commit.comment = options.comment;
+  if (!options.request_id.empty() && !commit.request) {
+    Fingerprint fingerprint(call, options);
+    for (const PreparedWrite& write : commit.writes) fingerprint.Add(write);
+    RememberAs(fingerprint, options, commit);
+  }
+  (*committer)->Submit(std::move(commit));
+}
+
+// `prepare(model, commit)` returns the commit's one write.
+template <typename PrepareWrite>
+void SubmitOne(Engine& engine, std::string_view model, size_t bytes, const WriteOptions& options,
+               Callback<LocalStore::Resource> done, const PrepareWrite& prepare) {
+  Submit(engine, Call::kWrite, options, std::move(done),
+         [&](PendingCommit& commit) -> absl::Status {
+           ASOF_RETURN_IF_ERROR(CheckRequest(options, bytes));
+           ASOF_ASSIGN_OR_RETURN(const Model* found, commit.schema->FindModel(model));
+           ASOF_ASSIGN_OR_RETURN(commit.writes.emplace_back(), prepare(*found, commit));
+           commit.writes.back().precondition = Precondition::Of(options);
+           return absl::OkStatus();
+         });
+}
+
+}  // namespace
 
 absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescriptorSet& files,
                                                              const SchemaOptions& options) {
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   ASOF_ASSIGN_OR_RETURN(Growth growth, Grow(engine_->schema(), files, options));
   if (!growth.schema) return std::move(growth.registered);
-  if (engine_->read_only()) {
+  if (engine_->read_only() && !options.rename) {
     // A newer program can read what an older one writes: its new fields are simply never set.
     for (const ModelInfo& model : growth.registered) {
-      ASOF_RETURN_IF_ERROR(engine_->schema().FindModel(model.name).status());
+      ASOF_ASSIGN_OR_RETURN(const Model* stored, engine_->schema().FindModel(model.name));
+      if (stored->name() != model.name)
+        return absl::NotFoundError(Cat("there is no model ", model.name));
     }
-    if (!options.rename) return std::move(growth.registered);
+    return std::move(growth.registered);
   }
   ASOF_RETURN_IF_ERROR(CheckMayWait());
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine_->committer());
@@ -27,43 +78,110 @@ absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescr
     ASOF_ASSIGN_OR_RETURN(growth, Grow(engine_->schema(), files, options));
     if (!growth.schema) return std::move(growth.registered);
   }
-  ASOF_RETURN_IF_ERROR(Await<Resource>([&](Callback<Resource> done) {
-                         PendingCommit commit;
-                         commit.next_schema = std::move(growth.schema);
-                         commit.done = std::move(done);
-                         committer->Submit(std::move(commit));
-                       }).status());
+  PendingCommit commit;
+  commit.next_schema = std::move(growth.schema);
+  ASOF_RETURN_IF_ERROR(committer->SubmitAndWait(std::move(commit)).status());
   return std::move(growth.registered);
 }
 
 void LocalStore::SetAsync(std::string_view model, std::string_view value,
                           const WriteOptions& options, Callback<Resource> done) {
-  WriteOne(model, log::UpdateKind::kSet, value, options, std::move(done));
+  SubmitOne(
+      *engine_, model, value.size(), options, std::move(done),
+      [&](const Model& found, auto&) { return Prepare(found, log::UpdateKind::kSet, value); });
+}
+
+void LocalStore::UpdateAsync(std::string_view model, std::string_view value,
+                             const UpdateOptions& update, const WriteOptions& options,
+                             Callback<Resource> done) {
+  const size_t bytes = value.size() + (update.mask ? update.mask->size() : 0);
+  SubmitOne(*engine_, model, bytes, options, std::move(done),
+            [&](const Model& found, auto&) -> absl::StatusOr<PreparedWrite> {
+              ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(found, update.mask));
+              return PrepareUpdate(found, value, mask, update);
+            });
 }
 
 void LocalStore::DeleteAsync(std::string_view model, std::string_view key,
                              const WriteOptions& options, Callback<Resource> done) {
-  WriteOne(model, log::UpdateKind::kDelete, key, options, std::move(done));
+  SubmitOne(*engine_, model, key.size(), options, std::move(done), [&](const Model& found, auto&) {
+    return Prepare(found, log::UpdateKind::kDelete, key);
+  });
 }
 
-void LocalStore::WriteOne(std::string_view model, log::UpdateKind kind, std::string_view value,
-                          const WriteOptions& options, Callback<Resource> done) {
-  PendingCommit commit;
-  const auto prepare = [&]() -> absl::StatusOr<Committer*> {
-    ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine_->committer());
-    ASOF_RETURN_IF_ERROR(CheckRequest(options, value.size()));
-    commit.schema = &engine_->schema();
-    commit.options = options;
-    ASOF_ASSIGN_OR_RETURN(const Model* found, commit.schema->FindModel(model));
-    ASOF_ASSIGN_OR_RETURN(commit.writes.emplace_back(), Prepare(*found, kind, value));
-    return committer;
-  };
-  commit.done = std::move(done);
-  if (const absl::StatusOr<Committer*> committer = prepare(); committer.ok()) {
-    (*committer)->Submit(std::move(commit));
-  } else {
-    commit.Finish(committer.status());
-  }
+void LocalStore::RevertAsync(std::string_view model, std::string_view key, Time to,
+                             const WriteOptions& options, Callback<Resource> done) {
+  // Read first, so that the schema that it is prepared under is no older than it.
+  const absl::StatusOr<Resource> then = GetOne(model, key, {.at = to});
+  SubmitOne(*engine_, model, key.size(), options, std::move(done),
+            [&](const Model& found, PendingCommit& commit) -> absl::StatusOr<PreparedWrite> {
+              ASOF_RETURN_IF_ERROR(then.status());
+              ASOF_ASSIGN_OR_RETURN(PreparedWrite write,
+                                    Prepare(found, log::UpdateKind::kReplace, then->value));
+              write.is_update = true;
+              if (!options.request_id.empty()) {
+                // The request is the time, and not the state: a future time reads differently at
+                // each try.
+                Fingerprint fingerprint(Call::kRevert, options);
+                fingerprint.Add(write.target.key.bytes());
+                fingerprint.Add(FormatTime(to));
+                RememberAs(fingerprint, options, commit);
+              }
+              return write;
+            });
+}
+
+void LocalStore::BatchUpdateAsync(std::string_view model,
+                                  const BatchUpdateRequest<std::string>& batch,
+                                  const WriteOptions& options,
+                                  Callback<Committed<std::string>> done) {
+  Submit(*engine_, Call::kBatchUpdate, options, std::move(done),
+         [&](PendingCommit& commit) -> absl::Status {
+           commit.items = kBatchUpdateItems;
+           ASOF_ASSIGN_OR_RETURN(const Model* found, commit.schema->FindModel(model));
+           ASOF_ASSIGN_OR_RETURN(commit.writes, PrepareBatchUpdate(*found, batch, options));
+           return absl::OkStatus();
+         });
+}
+
+void LocalStore::CommitAsync(const std::vector<Write>& writes, const WriteOptions& options,
+                             Callback<Committed<std::string>> done) {
+  Submit(*engine_, Call::kCommit, options, std::move(done),
+         [&](PendingCommit& commit) -> absl::Status {
+           commit.items = kCommitItems;
+           ASOF_ASSIGN_OR_RETURN(commit.writes, PrepareCommit(*commit.schema, writes, options));
+           return absl::OkStatus();
+         });
+}
+
+void LocalStore::SetSomeAsync(std::string_view model, const std::vector<std::string>& values,
+                              const WriteOptions& options, Callback<Outcomes<std::string>> done) {
+  WriteEach(model, log::UpdateKind::kSet, values, options, done);
+}
+
+void LocalStore::DeleteSomeAsync(std::string_view model, const std::vector<std::string>& keys,
+                                 const WriteOptions& options,
+                                 Callback<Outcomes<std::string>> done) {
+  WriteEach(model, log::UpdateKind::kDelete, keys, options, done);
+}
+
+void LocalStore::WriteEach(std::string_view model, log::UpdateKind kind,
+                           const std::vector<std::string>& items, const WriteOptions& options,
+                           const Callback<Outcomes<std::string>>& done) {
+  const Schema& schema = engine_->schema();
+  const absl::StatusOr<const Model*> found = schema.FindModel(model);
+  const absl::Status status = found.ok()
+                                  ? WriteSome(*engine_, schema, **found, kind, items, options, done)
+                                  : found.status();
+  if (!status.ok() && done) done(status);
+}
+
+absl::StatusOr<Outcomes<std::string>> LocalStore::DeleteAll(std::string_view model,
+                                                            const DeleteAllOptions& which,
+                                                            const WriteOptions& options) {
+  const Schema& schema = engine_->schema();
+  ASOF_ASSIGN_OR_RETURN(const Model* found, schema.FindModel(model));
+  return core::DeleteAll(*engine_, schema, *found, which, options);
 }
 
 }  // namespace asof::core

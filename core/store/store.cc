@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "core/schema/types.h"
-#include "core/store/await.h"
 #include "core/store/local_store.h"
+#include "core/write/await.h"
 #include "log/status.h"
 
 namespace asof {
@@ -20,6 +20,46 @@ absl::StatusOr<Versioned<std::string>> Store::Delete(std::string_view model, std
                                                      const WriteOptions& options) {
   return core::Await<Versioned<std::string>>(
       [&](auto done) { DeleteAsync(model, key, options, std::move(done)); });
+}
+
+absl::StatusOr<Versioned<std::string>> Store::Update(std::string_view model, std::string_view value,
+                                                     const UpdateOptions& update,
+                                                     const WriteOptions& options) {
+  return core::Await<Versioned<std::string>>(
+      [&](auto done) { UpdateAsync(model, value, update, options, std::move(done)); });
+}
+
+absl::StatusOr<Versioned<std::string>> Store::Revert(std::string_view model, std::string_view key,
+                                                     Time to, const WriteOptions& options) {
+  return core::Await<Versioned<std::string>>(
+      [&](auto done) { RevertAsync(model, key, to, options, std::move(done)); });
+}
+
+absl::StatusOr<Committed<std::string>> Store::BatchUpdate(
+    std::string_view model, const BatchUpdateRequest<std::string>& batch,
+    const WriteOptions& options) {
+  return core::Await<Committed<std::string>>(
+      [&](auto done) { BatchUpdateAsync(model, batch, options, std::move(done)); });
+}
+
+absl::StatusOr<Committed<std::string>> Store::Commit(const std::vector<Write>& writes,
+                                                     const WriteOptions& options) {
+  return core::Await<Committed<std::string>>(
+      [&](auto done) { CommitAsync(writes, options, std::move(done)); });
+}
+
+absl::StatusOr<Outcomes<std::string>> Store::SetSome(std::string_view model,
+                                                     const std::vector<std::string>& values,
+                                                     const WriteOptions& options) {
+  return core::Await<Outcomes<std::string>>(
+      [&](auto done) { SetSomeAsync(model, values, options, std::move(done)); });
+}
+
+absl::StatusOr<Outcomes<std::string>> Store::DeleteSome(std::string_view model,
+                                                        const std::vector<std::string>& keys,
+                                                        const WriteOptions& options) {
+  return core::Await<Outcomes<std::string>>(
+      [&](auto done) { DeleteSomeAsync(model, keys, options, std::move(done)); });
 }
 
 absl::Status Store::Register(const google::protobuf::Descriptor& model,

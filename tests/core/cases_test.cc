@@ -1,5 +1,6 @@
 // The worked examples of tests/cases. Protobuf's own JSON code reads what is expected.
 #include <fstream>
+#include <map>
 
 #include "core/json/read.h"
 #include "core/schema/types.h"
@@ -43,7 +44,7 @@ std::vector<Case> LoadCases() {
   std::ifstream file(ASOF_SOURCE_DIR "/tests/cases/updates.jsonl");
   for (Case each; std::getline(file, each.line); each.members.Clear()) {
     if (!pb::util::JsonStringToMessage(each.line, &each.members).ok()) std::abort();
-    if (each.Text("op") == "set") cases.push_back(each);
+    cases.push_back(each);
   }
   return cases;
 }
@@ -62,9 +63,25 @@ class Cases : public testing::TestWithParam<Case> {
   }
 
   absl::StatusOr<std::string> Apply(const std::string& key) const {
+    const Case& each = GetParam();
+    UpdateOptions update;
+    if (each.Has("mask")) update.mask = each.Text("mask");
+    if (each.Text("op") == "get") {
+      ASOF_ASSIGN_OR_RETURN(const auto found, store_->GetOne(model_, key, {.mask = update.mask}));
+      return found.value;
+    }
+    if (each.Has("options")) {
+      for (const pb::Value& option : each.members.fields().at("options").list_value().values()) {
+        const std::map<std::string, bool*> flags = {{"replace_repeated", &update.replace_repeated},
+                                                    {"replace_messages", &update.replace_messages}};
+        *flags.at(option.string_value()) = true;
+      }
+    }
     ASOF_ASSIGN_OR_RETURN(const std::string value, Bytes("value"));
-    ASOF_ASSIGN_OR_RETURN(const auto set, store_->Set(model_, value));
-    return Must(store_->GetOne(model_, key, {.at = set.time})).value;
+    ASOF_ASSIGN_OR_RETURN(const auto written, each.Text("op") == "set"
+                                                  ? store_->Set(model_, value)
+                                                  : store_->Update(model_, value, update));
+    return Must(store_->GetOne(model_, key, {.at = written.time})).value;
   }
 
   void ExpectSame(const std::string& bytes, const std::string& member) const {

@@ -72,6 +72,8 @@ TEST(Keys, MustBeFullySpecified) {
   Must(store.Set("key { site {} id {} } n: 1"));
   EXPECT_EQ(store.Get("key { site {} id {} kind: NONE }"), "key { site { } id { } } n: 1");
   EXPECT_TRUE(Fails(TestStore().Set("name: '' n: 1"), kInvalid, "name is missing"));
+  EXPECT_TRUE(Fails(TestStore(kSimpleModel, {}, {.key = {"text"}}).Set("n: 1"), kInvalid,
+                    "text is missing"));
 }
 
 TEST(Keys, AnOptionalPartThatIsAbsentEqualsEmpty) {
@@ -140,6 +142,8 @@ TEST(Keys, OfOnePartCanBePlainText) {
   EXPECT_EQ(store.Text(Must(store->ParseKey("M", "-7"))), "key { id { value: -7 } }");
   EXPECT_TRUE(Fails(store->ParseKey("M", "seven"), kInvalid, "key.id"));
   EXPECT_TRUE(Fails(TestStore(kCompound)->ParseKey("M", "a"), kInvalid, "several parts"));
+  const TestStore bytes("message M { bytes id = 1 [(asof.key) = true]; }");
+  EXPECT_EQ(bytes.Text(Must(bytes->ParseKey("M", "abcd"))), R"(id: "abcd")");
 }
 
 }  // namespace

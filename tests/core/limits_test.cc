@@ -42,9 +42,9 @@ class Limits : public testing::Test {
   // The write is refused, and leaves no commit behind.
   testing::AssertionResult Refuses(const std::string& bytes, const std::string& text,
                                    const WriteOptions& options = {}) const {
-    const Time before = Must(store_->GetSchema()).read_time;
+    const Time before = store_.LastCommit();
     const auto result = store_->Set("M", bytes, options);
-    EXPECT_EQ(Must(store_->GetSchema()).read_time, before);
+    EXPECT_EQ(store_.LastCommit(), before);
     return Fails(result, kInvalid, text);
   }
 
@@ -80,6 +80,17 @@ TEST_F(Limits, TheMergedSizeCountsWritesOfTheSameGroup) {
   }
   store_.Close();
   EXPECT_THAT(accepted, testing::ElementsAre(true, false, true));
+}
+
+TEST_F(Limits, AnUpdateCountsOnlyWhatItsMaskNames) {
+  Must(store_->Set("M", Large("a", 3 * kMiB)));
+  EXPECT_TRUE(Fails(store_->Update("M", Large("b", 2 * kMiB), {.mask = "b"}), kInvalid, "4 MiB"));
+  Must(store_->Update("M", Large("b", 5 * kMiB), {.mask = "at"}));
+  Must(store_->Update("M", Large("b", 2 * kMiB), {.mask = "a,b"}));
+  Must(store_.Delete("name: 'k'"));
+  EXPECT_TRUE(
+      Fails(store_->Update("M", Large("b", 5 * kMiB), {.mask = "at", .allow_missing = true}),
+            kInvalid, "4 MiB"));
 }
 
 TEST_F(Limits, WhatIsReplacedOrDeletedDoesNotCount) {

@@ -2,7 +2,9 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <thread>
 
+#include "tests/support/process.h"
 #include "tests/support/test_store.h"
 
 namespace asof::test {
@@ -10,12 +12,32 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Changes one letter of `text`, wherever the file has it.
-void Damage(const fs::path& path, const std::string& text) {
-  std::string bytes = ReadFile(path);
-  ASSERT_NE(bytes.find(text), std::string::npos);
-  for (size_t at = 0; (at = bytes.find(text, at)) != std::string::npos;) bytes[at] ^= 1;
-  WriteFile(path, bytes);
+// Runs a writer in another process, and kills it a `pause` after its acknowledgement number
+// `count`. Returns the times of all that it acknowledged.
+std::vector<Time> KillWriter(TestStore& store, size_t count, std::chrono::microseconds pause) {
+  std::array<int, 2> channel{};
+  if (pipe(channel.data()) != 0) throw std::runtime_error("cannot make a pipe");
+  const pid_t writer = fork();
+  if (writer < 0) throw std::runtime_error("cannot fork");
+  if (writer == 0) {
+    close(channel[0]);
+    if (!store.TryOpen().ok()) _exit(1);
+    for (int n = 1;; ++n) {
+      const absl::StatusOr<Time> time = store.Set(Cat("name: 'k", n % 7, "' n: ", n));
+      if (!time.ok() || write(channel[1], &*time, sizeof(Time)) < 0) _exit(1);
+    }
+  }
+  close(channel[1]);
+  std::vector<Time> times;
+  for (Time time; read(channel[0], &time, sizeof(time)) == sizeof(time);) {
+    times.push_back(time);
+    if (times.size() != count) continue;
+    std::this_thread::sleep_for(pause);
+    kill(writer, SIGKILL);
+  }
+  close(channel[0]);
+  waitpid(writer, nullptr, 0);
+  return times;
 }
 
 TEST(Recovery, WhatWasNotFoldedIsReadFromTheJournal) {
@@ -32,33 +54,33 @@ TEST(Recovery, WhatWasNotFoldedIsReadFromTheJournal) {
 TEST(Recovery, AKilledWriterLosesNothingThatItAcknowledged) {
   TestStore store(kSimpleModel, {.tail_bytes_max = 16 << 10});
   std::vector<std::pair<int, Time>> acknowledged;
-  for (const int count : {1, 150, 400}) {
+  for (const size_t count : {1U, 150U, 400U}) {
     store.Close();
-    std::array<int, 2> channel{};
-    ASSERT_EQ(pipe(channel.data()), 0);
-    const pid_t writer = fork();
-    if (writer == 0) {
-      close(channel[0]);
-      if (!store.TryOpen().ok()) _exit(1);
-      for (int n = 1;; ++n) {
-        const absl::StatusOr<Time> time = store.Set(Cat("name: 'k", n % 7, "' n: ", n));
-        if (!time.ok() || write(channel[1], &*time, sizeof(Time)) < 0) _exit(1);
-      }
-    }
-    close(channel[1]);
-    Time time;
-    int n = 0;
-    while (read(channel[0], &time, sizeof(time)) == sizeof(time)) {
-      acknowledged.emplace_back(++n, time);
-      if (n == count) kill(writer, SIGKILL);
-    }
-    close(channel[0]);
-    ASSERT_EQ(waitpid(writer, nullptr, 0), writer);
-    ASSERT_GE(n, count);
+    const std::vector<Time> times = KillWriter(store, count, {});
+    ASSERT_GE(times.size(), count);
+    for (int n = 0; const Time time : times) acknowledged.emplace_back(++n, time);
     store.Reopen();
   }
   for (const auto& [n, time] : acknowledged) {
     ASSERT_EQ(store.Get(Cat("name: 'k", n % 7, "'"), time), Cat("name: \"k", n % 7, "\" n: ", n));
+  }
+}
+
+// While any process has the store open, LMDB's lock file outlives the writer, and can be left one
+// commit behind the journal. The pauses spread the kills over the steps of a commit.
+TEST(Recovery, AWriterKilledBesideAReaderLeavesAJournalThatTheNextContinues) {
+  TestStore store;
+  Must(store.Set(Cat("name: 'large' text: '", std::string(1 << 20, 'x'), "'")));
+  Must(store.Set(Cat("name: 'large' n: 1")));
+  Process blocked_reader(store.path().parent_path(), {"history", "store", "M", "large"});
+  ASSERT_TRUE(blocked_reader.ReadLine());
+  for (int round = 1; round <= 25; ++round) {
+    store.Close();
+    KillWriter(store, 1, std::chrono::microseconds(40 * round));
+    store.Reopen();
+    Must(store.Set(Cat("name: 'after' n: ", round)));
+    ASSERT_THAT(store.Values(store.OpenReader()->GetAll("M")),
+                testing::Contains(Cat("name: \"after\" n: ", round)));
   }
 }
 
@@ -149,6 +171,23 @@ TEST(Opening, OnlyAWriterThatMayCreatesAStore) {
   EXPECT_TRUE(Fails(Open(scratch / "none", {.create_if_missing = false}), kNotFound));
   EXPECT_FALSE(fs::exists(scratch / "none"));
   EXPECT_TRUE(Open(scratch / "a/b/c").ok());
+}
+
+TEST(Opening, NoFileTakesThePlaceOfAClosedStandardStream) {
+  TestStore store;
+  store.Close();
+  const auto print_with_streams_closed = [&] {
+    for (int number = 0; number <= 2; ++number) close(number);
+    const bool opened = store.TryOpen().ok();
+    const std::string noise(100'000, 'x');
+    for (int number = 0; number <= 2; ++number) {
+      if (write(number, noise.data(), noise.size()) < 0) _exit(2);
+    }
+    _exit(opened ? 0 : 1);
+  };
+  EXPECT_EXIT(print_with_streams_closed(), testing::ExitedWithCode(0), "");
+  store.Reopen();
+  EXPECT_TRUE(store.Set("name: 'a'").ok());
 }
 
 TEST(Opening, AReaderFollowsTheWriterAndCannotWrite) {

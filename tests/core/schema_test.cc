@@ -111,6 +111,14 @@ TEST(Schema, AKeyCannotChange) {
   EXPECT_TRUE(Fails(with({.singleton = true}), kPrecondition));
 }
 
+TEST(Schema, GivingTheKeyKeepsItWhenAFieldCalledKeyIsAdded) {
+  TestStore store(Model(""));
+  const std::string grown = "message K { int32 a = 1; }" + Model("K key = 2;");
+  EXPECT_TRUE(Fails(store.Register(grown), kPrecondition, "--key"));
+  Must(store.Register(grown, {.models = {"M"}, .model_options = {.key = {"name"}}}));
+  EXPECT_THAT(Must(store.Register(grown)).at(0).key, ElementsAre("name"));
+}
+
 TEST(Schema, AKeyCanGainAPartWhoseZeroLeavesKeysAsTheyWere) {
   const auto keyed = [](const std::string& parts) {
     return "message K { string id = 2; " + parts + " } message M { K key = 1; int32 n = 2; }";

@@ -19,7 +19,19 @@ class NaiveStore {
     std::string author;
   };
 
-  void Add(const SortKey& key, Version version) { versions_[key].push_back(std::move(version)); }
+  void Add(const SortKey& key, Version version) {
+    commits_[version.time].push_back(key);
+    versions_[key].push_back(std::move(version));
+  }
+
+  // The resources that each commit changed, in its order.
+  const std::map<Time, std::vector<SortKey>>& commits() const { return commits_; }
+
+  // Null if the resource did not exist then.
+  const pb::Message* StateAt(const SortKey& key, Time time = Time::max()) const {
+    const Version* version = At(key, time);
+    return version != nullptr ? version->state.get() : nullptr;
+  }
 
   // Null if the resource did not exist then.
   const Version* At(const SortKey& key, Time time = Time::max()) const {
@@ -37,6 +49,7 @@ class NaiveStore {
   }
 
  private:
+  std::map<Time, std::vector<SortKey>> commits_;
   std::map<SortKey, std::vector<Version>> versions_;
 };
 

@@ -131,11 +131,13 @@ void FillRandomly(Random& random, pb::Message& resource, int sparseness) {
 
 void FillKey(Random& random, pb::Message& resource) {
   const pb::Reflection& r = *resource.GetReflection();
-  for (const Field field : KeyFields(*resource.GetDescriptor())) {
+  const std::vector<Field> fields = KeyFields(*resource.GetDescriptor());
+  for (const Field field : fields) {
     do {
       r.ClearField(&resource, field);
       FillWhole(random, resource, field);
-    } while (field->name() == "name" && r.GetString(resource, field).empty());
+    } while (field->type() == pb::FieldDescriptor::TYPE_STRING && fields.size() == 1 &&
+             r.GetString(resource, field).empty());
   }
 }
 

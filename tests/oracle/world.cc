@@ -1,8 +1,6 @@
 #include "tests/oracle/world.h"
 
-#include "tests/oracle/merge.h"
 #include "tests/oracle/random_value.h"
-#include "tests/oracle/scramble.h"
 
 namespace asof::test {
 
@@ -38,57 +36,21 @@ void World::ExpectSame(const std::string& bytes, const pb::Message& expected) co
                                expected.ShortDebugString(), "\nof\n", schema.body));
 }
 
-void World::Step() {
-  const int choice = random.Below(100);
-  if (choice < 10 && disturbed) return Disturb();
-  if (choice >= 96) return Delete();
-  Set();
+Time World::PickTime() {
+  return times.empty() || random.OneIn(20) ? Time() : random.Pick(times) - random.Below(2) * kTick;
 }
 
-void World::Disturb() {
-  const int choice = random.Below(6);
+void World::Step() {
+  const int choice = disturbed ? random.Below(60) : 60;
   if (choice == 0) store.Reopen();
   if (choice == 1) reader = store.OpenReader();
   if (choice == 2) store.PauseFolding(true);
   if (choice == 3) clock.Move(std::chrono::seconds(random.Below(5) - 2));
-  if (choice >= 4) {
+  if (choice == 4 || choice == 5) {
     store.PauseFolding(false);
     store.Fold();
   }
-}
-
-void World::Set() {
-  const pb::Message& key = PickKey();
-  const MessagePtr value = RandomValue(key);
-  const WriteOptions options{.author = Cat("author ", random.Below(3))};
-  const auto set = Must(store->Set(
-      "M", random.OneIn(2) ? Scramble(random, *value) : value->SerializePartialAsString(),
-      options));
-  const NaiveStore::Version* before = naive.At(KeyOf(key));
-  MessagePtr state = Copy(before != nullptr ? *before->state : key);
-  MergeSet(*value, *state);
-  Record(key, set.time, std::move(state), options);
-  TidySubresources(*value);
-  ExpectSame(set.value, *value);
-}
-
-void World::Delete() {
-  const pb::Message& key = PickKey();
-  const auto deleted = store->Delete("M", Scramble(random, *RandomValue(key)));
-  if (naive.At(KeyOf(key)) == nullptr) {
-    EXPECT_TRUE(Fails(deleted, kNotFound));
-    return;
-  }
-  ExpectSame(Must(deleted).value, key);
-  Record(key, deleted->time, nullptr, {});
-}
-
-void World::Record(const pb::Message& key, Time time, MessagePtr state,
-                   const WriteOptions& options) {
-  EXPECT_GT(time, clock.Now());
-  EXPECT_GT(time, times.empty() ? Time() : times.back());
-  times.push_back(time);
-  naive.Add(KeyOf(key), {time, std::move(state), options.author});
+  if (choice > 5) WriteRandomly(*this);
 }
 
 }  // namespace asof::test

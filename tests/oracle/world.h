@@ -17,9 +17,12 @@ namespace asof::test {
 struct World {
   explicit World(int seed);
 
-  // Makes one write to both, or disturbs the store: reopens it, pauses its materializer, moves its
-  // clock. It checks the write's result.
+  // Makes one call that writes, on both, and checks its result. Or it disturbs the store: reopens
+  // it, pauses its materializer, moves its clock.
   void Step();
+
+  // A commit's time, or just before one, or some time before them all.
+  Time PickTime();
 
   // A message with one of the keys, and nothing else. Some keys come up far more than others.
   const pb::Message& PickKey();
@@ -38,13 +41,10 @@ struct World {
   std::vector<Time> times;  // Of every commit.
   std::shared_ptr<Store> reader;
   bool disturbed = true;
-
- private:
-  void Disturb();
-  void Set();
-  void Delete();
-  void Record(const pb::Message& key, Time time, MessagePtr state, const WriteOptions& options);
 };
+
+// One random call that writes.
+void WriteRandomly(World& world);
 
 }  // namespace asof::test
 

@@ -72,6 +72,8 @@ std::optional<std::string> Process::ReadLine() {
   return std::nullopt;
 }
 
+void Process::Interrupt() const { kill(pid_, SIGINT); }
+
 Outcome Process::Finish() {
   Outcome outcome;
   while (const std::optional<std::string> line = ReadLine()) outcome.out += *line + '\n';

@@ -39,6 +39,7 @@ class Process {
   // The next line of its output, or nothing at the end.
   std::optional<std::string> ReadLine();
 
+  void Interrupt() const;
   Outcome Finish();
 
  private:

@@ -45,6 +45,14 @@ inline void WriteFile(const std::filesystem::path& path, std::string_view bytes)
   std::ofstream(path, std::ios::binary) << bytes;
 }
 
+// Changes one letter of `text`, wherever the file has it.
+inline void Damage(const std::filesystem::path& path, const std::string& text) {
+  std::string bytes = ReadFile(path);
+  if (bytes.find(text) == std::string::npos) throw std::runtime_error("there is no " + text);
+  for (size_t at = 0; (at = bytes.find(text, at)) != std::string::npos;) bytes[at] ^= 1;
+  WriteFile(path, bytes);
+}
+
 }  // namespace asof::test
 
 #endif  // ASOF_TESTS_SUPPORT_SCRATCH_H_

@@ -5,28 +5,12 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include <source_location>
-#include <stdexcept>
 #include <string>
-#include <utility>
 
 #include "log/status.h"
+#include "tests/support/must.h"
 
 namespace asof::test {
-
-// An error fails the test at once.
-inline void Must(const absl::Status& status,
-                 std::source_location where = std::source_location::current()) {
-  if (status.ok()) return;
-  throw std::runtime_error(Cat(where.file_name(), ":", where.line(), ": ", status.ToString()));
-}
-
-template <typename Value>
-Value Must(absl::StatusOr<Value> result,
-           std::source_location where = std::source_location::current()) {
-  Must(result.status(), where);
-  return *std::move(result);
-}
 
 inline absl::Status StatusOf(const absl::Status& status) { return status; }
 

@@ -1,5 +1,7 @@
 #include "tests/support/test_store.h"
 
+#include <map>
+
 #include "core/store/local_store.h"
 
 namespace asof::test {
@@ -55,6 +57,36 @@ void TestStore::PauseFolding(bool paused) const { MaterializerOf(*store_).SetPau
 
 absl::StatusOr<Time> TestStore::Set(const std::string& value, const WriteOptions& options) const {
   return TimeOf(store_->Set("M", Bytes(value), options));
+}
+
+absl::StatusOr<Time> TestStore::Update(const std::string& value, const UpdateOptions& update,
+                                       const WriteOptions& options) const {
+  return TimeOf(store_->Update("M", Bytes(value), update, options));
+}
+
+std::vector<std::string> TestStore::AllBytes(const std::vector<std::string>& texts) const {
+  std::vector<std::string> all;
+  all.reserve(texts.size());
+  for (const std::string& text : texts) all.push_back(Bytes(text));
+  return all;
+}
+
+std::string TestStore::Describe(const Change<std::string>& change) const {
+  static const std::map<ChangeType, std::string> kNames = {
+      {ChangeType::kInitial, "INITIAL "},
+      {ChangeType::kInitialSyncComplete, "SYNCED"},
+      {ChangeType::kUpdated, "UPDATED "},
+      {ChangeType::kDeleted, "DELETED "},
+      {ChangeType::kProgress, "PROGRESS"}};
+  return (change.left_filter ? "LEFT " : kNames.at(change.type)) + Text(change.value);
+}
+
+std::vector<std::string> TestStore::Changes(const GetAllOptions& options) const {
+  std::vector<std::string> changes;
+  Must(Must(store_->GetAll("M", options)).ForEach([&](const auto& change) {
+    changes.push_back(Describe(change));
+  }));
+  return changes;
 }
 
 absl::StatusOr<Time> TestStore::Delete(const std::string& key, const WriteOptions& options) const {

@@ -72,10 +72,20 @@ class TestStore {
   std::string Text(const std::string& bytes) const { return protos().Text("M", bytes); }
 
   absl::StatusOr<Time> Set(const std::string& value, const WriteOptions& options = {}) const;
+  absl::StatusOr<Time> Update(const std::string& value, const UpdateOptions& update,
+                              const WriteOptions& options = {}) const;
   absl::StatusOr<Time> Delete(const std::string& key, const WriteOptions& options = {}) const;
 
   // The resource, or the name of the error's code.
   std::string Get(const std::string& key, std::optional<Time> at = std::nullopt) const;
+
+  std::vector<std::string> AllBytes(const std::vector<std::string>& texts) const;
+  Filter FilterOf(const std::string& text) const { return Filter(Bytes(text)); }
+  Time LastCommit() const { return Must(store_->GetSchema()).read_time; }
+
+  // The type of a change and its value: `UPDATED name: "a"`.
+  std::string Describe(const Change<std::string>& change) const;
+  std::vector<std::string> Changes(const GetAllOptions& options) const;
 
   // The values of a stream.
   std::vector<std::string> Values(absl::StatusOr<Stream<Change<std::string>>> stream) const;

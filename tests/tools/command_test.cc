@@ -78,6 +78,12 @@ TEST_F(Command, ReadsWorkBesideAWriterAndWritesNameIt) {
               AllOf(StartsWith("UNAVAILABLE: "), HasSubstr(Cat("process ", getpid()))));
 }
 
+TEST_F(Command, AJournalThatIsCutShortIsDataLoss) {
+  Set(R"({"name": "a"})");
+  std::filesystem::resize_file(scratch_ / "data/journal.mdb", 8192);
+  EXPECT_THAT(Error({"list", "data", "Device"}), StartsWith("DATA_LOSS: "));
+}
+
 TEST_F(Command, ATerminalGetsTablesAndDifferences) {
   Set(R"({"name": "a", "site": "oslo", "labels": {"x": "1"}})", {"--author", "me"});
   Set(R"({"name": "a", "site": "rome", "dns": ["d"]})", {"--comment", "Move"});

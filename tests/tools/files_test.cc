@@ -88,6 +88,15 @@ TEST_F(SchemaAdd, TakesADescriptorSetAndAKey) {
               ElementsAre(R"({"model":"t.M","key":["id","zone"],"optionalKey":["zone"]})"));
 }
 
+TEST_F(SchemaAdd, TakesSeveralFilesThatImportOneAnother) {
+  WriteFile(scratch_ / "p/v1/a.proto", "syntax = 'proto3'; message A { string name = 1; }");
+  WriteFile(scratch_ / "p/v1/b.proto",
+            "syntax = 'proto3'; import 'v1/a.proto'; message B { string name = 1; A a = 2; }");
+  EXPECT_THAT(Lines({"schema", "add", "new", "p/v1/a.proto", "p/v1/b.proto", "-I", "p", "--model",
+                     "A", "--model", "B"}),
+              SizeIs(2));
+}
+
 TEST_F(SchemaAdd, RenamesAFieldInThePastToo) {
   const std::string time = Set(R"({"name": "a", "site": "oslo"})");
   WriteFile(

@@ -38,11 +38,17 @@ class Command {
 std::unique_ptr<Command> NewSchemaAddCommand();
 std::unique_ptr<Command> NewSchemaListCommand();
 std::unique_ptr<Command> NewSetCommand();
+std::unique_ptr<Command> NewUpdateCommand();
 std::unique_ptr<Command> NewDeleteCommand();
+std::unique_ptr<Command> NewBatchUpdateCommand();
 std::unique_ptr<Command> NewImportCommand();
 std::unique_ptr<Command> NewGetCommand();
 std::unique_ptr<Command> NewListCommand();
+std::unique_ptr<Command> NewWatchCommand();
 std::unique_ptr<Command> NewHistoryCommand();
+std::unique_ptr<Command> NewDiffCommand();
+std::unique_ptr<Command> NewBlameCommand();
+std::unique_ptr<Command> NewRevertCommand();
 
 }  // namespace asof::tools
 

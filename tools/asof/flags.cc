@@ -23,6 +23,12 @@ void TimeFlag::Declare(Arguments& arguments, const std::string& name, const std:
   arguments.Add(name + " TIME", text_, help);
 }
 
+void TimeFlag::DeclareRequired(Arguments& arguments, const std::string& name,
+                               const std::string& help) {
+  name_ = name;
+  arguments.Add(name + " TIME", text_.emplace(), help + " (required)");
+}
+
 absl::StatusOr<std::optional<Time>> TimeFlag::Get() const {
   if (!text_) return std::nullopt;
   const absl::StatusOr<Time> time = ParseTime(*text_);
@@ -33,13 +39,37 @@ absl::StatusOr<std::optional<Time>> TimeFlag::Get() const {
 void WriteFlags::Declare(Arguments& arguments) {
   arguments.Add("--author NAME", author_, "Who makes the change, for the history");
   arguments.Add("--comment TEXT", comment_, "Why, for the history");
+  if_time_.Declare(arguments, "--if-time", "Write only if the resource last changed then");
+  arguments.Add("--must-not-exist", must_not_exist_, "Write only if there is no such resource");
+  arguments.Add("--request-id ID", request_id_,
+                "A retry with this ID within 24 hours writes nothing");
 }
 
 absl::StatusOr<WriteOptions> WriteFlags::Get() const {
   WriteOptions options;
   options.author = author_.value_or("");
   options.comment = comment_.value_or("");
+  ASOF_ASSIGN_OR_RETURN(options.if_time, if_time_.Get());
+  options.must_not_exist = must_not_exist_;
+  options.request_id = request_id_.value_or("");
   return options;
+}
+
+void DeclareUpdateFlags(Arguments& arguments, UpdateOptions& options) {
+  arguments.Add("--replace-repeated", options.replace_repeated,
+                "Replace the lists and maps that are named");
+  arguments.Add("--replace-messages", options.replace_messages,
+                "Replace the messages that are named");
+  arguments.Add("--allow-missing", options.allow_missing,
+                "Create a missing resource from the whole value");
+}
+
+void QueryArguments::Declare(Arguments& arguments) {
+  arguments.Add("--filter VALUE", filters,
+                "Only resources with these fields, or those of another --filter");
+  arguments.Add("--parent NAME", parent, "Only its children; - stands for any one id");
+  arguments.Add("--mask PATHS", mask, kReadMaskHelp);
+  arguments.Add("--as-written", as_written, "Print each update as it was written, in JSON");
 }
 
 }  // namespace asof::tools

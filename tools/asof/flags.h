@@ -4,9 +4,10 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
-#include "asof/types.h"
+#include "asof/writes.h"
 #include "tools/asof/command.h"
 
 namespace asof::tools {
@@ -15,6 +16,7 @@ inline constexpr const char* kStoreHelp = "The store's directory";
 inline constexpr const char* kValueHelp = "Protobuf JSON, @FILE, or - for standard input";
 inline constexpr const char* kKeyHelp =
     "JSON with the key fields, @FILE or -; or a key of one part as plain text";
+inline constexpr const char* kReadMaskHelp = "Only these paths, and the key: site,labels.rack";
 inline constexpr const char* kTimeDetails =
     "TIME is RFC 3339 (2026-01-31T14:02:00.5Z), a date alone, or an age (5m ago).\n"
     "With no zone it is local time.";
@@ -41,6 +43,7 @@ class TimeFlag {
  public:
   // `name` is "--at".
   void Declare(Arguments& arguments, const std::string& name, const std::string& help);
+  void DeclareRequired(Arguments& arguments, const std::string& name, const std::string& help);
   absl::StatusOr<std::optional<Time>> Get() const;
 
  private:
@@ -56,6 +59,22 @@ class WriteFlags {
  private:
   std::optional<std::string> author_;
   std::optional<std::string> comment_;
+  TimeFlag if_time_;
+  bool must_not_exist_ = false;
+  std::optional<std::string> request_id_;
+};
+
+// All but the mask.
+void DeclareUpdateFlags(Arguments& arguments, UpdateOptions& options);
+
+// What `list` and `watch` are to show.
+struct QueryArguments {
+  std::vector<std::string> filters;
+  std::optional<std::string> parent;
+  std::optional<std::string> mask;
+  bool as_written = false;
+
+  void Declare(Arguments& arguments);
 };
 
 }  // namespace asof::tools

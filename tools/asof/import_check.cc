@@ -6,7 +6,7 @@
 #include "core/json/read.h"
 #include "core/limits.h"
 #include "core/merge/fold.h"
-#include "core/store/prepare.h"
+#include "core/write/prepare.h"
 #include "log/status.h"
 #include "tools/asof/view/progress.h"
 
@@ -24,12 +24,18 @@ class MergedSizes {
     size_t& sum = sums_[std::hash<std::string>()(target.key.bytes()) % kBuckets];
     sum += target.value.size();
     if (suspects_.contains(target.key)) return absl::OkStatus();
+    const auto known = large_sizes_.find(target.key);
+    if (known != large_sizes_.end() && known->second + sum <= core::kResourceLimit.bytes)
+      return absl::OkStatus();
     absl::StatusOr<Versioned<std::string>> stored =
         open_.store().GetOne(open_.name(), target.value);
     if (absl::IsNotFound(stored.status())) stored.emplace();
     ASOF_RETURN_IF_ERROR(stored.status());
-    if (stored->value.size() + sum > core::kResourceLimit.bytes) {
+    const size_t size = stored->value.size();
+    if (size + sum > core::kResourceLimit.bytes) {
       suspects_[target.key] = std::move(stored->value);
+    } else if (size > kLargeBytes && large_sizes_.size() < kBuckets) {
+      large_sizes_[target.key] = size;
     }
     return absl::OkStatus();
   }
@@ -50,9 +56,11 @@ class MergedSizes {
 
  private:
   static constexpr size_t kBuckets = 1 << 18;
+  static constexpr size_t kLargeBytes = 4 << 10;
 
   const OpenModel& open_;
   std::vector<size_t> sums_;
+  std::map<log::EncodedKey, size_t> large_sizes_;  // Of stored resources that are slow to read.
   std::map<log::EncodedKey, std::string> suspects_;
 };
 

@@ -1,7 +1,10 @@
 // The `asof` command: it parses the arguments, runs one subcommand and reports how that went.
+#include <unistd.h>
+
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <clocale>
+#include <csignal>
 #include <iostream>
 #include <utility>
 
@@ -16,6 +19,14 @@ namespace {
 
 constexpr int kExitError = 1;
 constexpr int kExitUsage = 2;
+
+// LMDB maps its files, so one that is shorter than it claims is found out only when it is read.
+void ExplainBusError(int /*signal*/) {
+  constexpr std::string_view kMessage =
+      "DATA_LOSS: a file of the store is cut short, or its disk cannot be read\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, kMessage.data(), kMessage.size());
+  _exit(kExitError);
+}
 
 class Cli11Arguments : public Arguments {
  public:
@@ -43,11 +54,8 @@ class Cli11Arguments : public Arguments {
         AddOption(name, help, [&repeated](const CLI::results_t& values) { repeated = values; });
     option->expected(1, -1)->take_all();
     // An option takes one value each time that it is given, and leaves the rest as positionals.
-    if (option->nonpositional()) {
-      option->allow_extra_args(false);
-    } else {
-      option->required();
-    }
+    option->allow_extra_args(!option->nonpositional());
+    option->required(!option->nonpositional());
   }
 
   void Add(const std::string& name, bool& flag, const std::string& help) override {
@@ -81,11 +89,17 @@ class Program {
     Add(schema, "add", NewSchemaAddCommand());
     Add(schema, "list", NewSchemaListCommand());
     Add(app_, "set", NewSetCommand());
+    Add(app_, "update", NewUpdateCommand());
     Add(app_, "delete", NewDeleteCommand());
+    Add(app_, "batch-update", NewBatchUpdateCommand());
     Add(app_, "import", NewImportCommand());
     Add(app_, "get", NewGetCommand());
     Add(app_, "list", NewListCommand());
+    Add(app_, "watch", NewWatchCommand());
     Add(app_, "history", NewHistoryCommand());
+    Add(app_, "diff", NewDiffCommand());
+    Add(app_, "blame", NewBlameCommand());
+    Add(app_, "revert", NewRevertCommand());
   }
 
   int Run(int argc, char** argv) {
@@ -147,6 +161,7 @@ class Program {
 int main(int argc, char** argv) {
   // Output is always UTF-8, and tables need the widths of its characters.
   std::setlocale(LC_CTYPE, "C.UTF-8");  // NOLINT(concurrency-mt-unsafe): no thread has started.
+  static_cast<void>(std::signal(SIGBUS, asof::tools::ExplainBusError));
   try {
     return asof::tools::Program().Run(argc, argv);
   } catch (const std::exception& error) {

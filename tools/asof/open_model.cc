@@ -4,11 +4,9 @@
 #include <thread>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "core/json/read.h"
 #include "core/text/names.h"
 #include "log/status.h"
-#include "tools/asof/io/input.h"
 #include "tools/asof/view/fields.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"
@@ -19,12 +17,14 @@ namespace {
 constexpr std::chrono::seconds kWriterWait{2};
 constexpr std::chrono::milliseconds kWriterPoll{5};
 
-bool NamesFile(const std::string& argument) { return argument == "-" || argument.starts_with('@'); }
-
 std::string_view TypeName(ChangeType type) {
   switch (type) {
     case ChangeType::kInitial:
       return "INITIAL";
+    case ChangeType::kInitialSyncComplete:
+      return "INITIAL_SYNC_COMPLETE";
+    case ChangeType::kProgress:
+      return "PROGRESS";
     case ChangeType::kUpdated:
       return "UPDATED";
     case ChangeType::kDeleted:
@@ -49,20 +49,6 @@ absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Ac
     }
     std::this_thread::sleep_for(kWriterPoll);
   }
-}
-
-absl::Status WithJson(const std::string& argument,
-                      const std::function<absl::Status(const core::Json&)>& use) {
-  const auto parse = [&](const absl::StatusOr<std::string>& text, bool count_lines) {
-    ASOF_RETURN_IF_ERROR(text.status());
-    const absl::StatusOr<core::Json> json = core::ParseJson(*text, count_lines ? 1 : 0);
-    return json.ok() ? use(*json) : json.status();
-  };
-  if (!NamesFile(argument)) {
-    return parse(DecodeText(argument), argument.find('\n') != std::string::npos);
-  }
-  ASOF_ASSIGN_OR_RETURN(Input input, Input::Open(argument == "-" ? argument : argument.substr(1)));
-  return Within(input.name(), parse(input.ReadText(), true));
 }
 
 absl::StatusOr<OpenModel> OpenModel::Open(const ModelArguments& arguments, Access access) {
@@ -92,20 +78,24 @@ absl::Status OpenModel::KeepUpWith(Time time) {
   return time <= schema_time_ ? absl::OkStatus() : LoadSchema(name());
 }
 
-absl::StatusOr<std::string> OpenModel::ReadValue(const std::string& argument) const {
+absl::StatusOr<std::string> OpenModel::ToValue(const Operand& operand) const {
   std::string value;
-  ASOF_RETURN_IF_ERROR(WithJson(argument, [&](const core::Json& json) -> absl::Status {
+  ASOF_RETURN_IF_ERROR(operand.WithJson([&](const core::Json& json) -> absl::Status {
     ASOF_ASSIGN_OR_RETURN(value, core::JsonToWire(*model_.plan, json));
     return absl::OkStatus();
   }));
   return value;
 }
 
+absl::StatusOr<std::string> OpenModel::ToKey(const Operand& operand) const {
+  // Bytes are in base64, as they are printed.
+  return operand.is_plain_text() ? model_.key.FromText(operand.text(), core::BytesAs::kBase64)
+                                 : ToValue(operand);
+}
+
 absl::StatusOr<std::string> OpenModel::ReadKey(const std::string& argument) const {
-  if (NamesFile(argument) || ToStd(absl::StripLeadingAsciiWhitespace(argument)).starts_with('{')) {
-    return ReadValue(argument);
-  }
-  return store_->ParseKey(name(), argument);
+  ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(argument));
+  return ToKey(operand);
 }
 
 absl::Status OpenModel::Print(std::string_view verb, const Versioned<std::string>& resource) {
@@ -125,6 +115,16 @@ JsonLine OpenModel::LineOf(const Change<std::string>& change) const {
       .Add("type", TypeName(change.type))
       .AddUnlessEmpty("author", change.author)
       .AddUnlessEmpty("comment", change.comment);
+  if (change.type == ChangeType::kUpdated || change.type == ChangeType::kDeleted) {
+    line.AddJson("lastOfCommit", change.last_of_commit ? "true" : "false");
+  }
+  if (change.form != ValueForm::kWhole)
+    line.Add("form", change.form == ValueForm::kSet ? "SET" : "UPDATE");
+  line.AddIfTrue("leftFilter", change.left_filter)
+      .AddUnlessEmpty("updateMask", change.update.mask.value_or(""))
+      .AddIfTrue("replaceRepeated", change.update.replace_repeated)
+      .AddIfTrue("replaceMessages", change.update.replace_messages)
+      .AddUnlessEmpty("position", change.position);
   return line;
 }
 

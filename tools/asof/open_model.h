@@ -2,7 +2,6 @@
 #ifndef ASOF_TOOLS_ASOF_OPEN_MODEL_H_
 #define ASOF_TOOLS_ASOF_OPEN_MODEL_H_
 
-#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -11,9 +10,10 @@
 
 #include "absl/status/statusor.h"
 #include "asof/store.h"
-#include "core/json/json.h"
 #include "core/schema/schema.h"
+#include "log/status.h"
 #include "tools/asof/flags.h"
+#include "tools/asof/io/operand.h"
 #include "tools/asof/io/output.h"
 
 namespace asof::tools {
@@ -22,10 +22,6 @@ enum class Access { kRead, kWrite, kCreate };
 
 // A writer waits a moment for another to finish, so that commands in a script can overlap.
 absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Access access);
-
-// Reads a VALUE argument: JSON, @FILE or -. Errors from `use` gain the file's name.
-absl::Status WithJson(const std::string& argument,
-                      const std::function<absl::Status(const core::Json&)>& use);
 
 // One model of an open store.
 class OpenModel {
@@ -36,9 +32,26 @@ class OpenModel {
   const core::Model& model() const { return model_; }
   const std::string& name() const { return model_.name(); }
   bool json() const { return json_; }
+  uint32_t schema_version() const { return schema_version_; }
 
-  absl::StatusOr<std::string> ReadValue(const std::string& argument) const;
+  absl::StatusOr<std::string> ToValue(const Operand& operand) const;
+  absl::StatusOr<std::string> ToKey(const Operand& operand) const;
   absl::StatusOr<std::string> ReadKey(const std::string& argument) const;
+
+  // `options` is GetAllOptions or SubscribeOptions.
+  template <typename Options>
+  absl::Status ReadQuery(const QueryArguments& arguments, Options& options) const {
+    for (const std::string& filter : arguments.filters) {
+      ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(filter));
+      absl::StatusOr<std::string> bytes = ToValue(operand);
+      ASOF_RETURN_IF_ERROR(Within("--filter", bytes.status()));
+      options.filters.emplace_back(*std::move(bytes));
+    }
+    options.parent = arguments.parent.value_or("");
+    options.mask = arguments.mask;
+    options.as_written = arguments.as_written;
+    return absl::OkStatus();
+  }
 
   // Call it with the time of each result before showing that result: the writer's process may
   // have grown the schema.
@@ -47,7 +60,7 @@ class OpenModel {
   // `verb` is for a terminal: "set at".
   absl::Status Print(std::string_view verb, const Versioned<std::string>& resource);
 
-  // {"value", "time", "type"}, with the author and the comment if there are any.
+  // {"value", "time", "type"}, and whatever else the change has.
   JsonLine LineOf(const Change<std::string>& change) const;
 
   // Prints a whole stream in such lines.

@@ -27,7 +27,7 @@ class Key {
   // The key of a singleton.
   Key() = default;
 
-  // A resource with its key fields set. Its other fields make no difference.
+  // A resource with its key fields set. Its other fields must be valid, but are not used.
   Key(const Model& resource) : bytes_(resource.SerializePartialAsString()) {}
 
   // The model's `key` message.

@@ -6,42 +6,97 @@
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/status/statusor.h"
+#include "asof/reads.h"
 #include "asof/stream.h"
 #include "asof/types.h"
+#include "asof/writes.h"
 
 namespace asof::internal {
 
-// Each Parse(from, to) returns whether the bytes were a valid Model.
-template <std::derived_from<google::protobuf::Message> Model>
-bool Parse(const std::string& from, Model& to) {
-  return to.ParsePartialFromString(from);
-}
+template <typename To, typename From>
+absl::StatusOr<To> ParseResult(absl::StatusOr<From> from);
 
-template <typename Model>
-bool Parse(Versioned<std::string>& from, Versioned<Model>& to) {
-  to.time = from.time;
-  to.read_time = from.read_time;
-  return Parse(from.value, to.value);
-}
+// Each Parse(from, to) returns whether the bytes were a valid Model. They are members of a class so
+// that each can call any other.
+struct Parser {
+  static bool Parse(const std::string& from, google::protobuf::Message& to) {
+    return to.ParsePartialFromString(from);
+  }
 
-template <typename Model>
-bool Parse(Change<std::string>& from, Change<Model>& to) {
-  static_cast<ChangeInfo&>(to) = std::move(static_cast<ChangeInfo&>(from));
-  return Parse(from.value, to.value);
-}
+  template <typename From, typename To>
+  static bool Parse(std::optional<From>& from, std::optional<To>& to) {
+    return !from || Parse(*from, to.emplace());
+  }
 
-template <typename From, typename To>
-bool Parse(std::optional<From>& from, std::optional<To>& to) {
-  return !from || Parse(*from, to.emplace());
-}
+  template <typename From, typename To>
+  static bool Parse(std::vector<From>& from, std::vector<To>& to) {
+    to.reserve(from.size());
+    for (From& each : from) {
+      if (!Parse(each, to.emplace_back())) return false;
+    }
+    return true;
+  }
+
+  template <typename From, typename To>
+  static bool Parse(absl::StatusOr<From>& from, absl::StatusOr<To>& to) {
+    to = ParseResult<To>(std::move(from));
+    return true;
+  }
+
+  template <typename Model>
+  static bool Parse(Versioned<std::string>& from, Versioned<Model>& to) {
+    to.time = from.time;
+    to.read_time = from.read_time;
+    return Parse(from.value, to.value);
+  }
+
+  template <typename Model>
+  static bool Parse(Change<std::string>& from, Change<Model>& to) {
+    static_cast<ChangeInfo&>(to) = std::move(static_cast<ChangeInfo&>(from));
+    return Parse(from.value, to.value);
+  }
+
+  template <typename Model>
+  static bool Parse(Committed<std::string>& from, Committed<Model>& to) {
+    to.time = from.time;
+    return Parse(from.values, to.values);
+  }
+
+  template <typename Model>
+  static bool Parse(Failure<std::string>& from, Failure<Model>& to) {
+    to.index = from.index;
+    to.status = std::move(from.status);
+    return Parse(from.key, to.key);
+  }
+
+  template <typename Model>
+  static bool Parse(Outcomes<std::string>& from, Outcomes<Model>& to) {
+    to.times = std::move(from.times);
+    return Parse(from.failures, to.failures);
+  }
+
+  template <typename Model>
+  static bool Parse(Difference<std::string>& from, Difference<Model>& to) {
+    to.paths = std::move(from.paths);
+    return Parse(from.before, to.before) && Parse(from.after, to.after);
+  }
+
+  template <typename Model>
+  static bool Parse(Blamed<std::string>& from, Blamed<Model>& to) {
+    to.fields = std::move(from.fields);
+    return Parse(from.resource, to.resource);
+  }
+};
 
 template <typename To, typename From>
 absl::StatusOr<To> ParseResult(absl::StatusOr<From> from) {
   if (!from.ok()) return from.status();
   absl::StatusOr<To> to(absl::in_place);
-  if (!Parse(*from, *to)) to = absl::DataLossError("a stored resource does not fit its class");
+  if (!Parser::Parse(*from, *to))
+    to = absl::DataLossError("a stored resource does not fit its class");
   return to;
 }
 
@@ -66,6 +121,21 @@ absl::StatusOr<Stream<To>> ParseStream(absl::StatusOr<Stream<From>> from) {
   };
   if (!from.ok()) return from.status();
   return Stream<To>(std::make_unique<Parsing>(*std::move(from)));
+}
+
+template <typename To, typename From>
+absl::StatusOr<Subscription<To>> ParseSubscription(absl::StatusOr<Subscription<From>> from) {
+  struct Parsing : Feed<To> {
+    explicit Parsing(Subscription<From> subscription) : bytes(std::move(subscription)) {}
+    absl::StatusOr<std::optional<To>> Next(std::chrono::nanoseconds wait) override {
+      return ParseResult<std::optional<To>>(bytes.Next(wait));
+    }
+    void Cancel() override { bytes.Cancel(); }
+
+    Subscription<From> bytes;
+  };
+  if (!from.ok()) return from.status();
+  return Subscription<To>(std::make_unique<Parsing>(*std::move(from)));
 }
 
 }  // namespace asof::internal

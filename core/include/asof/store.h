@@ -2,16 +2,20 @@
 #ifndef ASOF_STORE_H_
 #define ASOF_STORE_H_
 
+#include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "asof/reads.h"
 #include "asof/stream.h"
 #include "asof/time.h"
 #include "asof/types.h"
+#include "asof/writes.h"
 
 namespace asof {
 
@@ -41,7 +45,8 @@ class Store : public std::enable_shared_from_this<Store> {
 
   virtual absl::StatusOr<SchemaInfo> GetSchema() const = 0;
 
-  // Makes a `key` from plain text, for a model whose key has one part.
+  // Makes a `key` from plain text, for a model whose key has one part. A part of type `bytes` is
+  // given as it is.
   virtual absl::StatusOr<std::string> ParseKey(std::string_view model,
                                                std::string_view text) const = 0;
 
@@ -50,16 +55,69 @@ class Store : public std::enable_shared_from_this<Store> {
   absl::StatusOr<Versioned<std::string>> Set(std::string_view model, std::string_view value,
                                              const WriteOptions& options = {});
 
+  // Changes what the mask names, and ignores the rest of `value`. Returns the whole resource, or
+  // NOT_FOUND if it does not exist and may not be created.
+  absl::StatusOr<Versioned<std::string>> Update(std::string_view model, std::string_view value,
+                                                const UpdateOptions& update = {},
+                                                const WriteOptions& options = {});
+
   // Ends a resource, and keeps its history. Returns its key, or NOT_FOUND if it does not exist.
   absl::StatusOr<Versioned<std::string>> Delete(std::string_view model, std::string_view key,
                                                 const WriteOptions& options = {});
+
+  // Writes the resource's state at `to` as a new version, and returns it. NOT_FOUND if it did not
+  // exist then.
+  absl::StatusOr<Versioned<std::string>> Revert(std::string_view model, std::string_view key,
+                                                Time to, const WriteOptions& options = {});
+
+  // Makes 1 to 1,000 Updates at one time, or none. An error names its `requests[i]`.
+  absl::StatusOr<Committed<std::string>> BatchUpdate(std::string_view model,
+                                                     const BatchUpdateRequest<std::string>& batch,
+                                                     const WriteOptions& options = {});
+
+  // Makes 1 to 1,000 writes, each to another resource of any model, at one time, or none. An error
+  // names its `writes[i]`.
+  absl::StatusOr<Committed<std::string>> Commit(const std::vector<Write>& writes,
+                                                const WriteOptions& options = {});
+
+  // These are not atomic: each item stands alone, in order, with its own time. An error, as opposed
+  // to an item's failure, means that nothing was written.
+  absl::StatusOr<Outcomes<std::string>> SetSome(std::string_view model,
+                                                const std::vector<std::string>& values,
+                                                const WriteOptions& options = {});
+  absl::StatusOr<Outcomes<std::string>> DeleteSome(std::string_view model,
+                                                   const std::vector<std::string>& keys,
+                                                   const WriteOptions& options = {});
+
+  // Deletes, likewise, the resources that pass now, and still do when their turn comes. It scans on
+  // the caller's thread, and so has no asynchronous form. If the scan fails, it may have deleted
+  // some.
+  virtual absl::StatusOr<Outcomes<std::string>> DeleteAll(std::string_view model,
+                                                          const DeleteAllOptions& which = {},
+                                                          const WriteOptions& options = {}) = 0;
 
   // The asynchronous forms. One thread's writes commit in the order of its calls, and writes in
   // flight share syncs. A call waits only while 32 MiB of earlier writes are queued.
   virtual void SetAsync(std::string_view model, std::string_view value, const WriteOptions& options,
                         Callback<Versioned<std::string>> done) = 0;
+  virtual void UpdateAsync(std::string_view model, std::string_view value,
+                           const UpdateOptions& update, const WriteOptions& options,
+                           Callback<Versioned<std::string>> done) = 0;
   virtual void DeleteAsync(std::string_view model, std::string_view key,
                            const WriteOptions& options, Callback<Versioned<std::string>> done) = 0;
+  virtual void RevertAsync(std::string_view model, std::string_view key, Time to,
+                           const WriteOptions& options, Callback<Versioned<std::string>> done) = 0;
+  virtual void BatchUpdateAsync(std::string_view model,
+                                const BatchUpdateRequest<std::string>& batch,
+                                const WriteOptions& options,
+                                Callback<Committed<std::string>> done) = 0;
+  virtual void CommitAsync(const std::vector<Write>& writes, const WriteOptions& options,
+                           Callback<Committed<std::string>> done) = 0;
+  virtual void SetSomeAsync(std::string_view model, const std::vector<std::string>& values,
+                            const WriteOptions& options, Callback<Outcomes<std::string>> done) = 0;
+  virtual void DeleteSomeAsync(std::string_view model, const std::vector<std::string>& keys,
+                               const WriteOptions& options,
+                               Callback<Outcomes<std::string>> done) = 0;
 
   // Returns the resource as it stood at `options.at`, or NOT_FOUND if it did not exist then.
   // Never waits for the materializer.
@@ -67,12 +125,38 @@ class Store : public std::enable_shared_from_this<Store> {
                                                         std::string_view key,
                                                         const ReadOptions& options = {}) const = 0;
 
-  // Streams every resource of the model as it is now, in key order.
-  virtual absl::StatusOr<Stream<Change<std::string>>> GetAll(std::string_view model) const = 0;
+  // What GetOne would return for each key, all at one instant.
+  virtual absl::StatusOr<Lookups<std::string>> GetSome(std::string_view model,
+                                                       const std::vector<std::string>& keys,
+                                                       const ReadOptions& options = {}) const = 0;
+
+  // Streams the model's resources in key order, and with a `start`, the changes that follow.
+  virtual absl::StatusOr<Stream<Change<std::string>>> GetAll(
+      std::string_view model, const GetAllOptions& options = {}) const = 0;
+
+  virtual absl::StatusOr<Counted> Count(std::string_view model,
+                                        const CountOptions& options = {}) const = 0;
+
+  // Streams the resources as they are now, one kInitialSyncComplete, and then every change: in
+  // order, once and with no gap, however slowly it is read.
+  virtual absl::StatusOr<Subscription<Change<std::string>>> Subscribe(
+      std::string_view model, const SubscribeOptions& options = {}) const = 0;
 
   // Streams a resource's versions, or returns NOT_FOUND if it has never existed.
   virtual absl::StatusOr<Stream<Change<std::string>>> History(
       std::string_view model, std::string_view key, const HistoryOptions& options = {}) const = 0;
+
+  // Compares a resource at two times. NOT_FOUND if it has never existed.
+  virtual absl::StatusOr<Difference<std::string>> Diff(std::string_view model, std::string_view key,
+                                                       const DiffOptions& options) const = 0;
+
+  // Streams the model's resources that differ between two times, in key order.
+  virtual absl::StatusOr<Stream<Difference<std::string>>> DiffAll(
+      std::string_view model, const DiffOptions& options) const = 0;
+
+  // Returns what GetOne does, with the last change to each of its fields.
+  virtual absl::StatusOr<Blamed<std::string>> Blame(std::string_view model, std::string_view key,
+                                                    const ReadOptions& options = {}) const = 0;
 
  protected:
   Store() = default;

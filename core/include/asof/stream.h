@@ -1,7 +1,8 @@
-// A result that is read one item at a time.
+// Results that are read one item at a time.
 #ifndef ASOF_STREAM_H_
 #define ASOF_STREAM_H_
 
+#include <chrono>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -19,6 +20,14 @@ class Source {
   virtual ~Source() = default;
   virtual absl::StatusOr<std::optional<Item>> Next() = 0;
   virtual Time read_time() const = 0;
+};
+
+template <typename Item>
+class Feed {
+ public:
+  virtual ~Feed() = default;
+  virtual absl::StatusOr<std::optional<Item>> Next(std::chrono::nanoseconds wait) = 0;
+  virtual void Cancel() = 0;
 };
 
 }  // namespace internal
@@ -65,6 +74,31 @@ class Stream {
 
  private:
   std::unique_ptr<internal::Source<Item>> source_;
+  absl::Status status_;
+};
+
+// A stream with no end. It is as light as any other, and keeps its store open too. One thread at a
+// time reads it, and any may cancel it.
+template <typename Item>
+class Subscription {
+ public:
+  explicit Subscription(std::unique_ptr<internal::Feed<Item>> feed) : feed_(std::move(feed)) {}
+
+  // The next item. If all that was committed has been read, it waits up to `wait` for more, and
+  // then gives nothing. After an error, every call gives that error.
+  absl::StatusOr<std::optional<Item>> Next(
+      std::chrono::nanoseconds wait = std::chrono::nanoseconds::max()) {
+    if (!status_.ok()) return status_;
+    absl::StatusOr<std::optional<Item>> item = feed_->Next(wait);
+    status_ = item.status();
+    return item;
+  }
+
+  // Makes Next return CANCELLED, at once if it is waiting.
+  void Cancel() { feed_->Cancel(); }
+
+ private:
+  std::unique_ptr<internal::Feed<Item>> feed_;
   absl::Status status_;
 };
 

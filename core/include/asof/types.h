@@ -1,5 +1,5 @@
-// The options and results of a store's calls. Later releases add members at the end of these
-// structs, so name the ones that you set: `{.at = time}`.
+// The options of a store and of its schema, and what reads and writes share. Later releases add
+// members at the end of all these structs, so name the ones that you set: `{.at = time}`.
 #ifndef ASOF_TYPES_H_
 #define ASOF_TYPES_H_
 
@@ -10,7 +10,6 @@
 #include <string>
 #include <vector>
 
-#include "absl/status/statusor.h"
 #include "asof/time.h"
 #include "google/protobuf/descriptor.pb.h"
 
@@ -38,6 +37,8 @@ struct ModelOptions {
   std::vector<std::string> optional_key = {};
   // Whether the model has one resource, and no key.
   bool singleton = false;
+  // Whether an Update with no mask is refused, rather than replacing the resource.
+  std::optional<bool> require_mask = {};
 };
 
 struct SchemaOptions {
@@ -54,6 +55,7 @@ struct ModelInfo {
   // The parts of the key, in order, such as "key.site". A singleton has none.
   std::vector<std::string> key;
   std::vector<std::string> optional_key;
+  bool require_mask = false;
 
   bool operator==(const ModelInfo&) const = default;
 };
@@ -67,19 +69,16 @@ struct SchemaInfo {
   Time read_time;
 };
 
-struct WriteOptions {
-  // Kept in the history.
-  std::string author = {};
-  std::string comment = {};
-};
-
-struct ReadOptions {
-  // The time to read at. None, or one in the future, means now.
-  std::optional<Time> at = {};
-};
-
-struct HistoryOptions {
-  bool newest_first = false;
+struct UpdateOptions {
+  // Paths with commas between them, in either spelling: "hostName,labels.rack". With none, or with
+  // "*", the value replaces the resource.
+  std::optional<std::string> mask = {};
+  // Whether lists and maps are replaced, rather than appended to and overwritten entry by entry.
+  bool replace_repeated = false;
+  // Whether the messages that paths end on are replaced, rather than merged.
+  bool replace_messages = false;
+  // Whether a resource that does not exist is created, from the whole value.
+  bool allow_missing = false;
 };
 
 // A resource, and when it last changed.
@@ -90,34 +89,6 @@ struct Versioned {
   // Reading at this time gives the same answer for good, in any process.
   Time read_time;
 };
-
-enum class ChangeType {
-  kInitial = 10,  // The resource as it stood when the stream starts.
-  kUpdated = 20,
-  kDeleted = 30,
-};
-
-// What a stream says of one item, besides its value.
-struct ChangeInfo {
-  ChangeType type = ChangeType::kInitial;
-  // The time of the commit. For kInitial, when the resource last changed.
-  Time time;
-  // Of the commit. Empty for kInitial.
-  std::string author;
-  std::string comment;
-};
-
-template <typename Value>
-struct Change : ChangeInfo {
-  // The whole resource after the change. For kDeleted, its key alone.
-  Value value;
-};
-
-// Receives the result of an asynchronous write, exactly once: on the store's own thread, or on
-// the caller's if the write is refused at once. It must not throw, and should be quick, since
-// other writes wait for it. It may read and start asynchronous writes, but not blocking ones.
-template <typename Result>
-using Callback = std::function<void(absl::StatusOr<Result>)>;
 
 }  // namespace asof
 

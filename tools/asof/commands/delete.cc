@@ -17,8 +17,9 @@ class DeleteCommand : public Command {
 
   absl::Status Run() override {
     ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
+    ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(key_));
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kWrite));
-    ASOF_ASSIGN_OR_RETURN(const std::string key, open.ReadKey(key_));
+    ASOF_ASSIGN_OR_RETURN(const std::string key, open.ToKey(operand));
     ASOF_ASSIGN_OR_RETURN(const auto deleted, open.store().Delete(open.name(), key, options));
     return open.Print("deleted at", deleted);
   }

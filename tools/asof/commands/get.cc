@@ -13,14 +13,14 @@ class GetCommand : public Command {
     model_.Declare(arguments);
     arguments.Add("KEY", key_, kKeyHelp);
     at_.Declare(arguments, "--at", "Read it as it was then");
+    arguments.Add("--mask PATHS", options_.mask, kReadMaskHelp);
   }
 
   absl::Status Run() override {
-    ReadOptions options;
-    ASOF_ASSIGN_OR_RETURN(options.at, at_.Get());
+    ASOF_ASSIGN_OR_RETURN(options_.at, at_.Get());
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kRead));
     ASOF_ASSIGN_OR_RETURN(const std::string key, open.ReadKey(key_));
-    ASOF_ASSIGN_OR_RETURN(const auto resource, open.store().GetOne(open.name(), key, options));
+    ASOF_ASSIGN_OR_RETURN(const auto resource, open.store().GetOne(open.name(), key, options_));
     return open.Print("as changed at", resource);
   }
 
@@ -28,6 +28,7 @@ class GetCommand : public Command {
   ModelArguments model_;
   std::string key_;
   TimeFlag at_;
+  ReadOptions options_;
 };
 
 }  // namespace

@@ -22,6 +22,7 @@ class HistoryCommand : public Command {
     model_.Declare(arguments);
     arguments.Add("KEY", key_, kKeyHelp);
     arguments.Add("--newest-first", options_.newest_first, "List them the other way round");
+    arguments.Add("--mask PATHS", options_.mask, kReadMaskHelp);
   }
 
   absl::Status Run() override {

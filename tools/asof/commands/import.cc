@@ -1,7 +1,5 @@
 // `asof import`
-#include <condition_variable>
-#include <mutex>
-
+#include "core/limits.h"
 #include "log/status.h"
 #include "tools/asof/import_check.h"
 #include "tools/asof/open_model.h"
@@ -11,46 +9,73 @@
 namespace asof::tools {
 namespace {
 
-struct Outcome {
-  size_t written = 0;
-  Time first_time;
-  Time last_time;
-  absl::Status status;
-};
+// Writes a batch at a time, each under one sync, and stops at the first that fails. So after a full
+// disk, what was written is a prefix of the file.
+class Importer {
+ public:
+  Importer(const OpenModel& open, const WriteOptions& options)
+      : open_(open), options_(options), request_id_(options.request_id) {}
 
-// Writes without waiting for each value, so that thousands share a sync.
-Outcome WriteAll(const OpenModel& open, const WriteOptions& options, Spool& spool) {
-  std::mutex mutex;
-  std::condition_variable answered;
-  size_t waiting = 0;
-  Outcome outcome;
-  const auto note = [&](size_t line, const absl::StatusOr<Versioned<std::string>>& set) {
-    const std::lock_guard lock(mutex);
-    outcome.status.Update(core::AtLine(line, set.status()));
-    if (set.ok()) {
-      if (outcome.written++ == 0) outcome.first_time = set->time;
-      outcome.last_time = set->time;
+  absl::Status WriteAll(Spool& spool) {
+    Progress progress("Writing", "values");
+    ASOF_RETURN_IF_ERROR(spool.ForEach([&](size_t line, std::string_view value) {
+      if (values_.size() == core::kBatchWritesMax ||
+          bytes_ + value.size() > core::kResourceLimit.bytes) {
+        ASOF_RETURN_IF_ERROR(Flush());
+        progress.Show(written_, static_cast<double>(written_) / static_cast<double>(spool.count()));
+      }
+      bytes_ += values_.emplace_back(value).size();
+      lines_.push_back(line);
+      return absl::OkStatus();
+    }));
+    return Flush();
+  }
+
+  size_t written() const { return written_; }
+
+  absl::Status PrintSummary() const {
+    if (open_.json()) {
+      JsonLine line;
+      line.AddJson("count", Cat(written_));
+      if (written_ > 0) line.Add("firstTime", first_time_).Add("time", last_time_);
+      return line.Print();
     }
-    if (--waiting == 0) answered.notify_one();
-  };
-  Progress progress("Writing", "values");
-  const absl::Status status = spool.ForEach([&](size_t line, std::string_view value) {
-    {
-      const std::lock_guard lock(mutex);
-      ASOF_RETURN_IF_ERROR(outcome.status);
-      progress.Show(outcome.written,
-                    static_cast<double>(outcome.written) / static_cast<double>(spool.count()));
-      ++waiting;
+    if (written_ == 0) return PrintLine("There was nothing to import.");
+    return PrintLine(Cat("Imported ", Counting(written_, "value"), ", the last at ",
+                         Paint(Style::kYellow, FormatTime(last_time_))));
+  }
+
+ private:
+  absl::Status Flush() {
+    if (values_.empty()) return absl::OkStatus();
+    // Each batch is remembered by itself, so a retry of an interrupted import writes the rest.
+    if (!request_id_.empty() && written_ > 0) options_.request_id = Cat(request_id_, "#", written_);
+    const auto outcomes = open_.store().SetSome(open_.name(), values_, options_);
+    ASOF_RETURN_IF_ERROR(core::AtLine(lines_.front(), outcomes.status()));
+    for (const Time time : outcomes->times) {
+      if (written_++ == 0) first_time_ = time;
+      last_time_ = time;
     }
-    open.store().SetAsync(open.name(), value, options,
-                          [&note, line](const auto& set) { note(line, set); });
+    if (!outcomes->failures.empty()) {
+      const Failure<std::string>& first = outcomes->failures.front();
+      return core::AtLine(lines_[first.index], first.status);
+    }
+    values_.clear();
+    lines_.clear();
+    bytes_ = 0;
     return absl::OkStatus();
-  });
-  std::unique_lock lock(mutex);
-  answered.wait(lock, [&] { return waiting == 0; });
-  outcome.status.Update(status);
-  return outcome;
-}
+  }
+
+  const OpenModel& open_;
+  WriteOptions options_;
+  const std::string request_id_;
+  std::vector<std::string> values_;
+  std::vector<size_t> lines_;
+  size_t bytes_ = 0;
+  size_t written_ = 0;
+  Time first_time_;
+  Time last_time_;
+};
 
 class ImportCommand : public Command {
  public:
@@ -69,21 +94,12 @@ class ImportCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(Input input, Input::Open(file_));
     absl::StatusOr<Spool> spool = CheckImport(open, options, input);
     ASOF_RETURN_IF_ERROR(Within(input.name(), spool.status()));
-    const Outcome outcome = WriteAll(open, options, *spool);
-    const std::string count = WithCommas(outcome.written);
-    ASOF_RETURN_IF_ERROR(Within(
-        Cat(input.name(), ": ", count, " of ", WithCommas(spool->count()), " values written"),
-        outcome.status));
-    if (open.json()) {
-      JsonLine line;
-      line.AddJson("count", Cat(outcome.written));
-      if (outcome.written > 0)
-        line.Add("firstTime", outcome.first_time).Add("time", outcome.last_time);
-      return line.Print();
-    }
-    if (outcome.written == 0) return PrintLine("There was nothing to import.");
-    return PrintLine(Cat("Imported ", count, outcome.written == 1 ? " value" : " values",
-                         ", the last at ", Paint(Style::kYellow, FormatTime(outcome.last_time))));
+    Importer importer(open, options);
+    const absl::Status status = importer.WriteAll(*spool);
+    if (status.ok()) return importer.PrintSummary();
+    return Within(Cat(input.name(), ": ", WithCommas(importer.written()), " of ",
+                      Counting(spool->count(), "value"), " written"),
+                  status);
   }
 
  private:

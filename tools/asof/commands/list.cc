@@ -1,7 +1,8 @@
 // `asof list`
 #include "log/status.h"
 #include "tools/asof/open_model.h"
-#include "tools/asof/view/resource_table.h"
+#include "tools/asof/view/changes.h"
+#include "tools/asof/view/terminal.h"
 
 namespace asof::tools {
 namespace {
@@ -9,26 +10,51 @@ namespace {
 class ListCommand : public Command {
  public:
   void Declare(Arguments& arguments) override {
-    arguments.Describe("List a model's resources, in key order", "Example: asof list data Device");
+    arguments.Describe(
+        "List a model's resources in key order, and their changes over a span of time",
+        Cat("With --start it lists the state then, and each change after it. With --end alone, "
+            "the\nstate then.\n",
+            kTimeDetails, "\n\n",
+            R"(Example: asof list data Device --filter '{"site": "oslo"}' --start '1h ago')"));
     model_.Declare(arguments);
+    start_.Declare(arguments, "--start", "Where the changes start");
+    end_.Declare(arguments, "--end", "Where they end, if not now");
+    query_.Declare(arguments);
+    arguments.Add("--count", count_, "Print only how many resources pass, now or at --end");
   }
 
   absl::Status Run() override {
+    GetAllOptions options;
+    ASOF_ASSIGN_OR_RETURN(options.start, start_.Get());
+    ASOF_ASSIGN_OR_RETURN(options.end, end_.Get());
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kRead));
-    ASOF_ASSIGN_OR_RETURN(auto stream, open.store().GetAll(open.name()));
+    ASOF_RETURN_IF_ERROR(open.ReadQuery(query_, options));
+    if (count_) return Count(open, options);
+    ASOF_ASSIGN_OR_RETURN(auto stream, open.store().GetAll(open.name(), options));
     ASOF_RETURN_IF_ERROR(open.KeepUpWith(stream.read_time()));
-    if (open.json()) return open.PrintJsonLines(stream);
-    ResourceTable table(open.model());
-    size_t count = 0;
-    ASOF_RETURN_IF_ERROR(stream.ForEach([&](const Change<std::string>& resource) {
-      ++count;
-      return table.Add(resource);
-    }));
-    return count == 0 ? PrintLine(Cat("There is no ", open.name(), ".")) : table.Flush();
+    if (open.json() || options.as_written) return open.PrintJsonLines(stream);
+    ChangeView view(open, options.mask);
+    ASOF_RETURN_IF_ERROR(stream.ForEach([&](const auto& change) { return view.Add(change); }));
+    return view.empty() ? PrintLine(Cat("Found no ", open.name(), ".")) : view.EndInitial();
   }
 
  private:
+  static absl::Status Count(const OpenModel& open, const GetAllOptions& options) {
+    if (options.start || options.mask || options.as_written) {
+      return Invalid("--count cannot have --start, --mask or --as-written");
+    }
+    ASOF_ASSIGN_OR_RETURN(
+        const Counted counted,
+        open.store().Count(open.name(), {options.end, options.filters, options.parent}));
+    if (!open.json()) return PrintLine(WithCommas(counted.count));
+    return JsonLine().AddJson("count", Cat(counted.count)).Add("time", counted.read_time).Print();
+  }
+
   ModelArguments model_;
+  TimeFlag start_;
+  TimeFlag end_;
+  QueryArguments query_;
+  bool count_ = false;
 };
 
 }  // namespace

@@ -38,12 +38,17 @@ class SchemaAddCommand : public Command {
     arguments.Add("--optional-key PART", model.optional_key,
                   "A part of the key that may be absent");
     arguments.Add("--singleton", model.singleton, "The model has one resource, and no key");
+    arguments.Add("--require-mask", require_mask_, "Refuse an update that has no mask");
+    arguments.Add("--no-require-mask", no_require_mask_, "Stop doing so");
     output_.Declare(arguments);
   }
 
   absl::Status Run() override {
     ASOF_ASSIGN_OR_RETURN(const ProtoFiles loaded, LoadProtoFiles(files_, import_directories_));
     options_.rename = true;
+    if (require_mask_ && no_require_mask_)
+      return Invalid("give --require-mask or --no-require-mask, not both");
+    if (require_mask_ || no_require_mask_) options_.model_options.require_mask = require_mask_;
     if (options_.models.empty()) {
       ASOF_ASSIGN_OR_RETURN(options_.models, MarkedIn(loaded));
     }
@@ -64,6 +69,8 @@ class SchemaAddCommand : public Command {
   std::vector<std::string> files_;
   std::vector<std::string> import_directories_;
   SchemaOptions options_;
+  bool require_mask_ = false;
+  bool no_require_mask_ = false;
   OutputFlags output_;
 };
 

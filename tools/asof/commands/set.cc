@@ -20,8 +20,9 @@ class SetCommand : public Command {
 
   absl::Status Run() override {
     ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
+    ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(value_));
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kWrite));
-    ASOF_ASSIGN_OR_RETURN(const std::string value, open.ReadValue(value_));
+    ASOF_ASSIGN_OR_RETURN(const std::string value, open.ToValue(operand));
     ASOF_ASSIGN_OR_RETURN(const auto set, open.store().Set(open.name(), value, options));
     return open.Print("set at", set);
   }

@@ -1,5 +1,6 @@
 #include "tools/asof/io/output.h"
 
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -27,6 +28,11 @@ absl::Status FlushOutput() {
 bool OutputIsFile() {
   struct stat info {};
   return fstat(STDOUT_FILENO, &info) == 0 && S_ISREG(info.st_mode);
+}
+
+bool OutputIsClosed() {
+  pollfd output{.fd = STDOUT_FILENO, .events = 0, .revents = 0};
+  return poll(&output, 1, 0) > 0;
 }
 
 std::string& JsonLine::Member(std::string_view name) {
@@ -58,6 +64,12 @@ JsonLine& JsonLine::Add(std::string_view name, const core::MessagePlan& plan,
 
 JsonLine& JsonLine::AddUnlessEmpty(std::string_view name, std::string_view text) {
   return text.empty() ? *this : Add(name, text);
+}
+
+JsonLine& JsonLine::AddField(std::string_view name, const core::FieldPlan& field,
+                             std::string_view run) {
+  if (!run.empty()) core::AppendFieldJson(field, run, Member(name));
+  return *this;
 }
 
 JsonLine& JsonLine::AddJson(std::string_view name, std::string_view json) {

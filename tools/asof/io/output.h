@@ -16,6 +16,9 @@ absl::Status PrintLine(std::string_view line);
 absl::Status FlushOutput();
 bool OutputIsFile();
 
+// Whether whatever was reading it has gone.
+bool OutputIsClosed();
+
 // One JSON object, built a member at a time.
 class JsonLine {
  public:
@@ -24,6 +27,12 @@ class JsonLine {
   JsonLine& Add(std::string_view name, const std::vector<std::string>& texts);
   JsonLine& Add(std::string_view name, const core::MessagePlan& plan, std::string_view message);
   JsonLine& AddUnlessEmpty(std::string_view name, std::string_view text);
+  JsonLine& AddIfTrue(std::string_view name, bool flag) {
+    return flag ? AddJson(name, "true") : *this;
+  }
+
+  // A field's value from the run of its records, unless there are none.
+  JsonLine& AddField(std::string_view name, const core::FieldPlan& field, std::string_view run);
 
   // `json` is JSON already.
   JsonLine& AddJson(std::string_view name, std::string_view json);

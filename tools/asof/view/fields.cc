@@ -9,7 +9,6 @@
 
 #include "absl/strings/str_join.h"
 #include "core/json/print.h"
-#include "core/merge/diff.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 #include "tools/asof/io/output.h"
@@ -103,11 +102,9 @@ bool AddListLines(const std::string& path, const FieldDifference& list, std::vec
   return true;
 }
 
-void AddLines(const std::string& prefix, const core::MessagePlan& plan, const core::KeyPlan& key,
-              std::string_view before, std::string_view after, std::vector<Line>& lines) {
-  const std::string old_fields = key.Without(before);
-  const std::string new_fields = key.Without(after);
-  for (const FieldDifference& each : core::FindDifferences(plan, old_fields, new_fields)) {
+void AddLines(const std::string& prefix, const std::vector<FieldDifference>& differences,
+              std::vector<Line>& lines) {
+  for (const FieldDifference& each : differences) {
     const std::string path = prefix + core::Printable(each.path);
     if ((each.field->kind == FieldKind::kSubresources && AddSubresourceLines(path, each, lines)) ||
         (each.field->kind == FieldKind::kList && AddListLines(path, each, lines))) {
@@ -116,6 +113,11 @@ void AddLines(const std::string& prefix, const core::MessagePlan& plan, const co
     lines.push_back(
         {path, ValueText(*each.field, each.before), ValueText(*each.field, each.after)});
   }
+}
+
+void AddLines(const std::string& prefix, const core::MessagePlan& plan, const core::KeyPlan& key,
+              std::string_view before, std::string_view after, std::vector<Line>& lines) {
+  AddLines(prefix, core::FindDifferences(plan, key.Without(before), key.Without(after)), lines);
 }
 
 size_t PathWidth(const std::vector<Line>& lines) {
@@ -149,15 +151,32 @@ std::string ValueText(const FieldPlan& field, std::string_view run) {
 
 absl::Status PrintResource(const core::Model& model, std::string_view heading,
                            std::string_view resource) {
-  std::vector<Line> lines;
-  AddLines("", *model.plan, core::KeyPlan(), {}, resource, lines);
-  ASOF_RETURN_IF_ERROR(PrintLine(heading));
-  const size_t width = PathWidth(lines);
-  for (const Line& line : lines) {
-    ASOF_RETURN_IF_ERROR(
-        PrintLine(Cat("  ", Paint(Style::kCyan, Pad(line.path, width)), "  ", line.after)));
+  return PrintFieldGroups({{std::string(heading), core::Flatten(*model.plan, resource)}});
+}
+
+absl::Status PrintFieldGroups(const std::vector<FieldGroup>& groups) {
+  std::vector<std::vector<Line>> lines(groups.size());
+  size_t width = 0;
+  for (size_t i = 0; i < groups.size(); ++i) {
+    AddLines("", groups[i].fields, lines[i]);
+    width = std::max(width, PathWidth(lines[i]));
+  }
+  for (size_t i = 0; i < groups.size(); ++i) {
+    ASOF_RETURN_IF_ERROR(PrintLine(Cat(i > 0 ? "\n" : "", groups[i].heading)));
+    for (const Line& line : lines[i]) {
+      ASOF_RETURN_IF_ERROR(
+          PrintLine(Cat("  ", Paint(Style::kCyan, Pad(line.path, width)), "  ", line.after)));
+    }
   }
   return absl::OkStatus();
+}
+
+std::string CommitHeading(Time time, std::string_view what, std::string_view author,
+                          std::string_view comment) {
+  std::string text(what);
+  if (!author.empty()) text += Cat(text.empty() ? "" : " ", "by ", core::Printable(author));
+  if (!comment.empty()) text += Cat(text.empty() ? "" : ": ", core::Printable(comment));
+  return Cat(Paint(Style::kYellow, FormatTime(time)), text.empty() ? "" : "  ", text);
 }
 
 absl::Status PrintDifferences(const core::Model& model, std::string_view before,
@@ -172,15 +191,14 @@ absl::Status PrintDifferences(const core::Model& model, std::string_view before,
 
 absl::Status PrintChange(const core::Model& model, const std::optional<std::string>& before,
                          const Change<std::string>& change, bool name_resource) {
-  const bool deleted = change.type == ChangeType::kDeleted;
-  std::string verb = Paint(Style::kGreen, "created");
-  if (before) verb = Paint(Style::kBold, *before == change.value ? "unchanged" : "updated");
-  if (deleted) verb = Paint(Style::kRed, "deleted");
-  std::string line = Cat(Paint(Style::kYellow, FormatTime(change.time)), "  ", verb);
-  if (name_resource) line += " " + Paint(Style::kCyan, model.key.Describe(change.value));
-  if (!change.author.empty()) line += " by " + core::Printable(change.author);
-  if (!change.comment.empty()) line += ": " + core::Printable(change.comment);
-  ASOF_RETURN_IF_ERROR(PrintLine(line));
+  const bool deleted = change.type == ChangeType::kDeleted && !change.left_filter;
+  std::string what = Paint(Style::kGreen, "created");
+  if (before) what = Paint(Style::kBold, *before == change.value ? "unchanged" : "updated");
+  if (deleted) what = Paint(Style::kRed, "deleted");
+  if (name_resource && !model.key.columns().empty())
+    what += " " + Paint(Style::kCyan, model.key.Describe(change.value));
+  if (change.left_filter) what += Paint(Style::kRed, " (left the filter)");
+  ASOF_RETURN_IF_ERROR(PrintLine(CommitHeading(change.time, what, change.author, change.comment)));
   return deleted ? absl::OkStatus() : PrintDifferences(model, before.value_or(""), change.value);
 }
 

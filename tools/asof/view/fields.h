@@ -5,9 +5,11 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/status.h"
-#include "asof/types.h"
+#include "asof/reads.h"
+#include "core/merge/diff.h"
 #include "core/schema/schema.h"
 
 namespace asof::tools {
@@ -18,6 +20,18 @@ std::string ValueText(const core::FieldPlan& field, std::string_view run);
 // A heading, and a table of every path in the resource with its whole value.
 absl::Status PrintResource(const core::Model& model, std::string_view heading,
                            std::string_view resource);
+
+struct FieldGroup {
+  std::string heading;
+  std::vector<core::FieldDifference> fields;  // From Flatten.
+};
+
+// Such tables one after another, with their values aligned.
+absl::Status PrintFieldGroups(const std::vector<FieldGroup>& groups);
+
+// A commit's time, `what` happened, and its author and comment.
+std::string CommitHeading(Time time, std::string_view what, std::string_view author,
+                          std::string_view comment);
 
 // A line for each path that differs outside the key, marked +, - or ~ and coloured. A list shows
 // the elements that differ.

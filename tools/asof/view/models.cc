@@ -23,8 +23,9 @@ absl::Status PrintJson(const ModelInfo& model) {
   JsonLine line;
   line.Add("model", model.name).Add("key", model.key);
   if (!model.optional_key.empty()) line.Add("optionalKey", model.optional_key);
-  if (model.key.empty()) line.AddJson("singleton", "true");
-  return line.Print();
+  return line.AddIfTrue("singleton", model.key.empty())
+      .AddIfTrue("requireMask", model.require_mask)
+      .Print();
 }
 
 }  // namespace
@@ -33,7 +34,8 @@ absl::Status PrintModels(const std::vector<ModelInfo>& models, bool json) {
   std::vector<std::vector<std::string>> rows;
   for (const ModelInfo& model : models) {
     if (json) ASOF_RETURN_IF_ERROR(PrintJson(model));
-    rows.push_back({model.name, KeyText(model)});
+    rows.push_back(
+        {model.name, KeyText(model) + (model.require_mask ? "; updates need a mask" : "")});
   }
   return json ? absl::OkStatus() : PrintTable({{"model", Style::kCyan, true}, {"key"}}, rows);
 }

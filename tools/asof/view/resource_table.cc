@@ -31,18 +31,18 @@ std::string FieldCell(const core::FieldPlan& field, const core::Record& run) {
 
 }  // namespace
 
-absl::Status ResourceTable::Add(const Change<std::string>& resource) {
+absl::Status ResourceTable::Add(std::string_view resource, Time time) {
   Row& row = rows_.emplace_back();
-  for (const std::string& part : model_.key.PartValues(resource.value)) {
+  for (const std::string& part : model_.key.PartValues(resource)) {
     row.key.push_back(Cell(part));
   }
-  core::WireReader reader(resource.value);
+  core::WireReader reader(resource);
   for (core::Record run; reader.NextRun(run);) {
     const core::FieldPlan* field = model_.plan->Find(run.number);
     if (field != nullptr && !model_.key.Covers(run.number))
       row.fields[field] = FieldCell(*field, run);
   }
-  row.time = resource.time;
+  row.time = time;
   return rows_.size() < kRowsPerTable ? absl::OkStatus() : Flush();
 }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "asof/types.h"
+#include "asof/time.h"
 #include "core/schema/schema.h"
 
 namespace asof::tools {
@@ -19,7 +19,7 @@ class ResourceTable {
  public:
   explicit ResourceTable(const core::Model& model) : model_(model) {}
 
-  absl::Status Add(const Change<std::string>& resource);
+  absl::Status Add(std::string_view resource, Time time);
 
   // Prints the rows that are waiting.
   absl::Status Flush();

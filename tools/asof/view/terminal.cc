@@ -69,4 +69,8 @@ std::string WithCommas(size_t number) {
   return digits;
 }
 
+std::string Counting(size_t number, std::string_view noun) {
+  return Cat(WithCommas(number), " ", noun, number == 1 ? "" : "s");
+}
+
 }  // namespace asof::tools

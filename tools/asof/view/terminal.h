@@ -35,6 +35,9 @@ std::string Pad(std::string_view text, size_t width);
 // 1,234,567.
 std::string WithCommas(size_t number);
 
+// "1 value", "2,000 values".
+std::string Counting(size_t number, std::string_view noun);
+
 }  // namespace asof::tools
 
 #endif  // ASOF_TOOLS_ASOF_VIEW_TERMINAL_H_

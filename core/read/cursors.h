@@ -1,7 +1,7 @@
 // Walking the index a page at a time. The past never changes, so no page needs the transaction of
 // the one before, and a slow reader pins nothing.
-#ifndef ASOF_CORE_STORE_CURSORS_H_
-#define ASOF_CORE_STORE_CURSORS_H_
+#ifndef ASOF_CORE_READ_CURSORS_H_
+#define ASOF_CORE_READ_CURSORS_H_
 
 #include <cstddef>
 #include <optional>
@@ -14,19 +14,29 @@
 
 namespace asof::core {
 
-// The keys in a range that have any history, in order.
+// The keys in some ranges that have any history, in order.
 class KeyCursor {
  public:
-  KeyCursor(const index::Index& index, log::KeyRange range)
-      : index_(&index), range_(std::move(range)) {}
+  // The ranges are in order, and do not overlap.
+  KeyCursor(const index::Index& index, std::vector<log::KeyRange> ranges)
+      : index_(&index), ranges_(std::move(ranges)) {}
+
+  // Starts after this key. To be called before Next.
+  void SkipPast(log::KeyView key) {
+    while (range_ < ranges_.size() && ranges_[range_].end <= key.bytes) ++range_;
+    if (range_ < ranges_.size() && ranges_[range_].Contains(key)) ranges_[range_].SkipPast(key);
+  }
 
   // Null at the end. The key lasts until the next call.
   absl::StatusOr<const log::EncodedKey*> Next() {
-    if (position_ == page_.size() && !exhausted_) {
-      ASOF_ASSIGN_OR_RETURN(page_, index_->FindKeys(range_, kPageSize));
+    while (position_ == page_.size() && range_ < ranges_.size()) {
+      ASOF_ASSIGN_OR_RETURN(page_, index_->FindKeys(ranges_[range_], kPageSize));
       position_ = 0;
-      exhausted_ = page_.size() < kPageSize;
-      if (!exhausted_) range_.SkipPast(page_.back());
+      if (page_.size() < kPageSize) {
+        ++range_;
+      } else {
+        ranges_[range_].SkipPast(page_.back());
+      }
     }
     return position_ < page_.size() ? &page_[position_++] : nullptr;
   }
@@ -35,10 +45,10 @@ class KeyCursor {
   static constexpr size_t kPageSize = 256;
 
   const index::Index* index_;
-  log::KeyRange range_;
+  std::vector<log::KeyRange> ranges_;
+  size_t range_ = 0;
   std::vector<log::EncodedKey> page_;
   size_t position_ = 0;
-  bool exhausted_ = false;
 };
 
 // The times at which one resource changed, within (after, until].
@@ -75,4 +85,4 @@ class TimeCursor {
 
 }  // namespace asof::core
 
-#endif  // ASOF_CORE_STORE_CURSORS_H_
+#endif  // ASOF_CORE_READ_CURSORS_H_

@@ -1,10 +1,10 @@
-#include "core/store/committer.h"
+#include "core/write/committer.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "core/store/admit.h"
-#include "core/store/await.h"
+#include "core/write/await.h"
+#include "core/write/stager.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -15,9 +15,10 @@ constexpr size_t kGroupBytesMax = 4 << 20;
 constexpr size_t kCommitsPerPrefetch = 32;
 
 size_t BytesOf(const PendingCommit& commit) {
-  size_t bytes = sizeof(commit) + commit.options.author.size() + commit.options.comment.size();
+  size_t bytes = sizeof(commit) + commit.author.size() + commit.comment.size();
   for (const PreparedWrite& write : commit.writes) {
-    bytes += sizeof(write) + write.target.key.bytes().size() + write.target.value.capacity();
+    bytes += sizeof(write) + write.target.key.bytes().size() + write.target.value.capacity() +
+             write.masked.size();
   }
   return bytes;
 }
@@ -53,6 +54,14 @@ void Committer::Submit(PendingCommit commit) {
   queue_.push_back(std::move(commit));
   // Under the lock, since the commit's callback may be what closes the store.
   if (queue_.size() == 1) work_.notify_one();
+}
+
+absl::StatusOr<Time> Committer::SubmitAndWait(PendingCommit commit) {
+  return Await<Time>([&](Callback<Time> done) {
+    commit.done = PendingCommit::PartCallback(
+        [done = std::move(done)](const auto& time, auto&) { done(time); });
+    Submit(std::move(commit));
+  });
 }
 
 void Committer::Loop() {
@@ -92,21 +101,20 @@ void Committer::Prefetch(std::span<const PendingCommit> commits) {
 void Committer::CommitGroup(std::span<PendingCommit> commits) {
   std::vector<absl::StatusOr<Time>> results;
   results.reserve(commits.size());
-  log::Group group;
-  log::Mark last = index_.last();
+  Stager stager(catalog_.current(), index_, clock_);
   absl::Status status = index_.materializer().WaitForRoom();
   for (size_t i = 0; status.ok() && i < commits.size(); ++i) {
     if (i % kCommitsPerPrefetch == 0) Prefetch(commits.subspan(i));
-    results.push_back(Stage(commits[i], last, group));
+    results.push_back(stager.Stage(commits[i]));
   }
-  if (!group.empty()) {
-    status = journal_.Append(group);
+  if (!stager.group().empty()) {
+    status = journal_.Append(stager.group());
     if (status.ok()) {
       if (commits.back().next_schema && results.back().ok()) {
         catalog_.Install(std::move(commits.back().next_schema));
       }
-      index_.Publish(last);
-      clock_.Publish(last.time);
+      index_.Publish(stager.last());
+      clock_.Publish(stager.last().time);
     } else {
       index_.Discard();
       clock_.Abandon();
@@ -114,27 +122,8 @@ void Committer::CommitGroup(std::span<PendingCommit> commits) {
   }
   // If the group failed, so did its refusals: they may rest on commits that never happened.
   for (size_t i = 0; i < commits.size(); ++i) {
-    commits[i].Finish(status.ok() ? results[i] : status);
+    commits[i].Finish(status.ok() ? results[i] : status, index_);
   }
-}
-
-absl::StatusOr<Time> Committer::Stage(PendingCommit& pending, log::Mark& last, log::Group& group) {
-  const Schema& schema = pending.next_schema ? *pending.next_schema : catalog_.current();
-  ASOF_RETURN_IF_ERROR(Admit(pending, schema, index_));
-  ASOF_ASSIGN_OR_RETURN(const Time time, clock_.Stamp(pending.arrival));
-  last = {time, last.sequence + 1};
-  commit_.mark = last;
-  commit_.schema_version = schema.version();
-  commit_.author = pending.options.author;
-  commit_.comment = pending.options.comment;
-  commit_.entries.clear();
-  for (const PreparedWrite& write : pending.writes) {
-    commit_.entries.push_back({write.target.key, write.kind, write.target.value});
-  }
-  if (pending.next_schema) group.AddSchema(schema.version(), schema.stored().SerializeAsString());
-  group.Add(commit_);
-  index_.Stage(commit_);
-  return time;
 }
 
 }  // namespace asof::core

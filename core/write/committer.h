@@ -1,6 +1,6 @@
 // The committer: the one thread that writes the journal, with group commit.
-#ifndef ASOF_CORE_STORE_COMMITTER_H_
-#define ASOF_CORE_STORE_COMMITTER_H_
+#ifndef ASOF_CORE_WRITE_COMMITTER_H_
+#define ASOF_CORE_WRITE_COMMITTER_H_
 
 #include <condition_variable>
 #include <cstddef>
@@ -10,16 +10,14 @@
 #include <vector>
 
 #include "core/store/catalog.h"
-#include "core/store/pending_commit.h"
+#include "core/write/pending_commit.h"
 #include "index/index.h"
 #include "log/clock.h"
 #include "log/journal.h"
 
 namespace asof::core {
 
-// Thread-safe. What arrives during one sync shares the next. Each commit is staged in the index as
-// it is admitted, so the checks on later ones see it, while readers, who stop at the clock's last
-// commit, do not.
+// Thread-safe. What arrives during one sync shares the next.
 class Committer {
  public:
   Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
@@ -31,6 +29,9 @@ class Committer {
   // Commits are made in the order of submission. It waits while the queue is full.
   void Submit(PendingCommit commit);
 
+  // For a commit with no callback. Returns its time.
+  absl::StatusOr<Time> SubmitAndWait(PendingCommit commit);
+
   bool IsThisThread() const { return std::this_thread::get_id() == thread_.get_id(); }
 
  private:
@@ -38,16 +39,13 @@ class Committer {
   bool TakeAll(std::vector<PendingCommit>& taken);
   void CommitGroup(std::span<PendingCommit> commits);
   void Prefetch(std::span<const PendingCommit> commits);
-  absl::StatusOr<Time> Stage(PendingCommit& pending, log::Mark& last, log::Group& group);
 
   log::Journal& journal_;
   index::Index& index_;
   Catalog& catalog_;
   log::MonotonicClock& clock_;
   const size_t group_bytes_max_;
-  // Kept for their memory.
-  log::Commit commit_;
-  std::vector<log::KeyView> keys_;
+  std::vector<log::KeyView> keys_;  // Kept for its memory.
 
   std::mutex mutex_;
   std::condition_variable work_;
@@ -60,4 +58,4 @@ class Committer {
 
 }  // namespace asof::core
 
-#endif  // ASOF_CORE_STORE_COMMITTER_H_
+#endif  // ASOF_CORE_WRITE_COMMITTER_H_

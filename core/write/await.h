@@ -1,6 +1,6 @@
 // Blocking calls, made from asynchronous ones.
-#ifndef ASOF_CORE_STORE_AWAIT_H_
-#define ASOF_CORE_STORE_AWAIT_H_
+#ifndef ASOF_CORE_WRITE_AWAIT_H_
+#define ASOF_CORE_WRITE_AWAIT_H_
 
 #include <condition_variable>
 #include <mutex>
@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
-#include "asof/types.h"
+#include "asof/writes.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -47,4 +47,4 @@ absl::StatusOr<Result> Await(const Start& start) {
 
 }  // namespace asof::core
 
-#endif  // ASOF_CORE_STORE_AWAIT_H_
+#endif  // ASOF_CORE_WRITE_AWAIT_H_

@@ -1,0 +1,128 @@
+// Merges the entries of a map, or the subresources of a list. An entry merges like a message.
+#include <algorithm>
+#include <utility>
+
+#include "core/merge/element_key.h"
+#include "core/merge/patch.h"
+
+namespace asof::core {
+namespace {
+
+class ElementFold {
+ public:
+  ElementFold(const FieldPlan& field, std::string& out) : field_(field), keys_(field), out_(out) {}
+
+  void Run(std::string_view state, std::span<const Patch> patches) {
+    Elements held;
+    Add({state}, held);
+    // A list that was plain when it was written may be out of order, and may repeat keys.
+    if (field_.kind == FieldKind::kSubresources) Sort(held);
+    Elements edits;
+    for (const Patch& patch : patches)
+      patch.mask.empty() ? Add(patch, edits) : AddMasked(patch, edits);
+    Sort(edits);
+
+    const Element* next = held.begin();
+    for (const Element* first = edits.begin(); first != edits.end();) {
+      const ElementKey& key = first->key;
+      const Element* target = nullptr;
+      for (; next != held.end() && next->key <= key; ++next) {
+        if (target != nullptr) out_.append(target->raw);
+        target = next;
+      }
+      if (target != nullptr && target->key != key) out_.append(std::exchange(target, nullptr)->raw);
+      const Element* last =
+          std::find_if(first, edits.cend(), [&](const Element& e) { return e.key != key; });
+      Apply(target, {first, last});
+      first = last;
+    }
+    for (; next != held.end(); ++next) out_.append(next->raw);
+  }
+
+ private:
+  struct Element {
+    ElementKey key;
+    size_t order = 0;
+    std::string_view raw;  // Empty if a mask names an entry that the value lacks.
+    Patch patch;
+  };
+
+  using Elements = absl::InlinedVector<Element, 12>;
+
+  void Add(const Patch& patch, Elements& elements) {
+    WireReader reader(patch.bytes);
+    for (Record record; reader.Next(record);) {
+      Element& element = elements.emplace_back();
+      element.key = keys_.Of(record.payload);
+      element.order = elements.size();
+      element.raw = record.raw;
+      element.patch.bytes = record.payload;
+      element.patch.rules = patch.rules;
+    }
+  }
+
+  // The mask's keys and the value's entries are both in key order.
+  void AddMasked(const Patch& patch, Elements& elements) {
+    WireReader entries(patch.bytes);
+    Record entry;
+    bool more = entries.Next(entry);
+    WireReader nodes(patch.mask);
+    for (Record node; nodes.Next(node);) {
+      Element& element = elements.emplace_back();
+      element.key = keys_.Of(node.payload);
+      element.order = elements.size();
+      element.patch.mask = node.payload.substr(FirstRecord(node.payload).raw.size());
+      element.patch.rules = patch.rules;
+      while (more && keys_.Of(entry.payload) < element.key) more = entries.Next(entry);
+      if (more && keys_.Of(entry.payload) == element.key) {
+        element.raw = entry.raw;
+        element.patch.bytes = entry.payload;
+      }
+    }
+  }
+
+  static void Sort(Elements& elements) {
+    std::sort(elements.begin(), elements.end(), [](const Element& a, const Element& b) {
+      const auto order = a.key <=> b.key;
+      return order != std::strong_ordering::equal ? std::is_lt(order) : a.order < b.order;
+    });
+  }
+
+  // `base` is the element that the state has for the key of `edits`, if any.
+  void Apply(const Element* base, std::span<const Element> edits) {
+    Patches patches;
+    for (const Element& edit : edits) {
+      const bool overwrites = edit.patch.rules != MergeRules::kSet && edit.patch.mask.empty();
+      if (base != nullptr && !overwrites) {
+        patches.push_back(edit.patch);
+        continue;
+      }
+      patches.clear();
+      base = edit.raw.empty() ? nullptr : &edit;
+      if (base != nullptr && !edit.patch.mask.empty()) patches.push_back(edit.patch);
+    }
+    if (base == nullptr) return;
+    if (patches.empty()) {
+      out_.append(base->raw);
+      return;
+    }
+    // An entry that a path goes through starts from its key alone.
+    const Patch& start = base->patch;
+    const NestedRecord nested(field_.number, field_.wire_type, out_);
+    FoldMessage(*field_.message, start.mask.empty() ? start.bytes : FirstRecord(start.bytes).raw,
+                SpanOf(patches), out_);
+  }
+
+  const FieldPlan& field_;
+  ElementKeys keys_;
+  std::string& out_;
+};
+
+}  // namespace
+
+void FoldElements(const FieldPlan& field, std::string_view state, std::span<const Patch> patches,
+                  std::string& out) {
+  ElementFold(field, out).Run(state, patches);
+}
+
+}  // namespace asof::core

@@ -1,0 +1,164 @@
+#include "core/merge/mask.h"
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "core/limits.h"
+#include "core/merge/element_key.h"
+#include "core/merge/patch.h"
+#include "core/merge/path.h"
+#include "core/text/utf8.h"
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+// The field number of each node that stands for a map's key.
+constexpr uint32_t kKeyNode = 1;
+
+// A field, or one key of the map that the step before names.
+struct Step {
+  uint64_t number = 0;  // With `text`, it orders the steps as the fold meets them.
+  std::string text;
+  std::string key_record;  // Empty for a field.
+
+  auto operator<=>(const Step&) const = default;
+};
+
+using Path = std::vector<Step>;
+
+absl::StatusOr<Step> ResolveKey(const FieldPlan& map, const Segment& segment) {
+  if (segment.text == "*" && !segment.quoted) {
+    return Invalid("there are no wildcards: name the whole map, or write the key `*` in backticks");
+  }
+  Step step;
+  ASOF_RETURN_IF_ERROR(AppendScalarFromText(*map.message->Find(kEntryKey)->descriptor, segment.text,
+                                            step.key_record));
+  const ElementKey key = ElementKeys(map).Of(step.key_record);
+  step.number = key.number;
+  step.text = key.text;
+  return step;
+}
+
+absl::StatusOr<const FieldPlan*> ResolveField(const MessagePlan& plan, const std::string& name) {
+  // Their fields depend on one another, so changing one alone could leave what cannot be read.
+  if (plan.well_known == WellKnown::kAny || plan.well_known == WellKnown::kDuration ||
+      plan.well_known == WellKnown::kValue) {
+    return Invalid("a path cannot go into a ", plan.name());
+  }
+  absl::StatusOr<const FieldPlan*> field = plan.FindByName(name);
+  if (const pb::OneofDescriptor* oneof =
+          field.ok() ? nullptr : plan.descriptor->FindOneofByName(name)) {
+    return Invalid(name, " is a oneof: name one of its members, such as ", oneof->field(0)->name());
+  }
+  return field;
+}
+
+absl::StatusOr<Path> Resolve(const MessagePlan& model, const std::vector<Segment>& segments) {
+  if (segments.size() > kNestingMax) return NestedTooDeeply();
+  Path path;
+  path.reserve(segments.size());
+  const FieldPlan* field = nullptr;
+  for (const Segment& segment : segments) {
+    if (field == nullptr || field->kind == FieldKind::kMessage) {
+      ASOF_ASSIGN_OR_RETURN(field,
+                            ResolveField(field == nullptr ? model : *field->message, segment.text));
+      path.emplace_back().number = field->number;
+    } else if (field->kind == FieldKind::kMap) {
+      ASOF_ASSIGN_OR_RETURN(path.emplace_back(), ResolveKey(*field, segment));
+      field = field->message->Find(kEntryValue);
+    } else if (field->repeated()) {
+      return Invalid(field->name, " is a list: a path can neither index it nor go on past it");
+    } else {
+      return Invalid("a path cannot go on past the scalar ", field->name);
+    }
+  }
+  return path;
+}
+
+// `paths` are sorted, and agree in their first `depth` steps. One that ends at a node comes first
+// among those that reach it, and covers the rest.
+void AppendNodes(std::span<const Path> paths, size_t depth, std::string& out) {
+  while (!paths.empty()) {
+    const Step& step = paths.front()[depth];
+    const auto end = std::find_if(paths.begin(), paths.end(),
+                                  [&](const Path& path) { return path[depth] != step; });
+    const bool is_key = !step.key_record.empty();
+    const NestedRecord node(is_key ? kKeyNode : static_cast<uint32_t>(step.number),
+                            WireType::kSized, out);
+    out.append(step.key_record);
+    if (paths.front().size() > depth + 1) {
+      std::optional<NestedRecord> value;
+      if (is_key) value.emplace(kEntryValue, WireType::kSized, out);
+      AppendNodes({paths.begin(), end}, depth + 1, out);
+    }
+    paths = {end, paths.end()};
+  }
+}
+
+// `map` is set if the nodes are its keys, and `plan` is then its entry.
+void AppendPaths(const MessagePlan& plan, bool map, std::string_view nodes,
+                 const std::string& prefix, std::string& out) {
+  WireReader reader(nodes);
+  for (Record node; reader.Next(node);) {
+    const FieldPlan& field = *plan.Find(map ? kEntryValue : node.number);
+    const std::string_view below =
+        map ? FieldOrEmpty(node.payload, kEntryValue).payload : node.payload;
+    std::string path = prefix;
+    AppendSegment(
+        map ? ScalarText(*plan.Find(kEntryKey)->descriptor, FirstRecord(node.payload)) : field.name,
+        path);
+    if (below.empty()) {
+      out += Cat(out.empty() ? "" : ",", path);
+    } else {
+      AppendPaths(*field.message, field.kind == FieldKind::kMap, below, path, out);
+    }
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::string>& text) {
+  if (!text) return Mask();
+  ASOF_RETURN_IF_ERROR(kRequestLimit.Check("the mask", text->size()));
+  if (!IsUtf8(*text)) return Invalid("the mask is not valid UTF-8");
+  ASOF_ASSIGN_OR_RETURN(const std::vector<PathText> texts, SplitPaths(*text));
+  std::vector<Path> paths;
+  bool everything = false;
+  for (const PathText& each : texts) {
+    if (each.text == "*") {
+      everything = true;
+      continue;
+    }
+    absl::StatusOr<Path> path = Resolve(*model.plan, each.segments);
+    if (!path.ok()) return Within(Cat("the mask's path ", Quoted(each.text)), path.status());
+    if (!model.key.Covers(static_cast<uint32_t>(path->front().number)))
+      paths.push_back(*std::move(path));
+  }
+  Mask mask;
+  std::sort(paths.begin(), paths.end());
+  if (!everything) AppendNodes(paths, 0, mask.tree_.emplace());
+  return mask;
+}
+
+std::string Mask::Project(const Model& model, std::string resource) const {
+  if (is_everything()) return resource;
+  std::string key = model.key.Extract(resource);
+  if (tree_->empty()) return key;
+  const Patch patch{resource, *tree_, MergeRules::kUpdate};
+  std::string projected;
+  FoldMessage(*model.plan, key, {&patch, 1}, projected);
+  return projected;
+}
+
+std::string Mask::ToText(const Model& model) const {
+  if (is_everything()) return "*";
+  std::string text;
+  AppendPaths(*model.plan, false, *tree_, "", text);
+  // Only the key's fields can have made an empty tree.
+  if (text.empty()) AppendSegment(model.key.columns().front().path.front()->name, text);
+  return text;
+}
+
+}  // namespace asof::core

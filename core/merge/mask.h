@@ -1,0 +1,45 @@
+// Field masks, resolved against a model.
+#ifndef ASOF_CORE_MERGE_MASK_H_
+#define ASOF_CORE_MERGE_MASK_H_
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "absl/status/statusor.h"
+#include "core/schema/schema.h"
+
+namespace asof::core {
+
+// It is a tree of field numbers and map keys, in protobuf's wire format, so it outlasts any
+// renaming and is stored as it is. Equal sets of paths have equal trees. The key's fields are never
+// in it: no update changes them, and no read drops them.
+class Mask {
+ public:
+  // The mask of everything.
+  Mask() = default;
+
+  explicit Mask(std::string_view tree) : tree_(tree) {}
+
+  // With no `text`, it is everything.
+  static absl::StatusOr<Mask> Parse(const Model& model, const std::optional<std::string>& text);
+
+  bool is_everything() const { return !tree_; }
+  const std::string& tree() const { return *tree_; }
+
+  // What it names of a canonical resource, with the key and the messages on the way.
+  std::string Project(const Model& model, std::string resource) const;
+
+  // Text that parses as this mask.
+  std::string ToText(const Model& model) const;
+
+  bool operator==(const Mask&) const = default;
+
+ private:
+  std::optional<std::string> tree_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_MERGE_MASK_H_

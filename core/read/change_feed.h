@@ -1,0 +1,83 @@
+// The changes that a query sees in a span of time.
+#ifndef ASOF_CORE_READ_CHANGE_FEED_H_
+#define ASOF_CORE_READ_CHANGE_FEED_H_
+
+#include <atomic>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "asof/reads.h"
+#include "core/merge/mask.h"
+#include "core/read/commit_finder.h"
+#include "core/read/selector.h"
+#include "core/store/engine.h"
+
+namespace asof::core {
+
+using Item = Change<std::string>;
+
+// What a stream is to show. It keeps the store open.
+struct Query {
+  std::shared_ptr<Engine> engine;
+  ModelId model_id{};
+  std::shared_ptr<const Selector> selector;
+  Mask mask;
+  bool as_written = false;
+
+  // `options` is GetAllOptions or SubscribeOptions.
+  template <typename Options>
+  static absl::StatusOr<Query> From(std::shared_ptr<Engine> engine, const Model& model,
+                                    const Options& options) {
+    if (options.as_written && options.mask) {
+      return Invalid("as_written cannot have a mask: a part of an update can mean something else");
+    }
+    ASOF_ASSIGN_OR_RETURN(auto selector, Selector::Compile(model, options.filters, options.parent));
+    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(model, options.mask));
+    return Query{std::move(engine), model.id, std::move(selector), std::move(mask),
+                 options.as_written};
+  }
+
+  // In the newest schema, which may have grown since the stream began.
+  const Model& model() const { return *engine->schema().FindModel(model_id); }
+
+  Item Initial(index::State state) const;
+};
+
+class ChangeFeed {
+ public:
+  // `query` must outlive it. Once `*stop` is set, it ends early.
+  explicit ChangeFeed(const Query& query, const std::atomic<bool>* stop = nullptr)
+      : query_(query), stop_(stop), commits_(query.engine->index(), query.engine->journal()) {}
+
+  // Starts on (after, until], where `until` is no later than the last commit. It leaves out the
+  // first `skipped` entries of a commit that is just one nanosecond later than `after`.
+  absl::Status Open(Time after, Time until, size_t skipped = 0);
+
+  absl::StatusOr<std::optional<Item>> Next();
+
+  // The commit of the item that Next last returned, and how many of its entries are now behind.
+  const log::Commit& commit() const { return *commit_; }
+  size_t entries_passed() const { return entries_passed_; }
+
+ private:
+  absl::StatusOr<std::optional<Item>> NextOfCommit();
+  absl::StatusOr<std::optional<Item>> Judge(const log::Entry& entry) const;
+  absl::StatusOr<bool> PassedBefore(const log::Entry& entry, bool passes) const;
+  void ShowAsWritten(const log::Entry& entry, Item& item) const;
+
+  const Query& query_;
+  const std::atomic<bool>* const stop_;
+  CommitFinder commits_;
+  const log::Commit* commit_ = nullptr;
+  size_t next_entry_ = 0;
+  size_t entries_passed_ = 0;
+  Time partly_read_;  // The commit that `skipped_` is for.
+  size_t skipped_ = 0;
+  std::optional<Item> ahead_;  // One is read ahead, to know which is the last of its commit.
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_READ_CHANGE_FEED_H_

@@ -1,0 +1,68 @@
+#include "core/read/compare.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/merge/diff.h"
+#include "core/read/cursors.h"
+
+namespace asof::core {
+namespace {
+
+class DifferenceSource : public internal::Source<Difference<std::string>> {
+ public:
+  DifferenceSource(std::shared_ptr<Engine> engine, const Model& model, Time from, Time to)
+      : engine_(std::move(engine)),
+        model_(model),
+        keys_(engine_->index(), {model.AllKeys()}),
+        from_(from),
+        to_(to) {}
+
+  absl::StatusOr<std::optional<Difference<std::string>>> Next() override {
+    const index::Index& index = engine_->index();
+    while (true) {
+      ASOF_ASSIGN_OR_RETURN(const log::EncodedKey* key, keys_.Next());
+      if (key == nullptr) return std::nullopt;
+      ASOF_ASSIGN_OR_RETURN(const std::vector<Time> changed,
+                            index.FindTimes(*key, {std::min(from_, to_), read_time(), false, 1}));
+      if (changed.empty()) continue;
+      ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
+                            Compare(index, model_, *key, from_, to_));
+      if (difference.before != difference.after) return difference;
+    }
+  }
+
+  Time read_time() const override { return std::max(from_, to_); }
+
+ private:
+  const std::shared_ptr<Engine> engine_;
+  const Model& model_;
+  KeyCursor keys_;
+  const Time from_;
+  const Time to_;
+};
+
+}  // namespace
+
+absl::StatusOr<Difference<std::string>> Compare(const index::Index& index, const Model& model,
+                                                log::KeyView key, Time from, Time to) {
+  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> before, index.ReadAt(key, from));
+  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> after, index.ReadAt(key, to));
+  Difference<std::string> difference;
+  for (FieldDifference& each :
+       FindDifferences(*model.plan, before ? std::string_view(before->bytes) : "",
+                       after ? std::string_view(after->bytes) : "")) {
+    difference.paths.push_back(std::move(each.path));
+  }
+  if (before) difference.before = std::move(before->bytes);
+  if (after) difference.after = std::move(after->bytes);
+  return difference;
+}
+
+Stream<Difference<std::string>> StreamDifferences(std::shared_ptr<Engine> engine,
+                                                  const Model& model, Time from, Time to) {
+  return Stream<Difference<std::string>>(
+      std::make_unique<DifferenceSource>(std::move(engine), model, from, to));
+}
+
+}  // namespace asof::core

@@ -1,0 +1,30 @@
+// One resource's versions: History and Blame. `at` is a time that the clock has settled.
+#ifndef ASOF_CORE_READ_HISTORY_H_
+#define ASOF_CORE_READ_HISTORY_H_
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "asof/reads.h"
+#include "asof/stream.h"
+#include "core/merge/mask.h"
+#include "core/store/engine.h"
+#include "core/store/target.h"
+
+namespace asof::core {
+
+// NOT_FOUND if the resource has had no version up to `at`.
+absl::Status CheckHasHistory(const index::Index& index, const Target& target, Time at);
+
+absl::StatusOr<Stream<Change<std::string>>> StreamHistory(std::shared_ptr<Engine> engine,
+                                                          const Target& target, Time at, Mask mask,
+                                                          bool newest_first);
+
+// It reads versions from the newest back, until every path is accounted for.
+absl::StatusOr<Blamed<std::string>> Blame(std::shared_ptr<Engine> engine, const Target& target,
+                                          Time at, Mask mask);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_READ_HISTORY_H_

@@ -1,0 +1,53 @@
+// The resources that pass a selector at one time, in key order.
+#ifndef ASOF_CORE_READ_STATE_SCAN_H_
+#define ASOF_CORE_READ_STATE_SCAN_H_
+
+#include <optional>
+#include <utility>
+
+#include "core/read/cursors.h"
+#include "core/read/selector.h"
+
+namespace asof::core {
+
+class StateScan {
+ public:
+  // `at` is a time that the clock has settled. `selector` must outlive the scan.
+  StateScan(const index::Index& index, const Selector& selector, Time at)
+      : index_(index), selector_(selector), keys_(index, selector.ranges()), at_(at) {}
+
+  // Starts after this key. To be called before Next.
+  void SkipPast(log::KeyView key) { keys_.SkipPast(key); }
+
+  absl::StatusOr<std::optional<index::State>> Next() {
+    while (true) {
+      ASOF_ASSIGN_OR_RETURN(key_, keys_.Next());
+      if (key_ == nullptr) return std::nullopt;
+      ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state, index_.ReadAt(*key_, at_));
+      if (state && selector_.Passes(*key_, state->bytes)) return state;
+    }
+  }
+
+  // Of the resource that Next last returned.
+  log::KeyView key() const { return *key_; }
+
+  template <typename Visit>
+  absl::Status ForEach(const Visit& visit) {
+    while (true) {
+      ASOF_ASSIGN_OR_RETURN(const std::optional<index::State> state, Next());
+      if (!state) return absl::OkStatus();
+      visit(*state);
+    }
+  }
+
+ private:
+  const index::Index& index_;
+  const Selector& selector_;
+  KeyCursor keys_;
+  const log::EncodedKey* key_ = nullptr;
+  const Time at_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_READ_STATE_SCAN_H_

@@ -1,0 +1,166 @@
+#include "core/read/subscription.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/read/position.h"
+#include "core/read/state_scan.h"
+
+namespace asof::core {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using Phase = Position::Phase;
+
+// Nothing wakes a subscriber when another process commits, so it looks, less often when idle.
+constexpr std::chrono::milliseconds kPollMin{1};
+constexpr std::chrono::milliseconds kPollMax{20};
+
+Clock::time_point After(Clock::time_point start, std::chrono::nanoseconds wait) {
+  return start + std::clamp<std::chrono::nanoseconds>(wait, {}, Clock::time_point::max() - start);
+}
+
+class Subscriber : public internal::Feed<Item> {
+ public:
+  Subscriber(Query query, const SubscribeOptions& options)
+      : query_(std::move(query)),
+        journal_(query_.engine->journal()),
+        changes_(query_, &cancelled_),
+        progress_interval_(options.progress_interval.value_or(std::chrono::nanoseconds::max())) {}
+
+  absl::Status Start(Time now) {
+    ASOF_RETURN_IF_ERROR(AnchorAt(now));
+    until_ = now;
+    initial_.emplace(query_.engine->index(), *query_.selector, now);
+    return absl::OkStatus();
+  }
+
+  absl::Status Resume(Time now, const Position& position) {
+    if (position.model != query_.model_id)
+      return Invalid("the position is that of a subscription to another model");
+    until_ = position.anchor.mark.time;
+    ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.FirstAfter(until_ - log::kTick));
+    if (until_ > now || commit == nullptr || Anchor::Of(*commit) != position.anchor) {
+      return absl::OutOfRangeError(
+          Cat("this store's history does not have the position's commit, at ", FormatTime(until_),
+              ": it was restored, or is another store; subscribe afresh"));
+    }
+    anchor_ = position.anchor;
+    if (position.phase == Phase::kWithinInitial) {
+      initial_.emplace(query_.engine->index(), *query_.selector, until_)
+          .SkipPast({position.last_key});
+    }
+    if (position.phase != Phase::kWithinCommit) return absl::OkStatus();
+    return changes_.Open(until_ - log::kTick, until_, position.entries_passed);
+  }
+
+  absl::StatusOr<std::optional<Item>> Next(std::chrono::nanoseconds wait) override {
+    absl::StatusOr<std::optional<Item>> item = initial_ ? NextInitial() : NextChange(wait);
+    // The feed ends early once it is cancelled, so what it gave last cannot be trusted.
+    if (cancelled_) return absl::CancelledError("the subscription was cancelled");
+    if (item.ok() && item->has_value()) last_sent_ = Clock::now();
+    return item;
+  }
+
+  void Cancel() override {
+    cancelled_ = true;
+    query_.engine->clock().Wake();
+  }
+
+ private:
+  absl::Status AnchorAt(Time time) {
+    if (anchor_.mark.time == time) return absl::OkStatus();
+    ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.At(time));
+    anchor_ = Anchor::Of(*commit);
+    return absl::OkStatus();
+  }
+
+  // An item with no value, at the point up to which all has been sent.
+  absl::StatusOr<std::optional<Item>> Marker(ChangeType type) {
+    ASOF_RETURN_IF_ERROR(AnchorAt(until_));
+    Item item;
+    item.type = type;
+    item.time = until_;
+    item.position = Position{query_.model_id, anchor_}.ToText();
+    return item;
+  }
+
+  absl::StatusOr<std::optional<Item>> NextInitial() {
+    ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state, initial_->Next());
+    if (!state) {
+      initial_.reset();
+      return Marker(ChangeType::kInitialSyncComplete);
+    }
+    Item item = query_.Initial(*std::move(state));
+    item.position = Position{query_.model_id, anchor_, Phase::kWithinInitial, 0,
+                             std::string(initial_->key().bytes)}
+                        .ToText();
+    return item;
+  }
+
+  void AddPosition(Item& change) {
+    if (anchor_.mark != changes_.commit().mark) anchor_ = Anchor::Of(changes_.commit());
+    Position position{query_.model_id, anchor_};
+    if (!change.last_of_commit) {
+      position.phase = Phase::kWithinCommit;
+      position.entries_passed = changes_.entries_passed();
+    }
+    change.position = position.ToText();
+  }
+
+  absl::StatusOr<std::optional<Item>> NextChange(std::chrono::nanoseconds wait) {
+    Engine& engine = *query_.engine;
+    const Clock::time_point deadline = After(Clock::now(), wait);
+    const Clock::time_point progress_due = After(last_sent_, progress_interval_);
+    std::chrono::milliseconds poll = kPollMin;
+    for (bool looked = false; !cancelled_; looked = true) {
+      ASOF_ASSIGN_OR_RETURN(std::optional<Item> change, changes_.Next());
+      if (change) {
+        AddPosition(*change);
+        return change;
+      }
+      if (looked) {
+        const Clock::time_point now = Clock::now();
+        if (now >= progress_due) return Marker(ChangeType::kProgress);
+        if (now >= deadline) break;
+        const Clock::time_point wake = std::min(
+            {deadline, progress_due, now + (engine.read_only() ? poll : std::chrono::hours(1))});
+        engine.clock().WaitPast(until_, cancelled_, wake);
+        poll = std::min(2 * poll, kPollMax);
+      }
+      ASOF_RETURN_IF_ERROR(engine.Refresh());
+      const Time sent = std::exchange(until_, engine.clock().last_commit());
+      ASOF_RETURN_IF_ERROR(changes_.Open(sent, until_));
+    }
+    return std::nullopt;
+  }
+
+  const Query query_;
+  log::JournalReader journal_;
+  std::atomic<bool> cancelled_ = false;
+  std::optional<StateScan> initial_;
+  ChangeFeed changes_;
+  Time until_;  // The commit at which `initial_` and `changes_` end.
+  Anchor anchor_;
+  const std::chrono::nanoseconds progress_interval_;
+  Clock::time_point last_sent_ = Clock::now();
+};
+
+}  // namespace
+
+absl::StatusOr<Subscription<Item>> Subscribe(Query query, Time now,
+                                             const SubscribeOptions& options) {
+  if (options.progress_interval && options.progress_interval->count() <= 0) {
+    return Invalid("the progress interval must be longer than zero");
+  }
+  auto subscriber = std::make_unique<Subscriber>(std::move(query), options);
+  if (options.resume.empty()) {
+    ASOF_RETURN_IF_ERROR(subscriber->Start(now));
+  } else {
+    ASOF_ASSIGN_OR_RETURN(const Position position, Position::Parse(options.resume));
+    ASOF_RETURN_IF_ERROR(subscriber->Resume(now, position));
+  }
+  return Subscription<Item>(std::move(subscriber));
+}
+
+}  // namespace asof::core

@@ -1,0 +1,29 @@
+#include "core/store/target.h"
+
+#include "core/limits.h"
+#include "core/merge/canonical.h"
+#include "log/status.h"
+
+namespace asof::core {
+
+absl::StatusOr<Target> Target::FromValue(const Model& model, std::string_view value) {
+  ASOF_RETURN_IF_ERROR(kRequestLimit.Check("the request", value.size()));
+  Target target;
+  target.model = &model;
+  ASOF_ASSIGN_OR_RETURN(target.value, Canonicalize(*model.plan, value));
+  ASOF_ASSIGN_OR_RETURN(target.key, model.KeyOf(target.value));
+  return target;
+}
+
+absl::StatusOr<Target> Target::FromKey(const Model& model, std::string_view key) {
+  absl::StatusOr<Target> target = FromValue(model, key);
+  if (target.ok()) target->value = model.key.Extract(target->value);
+  return target;
+}
+
+absl::Status Target::NotFound(std::optional<Time> at) const {
+  return absl::NotFoundError(
+      Cat("there is no ", Describe(), at ? " as of " + FormatTime(*at) : std::string()));
+}
+
+}  // namespace asof::core

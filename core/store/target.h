@@ -1,0 +1,30 @@
+// A resource that a request names.
+#ifndef ASOF_CORE_STORE_TARGET_H_
+#define ASOF_CORE_STORE_TARGET_H_
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "core/schema/schema.h"
+#include "log/encoded_key.h"
+
+namespace asof::core {
+
+struct Target {
+  const Model* model = nullptr;
+  log::EncodedKey key;
+  std::string value;  // Canonical, with at least the key fields.
+
+  static absl::StatusOr<Target> FromValue(const Model& model, std::string_view value);
+  // Drops all but the key fields.
+  static absl::StatusOr<Target> FromKey(const Model& model, std::string_view key);
+
+  std::string Describe() const { return model->Describe(value); }
+  absl::Status NotFound(std::optional<Time> at = std::nullopt) const;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_STORE_TARGET_H_

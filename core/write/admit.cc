@@ -1,0 +1,65 @@
+#include "core/write/admit.h"
+
+#include <string>
+
+#include "core/limits.h"
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+absl::Status CheckPrecondition(const PreparedWrite& write, const index::Replay& current) {
+  const Precondition& wanted = write.precondition;
+  if (wanted.must_not_exist && current.exists()) {
+    return absl::AlreadyExistsError(Cat(write.target.Describe(), " exists already"));
+  }
+  if (wanted.if_time && (!current.exists() || current.time() != *wanted.if_time)) {
+    return absl::AbortedError(
+        Cat(write.target.Describe(), " was expected to have last changed at ",
+            FormatTime(*wanted.if_time), ", but ",
+            current.exists() ? "it did at " + FormatTime(current.time()) : "it does not exist"));
+  }
+  return write.must_exist && !current.exists() ? write.target.NotFound() : absl::OkStatus();
+}
+
+absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const index::Index& index,
+                       const index::Replay& current) {
+  if (log::Restarts(write.kind)) return CheckMergedSize(write.target, write.payload().size());
+  if (current.state_bytes_max() + write.payload().size() <= kResourceLimit.bytes)
+    return absl::OkStatus();
+  index::Replay after = current;
+  after.Add({Time::max(), write.payload(), schema.version(), write.kind});
+  std::string merged;
+  ASOF_RETURN_IF_ERROR(after.Fold(index.fold(), write.target.key, merged));
+  return CheckMergedSize(write.target, merged.size());
+}
+
+// The usual Set is a blind append: nothing is read unless the limit is near.
+bool IsBlind(const PreparedWrite& write, const index::Index& index) {
+  return write.kind == log::UpdateKind::kSet && !write.precondition.if_time &&
+         !write.precondition.must_not_exist && write.payload().size() <= kResourceLimit.bytes &&
+         index.IsWithin(write.target.key, kResourceLimit.bytes - write.payload().size());
+}
+
+}  // namespace
+
+absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
+                   const index::Index& index) {
+  if (commit.schema != &schema) ASOF_RETURN_IF_ERROR(PrepareAgain(schema, write));
+  if (IsBlind(write, index)) return absl::OkStatus();
+  const Selector* selector = commit.separately ? commit.separately->selector.get() : nullptr;
+  return index.Gather(write.target.key, Time::max(), [&](const index::Replay& current) {
+    if (selector != nullptr) {
+      if (!current.exists()) return write.target.NotFound();
+      std::string state;
+      ASOF_RETURN_IF_ERROR(current.Fold(index.fold(), write.target.key, state));
+      if (!selector->Passes(write.target.key, state)) return write.target.NotFound();
+    }
+    ASOF_RETURN_IF_ERROR(CheckPrecondition(write, current));
+    if (write.kind == log::UpdateKind::kMasked && !current.exists())
+      write.kind = log::UpdateKind::kReplace;
+    return CheckSize(write, schema, index, current);
+  });
+}
+
+}  // namespace asof::core

@@ -1,0 +1,19 @@
+// The checks on a write that depend on the store's state.
+#ifndef ASOF_CORE_WRITE_ADMIT_H_
+#define ASOF_CORE_WRITE_ADMIT_H_
+
+#include "absl/status/status.h"
+#include "core/write/pending_commit.h"
+#include "index/index.h"
+
+namespace asof::core {
+
+// Decides whether one of `commit`'s writes can follow all that `index` holds, staged commits
+// included. If the schema has grown since it was prepared, it is prepared again under `schema`. An
+// Update that creates its resource becomes a replacement.
+absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
+                   const index::Index& index);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_WRITE_ADMIT_H_

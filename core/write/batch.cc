@@ -1,0 +1,144 @@
+#include "core/write/batch.h"
+
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "core/limits.h"
+#include "core/schema/parent.h"
+#include "core/text/utf8.h"
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+size_t BytesOf(const UpdateOptions& update) { return update.mask ? update.mask->size() : 0; }
+
+absl::StatusOr<Precondition> Combine(Precondition own, const WriteOptions& options) {
+  if (own.if_time && options.if_time && own.if_time != options.if_time) {
+    return Invalid("its if_time differs from the batch's");
+  }
+  if (!own.if_time) own.if_time = options.if_time;
+  own.must_not_exist = own.must_not_exist || options.must_not_exist;
+  ASOF_RETURN_IF_ERROR(own.Check());
+  return own;
+}
+
+// `bytes` is what the request has besides its items.
+template <typename Item, typename PrepareItem>
+absl::StatusOr<PreparedWrites> PrepareAll(std::string_view name, const std::vector<Item>& items,
+                                          size_t bytes, const WriteOptions& options,
+                                          const PrepareItem& prepare) {
+  if (items.empty()) return Invalid("there are no ", name);
+  if (items.size() > kBatchWritesMax) {
+    return Invalid("there are ", items.size(), " ", name, ", over the limit of ", kBatchWritesMax,
+                   " in an atomic batch");
+  }
+  for (const Item& item : items) bytes += item.value.size() + BytesOf(item.update);
+  ASOF_RETURN_IF_ERROR(CheckRequest(options, bytes));
+  PreparedWrites writes;
+  writes.reserve(items.size());  // The map holds views of their keys.
+  absl::flat_hash_map<absl::string_view, size_t> places(items.size());
+  for (size_t i = 0; i < items.size(); ++i) {
+    absl::StatusOr<PreparedWrite> write = prepare(items[i]);
+    if (!write.ok()) return WithinItem(name, i, write.status());
+    const Target& target = writes.emplace_back(*std::move(write)).target;
+    if (const auto [first, added] = places.emplace(target.key.bytes(), i); !added) {
+      return WithinItem(
+          name, i,
+          Invalid(target.Describe(), " is already named by ", name, "[", first->second, "]"));
+    }
+  }
+  return writes;
+}
+
+class BatchUpdater {
+ public:
+  BatchUpdater(const Model& model, const BatchUpdateRequest<std::string>& batch,
+               const WriteOptions& options)
+      : model_(model), batch_(batch), options_(options) {}
+
+  absl::StatusOr<PreparedWrites> Run() {
+    ASOF_ASSIGN_OR_RETURN(parent_, Parent::Parse(model_, batch_.parent));
+    ASOF_ASSIGN_OR_RETURN(mask_, Mask::Parse(model_, batch_.update.mask));
+    return PrepareAll(kBatchUpdateItems, batch_.requests,
+                      BytesOf(batch_.update) + batch_.parent.size(), options_,
+                      [this](const auto& request) { return PrepareOne(request); });
+  }
+
+ private:
+  absl::StatusOr<PreparedWrite> PrepareOne(const UpdateRequest<std::string>& request) const {
+    const UpdateOptions& own = request.update;
+    const UpdateOptions& shared = batch_.update;
+    ASOF_ASSIGN_OR_RETURN(const Mask own_mask, Mask::Parse(model_, own.mask));
+    if (own.mask && shared.mask && own_mask != mask_) {
+      return Invalid("its mask ", Quoted(*own.mask), " differs from the batch's, ",
+                     Quoted(*shared.mask));
+    }
+    const UpdateOptions update{.mask = own.mask ? own.mask : shared.mask,
+                               .replace_repeated = own.replace_repeated || shared.replace_repeated,
+                               .replace_messages = own.replace_messages || shared.replace_messages,
+                               .allow_missing = own.allow_missing || shared.allow_missing};
+    ASOF_ASSIGN_OR_RETURN(PreparedWrite write, PrepareUpdate(model_, request.value,
+                                                             own.mask ? own_mask : mask_, update));
+    ASOF_ASSIGN_OR_RETURN(write.precondition, Combine({request.if_time}, options_));
+    ASOF_RETURN_IF_ERROR(CheckParent(request.parent, write.target));
+    return write;
+  }
+
+  absl::Status CheckParent(const std::string& own, const Target& target) const {
+    if (!own.empty() && !batch_.parent.empty() && own != batch_.parent) {
+      return Invalid("its parent ", Quoted(own), " differs from the batch's, ",
+                     Quoted(batch_.parent));
+    }
+    ASOF_ASSIGN_OR_RETURN(const Parent own_parent, Parent::Parse(model_, own));
+    if (parent_.Has(target.value) && own_parent.Has(target.value)) return absl::OkStatus();
+    return Invalid(Quoted(own.empty() ? batch_.parent : own), " is not the parent of ",
+                   target.Describe());
+  }
+
+  const Model& model_;
+  const BatchUpdateRequest<std::string>& batch_;
+  const WriteOptions& options_;
+  Parent parent_;
+  Mask mask_;
+};
+
+absl::StatusOr<PreparedWrite> PrepareAnyKind(const Model& model, const Write& write) {
+  const UpdateOptions& update = write.update;
+  if (write.kind == Write::Kind::kUpdate) {
+    ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(model, update.mask));
+    return PrepareUpdate(model, write.value, mask, update);
+  }
+  if (update.mask || update.replace_repeated || update.replace_messages || update.allow_missing) {
+    return Invalid("only an Update can have a mask or its options");
+  }
+  return Prepare(model,
+                 write.kind == Write::Kind::kSet ? log::UpdateKind::kSet : log::UpdateKind::kDelete,
+                 write.value);
+}
+
+}  // namespace
+
+absl::Status WithinItem(std::string_view items, size_t index, const absl::Status& status) {
+  return status.ok() || items.empty() ? status : Within(Cat(items, "[", index, "]"), status);
+}
+
+absl::StatusOr<PreparedWrites> PrepareBatchUpdate(const Model& model,
+                                                  const BatchUpdateRequest<std::string>& batch,
+                                                  const WriteOptions& options) {
+  return BatchUpdater(model, batch, options).Run();
+}
+
+absl::StatusOr<PreparedWrites> PrepareCommit(const Schema& schema, const std::vector<Write>& writes,
+                                             const WriteOptions& options) {
+  return PrepareAll(
+      kCommitItems, writes, 0, options, [&](const Write& write) -> absl::StatusOr<PreparedWrite> {
+        ASOF_ASSIGN_OR_RETURN(const Model* model, schema.FindModel(write.model));
+        ASOF_ASSIGN_OR_RETURN(PreparedWrite prepared, PrepareAnyKind(*model, write));
+        ASOF_ASSIGN_OR_RETURN(prepared.precondition,
+                              Combine({write.if_time, write.must_not_exist}, options));
+        return prepared;
+      });
+}
+
+}  // namespace asof::core

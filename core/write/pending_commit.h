@@ -1,0 +1,54 @@
+// Writes that have been asked for and have no time yet.
+#ifndef ASOF_CORE_WRITE_PENDING_COMMIT_H_
+#define ASOF_CORE_WRITE_PENDING_COMMIT_H_
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "asof/writes.h"
+#include "core/read/selector.h"
+#include "core/write/prepare.h"
+#include "core/write/request_id.h"
+#include "index/index.h"
+
+namespace asof::core {
+
+// What only writes that are not atomic have. Each is a commit of its own, though all share a group.
+struct Separately {
+  // If it is set, a resource that it does not pass counts as not found.
+  std::shared_ptr<const Selector> selector;
+  std::vector<absl::StatusOr<Time>> outcomes;  // One for each write, once they have been tried.
+};
+
+struct PendingCommit {
+  // It gets the time of the last commit that was made, or why none of the writes were tried.
+  using PartCallback = std::function<void(const absl::StatusOr<Time>&, PendingCommit&)>;
+
+  const Schema* schema = nullptr;  // That the writes were prepared under.
+  PreparedWrites writes;
+  std::string_view items;  // What errors call them.
+  std::string author;
+  std::string comment;
+  std::unique_ptr<RequestPart> request;
+  std::unique_ptr<Separately> separately;
+  std::unique_ptr<const Schema> next_schema;  // A commit has this, or writes.
+  std::variant<Callback<Versioned<std::string>>, Callback<Committed<std::string>>, PartCallback>
+      done;
+
+  // Set when it is queued.
+  Time arrival;
+  size_t bytes = 0;
+
+  // Gives the caller the result of the commit at `time`, or the reason that there is none.
+  void Finish(const absl::StatusOr<Time>& time, const index::Index& index);
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_WRITE_PENDING_COMMIT_H_

@@ -1,0 +1,77 @@
+#include "core/write/prepare.h"
+
+#include <utility>
+
+#include "core/limits.h"
+#include "core/merge/masked_update.h"
+#include "core/text/utf8.h"
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+absl::Status SetPayload(const Mask& mask, MergeRules rules, PreparedWrite& write) {
+  const std::string projected = mask.Project(*write.target.model, write.target.value);
+  write.masked = MaskedUpdate{rules, mask.tree(), projected}.Encode();
+  return kResourceLimit.Check("the value", projected.size());
+}
+
+}  // namespace
+
+absl::Status Precondition::Check() const {
+  if (if_time && must_not_exist) return Invalid("if_time and must_not_exist cannot both hold");
+  return absl::OkStatus();
+}
+
+absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
+                                      std::string_view value) {
+  const bool deletes = kind == log::UpdateKind::kDelete;
+  ASOF_ASSIGN_OR_RETURN(Target target,
+                        deletes ? Target::FromKey(model, value) : Target::FromValue(model, value));
+  ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", target.value.size()));
+  return PreparedWrite{.target = std::move(target), .kind = kind, .must_exist = deletes};
+}
+
+absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
+                                            const Mask& mask, const UpdateOptions& options) {
+  if (model.require_mask && !options.mask) {
+    return Invalid("an Update of ", model.name(), " needs a mask: name the paths, or * for all");
+  }
+  PreparedWrite write;
+  if (mask.is_everything()) {
+    ASOF_ASSIGN_OR_RETURN(write, Prepare(model, log::UpdateKind::kReplace, value));
+  } else {
+    write.kind = log::UpdateKind::kMasked;
+    ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(model, value));
+    ASOF_RETURN_IF_ERROR(
+        SetPayload(mask, UpdateRules(options.replace_repeated, options.replace_messages), write));
+  }
+  write.must_exist = !options.allow_missing;
+  write.is_update = true;
+  return write;
+}
+
+absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write) {
+  ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(*schema.FindModel(write.target.model->id),
+                                                        write.target.value));
+  if (write.kind != log::UpdateKind::kMasked) return absl::OkStatus();
+  const MaskedUpdate masked = MaskedUpdate::Decode(write.masked);
+  return SetPayload(Mask(masked.tree), masked.rules, write);
+}
+
+absl::Status CheckRequest(const WriteOptions& options, size_t value_bytes) {
+  ASOF_RETURN_IF_ERROR(kRequestLimit.Check(
+      "the request", value_bytes + options.author.size() + options.comment.size()));
+  ASOF_RETURN_IF_ERROR(kKeyLimit.Check("the request id", options.request_id.size()));
+  if (!IsUtf8(options.author)) return Invalid("the author is not valid UTF-8");
+  if (!IsUtf8(options.comment)) return Invalid("the comment is not valid UTF-8");
+  if (!IsUtf8(options.request_id)) return Invalid("the request id is not valid UTF-8");
+  return Precondition::Of(options).Check();
+}
+
+absl::Status CheckMergedSize(const Target& target, size_t merged_bytes) {
+  if (merged_bytes <= kResourceLimit.bytes) return absl::OkStatus();
+  return kResourceLimit.Check(Cat("with this update, ", target.Describe()), merged_bytes);
+}
+
+}  // namespace asof::core

@@ -1,0 +1,65 @@
+// Everything that can be checked of a write without looking at the store. It runs on the caller's
+// thread, so that the one thread that commits does as little as possible.
+#ifndef ASOF_CORE_WRITE_PREPARE_H_
+#define ASOF_CORE_WRITE_PREPARE_H_
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/container/inlined_vector.h"
+#include "absl/status/statusor.h"
+#include "asof/writes.h"
+#include "core/merge/mask.h"
+#include "core/store/target.h"
+#include "log/types.h"
+
+namespace asof::core {
+
+struct Precondition {
+  std::optional<Time> if_time;
+  bool must_not_exist = false;
+
+  static Precondition Of(const WriteOptions& options) {
+    return {options.if_time, options.must_not_exist};
+  }
+
+  absl::Status Check() const;
+};
+
+struct PreparedWrite {
+  Target target;
+  log::UpdateKind kind = log::UpdateKind::kSet;
+  bool must_exist = false;
+  bool is_update = false;  // Then its result is the whole resource.
+  Precondition precondition = {};
+  std::string masked = {};  // For kMasked, which leaves the whole value in `target`.
+
+  std::string_view payload() const {
+    return kind == log::UpdateKind::kMasked ? masked : target.value;
+  }
+};
+
+using PreparedWrites = absl::InlinedVector<PreparedWrite, 1>;
+
+// For a Set, a Delete, or a replacement that needs no resource to replace.
+absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
+                                      std::string_view value);
+
+// `mask` is that of `options`, which a batch parses only once.
+absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
+                                            const Mask& mask, const UpdateOptions& options);
+
+// For a write whose schema has grown while it was queued.
+absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write);
+
+// Checks the options, and the size of the request that they are part of.
+absl::Status CheckRequest(const WriteOptions& options, size_t value_bytes);
+
+// Checks the size that a write would leave its resource with.
+absl::Status CheckMergedSize(const Target& target, size_t merged_bytes);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_WRITE_PREPARE_H_

@@ -1,0 +1,109 @@
+#include "core/write/request_id.h"
+
+#include <chrono>
+
+#include "core/text/utf8.h"
+#include "log/bytes.h"
+#include "log/checksum.h"
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+constexpr std::chrono::hours kRemembered{24};
+constexpr size_t kFingerprintBytes = 16;
+constexpr size_t kPendingBytesMax = 64 << 10;
+
+log::EncodedKey KeyOf(std::string_view id, uint64_t part) {
+  std::string bytes = KeyPrefix(ModelId{0});
+  log::AppendSized(id, bytes);
+  log::AppendVarint(part, bytes);
+  return log::EncodedKey::FromOrderedBytes(std::move(bytes));
+}
+
+absl::StatusOr<FirstResult> Decode(const index::State& record) {
+  FirstResult first{record.time, {}};
+  log::ByteReader reader(record.bytes);
+  reader.Bytes(kFingerprintBytes);
+  for (uint64_t nanos = 0; !reader.done();) {
+    if (const auto code = static_cast<absl::StatusCode>(reader.Varint());
+        code != absl::StatusCode::kOk) {
+      first.outcomes.emplace_back(absl::Status(code, ToAbsl(reader.Sized())));
+    } else {
+      first.outcomes.emplace_back(log::FromNanos(nanos += reader.Varint()));
+    }
+  }
+  if (!reader.ok()) return DataLoss("the record of a request id cannot be decoded");
+  return first;
+}
+
+}  // namespace
+
+Fingerprint::Fingerprint(Call call, const WriteOptions& options) {
+  log::AppendVarint(static_cast<uint8_t>(call), pending_);
+  Add(options.author);
+  Add(options.comment);
+  Add(Precondition::Of(options));
+}
+
+void Fingerprint::Add(std::string_view bytes) {
+  log::AppendSized(bytes, pending_);
+  if (pending_.size() > kPendingBytesMax) pending_ = log::Digest(pending_);
+}
+
+void Fingerprint::Add(const Precondition& precondition) {
+  log::AppendVarint(precondition.must_not_exist ? 1 : 0, pending_);
+  Add(precondition.if_time ? FormatTime(*precondition.if_time) : "");
+}
+
+void Fingerprint::Add(const PreparedWrite& write) {
+  log::AppendVarint(static_cast<uint8_t>(write.kind), pending_);
+  log::AppendVarint(write.must_exist ? 1 : 0, pending_);
+  Add(write.precondition);
+  Add(write.target.key.bytes());
+  Add(write.target.value);
+  Add(write.masked);
+}
+
+std::string Fingerprint::Finish() const {
+  return log::Digest(pending_).substr(0, kFingerprintBytes);
+}
+
+log::EncodedKey RequestPart::Key() const { return KeyOf(id, number); }
+
+std::string RequestPart::Record(const std::vector<absl::StatusOr<Time>>& outcomes) const {
+  std::string record = fingerprint;
+  Time previous;
+  for (const absl::StatusOr<Time>& outcome : outcomes) {
+    log::AppendVarint(static_cast<uint64_t>(outcome.status().code()), record);
+    if (outcome.ok()) {
+      log::AppendVarint(log::ToNanos(*outcome) - log::ToNanos(previous), record);
+      previous = *outcome;
+    } else {
+      log::AppendSized(ToStd(outcome.status().message()), record);
+    }
+  }
+  return record;
+}
+
+absl::StatusOr<std::optional<FirstResult>> Recall(const RequestPart& part,
+                                                  const index::Index& index, Time now) {
+  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> record,
+                        index.ReadAt(KeyOf(part.id, 0), Time::max()));
+  // The first part decides for all whether the id has expired.
+  if (part.number == 0 && (!record || now - record->time > kRemembered)) return std::nullopt;
+  if (!record) return absl::AbortedError("the first part of this request was not written");
+  if (!record->bytes.starts_with(part.fingerprint)) {
+    return Invalid("the request id ", Quoted(part.id), " was used at ", FormatTime(record->time),
+                   " for another request");
+  }
+  if (part.number > 0) {
+    const Time began = record->time;
+    ASOF_ASSIGN_OR_RETURN(record, index.ReadAt(part.Key(), Time::max()));
+    if (!record || record->time < began) return std::nullopt;
+  }
+  ASOF_ASSIGN_OR_RETURN(FirstResult first, Decode(*record));
+  return first;
+}
+
+}  // namespace asof::core

@@ -1,0 +1,188 @@
+#include "core/write/some.h"
+
+#include <algorithm>
+#include <mutex>
+#include <utility>
+
+#include "core/limits.h"
+#include "core/merge/canonical.h"
+#include "core/read/state_scan.h"
+#include "core/write/await.h"
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+using Result = Outcomes<std::string>;
+
+// Gathers the outcomes of a call's parts, and reports them when its last owner lets go.
+class Tally {
+ public:
+  // With `skips_missing`, an item that is NOT_FOUND is no failure.
+  Tally(Callback<Result> done, bool skips_missing)
+      : done_(std::move(done)), skips_missing_(skips_missing) {}
+  Tally(const Tally&) = delete;
+  Tally& operator=(const Tally&) = delete;
+
+  ~Tally() {
+    if (!done_) return;
+    std::sort(result_.failures.begin(), result_.failures.end(),
+              [](const auto& a, const auto& b) { return a.index < b.index; });
+    if (result_.times.empty() && !part_error_.ok()) {
+      done_(part_error_);
+    } else {
+      done_(std::move(result_));
+    }
+  }
+
+  void AddFailure(size_t index, std::string key, absl::Status status) {
+    const std::lock_guard lock(mutex_);
+    if (skips_missing_ && absl::IsNotFound(status)) return;
+    result_.failures.push_back({index, std::move(key), std::move(status)});
+  }
+
+  // `indexes` are the places of the part's writes among the call's items.
+  void AddPart(const absl::Status& status, const PendingCommit& part,
+               const std::vector<size_t>& indexes) {
+    part_error_.Update(status);
+    for (size_t i = 0; i < indexes.size(); ++i) {
+      const absl::StatusOr<Time> outcome = status.ok() ? part.separately->outcomes.at(i) : status;
+      const Target& target = part.writes[i].target;
+      if (outcome.ok()) {
+        result_.times.push_back(*outcome);
+      } else {
+        AddFailure(indexes[i], target.model->key.Extract(target.value), outcome.status());
+      }
+    }
+  }
+
+ private:
+  const Callback<Result> done_;
+  const bool skips_missing_;
+  absl::Status part_error_;
+  std::mutex mutex_;  // Guards the failures, which the caller's thread adds to as well.
+  Result result_;
+};
+
+// Submits a call's items in parts of a bounded size. Where parts end depends on the items alone, so
+// a retry has the same ones.
+class PartWriter {
+ public:
+  PartWriter(Committer& committer, const Schema& schema, const WriteOptions& options,
+             std::shared_ptr<Tally> tally)
+      : committer_(committer), schema_(schema), options_(options), tally_(std::move(tally)) {}
+
+  // If the call has a request id, the first part that this submits.
+  std::optional<RequestPart> request;
+  std::shared_ptr<const Selector> selector;
+
+  void Add(const Model& model, log::UpdateKind kind, std::string_view item) {
+    const size_t index = count_++;
+    absl::StatusOr<PreparedWrite> write = Prepare(model, kind, item);
+    if (!write.ok()) {
+      tally_->AddFailure(index, Canonicalize(*model.plan, model.key.Extract(item)).value_or(""),
+                         write.status());
+      return;
+    }
+    if (writes_.size() == kBatchWritesMax) Submit(false);
+    write->precondition = Precondition::Of(options_);
+    writes_.push_back(*std::move(write));
+    indexes_.push_back(index);
+  }
+
+  void Submit(bool is_last) {
+    if (writes_.empty()) return;
+    PendingCommit part;
+    part.schema = &schema_;
+    part.writes = std::exchange(writes_, {});
+    part.author = options_.author;
+    part.comment = options_.comment;
+    part.separately = std::make_unique<Separately>();
+    part.separately->selector = selector;
+    if (request) {
+      request->is_only_part = is_last && request->number == 0;
+      part.request = std::make_unique<RequestPart>(*request);
+      ++request->number;
+    }
+    // It lets go of the tally at once, so that results come in the order of the writes.
+    part.done = PendingCommit::PartCallback([tally = tally_, indexes = std::exchange(indexes_, {})](
+                                                const auto& time, PendingCommit& made) mutable {
+      std::exchange(tally, nullptr)->AddPart(time.status(), made, indexes);
+    });
+    if (is_last) tally_.reset();
+    committer_.Submit(std::move(part));
+  }
+
+ private:
+  Committer& committer_;
+  const Schema& schema_;
+  const WriteOptions& options_;
+  std::shared_ptr<Tally> tally_;
+  PreparedWrites writes_;
+  std::vector<size_t> indexes_;
+  size_t count_ = 0;
+};
+
+// The time at which DeleteAll chooses its resources. With a request id it is that of a commit which
+// holds only the id, so that a retry chooses the same.
+absl::StatusOr<Time> BeginDeleteAll(Committer& committer, const RequestPart& request) {
+  PendingCommit commit;
+  commit.request = std::make_unique<RequestPart>(request);
+  return committer.SubmitAndWait(std::move(commit));
+}
+
+}  // namespace
+
+absl::Status WriteSome(Engine& engine, const Schema& schema, const Model& model,
+                       log::UpdateKind kind, const std::vector<std::string>& items,
+                       const WriteOptions& options, const Callback<Result>& done) {
+  ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine.committer());
+  size_t bytes = 0;
+  for (const std::string& item : items) bytes += item.size();
+  ASOF_RETURN_IF_ERROR(CheckRequest(options, bytes));
+  PartWriter writer(*committer, schema, options, std::make_shared<Tally>(done, false));
+  if (!options.request_id.empty()) {
+    Fingerprint fingerprint(Fingerprint::Call::kSome, options);
+    for (const std::string& item : items) {
+      const absl::StatusOr<PreparedWrite> write = Prepare(model, kind, item);
+      write.ok() ? fingerprint.Add(*write) : fingerprint.Add("");
+    }
+    writer.request = {options.request_id, fingerprint.Finish()};
+  }
+  for (const std::string& item : items) writer.Add(model, kind, item);
+  writer.Submit(true);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Result> DeleteAll(Engine& engine, const Schema& schema, const Model& model,
+                                 const DeleteAllOptions& which, const WriteOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine.committer());
+  ASOF_RETURN_IF_ERROR(CheckRequest(options, 0));
+  ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<const Selector> selector,
+                        Selector::Compile(model, which.filters, which.parent));
+  Time at = engine.clock().last_commit();
+  std::optional<RequestPart> request;
+  if (!options.request_id.empty()) {
+    Fingerprint fingerprint(Fingerprint::Call::kDeleteAll, options);
+    fingerprint.Add(KeyPrefix(model.id));
+    fingerprint.Add(which.parent);
+    for (const std::string& filter : selector->filters()) fingerprint.Add(filter);
+    request = {options.request_id, fingerprint.Finish()};
+    ASOF_ASSIGN_OR_RETURN(at, BeginDeleteAll(*committer, *request));
+    ++request->number;
+  }
+  absl::Status scanned;
+  absl::StatusOr<Result> result = Await<Result>([&](Callback<Result> done) {
+    PartWriter writer(*committer, schema, options, std::make_shared<Tally>(std::move(done), true));
+    writer.request = request;
+    writer.selector = selector;
+    scanned = StateScan(engine.index(), *selector, at).ForEach([&](const index::State& state) {
+      writer.Add(model, log::UpdateKind::kDelete, model.key.Extract(state.bytes));
+    });
+    if (scanned.ok()) writer.Submit(true);
+  });
+  ASOF_RETURN_IF_ERROR(scanned);
+  return result;
+}
+
+}  // namespace asof::core

@@ -1,0 +1,43 @@
+// Turning pending writes into the commits of one group.
+#ifndef ASOF_CORE_WRITE_STAGER_H_
+#define ASOF_CORE_WRITE_STAGER_H_
+
+#include <span>
+
+#include "absl/status/statusor.h"
+#include "core/write/pending_commit.h"
+#include "index/index.h"
+#include "log/clock.h"
+#include "log/journal.h"
+
+namespace asof::core {
+
+// Each commit is staged in the index as it is admitted, so the checks on later ones see it, while
+// readers, who stop at the clock's last commit, do not.
+class Stager {
+ public:
+  Stager(const Schema& schema, index::Index& index, log::MonotonicClock& clock)
+      : schema_(schema), index_(index), clock_(clock), last_(index.last()) {}
+
+  // Returns the time of its commit, which for a retry is the first one's. A refusal stages nothing.
+  absl::StatusOr<Time> Stage(PendingCommit& pending);
+
+  const log::Group& group() const { return group_; }
+  log::Mark last() const { return last_; }
+
+ private:
+  absl::StatusOr<Time> StageSeparately(PendingCommit& pending);
+  absl::StatusOr<Time> AddCommit(const PendingCommit& pending,
+                                 std::span<const PreparedWrite> writes, const RequestPart* request);
+
+  const Schema& schema_;
+  index::Index& index_;
+  log::MonotonicClock& clock_;
+  log::Mark last_;
+  log::Group group_;
+  log::Commit commit_;  // Kept for its memory.
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_WRITE_STAGER_H_

@@ -1,0 +1,121 @@
+// What the worked examples leave out of Update and of masks.
+#include "tests/support/test_store.h"
+
+namespace asof::test {
+namespace {
+
+constexpr const char* kModel = R"(
+  message M {
+    string name = 1;
+    int32 n = 2;
+    map<string, string> labels = 3;
+    map<sint32, M> by_number = 4;
+    repeated int32 list = 5;
+    M inner = 6;
+    google.protobuf.Duration length = 7;
+  })";
+
+TEST(Update, NeedsTheResourceUnlessItMayCreateItFromTheWholeValue) {
+  const TestStore store(kModel);
+  EXPECT_TRUE(Fails(store.Update("name: 'a' n: 1", {.mask = "n"}), kNotFound, R"(name="a")"));
+  EXPECT_TRUE(Fails(store.Update("name: 'a' n: 1", {}), kNotFound));
+  Must(store.Update("name: 'a' n: 1 list: 1", {.mask = "n", .allow_missing = true}));
+  Must(store.Update("name: 'a' n: 2 list: 2", {.mask = "n", .allow_missing = true}));
+  EXPECT_EQ(store.Get("name: 'a'"), R"(name: "a" n: 2 list: 1)");
+}
+
+TEST(Update, AModelCanRequireAMask) {
+  TestStore store(kModel, {}, {.require_mask = true});
+  Must(store.Set("name: 'a' n: 1"));
+  store.Reopen();
+  EXPECT_TRUE(Must(store.Register(kModel)).at(0).require_mask);
+  EXPECT_TRUE(Fails(store.Update("name: 'a'", {}), kInvalid, "needs a mask"));
+  EXPECT_TRUE(Fails(store->BatchUpdate("M", {.requests = {{store.Bytes("name: 'a'")}}}), kInvalid,
+                    "needs a mask"));
+  Must(store.Update("name: 'a'", {.mask = "*"}));
+  Must(store.Register(kModel, {.models = {"M"}, .model_options = {.require_mask = false}}));
+  EXPECT_TRUE(store.Update("name: 'a'", {}).ok());
+}
+
+TEST(Update, NamingTheKeyChangesNothing) {
+  const TestStore store("message M { repeated string path = 1 [(asof.key) = true]; int32 n = 2; }");
+  const Time created = Must(store.Set("path: 'a' n: 1"));
+  Must(store.Update("path: 'a' n: 2", {.mask = "path"}));
+  EXPECT_EQ(store.Get("path: 'a'"), R"(path: "a" n: 1)");
+  EXPECT_EQ(store.Text(Must(store->GetOne("M", store.Bytes("path: 'a'"), {.mask = "path"})).value),
+            R"(path: "a")");
+  const auto changes =
+      Must(Must(store->GetAll("M", {.start = created, .as_written = true})).ToVector());
+  EXPECT_EQ(changes.at(1).update.mask, "path");
+}
+
+TEST(Update, MapKeysKeepTheirCaseAndCanHoldAnything) {
+  const TestStore store(kModel);
+  Must(store.Set(
+      R"(name: 'a' labels [{key: ''}, {key: '*'}, {key: 'a,`b'}, {key: 'myKey'}, {key: 'my_key'}]
+                    by_number [{key: -1}, {key: 1}])"));
+  Must(store.Update("name: 'a'",
+                    {.mask = " labels.``, labels.`*`,labels.`a,``b` ,labels.myKey,byNumber.-1"}));
+  EXPECT_EQ(store.Get("name: 'a'"),
+            R"(name: "a" labels { key: "my_key" value: "" } by_number { key: 1 value { } })");
+}
+
+TEST(Update, ABadMaskIsRefusedWithItsReason) {
+  const TestStore store(kModel);
+  const Time last = Must(store.Set("name: 'a'"));
+  std::string deep = "n";
+  for (int i = 0; i < 64; ++i) deep.insert(0, "inner.");
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"", "no paths"},
+      {" ", "no paths"},
+      {"n,", "empty segment"},
+      {".n", "empty segment"},
+      {"labels.", "empty segment"},
+      {"lables", R"(did you mean "labels")"},
+      {"*,nope", "nope"},
+      {"n.x", "past the scalar n"},
+      {"labels.a.b", "past the scalar"},
+      {"list.0", "list is a list"},
+      {"by_number.x", "not a valid sint32"},
+      {"labels.*", "no wildcards"},
+      {"labels.`a", "not closed"},
+      {"labels.`a`b", "whole segment"},
+      {"labels.a`b`", "whole segment"},
+      {"length.nanos", "cannot go into"},
+      {"labels.\xff", "UTF-8"},
+      {deep, "64 levels"}};
+  for (const auto& [mask, reason] : cases) {
+    EXPECT_TRUE(Fails(store.Update("name: 'a'", {.mask = mask}), kInvalid, reason)) << mask;
+    EXPECT_TRUE(Fails(store->GetAll("M", {.mask = mask}), kInvalid, reason)) << mask;
+  }
+  EXPECT_EQ(store.LastCommit(), last);
+}
+
+TEST(Update, IsLoggedWithoutWhatItIgnoresAndOutlastsARenaming) {
+  TestStore store("message M { string name = 1; int32 first = 2; string text = 3; }");
+  const Time created = Must(store.Set("name: 'a'"));
+  Must(store.Update("name: 'a' first: 1 text: 'ignored'", {.mask = "first"}));
+  Must(store.Register("message M { string name = 1; int32 second = 2; }",
+                      {.models = {"M"}, .rename = true}));
+  store.Reopen();
+  EXPECT_EQ(store.Get("name: 'a'"), R"(name: "a" second: 1)");
+  const auto changes =
+      Must(Must(store->GetAll("M", {.start = created, .as_written = true})).ToVector());
+  EXPECT_EQ(changes.at(1).form, ValueForm::kUpdate);
+  EXPECT_EQ(changes.at(1).update.mask, "second");
+  EXPECT_EQ(ReadFile(store.path() / "journal.mdb").find("ignored"), std::string::npos);
+}
+
+TEST(Revert, BringsBackADeletedResourceButNotOneThatDidNotExist) {
+  const TestStore store(kModel);
+  const Time first = Must(store.Set("name: 'a' n: 1"));
+  Must(store.Set("name: 'a' list: 1"));
+  const Time deleted = Must(store.Delete("name: 'a'"));
+  const std::string key = store.Bytes("name: 'a'");
+  EXPECT_TRUE(Fails(store->Revert("M", key, deleted), kNotFound));
+  EXPECT_GT(Must(store->Revert("M", key, first)).time, deleted);
+  EXPECT_EQ(store.Get("name: 'a'"), R"(name: "a" n: 1)");
+}
+
+}  // namespace
+}  // namespace asof::test

@@ -1,0 +1,146 @@
+#include "tools/asof/batch_request.h"
+
+#include <algorithm>
+#include <map>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_join.h"
+#include "core/json/read.h"
+#include "core/text/names.h"
+#include "core/text/utf8.h"
+#include "core/write/batch.h"
+#include "log/status.h"
+
+namespace asof::tools {
+namespace {
+
+using core::Json;
+using Kind = Json::Kind;
+
+std::string CamelCase(const std::string& name) {
+  std::string camel;
+  for (size_t i = 0; i < name.size(); ++i) {
+    const bool joins = name[i] == '_' && i + 1 < name.size();
+    camel += joins ? absl::ascii_toupper(static_cast<unsigned char>(name[++i])) : name[i];
+  }
+  return camel;
+}
+
+absl::Status Expect(const Json& json, Kind kind) {
+  if (json.kind == kind) return absl::OkStatus();
+  Json wanted;
+  wanted.kind = kind;
+  return core::AtLine(json.line,
+                      Within(core::Printable(json.name),
+                             Invalid("expected ", wanted.KindText(), ", found ", json.KindText())));
+}
+
+// An object's members by their camelCase names. One that is null counts as absent.
+class Members {
+ public:
+  static absl::StatusOr<Members> Of(const Json& object, const std::vector<std::string>& known) {
+    ASOF_RETURN_IF_ERROR(Expect(object, Kind::kObject));
+    Members members;
+    for (const Json& member : object.children) {
+      const std::string name = CamelCase(member.name);
+      if (std::count(known.begin(), known.end(), name) == 0) {
+        return core::AtLine(member.line, Invalid("there is no member ", core::Quoted(member.name),
+                                                 core::SuggestNearest(name, known)));
+      }
+      if (member.kind != Kind::kNull && !members.found_.emplace(name, &member).second) {
+        return core::AtLine(member.line, Invalid(name, " is given twice"));
+      }
+    }
+    return members;
+  }
+
+  const Json* Find(const std::string& name) const {
+    const auto found = found_.find(name);
+    return found == found_.end() ? nullptr : found->second;
+  }
+
+  // Of a string or a bool.
+  absl::StatusOr<std::optional<std::string>> Text(const std::string& name,
+                                                  Kind kind = Kind::kString) const {
+    const Json* member = Find(name);
+    if (member == nullptr) return std::nullopt;
+    ASOF_RETURN_IF_ERROR(Expect(*member, kind));
+    return member->text;
+  }
+
+ private:
+  std::map<std::string, const Json*> found_;
+};
+
+// A FieldMask as JSON has it, "a,b", or as its message has it, {"paths": ["a", "b"]}.
+absl::StatusOr<std::optional<std::string>> ReadMask(const Members& members) {
+  const Json* mask = members.Find("updateMask");
+  if (mask == nullptr || mask->kind != Kind::kObject) return members.Text("updateMask");
+  ASOF_ASSIGN_OR_RETURN(const Members message, Members::Of(*mask, {"paths"}));
+  std::vector<std::string> paths;
+  if (const Json* list = message.Find("paths")) {
+    ASOF_RETURN_IF_ERROR(Expect(*list, Kind::kArray));
+    for (const Json& path : list->children) {
+      ASOF_RETURN_IF_ERROR(Expect(path, Kind::kString));
+      paths.push_back(path.text);
+    }
+  }
+  return absl::StrJoin(paths, ",");
+}
+
+// What the batch and a request both have.
+absl::Status ReadShared(const Members& members, std::string& parent, UpdateOptions& update) {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> text, members.Text("parent"));
+  ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> allow,
+                        members.Text("allowMissing", Kind::kBool));
+  ASOF_ASSIGN_OR_RETURN(update.mask, ReadMask(members));
+  parent = text.value_or("");
+  update.allow_missing = allow == "true";
+  return absl::OkStatus();
+}
+
+absl::StatusOr<UpdateRequest<std::string>> ReadRequest(const core::MessagePlan& model,
+                                                       const Json& json, const Members& batch) {
+  ASOF_ASSIGN_OR_RETURN(
+      const Members members,
+      Members::Of(json, {"value", "updateMask", "allowMissing", "ifTime", "parent"}));
+  const Json* value = members.Find("value");
+  if (value == nullptr) return core::AtLine(json.line, Invalid("it has no value"));
+  UpdateRequest<std::string> request;
+  ASOF_ASSIGN_OR_RETURN(request.value, core::JsonToWire(model, *value));
+  ASOF_RETURN_IF_ERROR(ReadShared(members, request.parent, request.update));
+  // Only here can a `false` be told from an absence.
+  const Json* own = members.Find("allowMissing");
+  const Json* shared = batch.Find("allowMissing");
+  if (own != nullptr && shared != nullptr && own->text != shared->text) {
+    return core::AtLine(own->line, Invalid("its allowMissing differs from the batch's"));
+  }
+  ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> if_time, members.Text("ifTime"));
+  if (if_time) {
+    ASOF_ASSIGN_OR_RETURN(request.if_time, ParseTime(*if_time));
+  }
+  return request;
+}
+
+}  // namespace
+
+absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::MessagePlan& model,
+                                                                 const Json& json) {
+  ASOF_ASSIGN_OR_RETURN(const Members members,
+                        Members::Of(json, {"requests", "parent", "updateMask", "allowMissing"}));
+  BatchUpdateRequest<std::string> batch;
+  ASOF_RETURN_IF_ERROR(ReadShared(members, batch.parent, batch.update));
+  const Json* requests = members.Find("requests");
+  if (requests == nullptr) return batch;
+  ASOF_RETURN_IF_ERROR(Expect(*requests, Kind::kArray));
+  for (const Json& each : requests->children) {
+    absl::StatusOr<UpdateRequest<std::string>> request = ReadRequest(model, each, members);
+    ASOF_RETURN_IF_ERROR(
+        core::WithinItem(core::kBatchUpdateItems, batch.requests.size(), request.status()));
+    batch.requests.push_back(*std::move(request));
+  }
+  return batch;
+}
+
+}  // namespace asof::tools

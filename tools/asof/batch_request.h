@@ -1,0 +1,19 @@
+// The JSON that `asof batch-update` takes.
+#ifndef ASOF_TOOLS_ASOF_BATCH_REQUEST_H_
+#define ASOF_TOOLS_ASOF_BATCH_REQUEST_H_
+
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "asof/writes.h"
+#include "core/json/json.h"
+#include "core/schema/plan.h"
+
+namespace asof::tools {
+
+absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::MessagePlan& model,
+                                                                 const core::Json& json);
+
+}  // namespace asof::tools
+
+#endif  // ASOF_TOOLS_ASOF_BATCH_REQUEST_H_

@@ -1,0 +1,92 @@
+// `asof watch`
+#include <csignal>
+
+#include "log/status.h"
+#include "tools/asof/open_model.h"
+#include "tools/asof/view/changes.h"
+#include "tools/asof/view/terminal.h"
+
+namespace asof::tools {
+namespace {
+
+constexpr std::chrono::seconds kProgressInterval{1};
+
+// How often it looks for a signal, or for the end of its pipe, while nothing changes.
+constexpr std::chrono::milliseconds kIdleWait{100};
+
+volatile std::sig_atomic_t stop_signal = 0;
+
+// So that it stops between lines. A write that is blocked fails, since it is not restarted.
+void CatchSignals() {
+  struct sigaction action {};
+  action.sa_handler = [](int signal) { stop_signal = signal; };
+  action.sa_flags = static_cast<int>(SA_RESETHAND);
+  for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
+}
+
+class WatchCommand : public Command {
+ public:
+  void Declare(Arguments& arguments) override {
+    arguments.Describe(
+        "List a model's resources, and then each change as it happens",
+        "It runs until it is interrupted. Each line of JSON has a position to resume from.\n\n"
+        R"(Example: asof watch data Device --filter '{"inService": false}')");
+    model_.Declare(arguments);
+    query_.Declare(arguments);
+    arguments.Add("--resume POSITION", resume_, "Carry on after the line that had this position");
+    arguments.Add("--progress", progress_,
+                  "Print a newer position each second that nothing passes");
+  }
+
+  absl::Status Run() override {
+    if (resume_ == "") return Invalid("--resume has no position");
+    SubscribeOptions options{.resume = resume_.value_or("")};
+    if (progress_) options.progress_interval = kProgressInterval;
+    ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kRead));
+    ASOF_RETURN_IF_ERROR(open.ReadQuery(query_, options));
+    ASOF_ASSIGN_OR_RETURN(auto subscription, open.store().Subscribe(open.name(), options));
+    std::optional<ChangeView> view;
+    if (!open.json() && !options.as_written) view.emplace(open, options.mask);
+    CatchSignals();
+    const absl::Status status = Follow(open, subscription, view);
+    if (stop_signal == 0) return status;
+    if (status.ok() && view && !position_.empty()) {
+      ASOF_RETURN_IF_ERROR(view->EndInitial());
+      ASOF_RETURN_IF_ERROR(
+          PrintLine(Paint(Style::kDim, Cat("\nTo carry on from here: --resume ", position_))));
+    }
+    if (status.ok()) ASOF_RETURN_IF_ERROR(FlushOutput());
+    static_cast<void>(std::raise(stop_signal));
+    return status;
+  }
+
+ private:
+  absl::Status Follow(OpenModel& open, Subscription<Change<std::string>>& subscription,
+                      std::optional<ChangeView>& view) {
+    for (bool caught_up = false; stop_signal == 0 && !(caught_up && OutputIsClosed());) {
+      ASOF_ASSIGN_OR_RETURN(auto change,
+                            subscription.Next(caught_up ? kIdleWait : kIdleWait.zero()));
+      caught_up = !change;
+      if (caught_up) {
+        ASOF_RETURN_IF_ERROR(FlushOutput());
+        continue;
+      }
+      ASOF_RETURN_IF_ERROR(open.KeepUpWith(change->time));
+      ASOF_RETURN_IF_ERROR(view ? view->Add(*change) : open.LineOf(*change).Print());
+      position_ = std::move(change->position);
+    }
+    return absl::OkStatus();
+  }
+
+  ModelArguments model_;
+  QueryArguments query_;
+  std::optional<std::string> resume_;
+  bool progress_ = false;
+  std::string position_;  // Of the last item that was shown.
+};
+
+}  // namespace
+
+std::unique_ptr<Command> NewWatchCommand() { return std::make_unique<WatchCommand>(); }
+
+}  // namespace asof::tools

@@ -6,29 +6,26 @@
 #include "bench/subject.h"
 #include "core/store/local_store.h"
 #include "device.pb.h"
+#include "tests/support/must.h"
 
 namespace asof::bench {
 namespace {
 
-constexpr std::string_view kModel = "bench.Device";
-
-void Check(const absl::Status& status) {
-  if (!status.ok()) throw std::runtime_error(status.ToString());
-}
-
 class AsofSubject : public Subject {
  public:
-  AsofSubject(const std::filesystem::path& directory, AsofWrites writes) : writes_(writes) {
-    absl::StatusOr<std::shared_ptr<Store>> store = Open(directory);
-    Check(store.status());
-    store_ = *std::move(store);
-    Check(store_->Collection<::bench::Device>().status());
+  AsofSubject(std::shared_ptr<Store> store, AsofWrites writes)
+      : writes_(writes), store_(std::move(store)) {
     times_.reserve(kResources + kPatches);
   }
 
   void Apply(std::span<const Write> batch) override {
     for (const Write& write : batch) {
-      store_->SetAsync(kModel, write.value, {}, [this](const auto& set) { Note(set); });
+      const auto note = [this](const auto& result) { Note(result); };
+      if (writes_ == AsofWrites::kUpdates && !write.mask.empty()) {
+        store_->UpdateAsync(kModel, write.value, {.mask = write.mask}, {}, note);
+      } else {
+        store_->SetAsync(kModel, write.value, {}, note);
+      }
     }
     sent_ += batch.size();
     if (writes_ != AsofWrites::kStreamedSets) Wait();
@@ -36,13 +33,12 @@ class AsofSubject : public Subject {
 
   void Settle() override {
     Wait();
-    Check(static_cast<core::LocalStore&>(*store_).engine().index().materializer().CatchUp());
+    test::Must(static_cast<core::LocalStore&>(*store_).engine().index().materializer().CatchUp());
   }
 
   std::string Read(uint32_t resource, size_t write) override {
     auto found = store_->GetOne(kModel, keys_[resource], {.at = times_[write]});
-    Check(found.status());
-    return std::move(found->value);
+    return test::Must(std::move(found)).value;
   }
 
  private:
@@ -57,7 +53,7 @@ class AsofSubject : public Subject {
     std::unique_lock lock(mutex_);
     awaited_ = sent_;
     all_done_.wait(lock, [&] { return times_.size() == awaited_; });
-    Check(status_);
+    test::Must(status_);
   }
 
   const AsofWrites writes_;
@@ -73,8 +69,14 @@ class AsofSubject : public Subject {
 
 }  // namespace
 
-std::unique_ptr<Subject> NewAsof(const std::filesystem::path& directory, AsofWrites writes) {
-  return std::make_unique<AsofSubject>(directory, writes);
+std::shared_ptr<Store> OpenWithDevices(const std::filesystem::path& directory) {
+  std::shared_ptr<Store> store = test::Must(Open(directory));
+  test::Must(store->Collection<::bench::Device>());
+  return store;
+}
+
+std::unique_ptr<Subject> NewAsof(std::shared_ptr<Store> store, AsofWrites writes) {
+  return std::make_unique<AsofSubject>(std::move(store), writes);
 }
 
 }  // namespace asof::bench

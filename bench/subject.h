@@ -7,7 +7,9 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 
+#include "asof/store.h"
 #include "bench/workload.h"
 
 namespace asof::bench {
@@ -25,14 +27,24 @@ class Subject {
 
   // The resource as it was just after write number `write`, counting from zero.
   virtual std::string Read(uint32_t resource, size_t write) = 0;
+
+  // Applies them a batch at a time, and settles.
+  void ApplyAll(std::span<const Write> writes) {
+    for (; !writes.empty(); writes = writes.subspan(kBatchSize)) Apply(writes.first(kBatchSize));
+    Settle();
+  }
 };
 
 enum class AsofWrites {
   kSets,          // A Set for each write, with its own time. A batch is in flight at once.
-  kStreamedSets,  // The same, but only Settle waits for them, as in an import.
+  kStreamedSets,  // The same, but only Settle waits for them.
+  kUpdates,       // As kSets, but each patch is an Update with a mask.
 };
 
-std::unique_ptr<Subject> NewAsof(const std::filesystem::path& directory, AsofWrites writes);
+inline constexpr std::string_view kModel = "bench.Device";
+
+std::shared_ptr<Store> OpenWithDevices(const std::filesystem::path& directory);
+std::unique_ptr<Subject> NewAsof(std::shared_ptr<Store> store, AsofWrites writes);
 
 // A row for each version, whole.
 std::unique_ptr<Subject> NewRocksDb(const std::filesystem::path& directory);

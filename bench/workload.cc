@@ -39,24 +39,29 @@ Device Whole(uint32_t resource, std::mt19937& random) {
 }
 
 // Half of the patches change scalars, and half reach into a map.
-Device Patch(uint32_t resource, std::mt19937& random) {
+Write Patch(uint32_t resource, std::mt19937& random) {
   Device patch = Named(resource);
+  std::string mask;
   const auto number = static_cast<int64_t>(random());
   switch (random() % 4) {
     case 0:
       patch.set_uptime(number);
       patch.set_managed(number % 2 == 0);
+      mask = "uptime,managed";
       break;
     case 1:
       patch.set_firmware(absl::StrFormat("4.%d.%d", number % 40, number % 997));
+      mask = "firmware";
       break;
     case 2:
       (*patch.mutable_ports())[absl::StrFormat("e%d", number % 8)].set_speed(number % 400'000);
+      mask = absl::StrFormat("ports.e%d.speed", number % 8);
       break;
     default:
       (*patch.mutable_labels())["rack"] = absl::StrFormat("%06x", number >> 8);
+      mask = "labels.rack";
   }
-  return patch;
+  return {resource, patch.SerializeAsString(), mask};
 }
 
 Workload Make() {
@@ -68,7 +73,7 @@ Workload Make() {
   }
   for (size_t i = 0; i < kPatches; ++i) {
     const auto resource = static_cast<uint32_t>(random() % kResources);
-    workload.patches.push_back({resource, Patch(resource, random).SerializeAsString()});
+    workload.patches.push_back(Patch(resource, random));
   }
   return workload;
 }

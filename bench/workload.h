@@ -17,6 +17,7 @@ inline constexpr size_t kBatchSize = 1000;
 struct Write {
   uint32_t resource = 0;
   std::string value;
+  std::string mask = {};  // For a patch: the mask under which an Update does what its Set does.
 };
 
 struct Workload {

@@ -3,12 +3,16 @@ project(asof VERSION 0.1.0 LANGUAGES CXX
   DESCRIPTION "An event-sourced, versioned store for protobuf resources")
 
 # A project that embeds asof gets the library alone, and needs only its dependencies.
-option(ASOF_BUILD_TOOLS "Build the asof command and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(ASOF_BUILD_TOOLS "Build asof, asofd and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(ASOF_BUILD_TESTS "Build the tests" OFF)
 option(ASOF_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(ASOF_INSTALL "Install the library and its CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(ASOF_WERROR "Treat warnings as errors" OFF)
 set(ASOF_SANITIZE "" CACHE STRING "A value for -fsanitize, such as address,undefined or thread")
+
+if(ASOF_BUILD_TESTS OR ASOF_BUILD_BENCHMARKS)
+  set(ASOF_BUILD_TOOLS ON)
+endif()
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -26,7 +30,7 @@ include(Targets)
 find_package(Protobuf REQUIRED GLOBAL)
 find_package(absl REQUIRED GLOBAL)
 find_package(LMDB REQUIRED)
-find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto OPTIONAL_COMPONENTS SSL)
 find_package(Threads REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 
@@ -51,7 +55,8 @@ asof_add_protos(asof ${asof_PROTO_DIR} asof/options.proto asof/stored_schema.pro
 add_subdirectory(log)
 add_subdirectory(index)
 add_subdirectory(core)
-if(ASOF_BUILD_TOOLS OR ASOF_BUILD_TESTS)
+add_subdirectory(server)
+if(ASOF_BUILD_TOOLS)
   add_subdirectory(core/json)
   add_subdirectory(tools)
   add_subdirectory(examples/fleet)

@@ -6,8 +6,14 @@ add_executable(asof_bench
   history.cc
   main.cc
   rocksdb_subject.cc
+  server.cc
   subscribers.cc
-  workload.cc)
+  workload.cc
+  ../tests/server/sockets.cc
+  ../tests/support/process.cc)
 asof_configure(asof_bench)
 asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto)
-target_link_libraries(asof_bench PRIVATE asof absl::str_format benchmark::benchmark ${ROCKSDB_LIBRARY})
+target_link_libraries(asof_bench PRIVATE asof_client absl::str_format benchmark::benchmark ${ROCKSDB_LIBRARY})
+target_compile_definitions(asof_bench PRIVATE
+  ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>")
+add_dependencies(asof_bench asofd)

@@ -19,10 +19,12 @@ class AsofSubject : public Subject {
   }
 
   void Apply(std::span<const Write> batch) override {
+    const bool key_only = writes_ == AsofWrites::kKeyOnlyUpdates;
     for (const Write& write : batch) {
       const auto note = [this](const auto& result) { Note(result); };
-      if (writes_ == AsofWrites::kUpdates && !write.mask.empty()) {
-        store_->UpdateAsync(kModel, write.value, {.mask = write.mask}, {}, note);
+      if ((writes_ == AsofWrites::kUpdates || key_only) && !write.mask.empty()) {
+        store_->UpdateAsync(kModel, write.value, {.mask = write.mask},
+                            {.return_key_only = key_only}, note);
       } else {
         store_->SetAsync(kModel, write.value, {}, note);
       }

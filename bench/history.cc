@@ -105,6 +105,7 @@ void AddHistorySuite() {
   add("asof_sets", AsofWrites::kSets);
   add("asof_streamed_sets", AsofWrites::kStreamedSets);
   add("asof_updates", AsofWrites::kUpdates);
+  add("asof_key_only_updates", AsofWrites::kKeyOnlyUpdates);
 }
 
 }  // namespace asof::bench

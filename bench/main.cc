@@ -22,6 +22,7 @@ void Run() {
   benchmark::AddCustomContext("patch_bytes", MeanSize(Workload::Get().patches));
   AddHistorySuite();
   AddSubscriberSuite();
+  AddServerSuite();
   benchmark::RunSpecifiedBenchmarks();
 }
 

@@ -38,7 +38,8 @@ class Subject {
 enum class AsofWrites {
   kSets,          // A Set for each write, with its own time. A batch is in flight at once.
   kStreamedSets,  // The same, but only Settle waits for them.
-  kUpdates,       // As kSets, but each patch is an Update with a mask.
+  kUpdates,       // As kSets, but each patch is an Update with a mask, which returns the resource.
+  kKeyOnlyUpdates,
 };
 
 inline constexpr std::string_view kModel = "bench.Device";

@@ -14,6 +14,7 @@ namespace asof::bench {
 // Each registers its benchmarks, in a file of its own.
 void AddHistorySuite();
 void AddSubscriberSuite();
+void AddServerSuite();
 
 class Stopwatch {
  public:

@@ -21,6 +21,7 @@ target_sources(asof PRIVATE
   schema/marks.cc
   schema/parent.cc
   schema/schema.cc
+  schema/schema_copy.cc
   schema/types.cc
   schema/union_files.cc
   schema/union_types.cc
@@ -30,6 +31,7 @@ target_sources(asof PRIVATE
   store/local_writes.cc
   store/store.cc
   store/target.cc
+  text/input.cc
   text/names.cc
   text/time.cc
   text/utf8.cc
@@ -38,6 +40,7 @@ target_sources(asof PRIVATE
   write/admit.cc
   write/batch.cc
   write/committer.cc
+  write/origin.cc
   write/pending_commit.cc
   write/prepare.cc
   write/request_id.cc

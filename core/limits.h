@@ -26,6 +26,9 @@ inline constexpr ByteLimit kRequestLimit{16 << 20, "request limit of 16 MiB"};
 
 inline constexpr size_t kBatchWritesMax = 1000;
 
+// Past this, an asynchronous write waits for earlier ones.
+inline constexpr size_t kQueuedWriteBytesMax = 32 << 20;
+
 // The resource is level 1, and a map entry is a level, as it is on the wire.
 inline constexpr int kNestingMax = 64;
 

@@ -218,6 +218,13 @@ bool Index::IsWithin(log::KeyView key, size_t bytes) const {
          fits([&](const Run& run) { return run.PayloadBytes(key); });
 }
 
+bool Index::SurelyExists(log::KeyView key) const {
+  const std::shared_ptr<const TailView> tail = tail_.View();
+  std::optional<log::UpdateKind> newest = tail->active->NewestKind(key);
+  if (!newest && tail->frozen) newest = tail->frozen->NewestKind(key);
+  return newest && *newest != log::UpdateKind::kDelete;
+}
+
 void Index::Stage(const log::Commit& commit) {
   Run& run = tail_.Stage();
   for (const log::Entry& entry : commit.entries) {

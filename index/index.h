@@ -66,6 +66,9 @@ class Index {
   // file.
   bool IsWithin(log::KeyView key, size_t bytes) const;
 
+  // Likewise, whether it surely exists.
+  bool SurelyExists(log::KeyView key) const;
+
   // Makes the staging of these keys' updates faster.
   void Prefetch(std::span<const log::KeyView> keys) const { tail_.View()->active->Prefetch(keys); }
 

@@ -96,6 +96,13 @@ bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
   return restarts;
 }
 
+std::optional<log::UpdateKind> Run::NewestKind(log::KeyView key) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = resources_.find(key);
+  if (found == resources_.end() || found->second.updates.empty()) return std::nullopt;
+  return found->second.updates.back().kind;
+}
+
 size_t Run::PayloadBytes(log::KeyView key) const {
   const std::lock_guard lock(mutex_);
   const auto found = resources_.find(key);

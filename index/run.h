@@ -7,6 +7,7 @@
 #include <deque>
 #include <memory_resource>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -44,6 +45,8 @@ class Run {
   // Puts in front of `updates` those at or before `until`, back to one that restarts the resource.
   // Returns whether it found such a one.
   bool Collect(log::KeyView key, log::Time until, Updates& updates) const;
+
+  std::optional<log::UpdateKind> NewestKind(log::KeyView key) const;
 
   // The size of the resource's payloads here, and the largest such size of any resource.
   size_t PayloadBytes(log::KeyView key) const;

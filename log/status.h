@@ -66,6 +66,11 @@ absl::Status DataLoss(const Pieces&... pieces) {
   return absl::DataLossError(Cat(pieces...));
 }
 
+template <typename... Pieces>
+absl::Status Exhausted(const Pieces&... pieces) {
+  return absl::ResourceExhaustedError(Cat(pieces...));
+}
+
 // Puts "context: " before the message of an error.
 inline absl::Status Within(std::string_view context, const absl::Status& status) {
   if (status.ok() || context.empty()) return status;

@@ -1,5 +1,25 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
+find_program(ASOF_OPENSSL openssl REQUIRED)
+# The system's, which has the system's protobuf.
+find_program(ASOF_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+# What the tests and the fuzzer share. It needs no test framework.
+add_library(asof_test_support STATIC
+  fuzz/merge_targets.cc
+  fuzz/server_targets.cc
+  oracle/masks.cc
+  oracle/merge.cc
+  oracle/random_schema.cc
+  oracle/random_value.cc
+  oracle/scramble.cc
+  oracle/shapes.cc
+  server/sockets.cc
+  support/protos.cc)
+asof_configure(asof_test_support)
+# The tests' own code takes far longer to optimise than to run.
+target_compile_options(asof_test_support PUBLIC -O0)
+target_link_libraries(asof_test_support PUBLIC asof_server)
 
 add_executable(asof_tests
   core/api_test.cc
@@ -17,19 +37,21 @@ add_executable(asof_tests
   core/subscribe_test.cc
   core/time_test.cc
   core/update_test.cc
+  fuzz/fuzz_test.cc
   index/index_test.cc
   log/log_test.cc
-  oracle/masks.cc
-  oracle/merge.cc
   oracle/queries.cc
-  oracle/random_schema.cc
-  oracle/random_value.cc
-  oracle/scramble.cc
-  oracle/shapes.cc
   oracle/world.cc
   oracle/world_writes.cc
+  server/bounds_test.cc
+  server/checker.cc
+  server/checker_test.cc
+  server/client_test.cc
+  server/daemon_test.cc
+  server/linearizable_test.cc
+  server/protocol_test.cc
+  server/security_test.cc
   support/process.cc
-  support/protos.cc
   support/test_store.cc
   tools/command_test.cc
   tools/files_test.cc
@@ -37,15 +59,33 @@ add_executable(asof_tests
   tools/update_commands_test.cc)
 asof_configure(asof_tests)
 asof_add_protos(asof_tests ${CMAKE_CURRENT_SOURCE_DIR}/cases models.proto)
-# The tests' own code takes far longer to optimise than to run.
-target_compile_options(asof_tests PRIVATE -O0)
 target_compile_definitions(asof_tests PRIVATE
-  ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+  ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>"
+  ASOF_PROTOC="$<TARGET_FILE:protobuf::protoc>" ASOF_OPENSSL="${ASOF_OPENSSL}"
+  ASOF_PYTHON="${ASOF_PYTHON}" ASOF_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   # Under a sanitizer, a million would take minutes.
   ASOF_STALLED_CHANGES=$<IF:$<BOOL:${ASOF_SANITIZE}>,50000,1000000>)
-target_link_libraries(asof_tests PRIVATE asof_json GTest::gmock GTest::gtest_main)
-add_dependencies(asof_tests asof_command)
-gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
+target_link_libraries(asof_tests PRIVATE asof_json asof_test_support GTest::gmock GTest::gtest_main)
+add_dependencies(asof_tests asof_command asofd)
+gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
+
+# The store's behaviour again, through a client and a server.
+set(behaviour Async Batch Clock GetAll Keys Limits Numbered OneGroup Preconditions Racing RequestIds
+  Revert Schema Subscribe Typed Update Seed/Property Seed/QueryProperty Worked/Cases)
+list(TRANSFORM behaviour APPEND ".*")
+list(JOIN behaviour ":" filter)
+gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+  TEST_PREFIX Remote. TEST_FILTER "${filter}" TEST_LIST asof_remote_tests
+  PROPERTIES TIMEOUT 300 ENVIRONMENT ASOF_TEST_REMOTE=1)
+
+# Other builds compile its entry point too, so that it stays sound.
+add_library(asof_fuzzer_entry OBJECT fuzz/libfuzzer.cc)
+asof_configure(asof_fuzzer_entry)
+target_link_libraries(asof_fuzzer_entry PUBLIC asof_test_support)
+if(ASOF_SANITIZE MATCHES fuzzer)
+  add_executable(asof_fuzzer)
+  target_link_libraries(asof_fuzzer PRIVATE asof_fuzzer_entry -fsanitize=fuzzer)
+endif()
 
 # A program outside the checkout would need the same sanitizer.
 if(NOT ASOF_SANITIZE AND ASOF_INSTALL)

@@ -14,17 +14,18 @@ add_executable(asof_command
   asof/commands/schema_add.cc
   asof/commands/schema_list.cc
   asof/commands/set.cc
+  asof/commands/token.cc
   asof/commands/update.cc
   asof/commands/watch.cc
   asof/flags.cc
   asof/import_check.cc
-  asof/io/input.cc
   asof/io/operand.cc
   asof/io/output.cc
   asof/io/proto_files.cc
   asof/io/spool.cc
   asof/main.cc
   asof/open_model.cc
+  asof/open_store.cc
   asof/view/changes.cc
   asof/view/fields.cc
   asof/view/models.cc
@@ -35,4 +36,4 @@ add_executable(asof_command
 asof_configure(asof_command)
 set_target_properties(asof_command PROPERTIES OUTPUT_NAME asof)
 target_compile_definitions(asof_command PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
-target_link_libraries(asof_command PRIVATE asof_json CLI11::CLI11)
+target_link_libraries(asof_command PRIVATE asof_json asof_server CLI11::CLI11)

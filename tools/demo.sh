@@ -5,6 +5,6 @@ cd "$(dirname "$0")/.."
 
 tools/install-packages.sh
 tools/configure.sh build
-cmake --build build --parallel "$(nproc)" --target asof_command fleet_example
+cmake --build build --parallel "$(nproc)" --target asof_command asofd fleet_example
 rm -rf build/demo
 PATH=$PWD/build/bin:$PATH examples/fleet/tour.sh build/demo

@@ -1,14 +1,16 @@
 #!/usr/bin/env bash
-# Installs the Debian 12 packages that are missing. Usage: install-packages.sh [test] [lint]
+# Installs the Debian 12 packages that are missing. Usage: install-packages.sh [test] [lint] [fuzz]
 set -euo pipefail
 
 packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprotoc-dev libabsl-dev
-  liblmdb-dev libxxhash-dev libssl-dev libboost1.81-dev libcli11-dev)
+  liblmdb-dev libxxhash-dev libssl-dev libboost1.81-dev libcli11-dev libspdlog-dev)
 for group in "$@"; do
   case $group in
-    test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev) ;;
-    lint) packages+=(clang-format clang-tidy-19) ;;
-    *) echo "Usage: $0 [test] [lint]" >&2 && exit 2 ;;
+    test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev openssl
+      python3-protobuf) ;;
+    lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;
+    fuzz) packages+=(clang-19 libclang-rt-19-dev) ;;
+    *) echo "Usage: $0 [test] [lint] [fuzz]" >&2 && exit 2 ;;
   esac
 done
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Checks the format, the direction of includes, and clang-tidy's findings. Run test.sh first: it
-# makes the generated headers. Usage: lint.sh [FILE]...
+# Checks the format, the Python, the direction of includes, and clang-tidy's findings. Run test.sh
+# first: it makes the generated headers. Usage: lint.sh [FILE]...
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -11,16 +11,18 @@ if (($# == 0)); then
 fi
 
 clang-format --dry-run --Werror "$@"
+/usr/bin/python3 -m flake8 examples
+/usr/bin/python3 -m mypy --strict --cache-dir=/dev/null examples/python
 
 # Each folder uses only those before it, and the public headers use none.
-folders=(log index core tools tests bench)
+folders=(log index core server tools tests bench)
 wrong=0
-for ((i = 0; i < 4; ++i)); do
+for ((i = 0; i < 5; ++i)); do
   later=$(IFS='|' && echo "${folders[*]:i+1}")
   if grep -rnE "#include \"($later)/" "${folders[i]}"; then wrong=1; fi
 done
 if grep -rnE '#include "(asof|google)/' log index; then wrong=1; fi
-if grep -rnE '#include ["<](log/|index/|core/|lmdb|boost/)' core/include; then wrong=1; fi
+if grep -rnE '#include ["<](log/|index/|core/|server/|lmdb|boost/)' core/include server/client/include; then wrong=1; fi
 if ((wrong)); then
   echo "These includes go against the order of the folders: see docs/architecture.md" >&2
   exit 1

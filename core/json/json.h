@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/text/line.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -30,11 +31,6 @@ struct Json {
   // "an array", for errors.
   std::string_view KindText() const;
 };
-
-// Puts "line 3: " before the message of an error. Line 0 is for text whose lines are not counted.
-inline absl::Status AtLine(size_t line, const absl::Status& status) {
-  return status.ok() || line == 0 ? status : Within(Cat("line ", line), status);
-}
 
 // Parses any number of values that follow one another, as in JSON Lines, from text that arrives in
 // pieces. It holds one value at a time. A member that occurs twice is an error.

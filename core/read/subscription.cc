@@ -5,20 +5,16 @@
 
 #include "core/read/position.h"
 #include "core/read/state_scan.h"
+#include "core/steady.h"
 
 namespace asof::core {
 namespace {
 
-using Clock = std::chrono::steady_clock;
 using Phase = Position::Phase;
 
 // Nothing wakes a subscriber when another process commits, so it looks, less often when idle.
 constexpr std::chrono::milliseconds kPollMin{1};
 constexpr std::chrono::milliseconds kPollMax{20};
-
-Clock::time_point After(Clock::time_point start, std::chrono::nanoseconds wait) {
-  return start + std::clamp<std::chrono::nanoseconds>(wait, {}, Clock::time_point::max() - start);
-}
 
 class Subscriber : public internal::Feed<Item> {
  public:
@@ -58,7 +54,7 @@ class Subscriber : public internal::Feed<Item> {
     absl::StatusOr<std::optional<Item>> item = initial_ ? NextInitial() : NextChange(wait);
     // The feed ends early once it is cancelled, so what it gave last cannot be trusted.
     if (cancelled_) return absl::CancelledError("the subscription was cancelled");
-    if (item.ok() && item->has_value()) last_sent_ = Clock::now();
+    if (item.ok() && item->has_value()) last_sent_ = Steady::now();
     return item;
   }
 
@@ -110,8 +106,8 @@ class Subscriber : public internal::Feed<Item> {
 
   absl::StatusOr<std::optional<Item>> NextChange(std::chrono::nanoseconds wait) {
     Engine& engine = *query_.engine;
-    const Clock::time_point deadline = After(Clock::now(), wait);
-    const Clock::time_point progress_due = After(last_sent_, progress_interval_);
+    const Steady::time_point deadline = After(Steady::now(), wait);
+    const Steady::time_point progress_due = After(last_sent_, progress_interval_);
     std::chrono::milliseconds poll = kPollMin;
     for (bool looked = false; !cancelled_; looked = true) {
       ASOF_ASSIGN_OR_RETURN(std::optional<Item> change, changes_.Next());
@@ -120,10 +116,10 @@ class Subscriber : public internal::Feed<Item> {
         return change;
       }
       if (looked) {
-        const Clock::time_point now = Clock::now();
+        const Steady::time_point now = Steady::now();
         if (now >= progress_due) return Marker(ChangeType::kProgress);
         if (now >= deadline) break;
-        const Clock::time_point wake = std::min(
+        const Steady::time_point wake = std::min(
             {deadline, progress_due, now + (engine.read_only() ? poll : std::chrono::hours(1))});
         engine.clock().WaitPast(until_, cancelled_, wake);
         poll = std::min(2 * poll, kPollMax);
@@ -143,7 +139,7 @@ class Subscriber : public internal::Feed<Item> {
   Time until_;  // The commit at which `initial_` and `changes_` end.
   Anchor anchor_;
   const std::chrono::nanoseconds progress_interval_;
-  Clock::time_point last_sent_ = Clock::now();
+  Steady::time_point last_sent_ = Steady::now();
 };
 
 }  // namespace

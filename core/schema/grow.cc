@@ -93,4 +93,13 @@ absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& 
   return growth;
 }
 
+absl::Status CheckUsableAsStored(const Schema& current, const Growth& growth) {
+  for (const ModelInfo& model : growth.registered) {
+    ASOF_ASSIGN_OR_RETURN(const Model* stored, current.FindModel(model.name));
+    if (stored->name() != model.name)
+      return absl::NotFoundError(Cat("there is no model ", model.name));
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace asof::core

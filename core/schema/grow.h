@@ -20,6 +20,10 @@ struct Growth {
 absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& files,
                             const SchemaOptions& options);
 
+// For a caller that may not write the schema. A newer program can use what an older one registered,
+// since its new fields are simply never set, but the models must be there.
+absl::Status CheckUsableAsStored(const Schema& current, const Growth& growth);
+
 }  // namespace asof::core
 
 #endif  // ASOF_CORE_SCHEMA_GROW_H_

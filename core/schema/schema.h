@@ -31,7 +31,7 @@ struct Model {
   KeyPlan key;
   bool require_mask = false;
 
-  // A model as a client knows it: good for checking values, but with no id.
+  // It has no id.
   static absl::StatusOr<Model> FromInfo(const Types& types, const ModelInfo& info);
 
   const std::string& name() const { return plan->name(); }

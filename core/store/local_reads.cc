@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <utility>
 
 #include "core/read/compare.h"
@@ -67,11 +68,9 @@ absl::StatusOr<LocalStore::Changes> LocalStore::GetAll(std::string_view model,
     return Invalid("the start, ", FormatTime(*options.start), ", is after the end, ",
                    FormatTime(*options.end));
   }
-  ASOF_ASSIGN_OR_RETURN(const View first,
-                        BeginRead(model, options.start ? options.start : options.end));
-  ASOF_ASSIGN_OR_RETURN(const View last, options.start ? BeginRead(model, options.end) : first);
+  ASOF_ASSIGN_OR_RETURN(const View last, BeginRead(model, options.end));
   ASOF_ASSIGN_OR_RETURN(Query query, Query::From(engine_, last.model, options));
-  return StreamRange(std::move(query), first.at, last.at);
+  return StreamRange(std::move(query), std::min(options.start.value_or(last.at), last.at), last.at);
 }
 
 absl::StatusOr<Counted> LocalStore::Count(std::string_view model,

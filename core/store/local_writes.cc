@@ -33,6 +33,8 @@ void Submit(Engine& engine, Call call, const WriteOptions& options, Callback<Res
   }
   commit.author = options.author;
   commit.comment = options.comment;
+  commit.origin = OriginOf(options);
+  commit.return_key_only = options.return_key_only;
   if (!options.request_id.empty() && !commit.request) {
     Fingerprint fingerprint(call, options);
     for (const PreparedWrite& write : commit.writes) fingerprint.Add(write);
@@ -63,12 +65,7 @@ absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescr
   ASOF_ASSIGN_OR_RETURN(Growth growth, Grow(engine_->schema(), files, options));
   if (!growth.schema) return std::move(growth.registered);
   if (engine_->read_only() && !options.rename) {
-    // A newer program can read what an older one writes: its new fields are simply never set.
-    for (const ModelInfo& model : growth.registered) {
-      ASOF_ASSIGN_OR_RETURN(const Model* stored, engine_->schema().FindModel(model.name));
-      if (stored->name() != model.name)
-        return absl::NotFoundError(Cat("there is no model ", model.name));
-    }
+    ASOF_RETURN_IF_ERROR(CheckUsableAsStored(engine_->schema(), growth));
     return std::move(growth.registered);
   }
   ASOF_RETURN_IF_ERROR(CheckMayWait());

@@ -72,4 +72,11 @@ absl::StatusOr<size_t> FindBySuffix(std::string_view what, std::string_view name
                                [&](std::string* out, size_t i) { out->append(full_names[i]); }));
 }
 
+bool IsMadeOf(std::string_view text, std::string_view others) {
+  return !text.empty() && std::all_of(text.begin(), text.end(), [&](char c) {
+    return absl::ascii_isalnum(static_cast<unsigned char>(c)) ||
+           others.find(c) != std::string_view::npos;
+  });
+}
+
 }  // namespace asof::core

@@ -19,6 +19,9 @@ std::string SuggestNearest(std::string_view name, const std::vector<std::string>
 absl::StatusOr<size_t> FindBySuffix(std::string_view what, std::string_view name,
                                     const std::vector<std::string>& full_names);
 
+// Whether it is not empty, and has only ASCII letters, digits and `others`.
+bool IsMadeOf(std::string_view text, std::string_view others);
+
 }  // namespace asof::core
 
 #endif  // ASOF_CORE_TEXT_NAMES_H_

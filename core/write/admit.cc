@@ -34,21 +34,24 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
   return CheckMergedSize(write.target, merged.size());
 }
 
-// The usual Set is a blind append: nothing is read unless the limit is near.
+// The usual Set is a blind append: nothing is read unless the limit is near. So is a masked Update
+// of a resource that has changed lately.
 bool IsBlind(const PreparedWrite& write, const index::Index& index) {
-  return write.kind == log::UpdateKind::kSet && !write.precondition.if_time &&
-         !write.precondition.must_not_exist && write.payload().size() <= kResourceLimit.bytes &&
+  return (write.kind == log::UpdateKind::kSet ||
+          (write.kind == log::UpdateKind::kMasked && index.SurelyExists(write.target.key))) &&
+         !write.precondition.if_time && !write.precondition.must_not_exist &&
+         write.payload().size() <= kResourceLimit.bytes &&
          index.IsWithin(write.target.key, kResourceLimit.bytes - write.payload().size());
 }
 
 }  // namespace
 
 absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
-                   const index::Index& index) {
+                   const index::Index& index, Time at) {
   if (commit.schema != &schema) ASOF_RETURN_IF_ERROR(PrepareAgain(schema, write));
-  if (IsBlind(write, index)) return absl::OkStatus();
+  if (at == Time::max() && IsBlind(write, index)) return absl::OkStatus();
   const Selector* selector = commit.separately ? commit.separately->selector.get() : nullptr;
-  return index.Gather(write.target.key, Time::max(), [&](const index::Replay& current) {
+  return index.Gather(write.target.key, at, [&](const index::Replay& current) {
     if (selector != nullptr) {
       if (!current.exists()) return write.target.NotFound();
       std::string state;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/limits.h"
 #include "core/write/await.h"
 #include "core/write/stager.h"
 #include "log/status.h"
@@ -10,7 +11,6 @@
 namespace asof::core {
 namespace {
 
-constexpr size_t kQueueBytesMax = 32 << 20;
 constexpr size_t kGroupBytesMax = 4 << 20;
 constexpr size_t kCommitsPerPrefetch = 32;
 
@@ -49,7 +49,7 @@ void Committer::Submit(PendingCommit commit) {
   commit.bytes = BytesOf(commit);
   std::unique_lock lock(mutex_);
   // A callback must not wait for its own thread.
-  room_.wait(lock, [&] { return queue_bytes_ < kQueueBytesMax || IsThisThread(); });
+  room_.wait(lock, [&] { return queue_bytes_ < kQueuedWriteBytesMax || IsThisThread(); });
   queue_bytes_ += commit.bytes;
   queue_.push_back(std::move(commit));
   // Under the lock, since the commit's callback may be what closes the store.

@@ -9,37 +9,43 @@ namespace {
 
 // It is read only now, and not while the commit is checked, so that a group's results are never all
 // in memory at once. A retry gets the same, since the past is fixed.
-absl::StatusOr<std::string> ResultOf(PreparedWrite& write, Time time, const index::Index& index) {
+absl::StatusOr<std::string> ResultOf(const PendingCommit& commit, PreparedWrite& write, Time time,
+                                     const index::Index& index) {
   if (!write.is_update) return std::move(write.target.value);
+  if (commit.return_key_only) return write.target.model->key.Extract(write.target.value);
   absl::StatusOr<std::optional<index::State>> state = index.ReadAt(write.target.key, time);
   if (state.ok() && state->has_value()) return std::move((*state)->bytes);
-  return Within(Cat("the write was committed at ", FormatTime(time), ", but cannot be read back"),
-                state.ok() ? write.target.NotFound() : state.status());
+  return CannotReadBack(time, state.ok() ? write.target.NotFound() : state.status());
 }
 
-absl::StatusOr<Versioned<std::string>> One(PreparedWrite& write, Time time,
+absl::StatusOr<Versioned<std::string>> One(PendingCommit& commit, Time time,
                                            const index::Index& index) {
-  ASOF_ASSIGN_OR_RETURN(std::string value, ResultOf(write, time, index));
+  ASOF_ASSIGN_OR_RETURN(std::string value, ResultOf(commit, commit.writes.front(), time, index));
   return Versioned<std::string>{std::move(value), time, time};
 }
 
-absl::StatusOr<Committed<std::string>> All(PreparedWrites& writes, Time time,
+absl::StatusOr<Committed<std::string>> All(PendingCommit& commit, Time time,
                                            const index::Index& index) {
   Committed<std::string> committed{{}, time};
-  committed.values.reserve(writes.size());
-  for (PreparedWrite& write : writes) {
-    ASOF_ASSIGN_OR_RETURN(committed.values.emplace_back(), ResultOf(write, time, index));
+  committed.values.reserve(commit.writes.size());
+  for (PreparedWrite& write : commit.writes) {
+    ASOF_ASSIGN_OR_RETURN(committed.values.emplace_back(), ResultOf(commit, write, time, index));
   }
   return committed;
 }
 
 }  // namespace
 
+absl::Status CannotReadBack(Time time, const absl::Status& why) {
+  return Within(Cat("the write was committed at ", FormatTime(time), ", but cannot be read back"),
+                why);
+}
+
 void PendingCommit::Finish(const absl::StatusOr<Time>& time, const index::Index& index) {
   if (const auto* one = std::get_if<Callback<Versioned<std::string>>>(&done)) {
-    if (*one) (*one)(time.ok() ? One(writes.front(), *time, index) : time.status());
+    if (*one) (*one)(time.ok() ? One(*this, *time, index) : time.status());
   } else if (const auto* all = std::get_if<Callback<Committed<std::string>>>(&done)) {
-    if (*all) (*all)(time.ok() ? All(writes, *time, index) : time.status());
+    if (*all) (*all)(time.ok() ? All(*this, *time, index) : time.status());
   } else {
     std::get<PartCallback>(done)(time, *this);
   }

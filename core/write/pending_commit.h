@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -13,6 +14,7 @@
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
 #include "core/read/selector.h"
+#include "core/write/origin.h"
 #include "core/write/prepare.h"
 #include "core/write/request_id.h"
 #include "index/index.h"
@@ -23,6 +25,7 @@ namespace asof::core {
 struct Separately {
   // If it is set, a resource that it does not pass counts as not found.
   std::shared_ptr<const Selector> selector;
+  std::vector<size_t> indexes;                 // The places of the writes among the call's items.
   std::vector<absl::StatusOr<Time>> outcomes;  // One for each write, once they have been tried.
 };
 
@@ -36,6 +39,8 @@ struct PendingCommit {
   std::string author;
   std::string comment;
   std::unique_ptr<RequestPart> request;
+  std::optional<Origin> origin;
+  bool return_key_only = false;
   std::unique_ptr<Separately> separately;
   std::unique_ptr<const Schema> next_schema;  // A commit has this, or writes.
   std::variant<Callback<Versioned<std::string>>, Callback<Committed<std::string>>, PartCallback>
@@ -48,6 +53,8 @@ struct PendingCommit {
   // Gives the caller the result of the commit at `time`, or the reason that there is none.
   void Finish(const absl::StatusOr<Time>& time, const index::Index& index);
 };
+
+absl::Status CannotReadBack(Time time, const absl::Status& why);
 
 }  // namespace asof::core
 

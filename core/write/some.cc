@@ -41,9 +41,8 @@ class Tally {
     result_.failures.push_back({index, std::move(key), std::move(status)});
   }
 
-  // `indexes` are the places of the part's writes among the call's items.
-  void AddPart(const absl::Status& status, const PendingCommit& part,
-               const std::vector<size_t>& indexes) {
+  void AddPart(const absl::Status& status, const PendingCommit& part) {
+    const std::vector<size_t>& indexes = part.separately->indexes;
     part_error_.Update(status);
     for (size_t i = 0; i < indexes.size(); ++i) {
       const absl::StatusOr<Time> outcome = status.ok() ? part.separately->outcomes.at(i) : status;
@@ -74,6 +73,7 @@ class PartWriter {
 
   // If the call has a request id, the first part that this submits.
   std::optional<RequestPart> request;
+  std::optional<Origin> origin;
   std::shared_ptr<const Selector> selector;
 
   void Add(const Model& model, log::UpdateKind kind, std::string_view item) {
@@ -99,16 +99,18 @@ class PartWriter {
     part.comment = options_.comment;
     part.separately = std::make_unique<Separately>();
     part.separately->selector = selector;
+    part.separately->indexes = std::exchange(indexes_, {});
+    part.origin = origin;
     if (request) {
       request->is_only_part = is_last && request->number == 0;
       part.request = std::make_unique<RequestPart>(*request);
       ++request->number;
     }
     // It lets go of the tally at once, so that results come in the order of the writes.
-    part.done = PendingCommit::PartCallback([tally = tally_, indexes = std::exchange(indexes_, {})](
-                                                const auto& time, PendingCommit& made) mutable {
-      std::exchange(tally, nullptr)->AddPart(time.status(), made, indexes);
-    });
+    part.done = PendingCommit::PartCallback(
+        [tally = tally_](const auto& time, PendingCommit& made) mutable {
+          std::exchange(tally, nullptr)->AddPart(time.status(), made);
+        });
     if (is_last) tally_.reset();
     committer_.Submit(std::move(part));
   }
@@ -141,6 +143,7 @@ absl::Status WriteSome(Engine& engine, const Schema& schema, const Model& model,
   for (const std::string& item : items) bytes += item.size();
   ASOF_RETURN_IF_ERROR(CheckRequest(options, bytes));
   PartWriter writer(*committer, schema, options, std::make_shared<Tally>(done, false));
+  writer.origin = OriginOf(options);
   if (!options.request_id.empty()) {
     Fingerprint fingerprint(Fingerprint::Call::kSome, options);
     for (const std::string& item : items) {

@@ -16,28 +16,46 @@ absl::StatusOr<Time> Stager::Stage(PendingCommit& pending) {
     if (first) return first->time;
   }
   if (pending.separately) return StageSeparately(pending);
-  for (size_t i = 0; i < pending.writes.size(); ++i) {
-    ASOF_RETURN_IF_ERROR(
-        WithinItem(pending.items, i, Admit(pending, pending.writes[i], schema_, index_)));
+  return StageAtomic(pending, {pending.writes.data(), pending.writes.size()}, 0,
+                     pending.request.get());
+}
+
+absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
+                                         std::span<PreparedWrite> writes, uint64_t item,
+                                         const RequestPart* request) {
+  std::optional<SerialFinder::Found> later;
+  if (pending.origin && pending.origin->is_retry) {
+    const Serial serial{pending.origin->call, item};
+    ASOF_ASSIGN_OR_RETURN(later, serials_.FirstFrom(pending.origin->client, serial));
+    if (later && later->serial == serial) return later->time;
   }
-  return AddCommit(pending, {pending.writes.data(), pending.writes.size()}, pending.request.get());
+  // If its client's later writes have been made, the first try was refused. It is too late to make
+  // it now, but the state just before them will usually show why.
+  const Time at = later ? later->time - log::kTick : Time::max();
+  for (size_t i = 0; i < writes.size(); ++i) {
+    ASOF_RETURN_IF_ERROR(
+        WithinItem(pending.items, i, Admit(pending, writes[i], schema_, index_, at)));
+  }
+  if (later)
+    return absl::AbortedError(
+        "this write was refused, and the reason was lost with the connection");
+  return AddCommit(pending, writes, item, request);
 }
 
 absl::StatusOr<Time> Stager::StageSeparately(PendingCommit& pending) {
   const log::Mark before = last_;
-  for (PreparedWrite& write : pending.writes) {
-    const absl::Status status = Admit(pending, write, schema_, index_);
-    pending.separately->outcomes.push_back(status.ok() ? AddCommit(pending, {&write, 1}, nullptr)
-                                                       : status);
+  for (size_t i = 0; i < pending.writes.size(); ++i) {
+    pending.separately->outcomes.push_back(
+        StageAtomic(pending, {&pending.writes[i], 1}, pending.separately->indexes[i], nullptr));
   }
   // The outcomes are known only now, so their record takes a commit of its own, in the same group.
   const RequestPart* request = pending.request.get();
   if (request == nullptr || (request->is_only_part && last_ == before)) return last_.time;
-  return AddCommit(pending, {}, request);
+  return AddCommit(pending, {}, 0, request);
 }
 
 absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
-                                       std::span<const PreparedWrite> writes,
+                                       std::span<const PreparedWrite> writes, uint64_t item,
                                        const RequestPart* request) {
   ASOF_ASSIGN_OR_RETURN(const Time time, clock_.Stamp(pending.arrival));
   last_ = {time, last_.sequence + 1};
@@ -56,6 +74,13 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
     record =
         pending.separately ? request->Record(pending.separately->outcomes) : request->Record({});
     commit_.entries.push_back({request_key, log::UpdateKind::kReplace, record});
+  }
+  log::EncodedKey client_key;
+  std::string serial;
+  if (pending.origin && !pending.origin->client.empty() && !writes.empty()) {
+    client_key = ClientKey(pending.origin->client);
+    serial = Serial{pending.origin->call, item}.Record();
+    commit_.entries.push_back({client_key, log::UpdateKind::kReplace, serial});
   }
   if (pending.next_schema) group_.AddSchema(schema.version(), schema.stored().SerializeAsString());
   group_.Add(commit_);

@@ -27,14 +27,19 @@ class Stager {
 
  private:
   absl::StatusOr<Time> StageSeparately(PendingCommit& pending);
+  // `item` is the place of a write that stands alone among its call's items.
+  absl::StatusOr<Time> StageAtomic(const PendingCommit& pending, std::span<PreparedWrite> writes,
+                                   uint64_t item, const RequestPart* request);
   absl::StatusOr<Time> AddCommit(const PendingCommit& pending,
-                                 std::span<const PreparedWrite> writes, const RequestPart* request);
+                                 std::span<const PreparedWrite> writes, uint64_t item,
+                                 const RequestPart* request);
 
   const Schema& schema_;
   index::Index& index_;
   log::MonotonicClock& clock_;
   log::Mark last_;
   log::Group group_;
+  SerialFinder serials_{index_};
   log::Commit commit_;  // Kept for its memory.
 };
 

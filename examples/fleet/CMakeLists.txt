@@ -16,3 +16,9 @@ add_executable(fleet_example main.cc fleet.proto)
 protobuf_generate(TARGET fleet_example IMPORT_DIRS ${CMAKE_CURRENT_SOURCE_DIR} ${asof_PROTO_DIR})
 target_include_directories(fleet_example SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(fleet_example PRIVATE asof::asof)
+
+# With -DFLEET_REMOTE=ON it takes a server's address in place of a directory.
+if(FLEET_REMOTE)
+  target_link_libraries(fleet_example PRIVATE asof::client)
+  target_compile_definitions(fleet_example PRIVATE FLEET_REMOTE)
+endif()

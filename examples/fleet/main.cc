@@ -1,13 +1,21 @@
-// Embeds a store, changes a device twice, and reads it as it was in between.
+// Opens a store, changes a device twice, and reads it as it was in between.
 #include <iostream>
 
 #include "asof/asof.h"
 #include "fleet.pb.h"
 
+#ifdef FLEET_REMOTE
+#include "asof/client.h"
+#endif
+
 namespace {
 
-absl::Status Run(const char* directory) {
-  const auto store = asof::Open(directory);
+absl::Status Run(const char* location) {
+#ifdef FLEET_REMOTE
+  const auto store = asof::Connect(location);
+#else
+  const auto store = asof::Open(location);
+#endif
   if (!store.ok()) return store.status();
   const auto devices = (*store)->Collection<fleet::Device>();
   if (!devices.ok()) return devices.status();

@@ -89,9 +89,9 @@ TEST(Async, ACallbackCanReadItsWriteButCannotBlockOnAnother) {
 
 TEST(Async, ARefusalReachesTheCallback) {
   const TestStore store;
-  absl::Status status;
-  store->SetAsync("Nope", "", {}, [&](const auto& set) { status = set.status(); });
-  EXPECT_TRUE(Fails(status, kNotFound, "Nope"));
+  std::promise<absl::Status> status;
+  store->SetAsync("Nope", "", {}, [&](const auto& set) { status.set_value(set.status()); });
+  EXPECT_TRUE(Fails(status.get_future().get(), kNotFound, "Nope"));
 }
 
 TEST(Async, WritersWaitWhileTheTailIsFull) {

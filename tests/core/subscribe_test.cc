@@ -59,7 +59,8 @@ TEST(Subscribe, AProgressMarkMovesAnIdleSubscribersPosition) {
       Must(store->Subscribe("M", {.filters = {store.FilterOf("n: 1")}, .progress_interval = 1ms}));
   EXPECT_EQ(store.Describe(*Must(changes.Next())), "SYNCED");
   const Time unseen = Must(store.Set("name: 'a' n: 2"));
-  const auto mark = Must(changes.Next());
+  auto mark = Must(changes.Next());
+  while (mark->time < unseen) mark = Must(changes.Next());  // A server sends marks ahead.
   EXPECT_EQ(mark->type, ChangeType::kProgress);
   EXPECT_EQ(mark->time, unseen);
   Must(store.Set("name: 'b'"));

@@ -117,5 +117,18 @@ TEST(Revert, BringsBackADeletedResourceButNotOneThatDidNotExist) {
   EXPECT_EQ(store.Get("name: 'a'"), R"(name: "a" n: 1)");
 }
 
+TEST(Update, CanReturnTheKeyAlone) {
+  const TestStore store;
+  const WriteOptions options{.return_key_only = true};
+  const Time first = Must(store.Set("name: 'a' n: 1"));
+  EXPECT_EQ(store.Text(Must(store->Update("M", store.Bytes("name: 'a' text: 'x'"), {.mask = "text"},
+                                          options))
+                           .value),
+            R"(name: "a")");
+  EXPECT_EQ(store.Get("name: 'a'"), R"(name: "a" n: 1 text: "x")");
+  EXPECT_EQ(store.Text(Must(store->Revert("M", store.Bytes("name: 'a'"), first, options)).value),
+            R"(name: "a")");
+}
+
 }  // namespace
 }  // namespace asof::test

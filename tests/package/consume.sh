@@ -20,7 +20,7 @@ if [[ $way == installed ]]; then
   options+=(-DCMAKE_PREFIX_PATH="$work/prefix")
 else
   mkdir "$work/asof"
-  cp -r "$source"/{CMakeLists.txt,proto,log,index,core,tools} "$work/asof"
+  cp -r "$source"/{CMakeLists.txt,proto,log,index,core,server,tools} "$work/asof"
   git -C "$work/asof" init --quiet --initial-branch=main
   git -C "$work/asof" add .
   git -C "$work/asof" -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false \
@@ -30,9 +30,22 @@ fi
 
 cmake -S "$work/app" -B "$work/build" "${options[@]}"
 cmake --build "$work/build" --parallel "$(nproc)"
-"$work/build/fleet_example" "$work/store" |
-  grep -x 'Before the upgrade: name: "edge-1" site: "lisbon" firmware: "4.1"'
+run() {
+  "$work/build/fleet_example" "$1" |
+    grep -x 'Before the upgrade: name: "edge-1" site: "lisbon" firmware: "4.1"'
+}
+run "$work/store"
 if grep -rlE '/(boost|grpc|grpcpp|gtest|CLI)/' "$work/build" --include='*.d'; then
   echo "These used headers that the embedded library must not need" >&2
   exit 1
 fi
+
+# The installed client needs no Boost either, but one that is fetched is built with it.
+[[ $way == installed ]] || options+=(-DCMAKE_DISABLE_FIND_PACKAGE_Boost=OFF)
+cmake -S "$work/app" -B "$work/build" "${options[@]}" -DFLEET_REMOTE=ON
+cmake --build "$work/build" --parallel "$(nproc)"
+exec {ready}< <(exec "$build/bin/asofd" --data "$work/served" --listen 127.0.0.1:0)
+server=$!
+trap 'kill "$server"; wait "$server"; rm -rf "$work"' EXIT
+read -r url <&"$ready"
+run "$url"

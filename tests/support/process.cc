@@ -48,12 +48,12 @@ Process::Process(const std::filesystem::path& directory, std::vector<std::string
   posix_spawn_file_actions_adddup2(&actions, theirs.get(), STDOUT_FILENO);
   posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, errors_.c_str(), O_WRONLY | O_CREAT,
                                    0600);
-  arguments.insert(arguments.begin(), ASOF_COMMAND);
+  arguments.insert(arguments.begin(), options.program);
   std::vector<std::string> environment = options.environment;
-  const int error = posix_spawn(&pid_, ASOF_COMMAND, &actions, nullptr, Pointers(arguments).data(),
-                                Pointers(environment).data());
+  const int error = posix_spawn(&pid_, options.program, &actions, nullptr,
+                                Pointers(arguments).data(), Pointers(environment).data());
   posix_spawn_file_actions_destroy(&actions);
-  if (error != 0) throw std::runtime_error("cannot run " ASOF_COMMAND);
+  if (error != 0) throw std::runtime_error(Cat("cannot run ", options.program));
 }
 
 Process::~Process() {
@@ -72,7 +72,7 @@ std::optional<std::string> Process::ReadLine() {
   return std::nullopt;
 }
 
-void Process::Interrupt() const { kill(pid_, SIGINT); }
+void Process::Signal(int signal) const { kill(pid_, signal); }
 
 Outcome Process::Finish() {
   Outcome outcome;

@@ -1,4 +1,4 @@
-// Running the asof command as a user would.
+// Running the asof command, or another program, as a user would.
 #ifndef ASOF_TESTS_SUPPORT_PROCESS_H_
 #define ASOF_TESTS_SUPPORT_PROCESS_H_
 
@@ -17,6 +17,7 @@ struct ProcessOptions {
   std::string input = {};
   std::vector<std::string> environment = {};  // Such as "TZ=UTC". Nothing else is passed on.
   bool terminal = false;                      // Standard output is one, of 100 columns.
+  const char* program = ASOF_COMMAND;
 };
 
 struct Outcome {
@@ -39,7 +40,8 @@ class Process {
   // The next line of its output, or nothing at the end.
   std::optional<std::string> ReadLine();
 
-  void Interrupt() const;
+  pid_t pid() const { return pid_; }
+  void Signal(int signal) const;
   Outcome Finish();
 
  private:

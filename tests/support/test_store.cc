@@ -1,15 +1,16 @@
 #include "tests/support/test_store.h"
 
+#include <cstdlib>
 #include <map>
 
 #include "core/store/local_store.h"
+#include "tests/support/test_server.h"
 
 namespace asof::test {
 namespace {
 
-index::Materializer& MaterializerOf(Store& store) {
-  return static_cast<core::LocalStore&>(store).engine().index().materializer();
-}
+// NOLINTNEXTLINE(concurrency-mt-unsafe): nothing sets it.
+const bool kRemote = std::getenv("ASOF_TEST_REMOTE") != nullptr;
 
 absl::StatusOr<Time> TimeOf(const absl::StatusOr<Versioned<std::string>>& result) {
   if (!result.ok()) return result.status();
@@ -27,7 +28,9 @@ TestStore::TestStore(const std::string& proto, const OpenOptions& options,
 }
 
 absl::Status TestStore::TryOpen() {
-  ASOF_ASSIGN_OR_RETURN(store_, Open(path(), options_));
+  ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> local, Open(path(), options_));
+  engine_ = &static_cast<core::LocalStore&>(*local).engine();
+  store_ = kRemote ? ThroughServer(local) : local;
   return absl::OkStatus();
 }
 
@@ -51,9 +54,11 @@ absl::StatusOr<std::vector<ModelInfo>> TestStore::Register(const std::string& pr
   return models;
 }
 
-void TestStore::Fold() const { Must(MaterializerOf(*store_).CatchUp()); }
+void TestStore::Fold() const { Must(engine_->index().materializer().CatchUp()); }
 
-void TestStore::PauseFolding(bool paused) const { MaterializerOf(*store_).SetPaused(paused); }
+void TestStore::PauseFolding(bool paused) const {
+  engine_->index().materializer().SetPaused(paused);
+}
 
 absl::StatusOr<Time> TestStore::Set(const std::string& value, const WriteOptions& options) const {
   return TimeOf(store_->Set("M", Bytes(value), options));

@@ -13,6 +13,10 @@
 #include "tests/support/scratch.h"
 #include "tests/support/status.h"
 
+namespace asof::core {
+class Engine;
+}  // namespace asof::core
+
 namespace asof::test {
 
 inline constexpr std::chrono::nanoseconds kTick{1};
@@ -43,7 +47,7 @@ class FakeClock {
   std::atomic<Time> now_{Time(std::chrono::seconds(1'800'000'000))};
 };
 
-// Its calls are on the model `M`.
+// Its calls are on the model `M`. With $ASOF_TEST_REMOTE, they go through a client and a server.
 class TestStore {
  public:
   explicit TestStore(const std::string& proto = kSimpleModel, const OpenOptions& options = {},
@@ -53,6 +57,8 @@ class TestStore {
   Store* operator->() const { return store_.get(); }
   std::filesystem::path path() const { return scratch_ / "store"; }
   const Protos& protos() const { return *protos_.back(); }
+
+  core::Engine& engine() const { return *engine_; }
 
   void Close() { store_.reset(); }
   absl::Status TryOpen();
@@ -95,6 +101,7 @@ class TestStore {
   const Scratch scratch_;
   OpenOptions options_;
   std::vector<std::unique_ptr<Protos>> protos_;
+  core::Engine* engine_ = nullptr;
   std::shared_ptr<Store> store_;
 };
 

@@ -69,7 +69,7 @@ TEST_F(QueryCommands, WatchFollowsAnotherProcessAndResumes) {
   const std::string time = Set(R"({"name": "c"})");
   const std::string line = watch.ReadLine().value();
   EXPECT_EQ(Member(line, "time"), time);
-  watch.Interrupt();
+  watch.Signal(SIGINT);
   const Outcome stopped = watch.Finish();
   EXPECT_EQ(stopped.status, -SIGINT);
   EXPECT_EQ(stopped.out + stopped.err, "");

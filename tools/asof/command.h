@@ -34,7 +34,7 @@ class Command {
   virtual absl::Status Run() = 0;
 };
 
-// One in each file of commands/.
+// These are in commands/.
 std::unique_ptr<Command> NewSchemaAddCommand();
 std::unique_ptr<Command> NewSchemaListCommand();
 std::unique_ptr<Command> NewSetCommand();
@@ -49,6 +49,9 @@ std::unique_ptr<Command> NewHistoryCommand();
 std::unique_ptr<Command> NewDiffCommand();
 std::unique_ptr<Command> NewBlameCommand();
 std::unique_ptr<Command> NewRevertCommand();
+std::unique_ptr<Command> NewTokenAddCommand();
+std::unique_ptr<Command> NewTokenListCommand();
+std::unique_ptr<Command> NewTokenRemoveCommand();
 
 }  // namespace asof::tools
 

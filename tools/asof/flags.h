@@ -12,7 +12,7 @@
 
 namespace asof::tools {
 
-inline constexpr const char* kStoreHelp = "The store's directory";
+inline constexpr const char* kStoreHelp = "A directory, tcp://HOST:PORT or tls://HOST:PORT";
 inline constexpr const char* kValueHelp = "Protobuf JSON, @FILE, or - for standard input";
 inline constexpr const char* kKeyHelp =
     "JSON with the key fields, @FILE or -; or a key of one part as plain text";

@@ -67,7 +67,7 @@ class MergedSizes {
 }  // namespace
 
 absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
-                                  Input& input) {
+                                  core::Input& input) {
   ASOF_ASSIGN_OR_RETURN(Spool spool, Spool::Create());
   MergedSizes sizes(open);
   const auto check = [&](const std::string& value, size_t line) -> absl::Status {

@@ -3,7 +3,7 @@
 #define ASOF_TOOLS_ASOF_IMPORT_CHECK_H_
 
 #include "absl/status/statusor.h"
-#include "tools/asof/io/input.h"
+#include "core/text/input.h"
 #include "tools/asof/io/spool.h"
 #include "tools/asof/open_model.h"
 
@@ -11,7 +11,8 @@ namespace asof::tools {
 
 // Reads JSON Lines or a JSON array, and returns the values in canonical form. An error has its
 // line.
-absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options, Input& input);
+absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
+                                  core::Input& input);
 
 }  // namespace asof::tools
 

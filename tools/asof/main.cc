@@ -83,7 +83,9 @@ class Program {
     app_.set_version_flag("--version", "asof " ASOF_VERSION);
     app_.require_subcommand(1);
     app_.get_formatter()->label("REQUIRED", "");
-    app_.footer("Run `asof COMMAND --help` for a command's arguments.");
+    app_.footer(
+        "Run `asof COMMAND --help` for a command's arguments.\n"
+        "For a server, $ASOF_TOKEN is the token, and $ASOF_TLS_CA the authority to trust.");
     CLI::App& schema = *app_.add_subcommand("schema", "Add or list the models of a store");
     schema.require_subcommand(1);
     Add(schema, "add", NewSchemaAddCommand());
@@ -100,6 +102,11 @@ class Program {
     Add(app_, "diff", NewDiffCommand());
     Add(app_, "blame", NewBlameCommand());
     Add(app_, "revert", NewRevertCommand());
+    CLI::App& token = *app_.add_subcommand("token", "Add, list or remove the tokens of a server");
+    token.require_subcommand(1);
+    Add(token, "add", NewTokenAddCommand());
+    Add(token, "list", NewTokenListCommand());
+    Add(token, "remove", NewTokenRemoveCommand());
   }
 
   int Run(int argc, char** argv) {

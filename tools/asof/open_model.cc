@@ -1,11 +1,8 @@
 #include "tools/asof/open_model.h"
 
-#include <chrono>
-#include <thread>
 #include <utility>
 
 #include "core/json/read.h"
-#include "core/text/names.h"
 #include "log/status.h"
 #include "tools/asof/view/fields.h"
 #include "tools/asof/view/progress.h"
@@ -13,9 +10,6 @@
 
 namespace asof::tools {
 namespace {
-
-constexpr std::chrono::seconds kWriterWait{2};
-constexpr std::chrono::milliseconds kWriterPoll{5};
 
 std::string_view TypeName(ChangeType type) {
   switch (type) {
@@ -35,22 +29,6 @@ std::string_view TypeName(ChangeType type) {
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Access access) {
-  if (location.starts_with("tcp://") || location.starts_with("tls://")) {
-    return absl::UnimplementedError("STORE must be a directory: this release has no server");
-  }
-  const OpenOptions options{.read_only = access == Access::kRead,
-                            .create_if_missing = access == Access::kCreate};
-  const auto deadline = std::chrono::steady_clock::now() + kWriterWait;
-  while (true) {
-    absl::StatusOr<std::shared_ptr<Store>> store = asof::Open(location, options);
-    if (!absl::IsUnavailable(store.status()) || std::chrono::steady_clock::now() > deadline) {
-      return store;
-    }
-    std::this_thread::sleep_for(kWriterPoll);
-  }
-}
-
 absl::StatusOr<OpenModel> OpenModel::Open(const ModelArguments& arguments, Access access) {
   OpenModel open;
   open.json_ = arguments.output.json();
@@ -61,13 +39,10 @@ absl::StatusOr<OpenModel> OpenModel::Open(const ModelArguments& arguments, Acces
 
 absl::Status OpenModel::LoadSchema(const std::string& model_name) {
   ASOF_ASSIGN_OR_RETURN(const SchemaInfo schema, store_->GetSchema());
-  std::vector<std::string> names;
-  names.reserve(schema.models.size());
-  for (const ModelInfo& info : schema.models) names.push_back(info.name);
-  ASOF_ASSIGN_OR_RETURN(const size_t position, core::FindBySuffix("model", model_name, names));
-  if (schema.version != schema_version_) {
-    ASOF_ASSIGN_OR_RETURN(types_.emplace_back(), core::Types::Build(schema.files));
-    ASOF_ASSIGN_OR_RETURN(model_, core::Model::FromInfo(*types_.back(), schema.models[position]));
+  if (schemas_.empty() || schema.version != schema_version_) {
+    ASOF_ASSIGN_OR_RETURN(schemas_.emplace_back(), core::SchemaCopy::Build(schema));
+    ASOF_ASSIGN_OR_RETURN(const core::Model* model, schemas_.back()->FindModel(model_name));
+    model_ = *model;
   }
   schema_version_ = schema.version;
   schema_time_ = schema.read_time;

@@ -1,4 +1,4 @@
-// What the subcommands share: opening STORE and MODEL, reading VALUE and KEY, printing results.
+// What the subcommands share: opening MODEL, reading VALUE and KEY, printing results.
 #ifndef ASOF_TOOLS_ASOF_OPEN_MODEL_H_
 #define ASOF_TOOLS_ASOF_OPEN_MODEL_H_
 
@@ -11,17 +11,14 @@
 #include "absl/status/statusor.h"
 #include "asof/store.h"
 #include "core/schema/schema.h"
+#include "core/schema/schema_copy.h"
 #include "log/status.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/operand.h"
 #include "tools/asof/io/output.h"
+#include "tools/asof/open_store.h"
 
 namespace asof::tools {
-
-enum class Access { kRead, kWrite, kCreate };
-
-// A writer waits a moment for another to finish, so that commands in a script can overlap.
-absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Access access);
 
 // One model of an open store.
 class OpenModel {
@@ -72,7 +69,8 @@ class OpenModel {
   absl::Status LoadSchema(const std::string& model_name);
 
   std::shared_ptr<Store> store_;
-  std::vector<std::unique_ptr<const core::Types>> types_;  // Earlier ones may still be in use.
+  std::vector<std::shared_ptr<const core::SchemaCopy>>
+      schemas_;  // Earlier ones may still be in use.
   core::Model model_;
   uint32_t schema_version_ = 0;
   Time schema_time_;

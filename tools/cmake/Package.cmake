@@ -8,8 +8,13 @@ install(EXPORT asof-targets NAMESPACE asof:: DESTINATION ${package_dir})
 install(DIRECTORY core/include/asof TYPE INCLUDE)
 install(FILES proto/asof/options.proto ${PROJECT_BINARY_DIR}/generated/asof/options.pb.h
   DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/asof)
+if(TARGET asof_client)
+  install(TARGETS asof_client EXPORT asof-targets)
+  install(FILES server/client/include/asof/client.h proto/asof/wire.proto
+    DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/asof)
+endif()
 if(TARGET asof_command)
-  install(TARGETS asof_command)
+  install(TARGETS asof_command asofd)
 endif()
 
 configure_package_config_file(tools/cmake/asof-config.cmake.in asof-config.cmake

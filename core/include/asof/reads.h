@@ -17,15 +17,16 @@ namespace asof {
 // A partial resource. A resource matches it if it has all that the filter populates.
 class Filter {
  public:
-  // NOLINTNEXTLINE(google-explicit-constructor): `{.filters = {device}}` is how it is meant to
-  // read.
+  // NOLINTNEXTLINE(google-explicit-constructor): it allows `{.filters = {device}}`.
   Filter(const google::protobuf::Message& partial)
       : bytes_(partial.SerializePartialAsString()), type_(partial.GetDescriptor()->full_name()) {}
 
-  explicit Filter(std::string serialized) : bytes_(std::move(serialized)) {}
+  // With a `type`, the full name of its message, it is refused for any other model.
+  explicit Filter(std::string serialized, std::string type = {})
+      : bytes_(std::move(serialized)), type_(std::move(type)) {}
 
   const std::string& bytes() const { return bytes_; }
-  const std::string& type() const { return type_; }  // Empty if it was made from bytes.
+  const std::string& type() const { return type_; }
 
  private:
   std::string bytes_;

@@ -15,6 +15,10 @@
 
 namespace asof {
 
+namespace internal {
+struct Origin;
+}  // namespace internal
+
 struct WriteOptions {
   // Kept in the history.
   std::string author = {};
@@ -26,6 +30,9 @@ struct WriteOptions {
   // A retry with this id within 24 hours returns the first result and writes nothing, even after a
   // restart. Another request with it is INVALID_ARGUMENT. A refusal is not remembered.
   std::string request_id = {};
+  // Whether an Update or a Revert returns only the key, which saves reading the resource back.
+  bool return_key_only = false;
+  const internal::Origin* origin = nullptr;  // For asof's own server.
 };
 
 template <typename Value>

@@ -91,7 +91,7 @@ class ImportCommand : public Command {
   absl::Status Run() override {
     ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
     ASOF_ASSIGN_OR_RETURN(const OpenModel open, OpenModel::Open(model_, Access::kWrite));
-    ASOF_ASSIGN_OR_RETURN(Input input, Input::Open(file_));
+    ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(file_));
     absl::StatusOr<Spool> spool = CheckImport(open, options, input);
     ASOF_RETURN_IF_ERROR(Within(input.name(), spool.status()));
     Importer importer(open, options);

@@ -42,7 +42,7 @@ class WatchCommand : public Command {
     if (resume_ == "") return Invalid("--resume has no position");
     SubscribeOptions options{.resume = resume_.value_or("")};
     if (progress_) options.progress_interval = kProgressInterval;
-    ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kRead));
+    ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kWatch));
     ASOF_RETURN_IF_ERROR(open.ReadQuery(query_, options));
     ASOF_ASSIGN_OR_RETURN(auto subscription, open.store().Subscribe(open.name(), options));
     std::optional<ChangeView> view;

@@ -6,10 +6,10 @@
 #include <set>
 
 #include "core/schema/types.h"
+#include "core/text/input.h"
 #include "google/protobuf/compiler/importer.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "log/status.h"
-#include "tools/asof/io/input.h"
 
 namespace asof::tools {
 namespace {
@@ -60,7 +60,7 @@ class Sources : public pb::compiler::SourceTree, public pb::compiler::MultiFileE
   pb::io::ZeroCopyInputStream* Open(const std::string& name) override {
     const fs::path path = Find(name);
     if (path.empty() || core::FindBuiltInFile(name) != nullptr) return nullptr;
-    absl::StatusOr<Input> input = Input::Open(path.string());
+    absl::StatusOr<core::Input> input = core::Input::Open(path.string());
     absl::StatusOr<std::string> text = input.ok() ? input->ReadText() : input.status();
     if (!text.ok()) {
       status_.Update(Within(path.string(), text.status()));
@@ -170,7 +170,7 @@ absl::StatusOr<ProtoFiles> LoadProtoFiles(const std::vector<std::string>& paths,
   ProtoFiles loaded;
   std::vector<std::string> sources;
   for (const std::string& path : paths) {
-    ASOF_ASSIGN_OR_RETURN(Input input, Input::Open(path));
+    ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(path));
     ASOF_ASSIGN_OR_RETURN(const std::string bytes, input.ReadBytes());
     pb::FileDescriptorSet set;
     if (!path.ends_with(".proto") && set.ParseFromString(bytes) && !set.file().empty() &&

@@ -1,4 +1,4 @@
-#include "tools/asof/io/input.h"
+#include "core/text/input.h"
 
 #include <fcntl.h>
 #include <iconv.h>
@@ -8,10 +8,10 @@
 #include <cerrno>
 
 #include "absl/strings/str_format.h"
-#include "core/json/json.h"
+#include "core/text/line.h"
 #include "log/status.h"
 
-namespace asof::tools {
+namespace asof::core {
 namespace {
 
 using std::string_view_literals::operator""sv;
@@ -54,9 +54,9 @@ class Decoder {
     bytes.erase(0, bytes.size() - in_left);
     text = Tidy({text.data(), out});
     if (!bad) return text;
-    return core::AtLine(
-        line_, Invalid(absl::StrFormat("the byte 0x%02x is not valid %s: save the file as UTF-8",
-                                       static_cast<uint8_t>(bytes.front()), encoding_)));
+    return AtLine(line_,
+                  Invalid(absl::StrFormat("the byte 0x%02x is not valid %s: save the file as UTF-8",
+                                          static_cast<uint8_t>(bytes.front()), encoding_)));
   }
 
  private:
@@ -144,4 +144,4 @@ absl::StatusOr<std::string> DecodeText(std::string bytes) {
   return Decoder(bytes).Decode(bytes, false);
 }
 
-}  // namespace asof::tools
+}  // namespace asof::core

@@ -1,6 +1,6 @@
 // Reading text as people save it.
-#ifndef ASOF_TOOLS_ASOF_IO_INPUT_H_
-#define ASOF_TOOLS_ASOF_IO_INPUT_H_
+#ifndef ASOF_CORE_TEXT_INPUT_H_
+#define ASOF_CORE_TEXT_INPUT_H_
 
 #include <cstdint>
 #include <functional>
@@ -11,7 +11,7 @@
 #include "absl/status/statusor.h"
 #include "log/directory.h"
 
-namespace asof::tools {
+namespace asof::core {
 
 // A file, or standard input for the path "-". Errors from reading do not repeat its name.
 class Input {
@@ -44,6 +44,6 @@ class Input {
 // What ReadText would make of a file of these bytes.
 absl::StatusOr<std::string> DecodeText(std::string bytes);
 
-}  // namespace asof::tools
+}  // namespace asof::core
 
-#endif  // ASOF_TOOLS_ASOF_IO_INPUT_H_
+#endif  // ASOF_CORE_TEXT_INPUT_H_

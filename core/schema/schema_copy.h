@@ -1,0 +1,32 @@
+// A store's schema as a client knows it: good for checking values, but with no model ids.
+#ifndef ASOF_CORE_SCHEMA_SCHEMA_COPY_H_
+#define ASOF_CORE_SCHEMA_SCHEMA_COPY_H_
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "asof/types.h"
+#include "core/schema/schema.h"
+
+namespace asof::core {
+
+// Immutable, and so thread-safe.
+class SchemaCopy {
+ public:
+  static absl::StatusOr<std::shared_ptr<const SchemaCopy>> Build(const SchemaInfo& info);
+
+  // By full name, or by a suffix that is unique.
+  absl::StatusOr<const Model*> FindModel(std::string_view name) const;
+
+ private:
+  std::unique_ptr<const Types> types_;
+  std::vector<Model> models_;
+  std::vector<std::string> names_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_SCHEMA_SCHEMA_COPY_H_

@@ -1,0 +1,18 @@
+// Errors that name a line.
+#ifndef ASOF_CORE_TEXT_LINE_H_
+#define ASOF_CORE_TEXT_LINE_H_
+
+#include <cstddef>
+
+#include "log/status.h"
+
+namespace asof::core {
+
+// Puts "line 3: " before the message of an error. Line 0 is for text whose lines are not counted.
+inline absl::Status AtLine(size_t line, const absl::Status& status) {
+  return status.ok() || line == 0 ? status : Within(Cat("line ", line), status);
+}
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_TEXT_LINE_H_

@@ -1,0 +1,71 @@
+// Which call of which client a write is, so that the client's retry writes nothing twice.
+#ifndef ASOF_CORE_WRITE_ORIGIN_H_
+#define ASOF_CORE_WRITE_ORIGIN_H_
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "asof/writes.h"
+#include "index/index.h"
+#include "log/encoded_key.h"
+
+namespace asof::internal {
+
+// A client's writes must be submitted in the order of their numbers, retries aside.
+struct Origin {
+  std::string client;  // If it is empty, nothing is remembered.
+  uint64_t call = 0;
+  bool is_retry = false;
+};
+
+}  // namespace asof::internal
+
+namespace asof::core {
+
+using internal::Origin;
+
+inline std::optional<Origin> OriginOf(const WriteOptions& options) {
+  return options.origin != nullptr ? std::optional(*options.origin) : std::nullopt;
+}
+
+// Each client is one resource of model 0, which all its commits replace with their serials. That is
+// far cheaper than a request id: it makes no new key, and only a retry reads it.
+struct Serial {
+  uint64_t call = 0;
+  uint64_t item = 0;  // Of a call that is not atomic.
+
+  std::string Record() const;
+  auto operator<=>(const Serial&) const = default;
+};
+
+log::EncodedKey ClientKey(std::string_view client);
+
+// Finds what became of first tries, staged ones included. Retries come in order, so it starts each
+// search where the last one ended.
+class SerialFinder {
+ public:
+  struct Found {
+    Serial serial;
+    Time time;
+  };
+
+  explicit SerialFinder(const index::Index& index) : index_(index) {}
+
+  // The client's first commit whose serial is `wanted` or later.
+  absl::StatusOr<std::optional<Found>> FirstFrom(std::string_view client, Serial wanted);
+
+ private:
+  absl::StatusOr<std::optional<Found>> At(Time time) const;
+
+  const index::Index& index_;
+  log::EncodedKey key_;
+  std::optional<Found> last_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_WRITE_ORIGIN_H_

@@ -1,0 +1,101 @@
+#include "server/asofd/flags.h"
+
+#include <CLI/CLI.hpp>
+#include <chrono>
+#include <iostream>
+
+#include "absl/time/time.h"
+#include "core/text/utf8.h"
+#include "log/status.h"
+
+namespace asof::server {
+namespace {
+
+constexpr const char* kBounds = "Bounds";
+
+// An unset variable in a script must not turn tokens or TLS off.
+void AddPath(CLI::App& app, const std::string& name, const std::string& type, std::string& path,
+             const std::string& help) {
+  app.add_option(name, path, help)->type_name(type)->check([](const std::string& text) {
+    return text.empty() ? "it is empty" : "";
+  });
+}
+
+void AddCount(CLI::App& app, const std::string& name, size_t& count, const std::string& help) {
+  app.add_option(name, count, help)
+      ->type_name("N")
+      ->capture_default_str()
+      ->group(kBounds)
+      ->check(CLI::Range(1, 1'000'000'000).description(""));
+}
+
+void AddSize(CLI::App& app, const std::string& name, size_t& bytes, const std::string& help) {
+  app.add_option(name, bytes, help)
+      ->type_name("SIZE")
+      ->default_str(bytes > 0 ? Cat(bytes >> 20, "MiB") : "")
+      ->group(kBounds)
+      ->transform(CLI::AsSizeValue(true).description(""));
+}
+
+void AddDuration(CLI::App& app, const std::string& name, std::chrono::nanoseconds& span,
+                 const std::string& help) {
+  const auto take = [&span, name](const std::string& text) {
+    absl::Duration duration;
+    if (!absl::ParseDuration(text, &duration))
+      throw CLI::ValidationError(name, "expected a duration, such as 30s or 5m");
+    span = absl::ToChronoNanoseconds(duration);
+  };
+  app.add_option_function<std::string>(name, take, help)
+      ->type_name("DURATION")
+      ->default_str(absl::FormatDuration(absl::FromChrono(span)))
+      ->group(kBounds);
+}
+
+}  // namespace
+
+std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
+  CLI::App app("Serves an asof store over TCP. It prints its address when it is ready.", "asofd");
+  app.set_version_flag("--version", "asofd " ASOF_VERSION);
+  app.get_formatter()->column_width(36);
+  app.footer(
+      "SIGTERM or SIGINT drains and stops it. SIGHUP reads the tokens and the TLS files again.");
+  ServerOptions& server = flags.server;
+  AddPath(app, "--data", "DIR", flags.data, "The store, which is created if need be");
+  app.get_option("--data")->required();
+  app.add_option("--listen", server.listen, "HOST:PORT; port 0 takes any")
+      ->type_name("ADDR")
+      ->capture_default_str();
+  AddPath(app, "--tokens", "FILE", server.tokens_file,
+          "Accept only these, made by `asof token add`");
+  AddPath(app, "--tls-cert", "FILE", server.tls_certificate_file, "A certificate chain, in PEM");
+  AddPath(app, "--tls-key", "FILE", server.tls_key_file, "Its private key, in PEM");
+  app.add_flag("--insecure", server.insecure, "Listen beyond loopback without both TLS and tokens");
+
+  Bounds& bounds = server.bounds;
+  AddCount(app, "--connections-max", bounds.connections_max, "Open at once");
+  AddSize(app, "--frame-bytes-max", bounds.frame_bytes_max, "One frame from a client");
+  AddCount(app, "--items-max", bounds.items_max, "Values, keys and filters in one call");
+  AddCount(app, "--calls-max", bounds.calls_max, "One connection's calls in flight");
+  AddSize(app, "--call-bytes-max", bounds.call_bytes_max, "Their frames together");
+  AddSize(app, "--buffered-bytes-max", bounds.buffered_bytes_max,
+          "All connections' calls and replies");
+  AddDuration(app, "--idle-timeout", bounds.idle_timeout, "A connection with no traffic");
+  AddDuration(app, "--stall-timeout", bounds.stall_timeout,
+              "A half-sent frame, or an unread reply");
+  AddDuration(app, "--drain-timeout", bounds.drain_timeout,
+              "Calls in flight when it is told to stop");
+  AddSize(app, "--map-bytes-max", flags.store.map_bytes_max,
+          "Each of the store's files, if not 256GiB");
+  AddSize(app, "--tail-bytes-max", flags.store.tail_bytes_max, "Commits that are not folded yet");
+  try {
+    app.parse(argc, argv);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() == 0) return app.exit(error);
+    std::cerr << "INVALID_ARGUMENT: " << core::Printable(error.what())
+              << "\nRun `asofd --help` for usage.\n";
+    return 2;
+  }
+}
+
+}  // namespace asof::server

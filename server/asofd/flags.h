@@ -1,0 +1,24 @@
+// asofd's command line.
+#ifndef ASOF_SERVER_ASOFD_FLAGS_H_
+#define ASOF_SERVER_ASOFD_FLAGS_H_
+
+#include <optional>
+#include <string>
+
+#include "asof/types.h"
+#include "server/tcp/options.h"
+
+namespace asof::server {
+
+struct Flags {
+  std::string data;
+  OpenOptions store;
+  ServerOptions server;
+};
+
+// Returns an exit status if it has printed help, the version or a mistake.
+std::optional<int> ParseFlags(int argc, char** argv, Flags& flags);
+
+}  // namespace asof::server
+
+#endif  // ASOF_SERVER_ASOFD_FLAGS_H_

@@ -1,0 +1,64 @@
+#include "server/auth/access.h"
+
+#include <set>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_join.h"
+#include "log/status.h"
+
+namespace asof::server {
+namespace {
+
+namespace pb = google::protobuf;
+
+// The definitions of a model's message and of every type that it can hold, extensions included.
+std::string TypesOf(const core::Model& model) {
+  std::string text;
+  std::vector<const pb::Descriptor*> pending = {model.plan->descriptor};
+  std::set<const pb::Descriptor*> seen = {pending.front()};
+  while (!pending.empty()) {
+    const pb::Descriptor& message = *pending.back();
+    pending.pop_back();
+    std::vector<const pb::FieldDescriptor*> fields;
+    message.file()->pool()->FindAllExtensions(&message, &fields);
+    for (int i = 0; i < message.field_count(); ++i) fields.push_back(message.field(i));
+    for (const pb::FieldDescriptor* field : fields) {
+      text += field->DebugString();
+      if (field->enum_type() != nullptr) text += field->enum_type()->DebugString();
+      if (field->message_type() != nullptr && seen.insert(field->message_type()).second)
+        pending.push_back(field->message_type());
+    }
+  }
+  return text;
+}
+
+}  // namespace
+
+absl::Status CheckRole(const Token& token, Role needed) {
+  if (token.role >= needed) return absl::OkStatus();
+  return absl::PermissionDeniedError(Cat("this needs the role ", NameOf(needed), ", and the token ",
+                                         token.name, " has ", NameOf(token.role)));
+}
+
+absl::Status CheckModel(const Token& token, std::string_view full_name) {
+  if (token.HasModel(full_name)) return absl::OkStatus();
+  return absl::PermissionDeniedError(Cat("this is about ", full_name, ", and the token ",
+                                         token.name, " is limited to the full names ",
+                                         absl::StrJoin(token.models, ", ")));
+}
+
+absl::Status CheckSchemaChange(const Token& token, const core::Schema& current,
+                               const core::Schema& next) {
+  ASOF_RETURN_IF_ERROR(CheckRole(token, Role::kAdmin));
+  for (const core::Model& model : next.models()) {
+    if (token.HasModel(model.name())) continue;
+    const core::Model* before = current.FindModel(model.id);
+    if (before == nullptr || before->Info() != model.Info() || TypesOf(*before) != TypesOf(model)) {
+      return CheckModel(token, model.name());
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace asof::server

@@ -1,0 +1,49 @@
+// The Store that an asofd serves.
+#ifndef ASOF_SERVER_CLIENT_REMOTE_STORE_H_
+#define ASOF_SERVER_CLIENT_REMOTE_STORE_H_
+
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "asof/store.h"
+#include "core/schema/schema_copy.h"
+#include "server/client/channel.h"
+#include "server/client/items.h"
+
+namespace asof::server {
+
+// The writes are in remote_writes.cc, and the reads in remote_reads.cc.
+class RemoteStore final : public Store {
+ public:
+  using Resource = Versioned<std::string>;
+  using Changes = Stream<Change<std::string>>;
+
+  explicit RemoteStore(std::shared_ptr<Channel> channel) : channel_(std::move(channel)) {}
+
+  // Whether the server answers.
+  absl::Status Check() const;
+
+#include "core/store/store_overrides.inc"
+
+ private:
+  // Makes a call that is no stream, and waits for all of its items.
+  absl::StatusOr<Items> Ask(const wire::ClientFrame& frame,
+                            Exchange::Kind kind = Exchange::Kind::kRead) const;
+
+  template <typename Result>
+  void Submit(wire::ClientFrame& frame, const WriteOptions& options, Callback<Result> done,
+              Result (*decode)(Items&));
+
+  const std::shared_ptr<Channel> channel_;
+
+  // The schema as ParseKey last fetched it, so that a key given as text costs no round trip.
+  mutable std::mutex schema_mutex_;
+  mutable std::shared_ptr<const core::SchemaCopy> schema_;
+};
+
+}  // namespace asof::server
+
+#endif  // ASOF_SERVER_CLIENT_REMOTE_STORE_H_

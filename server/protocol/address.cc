@@ -1,0 +1,57 @@
+#include "server/protocol/address.h"
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "core/text/names.h"
+#include "core/text/utf8.h"
+#include "log/status.h"
+
+namespace asof::server {
+namespace {
+
+constexpr std::string_view kAfterScheme = "://";
+
+}  // namespace
+
+absl::StatusOr<Address> Address::FromHostAndPort(std::string_view text) {
+  std::string_view host = text;
+  uint32_t port = kDefaultPort;
+  if (const size_t colon = text.rfind(':');
+      colon != std::string_view::npos && !text.ends_with(']')) {
+    host = text.substr(0, colon);
+    if (!absl::SimpleAtoi(ToAbsl(text.substr(colon + 1)), &port)) port = UINT32_MAX;
+  }
+  const bool bracketed = host.starts_with('[') && host.ends_with(']');
+  if (bracketed) host = host.substr(1, host.size() - 2);
+  if (!core::IsMadeOf(host, bracketed ? ":.%" : ".-_") || port > UINT16_MAX) {
+    // What comes before an @ may well be a token.
+    return Invalid(
+        text.find('@') == std::string_view::npos ? core::Quoted(text) : "an address with an @",
+        " is not HOST:PORT, such as 127.0.0.1:7420 or [::1]:7420");
+  }
+  return Address{std::string(host), static_cast<uint16_t>(port)};
+}
+
+absl::StatusOr<Address> Address::FromUrl(std::string_view url) {
+  const size_t end = IsUrl(url) ? url.find(kAfterScheme) : 0;
+  const std::string scheme = absl::AsciiStrToLower(ToAbsl(url.substr(0, end)));
+  if (scheme != "tcp" && scheme != "tls")
+    return Invalid("a server's address starts with tcp:// or tls://");
+  url.remove_prefix(end + kAfterScheme.size());
+  if (url.ends_with('/')) url.remove_suffix(1);
+  ASOF_ASSIGN_OR_RETURN(Address address, FromHostAndPort(url));
+  address.tls = scheme == "tls";
+  return address;
+}
+
+std::string Address::Url() const {
+  const bool ipv6 = host.find(':') != std::string::npos;
+  return Cat(tls ? "tls" : "tcp", kAfterScheme, ipv6 ? "[" + host + "]" : host, ":", port);
+}
+
+bool IsUrl(std::string_view text) {
+  const size_t end = text.find(kAfterScheme);
+  return end != std::string_view::npos && core::IsMadeOf(text.substr(0, end), "+");
+}
+
+}  // namespace asof::server

@@ -1,0 +1,235 @@
+#include "server/protocol/convert.h"
+
+#include <utility>
+
+namespace asof::server {
+
+void ToWire(const absl::Status& status, wire::Error& out) {
+  out.set_code(status.raw_code());
+  out.set_message(std::string(status.message()));
+}
+
+absl::Status FromWire(const wire::Error& error) {
+  return {
+      error.code() == 0 ? absl::StatusCode::kUnknown : static_cast<absl::StatusCode>(error.code()),
+      error.message()};
+}
+
+void ToWire(const WriteOptions& options, wire::WriteOptions& out) {
+  if (!options.author.empty()) out.set_author(options.author);
+  if (!options.comment.empty()) out.set_comment(options.comment);
+  if (options.if_time) out.set_if_time(ToWire(*options.if_time));
+  if (options.must_not_exist) out.set_must_not_exist(true);
+  if (!options.request_id.empty()) out.set_request_id(options.request_id);
+  if (options.return_key_only) out.set_return_key_only(true);
+}
+
+WriteOptions FromWire(const wire::WriteOptions& options) {
+  return {options.author(),         options.comment(),    TimeOf(ASOF_OPTIONAL(options, if_time)),
+          options.must_not_exist(), options.request_id(), options.return_key_only()};
+}
+
+void ToWire(const UpdateOptions& update, wire::UpdateOptions& out) {
+  if (update.mask) out.set_mask(*update.mask);
+  if (update.replace_repeated) out.set_replace_repeated(true);
+  if (update.replace_messages) out.set_replace_messages(true);
+  if (update.allow_missing) out.set_allow_missing(true);
+}
+
+UpdateOptions FromWire(const wire::UpdateOptions& update) {
+  return {ASOF_OPTIONAL(update, mask), update.replace_repeated(), update.replace_messages(),
+          update.allow_missing()};
+}
+
+void ToWire(const BatchUpdateRequest<std::string>& batch, wire::BatchUpdate& out) {
+  out.set_parent(batch.parent);
+  ToWire(batch.update, *out.mutable_update());
+  for (const UpdateRequest<std::string>& request : batch.requests) {
+    wire::BatchUpdate::Request& each = *out.add_requests();
+    each.set_value(request.value);
+    ToWire(request.update, *each.mutable_update());
+    if (request.if_time) each.set_if_time(ToWire(*request.if_time));
+    if (!request.parent.empty()) each.set_parent(request.parent);
+  }
+}
+
+BatchUpdateRequest<std::string> FromWire(const wire::BatchUpdate& batch) {
+  BatchUpdateRequest<std::string> out{batch.parent(), FromWire(batch.update())};
+  for (const wire::BatchUpdate::Request& each : batch.requests()) {
+    out.requests.push_back({each.value(), FromWire(each.update()),
+                            TimeOf(ASOF_OPTIONAL(each, if_time)), each.parent()});
+  }
+  return out;
+}
+
+// The enums of both sides have the same numbers.
+void ToWire(const std::vector<Write>& writes, wire::Commit& out) {
+  for (const Write& write : writes) {
+    wire::Commit::Write& each = *out.add_writes();
+    each.set_kind(static_cast<wire::Commit::Write::Kind>(write.kind));
+    each.set_model(write.model);
+    each.set_value(write.value);
+    ToWire(write.update, *each.mutable_update());
+    if (write.if_time) each.set_if_time(ToWire(*write.if_time));
+    if (write.must_not_exist) each.set_must_not_exist(true);
+  }
+}
+
+std::vector<Write> FromWire(const wire::Commit& commit) {
+  std::vector<Write> writes;
+  for (const wire::Commit::Write& each : commit.writes()) {
+    writes.push_back({static_cast<Write::Kind>(each.kind()), each.model(), each.value(),
+                      FromWire(each.update()), TimeOf(ASOF_OPTIONAL(each, if_time)),
+                      each.must_not_exist()});
+  }
+  return writes;
+}
+
+void ToWire(const std::vector<Filter>& filters, const std::string& parent, wire::Query& out) {
+  for (const Filter& filter : filters) {
+    wire::Query::Filter& each = *out.add_filters();
+    each.set_value(filter.bytes());
+    each.set_type(filter.type());
+  }
+  out.set_parent(parent);
+}
+
+std::vector<Filter> FiltersOf(const wire::Query& query) {
+  std::vector<Filter> filters;
+  for (const wire::Query::Filter& each : query.filters())
+    filters.emplace_back(each.value(), each.type());
+  return filters;
+}
+
+void ToWire(const GetAllOptions& options, wire::GetAll& out) {
+  if (options.start) out.set_start(ToWire(*options.start));
+  if (options.end) out.set_end(ToWire(*options.end));
+  ToWire(options.filters, options.parent, *out.mutable_query());
+  if (options.mask) out.set_mask(*options.mask);
+  out.set_as_written(options.as_written);
+}
+
+GetAllOptions FromWire(const wire::GetAll& get) {
+  return {TimeOf(ASOF_OPTIONAL(get, start)),
+          TimeOf(ASOF_OPTIONAL(get, end)),
+          FiltersOf(get.query()),
+          get.query().parent(),
+          ASOF_OPTIONAL(get, mask),
+          get.as_written()};
+}
+
+void ToWire(const SubscribeOptions& options, wire::Subscribe& out) {
+  out.set_resume(options.resume);
+  ToWire(options.filters, options.parent, *out.mutable_query());
+  out.set_as_written(options.as_written);
+  if (options.mask) out.set_mask(*options.mask);
+  if (options.progress_interval)
+    out.set_progress_interval_nanos(options.progress_interval->count());
+}
+
+SubscribeOptions FromWire(const wire::Subscribe& subscribe) {
+  SubscribeOptions options{subscribe.resume(), FiltersOf(subscribe.query()),
+                           subscribe.query().parent(), ASOF_OPTIONAL(subscribe, mask),
+                           subscribe.as_written()};
+  if (subscribe.has_progress_interval_nanos())
+    options.progress_interval.emplace(subscribe.progress_interval_nanos());
+  return options;
+}
+
+void ToWire(const SchemaOptions& options, wire::AddSchema& out) {
+  const ModelOptions& model = options.model_options;
+  Assign(options.models, out.mutable_models());
+  Assign(model.key, out.mutable_key());
+  Assign(model.optional_key, out.mutable_optional_key());
+  out.set_singleton(model.singleton);
+  if (model.require_mask) out.set_require_mask(*model.require_mask);
+  out.set_rename(options.rename);
+}
+
+SchemaOptions FromWire(const wire::AddSchema& add) {
+  return {ToVector(add.models()),
+          {ToVector(add.key()), ToVector(add.optional_key()), add.singleton(),
+           ASOF_OPTIONAL(add, require_mask)},
+          add.rename()};
+}
+
+void ToWire(Versioned<std::string> resource, wire::Item& out) {
+  out.set_value(std::move(resource.value));
+  out.set_time(ToWire(resource.time));
+}
+
+Versioned<std::string> ResourceOf(wire::Item& item, Time read_time) {
+  return {std::move(*item.mutable_value()), TimeOf(item.time()), read_time};
+}
+
+void ToWire(Change<std::string> change, wire::Item& out) {
+  out.set_value(std::move(change.value));
+  out.set_type(static_cast<wire::Item::Type>(change.type));
+  out.set_time(ToWire(change.time));
+  if (!change.author.empty()) out.set_author(std::move(change.author));
+  if (!change.comment.empty()) out.set_comment(std::move(change.comment));
+  if (change.last_of_commit) out.set_last_of_commit(true);
+  if (change.left_filter) out.set_left_filter(true);
+  if (change.form != ValueForm::kWhole) out.set_form(static_cast<wire::Item::Form>(change.form));
+  if (change.form == ValueForm::kUpdate) ToWire(change.update, *out.mutable_update());
+  if (!change.position.empty()) out.set_position(std::move(change.position));
+}
+
+Change<std::string> ChangeOf(wire::Item& item) {
+  return {{static_cast<ChangeType>(item.type()), TimeOf(item.time()), item.author(), item.comment(),
+           item.last_of_commit(), item.left_filter(), static_cast<ValueForm>(item.form()),
+           FromWire(item.update()), item.position()},
+          std::move(*item.mutable_value())};
+}
+
+void ToWire(Difference<std::string> difference, wire::Item& out) {
+  if (difference.before) out.set_before(*std::move(difference.before));
+  if (difference.after) out.set_value(*std::move(difference.after));
+  Assign(difference.paths, out.mutable_paths());
+}
+
+Difference<std::string> DifferenceOf(wire::Item& item) {
+  Difference<std::string> difference;
+  if (item.has_before()) difference.before = std::move(*item.mutable_before());
+  if (item.has_value()) difference.after = std::move(*item.mutable_value());
+  difference.paths = ToVector(item.paths());
+  return difference;
+}
+
+void ToWire(Failure<std::string> failure, wire::Item& out) {
+  out.set_number(failure.index);
+  out.set_value(std::move(failure.key));
+  ToWire(failure.status, *out.mutable_error());
+}
+
+Failure<std::string> FailureOf(wire::Item& item) {
+  return {item.number(), std::move(*item.mutable_value()), FromWire(item.error())};
+}
+
+void ToWire(FieldBlame blame, wire::Item& out) {
+  out.add_paths(std::move(blame.path));
+  out.set_time(ToWire(blame.time));
+  out.set_author(std::move(blame.author));
+  out.set_comment(std::move(blame.comment));
+}
+
+FieldBlame BlameOf(wire::Item& item) {
+  return {item.paths().empty() ? "" : item.paths(0), TimeOf(item.time()),
+          std::move(*item.mutable_author()), std::move(*item.mutable_comment())};
+}
+
+void ToWire(const ModelInfo& model, wire::Item& out) {
+  wire::Model& each = *out.mutable_model();
+  each.set_name(model.name);
+  Assign(model.key, each.mutable_key());
+  Assign(model.optional_key, each.mutable_optional_key());
+  each.set_require_mask(model.require_mask);
+}
+
+ModelInfo ModelOf(const wire::Item& item) {
+  const wire::Model& model = item.model();
+  return {model.name(), ToVector(model.key()), ToVector(model.optional_key()),
+          model.require_mask()};
+}
+
+}  // namespace asof::server

@@ -1,0 +1,44 @@
+// Making an Answer's items from the library's results.
+#ifndef ASOF_SERVER_TCP_ANSWERS_H_
+#define ASOF_SERVER_TCP_ANSWERS_H_
+
+#include <cstddef>
+#include <utility>
+
+#include "server/tcp/methods.h"
+
+namespace asof::server {
+
+// `fill(i, item)` makes each of `count` items, and returns a status.
+template <typename Fill>
+Answer AnswerOf(std::optional<Time> time, size_t count, Fill fill) {
+  return {time,
+          [count, fill = std::move(fill),
+           i = size_t{0}](wire::Item& item) mutable -> absl::StatusOr<Answer::Step> {
+            if (i == count) return Answer::Step::kEnd;
+            ASOF_RETURN_IF_ERROR(fill(i++, item));
+            return Answer::Step::kItem;
+          }};
+}
+
+// The same, for a `fill` that has all it needs, and returns nothing.
+template <typename Fill>
+Answer AnswerInMemory(std::optional<Time> time, size_t count, Fill fill) {
+  Answer answer =
+      AnswerOf(time, count, [fill = std::move(fill)](size_t i, wire::Item& item) mutable {
+        fill(i, item);
+        return absl::OkStatus();
+      });
+  answer.in_memory = true;
+  return answer;
+}
+
+// The calls of Work::kSlowWrite.
+absl::StatusOr<Answer> DeleteAll(core::LocalStore& store, const Caller& caller,
+                                 const wire::Call& call);
+absl::StatusOr<Answer> AddSchema(core::LocalStore& store, const Caller& caller,
+                                 const wire::AddSchema& add);
+
+}  // namespace asof::server
+
+#endif  // ASOF_SERVER_TCP_ANSWERS_H_

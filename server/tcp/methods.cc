@@ -1,0 +1,71 @@
+// What kind of call each method is, and who may make it.
+
+#include "server/tcp/methods.h"
+
+#include "core/write/batch.h"
+#include "log/status.h"
+#include "server/auth/access.h"
+
+namespace asof::server {
+
+using wire::Call;
+
+Work WorkOf(const Call& call) {
+  switch (call.method_case()) {
+    case Call::kSet:
+    case Call::kUpdate:
+    case Call::kDelete:
+    case Call::kRevert:
+    case Call::kBatchUpdate:
+    case Call::kCommit:
+    case Call::kSetSome:
+    case Call::kDeleteSome:
+      return Work::kWrite;
+    case Call::kDeleteAll:
+    case Call::kAddSchema:
+      return Work::kSlowWrite;
+    case Call::kGetAll:
+    case Call::kCount:
+    case Call::kHistory:
+    case Call::kDiffAll:
+    case Call::kBlame:
+      return Work::kScan;
+    case Call::kSubscribe:
+      return Work::kSubscription;
+    case Call::kGetOne:
+    case Call::kGetSome:
+    case Call::kDiff:
+    case Call::kGetSchema:
+    case Call::kLastCommit:
+    case Call::METHOD_NOT_SET:
+      break;
+  }
+  return Work::kLookup;
+}
+
+absl::Status Authorize(const core::LocalStore& store, const Caller& caller, Call& call) {
+  if (call.method_case() == Call::METHOD_NOT_SET) return Invalid("the call has no method");
+  // Any token may ask these. Whether it may change the schema shows once the change is known.
+  if (!caller.token || call.has_add_schema() || call.has_get_schema() || call.has_last_commit())
+    return absl::OkStatus();
+  const Token& token = *caller.token;
+  if (WorkOf(call) == Work::kWrite || WorkOf(call) == Work::kSlowWrite) {
+    ASOF_RETURN_IF_ERROR(CheckRole(token, Role::kWrite));
+    call.mutable_options()->set_author(token.name);
+  }
+  if (token.models.empty()) return absl::OkStatus();
+  const auto check = [&](std::string& name) -> absl::Status {
+    ASOF_ASSIGN_OR_RETURN(const core::Model* model, store.engine().schema().FindModel(name));
+    name = model->name();
+    return CheckModel(token, name);
+  };
+  if (!call.has_commit()) return check(*call.mutable_model());
+  size_t index = 0;
+  for (wire::Commit::Write& write : *call.mutable_commit()->mutable_writes()) {
+    ASOF_RETURN_IF_ERROR(
+        core::WithinItem(core::kCommitItems, index++, check(*write.mutable_model())));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace asof::server

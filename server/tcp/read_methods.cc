@@ -1,0 +1,186 @@
+// The methods that read.
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+
+#include "log/status.h"
+#include "server/protocol/convert.h"
+#include "server/tcp/answers.h"
+
+namespace asof::server {
+namespace {
+
+using wire::Call;
+using Step = Answer::Step;
+
+template <typename Value>
+absl::StatusOr<Step> StepOf(absl::StatusOr<std::optional<Value>> next, wire::Item& item,
+                            Step with_none) {
+  if (!next.ok()) return next.status();
+  if (!next->has_value()) return with_none;
+  ToWire(**std::move(next), item);
+  return Step::kItem;
+}
+
+template <typename Value>
+Answer AnswerOne(std::optional<Time> time, Value value) {
+  return AnswerInMemory(time, 1, [one = std::move(value)](size_t /*i*/, wire::Item& item) mutable {
+    ToWire(std::move(one), item);
+  });
+}
+
+// The past is fixed, so a stream is resumed by making it again as of the same time, and leaving out
+// what the client has.
+class Streamer {
+ public:
+  Streamer(const core::LocalStore& store, const Call& call) : store_(store), call_(call) {}
+
+  absl::StatusOr<Answer> Open() const {
+    if (call_.has_resume() && Until() > store_.engine().clock().last_commit()) {
+      return absl::OutOfRangeError(Cat("this store's history does not reach ", FormatTime(Until()),
+                                       ": it was restored, or is another store"));
+    }
+    if (call_.has_get_all()) {
+      GetAllOptions options = FromWire(call_.get_all());
+      if (call_.has_resume()) options.end = Until();
+      if (options.start) options.start = std::min(*options.start, Until());
+      return From(store_.GetAll(call_.model(), options));
+    }
+    if (call_.has_diff_all()) {
+      DiffOptions options = DiffOptionsOf(call_.diff_all());
+      if (call_.has_resume())
+        options = {std::min(options.from, Until()),
+                   std::min(options.to.value_or(Until()), Until())};
+      return From(store_.DiffAll(call_.model(), options));
+    }
+    const wire::History& history = call_.history();
+    return From(store_.History(call_.model(), history.key(),
+                               {history.newest_first(), ASOF_OPTIONAL(history, mask)}));
+  }
+
+ private:
+  Time Until() const { return call_.has_resume() ? TimeOf(call_.resume().time()) : Time::max(); }
+
+  template <typename Value>
+  absl::StatusOr<Answer> From(absl::StatusOr<Stream<Value>> opened) const {
+    if (!opened.ok()) return opened.status();
+    const auto stream = std::make_shared<Stream<Value>>(*std::move(opened));
+    const Time time = std::min(stream->read_time(), Until());
+    return Answer{time, [stream, time, skip = call_.resume().items()](wire::Item& item) mutable {
+                    for (;; item.Clear()) {
+                      absl::StatusOr<Step> step = StepOf(stream->Next(), item, Step::kEnd);
+                      if (!step.ok() || *step == Step::kEnd) return step;
+                      if (item.has_time() && TimeOf(item.time()) > time)
+                        continue;  // History has no end to set.
+                      if (skip == 0) return step;
+                      --skip;
+                    }
+                  }};
+  }
+
+  const core::LocalStore& store_;
+  const Call& call_;
+};
+
+absl::StatusOr<Answer> GetSome(const core::LocalStore& store, Call call) {
+  ReadOptions options = ReadOptionsOf(call.get_some());
+  const Time at = options.at.emplace(store.engine().clock().Settle(options.at));
+  ASOF_RETURN_IF_ERROR(store.GetSome(call.model(), {}, options).status());
+  const auto count = static_cast<size_t>(call.get_some().keys_size());
+  return AnswerOf(
+      at, count, [&store, options, asked = std::move(call)](size_t i, wire::Item& item) {
+        auto found =
+            store.GetOne(asked.model(), asked.get_some().keys(static_cast<int>(i)), options);
+        found.ok() ? ToWire(*std::move(found), item)
+                   : ToWire(found.status(), *item.mutable_error());
+        return absl::OkStatus();
+      });
+}
+
+absl::StatusOr<Answer> Subscribe(const Store& store, const Call& call) {
+  const SubscribeOptions options = FromWire(call.subscribe());
+  ASOF_ASSIGN_OR_RETURN(auto opened, store.Subscribe(call.model(), options));
+  const auto changes = std::make_shared<decltype(opened)>(std::move(opened));
+  Answer answer{std::nullopt, [changes](wire::Item& item) {
+                  return StepOf(changes->Next({}), item, Step::kCaughtUp);
+                }};
+  answer.cancel = [changes] { changes->Cancel(); };
+  if (options.progress_interval) answer.progress_interval = *options.progress_interval;
+  return answer;
+}
+
+absl::StatusOr<Answer> Blame(const Store& store, const Call& call) {
+  ASOF_ASSIGN_OR_RETURN(Blamed<std::string> blamed,
+                        store.Blame(call.model(), call.blame().key(), ReadOptionsOf(call.blame())));
+  const Time time = blamed.resource.read_time;
+  const size_t count = 1 + blamed.fields.size();
+  return AnswerInMemory(time, count, [all = std::move(blamed)](size_t i, wire::Item& item) mutable {
+    i == 0 ? ToWire(std::move(all.resource), item) : ToWire(std::move(all.fields[i - 1]), item);
+  });
+}
+
+absl::StatusOr<Answer> GetSchema(const Store& store) {
+  ASOF_ASSIGN_OR_RETURN(SchemaInfo schema, store.GetSchema());
+  const size_t count = 1 + schema.models.size();
+  return AnswerInMemory(schema.read_time, count,
+                        [files = schema.files.SerializeAsString(), version = schema.version,
+                         models = std::move(schema.models)](size_t i, wire::Item& item) mutable {
+                          if (i > 0) {
+                            ToWire(models[i - 1], item);
+                            return;
+                          }
+                          item.set_value(std::move(files));
+                          item.set_number(version);
+                        });
+}
+
+}  // namespace
+
+absl::StatusOr<Answer> Open(core::LocalStore& store, const Caller& caller, Call call) {
+  const std::string& model = call.model();
+  switch (call.method_case()) {
+    case Call::kGetOne: {
+      ASOF_ASSIGN_OR_RETURN(
+          Versioned<std::string> found,
+          store.GetOne(model, call.get_one().key(), ReadOptionsOf(call.get_one())));
+      const Time time = found.read_time;
+      return AnswerOne(time, std::move(found));
+    }
+    case Call::kCount: {
+      const wire::Count& count = call.count();
+      ASOF_ASSIGN_OR_RETURN(const Counted counted,
+                            store.Count(model, {TimeOf(ASOF_OPTIONAL(count, at)),
+                                                FiltersOf(count.query()), count.query().parent()}));
+      return AnswerInMemory(counted.read_time, 1, [counted](size_t /*i*/, wire::Item& item) {
+        item.set_number(counted.count);
+      });
+    }
+    case Call::kDiff: {
+      ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
+                            store.Diff(model, call.diff().key(), DiffOptionsOf(call.diff())));
+      return AnswerOne(std::nullopt, std::move(difference));
+    }
+    case Call::kGetSome:
+      return GetSome(store, std::move(call));
+    case Call::kGetAll:
+    case Call::kHistory:
+    case Call::kDiffAll:
+      return Streamer(store, call).Open();
+    case Call::kSubscribe:
+      return Subscribe(store, call);
+    case Call::kBlame:
+      return Blame(store, call);
+    case Call::kGetSchema:
+      return GetSchema(store);
+    case Call::kDeleteAll:
+      return DeleteAll(store, caller, call);
+    case Call::kAddSchema:
+      return AddSchema(store, caller, call.add_schema());
+    default:  // Call::kLastCommit
+      return Answer{store.engine().clock().last_commit(),
+                    [](wire::Item& /*item*/) { return Step::kEnd; }, true};
+  }
+}
+
+}  // namespace asof::server

@@ -1,0 +1,258 @@
+// The life of a call. It is always in one of three states: a task is posted or running for it, it
+// is waiting, or it has ended.
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "log/status.h"
+#include "server/protocol/convert.h"
+#include "server/tcp/session.h"
+
+namespace asof::server {
+namespace {
+
+using Step = Answer::Step;
+
+// A reply ends with the item that passes either, and its call then gives others a turn.
+constexpr int64_t kReplyBytes = 32 << 10;
+constexpr std::chrono::milliseconds kReplyTime{10};
+
+constexpr int64_t kCreditMax = std::numeric_limits<int64_t>::max() / 2;
+
+// Roughly what a call holds while it runs: itself, a copy or an echo, and a stream's place.
+size_t MemoryOf(const ParsedFrame& parsed, Work work) {
+  const bool streams = work == Work::kScan || work == Work::kSubscription;
+  return 2 * parsed.bytes + 256 * parsed.items + (streams ? 32 << 10 : 1 << 10);
+}
+
+// Adds items. Returns kItem if there may be more at once.
+Step Fill(Answer& answer, int64_t credit_bytes, wire::Reply& reply) {
+  const Steady::time_point end = answer.in_memory ? kNever : Steady::now() + kReplyTime;
+  for (int64_t room = std::min(credit_bytes, kReplyBytes); room > 0;) {
+    wire::Item item;
+    const absl::StatusOr<Step> step = answer.next(item);
+    if (!step.ok()) ToWire(step.status(), *reply.mutable_error());
+    if (!step.ok() || *step != Step::kItem) return step.value_or(Step::kEnd);
+    room -= static_cast<int64_t>(item.ByteSizeLong()) + 2;
+    *reply.add_items() = std::move(item);
+    if (end != kNever && Steady::now() > end) break;
+  }
+  return Step::kItem;
+}
+
+}  // namespace
+
+absl::Status Session::Begin(ParsedFrame& parsed) {
+  wire::Call& request = *parsed.frame.mutable_call();
+  if (request.id() <= last_id_) return Invalid("a call's id must be greater than ", last_id_);
+  const uint64_t id = last_id_ = request.id();
+  if (draining_) return absl::OkStatus();  // The goodbye answers it.
+
+  const auto call = std::make_shared<Call>();
+  call->id = id;
+  call->work = WorkOf(request);
+  call->frame_bytes = parsed.bytes;
+  call->charged_bytes = MemoryOf(parsed, call->work);
+  call->credit_bytes = request.has_credit_bytes()
+                           ? std::clamp(request.credit_bytes(), -kCreditMax, kCreditMax)
+                           : kCreditMax;
+  const auto expired = [] { return absl::DeadlineExceededError("the call's time ran out"); };
+  absl::Status refusal = parsed.refusal;
+  if (refusal.ok() && request.has_timeout_nanos() && request.timeout_nanos() <= 0)
+    refusal = expired();
+  if (refusal.ok()) refusal = Authorize(hub_.store(), caller_, request);
+  if (refusal.ok()) refusal = CheckRoomFor(*call);
+  if (refusal.ok()) refusal = account_.Take(call->charged_bytes);
+  if (!refusal.ok()) {
+    Refuse(id, refusal);
+    return absl::OkStatus();
+  }
+
+  calls_[id] = call;
+  call_bytes_ += call->frame_bytes;
+  if (request.has_timeout_nanos()) {
+    const Steady::time_point deadline =
+        After(Steady::now(), std::chrono::nanoseconds(request.timeout_nanos()));
+    call->deadline_alarm =
+        hub_.alarms().Set(deadline, std::nullopt, [self = shared_from_this(), id, expired] {
+          const std::lock_guard lock(self->mutex_);
+          self->Abort(id, expired());
+        });
+  }
+  call->request = std::move(request);
+  if (call->work == Work::kWrite || call->work == Work::kSlowWrite) {
+    lane_->Post([self = shared_from_this(), call] { self->StartWriting(call); });
+  } else {
+    Post(call);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Session::CheckRoomFor(const Call& call) const {
+  const Bounds& bounds = hub_.bounds();
+  if (calls_.size() >= bounds.calls_max)
+    return Exhausted("this connection is at its limit of ", bounds.calls_max, " calls in flight");
+  if (call_bytes_ + call.frame_bytes > bounds.call_bytes_max) {
+    return Exhausted("this connection's calls in flight would pass their limit of ",
+                     bounds.call_bytes_max, " bytes");
+  }
+  return absl::OkStatus();
+}
+
+void Session::StartWriting(const CallPtr& call) {
+  std::unique_lock lock(mutex_);
+  if (call->ended) return;
+  // It came this way only so as not to overtake the writes before it.
+  if (call->work == Work::kSlowWrite) {
+    Post(call);
+    return;
+  }
+  call->writing = true;
+  const wire::Call request = std::move(call->request);
+  lock.unlock();
+  StartWrite(hub_.store(), caller_, request,
+             [self = shared_from_this(), call](absl::StatusOr<Answer> answer) {
+               if (!self->Adopt(call, std::move(answer))) return;
+               if (call->answer->in_memory) {
+                 self->Run(call);
+               } else if (const std::lock_guard relock(self->mutex_); !call->ended) {
+                 self->Post(call);
+               }
+             });
+}
+
+bool Session::Adopt(const CallPtr& call, absl::StatusOr<Answer> answer) {
+  const std::lock_guard lock(mutex_);
+  if (!call->ended && !answer.ok()) Fail(call, answer.status());
+  if (call->ended) return false;
+  call->cancel = call->answer.emplace(*std::move(answer)).cancel;
+  call->last_item = Steady::now();
+  return true;
+}
+
+void Session::Run(const CallPtr& call) {
+  std::unique_lock lock(mutex_);
+  if (call->ended) return;
+  const bool has_room = unsent_bytes_ < kUnsentBytesMax;
+  if (!has_room || (call->credit_bytes <= 0 && call->replied)) {
+    if (!has_room) waiting_for_room_.insert(call->id);
+    call->waiting = true;
+    return;
+  }
+  // A scan's first reply has no items, so that the client need not wait for the first that passes.
+  const int64_t credit_bytes = call->work == Work::kScan && !call->replied ? 0 : call->credit_bytes;
+  const uint64_t poll = call->poll;
+  const bool first = !call->replied;
+  const Time seen = hub_.store().engine().clock().last_commit();
+  if (!call->answer) {
+    call->writing = call->work == Work::kSlowWrite;
+    wire::Call request = std::move(call->request);
+    lock.unlock();
+    if (!Adopt(call, Open(hub_.store(), caller_, std::move(request)))) return;
+  } else {
+    lock.unlock();
+  }
+
+  wire::ServerFrame frame;
+  wire::Reply& reply = *frame.mutable_reply();
+  reply.set_id(call->id);
+  if (first && call->answer->time) reply.set_time(ToWire(*call->answer->time));
+  const Step step = Fill(*call->answer, credit_bytes, reply);
+  if (step == Step::kEnd) reply.set_done(true);
+  if (step == Step::kCaughtUp && poll != 0) reply.set_caught_up(poll);
+  std::string bytes;
+  if (first || reply.done() || reply.has_caught_up() || !reply.items().empty())
+    AppendFrame(frame, bytes);
+
+  lock.lock();
+  if (!call->ended && !bytes.empty()) Deliver(call, std::move(bytes), reply.done());
+  if (call->ended) return;
+  if (reply.has_caught_up() && call->poll == poll) call->poll = 0;
+  if (!reply.items().empty()) call->last_item = Steady::now();
+  if (step == Step::kCaughtUp && call->poll == 0) {
+    WaitForCommit(call, seen);
+  } else {
+    Post(call);
+  }
+}
+
+void Session::Deliver(const CallPtr& call, std::string frame, bool done) {
+  if (frame.size() <= kUnsentBytesMax) {
+    account_.Force(frame.size());
+  } else if (const absl::Status status = account_.Take(frame.size()); !status.ok()) {
+    // An error would say that the write was not made. A lost connection has it retried.
+    call->writing ? CloseLocked(status) : Fail(call, status);
+    return;
+  }
+  call->replied = true;
+  call->credit_bytes -= static_cast<int64_t>(frame.size() - kLengthBytes);
+  Queue(std::move(frame));
+  if (!done) return;
+  End(call);
+  CloseIfDrained();
+}
+
+void Session::Post(const CallPtr& call) {
+  hub_.WorkersFor(call->work).Post([self = shared_from_this(), call] { self->Run(call); });
+}
+
+void Session::WaitForCommit(const CallPtr& call, Time seen) {
+  call->waiting = true;
+  call->idle_alarm = hub_.alarms().Set(After(call->last_item, call->answer->progress_interval),
+                                       seen, [self = shared_from_this(), call] {
+                                         const std::lock_guard lock(self->mutex_);
+                                         self->Wake(call);
+                                       });
+}
+
+void Session::Wake(const CallPtr& call) {
+  if (call->ended || !std::exchange(call->waiting, false)) return;
+  if (const auto alarm = std::exchange(call->idle_alarm, std::nullopt)) hub_.alarms().Clear(*alarm);
+  Post(call);
+}
+
+void Session::AddCredit(const wire::Credit& credit) {
+  const auto found = calls_.find(credit.id());
+  if (found == calls_.end()) return;  // It may have crossed the call's last reply.
+  Call& call = *found->second;
+  call.credit_bytes =
+      std::min(kCreditMax, call.credit_bytes + std::clamp<int64_t>(credit.bytes(), 0, kCreditMax));
+  if (credit.has_poll()) call.poll = credit.poll();
+  Wake(found->second);
+}
+
+void Session::Abort(uint64_t id, const absl::Status& why) {
+  const auto found = calls_.find(id);
+  if (found != calls_.end() && !found->second->writing) Fail(CallPtr(found->second), why);
+}
+
+void Session::Fail(const CallPtr& call, const absl::Status& why) {
+  Refuse(call->id, why);
+  End(call);
+  CloseIfDrained();
+}
+
+void Session::End(const CallPtr& call) {
+  call->ended = true;
+  if (call->cancel) call->cancel();
+  for (const auto& alarm : {call->deadline_alarm, call->idle_alarm}) {
+    if (alarm) hub_.alarms().Clear(*alarm);
+  }
+  wire::Call().Swap(&call->request);  // Its task may stay queued for a while.
+  call_bytes_ -= call->frame_bytes;
+  account_.Release(call->charged_bytes);
+  waiting_for_room_.erase(call->id);
+  calls_.erase(call->id);
+}
+
+void Session::EndAll(const std::function<bool(const Call&)>& which) {
+  std::vector<CallPtr> chosen;
+  for (const auto& [id, call] : calls_) {
+    if (which(*call)) chosen.push_back(call);
+  }
+  for (const CallPtr& call : chosen) End(call);
+}
+
+}  // namespace asof::server

@@ -1,0 +1,56 @@
+// asofd, as a process of its own.
+#ifndef ASOF_TESTS_SERVER_DAEMON_H_
+#define ASOF_TESTS_SERVER_DAEMON_H_
+
+#include <csignal>
+#include <filesystem>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "server/protocol/address.h"
+#include "tests/support/must.h"
+#include "tests/support/process.h"
+
+namespace asof::test {
+
+// It serves the store called "served" in `directory`.
+class Daemon {
+ public:
+  explicit Daemon(std::filesystem::path directory, std::vector<std::string> flags = {})
+      : directory_(std::move(directory)), flags_(std::move(flags)) {
+    Start();
+  }
+
+  // After the first time, it takes the same port again.
+  void Start() {
+    std::vector<std::string> arguments = {"--data", "served",   "--map-bytes-max",
+                                          "1GiB",   "--listen", Cat("127.0.0.1:", address_.port)};
+    arguments.insert(arguments.end(), flags_.begin(), flags_.end());
+    const std::optional<std::string> url =
+        process_.emplace(directory_, arguments, ProcessOptions{.program = ASOF_DAEMON}).ReadLine();
+    if (!url) throw std::runtime_error(process_->Finish().err);
+    address_ = Must(server::Address::FromUrl(*url));
+  }
+
+  Outcome Stop(int signal = SIGTERM) {
+    process_->Signal(signal);
+    return process_->Finish();
+  }
+
+  const Process& process() const { return *process_; }
+  uint16_t port() const { return address_.port; }
+  std::string url() const { return address_.Url(); }
+
+ private:
+  const std::filesystem::path directory_;
+  const std::vector<std::string> flags_;
+  server::Address address_{"", 0};
+  std::optional<Process> process_;
+};
+
+}  // namespace asof::test
+
+#endif  // ASOF_TESTS_SERVER_DAEMON_H_

@@ -1,0 +1,58 @@
+#include "tools/asof/open_store.h"
+
+#include <chrono>
+#include <cstdlib>
+#include <iostream>
+#include <thread>
+
+#include "absl/strings/ascii.h"
+#include "asof/client.h"
+#include "core/text/utf8.h"
+#include "log/status.h"
+#include "server/protocol/address.h"
+
+namespace asof::tools {
+namespace {
+
+constexpr std::chrono::seconds kWriterWait{2};
+constexpr std::chrono::milliseconds kWriterPoll{5};
+
+std::string Environment(const char* name) {
+  const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets any.
+  return value != nullptr ? value : "";
+}
+
+// The token is no flag, since other users of the machine can read those.
+absl::StatusOr<std::shared_ptr<Store>> OpenRemote(const std::string& url, Access access) {
+  ConnectOptions options{
+      .token = std::string(absl::StripAsciiWhitespace(Environment("ASOF_TOKEN"))),
+      .tls_ca_file = Environment("ASOF_TLS_CA")};
+  if (access == Access::kWatch) {
+    options.on_connection = [](const absl::Status& status) {
+      std::cerr << (status.ok() ? "Connected again.\n"
+                                : core::Printable(ToStd(status.message())) + "; trying again.\n");
+    };
+  }
+  absl::StatusOr<std::shared_ptr<Store>> store = Connect(url, options);
+  if (!absl::IsUnauthenticated(store.status())) return store;
+  return absl::UnauthenticatedError(
+      Cat(store.status().message(),
+          "; the token comes from $ASOF_TOKEN, and the authority to trust from $ASOF_TLS_CA"));
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Access access) {
+  if (server::IsUrl(location)) return OpenRemote(location, access);
+  const OpenOptions options{.read_only = access == Access::kRead || access == Access::kWatch,
+                            .create_if_missing = access == Access::kCreate};
+  const auto deadline = std::chrono::steady_clock::now() + kWriterWait;
+  while (true) {
+    absl::StatusOr<std::shared_ptr<Store>> store = asof::Open(location, options);
+    if (!absl::IsUnavailable(store.status()) || std::chrono::steady_clock::now() > deadline)
+      return store;
+    std::this_thread::sleep_for(kWriterPoll);
+  }
+}
+
+}  // namespace asof::tools

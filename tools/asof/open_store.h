@@ -1,0 +1,21 @@
+// Opening STORE, which is a directory or a server.
+#ifndef ASOF_TOOLS_ASOF_OPEN_STORE_H_
+#define ASOF_TOOLS_ASOF_OPEN_STORE_H_
+
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "asof/store.h"
+
+namespace asof::tools {
+
+enum class Access { kRead, kWatch, kWrite, kCreate };
+
+// A writer waits a moment for another to finish, so that commands in a script can overlap. A
+// watcher says on standard error when its server is lost, since it waits for that for good.
+absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Access access);
+
+}  // namespace asof::tools
+
+#endif  // ASOF_TOOLS_ASOF_OPEN_STORE_H_

@@ -12,6 +12,7 @@ namespace asof::log {
 namespace {
 
 // Blocks have the highest tag, so that each new one is an append.
+constexpr size_t kKeptBytesMax = 64 << 10;  // Of a reader's copy of a block, once it is done with.
 constexpr std::string_view kIdentityKey = "i";
 constexpr char kSchemaTag = 's';
 constexpr char kBlockTag = 't';
@@ -209,7 +210,15 @@ absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
   return &commit_;
 }
 
+void JournalReader::Shrink() {
+  if (block_.capacity() <= kKeptBytesMax) return;
+  slots_.clear();
+  std::string().swap(block_);
+  commit_ = Commit();
+}
+
 absl::Status JournalReader::LoadBlockAfter(Time time) {
+  Shrink();
   slots_.clear();
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_.BeginRead());
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,

@@ -117,6 +117,10 @@ class JournalReader {
   // The commit at exactly `time`. The caller knows that there is one.
   absl::StatusOr<const Commit*> At(Time time);
 
+  // Lets go of a block that has a large commit, which ends what was returned.
+  void Shrink();
+  size_t held_bytes() const { return block_.capacity(); }
+
  private:
   struct Slot {
     Mark mark;

@@ -61,6 +61,8 @@ class ChangeFeed {
   const log::Commit& commit() const { return *commit_; }
   size_t entries_passed() const { return entries_passed_; }
 
+  size_t held_bytes() const { return commits_.held_bytes() + (ahead_ ? ahead_->value.size() : 0); }
+
  private:
   absl::StatusOr<std::optional<Item>> NextOfCommit();
   absl::StatusOr<std::optional<Item>> Judge(const log::Entry& entry) const;

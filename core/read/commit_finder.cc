@@ -8,14 +8,14 @@ namespace {
 // So few commits are quicker to read than the index is to ask.
 constexpr uint64_t kCommitsAlwaysRead = 16;
 
-// Each cursor takes about 1 KiB.
+constexpr size_t kCursorBytes = 1 << 10;  // Roughly.
 constexpr uint64_t kCursorsMax = 16 << 10;
 
 }  // namespace
 
 absl::Status CommitFinder::Open(const std::vector<log::KeyRange>& ranges, log::Time after,
                                 log::Time until) {
-  cursors_.clear();
+  cursors_ = std::vector<TimeCursor>();
   due_ = {};
   after = std::max(after, log::Time());
   until_ = until;
@@ -47,6 +47,10 @@ absl::Status CommitFinder::OpenCursors(const std::vector<log::KeyRange>& ranges,
   return absl::OkStatus();
 }
 
+size_t CommitFinder::held_bytes() const {
+  return journal_.held_bytes() + cursors_.size() * kCursorBytes;
+}
+
 absl::Status CommitFinder::Advance(size_t cursor) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<log::Time> time, cursors_[cursor].Next());
   if (time) due_.emplace(*time, cursor);
@@ -65,7 +69,12 @@ absl::StatusOr<const log::Commit*> CommitFinder::Next() {
 }
 
 absl::StatusOr<const log::Commit*> CommitFinder::NextInJournal() {
-  if (read_.time >= until_) return nullptr;
+  if (read_.time >= until_) {
+    // A subscriber may now be idle for long.
+    journal_.Shrink();
+    cursors_ = std::vector<TimeCursor>();
+    return nullptr;
+  }
   ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.Next(read_));
   read_ = commit->mark;
   return read_.time <= until_ ? commit : nullptr;

@@ -26,6 +26,8 @@ class CommitFinder {
   // In time order, and null at the end. A commit lasts until the next call.
   absl::StatusOr<const log::Commit*> Next();
 
+  size_t held_bytes() const;
+
  private:
   using Due = std::pair<log::Time, size_t>;  // A cursor's next time, and its position.
 

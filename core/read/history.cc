@@ -47,6 +47,7 @@ class Versions {
     version.author = commit->author;
     version.comment = commit->comment;
     if (version.type == ChangeType::kDeleted) version.value = entry->payload;
+    journal_.Shrink();
     return absl::OkStatus();
   }
 

@@ -25,6 +25,7 @@ class RangeSource : public internal::Source<Item> {
   }
 
   Time read_time() const override { return end_; }
+  size_t held_bytes() const override { return changes_ ? changes_->held_bytes() : 0; }
 
  private:
   const Query query_;

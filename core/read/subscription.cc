@@ -42,6 +42,7 @@ class Subscriber : public internal::Feed<Item> {
               ": it was restored, or is another store; subscribe afresh"));
     }
     anchor_ = position.anchor;
+    journal_.Shrink();
     if (position.phase == Phase::kWithinInitial) {
       initial_.emplace(query_.engine->index(), *query_.selector, until_)
           .SkipPast({position.last_key});
@@ -63,11 +64,14 @@ class Subscriber : public internal::Feed<Item> {
     query_.engine->clock().Wake();
   }
 
+  size_t held_bytes() const override { return changes_.held_bytes(); }
+
  private:
   absl::Status AnchorAt(Time time) {
     if (anchor_.mark.time == time) return absl::OkStatus();
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.At(time));
     anchor_ = Anchor::Of(*commit);
+    journal_.Shrink();
     return absl::OkStatus();
   }
 

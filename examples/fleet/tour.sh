@@ -21,8 +21,8 @@ show asof set "$store" Device '{"name": "edge-1", "firmware": "4.2"}' \
   --author rollout --comment 'Upgrade'
 show asof set "$store" Device '{"name": "edge-1", "inService": false, "ports": {"eth1": {"up": false}}}' \
   --author monitor --comment 'Link lost'
-show asof update "$store" Device '{"name": "edge-1", "dns": ["10.0.0.53"]}' --mask dns,labels.rack \
-  --author network --comment 'Add a resolver, and forget the rack'
+show asof update "$store" Device '{"name": "edge-1", "dns": ["10.0.0.53"]}' --mask dns,labels.role \
+  --author network --comment 'Add a resolver, and forget the role'
 show asof delete "$store" Device edge-2 --author inventory
 
 show asof list "$store" Device

@@ -33,7 +33,7 @@ Hub::Hub(std::shared_ptr<core::LocalStore> store, const Bounds& bounds,
 
 Workers& Hub::WorkersFor(Work work) {
   if (work == Work::kSubscription) return subscriptions_;
-  return work == Work::kScan || work == Work::kSlowWrite ? scans_ : lookups_;
+  return work == Work::kScan ? scans_ : lookups_;
 }
 
 Workers& Hub::LaneOf(const Session& session, const std::string& client_id) {

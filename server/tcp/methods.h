@@ -35,6 +35,9 @@ struct Answer {
   std::function<absl::StatusOr<Step>(wire::Item&)> next;
   bool in_memory = false;  // Then `next` is quick, and reads nothing.
 
+  // The memory that it holds now, where that can be far more than its call's frame.
+  std::function<size_t()> held_bytes = {};
+
   // For a subscription. Any thread may call `cancel`.
   std::function<void()> cancel = {};
   std::chrono::nanoseconds progress_interval = std::chrono::nanoseconds::max();

@@ -67,7 +67,7 @@ class Streamer {
     if (!opened.ok()) return opened.status();
     const auto stream = std::make_shared<Stream<Value>>(*std::move(opened));
     const Time time = std::min(stream->read_time(), Until());
-    return Answer{time, [stream, time, skip = call_.resume().items()](wire::Item& item) mutable {
+    Answer answer{time, [stream, time, skip = call_.resume().items()](wire::Item& item) mutable {
                     for (;; item.Clear()) {
                       absl::StatusOr<Step> step = StepOf(stream->Next(), item, Step::kEnd);
                       if (!step.ok() || *step == Step::kEnd) return step;
@@ -77,6 +77,8 @@ class Streamer {
                       --skip;
                     }
                   }};
+    answer.held_bytes = [stream] { return internal::Place::Of(*stream).held_bytes(); };
+    return answer;
   }
 
   const core::LocalStore& store_;
@@ -105,6 +107,7 @@ absl::StatusOr<Answer> Subscribe(const Store& store, const Call& call) {
   Answer answer{std::nullopt, [changes](wire::Item& item) {
                   return StepOf(changes->Next({}), item, Step::kCaughtUp);
                 }};
+  answer.held_bytes = [changes] { return internal::Place::Of(*changes).held_bytes(); };
   answer.cancel = [changes] { changes->Cancel(); };
   if (options.progress_interval) answer.progress_interval = *options.progress_interval;
   return answer;
@@ -115,9 +118,15 @@ absl::StatusOr<Answer> Blame(const Store& store, const Call& call) {
                         store.Blame(call.model(), call.blame().key(), ReadOptionsOf(call.blame())));
   const Time time = blamed.resource.read_time;
   const size_t count = 1 + blamed.fields.size();
-  return AnswerInMemory(time, count, [all = std::move(blamed)](size_t i, wire::Item& item) mutable {
-    i == 0 ? ToWire(std::move(all.resource), item) : ToWire(std::move(all.fields[i - 1]), item);
-  });
+  size_t bytes = 0;
+  for (const FieldBlame& field : blamed.fields)
+    bytes += sizeof(field) + field.path.size() + field.author.size() + field.comment.size();
+  Answer answer =
+      AnswerInMemory(time, count, [all = std::move(blamed)](size_t i, wire::Item& item) mutable {
+        i == 0 ? ToWire(std::move(all.resource), item) : ToWire(std::move(all.fields[i - 1]), item);
+      });
+  answer.held_bytes = [bytes] { return bytes; };
+  return answer;
 }
 
 absl::StatusOr<Answer> GetSchema(const Store& store) {

@@ -19,7 +19,7 @@ bool Session::Receive(std::string_view bytes) {
     return Handle(frame);
   });
   if (!greeted() && absl::IsResourceExhausted(status))
-    status = Invalid("a connection starts with a hello of asof's protocol, in plain TCP here");
+    status = Invalid("a connection starts with a hello of asof's protocol, of at most 4 KiB");
   const std::lock_guard lock(mutex_);
   account_.Release(held);
   if (status.ok()) status = account_.Take(decoder_.held_bytes());

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -63,6 +64,7 @@ class Session : public std::enable_shared_from_this<Session> {
     wire::Call request;  // Until it starts.
     size_t frame_bytes = 0;
     size_t charged_bytes = 0;
+    size_t held_bytes = 0;  // Charged as well.
     int64_t credit_bytes = 0;
     uint64_t poll = 0;     // Zero, once it is answered.
     bool writing = false;  // It has started, so it cannot be cancelled.
@@ -91,9 +93,12 @@ class Session : public std::enable_shared_from_this<Session> {
   void AddCredit(const wire::Credit& credit);
   void Abort(uint64_t id, const absl::Status& why);
   void Post(const CallPtr& call);
+  void PostScan();
   void Wake(const CallPtr& call);
   void WaitForCommit(const CallPtr& call, Time seen);
   void Deliver(const CallPtr& call, std::string frame, bool done);
+  void Hold(const CallPtr& call, size_t bytes);
+  void RunOutOfRoom(const CallPtr& call, const absl::Status& why);
   void Fail(const CallPtr& call, const absl::Status& why);
   void End(const CallPtr& call);
   void EndAll(const std::function<bool(const Call&)>& which);
@@ -117,6 +122,8 @@ class Session : public std::enable_shared_from_this<Session> {
   uint64_t last_id_ = 0;
   size_t call_bytes_ = 0;
   std::set<uint64_t> waiting_for_room_;
+  std::deque<CallPtr> queued_scans_;
+  int running_scans_ = 0;
   std::string output_;
   size_t unsent_bytes_ = 0;
   bool draining_ = false;

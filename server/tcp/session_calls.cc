@@ -19,12 +19,18 @@ using Step = Answer::Step;
 constexpr int64_t kReplyBytes = 32 << 10;
 constexpr std::chrono::milliseconds kReplyTime{10};
 
+// For each session, so that its scans leave workers for those of others.
+constexpr int kScansAtOnce = 2;
+
 constexpr int64_t kCreditMax = std::numeric_limits<int64_t>::max() / 2;
+
+// What every stream counts as. It covers one block of the journal.
+constexpr size_t kStreamBytes = 32 << 10;
 
 // Roughly what a call holds while it runs: itself, a copy or an echo, and a stream's place.
 size_t MemoryOf(const ParsedFrame& parsed, Work work) {
   const bool streams = work == Work::kScan || work == Work::kSubscription;
-  return 2 * parsed.bytes + 256 * parsed.items + (streams ? 32 << 10 : 1 << 10);
+  return 2 * parsed.bytes + 256 * parsed.items + (streams ? kStreamBytes : 1 << 10);
 }
 
 // Adds items. Returns kItem if there may be more at once.
@@ -141,8 +147,7 @@ void Session::Run(const CallPtr& call) {
     call->waiting = true;
     return;
   }
-  // A scan's first reply has no items, so that the client need not wait for the first that passes.
-  const int64_t credit_bytes = call->work == Work::kScan && !call->replied ? 0 : call->credit_bytes;
+  int64_t credit_bytes = call->credit_bytes;
   const uint64_t poll = call->poll;
   const bool first = !call->replied;
   const Time seen = hub_.store().engine().clock().last_commit();
@@ -159,6 +164,10 @@ void Session::Run(const CallPtr& call) {
   wire::Reply& reply = *frame.mutable_reply();
   reply.set_id(call->id);
   if (first && call->answer->time) reply.set_time(ToWire(*call->answer->time));
+  // A result that is made already goes out whatever the credit, since it may be large. A stream's
+  // first reply has no items, so that the client need not wait for the first that passes.
+  if (first && call->answer->in_memory) credit_bytes = std::max<int64_t>(credit_bytes, 1);
+  if (first && !call->answer->in_memory && call->work == Work::kScan) credit_bytes = 0;
   const Step step = Fill(*call->answer, credit_bytes, reply);
   if (step == Step::kEnd) reply.set_done(true);
   if (step == Step::kCaughtUp && poll != 0) reply.set_caught_up(poll);
@@ -166,8 +175,12 @@ void Session::Run(const CallPtr& call) {
   if (first || reply.done() || reply.has_caught_up() || !reply.items().empty())
     AppendFrame(frame, bytes);
 
+  const size_t held_bytes =
+      call->answer->held_bytes && !reply.done() ? call->answer->held_bytes() : 0;
+
   lock.lock();
   if (!call->ended && !bytes.empty()) Deliver(call, std::move(bytes), reply.done());
+  if (!call->ended) Hold(call, held_bytes > kStreamBytes ? held_bytes - kStreamBytes : 0);
   if (call->ended) return;
   if (reply.has_caught_up() && call->poll == poll) call->poll = 0;
   if (!reply.items().empty()) call->last_item = Steady::now();
@@ -182,8 +195,7 @@ void Session::Deliver(const CallPtr& call, std::string frame, bool done) {
   if (frame.size() <= kUnsentBytesMax) {
     account_.Force(frame.size());
   } else if (const absl::Status status = account_.Take(frame.size()); !status.ok()) {
-    // An error would say that the write was not made. A lost connection has it retried.
-    call->writing ? CloseLocked(status) : Fail(call, status);
+    RunOutOfRoom(call, status);
     return;
   }
   call->replied = true;
@@ -194,8 +206,40 @@ void Session::Deliver(const CallPtr& call, std::string frame, bool done) {
   CloseIfDrained();
 }
 
+void Session::Hold(const CallPtr& call, size_t bytes) {
+  account_.Release(std::exchange(call->held_bytes, 0));
+  if (const absl::Status status = account_.Take(bytes); !status.ok())
+    return RunOutOfRoom(call, status);
+  call->held_bytes = bytes;
+}
+
+// An error would say that a write was not made, and would end a stream for good. A lost connection
+// has the one retried and the other resumed.
+void Session::RunOutOfRoom(const CallPtr& call, const absl::Status& why) {
+  const bool goes_on = call->writing || call->work == Work::kSubscription ||
+                       (call->replied && call->work == Work::kScan);
+  goes_on ? CloseLocked(why) : Fail(call, why);
+}
+
 void Session::Post(const CallPtr& call) {
-  hub_.WorkersFor(call->work).Post([self = shared_from_this(), call] { self->Run(call); });
+  if (call->work != Work::kScan && call->work != Work::kSlowWrite) {
+    hub_.WorkersFor(call->work).Post([self = shared_from_this(), call] { self->Run(call); });
+    return;
+  }
+  queued_scans_.push_back(call);
+  PostScan();
+}
+
+void Session::PostScan() {
+  if (running_scans_ == kScansAtOnce || queued_scans_.empty()) return;
+  ++running_scans_;
+  hub_.WorkersFor(Work::kScan).Post([self = shared_from_this(), call = queued_scans_.front()] {
+    self->Run(call);
+    const std::lock_guard lock(self->mutex_);
+    --self->running_scans_;
+    self->PostScan();
+  });
+  queued_scans_.pop_front();
 }
 
 void Session::WaitForCommit(const CallPtr& call, Time seen) {
@@ -242,7 +286,8 @@ void Session::End(const CallPtr& call) {
   }
   wire::Call().Swap(&call->request);  // Its task may stay queued for a while.
   call_bytes_ -= call->frame_bytes;
-  account_.Release(call->charged_bytes);
+  account_.Release(call->charged_bytes + call->held_bytes);
+  std::erase(queued_scans_, call);
   waiting_for_room_.erase(call->id);
   calls_.erase(call->id);
 }

@@ -44,14 +44,17 @@ Answer AnswerCommit(const Store& store, Committed<std::string> committed,
 
 Answer AnswerOutcomes(Outcomes<std::string> outcomes) {
   const size_t count = outcomes.times.size() + outcomes.failures.size();
-  return AnswerInMemory(std::nullopt, count,
-                        [all = std::move(outcomes)](size_t i, wire::Item& item) mutable {
-                          if (i < all.times.size()) {
-                            item.set_time(ToWire(all.times[i]));
-                          } else {
-                            ToWire(std::move(all.failures[i - all.times.size()]), item);
-                          }
-                        });
+  const size_t bytes = outcomes.times.size() * sizeof(Time);
+  Answer answer = AnswerInMemory(std::nullopt, count,
+                                 [all = std::move(outcomes)](size_t i, wire::Item& item) mutable {
+                                   if (i < all.times.size()) {
+                                     item.set_time(ToWire(all.times[i]));
+                                   } else {
+                                     ToWire(std::move(all.failures[i - all.times.size()]), item);
+                                   }
+                                 });
+  answer.held_bytes = [bytes] { return bytes; };
+  return answer;
 }
 
 // A callback that hands on the answer which `make` makes of a result.

@@ -78,6 +78,43 @@ TEST_F(Bounds, OnBufferedBytes) {
   for (int i = 0; i < 10; ++i) WaitUntil([&] { return client->GetOne("M", Key("medium")).ok(); });
 }
 
+TEST_F(Bounds, WhatStalledCallsHoldIsCountedOrSent) {
+  Start({.bounds = {.buffered_bytes_max = 3 << 20}});
+  const RawClient stalled(port_);
+  for (uint64_t id = 1; id <= 5; ++id) {
+    stalled.Send(CallOf(id, "subscribe { mask: 'n' } credit_bytes: 100"));
+    ASSERT_EQ(stalled.ReceiveReply().items_size(), 1);
+  }
+  auto reading = Must(Client()->Subscribe("M", {.mask = "n"}));
+  Must(reading.Next());
+  std::vector<Write> writes;
+  writes.reserve(10);
+  for (int i = 0; i < 10; ++i) writes.push_back({Write::Kind::kSet, "M", Large(Cat(i), 100'000)});
+  Must(store_->Commit(writes));
+  EXPECT_TRUE(Fails(stalled.ReceiveGoodbye(), kExhausted, "buffers"));
+  for (int i = 0; i < 10; ++i) EXPECT_EQ(Must(reading.Next())->value, Key(Cat(i)));
+
+  const RawClient stingy(port_);
+  stingy.Send(CallOf(1, "get_one { key: VALUE } credit_bytes: 0", Key("0")));
+  EXPECT_EQ(stingy.ReceiveReply().items_size(), 1);
+}
+
+TEST_F(Bounds, SubscribersThatHaveCaughtUpHoldNoLargeCommit) {
+  Start({.bounds = {.buffered_bytes_max = 3 << 20}});
+  const RawClient client(port_);
+  client.Send(CallOf(1, "subscribe {}"));
+  const std::string position = client.ReceiveReply().items(0).position();
+  Must(store_->Set("M", Large("a", 1 << 20)));
+  client.ReceiveReply();
+  for (uint64_t id = 2; id <= 10; ++id) {
+    client.Send(CallOf(id, "subscribe { mask: 'n' resume: VALUE }", position));
+    client.Send(FrameOf(Cat("credit { id: ", id, " poll: 1 }")));
+    while (!client.ReceiveReply().has_caught_up()) continue;
+  }
+  client.Send(FrameOf("ping: 7"));
+  EXPECT_EQ(client.Receive()->pong(), 7U);
+}
+
 TEST_F(Bounds, AModestClientNeedsNoneOfTheSharedBuffers) {
   Start({.bounds = {.buffered_bytes_max = 0}});
   for (int i = 0; i < 50; ++i) Must(store_->Set("M", Large(Cat(i), 10'000)));

@@ -3,6 +3,7 @@
 #define ASOF_STREAM_H_
 
 #include <chrono>
+#include <cstddef>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -14,18 +15,28 @@
 namespace asof {
 namespace internal {
 
-template <typename Item>
-class Source {
+class Place {
  public:
-  virtual ~Source() = default;
+  virtual ~Place() = default;
+  // The memory that it holds between calls, where that can be much. A server counts it.
+  virtual size_t held_bytes() const { return 0; }
+
+  template <typename Reader>
+  static const Place& Of(const Reader& reader) {
+    return *reader.source_;
+  }
+};
+
+template <typename Item>
+class Source : public Place {
+ public:
   virtual absl::StatusOr<std::optional<Item>> Next() = 0;
   virtual Time read_time() const = 0;
 };
 
 template <typename Item>
-class Feed {
+class Feed : public Place {
  public:
-  virtual ~Feed() = default;
   virtual absl::StatusOr<std::optional<Item>> Next(std::chrono::nanoseconds wait) = 0;
   virtual void Cancel() = 0;
 };
@@ -73,6 +84,8 @@ class Stream {
   Time read_time() const { return source_->read_time(); }
 
  private:
+  friend class internal::Place;
+
   std::unique_ptr<internal::Source<Item>> source_;
   absl::Status status_;
 };
@@ -82,23 +95,25 @@ class Stream {
 template <typename Item>
 class Subscription {
  public:
-  explicit Subscription(std::unique_ptr<internal::Feed<Item>> feed) : feed_(std::move(feed)) {}
+  explicit Subscription(std::unique_ptr<internal::Feed<Item>> feed) : source_(std::move(feed)) {}
 
   // The next item. If all that was committed has been read, it waits up to `wait` for more, and
   // then gives nothing. After an error, every call gives that error.
   absl::StatusOr<std::optional<Item>> Next(
       std::chrono::nanoseconds wait = std::chrono::nanoseconds::max()) {
     if (!status_.ok()) return status_;
-    absl::StatusOr<std::optional<Item>> item = feed_->Next(wait);
+    absl::StatusOr<std::optional<Item>> item = source_->Next(wait);
     status_ = item.status();
     return item;
   }
 
   // Makes Next return CANCELLED, at once if it is waiting.
-  void Cancel() { feed_->Cancel(); }
+  void Cancel() { source_->Cancel(); }
 
  private:
-  std::unique_ptr<internal::Feed<Item>> feed_;
+  friend class internal::Place;
+
+  std::unique_ptr<internal::Feed<Item>> source_;
   absl::Status status_;
 };
 

@@ -22,6 +22,7 @@ struct ByteLimit {
 
 inline constexpr ByteLimit kResourceLimit{4 << 20, "resource limit of 4 MiB"};
 inline constexpr ByteLimit kKeyLimit{4 << 10, "key limit of 4 KiB"};
+inline constexpr ByteLimit kMaskLimit{256 << 10, "mask limit of 256 KiB"};
 inline constexpr ByteLimit kRequestLimit{16 << 20, "request limit of 16 MiB"};
 
 inline constexpr size_t kBatchWritesMax = 1000;

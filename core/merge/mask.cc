@@ -121,7 +121,7 @@ void AppendPaths(const MessagePlan& plan, bool map, std::string_view nodes,
 
 absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::string>& text) {
   if (!text) return Mask();
-  ASOF_RETURN_IF_ERROR(kRequestLimit.Check("the mask", text->size()));
+  ASOF_RETURN_IF_ERROR(kMaskLimit.Check("the mask", text->size()));
   if (!IsUtf8(*text)) return Invalid("the mask is not valid UTF-8");
   ASOF_ASSIGN_OR_RETURN(const std::vector<PathText> texts, SplitPaths(*text));
   std::vector<Path> paths;

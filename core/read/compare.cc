@@ -5,6 +5,7 @@
 
 #include "core/merge/diff.h"
 #include "core/read/cursors.h"
+#include "core/read/turn.h"
 
 namespace asof::core {
 namespace {
@@ -25,10 +26,12 @@ class DifferenceSource : public internal::Source<Difference<std::string>> {
       if (key == nullptr) return std::nullopt;
       ASOF_ASSIGN_OR_RETURN(const std::vector<Time> changed,
                             index.FindTimes(*key, {std::min(from_, to_), read_time(), false, 1}));
-      if (changed.empty()) continue;
-      ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
-                            Compare(index, model_, *key, from_, to_));
-      if (difference.before != difference.after) return difference;
+      if (!changed.empty()) {
+        ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
+                              Compare(index, model_, *key, from_, to_));
+        if (difference.before != difference.after) return difference;
+      }
+      ASOF_RETURN_IF_ERROR(Turn::Check());
     }
   }
 

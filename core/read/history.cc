@@ -111,11 +111,13 @@ absl::StatusOr<Stream<Version>> StreamHistory(std::shared_ptr<Engine> engine, co
 absl::StatusOr<Blamed<std::string>> Blame(std::shared_ptr<Engine> engine, const Target& target,
                                           Time at, Mask mask) {
   const MessagePlan& plan = *target.model->plan;
+  const bool with_key = mask.is_everything();
   Versions versions(std::move(engine), target, at, std::move(mask), true);
   ASOF_ASSIGN_OR_RETURN(std::optional<Version> newer, versions.Next());
   if (!newer || newer->type == ChangeType::kDeleted) return target.NotFound(at);
   Blamed<std::string> blamed{{newer->value, newer->time, at}, {}};
-  for (FieldDifference& field : Flatten(plan, newer->value))
+  const std::string fields = with_key ? newer->value : target.model->key.Without(newer->value);
+  for (FieldDifference& field : Flatten(plan, fields))
     blamed.fields.emplace_back().path = std::move(field.path);
   OpenPaths open;
   for (FieldBlame& field : blamed.fields) open[field.path] = &field;

@@ -41,22 +41,35 @@ Stream<Item> StreamRange(Query query, Time start, Time end) {
   return Stream<Item>(std::make_unique<RangeSource>(std::move(query), start, end));
 }
 
-absl::StatusOr<uint64_t> CountPassing(const index::Index& index, const Selector& selector,
-                                      Time at) {
-  uint64_t count = 0;
-  if (!selector.passes_all()) {
-    ASOF_RETURN_IF_ERROR(StateScan(index, selector, at).ForEach([&](const auto&) { ++count; }));
-    return count;
+Counter::Counter(const index::Index& index, std::shared_ptr<const Selector> selector, Time at)
+    : index_(index),
+      selector_(std::move(selector)),
+      passing_(index, *selector_, at),
+      keys_(index, selector_->ranges()),
+      counted_{0, at} {}
+
+absl::StatusOr<Counted> Counter::Finish() {
+  while (true) {
+    ASOF_ASSIGN_OR_RETURN(const bool more, CountOne());
+    if (!more) return counted_;
+    ASOF_RETURN_IF_ERROR(Turn::Check());
+  }
+}
+
+absl::StatusOr<bool> Counter::CountOne() {
+  if (!selector_->passes_all()) {
+    ASOF_ASSIGN_OR_RETURN(const std::optional<index::State> state, passing_.Next());
+    counted_.count += state ? 1 : 0;
+    return state.has_value();
   }
   // With nothing to judge, nothing is folded.
-  for (KeyCursor keys(index, selector.ranges());;) {
-    ASOF_ASSIGN_OR_RETURN(const log::EncodedKey* key, keys.Next());
-    if (key == nullptr) return count;
-    ASOF_RETURN_IF_ERROR(index.Gather(*key, at, [&](const index::Replay& replay) {
-      count += replay.exists() ? 1 : 0;
-      return absl::OkStatus();
-    }));
-  }
+  ASOF_ASSIGN_OR_RETURN(const log::EncodedKey* key, keys_.Next());
+  if (key == nullptr) return false;
+  ASOF_RETURN_IF_ERROR(index_.Gather(*key, counted_.read_time, [&](const index::Replay& replay) {
+    counted_.count += replay.exists() ? 1 : 0;
+    return absl::OkStatus();
+  }));
+  return true;
 }
 
 }  // namespace asof::core

@@ -73,13 +73,18 @@ absl::StatusOr<LocalStore::Changes> LocalStore::GetAll(std::string_view model,
   return StreamRange(std::move(query), std::min(options.start.value_or(last.at), last.at), last.at);
 }
 
-absl::StatusOr<Counted> LocalStore::Count(std::string_view model,
-                                          const CountOptions& options) const {
+absl::StatusOr<Counter> LocalStore::StartCount(std::string_view model,
+                                               const CountOptions& options) const {
   ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
   ASOF_ASSIGN_OR_RETURN(const auto selector,
                         Selector::Compile(view.model, options.filters, options.parent));
-  ASOF_ASSIGN_OR_RETURN(const uint64_t count, CountPassing(engine_->index(), *selector, view.at));
-  return Counted{count, view.at};
+  return Counter(engine_->index(), selector, view.at);
+}
+
+absl::StatusOr<Counted> LocalStore::Count(std::string_view model,
+                                          const CountOptions& options) const {
+  ASOF_ASSIGN_OR_RETURN(Counter counter, StartCount(model, options));
+  return counter.Finish();
 }
 
 absl::StatusOr<Subscription<Item>> LocalStore::Subscribe(std::string_view model,

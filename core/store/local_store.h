@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "asof/store.h"
+#include "core/read/range.h"
 #include "core/store/engine.h"
 #include "core/write/prepare.h"
 
@@ -25,6 +26,9 @@ class LocalStore final : public Store {
 
   // For the server, and for tests and benchmarks, which steer the materializer.
   Engine& engine() const { return *engine_; }
+
+  // For the server, which counts in turns.
+  absl::StatusOr<Counter> StartCount(std::string_view model, const CountOptions& options) const;
 
 #include "core/store/store_overrides.inc"
 

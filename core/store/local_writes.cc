@@ -18,6 +18,18 @@ void RememberAs(const Fingerprint& fingerprint, const WriteOptions& options,
       std::make_unique<RequestPart>(RequestPart{options.request_id, fingerprint.Finish()});
 }
 
+// A client's retry can fail where its first try did not, as when a model's suffix is no longer
+// unique. That must not be taken to mean that nothing was written, so the committer looks.
+void Refuse(Engine& engine, const WriteOptions& options, const absl::Status& why,
+            PendingCommit commit) {
+  if (engine.read_only() || options.origin == nullptr || !options.origin->is_retry)
+    return commit.Finish(why, engine.index());
+  commit.origin = *options.origin;
+  commit.refusal = why;
+  commit.writes.clear();
+  (*engine.committer())->Submit(std::move(commit));
+}
+
 // `prepare(commit)` gives the commit its writes, under `commit.schema`.
 template <typename Result, typename PrepareWrites>
 void Submit(Engine& engine, Call call, const WriteOptions& options, Callback<Result> done,
@@ -28,7 +40,7 @@ void Submit(Engine& engine, Call call, const WriteOptions& options, Callback<Res
   const absl::StatusOr<Committer*> committer = engine.committer();
   if (const absl::Status status = committer.ok() ? prepare(commit) : committer.status();
       !status.ok()) {
-    commit.Finish(status, engine.index());
+    Refuse(engine, options, status, std::move(commit));
     return;
   }
   commit.author = options.author;
@@ -112,9 +124,9 @@ void LocalStore::RevertAsync(std::string_view model, std::string_view key, Time 
   const absl::StatusOr<Resource> then = GetOne(model, key, {.at = to});
   SubmitOne(*engine_, model, key.size(), options, std::move(done),
             [&](const Model& found, PendingCommit& commit) -> absl::StatusOr<PreparedWrite> {
-              ASOF_RETURN_IF_ERROR(then.status());
-              ASOF_ASSIGN_OR_RETURN(PreparedWrite write,
-                                    Prepare(found, log::UpdateKind::kReplace, then->value));
+              ASOF_ASSIGN_OR_RETURN(PreparedWrite write, Prepare(found, log::UpdateKind::kReplace,
+                                                                 then.ok() ? then->value : key));
+              write.refusal = then.status();
               write.is_update = true;
               if (!options.request_id.empty()) {
                 // The request is the time, and not the state: a future time reads differently at
@@ -170,7 +182,11 @@ void LocalStore::WriteEach(std::string_view model, log::UpdateKind kind,
   const absl::Status status = found.ok()
                                   ? WriteSome(*engine_, schema, **found, kind, items, options, done)
                                   : found.status();
-  if (!status.ok() && done) done(status);
+  if (status.ok() || !done) return;
+  PendingCommit commit;
+  commit.done = PendingCommit::PartCallback(
+      [done](const auto& time, auto& /*commit*/) { done(time.status()); });
+  Refuse(*engine_, options, status, std::move(commit));
 }
 
 absl::StatusOr<Outcomes<std::string>> LocalStore::DeleteAll(std::string_view model,

@@ -1,5 +1,6 @@
 #include "core/write/batch.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
@@ -60,9 +61,12 @@ class BatchUpdater {
   absl::StatusOr<PreparedWrites> Run() {
     ASOF_ASSIGN_OR_RETURN(parent_, Parent::Parse(model_, batch_.parent));
     ASOF_ASSIGN_OR_RETURN(mask_, Mask::Parse(model_, batch_.update.mask));
+    // Each write logs the mask for itself.
+    const auto unmasked = std::count_if(batch_.requests.begin(), batch_.requests.end(),
+                                        [](const auto& request) { return !request.update.mask; });
     return PrepareAll(kBatchUpdateItems, batch_.requests,
-                      BytesOf(batch_.update) + batch_.parent.size(), options_,
-                      [this](const auto& request) { return PrepareOne(request); });
+                      static_cast<size_t>(unmasked) * BytesOf(batch_.update) + batch_.parent.size(),
+                      options_, [this](const auto& request) { return PrepareOne(request); });
   }
 
  private:

@@ -15,7 +15,8 @@ constexpr size_t kGroupBytesMax = 4 << 20;
 constexpr size_t kCommitsPerPrefetch = 32;
 
 size_t BytesOf(const PendingCommit& commit) {
-  size_t bytes = sizeof(commit) + commit.author.size() + commit.comment.size();
+  const size_t commits = commit.separately ? commit.writes.size() : 1;
+  size_t bytes = sizeof(commit) + commits * (commit.author.size() + commit.comment.size());
   for (const PreparedWrite& write : commit.writes) {
     bytes += sizeof(write) + write.target.key.bytes().size() + write.target.value.capacity() +
              write.masked.size();

@@ -40,6 +40,7 @@ struct PendingCommit {
   std::string comment;
   std::unique_ptr<RequestPart> request;
   std::optional<Origin> origin;
+  absl::Status refusal;  // Of a retry that could not be prepared.
   bool return_key_only = false;
   std::unique_ptr<Separately> separately;
   std::unique_ptr<const Schema> next_schema;  // A commit has this, or writes.

@@ -34,9 +34,6 @@ absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
 
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
                                             const Mask& mask, const UpdateOptions& options) {
-  if (model.require_mask && !options.mask) {
-    return Invalid("an Update of ", model.name(), " needs a mask: name the paths, or * for all");
-  }
   PreparedWrite write;
   if (mask.is_everything()) {
     ASOF_ASSIGN_OR_RETURN(write, Prepare(model, log::UpdateKind::kReplace, value));
@@ -45,6 +42,10 @@ absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view
     ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(model, value));
     ASOF_RETURN_IF_ERROR(
         SetPayload(mask, UpdateRules(options.replace_repeated, options.replace_messages), write));
+  }
+  if (model.require_mask && !options.mask) {
+    write.refusal =
+        Invalid("an Update of ", model.name(), " needs a mask: name the paths, or * for all");
   }
   write.must_exist = !options.allow_missing;
   write.is_update = true;

@@ -34,6 +34,8 @@ struct PreparedWrite {
   bool must_exist = false;
   bool is_update = false;  // Then its result is the whole resource.
   Precondition precondition = {};
+  // It is given only once the write is known to be no retry, since the first try may have passed.
+  absl::Status refusal = {};
   std::string masked = {};  // For kMasked, which leaves the whole value in `target`.
 
   std::string_view payload() const {

@@ -15,6 +15,9 @@ namespace {
 
 using Result = Outcomes<std::string>;
 
+// Each item's commit has its own copy of the author and the comment.
+constexpr size_t kPartNoteBytesMax = 4 << 20;
+
 // Gathers the outcomes of a call's parts, and reports them when its last owner lets go.
 class Tally {
  public:
@@ -63,7 +66,7 @@ class Tally {
   Result result_;
 };
 
-// Submits a call's items in parts of a bounded size. Where parts end depends on the items alone, so
+// Submits a call's items in parts of a bounded size. Where parts end depends on the call alone, so
 // a retry has the same ones.
 class PartWriter {
  public:
@@ -84,7 +87,8 @@ class PartWriter {
                          write.status());
       return;
     }
-    if (writes_.size() == kBatchWritesMax) Submit(false);
+    const size_t note_bytes = writes_.size() * (options_.author.size() + options_.comment.size());
+    if (writes_.size() == kBatchWritesMax || note_bytes > kPartNoteBytesMax) Submit(false);
     write->precondition = Precondition::Of(options_);
     writes_.push_back(*std::move(write));
     indexes_.push_back(index);
@@ -125,11 +129,16 @@ class PartWriter {
   size_t count_ = 0;
 };
 
-// The time at which DeleteAll chooses its resources. With a request id it is that of a commit which
-// holds only the id, so that a retry chooses the same.
-absl::StatusOr<Time> BeginDeleteAll(Committer& committer, const RequestPart& request) {
+// The time at which DeleteAll chooses its resources, which follows the writes that are queued. With
+// a request id it is that of a commit which holds only the id, so that a retry chooses the same.
+absl::StatusOr<Time> BeginDeleteAll(Committer& committer,
+                                    const std::optional<RequestPart>& request) {
   PendingCommit commit;
-  commit.request = std::make_unique<RequestPart>(request);
+  if (request) {
+    commit.request = std::make_unique<RequestPart>(*request);
+  } else {
+    commit.separately = std::make_unique<Separately>();  // With no writes, that commits nothing.
+  }
   return committer.SubmitAndWait(std::move(commit));
 }
 
@@ -163,7 +172,7 @@ absl::StatusOr<Result> DeleteAll(Engine& engine, const Schema& schema, const Mod
   ASOF_RETURN_IF_ERROR(CheckRequest(options, 0));
   ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<const Selector> selector,
                         Selector::Compile(model, which.filters, which.parent));
-  Time at = engine.clock().last_commit();
+
   std::optional<RequestPart> request;
   if (!options.request_id.empty()) {
     Fingerprint fingerprint(Fingerprint::Call::kDeleteAll, options);
@@ -171,9 +180,9 @@ absl::StatusOr<Result> DeleteAll(Engine& engine, const Schema& schema, const Mod
     fingerprint.Add(which.parent);
     for (const std::string& filter : selector->filters()) fingerprint.Add(filter);
     request = {options.request_id, fingerprint.Finish()};
-    ASOF_ASSIGN_OR_RETURN(at, BeginDeleteAll(*committer, *request));
-    ++request->number;
   }
+  ASOF_ASSIGN_OR_RETURN(const Time at, BeginDeleteAll(*committer, request));
+  if (request) ++request->number;
   absl::Status scanned;
   absl::StatusOr<Result> result = Await<Result>([&](Callback<Result> done) {
     PartWriter writer(*committer, schema, options, std::make_shared<Tally>(std::move(done), true));

@@ -9,6 +9,12 @@
 namespace asof::core {
 
 absl::StatusOr<Time> Stager::Stage(PendingCommit& pending) {
+  if (!pending.refusal.ok()) {
+    ASOF_ASSIGN_OR_RETURN(const auto first,
+                          serials_.FirstFrom(pending.origin->client, {pending.origin->call}));
+    if (!first || first->serial.call != pending.origin->call) return pending.refusal;
+    return CannotReadBack(first->time, absl::UnknownError(pending.refusal.message()));
+  }
   if (pending.request) {
     ASOF_ASSIGN_OR_RETURN(std::optional<FirstResult> first,
                           Recall(*pending.request, index_, clock_.Now()));

@@ -10,8 +10,6 @@
 namespace asof::server {
 namespace {
 
-using Kind = Exchange::Kind;
-
 // What a try adds to its request, a position aside.
 constexpr size_t kTryBytesMax = 64;
 
@@ -169,14 +167,20 @@ void CallTable::Connected(const wire::Welcome& welcome) {
   SendWhatFits();
 }
 
-void CallTable::Disconnected() {
+void CallTable::Disconnected(std::chrono::nanoseconds patience, const absl::Status& why) {
   const std::lock_guard lock(mutex_);
   sent_.reset();
   output_.clear();
   std::erase_if(calls_, [](const auto& each) { return each.second->done; });
-  for (const auto& [id, exchange] : calls_) {
+  const Steady::time_point now = Steady::now();
+  for (auto next = calls_.begin(); next != calls_.end();) {
+    const ExchangePtr exchange = (next++)->second;
+    if (exchange->sent_bytes == 0) continue;
     exchange->Rewind();
     Announce(*exchange);
+    exchange->unanswered_since = std::min(exchange->unanswered_since, now);
+    if (now >= After(exchange->unanswered_since, patience) && !exchange->waits_for_good())
+      Abandon(exchange, why);
   }
 }
 
@@ -204,8 +208,7 @@ void CallTable::GiveUp(Steady::time_point time, const absl::Status& why) {
   const std::lock_guard lock(mutex_);
   for (auto next = calls_.begin(); next != calls_.end() && next->second->started < time;) {
     const ExchangePtr exchange = (next++)->second;
-    if (time == kNever || exchange->kind != Kind::kSubscription || !exchange->opened)
-      Abandon(exchange, why);
+    if (time == kNever || !exchange->waits_for_good()) Abandon(exchange, why);
   }
 }
 

@@ -50,7 +50,8 @@ class CallTable {
   // For the network thread.
 
   void Connected(const wire::Welcome& welcome);
-  void Disconnected();
+  // It ends the calls that have lost every connection for `patience`. One of them may be the cause.
+  void Disconnected(std::chrono::nanoseconds patience, const absl::Status& why);
   void Take(wire::Reply& reply, size_t frame_bytes);
   std::string TakeOutput();
   bool empty() const;

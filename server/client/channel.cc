@@ -77,25 +77,22 @@ class TcpChannel final : public Channel {
   // A welcome is not enough: a server could give one, and then drop every call.
   void OnAnswer() {
     lost_since_ = kNever;
-    back_off_ = kBackOffMin;
     if (std::exchange(reported_, false)) on_connection_(absl::OkStatus());
     has_answered_ = true;
   }
 
   void OnLoss(const absl::Status& why, Steady::time_point since) {
     attempt_.reset();
-    calls_.Disconnected();
+    // Any other code would say that a write was refused.
+    failure_ = absl::UnavailableError(Within(plan_.address.Url(), why).message());
+    calls_.Disconnected(plan_.patience, failure_);
+    if (!IsPassing(why)) calls_.GiveUp(kNever, Within(plan_.address.Url(), why));
     if (calls_.empty()) return;
-    failure_ = Within(plan_.address.Url(), why);
-    if (!IsPassing(why)) {
-      calls_.GiveUp(kNever, failure_);
-      return;
-    }
     if (on_connection_ && has_answered_ && !std::exchange(reported_, true))
       on_connection_(failure_);
-    // Any other code would say that a write was refused.
-    failure_ = absl::UnavailableError(failure_.message());
     lost_since_ = std::min(lost_since_, since);
+    if (Steady::now() > next_attempt_ + 2 * kBackOffMax)
+      back_off_ = kBackOffMin;  // That one lasted.
     // The jitter keeps a restarted server's clients from all coming back at once.
     next_attempt_ =
         Steady::now() + back_off_ * std::uniform_int_distribution(50, 100)(random_) / 100;

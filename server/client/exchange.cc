@@ -38,6 +38,7 @@ size_t Exchange::AppendTry(Steady::time_point now, std::string& out) const {
 }
 
 void Exchange::Take(wire::Reply& reply, size_t frame_bytes) {
+  unanswered_since = kNever;
   if (reply.has_time()) time = reply.time();
   if (reply.has_caught_up()) caught_up = reply.caught_up();
   opened = opened || !reply.has_error() || !reply.items().empty();

@@ -35,6 +35,8 @@ struct Exchange {
 
   bool streams() const { return kind == Kind::kStream || kind == Kind::kSubscription; }
 
+  bool waits_for_good() const { return kind == Kind::kSubscription && opened; }
+
   // Appends the frame of the next try, and returns its length.
   size_t AppendTry(Steady::time_point now, std::string& out) const;
 
@@ -54,6 +56,7 @@ struct Exchange {
   Steady::time_point started;
   Steady::time_point deadline = kNever;
   int tries = 0;
+  Steady::time_point unanswered_since = kNever;  // Its first lost connection since its last reply.
   size_t sent_bytes = 0;  // On this connection. Zero if it has yet to be sent there.
 
   std::deque<Batch> batches;

@@ -109,8 +109,12 @@ absl::StatusOr<Outcomes<std::string>> RemoteStore::DeleteAll(std::string_view mo
                                                              const WriteOptions& options) {
   wire::ClientFrame frame;
   ToWire(which.filters, which.parent, *NewCall(model, frame).mutable_delete_all());
-  return core::Await<Outcomes<std::string>>(
-      [&](auto done) { Submit(frame, options, std::move(done), EachOf); });
+  ToWire(options, *frame.mutable_call()->mutable_options());
+  // It can take long, and callbacks come in order, so as one it would hold up other threads'
+  // writes.
+  ASOF_RETURN_IF_ERROR(core::CheckMayWait());
+  ASOF_ASSIGN_OR_RETURN(Items items, Ask(frame, Exchange::Kind::kWrite));
+  return EachOf(items);
 }
 
 absl::StatusOr<std::vector<ModelInfo>> RemoteStore::AddSchema(

@@ -91,8 +91,10 @@ class TlsLink final : public LinkOver<ssl::stream<Socket>> {
       return absl::UnauthenticatedError(
           Cat("the server's certificate is not trusted: ", X509_verify_cert_error_string(result)));
     }
-    return FailedPrecondition("the TLS handshake failed, as it does if only one side uses TLS: ",
-                              error.message());
+    const bool plain =
+        ERR_GET_REASON(static_cast<uint32_t>(error.value())) == SSL_R_WRONG_VERSION_NUMBER;
+    return FailedPrecondition("the TLS handshake failed: ",
+                              plain ? "only one side uses TLS" : error.message());
   }
 
   const TlsContext tls_;

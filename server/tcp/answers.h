@@ -16,7 +16,8 @@ Answer AnswerOf(std::optional<Time> time, size_t count, Fill fill) {
           [count, fill = std::move(fill),
            i = size_t{0}](wire::Item& item) mutable -> absl::StatusOr<Answer::Step> {
             if (i == count) return Answer::Step::kEnd;
-            ASOF_RETURN_IF_ERROR(fill(i++, item));
+            ASOF_RETURN_IF_ERROR(fill(i, item));
+            ++i;
             return Answer::Step::kItem;
           }};
 }

@@ -32,7 +32,7 @@ struct Answer {
   enum class Step : uint8_t { kItem, kEnd, kCaughtUp };
 
   std::optional<Time> time;
-  std::function<absl::StatusOr<Step>(wire::Item&)> next;
+  std::function<absl::StatusOr<Step>(wire::Item&)> next;  // A core::Turn can pause it.
   bool in_memory = false;  // Then `next` is quick, and reads nothing.
 
   // The memory that it holds now, where that can be far more than its call's frame.

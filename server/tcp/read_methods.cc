@@ -4,6 +4,7 @@
 #include <memory>
 #include <utility>
 
+#include "core/read/turn.h"
 #include "log/status.h"
 #include "server/protocol/convert.h"
 #include "server/tcp/answers.h"
@@ -69,12 +70,15 @@ class Streamer {
     const Time time = std::min(stream->read_time(), Until());
     Answer answer{time, [stream, time, skip = call_.resume().items()](wire::Item& item) mutable {
                     for (;; item.Clear()) {
-                      absl::StatusOr<Step> step = StepOf(stream->Next(), item, Step::kEnd);
+                      absl::StatusOr<Step> step =
+                          StepOf(internal::Place::Of(*stream).Next(), item, Step::kEnd);
                       if (!step.ok() || *step == Step::kEnd) return step;
-                      if (item.has_time() && TimeOf(item.time()) > time)
-                        continue;  // History has no end to set.
-                      if (skip == 0) return step;
-                      --skip;
+                      const bool is_newer =
+                          item.has_time() &&
+                          TimeOf(item.time()) > time;  // History has no end to set.
+                      if (!is_newer && skip == 0) return step;
+                      skip -= is_newer ? 0 : 1;
+                      if (absl::Status turn = core::Turn::Check(); !turn.ok()) return step = turn;
                     }
                   }};
     answer.held_bytes = [stream] { return internal::Place::Of(*stream).held_bytes(); };
@@ -100,12 +104,26 @@ absl::StatusOr<Answer> GetSome(const core::LocalStore& store, Call call) {
       });
 }
 
+absl::StatusOr<Answer> Count(const core::LocalStore& store, const std::string& model,
+                             const wire::Count& count) {
+  ASOF_ASSIGN_OR_RETURN(
+      core::Counter started,
+      store.StartCount(model, {TimeOf(ASOF_OPTIONAL(count, at)), FiltersOf(count.query()),
+                               count.query().parent()}));
+  const auto counter = std::make_shared<core::Counter>(std::move(started));
+  return AnswerOf(counter->at(), 1, [counter](size_t /*i*/, wire::Item& item) -> absl::Status {
+    ASOF_ASSIGN_OR_RETURN(const Counted counted, counter->Finish());
+    item.set_number(counted.count);
+    return absl::OkStatus();
+  });
+}
+
 absl::StatusOr<Answer> Subscribe(const Store& store, const Call& call) {
   const SubscribeOptions options = FromWire(call.subscribe());
   ASOF_ASSIGN_OR_RETURN(auto opened, store.Subscribe(call.model(), options));
   const auto changes = std::make_shared<decltype(opened)>(std::move(opened));
   Answer answer{std::nullopt, [changes](wire::Item& item) {
-                  return StepOf(changes->Next({}), item, Step::kCaughtUp);
+                  return StepOf(internal::Place::Of(*changes).Next({}), item, Step::kCaughtUp);
                 }};
   answer.held_bytes = [changes] { return internal::Place::Of(*changes).held_bytes(); };
   answer.cancel = [changes] { changes->Cancel(); };
@@ -156,15 +174,8 @@ absl::StatusOr<Answer> Open(core::LocalStore& store, const Caller& caller, Call 
       const Time time = found.read_time;
       return AnswerOne(time, std::move(found));
     }
-    case Call::kCount: {
-      const wire::Count& count = call.count();
-      ASOF_ASSIGN_OR_RETURN(const Counted counted,
-                            store.Count(model, {TimeOf(ASOF_OPTIONAL(count, at)),
-                                                FiltersOf(count.query()), count.query().parent()}));
-      return AnswerInMemory(counted.read_time, 1, [counted](size_t /*i*/, wire::Item& item) {
-        item.set_number(counted.count);
-      });
-    }
+    case Call::kCount:
+      return Count(store, model, call.count());
     case Call::kDiff: {
       ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
                             store.Diff(model, call.diff().key(), DiffOptionsOf(call.diff())));

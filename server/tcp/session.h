@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <deque>
 #include <functional>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -70,6 +71,7 @@ class Session : public std::enable_shared_from_this<Session> {
     bool writing = false;  // It has started, so it cannot be cancelled.
     bool replied = false;
     bool waiting = false;  // For credit, room or a commit. No task is posted for it.
+    bool queued = false;
     bool ended = false;
     Steady::time_point last_item = {};
     std::optional<Alarms::Id> deadline_alarm;
@@ -78,6 +80,12 @@ class Session : public std::enable_shared_from_this<Session> {
     std::optional<Answer> answer;
   };
   using CallPtr = std::shared_ptr<Call>;
+
+  // Its use of one pool of workers.
+  struct Share {
+    std::deque<CallPtr> queued;
+    size_t posted = 0;
+  };
 
   absl::Status Handle(std::string_view bytes);
   absl::Status Greet(const wire::Hello& hello);
@@ -93,7 +101,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void AddCredit(const wire::Credit& credit);
   void Abort(uint64_t id, const absl::Status& why);
   void Post(const CallPtr& call);
-  void PostScan();
+  void PostNext(Share& share);
   void Wake(const CallPtr& call);
   void WaitForCommit(const CallPtr& call, Time seen);
   void Deliver(const CallPtr& call, std::string frame, bool done);
@@ -122,8 +130,7 @@ class Session : public std::enable_shared_from_this<Session> {
   uint64_t last_id_ = 0;
   size_t call_bytes_ = 0;
   std::set<uint64_t> waiting_for_room_;
-  std::deque<CallPtr> queued_scans_;
-  int running_scans_ = 0;
+  std::map<const Workers*, Share> shares_;
   std::string output_;
   size_t unsent_bytes_ = 0;
   bool draining_ = false;

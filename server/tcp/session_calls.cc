@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/read/turn.h"
 #include "log/status.h"
 #include "server/protocol/convert.h"
 #include "server/tcp/session.h"
@@ -17,10 +18,7 @@ using Step = Answer::Step;
 
 // A reply ends with the item that passes either, and its call then gives others a turn.
 constexpr int64_t kReplyBytes = 32 << 10;
-constexpr std::chrono::milliseconds kReplyTime{10};
-
-// For each session, so that its scans leave workers for those of others.
-constexpr int kScansAtOnce = 2;
+constexpr std::chrono::milliseconds kReplyTime{5};
 
 constexpr int64_t kCreditMax = std::numeric_limits<int64_t>::max() / 2;
 
@@ -35,15 +33,16 @@ size_t MemoryOf(const ParsedFrame& parsed, Work work) {
 
 // Adds items. Returns kItem if there may be more at once.
 Step Fill(Answer& answer, int64_t credit_bytes, wire::Reply& reply) {
-  const Steady::time_point end = answer.in_memory ? kNever : Steady::now() + kReplyTime;
+  const core::Turn turn(answer.in_memory ? kNever : Steady::now() + kReplyTime);
   for (int64_t room = std::min(credit_bytes, kReplyBytes); room > 0;) {
     wire::Item item;
     const absl::StatusOr<Step> step = answer.next(item);
+    if (!step.ok() && step.status() == core::Turn::Over()) break;
     if (!step.ok()) ToWire(step.status(), *reply.mutable_error());
     if (!step.ok() || *step != Step::kItem) return step.value_or(Step::kEnd);
     room -= static_cast<int64_t>(item.ByteSizeLong()) + 2;
     *reply.add_items() = std::move(item);
-    if (end != kNever && Steady::now() > end) break;
+    if (!core::Turn::Check().ok()) break;
   }
   return Step::kItem;
 }
@@ -70,7 +69,12 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
     refusal = expired();
   if (refusal.ok()) refusal = Authorize(hub_.store(), caller_, request);
   if (refusal.ok()) refusal = CheckRoomFor(*call);
-  if (refusal.ok()) refusal = account_.Take(call->charged_bytes);
+  if (refusal.ok()) {
+    refusal = account_.Take(call->charged_bytes);
+    // As in RunOutOfRoom.
+    if (request.retry() || request.has_resume() || !request.subscribe().resume().empty())
+      ASOF_RETURN_IF_ERROR(refusal);
+  }
   if (!refusal.ok()) {
     Refuse(id, refusal);
     return absl::OkStatus();
@@ -222,24 +226,28 @@ void Session::RunOutOfRoom(const CallPtr& call, const absl::Status& why) {
 }
 
 void Session::Post(const CallPtr& call) {
-  if (call->work != Work::kScan && call->work != Work::kSlowWrite) {
-    hub_.WorkersFor(call->work).Post([self = shared_from_this(), call] { self->Run(call); });
-    return;
-  }
-  queued_scans_.push_back(call);
-  PostScan();
+  Share& share = shares_[&hub_.WorkersFor(call->work)];
+  share.queued.push_back(call);
+  call->queued = true;
+  PostNext(share);
 }
 
-void Session::PostScan() {
-  if (running_scans_ == kScansAtOnce || queued_scans_.empty()) return;
-  ++running_scans_;
-  hub_.WorkersFor(Work::kScan).Post([self = shared_from_this(), call = queued_scans_.front()] {
+// A session has two tasks in a pool, or half of its workers, so that however many calls it makes,
+// those of others wait for only a few turns.
+void Session::PostNext(Share& share) {
+  if (share.queued.empty()) return;
+  const CallPtr call = share.queued.front();
+  Workers& workers = hub_.WorkersFor(call->work);
+  if (share.posted >= std::max<size_t>(2, workers.threads() / 2)) return;
+  ++share.posted;
+  share.queued.pop_front();
+  call->queued = false;
+  workers.Post([self = shared_from_this(), call, &share] {
     self->Run(call);
     const std::lock_guard lock(self->mutex_);
-    --self->running_scans_;
-    self->PostScan();
+    --share.posted;
+    self->PostNext(share);
   });
-  queued_scans_.pop_front();
 }
 
 void Session::WaitForCommit(const CallPtr& call, Time seen) {
@@ -287,7 +295,7 @@ void Session::End(const CallPtr& call) {
   wire::Call().Swap(&call->request);  // Its task may stay queued for a while.
   call_bytes_ -= call->frame_bytes;
   account_.Release(call->charged_bytes + call->held_bytes);
-  std::erase(queued_scans_, call);
+  if (call->queued) std::erase(shares_[&hub_.WorkersFor(call->work)].queued, call);
   waiting_for_room_.erase(call->id);
   calls_.erase(call->id);
 }

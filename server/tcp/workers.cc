@@ -6,7 +6,8 @@
 
 namespace asof::server {
 
-Workers::Workers(size_t threads) : pool_(std::make_unique<boost::asio::thread_pool>(threads)) {}
+Workers::Workers(size_t threads)
+    : threads_(threads), pool_(std::make_unique<boost::asio::thread_pool>(threads)) {}
 
 Workers::~Workers() = default;
 

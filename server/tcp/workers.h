@@ -20,9 +20,11 @@ class Workers {
   // Waits for the tasks that have started, and drops the rest.
   ~Workers();
 
+  size_t threads() const { return threads_; }
   void Post(std::function<void()> task);
 
  private:
+  const size_t threads_;
   const std::unique_ptr<boost::asio::thread_pool> pool_;
 };
 

@@ -179,5 +179,13 @@ TEST_F(Batch, EveryAsynchronousFormReportsInTheOrderOfTheCalls) {
   EXPECT_EQ(Must(Must(books_.GetAll()).ToVector()).at(0).value.z(), 1);
 }
 
+TEST_F(Batch, DeleteAllFollowsTheWritesBeforeIt) {
+  const TestStore store;
+  for (int i = 0; i < 20; ++i) {
+    store->SetAsync("M", store.Bytes("name: 'a'"), {}, nullptr);
+    ASSERT_EQ(Must(store->DeleteAll("M")).times.size(), 1U);
+  }
+}
+
 }  // namespace
 }  // namespace asof::test

@@ -145,6 +145,21 @@ TEST_F(RequestIds, ARefusalIsNotRemembered) {
   EXPECT_TRUE(store_.Delete("name: 'a'", id_).ok());
 }
 
+TEST_F(RequestIds, ARetryIsKnownEvenIfItWouldNowBeRefused) {
+  Must(store_.Set("name: 'a' n: 1"));
+  const auto revert = [&] {
+    return Must(
+        store_->Revert("M", store_.Bytes("name: 'a'"), Time::max(), {.request_id = "revert"}));
+  };
+  const Time reverted = revert().time;
+  const Time updated = Must(store_.Update("name: 'a'", {}, id_));
+  Must(store_.Delete("name: 'a'"));
+  Must(store_.Register(kSimpleModel, {.models = {"M"}, .model_options = {.require_mask = true}}));
+  EXPECT_EQ(revert().time, reverted);
+  EXPECT_EQ(store_.Text(revert().value), R"(name: "a" n: 1)");
+  EXPECT_EQ(Must(store_.Update("name: 'a'", {}, id_)), updated);
+}
+
 TEST_F(RequestIds, LongOnesAreToldApart) {
   const std::string id(4095, 'x');
   EXPECT_NE(Must(store_.Set("name: 'a'", {.request_id = id + "1"})),

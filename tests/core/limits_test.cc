@@ -1,6 +1,7 @@
 #include "core/json/print.h"
 #include "core/json/read.h"
 #include "core/schema/types.h"
+#include "core/store/engine.h"
 #include "tests/support/test_store.h"
 
 namespace asof::test {
@@ -113,6 +114,26 @@ TEST_F(Limits, ARequestCanBeSixteenMiB) {
   EXPECT_EQ(Must(Must(store_->History("M", value)).Next())->comment, options.comment);
   options.author = "a";
   EXPECT_TRUE(Refuses(value, "limit of 16 MiB", options));
+}
+
+TEST_F(Limits, AMaskCanBe256KiBAndCountsForEachRequestThatItServes) {
+  const std::string mask = Cat("children.", std::string((256 << 10) - 9, 'k'));
+  BatchUpdateRequest<std::string> batch{.update = {.mask = mask, .allow_missing = true}};
+  for (int i = 0; i < 63; ++i) batch.requests.push_back({store_.Bytes(Cat("name: '", i, "'"))});
+  Must(store_->BatchUpdate("M", batch));
+  batch.requests.push_back({store_.Bytes("name: 'k'")});
+  EXPECT_TRUE(Fails(store_->BatchUpdate("M", batch), kInvalid, "limit of 16 MiB"));
+  EXPECT_TRUE(
+      Fails(store_.Update("name: '0'", {.mask = mask + "k"}), kInvalid, "limit of 256 KiB"));
+}
+
+TEST_F(Limits, ItemsThatRepeatALargeCommentAreNotAllInOneGroup) {
+  const log::Journal& journal = store_.engine().journal();
+  const uint64_t syncs = Must(journal.Revision());
+  const auto outcomes = Must(store_->SetSome("M", std::vector(12, store_.Bytes("name: 'k'")),
+                                             {.comment = std::string(2 * kMiB, 'c')}));
+  EXPECT_EQ(outcomes.times.size(), 12U);
+  EXPECT_GE(Must(journal.Revision()), syncs + 4);
 }
 
 TEST_F(Limits, SixtyFourLevelsCanBeReadBackAndPrinted) {

@@ -115,6 +115,63 @@ TEST_F(Bounds, SubscribersThatHaveCaughtUpHoldNoLargeCommit) {
   EXPECT_EQ(client.Receive()->pong(), 7U);
 }
 
+TEST_F(Bounds, AWriteThatNeverFitsEndsThoughItsClientsSubscriptionGoesOn) {
+  Start({.bounds = {.buffered_bytes_max = 1 << 20}});
+  const auto client = Must(Connect(url(), {.unreachable_after = 1s}));
+  auto changes = Must(client->Subscribe("M"));
+  Must(changes.Next());
+  EXPECT_TRUE(Fails(client->Set("M", Large("a", 2 << 20)), kUnavailable));
+  const Time time = Must(store_.Set("name: 'b'"));
+  EXPECT_EQ(Must(changes.Next())->time, time);
+}
+
+TEST_F(Bounds, ASubscriptionThatFindsTheBuffersFullWaitsForRoom) {
+  Start({.bounds = {.buffered_bytes_max = 4 << 20}});
+  std::atomic<bool> lost = false;
+  auto changes = Must(
+      Must(Connect(url(), {.on_connection = [&](const absl::Status& /*status*/) { lost = true; }}))
+          ->Subscribe("M"));
+  Must(changes.Next());
+  std::optional<RawClient> greedy(port_);
+  wire::ClientFrame call = CallOf(1, "subscribe {}");
+  call.mutable_call()->mutable_subscribe()->mutable_query()->add_filters()->set_value(
+      Large("a", 1300 << 10));
+  greedy->Send(call);
+  Must(StatusOf(greedy->ReceiveReply()));
+  const Time time = Must(store_->Set("M", Large("b", 2 << 20))).time;
+  WaitUntil([&] { return lost.load(); });
+  greedy.reset();
+  EXPECT_EQ(Must(changes.Next())->time, time);
+}
+
+TEST_F(Bounds, OneClientsScansTakeTurnsWithOthers) {
+  Start();
+  std::vector<std::string> values;
+  values.reserve(3000);
+  for (int i = 0; i < 3000; ++i) values.push_back(Key(Cat(i)));
+  Must(store_->SetSome("M", values));
+  // Each compares nine million times.
+  wire::ClientFrame call = CallOf(1, "");
+  wire::Query query;
+  for (int i = 1; i <= 3000; ++i) query.add_filters()->set_value(store_.Bytes(Cat("n: ", i)));
+  const RawClient greedy(port_);
+  for (uint64_t id = 1; id <= 100; ++id) {
+    wire::Call& each = *call.mutable_call();
+    each.set_id(id);
+    *(id % 2 == 0 ? each.mutable_count()->mutable_query()
+                  : each.mutable_subscribe()->mutable_query()) = query;
+    greedy.Send(call);
+  }
+  const auto client = Client();
+  EXPECT_EQ(Must(Must(client->History("M", Key("1"))).ToVector()).size(), 1U);
+  EXPECT_TRUE(Must(Must(client->Subscribe("M")).Next()));
+  greedy.Send(FrameOf("ping: 7"));
+  int finished = 0;
+  for (wire::ServerFrame frame; !(frame = greedy.Receive().value()).has_pong();)
+    finished += frame.reply().items_size();
+  EXPECT_LT(finished, 10);
+}
+
 TEST_F(Bounds, AModestClientNeedsNoneOfTheSharedBuffers) {
   Start({.bounds = {.buffered_bytes_max = 0}});
   for (int i = 0; i < 50; ++i) Must(store_->Set("M", Large(Cat(i), 10'000)));

@@ -91,6 +91,22 @@ TEST_P(Retries, RepeatTheOutcomeOfEachItem) {
   EXPECT_TRUE(Fails(outcomes.failures.back().status, kNotFound, "2499"));
 }
 
+TEST_P(Retries, ThatCanNoLongerBePreparedAreNotCalledRefusals) {
+  proxy_->DropReplies();
+  client_->SetAsync("M", Key("a"), {}, Note());
+  client_->SetAsync("M", "\xff", {}, Note());
+  std::promise<absl::Status> some;
+  client_->SetSomeAsync("M", {Key("b")}, {},
+                        [&](const auto& outcomes) { some.set_value(outcomes.status()); });
+  WaitUntil([&] { return store_.List().size() == 2; });
+  Must(store_->AddSchema(
+      Protos("message O { message M { string name = 1; } }", "proto3", "o.proto").files(),
+      {.models = {"O.M"}}));
+  LoseConnection();
+  EXPECT_TRUE(Fails(some.get_future().get(), kUnavailable, "was committed at"));
+  EXPECT_THAT(results_, ElementsAre("UNAVAILABLE", "INVALID_ARGUMENT"));
+}
+
 TEST_P(Retries, OfDeleteAllSpareWhatIsNew) {
   Must(store_.Set("name: 'a'"));
   proxy_->DropReplies();

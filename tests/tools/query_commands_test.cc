@@ -118,8 +118,18 @@ TIME
   labels.`x.y`  "1"
 )");
   EXPECT_THAT(Lines({"blame", "data", "Device", "a", "--at", start_, "--mask", "site"}),
-              ElementsAre(HasSubstr(R"("path":"name")"),
-                          R"({"path":"site","value":"oslo","time":"TIME","author":"inventory"})"));
+              ElementsAre(R"({"path":"site","value":"oslo","time":"TIME","author":"inventory"})"));
+}
+
+TEST_F(QueryCommands, BlameDoesNotCreditACommitWithElementsThatItLeftAlone) {
+  WriteFile(scratch_ / "m.proto", R"(syntax = "proto3"; import "asof/options.proto";
+      message M { string name = 1; repeated E list = 2; } message E { string id = 1 [(asof.key) = true]; int32 n = 2; })");
+  Out({"schema", "add", "data", "m.proto", "--model", "M"});
+  for (const char* id : {"x", "y"})
+    Out({"set", "data", "M", Cat(R"({"name": "a", "list": [{"n": 1, "id": ")", id, R"("}]})")});
+  EXPECT_EQ(Screen({"blame", "data", "M", "a", "--mask", "list"}), R"(TIME
+  list  [{"id":"x","n":1},{"id":"y","n":1}]
+)");
 }
 
 }  // namespace

@@ -60,6 +60,9 @@ TEST_F(UpdateCommands, BatchUpdateIsAllOrNothing) {
               AllOf(HasSubstr("requests[1]"), HasSubstr("\"allowMissing\"")));
   EXPECT_THAT(Error(batch(R"(, "allowMissing": "yes")")), HasSubstr("expected a bool"));
   EXPECT_THAT(Error(batch(R"(, "updateMask": "dns")")), HasSubstr("differs"));
+  Words contrary = batch(R"(, "allowMissing": false)");
+  contrary.emplace_back("--allow-missing");
+  EXPECT_THAT(Error(contrary), HasSubstr("--allow-missing"));
   EXPECT_THAT(Lines({"history", "data", "Device", "s/1/d/a"}), SizeIs(1));
   EXPECT_THAT(
       Lines(batch(R"(, "allowMissing": true, "updateMask": {"paths": ["site"]})")),

@@ -100,8 +100,17 @@ absl::Status ReadShared(const Members& members, std::string& parent, UpdateOptio
   return absl::OkStatus();
 }
 
+// Only here can a `false` be told from an absence.
+absl::Status CheckAllowMissing(const Members& members, std::optional<bool> shared) {
+  const Json* own = members.Find("allowMissing");
+  if (own == nullptr || !shared || (own->text == "true") == *shared) return absl::OkStatus();
+  return core::AtLine(
+      own->line, Invalid("its allowMissing differs from the batch's, or from --allow-missing"));
+}
+
 absl::StatusOr<UpdateRequest<std::string>> ReadRequest(const core::MessagePlan& model,
-                                                       const Json& json, const Members& batch) {
+                                                       const Json& json,
+                                                       std::optional<bool> allow_missing) {
   ASOF_ASSIGN_OR_RETURN(
       const Members members,
       Members::Of(json, {"value", "updateMask", "allowMissing", "ifTime", "parent"}));
@@ -110,12 +119,7 @@ absl::StatusOr<UpdateRequest<std::string>> ReadRequest(const core::MessagePlan& 
   UpdateRequest<std::string> request;
   ASOF_ASSIGN_OR_RETURN(request.value, core::JsonToWire(model, *value));
   ASOF_RETURN_IF_ERROR(ReadShared(members, request.parent, request.update));
-  // Only here can a `false` be told from an absence.
-  const Json* own = members.Find("allowMissing");
-  const Json* shared = batch.Find("allowMissing");
-  if (own != nullptr && shared != nullptr && own->text != shared->text) {
-    return core::AtLine(own->line, Invalid("its allowMissing differs from the batch's"));
-  }
+  ASOF_RETURN_IF_ERROR(CheckAllowMissing(members, allow_missing));
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> if_time, members.Text("ifTime"));
   if (if_time) {
     ASOF_ASSIGN_OR_RETURN(request.if_time, ParseTime(*if_time));
@@ -126,16 +130,22 @@ absl::StatusOr<UpdateRequest<std::string>> ReadRequest(const core::MessagePlan& 
 }  // namespace
 
 absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::MessagePlan& model,
-                                                                 const Json& json) {
+                                                                 const Json& json,
+                                                                 const UpdateOptions& flags) {
   ASOF_ASSIGN_OR_RETURN(const Members members,
                         Members::Of(json, {"requests", "parent", "updateMask", "allowMissing"}));
   BatchUpdateRequest<std::string> batch;
   ASOF_RETURN_IF_ERROR(ReadShared(members, batch.parent, batch.update));
+  std::optional<bool> allow_missing = flags.allow_missing ? std::optional(true) : std::nullopt;
+  ASOF_RETURN_IF_ERROR(CheckAllowMissing(members, allow_missing));
+  if (members.Find("allowMissing") != nullptr) allow_missing = batch.update.allow_missing;
+  batch.update = {batch.update.mask, flags.replace_repeated, flags.replace_messages,
+                  allow_missing.value_or(false)};
   const Json* requests = members.Find("requests");
   if (requests == nullptr) return batch;
   ASOF_RETURN_IF_ERROR(Expect(*requests, Kind::kArray));
   for (const Json& each : requests->children) {
-    absl::StatusOr<UpdateRequest<std::string>> request = ReadRequest(model, each, members);
+    absl::StatusOr<UpdateRequest<std::string>> request = ReadRequest(model, each, allow_missing);
     ASOF_RETURN_IF_ERROR(
         core::WithinItem(core::kBatchUpdateItems, batch.requests.size(), request.status()));
     batch.requests.push_back(*std::move(request));

@@ -12,7 +12,8 @@
 namespace asof::tools {
 
 absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::MessagePlan& model,
-                                                                 const core::Json& json);
+                                                                 const core::Json& json,
+                                                                 const UpdateOptions& flags);
 
 }  // namespace asof::tools
 

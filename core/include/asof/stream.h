@@ -21,8 +21,9 @@ class Place {
   // The memory that it holds between calls, where that can be much. A server counts it.
   virtual size_t held_bytes() const { return 0; }
 
+  // Of a Stream or a Subscription. A server reads that itself, since it pauses scans.
   template <typename Reader>
-  static const Place& Of(const Reader& reader) {
+  static auto& Of(Reader& reader) {
     return *reader.source_;
   }
 };

@@ -47,12 +47,9 @@ class BatchUpdateCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const OpenModel open, OpenModel::Open(model_, Access::kWrite));
     BatchUpdateRequest<std::string> batch;
     ASOF_RETURN_IF_ERROR(operand.WithJson([&](const core::Json& json) -> absl::Status {
-      ASOF_ASSIGN_OR_RETURN(batch, ReadBatchRequest(*open.model().plan, json));
+      ASOF_ASSIGN_OR_RETURN(batch, ReadBatchRequest(*open.model().plan, json, update_));
       return absl::OkStatus();
     }));
-    batch.update.replace_repeated = update_.replace_repeated;
-    batch.update.replace_messages = update_.replace_messages;
-    batch.update.allow_missing = batch.update.allow_missing || update_.allow_missing;
     ASOF_ASSIGN_OR_RETURN(const auto committed,
                           open.store().BatchUpdate(open.name(), batch, options));
     return Print(open, committed);

@@ -32,6 +32,7 @@ absl::Status PrintByCommit(const std::vector<FieldBlame>& fields, const Values& 
     FieldGroup& group = groups[field.time];
     if (group.fields.empty())
       group.heading = CommitHeading(field.time, "", field.author, field.comment);
+    group.whole_lists = true;  // The commit may have changed only some of their elements.
     group.fields.push_back(values.at(field.path));
   }
   std::vector<FieldGroup> ordered;

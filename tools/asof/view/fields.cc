@@ -158,7 +158,12 @@ absl::Status PrintFieldGroups(const std::vector<FieldGroup>& groups) {
   std::vector<std::vector<Line>> lines(groups.size());
   size_t width = 0;
   for (size_t i = 0; i < groups.size(); ++i) {
-    AddLines("", groups[i].fields, lines[i]);
+    if (groups[i].whole_lists) {
+      for (const FieldDifference& each : groups[i].fields)
+        lines[i].push_back({core::Printable(each.path), "", ValueText(*each.field, each.after)});
+    } else {
+      AddLines("", groups[i].fields, lines[i]);
+    }
     width = std::max(width, PathWidth(lines[i]));
   }
   for (size_t i = 0; i < groups.size(); ++i) {
@@ -193,7 +198,7 @@ absl::Status PrintChange(const core::Model& model, const std::optional<std::stri
                          const Change<std::string>& change, bool name_resource) {
   const bool deleted = change.type == ChangeType::kDeleted && !change.left_filter;
   std::string what = Paint(Style::kGreen, "created");
-  if (before) what = Paint(Style::kBold, *before == change.value ? "unchanged" : "updated");
+  if (before) what = Paint(Style::kBold, "updated");
   if (deleted) what = Paint(Style::kRed, "deleted");
   if (name_resource && !model.key.columns().empty())
     what += " " + Paint(Style::kCyan, model.key.Describe(change.value));

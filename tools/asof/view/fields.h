@@ -24,6 +24,7 @@ absl::Status PrintResource(const core::Model& model, std::string_view heading,
 struct FieldGroup {
   std::string heading;
   std::vector<core::FieldDifference> fields;  // From Flatten.
+  bool whole_lists = false;                   // Whether a list of subresources is one line.
 };
 
 // Such tables one after another, with their values aligned.

@@ -57,7 +57,7 @@ absl::Status ResourceTable::Flush() {
     columns.push_back({part, Style::kCyan, true});
   }
   for (const core::FieldPlan* field : fields) columns.push_back({field->name});
-  columns.push_back({"changed", Style::kDim});
+  columns.push_back({.title = "changed", .style = Style::kDim, .uncut = true});
   std::vector<std::vector<std::string>> cells;
   for (Row& row : std::exchange(rows_, {})) {
     std::vector<std::string>& line = cells.emplace_back(std::move(row.key));

@@ -21,7 +21,8 @@ size_t TotalWidth(const std::vector<size_t>& widths, const std::vector<Column>& 
   size_t total = 0;
   for (size_t i = 0; i < widths.size(); ++i) {
     if (widths[i] > 0)
-      total += (columns[i].essential ? widths[i] : std::min(widths[i], cut)) + kGap;
+      total +=
+          (columns[i].essential || columns[i].uncut ? widths[i] : std::min(widths[i], cut)) + kGap;
   }
   return total - std::min(total, kGap);
 }
@@ -45,7 +46,7 @@ std::vector<size_t> FitWidths(const std::vector<Column>& columns,
   size_t cut = room;
   while (cut > kCutWidthMin && TotalWidth(widths, columns, cut) > room) --cut;
   for (size_t i = 0; i < columns.size(); ++i) {
-    if (!columns[i].essential) widths[i] = std::min(widths[i], cut);
+    if (!columns[i].essential && !columns[i].uncut) widths[i] = std::min(widths[i], cut);
   }
   return widths;
 }

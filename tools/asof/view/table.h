@@ -15,6 +15,7 @@ struct Column {
   Style style = Style::kPlain;
   // To make room, the other columns are cut short, and then left out from the right.
   bool essential = false;
+  bool uncut = false;  // It is whole, or left out.
 };
 
 // The cells are printable already.

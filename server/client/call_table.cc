@@ -162,7 +162,7 @@ void CallTable::Take(wire::Reply& reply, size_t frame_bytes) {
 
 void CallTable::Connected(const wire::Welcome& welcome) {
   const std::lock_guard lock(mutex_);
-  sent_.emplace().limits = welcome;
+  sent_ = Sent{.limits = welcome};
   ++connections_;
   SendWhatFits();
 }

@@ -21,6 +21,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // `on_end` is called once, with the reason.
   Connection(Hub& hub, Socket socket, const TlsContext& tls,
              std::function<void(const absl::Status&)> on_end);
+  // NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory runs out.
   ~Connection() { End(absl::UnavailableError("the server has stopped")); }
 
   // Returns its session, which any thread may close or drain.

@@ -47,6 +47,7 @@ class TcpServer final : public Server {
         acceptor_(threads_.front().context),
         pause_(threads_.front().context) {}
 
+  // NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory runs out.
   ~TcpServer() override {
     std::unique_lock lock(mutex_);
     stopping_ = true;

@@ -77,7 +77,7 @@ TEST_F(Limits, TheMergedSizeCountsWritesOfTheSameGroup) {
   std::vector<bool> accepted;
   for (const char* field : {"a", "b", "a"}) {
     store_->SetAsync("M", Large(field, 2 * kMiB), {},
-                     [&](auto set) { accepted.push_back(set.ok()); });
+                     [&](const auto& set) { accepted.push_back(set.ok()); });
   }
   store_.Close();
   EXPECT_THAT(accepted, testing::ElementsAre(true, false, true));

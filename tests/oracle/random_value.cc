@@ -22,7 +22,7 @@ void PutScalar(Random& random, pb::Message& message, Field field) {
   const pb::Reflection& r = *message.GetReflection();
   using R = pb::Reflection;
   const auto put = [&](auto set, auto add, auto value) {
-    (r.*(field->is_repeated() ? add : set))(&message, field, value);
+    (r.*(field->is_repeated() ? add : set))(&message, field, std::move(value));
   };
   switch (field->cpp_type()) {
     case pb::FieldDescriptor::CPPTYPE_INT32:

@@ -133,8 +133,8 @@ TEST_F(Bounds, ASubscriptionThatFindsTheBuffersFullWaitsForRoom) {
           ->Subscribe("M"));
   Must(changes.Next());
   std::optional<RawClient> greedy(port_);
-  wire::ClientFrame call = CallOf(1, "subscribe {}");
-  call.mutable_call()->mutable_subscribe()->mutable_query()->add_filters()->set_value(
+  wire::ClientFrame call = CallOf(1, "get_all {} credit_bytes: 0");
+  call.mutable_call()->mutable_get_all()->mutable_query()->add_filters()->set_value(
       Large("a", 1300 << 10));
   greedy->Send(call);
   Must(StatusOf(greedy->ReceiveReply()));

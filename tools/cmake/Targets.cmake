@@ -8,10 +8,17 @@ if(ASOF_SANITIZE MATCHES thread)
   # With this macro protobuf's maps have another layout than in the installed library. The standard
   # library must still know of the sanitizer.
   add_compile_options(-U__SANITIZE_THREAD__ -D_GLIBCXX_TSAN=1)
+  # The installed abseil counts a Status's references out of the sanitizer's sight.
+  set(asof_suppressions ${PROJECT_BINARY_DIR}/tsan_suppressions.cc)
+  file(CONFIGURE OUTPUT ${asof_suppressions} CONTENT [[
+extern "C" const char* __tsan_default_suppressions() { return "race:Status::Unref"; }
+]])
 endif()
 
 function(asof_configure target)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+  target_sources(${target} PRIVATE
+    $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:${asof_suppressions}>)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${ASOF_WERROR}>:-Werror>

@@ -48,7 +48,7 @@ class WatchCommand : public Command {
     std::optional<ChangeView> view;
     if (!open.json() && !options.as_written) view.emplace(open, options.mask);
     CatchSignals();
-    const absl::Status status = Follow(open, subscription, view);
+    absl::Status status = Follow(open, subscription, view);
     if (stop_signal == 0) return status;
     if (status.ok() && view && !position_.empty()) {
       ASOF_RETURN_IF_ERROR(view->EndInitial());

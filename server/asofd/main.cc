@@ -23,6 +23,37 @@ namespace {
 // What the store, the threads and connections that are being refused need.
 constexpr size_t kOtherDescriptors = 512;
 
+absl::Status Serve(Flags flags, const sigset_t& signals, spdlog::logger& logger) {
+  flags.server.warn = [&logger](const std::string& message) {
+    logger.warn(core::Printable(message));
+  };
+
+  // The port and the files come first, so that a mistake in them leaves no new store behind.
+  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Server> server, Server::Listen(flags.server));
+  const size_t connections = flags.server.bounds.connections_max;
+  if (const size_t files = RaiseDescriptorLimit(); files < connections + kOtherDescriptors) {
+    logger.warn("the limit of {} open files is too low for {} connections", files, connections);
+  }
+  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<Store> store, Open(flags.data, flags.store));
+  server->Serve(store);
+  logger.info("serving {}, {} tokens", core::Printable(flags.data),
+              flags.server.tokens_file.empty() ? "without" : "with");
+  std::cout << server->address().Url() << '\n' << std::flush;
+
+  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) {
+    if (const absl::Status status = server->Reload(); status.ok()) {
+      logger.info("read the tokens and the TLS files again");
+    } else {
+      logger.error("keeping the old tokens and TLS files: {}", core::Printable(status.ToString()));
+    }
+  }
+  logger.info("draining");
+  server.reset();
+  store.reset();
+  logger.info("stopped");
+  return absl::OkStatus();
+}
+
 absl::Status Run(Flags flags) {
   // Before any thread starts, so that each inherits it.
   sigset_t signals;
@@ -35,34 +66,9 @@ absl::Status Run(Flags flags) {
   const std::shared_ptr<spdlog::logger> logger =
       spdlog::create_async_nb<spdlog::sinks::stderr_sink_mt>("asofd");
   logger->set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %l %v", spdlog::pattern_time_type::utc);
-  flags.server.warn = [logger](const std::string& message) {
-    logger->warn(core::Printable(message));
-  };
-
-  // The port and the files come first, so that a mistake in them leaves no new store behind.
-  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Server> server, Server::Listen(flags.server));
-  const size_t connections = flags.server.bounds.connections_max;
-  if (const size_t files = RaiseDescriptorLimit(); files < connections + kOtherDescriptors) {
-    logger->warn("the limit of {} open files is too low for {} connections", files, connections);
-  }
-  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<Store> store, Open(flags.data, flags.store));
-  server->Serve(store);
-  logger->info("serving {}, {} tokens", core::Printable(flags.data),
-               flags.server.tokens_file.empty() ? "without" : "with");
-  std::cout << server->address().Url() << '\n' << std::flush;
-
-  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) {
-    if (const absl::Status status = server->Reload(); status.ok()) {
-      logger->info("read the tokens and the TLS files again");
-    } else {
-      logger->error("keeping the old tokens and TLS files: {}", core::Printable(status.ToString()));
-    }
-  }
-  logger->info("draining");
-  server.reset();
-  store.reset();
-  logger->info("stopped");
-  return absl::OkStatus();
+  absl::Status status = Serve(std::move(flags), signals, *logger);
+  spdlog::shutdown();
+  return status;
 }
 
 }  // namespace
@@ -74,7 +80,6 @@ int main(int argc, char** argv) {
     asof::server::Flags flags;
     if (const std::optional<int> exit = asof::server::ParseFlags(argc, argv, flags)) return *exit;
     status = asof::server::Run(std::move(flags));
-    spdlog::shutdown();
   } catch (const std::exception& error) {
     status = absl::InternalError(error.what());
   }

@@ -139,7 +139,9 @@ TEST_P(Linearizable, ThroughKillsAndRestarts) {
       if (restart % 3 == 0)
         watchers.push_back(std::async(std::launch::async, [&] { return Watch(); }));
       WaitUntil([&, goal = writes_ + kWritesBetweenRestarts] { return writes_ >= goal; });
-      daemon_.Stop(restart % 4 == 3 ? SIGTERM : SIGKILL);
+      const bool drains = restart % 4 == 3;
+      const Outcome stopped = daemon_.Stop(drains ? SIGTERM : SIGKILL);
+      EXPECT_EQ(stopped.status, drains ? 0 : -SIGKILL) << stopped.err;
       daemon_.Start();
     }
   }

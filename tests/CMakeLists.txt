@@ -59,12 +59,15 @@ add_executable(asof_tests
   tools/update_commands_test.cc)
 asof_configure(asof_tests)
 asof_add_protos(asof_tests ${CMAKE_CURRENT_SOURCE_DIR}/cases models.proto)
+set(stalled_changes 1000000)
+if(ASOF_SANITIZE)
+  set(stalled_changes 50000)  # A million would take minutes.
+endif()
 target_compile_definitions(asof_tests PRIVATE
   ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>"
   ASOF_PROTOC="$<TARGET_FILE:protobuf::protoc>" ASOF_OPENSSL="${ASOF_OPENSSL}"
   ASOF_PYTHON="${ASOF_PYTHON}" ASOF_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
-  # Under a sanitizer, a million would take minutes.
-  ASOF_STALLED_CHANGES=$<IF:$<BOOL:${ASOF_SANITIZE}>,50000,1000000>)
+  ASOF_STALLED_CHANGES=${stalled_changes})
 target_link_libraries(asof_tests PRIVATE asof_json asof_test_support GTest::gmock GTest::gtest_main)
 add_dependencies(asof_tests asof_command asofd)
 gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)

@@ -8,6 +8,8 @@ if(ASOF_SANITIZE MATCHES thread)
   # With this macro protobuf's maps have another layout than in the installed library. The standard
   # library must still know of the sanitizer.
   add_compile_options(-U__SANITIZE_THREAD__ -D_GLIBCXX_TSAN=1)
+  # Asio has fences, which the sanitizer ignores, and GCC says so at each one.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
   # The installed abseil counts a Status's references out of the sanitizer's sight.
   set(asof_suppressions ${PROJECT_BINARY_DIR}/tsan_suppressions.cc)
   file(CONFIGURE OUTPUT ${asof_suppressions} CONTENT [[

@@ -43,7 +43,8 @@ absl::Status Survey(const pb::Descriptor& type, std::string_view bytes, size_t i
     if (field->message_type() != nullptr)
       ASOF_RETURN_IF_ERROR(Survey(*field->message_type(), record.payload, items_max, items));
   }
-  return absl::OkStatus();
+  // Protobuf reads on past some bytes that are malformed, and what follows would not be counted.
+  return reader.ok() ? absl::OkStatus() : Invalid("the bytes are not a valid ", type.full_name());
 }
 
 uint64_t CallIdOf(std::string_view frame) {

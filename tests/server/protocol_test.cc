@@ -6,6 +6,7 @@
 #include "core/store/engine.h"
 #include "server/protocol/address.h"
 #include "server/protocol/frame.h"
+#include "server/tcp/parse_frame.h"
 #include "tests/server/server_fixture.h"
 
 namespace asof::test {
@@ -40,6 +41,16 @@ TEST(Frames, AreFoundHoweverTheBytesAreCut) {
     EXPECT_THAT(frames, ElementsAre("a", "", "bcd"));
     EXPECT_TRUE(Fails(decoder.Feed("\0\0\0\4"s, take), kExhausted, "4 bytes, over the limit of 3"));
   }
+}
+
+TEST(Frames, ATagThatOverflowsHidesNothingFromTheBounds) {
+  const std::string call =
+      "\x08\x01\xf8\xff\xff\xff\x7f\x00"s +
+      FrameOf("call { set_some { values: ['a', 'b'] } }").call().SerializeAsString();
+  std::string frame = "\x12";
+  log::AppendSized(call, frame);
+  EXPECT_TRUE(
+      Fails(Must(server::ParseFrame(frame, 1)).refusal, kInvalid, "not a valid asof.wire.Call"));
 }
 
 TEST(Addresses, AreReadAsPeopleWriteThem) {

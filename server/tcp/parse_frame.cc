@@ -70,7 +70,8 @@ absl::StatusOr<ParsedFrame> ParseFrame(std::string_view bytes, size_t items_max)
   // A later release's hello may say more.
   const Record first = core::FirstRecord(bytes);
   const bool is_hello = first.number == wire::ClientFrame::kHelloFieldNumber &&
-                        first.raw.size() == bytes.size() && bytes.size() <= kHelloBytesMax;
+                        first.type == WireType::kSized && first.raw.size() == bytes.size() &&
+                        bytes.size() <= kHelloBytesMax;
   if (!is_hello)
     parsed.refusal = Survey(*wire::ClientFrame::descriptor(), bytes, items_max, parsed.items);
   if (parsed.refusal.ok()) {

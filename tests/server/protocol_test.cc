@@ -53,6 +53,10 @@ TEST(Frames, ATagThatOverflowsHidesNothingFromTheBounds) {
       Fails(Must(server::ParseFrame(frame, 1)).refusal, kInvalid, "not a valid asof.wire.Call"));
 }
 
+TEST(Frames, ANumberInAHellosPlaceIsNoHello) {
+  EXPECT_TRUE(Fails(server::ParseFrame("\x08\x23", 1), kInvalid, "ClientFrame"));
+}
+
 TEST(Addresses, AreReadAsPeopleWriteThem) {
   const auto read = [](const char* url) { return Must(server::Address::FromUrl(url)).Url(); };
   EXPECT_EQ(read("tcp://localhost"), "tcp://localhost:7420");

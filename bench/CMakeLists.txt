@@ -1,3 +1,4 @@
+find_package(SQLite3 REQUIRED)
 find_package(benchmark REQUIRED)
 find_library(ROCKSDB_LIBRARY rocksdb REQUIRED)
 
@@ -7,13 +8,15 @@ add_executable(asof_bench
   main.cc
   rocksdb_subject.cc
   server.cc
+  sqlite_subject.cc
   subscribers.cc
   workload.cc
   ../tests/server/sockets.cc
   ../tests/support/process.cc)
 asof_configure(asof_bench)
 asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto)
-target_link_libraries(asof_bench PRIVATE asof_client absl::str_format benchmark::benchmark ${ROCKSDB_LIBRARY})
+target_link_libraries(asof_bench PRIVATE asof_client absl::str_format benchmark::benchmark
+  ${ROCKSDB_LIBRARY} SQLite::SQLite3)
 target_compile_definitions(asof_bench PRIVATE
   ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>")
 add_dependencies(asof_bench asofd)

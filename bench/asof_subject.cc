@@ -19,6 +19,7 @@ class AsofSubject : public Subject {
   }
 
   void Apply(std::span<const Write> batch) override {
+    if (writes_ == AsofWrites::kSetSome) return SetSome(batch);
     const bool key_only = writes_ == AsofWrites::kKeyOnlyUpdates;
     for (const Write& write : batch) {
       const auto note = [this](const auto& result) { Note(result); };
@@ -38,12 +39,23 @@ class AsofSubject : public Subject {
     test::Must(static_cast<core::LocalStore&>(*store_).engine().index().materializer().CatchUp());
   }
 
-  std::string Read(uint32_t resource, size_t write) override {
-    auto found = store_->GetOne(kModel, keys_[resource], {.at = times_[write]});
+  uint64_t TimeOf(size_t write) const override { return log::ToNanos(times_[write]); }
+
+  std::string Read(const std::string& key, uint64_t time) override {
+    auto found = store_->GetOne(kModel, key, {.at = log::FromNanos(time)});
     return test::Must(std::move(found)).value;
   }
 
  private:
+  void SetSome(std::span<const Write> batch) {
+    values_.resize(batch.size());
+    for (size_t i = 0; i < batch.size(); ++i) values_[i] = batch[i].value;
+    const Outcomes<std::string> outcomes = test::Must(store_->SetSome(kModel, values_));
+    for (const auto& failure : outcomes.failures) test::Must(failure.status);
+    times_.insert(times_.end(), outcomes.times.begin(), outcomes.times.end());
+    sent_ += batch.size();
+  }
+
   void Note(const absl::StatusOr<Versioned<std::string>>& set) {
     const std::lock_guard lock(mutex_);
     status_.Update(set.status());
@@ -59,7 +71,8 @@ class AsofSubject : public Subject {
   }
 
   const AsofWrites writes_;
-  const std::vector<std::string>& keys_ = Workload::Get().keys;
+
+  std::vector<std::string> values_;
   size_t sent_ = 0;
   std::mutex mutex_;
   std::condition_variable all_done_;

@@ -20,10 +20,18 @@ constexpr int kCheckedReads = 2000;
 
 using NewSubject = std::function<std::unique_ptr<Subject>(const std::filesystem::path&)>;
 
-// A random resource, at a random point among the patches.
-std::string ReadAtRandom(Subject& subject, std::mt19937& random) {
-  const auto resource = static_cast<uint32_t>(random() % kResources);
-  return subject.Read(resource, kResources + random() % kPatches);
+struct Query {
+  std::string key;
+  uint64_t time;
+};
+
+// Random resources, at random points among the patches.
+std::vector<Query> RandomQueries(const Subject& subject, int count, std::mt19937& random) {
+  std::vector<Query> queries(static_cast<size_t>(count));
+  for (Query& query : queries)
+    query = {Workload::Get().keys[random() % kResources],
+             subject.TimeOf(kResources + random() % kPatches)};
+  return queries;
 }
 
 // Holds one subject at a time: its reads are of what its writes have left.
@@ -57,11 +65,12 @@ class Comparison {
 
   double Writes(benchmark::State& state, const std::string& name, const NewSubject& make) {
     Load(name, make);
-    const double loaded = name == kPeer ? 0 : JournalBytes();
+    const bool is_asof = name.starts_with("asof");
+    const double loaded = is_asof ? JournalBytes() : 0;
     const Stopwatch stopwatch;
     while (state.KeepRunning()) subject_->ApplyAll(Workload::Get().patches);
     const double rate = stopwatch.Rate(kPatches);
-    if (name != kPeer) state.counters["journal_bytes_each"] = (JournalBytes() - loaded) / kPatches;
+    if (is_asof) state.counters["journal_bytes_each"] = (JournalBytes() - loaded) / kPatches;
     return rate;
   }
 
@@ -72,16 +81,19 @@ class Comparison {
     }
     std::mt19937 random(2);
     std::string answers;
-    for (int i = 0; i < kCheckedReads; ++i) {
+    for (const Query& query : RandomQueries(*subject_, kCheckedReads, random)) {
       ::bench::Device device;
-      device.ParseFromString(ReadAtRandom(*subject_, random));
+      device.ParseFromString(subject_->Read(query.key, query.time));
       answers += device.ShortDebugString();
     }
     if (answers_.empty()) answers_ = answers;
     if (answers != answers_) throw std::runtime_error(name + " gives other answers than the first");
-    for (int i = 0; i < kReads; ++i) ReadAtRandom(*subject_, random);  // To warm it up.
+    for (const Query& query : RandomQueries(*subject_, kReads, random))
+      subject_->Read(query.key, query.time);  // To warm it up.
+    const std::vector<Query> queries = RandomQueries(*subject_, kReads, random);
     const Stopwatch stopwatch;
-    while (state.KeepRunning()) benchmark::DoNotOptimize(ReadAtRandom(*subject_, random));
+    for (auto query = queries.begin(); state.KeepRunning(); ++query)
+      benchmark::DoNotOptimize(subject_->Read(query->key, query->time));
     return stopwatch.Rate(kReads);
   }
 
@@ -97,11 +109,13 @@ class Comparison {
 void AddHistorySuite() {
   static Comparison comparison;
   comparison.Add(kPeer, NewRocksDb);
+  comparison.Add("sqlite", NewSqlite);
   const auto add = [](const char* name, AsofWrites writes) {
     comparison.Add(name, [writes](const auto& directory) {
       return NewAsof(OpenWithDevices(directory), writes);
     });
   };
+  add("asof_set_some", AsofWrites::kSetSome);
   add("asof_sets", AsofWrites::kSets);
   add("asof_streamed_sets", AsofWrites::kStreamedSets);
   add("asof_updates", AsofWrites::kUpdates);

@@ -8,8 +8,8 @@
 
 #include <stdexcept>
 
+#include "bench/current_states.h"
 #include "bench/subject.h"
-#include "device.pb.h"
 #include "log/bytes.h"
 
 namespace asof::bench {
@@ -21,7 +21,7 @@ void Check(const rocksdb::Status& status) {
 
 class RocksDbSubject : public Subject {
  public:
-  explicit RocksDbSubject(const std::filesystem::path& directory) : current_(kResources) {
+  explicit RocksDbSubject(const std::filesystem::path& directory) {
     rocksdb::BlockBasedTableOptions table;
     table.block_cache = rocksdb::NewLRUCache(size_t{4} << 30);
     table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
@@ -40,14 +40,7 @@ class RocksDbSubject : public Subject {
   void Apply(std::span<const Write> batch) override {
     rocksdb::WriteBatch rows;
     for (const Write& write : batch) {
-      ::bench::Device& device = current_[write.resource];
-      patch_.ParseFromString(write.value);
-      for (const auto& [name, port] : patch_.ports())
-        (*device.mutable_ports())[name].MergeFrom(port);
-      patch_.clear_ports();
-      device.MergeFrom(patch_);
-      device.SerializeToString(&value_);
-      Check(rows.Put(RowKey(write.resource, count_++), value_));
+      Check(rows.Put(RowKey(keys_[write.resource], count_++), states_.Apply(write)));
     }
     rocksdb::WriteOptions options;
     options.sync = true;
@@ -57,17 +50,19 @@ class RocksDbSubject : public Subject {
   // Its compactions are not counted against its writes.
   void Settle() override {}
 
-  std::string Read(uint32_t resource, size_t write) override {
+  uint64_t TimeOf(size_t write) const override { return write; }
+
+  std::string Read(const std::string& key, uint64_t time) override {
     if (!cursor_) PrepareForReading();
-    cursor_->Seek(RowKey(resource, write));
+    cursor_->Seek(RowKey(key, time));
     if (!cursor_->Valid()) throw std::runtime_error("RocksDB lacks a version");
     return cursor_->value().ToString();
   }
 
  private:
   // The newest version comes first, so that one seek finds the last at or before a time.
-  const std::string& RowKey(uint32_t resource, size_t write) {
-    key_ = keys_[resource];
+  const std::string& RowKey(const std::string& key, uint64_t write) {
+    key_ = key;
     log::AppendBigEndian(~write, sizeof(write), key_);
     return key_;
   }
@@ -81,10 +76,9 @@ class RocksDbSubject : public Subject {
   }
 
   const std::vector<std::string>& keys_ = Workload::Get().keys;
-  std::vector<::bench::Device> current_;
-  ::bench::Device patch_;
+  CurrentStates states_;
   std::string key_;
-  std::string value_;
+
   size_t count_ = 0;
   std::unique_ptr<rocksdb::DB> db_;
   std::unique_ptr<rocksdb::Iterator> cursor_;

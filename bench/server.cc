@@ -25,7 +25,7 @@ using OpenAnother = std::function<std::shared_ptr<Store>()>;
 
 constexpr size_t kPipelinedSets = 500'000;
 constexpr size_t kBlockingSets = 20'000;
-constexpr size_t kReads = 100'000;
+constexpr size_t kRemoteReads = 100'000;
 constexpr size_t kConnections = 1000;
 
 void SetAll(Store& store, std::span<const Write> writes) {
@@ -61,9 +61,9 @@ size_t BlockingSets(const OpenAnother& open) {
 size_t BlockingReads(const OpenAnother& open) {
   const std::shared_ptr<Store> store = open();
   std::mt19937 random(2);
-  for (size_t i = 0; i < kReads; ++i)
+  for (size_t i = 0; i < kRemoteReads; ++i)
     Must(store->GetOne(kModel, Workload::Get().keys[random() % kResources]));
-  return kReads;
+  return kRemoteReads;
 }
 
 size_t Listing(const OpenAnother& open) {

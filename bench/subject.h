@@ -25,8 +25,9 @@ class Subject {
   // Waits for the work in the background that the writes have caused.
   virtual void Settle() = 0;
 
-  // The resource as it was just after write number `write`, counting from zero.
-  virtual std::string Read(uint32_t resource, size_t write) = 0;
+  // What Read calls the moment just after write number `write`, counting from zero.
+  virtual uint64_t TimeOf(size_t write) const = 0;
+  virtual std::string Read(const std::string& key, uint64_t time) = 0;
 
   // Applies them a batch at a time, and settles.
   void ApplyAll(std::span<const Write> writes) {
@@ -36,6 +37,7 @@ class Subject {
 };
 
 enum class AsofWrites {
+  kSetSome,       // One call for each batch, and so one sync.
   kSets,          // A Set for each write, with its own time. A batch is in flight at once.
   kStreamedSets,  // The same, but only Settle waits for them.
   kUpdates,       // As kSets, but each patch is an Update with a mask, which returns the resource.
@@ -47,7 +49,8 @@ inline constexpr std::string_view kModel = "bench.Device";
 std::shared_ptr<Store> OpenWithDevices(const std::filesystem::path& directory);
 std::unique_ptr<Subject> NewAsof(std::shared_ptr<Store> store, AsofWrites writes);
 
-// A row for each version, whole.
+// These have a row for each version, whole.
+std::unique_ptr<Subject> NewSqlite(const std::filesystem::path& directory);
 std::unique_ptr<Subject> NewRocksDb(const std::filesystem::path& directory);
 
 }  // namespace asof::bench

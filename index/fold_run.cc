@@ -17,8 +17,8 @@ constexpr size_t kPageBytes = 4096;
 
 class RunFolder {
  public:
-  RunFolder(const FoldFunction& fold, log::LmdbFile& file, log::Progress& progress)
-      : fold_(fold), file_(file), progress_(progress) {}
+  RunFolder(const Rules& rules, log::LmdbFile& file, log::Progress& progress)
+      : rules_(rules), file_(file), progress_(progress) {}
 
   absl::Status AddResource(log::KeyView key, std::span<const log::Update> updates) {
     ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, Log());
@@ -28,9 +28,10 @@ class RunFolder {
     } else if (!head_.Resume(*stored)) {
       return log->BadChunk();
     }
-    for (const log::Update& update : updates) {
+    for (log::Update update : updates) {
       // This skips the run's snapshots, and what an interrupted fold has already written.
       if (update.time <= head_.last_time()) continue;
+      if (head_.exists()) update.payload = rules_.trim(key, update);
       head_.Add(update);
       if (head_.full()) ASOF_RETURN_IF_ERROR(Seal(*log, key));
     }
@@ -60,7 +61,7 @@ class RunFolder {
     CountWrite(key);
     Replay replay;
     if (!replay.AddChunk(head_.bytes(), log::Time::max())) return log.BadChunk();
-    ASOF_RETURN_IF_ERROR(replay.Fold(fold_, key, state_));
+    ASOF_RETURN_IF_ERROR(replay.Fold(rules_.fold, key, state_));
     log::Snapshot snapshot{replay.time(), std::nullopt};
     if (replay.exists()) snapshot.state = state_;
     head_.Start(snapshot);
@@ -73,7 +74,7 @@ class RunFolder {
     largest = std::max<uint64_t>(largest, head_.bytes().size());
   }
 
-  const FoldFunction& fold_;
+  const Rules& rules_;
   log::LmdbFile& file_;
   log::Progress& progress_;
   std::optional<log::UpdateLog> log_;
@@ -84,11 +85,11 @@ class RunFolder {
 
 }  // namespace
 
-absl::Status FoldRun(const Run& run, log::Mark end, const FoldFunction& fold, log::LmdbFile& file,
+absl::Status FoldRun(const Run& run, log::Mark end, const Rules& rules, log::LmdbFile& file,
                      log::Progress& progress) {
   if (end.time > progress.reached.time) progress.reached = end;
   log::Progress next = progress;
-  RunFolder folder(fold, file, next);
+  RunFolder folder(rules, file, next);
   absl::Status status =
       run.ForEachResource([&](log::KeyView key, std::span<const log::Update> updates) {
         return folder.AddResource(key, updates);

@@ -13,7 +13,7 @@ namespace asof::index {
 // Appends the run's updates to their resources' heads, seals the heads that fill up, and moves
 // `progress` to `end`. After a failure or a crash it can be repeated, with this run or a longer
 // one.
-absl::Status FoldRun(const Run& run, log::Mark end, const FoldFunction& fold, log::LmdbFile& file,
+absl::Status FoldRun(const Run& run, log::Mark end, const Rules& rules, log::LmdbFile& file,
                      log::Progress& progress);
 
 }  // namespace asof::index

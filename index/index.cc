@@ -45,7 +45,7 @@ absl::Status CheckAgainstJournal(const std::string& path, const log::Progress& p
 
 absl::StatusOr<std::unique_ptr<Index>> Index::Open(const std::filesystem::path& path,
                                                    const IndexOptions& options,
-                                                   const log::Journal& journal, FoldFunction fold) {
+                                                   const log::Journal& journal, Rules rules) {
   const auto missing = [&] {
     return FailedPrecondition(path.string(), " is missing or empty: the next writer rebuilds it");
   };
@@ -65,19 +65,19 @@ absl::StatusOr<std::unique_ptr<Index>> Index::Open(const std::filesystem::path& 
   }
   ASOF_RETURN_IF_ERROR(CheckAgainstJournal(path.string(), *progress, journal));
   return std::unique_ptr<Index>(
-      new Index(std::move(file), options, journal, std::move(fold), *std::move(progress)));
+      new Index(std::move(file), options, journal, std::move(rules), *std::move(progress)));
 }
 
 Index::Index(std::shared_ptr<log::LmdbFile> file, const IndexOptions& options,
-             const log::Journal& journal, FoldFunction fold, log::Progress progress)
+             const log::Journal& journal, Rules rules, log::Progress progress)
     : file_(std::move(file)),
       tail_bytes_max_(options.tail_bytes_max),
       journal_(journal),
-      fold_(std::move(fold)),
+      rules_(std::move(rules)),
       tail_(progress.folded) {
   if (options.file.read_only) return;
   materializer_ =
-      std::make_unique<Materializer>(tail_, tail_bytes_max_, fold_, *file_, std::move(progress));
+      std::make_unique<Materializer>(tail_, tail_bytes_max_, rules_, *file_, std::move(progress));
 }
 
 absl::Status Index::Gather(log::KeyView key, log::Time at,
@@ -111,7 +111,7 @@ absl::StatusOr<std::optional<State>> Index::ReadAt(log::KeyView key, log::Time a
   std::optional<State> state;
   ASOF_RETURN_IF_ERROR(Gather(key, at, [&](const Replay& replay) {
     if (!replay.exists()) return absl::OkStatus();
-    return replay.Fold(fold_, key, state.emplace(State{{}, replay.time()}).bytes);
+    return replay.Fold(rules_.fold, key, state.emplace(State{{}, replay.time()}).bytes);
   }));
   return state;
 }
@@ -240,7 +240,7 @@ absl::Status Index::SnapshotIfNeeded(log::KeyView key, Run& run) const {
   return Gather(key, log::Time::max(), [&](const Replay& replay) {
     if (!replay.NeedsSnapshot()) return absl::OkStatus();
     std::string state;
-    ASOF_RETURN_IF_ERROR(replay.Fold(fold_, key, state));
+    ASOF_RETURN_IF_ERROR(replay.Fold(rules_.fold, key, state));
     run.AddSnapshot(key, state);
     return absl::OkStatus();
   });

@@ -38,8 +38,7 @@ class Index {
   // It holds only what was folded before: call Follow for the rest.
   static absl::StatusOr<std::unique_ptr<Index>> Open(const std::filesystem::path& path,
                                                      const IndexOptions& options,
-                                                     const log::Journal& journal,
-                                                     FoldFunction fold);
+                                                     const log::Journal& journal, Rules rules);
 
   // The resource after every update at or before `at`, or nothing if it did not exist then.
   absl::StatusOr<std::optional<State>> ReadAt(log::KeyView key, log::Time at) const;
@@ -81,11 +80,11 @@ class Index {
   log::Mark last() const { return tail_.end(); }
 
   Materializer& materializer() { return *materializer_; }
-  const FoldFunction& fold() const { return fold_; }
+  const FoldFunction& fold() const { return rules_.fold; }
 
  private:
   Index(std::shared_ptr<log::LmdbFile> file, const IndexOptions& options,
-        const log::Journal& journal, FoldFunction fold, log::Progress progress);
+        const log::Journal& journal, Rules rules, log::Progress progress);
 
   absl::Status SnapshotIfNeeded(log::KeyView key, Run& run) const;
   absl::Status FindFoldedTimes(log::KeyView key, const TimeQuery& query,
@@ -95,7 +94,7 @@ class Index {
   const std::shared_ptr<log::LmdbFile> file_;
   const size_t tail_bytes_max_;
   const log::Journal& journal_;
-  const FoldFunction fold_;
+  const Rules rules_;
   Tail tail_;
   std::unique_ptr<Materializer> materializer_;  // Null in a reader.
 };

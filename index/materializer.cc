@@ -16,11 +16,11 @@ constexpr size_t kUnfoldedAtCloseBytesMax = 64 << 10;
 
 }  // namespace
 
-Materializer::Materializer(Tail& tail, size_t tail_bytes_max, const FoldFunction& fold,
+Materializer::Materializer(Tail& tail, size_t tail_bytes_max, const Rules& rules,
                            log::LmdbFile& file, log::Progress progress)
     : tail_(tail),
       run_bytes_max_(tail_bytes_max / 2),
-      fold_(fold),
+      rules_(rules),
       file_(file),
       progress_(std::move(progress)) {
   PublishSizes();
@@ -111,7 +111,7 @@ void Materializer::Loop() {
 absl::Status Materializer::FoldFrozen() {
   const std::shared_ptr<const TailView> view = tail_.View();
   if (!view->frozen) return absl::OkStatus();
-  ASOF_RETURN_IF_ERROR(FoldRun(*view->frozen, view->frozen_end, fold_, file_, progress_));
+  ASOF_RETURN_IF_ERROR(FoldRun(*view->frozen, view->frozen_end, rules_, file_, progress_));
   PublishSizes();
   tail_.Release(view->frozen_end);
   return absl::OkStatus();

@@ -20,7 +20,7 @@ namespace asof::index {
 // Thread-safe. It folds when the active run is half of the tail's bound, or has waited a while.
 class Materializer {
  public:
-  Materializer(Tail& tail, size_t tail_bytes_max, const FoldFunction& fold, log::LmdbFile& file,
+  Materializer(Tail& tail, size_t tail_bytes_max, const Rules& rules, log::LmdbFile& file,
                log::Progress progress);
 
   // Folds what is left, unless that is so little that the next open reads it faster.
@@ -51,7 +51,7 @@ class Materializer {
 
   Tail& tail_;
   const size_t run_bytes_max_;
-  const FoldFunction& fold_;
+  const Rules& rules_;
   log::LmdbFile& file_;
   log::Progress progress_;  // Belongs to the thread.
   std::array<std::atomic<size_t>, log::HeadSizes::kBuckets> state_bytes_max_;

@@ -23,6 +23,15 @@ using FoldFunction =
     std::function<absl::Status(log::KeyView key, std::string_view snapshot,
                                std::span<const log::Update> updates, std::string& state)>;
 
+// What must be kept of an update to a resource that exists, for the fold to give the same.
+using TrimFunction = std::function<std::string_view(log::KeyView key, const log::Update& update)>;
+
+// All that the index knows of what payloads mean.
+struct Rules {
+  FoldFunction fold;
+  TrimFunction trim = [](log::KeyView, const log::Update& update) { return update.payload; };
+};
+
 using Updates = absl::InlinedVector<log::Update, 64>;
 
 // It holds views: their bytes must outlive it.

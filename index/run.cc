@@ -12,14 +12,16 @@ namespace {
 constexpr size_t kResourceOverheadBytes = 128;
 constexpr size_t kUpdateOverheadBytes = sizeof(log::Update) * 3 / 2;
 
+// Room for so many is made at the second update, which saves copying at the next few.
+constexpr size_t kUpdatesOfABusyResource = 4;
+
 // How many keys a listing takes for each hold of the lock that writers need.
 constexpr size_t kKeysPerLock = 1024;
 
 }  // namespace
 
-size_t Run::Hash::operator()(log::KeyView key) const {
-  return absl::Hash<absl::string_view>()(ToAbsl(key.bytes));
-}
+Run::HashedKey::HashedKey(log::KeyView key)
+    : bytes(key.bytes), hash(absl::Hash<absl::string_view>()(ToAbsl(key.bytes))) {}
 
 std::string_view Run::Keep(std::string_view bytes) {
   if (bytes.empty()) return {};
@@ -29,15 +31,17 @@ std::string_view Run::Keep(std::string_view bytes) {
 
 void Run::Push(Resource& resource, log::Update update) {
   update.payload = Keep(update.payload);
+  if (resource.updates.size() == 1) resource.updates.reserve(kUpdatesOfABusyResource);
   resource.updates.push_back(update);
   bytes_.store(bytes() + update.payload.size() + kUpdateOverheadBytes, std::memory_order_relaxed);
 }
 
 size_t Run::Add(log::KeyView key, const log::Update& update) {
   const std::lock_guard lock(mutex_);
-  auto found = resources_.find(key);
+  auto found = resources_.find(HashedKey(key));
   if (found == resources_.end()) {
-    found = resources_.try_emplace(keys_.emplace_back(log::KeyView{Keep(key.bytes)})).first;
+    found =
+        resources_.try_emplace(HashedKey(keys_.emplace_back(log::KeyView{Keep(key.bytes)}))).first;
     bytes_ += key.bytes.size() + kResourceOverheadBytes;
   }
   Resource& resource = found->second;
@@ -49,10 +53,13 @@ size_t Run::Add(log::KeyView key, const log::Update& update) {
 }
 
 void Run::Prefetch(std::span<const log::KeyView> keys) const {
-  for (const log::KeyView key : keys) resources_.prefetch(key);
-  for (const log::KeyView key : keys) {
-    const auto found = resources_.find(key);
+  absl::InlinedVector<Likely, kKeysPerPrefetch> hashes;
+  for (const log::KeyView key : keys)
+    resources_.prefetch(hashes.emplace_back(Likely{HashedKey(key).hash}));
+  for (const Likely likely : hashes) {
+    const auto found = resources_.find(likely);
     if (found == resources_.end()) continue;
+    __builtin_prefetch(found->first.bytes.data());
     const std::vector<log::Update>& updates = found->second.updates;
     __builtin_prefetch(updates.data() + updates.size());
   }
@@ -60,7 +67,7 @@ void Run::Prefetch(std::span<const log::KeyView> keys) const {
 
 void Run::AddSnapshot(log::KeyView key, std::string_view state) {
   const std::lock_guard lock(mutex_);
-  Resource& resource = resources_.at(key);
+  Resource& resource = resources_.at(HashedKey(key));
   Push(resource,
        {.time = resource.updates.back().time, .payload = state, .kind = log::UpdateKind::kReplace});
 }
@@ -76,7 +83,7 @@ void Run::DropAfter(log::Time time) {
 
 std::span<const log::Update> Run::Between(log::KeyView key, log::Time after,
                                           log::Time until) const {
-  const auto found = resources_.find(key);
+  const auto found = resources_.find(HashedKey(key));
   if (found == resources_.end()) return {};
   const std::vector<log::Update>& updates = found->second.updates;
   const auto begin = std::partition_point(updates.begin(), updates.end(),
@@ -98,14 +105,14 @@ bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
 
 std::optional<log::UpdateKind> Run::NewestKind(log::KeyView key) const {
   const std::lock_guard lock(mutex_);
-  const auto found = resources_.find(key);
+  const auto found = resources_.find(HashedKey(key));
   if (found == resources_.end() || found->second.updates.empty()) return std::nullopt;
   return found->second.updates.back().kind;
 }
 
 size_t Run::PayloadBytes(log::KeyView key) const {
   const std::lock_guard lock(mutex_);
-  const auto found = resources_.find(key);
+  const auto found = resources_.find(HashedKey(key));
   return found == resources_.end() ? 0 : found->second.payload_bytes;
 }
 
@@ -139,14 +146,27 @@ void Run::FindKeys(const log::KeyRange& range, size_t limit,
 
 absl::Status Run::ForEachResource(
     absl::FunctionRef<absl::Status(log::KeyView, std::span<const log::Update>)> visit) const {
+  // Keys and payloads lie all over the arena, so the keys are gathered before they are sorted, and
+  // what comes next is fetched ahead.
+  std::string keys;
+  for (const auto& [key, resource] : resources_) keys.append(key.bytes);
   std::vector<std::pair<std::string_view, std::span<const log::Update>>> sorted;
   sorted.reserve(resources_.size());
+  log::ByteReader gathered(keys);
   for (const auto& [key, resource] : resources_) {
-    if (!resource.updates.empty()) sorted.emplace_back(key.bytes, resource.updates);
+    const std::string_view bytes = gathered.Bytes(key.bytes.size());
+    if (!resource.updates.empty()) sorted.emplace_back(bytes, resource.updates);
   }
   std::sort(sorted.begin(), sorted.end(),
             [](const auto& a, const auto& b) { return a.first < b.first; });
-  for (const auto& [key, updates] : sorted) ASOF_RETURN_IF_ERROR(visit({key}, updates));
+  for (size_t i = 0; i < sorted.size(); ++i) {
+    if (i + 2 < sorted.size()) {
+      for (const log::Update& update : sorted[i + 2].second) __builtin_prefetch(&update);
+      for (const log::Update& update : sorted[i + 1].second)
+        __builtin_prefetch(update.payload.data());
+    }
+    ASOF_RETURN_IF_ERROR(visit({sorted[i].first}, sorted[i].second));
+  }
   return absl::OkStatus();
 }
 

@@ -29,6 +29,9 @@ struct TimeQuery {
   size_t limit = 0;
 };
 
+// So many keys are worth prefetching at once.
+inline constexpr size_t kKeysPerPrefetch = 32;
+
 // Thread-safe, with one thread adding. Payloads stay where they are for as long as the run lives.
 class Run {
  public:
@@ -76,8 +79,26 @@ class Run {
     size_t payload_bytes = 0;
   };
 
+  // With its hash at hand, the table reads a key's bytes only to confirm a match.
+  struct HashedKey {
+    explicit HashedKey(log::KeyView key);
+    std::string_view bytes;
+    size_t hash;
+  };
+  // It matches by hash alone.
+  struct Likely {
+    size_t hash;
+  };
   struct Hash {
-    size_t operator()(log::KeyView key) const;
+    using is_transparent = void;
+    size_t operator()(const auto& key) const { return key.hash; }
+  };
+  struct Equal {
+    using is_transparent = void;
+    bool operator()(const HashedKey& a, const HashedKey& b) const {
+      return a.hash == b.hash && a.bytes == b.bytes;
+    }
+    bool operator()(const HashedKey& a, Likely b) const { return a.hash == b.hash; }
   };
 
   std::string_view Keep(std::string_view bytes);
@@ -86,7 +107,7 @@ class Run {
 
   mutable std::mutex mutex_;
   std::pmr::monotonic_buffer_resource arena_;
-  absl::flat_hash_map<log::KeyView, Resource, Hash> resources_;
+  absl::flat_hash_map<HashedKey, Resource, Hash, Equal> resources_;
   std::deque<log::KeyView> keys_;  // In order of arrival.
   std::atomic<size_t> bytes_ = 0;
   std::atomic<size_t> payload_bytes_max_ = 0;

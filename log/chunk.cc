@@ -37,15 +37,14 @@ bool ChunkWriter::Resume(std::string_view chunk) {
 
 void ChunkWriter::Add(const Update& update) {
   AppendVarint(ToNanos(update.time) - ToNanos(last_time_), bytes_);
-  AppendVarint(
-      uint64_t{update.schema_version} << kUpdateKindBits | static_cast<uint64_t>(update.kind),
-      bytes_);
+  AppendVarint(WithKind(update.schema_version, update.kind), bytes_);
   AppendSized(update.payload, bytes_);
   Count(update);
 }
 
 void ChunkWriter::Reset(const Snapshot& snapshot) {
   last_time_ = snapshot.time;
+  exists_ = snapshot.state.has_value();
   snapshot_bytes_ = snapshot.state.value_or("").size();
   update_count_ = 0;
   update_bytes_ = 0;
@@ -60,6 +59,7 @@ void ChunkWriter::Count(const Update& update) {
   }
   ++update_count_;
   last_time_ = update.time;
+  exists_ = update.kind != UpdateKind::kDelete;
 }
 
 }  // namespace asof::log

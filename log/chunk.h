@@ -36,7 +36,7 @@ class ChunkReader {
     const uint64_t version_and_kind = reader_.Varint();
     update.time = FromNanos(nanos_);
     update.schema_version = static_cast<uint32_t>(version_and_kind >> kUpdateKindBits);
-    update.kind = static_cast<UpdateKind>(version_and_kind & ((1U << kUpdateKindBits) - 1));
+    update.kind = KindOf(version_and_kind);
     update.payload = reader_.Sized();
     return reader_.ok();
   }
@@ -61,6 +61,8 @@ class ChunkWriter {
 
   bool full() const { return NeedsSnapshot(snapshot_bytes_, update_count_, update_bytes_); }
   Time last_time() const { return last_time_; }
+  // Whether the resource does, after the last update.
+  bool exists() const { return exists_; }
   const std::string& bytes() const { return bytes_; }
 
  private:
@@ -69,6 +71,7 @@ class ChunkWriter {
 
   std::string bytes_;
   Time last_time_;
+  bool exists_ = false;
   size_t snapshot_bytes_ = 0;
   size_t update_count_ = 0;
   size_t update_bytes_ = 0;

@@ -23,7 +23,7 @@ constexpr size_t kStoreIdBytes = 16;
 // A block ends with the commit that takes it past this. Reading one commit checks its whole block.
 constexpr size_t kBlockBytesTarget = 16 << 10;
 
-std::string RowKey(char tag, uint64_t number) {
+std::string NumberedKey(char tag, uint64_t number) {
   std::string key(1, tag);
   AppendBigEndian(number, sizeof(number), key);
   return key;
@@ -57,10 +57,11 @@ bool DecodeBody(std::string_view body, Commit& commit) {
   commit.comment = reader.Sized();
   commit.entries.clear();
   while (!reader.done()) {
-    const uint64_t kind = reader.Varint();
-    if (kind >> kUpdateKindBits != 0) return false;
-    const KeyView key{reader.Sized()};
-    commit.entries.push_back({key, static_cast<UpdateKind>(kind), reader.Sized()});
+    const uint64_t manner_and_kind = reader.Varint();
+    commit.entries.push_back({{reader.Sized()},
+                              KindOf(manner_and_kind),
+                              reader.Sized(),
+                              static_cast<uint8_t>(manner_and_kind >> kUpdateKindBits)});
   }
   return reader.ok();
 }
@@ -79,7 +80,7 @@ void Group::Add(const Commit& commit) {
   AppendSized(commit.author, body_);
   AppendSized(commit.comment, body_);
   for (const Entry& entry : commit.entries) {
-    AppendVarint(static_cast<uint64_t>(entry.kind), body_);
+    AppendVarint(WithKind(entry.manner, entry.kind), body_);
     AppendSized(entry.key.bytes, body_);
     AppendSized(entry.payload, body_);
   }
@@ -140,11 +141,11 @@ absl::Status Journal::Write(const Group& group) {
         Cat("commit ", group.first_sequence_, " cannot follow commit ", end.mark.sequence));
   }
   for (const auto& [version, bytes] : group.schemas_) {
-    ASOF_RETURN_IF_ERROR(transaction.Put(RowKey(kSchemaTag, version), bytes));
+    ASOF_RETURN_IF_ERROR(transaction.Put(NumberedKey(kSchemaTag, version), bytes));
   }
   for (const Group::Block& block : group.blocks_) {
     ASOF_RETURN_IF_ERROR(
-        transaction.Append(RowKey(kBlockTag, ToNanos(block.last_time)), block.bytes));
+        transaction.Append(NumberedKey(kBlockTag, ToNanos(block.last_time)), block.bytes));
   }
   return transaction.Commit();
 }
@@ -173,7 +174,8 @@ absl::StatusOr<Journal::End> Journal::ReadEnd(Transaction& transaction) const {
 
 absl::StatusOr<std::string> Journal::ReadSchema(uint32_t version) const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Get(RowKey(kSchemaTag, version)));
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
+                        transaction.Get(NumberedKey(kSchemaTag, version)));
   if (!row) return file_->Damaged(Cat("schema ", version, " is missing"));
   return std::string(row->value);
 }
@@ -222,7 +224,7 @@ absl::Status JournalReader::LoadBlockAfter(Time time) {
   slots_.clear();
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_.BeginRead());
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
-                        transaction.Seek(RowKey(kBlockTag, ToNanos(time) + 1)));
+                        transaction.Seek(NumberedKey(kBlockTag, ToNanos(time) + 1)));
   if (!row) return absl::OkStatus();
   block_ = row->value;
   if (!ScanBlock(block_, [&](Mark mark, std::string_view body) {

@@ -22,6 +22,8 @@ struct Entry {
   KeyView key;
   UpdateKind kind = UpdateKind::kSet;
   std::string_view payload;
+  // How it was asked for. The state does not depend on this, so only the journal keeps it.
+  uint8_t manner = 0;
 };
 
 // A commit, as views of bytes that something else owns.

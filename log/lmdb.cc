@@ -21,6 +21,8 @@ constexpr size_t kMapBytesMin = size_t{16} << 20;
 constexpr unsigned kReadersMax = 4096;
 constexpr size_t kIdleReadersMax = 64;
 constexpr std::chrono::seconds kDeadReaderCheckInterval{1};
+constexpr size_t kCacheLineBytes = 64;
+constexpr size_t kPrefetchBytesMax = 2048;
 constexpr size_t kChecksumBytes = sizeof(uint64_t);
 
 static_assert(std::endian::native == std::endian::little, "checksums are stored little-endian");
@@ -242,6 +244,9 @@ absl::StatusOr<std::optional<Row>> Transaction::Move(int operation, std::string_
   if (code == MDB_NOTFOUND) return std::nullopt;
   if (code != 0) return file_.Error(code);
   Row row{ToView(found_key), ToView(found_value)};
+  // The checksum would otherwise wait for each line of a cold row in turn.
+  for (size_t i = 0; i < std::min(row.value.size(), kPrefetchBytesMax); i += kCacheLineBytes)
+    __builtin_prefetch(&row.value[i]);
   if (row.value.size() >= kChecksumBytes) {
     uint64_t checksum = 0;
     std::memcpy(&checksum, row.value.data(), kChecksumBytes);

@@ -31,6 +31,14 @@ enum class UpdateKind : uint8_t {
 
 inline constexpr int kUpdateKindBits = 2;
 
+// A kind is stored in the low bits of another number.
+constexpr uint64_t WithKind(uint64_t number, UpdateKind kind) {
+  return number << kUpdateKindBits | static_cast<uint64_t>(kind);
+}
+constexpr UpdateKind KindOf(uint64_t stored) {
+  return static_cast<UpdateKind>(stored & ((1U << kUpdateKindBits) - 1));
+}
+
 // Whether the state after such an update is independent of the state before it.
 constexpr bool Restarts(UpdateKind kind) {
   return kind == UpdateKind::kReplace || kind == UpdateKind::kDelete;

@@ -6,7 +6,7 @@ packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprot
   liblmdb-dev libxxhash-dev libssl-dev libboost1.81-dev libcli11-dev libspdlog-dev)
 for group in "$@"; do
   case $group in
-    test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev openssl
+    test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libsqlite3-dev openssl
       python3-protobuf) ;;
     lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;
     fuzz) packages+=(clang-19 libclang-rt-19-dev) ;;

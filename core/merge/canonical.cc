@@ -7,6 +7,7 @@
 
 #include "absl/container/inlined_vector.h"
 #include "core/limits.h"
+#include "core/merge/already_canonical.h"
 #include "core/merge/element_key.h"
 #include "core/schema/types.h"
 #include "core/text/utf8.h"
@@ -168,12 +169,10 @@ class Canonicalizer {
     if (field.type == pb::FieldDescriptor::TYPE_STRING && !IsUtf8(record.payload)) {
       return Check(Invalid("the string is not valid UTF-8"));
     }
-    if (field.type != pb::FieldDescriptor::TYPE_ENUM) return true;
-    // In proto2 a parser would set an unknown value aside as an unknown field.
+    if (!field.IsClosedEnum()) return true;
     const pb::EnumDescriptor& type = *field.descriptor->enum_type();
     const auto number = static_cast<int>(record.bits);
-    return field.descriptor->file()->syntax() != pb::FileDescriptor::SYNTAX_PROTO2 ||
-           type.FindValueByNumber(number) != nullptr ||
+    return type.FindValueByNumber(number) != nullptr ||
            Check(Invalid(type.full_name(), " has no value ", number));
   }
 
@@ -308,6 +307,11 @@ class Canonicalizer {
 }  // namespace
 
 absl::StatusOr<std::string> Canonicalize(const MessagePlan& plan, std::string_view bytes) {
+  if (IsAlreadyCanonical(plan, bytes)) return std::string(bytes);
+  return Rewrite(plan, bytes);
+}
+
+absl::StatusOr<std::string> Rewrite(const MessagePlan& plan, std::string_view bytes) {
   return Canonicalizer().Build(plan, bytes);
 }
 

@@ -19,6 +19,9 @@ namespace asof::core {
 // unknown field, bad UTF-8, a timestamp out of range, an Any of an unknown type, deep nesting.
 absl::StatusOr<std::string> Canonicalize(const MessagePlan& plan, std::string_view bytes);
 
+// The same, without the short cut for bytes that are canonical already.
+absl::StatusOr<std::string> Rewrite(const MessagePlan& plan, std::string_view bytes);
+
 }  // namespace asof::core
 
 #endif  // ASOF_CORE_MERGE_CANONICAL_H_

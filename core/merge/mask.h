@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "core/merge/masked_update.h"
 #include "core/schema/schema.h"
 
 namespace asof::core {
@@ -25,6 +26,11 @@ class Mask {
   // With no `text`, it is everything.
   static absl::StatusOr<Mask> Parse(const Model& model, const std::optional<std::string>& text);
 
+  // The mask that names just what `value` has, down to its scalars and leaves, if an Update with
+  // it and `rules` would do to an existing resource what a Set of `value` does.
+  static std::optional<Mask> ImpliedBy(const Model& model, std::string_view value,
+                                       MergeRules rules);
+
   bool is_everything() const { return !tree_; }
   const std::string& tree() const { return *tree_; }
 
@@ -37,6 +43,8 @@ class Mask {
   bool operator==(const Mask&) const = default;
 
  private:
+  static absl::StatusOr<Mask> Resolved(const Model& model, const std::string& text);
+
   std::optional<std::string> tree_;
 };
 

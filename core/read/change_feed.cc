@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "core/merge/masked_update.h"
+#include "core/merge/written_update.h"
 #include "core/read/turn.h"
 
 namespace asof::core {
@@ -75,7 +75,7 @@ absl::StatusOr<std::optional<Item>> ChangeFeed::Judge(const log::Entry& entry) c
     item.left_filter = !deleted;
     item.value = query_.model().key.Extract(state);
   } else if (passed && !log::Restarts(entry.kind)) {
-    ShowAsWritten(entry, item);
+    ASOF_RETURN_IF_ERROR(ShowAsWritten(entry, item));
   } else {
     item.value = query_.mask.Project(query_.model(), std::move(state));
   }
@@ -93,18 +93,14 @@ absl::StatusOr<bool> ChangeFeed::PassedBefore(const log::Entry& entry, bool pass
   return before && selector.Passes(entry.key, before->bytes);
 }
 
-void ChangeFeed::ShowAsWritten(const log::Entry& entry, Item& item) const {
-  if (entry.kind == log::UpdateKind::kSet) {
-    item.form = ValueForm::kSet;
-    item.value = entry.payload;
-    return;
-  }
-  const MaskedUpdate masked = MaskedUpdate::Decode(entry.payload);
-  item.form = ValueForm::kUpdate;
-  item.value = masked.value;
-  item.update.mask = Mask(masked.tree).ToText(query_.model());
-  item.update.replace_repeated = Has(masked.rules, MergeRules::kReplaceRepeated);
-  item.update.replace_messages = Has(masked.rules, MergeRules::kReplaceMessages);
+absl::Status ChangeFeed::ShowAsWritten(const log::Entry& entry, Item& item) const {
+  ASOF_ASSIGN_OR_RETURN(const Model* model,
+                        query_.engine->catalog().ModelAt(commit_->schema_version, entry.key));
+  const std::optional<WrittenUpdate> update = WrittenUpdate::Of(*model, entry);
+  item.form = update ? ValueForm::kUpdate : ValueForm::kSet;
+  item.value = update ? update->value : entry.payload;
+  if (update) item.update = update->Options(query_.model());
+  return absl::OkStatus();
 }
 
 }  // namespace asof::core

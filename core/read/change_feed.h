@@ -67,7 +67,7 @@ class ChangeFeed {
   absl::StatusOr<std::optional<Item>> NextOfCommit();
   absl::StatusOr<std::optional<Item>> Judge(const log::Entry& entry) const;
   absl::StatusOr<bool> PassedBefore(const log::Entry& entry, bool passes) const;
-  void ShowAsWritten(const log::Entry& entry, Item& item) const;
+  absl::Status ShowAsWritten(const log::Entry& entry, Item& item) const;
 
   const Query& query_;
   const std::atomic<bool>* const stop_;

@@ -1,6 +1,7 @@
 #include "core/schema/key.h"
 
 #include <algorithm>
+#include <set>
 #include <span>
 
 #include "absl/strings/str_join.h"
@@ -182,6 +183,30 @@ std::vector<std::string> KeyPlan::PartNames(bool only_optional) const {
 bool KeyPlan::Covers(uint32_t number) const {
   return std::any_of(columns_.begin(), columns_.end(),
                      [&](const KeyColumn& column) { return column.path[0]->number == number; });
+}
+
+KeyPlan::KeyPlan(std::vector<KeyColumn> columns) : columns_(std::move(columns)) {
+  std::set<Path> on_the_way;
+  for (const KeyColumn& column : columns_) {
+    if (column.optional || IsFloating(column.path.back()->type)) has_one_form_ = false;
+    for (Path path = column.path; !path.empty(); path.pop_back()) on_the_way.insert(path);
+  }
+  // A field within the key that leads to no column, such as an empty message, may come or not.
+  for (Path path : on_the_way) {
+    if (path.back()->message == nullptr) continue;
+    for (const FieldPlan& field : path.back()->message->fields) {
+      path.push_back(&field);
+      if (!on_the_way.contains(path)) has_one_form_ = false;
+      path.pop_back();
+    }
+  }
+}
+
+std::string_view KeyPlan::AfterKey(std::string_view message) const {
+  WireReader reader(message);
+  for (Record run; reader.NextRun(run) && Covers(run.number);)
+    message.remove_prefix(run.raw.size());
+  return message;
 }
 
 absl::Status KeyPlan::Check(std::string_view message) const {

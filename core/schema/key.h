@@ -47,10 +47,13 @@ class KeyPlan {
   static std::shared_ptr<const KeyPlan> ForElement(const MessagePlan& plan);
 
   KeyPlan() = default;
-  explicit KeyPlan(std::vector<KeyColumn> columns) : columns_(std::move(columns)) {}
+  explicit KeyPlan(std::vector<KeyColumn> columns);
 
   const std::vector<KeyColumn>& columns() const { return columns_; }
   std::vector<std::string> PartNames(bool only_optional = false) const;
+
+  // Whether equal keys always have equal bytes, so that merging the key's fields changes nothing.
+  bool has_one_form() const { return has_one_form_; }
 
   // Whether this top-level field holds some of the key.
   bool Covers(uint32_t number) const;
@@ -74,6 +77,9 @@ class KeyPlan {
   // The message with all but its key fields.
   std::string Without(std::string_view message) const { return Select(message, false); }
 
+  // What follows the key fields that it starts with.
+  std::string_view AfterKey(std::string_view message) const;
+
   // The value of each part, as printable text.
   std::vector<std::string> PartValues(std::string_view message) const;
 
@@ -87,6 +93,7 @@ class KeyPlan {
   std::string Select(std::string_view message, bool key_fields) const;
 
   std::vector<KeyColumn> columns_;
+  bool has_one_form_ = true;
 };
 
 }  // namespace asof::core

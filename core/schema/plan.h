@@ -56,6 +56,11 @@ struct FieldPlan {
 
   bool repeated() const { return kind != FieldKind::kScalar && kind != FieldKind::kMessage; }
 
+  // In proto2 a parser sets an unknown value aside, as an unknown field.
+  bool IsClosedEnum() const {
+    return type == pb::FieldDescriptor::TYPE_ENUM &&
+           descriptor->file()->syntax() == pb::FileDescriptor::SYNTAX_PROTO2;
+  }
   bool IsNullValue() const {
     return type == pb::FieldDescriptor::TYPE_ENUM &&
            descriptor->enum_type()->full_name() == "google.protobuf.NullValue";

@@ -1,6 +1,7 @@
 #include "core/schema/schema.h"
 
 #include <algorithm>
+#include <atomic>
 #include <utility>
 
 #include "core/schema/key_order.h"
@@ -38,6 +39,11 @@ std::string KeyPrefix(ModelId id) {
 
 ModelId ModelIdOf(log::KeyView key) {
   return static_cast<ModelId>(log::ByteReader(key.bytes).BigEndian(sizeof(ModelId)));
+}
+
+uint64_t Model::NextSerial() {
+  static std::atomic<uint64_t> last = 0;
+  return ++last;
 }
 
 absl::StatusOr<Model> Model::FromInfo(const Types& types, const ModelInfo& info) {

@@ -30,6 +30,10 @@ struct Model {
   const MessagePlan* plan = nullptr;
   KeyPlan key;
   bool require_mask = false;
+  // Tells it from every other that this process has made, as its address cannot.
+  uint64_t serial = NextSerial();
+
+  static uint64_t NextSerial();
 
   // It has no id.
   static absl::StatusOr<Model> FromInfo(const Types& types, const ModelInfo& info);

@@ -35,6 +35,20 @@ absl::StatusOr<const Schema*> Catalog::Version(uint32_t version) const {
   return schema.get();
 }
 
+absl::StatusOr<const Model*> Catalog::ModelAt(uint32_t version, log::KeyView key) const {
+  ASOF_ASSIGN_OR_RETURN(const Schema* schema, Version(version));
+  const Model* model = schema->FindModel(ModelIdOf(key));
+  if (model == nullptr) return DataLoss("an update's model is not in schema ", version);
+  return model;
+}
+
+std::string_view Catalog::Trim(log::KeyView key, const log::Update& update) const {
+  if (update.kind != log::UpdateKind::kSet) return update.payload;
+  const absl::StatusOr<const Model*> model = ModelAt(update.schema_version, key);
+  return model.ok() && (*model)->key.has_one_form() ? (*model)->key.AfterKey(update.payload)
+                                                    : update.payload;
+}
+
 absl::Status Catalog::Fold(log::KeyView key, std::string_view snapshot,
                            std::span<const log::Update> updates, std::string& state) const {
   std::string earlier;
@@ -43,9 +57,7 @@ absl::Status Catalog::Fold(log::KeyView key, std::string_view snapshot,
     const auto end = std::find_if(updates.begin(), updates.end(), [&](const log::Update& update) {
       return update.schema_version != version;
     });
-    ASOF_ASSIGN_OR_RETURN(const Schema* schema, Version(version));
-    const Model* model = schema->FindModel(ModelIdOf(key));
-    if (model == nullptr) return DataLoss("an update's model is not in schema ", version);
+    ASOF_ASSIGN_OR_RETURN(const Model* model, ModelAt(version, key));
     core::Fold(*model->plan, snapshot, {updates.begin(), end}, state);
     if (end == updates.end()) return absl::OkStatus();
     updates = {end, updates.end()};

@@ -34,10 +34,14 @@ class Catalog {
   absl::Status Fold(log::KeyView key, std::string_view snapshot,
                     std::span<const log::Update> updates, std::string& state) const;
 
- private:
+  // The index's trim function: a Set need not repeat the key of a resource that exists.
+  std::string_view Trim(log::KeyView key, const log::Update& update) const;
+
   // An old version is compiled when it is first needed.
   absl::StatusOr<const Schema*> Version(uint32_t version) const;
+  absl::StatusOr<const Model*> ModelAt(uint32_t version, log::KeyView key) const;
 
+ private:
   const log::Journal& journal_;
   std::atomic<const Schema*> current_ = nullptr;
   mutable std::mutex mutex_;

@@ -48,8 +48,10 @@ absl::Status Engine::Start(const OpenOptions& options, const log::FileOptions& f
     }
   }
   ASOF_ASSIGN_OR_RETURN(
-      index_, index::Index::Open(directory_.index_path(), {file_options, options.tail_bytes_max},
-                                 *journal_, std::bind_front(&Catalog::Fold, &catalog_)));
+      index_,
+      index::Index::Open(directory_.index_path(), {file_options, options.tail_bytes_max}, *journal_,
+                         {std::bind_front(&Catalog::Fold, &catalog_),
+                          std::bind_front(&Catalog::Trim, &catalog_)}));
   if (directory_.is_new()) ASOF_RETURN_IF_ERROR(directory_.FinishCreating());
   ASOF_RETURN_IF_ERROR(FollowJournal());
   if (!options.read_only) {

@@ -34,6 +34,7 @@ class Engine {
   absl::StatusOr<Committer*> committer();
 
   const log::Journal& journal() const { return *journal_; }
+  const Catalog& catalog() const { return catalog_; }
   const Schema& schema() const { return catalog_.current(); }
   index::Index& index() { return *index_; }
   log::MonotonicClock& clock() { return clock_; }

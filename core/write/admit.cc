@@ -24,11 +24,12 @@ absl::Status CheckPrecondition(const PreparedWrite& write, const index::Replay& 
 
 absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const index::Index& index,
                        const index::Replay& current) {
-  if (log::Restarts(write.kind)) return CheckMergedSize(write.target, write.payload().size());
-  if (current.state_bytes_max() + write.payload().size() <= kResourceLimit.bytes)
+  const log::Entry entry = write.entry();
+  if (log::Restarts(entry.kind)) return CheckMergedSize(write.target, entry.payload.size());
+  if (current.state_bytes_max() + entry.payload.size() <= kResourceLimit.bytes)
     return absl::OkStatus();
   index::Replay after = current;
-  after.Add({Time::max(), write.payload(), schema.version(), write.kind});
+  after.Add({Time::max(), entry.payload, schema.version(), entry.kind});
   std::string merged;
   ASOF_RETURN_IF_ERROR(after.Fold(index.fold(), write.target.key, merged));
   return CheckMergedSize(write.target, merged.size());
@@ -37,11 +38,12 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
 // The usual Set is a blind append: nothing is read unless the limit is near. So is a masked Update
 // of a resource that has changed lately.
 bool IsBlind(const PreparedWrite& write, const index::Index& index) {
+  const size_t bytes = write.entry().payload.size();
   return (write.kind == log::UpdateKind::kSet ||
           (write.kind == log::UpdateKind::kMasked && index.SurelyExists(write.target.key))) &&
          !write.precondition.if_time && !write.precondition.must_not_exist &&
-         write.payload().size() <= kResourceLimit.bytes &&
-         index.IsWithin(write.target.key, kResourceLimit.bytes - write.payload().size());
+         bytes <= kResourceLimit.bytes &&
+         index.IsWithin(write.target.key, kResourceLimit.bytes - bytes);
 }
 
 }  // namespace

@@ -12,7 +12,6 @@ namespace asof::core {
 namespace {
 
 constexpr size_t kGroupBytesMax = 4 << 20;
-constexpr size_t kCommitsPerPrefetch = 32;
 
 size_t BytesOf(const PendingCommit& commit) {
   const size_t commits = commit.separately ? commit.writes.size() : 1;
@@ -91,21 +90,13 @@ bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
   return !taken.empty();
 }
 
-void Committer::Prefetch(std::span<const PendingCommit> commits) {
-  keys_.clear();
-  for (const PendingCommit& commit : commits.first(std::min(commits.size(), kCommitsPerPrefetch))) {
-    for (const PreparedWrite& write : commit.writes) keys_.push_back(write.target.key);
-  }
-  index_.Prefetch(keys_);
-}
-
 void Committer::CommitGroup(std::span<PendingCommit> commits) {
   std::vector<absl::StatusOr<Time>> results;
   results.reserve(commits.size());
   Stager stager(catalog_.current(), index_, clock_);
+  stager.Expect(commits);
   absl::Status status = index_.materializer().WaitForRoom();
   for (size_t i = 0; status.ok() && i < commits.size(); ++i) {
-    if (i % kCommitsPerPrefetch == 0) Prefetch(commits.subspan(i));
     results.push_back(stager.Stage(commits[i]));
   }
   if (!stager.group().empty()) {

@@ -38,14 +38,12 @@ class Committer {
   void Loop();
   bool TakeAll(std::vector<PendingCommit>& taken);
   void CommitGroup(std::span<PendingCommit> commits);
-  void Prefetch(std::span<const PendingCommit> commits);
 
   log::Journal& journal_;
   index::Index& index_;
   Catalog& catalog_;
   log::MonotonicClock& clock_;
   const size_t group_bytes_max_;
-  std::vector<log::KeyView> keys_;  // Kept for its memory.
 
   std::mutex mutex_;
   std::condition_variable work_;

@@ -4,6 +4,7 @@
 
 #include "core/limits.h"
 #include "core/merge/masked_update.h"
+#include "core/merge/written_update.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 
@@ -11,9 +12,17 @@ namespace asof::core {
 namespace {
 
 absl::Status SetPayload(const Mask& mask, MergeRules rules, PreparedWrite& write) {
-  const std::string projected = mask.Project(*write.target.model, write.target.value);
-  write.masked = MaskedUpdate{rules, mask.tree(), projected}.Encode();
-  return kResourceLimit.Check("the value", projected.size());
+  const Model& model = *write.target.model;
+  write.masked.clear();
+  write.implied = rules;
+  if (Mask::ImpliedBy(model, write.target.value, rules) == mask)
+    return kResourceLimit.Check("the value", write.target.value.size());
+  write.masked = mask.Project(model, write.target.value);
+  ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", write.masked.size()));
+  if (Mask::ImpliedBy(model, write.masked, rules) == mask) return absl::OkStatus();
+  write.masked = MaskedUpdate{rules, mask.tree(), write.masked}.Encode();
+  write.implied = MergeRules::kSet;
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -53,11 +62,10 @@ absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view
 }
 
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write) {
+  const std::optional<WrittenUpdate> update = WrittenUpdate::Of(*write.target.model, write.entry());
   ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(*schema.FindModel(write.target.model->id),
                                                         write.target.value));
-  if (write.kind != log::UpdateKind::kMasked) return absl::OkStatus();
-  const MaskedUpdate masked = MaskedUpdate::Decode(write.masked);
-  return SetPayload(Mask(masked.tree), masked.rules, write);
+  return update ? SetPayload(update->mask, update->rules, write) : absl::OkStatus();
 }
 
 absl::Status CheckRequest(const WriteOptions& options, size_t value_bytes) {

@@ -13,6 +13,7 @@
 #include "asof/writes.h"
 #include "core/merge/mask.h"
 #include "core/store/target.h"
+#include "log/journal.h"
 #include "log/types.h"
 
 namespace asof::core {
@@ -36,10 +37,17 @@ struct PreparedWrite {
   Precondition precondition = {};
   // It is given only once the write is known to be no retry, since the first try may have passed.
   absl::Status refusal = {};
-  std::string masked = {};  // For kMasked, which leaves the whole value in `target`.
+  // For kMasked, which leaves the whole value in `target`. If `implied` is set, the payload is a
+  // Set's, and is left out where it is that value.
+  std::string masked = {};
+  MergeRules implied = MergeRules::kSet;
 
-  std::string_view payload() const {
-    return kind == log::UpdateKind::kMasked ? masked : target.value;
+  // As it is logged.
+  log::Entry entry() const {
+    if (kind != log::UpdateKind::kMasked) return {target.key, kind, target.value};
+    if (implied == MergeRules::kSet) return {target.key, kind, masked};
+    return {target.key, log::UpdateKind::kSet, masked.empty() ? target.value : masked,
+            static_cast<uint8_t>(implied)};
   }
 };
 

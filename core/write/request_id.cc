@@ -62,6 +62,7 @@ void Fingerprint::Add(const PreparedWrite& write) {
   Add(write.precondition);
   Add(write.target.key.bytes());
   Add(write.target.value);
+  log::AppendVarint(static_cast<uint8_t>(write.implied), pending_);
   Add(write.masked);
 }
 

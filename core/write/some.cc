@@ -76,6 +76,7 @@ class PartWriter {
 
   // If the call has a request id, the first part that this submits.
   std::optional<RequestPart> request;
+  size_t expected = 0;  // How many items are coming, if that is known.
   std::optional<Origin> origin;
   std::shared_ptr<const Selector> selector;
 
@@ -90,6 +91,7 @@ class PartWriter {
     const size_t note_bytes = writes_.size() * (options_.author.size() + options_.comment.size());
     if (writes_.size() == kBatchWritesMax || note_bytes > kPartNoteBytesMax) Submit(false);
     write->precondition = Precondition::Of(options_);
+    if (writes_.size() == 1) writes_.reserve(std::min(expected, kBatchWritesMax));
     writes_.push_back(*std::move(write));
     indexes_.push_back(index);
   }
@@ -153,6 +155,7 @@ absl::Status WriteSome(Engine& engine, const Schema& schema, const Model& model,
   ASOF_RETURN_IF_ERROR(CheckRequest(options, bytes));
   PartWriter writer(*committer, schema, options, std::make_shared<Tally>(done, false));
   writer.origin = OriginOf(options);
+  writer.expected = items.size();
   if (!options.request_id.empty()) {
     Fingerprint fingerprint(Fingerprint::Call::kSome, options);
     for (const std::string& item : items) {

@@ -8,7 +8,22 @@
 
 namespace asof::core {
 
+void Stager::Expect(std::span<const PendingCommit> commits) {
+  for (const PendingCommit& commit : commits) {
+    for (const PreparedWrite& write : commit.writes) expected_.push_back(write.target.key);
+  }
+}
+
+void Stager::PrefetchFor(size_t writes) {
+  const size_t first = std::max(passed_, prefetched_);
+  passed_ += writes;
+  if (passed_ <= prefetched_) return;
+  prefetched_ = std::min(std::max(passed_, first + index::kKeysPerPrefetch), expected_.size());
+  index_.Prefetch(std::span(expected_).subspan(first, prefetched_ - first));
+}
+
 absl::StatusOr<Time> Stager::Stage(PendingCommit& pending) {
+  passed_ = std::exchange(next_commit_, next_commit_ + pending.writes.size());
   if (!pending.refusal.ok()) {
     ASOF_ASSIGN_OR_RETURN(const auto first,
                           serials_.FirstFrom(pending.origin->client, {pending.origin->call}));
@@ -29,6 +44,7 @@ absl::StatusOr<Time> Stager::Stage(PendingCommit& pending) {
 absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
                                          std::span<PreparedWrite> writes, uint64_t item,
                                          const RequestPart* request) {
+  PrefetchFor(writes.size());
   std::optional<SerialFinder::Found> later;
   if (pending.origin && pending.origin->is_retry) {
     const Serial serial{pending.origin->call, item};
@@ -71,8 +87,7 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
   commit_.author = pending.author;
   commit_.comment = pending.comment;
   commit_.entries.clear();
-  for (const PreparedWrite& write : writes)
-    commit_.entries.push_back({write.target.key, write.kind, write.payload()});
+  for (const PreparedWrite& write : writes) commit_.entries.push_back(write.entry());
   log::EncodedKey request_key;
   std::string record;
   if (request != nullptr) {

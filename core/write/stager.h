@@ -19,6 +19,9 @@ class Stager {
   Stager(const Schema& schema, index::Index& index, log::MonotonicClock& clock)
       : schema_(schema), index_(index), clock_(clock), last_(index.last()) {}
 
+  // Tells it what is about to be staged, so that it can prefetch.
+  void Expect(std::span<const PendingCommit> commits);
+
   // Returns the time of its commit, which for a retry is the first one's. A refusal stages nothing.
   absl::StatusOr<Time> Stage(PendingCommit& pending);
 
@@ -26,6 +29,7 @@ class Stager {
   log::Mark last() const { return last_; }
 
  private:
+  void PrefetchFor(size_t writes);
   absl::StatusOr<Time> StageSeparately(PendingCommit& pending);
   // `item` is the place of a write that stands alone among its call's items.
   absl::StatusOr<Time> StageAtomic(const PendingCommit& pending, std::span<PreparedWrite> writes,
@@ -40,6 +44,10 @@ class Stager {
   log::Mark last_;
   log::Group group_;
   SerialFinder serials_{index_};
+  std::vector<log::KeyView> expected_;
+  size_t passed_ = 0;  // Of the expected keys, which hold only until their writes are admitted.
+  size_t next_commit_ = 0;
+  size_t prefetched_ = 0;
   log::Commit commit_;  // Kept for its memory.
 };
 

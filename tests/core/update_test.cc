@@ -1,4 +1,5 @@
 // What the worked examples leave out of Update and of masks.
+#include "core/store/engine.h"
 #include "tests/support/test_store.h"
 
 namespace asof::test {
@@ -104,6 +105,40 @@ TEST(Update, IsLoggedWithoutWhatItIgnoresAndOutlastsARenaming) {
   EXPECT_EQ(changes.at(1).form, ValueForm::kUpdate);
   EXPECT_EQ(changes.at(1).update.mask, "second");
   EXPECT_EQ(ReadFile(store.path() / "journal.mdb").find("ignored"), std::string::npos);
+}
+
+TEST(Update, WhoseValueImpliesItsMaskIsLoggedAsASetAndStillReadsAsWritten) {
+  TestStore store(
+      "message M { string name = 1; map<string, P> ports = 2; repeated int32 list = 3; W w = 4; } "
+      "message P { int32 a = 1; int32 b = 2; } message W { int32 v = 1; }");
+  const std::string value = "name: 'a' ports { key: 'x' value { a: 1 } } list: 1 w { v: 1 }";
+  const Time set = Must(store.Set(value));
+  const Time updated =
+      Must(store.Update(value, {.mask = "list,ports.x.a,w", .replace_repeated = true}));
+  log::JournalReader journal(store.engine().journal());
+  const std::string payload(Must(journal.At(set))->entries.at(0).payload);
+  EXPECT_EQ(Must(journal.At(updated))->entries.at(0).payload, payload);
+
+  // W stops being a leaf, and so the value would now imply another mask.
+  Must(store.Register(
+      "message M { string name = 1; W w = 4; } message W { int32 v = 1; int32 u = 2; }"));
+  const auto change =
+      Must(Must(store->GetAll("M", {.start = set, .as_written = true})).ToVector()).at(1);
+  EXPECT_EQ(change.form, ValueForm::kUpdate);
+  EXPECT_EQ(change.update.mask, "ports.x.a,list,w");
+  EXPECT_TRUE(change.update.replace_repeated);
+}
+
+TEST(Update, LeavesTheFormOfAKeyThatHasSeveralAsItWas) {
+  const TestStore store(
+      "message M { K key = 1; int32 n = 2; } message K { string a = 1; optional string b = 2; }",
+      {}, {.optional_key = {"key.b"}});
+  Must(store.Set("key { a: 'a' }"));
+  Must(store.Update("key { a: 'a' b: '' } n: 1", {.mask = "n"}));
+  EXPECT_EQ(store.Get("key { a: 'a' }"), R"(key { a: "a" } n: 1)");
+  Must(store.Set("key { a: 'a' b: '' }"));
+  store.Fold();
+  EXPECT_EQ(store.Get("key { a: 'a' }"), R"(key { a: "a" b: "" } n: 1)");
 }
 
 TEST(Revert, BringsBackADeletedResourceButNotOneThatDidNotExist) {

@@ -35,7 +35,7 @@ struct Subject {
   }
 
   std::string Canonical(const std::string& bytes) const {
-    return Must(core::Canonicalize(*model.plan, bytes));
+    return Must(core::Rewrite(*model.plan, bytes));
   }
 
   Random random;
@@ -73,9 +73,27 @@ std::string UpdatesSeed(Subject& subject) {
     log::AppendVarint(masked ? 1 + subject.random.Below(4U) : 0, seed);
     log::AppendSized(masked ? MaskText(subject.random, RandomPaths(subject.random, *value)) : "",
                      seed);
-    log::AppendSized(Scramble(subject.random, *value), seed);
+    log::AppendSized(i == 0 ? subject.Canonical(value->SerializePartialAsString())
+                            : Scramble(subject.random, *value),
+                     seed);
   }
   return seed;
+}
+
+void CheckImpliedMask(const Subject& subject, const std::string& state, const std::string& value,
+                      core::MergeRules rules) {
+  const std::string patch = subject.model.key.Without(value);
+  const std::optional<core::Mask> mask = core::Mask::ImpliedBy(subject.model, patch, rules);
+  if (!mask) return;
+  const auto fold = [&](log::UpdateKind kind, const std::string& payload) {
+    const log::Update update{Time(), payload, 0, kind};
+    std::string next;
+    core::Fold(*subject.model.plan, state, {&update, 1}, next);
+    return next;
+  };
+  Require(fold(log::UpdateKind::kMasked, core::MaskedUpdate{rules, mask->tree(), patch}.Encode()) ==
+              fold(log::UpdateKind::kSet, patch),
+          "an implied mask does what a Set does");
 }
 
 bool FoldUpdates(const Subject& subject, std::string_view input) {
@@ -86,7 +104,9 @@ bool FoldUpdates(const Subject& subject, std::string_view input) {
   for (log::ByteReader reader(input); !reader.done();) {
     const uint64_t rules = reader.Varint();
     const auto mask = core::Mask::Parse(subject.model, std::string(reader.Sized()));
-    const absl::StatusOr<std::string> value = core::Canonicalize(plan, reader.Sized());
+    const std::string_view bytes = reader.Sized();
+    const absl::StatusOr<std::string> value = core::Rewrite(plan, bytes);
+    Require(core::Canonicalize(plan, bytes) == value, "the short cut gives what rewriting does");
     if (!value.ok()) continue;
     const bool masked = rules != 0 && mask.ok() && !mask->is_everything();
     const std::string projected = masked ? mask->Project(subject.model, *value) : "";
@@ -108,6 +128,8 @@ bool FoldUpdates(const Subject& subject, std::string_view input) {
       Require(subject.Canonical(expected->SerializePartialAsString()) == next,
               "a Set merges as the oracle does");
     }
+    if (!state.empty())
+      CheckImpliedMask(subject, state, *value, core::UpdateRules(rules % 2 == 0, rules % 4 < 2));
     state = std::move(next);
   }
   if (updates.empty()) return false;

@@ -41,7 +41,7 @@ class IndexTest : public testing::Test {
   const std::unique_ptr<log::Journal> journal_ =
       Must(log::Journal::Open(scratch_ / "journal", kFile, true));
   const std::unique_ptr<Index> index_ =
-      Must(Index::Open(scratch_ / "index", {kFile, 1 << 20}, *journal_, join_));
+      Must(Index::Open(scratch_ / "index", {kFile, 1 << 20}, *journal_, {join_}));
 };
 
 TEST_F(IndexTest, AReadFoldsABoundedNumberOfUpdatesInTheTailAndInTheLog) {
@@ -82,7 +82,7 @@ TEST_F(IndexTest, AFoldThatIsRepeatedAfterACrashAppliesNothingTwice) {
     index::Run run;
     for (uint64_t i = 1; i <= count; ++i) run.Add(kKey, {FromNanos(i), "x"});
     log::Progress from_the_start;
-    Must(FoldRun(run, {FromNanos(count), count}, join_, *file, from_the_start));
+    Must(FoldRun(run, {FromNanos(count), count}, {join_}, *file, from_the_start));
   }
   log::UpdateLog log = Must(log::UpdateLog::Read(*file));
   Replay replay;

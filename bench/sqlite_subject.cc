@@ -1,0 +1,96 @@
+// SQLite with a write-ahead log, prepared statements, and a cache and a map that hold everything.
+#include <sqlite3.h>
+
+#include <stdexcept>
+
+#include "bench/current_states.h"
+#include "bench/subject.h"
+
+namespace asof::bench {
+namespace {
+
+class SqliteSubject : public Subject {
+ public:
+  explicit SqliteSubject(const std::filesystem::path& directory) {
+    sqlite3* db = nullptr;
+    const int code = sqlite3_open((directory / "history.db").c_str(), &db);
+    db_.reset(db);
+    Expect(SQLITE_OK, code);
+    Run("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+        "PRAGMA cache_size = -4000000; PRAGMA mmap_size = 4000000000;"
+        "PRAGMA wal_autocheckpoint = 100000;"
+        "CREATE TABLE versions (key BLOB, time INTEGER, value BLOB);"
+        "CREATE UNIQUE INDEX by_key ON versions (key, time)");
+    insert_ = Prepare("INSERT INTO versions VALUES (?, ?, ?)");
+    select_ = Prepare(
+        "SELECT value FROM versions WHERE key = ? AND time <= ? ORDER BY time DESC LIMIT 1");
+  }
+
+  void Apply(std::span<const Write> batch) override {
+    Run("BEGIN");
+    for (const Write& write : batch) {
+      Start(insert_, Workload::Get().keys[write.resource], count_++);
+      Bind(insert_, 3, states_.Apply(write));
+      Expect(SQLITE_DONE, sqlite3_step(insert_.get()));
+    }
+    Run("COMMIT");
+  }
+
+  void Settle() override { Run("PRAGMA wal_checkpoint(TRUNCATE)"); }
+
+  uint64_t TimeOf(size_t write) const override { return write; }
+
+  std::string Read(const std::string& key, uint64_t time) override {
+    Start(select_, key, time);
+    Expect(SQLITE_ROW, sqlite3_step(select_.get()));
+    const auto* value = static_cast<const char*>(sqlite3_column_blob(select_.get(), 0));
+    return {value, static_cast<size_t>(sqlite3_column_bytes(select_.get(), 0))};
+  }
+
+ private:
+  struct Close {
+    void operator()(sqlite3* db) const { sqlite3_close(db); }
+    void operator()(sqlite3_stmt* statement) const { sqlite3_finalize(statement); }
+  };
+  using Statement = std::unique_ptr<sqlite3_stmt, Close>;
+
+  void Expect(int wanted, int code) const {
+    if (code != wanted) throw std::runtime_error(sqlite3_errmsg(db_.get()));
+  }
+
+  void Run(const char* sql) const {
+    Expect(SQLITE_OK, sqlite3_exec(db_.get(), sql, nullptr, nullptr, nullptr));
+  }
+
+  Statement Prepare(const char* sql) const {
+    sqlite3_stmt* statement = nullptr;
+    Expect(SQLITE_OK, sqlite3_prepare_v2(db_.get(), sql, -1, &statement, nullptr));
+    return Statement(statement);
+  }
+
+  // With no destructor, SQLite does not copy the bytes.
+  void Bind(const Statement& statement, int position, const std::string& bytes) const {
+    Expect(SQLITE_OK,
+           sqlite3_bind_blob64(statement.get(), position, bytes.data(), bytes.size(), nullptr));
+  }
+
+  void Start(const Statement& statement, const std::string& key, uint64_t time) const {
+    sqlite3_reset(statement.get());
+    Bind(statement, 1, key);
+    Expect(SQLITE_OK, sqlite3_bind_int64(statement.get(), 2, static_cast<sqlite3_int64>(time)));
+  }
+
+  CurrentStates states_;
+  size_t count_ = 0;
+  std::unique_ptr<sqlite3, Close> db_;
+  Statement insert_;
+  Statement select_;
+};
+
+}  // namespace
+
+std::unique_ptr<Subject> NewSqlite(const std::filesystem::path& directory) {
+  return std::make_unique<SqliteSubject>(directory);
+}
+
+}  // namespace asof::bench

@@ -1,0 +1,17 @@
+// Recognising the usual message, which a serializer has already put in canonical form.
+#ifndef ASOF_CORE_MERGE_ALREADY_CANONICAL_H_
+#define ASOF_CORE_MERGE_ALREADY_CANONICAL_H_
+
+#include <string_view>
+
+#include "core/schema/plan.h"
+
+namespace asof::core {
+
+// If it is true, Rewrite would accept `bytes` and change nothing. It is false in any doubt, as for
+// an Any or a list of subresources. Safe on any bytes.
+bool IsAlreadyCanonical(const MessagePlan& plan, std::string_view bytes, int depth = 1);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_MERGE_ALREADY_CANONICAL_H_

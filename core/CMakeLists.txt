@@ -11,6 +11,7 @@ target_sources(asof PRIVATE
   read/commit_finder.cc
   read/compare.cc
   read/history.cc
+  read/lineage.cc
   read/position.cc
   read/range.cc
   read/selector.cc
@@ -29,7 +30,9 @@ target_sources(asof PRIVATE
   store/catalog.cc
   store/engine.cc
   store/local_reads.cc
+  store/local_upkeep.cc
   store/local_writes.cc
+  store/prune.cc
   store/store.cc
   store/target.cc
   text/input.cc

@@ -27,6 +27,8 @@ inline constexpr ByteLimit kRequestLimit{16 << 20, "request limit of 16 MiB"};
 
 inline constexpr size_t kBatchWritesMax = 1000;
 
+inline constexpr size_t kClientIdBytes = 16;
+
 // Past this, an asynchronous write waits for earlier ones.
 inline constexpr size_t kQueuedWriteBytesMax = 32 << 20;
 

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "log/chunk.h"
+#include "log/crash_point.h"
 #include "log/status.h"
 
 namespace asof::index {
@@ -43,7 +44,9 @@ class RunFolder {
   absl::Status Commit() {
     ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, Log());
     absl::Status status = log->PutProgress(progress_);
+    log::CrashPoint("fold.written");
     if (status.ok()) status = log->Commit();
+    log::CrashPoint("fold.committed");
     log_.reset();
     dirty_bytes_ = 0;
     return status;
@@ -61,17 +64,15 @@ class RunFolder {
     CountWrite(key);
     Replay replay;
     if (!replay.AddChunk(head_.bytes(), log::Time::max())) return log.BadChunk();
-    ASOF_RETURN_IF_ERROR(replay.Fold(rules_.fold, key, state_));
-    log::Snapshot snapshot{replay.time(), std::nullopt};
-    if (replay.exists()) snapshot.state = state_;
+    ASOF_ASSIGN_OR_RETURN(const log::Snapshot snapshot,
+                          replay.ToSnapshot(rules_.fold, key, state_));
     head_.Start(snapshot);
     return absl::OkStatus();
   }
 
   void CountWrite(log::KeyView key) {
     dirty_bytes_ += std::max(head_.bytes().size(), kPageBytes);
-    uint64_t& largest = progress_.heads.bytes_max[log::HeadSizes::BucketOf(key)];
-    largest = std::max<uint64_t>(largest, head_.bytes().size());
+    progress_.heads.Note(key, head_.bytes().size());
   }
 
   const Rules& rules_;

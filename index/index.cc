@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "index/index_file.h"
 #include "log/chunk.h"
 #include "log/status.h"
 #include "log/update_log.h"
@@ -14,58 +15,14 @@ namespace {
 // bound. Whether one is due is asked once in this many updates.
 constexpr size_t kUpdatesPerSnapshotCheck = 32;
 
-absl::StatusOr<std::optional<log::Progress>> ReadProgress(log::LmdbFile& file) {
-  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(file));
-  return log.GetProgress();
-}
-
-absl::Status WriteProgress(log::LmdbFile& file, const log::Progress& progress) {
-  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Write(file));
-  ASOF_RETURN_IF_ERROR(log.PutProgress(progress));
-  return log.Commit();
-}
-
-absl::Status CheckAgainstJournal(const std::string& path, const log::Progress& progress,
-                                 const log::Journal& journal) {
-  if (progress.store_id != journal.store_id()) {
-    return DataLoss(path, " belongs to another store: remove it, and the next writer rebuilds it");
-  }
-  if (progress.reached == log::Mark()) return absl::OkStatus();
-  log::JournalReader reader(journal);
-  ASOF_ASSIGN_OR_RETURN(const log::Commit* commit,
-                        reader.FirstAfter(progress.reached.time - log::kTick));
-  if (commit == nullptr || commit->mark != progress.reached) {
-    return DataLoss(path, " holds commit ", progress.reached.sequence,
-                    ", which the journal lacks: the journal is damaged, or is an older copy");
-  }
-  return absl::OkStatus();
-}
-
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Index>> Index::Open(const std::filesystem::path& path,
                                                    const IndexOptions& options,
                                                    const log::Journal& journal, Rules rules) {
-  const auto missing = [&] {
-    return FailedPrecondition(path.string(), " is missing or empty: the next writer rebuilds it");
-  };
-  std::error_code error;
-  if (options.file.read_only && (std::filesystem::file_size(path, error) == 0 ||
-                                 error == std::errc::no_such_file_or_directory)) {
-    return missing();
-  }
-  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<log::LmdbFile> file,
-                        log::LmdbFile::Open(path, options.file));
-  if (!options.file.read_only) ASOF_RETURN_IF_ERROR(file->TakeOver());
-  ASOF_ASSIGN_OR_RETURN(std::optional<log::Progress> progress, ReadProgress(*file));
-  if (!progress) {
-    if (options.file.read_only) return missing();
-    progress.emplace().store_id = journal.store_id();
-    ASOF_RETURN_IF_ERROR(WriteProgress(*file, *progress));
-  }
-  ASOF_RETURN_IF_ERROR(CheckAgainstJournal(path.string(), *progress, journal));
-  return std::unique_ptr<Index>(
-      new Index(std::move(file), options, journal, std::move(rules), *std::move(progress)));
+  ASOF_ASSIGN_OR_RETURN(IndexFile opened, OpenIndexFile(path, options.file, journal));
+  return std::unique_ptr<Index>(new Index(std::move(opened.file), options, journal,
+                                          std::move(rules), std::move(opened.progress)));
 }
 
 Index::Index(std::shared_ptr<log::LmdbFile> file, const IndexOptions& options,
@@ -101,9 +58,20 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
   };
   if (restarted) return finish();
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_));
-  ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
-                        log.GetChunkAt(key, folded_until));
-  if (chunk && !replay.AddChunk(*chunk, folded_until)) return log.BadChunk();
+  absl::Status status = replay.AddFolded(log, key, folded_until);
+  if (absl::IsOutOfRange(status) || (status.ok() && !replay.exists())) {
+    // A prune may have dropped it, or have passed this view of the tail.
+    ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
+    if (std::max(at, log::Time()) < floor) return log::Overtaken();
+if (std::max(folded_until, log::Time()) < floor) {
+      recent.erase(recent.begin(),
+                   std::find_if(recent.begin(), recent.end(),
+                                [&](const log::Update& update) { return update.time > floor; }));
+      replay = Replay();
+      status = replay.AddFolded(log, key, floor);
+    }
+  }
+  ASOF_RETURN_IF_ERROR(status);
   return finish();
 }
 
@@ -139,8 +107,11 @@ absl::StatusOr<std::vector<log::Time>> Index::FindTimes(log::KeyView key,
 absl::Status Index::FindFoldedTimes(log::KeyView key, const TimeQuery& query,
                                     std::vector<log::Time>& times) const {
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_));
-  log::Time after = std::max(query.after, log::Time());
+  ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
+  log::Time after = std::max(query.after, floor);
   log::Time until = query.until;
+  const bool is_overtaken = std::max(query.after, log::Time()) < floor;
+  if (is_overtaken && !query.newest_first) return log::Overtaken();
   while (after < until && times.size() < query.limit) {
     ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
                           log.GetChunkAt(key, query.newest_first ? until - log::kTick : after));
@@ -159,17 +130,20 @@ absl::Status Index::FindFoldedTimes(log::KeyView key, const TimeQuery& query,
       after = times.back();
     }
   }
+  if (is_overtaken && times.size() < query.limit) return log::Overtaken();
   times.resize(std::min(times.size(), query.limit));
   return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<log::EncodedKey>> Index::FindKeys(const log::KeyRange& range,
-                                                             size_t limit) const {
+                                                             log::Time since, size_t limit) const {
   // The tail is taken first: a key that leaves it meanwhile is then in the update log.
   const std::shared_ptr<const TailView> tail = tail_.View();
   std::vector<log::EncodedKey> keys;
   {
     ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_));
+    ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
+    if (std::max(since, log::Time()) < floor) return log::Overtaken();
     ASOF_ASSIGN_OR_RETURN(keys, log.GetKeys(range, limit));
   }
   for (const Run* run : {tail->frozen.get(), tail->active.get()}) {
@@ -183,18 +157,15 @@ absl::StatusOr<std::vector<log::EncodedKey>> Index::FindKeys(const log::KeyRange
   return keys;
 }
 
-absl::Status Index::Follow(log::Mark last) {
+absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {
   if (!materializer_) ASOF_RETURN_IF_ERROR(ReleaseWhatTheWriterFolded(last));
-  log::JournalReader reader(journal_);
-  for (log::Mark mark = tail_.end(); mark.sequence < last.sequence;) {
+  return journal_.ForEachCommit(tail_.end(), last, on_progress, [&](const log::Commit& commit) {
     // If nothing can be folded the tail goes past its bound: reads must work on a full disk.
     if (materializer_) materializer_->WaitForRoom().IgnoreError();
-    ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader.Next(mark));
-    Stage(*commit);
-    mark = commit->mark;
-    tail_.Publish(mark);
-  }
-  return absl::OkStatus();
+    Stage(commit);
+    tail_.Publish(commit.mark);
+    return absl::OkStatus();
+  });
 }
 
 absl::Status Index::ReleaseWhatTheWriterFolded(log::Mark last) {

@@ -31,10 +31,13 @@ struct State {
 };
 
 // Thread-safe, with one thread adding commits. A read sees staged commits only if it asks for
-// their times, and never waits for the materializer.
+// their times, and never waits for the materializer. One that needs what was pruned is
+// OUT_OF_RANGE.
 class Index {
  public:
-  // Opens the index of `journal`, which must outlive it. A writer makes one that is missing.
+  // Opens the index of `journal`, which must outlive it. A writer makes one that is missing, or
+  // that
+  // ends before the horizon, from the journal's base.
   // It holds only what was folded before: call Follow for the rest.
   static absl::StatusOr<std::unique_ptr<Index>> Open(const std::filesystem::path& path,
                                                      const IndexOptions& options,
@@ -51,13 +54,18 @@ class Index {
   // The times at which the resource changed.
   absl::StatusOr<std::vector<log::Time>> FindTimes(log::KeyView key, const TimeQuery& query) const;
 
-  // The first `limit` keys in `range` that have a history, whether or not they exist now.
-  absl::StatusOr<std::vector<log::EncodedKey>> FindKeys(const log::KeyRange& range,
+  // The first `limit` keys in `range` that have a history, whether or not they exist. None that has
+  // existed since `since` is left out.
+  absl::StatusOr<std::vector<log::EncodedKey>> FindKeys(const log::KeyRange& range, log::Time since,
                                                         size_t limit) const;
 
   // Takes in the journal's commits up to `last`: recovery for a writer, and for a reader the way
   // to keep up with the writer's process.
-  absl::Status Follow(log::Mark last);
+  absl::Status Follow(log::Mark last, const log::OnProgress& on_progress = {});
+
+  log::LmdbFile& file() const { return *file_; }
+  // How far the update log reaches.
+  log::Mark folded() const { return tail_.View()->start; }
 
   // The rest is for a writer.
 

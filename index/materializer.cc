@@ -63,10 +63,6 @@ absl::Status Materializer::WaitForRoom() {
     tail_.Freeze();
     work_.notify_one();
     if (!ActiveIsFull()) break;
-    if (absl::IsDataLoss(last_fold_)) {
-      return DataLoss(last_fold_.message(),
-                      "; close the store and remove that file, and the next writer rebuilds it");
-    }
     ASOF_RETURN_IF_ERROR(Within("the tail is full and cannot be folded", last_fold_));
     folded_.wait(lock);
   }

@@ -12,7 +12,9 @@
 #include "absl/status/status.h"
 #include "log/chunk.h"
 #include "log/encoded_key.h"
+#include "log/status.h"
 #include "log/types.h"
+#include "log/update_log.h"
 
 namespace asof::index {
 
@@ -46,6 +48,12 @@ class Replay {
     return reader.ok();
   }
 
+  // The same, with the chunk that `log` has for that time, if any.
+  absl::Status AddFolded(log::UpdateLog& log, log::KeyView key, log::Time until) {
+    ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk, log.GetChunkAt(key, until));
+    return !chunk || AddChunk(*chunk, until) ? absl::OkStatus() : log.BadChunk();
+  }
+
   void Add(const log::Update& update) {
     if (update.kind == log::UpdateKind::kDelete) {
       Restart({update.time, std::nullopt});
@@ -72,6 +80,13 @@ class Replay {
       return absl::OkStatus();
     }
     return fold(key, base(), {updates_.data(), updates_.size()}, state);
+  }
+
+  // The result, as a snapshot of what it leaves in `state`.
+  absl::StatusOr<log::Snapshot> ToSnapshot(const FoldFunction& fold, log::KeyView key,
+                                           std::string& state) const {
+    ASOF_RETURN_IF_ERROR(Fold(fold, key, state));
+    return log::Snapshot{time(), exists() ? std::optional<std::string_view>(state) : std::nullopt};
   }
 
  private:

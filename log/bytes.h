@@ -95,6 +95,13 @@ class ByteReader {
   bool ok_ = true;
 };
 
+inline void AppendMark(Mark mark, std::string& out) {
+  AppendVarint(ToNanos(mark.time), out);
+  AppendVarint(mark.sequence, out);
+}
+
+inline Mark ReadMark(ByteReader& reader) { return {FromNanos(reader.Varint()), reader.Varint()}; }
+
 }  // namespace asof::log
 
 #endif  // ASOF_LOG_BYTES_H_

@@ -13,6 +13,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
+#include "log/crash_point.h"
 #include "log/status.h"
 
 namespace asof::log {
@@ -21,12 +22,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kFormatPrefix = "asof store, format ";
-
-absl::StatusOr<FileDescriptor> OpenFile(const fs::path& path, int flags) {
-  FileDescriptor file(open(path.c_str(), flags | O_CLOEXEC, 0666));
-  if (file.get() < 0) return SystemError(path.string(), errno);
-  return file;
-}
 
 // The start of a file that holds one short line.
 std::string ReadLine(const FileDescriptor& file) {
@@ -43,22 +38,10 @@ bool WriteLine(const FileDescriptor& file, const std::string& text) {
          ftruncate(file.get(), size) == 0;
 }
 
-absl::Status SyncDirectory(const fs::path& path) {
-  ASOF_ASSIGN_OR_RETURN(const FileDescriptor directory, OpenFile(path, O_RDONLY | O_DIRECTORY));
-  return fsync(directory.get()) == 0 ? absl::OkStatus() : SystemError(path.string(), errno);
-}
-
-// A new directory survives a power cut only once its parent is synced.
-absl::Status CreateDirectories(const fs::path& path) {
-  fs::path made = path.is_absolute() ? "" : ".";
-  for (const fs::path& name : path) {
-    const fs::path parent = made;
-    made /= name;
-    if (access(made.c_str(), F_OK) == 0) continue;
-    if (mkdir(made.c_str(), 0777) != 0 && errno != EEXIST) return SystemError(made.string(), errno);
-    ASOF_RETURN_IF_ERROR(SyncDirectory(parent));
-  }
-  return absl::OkStatus();
+absl::StatusOr<FileDescriptor> LockFile(const fs::path& path, int operation, const char* if_held) {
+  ASOF_ASSIGN_OR_RETURN(FileDescriptor file, OpenFile(path, O_RDONLY));
+  if (TEMP_FAILURE_RETRY(flock(file.get(), operation)) == 0) return file;
+  return errno == EWOULDBLOCK ? absl::AbortedError(if_held) : SystemError(path.string(), errno);
 }
 
 // A file that took the number of a closed standard stream would get all that is printed there.
@@ -78,16 +61,15 @@ std::string DescribeThisProcess() {
 
 }  // namespace
 
-FileDescriptor::~FileDescriptor() {
-  if (number_ >= 0) close(number_);
-}
-
-absl::StatusOr<Directory> Directory::Open(const fs::path& path, Access access) {
+absl::StatusOr<std::shared_ptr<Directory>> Directory::Open(const fs::path& path, Access access) {
   if (path.empty()) return Invalid("the store's path is empty");
   FillStandardStreams();
   Directory directory(path);
   ASOF_RETURN_IF_ERROR(directory.ReadFormat());
   if (directory.is_new_) {
+    if (std::error_code error;
+        access != Access::kCreateOrWrite && fs::exists(directory.journal_path(), error))
+      return directory.FormatIsMissing();
     if (access != Access::kCreateOrWrite) {
       return absl::NotFoundError(
           Cat("there is no store at ", path.string(), ": it has no format file"));
@@ -97,8 +79,11 @@ absl::StatusOr<Directory> Directory::Open(const fs::path& path, Access access) {
   if (access != Access::kRead) {
     ASOF_RETURN_IF_ERROR(directory.Lock());
     ASOF_RETURN_IF_ERROR(directory.ReadFormat());  // Another writer may just have made the store.
+    ASOF_RETURN_IF_ERROR(directory.RemoveDraft());
   }
-  return directory;
+  ASOF_ASSIGN_OR_RETURN(directory.users_, OpenFile(path, O_RDONLY | O_DIRECTORY));
+  ASOF_RETURN_IF_ERROR(directory.Share());
+  return std::make_shared<Directory>(std::move(directory));
 }
 
 absl::Status Directory::ReadFormat() {
@@ -144,10 +129,63 @@ absl::Status Directory::FinishCreating() {
   if (!WriteLine(file, Cat(kFormatPrefix, kFormatVersion)) || fsync(file.get()) != 0) {
     return SystemError(draft.string(), errno);
   }
-  ASOF_RETURN_IF_ERROR(SyncDirectory(path_));
-  if (rename(draft.c_str(), format_path().c_str()) != 0) return SystemError(draft.string(), errno);
   is_new_ = false;
-  return SyncDirectory(path_);
+  return RenameFile(draft, format_path());
+}
+
+absl::Status Directory::FormatIsMissing() const {
+  return DataLoss(format_path().string(),
+                  " is missing, though there is a journal: the file was lost, or the store, or a "
+                  "backup, was never finished");
+}
+
+absl::Status Directory::Share() {
+  if (flock(users_.get(), LOCK_SH | LOCK_NB) == 0) return absl::OkStatus();
+  if (errno != EWOULDBLOCK) return SystemError(path_.string(), errno);
+  return absl::UnavailableError(
+      Cat(path_.string(), " is closed while a rebuild, an erase or a replay replaces its files"));
+}
+
+absl::Status Directory::TakeAlone() {
+  if (flock(users_.get(), LOCK_EX | LOCK_NB) == 0) return absl::OkStatus();
+  if (errno != EWOULDBLOCK) return SystemError(path_.string(), errno);
+  return absl::UnavailableError(
+      Cat(path_.string(), " is open for reading elsewhere, and this needs it alone"));
+}
+
+absl::StatusOr<FileDescriptor> Directory::KeepHistory(bool may_wait) const {
+  return LockFile(format_path(), LOCK_SH | (may_wait ? 0 : LOCK_NB),
+                  "a prune is at work: dump when it has ended");
+}
+
+absl::StatusOr<FileDescriptor> Directory::LockForPruning() const {
+  return LockFile(
+      format_path(), LOCK_EX | LOCK_NB,
+      "a dump, a backup, a verify or another prune is at work: prune when it has ended");
+}
+
+absl::Status Directory::ReplaceJournal(bool shred) const {
+  const absl::StatusOr<FileDescriptor> index = OpenFile(index_path(), O_WRONLY);
+  ASOF_ASSIGN_OR_RETURN(const FileDescriptor journal, OpenFile(journal_path(), O_WRONLY));
+  CrashPoint("replace.drafted");
+  ASOF_RETURN_IF_ERROR(RemoveFile(index_path()));
+  if (shred && index.ok()) ASOF_RETURN_IF_ERROR(Shred(*index));
+  CrashPoint("replace.unindexed");
+  ASOF_RETURN_IF_ERROR(RenameFile(draft_path(), journal_path()));
+  CrashPoint("replace.renamed");
+  if (shred) ASOF_RETURN_IF_ERROR(Shred(journal));
+  return RemoveDraft();
+}
+
+void Directory::RemoveFiles() const {
+  for (const char* name : {"format", "format.new", "journal.mdb", "journal.mdb-lock", "index.mdb",
+                           "index.mdb-lock", "writer.lock"})
+    RemoveFile(path_ / name).IgnoreError();
+}
+
+absl::Status Directory::RemoveDraft() const {
+  ASOF_RETURN_IF_ERROR(RemoveFile(draft_path()));
+  return RemoveFile(draft_path().string() + "-lock");
 }
 
 }  // namespace asof::log

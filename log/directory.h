@@ -3,29 +3,15 @@
 #define ASOF_LOG_DIRECTORY_H_
 
 #include <filesystem>
+#include <memory>
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "log/file.h"
 
 namespace asof::log {
 
 inline constexpr int kFormatVersion = 1;
-
-class FileDescriptor {
- public:
-  explicit FileDescriptor(int number = -1) : number_(number) {}
-  FileDescriptor(FileDescriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
-  FileDescriptor& operator=(FileDescriptor&& other) noexcept {
-    std::swap(number_, other.number_);
-    return *this;
-  }
-  ~FileDescriptor();
-
-  int get() const { return number_; }
-
- private:
-  int number_;
-};
 
 class Directory {
  public:
@@ -33,7 +19,8 @@ class Directory {
 
   // Checks the format version before it touches anything. A writer then holds the lock for as long
   // as the result lives, or gets UNAVAILABLE, naming the process that has it.
-  static absl::StatusOr<Directory> Open(const std::filesystem::path& path, Access access);
+  static absl::StatusOr<std::shared_ptr<Directory>> Open(const std::filesystem::path& path,
+                                                         Access access);
 
   // Whether the store has yet to be made. Create its files, then call FinishCreating.
   bool is_new() const { return is_new_; }
@@ -41,6 +28,28 @@ class Directory {
   // Writes the format file. It comes last, so a crash before it leaves no half-made store.
   absl::Status FinishCreating();
 
+  absl::Status FormatIsMissing() const;
+
+  // For a writer that is to replace files. Until ShareAgain, or its end, nothing else can open the
+  // store. UNAVAILABLE if something has it open.
+  absl::Status TakeAlone();
+  absl::Status ShareAgain() { return Share(); }
+
+  // While a result of the one lives, the other has none: a prune would change the base under a
+  // dump. One that may not wait is ABORTED, and pruning never does.
+  absl::StatusOr<FileDescriptor> KeepHistory(bool may_wait = true) const;
+  absl::StatusOr<FileDescriptor> LockForPruning() const;
+
+  // Puts the draft in the journal's place, and removes the index. A crash leaves one journal or the
+  // other, and no index that does not belong to it. With `shred`, the old files are overwritten.
+  absl::Status ReplaceJournal(bool shred) const;
+  absl::Status RemoveDraft() const;
+
+  // Takes back a store that could not be finished.
+  void RemoveFiles() const;
+
+  const std::filesystem::path& path() const { return path_; }
+  std::filesystem::path draft_path() const { return path_ / "journal.new"; }
   std::filesystem::path format_path() const { return path_ / "format"; }
   std::filesystem::path journal_path() const { return path_ / "journal.mdb"; }
   std::filesystem::path index_path() const { return path_ / "index.mdb"; }
@@ -50,10 +59,12 @@ class Directory {
 
   absl::Status ReadFormat();
   absl::Status Lock();
+  absl::Status Share();
 
   std::filesystem::path path_;
   bool is_new_ = false;
   FileDescriptor lock_;
+  FileDescriptor users_;  // The directory, which all that have the store open lock together.
 };
 
 }  // namespace asof::log

@@ -51,6 +51,10 @@ struct KeyRange {
   std::string begin;
   std::string end;
 
+  static KeyRange All() {
+    return {"", std::string(EncodedKey::kOrderedBytesMax + kDigestBytes + 1, '\xff')};
+  }
+
   // The keys whose ordered bytes are `start`, then a byte from `first` to `last`, and then
   // anything. Past the bytes that a long key keeps, it has all that agree so far.
   static KeyRange After(std::string start, char first, char last) {

@@ -1,115 +1,72 @@
 #include "log/journal.h"
 
-#include <algorithm>
 #include <random>
+#include <utility>
 
-#include "log/bytes.h"
+#include "log/journal_rows.h"
 #include "log/status.h"
-
-// The rows are described in docs/format.md.
 
 namespace asof::log {
 namespace {
 
-// Blocks have the highest tag, so that each new one is an append.
-constexpr size_t kKeptBytesMax = 64 << 10;  // Of a reader's copy of a block, once it is done with.
-constexpr std::string_view kIdentityKey = "i";
-constexpr char kSchemaTag = 's';
-constexpr char kBlockTag = 't';
+// Reading one commit checks its whole block. Only a block of one commit passes this, which with its
+// headers is four pages.
+constexpr size_t kBlockBytesMax = (16 << 10) - 64;
 
-constexpr uint64_t kUncompressed = 0;
-constexpr size_t kStoreIdBytes = 16;
+constexpr size_t kBaseScanBytes = 256 << 10;
 
-// A block ends with the commit that takes it past this. Reading one commit checks its whole block.
-constexpr size_t kBlockBytesTarget = 16 << 10;
+}  // namespace
 
-std::string NumberedKey(char tag, uint64_t number) {
-  std::string key(1, tag);
-  AppendBigEndian(number, sizeof(number), key);
-  return key;
+void Group::Add(const Commit& commit) {
+  body_.clear();
+  commit.AppendBody(body_);
+  if (blocks_.empty()) first_sequence_ = commit.mark.sequence;
+  if (blocks_.empty() || blocks_.back().bytes.size() + body_.size() > kBlockBytesMax)
+    blocks_.emplace_back();
+  blocks_.back().Add(commit.mark, body_);
+  bytes_ += body_.size();
 }
 
-std::string NewStoreId() {
+void Group::AddSchema(uint32_t version, std::string bytes) {
+  bytes_ += bytes.size();
+  rows_[NumberedKey(kSchemaTag, version)] = std::move(bytes);
+}
+
+void Group::PutInBase(const BaseResource& resource) {
+  bytes_ +=
+      resource.key.bytes().size() + rows_[BaseKey(resource.key)].emplace(resource.Encode()).size();
+}
+
+void Group::RemoveFromBase(KeyView key) {
+  bytes_ += key.bytes.size();
+  rows_[BaseKey(key)].reset();
+}
+
+std::string Journal::NewStoreId() {
   std::random_device random;
   std::string id;
   while (id.size() < kStoreIdBytes) AppendBigEndian(random(), 4, id);
   return id;
 }
 
-// Calls `visit(mark, body)` for each commit of a block. Returns whether the block was sound.
-template <typename Visit>
-bool ScanBlock(std::string_view block, const Visit& visit) {
-  ByteReader reader(block);
-  if (reader.Varint() != kUncompressed) return false;
-  uint64_t sequence = reader.Varint();
-  uint64_t nanos = 0;
-  do {
-    nanos += reader.Varint();
-    visit(Mark{FromNanos(nanos), sequence++}, reader.Sized());
-  } while (!reader.done());
-  return reader.ok();
-}
-
-bool DecodeBody(std::string_view body, Commit& commit) {
-  ByteReader reader(body);
-  commit.schema_version = static_cast<uint32_t>(reader.Varint());
-  commit.author = reader.Sized();
-  commit.comment = reader.Sized();
-  commit.entries.clear();
-  while (!reader.done()) {
-    const uint64_t manner_and_kind = reader.Varint();
-    commit.entries.push_back({{reader.Sized()},
-                              KindOf(manner_and_kind),
-                              reader.Sized(),
-                              static_cast<uint8_t>(manner_and_kind >> kUpdateKindBits)});
-  }
-  return reader.ok();
-}
-
-}  // namespace
-
-void Group::Add(const Commit& commit) {
-  if (blocks_.empty()) first_sequence_ = commit.mark.sequence;
-  if (blocks_.empty() || blocks_.back().bytes.size() >= kBlockBytesTarget) {
-    std::string& header = blocks_.emplace_back().bytes;
-    AppendVarint(kUncompressed, header);
-    AppendVarint(commit.mark.sequence, header);
-  }
-  body_.clear();
-  AppendVarint(commit.schema_version, body_);
-  AppendSized(commit.author, body_);
-  AppendSized(commit.comment, body_);
-  for (const Entry& entry : commit.entries) {
-    AppendVarint(WithKind(entry.manner, entry.kind), body_);
-    AppendSized(entry.key.bytes, body_);
-    AppendSized(entry.payload, body_);
-  }
-  Block& block = blocks_.back();
-  AppendVarint(ToNanos(commit.mark.time) - ToNanos(block.last_time), block.bytes);
-  AppendSized(body_, block.bytes);
-  block.last_time = commit.mark.time;
-}
-
-void Group::AddSchema(uint32_t version, std::string bytes) {
-  schemas_.emplace_back(version, std::move(bytes));
-}
-
 absl::StatusOr<std::unique_ptr<Journal>> Journal::Open(const std::filesystem::path& path,
-                                                       const FileOptions& options, bool create) {
+                                                       const FileOptions& options,
+                                                       const std::optional<std::string>& create) {
   // LMDB would take a missing or emptied file for a new one.
   std::error_code error;
   if (!create && std::filesystem::file_size(path, error) == 0) {
     return DataLoss(path.string(), " has been emptied");
   }
   if (error == std::errc::no_such_file_or_directory) return DataLoss(path.string(), " is missing");
-  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<LmdbFile> file, LmdbFile::Open(path, options));
+  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<LmdbFile> file,
+                        LmdbFile::Open(path, options, kJournalRemedy));
   if (!options.read_only) ASOF_RETURN_IF_ERROR(file->TakeOver());
   std::unique_ptr<Journal> journal(new Journal(std::move(file)));
   ASOF_RETURN_IF_ERROR(journal->ReadIdentity(create));
   return journal;
 }
 
-absl::Status Journal::ReadIdentity(bool create) {
+absl::Status Journal::ReadIdentity(const std::optional<std::string>& create) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, create ? file_->BeginWrite() : file_->BeginRead());
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Get(kIdentityKey));
   if (row) {
@@ -117,12 +74,13 @@ absl::Status Journal::ReadIdentity(bool create) {
     return absl::OkStatus();
   }
   if (!create) return file_->Damaged("it has no identity");
-  store_id_ = NewStoreId();
+  store_id_ = *create;
   ASOF_RETURN_IF_ERROR(transaction.Put(kIdentityKey, store_id_));
   return transaction.Commit();
 }
 
 absl::Status Journal::Append(const Group& group) {
+  const std::lock_guard lock(write_mutex_);
   ASOF_RETURN_IF_ERROR(in_doubt_);
   absl::Status status = Write(group);
   // Running out of room leaves the file as it was. After anything else, the kernel may have dropped
@@ -136,18 +94,37 @@ absl::Status Journal::Append(const Group& group) {
 absl::Status Journal::Write(const Group& group) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
   ASOF_ASSIGN_OR_RETURN(const End end, ReadEnd(transaction));
-  if (group.first_sequence_ != end.mark.sequence + 1) {
+  if (group.has_commits() && group.first_sequence_ != end.mark.sequence + 1) {
     return absl::InternalError(
         Cat("commit ", group.first_sequence_, " cannot follow commit ", end.mark.sequence));
   }
-  for (const auto& [version, bytes] : group.schemas_) {
-    ASOF_RETURN_IF_ERROR(transaction.Put(NumberedKey(kSchemaTag, version), bytes));
+  for (const auto& [key, value] : group.rows_) {
+    ASOF_RETURN_IF_ERROR(value ? transaction.Put(key, *value) : transaction.Remove(key));
   }
-  for (const Group::Block& block : group.blocks_) {
+  if (group.horizon_) {
+    ASOF_RETURN_IF_ERROR(transaction.Put(kHorizonKey, group.horizon_->Encode()));
+    ASOF_RETURN_IF_ERROR(DropCommits(transaction, group.horizon_->last.mark.time));
+  }
+  for (const Block& block : group.blocks_) {
     ASOF_RETURN_IF_ERROR(
         transaction.Append(NumberedKey(kBlockTag, ToNanos(block.last_time)), block.bytes));
   }
   return transaction.Commit();
+}
+
+absl::Status Journal::DropCommits(Transaction& transaction, Time until) {
+  ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(NumberedKey(kBlockTag, 0)));
+  while (row) {
+    Block rest;
+    const auto keep = [&](Mark mark, std::string_view body) {
+      if (mark.time > until) rest.Add(mark, body);
+    };
+    if (!ScanBlock(row->value, keep)) return file_->Damaged("a block cannot be decoded");
+    ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
+    if (!rest.bytes.empty()) return transaction.Put(row->key, rest.bytes);
+    ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<uint64_t> Journal::Revision() const {
@@ -162,11 +139,15 @@ absl::StatusOr<Journal::End> Journal::ReadEnd() const {
 
 absl::StatusOr<Journal::End> Journal::ReadEnd(Transaction& transaction) const {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Last());
+  if (!row || !row->key.starts_with(kBlockTag)) {
+    ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
+    return End{horizon.last.mark, horizon.schema_version};
+  }
   End end;
   const auto note = [&](Mark mark, std::string_view body) {
     end = {mark, static_cast<uint32_t>(ByteReader(body).Varint())};
   };
-  if (row && row->key.starts_with(kBlockTag) && !ScanBlock(row->value, note)) {
+  if (!ScanBlock(row->value, note)) {
     return file_->Damaged("its last block cannot be decoded");
   }
   return end;
@@ -180,60 +161,67 @@ absl::StatusOr<std::string> Journal::ReadSchema(uint32_t version) const {
   return std::string(row->value);
 }
 
-absl::StatusOr<const Commit*> JournalReader::Next(Mark mark) {
-  ASOF_ASSIGN_OR_RETURN(const Commit* commit, FirstAfter(mark.time));
-  if (commit == nullptr || commit->mark.sequence != mark.sequence + 1) {
-    return file_.Damaged(Cat("commit ", mark.sequence + 1, " is missing"));
-  }
-  return commit;
-}
-
-absl::StatusOr<const Commit*> JournalReader::At(Time time) {
-  ASOF_ASSIGN_OR_RETURN(const Commit* commit, FirstAfter(time - kTick));
-  if (commit == nullptr || commit->mark.time != time) {
-    return file_.Damaged(Cat("the commit at ", ToNanos(time), " ns is missing"));
-  }
-  return commit;
-}
-
-absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
+absl::StatusOr<Seal> Journal::SealAt(Time time) const {
   time = std::max(time, Time());
-  if (slots_.empty() || time < slots_.front().mark.time - kTick ||
-      time >= slots_.back().mark.time) {
-    ASOF_RETURN_IF_ERROR(LoadBlockAfter(time));
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
+  if (time < horizon.last.mark.time) return Overtaken();
+  // It is in the first block that ends after `time`, or in the one before.
+  const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> before, transaction.Before(key));
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, transaction.Seek(key));
+  Commit commit;
+  std::string_view last;
+  for (const std::optional<Row>& row : {before, after}) {
+    if (!row || !row->key.starts_with(kBlockTag)) continue;
+    ScanBlock(row->value, [&](Mark mark, std::string_view body) {
+      if (mark.time > time) return;
+      commit.mark = mark;
+      last = body;
+    });
   }
-  const auto slot = std::partition_point(slots_.begin(), slots_.end(),
-                                         [&](const Slot& each) { return each.mark.time <= time; });
-  if (slot == slots_.end()) return nullptr;
-  commit_.mark = slot->mark;
-  if (!DecodeBody(slot->body, commit_)) {
-    return file_.Damaged(Cat("commit ", slot->mark.sequence, " cannot be decoded"));
-  }
-  return &commit_;
+  if (last.empty()) return horizon.last;
+  if (!commit.ReadBody(last)) return file_->Damaged("a block cannot be decoded");
+  return Seal{commit.mark, commit.Hash()};
 }
 
-void JournalReader::Shrink() {
-  if (block_.capacity() <= kKeptBytesMax) return;
-  slots_.clear();
-  std::string().swap(block_);
-  commit_ = Commit();
+absl::StatusOr<Horizon> Journal::ReadHorizon() const {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  return HorizonIn(transaction);
 }
 
-absl::Status JournalReader::LoadBlockAfter(Time time) {
-  Shrink();
-  slots_.clear();
-  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_.BeginRead());
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
-                        transaction.Seek(NumberedKey(kBlockTag, ToNanos(time) + 1)));
-  if (!row) return absl::OkStatus();
-  block_ = row->value;
-  if (!ScanBlock(block_, [&](Mark mark, std::string_view body) {
-        slots_.push_back({mark, body});
-      })) {
-    slots_.clear();
-    return file_.Damaged("a block cannot be decoded");
+absl::StatusOr<Journal::Based> Journal::ReadBase(KeyView key) const {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  Based based;
+  ASOF_ASSIGN_OR_RETURN(based.horizon, HorizonIn(transaction));
+  if (!based.horizon.is_pruned()) return based;
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Get(BaseKey(key)));
+  if (row) based.resource = BaseResource::Decode(key, row->value);
+  return based;
+}
+
+absl::StatusOr<std::vector<BaseResource>> Journal::ScanBase(KeyRange& range) const {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(BaseKey({range.begin})));
+  std::vector<BaseResource> resources;
+  for (size_t bytes = 0; row && row->key.starts_with(kBaseTag) && bytes < kBaseScanBytes;) {
+    const KeyView key{row->key.substr(1)};
+    if (!range.Contains(key)) break;
+    resources.push_back(BaseResource::Decode(key, row->value));
+    range.SkipPast(key);
+    bytes += sizeof(BaseResource) + row->value.size();
+    ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
   }
-  return absl::OkStatus();
+  return resources;
+}
+
+absl::Status Journal::ForEachInBase(
+    KeyRange range, absl::FunctionRef<absl::Status(const BaseResource&)> visit) const {
+  while (true) {
+    ASOF_ASSIGN_OR_RETURN(const std::vector<BaseResource> resources, ScanBase(range));
+    if (resources.empty()) return absl::OkStatus();
+    for (const BaseResource& resource : resources) ASOF_RETURN_IF_ERROR(visit(resource));
+  }
 }
 
 }  // namespace asof::log

@@ -4,42 +4,27 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "log/base.h"
+#include "log/commit.h"
 #include "log/encoded_key.h"
 #include "log/lmdb.h"
 #include "log/types.h"
 
 namespace asof::log {
 
-// One update of a commit.
-struct Entry {
-  KeyView key;
-  UpdateKind kind = UpdateKind::kSet;
-  std::string_view payload;
-  // How it was asked for. The state does not depend on this, so only the journal keeps it.
-  uint8_t manner = 0;
-};
+inline constexpr std::string_view kJournalRemedy = "`asof dump` saves the part that is sound";
 
-// A commit, as views of bytes that something else owns.
-struct Commit {
-  Mark mark;
-  uint32_t schema_version = 0;
-  std::string_view author;
-  std::string_view comment;
-  std::vector<Entry> entries;
-
-  Update UpdateOf(const Entry& entry) const {
-    return {mark.time, entry.payload, schema_version, entry.kind};
-  }
-};
-
-// Commits on their way to the journal, which will share one sync.
+// What is on its way to the journal, and will share one sync.
 class Group {
  public:
   // `commit` must follow the one before it, in time and in sequence.
@@ -48,28 +33,41 @@ class Group {
   // Stores a schema version, along with the commit that is the first to carry its number.
   void AddSchema(uint32_t version, std::string bytes);
 
-  bool empty() const { return blocks_.empty(); }
+  void PutInBase(const BaseResource& resource);
+  void RemoveFromBase(KeyView key);
+  // Drops the commits up to the horizon, which the base must now stand for. Such a group has none
+  // of its own.
+  void MoveHorizon(const Horizon& horizon) { horizon_ = horizon; }
+
+  bool has_commits() const { return !blocks_.empty(); }
+  size_t bytes() const { return bytes_; }
 
  private:
   friend class Journal;
 
-  struct Block {
-    Time last_time;
-    std::string bytes;
-  };
-
   uint64_t first_sequence_ = 0;
   std::vector<Block> blocks_;
-  std::vector<std::pair<uint32_t, std::string>> schemas_;
+  std::map<std::string, std::optional<std::string>> rows_;  // With no value, a row is removed.
+  std::optional<Horizon> horizon_;
+  size_t bytes_ = 0;
   std::string body_;
 };
 
-// Thread-safe, with one thread appending.
+// Thread-safe, with one thread adding commits.
 class Journal {
  public:
-  // With `create`, a journal that is missing or blank is made. Without, that is DATA_LOSS.
-  static absl::StatusOr<std::unique_ptr<Journal>> Open(const std::filesystem::path& path,
-                                                       const FileOptions& options, bool create);
+  // With `create`, a journal that is missing or blank is made, with that id. Without, that is
+  // DATA_LOSS.
+  static absl::StatusOr<std::unique_ptr<Journal>> Open(
+      const std::filesystem::path& path, const FileOptions& options,
+      const std::optional<std::string>& create = std::nullopt);
+
+  // Makes a journal at `to` of all that can still be read of a damaged one. It may have gaps.
+  static absl::StatusOr<std::unique_ptr<Journal>> Salvage(const std::filesystem::path& from,
+                                                          const std::filesystem::path& to);
+
+  static constexpr size_t kStoreIdBytes = 16;
+  static std::string NewStoreId();
 
   // Random bytes that tell this store from others.
   const std::string& store_id() const { return store_id_; }
@@ -90,22 +88,48 @@ class Journal {
 
   absl::StatusOr<std::string> ReadSchema(uint32_t version) const;
 
+  // Visits the commits in (after, until], which it has.
+  absl::Status ForEachCommit(Mark after, Mark until, const OnProgress& on_progress,
+                             absl::FunctionRef<absl::Status(const Commit&)> visit) const;
+
+  // The last commit at or before `time`, if need be the horizon's. OUT_OF_RANGE for an earlier one.
+  absl::StatusOr<Seal> SealAt(Time time) const;
+
+  absl::StatusOr<Horizon> ReadHorizon() const;
+
+  // A resource in the base, if it is there, with the horizon of the same moment.
+  struct Based {
+    Horizon horizon;
+    std::optional<BaseResource> resource;
+  };
+  absl::StatusOr<Based> ReadBase(KeyView key) const;
+
+  // The next few of the base's resources in `range`, which it moves past them. None at the end.
+  absl::StatusOr<std::vector<BaseResource>> ScanBase(KeyRange& range) const;
+  absl::Status ForEachInBase(KeyRange range,
+                             absl::FunctionRef<absl::Status(const BaseResource&)> visit) const;
+
+  LmdbFile& file() const { return *file_; }
+
  private:
   friend class JournalReader;
 
   explicit Journal(std::shared_ptr<LmdbFile> file) : file_(std::move(file)) {}
 
-  absl::Status ReadIdentity(bool create);
+  absl::Status ReadIdentity(const std::optional<std::string>& create);
   absl::StatusOr<End> ReadEnd(Transaction& transaction) const;
   absl::Status Write(const Group& group);
+  absl::Status DropCommits(Transaction& transaction, Time until);
 
   const std::shared_ptr<LmdbFile> file_;
   std::string store_id_;
+  std::mutex write_mutex_;
   absl::Status in_doubt_;
 };
 
-// Reads commits. It holds a copy of one block and no transaction, so it may be left for any length
-// of time. What it returns is valid until its next call. For one thread at a time.
+// Reads commits, and gives OUT_OF_RANGE for those that were pruned. It holds a copy of one block
+// and no transaction, so it may be left for any length of time. What it returns is valid until its
+// next call. For one thread at a time.
 class JournalReader {
  public:
   explicit JournalReader(const Journal& journal) : file_(*journal.file_) {}
@@ -132,7 +156,7 @@ class JournalReader {
   absl::Status LoadBlockAfter(Time time);
 
   LmdbFile& file_;
-  std::string block_;
+  std::vector<char> block_;  // Unlike a string's, its bytes stay where they are if it is moved.
   std::vector<Slot> slots_;
   Commit commit_;
 };

@@ -2,15 +2,16 @@
 
 #include <lmdb.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
 
-#include <bit>
 #include <cerrno>
 #include <cstring>
 #include <map>
 #include <utility>
 
-#include "absl/strings/escaping.h"
 #include "log/checksum.h"
+#include "log/file_check.h"
 #include "log/status.h"
 
 namespace asof::log {
@@ -20,16 +21,18 @@ constexpr size_t kMapBytesDefault = size_t{256} << 30;
 constexpr size_t kMapBytesMin = size_t{16} << 20;
 constexpr unsigned kReadersMax = 4096;
 constexpr size_t kIdleReadersMax = 64;
+constexpr uint64_t kRowsPerVerify = 4096;
 constexpr std::chrono::seconds kDeadReaderCheckInterval{1};
-constexpr size_t kCacheLineBytes = 64;
-constexpr size_t kPrefetchBytesMax = 2048;
-constexpr size_t kChecksumBytes = sizeof(uint64_t);
-
-static_assert(std::endian::native == std::endian::little, "checksums are stored little-endian");
 
 MDB_val ToVal(std::string_view bytes) { return {bytes.size(), const_cast<char*>(bytes.data())}; }
-std::string_view ToView(const MDB_val& value) {
-  return {static_cast<const char*>(value.mv_data), value.mv_size};
+constexpr unsigned kEnvFlags = MDB_NOSUBDIR | MDB_NOTLS;
+
+// A write that is cut short comes back from LMDB as EIO.
+bool IsDiskFull(const std::string& path) {
+  constexpr uint64_t kLowBytes = 1 << 20;
+  struct statvfs disk {};
+  return statvfs(path.c_str(), &disk) == 0 && disk.f_blocks > 0 &&
+         disk.f_bavail * disk.f_frsize < kLowBytes;
 }
 
 using FileId = std::pair<dev_t, ino_t>;
@@ -60,14 +63,15 @@ struct OpenFiles {
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<LmdbFile>> LmdbFile::Open(const std::filesystem::path& path,
-                                                         const FileOptions& options) {
+                                                         const FileOptions& options,
+                                                         std::string_view remedy) {
   OpenFiles& open = OpenFiles::Get();
   const std::lock_guard lock(open.mutex);
   std::optional<FileId> id = Identify(path);
   if (!id && options.read_only) return SystemError(path.string(), errno);
   if (!id || !open.entries.contains(*id)) {
     std::unique_ptr<LmdbFile> file(new LmdbFile(path.string()));
-    ASOF_RETURN_IF_ERROR(file->Map(options));
+    ASOF_RETURN_IF_ERROR(file->Map(options, remedy));
     id = Identify(path);
     if (!id) return SystemError(path.string(), errno);
     open.entries[*id].file = std::move(file);
@@ -81,14 +85,33 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> LmdbFile::Open(const std::filesystem::
 }
 
 LmdbFile::~LmdbFile() {
-  for (const Handles& reader : idle_readers_) {
-    mdb_cursor_close(reader.cursor);
-    mdb_txn_abort(reader.transaction);
-  }
+  for (MDB_txn* reader : idle_readers_) mdb_txn_abort(reader);
   mdb_env_close(env_);
 }
 
-absl::Status LmdbFile::Map(const FileOptions& options) {
+// It gets its name only once it is synced, so that a power cut leaves no file with half a header.
+absl::Status LmdbFile::Create() const {
+  const std::string draft = path_ + ".blank";
+  ASOF_RETURN_IF_ERROR(RemoveFile(draft));
+  MDB_env* env = nullptr;
+  int code = mdb_env_create(&env);
+  if (code == 0) code = mdb_env_open(env, draft.c_str(), kEnvFlags | MDB_NOLOCK, 0666);
+  if (code == 0) code = mdb_env_sync(env, 1);
+  mdb_env_close(env);
+  ASOF_RETURN_IF_ERROR(Error(code));
+  // Readers of a file that was removed must not share their table with those of the new one.
+  ASOF_RETURN_IF_ERROR(RemoveFile(path_ + "-lock"));
+  return RenameFile(draft, path_);
+}
+
+absl::Status LmdbFile::Map(const FileOptions& options, std::string_view remedy) {
+  std::error_code error;
+  const bool is_blank = std::filesystem::file_size(path_, error) == 0 ||
+                        error == std::errc::no_such_file_or_directory;
+  if (is_blank && !options.read_only) ASOF_RETURN_IF_ERROR(Create());
+  ASOF_ASSIGN_OR_RETURN(pages_, Pages::Open(path_, std::string(remedy)));
+  ASOF_RETURN_IF_ERROR(CheckHeaders(*pages_));
+
   // A reader asks for write access too, since a writer in this process would share its handle.
   unsigned flags = 0;
   size_t map_bytes = options.map_bytes_max != 0 ? options.map_bytes_max : kMapBytesDefault;
@@ -110,7 +133,34 @@ absl::Status LmdbFile::Map(const FileOptions& options) {
   int code = mdb_txn_begin(env_, nullptr, MDB_RDONLY, &transaction);
   if (code == 0) code = mdb_dbi_open(transaction, nullptr, 0, &table_);
   mdb_txn_abort(transaction);
-  return Error(code);
+  ASOF_RETURN_IF_ERROR(Error(code));
+  return Measure().status();
+}
+
+absl::StatusOr<FileSize> LmdbFile::Measure() {
+  ASOF_ASSIGN_OR_RETURN(const Transaction pin, BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const uint64_t free_pages, CheckTrees(*pages_, Reach::kBranches));
+  const uint64_t count = pages_->Count();
+  return FileSize{count * pages_->page_bytes(), std::min(free_pages, count) * pages_->page_bytes()};
+}
+
+absl::Status LmdbFile::Verify(const OnProgress& on_progress) {
+  uint64_t total = 0;
+  {
+    ASOF_ASSIGN_OR_RETURN(const Transaction pin, BeginRead());
+    ASOF_RETURN_IF_ERROR(CheckTrees(*pages_, Reach::kLeaves).status());
+    total = pin.CountRows();
+  }
+  std::string next;
+  for (uint64_t done = 0;; on_progress(done, total)) {
+    ASOF_ASSIGN_OR_RETURN(Transaction transaction, BeginRead());
+    ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(next));
+    while (row && ++done % kRowsPerVerify != 0) {
+      ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
+    }
+    if (!row) return absl::OkStatus();
+    next = row->key;
+  }
 }
 
 absl::Status LmdbFile::TakeOver() {
@@ -123,24 +173,22 @@ int LmdbFile::TryMap(size_t map_bytes, unsigned flags) {
   int code = mdb_env_create(&env_);
   if (code == 0) code = mdb_env_set_mapsize(env_, map_bytes);
   if (code == 0) code = mdb_env_set_maxreaders(env_, kReadersMax);
-  if (code == 0) code = mdb_env_open(env_, path_.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, 0666);
+  if (code == 0) code = mdb_env_open(env_, path_.c_str(), flags | kEnvFlags, 0666);
+  MDB_envinfo info{};
+  if (code == 0) code = mdb_env_info(env_, &info);
+  if (code == 0) code = pages_->Map(info.me_mapsize);
   return code;
 }
 
-int LmdbFile::Begin(unsigned flags, Handles& handles) {
-  int code = mdb_txn_begin(env_, nullptr, flags, &handles.transaction);
-  if (code == MDB_READERS_FULL) {
-    mdb_reader_check(env_, nullptr);
-    code = mdb_txn_begin(env_, nullptr, flags, &handles.transaction);
-  }
-  if (code != 0) return code;
-  code = mdb_cursor_open(handles.transaction, table_, &handles.cursor);
-  if (code != 0) mdb_txn_abort(handles.transaction);
-  return code;
+int LmdbFile::Begin(unsigned flags, MDB_txn*& transaction) {
+  const int code = mdb_txn_begin(env_, nullptr, flags, &transaction);
+  if (code != MDB_READERS_FULL) return code;
+  mdb_reader_check(env_, nullptr);
+  return mdb_txn_begin(env_, nullptr, flags, &transaction);
 }
 
 absl::StatusOr<Transaction> LmdbFile::BeginRead() {
-  Handles reader;
+  MDB_txn* reader = nullptr;
   {
     const std::lock_guard lock(mutex_);
     if (!idle_readers_.empty()) {
@@ -148,31 +196,33 @@ absl::StatusOr<Transaction> LmdbFile::BeginRead() {
       idle_readers_.pop_back();
     }
   }
-  if (reader.transaction == nullptr) {
-    ASOF_RETURN_IF_ERROR(Error(Begin(MDB_RDONLY, reader)));
-    return Transaction(*this, reader, false);
-  }
-  Transaction transaction(*this, reader, false);
-  int code = mdb_txn_renew(reader.transaction);
-  if (code == 0) code = mdb_cursor_renew(reader.transaction, reader.cursor);
-  if (code != 0) return Error(code);
-  return transaction;
+  const int code = reader == nullptr ? Begin(MDB_RDONLY, reader) : mdb_txn_renew(reader);
+  // Two more commits may have replaced that header by now. Their pages are held just as well.
+  if (code == 0) return Transaction(*this, reader, pages_->RootAfter(mdb_txn_id(reader)), false);
+  mdb_txn_abort(reader);
+  // LMDB refuses everything once it has failed to write a header. No page can change any more.
+  if (code == MDB_PANIC) return Transaction(*this, nullptr, root_before_write_, false);
+  return Error(code);
 }
 
 absl::StatusOr<Transaction> LmdbFile::BeginWrite() {
-  Handles writer;
+  MDB_txn* writer = nullptr;
   ASOF_RETURN_IF_ERROR(Error(Begin(0, writer)));
+  root_before_write_ = pages_->RootAfter(mdb_txn_id(writer) - 1);
+  Transaction transaction(*this, writer, root_before_write_, true);
+  ASOF_RETURN_IF_ERROR(Error(mdb_cursor_open(writer, table_, &transaction.cursor_)));
+
   // A process that died while reading would otherwise keep its pages, and the file would grow.
   const auto now = std::chrono::steady_clock::now();
   if (now - readers_checked_ > kDeadReaderCheckInterval) {
     readers_checked_ = now;
     mdb_reader_check(env_, nullptr);
   }
-  return Transaction(*this, writer, true);
+  return transaction;
 }
 
-void LmdbFile::Recycle(Handles reader) {
-  mdb_txn_reset(reader.transaction);
+void LmdbFile::Recycle(MDB_txn* reader) {
+  mdb_txn_reset(reader);
   {
     const std::lock_guard lock(mutex_);
     if (idle_readers_.size() < kIdleReadersMax) {
@@ -180,15 +230,26 @@ void LmdbFile::Recycle(Handles reader) {
       return;
     }
   }
-  mdb_cursor_close(reader.cursor);
-  mdb_txn_abort(reader.transaction);
+  mdb_txn_abort(reader);
 }
 
-absl::Status LmdbFile::Damaged(std::string_view what) const {
-  return DataLoss(path_, " is damaged: ", what);
+// When LMDB fails to write a header it puts back only the old number, which looks just like a
+// flipped bit that has undone the commit.
+void LmdbFile::RestoreMeta(uint64_t commit, const Meta& replaced) const {
+MDB_txn* probe = nullptr;
+const bool has_given_up = mdb_txn_begin(env_, nullptr, MDB_RDONLY, &probe) == MDB_PANIC;
+mdb_txn_abort(probe);
+int descriptor = -1;
+if (!has_given_up || pages_->ReadMeta(commit).commit != replaced.commit || mdb_env_get_fd(env_, &descriptor) != 0) return;
+const auto offset = static_cast<off_t>(commit % kMetaPages * pages_->page_bytes() + kPageHeaderBytes);
+if (pwrite(descriptor, &replaced, sizeof(replaced), offset) > 0) fdatasync(descriptor);
 }
 
 absl::Status LmdbFile::Error(int code) const {
+  if (code == ENOSPC || code == EDQUOT || code == EFBIG || (code == EIO && IsDiskFull(path_))) {
+    return Exhausted(
+        path_, " cannot grow: ", std::generic_category().message(code == EIO ? ENOSPC : code));
+  }
   switch (code) {
     case 0:
       return absl::OkStatus();
@@ -203,7 +264,10 @@ absl::Status LmdbFile::Error(int code) const {
     case MDB_INVALID:
     case MDB_PAGE_NOTFOUND:
     case MDB_VERSION_MISMATCH:
-      return Damaged(mdb_strerror(code));
+      return DataLoss(path_, " is damaged: ", mdb_strerror(code));
+    case EIO:
+    case MDB_PANIC:
+      return absl::InternalError(Cat(path_, ": the disk has failed to write or sync"));
     default:
       return code > 0 ? SystemError(path_, code)
                       : absl::InternalError(Cat(path_, ": ", mdb_strerror(code)));
@@ -211,50 +275,24 @@ absl::Status LmdbFile::Error(int code) const {
 }
 
 Transaction::Transaction(Transaction&& other) noexcept
-    : file_(other.file_), handles_(std::exchange(other.handles_, {})), writes_(other.writes_) {}
+    : TreeCursor(*other.file_.pages_, other.root_),
+      file_(other.file_),
+      handle_(std::exchange(other.handle_, nullptr)),
+      cursor_(other.cursor_),
+      root_(other.root_),
+      writes_(other.writes_) {}
 
 Transaction::~Transaction() {
-  if (handles_.transaction == nullptr) return;
-  if (writes_) {
-    mdb_txn_abort(handles_.transaction);  // This frees the cursor too.
-  } else {
-    file_.Recycle(handles_);
-  }
+  if (handle_ != nullptr) writes_ ? mdb_txn_abort(handle_) : file_.Recycle(handle_);
 }
 
-uint64_t Transaction::id() const { return mdb_txn_id(handles_.transaction); }
+uint64_t Transaction::id() const { return mdb_txn_id(handle_); }
 
-absl::StatusOr<std::optional<Row>> Transaction::Get(std::string_view key) {
-  return Move(MDB_SET_KEY, key);
-}
-
-absl::StatusOr<std::optional<Row>> Transaction::Seek(std::string_view key) {
-  return Move(MDB_SET_RANGE, key);
-}
-
-absl::StatusOr<std::optional<Row>> Transaction::Next() { return Move(MDB_NEXT, {}); }
-
-absl::StatusOr<std::optional<Row>> Transaction::Last() { return Move(MDB_LAST, {}); }
-
-absl::StatusOr<std::optional<Row>> Transaction::Move(int operation, std::string_view key) {
-  MDB_val found_key = ToVal(key);
-  MDB_val found_value{};
-  const int code = mdb_cursor_get(handles_.cursor, &found_key, &found_value,
-                                  static_cast<MDB_cursor_op>(operation));
-  if (code == MDB_NOTFOUND) return std::nullopt;
-  if (code != 0) return file_.Error(code);
-  Row row{ToView(found_key), ToView(found_value)};
-  // The checksum would otherwise wait for each line of a cold row in turn.
-  for (size_t i = 0; i < std::min(row.value.size(), kPrefetchBytesMax); i += kCacheLineBytes)
-    __builtin_prefetch(&row.value[i]);
-  if (row.value.size() >= kChecksumBytes) {
-    uint64_t checksum = 0;
-    std::memcpy(&checksum, row.value.data(), kChecksumBytes);
-    row.value.remove_prefix(kChecksumBytes);
-    if (checksum == Checksum(row.key, row.value)) return row;
-  }
-  return file_.Damaged(
-      Cat("wrong checksum in row ", absl::BytesToHexString(ToAbsl(row.key.substr(0, 32)))));
+absl::Status Transaction::Remove(std::string_view key) {
+  ASOF_RETURN_IF_ERROR(CheckWayTo(key));
+  MDB_val row_key = ToVal(key);
+  const int code = mdb_del(handle_, file_.table_, &row_key, nullptr);
+  return file_.Error(code == MDB_NOTFOUND ? 0 : code);
 }
 
 absl::Status Transaction::Put(std::string_view key, std::string_view value) {
@@ -266,9 +304,10 @@ absl::Status Transaction::Append(std::string_view key, std::string_view value) {
 }
 
 absl::Status Transaction::Write(std::string_view key, std::string_view value, unsigned flags) {
+  ASOF_RETURN_IF_ERROR(CheckWayTo(key));
   MDB_val row_key = ToVal(key);
   MDB_val room{kChecksumBytes + value.size(), nullptr};
-  const int code = mdb_cursor_put(handles_.cursor, &row_key, &room, flags | MDB_RESERVE);
+  const int code = mdb_cursor_put(cursor_, &row_key, &room, flags | MDB_RESERVE);
   if (code != 0) return file_.Error(code);
   const uint64_t checksum = Checksum(key, value);
   std::memcpy(room.mv_data, &checksum, kChecksumBytes);
@@ -277,8 +316,12 @@ absl::Status Transaction::Write(std::string_view key, std::string_view value, un
 }
 
 absl::Status Transaction::Commit() {
-  // A commit frees the transaction even when it fails.
-  return file_.Error(mdb_txn_commit(std::exchange(handles_, {}).transaction));
+  const uint64_t commit = id();
+const Meta replaced = file_.pages_->ReadMeta(commit);
+// A commit frees the transaction even when it fails.
+const int code = mdb_txn_commit(std::exchange(handle_, nullptr));
+if (code != 0) file_.RestoreMeta(commit, replaced);
+return file_.Error(code);
 }
 
 }  // namespace asof::log

@@ -2,6 +2,7 @@
 #ifndef ASOF_LOG_LMDB_H_
 #define ASOF_LOG_LMDB_H_
 
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
@@ -14,6 +15,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "log/tree.h"
+#include "log/types.h"
 
 struct MDB_cursor;
 struct MDB_env;
@@ -28,10 +31,9 @@ struct FileOptions {
   size_t map_bytes_max = 0;
 };
 
-// A row whose checksum has been verified. It is valid until its transaction writes or ends.
-struct Row {
-  std::string_view key;
-  std::string_view value;
+struct FileSize {
+  uint64_t bytes = 0;
+  uint64_t free_bytes = 0;  // Of those, what later writes will use again.
 };
 
 class Transaction;
@@ -41,8 +43,10 @@ class LmdbFile {
  public:
   // Opens the file, creating it unless `read_only`. All opens of a file in one process share one
   // handle, and so the first one's map size, because a second handle would break the first's locks.
+  // `remedy` ends the message of any damage.
   static absl::StatusOr<std::shared_ptr<LmdbFile>> Open(const std::filesystem::path& path,
-                                                        const FileOptions& options);
+                                                        const FileOptions& options,
+                                                        std::string_view remedy = "");
 
   LmdbFile(const LmdbFile&) = delete;
   LmdbFile& operator=(const LmdbFile&) = delete;
@@ -58,68 +62,83 @@ class LmdbFile {
   // It must stay on the calling thread.
   absl::StatusOr<Transaction> BeginWrite();
 
+  absl::StatusOr<FileSize> Measure();
+
+  // Checks every page and row.
+  absl::Status Verify(const OnProgress& on_progress);
+
   // DATA_LOSS, naming this file.
-  absl::Status Damaged(std::string_view what) const;
+  absl::Status Damaged(std::string_view what) const { return pages_->Damaged(what); }
 
  private:
   friend class Transaction;
 
-  struct Handles {
-    MDB_txn* transaction = nullptr;
-    MDB_cursor* cursor = nullptr;
-  };
-
   explicit LmdbFile(std::string path) : path_(std::move(path)) {}
 
-  absl::Status Map(const FileOptions& options);
+  absl::Status Create() const;
+  absl::Status Map(const FileOptions& options, std::string_view remedy);
   int TryMap(size_t map_bytes, unsigned flags);
-  int Begin(unsigned flags, Handles& handles);
-  void Recycle(Handles reader);
-  absl::Status Error(int code) const;
+  int Begin(unsigned flags, MDB_txn*& transaction);
+  void Recycle(MDB_txn* reader);
+  void RestoreMeta(uint64_t commit, const Meta& replaced) const;
+absl::Status Error(int code) const;
 
   const std::string path_;
   MDB_env* env_ = nullptr;
+  std::unique_ptr<Pages> pages_;
   unsigned table_ = 0;
   std::chrono::steady_clock::time_point readers_checked_;  // Guarded by LMDB's write lock.
+  std::atomic<uint64_t> root_before_write_ = kNoPage;
 
   std::mutex mutex_;
-  std::vector<Handles> idle_readers_;
+  std::vector<MDB_txn*> idle_readers_;
 };
 
-// A read or write transaction. Writes are dropped unless it is committed.
-class Transaction {
+// It reads the file as it was when it began, and so not its own writes. Its rows last until it
+// ends. Writes are dropped unless it is committed.
+class Transaction : public TreeCursor {
  public:
-  Transaction(Transaction&& other) noexcept;
+  Transaction(Transaction&& other) noexcept;  // It does not keep the place for Next.
   Transaction& operator=(Transaction&&) = delete;
   ~Transaction();
 
   // Rises with every commit to the file, by any process.
   uint64_t id() const;
 
-  absl::StatusOr<std::optional<Row>> Get(std::string_view key);
-  // The first row at or after `key`.
-  absl::StatusOr<std::optional<Row>> Seek(std::string_view key);
-  // The row after the one that was last returned.
-  absl::StatusOr<std::optional<Row>> Next();
-  absl::StatusOr<std::optional<Row>> Last();
+  // Roughly: it is for showing progress.
+  uint64_t CountRows() const { return file_.pages_->ReadMeta(id()).rows.row_count; }
+
+  Found Last() { return Before("\xff"); }  // No key starts with that.
 
   absl::Status Put(std::string_view key, std::string_view value);
   // Put for a key above all others. It leaves pages full.
   absl::Status Append(std::string_view key, std::string_view value);
+  // The row need not exist.
+  absl::Status Remove(std::string_view key);
+
   // Returns once the writes are on stable storage.
   absl::Status Commit();
 
  private:
   friend class LmdbFile;
 
-  Transaction(LmdbFile& file, LmdbFile::Handles handles, bool writes)
-      : file_(file), handles_(handles), writes_(writes) {}
+  Transaction(LmdbFile& file, MDB_txn* handle, uint64_t root, bool writes)
+      : TreeCursor(*file.pages_, root),
+        file_(file),
+        handle_(handle),
+        root_(root),
+        writes_(writes) {}
 
-  absl::StatusOr<std::optional<Row>> Move(int operation, std::string_view key);
+  // LMDB is shown only pages that are sound.
+  absl::Status CheckWayTo(std::string_view key) const {
+    return TreeCursor(*file_.pages_, root_).Reach(key);
+  }
   absl::Status Write(std::string_view key, std::string_view value, unsigned flags);
 
   LmdbFile& file_;
-  LmdbFile::Handles handles_;
+  MDB_txn* handle_;
+  MDB_cursor* cursor_ = nullptr;  // For writes. It goes with the handle.
+  const uint64_t root_;
   const bool writes_;
 };
 

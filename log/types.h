@@ -4,12 +4,16 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <string_view>
 
 namespace asof::log {
 
 // UTC nanoseconds. Every commit is later than `Time()`, which therefore stands for "never".
 using Time = std::chrono::sys_time<std::chrono::nanoseconds>;
+
+// Told now and then how far some long work has got.
+using OnProgress = std::function<void(uint64_t done, uint64_t total)>;
 
 inline constexpr std::chrono::nanoseconds kTick{1};
 

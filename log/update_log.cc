@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "log/base.h"
 #include "log/bytes.h"
 #include "log/chunk.h"
 #include "log/status.h"
@@ -14,6 +15,7 @@ namespace {
 
 constexpr char kSealedTag = 'c';
 constexpr char kHeadTag = 'h';
+constexpr std::string_view kFloorKey = "o";
 constexpr std::string_view kProgressKey = "p";
 
 // A row's key, on the stack because every read makes one.
@@ -38,14 +40,18 @@ class RowKey {
   size_t size_;
 };
 
-void AppendMark(Mark mark, std::string& out) {
-  AppendVarint(ToNanos(mark.time), out);
-  AppendVarint(mark.sequence, out);
-}
-
-Mark ReadMark(ByteReader& reader) { return {FromNanos(reader.Varint()), reader.Varint()}; }
-
 }  // namespace
+
+absl::StatusOr<std::shared_ptr<LmdbFile>> UpdateLog::OpenFile(const std::filesystem::path& path,
+                                                              const FileOptions& options) {
+  std::error_code error;
+  if (options.read_only && (std::filesystem::file_size(path, error) == 0 ||
+                            error == std::errc::no_such_file_or_directory)) {
+    return FailedPrecondition(
+        path.string(), " is missing or empty: `asof rebuild`, or the next writer, rebuilds it");
+  }
+  return LmdbFile::Open(path, options, "`asof rebuild` mends it");
+}
 
 absl::StatusOr<UpdateLog> UpdateLog::Read(LmdbFile& file) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file.BeginRead());
@@ -79,13 +85,46 @@ absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetChunkAt(KeyView ke
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> head, GetHead(key));
   if (!head || ChunkReader(*head).snapshot().time <= time) return head;
   // A sealed chunk is keyed by its last update, which is the next chunk's snapshot.
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
-                        transaction_.Seek(RowKey(kSealedTag, key, time + kTick).view()));
-  if (!row || !row->key.starts_with(RowKey(kSealedTag, key).view()) ||
-      ChunkReader(row->value).snapshot().time > time) {
-    return file_.Damaged("a sealed chunk is missing");
+  const RowKey wanted(kSealedTag, key, time + kTick);
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction_.Guess(wanted.view()));
+  if (row && row->key >= wanted.view() && row->key.starts_with(RowKey(kSealedTag, key).view()) &&
+      ChunkReader(row->value).snapshot().time <= time)
+    return row->value;
+  ASOF_ASSIGN_OR_RETURN(const Time floor, GetFloor());
+  return time < floor ? Overtaken() : file_.Damaged("a sealed chunk is missing");
+}
+
+absl::StatusOr<Time> UpdateLog::GetFloor() {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction_.Get(kFloorKey));
+  return row ? FromNanos(ByteReader(row->value).Varint()) : Time();
+}
+
+absl::Status UpdateLog::PutFloor(Time floor) {
+  std::string value;
+  AppendVarint(ToNanos(floor), value);
+  return transaction_.Put(kFloorKey, value);
+}
+
+absl::Status UpdateLog::ForEachSealed(
+    KeyView key, absl::FunctionRef<absl::StatusOr<bool>(Time, std::string_view)> visit) {
+  const RowKey prefix(kSealedTag, key);
+  ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction_.Seek(prefix.view()));
+  while (row && row->key.starts_with(prefix.view())) {
+    const Time last_time =
+        FromNanos(ByteReader(row->key.substr(prefix.view().size())).BigEndian(sizeof(uint64_t)));
+    ASOF_ASSIGN_OR_RETURN(const bool more, visit(last_time, row->value));
+    if (!more) break;
+    ASOF_ASSIGN_OR_RETURN(row, transaction_.Next());
   }
-  return row->value;
+  return absl::OkStatus();
+}
+
+absl::Status UpdateLog::RemoveHead(KeyView key) {
+  return transaction_.Remove(RowKey(kHeadTag, key).view());
+}
+
+absl::Status UpdateLog::RemoveSealed(KeyView key, Time last_time) {
+  return transaction_.Remove(RowKey(kSealedTag, key, last_time).view());
 }
 
 absl::StatusOr<std::vector<EncodedKey>> UpdateLog::GetKeys(const KeyRange& range, size_t limit) {

@@ -2,6 +2,7 @@
 #ifndef ASOF_LOG_UPDATE_LOG_H_
 #define ASOF_LOG_UPDATE_LOG_H_
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -10,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "log/encoded_key.h"
 #include "log/lmdb.h"
@@ -25,6 +27,11 @@ struct HeadSizes {
   static size_t BucketOf(KeyView key) { return Checksum(key.bytes, "") % kBuckets; }
 
   std::array<uint64_t, kBuckets> bytes_max{};
+
+  void Note(KeyView key, uint64_t bytes) {
+    uint64_t& largest = bytes_max[BucketOf(key)];
+    largest = std::max(largest, bytes);
+  }
 };
 
 // How much of which journal the update log holds.
@@ -35,9 +42,13 @@ struct Progress {
   HeadSizes heads = {};
 };
 
-// One transaction on the update log. Views that it returns last until it writes or ends.
+// One transaction on the update log. It does not read its own writes, and the views that it returns
+// last until it ends.
 class UpdateLog {
  public:
+  static absl::StatusOr<std::shared_ptr<LmdbFile>> OpenFile(const std::filesystem::path& path,
+                                                            const FileOptions& options);
+
   static absl::StatusOr<UpdateLog> Read(LmdbFile& file);
   static absl::StatusOr<UpdateLog> Write(LmdbFile& file);
 
@@ -47,12 +58,23 @@ class UpdateLog {
   absl::StatusOr<std::optional<std::string_view>> GetHead(KeyView key);
 
   // The chunk or head whose snapshot is the last one at or before `time`: one or two seeks.
-  // Nothing, if the resource has no history here.
+  // Nothing, if the resource has no history here. OUT_OF_RANGE if that part of it is pruned.
   absl::StatusOr<std::optional<std::string_view>> GetChunkAt(KeyView key, Time time);
 
   // The first `limit` keys in `range` that have any history, in order.
   absl::StatusOr<std::vector<EncodedKey>> GetKeys(const KeyRange& range, size_t limit);
 
+  // The time before which chunks may have been dropped, or folded into snapshots.
+  absl::StatusOr<Time> GetFloor();
+  absl::Status PutFloor(Time floor);
+
+  // Visits a resource's sealed chunks, oldest first, with the time of the last update of each,
+  // until `visit` returns false.
+  absl::Status ForEachSealed(KeyView key,
+                             absl::FunctionRef<absl::StatusOr<bool>(Time, std::string_view)> visit);
+
+  absl::Status RemoveHead(KeyView key);
+  absl::Status RemoveSealed(KeyView key, Time last_time);
   absl::Status PutProgress(const Progress& progress);
   absl::Status PutHead(KeyView key, std::string_view chunk);
   absl::Status PutSealed(KeyView key, Time last_time, std::string_view chunk);

@@ -16,6 +16,7 @@ add_library(asof_client STATIC
   client/connect.cc
   client/exchange.cc
   client/remote_reads.cc
+  client/remote_upkeep.cc
   client/remote_writes.cc
   protocol/address.cc
   protocol/convert.cc
@@ -52,17 +53,18 @@ add_library(asof_server STATIC
   tcp/session.cc
   tcp/session_calls.cc
   tcp/setup.cc
+  tcp/upkeep_methods.cc
   tcp/workers.cc
   tcp/write_methods.cc)
 asof_configure(asof_server)
 # The client's library has what the two sides share.
 target_link_libraries(asof_server
-  PUBLIC asof_client absl::flat_hash_map absl::hash absl::strings absl::time
+  PUBLIC asof_client asof_operate absl::flat_hash_map absl::hash absl::strings absl::time
   PRIVATE Boost::headers OpenSSL::Crypto)
 
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)
-add_executable(asofd asofd/flags.cc asofd/main.cc)
+add_executable(asofd asofd/flags.cc asofd/main.cc asofd/retention.cc)
 asof_configure(asofd)
 target_compile_definitions(asofd PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
 target_link_libraries(asofd PRIVATE asof_server CLI11::CLI11 spdlog::spdlog)

@@ -15,7 +15,8 @@ add_library(asof_test_support STATIC
   oracle/scramble.cc
   oracle/shapes.cc
   server/sockets.cc
-  support/protos.cc)
+  support/protos.cc
+  support/test_store.cc)
 asof_configure(asof_test_support)
 # The tests' own code takes far longer to optimise than to run.
 target_compile_options(asof_test_support PUBLIC -O0)
@@ -30,6 +31,7 @@ add_executable(asof_tests
   core/keys_test.cc
   core/limits_test.cc
   core/property_test.cc
+  core/prune_test.cc
   core/query_property_test.cc
   core/query_test.cc
   core/recovery_test.cc
@@ -40,6 +42,9 @@ add_executable(asof_tests
   fuzz/fuzz_test.cc
   index/index_test.cc
   log/log_test.cc
+  operate/damage_test.cc
+  operate/dump_test.cc
+  operate/round_trip_test.cc
   oracle/queries.cc
   oracle/world.cc
   oracle/world_writes.cc
@@ -52,9 +57,9 @@ add_executable(asof_tests
   server/protocol_test.cc
   server/security_test.cc
   support/process.cc
-  support/test_store.cc
   tools/command_test.cc
   tools/files_test.cc
+  tools/operator_commands_test.cc
   tools/query_commands_test.cc
   tools/update_commands_test.cc)
 asof_configure(asof_tests)
@@ -68,18 +73,25 @@ target_compile_definitions(asof_tests PRIVATE
   ASOF_PROTOC="$<TARGET_FILE:protobuf::protoc>" ASOF_OPENSSL="${ASOF_OPENSSL}"
   ASOF_PYTHON="${ASOF_PYTHON}" ASOF_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   ASOF_STALLED_CHANGES=${stalled_changes})
-target_link_libraries(asof_tests PRIVATE asof_json asof_test_support GTest::gmock GTest::gtest_main)
+target_link_libraries(asof_tests PRIVATE asof_test_support GTest::gmock GTest::gtest_main)
 add_dependencies(asof_tests asof_command asofd)
 gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
 
 # The store's behaviour again, through a client and a server.
-set(behaviour Async Batch Clock GetAll Keys Limits Numbered OneGroup Preconditions Racing RequestIds
+set(behaviour Async Batch Clock GetAll Keys Limits Numbered OneGroup Preconditions Prune Racing RequestIds
   Revert Schema Subscribe Typed Update Seed/Property Seed/QueryProperty Worked/Cases)
 list(TRANSFORM behaviour APPEND ".*")
 list(JOIN behaviour ":" filter)
 gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
   TEST_PREFIX Remote. TEST_FILTER "${filter}" TEST_LIST asof_remote_tests
   PROPERTIES TIMEOUT 300 ENVIRONMENT ASOF_TEST_REMOTE=1)
+
+# A program of its own, since it replaces some of libc.
+add_executable(asof_crash_tests crash/crash_test.cc crash/disk.cc crash/faults_test.cc)
+asof_configure(asof_crash_tests)
+set_target_properties(asof_crash_tests PROPERTIES ENABLE_EXPORTS ON)
+target_link_libraries(asof_crash_tests PRIVATE asof_test_support GTest::gtest_main)
+gtest_discover_tests(asof_crash_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
 
 # Other builds compile its entry point too, so that it stays sound.
 add_library(asof_fuzzer_entry OBJECT fuzz/libfuzzer.cc)

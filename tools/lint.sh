@@ -1,11 +1,19 @@
 #!/usr/bin/env bash
-# Checks the format, the Python, the direction of includes, and clang-tidy's findings. Run test.sh
-# first: it makes the generated headers. Usage: lint.sh [FILE]...
+# Checks the format, the Python, the direction of includes, and clang-tidy's findings.
+# Usage: lint.sh [FILE]... With files, run test.sh first: it makes the generated headers.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 tools/install-packages.sh test lint
+directory=build
+units=("$@")
 if (($# == 0)); then
+  # Most of clang-tidy's time goes on headers, so it is given several files as one.
+  directory=build/lint
+  tools/configure.sh $directory -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON \
+    -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=10
+  ninja -C $directory -t targets all | grep -o '^[^/].*\.pb\.h' | xargs ninja -C $directory
+  mapfile -t units < <(sed -n 's/^ *"file": "\(.*\.cxx\)".*/\1/p' $directory/compile_commands.json)
   mapfile -t files < <(git ls-files '*.cc' '*.h')
   set -- "${files[@]}"
 fi
@@ -28,6 +36,6 @@ if ((wrong)); then
   exit 1
 fi
 
-printf '%s\n' "$@" | { grep '\.cc$' || true; } |
-  xargs --no-run-if-empty --max-args=1 --max-procs="$(nproc)" clang-tidy-19 -p build --quiet \
-    2> >(grep -v 'warnings\? generated' >&2)
+printf '%s\n' "${units[@]}" | { grep -E '\.(cc|cxx)$' || true; } |
+  xargs --no-run-if-empty --delimiter='\n' --max-args=1 --max-procs="$(nproc)" \
+    clang-tidy-19 -p $directory --quiet 2> >(grep -v 'warnings\? generated' >&2)

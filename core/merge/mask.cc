@@ -172,6 +172,7 @@ bool AppendImpliedNodes(const MessagePlan& plan, std::string_view message, Merge
 
 absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::string>& text) {
   if (!text) return Mask();
+  ASOF_RETURN_IF_ERROR(kMaskLimit.Check("the mask", text->size()));
   // A program uses the same few masks again and again.
   struct Remembered {
     uint64_t model = 0;
@@ -179,11 +180,11 @@ absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::st
     Mask mask;
   };
   thread_local std::array<Remembered, kRememberedMasks> remembered;
-  if (text->size() > kRememberedBytesMax) return Resolved(model, *text);
+  if (text->size() > kRememberedBytesMax) return ParseAnySize(model, *text);
   Remembered& slot =
       remembered[(std::hash<std::string>()(*text) + model.serial) % remembered.size()];
   if (slot.model != model.serial || slot.text != *text) {
-    ASOF_ASSIGN_OR_RETURN(Mask mask, Resolved(model, *text));
+    ASOF_ASSIGN_OR_RETURN(Mask mask, ParseAnySize(model, *text));
     slot = {model.serial, *text, std::move(mask)};
   }
   return slot.mask;
@@ -201,8 +202,7 @@ std::optional<Mask> Mask::ImpliedBy(const Model& model, std::string_view value, 
   return mask;
 }
 
-absl::StatusOr<Mask> Mask::Resolved(const Model& model, const std::string& text) {
-  ASOF_RETURN_IF_ERROR(kMaskLimit.Check("the mask", text.size()));
+absl::StatusOr<Mask> Mask::ParseAnySize(const Model& model, const std::string& text) {
   if (!IsUtf8(text)) return Invalid("the mask is not valid UTF-8");
   ASOF_ASSIGN_OR_RETURN(const std::vector<PathText> texts, SplitPaths(text));
   std::vector<Path> paths;

@@ -26,6 +26,8 @@ class Mask {
   // With no `text`, it is everything.
   static absl::StatusOr<Mask> Parse(const Model& model, const std::optional<std::string>& text);
 
+  static absl::StatusOr<Mask> ParseAnySize(const Model& model, const std::string& text);
+
   // The mask that names just what `value` has, down to its scalars and leaves, if an Update with
   // it and `rules` would do to an existing resource what a Set of `value` does.
   static std::optional<Mask> ImpliedBy(const Model& model, std::string_view value,
@@ -43,8 +45,6 @@ class Mask {
   bool operator==(const Mask&) const = default;
 
  private:
-  static absl::StatusOr<Mask> Resolved(const Model& model, const std::string& text);
-
   std::optional<std::string> tree_;
 };
 

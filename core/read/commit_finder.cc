@@ -33,7 +33,7 @@ absl::Status CommitFinder::Open(const std::vector<log::KeyRange>& ranges, log::T
 
 absl::Status CommitFinder::OpenCursors(const std::vector<log::KeyRange>& ranges, log::Time after,
                                        size_t keys_max) {
-  KeyCursor keys(index_, ranges);
+  KeyCursor keys(index_, ranges, after);
   std::vector<TimeCursor> cursors;
   while (true) {
     ASOF_ASSIGN_OR_RETURN(const log::EncodedKey* key, keys.Next());

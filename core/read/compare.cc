@@ -15,7 +15,7 @@ class DifferenceSource : public internal::Source<Difference<std::string>> {
   DifferenceSource(std::shared_ptr<Engine> engine, const Model& model, Time from, Time to)
       : engine_(std::move(engine)),
         model_(model),
-        keys_(engine_->index(), {model.AllKeys()}),
+        keys_(engine_->index(), {model.AllKeys()}, std::min(from, to)),
         from_(from),
         to_(to) {}
 

@@ -14,12 +14,12 @@
 
 namespace asof::core {
 
-// The keys in some ranges that have any history, in order.
+// The keys in some ranges that have any history from some time on, in order.
 class KeyCursor {
  public:
   // The ranges are in order, and do not overlap.
-  KeyCursor(const index::Index& index, std::vector<log::KeyRange> ranges)
-      : index_(&index), ranges_(std::move(ranges)) {}
+  KeyCursor(const index::Index& index, std::vector<log::KeyRange> ranges, log::Time since)
+      : index_(&index), ranges_(std::move(ranges)), since_(since) {}
 
   // Starts after this key. To be called before Next.
   void SkipPast(log::KeyView key) {
@@ -30,7 +30,7 @@ class KeyCursor {
   // Null at the end. The key lasts until the next call.
   absl::StatusOr<const log::EncodedKey*> Next() {
     while (position_ == page_.size() && range_ < ranges_.size()) {
-      ASOF_ASSIGN_OR_RETURN(page_, index_->FindKeys(ranges_[range_], kPageSize));
+      ASOF_ASSIGN_OR_RETURN(page_, index_->FindKeys(ranges_[range_], since_, kPageSize));
       position_ = 0;
       if (page_.size() < kPageSize) {
         ++range_;
@@ -46,6 +46,7 @@ class KeyCursor {
 
   const index::Index* index_;
   std::vector<log::KeyRange> ranges_;
+  log::Time since_;
   size_t range_ = 0;
   std::vector<log::EncodedKey> page_;
   size_t position_ = 0;

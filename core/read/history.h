@@ -15,7 +15,7 @@
 namespace asof::core {
 
 // NOT_FOUND if the resource has had no version up to `at`.
-absl::Status CheckHasHistory(const index::Index& index, const Target& target, Time at);
+absl::Status CheckHasHistory(const Engine& engine, const Target& target, Time at);
 
 absl::StatusOr<Stream<Change<std::string>>> StreamHistory(std::shared_ptr<Engine> engine,
                                                           const Target& target, Time at, Mask mask,

@@ -45,7 +45,7 @@ Counter::Counter(const index::Index& index, std::shared_ptr<const Selector> sele
     : index_(index),
       selector_(std::move(selector)),
       passing_(index, *selector_, at),
-      keys_(index, selector_->ranges()),
+      keys_(index, selector_->ranges(), at),
       counted_{0, at} {}
 
 absl::StatusOr<Counted> Counter::Finish() {

@@ -15,7 +15,7 @@ class StateScan {
  public:
   // `at` is a time that the clock has settled. `selector` must outlive the scan.
   StateScan(const index::Index& index, const Selector& selector, Time at)
-      : index_(index), selector_(selector), keys_(index, selector.ranges()), at_(at) {}
+      : index_(index), selector_(selector), keys_(index, selector.ranges(), at), at_(at) {}
 
   // Starts after this key. To be called before Next.
   void SkipPast(log::KeyView key) { keys_.SkipPast(key); }

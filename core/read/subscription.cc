@@ -35,6 +35,14 @@ class Subscriber : public internal::Feed<Item> {
     if (position.model != query_.model_id)
       return Invalid("the position is that of a subscription to another model");
     until_ = position.anchor.mark.time;
+    ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, query_.engine->journal().ReadHorizon());
+    if (horizon.is_pruned() && until_ <= horizon.last.mark.time) {
+      // One that has had all that was pruned has missed nothing.
+      anchor_ = position.anchor;
+      if (anchor_.mark == horizon.last.mark && position.phase == Phase::kAfterCommit)
+        return absl::OkStatus();
+      return Within("subscribe afresh", TooOld(until_, horizon.oldest));
+    }
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.FirstAfter(until_ - log::kTick));
     if (until_ > now || commit == nullptr || Anchor::Of(*commit) != position.anchor) {
       return absl::OutOfRangeError(

@@ -13,6 +13,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/schema/schema.h"
+#include "index/replay.h"
 #include "log/journal.h"
 
 namespace asof::core {
@@ -36,6 +37,10 @@ class Catalog {
 
   // The index's trim function: a Set need not repeat the key of a resource that exists.
   std::string_view Trim(log::KeyView key, const log::Update& update) const;
+
+  index::Rules Rules() const {
+    return {std::bind_front(&Catalog::Fold, this), std::bind_front(&Catalog::Trim, this)};
+  }
 
   // An old version is compiled when it is first needed.
   absl::StatusOr<const Schema*> Version(uint32_t version) const;

@@ -8,23 +8,38 @@
 
 namespace asof::core {
 
+absl::Status TooOld(Time time, Time oldest) {
+  return absl::OutOfRangeError(Cat(FormatTime(time),
+                                   " has been pruned: the oldest time that can be read is ",
+                                   FormatTime(oldest)));
+}
+
 absl::StatusOr<std::shared_ptr<Engine>> Engine::Open(const std::filesystem::path& path,
                                                      const OpenOptions& options) {
   using Access = log::Directory::Access;
   Access access = options.create_if_missing ? Access::kCreateOrWrite : Access::kWrite;
   if (options.read_only) access = Access::kRead;
-  ASOF_ASSIGN_OR_RETURN(log::Directory directory, log::Directory::Open(path, access));
+  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<log::Directory> directory,
+                        log::Directory::Open(path, access));
+  return Open(std::move(directory), options);
+}
+
+absl::StatusOr<std::shared_ptr<Engine>> Engine::Open(std::shared_ptr<log::Directory> directory,
+                                                     const OpenOptions& options,
+                                                     const log::OnProgress& on_progress) {
   const log::FileOptions file_options{options.read_only, options.map_bytes_max};
   ASOF_ASSIGN_OR_RETURN(
       std::unique_ptr<log::Journal> journal,
-      log::Journal::Open(directory.journal_path(), file_options, directory.is_new()));
+      log::Journal::Open(
+          directory->journal_path(), file_options,
+          directory->is_new() ? std::optional(log::Journal::NewStoreId()) : std::nullopt));
   std::shared_ptr<Engine> engine(new Engine(std::move(directory), std::move(journal), options),
                                  Close);
-  ASOF_RETURN_IF_ERROR(engine->Start(options, file_options));
+  ASOF_RETURN_IF_ERROR(engine->Start(options, file_options, on_progress));
   return engine;
 }
 
-Engine::Engine(log::Directory directory, std::unique_ptr<log::Journal> journal,
+Engine::Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::Journal> journal,
                const OpenOptions& options)
     : directory_(std::move(directory)),
       journal_(std::move(journal)),
@@ -40,20 +55,17 @@ void Engine::Close(Engine* engine) {
   }
 }
 
-absl::Status Engine::Start(const OpenOptions& options, const log::FileOptions& file_options) {
-  if (directory_.is_new()) {
+absl::Status Engine::Start(const OpenOptions& options, const log::FileOptions& file_options,
+                           const log::OnProgress& on_progress) {
+  if (directory_->is_new()) {
     ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal_->ReadEnd());
-    if (end.mark != log::Mark()) {
-      return DataLoss(directory_.format_path().string(), " is missing from a store that has data");
-    }
+    if (end.mark != log::Mark()) return directory_->FormatIsMissing();
   }
   ASOF_ASSIGN_OR_RETURN(
-      index_,
-      index::Index::Open(directory_.index_path(), {file_options, options.tail_bytes_max}, *journal_,
-                         {std::bind_front(&Catalog::Fold, &catalog_),
-                          std::bind_front(&Catalog::Trim, &catalog_)}));
-  if (directory_.is_new()) ASOF_RETURN_IF_ERROR(directory_.FinishCreating());
-  ASOF_RETURN_IF_ERROR(FollowJournal());
+      index_, index::Index::Open(directory_->index_path(), {file_options, options.tail_bytes_max},
+                                 *journal_, catalog_.Rules()));
+  if (directory_->is_new()) ASOF_RETURN_IF_ERROR(directory_->FinishCreating());
+  ASOF_RETURN_IF_ERROR(FollowJournal(on_progress));
   if (!options.read_only) {
     committer_ =
         std::make_unique<Committer>(*journal_, *index_, catalog_, clock_, options.tail_bytes_max);
@@ -72,12 +84,35 @@ absl::Status Engine::Refresh() {
   return absl::OkStatus();
 }
 
-absl::Status Engine::FollowJournal() {
-  ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal_->ReadEnd());
-  ASOF_RETURN_IF_ERROR(catalog_.Load(end.schema_version));
-  ASOF_RETURN_IF_ERROR(index_->Follow(end.mark));
-  clock_.Publish(end.mark.time);
-  return absl::OkStatus();
+absl::Status Engine::FollowJournal(const log::OnProgress& on_progress) {
+  ASOF_ASSIGN_OR_RETURN(log::Horizon horizon, journal_->ReadHorizon());
+  while (true) {
+    ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal_->ReadEnd());
+    ASOF_RETURN_IF_ERROR(catalog_.Load(end.schema_version));
+    absl::Status status = index_->Follow(end.mark, on_progress);
+    if (status.ok()) {
+      clock_.Publish(end.mark.time);
+      // A replay that was cut short may have a base and no commit yet.
+      oldest_ = std::min(horizon.oldest, end.mark.time);
+    }
+    if (!absl::IsOutOfRange(status)) return status;
+    // The writer has pruned what it had folded, so another try starts further on.
+    const log::Seal tried = horizon.last;
+    ASOF_ASSIGN_OR_RETURN(horizon, journal_->ReadHorizon());
+    if (horizon.last == tried) return status;
+  }
+}
+
+std::optional<Time> Engine::oldest() const {
+  const Time oldest = oldest_;
+  return oldest == Time() ? std::nullopt : std::optional(oldest);
+}
+
+absl::Status Engine::Prune(const log::Group& group, Time oldest) {
+  const Time before = oldest_.exchange(oldest);
+  absl::Status status = journal_->Append(group);
+  if (!status.ok()) oldest_ = before;
+  return status;
 }
 
 absl::StatusOr<Committer*> Engine::committer() {

@@ -19,11 +19,17 @@
 
 namespace asof::core {
 
+// The OUT_OF_RANGE for a time that was pruned.
+absl::Status TooOld(Time time, Time oldest);
+
 // Thread-safe. A store and its streams share it.
 class Engine {
  public:
   static absl::StatusOr<std::shared_ptr<Engine>> Open(const std::filesystem::path& path,
                                                       const OpenOptions& options);
+  static absl::StatusOr<std::shared_ptr<Engine>> Open(std::shared_ptr<log::Directory> directory,
+                                                      const OpenOptions& options,
+                                                      const log::OnProgress& on_progress = {});
 
   // Takes in what the writer has committed, if that is not this engine. Every read starts with it.
   absl::Status Refresh();
@@ -33,29 +39,37 @@ class Engine {
   // Fails in an engine that is read-only.
   absl::StatusOr<Committer*> committer();
 
+  // The oldest time that users may read, if anything has been pruned.
+  std::optional<Time> oldest() const;
+  // Writes a group that moves the horizon, or changes the base.
+  absl::Status Prune(const log::Group& group, Time oldest);
+
   const log::Journal& journal() const { return *journal_; }
   const Catalog& catalog() const { return catalog_; }
   const Schema& schema() const { return catalog_.current(); }
-  index::Index& index() { return *index_; }
+  index::Index& index() const { return *index_; }
+  const log::Directory& directory() const { return *directory_; }
   log::MonotonicClock& clock() { return clock_; }
 
  private:
-  Engine(log::Directory directory, std::unique_ptr<log::Journal> journal,
+  Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::Journal> journal,
          const OpenOptions& options);
 
   static void Close(Engine* engine);
 
-  absl::Status Start(const OpenOptions& options, const log::FileOptions& file_options);
-  absl::Status FollowJournal();
+  absl::Status Start(const OpenOptions& options, const log::FileOptions& file_options,
+                     const log::OnProgress& on_progress);
+  absl::Status FollowJournal(const log::OnProgress& on_progress = {});
 
   // Each uses only those before it, and so is destroyed before them.
-  log::Directory directory_;
+  const std::shared_ptr<log::Directory> directory_;
   const std::unique_ptr<log::Journal> journal_;
   Catalog catalog_;
   log::MonotonicClock clock_;
   std::unique_ptr<index::Index> index_;
   std::unique_ptr<Committer> committer_;
 
+  std::atomic<Time> oldest_{Time()};
   std::mutex follow_mutex_;
   std::atomic<uint64_t> followed_revision_ = 0;
 };

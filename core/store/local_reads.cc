@@ -10,9 +10,29 @@
 
 namespace asof::core {
 
+namespace {
+
+// A read that a prune overtakes begins again. It then succeeds, or is told the oldest time.
+template <typename Result, typename Read>
+absl::StatusOr<Result> DespitePrunes(const Read& read) {
+  constexpr int kTriesMax = 16;
+  for (int tries = 1;; ++tries) {
+    absl::StatusOr<Result> result = read();
+    if (result.ok() || tries == kTriesMax || result.status() != log::Overtaken()) return result;
+  }
+}
+
+}  // namespace
+
+absl::Status LocalStore::CheckKept(std::optional<Time> at) const {
+  const std::optional<Time> oldest = engine_->oldest();
+  return at && oldest && *at < *oldest ? TooOld(*at, *oldest) : absl::OkStatus();
+}
+
 absl::StatusOr<LocalStore::View> LocalStore::BeginRead(std::string_view model,
                                                        std::optional<Time> at) const {
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
+  ASOF_RETURN_IF_ERROR(CheckKept(at));
   // The time comes first, so that the schema is at least as new as all that can be read.
   const Time settled = engine_->clock().Settle(at);
   ASOF_ASSIGN_OR_RETURN(const Model* found, engine_->schema().FindModel(model));
@@ -46,9 +66,11 @@ absl::StatusOr<LocalStore::Resource> LocalStore::Read(const View& view, std::str
 absl::StatusOr<LocalStore::Resource> LocalStore::GetOne(std::string_view model,
                                                         std::string_view key,
                                                         const ReadOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
-  ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(view.model, options.mask));
-  return Read(view, key, mask);
+  return DespitePrunes<Resource>([&]() -> absl::StatusOr<Resource> {
+    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
+    ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(view.model, options.mask));
+    return Read(view, key, mask);
+  });
 }
 
 absl::StatusOr<Lookups<std::string>> LocalStore::GetSome(std::string_view model,
@@ -69,6 +91,7 @@ absl::StatusOr<LocalStore::Changes> LocalStore::GetAll(std::string_view model,
                    FormatTime(*options.end));
   }
   ASOF_ASSIGN_OR_RETURN(const View last, BeginRead(model, options.end));
+  ASOF_RETURN_IF_ERROR(CheckKept(options.start));
   ASOF_ASSIGN_OR_RETURN(Query query, Query::From(engine_, last.model, options));
   return StreamRange(std::move(query), std::min(options.start.value_or(last.at), last.at), last.at);
 }
@@ -109,7 +132,7 @@ absl::StatusOr<Difference<std::string>> LocalStore::Diff(std::string_view model,
   ASOF_ASSIGN_OR_RETURN(const View from, BeginRead(model, options.from));
   ASOF_ASSIGN_OR_RETURN(const View to, BeginRead(model, options.to));
   ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(to.model, key));
-  ASOF_RETURN_IF_ERROR(CheckHasHistory(engine_->index(), target, engine_->clock().last_commit()));
+  ASOF_RETURN_IF_ERROR(CheckHasHistory(*engine_, target, engine_->clock().last_commit()));
   return Compare(engine_->index(), to.model, target.key, from.at, to.at);
 }
 
@@ -122,10 +145,12 @@ absl::StatusOr<Stream<Difference<std::string>>> LocalStore::DiffAll(
 
 absl::StatusOr<Blamed<std::string>> LocalStore::Blame(std::string_view model, std::string_view key,
                                                       const ReadOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
-  ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
-  ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
-  return core::Blame(engine_, target, view.at, std::move(mask));
+  return DespitePrunes<Blamed<std::string>>([&]() -> absl::StatusOr<Blamed<std::string>> {
+    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
+    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
+    ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
+    return core::Blame(engine_, target, view.at, std::move(mask));
+  });
 }
 
 }  // namespace asof::core

@@ -16,7 +16,7 @@
 
 namespace asof::core {
 
-// The writes are in local_writes.cc, and the reads in local_reads.cc.
+// The writes are in local_writes.cc, the reads in local_reads.cc, and the rest in local_upkeep.cc.
 class LocalStore final : public Store {
  public:
   using Resource = Versioned<std::string>;
@@ -26,6 +26,7 @@ class LocalStore final : public Store {
 
   // For the server, and for tests and benchmarks, which steer the materializer.
   Engine& engine() const { return *engine_; }
+  const std::shared_ptr<Engine>& shared_engine() const { return engine_; }
 
   // For the server, which counts in turns.
   absl::StatusOr<Counter> StartCount(std::string_view model, const CountOptions& options) const;
@@ -39,6 +40,7 @@ class LocalStore final : public Store {
     Time at;
   };
 
+  absl::Status CheckKept(std::optional<Time> at) const;
   absl::StatusOr<View> BeginRead(std::string_view model, std::optional<Time> at) const;
   absl::StatusOr<Resource> Read(const View& view, std::string_view key, const Mask& mask) const;
   void WriteEach(std::string_view model, log::UpdateKind kind,

@@ -45,3 +45,6 @@
       std::string_view model, const DiffOptions& options) const override;
   absl::StatusOr<Blamed<std::string>> Blame(std::string_view model, std::string_view key,
                                             const ReadOptions& options) const override;
+
+absl::StatusOr<Pruned> Prune(Time before, const PruneOptions& options) override;
+absl::StatusOr<Stats> GetStats() const override;

@@ -8,6 +8,7 @@
 #include "absl/strings/strip.h"
 #include "absl/time/clock.h"
 #include "absl/time/time.h"
+#include "core/text/age.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 
@@ -85,6 +86,12 @@ std::optional<absl::Time> ParseDate(const std::string& text) {
 }
 
 }  // namespace
+
+std::optional<std::chrono::nanoseconds> core::ParseDuration(std::string_view text) {
+  const std::optional<absl::Duration> age =
+      ParseAge(absl::AsciiStrToLower(absl::StripAsciiWhitespace(ToAbsl(text))));
+  return age ? std::optional(absl::ToChronoNanoseconds(*age)) : std::nullopt;
+}
 
 std::string FormatTime(Time time) {
   return absl::FormatTime("%E4Y-%m-%dT%H:%M:%E9SZ",

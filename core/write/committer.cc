@@ -6,6 +6,7 @@
 #include "core/limits.h"
 #include "core/write/await.h"
 #include "core/write/stager.h"
+#include "log/crash_point.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -64,6 +65,12 @@ absl::StatusOr<Time> Committer::SubmitAndWait(PendingCommit commit) {
   });
 }
 
+absl::StatusOr<Time> Committer::Flush() {
+  PendingCommit commit;
+  commit.separately = std::make_unique<Separately>();  // With no writes, that commits nothing.
+  return SubmitAndWait(std::move(commit));
+}
+
 void Committer::Loop() {
   ForbidWaitingOnThisThread();
   for (std::vector<PendingCommit> taken; TakeAll(taken); taken.clear()) {
@@ -93,14 +100,16 @@ bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
 void Committer::CommitGroup(std::span<PendingCommit> commits) {
   std::vector<absl::StatusOr<Time>> results;
   results.reserve(commits.size());
-  Stager stager(catalog_.current(), index_, clock_);
+  Stager stager(catalog_.current(), journal_, index_, clock_);
   stager.Expect(commits);
   absl::Status status = index_.materializer().WaitForRoom();
   for (size_t i = 0; status.ok() && i < commits.size(); ++i) {
     results.push_back(stager.Stage(commits[i]));
   }
-  if (!stager.group().empty()) {
+  if (stager.group().has_commits()) {
+    log::CrashPoint("commit.staged");
     status = journal_.Append(stager.group());
+    log::CrashPoint("commit.synced");
     if (status.ok()) {
       if (commits.back().next_schema && results.back().ok()) {
         catalog_.Install(std::move(commits.back().next_schema));

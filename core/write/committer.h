@@ -32,6 +32,9 @@ class Committer {
   // For a commit with no callback. Returns its time.
   absl::StatusOr<Time> SubmitAndWait(PendingCommit commit);
 
+  // Waits for all that was submitted before, and returns the time of the last commit.
+  absl::StatusOr<Time> Flush();
+
   bool IsThisThread() const { return std::this_thread::get_id() == thread_.get_id(); }
 
  private:

@@ -16,6 +16,16 @@ std::string Serial::Record() const {
   return record;
 }
 
+Serial Serial::Decode(std::string_view record) {
+  log::ByteReader reader(record);
+  return {reader.Varint(), reader.Varint()};
+}
+
+std::optional<std::string_view> ClientOf(log::KeyView key) {
+  log::ByteReader reader(key.bytes.substr(sizeof(ModelId)));
+  return reader.Varint() == 0 ? std::optional(reader.Sized()) : std::nullopt;
+}
+
 log::EncodedKey ClientKey(std::string_view client) {
   std::string bytes = KeyPrefix(ModelId{0});
   log::AppendSized("", bytes);  // No request id is empty.
@@ -26,8 +36,7 @@ log::EncodedKey ClientKey(std::string_view client) {
 absl::StatusOr<std::optional<SerialFinder::Found>> SerialFinder::At(Time time) const {
   ASOF_ASSIGN_OR_RETURN(const std::optional<index::State> state, index_.ReadAt(key_, time));
   if (!state) return std::nullopt;
-  log::ByteReader reader(state->bytes);
-  return Found{{reader.Varint(), reader.Varint()}, state->time};
+  return Found{Serial::Decode(state->bytes), state->time};
 }
 
 absl::StatusOr<std::optional<SerialFinder::Found>> SerialFinder::FirstFrom(std::string_view client,
@@ -36,9 +45,18 @@ absl::StatusOr<std::optional<SerialFinder::Found>> SerialFinder::FirstFrom(std::
   ASOF_ASSIGN_OR_RETURN(std::optional<Found> high, At(Time::max()));
   if (!high || high->serial < wanted) return std::nullopt;
 
+  ASOF_ASSIGN_OR_RETURN(const log::Journal::Based based, journal_.ReadBase(key_));
+  if (based.resource) {
+    const Found kept{Serial::Decode(based.resource->state), based.resource->time};
+    if (kept.serial == wanted) return kept;
+    if (kept.serial > wanted)
+      return absl::OutOfRangeError("what became of this write's first try has been pruned");
+  }
+
   // Serials rise with time, and the answer is in (low, high]. The probes take turns: the next
   // commit, which is the usual answer, and the middle.
-  Time low = last_ && last_->serial < wanted ? last_->time : Time();
+  Time low = std::max(last_ && last_->serial < wanted ? last_->time : Time(),
+                      based.horizon.last.mark.time);
   for (bool bisect = false; true; bisect = !bisect) {
     ASOF_ASSIGN_OR_RETURN(const std::vector<Time> next,
                           index_.FindTimes(key_, {low, high->time, false, 1}));

@@ -39,10 +39,13 @@ struct Serial {
   uint64_t item = 0;  // Of a call that is not atomic.
 
   std::string Record() const;
+  static Serial Decode(std::string_view record);
   auto operator<=>(const Serial&) const = default;
 };
 
 log::EncodedKey ClientKey(std::string_view client);
+// Nothing, if that key of model 0 is a request id's.
+std::optional<std::string_view> ClientOf(log::KeyView key);
 
 // Finds what became of first tries, staged ones included. Retries come in order, so it starts each
 // search where the last one ended.
@@ -53,7 +56,8 @@ class SerialFinder {
     Time time;
   };
 
-  explicit SerialFinder(const index::Index& index) : index_(index) {}
+  SerialFinder(const index::Index& index, const log::Journal& journal)
+      : index_(index), journal_(journal) {}
 
   // The client's first commit whose serial is `wanted` or later.
   absl::StatusOr<std::optional<Found>> FirstFrom(std::string_view client, Serial wanted);
@@ -62,6 +66,7 @@ class SerialFinder {
   absl::StatusOr<std::optional<Found>> At(Time time) const;
 
   const index::Index& index_;
+  const log::Journal& journal_;
   log::EncodedKey key_;
   std::optional<Found> last_;
 };

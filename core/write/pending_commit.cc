@@ -41,6 +41,15 @@ absl::Status CannotReadBack(Time time, const absl::Status& why) {
                 why);
 }
 
+log::Commit PendingCommit::AsReplayed() const {
+  log::Commit commit{
+      replayed->mark, (next_schema ? *next_schema : *schema).version(), author, comment, {}};
+  for (const PreparedWrite& write : writes) commit.entries.push_back(write.entry());
+  for (const auto& [key, record] : replayed->bookkeeping)
+    commit.entries.push_back({key, log::UpdateKind::kReplace, record});
+  return commit;
+}
+
 void PendingCommit::Finish(const absl::StatusOr<Time>& time, const index::Index& index) {
   if (const auto* one = std::get_if<Callback<Versioned<std::string>>>(&done)) {
     if (*one) (*one)(time.ok() ? One(*this, *time, index) : time.status());

@@ -29,6 +29,12 @@ struct Separately {
   std::vector<absl::StatusOr<Time>> outcomes;  // One for each write, once they have been tried.
 };
 
+// What only a commit from a dump has.
+struct Replayed {
+  log::Mark mark;
+  std::vector<std::pair<log::EncodedKey, std::string>> bookkeeping;
+};
+
 struct PendingCommit {
   // It gets the time of the last commit that was made, or why none of the writes were tried.
   using PartCallback = std::function<void(const absl::StatusOr<Time>&, PendingCommit&)>;
@@ -43,6 +49,7 @@ struct PendingCommit {
   absl::Status refusal;  // Of a retry that could not be prepared.
   bool return_key_only = false;
   std::unique_ptr<Separately> separately;
+  std::unique_ptr<Replayed> replayed;
   std::unique_ptr<const Schema> next_schema;  // A commit has this, or writes.
   std::variant<Callback<Versioned<std::string>>, Callback<Committed<std::string>>, PartCallback>
       done;
@@ -50,6 +57,8 @@ struct PendingCommit {
   // Set when it is queued.
   Time arrival;
   size_t bytes = 0;
+
+  log::Commit AsReplayed() const;
 
   // Gives the caller the result of the commit at `time`, or the reason that there is none.
   void Finish(const absl::StatusOr<Time>& time, const index::Index& index);

@@ -10,8 +10,6 @@
 namespace asof::core {
 namespace {
 
-constexpr std::chrono::hours kRemembered{24};
-constexpr size_t kFingerprintBytes = 16;
 constexpr size_t kPendingBytesMax = 64 << 10;
 
 log::EncodedKey KeyOf(std::string_view id, uint64_t part) {
@@ -21,23 +19,30 @@ log::EncodedKey KeyOf(std::string_view id, uint64_t part) {
   return log::EncodedKey::FromOrderedBytes(std::move(bytes));
 }
 
-absl::StatusOr<FirstResult> Decode(const index::State& record) {
-  FirstResult first{record.time, {}};
-  log::ByteReader reader(record.bytes);
-  reader.Bytes(kFingerprintBytes);
+// Such a key ends in a digest, so its record has the id again.
+bool IsCutShort(log::KeyView key) { return key.bytes.size() > log::EncodedKey::kOrderedBytesMax; }
+
+}  // namespace
+
+absl::StatusOr<RequestRecord> RequestRecord::Decode(log::KeyView key, std::string_view payload) {
+  RequestRecord record;
+  log::ByteReader reader(payload);
+  record.part.fingerprint = reader.Bytes(kFingerprintBytes);
+  log::ByteReader of_key(key.bytes.substr(sizeof(ModelId)));
+  log::ByteReader& name = IsCutShort(key) ? reader : of_key;
+  record.part.id = name.Sized();
+  record.part.number = name.Varint();
   for (uint64_t nanos = 0; !reader.done();) {
     if (const auto code = static_cast<absl::StatusCode>(reader.Varint());
         code != absl::StatusCode::kOk) {
-      first.outcomes.emplace_back(absl::Status(code, ToAbsl(reader.Sized())));
+      record.outcomes.emplace_back(absl::Status(code, ToAbsl(reader.Sized())));
     } else {
-      first.outcomes.emplace_back(log::FromNanos(nanos += reader.Varint()));
+      record.outcomes.emplace_back(log::FromNanos(nanos += reader.Varint()));
     }
   }
   if (!reader.ok()) return DataLoss("the record of a request id cannot be decoded");
-  return first;
+  return record;
 }
-
-}  // namespace
 
 Fingerprint::Fingerprint(Call call, const WriteOptions& options) {
   log::AppendVarint(static_cast<uint8_t>(call), pending_);
@@ -74,6 +79,10 @@ log::EncodedKey RequestPart::Key() const { return KeyOf(id, number); }
 
 std::string RequestPart::Record(const std::vector<absl::StatusOr<Time>>& outcomes) const {
   std::string record = fingerprint;
+  if (IsCutShort(Key())) {
+    log::AppendSized(id, record);
+    log::AppendVarint(number, record);
+  }
   Time previous;
   for (const absl::StatusOr<Time>& outcome : outcomes) {
     log::AppendVarint(static_cast<uint64_t>(outcome.status().code()), record);
@@ -92,7 +101,7 @@ absl::StatusOr<std::optional<FirstResult>> Recall(const RequestPart& part,
   ASOF_ASSIGN_OR_RETURN(std::optional<index::State> record,
                         index.ReadAt(KeyOf(part.id, 0), Time::max()));
   // The first part decides for all whether the id has expired.
-  if (part.number == 0 && (!record || now - record->time > kRemembered)) return std::nullopt;
+  if (part.number == 0 && (!record || IsForgotten(record->time, now))) return std::nullopt;
   if (!record) return absl::AbortedError("the first part of this request was not written");
   if (!record->bytes.starts_with(part.fingerprint)) {
     return Invalid("the request id ", Quoted(part.id), " was used at ", FormatTime(record->time),
@@ -103,8 +112,8 @@ absl::StatusOr<std::optional<FirstResult>> Recall(const RequestPart& part,
     ASOF_ASSIGN_OR_RETURN(record, index.ReadAt(part.Key(), Time::max()));
     if (!record || record->time < began) return std::nullopt;
   }
-  ASOF_ASSIGN_OR_RETURN(FirstResult first, Decode(*record));
-  return first;
+  ASOF_ASSIGN_OR_RETURN(RequestRecord first, RequestRecord::Decode(part.Key(), record->bytes));
+  return FirstResult{record->time, std::move(first.outcomes)};
 }
 
 }  // namespace asof::core

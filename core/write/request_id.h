@@ -15,6 +15,11 @@
 
 namespace asof::core {
 
+inline constexpr size_t kFingerprintBytes = 16;
+
+// Whether what was noted at `time` need no longer be remembered.
+inline bool IsForgotten(Time time, Time now) { return now - time > std::chrono::hours(24); }
+
 // A digest of what a request means, however its bytes were ordered.
 class Fingerprint {
  public:
@@ -52,6 +57,13 @@ struct RequestPart {
 
   // `outcomes` are those of a part that is not atomic.
   std::string Record(const std::vector<absl::StatusOr<Time>>& outcomes) const;
+};
+
+struct RequestRecord {
+  RequestPart part;
+  std::vector<absl::StatusOr<Time>> outcomes;
+
+  static absl::StatusOr<RequestRecord> Decode(log::KeyView key, std::string_view payload);
 };
 
 struct FirstResult {

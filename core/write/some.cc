@@ -135,12 +135,9 @@ class PartWriter {
 // a request id it is that of a commit which holds only the id, so that a retry chooses the same.
 absl::StatusOr<Time> BeginDeleteAll(Committer& committer,
                                     const std::optional<RequestPart>& request) {
+  if (!request) return committer.Flush();
   PendingCommit commit;
-  if (request) {
-    commit.request = std::make_unique<RequestPart>(*request);
-  } else {
-    commit.separately = std::make_unique<Separately>();  // With no writes, that commits nothing.
-  }
+  commit.request = std::make_unique<RequestPart>(*request);
   return committer.SubmitAndWait(std::move(commit));
 }
 

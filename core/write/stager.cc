@@ -79,10 +79,14 @@ absl::StatusOr<Time> Stager::StageSeparately(PendingCommit& pending) {
 absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
                                        std::span<const PreparedWrite> writes, uint64_t item,
                                        const RequestPart* request) {
+  if (pending.replayed) {
+    if (pending.replayed->mark.sequence != last_.sequence + 1)
+      return absl::AbortedError("the commit before it was refused");
+    return Add(pending.AsReplayed(), pending.next_schema.get());
+  }
   ASOF_ASSIGN_OR_RETURN(const Time time, clock_.Stamp(pending.arrival));
-  last_ = {time, last_.sequence + 1};
   const Schema& schema = pending.next_schema ? *pending.next_schema : schema_;
-  commit_.mark = last_;
+  commit_.mark = {time, last_.sequence + 1};
   commit_.schema_version = schema.version();
   commit_.author = pending.author;
   commit_.comment = pending.comment;
@@ -103,10 +107,16 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
     serial = Serial{pending.origin->call, item}.Record();
     commit_.entries.push_back({client_key, log::UpdateKind::kReplace, serial});
   }
-  if (pending.next_schema) group_.AddSchema(schema.version(), schema.stored().SerializeAsString());
-  group_.Add(commit_);
-  index_.Stage(commit_);
-  return time;
+  return Add(commit_, pending.next_schema.get());
+}
+
+absl::StatusOr<Time> Stager::Add(const log::Commit& commit, const Schema* next_schema) {
+  if (next_schema != nullptr)
+    group_.AddSchema(next_schema->version(), next_schema->stored().SerializeAsString());
+  group_.Add(commit);
+  index_.Stage(commit);
+  last_ = commit.mark;
+  return last_.time;
 }
 
 }  // namespace asof::core

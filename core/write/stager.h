@@ -16,8 +16,13 @@ namespace asof::core {
 // readers, who stop at the clock's last commit, do not.
 class Stager {
  public:
-  Stager(const Schema& schema, index::Index& index, log::MonotonicClock& clock)
-      : schema_(schema), index_(index), clock_(clock), last_(index.last()) {}
+  Stager(const Schema& schema, const log::Journal& journal, index::Index& index,
+         log::MonotonicClock& clock)
+      : schema_(schema),
+        index_(index),
+        clock_(clock),
+        last_(index.last()),
+        serials_(index, journal) {}
 
   // Tells it what is about to be staged, so that it can prefetch.
   void Expect(std::span<const PendingCommit> commits);
@@ -38,12 +43,14 @@ class Stager {
                                  std::span<const PreparedWrite> writes, uint64_t item,
                                  const RequestPart* request);
 
+  absl::StatusOr<Time> Add(const log::Commit& commit, const Schema* next_schema);
+
   const Schema& schema_;
   index::Index& index_;
   log::MonotonicClock& clock_;
   log::Mark last_;
   log::Group group_;
-  SerialFinder serials_{index_};
+  SerialFinder serials_;
   std::vector<log::KeyView> expected_;
   size_t passed_ = 0;  // Of the expected keys, which hold only until their writes are admitted.
   size_t next_commit_ = 0;

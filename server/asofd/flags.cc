@@ -5,6 +5,7 @@
 #include <iostream>
 
 #include "absl/time/time.h"
+#include "core/text/age.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 
@@ -70,6 +71,16 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   AddPath(app, "--tls-cert", "FILE", server.tls_certificate_file, "A certificate chain, in PEM");
   AddPath(app, "--tls-key", "FILE", server.tls_key_file, "Its private key, in PEM");
   app.add_flag("--insecure", server.insecure, "Listen beyond loopback without both TLS and tokens");
+
+  app.add_option_function<std::string>(
+         "--retain",
+         [&flags](const std::string& text) {
+           flags.retain = core::ParseDuration(text);
+           if (!flags.retain || flags.retain->count() <= 0)
+             throw CLI::ValidationError("--retain", "expected a duration, such as 12h or 90d");
+         },
+         "Prune the history that is older, such as 90d")
+      ->type_name("DURATION");
 
   Bounds& bounds = server.bounds;
   AddCount(app, "--connections-max", bounds.connections_max, "Open at once");

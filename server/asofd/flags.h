@@ -13,6 +13,7 @@ namespace asof::server {
 struct Flags {
   std::string data;
   OpenOptions store;
+  std::optional<std::chrono::nanoseconds> retain;
   ServerOptions server;
 };
 

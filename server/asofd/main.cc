@@ -11,9 +11,11 @@
 #include <utility>
 
 #include "asof/store.h"
+#include "core/store/local_store.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 #include "server/asofd/flags.h"
+#include "server/asofd/retention.h"
 #include "server/tcp/descriptors.h"
 #include "server/tcp/server.h"
 
@@ -38,6 +40,15 @@ absl::Status Serve(Flags flags, const sigset_t& signals, spdlog::logger& logger)
   server->Serve(store);
   logger.info("serving {}, {} tokens", core::Printable(flags.data),
               flags.server.tokens_file.empty() ? "without" : "with");
+  std::optional<Retention> retention;
+  if (flags.retain)
+    retention.emplace(static_cast<core::LocalStore&>(*store).shared_engine(), *flags.retain,
+                      [&logger](const absl::StatusOr<Pruned>& pruned) {
+                        pruned.ok() ? logger.info("pruned {} commits, before {}", pruned->commits,
+                                                  FormatTime(*pruned->oldest))
+                                    : logger.warn("pruning is put off: {}",
+                                                  core::Printable(pruned.status().ToString()));
+                      });
   std::cout << server->address().Url() << '\n' << std::flush;
 
   for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) {
@@ -48,6 +59,7 @@ absl::Status Serve(Flags flags, const sigset_t& signals, spdlog::logger& logger)
     }
   }
   logger.info("draining");
+  retention.reset();
   server.reset();
   store.reset();
   logger.info("stopped");

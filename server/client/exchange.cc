@@ -32,6 +32,7 @@ size_t Exchange::AppendTry(Steady::time_point now, std::string& out) const {
   if (opened && kind == Kind::kStream) {
     call.mutable_resume()->set_time(time);
     call.mutable_resume()->set_items(items_received);
+    call.mutable_resume()->set_last_time(last_item_time);
   }
   if (!position.empty()) call.mutable_subscribe()->set_resume(position);
   return AppendFrame(frame, out, request);
@@ -46,6 +47,7 @@ void Exchange::Take(wire::Reply& reply, size_t frame_bytes) {
     owed_bytes += static_cast<int64_t>(frame_bytes);
   } else {
     items_received += static_cast<uint64_t>(reply.items_size());
+    last_item_time = reply.items().rbegin()->time();
     if (kind == Kind::kSubscription) position = reply.items().rbegin()->position();
     batches.push_back({std::move(*reply.mutable_items()), static_cast<int64_t>(frame_bytes)});
   }

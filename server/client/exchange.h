@@ -68,6 +68,7 @@ struct Exchange {
 
   // For a stream.
   uint64_t items_received = 0;
+  int64_t last_item_time = 0;
   std::string position;
   int64_t owed_bytes = 0;  // Read, and not yet given back as credit.
   uint64_t poll = 0;

@@ -15,7 +15,8 @@
 
 namespace asof::server {
 
-// The writes are in remote_writes.cc, and the reads in remote_reads.cc.
+// The writes are in remote_writes.cc, the reads in remote_reads.cc, and the rest in
+// remote_upkeep.cc.
 class RemoteStore final : public Store {
  public:
   using Resource = Versioned<std::string>;
@@ -25,6 +26,12 @@ class RemoteStore final : public Store {
 
   // Whether the server answers.
   absl::Status Check() const;
+
+  // For `asof dump`. The text comes in pieces, with the commits so far and their total.
+  using TakeDump =
+      std::function<absl::Status(std::string_view text, uint64_t done, uint64_t total)>;
+  absl::Status Dump(std::optional<Time> since, std::optional<Time> until,
+                    const TakeDump& take) const;
 
 #include "core/store/store_overrides.inc"
 
@@ -36,6 +43,9 @@ class RemoteStore final : public Store {
   template <typename Result>
   void Submit(wire::ClientFrame& frame, const WriteOptions& options, Callback<Result> done,
               Result (*decode)(Items&));
+
+  absl::Status ForEachItem(const wire::ClientFrame& frame,
+                           const std::function<absl::Status(wire::Item)>& visit) const;
 
   const std::shared_ptr<Channel> channel_;
 

@@ -232,4 +232,28 @@ ModelInfo ModelOf(const wire::Item& item) {
           model.require_mask()};
 }
 
+void ToWire(const Stats& stats, wire::Stats& out) {
+  out.set_commits(stats.commits);
+  out.set_pruned_commits(stats.pruned_commits);
+  out.set_unfolded_commits(stats.unfolded_commits);
+  if (stats.first_time) out.set_first_time(ToWire(*stats.first_time));
+  if (stats.last_time) out.set_last_time(ToWire(*stats.last_time));
+  if (stats.oldest) out.set_oldest(ToWire(*stats.oldest));
+  out.set_journal_bytes(stats.journal_bytes);
+  out.set_index_bytes(stats.index_bytes);
+  out.set_free_bytes(stats.free_bytes);
+}
+
+Stats FromWire(const wire::Stats& stats) {
+  return {stats.commits(),
+          stats.pruned_commits(),
+          stats.unfolded_commits(),
+          TimeOf(ASOF_OPTIONAL(stats, first_time)),
+          TimeOf(ASOF_OPTIONAL(stats, last_time)),
+          TimeOf(ASOF_OPTIONAL(stats, oldest)),
+          stats.journal_bytes(),
+          stats.index_bytes(),
+          stats.free_bytes()};
+}
+
 }  // namespace asof::server

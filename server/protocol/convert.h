@@ -9,6 +9,7 @@
 
 #include "asof/reads.h"
 #include "asof/types.h"
+#include "asof/upkeep.h"
 #include "asof/wire.pb.h"
 #include "asof/writes.h"
 
@@ -104,6 +105,9 @@ inline void Assign(const std::vector<std::string>& strings,
                    google::protobuf::RepeatedPtrField<std::string>* out) {
   out->Assign(strings.begin(), strings.end());
 }
+
+void ToWire(const Stats& stats, wire::Stats& out);
+Stats FromWire(const wire::Stats& stats);
 
 }  // namespace asof::server
 

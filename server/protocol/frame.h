@@ -9,13 +9,14 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
+#include "core/limits.h"
 #include "google/protobuf/message_lite.h"
 
 namespace asof::server {
 
 inline constexpr uint32_t kProtocolVersion = 1;
 inline constexpr size_t kLengthBytes = 4;
-inline constexpr size_t kClientIdBytes = 16;
+using core::kClientIdBytes;
 
 // Appends a frame, and returns its length. `message` merges into the serialized `base`.
 size_t AppendFrame(const google::protobuf::MessageLite& message, std::string& out,

@@ -40,6 +40,10 @@ absl::StatusOr<Answer> DeleteAll(core::LocalStore& store, const Caller& caller,
 absl::StatusOr<Answer> AddSchema(core::LocalStore& store, const Caller& caller,
                                  const wire::AddSchema& add);
 
+absl::StatusOr<Answer> Prune(const core::LocalStore& store, Time before);
+absl::StatusOr<Answer> GetStats(const core::LocalStore& store);
+absl::StatusOr<Answer> Dump(const core::LocalStore& store, const wire::Call& call);
+
 }  // namespace asof::server
 
 #endif  // ASOF_SERVER_TCP_ANSWERS_H_

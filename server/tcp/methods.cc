@@ -29,6 +29,9 @@ Work WorkOf(const Call& call) {
     case Call::kHistory:
     case Call::kDiffAll:
     case Call::kBlame:
+    case Call::kPrune:
+    case Call::kGetStats:
+    case Call::kDump:
       return Work::kScan;
     case Call::kSubscribe:
       return Work::kSubscription;
@@ -46,9 +49,16 @@ Work WorkOf(const Call& call) {
 absl::Status Authorize(const core::LocalStore& store, const Caller& caller, Call& call) {
   if (call.method_case() == Call::METHOD_NOT_SET) return Invalid("the call has no method");
   // Any token may ask these. Whether it may change the schema shows once the change is known.
-  if (!caller.token || call.has_add_schema() || call.has_get_schema() || call.has_last_commit())
+  if (!caller.token || call.has_add_schema() || call.has_get_schema() || call.has_last_commit() ||
+      call.has_get_stats())
     return absl::OkStatus();
   const Token& token = *caller.token;
+  if (call.has_prune() || call.has_dump()) {
+    ASOF_RETURN_IF_ERROR(CheckRole(token, call.has_prune() ? Role::kAdmin : Role::kRead));
+    return token.models.empty() ? absl::OkStatus()
+                                : absl::PermissionDeniedError(
+                                      "this needs a token that is not limited to some models");
+  }
   if (WorkOf(call) == Work::kWrite || WorkOf(call) == Work::kSlowWrite) {
     ASOF_RETURN_IF_ERROR(CheckRole(token, Role::kWrite));
     call.mutable_options()->set_author(token.name);

@@ -56,6 +56,15 @@ class Streamer {
       return From(store_.DiffAll(call_.model(), options));
     }
     const wire::History& history = call_.history();
+    // Counting from the oldest version is no good once a prune may have dropped some.
+    if (store_.engine().oldest() && call_.resume().items() > 0 && !history.newest_first()) {
+      ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, store_.engine().journal().ReadHorizon());
+      const Time last = TimeOf(call_.resume().last_time());
+      if (last < horizon.last.mark.time) return log::Overtaken();
+      return From(
+          store_.History(call_.model(), history.key(), {false, ASOF_OPTIONAL(history, mask)}),
+          last);
+    }
     return From(store_.History(call_.model(), history.key(),
                                {history.newest_first(), ASOF_OPTIONAL(history, mask)}));
   }
@@ -63,21 +72,24 @@ class Streamer {
  private:
   Time Until() const { return call_.has_resume() ? TimeOf(call_.resume().time()) : Time::max(); }
 
+  // With `after`, the client has the items up to that time, however many they are now.
   template <typename Value>
-  absl::StatusOr<Answer> From(absl::StatusOr<Stream<Value>> opened) const {
+  absl::StatusOr<Answer> From(absl::StatusOr<Stream<Value>> opened,
+                              std::optional<Time> after = std::nullopt) const {
     if (!opened.ok()) return opened.status();
     const auto stream = std::make_shared<Stream<Value>>(*std::move(opened));
     const Time time = std::min(stream->read_time(), Until());
-    Answer answer{time, [stream, time, skip = call_.resume().items()](wire::Item& item) mutable {
+    Answer answer{time, [stream, time, after,
+                         skip = after ? 0 : call_.resume().items()](wire::Item& item) mutable {
                     for (;; item.Clear()) {
                       absl::StatusOr<Step> step =
                           StepOf(internal::Place::Of(*stream).Next(), item, Step::kEnd);
                       if (!step.ok() || *step == Step::kEnd) return step;
-                      const bool is_newer =
-                          item.has_time() &&
-                          TimeOf(item.time()) > time;  // History has no end to set.
-                      if (!is_newer && skip == 0) return step;
-                      skip -= is_newer ? 0 : 1;
+                      // History has no bounds to set.
+                      const bool is_outside = item.has_time() && (TimeOf(item.time()) > time ||
+                                                                  TimeOf(item.time()) <= after);
+                      if (!is_outside && skip == 0) return step;
+                      skip -= is_outside ? 0 : 1;
                       if (absl::Status turn = core::Turn::Check(); !turn.ok()) return step = turn;
                     }
                   }};
@@ -193,6 +205,12 @@ absl::StatusOr<Answer> Open(core::LocalStore& store, const Caller& caller, Call 
       return Blame(store, call);
     case Call::kGetSchema:
       return GetSchema(store);
+    case Call::kPrune:
+      return Prune(store, TimeOf(call.prune()));
+    case Call::kGetStats:
+      return GetStats(store);
+    case Call::kDump:
+      return Dump(store, call);
     case Call::kDeleteAll:
       return DeleteAll(store, caller, call);
     case Call::kAddSchema:

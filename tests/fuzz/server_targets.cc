@@ -31,16 +31,25 @@ std::vector<std::string> CallSeeds() {
   for (const char* method :
        {"update { value: VALUE update { mask: 'children.k.list' allow_missing: true } } retry: "
         "true",
-        "delete: VALUE options { if_time: 1 }", "revert { key: VALUE to: 2000000000000000000 }",
+        "delete: VALUE options { if_time: 1 }",
+        "revert { key: VALUE to: 2000000000000000000 }",
         "batch_update { parent: 'p/-' requests { value: VALUE } }",
         "commit { writes { kind: UPDATE model: 'M' value: VALUE } }",
-        "set_some { values: [VALUE, VALUE] } retry: true", "delete_some { values: VALUE }",
-        "delete_all { filters { value: VALUE } }", "get_one { key: VALUE at: -1 mask: 'n' }",
-        "get_some { keys: [VALUE, ''] }", "get_all { start: 1 as_written: true } credit_bytes: 1",
+        "set_some { values: [VALUE, VALUE] } retry: true",
+        "delete_some { values: VALUE }",
+        "delete_all { filters { value: VALUE } }",
+        "get_one { key: VALUE at: -1 mask: 'n' }",
+        "get_some { keys: [VALUE, ''] }",
+        "get_all { start: 1 as_written: true } credit_bytes: 1",
         "count { query { parent: 'p/1' } }",
         "subscribe { progress_interval_nanos: 1 } timeout_nanos: 1000",
-        "history { key: VALUE } resume { time: 5 items: 1 }", "diff { key: VALUE from: 1 }",
-        "diff_all { from: 1 to: 0 }", "blame { key: VALUE }", "get_schema {}"}) {
+        "history { key: VALUE } resume { time: 5 items: 1 }",
+        "diff { key: VALUE from: 1 }",
+        "diff_all { from: 1 to: 0 }",
+        "blame { key: VALUE }",
+        "get_schema {}",
+        "get_stats {}",
+        "dump { until: 5 }"}) {
     seeds.push_back(set + BytesOf(CallOf(2, method, value)) +
                     BytesOf(FrameOf("credit { id: 2 bytes: 99999 poll: 1 }")));
   }

@@ -39,7 +39,7 @@ class IndexTest : public testing::Test {
   };
   const test::Scratch scratch_;
   const std::unique_ptr<log::Journal> journal_ =
-      Must(log::Journal::Open(scratch_ / "journal", kFile, true));
+      Must(log::Journal::Open(scratch_ / "journal", kFile, "id"));
   const std::unique_ptr<Index> index_ =
       Must(Index::Open(scratch_ / "index", {kFile, 1 << 20}, *journal_, {join_}));
 };

@@ -24,7 +24,7 @@ class JournalTest : public testing::Test {
  protected:
   const test::Scratch scratch_;
   const std::unique_ptr<Journal> journal_ =
-      Must(Journal::Open(scratch_ / "journal", {.map_bytes_max = 64 << 20}, true));
+      Must(Journal::Open(scratch_ / "journal", {.map_bytes_max = 64 << 20}, "id"));
 };
 
 TEST_F(JournalTest, FindsEveryCommitOfAGroupThatSpansBlocks) {

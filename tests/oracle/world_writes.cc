@@ -11,7 +11,6 @@ namespace asof::test {
 namespace {
 
 using Code = absl::StatusCode;
-using Kind = Write::Kind;
 
 // A write, and what it would do.
 struct Planned {
@@ -31,11 +30,11 @@ class Writer {
 
   void Run() {
     const int choice = random_.Below(100);
-    if (choice < 40) return One(Kind::kSet);
-    if (choice < 75) return One(Kind::kUpdate);
-    if (choice < 78) return One(Kind::kDelete);
+    if (choice < 40) return One(Write::Kind::kSet);
+    if (choice < 75) return One(Write::Kind::kUpdate);
+    if (choice < 78) return One(Write::Kind::kDelete);
     if (choice < 90) return Batch(choice < 84);
-    if (choice < 95) return Some(choice < 94 ? Kind::kSet : Kind::kDelete);
+    if (choice < 95) return Some(choice < 94 ? Write::Kind::kSet : Write::Kind::kDelete);
     if (choice < 99) return Revert();
     DeleteAll();
   }
@@ -59,16 +58,16 @@ class Writer {
     plan.result = Copy(*plan.state);
   }
 
-  Planned Plan(Kind kind, const pb::Message& key) {
+  Planned Plan(Write::Kind kind, const pb::Message& key) {
     const MessagePtr value = world_.RandomValue(key);
     const pb::Message* before = world_.naive.StateAt(KeyOf(key));
     Planned plan;
     plan.key = &key;
     plan.write = {kind, "M",
                   random_.OneIn(3) ? Scramble(random_, *value) : value->SerializePartialAsString()};
-    if (kind == Kind::kUpdate) {
+    if (kind == Write::Kind::kUpdate) {
       PlanUpdate(*value, before, plan);
-    } else if (kind == Kind::kSet) {
+    } else if (kind == Write::Kind::kSet) {
       plan.state = Copy(before != nullptr ? *before : key);
       MergeSet(*value, *plan.state);
       plan.result = Copy(*value);
@@ -123,15 +122,16 @@ class Writer {
     Record(plan, result->time);
   }
 
-  void One(Kind kind) {
+  void One(Write::Kind kind) {
     Planned plan = Plan(kind, world_.PickKey());
     AddPrecondition(plan, true);
     const Write& write = plan.write;
     options_.if_time = write.if_time;
     options_.must_not_exist = write.must_not_exist;
     Check(plan, WithRetry([&] {
-            if (kind == Kind::kSet) return world_.store->Set("M", write.value, options_);
-            if (kind == Kind::kDelete) return world_.store->Delete("M", write.value, options_);
+            if (kind == Write::Kind::kSet) return world_.store->Set("M", write.value, options_);
+            if (kind == Write::Kind::kDelete)
+              return world_.store->Delete("M", write.value, options_);
             return world_.store->Update("M", write.value, write.update, options_);
           }));
   }
@@ -165,8 +165,9 @@ class Writer {
 
   void Batch(bool updates_only) {
     std::vector<Planned> plans = PlanSeveral([&] {
-      return updates_only ? Kind::kUpdate
-                          : random_.Pick({Kind::kSet, Kind::kSet, Kind::kUpdate, Kind::kDelete});
+      return updates_only ? Write::Kind::kUpdate
+                          : random_.Pick({Write::Kind::kSet, Write::Kind::kSet,
+                                          Write::Kind::kUpdate, Write::Kind::kDelete});
     });
     BatchUpdateRequest<std::string> batch;
     std::vector<Write> writes;
@@ -209,14 +210,14 @@ class Writer {
     }
   }
 
-  void Some(Kind kind) {
+  void Some(Write::Kind kind) {
     std::vector<Planned> plans = PlanSeveral([&] { return kind; });
     std::vector<std::string> items;
     items.reserve(plans.size());
     for (const Planned& plan : plans) items.push_back(plan.write.value);
     CheckEach(plans, Must(WithRetry([&] {
-                return kind == Kind::kSet ? world_.store->SetSome("M", items, options_)
-                                          : world_.store->DeleteSome("M", items, options_);
+                return kind == Write::Kind::kSet ? world_.store->SetSome("M", items, options_)
+                                                 : world_.store->DeleteSome("M", items, options_);
               })));
   }
 
@@ -224,7 +225,8 @@ class Writer {
     const RandomFilters filters(world_);
     std::vector<Planned> plans;
     for (const auto& [sort_key, key] : world_.keys) {
-      if (filters.Pass(world_.naive.StateAt(sort_key))) plans.push_back(Plan(Kind::kDelete, *key));
+      if (filters.Pass(world_.naive.StateAt(sort_key)))
+        plans.push_back(Plan(Write::Kind::kDelete, *key));
     }
     CheckEach(plans, Must(WithRetry([&] {
                 return world_.store->DeleteAll("M", {.filters = filters.ForStore()}, options_);

@@ -15,9 +15,9 @@ absl::Status Wrong(const Pieces&... pieces) {
   return absl::InternalError(Cat(pieces...));
 }
 
-class Checker {
+class HistoryCheck {
  public:
-  explicit Checker(const Observed& observed) : observed_(observed) {}
+  explicit HistoryCheck(const Observed& observed) : observed_(observed) {}
 
   absl::Status Check() {
     ASOF_RETURN_IF_ERROR(Replay());
@@ -106,6 +106,6 @@ class Checker {
 
 }  // namespace
 
-absl::Status CheckLinearizable(const Observed& observed) { return Checker(observed).Check(); }
+absl::Status CheckLinearizable(const Observed& observed) { return HistoryCheck(observed).Check(); }
 
 }  // namespace asof::test

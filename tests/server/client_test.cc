@@ -148,6 +148,21 @@ TEST_P(Retries, CarryAStreamOnAsOfItsOwnTime) {
         [](const auto& each) { return each.after; });
 }
 
+TEST_P(Retries, CarryAHistoryOnThoughAPruneHasDroppedItsStart) {
+  std::vector<Time> times;
+  times.reserve(30);
+  for (int i = 0; i < 30; ++i) times.push_back(Must(store_->Set("M", Large("a", 50'000))).time);
+  Start({.bounds = {.drain_timeout = 0s}});
+  auto stream = Must(client_->History("M", Key("a")));
+  std::vector<Time> seen;
+  while (seen.size() < 4) seen.push_back(Must(stream.Next())->time);
+  Must(store_->Prune(times[3]));
+  if (GetParam()) Start({.bounds = {.drain_timeout = 0s}});
+  proxy_->Cut();
+  Must(stream.ForEach([&](const auto& version) { seen.push_back(version.time); }));
+  EXPECT_EQ(seen, times);
+}
+
 INSTANTIATE_TEST_SUITE_P(Client, Retries, testing::Bool(), [](const auto& each) {
   return each.param ? "AcrossARestart" : "AcrossACut";
 });

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "server/auth/tokens.h"
+#include "server/client/remote_store.h"
 #include "tests/server/certificates.h"
 #include "tests/server/server_fixture.h"
 
@@ -10,7 +11,6 @@ namespace asof::test {
 namespace {
 
 namespace fs = std::filesystem;
-using namespace std::chrono_literals;
 using server::Role;
 using testing::HasSubstr;
 using testing::Not;
@@ -30,7 +30,8 @@ TEST_F(Tls, ServesOnlyAClientThatTrustsItsCertificateForItsName) {
   EXPECT_TRUE(
       Fails(Connect(address, {.tls_ca_file = other.file}), kUnauthenticated, "not trusted"));
   EXPECT_TRUE(Fails(Connect(by_name, {.tls_ca_file = own.file}), kUnauthenticated, "mismatch"));
-  EXPECT_TRUE(Fails(Connect(url(), {.unreachable_after = 1s}), kUnavailable, "tls://"));
+  EXPECT_TRUE(Fails(Connect(url(), {.unreachable_after = std::chrono::seconds(1)}), kUnavailable,
+                    "tls://"));
 
   for (const auto& [from, to] :
        {std::pair(other.file, own.file), std::pair(other.key_file, own.key_file)})
@@ -145,6 +146,20 @@ TEST_F(Tokens, OneThatIsLimitedReachesNoOtherModel) {
             kDenied, "about t.P"));
   EXPECT_EQ(store_.LastCommit(), time);
   EXPECT_TRUE(Register(*client, "message N { string name = 1; int32 added = 9; }", "N").ok());
+}
+
+TEST_F(Tokens, PruningAndDumpingNeedTheWholeStore) {
+  const auto dump = [](const std::shared_ptr<Store>& client) {
+    return static_cast<server::RemoteStore&>(*client).Dump(
+        {}, {}, [](auto...) { return absl::OkStatus(); });
+  };
+  const Time last = Must(store_.Set("name: 'a'"));
+  const auto limited = With(Role::kAdmin, {"t.N"});
+  EXPECT_TRUE(Fails(limited->Prune(last), kDenied, "not limited"));
+  EXPECT_TRUE(Fails(dump(limited), kDenied, "not limited"));
+  EXPECT_TRUE(Fails(With(Role::kWrite)->Prune(last), kDenied, "admin"));
+  EXPECT_TRUE(dump(With(Role::kRead)).ok());
+  EXPECT_FALSE(Must(limited->GetStats()).oldest);
 }
 
 TEST_F(Tokens, OneThatIsRemovedLosesItsSubscriptionAndOthersKeepTheirs) {

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "log/status.h"
+#include "server/protocol/address.h"
 
 namespace asof::tools {
 
@@ -16,6 +17,17 @@ void ModelArguments::Declare(Arguments& arguments) {
   arguments.Add("STORE", store, kStoreHelp);
   arguments.Add("MODEL", model, "A full message name, or a suffix that is unique");
   output.Declare(arguments);
+}
+
+void DirectoryArguments::Declare(Arguments& arguments) {
+  arguments.Add("STORE", path, "A directory");
+  output.Declare(arguments);
+}
+
+absl::Status DirectoryArguments::Check(std::string_view instead) const {
+  return server::IsUrl(path)
+             ? Invalid("this works on a store's files, not through a server: ", instead)
+             : absl::OkStatus();
 }
 
 void TimeFlag::Declare(Arguments& arguments, const std::string& name, const std::string& help) {

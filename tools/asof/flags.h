@@ -38,6 +38,16 @@ struct ModelArguments {
   void Declare(Arguments& arguments);
 };
 
+// For a subcommand that works on the files themselves.
+struct DirectoryArguments {
+  std::string path;
+  OutputFlags output;
+
+  void Declare(Arguments& arguments);
+  // It refuses a server, and says what to do `instead`.
+  absl::Status Check(std::string_view instead) const;
+};
+
 // An option whose value is a TIME.
 class TimeFlag {
  public:

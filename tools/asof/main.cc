@@ -20,7 +20,7 @@ namespace {
 constexpr int kExitError = 1;
 constexpr int kExitUsage = 2;
 
-// LMDB maps its files, so one that is shorter than it claims is found out only when it is read.
+// The files are mapped, so this is how a disk fails, or a file that is cut while it is open.
 void ExplainBusError(int /*signal*/) {
   constexpr std::string_view kMessage =
       "DATA_LOSS: a file of the store is cut short, or its disk cannot be read\n";
@@ -102,6 +102,14 @@ class Program {
     Add(app_, "diff", NewDiffCommand());
     Add(app_, "blame", NewBlameCommand());
     Add(app_, "revert", NewRevertCommand());
+    Add(app_, "dump", NewDumpCommand());
+    Add(app_, "replay", NewReplayCommand());
+    Add(app_, "backup", NewBackupCommand());
+    Add(app_, "verify", NewVerifyCommand());
+    Add(app_, "rebuild", NewRebuildCommand());
+    Add(app_, "stats", NewStatsCommand());
+    Add(app_, "prune", NewPruneCommand());
+    Add(app_, "erase", NewEraseCommand());
     CLI::App& token = *app_.add_subcommand("token", "Add, list or remove the tokens of a server");
     token.require_subcommand(1);
     Add(token, "add", NewTokenAddCommand());

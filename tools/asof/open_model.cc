@@ -76,7 +76,10 @@ absl::StatusOr<std::string> OpenModel::ReadKey(const std::string& argument) cons
 absl::Status OpenModel::Print(std::string_view verb, const Versioned<std::string>& resource) {
   ASOF_RETURN_IF_ERROR(KeepUpWith(resource.time));
   if (json_) {
-    return JsonLine().Add("value", *model_.plan, resource.value).Add("time", resource.time).Print();
+    return JsonLine()
+        .Add("value", *model_.plan, resource.value)
+        .Add("time", resource.time)
+        .To(PrintLine);
   }
   const std::string heading = Cat(Paint(Style::kBold, name()), " ", verb, " ",
                                   Paint(Style::kYellow, FormatTime(resource.time)));
@@ -96,9 +99,7 @@ JsonLine OpenModel::LineOf(const Change<std::string>& change) const {
   if (change.form != ValueForm::kWhole)
     line.Add("form", change.form == ValueForm::kSet ? "SET" : "UPDATE");
   line.AddIfTrue("leftFilter", change.left_filter)
-      .AddUnlessEmpty("updateMask", change.update.mask.value_or(""))
-      .AddIfTrue("replaceRepeated", change.update.replace_repeated)
-      .AddIfTrue("replaceMessages", change.update.replace_messages)
+      .Add(change.update)
       .AddUnlessEmpty("position", change.position);
   return line;
 }
@@ -110,7 +111,7 @@ absl::Status OpenModel::PrintJsonLines(Stream<Change<std::string>>& stream) cons
   size_t count = 0;
   return stream.ForEach([&](const Change<std::string>& change) {
     if (progress) progress->Show(++count);
-    return LineOf(change).Print();
+    return LineOf(change).To(PrintLine);
   });
 }
 

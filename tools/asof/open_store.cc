@@ -1,7 +1,6 @@
 #include "tools/asof/open_store.h"
 
 #include <chrono>
-#include <cstdlib>
 #include <iostream>
 #include <thread>
 
@@ -10,17 +9,13 @@
 #include "core/text/utf8.h"
 #include "log/status.h"
 #include "server/protocol/address.h"
+#include "tools/asof/io/environment.h"
 
 namespace asof::tools {
 namespace {
 
 constexpr std::chrono::seconds kWriterWait{2};
 constexpr std::chrono::milliseconds kWriterPoll{5};
-
-std::string Environment(const char* name) {
-  const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets any.
-  return value != nullptr ? value : "";
-}
 
 // The token is no flag, since other users of the machine can read those.
 absl::StatusOr<std::shared_ptr<Store>> OpenRemote(const std::string& url, Access access) {

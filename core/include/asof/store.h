@@ -15,6 +15,7 @@
 #include "asof/stream.h"
 #include "asof/time.h"
 #include "asof/types.h"
+#include "asof/upkeep.h"
 #include "asof/writes.h"
 
 namespace asof {
@@ -157,6 +158,12 @@ class Store : public std::enable_shared_from_this<Store> {
   // Returns what GetOne does, with the last change to each of its fields.
   virtual absl::StatusOr<Blamed<std::string>> Blame(std::string_view model, std::string_view key,
                                                     const ReadOptions& options = {}) const = 0;
+
+  // Drops history before `before`, or before the last commit if that is earlier. Reads from then on
+  // answer as they did, and earlier ones are OUT_OF_RANGE. Writes and reads go on meanwhile.
+  virtual absl::StatusOr<Pruned> Prune(Time before, const PruneOptions& options = {}) = 0;
+
+  virtual absl::StatusOr<Stats> GetStats() const = 0;
 
  protected:
   Store() = default;

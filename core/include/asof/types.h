@@ -20,7 +20,7 @@ struct OpenOptions {
   bool read_only = false;
   // Whether a writer makes the store, and its directory, if there is none.
   bool create_if_missing = true;
-  // The address space to reserve for each of the two files, and so the most that each can hold.
+  // The most that each of the two files can hold. Each takes twice that in address space.
   // Zero takes 256 GiB, or less where the process may not have that much.
   size_t map_bytes_max = 0;
   // Roughly the most memory for commits that are not folded yet. When it is full, writers wait.

@@ -16,7 +16,7 @@ absl::Status Print(const OpenModel& open, const Committed<std::string>& committe
       values += values.empty() ? '[' : ',';
       core::AppendJson(*open.model().plan, value, values);
     }
-    return JsonLine().AddJson("values", values + ']').Add("time", committed.time).Print();
+    return JsonLine().AddJson("values", values + ']').Add("time", committed.time).To(PrintLine);
   }
   ResourceTable table(open.model());
   for (const std::string& value : committed.values)

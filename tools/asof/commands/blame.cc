@@ -20,7 +20,7 @@ absl::Status PrintJson(const std::vector<FieldBlame>& fields, const Values& valu
                              .Add("time", field.time)
                              .AddUnlessEmpty("author", field.author)
                              .AddUnlessEmpty("comment", field.comment)
-                             .Print());
+                             .To(PrintLine));
   }
   return absl::OkStatus();
 }

@@ -20,13 +20,13 @@ absl::Status PrintJson(const core::Model& model, const Resources& resources) {
   if (!resources.before || !resources.after) type = resources.after ? "CREATED" : "DELETED";
   start.Add("type", type);
   // A resource can have no field at all, as an empty singleton has.
-  if (resources.paths.empty()) return start.Add("path", "").Print();
+  if (resources.paths.empty()) return start.Add("path", "").To(PrintLine);
   for (const core::FieldDifference& each : core::FindDifferences(*model.plan, before, after)) {
     ASOF_RETURN_IF_ERROR(JsonLine(start)
                              .Add("path", each.path)
                              .AddField("before", *each.field, each.before)
                              .AddField("after", *each.field, each.after)
-                             .Print());
+                             .To(PrintLine));
   }
   return absl::OkStatus();
 }

@@ -38,7 +38,7 @@ class Importer {
       JsonLine line;
       line.AddJson("count", Cat(written_));
       if (written_ > 0) line.Add("firstTime", first_time_).Add("time", last_time_);
-      return line.Print();
+      return line.To(PrintLine);
     }
     if (written_ == 0) return PrintLine("There was nothing to import.");
     return PrintLine(Cat("Imported ", Counting(written_, "value"), ", the last at ",

@@ -47,7 +47,10 @@ class ListCommand : public Command {
         const Counted counted,
         open.store().Count(open.name(), {options.end, options.filters, options.parent}));
     if (!open.json()) return PrintLine(WithCommas(counted.count));
-    return JsonLine().AddJson("count", Cat(counted.count)).Add("time", counted.read_time).Print();
+    return JsonLine()
+        .AddJson("count", Cat(counted.count))
+        .Add("time", counted.read_time)
+        .To(PrintLine);
   }
 
   ModelArguments model_;

@@ -61,7 +61,7 @@ class TokenListCommand : public Command {
                                  .Add("name", token.name)
                                  .Add("role", role)
                                  .Add("models", token.models)
-                                 .Print());
+                                 .To(PrintLine));
       } else {
         rows.push_back(
             {token.name, role, token.models.empty() ? "(all)" : absl::StrJoin(token.models, ", ")});

@@ -72,7 +72,7 @@ class WatchCommand : public Command {
         continue;
       }
       ASOF_RETURN_IF_ERROR(open.KeepUpWith(change->time));
-      ASOF_RETURN_IF_ERROR(view ? view->Add(*change) : open.LineOf(*change).Print());
+      ASOF_RETURN_IF_ERROR(view ? view->Add(*change) : open.LineOf(*change).To(PrintLine));
       position_ = std::move(change->position);
     }
     return absl::OkStatus();

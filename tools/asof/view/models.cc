@@ -25,7 +25,7 @@ absl::Status PrintJson(const ModelInfo& model) {
   if (!model.optional_key.empty()) line.Add("optionalKey", model.optional_key);
   return line.AddIfTrue("singleton", model.key.empty())
       .AddIfTrue("requireMask", model.require_mask)
-      .Print();
+      .To(PrintLine);
 }
 
 }  // namespace

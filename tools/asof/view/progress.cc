@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iostream>
+#include <memory>
 #include <utility>
 
 #include "absl/strings/str_format.h"
@@ -47,6 +48,21 @@ void Progress::Show(size_t count, std::optional<double> fraction) {
   }
   const std::string line = Cat(activity_, " ", bar, WithCommas(count), " ", unit_, left);
   std::cerr << kClearLine + Shorten(line, TerminalColumns(STDERR_FILENO) - 1) << std::flush;
+}
+
+OnStage ShowStages() {
+  struct Shown {
+    std::string stage;
+    std::optional<Progress> bar;
+  };
+  return [shown = std::make_shared<Shown>()](std::string_view stage, std::string_view unit,
+                                             uint64_t done, uint64_t total) {
+    if (shown->stage != stage) {
+      shown->stage = stage;
+      shown->bar.emplace(shown->stage, std::string(unit));
+    }
+    shown->bar->Show(done, total == 0 ? 0 : static_cast<double>(done) / static_cast<double>(total));
+  };
 }
 
 }  // namespace asof::tools

@@ -4,6 +4,7 @@
 
 #include <chrono>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <string>
 
@@ -30,6 +31,12 @@ class Progress {
   Clock::time_point next_;
   bool shown_ = false;
 };
+
+// Shows a bar for each stage of some work in turn, until the last copy of it goes. With a total of
+// zero there is a count alone.
+using OnStage = std::function<void(std::string_view stage, std::string_view unit, uint64_t done,
+                                   uint64_t total)>;
+OnStage ShowStages();
 
 }  // namespace asof::tools
 

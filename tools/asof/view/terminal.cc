@@ -3,21 +3,17 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include <cstdlib>
 #include <cwchar>
 
+#include "absl/strings/str_format.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
+#include "tools/asof/io/environment.h"
 
 namespace asof::tools {
 namespace {
 
 constexpr size_t kColumnsDefault = 100;
-
-std::string_view Environment(const char* name) {
-  const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets any.
-  return value == nullptr ? "" : value;
-}
 
 size_t TakeWidth(std::string_view& text) {
   const int width = wcwidth(static_cast<wchar_t>(core::TakeCharacter(text).value_or('?')));
@@ -71,6 +67,17 @@ std::string WithCommas(size_t number) {
 
 std::string Counting(size_t number, std::string_view noun) {
   return Cat(WithCommas(number), " ", noun, number == 1 ? "" : "s");
+}
+
+std::string Size(uint64_t bytes) {
+  auto size = static_cast<double>(bytes) / 1000;
+  std::string_view units = "kMGT";
+  for (; size >= 1000 && units.size() > 1; size /= 1000) units.remove_prefix(1);
+  return absl::StrFormat("%.1f %cB", size, units.front());
+}
+
+std::string UpTo(Time last) {
+  return last == Time() ? "" : ", up to " + Paint(Style::kYellow, FormatTime(last));
 }
 
 }  // namespace asof::tools

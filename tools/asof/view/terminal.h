@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "asof/time.h"
+
 namespace asof::tools {
 
 // The values are ANSI codes.
@@ -37,6 +39,12 @@ std::string WithCommas(size_t number);
 
 // "1 value", "2,000 values".
 std::string Counting(size_t number, std::string_view noun);
+
+// "12.3 MB".
+std::string Size(uint64_t bytes);
+
+// ", up to TIME", or nothing for a store that has no commits.
+std::string UpTo(Time last);
 
 }  // namespace asof::tools
 

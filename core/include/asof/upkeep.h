@@ -1,0 +1,39 @@
+// The options and results of Prune and GetStats. See docs/operations.md.
+#ifndef ASOF_UPKEEP_H_
+#define ASOF_UPKEEP_H_
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+#include "asof/time.h"
+
+namespace asof {
+
+struct PruneOptions {
+  // Called on the caller's thread after each step, with the commits dropped and those to drop.
+  std::function<void(uint64_t done, uint64_t total)> on_progress = {};
+};
+
+struct Pruned {
+  uint64_t commits = 0;  // That this call dropped.
+  // The oldest time that can be read, unless nothing has ever been pruned.
+  std::optional<Time> oldest;
+};
+
+struct Stats {
+  uint64_t commits = 0;  // That it holds.
+  uint64_t pruned_commits = 0;
+  uint64_t unfolded_commits = 0;  // That the materializer has yet to reach.
+  // Of the commits that it holds, if there are any.
+  std::optional<Time> first_time;
+  std::optional<Time> last_time;
+  std::optional<Time> oldest;  // As in Pruned.
+  uint64_t journal_bytes = 0;
+  uint64_t index_bytes = 0;
+  uint64_t free_bytes = 0;  // Within those two files, for later writes.
+};
+
+}  // namespace asof
+
+#endif  // ASOF_UPKEEP_H_

@@ -1,0 +1,30 @@
+#include "core/operate/archive.h"
+
+namespace asof::core {
+
+absl::StatusOr<Archive> Archive::Open(const std::filesystem::path& path, Use use) {
+  using Access = log::Directory::Access;
+  Archive archive;
+  ASOF_ASSIGN_OR_RETURN(
+      archive.directory,
+      log::Directory::Open(path, use == Use::kAlone ? Access::kWrite : Access::kRead));
+  if (use == Use::kAlone) {
+    ASOF_RETURN_IF_ERROR(archive.directory->TakeAlone());
+  } else {
+    ASOF_ASSIGN_OR_RETURN(archive.keeping, archive.directory->KeepHistory());
+  }
+  ASOF_ASSIGN_OR_RETURN(archive.journal, log::Journal::Open(archive.directory->journal_path(),
+                                                            {.read_only = use == Use::kBeside}));
+  archive.catalog = std::make_unique<Catalog>(*archive.journal);
+  return archive;
+}
+
+absl::StatusOr<std::shared_ptr<Engine>> OpenFolded(std::shared_ptr<log::Directory> directory,
+                                                   const OnStage& on_stage) {
+  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<Engine> engine,
+                        Engine::Open(std::move(directory), {}, Stage(on_stage, "Indexing")));
+  ASOF_RETURN_IF_ERROR(engine->index().materializer().CatchUp());
+  return engine;
+}
+
+}  // namespace asof::core

@@ -1,0 +1,36 @@
+// The work that makes a store's files anew: backup, rebuild and erase. See docs/operations.md.
+#ifndef ASOF_CORE_OPERATE_FILES_H_
+#define ASOF_CORE_OPERATE_FILES_H_
+
+#include <filesystem>
+#include <string_view>
+
+#include "core/operate/archive.h"
+
+namespace asof::core {
+
+// The store that resulted.
+struct Remade {
+  uint64_t commits = 0;
+  Time last_time;
+  uint64_t bytes = 0;
+
+  static absl::StatusOr<Remade> Of(Engine& engine);
+};
+
+// It works beside a writer. `to` must be missing or empty, and is a store only once it is whole.
+absl::StatusOr<Remade> Backup(const std::filesystem::path& path, const std::filesystem::path& to,
+                              const OnStage& on_stage = {});
+
+// These need the store alone.
+
+// It leaves the index as it is unless the journal is sound.
+absl::StatusOr<Remade> Rebuild(const std::filesystem::path& path, const OnStage& on_stage = {});
+
+// Returns how many updates it removed, counting one for a state in the base.
+absl::StatusOr<uint64_t> Erase(const std::filesystem::path& path, std::string_view model,
+                               std::string_view key, const OnStage& on_stage = {});
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_OPERATE_FILES_H_

@@ -1,0 +1,185 @@
+#include "core/store/prune.h"
+
+#include <map>
+
+#include "core/read/lineage.h"
+#include "core/write/request_id.h"
+#include "index/sweep.h"
+#include "log/crash_point.h"
+
+namespace asof::core {
+namespace {
+
+// Writers wait while a step's rows are written.
+constexpr size_t kStepResourcesMax = 2048;
+constexpr size_t kStepHeldBytesMax = 16 << 20;
+constexpr size_t kStepFoldedBytesMax = 32 << 20;
+
+// The base's resources that some commits change, as they become.
+class BaseEdit {
+ public:
+  explicit BaseEdit(const Engine& engine) : engine_(engine) {}
+
+  bool full() const {
+    return resources_.size() >= kStepResourcesMax || held_bytes_ >= kStepHeldBytesMax ||
+           folded_bytes_ >= kStepFoldedBytesMax;
+  }
+
+  absl::Status Add(const log::Commit& commit) {
+    folded_bytes_ += sizeof(commit);
+    for (const log::Entry& entry : commit.entries) ASOF_RETURN_IF_ERROR(Apply(commit, entry));
+    return absl::OkStatus();
+  }
+
+  void Finish(Time now, log::Group& group) const {
+    for (const auto& [key, resource] : resources_) {
+      resource && !HasExpired(*resource, now) ? group.PutInBase(*resource)
+                                              : group.RemoveFromBase(key);
+    }
+  }
+
+  static bool HasExpired(const log::BaseResource& resource, Time now) {
+    return IsBookkeeping(resource.key) && IsForgotten(resource.time, now);
+  }
+
+ private:
+  absl::Status Apply(const log::Commit& commit, const log::Entry& entry) {
+    const auto [found, is_new] = resources_.try_emplace(log::EncodedKey(entry.key));
+    std::optional<log::BaseResource>& resource = found->second;
+    if (entry.kind == log::UpdateKind::kDelete) {
+      resource.reset();
+      return absl::OkStatus();
+    }
+    log::BaseResource next{found->first, commit.mark.time, commit.schema_version};
+    if (IsBookkeeping(entry.key)) {
+      next.state = entry.payload;
+    } else {
+      if (is_new) {
+        ASOF_ASSIGN_OR_RETURN(log::Journal::Based based, engine_.journal().ReadBase(entry.key));
+        resource = std::move(based.resource);
+      }
+      ASOF_RETURN_IF_ERROR(Follow(resource, commit, entry, next));
+    }
+    const size_t bytes = next.state.size() + next.blame.size();
+    held_bytes_ += is_new ? bytes : entry.payload.size();
+    folded_bytes_ += bytes;
+    resource = std::move(next);
+    return absl::OkStatus();
+  }
+
+  absl::Status Follow(const std::optional<log::BaseResource>& resource, const log::Commit& commit,
+                      const log::Entry& entry, log::BaseResource& next) const {
+    const Catalog& catalog = engine_.catalog();
+    ASOF_ASSIGN_OR_RETURN(const Model* model, catalog.ModelAt(commit.schema_version, entry.key));
+    const std::string_view state = resource ? std::string_view(resource->state) : "";
+    index::Replay replay;
+    replay.Add({.time = next.time, .payload = state, .kind = log::UpdateKind::kReplace});
+    replay.Add(commit.UpdateOf(entry));
+    ASOF_RETURN_IF_ERROR(replay.Fold(engine_.index().fold(), entry.key, next.state));
+    ASOF_ASSIGN_OR_RETURN(Lineage lineage,
+                          resource ? Lineage::Of(catalog, *resource, *model->plan) : Lineage());
+    lineage.Advance(Flatten(*model->plan, state), Flatten(*model->plan, next.state),
+                    {next.time, std::string(commit.author), std::string(commit.comment)});
+    next.blame = lineage.Encode();
+    return absl::OkStatus();
+  }
+
+  const Engine& engine_;
+  std::map<log::EncodedKey, std::optional<log::BaseResource>> resources_;
+  size_t held_bytes_ = 0;
+  size_t folded_bytes_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before) {
+  ASOF_RETURN_IF_ERROR(engine->committer().status());
+  Pruner pruner;
+  ASOF_ASSIGN_OR_RETURN(pruner.lock_, engine->directory().LockForPruning());
+  ASOF_ASSIGN_OR_RETURN(pruner.horizon_, engine->journal().ReadHorizon());
+  // That is no later than the last commit, which therefore stays.
+  pruner.before_ = std::max({engine->clock().Settle(before), pruner.horizon_.oldest, Time()});
+  pruner.now_ = engine->clock().Now();
+  ASOF_ASSIGN_OR_RETURN(const log::Seal last,
+                        engine->journal().SealAt(pruner.before_ - log::kTick));
+  pruner.first_ = pruner.horizon_.last.mark.sequence;
+  pruner.last_ = last.mark.sequence;
+  if (pruner.last_ == 0) pruner.phase_ = Phase::kDone;
+  if (engine->index().folded().sequence < pruner.last_)
+    ASOF_RETURN_IF_ERROR(engine->index().materializer().CatchUp());
+  pruner.engine_ = std::move(engine);
+  return pruner;
+}
+
+absl::StatusOr<bool> Pruner::Step() {
+  if (phase_ == Phase::kCommits) {
+    ASOF_RETURN_IF_ERROR(FoldCommits());
+  } else if (phase_ == Phase::kExpired) {
+    ASOF_RETURN_IF_ERROR(RemoveExpired());
+  } else if (phase_ == Phase::kIndex) {
+    ASOF_RETURN_IF_ERROR(SweepIndex());
+  }
+  if (phase_ != Phase::kDone) return true;
+  lock_ = log::FileDescriptor();
+  return false;
+}
+
+absl::Status Pruner::FoldCommits() {
+  log::JournalReader reader(engine_->journal());
+  BaseEdit edit(*engine_);
+  log::Horizon next = horizon_;
+  next.oldest = before_;
+  while (next.last.mark.sequence < last_) {
+    ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader.Next(next.last.mark));
+    if (edit.full()) {
+      next.oldest = commit->mark.time;
+      break;
+    }
+    ASOF_RETURN_IF_ERROR(edit.Add(*commit));
+    next.last = {commit->mark, commit->Hash()};
+    next.schema_version = commit->schema_version;
+  }
+  if (next.oldest != horizon_.oldest) {
+    log::Group group;
+    edit.Finish(now_, group);
+    group.MoveHorizon(next);
+    log::CrashPoint("prune.folded");
+    ASOF_RETURN_IF_ERROR(engine_->Prune(group, next.oldest));
+    log::CrashPoint("prune.dropped");
+  }
+  horizon_ = next;
+  if (done() < total()) return absl::OkStatus();
+  phase_ = Phase::kExpired;
+  rest_ = BookkeepingKeys();
+  return absl::OkStatus();
+}
+
+absl::Status Pruner::RemoveExpired() {
+  ASOF_ASSIGN_OR_RETURN(const std::vector<log::BaseResource> resources,
+                        engine_->journal().ScanBase(rest_));
+  log::Group group;
+  for (const log::BaseResource& resource : resources) {
+    if (BaseEdit::HasExpired(resource, now_)) group.RemoveFromBase(resource.key);
+  }
+  if (group.bytes() > 0) return engine_->Prune(group, horizon_.oldest);
+  if (!resources.empty()) return absl::OkStatus();
+  phase_ = Phase::kIndex;
+  rest_ = log::KeyRange::All();
+  return absl::OkStatus();
+}
+
+absl::Status Pruner::SweepIndex() {
+  const auto keeps = [&](log::KeyView key) -> absl::StatusOr<bool> {
+    if (!IsBookkeeping(key)) return true;
+    ASOF_ASSIGN_OR_RETURN(const log::Journal::Based based, engine_->journal().ReadBase(key));
+    return based.resource.has_value();
+  };
+  const index::Index& index = engine_->index();
+  ASOF_ASSIGN_OR_RETURN(const size_t count, index::Sweep(index.file(), index.fold(),
+                                                         horizon_.last.mark.time, keeps, rest_));
+  log::CrashPoint("prune.swept");
+  if (count == 0) phase_ = Phase::kDone;
+  return absl::OkStatus();
+}
+
+}  // namespace asof::core

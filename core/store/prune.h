@@ -1,0 +1,47 @@
+// Prune: moving the horizon forward, while the store is in use.
+#ifndef ASOF_CORE_STORE_PRUNE_H_
+#define ASOF_CORE_STORE_PRUNE_H_
+
+#include <memory>
+
+#include "core/store/engine.h"
+
+namespace asof::core {
+
+// It works in steps of a bounded size. Each is one transaction and leaves a whole store, so it can
+// be dropped, or crash, after any. The first steps fold commits into the journal's base, and the
+// rest sweep the index.
+class Pruner {
+ public:
+  static absl::StatusOr<Pruner> Start(std::shared_ptr<Engine> engine, Time before);
+
+  // Returns whether there is more to do.
+  absl::StatusOr<bool> Step();
+
+  // Of the commits to drop.
+  uint64_t done() const { return horizon_.last.mark.sequence - first_; }
+  uint64_t total() const { return last_ - first_; }
+
+ private:
+  enum class Phase : uint8_t { kCommits, kExpired, kIndex, kDone };
+
+  Pruner() = default;
+
+  absl::Status FoldCommits();
+  absl::Status RemoveExpired();
+  absl::Status SweepIndex();
+
+  std::shared_ptr<Engine> engine_;
+  log::FileDescriptor lock_;
+  Time before_;
+  Time now_;
+  uint64_t first_ = 0;
+  uint64_t last_ = 0;
+  log::Horizon horizon_;
+  Phase phase_ = Phase::kCommits;
+  log::KeyRange rest_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_STORE_PRUNE_H_

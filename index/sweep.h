@@ -1,0 +1,21 @@
+// Dropping from the update log what the journal has pruned.
+#ifndef ASOF_INDEX_SWEEP_H_
+#define ASOF_INDEX_SWEEP_H_
+
+#include "absl/functional/function_ref.h"
+#include "index/replay.h"
+#include "log/lmdb.h"
+
+namespace asof::index {
+
+// Whether a resource that has not changed since the floor is still wanted.
+using Keeps = absl::FunctionRef<absl::StatusOr<bool>(log::KeyView)>;
+
+// Does one transaction's worth of `range`, and moves that on. All up to `floor` must have been
+// folded. Returns how many resources it passed, which is zero at the end.
+absl::StatusOr<size_t> Sweep(log::LmdbFile& file, const FoldFunction& fold, log::Time floor,
+                             Keeps keeps, log::KeyRange& range);
+
+}  // namespace asof::index
+
+#endif  // ASOF_INDEX_SWEEP_H_

@@ -1,0 +1,71 @@
+// Commits, and the blocks in which the journal stores them. See docs/format.md.
+#ifndef ASOF_LOG_COMMIT_H_
+#define ASOF_LOG_COMMIT_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "log/bytes.h"
+#include "log/encoded_key.h"
+#include "log/types.h"
+
+namespace asof::log {
+
+// One update of a commit.
+struct Entry {
+  KeyView key;
+  UpdateKind kind = UpdateKind::kSet;
+  std::string_view payload;
+  // How it was asked for. The state does not depend on this, so only the journal keeps it.
+  uint8_t manner = 0;
+};
+
+// A commit, as views of bytes that something else owns.
+struct Commit {
+  Mark mark;
+  uint32_t schema_version = 0;
+  std::string_view author;
+  std::string_view comment;
+  std::vector<Entry> entries;
+
+  Update UpdateOf(const Entry& entry) const {
+    return {mark.time, entry.payload, schema_version, entry.kind};
+  }
+
+  // The body is all but the mark.
+  void AppendBody(std::string& out) const;
+  bool ReadBody(std::string_view body);
+
+  // Of all of it.
+  uint64_t Hash() const;
+};
+
+inline constexpr uint64_t kUncompressed = 0;
+
+// Calls `visit(mark, body)` for each commit of a block. Returns whether the block was sound.
+template <typename Visit>
+bool ScanBlock(std::string_view block, const Visit& visit) {
+  ByteReader reader(block);
+  if (reader.Varint() != kUncompressed) return false;
+  uint64_t sequence = reader.Varint();
+  uint64_t nanos = 0;
+  do {
+    nanos += reader.Varint();
+    visit(Mark{FromNanos(nanos), sequence++}, reader.Sized());
+  } while (!reader.done());
+  return reader.ok();
+}
+
+struct Block {
+  Time last_time;
+  std::string bytes;
+
+  // The commit must follow the one before it, in time and in sequence.
+  void Add(Mark mark, std::string_view body);
+};
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_COMMIT_H_

@@ -1,0 +1,70 @@
+#include "log/file.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <string>
+
+#include "log/status.h"
+
+namespace asof::log {
+namespace {
+
+absl::Status SyncParent(const std::filesystem::path& path) {
+  const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
+  ASOF_ASSIGN_OR_RETURN(const FileDescriptor directory, OpenFile(parent, O_RDONLY | O_DIRECTORY));
+  return fsync(directory.get()) == 0 ? absl::OkStatus() : SystemError(parent.string(), errno);
+}
+
+}  // namespace
+
+FileDescriptor::~FileDescriptor() {
+  if (number_ >= 0) close(number_);
+}
+
+absl::StatusOr<FileDescriptor> OpenFile(const std::filesystem::path& path, int flags) {
+  FileDescriptor file(open(path.c_str(), flags | O_CLOEXEC, 0666));
+  if (file.get() < 0) return SystemError(path.string(), errno);
+  return file;
+}
+
+absl::Status CreateDirectories(const std::filesystem::path& path) {
+  std::filesystem::path made;
+  for (const std::filesystem::path& name : path) {
+    made /= name;
+    if (access(made.c_str(), F_OK) == 0) continue;
+    if (mkdir(made.c_str(), 0777) != 0 && errno != EEXIST) return SystemError(made.string(), errno);
+    ASOF_RETURN_IF_ERROR(SyncParent(made));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status RenameFile(const std::filesystem::path& from, const std::filesystem::path& to) {
+  if (rename(from.c_str(), to.c_str()) != 0) return SystemError(from.string(), errno);
+  return SyncParent(to);
+}
+
+absl::Status RemoveFile(const std::filesystem::path& path) {
+  if (unlink(path.c_str()) == 0) return SyncParent(path);
+  return errno == ENOENT ? absl::OkStatus() : SystemError(path.string(), errno);
+}
+
+absl::Status Shred(const FileDescriptor& removed) {
+  const auto failed = [] { return SystemError("overwriting a removed file", errno); };
+  struct stat info {};
+  if (fstat(removed.get(), &info) != 0) return failed();
+  if (info.st_nlink != 0) return absl::OkStatus();
+  const std::string zeros(size_t{1} << 20, '\0');
+  for (off_t done = 0; done < info.st_size;) {
+    const size_t size = std::min(zeros.size(), static_cast<size_t>(info.st_size - done));
+    const ssize_t written = pwrite(removed.get(), zeros.data(), size, done);
+    if (written <= 0) return failed();
+    done += written;
+  }
+  return fdatasync(removed.get()) == 0 ? absl::OkStatus() : failed();
+}
+
+}  // namespace asof::log

@@ -1,0 +1,29 @@
+// Checks on a whole LMDB file, for the damage that no single read can see.
+#ifndef ASOF_LOG_FILE_CHECK_H_
+#define ASOF_LOG_FILE_CHECK_H_
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "log/pages.h"
+#include "log/tree.h"
+
+namespace asof::log {
+
+// What must hold before LMDB can be shown the file.
+absl::Status CheckHeaders(const Pages& pages);
+
+enum class Reach : uint8_t {
+  kBranches,  // About one page in a hundred.
+  kLeaves,
+};
+
+// Checks that the newest commit is the one in force, and that each page has one use, so that no
+// pointer leads to an old copy. A read transaction must be open. Returns the number of free pages.
+absl::StatusOr<uint64_t> CheckTrees(const Pages& pages, Reach reach);
+
+// Visits the sound rows of every leaf, in use or not, with no help from the tree.
+absl::Status Scavenge(const Pages& pages, absl::FunctionRef<absl::Status(const Row&)> visit);
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_FILE_CHECK_H_

@@ -1,0 +1,84 @@
+#include <algorithm>
+
+#include "log/journal.h"
+#include "log/journal_rows.h"
+
+namespace asof::log {
+namespace {
+
+constexpr size_t kKeptBytesMax = 64 << 10;  // Of a copy of a block, once it is done with.
+
+}  // namespace
+
+absl::Status Journal::ForEachCommit(Mark after, Mark until, const OnProgress& on_progress,
+                                    absl::FunctionRef<absl::Status(const Commit&)> visit) const {
+  JournalReader reader(*this);
+  for (Mark mark = after; mark.sequence < until.sequence;) {
+    ASOF_ASSIGN_OR_RETURN(const Commit* commit, reader.Next(mark));
+    ASOF_RETURN_IF_ERROR(visit(*commit));
+    mark = commit->mark;
+    if (on_progress) on_progress(mark.sequence - after.sequence, until.sequence - after.sequence);
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<const Commit*> JournalReader::Next(Mark mark) {
+  ASOF_ASSIGN_OR_RETURN(const Commit* commit, FirstAfter(mark.time));
+  if (commit == nullptr || commit->mark.sequence != mark.sequence + 1) {
+    return file_.Damaged(Cat("commit ", mark.sequence + 1, " is missing"));
+  }
+  return commit;
+}
+
+absl::StatusOr<const Commit*> JournalReader::At(Time time) {
+  ASOF_ASSIGN_OR_RETURN(const Commit* commit, FirstAfter(time - kTick));
+  if (commit == nullptr || commit->mark.time != time) {
+    return file_.Damaged(Cat("the commit at ", ToNanos(time), " ns is missing"));
+  }
+  return commit;
+}
+
+absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
+  time = std::max(time, Time());
+  if (slots_.empty() || time < slots_.front().mark.time - kTick ||
+      time >= slots_.back().mark.time) {
+    ASOF_RETURN_IF_ERROR(LoadBlockAfter(time));
+  }
+  const auto slot = std::partition_point(slots_.begin(), slots_.end(),
+                                         [&](const Slot& each) { return each.mark.time <= time; });
+  if (slot == slots_.end()) return nullptr;
+  commit_.mark = slot->mark;
+  if (!commit_.ReadBody(slot->body)) {
+    return file_.Damaged(Cat("commit ", slot->mark.sequence, " cannot be decoded"));
+  }
+  return &commit_;
+}
+
+void JournalReader::Shrink() {
+  if (block_.capacity() <= kKeptBytesMax) return;
+  slots_.clear();
+  std::vector<char>().swap(block_);
+  commit_ = Commit();
+}
+
+absl::Status JournalReader::LoadBlockAfter(Time time) {
+  Shrink();
+  slots_.clear();
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_.BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
+  if (time < horizon.last.mark.time) return Overtaken();
+
+  const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(key));
+  if (!row) return absl::OkStatus();
+  block_.assign(row->value.begin(), row->value.end());
+  if (!ScanBlock({block_.data(), block_.size()}, [&](Mark mark, std::string_view body) {
+        slots_.push_back({mark, body});
+      })) {
+    slots_.clear();
+    return file_.Damaged("a block cannot be decoded");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace asof::log

@@ -1,0 +1,148 @@
+#include "log/pages.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <bit>
+#include <cerrno>
+#include <cstddef>
+
+#include "log/status.h"
+
+namespace asof::log {
+namespace {
+
+static_assert(std::endian::native == std::endian::little && sizeof(size_t) == sizeof(uint64_t),
+              "LMDB's layout is the machine's");
+
+constexpr uint16_t kBranchPage = 1;
+constexpr uint16_t kLeafPage = 2;
+constexpr size_t kPageBytesMin = 4 << 10;
+constexpr size_t kPageBytesMax = 32 << 10;
+constexpr size_t kCacheLineBytes = 64;
+
+// It is that of the machine that made the file. The first page's word for it could be damaged,
+// but only the true size leads to the second page.
+size_t FindPageBytes(const FileDescriptor& file) {
+  for (size_t bytes = kPageBytesMin; bytes <= kPageBytesMax; bytes *= 2) {
+    Meta meta{};
+    if (pread(file.get(), &meta, sizeof(meta), static_cast<off_t>(bytes + kPageHeaderBytes)) ==
+            sizeof(meta) &&
+        meta.free.page_bytes == bytes)
+      return bytes;
+  }
+  return std::min(static_cast<size_t>(sysconf(_SC_PAGESIZE)), kPageBytesMax);
+}
+
+}  // namespace
+
+std::optional<Page> Page::From(std::string_view bytes, uint64_t number) {
+  if (bytes.empty()) return std::nullopt;
+  const auto flags = LoadNumber<uint16_t>(&bytes[10]);
+  const size_t offsets_end = LoadNumber<uint16_t>(&bytes[12]);
+  Page page;
+  page.bytes_ = bytes;
+  page.nodes_begin_ = LoadNumber<uint16_t>(&bytes[14]);
+  page.count_ = (offsets_end - kPageHeaderBytes) / 2;
+  page.is_leaf_ = flags == kLeafPage;
+  if (page.number() != number || (flags != kLeafPage && flags != kBranchPage) ||
+      offsets_end <= kPageHeaderBytes || offsets_end % 2 != 0 || offsets_end > page.nodes_begin_ ||
+      page.nodes_begin_ > bytes.size())
+    return std::nullopt;
+  return page;
+}
+
+bool Page::IsWhole() const {
+  // Where each node ends at the start of another, this sum telescopes.
+  size_t squares = nodes_begin_ * nodes_begin_;
+  Node node;
+  for (size_t i = 0; i < count_; ++i) {
+    if (!Read(i, node)) return false;
+    squares += node.end * node.end - node.begin * node.begin;
+  }
+  return squares == bytes_.size() * bytes_.size();
+}
+
+void Page::Prefetch(std::string_view bytes) {
+  for (size_t i = 0; i < std::min(bytes.size(), kPageBytesMin); i += kCacheLineBytes)
+    __builtin_prefetch(&bytes[i]);
+}
+
+absl::StatusOr<std::unique_ptr<Pages>> Pages::Open(const std::filesystem::path& path,
+                                                   std::string remedy) {
+  std::unique_ptr<Pages> pages(new Pages);
+  pages->path_ = path.string();
+  pages->remedy_ = std::move(remedy);
+  ASOF_ASSIGN_OR_RETURN(pages->file_, OpenFile(path, O_RDONLY));
+  pages->page_bytes_ = FindPageBytes(pages->file_);
+  const uint64_t count = pages->Count();
+  if (count < kMetaPages) return pages->Damaged("it is cut short");
+  if (const int error = pages->Map(count * pages->page_bytes_))
+    return SystemError(pages->path_, error);
+  return pages;
+}
+
+Pages::~Pages() {
+  if (map_ != nullptr) munmap(map_, map_bytes_);
+}
+
+int Pages::Map(size_t map_bytes) {
+  void* const map = mmap(nullptr, map_bytes, PROT_READ, MAP_SHARED, file_.get(), 0);
+  if (map == MAP_FAILED) return errno;
+  if (map_ != nullptr) munmap(map_, map_bytes_);
+  map_ = static_cast<char*>(map);
+  map_bytes_ = map_bytes;
+  known_count_ = 0;
+  return 0;
+}
+
+uint64_t Pages::Count() const {
+  struct stat info {};
+  return fstat(file_.get(), &info) == 0 ? static_cast<uint64_t>(info.st_size) / page_bytes_ : 0;
+}
+
+uint64_t Pages::RootAfter(uint64_t commit) const {
+  return LoadNumber<uint64_t>(MetaBytes(commit) + offsetof(Meta, rows) +
+                              offsetof(Meta::Tree, root));
+}
+
+std::string_view Pages::Bytes(uint64_t first, uint64_t count) const {
+  const auto fits = [&](uint64_t known) { return first < known && count <= known - first; };
+  // To touch the map past the end of the file would raise SIGBUS.
+  if (!fits(known_count_.load(std::memory_order_relaxed))) {
+    const uint64_t known = std::min(Count(), map_bytes_ / page_bytes_);
+    known_count_.store(known, std::memory_order_relaxed);
+    if (!fits(known)) return {};
+  }
+  return {map_ + first * page_bytes_, count * page_bytes_};
+}
+
+std::optional<Page> Pages::Find(uint64_t number, bool prefetch) const {
+  const std::string_view bytes = Bytes(number, 1);
+  if (prefetch) Page::Prefetch(bytes);
+  return Page::From(bytes, number);
+}
+
+std::optional<std::string_view> Pages::ValueOf(const Page::Node& node) const {
+  if (!node.overflows) return std::string_view(node.data, node.number);
+  const std::string_view bytes =
+      Bytes(LoadNumber<uint64_t>(node.data),
+            (kPageHeaderBytes + node.number + page_bytes_ - 1) / page_bytes_);
+  if (bytes.empty()) return std::nullopt;
+  return bytes.substr(kPageHeaderBytes, node.number);
+}
+
+absl::Status Pages::Damaged(std::string_view what) const {
+  return DataLoss(path_, " is damaged: ", what, remedy_.empty() ? "" : "; ", remedy_);
+}
+
+absl::Status Pages::BadPage(uint64_t number) const {
+  return Damaged(
+      Cat("page ", number,
+          number < Count() ? " is malformed" : " lies past its end, so it may be cut short"));
+}
+
+}  // namespace asof::log

@@ -1,0 +1,165 @@
+// The pages of an LMDB file, as bytes that may be damaged.
+#ifndef ASOF_LOG_PAGES_H_
+#define ASOF_LOG_PAGES_H_
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <cstring>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "log/file.h"
+
+// LMDB trusts its file. One flipped bit there can crash it, hide a row or undo a commit, so asof
+// lets it write and lock, and reads the pages itself. This is the layout of its data version 1.
+namespace asof::log {
+
+inline constexpr uint64_t kNoPage = UINT64_MAX;
+inline constexpr uint64_t kMetaPages = 2;
+inline constexpr size_t kPageHeaderBytes = 16;
+
+template <typename Number>
+Number LoadNumber(const char* bytes) {
+  Number number{};
+  std::memcpy(&number, bytes, sizeof(number));
+  return number;
+}
+
+// What each of the first two pages has after its header. Commits write them in turn.
+struct Meta {
+  struct Tree {
+    uint32_t page_bytes;  // Of the file, in `free` alone.
+    uint16_t flags;
+    uint16_t depth;
+    uint64_t branch_pages;
+    uint64_t leaf_pages;
+    uint64_t overflow_pages;
+    uint64_t row_count;
+    uint64_t root;
+
+    bool operator==(const Tree&) const = default;
+  };
+
+  uint32_t magic;
+  uint32_t version;
+  uint64_t address;
+  uint64_t map_bytes;
+  Tree free;  // For each commit, the pages that it freed.
+  Tree rows;
+  uint64_t last_page;
+  uint64_t commit;
+
+  bool operator==(const Meta&) const = default;
+};
+
+// A branch or a leaf. No method reads outside it.
+class Page {
+ public:
+  struct Node {
+    std::string_view key;
+    const char* data = nullptr;  // In a leaf, the value, or the number of its first overflow page.
+    uint64_t number = 0;         // The size of that value, or in a branch the child's page.
+    bool overflows = false;
+    size_t begin = 0;
+    size_t end = 0;
+  };
+
+  Page() = default;
+  // Nothing, unless it has the header of such a page, with this number.
+  static std::optional<Page> From(std::string_view bytes, uint64_t number);
+
+  uint64_t number() const { return LoadNumber<uint64_t>(bytes_.data()); }
+  bool is_leaf() const { return is_leaf_; }
+  size_t count() const { return count_; }
+
+  // `position` is below count(). It returns false if the node does not fit the page.
+  [[gnu::always_inline]] bool Read(size_t position, Node& node) const {
+    node.begin = OffsetOf(position);
+    if (node.begin < nodes_begin_ || node.begin + kNodeHeaderBytes > bytes_.size()) return false;
+    const auto header = LoadNumber<uint64_t>(&bytes_[node.begin]);
+    const auto flags = static_cast<uint16_t>(header >> 32);
+    node.key = {bytes_.data() + node.begin + kNodeHeaderBytes, header >> 48};
+    node.number = header & (is_leaf_ ? UINT32_MAX : (uint64_t{1} << 48) - 1);
+    node.overflows = is_leaf_ && flags == 1;
+    const size_t data_bytes = node.overflows ? sizeof(uint64_t) : is_leaf_ ? node.number : 0;
+    node.end = node.begin + ((kNodeHeaderBytes + node.key.size() + data_bytes + 1) & ~size_t{1});
+    if (node.end > bytes_.size()) return false;
+    node.data = node.key.data() + node.key.size();
+    return !is_leaf_ || flags <= 1;
+  }
+
+  // Whether its nodes fill it exactly. Then none is lost, and none is an old copy.
+  bool IsWhole() const;
+
+  // Starts to fetch all of it, so that a search does not wait for one line after another.
+  static void Prefetch(std::string_view bytes);
+
+ private:
+  static constexpr size_t kNodeHeaderBytes = 8;
+
+  size_t OffsetOf(size_t position) const {
+    return LoadNumber<uint16_t>(&bytes_[kPageHeaderBytes + 2 * position]);
+  }
+
+  std::string_view bytes_;
+  size_t count_ = 0;
+  size_t nodes_begin_ = 0;
+  bool is_leaf_ = false;
+};
+
+// A map of the file. Thread-safe.
+class Pages {
+ public:
+  // `remedy` ends the message of any damage.
+  static absl::StatusOr<std::unique_ptr<Pages>> Open(const std::filesystem::path& path,
+                                                     std::string remedy);
+  Pages(const Pages&) = delete;
+  Pages& operator=(const Pages&) = delete;
+  ~Pages();
+
+  // Maps so many bytes in place of those that the file had when it was opened. Returns an errno.
+  int Map(size_t map_bytes);
+
+  size_t page_bytes() const { return page_bytes_; }
+  // The whole pages that the file has now.
+  uint64_t Count() const;
+
+  Meta ReadMeta(uint64_t commit) const { return LoadNumber<Meta>(MetaBytes(commit)); }
+  uint16_t FlagsOfMeta(uint64_t commit) const {
+    return LoadNumber<uint16_t>(MetaBytes(commit) - 6);
+  }
+  uint64_t RootAfter(uint64_t commit) const;
+
+  // Nothing, if the file does not have it.
+  std::optional<Page> Find(uint64_t number, bool prefetch = false) const;
+  std::optional<std::string_view> ValueOf(const Page::Node& node) const;
+
+  // DATA_LOSS, naming this file.
+  absl::Status Damaged(std::string_view what) const;
+  absl::Status BadPage(uint64_t number) const;
+
+ private:
+  Pages() = default;
+
+  const char* MetaBytes(uint64_t commit) const {
+    return map_ + commit % kMetaPages * page_bytes_ + kPageHeaderBytes;
+  }
+  std::string_view Bytes(uint64_t first, uint64_t count) const;
+
+  std::string path_;
+  std::string remedy_;
+  FileDescriptor file_;
+  size_t page_bytes_ = 0;
+  char* map_ = nullptr;
+  size_t map_bytes_ = 0;
+  mutable std::atomic<uint64_t> known_count_ = 0;
+};
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_PAGES_H_

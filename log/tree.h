@@ -1,0 +1,69 @@
+// Finding rows in an LMDB file's tree, with proof that none was missed.
+#ifndef ASOF_LOG_TREE_H_
+#define ASOF_LOG_TREE_H_
+
+#include <optional>
+#include <string_view>
+
+#include "absl/container/inlined_vector.h"
+#include "absl/status/statusor.h"
+#include "log/pages.h"
+
+namespace asof::log {
+
+inline constexpr size_t kChecksumBytes = sizeof(uint64_t);
+
+// A row whose checksum has been verified.
+struct Row {
+  std::string_view key;
+  std::string_view value;
+};
+
+// Nothing, if the leaf's node is not a sound row.
+std::optional<Row> RowOf(const Pages& pages, const Page::Node& node);
+
+// Damage on the way to an answer is DATA_LOSS. That a row is absent is shown by its two neighbours.
+class TreeCursor {
+ public:
+  using Found = absl::StatusOr<std::optional<Row>>;
+
+  TreeCursor(const Pages& pages, uint64_t root) : pages_(&pages), root_(root) {}
+
+  Found Get(std::string_view key);
+  // The first row at or after `key`, and the last one before it.
+  Found Seek(std::string_view key);
+  Found Before(std::string_view key);
+  // The row after the one that was last returned.
+  Found Next();
+  // What Seek gives in a sound file, for a caller that can tell whether it is right.
+  Found Guess(std::string_view key);
+
+  // Checks the pages on the way to `key`.
+  absl::Status Reach(std::string_view key);
+
+ private:
+  struct Level {
+    Page page;
+    size_t position = 0;
+  };
+
+  // Even with the longest keys, that is more pages than a map can hold.
+  static constexpr size_t kDepthMax = 16;
+
+  absl::Status Enter(uint64_t number);
+  // Moves one row. It stays where it is if there is none, and returns false.
+  absl::StatusOr<bool> Step(bool forward);
+  Found Here();
+  Found AtOrAfter();
+  Found Prove(std::string_view key, bool wants_before);
+
+  const Pages* pages_;
+  uint64_t root_;
+  absl::InlinedVector<Level, kDepthMax> path_;
+
+  std::string_view last_key_;
+};
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_TREE_H_

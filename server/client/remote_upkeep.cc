@@ -1,0 +1,45 @@
+#include "core/write/await.h"
+#include "server/client/remote_store.h"
+
+namespace asof::server {
+
+absl::Status RemoteStore::ForEachItem(const wire::ClientFrame& frame,
+                                      const std::function<absl::Status(wire::Item)>& visit) const {
+  ASOF_ASSIGN_OR_RETURN(
+      auto items, RemoteItems<wire::Item>::Open(channel_, Exchange::Kind::kStream, frame,
+                                                [](wire::Item& item) { return std::move(item); }));
+  return Stream<wire::Item>(std::move(items)).ForEach(visit);
+}
+
+absl::StatusOr<Pruned> RemoteStore::Prune(Time before, const PruneOptions& options) {
+  ASOF_RETURN_IF_ERROR(core::CheckMayWait());
+  wire::ClientFrame frame;
+  frame.mutable_call()->set_prune(ToWire(before));
+  Pruned pruned;
+  ASOF_RETURN_IF_ERROR(ForEachItem(frame, [&](const wire::Item& item) {
+    pruned = {item.number(), TimeOf(ASOF_OPTIONAL(item, time))};
+    if (options.on_progress) options.on_progress(item.number(), item.total());
+    return absl::OkStatus();
+  }));
+  return pruned;
+}
+
+absl::StatusOr<Stats> RemoteStore::GetStats() const {
+  wire::ClientFrame frame;
+  frame.mutable_call()->mutable_get_stats();
+  ASOF_ASSIGN_OR_RETURN(Items items, Ask(frame));
+  return FromWire(items.first().stats());
+}
+
+absl::Status RemoteStore::Dump(std::optional<Time> since, std::optional<Time> until,
+                               const TakeDump& take) const {
+  wire::ClientFrame frame;
+  wire::Dump& request = *frame.mutable_call()->mutable_dump();
+  if (since) request.set_since(ToWire(*since));
+  if (until) request.set_until(ToWire(*until));
+  return ForEachItem(frame, [&](const wire::Item& item) {
+    return take(item.value(), item.number(), item.total());
+  });
+}
+
+}  // namespace asof::server

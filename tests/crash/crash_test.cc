@@ -1,0 +1,246 @@
+// A process at work is killed, and in half of the rounds the power goes with it.
+#include <gtest/gtest.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <thread>
+
+#include "core/operate/files.h"
+#include "log/crash_point.h"
+#include "tests/crash/disk.h"
+#include "tests/support/dumps.h"
+#include "tests/support/test_store.h"
+
+namespace asof::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+enum class Task : uint8_t { kWrite, kPrune, kErase, kReplay };
+
+struct Death {
+  Task task;
+  // With none, it dies at a random write or sync, or after a random time.
+  std::string_view point = {};
+  int hits_max = 1;
+};
+
+constexpr std::array kDeaths = {Death{Task::kWrite},
+                                Death{Task::kWrite, "commit.staged", 9},
+                                Death{Task::kWrite, "commit.synced", 9},
+                                Death{Task::kWrite, "fold.written", 3},
+                                Death{Task::kWrite, "fold.committed", 3},
+                                Death{Task::kPrune},
+                                Death{Task::kPrune, "prune.folded", 3},
+                                Death{Task::kPrune, "prune.dropped", 3},
+                                Death{Task::kPrune, "prune.swept", 3},
+                                Death{Task::kErase},
+                                Death{Task::kErase, "replace.drafted"},
+                                Death{Task::kErase, "replace.unindexed"},
+                                Death{Task::kErase, "replace.renamed"},
+                                Death{Task::kReplay},
+                                Death{Task::kReplay, "replace.renamed"},
+                                Death{Task::kReplay, "replay.queued", 9},
+                                Death{Task::kReplay, "commit.synced"}};
+
+constexpr int kGroups = 5;
+constexpr int kBatchSize = 3;
+
+void Require(bool holds, const std::string& what) {
+  if (!holds) throw std::runtime_error(what);
+}
+
+// Batch number n sets `n` in the three resources of group n % 5. A failure throws.
+class Crashes {
+ public:
+  explicit Crashes(int seed, bool syncs = true) : random_(seed), syncs_(syncs) {
+    for (; next_ < 10; ++next_)
+      acknowledged_.push_back({next_, Must(store_->Commit(Batch(next_))).time});
+    store_.Close();
+  }
+
+  void Round(const Death& death, bool cuts_power) {
+    const fs::path victim = death.task == Task::kReplay ? scratch_ / "replayed" : store_.path();
+    if (death.task == Task::kReplay) {
+      fs::remove_all(victim);
+      WriteFile(scratch_ / "dump", DumpOf(store_.path()));
+    }
+    if (death.task == Task::kErase) {
+      store_.Reopen();
+      for (int n = 1; n <= 2; ++n) Must(store_.Set(Cat("name: 'secret' n: ", n)));
+      store_.Close();
+    }
+    Kill(death);
+    if (cuts_power) CutPower(scratch_ / "undo", victim, random_);
+
+    if (death.task == Task::kWrite || death.task == Task::kPrune) Must(Soundness(victim));
+    if (death.task == Task::kErase) FinishErasing();
+    if (death.task == Task::kReplay) {
+      if (fs::exists(victim / "format")) CheckBatches(*Must(Open(victim)));
+      Must(ReplayText(victim, ReadFile(scratch_ / "dump")));
+      Require(DumpOf(victim) == ReadFile(scratch_ / "dump"), "the resumed replay differs");
+    }
+    CheckAcknowledged(*Must(Open(victim)));
+    Must(Soundness(victim));
+  }
+
+ private:
+  struct Acknowledged {
+    int64_t n;
+    Time time;
+  };
+
+  std::string Member(int64_t n, int member) const {
+    return store_.Bytes(Cat("name: '", n % kGroups, "-", member, "' n: ", n, " text: '",
+                            std::string(static_cast<size_t>(n % 7 * 300 + 1), 'x'), "'"));
+  }
+
+  std::vector<Write> Batch(int64_t n) const {
+    std::vector<Write> writes;
+    writes.reserve(kBatchSize);
+    for (int member = 0; member < kBatchSize; ++member)
+      writes.push_back({Write::Kind::kSet, "M", Member(n, member)});
+    return writes;
+  }
+
+  // In the child. It says that it has begun with a batch number of zero.
+  void Work(Task task, int channel) {
+    const auto tell = [channel](Acknowledged message) {
+      Require(write(channel, &message, sizeof(message)) > 0, "cannot report");
+    };
+    tell({0, {}});
+    if (task == Task::kErase) Must(core::Erase(store_.path(), "M", store_.Bytes("name: 'secret'")));
+    if (task == Task::kReplay) {
+      core::Input input = Must(core::Input::Open(scratch_ / "dump"));
+      Must(core::ReplayDump(scratch_ / "replayed", input));
+    }
+    if (task == Task::kErase || task == Task::kReplay) return;
+    Must(store_.TryOpen());
+    std::atomic<Time> recent = acknowledged_.back().time;
+    const std::jthread pruner([&] {
+      while (task == Task::kPrune) Must(store_->Prune(recent));
+    });
+    for (int64_t n = next_;; ++n) {
+      store_->CommitAsync(Batch(n), {}, [tell, n](const auto& committed) {
+        tell({n, Must(committed).time});
+      });
+      if (n % 3 != 0) continue;
+      const Time time = Must(store_->Commit(Batch(++n))).time;
+      tell({n, time});
+      if (n % 4 == 0) recent = time;
+    }
+  }
+
+  void Kill(const Death& death) {
+    static std::string_view point;
+    static std::atomic<int> hits_left;
+    point = death.point;
+    hits_left = 1 + random_.Below(death.hits_max);
+    const int calls = point.empty() && random_.OneIn(2) ? 1 + random_.Below(60) : 0;
+    const std::chrono::microseconds pause(random_.Below(20'000));
+
+    std::array<int, 2> channel{};
+    Require(pipe(channel.data()) == 0, "cannot make a pipe");
+    const pid_t child = fork();
+    Require(child >= 0, "cannot fork");
+    if (child == 0) {
+      RecordWrites(scratch_ / "undo", syncs_);
+      DieAtCall(calls);
+      log::on_crash_point = [](std::string_view name) {
+        if (name == point && --hits_left == 0) static_cast<void>(raise(SIGKILL));
+      };
+      alarm(120);
+      [&]() noexcept {
+        Work(death.task, channel[1]);
+      }();  // NOLINT(bugprone-exception-escape): it must not reach the parent's test.
+      if (point.empty()) static_cast<void>(raise(SIGKILL));
+      _exit(0);
+    }
+    close(channel[1]);
+    for (Acknowledged message{}; read(channel[0], &message, sizeof(message)) == sizeof(message);) {
+      if (message.n != 0) acknowledged_.push_back(message);
+      if (message.n != 0 || !point.empty() || calls != 0) continue;
+      std::this_thread::sleep_for(pause);
+      kill(child, SIGKILL);
+    }
+    close(channel[0]);
+    int status = 0;
+    waitpid(child, &status, 0);
+    Require(WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL,
+            Cat("it did not die as planned, but with status ", status));
+    next_ = acknowledged_.back().n + 100;
+  }
+
+  void FinishErasing() {
+    const std::string key = store_.Bytes("name: 'secret'");
+    store_.Reopen();
+    auto history = store_->History("M", key);
+    const bool is_there = history.ok();
+    Require(is_there ? store_.Values(std::move(history)).size() == 2
+                     : absl::IsNotFound(history.status()),
+            "an erase was half done");
+    store_.Close();
+    if (is_there) Must(core::Erase(store_.path(), "M", key));
+    Require(!FilesHold(store_.path(), "secret"), "the erased bytes are still there");
+  }
+
+  void CheckBatches(const Store& store) const {
+    const Stats stats = Must(store.GetStats());
+    if (stats.commits == 0) return;
+    std::map<Time, int> sizes;
+    Must(Must(store.GetAll("M", {.start = stats.first_time})).ForEach([&](const auto& change) {
+      if (change.type != ChangeType::kInitial) ++sizes[change.time];
+    }));
+    for (const auto& [time, size] : sizes) Require(size == kBatchSize, "a batch is partial");
+  }
+
+  void CheckAcknowledged(const Store& store) {
+    CheckBatches(store);
+    const Time oldest = Must(store.GetStats()).oldest.value_or(Time());
+    std::array<Time, kGroups> latest{};
+    for (const auto& [n, time] : acknowledged_) {
+      latest.at(static_cast<size_t>(n % kGroups)) = time;
+      for (int member = 0; member < kBatchSize && time >= oldest; ++member) {
+        const auto found = Must(store.GetOne("M", Member(n, member), {time}));
+        Require(found.value == Member(n, member) && found.time == time,
+                Cat("batch ", n, " is lost"));
+      }
+    }
+    // What is pruned is in the present, unless a later batch has replaced it.
+    for (int i = 0; i < kGroups * kBatchSize; ++i) {
+      Require(Must(store.GetOne("M", Member(i % kGroups, i / kGroups))).time >=
+                  latest.at(static_cast<size_t>(i % kGroups)),
+              "a pruned batch is lost");
+    }
+  }
+
+  Random random_;
+  const bool syncs_;
+  const Scratch scratch_;
+  TestStore store_{kSimpleModel, {.tail_bytes_max = 32 << 10}};
+  std::vector<Acknowledged> acknowledged_;
+  int64_t next_ = 1;
+};
+
+// Each kind of death comes once with a power cut and once without.
+TEST(Crash, LosesNothingThatWasAcknowledgedAndLeavesNoBatchPartial) {
+  for (int seed = 0; seed < Rounds(1, 30); ++seed) {
+    Crashes crashes(seed);
+    for (size_t round = 0; round < 2 * kDeaths.size(); ++round) {
+      const Death& death = kDeaths[round % kDeaths.size()];
+      ASSERT_NO_THROW(crashes.Round(death, round % 2 == 0))
+          << "seed " << seed << ", round " << round << ", " << death.point;
+    }
+  }
+}
+
+TEST(Crash, APowerCutIsSeenToLoseWritesIfSyncingIsOff) {
+  const Death death{Task::kWrite, "fold.committed"};
+  EXPECT_NO_THROW(Crashes(1, false).Round(death, false));
+  EXPECT_NO_THROW(Crashes(1, true).Round(death, true));
+  EXPECT_THROW(Crashes(1, false).Round(death, true), std::runtime_error);
+}
+
+}  // namespace
+}  // namespace asof::test

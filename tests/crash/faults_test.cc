@@ -1,0 +1,111 @@
+// A disk that is full, or fails.
+#include <gtest/gtest.h>
+
+#include "core/operate/files.h"
+#include "tests/crash/disk.h"
+#include "tests/support/dumps.h"
+#include "tests/support/status.h"
+#include "tests/support/test_store.h"
+
+namespace asof::test {
+namespace {
+
+constexpr auto kFull = absl::StatusCode::kResourceExhausted;
+
+class Faults : public testing::Test {
+ protected:
+  Faults() { Must(WriteOne()); }
+  ~Faults() override { Mend(); }
+
+  static void Break(const char* suffix, std::atomic<int>& call, int error) {
+    disk_faults.suffix = suffix;
+    call = error;
+  }
+  static void Mend() {
+    disk_faults.growing = disk_faults.syncing = disk_faults.writing_through = 0;
+  }
+
+  absl::Status WriteOne() {
+    absl::Status status =
+        store_.Set(Cat("name: '", written_, "' text: '", std::string(5000, 'x'), "'")).status();
+    written_ += status.ok() ? 1 : 0;
+    return status;
+  }
+
+  absl::Status WriteUntilRefused() {
+    for (int i = 0; i < 1000; ++i) ASOF_RETURN_IF_ERROR(WriteOne());
+    return absl::OkStatus();
+  }
+
+  void ExpectAllThere() {
+    EXPECT_EQ(std::ssize(store_.List()), written_);
+    EXPECT_EQ(std::ssize(store_.Changes({.start = Time()})), written_);
+  }
+
+  void ExpectSoundOnceMended() {
+    Mend();
+    store_.Reopen();
+    EXPECT_EQ(WriteOne(), absl::OkStatus());
+    ExpectAllThere();
+    EXPECT_EQ(Soundness(store_.path()), absl::OkStatus());
+  }
+
+  TestStore store_{kSimpleModel, {.tail_bytes_max = 64 << 10}};
+  int written_ = 0;
+};
+
+TEST_F(Faults, AFullDiskRefusesWritesUntilThereIsRoom) {
+  Break("journal.mdb", disk_faults.growing, ENOSPC);
+  EXPECT_TRUE(Fails(WriteUntilRefused(), kFull, "journal.mdb cannot grow: No space left"));
+  ExpectAllThere();
+  Mend();
+  EXPECT_EQ(WriteOne(), absl::OkStatus());
+  ExpectSoundOnceMended();
+}
+
+TEST_F(Faults, AStoreOpensAndReadsOnAFullDisk) {
+  Break("", disk_faults.growing, ENOSPC);
+  EXPECT_TRUE(Fails(WriteUntilRefused(), kFull, "cannot grow"));
+  store_.Reopen();
+  ExpectAllThere();
+  ExpectSoundOnceMended();
+}
+
+TEST_F(Faults, AnIndexThatCannotBeWrittenStopsWritesOnceTheTailIsFull) {
+  for (std::atomic<int>* call :
+       {&disk_faults.growing, &disk_faults.syncing, &disk_faults.writing_through}) {
+    Break("index.mdb", *call, call == &disk_faults.growing ? ENOSPC : EIO);
+    EXPECT_TRUE(Fails(WriteUntilRefused(),
+                      call == &disk_faults.growing ? kFull : absl::StatusCode::kInternal,
+                      "index.mdb"));
+    ExpectAllThere();
+    ExpectSoundOnceMended();
+  }
+}
+
+TEST_F(Faults, AFailedSyncRefusesEveryLaterWriteAndKeepsReadsWorking) {
+  for (std::atomic<int>* call : {&disk_faults.syncing, &disk_faults.writing_through}) {
+    Break("journal.mdb", *call, EIO);
+    EXPECT_TRUE(Fails(WriteOne(), absl::StatusCode::kInternal, "failed to write or sync"));
+    Mend();
+    EXPECT_TRUE(Fails(WriteOne(), absl::StatusCode::kInternal, "until the store is opened again"));
+    ExpectAllThere();
+    ExpectSoundOnceMended();
+  }
+}
+
+TEST_F(Faults, ToolsThatRunOutOfRoomLeaveThingsAsTheyWere) {
+  const std::string dump = DumpOf(store_.path());
+  store_.Close();
+  const Scratch scratch;
+  Break("journal.mdb", disk_faults.growing, ENOSPC);
+  EXPECT_TRUE(Fails(core::Backup(store_.path(), scratch / "backup"), kFull));
+  EXPECT_TRUE(std::filesystem::is_empty(scratch / "backup"));
+  Break("journal.new", disk_faults.growing, ENOSPC);
+  EXPECT_TRUE(Fails(core::Erase(store_.path(), "M", store_.Bytes("name: '0'")), kFull));
+  EXPECT_EQ(DumpOf(store_.path()), dump);
+  ExpectSoundOnceMended();
+}
+
+}  // namespace
+}  // namespace asof::test

@@ -1,0 +1,60 @@
+// `asof erase`
+#include "core/operate/files.h"
+#include "core/store/target.h"
+#include "tools/asof/command.h"
+#include "tools/asof/flags.h"
+#include "tools/asof/io/output.h"
+#include "tools/asof/open_model.h"
+#include "tools/asof/open_store.h"
+#include "tools/asof/view/progress.h"
+#include "tools/asof/view/terminal.h"
+
+namespace asof::tools {
+namespace {
+
+class EraseCommand : public Command {
+ public:
+  void Declare(Arguments& arguments) override {
+    arguments.Describe("Remove one resource from all of history, and from the files",
+                       "It cannot be undone. Nothing else may have the store open. Earlier dumps "
+                       "and backups still\nhave the resource, and no longer continue this history: "
+                       "take them afresh.\n\nExample: asof erase data Customer c-17 --yes");
+    model_.Declare(arguments);
+    arguments.Add("KEY", key_, kKeyHelp);
+    arguments.Add("--yes", yes_, "Do it; without this, it only says what it would erase");
+  }
+
+  absl::Status Run() override {
+    ASOF_RETURN_IF_ERROR(
+        DirectoryArguments{model_.store, {}}.Check("stop it, and give its directory"));
+    std::string model;
+    std::string key;
+    std::string name;
+    {
+      ASOF_ASSIGN_OR_RETURN(const OpenModel open, OpenModel::Open(model_, Access::kRead));
+      ASOF_ASSIGN_OR_RETURN(key, open.ReadKey(key_));
+      ASOF_ASSIGN_OR_RETURN(const core::Target target, core::Target::FromKey(open.model(), key));
+      model = open.name();
+      name = target.Describe();
+    }
+    if (!yes_)
+      return FailedPrecondition("this would erase ", name,
+                                " from all of history, for good: add --yes");
+    ASOF_ASSIGN_OR_RETURN(const uint64_t count,
+                          core::Erase(model_.store, model, key, ShowStages()));
+    if (model_.output.json()) return JsonLine().AddNumber("erased", count).To(PrintLine);
+    return PrintLine(Cat("Erased ", Counting(count, "update"), " of ", name,
+                         ". Take dumps and backups afresh."));
+  }
+
+ private:
+  ModelArguments model_;
+  std::string key_;
+  bool yes_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> NewEraseCommand() { return std::make_unique<EraseCommand>(); }
+
+}  // namespace asof::tools

@@ -63,7 +63,7 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
     // A prune may have dropped it, or have passed this view of the tail.
     ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
     if (std::max(at, log::Time()) < floor) return log::Overtaken();
-if (std::max(folded_until, log::Time()) < floor) {
+    if (std::max(folded_until, log::Time()) < floor) {
       recent.erase(recent.begin(),
                    std::find_if(recent.begin(), recent.end(),
                                 [&](const log::Update& update) { return update.time > floor; }));

@@ -47,7 +47,7 @@ class ByteReader {
   const char* position() const { return at_; }
   std::string_view rest() const { return {at_, static_cast<size_t>(end_ - at_)}; }
 
-  uint64_t Varint() {
+  [[gnu::always_inline]] uint64_t Varint() {
     if (at_ != end_ && static_cast<uint8_t>(*at_) < 0x80) return static_cast<uint8_t>(*at_++);
     uint64_t value = 0;
     for (int shift = 0; shift < 64 && at_ != end_; shift += 7) {

@@ -30,7 +30,7 @@ class ChunkReader {
   const Snapshot& snapshot() const { return snapshot_; }
 
   // Reads the next update, oldest first. At the end it returns false; then check ok().
-  bool Next(Update& update) {
+  [[gnu::always_inline]] bool Next(Update& update) {
     if (reader_.done()) return false;
     nanos_ += reader_.Varint();
     const uint64_t version_and_kind = reader_.Varint();

@@ -236,13 +236,16 @@ void LmdbFile::Recycle(MDB_txn* reader) {
 // When LMDB fails to write a header it puts back only the old number, which looks just like a
 // flipped bit that has undone the commit.
 void LmdbFile::RestoreMeta(uint64_t commit, const Meta& replaced) const {
-MDB_txn* probe = nullptr;
-const bool has_given_up = mdb_txn_begin(env_, nullptr, MDB_RDONLY, &probe) == MDB_PANIC;
-mdb_txn_abort(probe);
-int descriptor = -1;
-if (!has_given_up || pages_->ReadMeta(commit).commit != replaced.commit || mdb_env_get_fd(env_, &descriptor) != 0) return;
-const auto offset = static_cast<off_t>(commit % kMetaPages * pages_->page_bytes() + kPageHeaderBytes);
-if (pwrite(descriptor, &replaced, sizeof(replaced), offset) > 0) fdatasync(descriptor);
+  MDB_txn* probe = nullptr;
+  const bool has_given_up = mdb_txn_begin(env_, nullptr, MDB_RDONLY, &probe) == MDB_PANIC;
+  mdb_txn_abort(probe);
+  int descriptor = -1;
+  if (!has_given_up || pages_->ReadMeta(commit).commit != replaced.commit ||
+      mdb_env_get_fd(env_, &descriptor) != 0)
+    return;
+  const auto offset =
+      static_cast<off_t>(commit % kMetaPages * pages_->page_bytes() + kPageHeaderBytes);
+  if (pwrite(descriptor, &replaced, sizeof(replaced), offset) > 0) fdatasync(descriptor);
 }
 
 absl::Status LmdbFile::Error(int code) const {
@@ -317,11 +320,11 @@ absl::Status Transaction::Write(std::string_view key, std::string_view value, un
 
 absl::Status Transaction::Commit() {
   const uint64_t commit = id();
-const Meta replaced = file_.pages_->ReadMeta(commit);
-// A commit frees the transaction even when it fails.
-const int code = mdb_txn_commit(std::exchange(handle_, nullptr));
-if (code != 0) file_.RestoreMeta(commit, replaced);
-return file_.Error(code);
+  const Meta replaced = file_.pages_->ReadMeta(commit);
+  // A commit frees the transaction even when it fails.
+  const int code = mdb_txn_commit(std::exchange(handle_, nullptr));
+  if (code != 0) file_.RestoreMeta(commit, replaced);
+  return file_.Error(code);
 }
 
 }  // namespace asof::log

@@ -81,7 +81,7 @@ class LmdbFile {
   int Begin(unsigned flags, MDB_txn*& transaction);
   void Recycle(MDB_txn* reader);
   void RestoreMeta(uint64_t commit, const Meta& replaced) const;
-absl::Status Error(int code) const;
+  absl::Status Error(int code) const;
 
   const std::string path_;
   MDB_env* env_ = nullptr;

@@ -22,7 +22,6 @@ constexpr uint16_t kBranchPage = 1;
 constexpr uint16_t kLeafPage = 2;
 constexpr size_t kPageBytesMin = 4 << 10;
 constexpr size_t kPageBytesMax = 32 << 10;
-constexpr size_t kCacheLineBytes = 64;
 
 // It is that of the machine that made the file. The first page's word for it could be damaged,
 // but only the true size leads to the second page.
@@ -64,11 +63,6 @@ bool Page::IsWhole() const {
     squares += node.end * node.end - node.begin * node.begin;
   }
   return squares == bytes_.size() * bytes_.size();
-}
-
-void Page::Prefetch(std::string_view bytes) {
-  for (size_t i = 0; i < std::min(bytes.size(), kPageBytesMin); i += kCacheLineBytes)
-    __builtin_prefetch(&bytes[i]);
 }
 
 absl::StatusOr<std::unique_ptr<Pages>> Pages::Open(const std::filesystem::path& path,
@@ -120,10 +114,8 @@ std::string_view Pages::Bytes(uint64_t first, uint64_t count) const {
   return {map_ + first * page_bytes_, count * page_bytes_};
 }
 
-std::optional<Page> Pages::Find(uint64_t number, bool prefetch) const {
-  const std::string_view bytes = Bytes(number, 1);
-  if (prefetch) Page::Prefetch(bytes);
-  return Page::From(bytes, number);
+std::optional<Page> Pages::Find(uint64_t number) const {
+  return Page::From(Bytes(number, 1), number);
 }
 
 std::optional<std::string_view> Pages::ValueOf(const Page::Node& node) const {

@@ -96,9 +96,6 @@ class Page {
   // Whether its nodes fill it exactly. Then none is lost, and none is an old copy.
   bool IsWhole() const;
 
-  // Starts to fetch all of it, so that a search does not wait for one line after another.
-  static void Prefetch(std::string_view bytes);
-
  private:
   static constexpr size_t kNodeHeaderBytes = 8;
 
@@ -136,7 +133,7 @@ class Pages {
   uint64_t RootAfter(uint64_t commit) const;
 
   // Nothing, if the file does not have it.
-  std::optional<Page> Find(uint64_t number, bool prefetch = false) const;
+  std::optional<Page> Find(uint64_t number) const;
   std::optional<std::string_view> ValueOf(const Page::Node& node) const;
 
   // DATA_LOSS, naming this file.

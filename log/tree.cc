@@ -1,11 +1,31 @@
 #include "log/tree.h"
 
+#include <algorithm>
+
 #include "absl/strings/escaping.h"
 #include "log/checksum.h"
 #include "log/status.h"
 
 namespace asof::log {
 namespace {
+
+constexpr size_t kCacheLineBytes = 64;
+constexpr size_t kPrefetchBytesMax = 2048;
+
+// As string_view::compare, without the call, which costs more than keys of this length do.
+[[gnu::always_inline]] inline int Compare(std::string_view a, std::string_view b) {
+  const size_t common = std::min(a.size(), b.size());
+  size_t i = 0;
+  for (; i + sizeof(uint64_t) <= common; i += sizeof(uint64_t)) {
+    const uint64_t x = __builtin_bswap64(LoadNumber<uint64_t>(&a[i]));
+    const uint64_t y = __builtin_bswap64(LoadNumber<uint64_t>(&b[i]));
+    if (x != y) return x < y ? -1 : 1;
+  }
+  for (; i < common; ++i) {
+    if (a[i] != b[i]) return static_cast<uint8_t>(a[i]) - static_cast<uint8_t>(b[i]);
+  }
+  return static_cast<int>(a.size()) - static_cast<int>(b.size());
+}
 
 std::string RowName(std::string_view key) {
   return absl::BytesToHexString(ToAbsl(key.substr(0, 32)));
@@ -17,13 +37,15 @@ std::optional<Row> RowOf(const Pages& pages, const Page::Node& node) {
   const std::optional<std::string_view> stored = pages.ValueOf(node);
   if (!stored || stored->size() < kChecksumBytes) return std::nullopt;
   const Row row{node.key, stored->substr(kChecksumBytes)};
+  // The checksum would otherwise wait for one line of a cold row after another.
+  for (size_t i = 0; i < std::min(row.value.size(), kPrefetchBytesMax); i += kCacheLineBytes)
+    __builtin_prefetch(&row.value[i]);
   if (LoadNumber<uint64_t>(stored->data()) != Checksum(row.key, row.value)) return std::nullopt;
   return row;
 }
 
 absl::Status TreeCursor::Enter(uint64_t number) {
-  // The top two levels stay in the cache.
-  const std::optional<Page> page = pages_->Find(number, path_.size() >= 2);
+  const std::optional<Page> page = pages_->Find(number);
   if (!page || path_.size() == kDepthMax || (page->is_leaf() && !page->IsWhole()))
     return pages_->BadPage(number);
   path_.push_back({*page, 0});
@@ -43,7 +65,7 @@ absl::Status TreeCursor::Reach(std::string_view key) {
     for (size_t high = page.count(); low < high;) {
       const size_t middle = (low + high) / 2;
       if (!page.Read(middle, node)) return pages_->BadPage(number);
-      node.key.compare(key) < passes ? low = middle + 1 : high = middle;
+      Compare(node.key, key) < passes ? low = middle + 1 : high = middle;
     }
     position = low - static_cast<size_t>(passes);
     if (page.is_leaf()) break;

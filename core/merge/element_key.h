@@ -2,6 +2,7 @@
 #ifndef ASOF_CORE_MERGE_ELEMENT_KEY_H_
 #define ASOF_CORE_MERGE_ELEMENT_KEY_H_
 
+#include <algorithm>
 #include <compare>
 #include <cstdint>
 #include <forward_list>
@@ -17,7 +18,21 @@ struct ElementKey {
   uint64_t number = 0;
   std::string_view text;
 
-  auto operator<=>(const ElementKey&) const = default;
+  // The number has the first seven bytes and whether there are more, which settles most
+  // comparisons.
+  [[gnu::always_inline]] static ElementKey OfText(std::string_view text) {
+    constexpr size_t kHeld = sizeof(uint64_t) - 1;
+    ElementKey key{std::min(text.size(), kHeld + 1), text.size() > kHeld ? text.substr(kHeld) : ""};
+    for (size_t i = 0; i < std::min(text.size(), kHeld); ++i)
+      key.number |= uint64_t{static_cast<uint8_t>(text[i])} << (8 * (kHeld - i));
+    return key;
+  }
+
+  [[gnu::always_inline]] std::strong_ordering operator<=>(const ElementKey& other) const {
+    if (number != other.number) return number <=> other.number;
+    return text.empty() && other.text.empty() ? std::strong_ordering::equal : text <=> other.text;
+  }
+  bool operator==(const ElementKey& other) const { return std::is_eq(*this <=> other); }
 };
 
 // Makes the keys of one field's elements. They last as long as it and the elements do.
@@ -29,10 +44,10 @@ class ElementKeys {
   [[gnu::always_inline]] ElementKey Of(std::string_view element) {
     if (field_.kind == FieldKind::kSubresources) {
       field_.message->element_key->Encode(element, encoded_.emplace_front());
-      return {0, encoded_.front()};
+      return ElementKey::OfText(encoded_.front());
     }
     const Record key = FirstRecord(element);
-    if (key.type == WireType::kSized) return {0, key.payload};
+    if (key.type == WireType::kSized) return ElementKey::OfText(key.payload);
     const FieldType type = field_.message->fields.front().type;
     return {IntegerValue(type, key.bits) ^ (IsSigned(type) ? uint64_t{1} << 63 : 0), {}};
   }

@@ -12,7 +12,8 @@ namespace {
 
 // Whether a value takes the place of what the field held, instead of merging into it. This is the
 // table of docs/writing.md. `named` is whether a mask's path ends on the field.
-bool Replaces(const FieldPlan& field, bool empty, MergeRules rules, bool named) {
+[[gnu::always_inline]] inline bool Replaces(const FieldPlan& field, bool empty, MergeRules rules,
+                                            bool named) {
   switch (field.kind) {
     case FieldKind::kMessage:
       return field.message->shape == Shape::kLeaf ||
@@ -128,7 +129,7 @@ class MessageFold {
   }
 
   // The slot of a field that is about to be written. That clears any other member of its oneof.
-  Slot& Claim(const FieldPlan& field) {
+  [[gnu::always_inline]] Slot& Claim(const FieldPlan& field) {
     Slot& slot = SlotOf(field);
     if (field.oneof >= 0) {
       Slot*& member = oneof_members_[static_cast<size_t>(field.oneof)];

@@ -8,9 +8,18 @@
 namespace asof::core {
 namespace {
 
+// Whether a Set always replaces it whole.
+bool IsPlain(const FieldPlan& value) {
+  return value.message == nullptr || value.message->shape == Shape::kLeaf;
+}
+
 class ElementFold {
  public:
-  ElementFold(const FieldPlan& field, std::string& out) : field_(field), keys_(field), out_(out) {}
+  ElementFold(const FieldPlan& field, std::string& out)
+      : field_(field),
+        keys_(field),
+        out_(out),
+        has_plain_values_(field.kind == FieldKind::kMap && IsPlain(field.message->fields.back())) {}
 
   void Run(std::string_view state, std::span<const Patch> patches) {
     Elements held;
@@ -92,7 +101,8 @@ class ElementFold {
   void Apply(const Element* base, std::span<const Element> edits) {
     Patches patches;
     for (const Element& edit : edits) {
-      const bool overwrites = edit.patch.rules != MergeRules::kSet && edit.patch.mask.empty();
+      const bool overwrites =
+          edit.patch.mask.empty() && (edit.patch.rules != MergeRules::kSet || has_plain_values_);
       if (base != nullptr && !overwrites) {
         patches.push_back(edit.patch);
         continue;
@@ -109,13 +119,31 @@ class ElementFold {
     // An entry that a path goes through starts from its key alone.
     const Patch& start = base->patch;
     const NestedRecord nested(field_.number, field_.wire_type, out_);
+    if (field_.kind == FieldKind::kMap && !has_plain_values_ &&
+        field_.message->fields.back().message->shape == Shape::kOrdinary && start.mask.empty() &&
+        std::all_of(patches.begin(), patches.end(),
+                    [](const Patch& patch) { return patch.rules == MergeRules::kSet; })) {
+      return MergeValues(start.bytes, patches);
+    }
     FoldMessage(*field_.message, start.mask.empty() ? start.bytes : FirstRecord(start.bytes).raw,
                 SpanOf(patches), out_);
+  }
+
+  // The usual case, with no fold of the entry itself: Sets merge into an ordinary message.
+  void MergeValues(std::string_view entry, Patches& patches) {
+    const auto value_of = [](std::string_view each) {
+      return FirstRecord(each.substr(FirstRecord(each).raw.size())).payload;
+    };
+    for (Patch& patch : patches) patch.bytes = value_of(patch.bytes);
+    out_.append(FirstRecord(entry).raw);
+    const NestedRecord value(kEntryValue, WireType::kSized, out_);
+    FoldMessage(*field_.message->fields.back().message, value_of(entry), SpanOf(patches), out_);
   }
 
   const FieldPlan& field_;
   ElementKeys keys_;
   std::string& out_;
+  const bool has_plain_values_;
 };
 
 }  // namespace

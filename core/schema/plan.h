@@ -79,11 +79,15 @@ struct MessagePlan {
 
   const std::string& name() const { return descriptor->full_name(); }
 
-  const FieldPlan* Find(uint32_t number) const {
+  [[gnu::always_inline]] const FieldPlan* Find(uint32_t number) const {
     // Most messages number their fields from 1 with no gaps.
     if (number - 1 < fields.size() && fields[number - 1].number == number) {
       return &fields[number - 1];
     }
+    return Search(number);
+  }
+
+  const FieldPlan* Search(uint32_t number) const {
     const auto found = std::partition_point(fields.begin(), fields.end(),
                                             [&](const FieldPlan& f) { return f.number < number; });
     return found != fields.end() && found->number == number ? &*found : nullptr;

@@ -1,22 +1,37 @@
+find_package(CLI11 REQUIRED)
+find_package(PkgConfig REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(benchmark REQUIRED)
 find_library(ROCKSDB_LIBRARY rocksdb REQUIRED)
+# Debian's CMake package for gRPC needs its code generators too.
+pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET grpc++)
 
 add_executable(asof_bench
+  asof_remote.cc
   asof_subject.cc
+  crowds.cc
+  depth.cc
+  etcd_remote.cc
+  figures.cc
+  forms.cc
+  growth.cc
   history.cc
+  latency.cc
   main.cc
+  network.cc
+  report.cc
   rocksdb_subject.cc
-  server.cc
   sqlite_subject.cc
+  subject.cc
   subscribers.cc
+  upkeep.cc
   workload.cc
   ../tests/server/sockets.cc
   ../tests/support/process.cc)
 asof_configure(asof_bench)
-asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto)
-target_link_libraries(asof_bench PRIVATE asof_client absl::str_format benchmark::benchmark
-  ${ROCKSDB_LIBRARY} SQLite::SQLite3)
+asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto etcd.proto)
+target_link_libraries(asof_bench PRIVATE asof_client asof_operate absl::str_format
+  benchmark::benchmark CLI11::CLI11 PkgConfig::GRPC ${ROCKSDB_LIBRARY} SQLite::SQLite3)
 target_compile_definitions(asof_bench PRIVATE
   ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>")
 add_dependencies(asof_bench asofd)

@@ -1,97 +1,106 @@
-#include <condition_variable>
-#include <mutex>
-#include <stdexcept>
-
+// All is done through the public API, but for waiting on the materializer, and the backup.
 #include "asof/asof.h"
+#include "bench/in_flight.h"
 #include "bench/subject.h"
+#include "core/operate/files.h"
 #include "core/store/local_store.h"
 #include "device.pb.h"
-#include "tests/support/must.h"
+#include "tests/support/scratch.h"
 
 namespace asof::bench {
 namespace {
 
-class AsofSubject : public Subject {
+using test::Must;
+
+class EmbeddedAsof : public AsofSubject {
  public:
-  AsofSubject(std::shared_ptr<Store> store, AsofWrites writes)
-      : writes_(writes), store_(std::move(store)) {
-    times_.reserve(kResources + kPatches);
+  EmbeddedAsof(const Workload& workload, const std::filesystem::path& directory, AsofWrites writes)
+      : AsofSubject(workload, directory), writes_(writes), store_(Must(Open(directory))) {
+    Must(store_->Collection<::bench::Device>());
+    times_.reserve(workload.resources.size() + workload.patches.size());
   }
 
-  void Apply(std::span<const Write> batch) override {
-    if (writes_ == AsofWrites::kSetSome) return SetSome(batch);
-    const bool key_only = writes_ == AsofWrites::kKeyOnlyUpdates;
-    for (const Write& write : batch) {
-      const auto note = [this](const auto& result) { Note(result); };
-      if ((writes_ == AsofWrites::kUpdates || key_only) && !write.mask.empty()) {
-        store_->UpdateAsync(kModel, write.value, {.mask = write.mask},
-                            {.return_key_only = key_only}, note);
-      } else {
-        store_->SetAsync(kModel, write.value, {}, note);
-      }
+  Store& store() override { return *store_; }
+
+  void Apply(Writes batch) override {
+    // A resource alone is a workload's whole load, and its time must be kept.
+    if (batch.size() == 1 && !times_.empty()) {
+      Must(store_->Set(kModel, batch.front().value));
+    } else if (writes_ == AsofWrites::kSetSome) {
+      Keep(SetBatch(*store_, batch));
+    } else {
+      for (const Write& write : batch) Start(write);
+      if (writes_ != AsofWrites::kStreamedSets) Keep(in_flight_.TakeTimes());
     }
-    sent_ += batch.size();
-    if (writes_ != AsofWrites::kStreamedSets) Wait();
   }
 
   void Settle() override {
-    Wait();
-    test::Must(static_cast<core::LocalStore&>(*store_).engine().index().materializer().CatchUp());
+    Keep(in_flight_.TakeTimes());
+    Must(static_cast<core::LocalStore&>(*store_).engine().index().materializer().CatchUp());
   }
 
-  uint64_t TimeOf(size_t write) const override { return log::ToNanos(times_[write]); }
+  double ApplyInFlight(Writes writes) override {
+    const Stopwatch stopwatch;
+    const size_t count =
+        in_flight_.SetEach(*store_, writes, [&] { return !stopwatch.HasRunEnough(); }).size();
+    Settle();
+    return stopwatch.Rate(count);
+  }
+
+  double CompactToMegabytes() override {
+    const test::Scratch backup;
+    Must(core::Backup(directory_, backup.path()));
+    return MegabytesIn(backup.path());
+  }
+
+  uint64_t TimeOf(size_t write) const override {
+    return write == Query::kNow ? write : log::ToNanos(times_.at(write));
+  }
 
   std::string Read(const std::string& key, uint64_t time) override {
-    auto found = store_->GetOne(kModel, key, {.at = log::FromNanos(time)});
-    return test::Must(std::move(found)).value;
+    return Must(store_->GetOne(kModel, key, {.at = At(time)})).value;
+  }
+
+  size_t Scan(uint64_t time) override {
+    size_t count = 0;
+    Must(Must(store_->GetAll(kModel, {.end = At(time)})).ForEach([&](const auto& /*change*/) {
+      ++count;
+    }));
+    return count;
   }
 
  private:
-  void SetSome(std::span<const Write> batch) {
-    values_.resize(batch.size());
-    for (size_t i = 0; i < batch.size(); ++i) values_[i] = batch[i].value;
-    const Outcomes<std::string> outcomes = test::Must(store_->SetSome(kModel, values_));
-    for (const auto& failure : outcomes.failures) test::Must(failure.status);
-    times_.insert(times_.end(), outcomes.times.begin(), outcomes.times.end());
-    sent_ += batch.size();
+  static std::optional<Time> At(uint64_t time) {
+    return time == Query::kNow ? std::nullopt : std::optional(log::FromNanos(time));
   }
 
-  void Note(const absl::StatusOr<Versioned<std::string>>& set) {
-    const std::lock_guard lock(mutex_);
-    status_.Update(set.status());
-    times_.push_back(set.ok() ? set->time : Time());
-    if (times_.size() == awaited_) all_done_.notify_one();
+  void Start(const Write& write) {
+    const bool key_only = writes_ == AsofWrites::kKeyOnlyUpdates;
+    if ((writes_ == AsofWrites::kUpdates || key_only) && !write.mask.empty()) {
+      store_->UpdateAsync(kModel, write.value, {.mask = write.mask}, {.return_key_only = key_only},
+                          in_flight_.Callee());
+    } else {
+      store_->SetAsync(kModel, write.value, {}, in_flight_.Callee());
+    }
   }
 
-  void Wait() {
-    std::unique_lock lock(mutex_);
-    awaited_ = sent_;
-    all_done_.wait(lock, [&] { return times_.size() == awaited_; });
-    test::Must(status_);
+  // Only those of the workload's first pass are read at.
+  void Keep(const std::vector<Time>& times) {
+    if (times_.size() + times.size() <= times_.capacity())
+      times_.insert(times_.end(), times.begin(), times.end());
   }
 
   const AsofWrites writes_;
-
-  std::vector<std::string> values_;
-  size_t sent_ = 0;
-  std::mutex mutex_;
-  std::condition_variable all_done_;
-  size_t awaited_ = 0;
   std::vector<Time> times_;
-  absl::Status status_;
-  std::shared_ptr<Store> store_;
+  InFlight in_flight_;
+  const std::shared_ptr<Store> store_;
 };
 
 }  // namespace
 
-std::shared_ptr<Store> OpenWithDevices(const std::filesystem::path& directory) {
-  std::shared_ptr<Store> store = test::Must(Open(directory));
-  test::Must(store->Collection<::bench::Device>());
-  return store;
-}
-
-std::unique_ptr<Subject> NewAsof(std::shared_ptr<Store> store, AsofWrites writes) {
-  return std::make_unique<AsofSubject>(std::move(store), writes);
+std::unique_ptr<AsofSubject> NewAsof(const Workload& workload,
+                                     const std::filesystem::path& directory, AsofWrites writes) {
+  return std::make_unique<EmbeddedAsof>(workload, directory, writes);
 }
 
 }  // namespace asof::bench

@@ -3,6 +3,7 @@
 #define ASOF_BENCH_CURRENT_STATES_H_
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "bench/workload.h"
@@ -10,23 +11,34 @@
 
 namespace asof::bench {
 
+// What a Set does to a Device.
+inline void MergePatch(std::string_view bytes, ::bench::Device& device) {
+  thread_local ::bench::Device patch;
+  patch.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()));
+  for (const auto& [name, port] : patch.ports()) (*device.mutable_ports())[name].MergeFrom(port);
+  patch.clear_ports();
+  device.MergeFrom(patch);
+}
+
+// It lasts until this thread's next call.
+inline const std::string& Serialized(const ::bench::Device& device) {
+  thread_local std::string bytes;
+  device.SerializeToString(&bytes);
+  return bytes;
+}
+
+// Threads may use it at once, for different resources.
 class CurrentStates {
  public:
-  // Returns the whole new version, which lasts until the next call.
-  const std::string& Apply(const Write& write) {
-    ::bench::Device& device = states_[write.resource];
-    patch_.ParseFromString(write.value);
-    for (const auto& [name, port] : patch_.ports()) (*device.mutable_ports())[name].MergeFrom(port);
-    patch_.clear_ports();
-    device.MergeFrom(patch_);
-    device.SerializeToString(&version_);
-    return version_;
+  explicit CurrentStates(const Workload& workload) : states_(workload.keys.size()) {}
+
+  const ::bench::Device& Apply(const Write& write) {
+    MergePatch(write.value, states_[write.resource]);
+    return states_[write.resource];
   }
 
  private:
-  std::vector<::bench::Device> states_{kResources};
-  ::bench::Device patch_;
-  std::string version_;
+  std::vector<::bench::Device> states_;
 };
 
 }  // namespace asof::bench

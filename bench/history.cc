@@ -1,125 +1,92 @@
-// Batch writes and reads at a time, against a peer in the same run. See docs/benchmarks.md.
-#include <benchmark/benchmark.h>
-
-#include <functional>
-#include <optional>
-#include <random>
-
+// The embedded store against RocksDB and SQLite.
+#include "bench/figures.h"
+#include "bench/meters.h"
 #include "bench/subject.h"
 #include "bench/suites.h"
-#include "device.pb.h"
-#include "log/status.h"
 #include "tests/support/scratch.h"
 
 namespace asof::bench {
 namespace {
 
-constexpr const char* kPeer = "rocksdb";
-constexpr int kReads = 1'000'000;
-constexpr int kCheckedReads = 2000;
+using NewSubject =
+    std::function<std::unique_ptr<Subject>(const Workload&, const std::filesystem::path&)>;
 
-using NewSubject = std::function<std::unique_ptr<Subject>(const std::filesystem::path&)>;
+void MeasureReads(const std::string& suite, const Workload& workload, Subject& subject,
+                  const Note& note) {
+  const size_t count = std::min<size_t>(workload.keys.size(), 1000);
+  std::vector<std::string> answers;
+  for (const Query& query : workload.Queries(count, workload.patches.size(), 1)) {
+    for (const size_t write : {query.write, Query::kNow})
+      answers.push_back(subject.Read(workload.keys[query.resource], subject.TimeOf(write)));
+  }
+  CheckAnswers(suite, answers);
 
-struct Query {
-  std::string key;
-  uint64_t time;
-};
-
-// Random resources, at random points among the patches.
-std::vector<Query> RandomQueries(const Subject& subject, int count, std::mt19937& random) {
-  std::vector<Query> queries(static_cast<size_t>(count));
-  for (Query& query : queries)
-    query = {Workload::Get().keys[random() % kResources],
-             subject.TimeOf(kResources + random() % kPatches)};
-  return queries;
+  note("past_reads", subject.PastReadRate());
+  note("latest_reads", subject.LatestReadRate());
+  const auto scan_rate = [&](size_t write) {
+    const Stopwatch stopwatch;
+    if (subject.Scan(subject.TimeOf(write)) != workload.keys.size())
+      throw std::runtime_error("a scan is incomplete");
+    return stopwatch.Rate(workload.keys.size());
+  };
+  note("scanned_past", scan_rate(workload.resources.size() + workload.patches.size() / 2));
+  note("scanned_latest", scan_rate(Query::kNow));
 }
 
-// Holds one subject at a time: its reads are of what its writes have left.
-class Comparison {
- public:
-  void Add(const std::string& name, const NewSubject& make) {
-    const auto add = [&](const std::string& task, int iterations, auto measure) {
-      return benchmark::RegisterBenchmark(Cat(task, "/", name).c_str(),
-                                          [=, this](benchmark::State& state) {
-                                            ratios_.Report(state, task, name == kPeer, "per_second",
-                                                           (this->*measure)(state, name, make));
-                                          })
-          ->Iterations(iterations)
-          ->UseRealTime();
-    };
-    add("BatchWrites", 1, &Comparison::Writes)->Unit(benchmark::kSecond);
-    add("ReadAtATime", kReads, &Comparison::Reads)->Unit(benchmark::kMicrosecond);
-  }
+// These write the first of the patches again.
+void MeasureSmallWrites(Writes patches, Subject& subject, const Note& note) {
+  note("lone_writes", subject.ApplyFromThreads(patches, 1));
+  note("concurrent_writes", subject.ApplyInFlight(patches));
+  note("writes_from_64_threads", subject.ApplyFromThreads(patches, kInFlight));
+  note("writes_64_a_batch", kInFlight * RateOf(patches.size() / kInFlight, [&](size_t i) {
+                              subject.Apply(patches.subspan(i * kInFlight, kInFlight));
+                            }));
+}
 
- private:
-  double JournalBytes() const {
-    return static_cast<double>(std::filesystem::file_size(*scratch_ / "journal.mdb"));
-  }
-
-  void Load(const std::string& name, const NewSubject& make) {
-    subject_.reset();
-    subject_ = make(scratch_.emplace().path());
-    name_ = name;
-    subject_->ApplyAll(Workload::Get().resources);
-  }
-
-  double Writes(benchmark::State& state, const std::string& name, const NewSubject& make) {
-    Load(name, make);
-    const bool is_asof = name.starts_with("asof");
-    const double loaded = is_asof ? JournalBytes() : 0;
+void AddSubject(const std::string& suite, const Shape& shape, const std::string& name,
+                const NewSubject& make) {
+  AddTrial(suite, name, [=](const Note& note) {
+    const Workload& workload = Workload::Of(shape);
+    const test::Scratch scratch;
+    const std::unique_ptr<Subject> subject = make(workload, scratch.path());
+    subject->ApplyAll(workload.resources);
     const Stopwatch stopwatch;
-    while (state.KeepRunning()) subject_->ApplyAll(Workload::Get().patches);
-    const double rate = stopwatch.Rate(kPatches);
-    if (is_asof) state.counters["journal_bytes_each"] = (JournalBytes() - loaded) / kPatches;
-    return rate;
-  }
+    subject->ApplyAll(workload.patches);
+    note("batch_writes", stopwatch.Rate(workload.patches.size()));
+    note("live_mb", MegabytesIn(scratch.path()));
+    note("compact_mb", subject->CompactToMegabytes());
+    MeasureReads(suite, workload, *subject, note);
+    if (suite == "uniform") MeasureSmallWrites(workload.patches, *subject, note);
+  });
+}
 
-  double Reads(benchmark::State& state, const std::string& name, const NewSubject& make) {
-    if (name_ != name) {
-      Load(name, make);
-      subject_->ApplyAll(Workload::Get().patches);
-    }
-    std::mt19937 random(2);
-    std::string answers;
-    for (const Query& query : RandomQueries(*subject_, kCheckedReads, random)) {
-      ::bench::Device device;
-      device.ParseFromString(subject_->Read(query.key, query.time));
-      answers += device.ShortDebugString();
-    }
-    if (answers_.empty()) answers_ = answers;
-    if (answers != answers_) throw std::runtime_error(name + " gives other answers than the first");
-    for (const Query& query : RandomQueries(*subject_, kReads, random))
-      subject_->Read(query.key, query.time);  // To warm it up.
-    const std::vector<Query> queries = RandomQueries(*subject_, kReads, random);
-    const Stopwatch stopwatch;
-    for (auto query = queries.begin(); state.KeepRunning(); ++query)
-      benchmark::DoNotOptimize(subject_->Read(query->key, query->time));
-    return stopwatch.Rate(kReads);
-  }
+NewSubject RocksDbWith(uint32_t snapshot_period) {
+  return [=](const Workload& workload, const auto& directory) {
+    return NewRocksDb(workload, directory, snapshot_period);
+  };
+}
 
-  std::optional<test::Scratch> scratch_;
-  std::unique_ptr<Subject> subject_;
-  std::string name_;
-  std::string answers_;
-  Ratios ratios_;
-};
+std::unique_ptr<Subject> Asof(const Workload& workload, const std::filesystem::path& directory) {
+  return NewAsof(workload, directory);
+}
+
+void AddAllSubjects(const std::string& suite, const Shape& shape) {
+  AddSubject(suite, shape, "rocksdb", RocksDbWith(1));
+  AddSubject(suite, shape, "rocksdb_patches", RocksDbWith(16));
+  AddSubject(suite, shape, "asof", Asof);
+  AddSubject(suite, shape, "sqlite", NewSqlite);
+}
 
 }  // namespace
 
-void AddHistorySuite() {
-  static Comparison comparison;
-  comparison.Add(kPeer, NewRocksDb);
-  comparison.Add("sqlite", NewSqlite);
-  const auto add = [](const char* name, AsofWrites writes) {
-    comparison.Add(name, [writes](const auto& directory) {
-      return NewAsof(OpenWithDevices(directory), writes);
-    });
-  };
-  add("asof_set_some", AsofWrites::kSetSome);
-  add("asof_sets", AsofWrites::kSets);
-  add("asof_streamed_sets", AsofWrites::kStreamedSets);
-  add("asof_updates", AsofWrites::kUpdates);
-  add("asof_key_only_updates", AsofWrites::kKeyOnlyUpdates);
+void AddHistorySuites(const Shape& shape, int rounds) {
+  for (int round = 0; round < rounds; ++round) AddAllSubjects("uniform", shape);
+  AddAllSubjects("zipf", {.resources = shape.resources, .patches = shape.patches, .zipf = true});
+
+  // Whole versions of these would take 100 GB. The peer's snapshots are as far apart as asof's.
+  const Shape large{.resources = 20, .patches = shape.resources, .ports = 26'000};
+  AddSubject("large", large, "rocksdb_patches", RocksDbWith(4096));
+  AddSubject("large", large, "asof", Asof);
 }
 
 }  // namespace asof::bench

@@ -1,38 +1,42 @@
 // Runs the benchmarks. See docs/benchmarks.md.
+#include <benchmark/benchmark.h>
 
-#include <exception>
+#include <CLI/CLI.hpp>
+#include <fstream>
 #include <iostream>
-#include <vector>
 
+#include "bench/report.h"
 #include "bench/suites.h"
-#include "bench/workload.h"
-#include "log/status.h"
-
-namespace asof::bench {
-namespace {
-
-std::string MeanSize(const std::vector<Write>& writes) {
-  size_t bytes = 0;
-  for (const Write& write : writes) bytes += write.value.size();
-  return Cat(static_cast<double>(bytes) / static_cast<double>(writes.size()));
-}
-
-void Run() {
-  benchmark::AddCustomContext("resource_bytes", MeanSize(Workload::Get().resources));
-  benchmark::AddCustomContext("patch_bytes", MeanSize(Workload::Get().patches));
-  AddHistorySuite();
-  AddSubscriberSuite();
-  AddServerSuite();
-  benchmark::RunSpecifiedBenchmarks();
-}
-
-}  // namespace
-}  // namespace asof::bench
+#include "server/tcp/descriptors.h"
 
 int main(int argc, char** argv) try {
+  namespace bench = asof::bench;
   benchmark::Initialize(&argc, argv);
-  if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
-  asof::bench::Run();
+  bench::Shape shape;
+  int rounds = 3;
+  std::string results;
+  CLI::App app("Measures asof beside its peers");
+  app.add_option("--rounds", rounds)->check(CLI::Range(1, 99));
+  app.add_option("--resources", shape.resources)->check(CLI::Range(1000, 1'000'000));
+  app.add_option("--results", results);
+  CLI11_PARSE(app, argc, argv);
+  shape.patches = shape.resources * (bench::Shape().patches / bench::Shape().resources);
+
+  asof::server::RaiseDescriptorLimit();
+  bench::AddDepthSuite(rounds);
+  bench::AddNetworkSuite(shape, rounds);
+  bench::AddFormsSuite(shape);
+  bench::AddLatencySuites(shape);
+  bench::AddUpkeepSuite(shape);
+  bench::AddSubscriberSuite(shape);
+  bench::AddCrowdSuites();
+  bench::AddHistorySuites(shape, rounds);
+  bench::AddGrowthSuite(shape);
+  if (benchmark::RunSpecifiedBenchmarks() == 0) return 1;
+
+  std::cout << '\n' << bench::FiguresAsTable();
+  if (!results.empty() && !(std::ofstream(results) << bench::FiguresAsJson() << '\n' << std::flush))
+    throw std::runtime_error("cannot write " + results);
   return 0;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

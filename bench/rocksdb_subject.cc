@@ -1,93 +1,138 @@
-// RocksDB gets every advantage that a careful user could give it: the current states stay in
-// memory, so a write reads nothing; they are merged by generated code; and the cache holds the
-// whole store.
+// RocksDB gets what a careful user would give it: the current states stay in memory, so a write
+// reads nothing; one iterator serves all reads; and the cache holds the whole store.
 #include <rocksdb/db.h>
-#include <rocksdb/filter_policy.h>
-#include <rocksdb/slice_transform.h>
 #include <rocksdb/table.h>
 
+#include <array>
 #include <stdexcept>
 
 #include "bench/current_states.h"
+#include "bench/meters.h"
 #include "bench/subject.h"
 #include "log/bytes.h"
 
 namespace asof::bench {
 namespace {
 
+// A row's value starts with one of these.
+constexpr char kWholeRow = 'w';
+constexpr char kPatchRow = 'p';
+
 void Check(const rocksdb::Status& status) {
   if (!status.ok()) throw std::runtime_error(status.ToString());
 }
 
+// The newest version comes first, so that one seek finds the last at or before a time.
+const std::string& RowKey(const std::string& key, uint64_t write) {
+  thread_local std::string bytes;
+  bytes = key;
+  log::AppendBigEndian(~write, sizeof(write), bytes);
+  return bytes;
+}
+
 class RocksDbSubject : public Subject {
  public:
-  explicit RocksDbSubject(const std::filesystem::path& directory) {
+  RocksDbSubject(const Workload& workload, const std::filesystem::path& directory,
+                 uint32_t snapshot_period)
+      : Subject(workload, directory),
+        snapshot_period_(snapshot_period),
+        states_(workload),
+        versions_(workload.keys.size()) {
     rocksdb::BlockBasedTableOptions table;
     table.block_cache = rocksdb::NewLRUCache(size_t{4} << 30);
-    table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
-    table.whole_key_filtering = false;
+    table.block_restart_interval = 8;
     rocksdb::Options options;
     options.create_if_missing = true;
     options.compression = rocksdb::kLZ4Compression;
+    options.bottommost_compression = rocksdb::kZSTD;
     options.write_buffer_size = 128 << 20;
-    options.prefix_extractor.reset(rocksdb::NewFixedPrefixTransform(keys_[0].size()));
+    options.max_write_buffer_number = 4;
+    // With more writers than cores, it is faster for a group's leader to do all, and none to spin.
+    options.allow_concurrent_memtable_write = false;
+    options.enable_write_thread_adaptive_yield = false;
     options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
     rocksdb::DB* db = nullptr;
     Check(rocksdb::DB::Open(options, directory, &db));
     db_.reset(db);
   }
 
-  void Apply(std::span<const Write> batch) override {
+  void Apply(Writes batch) override {
     rocksdb::WriteBatch rows;
     for (const Write& write : batch) {
-      Check(rows.Put(RowKey(keys_[write.resource], count_++), states_.Apply(write)));
+      const ::bench::Device& state = states_.Apply(write);
+      const bool whole = versions_[write.resource]++ % snapshot_period_ == 0;
+      const rocksdb::Slice key = RowKey(workload_.keys[write.resource], count_++);
+      const std::array<rocksdb::Slice, 2> value = {
+          rocksdb::Slice(whole ? &kWholeRow : &kPatchRow, 1),
+          whole ? Serialized(state) : write.value};
+      Check(rows.Put({&key, 1}, {value.data(), value.size()}));
     }
     rocksdb::WriteOptions options;
     options.sync = true;
     Check(db_->Write(options, &rows));
   }
 
-  // Its compactions are not counted against its writes.
-  void Settle() override {}
-
-  uint64_t TimeOf(size_t write) const override { return write; }
-
-  std::string Read(const std::string& key, uint64_t time) override {
-    if (!cursor_) PrepareForReading();
-    cursor_->Seek(RowKey(key, time));
-    if (!cursor_->Valid()) throw std::runtime_error("RocksDB lacks a version");
-    return cursor_->value().ToString();
-  }
-
- private:
-  // The newest version comes first, so that one seek finds the last at or before a time.
-  const std::string& RowKey(const std::string& key, uint64_t write) {
-    key_ = key;
-    log::AppendBigEndian(~write, sizeof(write), key_);
-    return key_;
+  // It waits for the flushes and compactions that are due, and forces none.
+  void Settle() override {
+    using Properties = rocksdb::DB::Properties;
+    const auto is_set = [&](const std::string& property) {
+      uint64_t value = 0;
+      return db_->GetIntProperty(property, &value) && value > 0;
+    };
+    while (is_set(Properties::kNumImmutableMemTable) || is_set(Properties::kCompactionPending) ||
+           is_set(Properties::kNumRunningCompactions))
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
 
   // One sorted run, all of it in the cache.
-  void PrepareForReading() {
-    Check(db_->CompactRange({}, nullptr, nullptr));
+  double CompactToMegabytes() override {
+    rocksdb::CompactRangeOptions options;
+    options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForceOptimized;
+    Check(db_->CompactRange(options, nullptr, nullptr));
+    uint64_t bytes = 0;
+    db_->GetIntProperty(rocksdb::DB::Properties::kLiveSstFilesSize, &bytes);
     cursor_.reset(db_->NewIterator({}));
     for (cursor_->SeekToFirst(); cursor_->Valid();) cursor_->Next();
     Check(cursor_->status());
+    return static_cast<double>(bytes) / 1e6;
   }
 
-  const std::vector<std::string>& keys_ = Workload::Get().keys;
-  CurrentStates states_;
-  std::string key_;
+  std::string Read(const std::string& key, uint64_t time) override {
+    cursor_->Seek(RowKey(key, time));
+    size_t count = 0;
+    for (; !IsAtWholeRow(); cursor_->Next()) {
+      if (count == patches_.size()) patches_.emplace_back();
+      patches_[count++] = Payload();
+    }
+    if (count == 0) return std::string(Payload());
+    device_.ParseFromArray(Payload().data(), static_cast<int>(Payload().size()));
+    while (count > 0) MergePatch(patches_[--count], device_);
+    return device_.SerializeAsString();
+  }
 
-  size_t count_ = 0;
+ private:
+  bool IsAtWholeRow() const {
+    if (!cursor_->Valid()) throw std::runtime_error("RocksDB lacks a version");
+    return cursor_->value()[0] == kWholeRow;
+  }
+  std::string_view Payload() const { return cursor_->value().ToStringView().substr(1); }
+
+  const uint32_t snapshot_period_;
+  CurrentStates states_;
+  std::vector<uint32_t> versions_;
+  std::atomic<uint64_t> count_ = 0;
+  std::vector<std::string> patches_;
+  ::bench::Device device_;
   std::unique_ptr<rocksdb::DB> db_;
   std::unique_ptr<rocksdb::Iterator> cursor_;
 };
 
 }  // namespace
 
-std::unique_ptr<Subject> NewRocksDb(const std::filesystem::path& directory) {
-  return std::make_unique<RocksDbSubject>(directory);
+std::unique_ptr<Subject> NewRocksDb(const Workload& workload,
+                                    const std::filesystem::path& directory,
+                                    uint32_t snapshot_period) {
+  return std::make_unique<RocksDbSubject>(workload, directory, snapshot_period);
 }
 
 }  // namespace asof::bench

@@ -1,9 +1,11 @@
 // SQLite with a write-ahead log, prepared statements, and a cache and a map that hold everything.
 #include <sqlite3.h>
 
+#include <mutex>
 #include <stdexcept>
 
 #include "bench/current_states.h"
+#include "bench/meters.h"
 #include "bench/subject.h"
 
 namespace asof::bench {
@@ -11,9 +13,12 @@ namespace {
 
 class SqliteSubject : public Subject {
  public:
-  explicit SqliteSubject(const std::filesystem::path& directory) {
+  SqliteSubject(const Workload& workload, const std::filesystem::path& directory)
+      : Subject(workload, directory), states_(workload) {
     sqlite3* db = nullptr;
-    const int code = sqlite3_open((directory / "history.db").c_str(), &db);
+    const int code =
+        sqlite3_open_v2((directory / "history.db").c_str(), &db,
+                        SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, nullptr);
     db_.reset(db);
     Expect(SQLITE_OK, code);
     Run("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
@@ -26,11 +31,12 @@ class SqliteSubject : public Subject {
         "SELECT value FROM versions WHERE key = ? AND time <= ? ORDER BY time DESC LIMIT 1");
   }
 
-  void Apply(std::span<const Write> batch) override {
+  void Apply(Writes batch) override {
+    const std::lock_guard lock(mutex_);
     Run("BEGIN");
     for (const Write& write : batch) {
-      Start(insert_, Workload::Get().keys[write.resource], count_++);
-      Bind(insert_, 3, states_.Apply(write));
+      Start(insert_, workload_.keys[write.resource], count_++);
+      Bind(insert_, 3, Serialized(states_.Apply(write)));
       Expect(SQLITE_DONE, sqlite3_step(insert_.get()));
     }
     Run("COMMIT");
@@ -38,13 +44,16 @@ class SqliteSubject : public Subject {
 
   void Settle() override { Run("PRAGMA wal_checkpoint(TRUNCATE)"); }
 
-  uint64_t TimeOf(size_t write) const override { return write; }
+  // It has no free pages to give back.
+  double CompactToMegabytes() override { return MegabytesIn(directory_); }
 
   std::string Read(const std::string& key, uint64_t time) override {
-    Start(select_, key, time);
+    Start(select_, key, std::min(time, count_));
     Expect(SQLITE_ROW, sqlite3_step(select_.get()));
     const auto* value = static_cast<const char*>(sqlite3_column_blob(select_.get(), 0));
-    return {value, static_cast<size_t>(sqlite3_column_bytes(select_.get(), 0))};
+    std::string version(value, static_cast<size_t>(sqlite3_column_bytes(select_.get(), 0)));
+    sqlite3_reset(select_.get());
+    return version;
   }
 
  private:
@@ -80,6 +89,7 @@ class SqliteSubject : public Subject {
     Expect(SQLITE_OK, sqlite3_bind_int64(statement.get(), 2, static_cast<sqlite3_int64>(time)));
   }
 
+  std::mutex mutex_;
   CurrentStates states_;
   size_t count_ = 0;
   std::unique_ptr<sqlite3, Close> db_;
@@ -89,8 +99,9 @@ class SqliteSubject : public Subject {
 
 }  // namespace
 
-std::unique_ptr<Subject> NewSqlite(const std::filesystem::path& directory) {
-  return std::make_unique<SqliteSubject>(directory);
+std::unique_ptr<Subject> NewSqlite(const Workload& workload,
+                                   const std::filesystem::path& directory) {
+  return std::make_unique<SqliteSubject>(workload, directory);
 }
 
 }  // namespace asof::bench

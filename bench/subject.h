@@ -2,56 +2,79 @@
 #ifndef ASOF_BENCH_SUBJECT_H_
 #define ASOF_BENCH_SUBJECT_H_
 
-#include <cstddef>
 #include <filesystem>
 #include <memory>
-#include <span>
 #include <string>
-#include <string_view>
 
 #include "asof/store.h"
 #include "bench/workload.h"
 
 namespace asof::bench {
 
-// A failure throws.
+// A failure throws. Every write is on stable storage when its call returns.
 class Subject {
  public:
+  Subject(const Workload& workload, std::filesystem::path directory)
+      : workload_(workload), directory_(std::move(directory)) {}
   virtual ~Subject() = default;
 
-  // Returns once all are on stable storage.
-  virtual void Apply(std::span<const Write> batch) = 0;
-
+  // With one sync. Threads may call it at once, for different resources.
+  virtual void Apply(Writes batch) = 0;
   // Waits for the work in the background that the writes have caused.
   virtual void Settle() = 0;
-
-  // What Read calls the moment just after write number `write`, counting from zero.
-  virtual uint64_t TimeOf(size_t write) const = 0;
-  virtual std::string Read(const std::string& key, uint64_t time) = 0;
-
   // Applies them a batch at a time, and settles.
-  void ApplyAll(std::span<const Write> writes) {
-    for (; !writes.empty(); writes = writes.subspan(kBatchSize)) Apply(writes.first(kBatchSize));
-    Settle();
-  }
+  void ApplyAll(Writes writes);
+
+  // These make a call for each write, for a while, and return how many they made a second.
+  double ApplyFromThreads(Writes writes, size_t threads);
+  virtual double ApplyInFlight(Writes writes) { return ApplyFromThreads(writes, kInFlight); }
+
+  // Makes itself as small and as quick to read as it can. Returns the size of a backup.
+  virtual double CompactToMegabytes() = 0;
+
+  // What Read calls the moment just after write number `write`.
+  virtual uint64_t TimeOf(size_t write) const { return write; }
+  virtual std::string Read(const std::string& key, uint64_t time) = 0;
+  // Reads all resources, and returns how many it found.
+  virtual size_t Scan(uint64_t time);
+
+  // For the workload's patches, once all are applied: reads a second, with warm caches.
+  double PastReadRate() { return ReadRate(false); }
+  double LatestReadRate() { return ReadRate(true); }
+
+ protected:
+  const Workload& workload_;
+  const std::filesystem::path directory_;
+
+ private:
+  double ReadRate(bool latest);
 };
 
 enum class AsofWrites {
-  kSetSome,       // One call for each batch, and so one sync.
-  kSets,          // A Set for each write, with its own time. A batch is in flight at once.
+  kSetSome,       // One call for each batch.
+  kSets,          // A Set for each write. A batch is in flight at once.
   kStreamedSets,  // The same, but only Settle waits for them.
   kUpdates,       // As kSets, but each patch is an Update with a mask, which returns the resource.
   kKeyOnlyUpdates,
 };
 
-inline constexpr std::string_view kModel = "bench.Device";
+class AsofSubject : public Subject {
+ public:
+  using Subject::Subject;
+  virtual Store& store() = 0;
+};
 
-std::shared_ptr<Store> OpenWithDevices(const std::filesystem::path& directory);
-std::unique_ptr<Subject> NewAsof(std::shared_ptr<Store> store, AsofWrites writes);
-
-// These have a row for each version, whole.
-std::unique_ptr<Subject> NewSqlite(const std::filesystem::path& directory);
-std::unique_ptr<Subject> NewRocksDb(const std::filesystem::path& directory);
+// Each makes its files in `directory`, which is empty.
+std::unique_ptr<AsofSubject> NewAsof(const Workload& workload,
+                                     const std::filesystem::path& directory,
+                                     AsofWrites writes = AsofWrites::kSetSome);
+// It has a row for each version, whole.
+std::unique_ptr<Subject> NewSqlite(const Workload& workload,
+                                   const std::filesystem::path& directory);
+// One in so many of a resource's versions is whole, and the others are patches.
+std::unique_ptr<Subject> NewRocksDb(const Workload& workload,
+                                    const std::filesystem::path& directory,
+                                    uint32_t snapshot_period);
 
 }  // namespace asof::bench
 

@@ -1,6 +1,11 @@
 #include "bench/workload.h"
 
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <optional>
 #include <random>
+#include <stdexcept>
 
 #include "absl/strings/str_format.h"
 #include "device.pb.h"
@@ -17,7 +22,7 @@ Device Named(uint32_t resource) {
   return device;
 }
 
-Device Whole(uint32_t resource, std::mt19937& random) {
+Device Whole(const Shape& shape, uint32_t resource, std::mt19937& random) {
   Device device = Named(resource);
   device.set_hostname(absl::StrFormat("switch-%08x.example", random()));
   device.set_site(absl::StrFormat("site-%03d", random() % 500));
@@ -27,9 +32,9 @@ Device Whole(uint32_t resource, std::mt19937& random) {
   for (const char* label : {"owner", "rack", "role"}) {
     (*device.mutable_labels())[label] = absl::StrFormat("%08x", random());
   }
-  for (int i = 0; i < 8; ++i) {
+  for (size_t i = 0; i < shape.ports; ++i) {
     Port& port = (*device.mutable_ports())[absl::StrFormat("e%d", i)];
-    port.set_description(absl::StrFormat("link to dev-%07d", random() % kResources));
+    port.set_description(absl::StrFormat("link to dev-%07d", random() % shape.resources));
     port.set_speed(10'000);
     port.set_up(true);
   }
@@ -39,10 +44,11 @@ Device Whole(uint32_t resource, std::mt19937& random) {
 }
 
 // Half of the patches change scalars, and half reach into a map.
-Write Patch(uint32_t resource, std::mt19937& random) {
+Write Patch(const Shape& shape, uint32_t resource, std::mt19937& random) {
   Device patch = Named(resource);
   std::string mask;
   const auto number = static_cast<int64_t>(random());
+  const std::string port = absl::StrFormat("e%d", static_cast<size_t>(number) % shape.ports);
   switch (random() % 4) {
     case 0:
       patch.set_uptime(number);
@@ -54,8 +60,8 @@ Write Patch(uint32_t resource, std::mt19937& random) {
       mask = "firmware";
       break;
     case 2:
-      (*patch.mutable_ports())[absl::StrFormat("e%d", number % 8)].set_speed(number % 400'000);
-      mask = absl::StrFormat("ports.e%d.speed", number % 8);
+      (*patch.mutable_ports())[port].set_speed(number % 400'000);
+      mask = "ports." + port + ".speed";
       break;
     default:
       (*patch.mutable_labels())["rack"] = absl::StrFormat("%06x", number >> 8);
@@ -64,25 +70,59 @@ Write Patch(uint32_t resource, std::mt19937& random) {
   return {resource, patch.SerializeAsString(), mask};
 }
 
-Workload Make() {
+// Under Zipf's law the busy resources are scattered among the others.
+std::vector<double> Weights(const Shape& shape, std::mt19937& random) {
+  std::vector<double> weights(shape.resources, 1);
+  for (size_t i = 0; shape.zipf && i < weights.size(); ++i)
+    weights[i] = std::pow(static_cast<double>(i + 1), -0.99);
+  std::shuffle(weights.begin(), weights.end(), random);
+  return weights;
+}
+
+Workload Make(const Shape& shape) {
   std::mt19937 random(1);
-  Workload workload;
-  for (uint32_t i = 0; i < kResources; ++i) {
+  Workload workload{shape, {}, {}, {}};
+  for (uint32_t i = 0; i < shape.resources; ++i) {
     workload.keys.push_back(Named(i).SerializeAsString());
-    workload.resources.push_back({i, Whole(i, random).SerializeAsString()});
+    workload.resources.push_back({i, Whole(shape, i, random).SerializeAsString()});
   }
-  for (size_t i = 0; i < kPatches; ++i) {
-    const auto resource = static_cast<uint32_t>(random() % kResources);
-    workload.patches.push_back(Patch(resource, random));
-  }
+  const std::vector<double> weights = Weights(shape, random);
+  std::discrete_distribution<uint32_t> choose(weights.begin(), weights.end());
+  workload.patches.reserve(shape.patches);
+  while (workload.patches.size() < shape.patches)
+    workload.patches.push_back(Patch(shape, choose(random), random));
   return workload;
 }
 
 }  // namespace
 
-const Workload& Workload::Get() {
-  static const Workload kWorkload = Make();
-  return kWorkload;
+const Workload& Workload::Of(const Shape& shape) {
+  static std::optional<Workload> last;
+  if (!last || last->shape != shape) last = Make(shape);
+  return *last;
+}
+
+std::vector<Query> Workload::Queries(size_t count, size_t patches_written, uint32_t seed) const {
+  std::mt19937 random(seed);
+  std::vector<Query> queries(count);
+  for (Query& query : queries)
+    query = {patches[random() % patches.size()].resource,
+             resources.size() + random() % patches_written};
+  return queries;
+}
+
+void CheckAnswers(const std::string& name, const std::vector<std::string>& answers) {
+  static std::map<std::string, size_t> first_hashes;
+  std::string texts;
+  for (const std::string& answer : answers) {
+    Device device;
+    if (!device.ParseFromString(answer) || device.hostname().empty())
+      throw std::runtime_error(name + ": an answer is no whole resource");
+    texts += device.ShortDebugString();  // This sorts maps.
+  }
+  const size_t hash = std::hash<std::string>()(texts);
+  if (first_hashes.try_emplace(name, hash).first->second != hash)
+    throw std::runtime_error(name + ": the subjects give different answers");
 }
 
 }  // namespace asof::bench

@@ -1,17 +1,20 @@
-// What the benchmarks write: resources of about 440 bytes, and patches of about 25.
+// What the benchmarks write: resources, and then patches of about 25 bytes.
 #ifndef ASOF_BENCH_WORKLOAD_H_
 #define ASOF_BENCH_WORKLOAD_H_
 
-#include <cstddef>
 #include <cstdint>
+#include <limits>
+#include <random>
+#include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace asof::bench {
 
-inline constexpr size_t kResources = 100'000;
-inline constexpr size_t kPatches = 3'000'000;
+inline constexpr std::string_view kModel = "bench.Device";
 inline constexpr size_t kBatchSize = 1000;
+inline constexpr size_t kInFlight = 64;
 
 // A serialized Device, whole or partial, and which resource it is for.
 struct Write {
@@ -19,15 +22,40 @@ struct Write {
   std::string value;
   std::string mask = {};  // For a patch: the mask under which an Update does what its Set does.
 };
+using Writes = std::span<const Write>;
+
+struct Shape {
+  size_t resources = 100'000;
+  size_t patches = 3'000'000;
+  size_t ports = 8;  // So many make a resource of about 440 bytes.
+  bool zipf = false;
+
+  bool operator==(const Shape&) const = default;
+};
+
+// A resource, just after a write. Those are numbered from zero, the resources' own first.
+struct Query {
+  static constexpr size_t kNow = std::numeric_limits<size_t>::max();
+
+  uint32_t resource = 0;
+  size_t write = kNow;
+};
 
 struct Workload {
+  Shape shape;
   std::vector<std::string> keys;  // Each is a serialized Device with its name alone.
   std::vector<Write> resources;
-  std::vector<Write> patches;  // Spread uniformly over the resources.
+  std::vector<Write> patches;
 
-  // The same in every run.
-  static const Workload& Get();
+  // The same in every run. It lasts until one of another shape is asked for.
+  static const Workload& Of(const Shape& shape);
+
+  // Resources are asked for as often as they are patched, at times spread over those patches.
+  std::vector<Query> Queries(size_t count, size_t patches_written, uint32_t seed) const;
 };
+
+// Throws unless `answers` mean the same as all earlier ones under this `name`.
+void CheckAnswers(const std::string& name, const std::vector<std::string>& answers);
 
 }  // namespace asof::bench
 

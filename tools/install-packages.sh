@@ -1,16 +1,18 @@
 #!/usr/bin/env bash
-# Installs the Debian 12 packages that are missing. Usage: install-packages.sh [test] [lint] [fuzz]
+# Installs the Debian 12 packages that are missing.
+# Usage: install-packages.sh [test] [bench] [lint] [fuzz]
 set -euo pipefail
 
 packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprotoc-dev libabsl-dev
-  liblmdb-dev libxxhash-dev libssl-dev libboost1.81-dev libcli11-dev libspdlog-dev)
+  liblmdb-dev libxxhash-dev libzstd-dev libssl-dev libboost1.81-dev libcli11-dev libspdlog-dev)
 for group in "$@"; do
   case $group in
-    test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libsqlite3-dev openssl
-      python3-protobuf) ;;
+    test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libsqlite3-dev
+      libgrpc++-dev pkgconf openssl python3-protobuf) ;;
+    bench) packages+=(etcd-server) ;;
     lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;
     fuzz) packages+=(clang-19 libclang-rt-19-dev) ;;
-    *) echo "Usage: $0 [test] [lint] [fuzz]" >&2 && exit 2 ;;
+    *) echo "Usage: $0 [test] [bench] [lint] [fuzz]" >&2 && exit 2 ;;
   esac
 done
 

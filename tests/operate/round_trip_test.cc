@@ -22,7 +22,8 @@ class RoundTrip : public testing::TestWithParam<int> {
     for (int step = 0; step < steps; ++step) {
       world_.Step();
       if (step != steps / 2) continue;
-      const Protos more(Cat("message Added", ++added_, " { string name = 1; }"), "proto3",
+      ++added_;
+      const Protos more(Cat("message Added", added_, " { string name = 1; }"), "proto3",
                         Cat("added", added_, ".proto"));
       const std::string model = Cat("Added", added_);
       Must(world_.store->AddSchema(more.files(), {.models = {model}}));

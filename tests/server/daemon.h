@@ -2,6 +2,7 @@
 #ifndef ASOF_TESTS_SERVER_DAEMON_H_
 #define ASOF_TESTS_SERVER_DAEMON_H_
 
+#include <algorithm>
 #include <csignal>
 #include <filesystem>
 #include <optional>
@@ -26,8 +27,10 @@ class Daemon {
 
   // After the first time, it takes the same port again.
   void Start() {
-    std::vector<std::string> arguments = {"--data", "served",   "--map-bytes-max",
-                                          "1GiB",   "--listen", Cat("127.0.0.1:", address_.port)};
+    std::vector<std::string> arguments = {"--data", "served", "--listen",
+                                          Cat("127.0.0.1:", address_.port)};
+    if (std::ranges::count(flags_, "--map-bytes-max") == 0)
+      arguments.emplace_back("--map-bytes-max=1GiB");
     arguments.insert(arguments.end(), flags_.begin(), flags_.end());
     const std::optional<std::string> url =
         process_.emplace(directory_, arguments, ProcessOptions{.program = ASOF_DAEMON}).ReadLine();

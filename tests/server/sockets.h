@@ -39,6 +39,8 @@ class RawClient {
   // Reads up to the goodbye, and checks that nothing follows.
   absl::Status ReceiveGoodbye() const;
 
+  int descriptor() const { return socket_.get(); }
+
  private:
   log::FileDescriptor socket_;
 };

@@ -1,0 +1,68 @@
+// Writes go through the client library. Its reads block, so these are made on the protocol itself.
+#include "asof/asof.h"
+#include "asof/client.h"
+#include "bench/in_flight.h"
+#include "bench/pipeline.h"
+#include "bench/remote.h"
+#include "device.pb.h"
+#include "tests/server/daemon.h"
+
+namespace asof::bench {
+namespace {
+
+class AsofRemote : public Remote {
+ public:
+  AsofRemote(const Workload& workload, const std::filesystem::path& directory)
+      : workload_(workload), daemon_(directory), store_(test::Must(Connect(daemon_.url()))) {
+    test::Must(store_->Collection<::bench::Device>());
+    const Writes all = workload.resources;
+    for (size_t i = 0; i < all.size(); i += kBatchSize)
+      Keep(SetBatch(*store_, all.subspan(i, std::min(kBatchSize, all.size() - i))));
+  }
+
+  void Apply(Writes patches) override {
+    Keep(InFlight().SetEach(*store_, patches, [] { return true; }));
+  }
+
+  std::vector<std::string> Read(std::span<const Query> queries, size_t in_flight) override {
+    Pipeline pipeline(daemon_.port());
+    std::vector<std::string> answers(queries.size());
+    wire::ClientFrame frame;
+    wire::Call& call = *frame.mutable_call();
+    call.mutable_model()->assign(kModel);
+    std::string frames;
+    for (size_t sent = 0, answered = 0; answered < queries.size(); frames.clear()) {
+      for (; sent < std::min(answered + in_flight, queries.size()); ++sent) {
+        call.set_id(sent + 1);
+        call.mutable_get_one()->set_key(workload_.keys[queries[sent].resource]);
+        call.mutable_get_one()->set_at(times_.at(queries[sent].write).time_since_epoch().count());
+        server::AppendFrame(frame, frames);
+      }
+      if (!frames.empty()) pipeline.Send(frames);
+      pipeline.Receive([&](const wire::Reply& reply) {
+        for (const wire::Item& item : reply.items()) answers.at(reply.id() - 1) = item.value();
+        answered += reply.done() ? 1 : 0;
+      });
+    }
+    return answers;
+  }
+
+ private:
+  void Keep(const std::vector<Time>& times) {
+    times_.insert(times_.end(), times.begin(), times.end());
+  }
+
+  const Workload& workload_;
+  const test::Daemon daemon_;
+  const std::shared_ptr<Store> store_;
+  std::vector<Time> times_;
+};
+
+}  // namespace
+
+std::unique_ptr<Remote> StartAsofd(const Workload& workload,
+                                   const std::filesystem::path& directory) {
+  return std::make_unique<AsofRemote>(workload, directory);
+}
+
+}  // namespace asof::bench

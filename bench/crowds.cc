@@ -1,0 +1,127 @@
+// asofd with a thousand connections, against the same server with none.
+#include <fstream>
+#include <future>
+
+#include "asof/asof.h"
+#include "asof/client.h"
+#include "bench/figures.h"
+#include "bench/in_flight.h"
+#include "bench/pipeline.h"
+#include "bench/suites.h"
+#include "device.pb.h"
+#include "log/bytes.h"
+#include "tests/server/daemon.h"
+#include "tests/support/scratch.h"
+
+namespace asof::bench {
+namespace {
+
+using test::Must;
+
+constexpr size_t kConnections = 1000;
+
+double PeakMebibytes(const test::Process& process) {
+  std::ifstream status(Cat("/proc/", process.pid(), "/status"));
+  std::string word;
+  while (status >> word && word != "VmHWM:") continue;
+  double kibibytes = 0;
+  status >> kibibytes;
+  return kibibytes / 1024;
+}
+
+std::string CallBytes(uint64_t id, const char* method, const std::string& key) {
+  wire::ClientFrame frame = test::CallOf(id, method, key);
+  frame.mutable_call()->mutable_model()->assign(kModel);
+  return test::BytesOf(frame);
+}
+
+// Each returns what a client sends before it falls silent.
+using Conduct = std::string (*)(const std::string& key);
+
+std::string Subscribes(const std::string& /*key*/) {
+  return CallBytes(1, "subscribe { mask: 'uptime' }", "");
+}
+
+std::string NeverReads(const std::string& key) {
+  std::string bytes;
+  for (uint64_t id = 1; id <= 100; ++id) bytes += CallBytes(id, "get_one { key: VALUE }", key);
+  return bytes;
+}
+
+std::string HalfSends(const std::string& /*key*/) {
+  std::string bytes;
+  log::AppendBigEndian(30 << 20, sizeof(uint32_t), bytes);
+  return bytes + std::string(2 << 20, 'x');
+}
+
+void MeasureSilentCrowd(Conduct conduct, const Note& note) {
+  const test::Scratch scratch;
+  const test::Daemon daemon(scratch.path());
+  const auto devices = Must(Must(Connect(daemon.url()))->Collection<::bench::Device>());
+  ::bench::Device device;
+  device.set_name("large");
+  const std::string bytes = conduct != nullptr ? conduct(device.SerializeAsString()) : "";
+  device.set_site(std::string(4'000'000, 'x'));
+  Must(devices.Set(device));
+  std::vector<test::RawClient> clients;
+  while (conduct != nullptr && clients.size() < kConnections)
+    clients.emplace_back(daemon.port()).SendBytes(bytes);
+
+  device.Clear();
+  device.set_name("small");
+  constexpr size_t kSets = 5000;
+  const Stopwatch stopwatch;
+  for (size_t i = 0; i < kSets; ++i) Must(devices.Set(device));
+  note("lone_writes", stopwatch.Rate(kSets));
+  note("peak_mib", PeakMebibytes(daemon.process()));
+}
+
+// Every subscriber is sent every change. One thread reads for them all, in turn.
+void MeasureFanOut(size_t subscribers, const Note& note) {
+  const Workload& workload = Workload::Of({.resources = 100, .patches = 3000});
+  const test::Scratch scratch;
+  const test::Daemon daemon(scratch.path());
+  const std::shared_ptr<Store> store = Must(Connect(daemon.url()));
+  Must(store->Collection<::bench::Device>());
+  SetBatch(*store, workload.resources);
+
+  std::vector<Pipeline> pipelines;
+  while (pipelines.size() < subscribers)
+    pipelines.emplace_back(daemon.port()).Send(CallBytes(1, "subscribe {}", ""));
+  std::vector<size_t> counts(subscribers);
+  const auto read_to = [&](size_t count) {
+    for (bool more = true; std::exchange(more, false);) {
+      for (size_t i = 0; i < subscribers; ++i) {
+        if (counts[i] >= count) continue;
+        pipelines[i].Receive([&](const wire::Reply& reply) {
+          counts[i] += static_cast<size_t>(reply.items_size());
+        });
+        more = true;
+      }
+    }
+  };
+  const size_t initial = workload.resources.size() + 1;
+  read_to(initial);
+
+  const Stopwatch stopwatch;
+  auto reading = std::async(std::launch::async, read_to, initial + workload.patches.size());
+  note("writes",
+       stopwatch.Rate(InFlight().SetEach(*store, workload.patches, [] { return true; }).size()));
+  reading.get();
+  note("changes_delivered", stopwatch.Rate(subscribers * workload.patches.size()));
+  note("peak_mib", PeakMebibytes(daemon.process()));
+}
+
+}  // namespace
+
+void AddCrowdSuites() {
+  for (const size_t subscribers : {size_t{1}, kConnections})
+    AddTrial("fan_out", Cat(subscribers, "_subscribed"),
+             std::bind_front(MeasureFanOut, subscribers));
+  AddTrial("crowd", "none", std::bind_front(MeasureSilentCrowd, nullptr));
+  AddTrial("crowd", "subscribe", std::bind_front(MeasureSilentCrowd, Subscribes));
+  AddTrial("crowd", "never_read", std::bind_front(MeasureSilentCrowd, NeverReads));
+  AddTrial("crowd", "half_send", std::bind_front(MeasureSilentCrowd, HalfSends));
+}
+
+}  // namespace asof::bench

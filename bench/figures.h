@@ -1,0 +1,35 @@
+// Trials, and the figures that they note.
+#ifndef ASOF_BENCH_FIGURES_H_
+#define ASOF_BENCH_FIGURES_H_
+
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace asof::bench {
+
+// One measure of a suite, for each subject in the order of their first trials.
+struct Figure {
+  struct Subject {
+    std::string name;
+    std::vector<double> runs;
+
+    double median() const;
+  };
+
+  std::string name;  // The suite's, a dot, and the measure's.
+  std::vector<Subject> subjects;
+};
+
+const std::vector<Figure>& AllFigures();
+
+using Note = std::function<void(const std::string& measure, double value)>;
+
+// Trials run in the order of their adding, each once, as benchmarks called `suite`/`subject`.
+// A failure throws.
+void AddTrial(const std::string& suite, const std::string& subject,
+              std::function<void(const Note&)> run);
+
+}  // namespace asof::bench
+
+#endif  // ASOF_BENCH_FIGURES_H_

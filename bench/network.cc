@@ -1,0 +1,47 @@
+// asofd against etcd.
+#include "bench/figures.h"
+#include "bench/meters.h"
+#include "bench/remote.h"
+#include "bench/suites.h"
+#include "tests/support/scratch.h"
+
+namespace asof::bench {
+namespace {
+
+void MeasureRemote(decltype(StartEtcd)* start, const Shape& shape, const Note& note) {
+  const Workload& workload = Workload::Of(shape);
+  const test::Scratch scratch;
+  const std::unique_ptr<Remote> remote = start(workload, scratch.path());
+  const Writes patches = Writes(workload.patches).first(workload.patches.size() / 10);
+  const Stopwatch writing;
+  remote->Apply(patches);
+  note("writes", writing.Rate(patches.size()));
+
+  // Calls in flight can overtake each other in etcd, so only what a write has just made is sure.
+  std::vector<Query> checked;
+  for (size_t i = 0; i < patches.size(); i += 101)
+    checked.push_back({patches[i].resource, shape.resources + i});
+  CheckAnswers("network", remote->Read(checked, kInFlight));
+
+  const auto read_rate = [&](size_t count, size_t in_flight) {
+    const Stopwatch stopwatch;
+    size_t done = 0;
+    for (uint32_t seed = 0; !stopwatch.HasRunEnough(); ++seed)
+      done += remote->Read(workload.Queries(count, patches.size(), seed), in_flight).size();
+    return stopwatch.Rate(done);
+  };
+  read_rate(50'000, kInFlight);  // To warm it up.
+  note("past_reads", read_rate(50'000, kInFlight));
+  note("lone_past_reads", read_rate(2000, 1));
+}
+
+}  // namespace
+
+void AddNetworkSuite(const Shape& shape, int rounds) {
+  for (int round = 0; round < rounds; ++round) {
+    AddTrial("network", "etcd", std::bind_front(MeasureRemote, StartEtcd, shape));
+    AddTrial("network", "asof", std::bind_front(MeasureRemote, StartAsofd, shape));
+  }
+}
+
+}  // namespace asof::bench

@@ -1,0 +1,129 @@
+#include "bench/report.h"
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "bench/figures.h"
+#include "core/json/line.h"
+
+namespace asof::bench {
+namespace {
+
+enum class Bound { kAtLeast, kAtMost };
+
+// The subject's figure over that of the best of the peers.
+struct Target {
+  std::string name;
+  std::string figure;
+  std::vector<std::string> peers;
+  Bound bound;
+  double ratio;
+  std::string subject = "asof";
+};
+
+std::vector<Target> Targets() {
+  using enum Bound;
+  const std::vector<std::string> rocksdb = {"rocksdb", "rocksdb_patches"};
+  const std::vector<std::string> all = {"rocksdb", "rocksdb_patches", "sqlite"};
+  return {{"batch_write", "uniform.batch_writes", all, kAtLeast, 2},
+          {"concurrent_write", "uniform.concurrent_writes", all, kAtLeast, 1},
+          {"lone_write", "uniform.lone_writes", rocksdb, kAtLeast, 0.55},
+          {"read_at_time", "uniform.past_reads", all, kAtLeast, 2},
+          {"read_latest", "uniform.latest_reads", all, kAtLeast, 2},
+          {"deep_history_cost", "depth.read_us", {"shallow"}, kAtMost, 2, "deep"},
+          {"disk_vs_sqlite", "uniform.live_mb", {"sqlite"}, kAtMost, 0.5},
+          {"backup_vs_rocksdb", "uniform.compact_mb", rocksdb, kAtMost, 1.5},
+          {"tcp_write", "network.writes", {"etcd"}, kAtLeast, 4},
+          {"tcp_read", "network.past_reads", {"etcd"}, kAtLeast, 10}};
+}
+
+std::optional<double> MedianOf(const std::string& figure, const std::string& subject) {
+  const auto found = std::ranges::find(AllFigures(), figure, &Figure::name);
+  if (found == AllFigures().end()) return std::nullopt;
+  const auto runs = std::ranges::find(found->subjects, subject, &Figure::Subject::name);
+  return runs == found->subjects.end() ? std::nullopt : std::optional(runs->median());
+}
+
+struct Verdict {
+  Target target;
+  std::string best_peer;
+  double ratio = 0;
+
+  bool met() const {
+    return target.bound == Bound::kAtLeast ? ratio >= target.ratio : ratio <= target.ratio;
+  }
+};
+
+std::vector<Verdict> Verdicts() {
+  std::vector<Verdict> verdicts;
+  for (const Target& target : Targets()) {
+    const auto median = [&](const std::string& name) { return MedianOf(target.figure, name); };
+    if (!median(target.subject) || !std::ranges::all_of(target.peers, [&](const auto& peer) {
+          return median(peer).has_value();
+        }))
+      continue;
+    const auto [least, most] = std::ranges::minmax(target.peers, {}, median);
+    const std::string& best = target.bound == Bound::kAtLeast ? most : least;
+    verdicts.push_back({target, best, *median(target.subject) / *median(best)});
+  }
+  return verdicts;
+}
+
+std::string Number(double value) {
+  return value >= 1000 ? absl::StrFormat("%.0f", value) : absl::StrFormat("%.4g", value);
+}
+
+}  // namespace
+
+std::string FiguresAsTable() {
+  std::string table = absl::StrFormat("%-34s %-22s %10s %9s  %s\n", "Figure", "Subject", "Median",
+                                      "To first", "Range");
+  for (const Figure& figure : AllFigures()) {
+    for (const Figure::Subject& subject : figure.subjects) {
+      const Figure::Subject& first = figure.subjects.front();
+      const auto [least, most] = std::ranges::minmax(subject.runs);
+      absl::StrAppendFormat(&table, "%-34s %-22s %10s %9.2f  %s\n",
+                            &subject == &first ? figure.name : "", subject.name,
+                            Number(subject.median()), subject.median() / first.median(),
+                            subject.runs.size() > 1 ? Number(least) + " to " + Number(most) : "");
+    }
+  }
+  absl::StrAppendFormat(&table, "\n%-18s %7s  %-16s %s\n", "Name", "Ratio", "To", "Target");
+  for (const Verdict& verdict : Verdicts()) {
+    absl::StrAppendFormat(&table, "%-18s %7.2f  %-16s %s %-5g %s\n", verdict.target.name,
+                          verdict.ratio, verdict.best_peer,
+                          verdict.target.bound == Bound::kAtLeast ? ">=" : "<=",
+                          verdict.target.ratio, verdict.met() ? "met" : "MISSED");
+  }
+  return table;
+}
+
+std::string FiguresAsJson() {
+  core::JsonLine ratios;
+  std::vector<std::string> missed;
+  for (const Verdict& verdict : Verdicts()) {
+    ratios.AddJson(verdict.target.name, Number(verdict.ratio));
+    if (!verdict.met()) missed.push_back(verdict.target.name);
+  }
+  core::JsonLine figures;
+  for (const Figure& figure : AllFigures()) {
+    core::JsonLine subjects;
+    for (const Figure::Subject& subject : figure.subjects) {
+      subjects.Add(subject.name,
+                   core::JsonLine()
+                       .AddJson("median", Number(subject.median()))
+                       .AddJson("runs", "[" + absl::StrJoin(subject.runs, ",") + "]"));
+    }
+    figures.Add(figure.name, subjects);
+  }
+  return core::JsonLine()
+      .Add("ratios", ratios)
+      .Add("missed", missed)
+      .Add("figures", figures)
+      .Text();
+}
+
+}  // namespace asof::bench

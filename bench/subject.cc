@@ -1,0 +1,56 @@
+#include "bench/subject.h"
+
+#include <future>
+
+#include "bench/meters.h"
+
+namespace asof::bench {
+
+void Subject::ApplyAll(Writes writes) {
+  for (size_t i = 0; i < writes.size(); i += kBatchSize)
+    Apply(writes.subspan(i, std::min(kBatchSize, writes.size() - i)));
+  Settle();
+}
+
+double Subject::ApplyFromThreads(Writes writes, size_t threads) {
+  constexpr size_t kSharedOutMax = 500'000;
+  std::vector<std::vector<const Write*>> shares(threads);
+  for (const Write& write : writes.first(std::min(writes.size(), kSharedOutMax)))
+    shares[write.resource % threads].push_back(&write);
+
+  const Stopwatch stopwatch;
+  std::vector<std::future<size_t>> counts;
+  counts.reserve(threads);
+  for (const std::vector<const Write*>& share : shares) {
+    counts.push_back(std::async(std::launch::async, [&] {
+      size_t count = 0;
+      while (count < share.size() && !stopwatch.HasRunEnough()) Apply({share[count++], 1});
+      return count;
+    }));
+  }
+  size_t total = 0;
+  for (std::future<size_t>& count : counts) total += count.get();
+  Settle();
+  return stopwatch.Rate(total);
+}
+
+size_t Subject::Scan(uint64_t time) {
+  return static_cast<size_t>(std::ranges::count_if(
+      workload_.keys, [&](const std::string& key) { return !Read(key, time).empty(); }));
+}
+
+double Subject::ReadRate(bool latest) {
+  constexpr size_t kReadsMax = 2'000'000;
+  double rate = 0;
+  // The first turn warms it up.
+  for (const uint32_t seed : {2U, 3U}) {
+    std::vector<std::pair<std::string, uint64_t>> reads;
+    for (const Query& query : workload_.Queries(kReadsMax, workload_.patches.size(), seed))
+      reads.emplace_back(workload_.keys[query.resource],
+                         TimeOf(latest ? Query::kNow : query.write));
+    rate = RateOf(reads.size(), [&](size_t i) { Read(reads[i].first, reads[i].second); });
+  }
+  return rate;
+}
+
+}  // namespace asof::bench

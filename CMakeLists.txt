@@ -30,6 +30,7 @@ include(Targets)
 find_package(Protobuf REQUIRED GLOBAL)
 find_package(absl REQUIRED GLOBAL)
 find_package(LMDB REQUIRED)
+find_package(Zstd REQUIRED)
 find_package(OpenSSL REQUIRED COMPONENTS Crypto OPTIONAL_COMPONENTS SSL)
 find_package(Threads REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
@@ -49,7 +50,7 @@ target_include_directories(asof
 target_link_libraries(asof
   PUBLIC protobuf::libprotobuf absl::status absl::statusor
   PRIVATE absl::btree absl::flat_hash_map absl::str_format absl::strings absl::time
-          LMDB::LMDB OpenSSL::Crypto Threads::Threads)
+          LMDB::LMDB Zstd::Zstd OpenSSL::Crypto Threads::Threads)
 asof_add_protos(asof ${asof_PROTO_DIR} asof/options.proto asof/stored_schema.proto)
 
 add_subdirectory(log)

@@ -20,9 +20,7 @@ class AsofRemote : public Remote {
       Keep(SetBatch(*store_, all.subspan(i, std::min(kBatchSize, all.size() - i))));
   }
 
-  void Apply(Writes patches) override {
-    Keep(InFlight().SetEach(*store_, patches, [] { return true; }));
-  }
+  void Apply(Writes patches) override { Keep(SetEach(*store_, patches)); }
 
   std::vector<std::string> Read(std::span<const Query> queries, size_t in_flight) override {
     Pipeline pipeline(daemon_.port());

@@ -39,10 +39,9 @@ class EmbeddedAsof : public AsofSubject {
     Must(static_cast<core::LocalStore&>(*store_).engine().index().materializer().CatchUp());
   }
 
-  double ApplyInFlight(Writes writes) override {
+  std::optional<double> ApplyAsynchronously(Writes writes) override {
     const Stopwatch stopwatch;
-    const size_t count =
-        in_flight_.SetEach(*store_, writes, [&] { return !stopwatch.HasRunEnough(); }).size();
+    const size_t count = SetEach(*store_, writes, kWritingSeconds).size();
     Settle();
     return stopwatch.Rate(count);
   }

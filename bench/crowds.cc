@@ -105,8 +105,7 @@ void MeasureFanOut(size_t subscribers, const Note& note) {
 
   const Stopwatch stopwatch;
   auto reading = std::async(std::launch::async, read_to, initial + workload.patches.size());
-  note("writes",
-       stopwatch.Rate(InFlight().SetEach(*store, workload.patches, [] { return true; }).size()));
+  note("writes", stopwatch.Rate(SetEach(*store, workload.patches).size()));
   reading.get();
   note("changes_delivered", stopwatch.Rate(subscribers * workload.patches.size()));
   note("peak_mib", PeakMebibytes(daemon.process()));

@@ -25,21 +25,27 @@ double Figure::Subject::median() const { return Quantile(runs, 0.5); }
 
 const std::vector<Figure>& AllFigures() { return Figures(); }
 
-void AddTrial(const std::string& suite, const std::string& subject,
-              std::function<void(const Note&)> run) {
-  const auto trial = [suite, subject, run = std::move(run)](benchmark::State& state) {
+void AddSharedTrial(const std::string& suite, const std::string& name,
+                    std::function<void(const NoteOf&)> run) {
+  const auto trial = [suite, name, run = std::move(run)](benchmark::State& state) {
+    const auto note = [&](const std::string& subject, const std::string& measure, double value) {
+      if (subject == name) state.counters[measure] = value;
+      FindOrAdd(FindOrAdd(Figures(), suite + "." + measure).subjects, subject)
+          .runs.push_back(value);
+    };
     sync();  // The disk has then done with the trial before.
-    while (state.KeepRunning()) {
-      run([&](const std::string& measure, double value) {
-        state.counters[measure] = value;
-        FindOrAdd(FindOrAdd(Figures(), suite + "." + measure).subjects, subject)
-            .runs.push_back(value);
-      });
-    }
+    while (state.KeepRunning())
+      run([&](const std::string& subject) { return std::bind_front(note, subject); });
   };
-  benchmark::RegisterBenchmark((suite + "/" + subject).c_str(), trial)
+  benchmark::RegisterBenchmark((suite + "/" + name).c_str(), trial)
       ->Iterations(1)
       ->Unit(benchmark::kSecond);
+}
+
+void AddTrial(const std::string& suite, const std::string& subject,
+              std::function<void(const Note&)> run) {
+  AddSharedTrial(suite, subject,
+                 [subject, run = std::move(run)](const NoteOf& note_of) { run(note_of(subject)); });
 }
 
 }  // namespace asof::bench

@@ -25,10 +25,15 @@ const std::vector<Figure>& AllFigures();
 
 using Note = std::function<void(const std::string& measure, double value)>;
 
+using NoteOf = std::function<Note(const std::string& subject)>;
+
 // Trials run in the order of their adding, each once, as benchmarks called `suite`/`subject`.
 // A failure throws.
 void AddTrial(const std::string& suite, const std::string& subject,
               std::function<void(const Note&)> run);
+// One in which several subjects take turns.
+void AddSharedTrial(const std::string& suite, const std::string& name,
+                    std::function<void(const NoteOf&)> run);
 
 }  // namespace asof::bench
 

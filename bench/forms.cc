@@ -22,7 +22,8 @@ void MeasureForm(const Shape& shape, AsofWrites writes, const Note& note) {
   note("writes", stopwatch.Rate(workload.patches.size()));
   note("journal_bytes_each",
        (journal_bytes() - loaded) / static_cast<double>(workload.patches.size()));
-  note("past_reads", subject->PastReadRate());
+  subject->WarmUp();
+  note("past_reads", subject->PastReadRate(1.5));
 }
 
 }  // namespace

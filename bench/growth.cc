@@ -24,8 +24,9 @@ void MeasureInUse(const Workload& workload, const std::filesystem::path& store, 
     note("heap_mib", heap.PeakMebibytes());
   }
   note("live_mb", MegabytesIn(store));
-  note("past_reads", subject->PastReadRate());
-  note("latest_reads", subject->LatestReadRate());
+  subject->WarmUp();
+  note("past_reads", subject->PastReadRate(2));
+  note("latest_reads", subject->LatestReadRate(2));
   note("lone_writes", subject->ApplyFromThreads(workload.patches, 1));
 }
 

@@ -2,7 +2,9 @@
 #ifndef ASOF_BENCH_IN_FLIGHT_H_
 #define ASOF_BENCH_IN_FLIGHT_H_
 
+#include <cmath>
 #include <condition_variable>
+#include <functional>
 #include <mutex>
 #include <vector>
 
@@ -27,29 +29,14 @@ class InFlight {
     };
   }
 
-  // Waits until no more than `count` are left.
-  void WaitFor(size_t count) {
-    std::unique_lock lock(mutex_);
-    awaited_ = started_ - std::min(started_, count);
-    reached_.wait(lock, [&] { return times_.size() >= awaited_; });
-    test::Must(status_);
-  }
-
   // Waits for all, and returns the times of those since the last call.
   std::vector<Time> TakeTimes() {
-    WaitFor(0);
-    started_ = 0;
+    std::unique_lock lock(mutex_);
+    awaited_ = std::exchange(started_, 0);
+    reached_.wait(lock, [&] { return times_.size() == awaited_; });
+    awaited_ = 0;
+    test::Must(status_);
     return std::exchange(times_, {});
-  }
-
-  // Makes a Set of each, with kInFlight under way, for as long as `goes_on`.
-  template <typename GoesOn>
-  std::vector<Time> SetEach(Store& store, Writes writes, const GoesOn& goes_on) {
-    for (auto write = writes.begin(); write != writes.end() && goes_on(); ++write) {
-      WaitFor(kInFlight - 1);
-      store.SetAsync(kModel, write->value, {}, Callee());
-    }
-    return TakeTimes();
   }
 
  private:
@@ -60,6 +47,33 @@ class InFlight {
   std::vector<Time> times_;
   absl::Status status_;
 };
+
+// Makes a Set of each, for at most so many seconds, and returns their times. kInFlight are under
+// way: as each ends, its callback starts the next.
+inline std::vector<Time> SetEach(Store& store, Writes writes, double seconds = HUGE_VAL) {
+  const Stopwatch stopwatch;
+  std::recursive_mutex mutex;  // A refusal can come before SetAsync returns.
+  std::condition_variable_any ended;
+  std::vector<Time> times;
+  size_t started = 0;
+  absl::Status status;
+  // It needs the lock.
+  std::function<void()> start_next = [&] {
+    if (started == writes.size() || stopwatch.Seconds() > seconds) return;
+    store.SetAsync(kModel, writes[started++].value, {}, [&](const auto& result) {
+      const std::lock_guard lock(mutex);
+      status.Update(result.status());
+      times.push_back(result.ok() ? result->time : Time());
+      start_next();
+      if (times.size() == started) ended.notify_one();
+    });
+  };
+  std::unique_lock lock(mutex);
+  for (size_t i = 0; i < kInFlight; ++i) start_next();
+  ended.wait(lock, [&] { return times.size() == started; });
+  test::Must(status);
+  return times;
+}
 
 // Makes one SetSome call, and returns the writes' times.
 inline std::vector<Time> SetBatch(Store& store, Writes batch) {

@@ -36,6 +36,7 @@ void MeasureLatency(const Shape& shape, bool busy, const Note& note) {
   const auto subject = NewAsof(workload, scratch.path());
   subject->ApplyAll(workload.resources);
   subject->ApplyAll(patches);
+  subject->WarmUp();
   const std::vector<Query> queries = workload.Queries(1'000'000, patches.size(), 1);
 
   // Busy, it has just been given a third as many patches again, and is timed until they are folded.
@@ -49,7 +50,7 @@ void MeasureLatency(const Shape& shape, bool busy, const Note& note) {
       folded = true;
     });
     NoteLatency(
-        name, note, [&] { return busy ? folded.load() : stopwatch.HasRunEnough(); }, step);
+        name, note, [&] { return busy ? folded.load() : stopwatch.Seconds() > 1; }, step);
     folding.get();
   };
   measure("read", [&](size_t i) {
@@ -63,7 +64,7 @@ void MeasureSync(bool grows, const Note& note) {
   const test::Scratch scratch;
   const log::FileDescriptor file = test::Must(log::OpenFile(scratch / "file", O_WRONLY | O_CREAT));
   const std::string page(4096, 'x');
-  note("syncs", RateOf(SIZE_MAX, [&](size_t i) {
+  note("syncs", RateOf(SIZE_MAX, 2, [&](size_t i) {
          const auto offset = static_cast<off_t>(grows ? i * page.size() : 0);
          if (pwrite(file.get(), page.data(), page.size(), offset) < 0 || fdatasync(file.get()) != 0)
            throw std::runtime_error("cannot sync");

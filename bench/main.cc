@@ -40,5 +40,6 @@ int main(int argc, char** argv) try {
   return 0;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
+  benchmark::ClearRegisteredBenchmarks();  // They hold stores, which must close before exit.
   return 1;
 }

@@ -17,21 +17,19 @@ class Stopwatch {
  public:
   double Seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
   double Rate(size_t count) const { return static_cast<double>(count) / Seconds(); }
-  // For work of no set length.
-  bool HasRunEnough() const { return Seconds() >= 1.5; }
 
  private:
   using Clock = std::chrono::steady_clock;
   const Clock::time_point start_ = Clock::now();
 };
 
-// How many times a second `step(i)` runs, for i from zero to at most `count`.
+// How many times a second `step(i)` runs, for i from zero until `count` or so many seconds.
 template <typename Step>
-double RateOf(size_t count, const Step& step) {
+double RateOf(size_t count, double seconds, const Step& step) {
   constexpr size_t kStepsPerLook = 16;
   const Stopwatch stopwatch;
   size_t done = 0;
-  while (done < count && (done % kStepsPerLook != 0 || !stopwatch.HasRunEnough())) step(done++);
+  while (done < count && (done % kStepsPerLook != 0 || stopwatch.Seconds() < seconds)) step(done++);
   return stopwatch.Rate(done);
 }
 

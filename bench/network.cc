@@ -12,7 +12,7 @@ void MeasureRemote(decltype(StartEtcd)* start, const Shape& shape, const Note& n
   const Workload& workload = Workload::Of(shape);
   const test::Scratch scratch;
   const std::unique_ptr<Remote> remote = start(workload, scratch.path());
-  const Writes patches = Writes(workload.patches).first(workload.patches.size() / 10);
+  const Writes patches = Writes(workload.patches).first(workload.patches.size() / 15);
   const Stopwatch writing;
   remote->Apply(patches);
   note("writes", writing.Rate(patches.size()));
@@ -26,12 +26,12 @@ void MeasureRemote(decltype(StartEtcd)* start, const Shape& shape, const Note& n
   const auto read_rate = [&](size_t count, size_t in_flight) {
     const Stopwatch stopwatch;
     size_t done = 0;
-    for (uint32_t seed = 0; !stopwatch.HasRunEnough(); ++seed)
+    for (uint32_t seed = 0; stopwatch.Seconds() < 2; ++seed)
       done += remote->Read(workload.Queries(count, patches.size(), seed), in_flight).size();
     return stopwatch.Rate(done);
   };
-  read_rate(50'000, kInFlight);  // To warm it up.
-  note("past_reads", read_rate(50'000, kInFlight));
+  read_rate(10'000, kInFlight);  // To warm it up.
+  note("past_reads", read_rate(10'000, kInFlight));
   note("lone_past_reads", read_rate(2000, 1));
 }
 

@@ -37,7 +37,7 @@ class RocksDbSubject : public Subject {
       : Subject(workload, directory),
         snapshot_period_(snapshot_period),
         states_(workload),
-        versions_(workload.keys.size()) {
+        pending_(workload.keys.size()) {
     rocksdb::BlockBasedTableOptions table;
     table.block_cache = rocksdb::NewLRUCache(size_t{4} << 30);
     table.block_restart_interval = 8;
@@ -59,12 +59,12 @@ class RocksDbSubject : public Subject {
   void Apply(Writes batch) override {
     rocksdb::WriteBatch rows;
     for (const Write& write : batch) {
-      const ::bench::Device& state = states_.Apply(write);
-      const bool whole = versions_[write.resource]++ % snapshot_period_ == 0;
+      const std::string* const whole =
+          snapshot_period_ == 1 ? &Serialized(states_.Apply(write)) : Gather(write);
       const rocksdb::Slice key = RowKey(workload_.keys[write.resource], count_++);
       const std::array<rocksdb::Slice, 2> value = {
-          rocksdb::Slice(whole ? &kWholeRow : &kPatchRow, 1),
-          whole ? Serialized(state) : write.value};
+          rocksdb::Slice(whole != nullptr ? &kWholeRow : &kPatchRow, 1),
+          whole != nullptr ? *whole : write.value};
       Check(rows.Put({&key, 1}, {value.data(), value.size()}));
     }
     rocksdb::WriteOptions options;
@@ -111,6 +111,28 @@ class RocksDbSubject : public Subject {
   }
 
  private:
+  // A resource's last snapshot and the patches since, each with its length.
+  struct Pending {
+    std::string bytes;
+    uint32_t versions = 0;
+  };
+
+  // Patches are merged only when a snapshot is due, which it then returns.
+  const std::string* Gather(const Write& write) {
+    Pending& pending = pending_[write.resource];
+    log::AppendSized(write.value, pending.bytes);
+    if (pending.versions++ % snapshot_period_ != 0) return nullptr;
+    thread_local ::bench::Device device;
+    log::ByteReader reader(pending.bytes);
+    const std::string_view snapshot = reader.Sized();
+    device.ParseFromArray(snapshot.data(), static_cast<int>(snapshot.size()));
+    while (!reader.done()) MergePatch(reader.Sized(), device);
+    const std::string& whole = Serialized(device);
+    pending.bytes.clear();
+    log::AppendSized(whole, pending.bytes);
+    return &whole;
+  }
+
   bool IsAtWholeRow() const {
     if (!cursor_->Valid()) throw std::runtime_error("RocksDB lacks a version");
     return cursor_->value()[0] == kWholeRow;
@@ -119,7 +141,7 @@ class RocksDbSubject : public Subject {
 
   const uint32_t snapshot_period_;
   CurrentStates states_;
-  std::vector<uint32_t> versions_;
+  std::vector<Pending> pending_;
   std::atomic<uint64_t> count_ = 0;
   std::vector<std::string> patches_;
   ::bench::Device device_;

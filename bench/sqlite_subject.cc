@@ -24,16 +24,16 @@ class SqliteSubject : public Subject {
     Run("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
         "PRAGMA cache_size = -4000000; PRAGMA mmap_size = 4000000000;"
         "PRAGMA wal_autocheckpoint = 100000;"
-        "CREATE TABLE versions (key BLOB, time INTEGER, value BLOB);"
-        "CREATE UNIQUE INDEX by_key ON versions (key, time)");
-    insert_ = Prepare("INSERT INTO versions VALUES (?, ?, ?)");
+        "CREATE TABLE versions (key BLOB, time INTEGER, value BLOB, PRIMARY KEY (key, time)) "
+        "WITHOUT ROWID");
     select_ = Prepare(
         "SELECT value FROM versions WHERE key = ? AND time <= ? ORDER BY time DESC LIMIT 1");
+    insert_ = Prepare("INSERT INTO versions VALUES (?, ?, ?)");
   }
 
   void Apply(Writes batch) override {
     const std::lock_guard lock(mutex_);
-    Run("BEGIN");
+    if (sqlite3_get_autocommit(db_.get()) != 0) Run("BEGIN");
     for (const Write& write : batch) {
       Start(insert_, workload_.keys[write.resource], count_++);
       Bind(insert_, 3, Serialized(states_.Apply(write)));
@@ -44,8 +44,11 @@ class SqliteSubject : public Subject {
 
   void Settle() override { Run("PRAGMA wal_checkpoint(TRUNCATE)"); }
 
-  // It has no free pages to give back.
-  double CompactToMegabytes() override { return MegabytesIn(directory_); }
+  // It has no free pages to give back. The reads that follow share one transaction.
+  double CompactToMegabytes() override {
+    Run("BEGIN");
+    return MegabytesIn(directory_);
+  }
 
   std::string Read(const std::string& key, uint64_t time) override {
     Start(select_, key, std::min(time, count_));

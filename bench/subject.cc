@@ -13,7 +13,7 @@ void Subject::ApplyAll(Writes writes) {
 }
 
 double Subject::ApplyFromThreads(Writes writes, size_t threads) {
-  constexpr size_t kSharedOutMax = 500'000;
+  constexpr size_t kSharedOutMax = 1'000'000;
   std::vector<std::vector<const Write*>> shares(threads);
   for (const Write& write : writes.first(std::min(writes.size(), kSharedOutMax)))
     shares[write.resource % threads].push_back(&write);
@@ -24,7 +24,8 @@ double Subject::ApplyFromThreads(Writes writes, size_t threads) {
   for (const std::vector<const Write*>& share : shares) {
     counts.push_back(std::async(std::launch::async, [&] {
       size_t count = 0;
-      while (count < share.size() && !stopwatch.HasRunEnough()) Apply({share[count++], 1});
+      while (count < share.size() && stopwatch.Seconds() < kWritingSeconds)
+        Apply({share[count++], 1});
       return count;
     }));
   }
@@ -39,18 +40,18 @@ size_t Subject::Scan(uint64_t time) {
       workload_.keys, [&](const std::string& key) { return !Read(key, time).empty(); }));
 }
 
-double Subject::ReadRate(bool latest) {
-  constexpr size_t kReadsMax = 2'000'000;
-  double rate = 0;
-  // The first turn warms it up.
-  for (const uint32_t seed : {2U, 3U}) {
-    std::vector<std::pair<std::string, uint64_t>> reads;
-    for (const Query& query : workload_.Queries(kReadsMax, workload_.patches.size(), seed))
-      reads.emplace_back(workload_.keys[query.resource],
-                         TimeOf(latest ? Query::kNow : query.write));
-    rate = RateOf(reads.size(), [&](size_t i) { Read(reads[i].first, reads[i].second); });
-  }
-  return rate;
+void Subject::WarmUp() {
+  constexpr size_t kTimes = 8;
+  for (size_t i = 1; i <= kTimes; ++i)
+    Scan(TimeOf(workload_.resources.size() + i * workload_.patches.size() / kTimes - 1));
+}
+
+double Subject::ReadRate(bool latest, double seconds) {
+  std::vector<std::pair<std::string, uint64_t>> reads;
+  for (const Query& query :
+       workload_.Queries(static_cast<size_t>(seconds * 1e6), workload_.patches.size(), ++seed_))
+    reads.emplace_back(workload_.keys[query.resource], TimeOf(latest ? Query::kNow : query.write));
+  return RateOf(reads.size(), seconds, [&](size_t i) { Read(reads[i].first, reads[i].second); });
 }
 
 }  // namespace asof::bench

@@ -4,12 +4,16 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "asof/store.h"
 #include "bench/workload.h"
 
 namespace asof::bench {
+
+// Long enough to take in the background work that writes cause.
+inline constexpr double kWritingSeconds = 5;
 
 // A failure throws. Every write is on stable storage when its call returns.
 class Subject {
@@ -27,7 +31,8 @@ class Subject {
 
   // These make a call for each write, for a while, and return how many they made a second.
   double ApplyFromThreads(Writes writes, size_t threads);
-  virtual double ApplyInFlight(Writes writes) { return ApplyFromThreads(writes, kInFlight); }
+  // With no threads of the caller, and kInFlight under way, if it has such calls.
+  virtual std::optional<double> ApplyAsynchronously(Writes /*writes*/) { return std::nullopt; }
 
   // Makes itself as small and as quick to read as it can. Returns the size of a backup.
   virtual double CompactToMegabytes() = 0;
@@ -38,16 +43,20 @@ class Subject {
   // Reads all resources, and returns how many it found.
   virtual size_t Scan(uint64_t time);
 
-  // For the workload's patches, once all are applied: reads a second, with warm caches.
-  double PastReadRate() { return ReadRate(false); }
-  double LatestReadRate() { return ReadRate(true); }
+  // These are for when all the workload's patches are applied. They return reads a second.
+  double PastReadRate(double seconds) { return ReadRate(false, seconds); }
+  double LatestReadRate(double seconds) { return ReadRate(true, seconds); }
+  // Reads each resource at several times, so that all that it has is in its caches.
+  void WarmUp();
 
  protected:
   const Workload& workload_;
   const std::filesystem::path directory_;
 
  private:
-  double ReadRate(bool latest);
+  double ReadRate(bool latest, double seconds);
+
+  uint32_t seed_ = 1;
 };
 
 enum class AsofWrites {

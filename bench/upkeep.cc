@@ -38,19 +38,27 @@ void ReplayFile(const Path& in) {
   Must(core::ReplayDump(in / "replayed", input));
 }
 
+void PruneCommits(size_t count, const Path& in) {
+  const auto store = Must(Open(in / "store"));
+  auto changes = Must(store->GetAll(kModel, {.start = Time(), .as_written = true}));
+  while (count-- > 0) Must(changes.Next());
+  Must(store->Prune(Must(changes.Next()).value().time));
+}
+
 }  // namespace
 
 // Each trial works on what those before it have left.
 void AddUpkeepSuite(const Shape& shape) {
   static std::optional<test::Scratch> scratch;
-  const auto add = [&](const char* name, const std::function<void(const Path&)>& work) {
+  const auto add = [&](const char* name, const std::function<void(const Path&)>& work,
+                       size_t one_in = 1) {
     AddTrial("upkeep", name, [=](const Note& note) {
       Workload::Of(shape);
       if (!scratch) scratch.emplace();
       const HeapWatch heap;
       const Stopwatch stopwatch;
       work(scratch->path());
-      note("commits", stopwatch.Rate(shape.resources + shape.patches));
+      note("commits", stopwatch.Rate((shape.resources + shape.patches) / one_in));
       note("heap_mib", heap.PeakMebibytes());
       if (std::string_view(name) == "prune") scratch.reset();
     });
@@ -62,7 +70,7 @@ void AddUpkeepSuite(const Shape& shape) {
   add("backup", [](const Path& in) { Must(core::Backup(in / "store", in / "backup")); });
   add("rebuild", [](const Path& in) { Must(core::Rebuild(in / "backup")); });
   add("verify", [](const Path& in) { Must(test::Soundness(in / "store")); });
-  add("prune", [](const Path& in) { Must(Must(Open(in / "store"))->Prune(Time::max())); });
+  add("prune", std::bind_front(PruneCommits, (shape.resources + shape.patches) / 5), 5);
 }
 
 }  // namespace asof::bench

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <map>
-#include <optional>
 #include <random>
 #include <stdexcept>
 
@@ -97,9 +97,9 @@ Workload Make(const Shape& shape) {
 }  // namespace
 
 const Workload& Workload::Of(const Shape& shape) {
-  static std::optional<Workload> last;
-  if (!last || last->shape != shape) last = Make(shape);
-  return *last;
+  static std::deque<Workload> made;
+  const auto found = std::ranges::find(made, shape, &Workload::shape);
+  return found != made.end() ? *found : made.emplace_back(Make(shape));
 }
 
 std::vector<Query> Workload::Queries(size_t count, size_t patches_written, uint32_t seed) const {

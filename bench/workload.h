@@ -47,7 +47,7 @@ struct Workload {
   std::vector<Write> resources;
   std::vector<Write> patches;
 
-  // The same in every run. It lasts until one of another shape is asked for.
+  // The same in every run. It is made at the first call, and kept.
   static const Workload& Of(const Shape& shape);
 
   // Resources are asked for as often as they are patched, at times spread over those patches.

@@ -11,9 +11,10 @@
 namespace asof::index {
 namespace {
 
-// LMDB keeps a transaction's dirty pages on the heap, so a large run is written in several. Reads
-// cannot tell: they take from the update log only what precedes the tail.
-constexpr size_t kDirtyBytesMax = 64 << 20;
+// LMDB keeps a transaction's dirty pages on the heap, and the journal's syncs wait behind them, so
+// a large run is written in several. Reads cannot tell: they take from the update log only what
+// precedes the tail.
+constexpr size_t kDirtyBytesMax = 32 << 20;
 constexpr size_t kPageBytes = 4096;
 
 class RunFolder {

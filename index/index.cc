@@ -5,6 +5,7 @@
 
 #include "index/index_file.h"
 #include "log/chunk.h"
+#include "log/file.h"
 #include "log/status.h"
 #include "log/update_log.h"
 
@@ -21,20 +22,34 @@ absl::StatusOr<std::unique_ptr<Index>> Index::Open(const std::filesystem::path& 
                                                    const IndexOptions& options,
                                                    const log::Journal& journal, Rules rules) {
   ASOF_ASSIGN_OR_RETURN(IndexFile opened, OpenIndexFile(path, options.file, journal));
-  return std::unique_ptr<Index>(new Index(std::move(opened.file), options, journal,
-                                          std::move(rules), std::move(opened.progress)));
+  const bool is_private = opened.is_blank;
+  if (is_private) {
+    ASOF_RETURN_IF_ERROR(log::OpenInScratch([&](const std::filesystem::path& scratch) {
+      ASOF_ASSIGN_OR_RETURN(opened,
+                            OpenIndexFile(scratch / path.filename(),
+                                          {.map_bytes_max = options.file.map_bytes_max}, journal));
+      return absl::OkStatus();
+    }));
+  }
+  return std::unique_ptr<Index>(
+      new Index(std::move(opened), options, journal, std::move(rules), is_private));
 }
 
-Index::Index(std::shared_ptr<log::LmdbFile> file, const IndexOptions& options,
-             const log::Journal& journal, Rules rules, log::Progress progress)
-    : file_(std::move(file)),
+Index::Index(IndexFile opened, const IndexOptions& options, const log::Journal& journal,
+             Rules rules, bool is_private)
+    : file_(std::move(opened.file)),
+      is_private_(is_private),
       tail_bytes_max_(options.tail_bytes_max),
       journal_(journal),
       rules_(std::move(rules)),
-      tail_(progress.folded) {
-  if (options.file.read_only) return;
-  materializer_ =
-      std::make_unique<Materializer>(tail_, tail_bytes_max_, rules_, *file_, std::move(progress));
+      tail_(opened.progress.folded) {
+  if (options.file.read_only && !is_private) return;
+  materializer_ = std::make_unique<Materializer>(tail_, tail_bytes_max_, rules_, *file_,
+                                                 std::move(opened.progress));
+}
+
+Index::~Index() {
+  if (is_private_) materializer_->SetPaused(true);  // Its file is about to go.
 }
 
 absl::Status Index::Gather(log::KeyView key, log::Time at,
@@ -45,7 +60,8 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
   Updates recent;
   bool restarted = false;
   log::Time folded_until = at;
-  if (at > tail_.start_time()) {
+  const log::Time start = tail_.start_time();
+  if (at > start) {
     tail = tail_.View();
     folded_until = std::min(at, tail->start.time);
     restarted = tail->active->Collect(key, at, recent) ||
@@ -58,7 +74,9 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
   };
   if (restarted) return finish();
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_));
-  absl::Status status = replay.AddFolded(log, key, folded_until);
+  using Likely = log::UpdateLog::Likely;
+  absl::Status status =
+      replay.AddFolded(log, key, folded_until, at >= start ? Likely::kHead : Likely::kSealed);
   if (absl::IsOutOfRange(status) || (status.ok() && !replay.exists())) {
     // A prune may have dropped it, or have passed this view of the tail.
     ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
@@ -161,7 +179,8 @@ absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {
   if (!materializer_) ASOF_RETURN_IF_ERROR(ReleaseWhatTheWriterFolded(last));
   return journal_.ForEachCommit(tail_.end(), last, on_progress, [&](const log::Commit& commit) {
     // If nothing can be folded the tail goes past its bound: reads must work on a full disk.
-    if (materializer_) materializer_->WaitForRoom().IgnoreError();
+    // The slack takes in a tail that was full at a crash, so that opening waits for no fold.
+    if (materializer_) materializer_->WaitForRoom(tail_bytes_max_ / 4).IgnoreError();
     Stage(commit);
     tail_.Publish(commit.mark);
     return absl::OkStatus();

@@ -11,6 +11,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "index/index_file.h"
 #include "index/materializer.h"
 #include "index/replay.h"
 #include "index/tail.h"
@@ -36,12 +37,14 @@ struct State {
 class Index {
  public:
   // Opens the index of `journal`, which must outlive it. A writer makes one that is missing, or
-  // that
-  // ends before the horizon, from the journal's base.
-  // It holds only what was folded before: call Follow for the rest.
+  // that ends before the horizon, from the journal's base. A reader that finds it blank makes one
+  // of its own, in a temporary file. It holds only what was folded before: call Follow for the
+  // rest.
   static absl::StatusOr<std::unique_ptr<Index>> Open(const std::filesystem::path& path,
                                                      const IndexOptions& options,
                                                      const log::Journal& journal, Rules rules);
+
+  ~Index();
 
   // The resource after every update at or before `at`, or nothing if it did not exist then.
   absl::StatusOr<std::optional<State>> ReadAt(log::KeyView key, log::Time at) const;
@@ -91,8 +94,8 @@ class Index {
   const FoldFunction& fold() const { return rules_.fold; }
 
  private:
-  Index(std::shared_ptr<log::LmdbFile> file, const IndexOptions& options,
-        const log::Journal& journal, Rules rules, log::Progress progress);
+  Index(IndexFile opened, const IndexOptions& options, const log::Journal& journal, Rules rules,
+        bool is_private);
 
   absl::Status SnapshotIfNeeded(log::KeyView key, Run& run) const;
   absl::Status FindFoldedTimes(log::KeyView key, const TimeQuery& query,
@@ -100,11 +103,12 @@ class Index {
   absl::Status ReleaseWhatTheWriterFolded(log::Mark last);
 
   const std::shared_ptr<log::LmdbFile> file_;
+  const bool is_private_;
   const size_t tail_bytes_max_;
   const log::Journal& journal_;
   const Rules rules_;
   Tail tail_;
-  std::unique_ptr<Materializer> materializer_;  // Null in a reader.
+  std::unique_ptr<Materializer> materializer_;  // Null in a reader of the writer's file.
 };
 
 }  // namespace asof::index

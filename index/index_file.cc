@@ -55,11 +55,11 @@ absl::StatusOr<std::optional<log::Progress>> ReadProgress(log::LmdbFile& file) {
   return log.GetProgress();
 }
 
-absl::StatusOr<IndexFile> OpenIndexFile(const std::filesystem::path& path,
-                                        const log::FileOptions& options,
+absl::StatusOr<IndexFile> OpenIndexFile(const std::filesystem::path& path, log::FileOptions options,
                                         const log::Journal& journal) {
   // It comes first, since a writer elsewhere moves it only behind the progress.
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal.ReadHorizon());
+  options.like = journal.file().path();
   IndexFile opened;
   ASOF_ASSIGN_OR_RETURN(opened.file, log::UpdateLog::OpenFile(path, options));
   if (!options.read_only) ASOF_RETURN_IF_ERROR(opened.file->TakeOver());
@@ -70,6 +70,8 @@ absl::StatusOr<IndexFile> OpenIndexFile(const std::filesystem::path& path,
     opened.progress = *progress;
     return opened;
   }
+  opened.is_blank = options.read_only && !progress;
+  if (opened.is_blank) return opened;
   if (options.read_only)
     return FailedPrecondition(path.string(),
                               " is incomplete: `asof rebuild`, or the next writer, rebuilds it");

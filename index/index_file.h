@@ -14,11 +14,11 @@ namespace asof::index {
 struct IndexFile {
   std::shared_ptr<log::LmdbFile> file;
   log::Progress progress;
+  bool is_blank = false;  // As a backup's is. Only a reader finds it so.
 };
 
 // A writer makes one that is missing, or that ends before the horizon, from the journal's base.
-absl::StatusOr<IndexFile> OpenIndexFile(const std::filesystem::path& path,
-                                        const log::FileOptions& options,
+absl::StatusOr<IndexFile> OpenIndexFile(const std::filesystem::path& path, log::FileOptions options,
                                         const log::Journal& journal);
 
 // Whether that failed because the index has commits that the journal lacks.

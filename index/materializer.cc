@@ -9,9 +9,10 @@
 namespace asof::index {
 namespace {
 
-// How long commits wait for a fold when few come, and a failed fold for its next try.
-constexpr std::chrono::seconds kFoldInterval{2};
-
+// How long commits wait for a fold when few come. A fold writes a page or two for each resource
+// that has changed, however often it has, so fewer folds write less.
+constexpr std::chrono::seconds kFoldInterval{10};
+constexpr std::chrono::seconds kRetryInterval{2};
 constexpr size_t kUnfoldedAtCloseBytesMax = 64 << 10;
 
 }  // namespace
@@ -48,7 +49,9 @@ Materializer::~Materializer() {
   }
 }
 
-bool Materializer::ActiveIsFull() const { return tail_.View()->active->bytes() > run_bytes_max_; }
+bool Materializer::ActiveIsFull(size_t slack_bytes) const {
+  return tail_.View()->active->bytes() > run_bytes_max_ + slack_bytes;
+}
 
 void Materializer::Notify() {
   if (ActiveIsFull()) tail_.Freeze();
@@ -57,12 +60,12 @@ void Materializer::Notify() {
   work_.notify_one();
 }
 
-absl::Status Materializer::WaitForRoom() {
+absl::Status Materializer::WaitForRoom(size_t slack_bytes) {
   std::unique_lock lock(mutex_);
   while (ActiveIsFull()) {
     tail_.Freeze();
     work_.notify_one();
-    if (!ActiveIsFull()) break;
+    if (!ActiveIsFull(slack_bytes)) break;
     ASOF_RETURN_IF_ERROR(Within("the tail is full and cannot be folded", last_fold_));
     folded_.wait(lock);
   }
@@ -90,7 +93,7 @@ void Materializer::SetPaused(bool paused) {
 void Materializer::Loop() {
   std::unique_lock lock(mutex_);
   while (true) {
-    const bool asked = work_.wait_for(lock, kFoldInterval, [&] {
+    const bool asked = work_.wait_for(lock, last_fold_.ok() ? kFoldInterval : kRetryInterval, [&] {
       return stopping_ || (!paused_ && last_fold_.ok() && tail_.View()->frozen);
     });
     if (stopping_) return;

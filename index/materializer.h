@@ -29,8 +29,9 @@ class Materializer {
   // To be called after the tail has published commits.
   void Notify();
 
-  // Waits while the tail is full. Fails if it is full and the last fold failed.
-  absl::Status WaitForRoom();
+  // Waits while the tail is more than `slack_bytes` past full. Fails if it is, and the last fold
+  // failed.
+  absl::Status WaitForRoom(size_t slack_bytes = 0);
 
   // Waits until all that is published has been folded, or a fold fails.
   absl::Status CatchUp();
@@ -45,7 +46,7 @@ class Materializer {
 
  private:
   void Loop();
-  bool ActiveIsFull() const;
+  bool ActiveIsFull(size_t slack_bytes = 0) const;
   absl::Status FoldFrozen();
   void PublishSizes();
 

@@ -49,12 +49,14 @@ class Replay {
   }
 
   // The same, with the chunk that `log` has for that time, if any.
-  absl::Status AddFolded(log::UpdateLog& log, log::KeyView key, log::Time until) {
-    ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk, log.GetChunkAt(key, until));
+  absl::Status AddFolded(log::UpdateLog& log, log::KeyView key, log::Time until,
+                         log::UpdateLog::Likely likely = log::UpdateLog::Likely::kSealed) {
+    ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
+                          log.GetChunkAt(key, until, likely));
     return !chunk || AddChunk(*chunk, until) ? absl::OkStatus() : log.BadChunk();
   }
 
-  void Add(const log::Update& update) {
+  [[gnu::always_inline]] void Add(const log::Update& update) {
     if (update.kind == log::UpdateKind::kDelete) {
       Restart({update.time, std::nullopt});
     } else if (update.kind == log::UpdateKind::kReplace) {

@@ -1,6 +1,8 @@
 #include "index/run.h"
 
 #include <algorithm>
+#include <bit>
+#include <memory>
 
 #include "absl/hash/hash.h"
 #include "log/status.h"
@@ -8,12 +10,8 @@
 namespace asof::index {
 namespace {
 
-// What a resource and an update take besides their bytes, with the slack of their containers.
+// What a resource takes besides its bytes and updates, with the slack of its containers.
 constexpr size_t kResourceOverheadBytes = 128;
-constexpr size_t kUpdateOverheadBytes = sizeof(log::Update) * 3 / 2;
-
-// Room for so many is made at the second update, which saves copying at the next few.
-constexpr size_t kUpdatesOfABusyResource = 4;
 
 // How many keys a listing takes for each hold of the lock that writers need.
 constexpr size_t kKeysPerLock = 1024;
@@ -25,15 +23,31 @@ Run::HashedKey::HashedKey(log::KeyView key)
 
 std::string_view Run::Keep(std::string_view bytes) {
   if (bytes.empty()) return {};
-  char* const copy = static_cast<char*>(arena_.allocate(bytes.size(), 1));
+  char* const copy = arena_.Allocate<char>(bytes.size());
   return {copy, bytes.copy(copy, bytes.size())};
+}
+
+void Run::Grow(Resource& resource) {
+  // Many resources have just one update. Room for four saves copying at the next few.
+  const size_t capacity = resource.capacity == 0 ? 1 : std::max<size_t>(4, 2 * resource.capacity);
+  const auto spares = [&](size_t of) -> auto& {
+    return outgrown_[static_cast<size_t>(std::countr_zero(of))];
+  };
+  if (spares(capacity).empty()) spares(capacity).push_back(arena_.Allocate<log::Update>(capacity));
+  log::Update* const room = spares(capacity).back();
+  spares(capacity).pop_back();
+  std::uninitialized_copy(resource.updates.begin(), resource.updates.end(), room);
+  if (resource.capacity > 0) spares(resource.capacity).push_back(resource.updates.data());
+  resource.updates = {room, resource.updates.size()};
+  resource.capacity = capacity;
 }
 
 void Run::Push(Resource& resource, log::Update update) {
   update.payload = Keep(update.payload);
-  if (resource.updates.size() == 1) resource.updates.reserve(kUpdatesOfABusyResource);
-  resource.updates.push_back(update);
-  bytes_.store(bytes() + update.payload.size() + kUpdateOverheadBytes, std::memory_order_relaxed);
+  if (resource.updates.size() == resource.capacity) Grow(resource);
+  resource.updates = {resource.updates.data(), resource.updates.size() + 1};
+  std::construct_at(&resource.updates.back(), update);
+  bytes_.store(arena_.bytes() + keys_.size() * kResourceOverheadBytes, std::memory_order_relaxed);
 }
 
 size_t Run::Add(log::KeyView key, const log::Update& update) {
@@ -42,7 +56,6 @@ size_t Run::Add(log::KeyView key, const log::Update& update) {
   if (found == resources_.end()) {
     found =
         resources_.try_emplace(HashedKey(keys_.emplace_back(log::KeyView{Keep(key.bytes)}))).first;
-    bytes_ += key.bytes.size() + kResourceOverheadBytes;
   }
   Resource& resource = found->second;
   Push(resource, update);
@@ -60,7 +73,7 @@ void Run::Prefetch(std::span<const log::KeyView> keys) const {
     const auto found = resources_.find(likely);
     if (found == resources_.end()) continue;
     __builtin_prefetch(found->first.bytes.data());
-    const std::vector<log::Update>& updates = found->second.updates;
+    const std::span<const log::Update> updates = found->second.updates;
     __builtin_prefetch(updates.data() + updates.size());
   }
 }
@@ -76,7 +89,7 @@ void Run::DropAfter(log::Time time) {
   const std::lock_guard lock(mutex_);
   for (auto& [key, resource] : resources_) {
     while (!resource.updates.empty() && resource.updates.back().time > time) {
-      resource.updates.pop_back();
+      resource.updates = resource.updates.first(resource.updates.size() - 1);
     }
   }
 }
@@ -85,7 +98,7 @@ std::span<const log::Update> Run::Between(log::KeyView key, log::Time after,
                                           log::Time until) const {
   const auto found = resources_.find(HashedKey(key));
   if (found == resources_.end()) return {};
-  const std::vector<log::Update>& updates = found->second.updates;
+  const std::span<const log::Update> updates = found->second.updates;
   const auto begin = std::partition_point(updates.begin(), updates.end(),
                                           [&](const log::Update& u) { return u.time <= after; });
   return {begin, std::partition_point(begin, updates.end(),

@@ -2,10 +2,10 @@
 #ifndef ASOF_INDEX_RUN_H_
 #define ASOF_INDEX_RUN_H_
 
+#include <array>
 #include <atomic>
 #include <cstddef>
 #include <deque>
-#include <memory_resource>
 #include <mutex>
 #include <optional>
 #include <span>
@@ -15,6 +15,7 @@
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
+#include "index/arena.h"
 #include "index/replay.h"
 #include "log/encoded_key.h"
 #include "log/types.h"
@@ -75,7 +76,8 @@ class Run {
 
  private:
   struct Resource {
-    std::vector<log::Update> updates;
+    std::span<log::Update> updates;  // In the arena, with room up to a power of two.
+    size_t capacity = 0;
     size_t payload_bytes = 0;
   };
 
@@ -102,11 +104,14 @@ class Run {
   };
 
   std::string_view Keep(std::string_view bytes);
+  void Grow(Resource& resource);
   void Push(Resource& resource, log::Update update);
   std::span<const log::Update> Between(log::KeyView key, log::Time after, log::Time until) const;
 
   mutable std::mutex mutex_;
-  std::pmr::monotonic_buffer_resource arena_;
+  Arena arena_;
+  // Arrays that resources have outgrown, by the logarithm of their capacity.
+  std::array<std::vector<log::Update*>, 64> outgrown_;
   absl::flat_hash_map<HashedKey, Resource, Hash, Equal> resources_;
   std::deque<log::KeyView> keys_;  // In order of arrival.
   std::atomic<size_t> bytes_ = 0;

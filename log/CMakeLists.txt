@@ -1,4 +1,5 @@
 target_sources(asof PRIVATE
+  block.cc
   checksum.cc
   chunk.cc
   clock.cc

@@ -2,8 +2,10 @@
 #ifndef ASOF_LOG_BYTES_H_
 #define ASOF_LOG_BYTES_H_
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <string>
 #include <string_view>
 
@@ -49,6 +51,17 @@ class ByteReader {
 
   [[gnu::always_inline]] uint64_t Varint() {
     if (at_ != end_ && static_cast<uint8_t>(*at_) < 0x80) return static_cast<uint8_t>(*at_++);
+    // With no branch on its length, which for times and counters is hard to predict.
+    if (uint64_t word = 0; end_ - at_ >= static_cast<ptrdiff_t>(sizeof(word))) {
+      std::memcpy(&word, at_, sizeof(word));
+      if (const uint64_t ends = ~word & 0x8080808080808080) {
+        at_ += std::countr_zero(ends) / 8 + 1;
+        word &= ends ^ (ends - 1);
+        word = (word & 0x007f007f007f007f) | (word & 0x7f007f007f007f00) >> 1;
+        word = (word & 0x00003fff00003fff) | (word & 0x3fff00003fff0000) >> 2;
+        return (word & 0x0fffffff) | (word & 0x0fffffff00000000) >> 4;
+      }
+    }
     uint64_t value = 0;
     for (int shift = 0; shift < 64 && at_ != end_; shift += 7) {
       const auto byte = static_cast<uint8_t>(*at_++);
@@ -59,7 +72,7 @@ class ByteReader {
     return 0;
   }
 
-  std::string_view Bytes(uint64_t size) {
+  [[gnu::always_inline]] std::string_view Bytes(uint64_t size) {
     if (size > static_cast<uint64_t>(end_ - at_)) {
       Fail();
       return {};
@@ -69,7 +82,7 @@ class ByteReader {
     return bytes;
   }
 
-  std::string_view Sized() { return Bytes(Varint()); }
+  [[gnu::always_inline]] std::string_view Sized() { return Bytes(Varint()); }
 
   uint64_t BigEndian(size_t width) {
     uint64_t value = 0;
@@ -77,7 +90,7 @@ class ByteReader {
     return value;
   }
 
-  uint64_t LittleEndian(size_t width) {
+  [[gnu::always_inline]] uint64_t LittleEndian(size_t width) {
     uint64_t value = 0;
     const std::string_view bytes = Bytes(width);
     for (size_t i = bytes.size(); i-- > 0;) value = value << 8 | static_cast<uint8_t>(bytes[i]);

@@ -5,11 +5,12 @@
 namespace asof::log {
 namespace {
 
-constexpr size_t kUpdateCountMax = 32;
+// Fewer make reads faster, and the index larger.
+constexpr size_t kUpdateCountMax = 8;
 constexpr size_t kUpdateBytesMax = 4096;
 
 // A large snapshot earns more updates. Folding them costs about as much as copying the snapshot,
-// whereas a new one after every 32 would store a 1 MiB resource at 32 KiB for each small patch.
+// whereas a new one after every 8 would store a 1 MiB resource at 128 KiB for each small patch.
 constexpr size_t kSnapshotBytesPerUpdate = 256;
 
 }  // namespace

@@ -38,14 +38,4 @@ uint64_t Commit::Hash() const {
   return Checksum("", bytes);
 }
 
-void Block::Add(Mark mark, std::string_view body) {
-  if (bytes.empty()) {
-    AppendVarint(kUncompressed, bytes);
-    AppendVarint(mark.sequence, bytes);
-  }
-  AppendVarint(ToNanos(mark.time) - ToNanos(last_time), bytes);
-  AppendSized(body, bytes);
-  last_time = mark.time;
-}
-
 }  // namespace asof::log

@@ -1,4 +1,4 @@
-// Commits, and the blocks in which the journal stores them. See docs/format.md.
+// Commits. See docs/format.md.
 #ifndef ASOF_LOG_COMMIT_H_
 #define ASOF_LOG_COMMIT_H_
 
@@ -40,30 +40,6 @@ struct Commit {
 
   // Of all of it.
   uint64_t Hash() const;
-};
-
-inline constexpr uint64_t kUncompressed = 0;
-
-// Calls `visit(mark, body)` for each commit of a block. Returns whether the block was sound.
-template <typename Visit>
-bool ScanBlock(std::string_view block, const Visit& visit) {
-  ByteReader reader(block);
-  if (reader.Varint() != kUncompressed) return false;
-  uint64_t sequence = reader.Varint();
-  uint64_t nanos = 0;
-  do {
-    nanos += reader.Varint();
-    visit(Mark{FromNanos(nanos), sequence++}, reader.Sized());
-  } while (!reader.done());
-  return reader.ok();
-}
-
-struct Block {
-  Time last_time;
-  std::string bytes;
-
-  // The commit must follow the one before it, in time and in sequence.
-  void Add(Mark mark, std::string_view body);
 };
 
 }  // namespace asof::log

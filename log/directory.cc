@@ -177,6 +177,17 @@ absl::Status Directory::ReplaceJournal(bool shred) const {
   return RemoveDraft();
 }
 
+absl::Status Directory::CheckFilesAreItsAlone() const {
+  for (const fs::path& path : {journal_path(), index_path()}) {
+    std::error_code error;
+    if (fs::is_symlink(path, error) ||
+        (fs::exists(path, error) && fs::hard_link_count(path, error) > 1))
+      return FailedPrecondition(path.string(),
+                                " is a link, so its bytes would stay under another name");
+  }
+  return absl::OkStatus();
+}
+
 void Directory::RemoveFiles() const {
   for (const char* name : {"format", "format.new", "journal.mdb", "journal.mdb-lock", "index.mdb",
                            "index.mdb-lock", "writer.lock"})

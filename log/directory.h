@@ -43,6 +43,8 @@ class Directory {
   // Puts the draft in the journal's place, and removes the index. A crash leaves one journal or the
   // other, and no index that does not belong to it. With `shred`, the old files are overwritten.
   absl::Status ReplaceJournal(bool shred) const;
+  // That the journal and the index have no other names, under which they would outlive that.
+  absl::Status CheckFilesAreItsAlone() const;
   absl::Status RemoveDraft() const;
 
   // Takes back a store that could not be finished.

@@ -3,8 +3,9 @@
 namespace asof::log {
 
 absl::StatusOr<JournalDraft> JournalDraft::Create(const std::filesystem::path& path,
-                                                  const std::string& store_id) {
-  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Journal> journal, Journal::Open(path, {}, store_id));
+                                                  const std::string& store_id,
+                                                  const FileOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Journal> journal, Journal::Open(path, options, store_id));
   return JournalDraft(std::move(journal));
 }
 

@@ -15,7 +15,11 @@ namespace asof::log {
 class JournalDraft {
  public:
   static absl::StatusOr<JournalDraft> Create(const std::filesystem::path& path,
-                                             const std::string& store_id);
+                                             const std::string& store_id,
+                                             const FileOptions& options);
+
+  // To be called first. See Group.
+  void Compact() { group_ = Group(compact_ = true); }
 
   absl::Status AddSchema(uint32_t version, std::string bytes);
   absl::Status AddToBase(const BaseResource& resource);
@@ -34,10 +38,11 @@ class JournalDraft {
  private:
   explicit JournalDraft(std::unique_ptr<Journal> journal) : journal_(std::move(journal)) {}
 
-  absl::Status Flush() { return journal_->Append(std::exchange(group_, {})); }
+  absl::Status Flush() { return journal_->Append(std::exchange(group_, Group(compact_))); }
   absl::Status FlushIfFull();
 
   std::unique_ptr<Journal> journal_;
+  bool compact_ = false;
   Group group_;
 };
 

@@ -8,6 +8,7 @@
 #include <string_view>
 #include <utility>
 
+#include "absl/container/inlined_vector.h"
 #include "log/checksum.h"
 
 namespace asof::log {
@@ -26,24 +27,24 @@ class EncodedKey {
   static constexpr size_t kOrderedBytesMax = 466;
 
   EncodedKey() = default;
-  explicit EncodedKey(KeyView key) : bytes_(key.bytes) {}
-
-  // No key's `ordered` bytes may be a prefix of another's.
-  static EncodedKey FromOrderedBytes(std::string ordered) {
-    if (ordered.size() > kOrderedBytesMax) {
-      ordered.replace(kOrderedBytesMax, std::string::npos, Digest(ordered));
-    }
-    EncodedKey key;
-    key.bytes_ = std::move(ordered);
-    return key;
+  explicit EncodedKey(KeyView key) : bytes_(key.bytes.size()) {
+    key.bytes.copy(bytes_.data(), bytes_.size());
   }
 
-  const std::string& bytes() const { return bytes_; }
-  operator KeyView() const { return {bytes_}; }  // NOLINT(google-explicit-constructor)
-  auto operator<=>(const EncodedKey&) const = default;
+  // No key's `ordered` bytes may be a prefix of another's.
+  static EncodedKey FromOrderedBytes(std::string_view ordered) {
+    if (ordered.size() <= kOrderedBytesMax) return EncodedKey(KeyView{ordered});
+    return EncodedKey(KeyView{std::string(ordered.substr(0, kOrderedBytesMax)) + Digest(ordered)});
+  }
+
+  std::string_view bytes() const { return {bytes_.data(), bytes_.size()}; }
+  operator KeyView() const { return {bytes()}; }  // NOLINT(google-explicit-constructor)
+
+  auto operator<=>(const EncodedKey& other) const { return bytes() <=> other.bytes(); }
+  bool operator==(const EncodedKey& other) const { return bytes() == other.bytes(); }
 
  private:
-  std::string bytes_;
+  absl::InlinedVector<char, 40> bytes_;  // Every call makes a key, and few fit within a string.
 };
 
 // The keys whose bytes lie in [begin, end).

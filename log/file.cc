@@ -6,7 +6,9 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <cstdlib>
 #include <string>
+#include <tuple>
 
 #include "log/status.h"
 
@@ -50,6 +52,23 @@ absl::Status RenameFile(const std::filesystem::path& from, const std::filesystem
 absl::Status RemoveFile(const std::filesystem::path& path) {
   if (unlink(path.c_str()) == 0) return SyncParent(path);
   return errno == ENOENT ? absl::OkStatus() : SystemError(path.string(), errno);
+}
+
+void CopyOwnerAndMode(const std::filesystem::path& from, const std::filesystem::path& to) {
+  struct stat info {};
+  if (stat(from.c_str(), &info) != 0) return;
+  if (chown(to.c_str(), info.st_uid, info.st_gid) != 0)
+    std::ignore = chown(to.c_str(), geteuid(), info.st_gid);
+  chmod(to.c_str(), info.st_mode & ACCESSPERMS);
+}
+
+absl::Status OpenInScratch(absl::FunctionRef<absl::Status(const std::filesystem::path&)> open) {
+  std::error_code error;
+  std::string scratch = std::filesystem::temp_directory_path(error) / "asof-XXXXXX";
+  if (mkdtemp(scratch.data()) == nullptr) return SystemError(scratch, errno);
+  absl::Status status = open(scratch);
+  std::filesystem::remove_all(scratch, error);
+  return status;
 }
 
 absl::Status Shred(const FileDescriptor& removed) {

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 
 namespace asof::log {
@@ -31,6 +32,13 @@ absl::StatusOr<FileDescriptor> OpenFile(const std::filesystem::path& path, int f
 absl::Status CreateDirectories(const std::filesystem::path& path);
 absl::Status RenameFile(const std::filesystem::path& from, const std::filesystem::path& to);
 absl::Status RemoveFile(const std::filesystem::path& path);  // It need not exist.
+
+// As far as this user may.
+void CopyOwnerAndMode(const std::filesystem::path& from, const std::filesystem::path& to);
+
+// Calls `open` with a new directory under $TMPDIR, and then removes it. Files that are open live
+// on.
+absl::Status OpenInScratch(absl::FunctionRef<absl::Status(const std::filesystem::path&)> open);
 
 // Overwrites a file that has been removed, unless it still has a name somewhere.
 absl::Status Shred(const FileDescriptor& removed);

@@ -1,5 +1,6 @@
 #include "log/journal.h"
 
+#include <algorithm>
 #include <random>
 #include <utility>
 
@@ -13,6 +14,7 @@ namespace {
 // headers is four pages.
 constexpr size_t kBlockBytesMax = (16 << 10) - 64;
 
+constexpr size_t kCompactBlockBytesMax = 64 << 10;
 constexpr size_t kBaseScanBytes = 256 << 10;
 
 }  // namespace
@@ -21,9 +23,11 @@ void Group::Add(const Commit& commit) {
   body_.clear();
   commit.AppendBody(body_);
   if (blocks_.empty()) first_sequence_ = commit.mark.sequence;
-  if (blocks_.empty() || blocks_.back().bytes.size() + body_.size() > kBlockBytesMax)
+  if (blocks_.empty() || blocks_.back().bytes.size() + body_.size() >
+                             (compact_ ? kCompactBlockBytesMax : kBlockBytesMax))
     blocks_.emplace_back();
   blocks_.back().Add(commit.mark, body_);
+  last_ = commit.mark;
   bytes_ += body_.size();
 }
 
@@ -93,10 +97,13 @@ absl::Status Journal::Append(const Group& group) {
 
 absl::Status Journal::Write(const Group& group) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
-  ASOF_ASSIGN_OR_RETURN(const End end, ReadEnd(transaction));
-  if (group.has_commits() && group.first_sequence_ != end.mark.sequence + 1) {
+  if (transaction.id() != std::exchange(next_transaction_, 0)) {
+    ASOF_ASSIGN_OR_RETURN(const End end, ReadEnd(transaction));
+    appended_ = end.mark;
+  }
+  if (group.has_commits() && group.first_sequence_ != appended_.sequence + 1) {
     return absl::InternalError(
-        Cat("commit ", group.first_sequence_, " cannot follow commit ", end.mark.sequence));
+        Cat("commit ", group.first_sequence_, " cannot follow commit ", appended_.sequence));
   }
   for (const auto& [key, value] : group.rows_) {
     ASOF_RETURN_IF_ERROR(value ? transaction.Put(key, *value) : transaction.Remove(key));
@@ -107,19 +114,30 @@ absl::Status Journal::Write(const Group& group) {
   }
   for (const Block& block : group.blocks_) {
     ASOF_RETURN_IF_ERROR(
-        transaction.Append(NumberedKey(kBlockTag, ToNanos(block.last_time)), block.bytes));
+        transaction.Append(NumberedKey(kBlockTag, ToNanos(block.last_time)),
+                           group.compact_ ? std::string_view(block.Compressed()) : block.bytes));
   }
-  return transaction.Commit();
+  const uint64_t id = transaction.id();
+  ASOF_RETURN_IF_ERROR(transaction.Commit());
+  appended_ = group.last_;
+  next_transaction_ = group.has_commits() ? id + 1 : 0;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<LoadedBlock> Journal::Load(const Row& row) const {
+  LoadedBlock block;
+  if (!block.Load(row.value)) return file_->Damaged("a block cannot be decoded");
+  return block;
 }
 
 absl::Status Journal::DropCommits(Transaction& transaction, Time until) {
   ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(NumberedKey(kBlockTag, 0)));
   while (row) {
     Block rest;
-    const auto keep = [&](Mark mark, std::string_view body) {
+    ASOF_ASSIGN_OR_RETURN(const LoadedBlock block, Load(*row));
+    for (const auto& [mark, body] : block.slots()) {
       if (mark.time > until) rest.Add(mark, body);
-    };
-    if (!ScanBlock(row->value, keep)) return file_->Damaged("a block cannot be decoded");
+    }
     ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
     if (!rest.bytes.empty()) return transaction.Put(row->key, rest.bytes);
     ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
@@ -143,14 +161,9 @@ absl::StatusOr<Journal::End> Journal::ReadEnd(Transaction& transaction) const {
     ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
     return End{horizon.last.mark, horizon.schema_version};
   }
-  End end;
-  const auto note = [&](Mark mark, std::string_view body) {
-    end = {mark, static_cast<uint32_t>(ByteReader(body).Varint())};
-  };
-  if (!ScanBlock(row->value, note)) {
-    return file_->Damaged("its last block cannot be decoded");
-  }
-  return end;
+  ASOF_ASSIGN_OR_RETURN(const LoadedBlock block, Load(*row));
+  const auto& [mark, body] = block.slots().back();
+  return End{mark, static_cast<uint32_t>(ByteReader(body).Varint())};
 }
 
 absl::StatusOr<std::string> Journal::ReadSchema(uint32_t version) const {
@@ -170,19 +183,19 @@ absl::StatusOr<Seal> Journal::SealAt(Time time) const {
   const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> before, transaction.Before(key));
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, transaction.Seek(key));
-  Commit commit;
-  std::string_view last;
-  for (const std::optional<Row>& row : {before, after}) {
+  for (const std::optional<Row>& row : {after, before}) {
     if (!row || !row->key.starts_with(kBlockTag)) continue;
-    ScanBlock(row->value, [&](Mark mark, std::string_view body) {
-      if (mark.time > time) return;
-      commit.mark = mark;
-      last = body;
-    });
+    ASOF_ASSIGN_OR_RETURN(const LoadedBlock block, Load(*row));
+    const auto slot = std::find_if(block.slots().rbegin(), block.slots().rend(),
+                                   [&](const auto& each) { return each.mark.time <= time; });
+    // A journal that was salvaged can have blocks from before its horizon.
+    if (slot == block.slots().rend() || slot->mark.time <= horizon.last.mark.time) continue;
+    Commit commit;
+    commit.mark = slot->mark;
+    if (!commit.ReadBody(slot->body)) return file_->Damaged("a commit cannot be decoded");
+    return Seal{commit.mark, commit.Hash()};
   }
-  if (last.empty()) return horizon.last;
-  if (!commit.ReadBody(last)) return file_->Damaged("a block cannot be decoded");
-  return Seal{commit.mark, commit.Hash()};
+  return horizon.last;
 }
 
 absl::StatusOr<Horizon> Journal::ReadHorizon() const {

@@ -15,6 +15,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "log/base.h"
+#include "log/block.h"
 #include "log/commit.h"
 #include "log/encoded_key.h"
 #include "log/lmdb.h"
@@ -27,6 +28,9 @@ inline constexpr std::string_view kJournalRemedy = "`asof dump` saves the part t
 // What is on its way to the journal, and will share one sync.
 class Group {
  public:
+  // A compact group is a third of the size, and slower to write and to read at random.
+  explicit Group(bool compact = false) : compact_(compact) {}
+
   // `commit` must follow the one before it, in time and in sequence.
   void Add(const Commit& commit);
 
@@ -45,7 +49,9 @@ class Group {
  private:
   friend class Journal;
 
+  bool compact_;
   uint64_t first_sequence_ = 0;
+  Mark last_;
   std::vector<Block> blocks_;
   std::map<std::string, std::optional<std::string>> rows_;  // With no value, a row is removed.
   std::optional<Horizon> horizon_;
@@ -118,6 +124,7 @@ class Journal {
 
   absl::Status ReadIdentity(const std::optional<std::string>& create);
   absl::StatusOr<End> ReadEnd(Transaction& transaction) const;
+  absl::StatusOr<LoadedBlock> Load(const Row& row) const;
   absl::Status Write(const Group& group);
   absl::Status DropCommits(Transaction& transaction, Time until);
 
@@ -125,6 +132,9 @@ class Journal {
   std::string store_id_;
   std::mutex write_mutex_;
   absl::Status in_doubt_;
+  // Where the last Append ended, and the transaction that would follow it if no other came between.
+  Mark appended_;
+  uint64_t next_transaction_ = 0;
 };
 
 // Reads commits, and gives OUT_OF_RANGE for those that were pruned. It holds a copy of one block
@@ -145,19 +155,13 @@ class JournalReader {
 
   // Lets go of a block that has a large commit, which ends what was returned.
   void Shrink();
-  size_t held_bytes() const { return block_.capacity(); }
+  size_t held_bytes() const { return block_.held_bytes(); }
 
  private:
-  struct Slot {
-    Mark mark;
-    std::string_view body;
-  };
-
   absl::Status LoadBlockAfter(Time time);
 
   LmdbFile& file_;
-  std::vector<char> block_;  // Unlike a string's, its bytes stay where they are if it is moved.
-  std::vector<Slot> slots_;
+  LoadedBlock block_;
   Commit commit_;
 };
 

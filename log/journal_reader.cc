@@ -6,7 +6,7 @@
 namespace asof::log {
 namespace {
 
-constexpr size_t kKeptBytesMax = 64 << 10;  // Of a copy of a block, once it is done with.
+constexpr size_t kKeptBytesMax = 256 << 10;  // Of a copy of a block, once it is done with.
 
 }  // namespace
 
@@ -40,13 +40,13 @@ absl::StatusOr<const Commit*> JournalReader::At(Time time) {
 
 absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
   time = std::max(time, Time());
-  if (slots_.empty() || time < slots_.front().mark.time - kTick ||
-      time >= slots_.back().mark.time) {
+  const std::vector<LoadedBlock::Slot>& slots = block_.slots();
+  if (slots.empty() || time < slots.front().mark.time - kTick || time >= slots.back().mark.time) {
     ASOF_RETURN_IF_ERROR(LoadBlockAfter(time));
   }
-  const auto slot = std::partition_point(slots_.begin(), slots_.end(),
-                                         [&](const Slot& each) { return each.mark.time <= time; });
-  if (slot == slots_.end()) return nullptr;
+  const auto slot = std::partition_point(slots.begin(), slots.end(),
+                                         [&](const auto& each) { return each.mark.time <= time; });
+  if (slot == slots.end()) return nullptr;
   commit_.mark = slot->mark;
   if (!commit_.ReadBody(slot->body)) {
     return file_.Damaged(Cat("commit ", slot->mark.sequence, " cannot be decoded"));
@@ -55,30 +55,22 @@ absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
 }
 
 void JournalReader::Shrink() {
-  if (block_.capacity() <= kKeptBytesMax) return;
-  slots_.clear();
-  std::vector<char>().swap(block_);
+  if (block_.held_bytes() <= kKeptBytesMax) return;
+  block_ = LoadedBlock();
   commit_ = Commit();
 }
 
 absl::Status JournalReader::LoadBlockAfter(Time time) {
   Shrink();
-  slots_.clear();
+  block_.Clear();
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_.BeginRead());
   ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
   if (time < horizon.last.mark.time) return Overtaken();
 
   const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(key));
-  if (!row) return absl::OkStatus();
-  block_.assign(row->value.begin(), row->value.end());
-  if (!ScanBlock({block_.data(), block_.size()}, [&](Mark mark, std::string_view body) {
-        slots_.push_back({mark, body});
-      })) {
-    slots_.clear();
-    return file_.Damaged("a block cannot be decoded");
-  }
-  return absl::OkStatus();
+  return !row || block_.Load(row->value) ? absl::OkStatus()
+                                         : file_.Damaged("a block cannot be decoded");
 }
 
 }  // namespace asof::log

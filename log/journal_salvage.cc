@@ -10,6 +10,11 @@
 namespace asof::log {
 namespace {
 
+// A prune cuts the front off a block, and the longer copy serves both sides of it.
+bool Supersedes(const Row& row, std::string_view held) {
+  return row.key.starts_with(kBlockTag) && FirstSequenceOf(row.value) < FirstSequenceOf(held);
+}
+
 // Writes rows in transactions of a bounded size.
 class RowWriter {
  public:
@@ -17,16 +22,16 @@ class RowWriter {
 
   absl::Status Put(const Row& row) {
     bytes_ += row.key.size() + row.value.size();
-    rows_[std::string(row.key)] = row.value;
+    std::string_view& value = rows_[std::string(row.key)];
+    if (value.empty() || Supersedes(row, value)) value = row.value;
     return bytes_ > kBytesMax ? Flush() : absl::OkStatus();
   }
 
   absl::Status Flush() {
     ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_.BeginWrite());
     for (const auto& [key, value] : std::exchange(rows_, {})) {
-      // A prune cuts the front off a block, and the longer copy serves both sides of it.
       ASOF_ASSIGN_OR_RETURN(const std::optional<Row> held, transaction.Get(key));
-      if (!held || held->value.size() < value.size() || key == kHorizonKey)
+      if (!held || Supersedes({key, value}, held->value))
         ASOF_RETURN_IF_ERROR(transaction.Put(key, value));
     }
     bytes_ = 0;
@@ -62,14 +67,12 @@ absl::Status RemoveFailedBlocks(LmdbFile& file) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file.BeginWrite());
   ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Last());
   for (uint64_t began = UINT64_MAX; row && row->key.starts_with(kBlockTag);) {
-    uint64_t first = UINT64_MAX;
-    uint64_t last = 0;
-    ScanBlock(row->value, [&](Mark mark, std::string_view /*body*/) {
-      first = std::min(first, mark.sequence);
-      last = mark.sequence;
-    });
-    if (last >= began) ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
-    if (last < began) began = first;
+    LoadedBlock block;
+    if (block.Load(row->value) && block.slots().back().mark.sequence < began) {
+      began = block.slots().front().mark.sequence;
+    } else {
+      ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
+    }
     ASOF_ASSIGN_OR_RETURN(row, transaction.Before(row->key));
   }
   return transaction.Commit();

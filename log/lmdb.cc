@@ -128,7 +128,12 @@ absl::Status LmdbFile::Map(const FileOptions& options, std::string_view remedy) 
       return Error(code);
     }
   }
+  if (is_blank && !options.like.empty()) {
+    for (const char* suffix : {"", "-lock"})
+      CopyOwnerAndMode(options.like.string() + suffix, path_ + suffix);
+  }
   mdb_reader_check(env_, nullptr);
+
   MDB_txn* transaction = nullptr;
   int code = mdb_txn_begin(env_, nullptr, MDB_RDONLY, &transaction);
   if (code == 0) code = mdb_dbi_open(transaction, nullptr, 0, &table_);

@@ -29,6 +29,8 @@ struct FileOptions {
   // The address space to reserve, which bounds the file. Zero takes as much as can be had, up to
   // 256 GiB. The map is never grown: that would crash the transactions that are open.
   size_t map_bytes_max = 0;
+  // Another LMDB file. If this one has to be made, it gets the owner and the mode of that.
+  std::filesystem::path like = {};
 };
 
 struct FileSize {
@@ -62,6 +64,7 @@ class LmdbFile {
   // It must stay on the calling thread.
   absl::StatusOr<Transaction> BeginWrite();
 
+  const std::string& path() const { return path_; }
   absl::StatusOr<FileSize> Measure();
 
   // Checks every page and row.

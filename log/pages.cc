@@ -103,15 +103,21 @@ uint64_t Pages::RootAfter(uint64_t commit) const {
                               offsetof(Meta::Tree, root));
 }
 
-std::string_view Pages::Bytes(uint64_t first, uint64_t count) const {
-  const auto fits = [&](uint64_t known) { return first < known && count <= known - first; };
-  // To touch the map past the end of the file would raise SIGBUS.
-  if (!fits(known_count_.load(std::memory_order_relaxed))) {
-    const uint64_t known = std::min(Count(), map_bytes_ / page_bytes_);
-    known_count_.store(known, std::memory_order_relaxed);
-    if (!fits(known)) return {};
-  }
-  return {map_ + first * page_bytes_, count * page_bytes_};
+uint64_t Pages::CountAgain() const {
+  const uint64_t known = std::min(Count(), map_bytes_ / page_bytes_);
+  known_count_.store(known, std::memory_order_relaxed);
+  return known;
+}
+
+void Pages::Prefetch(uint64_t number) const {
+  constexpr size_t kCacheLineBytes = 64;
+  constexpr size_t kLines = 44;
+  const std::string_view bytes = Bytes(number, 1);
+  if (bytes.empty()) return;
+  __builtin_prefetch(bytes.data());
+#pragma GCC unroll 44
+  for (size_t i = 1; i <= kLines; ++i)
+    __builtin_prefetch(&bytes[bytes.size() - i * kCacheLineBytes]);
 }
 
 std::optional<Page> Pages::Find(uint64_t number) const {

@@ -93,6 +93,18 @@ class Page {
     return !is_leaf_ || flags <= 1;
   }
 
+  // The same, for a search, which needs no more than this.
+  [[gnu::always_inline]] bool ReadKey(size_t position, std::string_view& key) const {
+    const size_t begin = OffsetOf(position) + kNodeHeaderBytes;
+    if (begin > bytes_.size()) return false;
+    key = {bytes_.data() + begin, LoadNumber<uint16_t>(bytes_.data() + begin - sizeof(uint16_t))};
+    return begin + key.size() <= bytes_.size();
+  }
+
+  void PrefetchNode(size_t position) const {
+    __builtin_prefetch(bytes_.data() + OffsetOf(position));
+  }
+
   // Whether its nodes fill it exactly. Then none is lost, and none is an old copy.
   bool IsWhole() const;
 
@@ -134,6 +146,9 @@ class Pages {
 
   // Nothing, if the file does not have it.
   std::optional<Page> Find(uint64_t number) const;
+  // Starts to fetch its header and most of its nodes, so that a search need not wait for one after
+  // another.
+  void Prefetch(uint64_t number) const;
   std::optional<std::string_view> ValueOf(const Page::Node& node) const;
 
   // DATA_LOSS, naming this file.
@@ -146,7 +161,13 @@ class Pages {
   const char* MetaBytes(uint64_t commit) const {
     return map_ + commit % kMetaPages * page_bytes_ + kPageHeaderBytes;
   }
-  std::string_view Bytes(uint64_t first, uint64_t count) const;
+  std::string_view Bytes(uint64_t first, uint64_t count) const {
+    const auto fits = [&](uint64_t known) { return first < known && count <= known - first; };
+    // To touch the map past the end of the file would raise SIGBUS.
+    if (!fits(known_count_.load(std::memory_order_relaxed)) && !fits(CountAgain())) return {};
+    return {map_ + first * page_bytes_, count * page_bytes_};
+  }
+  uint64_t CountAgain() const;
 
   std::string path_;
   std::string remedy_;

@@ -9,22 +9,41 @@
 namespace asof::log {
 namespace {
 
-constexpr size_t kCacheLineBytes = 64;
-constexpr size_t kPrefetchBytesMax = 2048;
+constexpr size_t kCachedLevels = 2;
 
-// As string_view::compare, without the call, which costs more than keys of this length do.
-[[gnu::always_inline]] inline int Compare(std::string_view a, std::string_view b) {
+// Without the call to memcmp, which costs more than keys of this length do.
+[[gnu::always_inline]] inline bool IsBefore(std::string_view a, std::string_view b) {
+  constexpr size_t kWord = sizeof(uint64_t);
   const size_t common = std::min(a.size(), b.size());
-  size_t i = 0;
-  for (; i + sizeof(uint64_t) <= common; i += sizeof(uint64_t)) {
-    const uint64_t x = __builtin_bswap64(LoadNumber<uint64_t>(&a[i]));
-    const uint64_t y = __builtin_bswap64(LoadNumber<uint64_t>(&b[i]));
-    if (x != y) return x < y ? -1 : 1;
+  if (common < kWord) return a < b;
+  // The last word may overlap the one before.
+  for (size_t i = 0;; i = std::min(i + kWord, common - kWord)) {
+    const auto x = LoadNumber<uint64_t>(a.data() + i);
+    const auto y = LoadNumber<uint64_t>(b.data() + i);
+    if (x != y) return __builtin_bswap64(x) < __builtin_bswap64(y);
+    if (i + kWord == common) return a.size() < b.size();
   }
-  for (; i < common; ++i) {
-    if (a[i] != b[i]) return static_cast<uint8_t>(a[i]) - static_cast<uint8_t>(b[i]);
+}
+
+// In a leaf, the first key that is not less. In a branch, the last that is not greater, where the
+// first one counts as empty.
+template <bool kIsLeaf, bool kIsCold>
+[[gnu::always_inline]] inline bool Search(const Page page, std::string_view key, size_t& position) {
+  size_t low = kIsLeaf ? 0 : 1;
+  for (size_t count = page.count() - low; count > 0;) {
+    const size_t half = count / 2;
+    if (kIsCold && count > 2) {
+      page.PrefetchNode(low + half / 2);
+      page.PrefetchNode(low + half + (count - half) / 2);
+    }
+    std::string_view middle;
+    if (!page.ReadKey(low + half, middle)) return false;
+    const bool passes = kIsLeaf ? IsBefore(middle, key) : !IsBefore(key, middle);
+    low += passes ? count - half : 0;
+    count = half;
   }
-  return static_cast<int>(a.size()) - static_cast<int>(b.size());
+  position = low - (kIsLeaf ? 0 : 1);
+  return true;
 }
 
 std::string RowName(std::string_view key) {
@@ -37,39 +56,42 @@ std::optional<Row> RowOf(const Pages& pages, const Page::Node& node) {
   const std::optional<std::string_view> stored = pages.ValueOf(node);
   if (!stored || stored->size() < kChecksumBytes) return std::nullopt;
   const Row row{node.key, stored->substr(kChecksumBytes)};
-  // The checksum would otherwise wait for one line of a cold row after another.
-  for (size_t i = 0; i < std::min(row.value.size(), kPrefetchBytesMax); i += kCacheLineBytes)
-    __builtin_prefetch(&row.value[i]);
   if (LoadNumber<uint64_t>(stored->data()) != Checksum(row.key, row.value)) return std::nullopt;
   return row;
 }
 
-absl::Status TreeCursor::Enter(uint64_t number) {
+[[gnu::always_inline]] inline absl::Status TreeCursor::Enter(uint64_t number) {
   const std::optional<Page> page = pages_->Find(number);
-  if (!page || path_.size() == kDepthMax || (page->is_leaf() && !page->IsWhole()))
-    return pages_->BadPage(number);
+  if (!page || path_.size() == kDepthMax) return pages_->BadPage(number);
   path_.push_back({*page, 0});
   return absl::OkStatus();
 }
 
+absl::Status TreeCursor::CheckLeaf() const {
+  if (path_.empty() || path_.back().page.IsWhole()) return absl::OkStatus();
+  return pages_->BadPage(path_.back().page.number());
+}
+
 absl::Status TreeCursor::Reach(std::string_view key) {
+  ASOF_RETURN_IF_ERROR(Descend(key));
+  return CheckLeaf();
+}
+
+absl::Status TreeCursor::Descend(std::string_view key) {
   path_.resize(0);
   for (uint64_t number = root_; number != kNoPage;) {
+    // The top levels stay in the cache.
+    if (path_.size() > kCachedLevels) pages_->Prefetch(number);
+    const bool is_cold = path_.size() == kCachedLevels;
     ASOF_RETURN_IF_ERROR(Enter(number));
     auto& [page, position] = path_.back();
-    // In a leaf, the first key that is not less. In a branch, the last that is not greater, where
-    // the first one counts as empty.
-    const int passes = page.is_leaf() ? 0 : 1;
-    auto low = static_cast<size_t>(passes);
+    if (page.is_leaf())
+      return Search<true, false>(page, key, position) ? absl::OkStatus() : pages_->BadPage(number);
     Page::Node node;
-    for (size_t high = page.count(); low < high;) {
-      const size_t middle = (low + high) / 2;
-      if (!page.Read(middle, node)) return pages_->BadPage(number);
-      Compare(node.key, key) < passes ? low = middle + 1 : high = middle;
-    }
-    position = low - static_cast<size_t>(passes);
-    if (page.is_leaf()) break;
-    if (!page.Read(position, node)) return pages_->BadPage(number);
+    if (!(is_cold ? Search<false, true>(page, key, position)
+                  : Search<false, false>(page, key, position)) ||
+        !page.Read(position, node))
+      return pages_->BadPage(number);
     number = node.number;
   }
   return absl::OkStatus();
@@ -90,6 +112,7 @@ absl::StatusOr<bool> TreeCursor::Step(bool forward) {
     if (!branch.page.Read(branch.position, node)) return pages_->BadPage(branch.page.number());
     ASOF_RETURN_IF_ERROR(Enter(node.number));
     if (!forward) path_.back().position = path_.back().page.count() - 1;
+    if (path_.back().page.is_leaf()) ASOF_RETURN_IF_ERROR(CheckLeaf());
   }
   return true;
 }
@@ -106,20 +129,29 @@ TreeCursor::Found TreeCursor::Here() {
   return row;
 }
 
-TreeCursor::Found TreeCursor::AtOrAfter() {
-  if (path_.empty()) return std::nullopt;
-  if (path_.back().position < path_.back().page.count()) return Here();
-  ASOF_ASSIGN_OR_RETURN(const bool moved, Step(true));
-  return moved ? Here() : std::nullopt;
+absl::StatusOr<bool> TreeCursor::Land() {
+  if (path_.empty()) return false;
+  return path_.back().position < path_.back().page.count() ? true : Step(true);
 }
 
-TreeCursor::Found TreeCursor::Guess(std::string_view key) {
-  ASOF_RETURN_IF_ERROR(Reach(key));
-  return AtOrAfter();
+// It is not checked, and is empty if there is none.
+std::string_view TreeCursor::KeyHere() const {
+  std::string_view key;
+  const bool found = !path_.empty() && path_.back().position < path_.back().page.count() &&
+                     path_.back().page.ReadKey(path_.back().position, key);
+  return found ? key : "";
+}
+
+TreeCursor::Found TreeCursor::Guess(std::string_view key, std::string_view prefix) {
+  ASOF_RETURN_IF_ERROR(Descend(key));
+  ASOF_RETURN_IF_ERROR(Land().status());
+  return KeyHere().starts_with(prefix) ? Here() : std::nullopt;
 }
 
 TreeCursor::Found TreeCursor::Prove(std::string_view key, bool wants_before) {
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, Guess(key));
+  ASOF_RETURN_IF_ERROR(Reach(key));
+  ASOF_ASSIGN_OR_RETURN(const bool landed, Land());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, landed ? Here() : std::nullopt);
   if (after && after->key == key && !wants_before) return after;
   std::optional<Row> before;
   ASOF_ASSIGN_OR_RETURN(const bool moved, Step(false));
@@ -139,6 +171,9 @@ TreeCursor::Found TreeCursor::Seek(std::string_view key) { return Prove(key, fal
 TreeCursor::Found TreeCursor::Before(std::string_view key) { return Prove(key, true); }
 
 TreeCursor::Found TreeCursor::Get(std::string_view key) {
+  ASOF_RETURN_IF_ERROR(Descend(key));
+  if (KeyHere() == key) return Here();
+  // It is absent, or the file is damaged.
   Found row = Seek(key);
   if (row.ok() && row->has_value() && (*row)->key != key) row->reset();
   return row;

@@ -33,10 +33,11 @@ class TreeCursor {
   // The first row at or after `key`, and the last one before it.
   Found Seek(std::string_view key);
   Found Before(std::string_view key);
-  // The row after the one that was last returned.
+  // The row after the one that Seek, Before or Next last returned.
   Found Next();
-  // What Seek gives in a sound file, for a caller that can tell whether it is right.
-  Found Guess(std::string_view key);
+  // What Seek gives in a sound file, if that starts with `prefix`. It is for a caller that can tell
+  // whether it is right.
+  Found Guess(std::string_view key, std::string_view prefix);
 
   // Checks the pages on the way to `key`.
   absl::Status Reach(std::string_view key);
@@ -51,10 +52,15 @@ class TreeCursor {
   static constexpr size_t kDepthMax = 16;
 
   absl::Status Enter(uint64_t number);
+  // A row with a sound checksum needs no such check, but to pass over rows does.
+  absl::Status CheckLeaf() const;
+  absl::Status Descend(std::string_view key);
   // Moves one row. It stays where it is if there is none, and returns false.
   absl::StatusOr<bool> Step(bool forward);
   Found Here();
-  Found AtOrAfter();
+  // Moves off the end of a leaf. Returns whether it is then on a row.
+  absl::StatusOr<bool> Land();
+  std::string_view KeyHere() const;
   Found Prove(std::string_view key, bool wants_before);
 
   const Pages* pages_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "log/base.h"
 #include "log/bytes.h"
@@ -28,9 +29,9 @@ class RowKey {
   }
 
   RowKey(char tag, KeyView key, Time time) : RowKey(tag, key) {
-    std::string suffix;
-    AppendBigEndian(ToNanos(time), sizeof(uint64_t), suffix);
-    size_ += suffix.copy(&bytes_[size_], suffix.size());
+    const uint64_t big_endian = __builtin_bswap64(ToNanos(time));
+    std::memcpy(&bytes_[size_], &big_endian, sizeof(big_endian));
+    size_ += sizeof(big_endian);
   }
 
   std::string_view view() const { return {bytes_.data(), size_}; }
@@ -80,16 +81,31 @@ absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetHead(KeyView key) 
   return row->value;
 }
 
-absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetChunkAt(KeyView key, Time time) {
-  time = std::max(time, Time());
-  ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> head, GetHead(key));
-  if (!head || ChunkReader(*head).snapshot().time <= time) return head;
-  // A sealed chunk is keyed by its last update, which is the next chunk's snapshot.
+// A sealed chunk is keyed by its last update, which is the next chunk's snapshot.
+absl::StatusOr<std::optional<std::string_view>> UpdateLog::FindSealed(KeyView key, Time time) {
+  if (time == Time::max()) return std::nullopt;
   const RowKey wanted(kSealedTag, key, time + kTick);
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction_.Guess(wanted.view()));
-  if (row && row->key >= wanted.view() && row->key.starts_with(RowKey(kSealedTag, key).view()) &&
+  ASOF_ASSIGN_OR_RETURN(
+      const std::optional<Row> row,
+      transaction_.Guess(wanted.view(), wanted.view().substr(0, 1 + key.bytes.size())));
+  if (row && row->key >= wanted.view() &&
+
       ChunkReader(row->value).snapshot().time <= time)
     return row->value;
+  return std::nullopt;
+}
+
+absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetChunkAt(KeyView key, Time time,
+                                                                      Likely likely) {
+  time = std::max(time, Time());
+  if (likely == Likely::kSealed) {
+    if (auto sealed = FindSealed(key, time); !sealed.ok() || sealed->has_value()) return sealed;
+  }
+  ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> head, GetHead(key));
+  if (!head || ChunkReader(*head).snapshot().time <= time) return head;
+  if (likely == Likely::kHead) {
+    if (auto sealed = FindSealed(key, time); !sealed.ok() || sealed->has_value()) return sealed;
+  }
   ASOF_ASSIGN_OR_RETURN(const Time floor, GetFloor());
   return time < floor ? Overtaken() : file_.Damaged("a sealed chunk is missing");
 }

@@ -57,9 +57,12 @@ class UpdateLog {
 
   absl::StatusOr<std::optional<std::string_view>> GetHead(KeyView key);
 
-  // The chunk or head whose snapshot is the last one at or before `time`: one or two seeks.
-  // Nothing, if the resource has no history here. OUT_OF_RANGE if that part of it is pruned.
-  absl::StatusOr<std::optional<std::string_view>> GetChunkAt(KeyView key, Time time);
+  enum class Likely : uint8_t { kHead, kSealed };
+  // The chunk or head whose snapshot is the last one at or before `time`: one seek if it is the
+  // likely kind, and otherwise two. Nothing, if the resource has no history here. OUT_OF_RANGE if
+  // that part of it is pruned.
+  absl::StatusOr<std::optional<std::string_view>> GetChunkAt(KeyView key, Time time,
+                                                             Likely likely = Likely::kSealed);
 
   // The first `limit` keys in `range` that have any history, in order.
   absl::StatusOr<std::vector<EncodedKey>> GetKeys(const KeyRange& range, size_t limit);
@@ -86,6 +89,8 @@ class UpdateLog {
  private:
   UpdateLog(LmdbFile& file, Transaction transaction)
       : file_(file), transaction_(std::move(transaction)) {}
+
+  absl::StatusOr<std::optional<std::string_view>> FindSealed(KeyView key, Time time);
 
   LmdbFile& file_;
   Transaction transaction_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <compare>
 #include <cstdint>
+#include <cstring>
 #include <forward_list>
 #include <string>
 #include <string_view>
@@ -19,13 +20,19 @@ struct ElementKey {
   std::string_view text;
 
   // The number has the first seven bytes and whether there are more, which settles most
-  // comparisons.
-  [[gnu::always_inline]] static ElementKey OfText(std::string_view text) {
+  // comparisons. The bytes after `text` may be read, up to `end`.
+  [[gnu::always_inline]] static ElementKey OfText(std::string_view text, const char* end) {
     constexpr size_t kHeld = sizeof(uint64_t) - 1;
-    ElementKey key{std::min(text.size(), kHeld + 1), text.size() > kHeld ? text.substr(kHeld) : ""};
-    for (size_t i = 0; i < std::min(text.size(), kHeld); ++i)
-      key.number |= uint64_t{static_cast<uint8_t>(text[i])} << (8 * (kHeld - i));
-    return key;
+    const size_t held = std::min(text.size(), kHeld);
+    uint64_t bytes = 0;
+    if (end - text.data() >= static_cast<ptrdiff_t>(sizeof(bytes))) {
+      std::memcpy(&bytes, text.data(), sizeof(bytes));
+    } else {
+      text.copy(reinterpret_cast<char*>(&bytes), held);
+    }
+    return {__builtin_bswap64(bytes & ((uint64_t{1} << 8 * held) - 1)) |
+                std::min(text.size(), kHeld + 1),
+            text.substr(held)};
   }
 
   [[gnu::always_inline]] std::strong_ordering operator<=>(const ElementKey& other) const {
@@ -44,10 +51,12 @@ class ElementKeys {
   [[gnu::always_inline]] ElementKey Of(std::string_view element) {
     if (field_.kind == FieldKind::kSubresources) {
       field_.message->element_key->Encode(element, encoded_.emplace_front());
-      return ElementKey::OfText(encoded_.front());
+      const std::string_view encoded = encoded_.front();
+      return ElementKey::OfText(encoded, encoded.data() + encoded.size());
     }
     const Record key = FirstRecord(element);
-    if (key.type == WireType::kSized) return ElementKey::OfText(key.payload);
+    if (key.type == WireType::kSized)
+      return ElementKey::OfText(key.payload, element.data() + element.size());
     const FieldType type = field_.message->fields.front().type;
     return {IntegerValue(type, key.bits) ^ (IsSigned(type) ? uint64_t{1} << 63 : 0), {}};
   }

@@ -49,6 +49,14 @@ class MessageFold {
         slots_(plan.fields.size()),
         oneof_members_(static_cast<size_t>(plan.oneof_count), nullptr) {}
 
+  // It comes first, so there is nothing for it to merge into.
+  void AddState(std::string_view state) {
+    WireReader reader(state);
+    for (Record run; reader.NextRun(run);) {
+      if (const FieldPlan* field = plan_.Find(run.number)) Claim(*field).Reset(run.raw);
+    }
+  }
+
   void Add(std::string_view bytes, MergeRules rules) {
     WireReader reader(bytes);
     for (Record run; reader.NextRun(run);) {
@@ -182,7 +190,7 @@ class MessageFold {
 void FoldMessage(const MessagePlan& plan, std::string_view state, std::span<const Patch> patches,
                  std::string& out) {
   MessageFold fold(plan);
-  fold.Add(state, MergeRules::kSet);
+  fold.AddState(state);
   for (const Patch& patch : patches) {
     patch.mask.empty() ? fold.Add(patch.bytes, patch.rules) : fold.AddMasked(patch);
   }
@@ -192,7 +200,7 @@ void FoldMessage(const MessagePlan& plan, std::string_view state, std::span<cons
 void Fold(const MessagePlan& plan, std::string_view state, std::span<const log::Update> updates,
           std::string& out) {
   MessageFold fold(plan);
-  fold.Add(state, MergeRules::kSet);
+  fold.AddState(state);
   size_t size = state.size();
   for (const log::Update& update : updates) {
     if (update.kind == log::UpdateKind::kMasked) {

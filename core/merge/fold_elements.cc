@@ -8,44 +8,48 @@
 namespace asof::core {
 namespace {
 
-// Whether a Set always replaces it whole.
-bool IsPlain(const FieldPlan& value) {
-  return value.message == nullptr || value.message->shape == Shape::kLeaf;
-}
-
 class ElementFold {
  public:
   ElementFold(const FieldPlan& field, std::string& out)
       : field_(field),
         keys_(field),
         out_(out),
-        has_plain_values_(field.kind == FieldKind::kMap && IsPlain(field.message->fields.back())) {}
+        has_plain_values_(field.kind == FieldKind::kMap &&
+                          field.message->fields.back().is_plain()) {}
 
   void Run(std::string_view state, std::span<const Patch> patches) {
-    Elements held;
-    Add({state}, held);
     // A list that was plain when it was written may be out of order, and may repeat keys.
-    if (field_.kind == FieldKind::kSubresources) Sort(held);
+    std::string sorted;
+    if (field_.kind == FieldKind::kSubresources) state = Sorted(state, sorted);
     Elements edits;
     for (const Patch& patch : patches)
       patch.mask.empty() ? Add(patch, edits) : AddMasked(patch, edits);
     Sort(edits);
 
-    const Element* next = held.begin();
+    // The state is read only as far as the last edit, and what lies between edits is copied whole.
+    WireReader held(state);
+    const char* copied = state.data();
+    const char* passed = copied;
+    Record next;
+    bool more = held.Next(next);
     for (const Element* first = edits.begin(); first != edits.end();) {
       const ElementKey& key = first->key;
-      const Element* target = nullptr;
-      for (; next != held.end() && next->key <= key; ++next) {
-        if (target != nullptr) out_.append(target->raw);
-        target = next;
+      Element target;
+      for (; more; more = held.Next(next)) {
+        const std::strong_ordering order = keys_.Of(next.payload) <=> key;
+        if (std::is_gt(order)) break;
+        passed = next.raw.data() + next.raw.size();
+        if (std::is_lt(order)) continue;
+        target.raw = next.raw;
+        target.patch.bytes = next.payload;
       }
-      if (target != nullptr && target->key != key) out_.append(std::exchange(target, nullptr)->raw);
+      out_.append(std::string_view(std::exchange(copied, passed), passed - target.raw.size()));
       const Element* last =
-          std::find_if(first, edits.cend(), [&](const Element& e) { return e.key != key; });
-      Apply(target, {first, last});
+          std::find_if(first + 1, edits.cend(), [&](const Element& e) { return e.key != key; });
+      Apply(target.raw.empty() ? nullptr : &target, {first, last});
       first = last;
     }
-    for (; next != held.end(); ++next) out_.append(next->raw);
+    out_.append(std::string_view(copied, state.data() + state.size()));
   }
 
  private:
@@ -58,7 +62,7 @@ class ElementFold {
 
   using Elements = absl::InlinedVector<Element, 12>;
 
-  void Add(const Patch& patch, Elements& elements) {
+  [[gnu::always_inline]] void Add(const Patch& patch, Elements& elements) {
     WireReader reader(patch.bytes);
     for (Record record; reader.Next(record);) {
       Element& element = elements.emplace_back();
@@ -90,7 +94,16 @@ class ElementFold {
     }
   }
 
+  std::string_view Sorted(std::string_view state, std::string& storage) {
+    Elements elements;
+    Add({state}, elements);
+    Sort(elements);
+    for (const Element& element : elements) storage.append(element.raw);
+    return storage;
+  }
+
   static void Sort(Elements& elements) {
+    if (elements.size() < 2) return;
     std::sort(elements.begin(), elements.end(), [](const Element& a, const Element& b) {
       const auto order = a.key <=> b.key;
       return order != std::strong_ordering::equal ? std::is_lt(order) : a.order < b.order;

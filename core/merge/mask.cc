@@ -125,10 +125,6 @@ void AppendPaths(const MessagePlan& plan, bool map, std::string_view nodes,
 bool AppendImpliedNodes(const MessagePlan& plan, std::string_view message, MergeRules rules,
                         std::string& out);
 
-bool EndsAPath(const FieldPlan& field) {
-  return field.message == nullptr || field.message->shape == Shape::kLeaf;
-}
-
 // An empty message has no such nodes: a Set keeps what is in it, and an Update does not.
 bool AppendImpliedNodesBelow(const FieldPlan& field, const Record& record, MergeRules rules,
                              std::string& out) {
@@ -142,7 +138,7 @@ bool AppendImpliedKeys(const FieldPlan& map, std::string_view entries, MergeRule
   for (Record entry; reader.Next(entry);) {
     const NestedRecord node(kKeyNode, WireType::kSized, out);
     out.append(FirstRecord(entry.payload).raw);
-    if (EndsAPath(value)) continue;
+    if (value.is_plain()) continue;
     const NestedRecord below(kEntryValue, WireType::kSized, out);
     if (!AppendImpliedNodesBelow(value, FieldOrEmpty(entry.payload, kEntryValue), rules, out))
       return false;
@@ -156,7 +152,7 @@ bool AppendImpliedNode(const FieldPlan& field, const Record& run, MergeRules rul
   if (field.kind == FieldKind::kMap) return AppendImpliedKeys(field, run.raw, rules, out);
   if (field.repeated())
     return field.kind == FieldKind::kList && Has(rules, MergeRules::kReplaceRepeated);
-  return EndsAPath(field) || AppendImpliedNodesBelow(field, run, rules, out);
+  return field.is_plain() || AppendImpliedNodesBelow(field, run, rules, out);
 }
 
 bool AppendImpliedNodes(const MessagePlan& plan, std::string_view message, MergeRules rules,

@@ -1,5 +1,7 @@
 #include "core/operate/archive.h"
 
+#include "index/index_file.h"
+
 namespace asof::core {
 
 absl::StatusOr<Archive> Archive::Open(const std::filesystem::path& path, Use use) {
@@ -17,6 +19,14 @@ absl::StatusOr<Archive> Archive::Open(const std::filesystem::path& path, Use use
                                                             {.read_only = use == Use::kBeside}));
   archive.catalog = std::make_unique<Catalog>(*archive.journal);
   return archive;
+}
+
+absl::Status Archive::CheckNoCommitsAreLost() const {
+  const absl::Status status =
+      index::OpenIndexFile(directory->index_path(), {.read_only = true}, *journal).status();
+  return index::IsAhead(status)
+             ? DataLoss(status.message(), "; to go on without them, remove the index")
+             : absl::OkStatus();
 }
 
 absl::StatusOr<std::shared_ptr<Engine>> OpenFolded(std::shared_ptr<log::Directory> directory,

@@ -28,6 +28,9 @@ struct Archive {
 
   static absl::StatusOr<Archive> Open(const std::filesystem::path& path, Use use);
 
+  // An index that is ahead is the only sign that commits are lost, and their only copy.
+  absl::Status CheckNoCommitsAreLost() const;
+
   std::shared_ptr<log::Directory> directory;
   log::FileDescriptor keeping;
   std::unique_ptr<log::Journal> journal;

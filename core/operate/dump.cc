@@ -55,11 +55,11 @@ class Output {
 };
 
 absl::StatusOr<std::unique_ptr<log::Journal>> Salvage(const fs::path& journal) {
-  std::error_code error;
-  std::string scratch = fs::temp_directory_path(error) / "asof-salvage-XXXXXX";
-  if (mkdtemp(scratch.data()) == nullptr) return SystemError(scratch, errno);
-  auto salvaged = log::Journal::Salvage(journal, fs::path(scratch) / "salvaged.mdb");
-  fs::remove_all(scratch, error);  // It stays open.
+  std::unique_ptr<log::Journal> salvaged;
+  ASOF_RETURN_IF_ERROR(log::OpenInScratch([&](const fs::path& scratch) {
+    ASOF_ASSIGN_OR_RETURN(salvaged, log::Journal::Salvage(journal, scratch / "salvaged.mdb"));
+    return absl::OkStatus();
+  }));
   return salvaged;
 }
 
@@ -155,6 +155,8 @@ absl::Status Dump(const fs::path& path, const DumpOptions& options, const WriteL
   const absl::StatusOr<Archive> archive = Archive::Open(path, Archive::Use::kBeside);
   absl::Status status =
       archive.ok() ? output.Whole(*archive->journal, *archive->catalog) : archive.status();
+  if (status.ok())
+    return Within("all that the journal has was dumped", archive->CheckNoCommitsAreLost());
   if (!absl::IsDataLoss(status)) return status;
 
   const auto salvaged = Salvage(directory->journal_path());

@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <forward_list>
+#include <set>
 
+#include "absl/strings/match.h"
 #include "core/operate/files.h"
 #include "core/store/target.h"
 #include "core/write/origin.h"
@@ -10,10 +12,23 @@
 namespace asof::core {
 namespace {
 
+// How errors have named it, under each version of the schema that could.
+absl::StatusOr<std::set<std::string>> NamesOf(const Target& target, const Catalog& catalog,
+                                              uint32_t last_version) {
+  std::set<std::string> names;
+  for (uint32_t version = 1; version <= last_version; ++version) {
+    ASOF_ASSIGN_OR_RETURN(const Schema* schema, catalog.Version(version));
+    const Model* model = schema->FindModel(target.model->id);
+    if (model != nullptr && model->KeyOf(target.value).value_or(log::EncodedKey()) == target.key)
+      names.insert(model->Describe(target.value));
+  }
+  return names;
+}
+
 class Eraser {
  public:
-  explicit Eraser(const Target& target)
-      : key_(target.key), parts_(target.model->key.PartValues(target.value)) {}
+  Eraser(log::EncodedKey key, std::set<std::string> names)
+      : key_(std::move(key)), names_(std::move(names)) {}
 
   uint64_t count() const { return count_; }
 
@@ -43,12 +58,12 @@ class Eraser {
  private:
   // A request id remembers its call's failures, whose messages name their keys.
   absl::StatusOr<std::string> Scrub(log::KeyView key, std::string_view payload) const {
-    if (!IsBookkeeping(key) || ClientOf(key) || parts_.empty()) return std::string(payload);
+    if (!IsBookkeeping(key) || ClientOf(key)) return std::string(payload);
     ASOF_ASSIGN_OR_RETURN(RequestRecord record, RequestRecord::Decode(key, payload));
     for (absl::StatusOr<Time>& outcome : record.outcomes) {
-      const std::string_view message = ToStd(outcome.status().message());
-      if (std::all_of(parts_.begin(), parts_.end(), [&](const std::string& part) {
-            return message.find("=" + part) != std::string_view::npos;
+      const std::string message = Cat(" ", outcome.status().message(), " ");
+      if (std::ranges::any_of(names_, [&](const std::string& name) {
+            return absl::StrContains(message, Cat(" ", name, " "));
           })) {
         outcome = absl::Status(outcome.status().code(), "the resource has since been erased");
       }
@@ -57,7 +72,7 @@ class Eraser {
   }
 
   const log::EncodedKey key_;
-  const std::vector<std::string> parts_;
+  const std::set<std::string> names_;
   std::forward_list<std::string> records_;
   uint64_t count_ = 0;
 };
@@ -82,13 +97,17 @@ absl::StatusOr<uint64_t> WriteDraft(const Archive& archive, std::string_view mod
       }));
   // What was pruned may still lie in free pages.
   if (!has_history && !based.horizon.is_pruned())
-    return absl::NotFoundError(Cat("there has never been a ", target.Describe()));
+    return absl::NotFoundError(
+        Cat(target.Describe(), " has no history: it never was, or it has been erased"));
 
-  Eraser eraser(target);
+  ASOF_ASSIGN_OR_RETURN(std::set<std::string> names,
+                        NamesOf(target, *archive.catalog, end.schema_version));
+  Eraser eraser(target.key, std::move(names));
   ASOF_ASSIGN_OR_RETURN(
       log::JournalDraft draft,
       log::JournalDraft::Create(archive.directory->draft_path(),
-                                has_history ? log::Journal::NewStoreId() : journal.store_id()));
+                                has_history ? log::Journal::NewStoreId() : journal.store_id(),
+                                {.like = archive.directory->journal_path()}));
   ASOF_RETURN_IF_ERROR(draft.Copy(
       journal, {std::bind_front(&Eraser::Keeps, &eraser), std::bind_front(&Eraser::Edit, &eraser)},
       Stage(on_stage, "Rewriting")));
@@ -101,6 +120,7 @@ absl::StatusOr<uint64_t> WriteDraft(const Archive& archive, std::string_view mod
 absl::StatusOr<uint64_t> Erase(const std::filesystem::path& path, std::string_view model,
                                std::string_view key, const OnStage& on_stage) {
   ASOF_ASSIGN_OR_RETURN(Archive archive, Archive::Open(path, Archive::Use::kAlone));
+  ASOF_RETURN_IF_ERROR(archive.directory->CheckFilesAreItsAlone());
   absl::StatusOr<uint64_t> count = WriteDraft(archive, model, key, on_stage);
   if (!count.ok()) {
     archive.directory->RemoveDraft().IgnoreError();

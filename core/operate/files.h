@@ -15,10 +15,11 @@ struct Remade {
   Time last_time;
   uint64_t bytes = 0;
 
-  static absl::StatusOr<Remade> Of(Engine& engine);
+  static absl::StatusOr<Remade> Of(const log::Journal& journal, log::LmdbFile& index);
 };
 
 // It works beside a writer. `to` must be missing or empty, and is a store only once it is whole.
+// Its journal is compressed, and its index is blank.
 absl::StatusOr<Remade> Backup(const std::filesystem::path& path, const std::filesystem::path& to,
                               const OnStage& on_stage = {});
 

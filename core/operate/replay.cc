@@ -17,8 +17,16 @@ class DumpReader {
   absl::Status Take(const Json& line) {
     line_ = line.line;
     const absl::Status status = TakeLine(line);
-    if (reached_until_ || target_.failed()) return absl::CancelledError();
+    if ((reached_until_ && status.ok()) || target_.failed()) return absl::CancelledError();
     return ToStd(status.message()).starts_with("line ") ? status : AtLine(line_, status);
+  }
+
+  // Why the history may have gone on beyond what was replayed.
+  std::string Shortfall() const {
+    if (reached_until_) return "";
+    if (is_salvaged_)
+      return "the dump was salvaged from a damaged journal, so later commits may be lost";
+    return until_ ? "the dump ends before --until, so any later dump is still to be replayed" : "";
   }
 
   absl::Status Finish() const {
@@ -54,6 +62,7 @@ class DumpReader {
     mark_ = header_.after.mark;
     schema_version_ = header_.schema_version;
     part_ = header_.oldest ? Part::kBase : Part::kCommits;
+    reached_until_ = until_ == mark_.time && !header_.oldest;
     if (!header_.oldest) return target_.Adopt();
     schemas_.clear();
     resources_ = 0;
@@ -93,20 +102,21 @@ class DumpReader {
   }
 
   absl::Status TakeCommit(const Json& line) {
-    // The first commit past it is not read any further, since it may be the bad one.
-    if (const Json* time = line.Find("time"); until_ && time != nullptr) {
-      const Json* sequence = line.Find("sequence");
-      reached_until_ = sequence->text == Cat(mark_.sequence + 1) &&
-                       ParseTime(time->text).value_or(Time()) > *until_;
-      if (reached_until_) return absl::OkStatus();
-    }
     ASOF_ASSIGN_OR_RETURN(const Schema* schema, target_.SchemaOf(schema_version_));
-    ASOF_ASSIGN_OR_RETURN(PendingCommit commit, dump::ReadCommit(line, *schema));
+    absl::StatusOr<PendingCommit> read = dump::ReadCommit(line, *schema);
+    // Its time could be what is wrong with it.
+    if (!read.ok() && until_)
+      return absl::Status(read.status().code(),
+                          Cat(read.status().message(), "; to stop before it, give --until ",
+                              FormatTime(mark_.time)));
+    ASOF_ASSIGN_OR_RETURN(PendingCommit commit, std::move(read));
     const log::Mark mark = commit.replayed->mark;
     if (mark.sequence != mark_.sequence + 1)
       return FailedPrecondition("there is a gap: commit ", mark.sequence, " follows commit ",
                                 mark_.sequence);
     if (mark.time <= mark_.time) return Invalid("its time is not after that of the commit before");
+    reached_until_ = until_ && mark.time >= *until_;
+    if (reached_until_ && mark.time > *until_) return absl::OkStatus();
     mark_ = mark;
     schema_version_ += commit.next_schema ? 1 : 0;
     return target_.Apply(std::move(commit), line_);
@@ -119,6 +129,7 @@ class DumpReader {
                       FormatTime(trailer.last.time), ", which is not what came before it");
     }
     part_ = Part::kBetween;
+    is_salvaged_ = trailer.damaged;
     return absl::OkStatus();
   }
 
@@ -127,6 +138,7 @@ class DumpReader {
   size_t line_ = 0;
   Part part_ = Part::kBetween;
   bool reached_until_ = false;
+  bool is_salvaged_ = false;
 
   dump::Header header_;
   std::vector<std::unique_ptr<const Schema>> schemas_;
@@ -156,7 +168,8 @@ absl::StatusOr<ReplayOutcome> ReplayDump(const std::filesystem::path& path, Inpu
   const absl::Status folded = target.Fold();
   status.Update(folded);
 
-  const ReplayOutcome outcome = target.outcome();
+  ReplayOutcome outcome = target.outcome();
+  outcome.warning = reader.Shortfall();
   if (status.ok()) return outcome;
   return absl::Status(status.code(), Cat(input.name(), ": ", status.message(), "; ",
                                          outcome.applied == 0 ? "no commit was applied"

@@ -14,6 +14,7 @@ struct ReplayOutcome {
   uint64_t applied = 0;
   uint64_t present = 0;  // Commits that the store had already.
   Time last_time;        // Of the store's last commit.
+  std::string warning = {};
 };
 
 // `input` is one dump, or several in a row. The commits before a bad line stay applied, and so a

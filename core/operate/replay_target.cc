@@ -51,7 +51,8 @@ absl::Status ReplayTarget::Begin(const dump::Header& header, std::optional<Time>
     engine_.reset();
     ASOF_RETURN_IF_ERROR(directory_->TakeAlone());
     ASOF_ASSIGN_OR_RETURN(draft_,
-                          log::JournalDraft::Create(directory_->draft_path(), header.store_id));
+                          log::JournalDraft::Create(directory_->draft_path(), header.store_id,
+                                                    {.like = directory_->journal_path()}));
     return absl::OkStatus();
   }
   if (queued_.sequence > 0 && header.store_id != engine_->journal().store_id()) {

@@ -140,6 +140,7 @@ absl::Status VerifyIndex(const Archive& archive, const OnStage& on_stage) {
       index::IndexFile index,
       index::OpenIndexFile(archive.directory->index_path(), {.read_only = true}, *archive.journal));
   ASOF_RETURN_IF_ERROR(index.file->Verify(Stage(on_stage, "Checking the index", "rows")));
+  if (index.is_blank) return absl::OkStatus();
   return IndexCheck(archive, horizon, std::move(index)).Run(on_stage);
 }
 

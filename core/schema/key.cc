@@ -43,7 +43,8 @@ void AddColumns(Path& path, std::vector<KeyColumn>& columns) {
 
 // Follows a path. If a step is absent it gives an empty record, and says whether that step tracks
 // presence.
-Record Follow(std::span<const FieldPlan* const> path, std::string_view message, bool& missing) {
+[[gnu::always_inline]] inline Record Follow(std::span<const FieldPlan* const> path,
+                                            std::string_view message, bool& missing) {
   Record run;
   for (const FieldPlan* field : path) {
     const std::optional<Record> found = FindField(message, field->number);

@@ -56,6 +56,8 @@ struct FieldPlan {
 
   bool repeated() const { return kind != FieldKind::kScalar && kind != FieldKind::kMessage; }
 
+  // Whether its value is a scalar or a leaf. A Set replaces such a one, and a path ends on it.
+  bool is_plain() const;
   // In proto2 a parser sets an unknown value aside, as an unknown field.
   bool IsClosedEnum() const {
     return type == pb::FieldDescriptor::TYPE_ENUM &&
@@ -96,6 +98,10 @@ struct MessagePlan {
   // By its name in the .proto or in JSON. The error suggests the nearest name.
   absl::StatusOr<const FieldPlan*> FindByName(std::string_view field_name) const;
 };
+
+inline bool FieldPlan::is_plain() const {
+  return message == nullptr || message->shape == Shape::kLeaf;
+}
 
 // Calls `visit(record)` for each element in the run of a list's records, packed or not.
 template <typename Visit>

@@ -31,7 +31,7 @@ struct Record {
 };
 
 // Reads a number that has no tag of its own, as in a packed list.
-inline uint64_t ReadBits(log::ByteReader& reader, WireType type) {
+[[gnu::always_inline]] inline uint64_t ReadBits(log::ByteReader& reader, WireType type) {
   if (type == WireType::kVarint) return reader.Varint();
   return reader.LittleEndian(type == WireType::kFixed32 ? 4 : 8);
 }
@@ -59,12 +59,18 @@ class WireReader {
   // them all: the rest describes the first.
   [[gnu::always_inline]] bool NextRun(Record& run) {
     if (!Next(run)) return false;
+    // The usual run is of short records, with one tag.
+    if (run.type == WireType::kSized && run.number < 16) {
+      const auto tag = static_cast<char>(run.number << 3 | static_cast<uint32_t>(WireType::kSized));
+      const std::string_view rest = reader_.rest();
+      size_t size = 0;
+      while (size + 1 < rest.size() && rest[size] == tag &&
+             static_cast<uint8_t>(rest[size + 1]) < 0x80)
+        size += 2U + static_cast<uint8_t>(rest[size + 1]);
+      if (size <= rest.size()) reader_.Bytes(size);
+    }
     while (!reader_.done() && log::ByteReader(reader_).Varint() >> 3 == run.number) {
-      if (const size_t size = ShortRecordSize(reader_.rest())) {
-        reader_.Bytes(size);
-      } else if (Record next; !ReadRecord(next)) {
-        return false;
-      }
+      if (Record next; !Next(next)) return false;
     }
     run.raw = {run.raw.data(), reader_.position()};
     return true;
@@ -74,7 +80,7 @@ class WireReader {
 
  private:
   // Most records are strings or messages with one byte of tag and one of length. Zero for others.
-  static size_t ShortRecordSize(std::string_view bytes) {
+  [[gnu::always_inline]] static size_t ShortRecordSize(std::string_view bytes) {
     if (bytes.size() < 2) return 0;
     const auto tag = static_cast<uint8_t>(bytes[0]);
     const auto length = static_cast<uint8_t>(bytes[1]);
@@ -87,7 +93,10 @@ class WireReader {
     const char* const start = reader_.position();
     ReadTag(record);
     if (record.type == WireType::kGroup) {
-      record.payload = ReadGroup(record.number);
+      // On a copy, since a call would keep this reader out of registers.
+      WireReader copy = *this;
+      record.payload = copy.ReadGroup(record.number);
+      reader_ = copy.reader_;
     } else {
       ReadValue(record);
     }
@@ -144,7 +153,8 @@ class WireReader {
 }
 
 // A field's run of records in a message whose fields are in order.
-inline std::optional<Record> FindField(std::string_view message, uint32_t number) {
+[[gnu::always_inline]] inline std::optional<Record> FindField(std::string_view message,
+                                                              uint32_t number) {
   WireReader reader(message);
   for (Record run; reader.NextRun(run) && run.number <= number;) {
     if (run.number == number) return run;

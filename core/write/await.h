@@ -7,6 +7,7 @@
 #include <optional>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
 #include "log/status.h"
@@ -26,6 +27,12 @@ inline absl::Status CheckMayWait() {
   return FailedPrecondition("a callback cannot wait for a write: use the asynchronous form");
 }
 
+// Whether what this thread is now starting is something that it will wait for.
+inline bool& IsAwaited() {
+  thread_local bool awaited = false;
+  return awaited;
+}
+
 // Calls `start(callback)`, and returns what the callback is given.
 template <typename Result, typename Start>
 absl::StatusOr<Result> Await(const Start& start) {
@@ -35,11 +42,14 @@ absl::StatusOr<Result> Await(const Start& start) {
     std::condition_variable ready;
     std::optional<absl::StatusOr<Result>> result;
   } state;
+  IsAwaited() = true;
+  absl::Cleanup started = [] { IsAwaited() = false; };
   start(Callback<Result>([&state](absl::StatusOr<Result> result) {
     const std::lock_guard lock(state.mutex);
     state.result = std::move(result);
     state.ready.notify_one();
   }));
+  std::move(started).Invoke();
   std::unique_lock lock(state.mutex);
   while (!state.result) state.ready.wait(lock);
   return *std::move(state.result);

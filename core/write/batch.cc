@@ -43,7 +43,7 @@ absl::StatusOr<PreparedWrites> PrepareAll(std::string_view name, const std::vect
     absl::StatusOr<PreparedWrite> write = prepare(items[i]);
     if (!write.ok()) return WithinItem(name, i, write.status());
     const Target& target = writes.emplace_back(*std::move(write)).target;
-    if (const auto [first, added] = places.emplace(target.key.bytes(), i); !added) {
+    if (const auto [first, added] = places.emplace(ToAbsl(target.key.bytes()), i); !added) {
       return WithinItem(
           name, i,
           Invalid(target.Describe(), " is already named by ", name, "[", first->second, "]"));

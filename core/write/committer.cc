@@ -45,16 +45,26 @@ Committer::~Committer() {
   thread_.join();
 }
 
-void Committer::Submit(PendingCommit commit) {
+void Committer::Submit(PendingCommit commit, bool more_follow) {
   commit.arrival = clock_.Wall();
   commit.bytes = BytesOf(commit);
   std::unique_lock lock(mutex_);
+  // To wake the committer, and be woken by it, would take as long as a sync.
+  if (IsAwaited() && !more_follow && !busy_ && queue_.empty()) {
+    busy_ = true;
+    lock.unlock();
+    CommitGroup({&commit, 1});
+    lock.lock();
+    busy_ = false;
+    if (!queue_.empty()) work_.notify_one();
+    return;
+  }
   // A callback must not wait for its own thread.
   room_.wait(lock, [&] { return queue_bytes_ < kQueuedWriteBytesMax || IsThisThread(); });
   queue_bytes_ += commit.bytes;
   queue_.push_back(std::move(commit));
   // Under the lock, since the commit's callback may be what closes the store.
-  if (queue_.size() == 1) work_.notify_one();
+  if (queue_.size() == 1 && !busy_) work_.notify_one();
 }
 
 absl::StatusOr<Time> Committer::SubmitAndWait(PendingCommit commit) {
@@ -85,6 +95,7 @@ void Committer::Loop() {
       rest = rest.subspan(count);
       const std::lock_guard lock(mutex_);
       queue_bytes_ -= bytes;
+      busy_ = !rest.empty();
       room_.notify_all();
     }
   }
@@ -92,7 +103,8 @@ void Committer::Loop() {
 
 bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
   std::unique_lock lock(mutex_);
-  work_.wait(lock, [&] { return stopping_ || !queue_.empty(); });
+  work_.wait(lock, [&] { return stopping_ || (!busy_ && !queue_.empty()); });
+  busy_ = true;
   taken.swap(queue_);
   return !taken.empty();
 }

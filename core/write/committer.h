@@ -26,8 +26,9 @@ class Committer {
   // Finishes all that was submitted.
   ~Committer();
 
-  // Commits are made in the order of submission. It waits while the queue is full.
-  void Submit(PendingCommit commit);
+  // Commits are made in the order of submission. It waits while the queue is full. A caller within
+  // Await makes the commit itself, if no other is under way and no `more_follow`.
+  void Submit(PendingCommit commit, bool more_follow = false);
 
   // For a commit with no callback. Returns its time.
   absl::StatusOr<Time> SubmitAndWait(PendingCommit commit);
@@ -53,6 +54,7 @@ class Committer {
   std::condition_variable room_;
   std::vector<PendingCommit> queue_;
   size_t queue_bytes_ = 0;  // Of all that is not finished.
+  bool busy_ = false;       // A thread is committing: its own, or a caller's.
   bool stopping_ = false;
   std::thread thread_;
 };

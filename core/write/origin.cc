@@ -30,7 +30,7 @@ log::EncodedKey ClientKey(std::string_view client) {
   std::string bytes = KeyPrefix(ModelId{0});
   log::AppendSized("", bytes);  // No request id is empty.
   log::AppendSized(client, bytes);
-  return log::EncodedKey::FromOrderedBytes(std::move(bytes));
+  return log::EncodedKey::FromOrderedBytes(bytes);
 }
 
 absl::StatusOr<std::optional<SerialFinder::Found>> SerialFinder::At(Time time) const {

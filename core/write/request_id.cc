@@ -16,7 +16,7 @@ log::EncodedKey KeyOf(std::string_view id, uint64_t part) {
   std::string bytes = KeyPrefix(ModelId{0});
   log::AppendSized(id, bytes);
   log::AppendVarint(part, bytes);
-  return log::EncodedKey::FromOrderedBytes(std::move(bytes));
+  return log::EncodedKey::FromOrderedBytes(bytes);
 }
 
 // Such a key ends in a digest, so its record has the id again.

@@ -118,7 +118,7 @@ class PartWriter {
           std::exchange(tally, nullptr)->AddPart(time.status(), made);
         });
     if (is_last) tally_.reset();
-    committer_.Submit(std::move(part));
+    committer_.Submit(std::move(part), !is_last);
   }
 
  private:

@@ -13,7 +13,7 @@ using log::FromNanos;
 using test::Must;
 
 constexpr log::KeyView kKey{"key"};
-constexpr log::FileOptions kFile{.map_bytes_max = 64 << 20};
+const log::FileOptions kFile{.map_bytes_max = 64 << 20};
 
 class IndexTest : public testing::Test {
  protected:
@@ -51,7 +51,7 @@ TEST_F(IndexTest, AReadFoldsABoundedNumberOfUpdatesInTheTailAndInTheLog) {
   index_->materializer().SetPaused(false);
   Must(index_->materializer().CatchUp());
   for (uint64_t i = 0; i <= 1000; ++i) ASSERT_EQ(LengthAt(i), i);
-  EXPECT_LE(longest_fold_, 32U);
+  EXPECT_LE(longest_fold_, 8U);
 }
 
 TEST_F(IndexTest, DiscardedCommitsLeaveNoTrace) {

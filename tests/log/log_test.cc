@@ -40,6 +40,18 @@ TEST_F(JournalTest, FindsEveryCommitOfAGroupThatSpansBlocks) {
   EXPECT_EQ(Must(reader.FirstAfter(FromNanos(1000))), nullptr);
 }
 
+TEST_F(JournalTest, ACompressedBlockThatIsCutIsNotLoaded) {
+  Block block;
+  for (uint64_t i = 1; i <= 100; ++i) block.Add({FromNanos(i), i}, "the same body");
+  const std::string compressed = block.Compressed();
+  EXPECT_LT(compressed.size(), block.bytes.size() / 4);
+  LoadedBlock loaded;
+  ASSERT_TRUE(loaded.Load(compressed));
+  EXPECT_EQ(loaded.slots().at(99).mark, (Mark{FromNanos(100), 100}));
+  for (size_t size = 0; size < compressed.size(); ++size)
+    EXPECT_FALSE(loaded.Load(compressed.substr(0, size))) << size;
+}
+
 TEST_F(JournalTest, RefusesACommitThatDoesNotFollowItsLast) {
   Group first;
   first.Add(CommitOf(1, ""));
@@ -67,6 +79,22 @@ TEST(MonotonicClockTest, AStampIsLaterThanItsRequestThoughTheClockSteppedBack) {
   EXPECT_EQ(Must(clock.Stamp(FromNanos(500))), FromNanos(501));
 }
 
+TEST(ByteReaderTest, ReadsEveryLengthOfVarintWhateverFollows) {
+  for (int bits = 0; bits < 64; ++bits) {
+    for (const uint64_t value : {uint64_t{1} << bits, (uint64_t{2} << bits) - 1}) {
+      for (const std::string& rest :
+           {std::string(), std::string(9, '\xff'), std::string(9, '\x7f')}) {
+        std::string bytes;
+        AppendVarint(value, bytes);
+        bytes += rest;
+        ByteReader reader(bytes);
+        EXPECT_EQ(reader.Varint(), value);
+        EXPECT_EQ(reader.rest(), rest);
+      }
+    }
+  }
+}
+
 TEST(ChunkTest, FillsByCountAndByBytes) {
   const auto updates_until_full = [](size_t payload_bytes) {
     const std::string payload(payload_bytes, 'x');
@@ -76,7 +104,7 @@ TEST(ChunkTest, FillsByCountAndByBytes) {
     while (!writer.full()) writer.Add({FromNanos(++count + 1), payload});
     return count;
   };
-  EXPECT_EQ(updates_until_full(10), 32U);
+  EXPECT_EQ(updates_until_full(10), 8U);
   EXPECT_EQ(updates_until_full(1024), 4U);
 }
 

@@ -157,6 +157,51 @@ TEST(Salvage, TheCommitsBeforeTheDamageAreDumpedAndReplay) {
   }
 }
 
+// Free pages still hold some of the blocks that were pruned.
+TEST(Salvage, APrunedJournalWithADamagedHeaderIsDumpedWhole) {
+  for (int pruned = 1; pruned <= 6; ++pruned) {
+    TestStore store;
+    std::vector<Time> times;
+    for (int batch = 0; batch < 7; ++batch) {
+      const std::vector<std::string> values(
+          100, store.Bytes(Cat("name: 'k", batch, "' text: '", std::string(60, 'x'), "'")));
+      times.push_back(Must(store->SetSome("M", values)).times.at(batch % 2 == 0 ? 0 : 99));
+    }
+    Must(store->Prune(times[static_cast<size_t>(pruned)]));
+    Must(store.Set("name: 'later'"));
+    const std::string sound = DumpOf(store.path());
+    store.Close();
+    std::string journal = ReadFile(store.path() / "journal.mdb");
+    journal[16] ^= 1;
+    WriteFile(store.path() / "journal.mdb", journal);
+
+    std::string dump;
+    EXPECT_TRUE(Fails(DumpInto(dump, store.path()), kDataLoss, "the dump is whole up to"))
+        << pruned;
+    const Scratch scratch;
+    EXPECT_THAT(Must(ReplayText(scratch / "copy", dump)).warning, testing::HasSubstr("salvaged"));
+    EXPECT_TRUE(DumpOf(scratch / "copy") == sound) << pruned;
+  }
+}
+
+TEST(Verify, BackupAndDumpAllSeeAJournalThatIsAnOlderCopy) {
+  TestStore store;
+  store.Close();
+  const std::string older = ReadFile(store.path() / "journal.mdb");
+  store.Reopen();
+  Must(store.Set("name: 'a'"));
+  store.Fold();
+  store.Close();
+  WriteFile(store.path() / "journal.mdb", older);
+  const Scratch scratch;
+  std::string dump;
+  for (const absl::Status& status :
+       {Soundness(store.path()), DumpInto(dump, store.path()), core::Rebuild(store.path()).status(),
+        core::Backup(store.path(), scratch / "copy").status()})
+    EXPECT_TRUE(Fails(status, kDataLoss, "which the journal lacks"));
+  EXPECT_EQ(Must(ReplayText(scratch / "replayed", dump)).applied, 1U);
+}
+
 TEST(Verify, SeesAHeaderThatWouldUndoTheLastCommit) {
   constexpr size_t kCommitNumber = 144;
   TestStore store;

@@ -174,6 +174,21 @@ TEST_F(Dumps, WithABadLineNameItAndKeepWhatCameBefore) {
             store_.Bytes("name: 'a' n: 7"));
 }
 
+TEST_F(Dumps, StopAtUntilOnlyOnALineThatIsSound) {
+  std::vector<std::string> lines = DumpLines();
+  lines[4] =
+      absl::StrReplaceAll(lines[4], {{FormatTime(times_[2]), FormatTime(times_[3] + kTick)}});
+  const std::string damaged = absl::StrJoin(lines, "\n");
+  EXPECT_TRUE(Fails(ReplayText(copy_, damaged, times_[3]), kDataLoss,
+                    "give --until " + FormatTime(times_[1])));
+  EXPECT_EQ(Must(ReplayText(copy_, damaged, times_[1])).last_time, times_[1]);
+
+  const std::string sound = DumpOf(store_.path());
+  EXPECT_EQ(Must(ReplayText(copy_, sound, times_[3] - kTick)).warning, "");
+  EXPECT_EQ(Must(ReplayText(copy_, sound, times_[3])).warning, "");
+  EXPECT_THAT(Must(ReplayText(copy_, sound, times_[3] + kTick)).warning, HasSubstr("ends before"));
+}
+
 TEST_F(Dumps, ThatLeaveAGapOrHaveDivergedAreRefused) {
   const std::string whole = DumpOf(store_.path());
   const std::string later = DumpOf(store_.path(), {.since = times_[2]});
@@ -212,6 +227,30 @@ TEST_F(Dumps, InARowOrOverlappingAreOneHistory) {
   EXPECT_TRUE(Fails(ReplayText(scratch_ / "early", DumpOf(store_.path()), times_[1]), kOutOfRange));
 }
 
+using Backup = Dumps;
+
+TEST_F(Backup, IsCompressedAndCanBeReadBeforeItHasAnIndex) {
+  const std::string key = store_.Bytes("name: 'a'");
+  for (const bool pruned : {false, true}) {
+    const std::vector<std::string> values(
+        3000, store_.Bytes(Cat("name: 'a' text: '", std::string(300, 'x'), "'")));
+    const std::vector<Time> times = Must(store_->SetSome("M", values)).times;
+    if (pruned) Must(store_->Prune(times[10]));
+    const Scratch backup;
+    EXPECT_LT(Must(core::Backup(store_.path(), backup.path())).bytes, 200'000U);
+    const std::string blank = ReadFile(backup / "index.mdb");
+
+    const auto reader = Must(Open(backup.path(), {.read_only = true, .tail_bytes_max = 64 << 10}));
+    const std::vector<Time> some = {times[10], times[1500], times.back()};
+    EXPECT_TRUE(AnswersOf(*reader, {key}, some) == AnswersOf(*store_, {key}, some));
+    EXPECT_TRUE(ReadFile(backup / "index.mdb") == blank);
+
+    const Time later = Must(Must(Open(backup.path()))->Set("M", key)).time;
+    EXPECT_EQ(Must(reader->GetOne("M", key)).time, later);
+    EXPECT_EQ(Soundness(backup.path()), absl::OkStatus());
+  }
+}
+
 using Erase = Dumps;
 
 TEST_F(Erase, LeavesNoByteOfTheResourceOrItsKey) {
@@ -247,6 +286,39 @@ TEST_F(Erase, LeavesNoByteOfTheResourceOrItsKey) {
   store_.Reopen();
   const auto other = Must(Must(store_->History("M", store_.Bytes("name: 'b'"))).Next());
   EXPECT_EQ(std::pair(other->time, other->comment), std::pair(shared, std::string("kept")));
+}
+
+TEST_F(Erase, ScrubsTheErrorsThatNameItUnderAnySchemaAndNoOthers) {
+  TestStore store("message M { int64 id = 1; }", {}, {.key = {"id"}});
+  const std::vector<std::string> keys = store.AllBytes({"id: 1", "id: 17"});
+  Must(store->SetSome("M", keys));
+  Must(store->SetSome("M", {keys[0], keys[1], store.Bytes("id: 2")},
+                      {.must_not_exist = true, .request_id = "r"}));
+  Must(store.Register("message M { int64 id = 1; string shard = 2; }",
+                      {.models = {"M"}, .model_options = {.key = {"id", "shard"}}}));
+  store.Close();
+  Must(core::Erase(store.path(), "M", keys[0]));
+  EXPECT_THAT(DumpOf(store.path()),
+              testing::AllOf(HasSubstr("id=17 exists"), testing::Not(HasSubstr("id=1 "))));
+}
+
+TEST_F(Erase, KeepsTheModeOfFilesAndRefusesLinks) {
+  namespace fs = std::filesystem;
+  const std::string key = store_.Bytes("name: 'a'");
+  const fs::path journal = store_.path() / "journal.mdb";
+  store_.Close();
+  fs::create_hard_link(journal, scratch_ / "link");
+  EXPECT_TRUE(Fails(core::Erase(store_.path(), "M", key), kPrecondition, "is a link"));
+  fs::remove(journal);
+  fs::create_symlink(scratch_ / "link", journal);
+  EXPECT_TRUE(Fails(core::Erase(store_.path(), "M", key), kPrecondition, "is a link"));
+  fs::rename(scratch_ / "link", journal);
+
+  constexpr fs::perms kOwnerOnly = fs::perms::owner_read | fs::perms::owner_write;
+  fs::permissions(journal, kOwnerOnly);
+  Must(core::Erase(store_.path(), "M", key));
+  for (const char* name : {"journal.mdb", "index.mdb"})
+    EXPECT_EQ(fs::status(store_.path() / name).permissions(), kOwnerOnly);
 }
 
 TEST_F(Erase, OfAKeyThatNeverWasChangesNothing) {

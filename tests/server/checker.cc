@@ -35,7 +35,7 @@ class HistoryCheck {
     for (const Operation& operation : observed_.operations) {
       if (operation.kind == Kind::kAppend && !commits_.emplace(operation.time, &operation).second)
         return Wrong("two writes have one time");
-      if (operation.kind != Kind::kAborted) latest_by_end_[operation.ended] = operation.time;
+      if (operation.kind != Kind::kRefused) latest_by_end_[operation.ended] = operation.time;
     }
     Time latest;
     for (auto& [ended, time] : latest_by_end_) time = latest = std::max(latest, time);
@@ -63,7 +63,7 @@ class HistoryCheck {
 
   absl::Status CheckOne(const Operation& operation) {
     const Time floor = ReportedBefore(operation.started);
-    if (operation.kind == Kind::kAborted) {
+    if (operation.kind == Kind::kRefused) {
       const auto next = states_[operation.key].upper_bound(*operation.if_time);
       const bool overtaken = next != states_[operation.key].end() &&
                              commits_.at(next->first)->started < operation.ended;

@@ -21,7 +21,7 @@ struct ListState {
 };
 
 struct Operation {
-  enum class Kind { kAppend, kAborted, kRead };
+  enum class Kind { kAppend, kRefused, kRead };
 
   Kind kind = Kind::kRead;
   int key = 0;

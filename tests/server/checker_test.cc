@@ -32,7 +32,7 @@ class Checker : public testing::Test {
         .if_time = At(10),
         .time = At(20),
         .seen = two_},
-       {.kind = Kind::kAborted, .started = 7, .ended = 8, .if_time = At(10)},
+       {.kind = Kind::kRefused, .started = 7, .ended = 8, .if_time = At(10)},
        {.started = 10, .ended = 11, .time = At(20), .seen = two_},
        {.kind = Kind::kAppend,
         .started = 12,

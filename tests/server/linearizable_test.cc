@@ -43,7 +43,7 @@ class Linearizable : public testing::TestWithParam<int> {
       operation.time = result->read_time;
       operation.seen = Decode(result->value, result->time).state;
     } else if (operation.if_time && absl::IsAborted(result.status())) {
-      operation.kind = Kind::kAborted;
+      operation.kind = Kind::kRefused;
     } else {
       ADD_FAILURE() << result.status();
     }

@@ -21,7 +21,7 @@ class MergedSizes {
   explicit MergedSizes(const OpenModel& open) : open_(open), sums_(kBuckets) {}
 
   absl::Status Add(const core::Target& target) {
-    size_t& sum = sums_[std::hash<std::string>()(target.key.bytes()) % kBuckets];
+    size_t& sum = sums_[std::hash<std::string_view>()(target.key.bytes()) % kBuckets];
     sum += target.value.size();
     if (suspects_.contains(target.key)) return absl::OkStatus();
     const auto known = large_sizes_.find(target.key);

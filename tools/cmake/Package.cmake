@@ -25,4 +25,5 @@ install(FILES
   ${PROJECT_BINARY_DIR}/asof-config.cmake
   ${PROJECT_BINARY_DIR}/asof-config-version.cmake
   tools/cmake/FindLMDB.cmake
+  tools/cmake/FindZstd.cmake
   DESTINATION ${package_dir})

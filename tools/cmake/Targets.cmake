@@ -23,6 +23,7 @@ function(asof_configure target)
     $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:${asof_suppressions}>)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_options(${target} PRIVATE
+    -fno-semantic-interposition
     -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${ASOF_WERROR}>:-Werror>
     # GCC 12 reports these falsely, inside the standard library's strings and optionals.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>)

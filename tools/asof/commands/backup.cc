@@ -15,8 +15,9 @@ class BackupCommand : public Command {
  public:
   void Declare(Arguments& arguments) override {
     arguments.Describe("Copy a store to a new directory, while it is in use",
-                       "The copy is compact, synced, and a store in its own right.\n\nExample: "
-                       "asof backup data /backups/monday");
+                       "The copy is compressed, synced, and a store in its own right. Its index is "
+                       "made when it is\nfirst opened for writing, or by `asof "
+                       "rebuild`.\n\nExample: asof backup data /backups/monday");
     store_.Declare(arguments);
     arguments.Add("DIR", to_, "It must be missing or empty");
   }

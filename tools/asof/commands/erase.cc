@@ -1,4 +1,6 @@
 // `asof erase`
+#include <iostream>
+
 #include "core/operate/files.h"
 #include "core/store/target.h"
 #include "tools/asof/command.h"
@@ -42,6 +44,9 @@ class EraseCommand : public Command {
                                 " from all of history, for good: add --yes");
     ASOF_ASSIGN_OR_RETURN(const uint64_t count,
                           core::Erase(model_.store, model, key, ShowStages()));
+    if (count == 0)
+      std::cerr << "Note: " << name
+                << " has no history here, so only what prunes had left in the files was removed.\n";
     if (model_.output.json()) return JsonLine().AddNumber("erased", count).To(PrintLine);
     return PrintLine(Cat("Erased ", Counting(count, "update"), " of ", name,
                          ". Take dumps and backups afresh."));

@@ -1,6 +1,8 @@
 // `asof replay`
 #include "core/operate/replay.h"
 
+#include <iostream>
+
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"
@@ -31,11 +33,13 @@ class ReplayCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(file_));
     ASOF_ASSIGN_OR_RETURN(const core::ReplayOutcome outcome,
                           core::ReplayDump(store_.path, input, until, ShowStages()));
+    if (!outcome.warning.empty()) std::cerr << "Note: " << outcome.warning << ".\n";
     if (store_.output.json())
       return JsonLine()
           .AddNumber("applied", outcome.applied)
           .AddNumber("present", outcome.present)
-          .Add("time", outcome.last_time)
+          .Add("time",
+               outcome.last_time == Time() ? std::nullopt : std::optional(outcome.last_time))
           .To(PrintLine);
     return PrintLine(Cat("Replayed ", Counting(outcome.applied, "commit"),
                          outcome.present == 0

@@ -177,14 +177,18 @@ absl::StatusOr<std::vector<log::EncodedKey>> Index::FindKeys(const log::KeyRange
 
 absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {
   if (!materializer_) ASOF_RETURN_IF_ERROR(ReleaseWhatTheWriterFolded(last));
-  return journal_.ForEachCommit(tail_.end(), last, on_progress, [&](const log::Commit& commit) {
-    // If nothing can be folded the tail goes past its bound: reads must work on a full disk.
-    // The slack takes in a tail that was full at a crash, so that opening waits for no fold.
-    if (materializer_) materializer_->WaitForRoom(tail_bytes_max_ / 4).IgnoreError();
-    Stage(commit);
-    tail_.Publish(commit.mark);
-    return absl::OkStatus();
-  });
+  absl::Status status =
+      journal_.ForEachCommit(tail_.end(), last, on_progress, [&](const log::Commit& commit) {
+        // If nothing can be folded the tail goes past its bound: reads must work on a full disk.
+        // The slack takes in a tail that was full at a crash, so that opening waits for no fold.
+        if (materializer_) materializer_->WaitForRoom(tail_bytes_max_ / 4).IgnoreError();
+        Stage(commit);
+        tail_.Publish(commit.mark);
+        return absl::OkStatus();
+      });
+  if (!is_private_ || !absl::IsOutOfRange(status)) return status;
+  return FailedPrecondition(
+      "the store had no index when it was opened, and has been pruned since: open it again");
 }
 
 absl::Status Index::ReleaseWhatTheWriterFolded(log::Mark last) {

@@ -65,7 +65,10 @@ void CopyOwnerAndMode(const std::filesystem::path& from, const std::filesystem::
 absl::Status OpenInScratch(absl::FunctionRef<absl::Status(const std::filesystem::path&)> open) {
   std::error_code error;
   std::string scratch = std::filesystem::temp_directory_path(error) / "asof-XXXXXX";
-  if (mkdtemp(scratch.data()) == nullptr) return SystemError(scratch, errno);
+  if (!error && mkdtemp(scratch.data()) == nullptr) error = {errno, std::generic_category()};
+  if (error)
+    return FailedPrecondition("a temporary file is needed, and cannot be made under $TMPDIR: ",
+                              error.message());
   absl::Status status = open(scratch);
   std::filesystem::remove_all(scratch, error);
   return status;

@@ -11,7 +11,7 @@ if (($# == 0)); then
   # Most of clang-tidy's time goes on headers, so it is given several files as one.
   directory=build/lint
   tools/configure.sh $directory -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON \
-    -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=10
+    -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=10
   ninja -C $directory -t targets all | grep -o '^[^/].*\.pb\.h' | xargs ninja -C $directory
   mapfile -t units < <(sed -n 's/^ *"file": "\(.*\.cxx\)".*/\1/p' $directory/compile_commands.json)
   mapfile -t files < <(git ls-files '*.cc' '*.h')

@@ -175,10 +175,16 @@ absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::st
     std::string text;
     Mask mask;
   };
-  thread_local std::array<Remembered, kRememberedMasks> remembered;
-  if (text->size() > kRememberedBytesMax) return ParseAnySize(model, *text);
+  // A static's destructor can call this after the thread's own objects have gone.
+  thread_local bool has_gone = false;
+  struct Memory {
+    ~Memory() { has_gone = true; }
+    std::array<Remembered, kRememberedMasks> slots;
+  };
+  if (has_gone || text->size() > kRememberedBytesMax) return ParseAnySize(model, *text);
+  thread_local Memory memory;
   Remembered& slot =
-      remembered[(std::hash<std::string>()(*text) + model.serial) % remembered.size()];
+      memory.slots[(std::hash<std::string>()(*text) + model.serial) % kRememberedMasks];
   if (slot.model != model.serial || slot.text != *text) {
     ASOF_ASSIGN_OR_RETURN(Mask mask, ParseAnySize(model, *text));
     slot = {model.serial, *text, std::move(mask)};

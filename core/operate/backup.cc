@@ -9,13 +9,14 @@ namespace fs = std::filesystem;
 absl::StatusOr<Remade> Fill(const Archive& archive, log::Directory& target,
                             const OnStage& on_stage) {
   ASOF_RETURN_IF_ERROR(archive.CheckNoCommitsAreLost());
+  const log::FileOptions options{.like = archive.directory->journal_path()};
   ASOF_ASSIGN_OR_RETURN(
       log::JournalDraft draft,
-      log::JournalDraft::Create(target.journal_path(), archive.journal->store_id(), {}));
+      log::JournalDraft::Create(target.journal_path(), archive.journal->store_id(), options));
   draft.Compact();
   ASOF_RETURN_IF_ERROR(draft.Copy(*archive.journal, {}, Stage(on_stage, "Copying")));
   ASOF_RETURN_IF_ERROR(draft.Finish());
-  ASOF_ASSIGN_OR_RETURN(const auto index, log::LmdbFile::Open(target.index_path(), {}));
+  ASOF_ASSIGN_OR_RETURN(const auto index, log::LmdbFile::Open(target.index_path(), options));
   ASOF_RETURN_IF_ERROR(target.FinishCreating());
   ASOF_ASSIGN_OR_RETURN(const auto journal,
                         log::Journal::Open(target.journal_path(), {.read_only = true}));

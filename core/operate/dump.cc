@@ -18,8 +18,12 @@ class Output {
   Output(const DumpOptions& options, const WriteLine& write, const OnStage& on_stage)
       : options_(options), write_(write), on_progress_(Stage(on_stage, "Dumping")) {}
 
-  absl::Status Whole(const log::Journal& journal, const Catalog& catalog) {
-    ASOF_ASSIGN_OR_RETURN(Dumper dumper, Dumper::Start(journal, catalog, options_));
+  absl::Status Whole(const Archive& archive) {
+    ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, archive.journal->ReadEnd());
+    if (!options_.until || *options_.until > end.mark.time)
+      ASOF_RETURN_IF_ERROR(archive.CheckNoCommitsAreLost());
+    ASOF_ASSIGN_OR_RETURN(Dumper dumper,
+                          Dumper::Start(*archive.journal, *archive.catalog, options_));
     return Lines(dumper, UINT64_MAX);
   }
 
@@ -27,7 +31,7 @@ class Output {
   absl::StatusOr<std::string> SoundPart(const log::Journal& journal) {
     const Catalog catalog(journal);
     ASOF_ASSIGN_OR_RETURN(Dumper dumper, Dumper::Start(journal, catalog, options_));
-    const absl::Status status = Lines(dumper, dumper.total());
+    absl::Status status = Lines(dumper, dumper.total());
     const std::optional<std::string> trailer = dumper.TrailerAtDamage();
     if (!trailer || (!status.ok() && !absl::IsDataLoss(status))) return status;
     ASOF_RETURN_IF_ERROR(write_(*trailer));
@@ -153,10 +157,7 @@ absl::Status Dump(const fs::path& path, const DumpOptions& options, const WriteL
                         log::Directory::Open(path, log::Directory::Access::kRead));
   Output output(options, write, on_stage);
   const absl::StatusOr<Archive> archive = Archive::Open(path, Archive::Use::kBeside);
-  absl::Status status =
-      archive.ok() ? output.Whole(*archive->journal, *archive->catalog) : archive.status();
-  if (status.ok())
-    return Within("all that the journal has was dumped", archive->CheckNoCommitsAreLost());
+  absl::Status status = archive.ok() ? output.Whole(*archive) : archive.status();
   if (!absl::IsDataLoss(status)) return status;
 
   const auto salvaged = Salvage(directory->journal_path());

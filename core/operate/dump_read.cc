@@ -176,7 +176,9 @@ absl::StatusOr<LineKind> KindOf(const Json& line) {
 
 absl::StatusOr<Header> ReadHeader(const Json& line) {
   Members members(line);
-  if (const uint64_t version = members.Number("dump"); version != kVersion) {
+  const uint64_t version = members.Number("dump");
+  if (version == 0) return Invalid("the member \"dump\" must be a format version, such as 1");
+  if (version != kVersion) {
     return FailedPrecondition("the dump has format version ", version,
                               ", but this release of asof reads version ", kVersion);
   }

@@ -105,7 +105,7 @@ class DumpReader {
     ASOF_ASSIGN_OR_RETURN(const Schema* schema, target_.SchemaOf(schema_version_));
     absl::StatusOr<PendingCommit> read = dump::ReadCommit(line, *schema);
     // Its time could be what is wrong with it.
-    if (!read.ok() && until_)
+    if (!read.ok() && until_ && mark_.time >= header_.oldest.value_or(Time() + log::kTick))
       return absl::Status(read.status().code(),
                           Cat(read.status().message(), "; to stop before it, give --until ",
                               FormatTime(mark_.time)));

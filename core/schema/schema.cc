@@ -63,9 +63,7 @@ absl::StatusOr<Model> Model::FromInfo(const Types& types, const ModelInfo& info)
 
 absl::StatusOr<log::EncodedKey> Model::KeyOf(std::string_view resource) const {
   ASOF_RETURN_IF_ERROR(key.Check(resource));
-  thread_local std::string bytes;
-  bytes.clear();
-  log::AppendBigEndian(static_cast<uint16_t>(id), sizeof(ModelId), bytes);
+  std::string bytes = KeyPrefix(id);
   key.Encode(resource, bytes);
   return log::EncodedKey::FromOrderedBytes(bytes);
 }

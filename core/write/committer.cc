@@ -109,7 +109,9 @@ bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
   return !taken.empty();
 }
 
-void Committer::CommitGroup(std::span<PendingCommit> commits) {
+// A group that is half staged cannot be unwound, on whichever thread.
+// NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory runs out.
+void Committer::CommitGroup(std::span<PendingCommit> commits) noexcept {
   std::vector<absl::StatusOr<Time>> results;
   results.reserve(commits.size());
   Stager stager(catalog_.current(), journal_, index_, clock_);

@@ -41,7 +41,7 @@ class Committer {
  private:
   void Loop();
   bool TakeAll(std::vector<PendingCommit>& taken);
-  void CommitGroup(std::span<PendingCommit> commits);
+  void CommitGroup(std::span<PendingCommit> commits) noexcept;
 
   log::Journal& journal_;
   index::Index& index_;

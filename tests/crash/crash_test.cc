@@ -151,9 +151,8 @@ class Crashes {
         if (name == point && --hits_left == 0) static_cast<void>(raise(SIGKILL));
       };
       alarm(120);
-      [&]() noexcept {
-        Work(death.task, channel[1]);
-      }();  // NOLINT(bugprone-exception-escape): it must not reach the parent's test.
+      // NOLINTNEXTLINE(bugprone-exception-escape): it must not reach the parent's test.
+      [&]() noexcept { Work(death.task, channel[1]); }();
       if (point.empty()) static_cast<void>(raise(SIGKILL));
       _exit(0);
     }

@@ -42,7 +42,9 @@ std::string PathOf(int descriptor) { return Cat("/proc/self/fd/", descriptor); }
 
 // Sets errno if so.
 bool Strikes(int descriptor, int error) {
-  if (calls_left > 0 && --calls_left == 0) static_cast<void>(raise(SIGKILL));
+  if (calls_left > 0) {
+    if (--calls_left == 0) static_cast<void>(raise(SIGKILL));
+  }
   if (error == 0 || !std::filesystem::read_symlink(PathOf(descriptor))
                          .string()
                          .ends_with(disk_faults.suffix.load()))

@@ -134,10 +134,9 @@ INSTANTIATE_TEST_SUITE_P(File, Damaged, testing::Values("journal.mdb", "index.md
 TEST(Salvage, TheCommitsBeforeTheDamageAreDumpedAndReplay) {
   for (const bool is_cut : {false, true}) {
     TestStore store;
-    std::vector<Time> times;
-    for (int n = 0; n < 30; ++n)
-      times.push_back(
-          Must(store.Set(Cat("name: 'a' text: 'value ", n, std::string(5000, 'x'), "'"))));
+    std::vector<Time> times(30);
+    for (size_t n = 0; n < times.size(); ++n)
+      times[n] = Must(store.Set(Cat("name: 'a' text: 'value ", n, std::string(5000, 'x'), "'")));
     Must(store->Prune(times[is_cut ? 0 : 3] - std::chrono::hours(is_cut ? 1 : 0)));
     const std::string sound_part = DumpOf(store.path(), {.until = times[19]});
     store.Close();
@@ -199,7 +198,10 @@ TEST(Verify, BackupAndDumpAllSeeAJournalThatIsAnOlderCopy) {
        {Soundness(store.path()), DumpInto(dump, store.path()), core::Rebuild(store.path()).status(),
         core::Backup(store.path(), scratch / "copy").status()})
     EXPECT_TRUE(Fails(status, kDataLoss, "which the journal lacks"));
-  EXPECT_EQ(Must(ReplayText(scratch / "replayed", dump)).applied, 1U);
+  const core::ReplayOutcome replayed = Must(ReplayText(scratch / "replayed", dump));
+  EXPECT_EQ(replayed.applied, 1U);
+  EXPECT_THAT(replayed.warning, testing::HasSubstr("may be lost"));
+  EXPECT_EQ(DumpOf(store.path(), {.until = replayed.last_time}), DumpOf(scratch / "replayed"));
 }
 
 TEST(Verify, SeesAHeaderThatWouldUndoTheLastCommit) {

@@ -200,6 +200,7 @@ TEST_F(Dumps, ThatLeaveAGapOrHaveDivergedAreRefused) {
   EXPECT_TRUE(Fails(ReplayText(copy_, DumpOf(TestStore().path())), kPrecondition, "another store"));
   EXPECT_TRUE(Fails(ReplayText(copy_, absl::StrReplaceAll(whole, {{R"("dump":1)", R"("dump":2)"}})),
                     kPrecondition, "version 2"));
+  EXPECT_TRUE(Fails(ReplayText(copy_, R"({"dump":null})"), kInvalid, "must be a format version"));
 
   Must(Must(Open(copy_))->Set("M", store_.Bytes("name: 'a' n: 3")));
   const std::string own = DumpOf(copy_);
@@ -249,6 +250,16 @@ TEST_F(Backup, IsCompressedAndCanBeReadBeforeItHasAnIndex) {
     EXPECT_EQ(Must(reader->GetOne("M", key)).time, later);
     EXPECT_EQ(Soundness(backup.path()), absl::OkStatus());
   }
+}
+
+TEST_F(Backup, ThatIsPrunedPastAReaderWithNoIndexSaysToOpenItAgain) {
+  const std::string key = store_.Bytes("name: 'a'");
+  Must(core::Backup(store_.path(), copy_));
+  const auto reader = Must(Open(copy_, {.read_only = true}));
+  const auto writer = Must(Open(copy_));
+  Must(writer->Set("M", key));
+  Must(writer->Prune(Must(writer->Set("M", key)).time));
+  EXPECT_TRUE(Fails(reader->GetOne("M", key), kPrecondition, "open it again"));
 }
 
 using Erase = Dumps;
@@ -317,8 +328,11 @@ TEST_F(Erase, KeepsTheModeOfFilesAndRefusesLinks) {
   constexpr fs::perms kOwnerOnly = fs::perms::owner_read | fs::perms::owner_write;
   fs::permissions(journal, kOwnerOnly);
   Must(core::Erase(store_.path(), "M", key));
-  for (const char* name : {"journal.mdb", "index.mdb"})
-    EXPECT_EQ(fs::status(store_.path() / name).permissions(), kOwnerOnly);
+  Must(core::Backup(store_.path(), copy_));
+  for (const fs::path& store : {store_.path(), copy_}) {
+    for (const char* name : {"journal.mdb", "index.mdb"})
+      EXPECT_EQ(fs::status(store / name).permissions(), kOwnerOnly);
+  }
 }
 
 TEST_F(Erase, OfAKeyThatNeverWasChangesNothing) {

@@ -16,9 +16,8 @@ namespace asof::test {
 
 // With $ASOF_TEST_LONG, the tests of crashes and damage run many more rounds.
 inline int Rounds(int usual, int in_long_mode) {
-  return std::getenv("ASOF_TEST_LONG") != nullptr
-             ? in_long_mode
-             : usual;  // NOLINT(concurrency-mt-unsafe): nothing sets it.
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing sets it.
+  return std::getenv("ASOF_TEST_LONG") != nullptr ? in_long_mode : usual;
 }
 
 inline absl::Status DumpInto(std::string& text, const std::filesystem::path& store,

@@ -1,4 +1,5 @@
 // `asof prune`
+#include "log/status.h"
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"

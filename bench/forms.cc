@@ -1,4 +1,6 @@
 // The ways to write the same patches to asof, against each other.
+#include <map>
+
 #include "bench/figures.h"
 #include "bench/meters.h"
 #include "bench/subject.h"
@@ -8,35 +10,46 @@
 namespace asof::bench {
 namespace {
 
-void MeasureForm(const Shape& shape, AsofWrites writes, const Note& note) {
+// They take turns, each with a store of its own.
+void MeasureForms(const Shape& shape, const NoteOf& note_of) {
+  constexpr size_t kTurns = 5;
+  const std::vector<std::pair<std::string, AsofWrites>> forms = {
+      {"sets", AsofWrites::kSets},
+      {"key_only_updates", AsofWrites::kKeyOnlyUpdates},
+      {"updates", AsofWrites::kUpdates},
+      {"streamed_sets", AsofWrites::kStreamedSets},
+      {"set_some", AsofWrites::kSetSome}};
   const Workload& workload = Workload::Of(shape);
   const test::Scratch scratch;
-  const auto subject = NewAsof(workload, scratch.path(), writes);
-  subject->ApplyAll(workload.resources);
-  const auto journal_bytes = [&] {
-    return static_cast<double>(std::filesystem::file_size(scratch / "journal.mdb"));
-  };
-  const double loaded = journal_bytes();
-  const Stopwatch stopwatch;
-  subject->ApplyAll(workload.patches);
-  note("writes", stopwatch.Rate(workload.patches.size()));
-  note("journal_bytes_each",
-       (journal_bytes() - loaded) / static_cast<double>(workload.patches.size()));
-  subject->WarmUp();
-  note("past_reads", subject->PastReadRate(1.5));
+  std::map<std::string, std::unique_ptr<Subject>> subjects;
+  for (const auto& [name, writes] : forms) {
+    subjects[name] = NewAsof(workload, scratch / name, writes);
+    subjects[name]->ApplyAll(workload.resources);
+  }
+  const size_t count = workload.patches.size() / kTurns;
+  for (size_t turn = 0; turn < kTurns; ++turn) {
+    for (const auto& [name, writes] : forms) {
+      const std::filesystem::path journal = scratch.path() / name / "journal.mdb";
+      const uintmax_t bytes = std::filesystem::file_size(journal);
+      const Stopwatch stopwatch;
+      subjects[name]->ApplyAll(Writes(workload.patches).subspan(turn * count, count));
+      note_of(name)("writes", stopwatch.Rate(count));
+      note_of(name)("journal_bytes_each",
+                    static_cast<double>(std::filesystem::file_size(journal) - bytes) /
+                        static_cast<double>(count));
+    }
+  }
+  for (const auto& [name, subject] : subjects) subject->WarmUp();
+  for (size_t turn = 0; turn < kTurns; ++turn) {
+    for (const auto& [name, writes] : forms)
+      note_of(name)("past_reads", subjects[name]->PastReadRate(0.4));
+  }
 }
 
 }  // namespace
 
 void AddFormsSuite(const Shape& shape) {
-  const auto add = [&](const char* name, AsofWrites writes) {
-    AddTrial("forms", name, std::bind_front(MeasureForm, shape, writes));
-  };
-  add("sets", AsofWrites::kSets);
-  add("key_only_updates", AsofWrites::kKeyOnlyUpdates);
-  add("updates", AsofWrites::kUpdates);
-  add("streamed_sets", AsofWrites::kStreamedSets);
-  add("set_some", AsofWrites::kSetSome);
+  AddSharedTrial("forms", "turns", std::bind_front(MeasureForms, shape));
 }
 
 }  // namespace asof::bench

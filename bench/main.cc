@@ -28,7 +28,7 @@ int main(int argc, char** argv) try {
   bench::AddFormsSuite(shape);
   bench::AddLatencySuites(shape);
   bench::AddUpkeepSuite(shape);
-  bench::AddSubscriberSuite(shape);
+  bench::AddSubscriberSuite(shape, rounds);
   bench::AddCrowdSuites();
   bench::AddHistorySuites(shape, rounds);
   bench::AddGrowthSuite(shape);

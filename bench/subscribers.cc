@@ -53,14 +53,16 @@ void MeasureSubscriber(const Workload& workload, Subscriber subscriber, const No
 
 }  // namespace
 
-void AddSubscriberSuite(const Shape& shape) {
+void AddSubscriberSuite(const Shape& shape, int rounds) {
   const auto add = [&](const char* name, Subscriber subscriber) {
     AddTrial("subscriber", name,
              [=](const Note& note) { MeasureSubscriber(Workload::Of(shape), subscriber, note); });
   };
-  add("none", Subscriber::kNone);
-  add("stalled", Subscriber::kStalled);
-  add("reading", Subscriber::kReading);
+  for (int round = 0; round < rounds; ++round) {
+    add("none", Subscriber::kNone);
+    add("stalled", Subscriber::kStalled);
+    add("reading", Subscriber::kReading);
+  }
 }
 
 }  // namespace asof::bench

@@ -13,7 +13,7 @@ void AddNetworkSuite(const Shape& shape, int rounds);
 void AddFormsSuite(const Shape& shape);
 void AddLatencySuites(const Shape& shape);
 void AddUpkeepSuite(const Shape& shape);
-void AddSubscriberSuite(const Shape& shape);
+void AddSubscriberSuite(const Shape& shape, int rounds);
 void AddCrowdSuites();
 void AddGrowthSuite(const Shape& shape);
 

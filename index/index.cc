@@ -73,7 +73,7 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
     return use(replay);
   };
   if (restarted) return finish();
-  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_));
+  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_, &places_));
   using Likely = log::UpdateLog::Likely;
   absl::Status status =
       replay.AddFolded(log, key, folded_until, at >= start ? Likely::kHead : Likely::kSealed);

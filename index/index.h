@@ -107,6 +107,7 @@ class Index {
   const size_t tail_bytes_max_;
   const log::Journal& journal_;
   const Rules rules_;
+  mutable log::ChunkPlaces places_;
   Tail tail_;
   std::unique_ptr<Materializer> materializer_;  // Null in a reader of the writer's file.
 };

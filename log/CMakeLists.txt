@@ -2,6 +2,7 @@ target_sources(asof PRIVATE
   block.cc
   checksum.cc
   chunk.cc
+  chunk_places.cc
   clock.cc
   commit.cc
   directory.cc

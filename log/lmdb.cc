@@ -296,6 +296,11 @@ Transaction::~Transaction() {
 
 uint64_t Transaction::id() const { return mdb_txn_id(handle_); }
 
+std::optional<FileVersion> Transaction::version() const {
+  if (handle_ == nullptr) return std::nullopt;
+  return FileVersion{id(), root_};
+}
+
 absl::Status Transaction::Remove(std::string_view key) {
   ASOF_RETURN_IF_ERROR(CheckWayTo(key));
   MDB_val row_key = ToVal(key);

@@ -107,6 +107,9 @@ class Transaction : public TreeCursor {
 
   // Rises with every commit to the file, by any process.
   uint64_t id() const;
+  // Nothing, once the file has failed for good.
+  std::optional<FileVersion> version() const;
+  const Pages& pages() const { return *file_.pages_; }
 
   // Roughly: it is for showing progress.
   uint64_t CountRows() const { return file_.pages_->ReadMeta(id()).rows.row_count; }

@@ -22,6 +22,7 @@ constexpr uint16_t kBranchPage = 1;
 constexpr uint16_t kLeafPage = 2;
 constexpr size_t kPageBytesMin = 4 << 10;
 constexpr size_t kPageBytesMax = 32 << 10;
+constexpr size_t kCacheLineBytes = 64;
 
 // It is that of the machine that made the file. The first page's word for it could be damaged,
 // but only the true size leads to the second page.
@@ -110,7 +111,6 @@ uint64_t Pages::CountAgain() const {
 }
 
 void Pages::Prefetch(uint64_t number) const {
-  constexpr size_t kCacheLineBytes = 64;
   constexpr size_t kLines = 44;
   const std::string_view bytes = Bytes(number, 1);
   if (bytes.empty()) return;
@@ -131,6 +131,12 @@ std::optional<std::string_view> Pages::ValueOf(const Page::Node& node) const {
             (kPageHeaderBytes + node.number + page_bytes_ - 1) / page_bytes_);
   if (bytes.empty()) return std::nullopt;
   return bytes.substr(kPageHeaderBytes, node.number);
+}
+
+std::string_view Pages::BytesAt(uint64_t offset, size_t size) const {
+  for (size_t i = 0; i < size + kCacheLineBytes; i += kCacheLineBytes)
+    __builtin_prefetch(map_ + offset + std::min(i, size));
+  return {map_ + offset, size};
 }
 
 absl::Status Pages::Damaged(std::string_view what) const {

@@ -150,6 +150,9 @@ class Pages {
   // another.
   void Prefetch(uint64_t number) const;
   std::optional<std::string_view> ValueOf(const Page::Node& node) const;
+  // Where a part of a page lies in the file, and back. The second starts to fetch all of it.
+  uint64_t OffsetOf(const char* bytes) const { return static_cast<uint64_t>(bytes - map_); }
+  std::string_view BytesAt(uint64_t offset, size_t size) const;
 
   // DATA_LOSS, naming this file.
   absl::Status Damaged(std::string_view what) const;

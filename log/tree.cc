@@ -52,12 +52,15 @@ std::string RowName(std::string_view key) {
 
 }  // namespace
 
-std::optional<Row> RowOf(const Pages& pages, const Page::Node& node) {
-  const std::optional<std::string_view> stored = pages.ValueOf(node);
-  if (!stored || stored->size() < kChecksumBytes) return std::nullopt;
-  const Row row{node.key, stored->substr(kChecksumBytes)};
-  if (LoadNumber<uint64_t>(stored->data()) != Checksum(row.key, row.value)) return std::nullopt;
+std::optional<Row> RowOf(std::string_view key, std::string_view stored) {
+  if (stored.size() < kChecksumBytes) return std::nullopt;
+  const Row row{key, stored.substr(kChecksumBytes)};
+  if (LoadNumber<uint64_t>(stored.data()) != Checksum(row.key, row.value)) return std::nullopt;
   return row;
+}
+
+std::optional<Row> RowOf(const Pages& pages, const Page::Node& node) {
+  return RowOf(node.key, pages.ValueOf(node).value_or(""));
 }
 
 [[gnu::always_inline]] inline absl::Status TreeCursor::Enter(uint64_t number) {

@@ -21,6 +21,8 @@ struct Row {
 
 // Nothing, if the leaf's node is not a sound row.
 std::optional<Row> RowOf(const Pages& pages, const Page::Node& node);
+// The same, for what is `stored` under a key: a checksum and a value.
+std::optional<Row> RowOf(std::string_view key, std::string_view stored);
 
 // Damage on the way to an answer is DATA_LOSS. That a row is absent is shown by its two neighbours.
 class TreeCursor {

@@ -56,6 +56,14 @@ struct Update {
   UpdateKind kind = UpdateKind::kSet;
 };
 
+// The pages that a transaction on an LMDB file sees.
+struct FileVersion {
+  uint64_t commit = 0;
+  uint64_t root = 0;
+
+  bool operator==(const FileVersion&) const = default;
+};
+
 }  // namespace asof::log
 
 #endif  // ASOF_LOG_TYPES_H_

@@ -41,6 +41,11 @@ class RowKey {
   size_t size_;
 };
 
+Time TimeAtEndOf(std::string_view row_key) {
+  return FromNanos(
+      ByteReader(row_key.substr(row_key.size() - sizeof(uint64_t))).BigEndian(sizeof(uint64_t)));
+}
+
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<LmdbFile>> UpdateLog::OpenFile(const std::filesystem::path& path,
@@ -54,9 +59,9 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> UpdateLog::OpenFile(const std::filesys
   return LmdbFile::Open(path, options, "`asof rebuild` mends it");
 }
 
-absl::StatusOr<UpdateLog> UpdateLog::Read(LmdbFile& file) {
+absl::StatusOr<UpdateLog> UpdateLog::Read(LmdbFile& file, ChunkPlaces* places) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file.BeginRead());
-  return UpdateLog(file, std::move(transaction));
+  return UpdateLog(file, std::move(transaction), places);
 }
 
 absl::StatusOr<UpdateLog> UpdateLog::Write(LmdbFile& file) {
@@ -82,7 +87,7 @@ absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetHead(KeyView key) 
 }
 
 // A sealed chunk is keyed by its last update, which is the next chunk's snapshot.
-absl::StatusOr<std::optional<std::string_view>> UpdateLog::FindSealed(KeyView key, Time time) {
+TreeCursor::Found UpdateLog::FindSealed(KeyView key, Time time) {
   if (time == Time::max()) return std::nullopt;
   const RowKey wanted(kSealedTag, key, time + kTick);
   ASOF_ASSIGN_OR_RETURN(
@@ -91,18 +96,47 @@ absl::StatusOr<std::optional<std::string_view>> UpdateLog::FindSealed(KeyView ke
   if (row && row->key >= wanted.view() &&
 
       ChunkReader(row->value).snapshot().time <= time)
-    return row->value;
+    return row;
   return std::nullopt;
+}
+
+std::optional<std::string_view> UpdateLog::GoTo(KeyView key, Time time,
+                                                ChunkPlaces::Place place) const {
+  const std::string_view stored = transaction_.pages().BytesAt(place.offset, place.size);
+  const RowKey row_key =
+      place.until == Time::max() ? RowKey(kHeadTag, key) : RowKey(kSealedTag, key, place.until);
+  const std::optional<Row> row = RowOf(row_key.view(), stored);
+  if (!row || ChunkReader(row->value).snapshot().time > time) return std::nullopt;
+  return row->value;
 }
 
 absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetChunkAt(KeyView key, Time time,
                                                                       Likely likely) {
   time = std::max(time, Time());
+  const std::optional<FileVersion> version = places_ ? transaction_.version() : std::nullopt;
+  if (const auto place = version ? places_->Find(*version, key, time) : std::nullopt) {
+    if (const std::optional<std::string_view> chunk = GoTo(key, time, *place)) return chunk;
+  }
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, SeekChunk(key, time, likely));
+  if (!row) return std::nullopt;
+  if (const size_t size = kChecksumBytes + row->value.size();
+      version && size <= ChunkPlaces::kSizeMax) {
+    ChunkPlaces::Place place{row->key.front() == kHeadTag ? Time::max() : TimeAtEndOf(row->key)};
+    place.offset = (transaction_.pages().OffsetOf(row->value.data()) - kChecksumBytes) &
+                   ChunkPlaces::kOffsetMax;
+    place.size = static_cast<uint16_t>(size);
+    places_->Add(*version, key, ChunkReader(row->value).snapshot().time, place);
+  }
+  return row->value;
+}
+
+TreeCursor::Found UpdateLog::SeekChunk(KeyView key, Time time, Likely likely) {
   if (likely == Likely::kSealed) {
     if (auto sealed = FindSealed(key, time); !sealed.ok() || sealed->has_value()) return sealed;
   }
-  ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> head, GetHead(key));
-  if (!head || ChunkReader(*head).snapshot().time <= time) return head;
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> head,
+                        transaction_.Get(RowKey(kHeadTag, key).view()));
+  if (!head || ChunkReader(head->value).snapshot().time <= time) return head;
   if (likely == Likely::kHead) {
     if (auto sealed = FindSealed(key, time); !sealed.ok() || sealed->has_value()) return sealed;
   }
@@ -126,9 +160,7 @@ absl::Status UpdateLog::ForEachSealed(
   const RowKey prefix(kSealedTag, key);
   ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction_.Seek(prefix.view()));
   while (row && row->key.starts_with(prefix.view())) {
-    const Time last_time =
-        FromNanos(ByteReader(row->key.substr(prefix.view().size())).BigEndian(sizeof(uint64_t)));
-    ASOF_ASSIGN_OR_RETURN(const bool more, visit(last_time, row->value));
+    ASOF_ASSIGN_OR_RETURN(const bool more, visit(TimeAtEndOf(row->key), row->value));
     if (!more) break;
     ASOF_ASSIGN_OR_RETURN(row, transaction_.Next());
   }

@@ -13,6 +13,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "log/chunk_places.h"
 #include "log/encoded_key.h"
 #include "log/lmdb.h"
 #include "log/types.h"
@@ -49,7 +50,8 @@ class UpdateLog {
   static absl::StatusOr<std::shared_ptr<LmdbFile>> OpenFile(const std::filesystem::path& path,
                                                             const FileOptions& options);
 
-  static absl::StatusOr<UpdateLog> Read(LmdbFile& file);
+  // With `places`, which serves one file, GetChunkAt remembers what it finds.
+  static absl::StatusOr<UpdateLog> Read(LmdbFile& file, ChunkPlaces* places = nullptr);
   static absl::StatusOr<UpdateLog> Write(LmdbFile& file);
 
   // Nothing, in a new file.
@@ -87,13 +89,16 @@ class UpdateLog {
   absl::Status BadChunk() const { return file_.Damaged("a chunk cannot be decoded"); }
 
  private:
-  UpdateLog(LmdbFile& file, Transaction transaction)
-      : file_(file), transaction_(std::move(transaction)) {}
+  UpdateLog(LmdbFile& file, Transaction transaction, ChunkPlaces* places = nullptr)
+      : file_(file), transaction_(std::move(transaction)), places_(places) {}
 
-  absl::StatusOr<std::optional<std::string_view>> FindSealed(KeyView key, Time time);
+  std::optional<std::string_view> GoTo(KeyView key, Time time, ChunkPlaces::Place place) const;
+  TreeCursor::Found SeekChunk(KeyView key, Time time, Likely likely);
+  TreeCursor::Found FindSealed(KeyView key, Time time);
 
   LmdbFile& file_;
   Transaction transaction_;
+  ChunkPlaces* places_;
 };
 
 }  // namespace asof::log

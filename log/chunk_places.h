@@ -1,0 +1,52 @@
+// Where the chunks that were read lately lie in the update log's file.
+#ifndef ASOF_LOG_CHUNK_PLACES_H_
+#define ASOF_LOG_CHUNK_PLACES_H_
+
+#include <array>
+#include <cstdint>
+#include <mutex>
+#include <optional>
+
+#include "absl/container/flat_hash_map.h"
+#include "log/encoded_key.h"
+#include "log/types.h"
+
+namespace asof::log {
+
+// It lets a read go straight to its row, past the tree's pages, which are seldom in the processor's
+// cache. It holds no data, and what it says is only a hint: the row's checksum has the last word.
+// Thread-safe. It takes at most 32 MiB.
+class ChunkPlaces {
+ public:
+  struct Place {
+    Time until;  // When the next chunk starts, or Time::max() for a head.
+    uint64_t offset : 48 = 0;
+    uint64_t size : 16 = 0;
+  };
+  static constexpr uint64_t kOffsetMax = (uint64_t{1} << 48) - 1;
+  static constexpr size_t kSizeMax = UINT16_MAX;
+
+  // A place holds for one `version` of the file, since a later one may use its page again.
+  std::optional<Place> Find(FileVersion version, KeyView key, Time time);
+  // `from` is the time of the chunk's snapshot.
+  void Add(FileVersion version, KeyView key, Time from, Place place);
+
+ private:
+  // A resource's newest chunks, of those that were read: newest first, and then unused places.
+  struct Known {
+    Time from = Time::max();  // None starts earlier.
+    std::array<Place, 7> places;
+  };
+
+  struct Shard {
+    std::mutex mutex;
+    FileVersion version;
+    absl::flat_hash_map<uint64_t, Known> resources;  // By a hash of the key.
+  };
+
+  std::array<Shard, 256> shards_;
+};
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_CHUNK_PLACES_H_

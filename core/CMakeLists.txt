@@ -47,6 +47,7 @@ target_sources(asof PRIVATE
   write/origin.cc
   write/pending_commit.cc
   write/prepare.cc
+  write/rehearse.cc
   write/request_id.cc
   write/some.cc
   write/stager.cc)

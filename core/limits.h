@@ -32,6 +32,12 @@ inline constexpr size_t kClientIdBytes = 16;
 // Past this, an asynchronous write waits for earlier ones.
 inline constexpr size_t kQueuedWriteBytesMax = 32 << 20;
 
+// For a result that must be sent in one piece.
+inline absl::Status CheckResultBytes(size_t bytes, size_t bytes_max) {
+  if (bytes <= bytes_max) return absl::OkStatus();
+  return Exhausted("the result is over the limit of ", bytes_max, " bytes for one message");
+}
+
 // The resource is level 1, and a map entry is a level, as it is on the wire.
 inline constexpr int kNestingMax = 64;
 

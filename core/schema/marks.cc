@@ -6,17 +6,8 @@
 namespace asof::core {
 namespace {
 
-// Whether an option that is not ours is there. This program was not built with it, so its number
-// comes from the message's own pool, and its value from the serialized options.
 bool HasForeignOption(const pb::Descriptor& message, const std::string& name) {
-  const pb::FieldDescriptor* option = message.file()->pool()->FindExtensionByName(name);
-  if (option == nullptr) return false;
-  const std::string options = message.options().SerializePartialAsString();
-  WireReader reader(options);
-  for (Record record; reader.Next(record);) {
-    if (record.number == static_cast<uint32_t>(option->number())) return true;
-  }
-  return false;
+  return !ForeignOption(message.options(), *message.file(), name).empty();
 }
 
 void AddMarked(const pb::Descriptor& message, std::vector<std::string>& names) {
@@ -28,6 +19,19 @@ void AddMarked(const pb::Descriptor& message, std::vector<std::string>& names) {
 }
 
 }  // namespace
+
+std::string ForeignOption(const pb::Message& options, const pb::FileDescriptor& file,
+                          const std::string& name) {
+  const pb::FieldDescriptor* option = file.pool()->FindExtensionByName(name);
+  if (option == nullptr) return "";
+  const std::string all = options.SerializePartialAsString();
+  std::string records;
+  WireReader reader(all);
+  for (Record record; reader.Next(record);) {
+    if (record.number == static_cast<uint32_t>(option->number())) records.append(record.raw);
+  }
+  return records;
+}
 
 bool IsMarkedSingleton(const pb::Descriptor& message) {
   return message.options().GetExtension(asof::singleton) ||

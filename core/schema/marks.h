@@ -9,6 +9,12 @@
 
 namespace asof::core {
 
+// The records of an option that is not ours, such as "google.api.http", among the `options` of
+// something in `file`. This program was not built with it, so its number comes from the file's
+// pool.
+std::string ForeignOption(const pb::Message& options, const pb::FileDescriptor& file,
+                          const std::string& name);
+
 bool IsMarkedSingleton(const pb::Descriptor& message);
 bool IsMarkedKey(const pb::FieldDescriptor& field);
 bool IsMarkedOptionalKey(const pb::FieldDescriptor& field);

@@ -31,6 +31,11 @@ class LocalStore final : public Store {
   // For the server, which counts in turns.
   absl::StatusOr<Counter> StartCount(std::string_view model, const CountOptions& options) const;
 
+  // For the server, which prepares some batches itself, under `schema`. `items` is what errors call
+  // the writes.
+  void CommitPrepared(const Schema& schema, PreparedWrites writes, std::string_view items,
+                      const WriteOptions& options, Callback<Committed<std::string>> done);
+
 #include "core/store/store_overrides.inc"
 
  private:

@@ -163,6 +163,18 @@ void LocalStore::CommitAsync(const std::vector<Write>& writes, const WriteOption
          });
 }
 
+void LocalStore::CommitPrepared(const Schema& schema, PreparedWrites writes, std::string_view items,
+                                const WriteOptions& options,
+                                Callback<Committed<std::string>> done) {
+  Submit(*engine_, items.empty() ? Call::kWrite : Call::kBatchUpdate, options, std::move(done),
+         [&](PendingCommit& commit) {
+           commit.schema = &schema;
+           commit.items = items;
+           commit.writes = std::move(writes);
+           return absl::OkStatus();
+         });
+}
+
 void LocalStore::SetSomeAsync(std::string_view model, const std::vector<std::string>& values,
                               const WriteOptions& options, Callback<Outcomes<std::string>> done) {
   WriteEach(model, log::UpdateKind::kSet, values, options, done);

@@ -41,6 +41,16 @@ absl::Status CheckTimestamp(std::string_view message) {
   return absl::OkStatus();
 }
 
+Time TimeOfTimestamp(std::string_view message) {
+  const auto time = Decode<google::protobuf::Timestamp>(message);
+  return Time(
+      absl::ToChronoNanoseconds(absl::Seconds(time.seconds()) + absl::Nanoseconds(time.nanos())));
+}
+
+std::string TimestampOf(Time time) {
+  return TimeUtil::NanosecondsToTimestamp(time.time_since_epoch().count()).SerializeAsString();
+}
+
 std::string TimestampText(std::string_view message) {
   return TimeUtil::ToString(Decode<google::protobuf::Timestamp>(message));
 }

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "absl/status/status.h"
+#include "asof/time.h"
 
 namespace asof::core {
 
@@ -14,6 +15,11 @@ namespace asof::core {
 absl::Status CheckTimestamp(std::string_view message);
 std::string TimestampText(std::string_view message);
 absl::Status AppendTimestampFromText(std::string_view text, std::string& out);
+
+// One that lies outside a Time's years becomes the nearest that a Time can hold.
+Time TimeOfTimestamp(std::string_view message);
+std::string TimestampOf(Time time);
+inline constexpr size_t kTimestampRecordBytesMax = 18;
 
 absl::Status CheckDuration(std::string_view message);
 std::string DurationText(std::string_view message);

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "log/bytes.h"
 
@@ -187,6 +188,25 @@ inline void AppendScalar(const Record& record, std::string& out) {
   } else {
     AppendBits(record.type, record.bits, out);
   }
+}
+
+// A message whose fields are in order, with this string or message in place of what a field has.
+// With no `payload`, the field is left out.
+inline std::string WithField(std::string_view message, uint32_t number,
+                             std::optional<std::string_view> payload) {
+  std::string out;
+  const auto place = [&] {
+    if (!payload) return;
+    AppendTag(number, WireType::kSized, out);
+    log::AppendSized(*std::exchange(payload, std::nullopt), out);
+  };
+  WireReader reader(message);
+  for (Record record; reader.Next(record);) {
+    if (record.number >= number) place();
+    if (record.number != number) out.append(record.raw);
+  }
+  place();
+  return out;
 }
 
 // While it lives, what is appended to `out` becomes the payload of one record.

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "core/limits.h"
+#include "core/wire/time_types.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -25,7 +26,10 @@ absl::Status CheckPrecondition(const PreparedWrite& write, const index::Replay& 
 absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const index::Index& index,
                        const index::Replay& current) {
   const log::Entry entry = write.entry();
-  if (log::Restarts(entry.kind)) return CheckMergedSize(write.target, entry.payload.size());
+  if (log::Restarts(entry.kind)) {
+    return CheckMergedSize(write.target,
+                           entry.payload.size() + (write.creates ? kTimestampRecordBytesMax : 0));
+  }
   if (current.state_bytes_max() + entry.payload.size() <= kResourceLimit.bytes)
     return absl::OkStatus();
   index::Replay after = current;
@@ -61,6 +65,10 @@ absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Sche
       ASOF_RETURN_IF_ERROR(current.Fold(index.fold(), write.target.key, state));
       if (!selector->Passes(write.target.key, state)) return write.target.NotFound();
     }
+    write.is_needless =
+        write.kind == log::UpdateKind::kDelete && !write.must_exist && !current.exists();
+    if (write.is_needless) return absl::OkStatus();
+    write.creates = write.creation_time != nullptr && !current.exists();
     ASOF_RETURN_IF_ERROR(CheckPrecondition(write, current));
     if (write.kind == log::UpdateKind::kMasked && !current.exists())
       write.kind = log::UpdateKind::kReplace;

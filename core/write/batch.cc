@@ -29,26 +29,17 @@ template <typename Item, typename PrepareItem>
 absl::StatusOr<PreparedWrites> PrepareAll(std::string_view name, const std::vector<Item>& items,
                                           size_t bytes, const WriteOptions& options,
                                           const PrepareItem& prepare) {
-  if (items.empty()) return Invalid("there are no ", name);
-  if (items.size() > kBatchWritesMax) {
-    return Invalid("there are ", items.size(), " ", name, ", over the limit of ", kBatchWritesMax,
-                   " in an atomic batch");
-  }
+  ASOF_RETURN_IF_ERROR(CheckBatchSize(name, items.size()));
   for (const Item& item : items) bytes += item.value.size() + BytesOf(item.update);
   ASOF_RETURN_IF_ERROR(CheckRequest(options, bytes));
   PreparedWrites writes;
-  writes.reserve(items.size());  // The map holds views of their keys.
-  absl::flat_hash_map<absl::string_view, size_t> places(items.size());
+  writes.reserve(items.size());
   for (size_t i = 0; i < items.size(); ++i) {
     absl::StatusOr<PreparedWrite> write = prepare(items[i]);
     if (!write.ok()) return WithinItem(name, i, write.status());
-    const Target& target = writes.emplace_back(*std::move(write)).target;
-    if (const auto [first, added] = places.emplace(ToAbsl(target.key.bytes()), i); !added) {
-      return WithinItem(
-          name, i,
-          Invalid(target.Describe(), " is already named by ", name, "[", first->second, "]"));
-    }
+    writes.push_back(*std::move(write));
   }
+  ASOF_RETURN_IF_ERROR(CheckDistinct(name, writes));
   return writes;
 }
 
@@ -59,7 +50,7 @@ class BatchUpdater {
       : model_(model), batch_(batch), options_(options) {}
 
   absl::StatusOr<PreparedWrites> Run() {
-    ASOF_ASSIGN_OR_RETURN(parent_, Parent::Parse(model_, batch_.parent));
+    ASOF_RETURN_IF_ERROR(Parent::Parse(model_, batch_.parent).status());
     ASOF_ASSIGN_OR_RETURN(mask_, Mask::Parse(model_, batch_.update.mask));
     // Each write logs the mask for itself.
     const auto unmasked = std::count_if(batch_.requests.begin(), batch_.requests.end(),
@@ -74,10 +65,7 @@ class BatchUpdater {
     const UpdateOptions& own = request.update;
     const UpdateOptions& shared = batch_.update;
     ASOF_ASSIGN_OR_RETURN(const Mask own_mask, Mask::Parse(model_, own.mask));
-    if (own.mask && shared.mask && own_mask != mask_) {
-      return Invalid("its mask ", Quoted(*own.mask), " differs from the batch's, ",
-                     Quoted(*shared.mask));
-    }
+    ASOF_RETURN_IF_ERROR(CheckSameMask(model_, own.mask, shared.mask));
     const UpdateOptions update{.mask = own.mask ? own.mask : shared.mask,
                                .replace_repeated = own.replace_repeated || shared.replace_repeated,
                                .replace_messages = own.replace_messages || shared.replace_messages,
@@ -85,25 +73,14 @@ class BatchUpdater {
     ASOF_ASSIGN_OR_RETURN(PreparedWrite write, PrepareUpdate(model_, request.value,
                                                              own.mask ? own_mask : mask_, update));
     ASOF_ASSIGN_OR_RETURN(write.precondition, Combine({request.if_time}, options_));
-    ASOF_RETURN_IF_ERROR(CheckParent(request.parent, write.target));
+    ASOF_RETURN_IF_ERROR(CheckParents(request.parent, batch_.parent, write.target));
     return write;
-  }
-
-  absl::Status CheckParent(const std::string& own, const Target& target) const {
-    if (!own.empty() && !batch_.parent.empty() && own != batch_.parent) {
-      return Invalid("its parent ", Quoted(own), " differs from the batch's, ",
-                     Quoted(batch_.parent));
-    }
-    ASOF_ASSIGN_OR_RETURN(const Parent own_parent, Parent::Parse(model_, own));
-    if (parent_.Has(target.value) && own_parent.Has(target.value)) return absl::OkStatus();
-    return Invalid(Quoted(own.empty() ? batch_.parent : own), " is not the parent of ",
-                   target.Describe());
   }
 
   const Model& model_;
   const BatchUpdateRequest<std::string>& batch_;
   const WriteOptions& options_;
-  Parent parent_;
+
   Mask mask_;
 };
 
@@ -125,6 +102,44 @@ absl::StatusOr<PreparedWrite> PrepareAnyKind(const Model& model, const Write& wr
 
 absl::Status WithinItem(std::string_view items, size_t index, const absl::Status& status) {
   return status.ok() || items.empty() ? status : Within(Cat(items, "[", index, "]"), status);
+}
+
+absl::Status CheckBatchSize(std::string_view items, size_t count) {
+  if (count == 0) return Invalid("there are no ", items);
+  if (count <= kBatchWritesMax) return absl::OkStatus();
+  return Invalid("there are ", count, " ", items, ", over the limit of ", kBatchWritesMax,
+                 " in an atomic batch");
+}
+
+absl::Status CheckSameMask(const Model& model, const std::optional<std::string>& own,
+                           const std::optional<std::string>& shared) {
+  if (!own || !shared || own == shared) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(const Mask own_mask, Mask::Parse(model, own));
+  ASOF_ASSIGN_OR_RETURN(const Mask shared_mask, Mask::Parse(model, shared));
+  if (own_mask == shared_mask) return absl::OkStatus();
+  return Invalid("its mask ", Quoted(*own), " differs from the batch's, ", Quoted(*shared));
+}
+
+absl::Status CheckParents(const std::string& own, const std::string& shared, const Target& target) {
+  if (!own.empty() && !shared.empty() && own != shared)
+    return Invalid("its parent ", Quoted(own), " differs from the batch's, ", Quoted(shared));
+  const std::string& text = own.empty() ? shared : own;
+  ASOF_ASSIGN_OR_RETURN(const Parent parent, Parent::Parse(*target.model, text));
+  if (parent.Has(target.value)) return absl::OkStatus();
+  return Invalid(Quoted(text), " is not the parent of ", target.Describe());
+}
+
+absl::Status CheckDistinct(std::string_view items, const PreparedWrites& writes) {
+  absl::flat_hash_map<absl::string_view, size_t> places(writes.size());
+  for (size_t i = 0; i < writes.size(); ++i) {
+    const Target& target = writes[i].target;
+    if (const auto [first, added] = places.emplace(ToAbsl(target.key.bytes()), i); !added) {
+      return WithinItem(
+          items, i,
+          Invalid(target.Describe(), " is already named by ", items, "[", first->second, "]"));
+    }
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<PreparedWrites> PrepareBatchUpdate(const Model& model,

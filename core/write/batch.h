@@ -19,6 +19,15 @@ inline constexpr std::string_view kCommitItems = "writes";
 // Puts "requests[3]: " before the message of an error. A lone write has no `items`.
 absl::Status WithinItem(std::string_view items, size_t index, const absl::Status& status);
 
+absl::Status CheckBatchSize(std::string_view items, size_t count);
+// A request's mask, and its batch's, must be the same set of paths where both are set.
+absl::Status CheckSameMask(const Model& model, const std::optional<std::string>& own,
+                           const std::optional<std::string>& shared);
+// Likewise for their parents, each of which must be that of the `target`.
+absl::Status CheckParents(const std::string& own, const std::string& shared, const Target& target);
+// Checks that no two are for one resource.
+absl::Status CheckDistinct(std::string_view items, const PreparedWrites& writes);
+
 absl::StatusOr<PreparedWrites> PrepareBatchUpdate(const Model& model,
                                                   const BatchUpdateRequest<std::string>& batch,
                                                   const WriteOptions& options);

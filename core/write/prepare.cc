@@ -6,6 +6,7 @@
 #include "core/merge/masked_update.h"
 #include "core/merge/written_update.h"
 #include "core/text/utf8.h"
+#include "core/wire/time_types.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -59,6 +60,12 @@ absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view
   write.must_exist = !options.allow_missing;
   write.is_update = true;
   return write;
+}
+
+void StampCreation(PreparedWrite& write, Time time) {
+  if (write.creates)
+    write.target.value =
+        WithField(write.target.value, write.creation_time->number, TimestampOf(time));
 }
 
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write) {

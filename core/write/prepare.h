@@ -42,6 +42,11 @@ struct PreparedWrite {
   std::string masked = {};
   MergeRules implied = MergeRules::kSet;
 
+  // If it creates its resource, this top-level Timestamp gets the commit's time.
+  const FieldPlan* creation_time = nullptr;
+  bool creates = false;      // Known once it is admitted, for a write that has `creation_time`.
+  bool is_needless = false;  // Likewise: a Delete that may find nothing, and does.
+
   // As it is logged.
   log::Entry entry() const {
     if (kind != log::UpdateKind::kMasked) return {target.key, kind, target.value};
@@ -60,6 +65,9 @@ absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
 // `mask` is that of `options`, which a batch parses only once.
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
                                             const Mask& mask, const UpdateOptions& options);
+
+// For a write that is admitted, and is about to be made at `time`.
+void StampCreation(PreparedWrite& write, Time time);
 
 // For a write whose schema has grown while it was queued.
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write);

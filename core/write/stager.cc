@@ -1,5 +1,6 @@
 #include "core/write/stager.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "core/write/admit.h"
@@ -61,6 +62,9 @@ absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
   if (later)
     return absl::AbortedError(
         "this write was refused, and the reason was lost with the connection");
+  if (!writes.empty() && request == nullptr &&
+      std::ranges::all_of(writes, &PreparedWrite::is_needless))
+    return last_.time;
   return AddCommit(pending, writes, item, request);
 }
 
@@ -77,7 +81,7 @@ absl::StatusOr<Time> Stager::StageSeparately(PendingCommit& pending) {
 }
 
 absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
-                                       std::span<const PreparedWrite> writes, uint64_t item,
+                                       std::span<PreparedWrite> writes, uint64_t item,
                                        const RequestPart* request) {
   if (pending.replayed) {
     if (pending.replayed->mark.sequence != last_.sequence + 1)
@@ -91,7 +95,10 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
   commit_.author = pending.author;
   commit_.comment = pending.comment;
   commit_.entries.clear();
-  for (const PreparedWrite& write : writes) commit_.entries.push_back(write.entry());
+  for (PreparedWrite& write : writes) {
+    StampCreation(write, time);
+    if (!write.is_needless) commit_.entries.push_back(write.entry());
+  }
   log::EncodedKey request_key;
   std::string record;
   if (request != nullptr) {

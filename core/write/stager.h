@@ -39,9 +39,8 @@ class Stager {
   // `item` is the place of a write that stands alone among its call's items.
   absl::StatusOr<Time> StageAtomic(const PendingCommit& pending, std::span<PreparedWrite> writes,
                                    uint64_t item, const RequestPart* request);
-  absl::StatusOr<Time> AddCommit(const PendingCommit& pending,
-                                 std::span<const PreparedWrite> writes, uint64_t item,
-                                 const RequestPart* request);
+  absl::StatusOr<Time> AddCommit(const PendingCommit& pending, std::span<PreparedWrite> writes,
+                                 uint64_t item, const RequestPart* request);
 
   absl::StatusOr<Time> Add(const log::Commit& commit, const Schema* next_schema);
 

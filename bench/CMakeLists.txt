@@ -1,10 +1,7 @@
 find_package(CLI11 REQUIRED)
-find_package(PkgConfig REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(benchmark REQUIRED)
 find_library(ROCKSDB_LIBRARY rocksdb REQUIRED)
-# Debian's CMake package for gRPC needs its code generators too.
-pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET grpc++)
 
 add_executable(asof_bench
   asof_remote.cc

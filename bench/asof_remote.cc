@@ -1,10 +1,13 @@
-// Writes go through the client library. Its reads block, so these are made on the protocol itself.
+// Over TCP, writes go through the client library. Its reads block, so these are made on the
+// protocol itself.
 #include "asof/asof.h"
 #include "asof/client.h"
+#include "bench/grpc_channel.h"
 #include "bench/in_flight.h"
 #include "bench/pipeline.h"
 #include "bench/remote.h"
 #include "device.pb.h"
+#include "google/protobuf/util/time_util.h"
 #include "tests/server/daemon.h"
 
 namespace asof::bench {
@@ -13,7 +16,9 @@ namespace {
 class AsofRemote : public Remote {
  public:
   AsofRemote(const Workload& workload, const std::filesystem::path& directory)
-      : workload_(workload), daemon_(directory), store_(test::Must(Connect(daemon_.url()))) {
+      : workload_(workload),
+        daemon_(directory, {"--grpc", "127.0.0.1:0"}),
+        store_(test::Must(Connect(daemon_.url()))) {
     test::Must(store_->Collection<::bench::Device>());
     const Writes all = workload.resources;
     for (size_t i = 0; i < all.size(); i += kBatchSize)
@@ -45,7 +50,7 @@ class AsofRemote : public Remote {
     return answers;
   }
 
- private:
+ protected:
   void Keep(const std::vector<Time>& times) {
     times_.insert(times_.end(), times.begin(), times.end());
   }
@@ -56,11 +61,58 @@ class AsofRemote : public Remote {
   std::vector<Time> times_;
 };
 
+class AsofGrpcRemote : public AsofRemote {
+ public:
+  using AsofRemote::AsofRemote;
+
+  void Apply(Writes patches) override {
+    const size_t first = times_.size();
+    times_.resize(first + patches.size());
+    channel_.CallEach<Message>(
+        "/bench.DeviceService/Set", patches.size(), kInFlight,
+        [&](size_t i) {
+          Message request;
+          request.set_value(patches[i].value);
+          return request;
+        },
+        [&](size_t i, Message& response) {
+          times_[first + i] =
+              Time(std::chrono::nanoseconds(TimeUtil::TimestampToNanoseconds(response.time())));
+        });
+  }
+
+  std::vector<std::string> Read(std::span<const Query> queries, size_t in_flight) override {
+    std::vector<std::string> answers(queries.size());
+    channel_.CallEach<Message>(
+        "/bench.DeviceService/GetOne", queries.size(), in_flight,
+        [&](size_t i) {
+          Message request;
+          request.set_value(workload_.keys[queries[i].resource]);
+          *request.mutable_time() = TimeUtil::NanosecondsToTimestamp(
+              times_.at(queries[i].write).time_since_epoch().count());
+          return request;
+        },
+        [&](size_t i, Message& response) { answers[i] = std::move(*response.mutable_value()); });
+    return answers;
+  }
+
+ private:
+  using Message = ::bench::ValueAndTime;
+  using TimeUtil = google::protobuf::util::TimeUtil;
+
+  GrpcChannel channel_{daemon_.grpc_address()};
+};
+
 }  // namespace
 
 std::unique_ptr<Remote> StartAsofd(const Workload& workload,
                                    const std::filesystem::path& directory) {
   return std::make_unique<AsofRemote>(workload, directory);
+}
+
+std::unique_ptr<Remote> StartAsofdForGrpc(const Workload& workload,
+                                          const std::filesystem::path& directory) {
+  return std::make_unique<AsofGrpcRemote>(workload, directory);
 }
 
 }  // namespace asof::bench

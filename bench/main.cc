@@ -7,7 +7,7 @@
 
 #include "bench/report.h"
 #include "bench/suites.h"
-#include "server/tcp/descriptors.h"
+#include "server/host/descriptors.h"
 
 int main(int argc, char** argv) try {
   namespace bench = asof::bench;

@@ -41,6 +41,7 @@ void AddNetworkSuite(const Shape& shape, int rounds) {
   for (int round = 0; round < rounds; ++round) {
     AddTrial("network", "etcd", std::bind_front(MeasureRemote, StartEtcd, shape));
     AddTrial("network", "asof", std::bind_front(MeasureRemote, StartAsofd, shape));
+    AddTrial("network", "asof_grpc", std::bind_front(MeasureRemote, StartAsofdForGrpc, shape));
   }
 }
 

@@ -21,6 +21,8 @@ class Remote {
 
 std::unique_ptr<Remote> StartAsofd(const Workload& workload,
                                    const std::filesystem::path& directory);
+std::unique_ptr<Remote> StartAsofdForGrpc(const Workload& workload,
+                                          const std::filesystem::path& directory);
 std::unique_ptr<Remote> StartEtcd(const Workload& workload, const std::filesystem::path& directory);
 
 }  // namespace asof::bench

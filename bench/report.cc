@@ -37,7 +37,9 @@ std::vector<Target> Targets() {
           {"disk_vs_sqlite", "uniform.live_mb", {"sqlite"}, kAtMost, 0.5},
           {"backup_vs_rocksdb", "uniform.compact_mb", rocksdb, kAtMost, 1.5},
           {"tcp_write", "network.writes", {"etcd"}, kAtLeast, 4},
-          {"tcp_read", "network.past_reads", {"etcd"}, kAtLeast, 10}};
+          {"tcp_read", "network.past_reads", {"etcd"}, kAtLeast, 10},
+          {"grpc_write", "network.writes", {"etcd"}, kAtLeast, 1, "asof_grpc"},
+          {"grpc_read", "network.past_reads", {"etcd"}, kAtLeast, 1, "asof_grpc"}};
 }
 
 std::optional<double> MedianOf(const std::string& figure, const std::string& subject) {

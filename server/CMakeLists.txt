@@ -39,28 +39,75 @@ if(NOT ASOF_BUILD_TOOLS)
   return()
 endif()
 
-add_library(asof_server STATIC
+# What the command uses too.
+add_library(asof_api STATIC
+  api/aip_change.cc
+  api/aip_reads.cc
+  api/aip_resource.cc
+  api/aip_result.cc
+  api/aip_writes.cc
+  api/binder.cc
+  api/cloudvision.cc
+  api/cloudvision_streams.cc
+  api/form.cc
+  api/generate.cc
+  api/ids.cc
+  api/key_field.cc
+  api/merging_feed.cc
+  api/method.cc
+  api/named_key.cc
+  api/naming.cc
+  api/output_only.cc
+  api/surface.cc
   auth/access.cc
   auth/edit_file.cc
-  auth/tokens.cc
-  tcp/alarms.cc
+  auth/tokens.cc)
+asof_configure(asof_api)
+# The client's library has what the two sides share.
+target_link_libraries(asof_api
+  PUBLIC asof_client asof_operate absl::flat_hash_map absl::hash absl::strings absl::time
+  PRIVATE OpenSSL::Crypto)
+
+find_package(PkgConfig REQUIRED)
+# Debian's CMake packages for these need gRPC's code generators, and a web server.
+pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET GLOBAL grpc++ grpc)
+pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET GLOBAL prometheus-cpp-core)
+find_path(GRPC_PROTO_DIR grpc/reflection/v1/reflection.proto
+  PATHS ${CMAKE_SYSTEM_PREFIX_PATH} PATH_SUFFIXES share/grpc-proto REQUIRED)
+
+add_library(asof_server STATIC
+  api/call.cc
+  asofd/server.cc
+  grpc/builtin.cc
+  grpc/front.cc
+  grpc/reactor.cc
+  host/alarms.cc
+  host/hub.cc
+  host/listener.cc
+  host/metrics.cc
+  host/setup.cc
+  host/share.cc
+  host/workers.cc
+  http/connection.cc
+  http/framing.cc
+  http/guard.cc
+  http/router.cc
+  http/transcode.cc
+  http/url.cc
   tcp/connection.cc
-  tcp/hub.cc
   tcp/methods.cc
   tcp/parse_frame.cc
   tcp/read_methods.cc
-  tcp/server.cc
   tcp/session.cc
   tcp/session_calls.cc
-  tcp/setup.cc
   tcp/upkeep_methods.cc
-  tcp/workers.cc
   tcp/write_methods.cc)
 asof_configure(asof_server)
-# The client's library has what the two sides share.
+asof_add_protos(asof_server ${GRPC_PROTO_DIR} grpc/health/v1/health.proto
+  grpc/reflection/v1/reflection.proto grpc/reflection/v1alpha/reflection.proto)
 target_link_libraries(asof_server
-  PUBLIC asof_client asof_operate absl::flat_hash_map absl::hash absl::strings absl::time
-  PRIVATE Boost::headers OpenSSL::Crypto)
+  PUBLIC asof_api
+  PRIVATE Boost::headers PkgConfig::GRPC PkgConfig::PROMETHEUS)
 
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)

@@ -86,6 +86,18 @@ gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
   TEST_PREFIX Remote. TEST_FILTER "${filter}" TEST_LIST asof_remote_tests
   PROPERTIES TIMEOUT 300 ENVIRONMENT ASOF_TEST_REMOTE=1)
 
+# gRPC and HTTP, through stock clients.
+find_program(ASOF_CURL curl REQUIRED)
+find_program(ASOF_GRPC_PYTHON_PLUGIN grpc_python_plugin REQUIRED)
+set(programs ASOF=$<TARGET_FILE:asof_command> ASOFD=$<TARGET_FILE:asofd> CURL=${ASOF_CURL}
+  PROTOC=$<TARGET_FILE:protobuf::protoc> GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
+  OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR})
+foreach(name access aip bounds cloudvision discovery guide http same_answers)
+  add_test(NAME Api.${name} COMMAND ${ASOF_PYTHON} -B -m unittest ${name}_test
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/api)
+  set_tests_properties(Api.${name} PROPERTIES TIMEOUT 300 ENVIRONMENT "${programs}")
+endforeach()
+
 # A program of its own, since it replaces some of libc.
 add_executable(asof_crash_tests crash/crash_test.cc crash/disk.cc crash/faults_test.cc)
 asof_configure(asof_crash_tests)

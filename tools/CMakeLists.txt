@@ -18,6 +18,7 @@ add_executable(asof_command
   asof/commands/replay.cc
   asof/commands/revert.cc
   asof/commands/schema_add.cc
+  asof/commands/schema_export.cc
   asof/commands/schema_list.cc
   asof/commands/set.cc
   asof/commands/stats.cc
@@ -44,4 +45,4 @@ add_executable(asof_command
 asof_configure(asof_command)
 set_target_properties(asof_command PROPERTIES OUTPUT_NAME asof)
 target_compile_definitions(asof_command PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
-target_link_libraries(asof_command PRIVATE asof_server CLI11::CLI11)
+target_link_libraries(asof_command PRIVATE asof_api CLI11::CLI11)

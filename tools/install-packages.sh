@@ -4,11 +4,12 @@
 set -euo pipefail
 
 packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprotoc-dev libabsl-dev
-  liblmdb-dev libxxhash-dev libzstd-dev libssl-dev libboost1.81-dev libcli11-dev libspdlog-dev)
+  liblmdb-dev libxxhash-dev libzstd-dev libssl-dev libboost1.81-dev libcli11-dev libspdlog-dev
+  libgrpc++-dev grpc-proto prometheus-cpp-dev pkgconf)
 for group in "$@"; do
   case $group in
     test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libsqlite3-dev
-      libgrpc++-dev pkgconf openssl python3-protobuf) ;;
+      openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc) ;;
     bench) packages+=(etcd-server) ;;
     lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;
     fuzz) packages+=(clang-19 libclang-rt-19-dev) ;;

@@ -19,7 +19,7 @@ if (($# == 0)); then
 fi
 
 clang-format --dry-run --Werror "$@"
-/usr/bin/python3 -m flake8 examples
+/usr/bin/python3 -m flake8 examples tests
 /usr/bin/python3 -m mypy --strict --cache-dir=/dev/null examples/python
 
 # Each folder uses only those before it, and the public headers use none.

@@ -20,4 +20,22 @@ absl::StatusOr<const Model*> SchemaCopy::FindModel(std::string_view name) const 
   return &models_[position];
 }
 
+absl::StatusOr<std::unique_ptr<const Schema>> SchemaFromInfo(const SchemaInfo& info) {
+  ASOF_ASSIGN_OR_RETURN(const std::unique_ptr<const Types> types, Types::Build(info.files));
+  stored::Schema schema;
+  *schema.mutable_files() = info.files;
+  for (const ModelInfo& each : info.models) {
+    ASOF_ASSIGN_OR_RETURN(const Model model, Model::FromInfo(*types, each));
+    stored::Model& kept = *schema.add_models();
+    kept.set_name(each.name);
+    kept.set_require_mask(each.require_mask);
+    for (const KeyColumn& column : model.key.columns()) {
+      stored::KeyColumn& out = *kept.add_key_columns();
+      for (const uint32_t number : column.Numbers()) out.add_path(static_cast<int32_t>(number));
+      out.set_optional(column.optional);
+    }
+  }
+  return Schema::Build(info.version, std::move(schema));
+}
+
 }  // namespace asof::core

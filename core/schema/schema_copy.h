@@ -27,6 +27,9 @@ class SchemaCopy {
   std::vector<std::string> names_;
 };
 
+// The same as a whole Schema, for what needs one. It takes twice as long to build.
+absl::StatusOr<std::unique_ptr<const Schema>> SchemaFromInfo(const SchemaInfo& info);
+
 }  // namespace asof::core
 
 #endif  // ASOF_CORE_SCHEMA_SCHEMA_COPY_H_

@@ -29,12 +29,16 @@ absl::Status LocalStore::CheckKept(std::optional<Time> at) const {
   return at && oldest && *at < *oldest ? TooOld(*at, *oldest) : absl::OkStatus();
 }
 
-absl::StatusOr<LocalStore::View> LocalStore::BeginRead(std::string_view model,
-                                                       std::optional<Time> at) const {
+absl::StatusOr<Time> LocalStore::Settle(std::optional<Time> at) const {
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   ASOF_RETURN_IF_ERROR(CheckKept(at));
+  return engine_->clock().Settle(at);
+}
+
+absl::StatusOr<LocalStore::View> LocalStore::BeginRead(std::string_view model,
+                                                       std::optional<Time> at) const {
   // The time comes first, so that the schema is at least as new as all that can be read.
-  const Time settled = engine_->clock().Settle(at);
+  ASOF_ASSIGN_OR_RETURN(const Time settled, Settle(at));
   ASOF_ASSIGN_OR_RETURN(const Model* found, engine_->schema().FindModel(model));
   return View{*found, settled};
 }

@@ -28,6 +28,9 @@ class LocalStore final : public Store {
   Engine& engine() const { return *engine_; }
   const std::shared_ptr<Engine>& shared_engine() const { return engine_; }
 
+  // For the server, which makes several reads at one instant: the time that repeats one at `at`.
+  absl::StatusOr<Time> Settle(std::optional<Time> at) const;
+
   // For the server, which counts in turns.
   absl::StatusOr<Counter> StartCount(std::string_view model, const CountOptions& options) const;
 

@@ -14,16 +14,6 @@ namespace {
 
 size_t BytesOf(const UpdateOptions& update) { return update.mask ? update.mask->size() : 0; }
 
-absl::StatusOr<Precondition> Combine(Precondition own, const WriteOptions& options) {
-  if (own.if_time && options.if_time && own.if_time != options.if_time) {
-    return Invalid("its if_time differs from the batch's");
-  }
-  if (!own.if_time) own.if_time = options.if_time;
-  own.must_not_exist = own.must_not_exist || options.must_not_exist;
-  ASOF_RETURN_IF_ERROR(own.Check());
-  return own;
-}
-
 // `bytes` is what the request has besides its items.
 template <typename Item, typename PrepareItem>
 absl::StatusOr<PreparedWrites> PrepareAll(std::string_view name, const std::vector<Item>& items,
@@ -102,6 +92,16 @@ absl::StatusOr<PreparedWrite> PrepareAnyKind(const Model& model, const Write& wr
 
 absl::Status WithinItem(std::string_view items, size_t index, const absl::Status& status) {
   return status.ok() || items.empty() ? status : Within(Cat(items, "[", index, "]"), status);
+}
+
+absl::StatusOr<Precondition> Combine(Precondition own, const WriteOptions& options) {
+  if (own.if_time && options.if_time && own.if_time != options.if_time) {
+    return Invalid("its if_time differs from the batch's");
+  }
+  if (!own.if_time) own.if_time = options.if_time;
+  own.must_not_exist = own.must_not_exist || options.must_not_exist;
+  ASOF_RETURN_IF_ERROR(own.Check());
+  return own;
 }
 
 absl::Status CheckBatchSize(std::string_view items, size_t count) {

@@ -20,6 +20,8 @@ inline constexpr std::string_view kCommitItems = "writes";
 absl::Status WithinItem(std::string_view items, size_t index, const absl::Status& status);
 
 absl::Status CheckBatchSize(std::string_view items, size_t count);
+// An item's precondition, with that of its call.
+absl::StatusOr<Precondition> Combine(Precondition own, const WriteOptions& options);
 // A request's mask, and its batch's, must be the same set of paths where both are set.
 absl::Status CheckSameMask(const Model& model, const std::optional<std::string>& own,
                            const std::optional<std::string>& shared);

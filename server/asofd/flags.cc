@@ -55,7 +55,9 @@ void AddDuration(CLI::App& app, const std::string& name, std::chrono::nanosecond
 }  // namespace
 
 std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
-  CLI::App app("Serves an asof store over TCP. It prints its address when it is ready.", "asofd");
+  CLI::App app(
+      "Serves an asof store over TCP, gRPC and HTTP. It prints its addresses when it is ready.",
+      "asofd");
   app.set_version_flag("--version", "asofd " ASOF_VERSION);
   app.get_formatter()->column_width(36);
   app.footer(
@@ -66,6 +68,12 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   app.add_option("--listen", server.listen, "HOST:PORT; port 0 takes any")
       ->type_name("ADDR")
       ->capture_default_str();
+  AddPath(app, "--grpc", "ADDR", server.grpc, "Serve gRPC too, at HOST:PORT");
+  AddPath(app, "--http", "ADDR", server.http, "Serve HTTP too, with /metrics, at HOST:PORT");
+  app.add_option("--http-host", server.http_hosts,
+                 "A further name that HTTP clients may call it by")
+      ->type_name("NAME")
+      ->allow_extra_args(false);
   AddPath(app, "--tokens", "FILE", server.tokens_file,
           "Accept only these, made by `asof token add`");
   AddPath(app, "--tls-cert", "FILE", server.tls_certificate_file, "A certificate chain, in PEM");
@@ -84,7 +92,8 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
 
   Bounds& bounds = server.bounds;
   AddCount(app, "--connections-max", bounds.connections_max, "Open at once");
-  AddSize(app, "--frame-bytes-max", bounds.frame_bytes_max, "One frame from a client");
+  AddSize(app, "--frame-bytes-max", bounds.frame_bytes_max,
+          "One frame, message or body from a client");
   AddCount(app, "--items-max", bounds.items_max, "Values, keys and filters in one call");
   AddCount(app, "--calls-max", bounds.calls_max, "One connection's calls in flight");
   AddSize(app, "--call-bytes-max", bounds.call_bytes_max, "Their frames together");

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "asof/types.h"
-#include "server/tcp/options.h"
+#include "server/host/options.h"
 
 namespace asof::server {
 

@@ -16,8 +16,8 @@
 #include "log/status.h"
 #include "server/asofd/flags.h"
 #include "server/asofd/retention.h"
-#include "server/tcp/descriptors.h"
-#include "server/tcp/server.h"
+#include "server/asofd/server.h"
+#include "server/host/descriptors.h"
 
 namespace asof::server {
 namespace {
@@ -37,7 +37,7 @@ absl::Status Serve(Flags flags, const sigset_t& signals, spdlog::logger& logger)
     logger.warn("the limit of {} open files is too low for {} connections", files, connections);
   }
   ASOF_ASSIGN_OR_RETURN(std::shared_ptr<Store> store, Open(flags.data, flags.store));
-  server->Serve(store);
+  ASOF_RETURN_IF_ERROR(server->Serve(store));
   logger.info("serving {}, {} tokens", core::Printable(flags.data),
               flags.server.tokens_file.empty() ? "without" : "with");
   std::optional<Retention> retention;
@@ -49,7 +49,8 @@ absl::Status Serve(Flags flags, const sigset_t& signals, spdlog::logger& logger)
                                     : logger.warn("pruning is put off: {}",
                                                   core::Printable(pruned.status().ToString()));
                       });
-  std::cout << server->address().Url() << '\n' << std::flush;
+  for (const std::string& url : server->urls()) std::cout << url << '\n';
+  std::cout << std::flush;
 
   for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) {
     if (const absl::Status status = server->Reload(); status.ok()) {

@@ -14,6 +14,8 @@
 
 namespace asof::server {
 
+inline constexpr size_t kHelloBytesMax = 4 << 10;
+
 inline constexpr uint32_t kProtocolVersion = 1;
 inline constexpr size_t kLengthBytes = 4;
 using core::kClientIdBytes;

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <netinet/tcp.h>
+#include <openssl/x509v3.h>
 #include <unistd.h>
 
 #include <boost/asio/post.hpp>
@@ -136,6 +137,11 @@ absl::StatusOr<TlsContext> ServerTls(const std::string& certificate_file,
   return tls;
 }
 
+bool IsCertifiedFor(const TlsContext& tls, std::string_view host) {
+  return X509_check_host(SSL_CTX_get0_certificate(tls->native_handle()), host.data(), host.size(),
+                         0, nullptr) == 1;
+}
+
 absl::StatusOr<TlsContext> ClientTls(const std::string& authority_file) {
   TlsContext tls = NewContext();
   SSL_CTX_set_verify(tls->native_handle(), SSL_VERIFY_PEER, nullptr);
@@ -149,7 +155,7 @@ absl::StatusOr<TlsContext> ClientTls(const std::string& authority_file) {
   return tls;
 }
 
-std::shared_ptr<Link> Link::Make(Socket socket, const TlsContext& tls, const std::string& host) {
+void Tune(Socket& socket) {
   error_code ignored;  // A socket that has already failed says so at its first read.
   ignored = socket.set_option(asio::ip::tcp::no_delay(true), ignored);
   CloseOnExec(socket.native_handle());
@@ -158,6 +164,10 @@ std::shared_ptr<Link> Link::Make(Socket socket, const TlsContext& tls, const std
   const int unsent_bytes_max = 128 << 10;
   setsockopt(socket.native_handle(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &unsent_bytes_max,
              sizeof(unsent_bytes_max));
+}
+
+std::shared_ptr<Link> Link::Make(Socket socket, const TlsContext& tls, const std::string& host) {
+  Tune(socket);
   if (tls) return std::make_shared<TlsLink>(std::move(socket), tls, host);
   return std::make_shared<PlainLink>(std::move(socket));
 }

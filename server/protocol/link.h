@@ -26,6 +26,7 @@ using TlsContext = std::shared_ptr<asio::ssl::context>;
 absl::StatusOr<TlsContext> ServerTls(const std::string& certificate_file,
                                      const std::string& key_file);
 
+bool IsCertifiedFor(const TlsContext& tls, std::string_view host);
 // With no file, it trusts the system's authorities.
 absl::StatusOr<TlsContext> ClientTls(const std::string& authority_file);
 
@@ -54,6 +55,9 @@ class Link : public std::enable_shared_from_this<Link> {
  private:
   virtual Socket& socket() = 0;
 };
+
+// Sets the options that every connection has.
+void Tune(Socket& socket);
 
 // Asio leaves its sockets open in child processes, where they would keep a connection or a port.
 void CloseOnExec(int descriptor);

@@ -14,11 +14,11 @@ template <typename Fill>
 Answer AnswerOf(std::optional<Time> time, size_t count, Fill fill) {
   return {time,
           [count, fill = std::move(fill),
-           i = size_t{0}](wire::Item& item) mutable -> absl::StatusOr<Answer::Step> {
-            if (i == count) return Answer::Step::kEnd;
+           i = size_t{0}](wire::Item& item) mutable -> absl::StatusOr<Step> {
+            if (i == count) return Step::kEnd;
             ASOF_RETURN_IF_ERROR(fill(i, item));
             ++i;
-            return Answer::Step::kItem;
+            return Step::kItem;
           }};
 }
 

@@ -7,24 +7,17 @@
 #include "log/status.h"
 
 namespace asof::server {
-namespace {
-
-// Closing a socket that has unread input can destroy the goodbye on its way. So it reads on, until
-// the client closes or this much time passes with nothing sent.
-constexpr std::chrono::seconds kLinger{1};
-
-}  // namespace
 
 Connection::Connection(Hub& hub, Socket socket, const TlsContext& tls,
                        std::function<void(const absl::Status&)> on_end)
     : hub_(hub),
-      timer_(socket.get_executor()),
+      watchdog_(socket.get_executor()),
       link_(Link::Make(std::move(socket), tls)),
       on_end_(std::move(on_end)) {}
 
 std::shared_ptr<Session> Connection::MakeSession() {
   return session_ = std::make_shared<Session>(
-             hub_, [weak = weak_from_this(), executor = timer_.get_executor()] {
+             hub_, [weak = weak_from_this(), executor = watchdog_.executor()] {
                asio::post(executor, [weak] {
                  if (const auto self = weak.lock()) self->Write();
                });
@@ -93,13 +86,13 @@ void Connection::End(const absl::Status& why) {
   const absl::Status reason = session_->close_reason();
   session_->Detach();
   link_->Close();
-  timer_.cancel();
+  watchdog_.Stop();
   std::exchange(on_end_, nullptr)(reason.ok() ? why : reason);
 }
 
-std::pair<Steady::time_point, Connection::Wait> Connection::Deadline() const {
+std::pair<Steady::time_point, Connection::Wait> Connection::NextTimeout() const {
   const std::chrono::nanoseconds stall = hub_.bounds().stall_timeout;
-  if (closing_) return {last_write_ + kLinger, Wait::kLinger};
+  if (closing_) return {last_write_ + kLinger, Wait::kClose};
   if (!session_->greeted()) return {After(opened_, stall), Wait::kHello};
   std::pair deadline{After(std::max(last_read_, last_write_), hub_.bounds().idle_timeout),
                      Wait::kIdle};
@@ -109,21 +102,9 @@ std::pair<Steady::time_point, Connection::Wait> Connection::Deadline() const {
   return deadline;
 }
 
-// The timer is moved only to an earlier time, which is rare.
-void Connection::Arm() {
-  const Steady::time_point deadline = Deadline().first;
-  if (!on_end_ || deadline >= armed_) return;
-  timer_.expires_at(armed_ = deadline);
-  timer_.async_wait([this, self = shared_from_this()](const boost::system::error_code& error) {
-    if (error || !on_end_) return;
-    armed_ = kNever;
-    const auto [due, wait] = Deadline();
-    due <= Steady::now() ? Expire(wait) : Arm();
-  });
-}
-
-void Connection::Expire(Wait wait) {
-  if (wait == Wait::kLinger) return End(session_->close_reason());
+void Connection::Expire() {
+  const Wait wait = NextTimeout().second;
+  if (wait == Wait::kClose) return End(session_->close_reason());
   const auto text = [](std::chrono::nanoseconds span) {
     return absl::FormatDuration(absl::FromChrono(span));
   };

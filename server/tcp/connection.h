@@ -3,13 +3,13 @@
 #define ASOF_SERVER_TCP_CONNECTION_H_
 
 #include <array>
-#include <boost/asio/steady_timer.hpp>
 #include <functional>
 #include <memory>
 #include <string>
 #include <utility>
 
 #include "core/steady.h"
+#include "server/host/watchdog.h"
 #include "server/protocol/link.h"
 #include "server/tcp/session.h"
 
@@ -29,18 +29,20 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void Start();
 
  private:
-  enum class Wait { kLinger, kUnread, kHello, kFrame, kIdle };
+  friend class Watchdog;
+  enum class Wait { kClose, kUnread, kHello, kFrame, kIdle };
 
   void Read();
   void Write();
   void WriteRest();
   void End(const absl::Status& why);
-  std::pair<Steady::time_point, Wait> Deadline() const;
-  void Arm();
-  void Expire(Wait wait);
+  std::pair<Steady::time_point, Wait> NextTimeout() const;
+  Steady::time_point Deadline() const { return NextTimeout().first; }
+  void Arm() { watchdog_.Arm(*this); }
+  void Expire();
 
   Hub& hub_;
-  asio::steady_timer timer_;
+  Watchdog watchdog_;
   const std::shared_ptr<Link> link_;
   std::function<void(const absl::Status&)> on_end_;  // Null once it has ended.
   std::shared_ptr<Session> session_;
@@ -56,7 +58,6 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Steady::time_point last_read_ = opened_;
   Steady::time_point last_write_ = opened_;  // When one started, or made progress.
   Steady::time_point frame_started_ = opened_;
-  Steady::time_point armed_ = kNever;
 };
 
 }  // namespace asof::server

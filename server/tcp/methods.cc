@@ -59,7 +59,7 @@ absl::Status Authorize(const core::LocalStore& store, const Caller& caller, Call
                                 : absl::PermissionDeniedError(
                                       "this needs a token that is not limited to some models");
   }
-  if (WorkOf(call) == Work::kWrite || WorkOf(call) == Work::kSlowWrite) {
+  if (IsWrite(WorkOf(call))) {
     ASOF_RETURN_IF_ERROR(CheckRole(token, Role::kWrite));
     call.mutable_options()->set_author(token.name);
   }

@@ -12,25 +12,15 @@
 #include "asof/wire.pb.h"
 #include "core/store/local_store.h"
 #include "core/write/origin.h"
-#include "server/auth/tokens.h"
+#include "server/host/work.h"
 
 namespace asof::server {
 
-// It decides which threads run a call, so that slow ones cannot hold up quick ones.
-enum class Work : uint8_t {
-  kWrite,      // For StartWrite. All others are for Open.
-  kSlowWrite,  // It waits for its commits.
-  kLookup,
-  kScan,
-  kSubscription,
-};
-
+// Work::kWrite is for StartWrite, and all others are for Open.
 Work WorkOf(const wire::Call& call);
 
 // A call's result. Its items are made one at a time, when the client has room for them.
 struct Answer {
-  enum class Step : uint8_t { kItem, kEnd, kCaughtUp };
-
   std::optional<Time> time;
   std::function<absl::StatusOr<Step>(wire::Item&)> next;  // A core::Turn can pause it.
   bool in_memory = false;  // Then `next` is quick, and reads nothing.
@@ -41,11 +31,6 @@ struct Answer {
   // For a subscription. Any thread may call `cancel`.
   std::function<void()> cancel = {};
   std::chrono::nanoseconds progress_interval = std::chrono::nanoseconds::max();
-};
-
-struct Caller {
-  std::optional<Token> token;  // On a server that has tokens.
-  std::string client_id;
 };
 
 // Checks the token, and gives the call's models their full names, so that they stay the ones that

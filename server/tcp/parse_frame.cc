@@ -3,6 +3,7 @@
 #include "core/wire/wire.h"
 #include "google/protobuf/descriptor.h"
 #include "log/status.h"
+#include "server/host/work.h"
 
 namespace asof::server {
 namespace {
@@ -38,8 +39,7 @@ absl::Status Survey(const pb::Descriptor& type, std::string_view bytes, size_t i
       return absl::UnimplementedError(Cat("this server does not know field ", record.number, " of ",
                                           type.full_name(), ", as it was sent"));
     }
-    if (field->is_repeated() && ++items > items_max)
-      return Exhausted("the call has more items than the limit of ", items_max);
+    if (field->is_repeated() && ++items > items_max) return TooManyItems(items_max);
     if (field->message_type() != nullptr)
       ASOF_RETURN_IF_ERROR(Survey(*field->message_type(), record.payload, items_max, items));
   }

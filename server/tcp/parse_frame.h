@@ -7,10 +7,9 @@
 
 #include "absl/status/statusor.h"
 #include "asof/wire.pb.h"
+#include "server/protocol/frame.h"
 
 namespace asof::server {
-
-inline constexpr size_t kHelloBytesMax = 4 << 10;
 
 struct ParsedFrame {
   wire::ClientFrame frame;

@@ -13,7 +13,6 @@ namespace asof::server {
 namespace {
 
 using wire::Call;
-using Step = Answer::Step;
 
 template <typename Value>
 absl::StatusOr<Step> StepOf(absl::StatusOr<std::optional<Value>> next, wire::Item& item,

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/limits.h"
 #include "log/status.h"
 #include "server/protocol/convert.h"
 
@@ -55,8 +56,12 @@ absl::Status Session::Handle(std::string_view bytes) {
 }
 
 absl::Status Session::Greet(const wire::Hello& hello) {
-  ASOF_ASSIGN_OR_RETURN(caller_, hub_.Admit(hello, shared_from_this()));
-  lane_ = &hub_.LaneOf(*this, caller_.client_id);
+  if (hello.version() == 0)
+    return FailedPrecondition("the hello has no version; this server speaks ", kProtocolVersion);
+  if (!hello.client_id().empty() && hello.client_id().size() != kClientIdBytes)
+    return Invalid("a client id has ", kClientIdBytes, " bytes");
+  ASOF_ASSIGN_OR_RETURN(caller_, hub_.Admit(shared_from_this(), hello.token(), hello.client_id()));
+  lane_ = &hub_.LaneOf(this, caller_.client_id);
   const Bounds& bounds = hub_.bounds();
   decoder_.set_length_max(bounds.frame_bytes_max);
   wire::ServerFrame frame;
@@ -144,8 +149,7 @@ void Session::Drain() {
 }
 
 void Session::CloseIfDrained() {
-  if (draining_ && calls_.empty())
-    CloseLocked(absl::UnavailableError("the server is shutting down"));
+  if (draining_ && calls_.empty()) CloseLocked(ShuttingDown());
 }
 
 void Session::Detach() {

@@ -4,9 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <functional>
-#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -16,15 +14,17 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/steady.h"
+#include "server/host/hub.h"
+#include "server/host/share.h"
 #include "server/protocol/frame.h"
-#include "server/tcp/hub.h"
+#include "server/tcp/methods.h"
 #include "server/tcp/parse_frame.h"
 
 namespace asof::server {
 
 // No method waits on the disk: the hub's workers do. The frames are in session.cc, and the life of
 // a call in session_calls.cc.
-class Session : public std::enable_shared_from_this<Session> {
+class Session : public Member, public std::enable_shared_from_this<Session> {
  public:
   // `on_output` says that there is something to take. It is called under a lock, from any thread.
   Session(Hub& hub, std::function<void()> on_output);
@@ -49,15 +49,12 @@ class Session : public std::enable_shared_from_this<Session> {
   bool backed_up() const;
 
   // Ends every call, and sends a goodbye after the output that is waiting.
-  void Close(const absl::Status& why);
+  void Close(const absl::Status& why) override;
   absl::Status close_reason() const;  // OK while it is open.
 
-  // Takes no more calls, and closes once those in flight, subscriptions aside, are answered.
-  void Drain();
+  void Drain() override;
 
  private:
-  static constexpr size_t kUnsentBytesMax = 64 << 10;
-
   // All but `answer`, which belongs to the one thread that runs the call, is guarded by `mutex_`.
   struct Call {
     uint64_t id = 0;
@@ -72,6 +69,8 @@ class Session : public std::enable_shared_from_this<Session> {
     bool replied = false;
     bool waiting = false;  // For credit, room or a commit. No task is posted for it.
     bool queued = false;
+    absl::StatusCode code = absl::StatusCode::kCancelled;  // How it ends.
+    Steady::time_point started = Steady::now();
     bool ended = false;
     Steady::time_point last_item = {};
     std::optional<Alarms::Id> deadline_alarm;
@@ -80,12 +79,6 @@ class Session : public std::enable_shared_from_this<Session> {
     std::optional<Answer> answer;
   };
   using CallPtr = std::shared_ptr<Call>;
-
-  // Its use of one pool of workers.
-  struct Share {
-    std::deque<CallPtr> queued;
-    size_t posted = 0;
-  };
 
   absl::Status Handle(std::string_view bytes);
   absl::Status Greet(const wire::Hello& hello);
@@ -97,11 +90,11 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // These need the lock.
   absl::Status Begin(ParsedFrame& parsed);
-  absl::Status CheckRoomFor(const Call& call) const;
+
   void AddCredit(const wire::Credit& credit);
   void Abort(uint64_t id, const absl::Status& why);
   void Post(const CallPtr& call);
-  void PostNext(Share& share);
+
   void Wake(const CallPtr& call);
   void WaitForCommit(const CallPtr& call, Time seen);
   void Deliver(const CallPtr& call, std::string frame, bool done);
@@ -130,7 +123,7 @@ class Session : public std::enable_shared_from_this<Session> {
   uint64_t last_id_ = 0;
   size_t call_bytes_ = 0;
   std::set<uint64_t> waiting_for_room_;
-  std::map<const Workers*, Share> shares_;
+  Share share_;
   std::string output_;
   size_t unsent_bytes_ = 0;
   bool draining_ = false;

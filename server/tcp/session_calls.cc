@@ -14,22 +14,7 @@
 namespace asof::server {
 namespace {
 
-using Step = Answer::Step;
-
-// A reply ends with the item that passes either, and its call then gives others a turn.
-constexpr int64_t kReplyBytes = 32 << 10;
-constexpr std::chrono::milliseconds kReplyTime{5};
-
 constexpr int64_t kCreditMax = std::numeric_limits<int64_t>::max() / 2;
-
-// What every stream counts as. It covers one block of the journal.
-constexpr size_t kStreamBytes = 32 << 10;
-
-// Roughly what a call holds while it runs: itself, a copy or an echo, and a stream's place.
-size_t MemoryOf(const ParsedFrame& parsed, Work work) {
-  const bool streams = work == Work::kScan || work == Work::kSubscription;
-  return 2 * parsed.bytes + 256 * parsed.items + (streams ? kStreamBytes : 1 << 10);
-}
 
 // Adds items. Returns kItem if there may be more at once.
 Step Fill(Answer& answer, int64_t credit_bytes, wire::Reply& reply) {
@@ -59,7 +44,7 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
   call->id = id;
   call->work = WorkOf(request);
   call->frame_bytes = parsed.bytes;
-  call->charged_bytes = MemoryOf(parsed, call->work);
+  call->charged_bytes = MemoryOfCall(parsed.bytes, parsed.items, call->work);
   call->credit_bytes = request.has_credit_bytes()
                            ? std::clamp(request.credit_bytes(), -kCreditMax, kCreditMax)
                            : kCreditMax;
@@ -68,14 +53,17 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
   if (refusal.ok() && request.has_timeout_nanos() && request.timeout_nanos() <= 0)
     refusal = expired();
   if (refusal.ok()) refusal = Authorize(hub_.store(), caller_, request);
-  if (refusal.ok()) refusal = CheckRoomFor(*call);
+  if (refusal.ok())
+    refusal = CheckCallsInFlight(hub_.bounds(), calls_.size() + 1, call_bytes_ + call->frame_bytes);
   if (refusal.ok()) {
     refusal = account_.Take(call->charged_bytes);
     // As in RunOutOfRoom.
     if (request.retry() || request.has_resume() || !request.subscribe().resume().empty())
       ASOF_RETURN_IF_ERROR(refusal);
   }
+  hub_.metrics().Started(Protocol::kTcp, call->work);
   if (!refusal.ok()) {
+    hub_.metrics().Ended(Protocol::kTcp, call->work, refusal.code(), call->started);
     Refuse(id, refusal);
     return absl::OkStatus();
   }
@@ -92,21 +80,10 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
         });
   }
   call->request = std::move(request);
-  if (call->work == Work::kWrite || call->work == Work::kSlowWrite) {
+  if (IsWrite(call->work)) {
     lane_->Post([self = shared_from_this(), call] { self->StartWriting(call); });
   } else {
     Post(call);
-  }
-  return absl::OkStatus();
-}
-
-absl::Status Session::CheckRoomFor(const Call& call) const {
-  const Bounds& bounds = hub_.bounds();
-  if (calls_.size() >= bounds.calls_max)
-    return Exhausted("this connection is at its limit of ", bounds.calls_max, " calls in flight");
-  if (call_bytes_ + call.frame_bytes > bounds.call_bytes_max) {
-    return Exhausted("this connection's calls in flight would pass their limit of ",
-                     bounds.call_bytes_max, " bytes");
   }
   return absl::OkStatus();
 }
@@ -144,6 +121,7 @@ bool Session::Adopt(const CallPtr& call, absl::StatusOr<Answer> answer) {
 
 void Session::Run(const CallPtr& call) {
   std::unique_lock lock(mutex_);
+  call->queued = false;
   if (call->ended) return;
   const bool has_room = unsent_bytes_ < kUnsentBytesMax;
   if (!has_room || (call->credit_bytes <= 0 && call->replied)) {
@@ -183,6 +161,7 @@ void Session::Run(const CallPtr& call) {
       call->answer->held_bytes && !reply.done() ? call->answer->held_bytes() : 0;
 
   lock.lock();
+  if (reply.done()) call->code = static_cast<absl::StatusCode>(reply.error().code());
   if (!call->ended && !bytes.empty()) Deliver(call, std::move(bytes), reply.done());
   if (!call->ended) Hold(call, held_bytes > kStreamBytes ? held_bytes - kStreamBytes : 0);
   if (call->ended) return;
@@ -226,28 +205,9 @@ void Session::RunOutOfRoom(const CallPtr& call, const absl::Status& why) {
 }
 
 void Session::Post(const CallPtr& call) {
-  Share& share = shares_[&hub_.WorkersFor(call->work)];
-  share.queued.push_back(call);
   call->queued = true;
-  PostNext(share);
-}
-
-// A session has two tasks in a pool, or half of its workers, so that however many calls it makes,
-// those of others wait for only a few turns.
-void Session::PostNext(Share& share) {
-  if (share.queued.empty()) return;
-  const CallPtr call = share.queued.front();
-  Workers& workers = hub_.WorkersFor(call->work);
-  if (share.posted >= std::max<size_t>(2, workers.threads() / 2)) return;
-  ++share.posted;
-  share.queued.pop_front();
-  call->queued = false;
-  workers.Post([self = shared_from_this(), call, &share] {
-    self->Run(call);
-    const std::lock_guard lock(self->mutex_);
-    --share.posted;
-    self->PostNext(share);
-  });
+  share_.Post(hub_.WorkersFor(call->work), call.get(),
+              [self = shared_from_this(), call] { self->Run(call); });
 }
 
 void Session::WaitForCommit(const CallPtr& call, Time seen) {
@@ -281,6 +241,7 @@ void Session::Abort(uint64_t id, const absl::Status& why) {
 }
 
 void Session::Fail(const CallPtr& call, const absl::Status& why) {
+  call->code = why.code();
   Refuse(call->id, why);
   End(call);
   CloseIfDrained();
@@ -288,6 +249,7 @@ void Session::Fail(const CallPtr& call, const absl::Status& why) {
 
 void Session::End(const CallPtr& call) {
   call->ended = true;
+  hub_.metrics().Ended(Protocol::kTcp, call->work, call->code, call->started);
   if (call->cancel) call->cancel();
   for (const auto& alarm : {call->deadline_alarm, call->idle_alarm}) {
     if (alarm) hub_.alarms().Clear(*alarm);
@@ -295,7 +257,7 @@ void Session::End(const CallPtr& call) {
   wire::Call().Swap(&call->request);  // Its task may stay queued for a while.
   call_bytes_ -= call->frame_bytes;
   account_.Release(call->charged_bytes + call->held_bytes);
-  if (call->queued) std::erase(shares_[&hub_.WorkersFor(call->work)].queued, call);
+  if (call->queued) share_.Drop(hub_.WorkersFor(call->work), call.get());
   waiting_for_room_.erase(call->id);
   calls_.erase(call->id);
 }

@@ -13,14 +13,14 @@ absl::StatusOr<Answer> Prune(const core::LocalStore& store, Time before) {
   ASOF_ASSIGN_OR_RETURN(core::Pruner started, core::Pruner::Start(store.shared_engine(), before));
   return Answer{std::nullopt,
                 [&store, pruner = std::make_shared<core::Pruner>(std::move(started)),
-                 more = true](wire::Item& item) mutable -> absl::StatusOr<Answer::Step> {
-                  if (!more) return Answer::Step::kEnd;
+                 more = true](wire::Item& item) mutable -> absl::StatusOr<Step> {
+                  if (!more) return Step::kEnd;
                   ASOF_ASSIGN_OR_RETURN(more, pruner->Step());
                   item.set_number(pruner->done());
                   item.set_total(pruner->total());
                   if (const std::optional<Time> oldest = store.engine().oldest())
                     item.set_time(ToWire(*oldest));
-                  return Answer::Step::kItem;
+                  return Step::kItem;
                 }};
 }
 
@@ -49,13 +49,13 @@ absl::StatusOr<Answer> Dump(const core::LocalStore& store, const wire::Call& cal
                                             {TimeOf(ASOF_OPTIONAL(call.dump(), since)),
                                              TimeOf(ASOF_OPTIONAL(call.dump(), until))}));
   const auto place = std::make_shared<Place>(Place{std::move(keeping), std::move(dumper)});
-  Answer answer{std::nullopt, [place](wire::Item& item) -> absl::StatusOr<Answer::Step> {
+  Answer answer{std::nullopt, [place](wire::Item& item) -> absl::StatusOr<Step> {
                   if (place->sent == place->line.size()) {
                     ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> line,
                                           place->dumper.Next());
                     if (!line) {
                       place->keeping = log::FileDescriptor();
-                      return Answer::Step::kEnd;
+                      return Step::kEnd;
                     }
                     place->line = *line + '\n';
                     place->sent = 0;
@@ -64,7 +64,7 @@ absl::StatusOr<Answer> Dump(const core::LocalStore& store, const wire::Call& cal
                   place->sent += item.value().size();
                   item.set_number(place->dumper.done());
                   item.set_total(place->dumper.total());
-                  return Answer::Step::kItem;
+                  return Step::kItem;
                 }};
   answer.held_bytes = [place] { return 2 * place->line.size(); };
   return answer;

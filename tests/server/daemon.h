@@ -36,6 +36,9 @@ class Daemon {
         process_.emplace(directory_, arguments, ProcessOptions{.program = ASOF_DAEMON}).ReadLine();
     if (!url) throw std::runtime_error(process_->Finish().err);
     address_ = Must(server::Address::FromUrl(*url));
+    if (std::ranges::count(flags_, "--grpc") == 0) return;
+    const std::string grpc = process_->ReadLine().value();
+    grpc_address_ = grpc.substr(grpc.rfind('/') + 1);
   }
 
   Outcome Stop(int signal = SIGTERM) {
@@ -46,11 +49,13 @@ class Daemon {
   const Process& process() const { return *process_; }
   uint16_t port() const { return address_.port; }
   std::string url() const { return address_.Url(); }
+  const std::string& grpc_address() const { return grpc_address_; }
 
  private:
   const std::filesystem::path directory_;
   const std::vector<std::string> flags_;
   server::Address address_{"", 0};
+  std::string grpc_address_;
   std::optional<Process> process_;
 };
 

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <random>
 
-#include "server/tcp/descriptors.h"
+#include "server/host/descriptors.h"
 #include "tests/server/certificates.h"
 #include "tests/server/server_fixture.h"
 #include "tests/tools/command_fixture.h"

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "asof/client.h"
-#include "server/tcp/server.h"
+#include "server/asofd/server.h"
 #include "tests/support/must.h"
 
 namespace asof::test {
@@ -17,7 +17,7 @@ inline std::unique_ptr<server::Server> Serve(const std::shared_ptr<Store>& store
                                              uint16_t port = 0) {
   options.listen = Cat("127.0.0.1:", port);
   std::unique_ptr<server::Server> server = Must(server::Server::Listen(std::move(options)));
-  server->Serve(store);
+  Must(server->Serve(store));
   return server;
 }
 

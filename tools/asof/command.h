@@ -37,6 +37,7 @@ class Command {
 // These are in commands/.
 std::unique_ptr<Command> NewSchemaAddCommand();
 std::unique_ptr<Command> NewSchemaListCommand();
+std::unique_ptr<Command> NewSchemaExportCommand();
 std::unique_ptr<Command> NewSetCommand();
 std::unique_ptr<Command> NewUpdateCommand();
 std::unique_ptr<Command> NewDeleteCommand();

@@ -86,10 +86,11 @@ class Program {
     app_.footer(
         "Run `asof COMMAND --help` for a command's arguments.\n"
         "For a server, $ASOF_TOKEN is the token, and $ASOF_TLS_CA the authority to trust.");
-    CLI::App& schema = *app_.add_subcommand("schema", "Add or list the models of a store");
+    CLI::App& schema = *app_.add_subcommand("schema", "Add, list or export the models of a store");
     schema.require_subcommand(1);
     Add(schema, "add", NewSchemaAddCommand());
     Add(schema, "list", NewSchemaListCommand());
+    Add(schema, "export", NewSchemaExportCommand());
     Add(app_, "set", NewSetCommand());
     Add(app_, "update", NewUpdateCommand());
     Add(app_, "delete", NewDeleteCommand());

@@ -1,0 +1,125 @@
+#include "server/api/aip_change.h"
+
+#include <utility>
+
+#include "core/merge/canonical.h"
+#include "core/write/batch.h"
+#include "log/status.h"
+#include "server/api/ids.h"
+#include "server/api/naming.h"
+
+namespace asof::server::api {
+namespace {
+
+using Prepared = absl::StatusOr<core::PreparedWrite>;
+
+Prepared PrepareCreate(const ChangeRules& rules, const AipChange& change, std::string value,
+                       size_t item) {
+  if (const Field name = rules.resource.name(); name != nullptr && change.names_itself) {
+    ASOF_RETURN_IF_ERROR(rules.resource.CheckName(value));
+  } else if (name != nullptr) {
+    ASOF_ASSIGN_OR_RETURN(const std::string id,
+                          change.id.empty() ? MakeUpId(rules.options.request_id, item) : change.id);
+    ASOF_ASSIGN_OR_RETURN(
+        const std::string made,
+        rules.resource.NameFor(change.own.parent.empty() ? rules.batch.parent : change.own.parent,
+                               id));
+    value = core::WithField(value, name->number, made);
+  }
+  return core::Prepare(rules.resource.model(), log::UpdateKind::kReplace, value);
+}
+
+Prepared PrepareAipUpdate(const ChangeRules& rules, const AipChange& change,
+                          const std::string& value) {
+  const core::Model& model = rules.resource.model();
+  ASOF_RETURN_IF_ERROR(core::CheckSameMask(model, change.own.mask, rules.batch.mask));
+  std::optional<std::string> given = change.own.mask ? change.own.mask : rules.batch.mask;
+  if (!rules.has_mask) given = "*";
+  UpdateOptions update{.replace_repeated = true,
+                       .replace_messages = true,
+                       .allow_missing = change.own.allow_missing || rules.batch.allow_missing ||
+                                        rules.resource.IsSingleton(value)};
+  // A model that needs a mask has the store refuse an Update with none.
+  if (given || !model.require_mask) {
+    ASOF_ASSIGN_OR_RETURN(update.mask, rules.resource.output_only().MaskFor(given, value));
+  }
+  ASOF_ASSIGN_OR_RETURN(const core::Mask mask, core::Mask::Parse(model, update.mask));
+  ASOF_ASSIGN_OR_RETURN(core::PreparedWrite write, core::PrepareUpdate(model, value, mask, update));
+  if (update.allow_missing) ASOF_RETURN_IF_ERROR(rules.resource.CheckName(value));
+  return write;
+}
+
+Prepared PrepareDelete(const ChangeRules& rules, const AipChange& change,
+                       const std::string& value) {
+  ASOF_ASSIGN_OR_RETURN(core::PreparedWrite write,
+                        core::Prepare(rules.resource.model(), log::UpdateKind::kDelete, value));
+  write.must_exist = !change.own.allow_missing && !rules.batch.allow_missing;
+  return write;
+}
+
+}  // namespace
+
+HoistedFields::HoistedFields(Form& form, Verb verb)
+    : parent_(form.One("parent", kString)),
+      mask_(verb == Verb::kUpdate ? form.One("update_mask", kFieldMask) : nullptr),
+      allow_missing_(verb == Verb::kCreate ? nullptr : form.One("allow_missing", kBool)),
+      validate_only_(form.One("validate_only", kBool)),
+      request_id_(form.One("request_id", kString)) {}
+
+absl::StatusOr<Hoisted> HoistedFields::Read(const Request& request) const {
+  ASOF_ASSIGN_OR_RETURN(std::optional<std::string> mask, request.MaskIn(mask_));
+  return Hoisted{request.Bytes(parent_), std::move(mask), request.Number(allow_missing_) != 0,
+                 request.Number(validate_only_) != 0, request.Bytes(request_id_)};
+}
+
+absl::StatusOr<ChangeForm> ChangeForm::Of(Verb verb, const core::MessagePlan& request,
+                                          const core::Model& model) {
+  ChangeForm change(verb, request, model);
+  Form& form = change.form_;
+  if (verb == Verb::kDelete) {
+    if (!change.key_.is_whole()) return Invalid(request.name(), " lacks the key's fields");
+  } else if (change.value_ = form.One("", model.name()); change.value_ == nullptr) {
+    return Invalid(request.name(), " has no field of ", model.name());
+  }
+  if (verb != Verb::kCreate) {
+    change.etag_ = form.One("etag", kString);
+  } else if (const Field name = Form(*model.plan).One("name", kString);
+             name != nullptr && model.key.Covers(name->number)) {
+    change.id_ = form.One(change.value_->name + "_id", kString);
+    if (change.id_ == nullptr)
+      change.id_ = form.One(SnakeCase(model.plan->descriptor->name()) + "_id", kString);
+  }
+  return change;
+}
+
+absl::StatusOr<AipChange> ChangeForm::Read(std::string_view bytes) const {
+  ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(form_, bytes));
+  ASOF_ASSIGN_OR_RETURN(Hoisted own, hoisted_.Read(request));
+  const std::string key = key_.Read(request);
+  return AipChange{std::move(own), request.Bytes(value_) + key, request.Bytes(id_),
+                   request.Bytes(etag_), !key.empty()};
+}
+
+absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, const AipChange& change,
+                                                  size_t item) {
+  const core::Model& model = rules.resource.model();
+  ASOF_ASSIGN_OR_RETURN(std::string value, core::Canonicalize(*model.plan, change.value));
+  const std::string etag(change.etag.empty() && rules.verb == Verb::kUpdate
+                             ? rules.resource.EtagIn(value)
+                             : change.etag);
+  value = rules.resource.output_only().Strip(std::move(value));
+
+  ASOF_ASSIGN_OR_RETURN(core::PreparedWrite write,
+                        rules.verb == Verb::kCreate
+                            ? PrepareCreate(rules, change, std::move(value), item)
+                        : rules.verb == Verb::kUpdate ? PrepareAipUpdate(rules, change, value)
+                                                      : PrepareDelete(rules, change, value));
+  ASOF_RETURN_IF_ERROR(core::CheckParents(change.own.parent, rules.batch.parent, write.target));
+  if (rules.verb != Verb::kDelete) write.creation_time = rules.resource.create_time();
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Time> if_time, AipResource::TimeOfEtag(etag));
+  ASOF_ASSIGN_OR_RETURN(write.precondition,
+                        core::Combine({if_time, rules.verb == Verb::kCreate}, rules.options));
+  return write;
+}
+
+}  // namespace asof::server::api

@@ -1,0 +1,83 @@
+// One Create, Update or Delete in AIP's style: its request, and the write that it asks for.
+#ifndef ASOF_SERVER_API_AIP_CHANGE_H_
+#define ASOF_SERVER_API_AIP_CHANGE_H_
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "core/write/prepare.h"
+#include "server/api/aip_result.h"
+#include "server/api/named_key.h"
+
+namespace asof::server::api {
+
+// The fields that a batch may have in place of its requests.
+struct Hoisted {
+  std::string parent;
+  std::optional<std::string> mask;
+  bool allow_missing = false;
+  bool validate_only = false;
+  std::string request_id;
+};
+
+class HoistedFields {
+ public:
+  HoistedFields(Form& form, Verb verb);
+
+  absl::StatusOr<Hoisted> Read(const Request& request) const;
+  bool has_mask() const { return mask_ != nullptr; }
+
+ private:
+  Field parent_;
+  Field mask_;
+  Field allow_missing_;
+  Field validate_only_;
+  Field request_id_;
+};
+
+struct AipChange {
+  Hoisted own;
+  std::string value;  // For a Delete, its key.
+  std::string id = {};
+  std::string etag = {};
+  bool names_itself = false;  // The request has a `name` beside its resource.
+};
+
+class ChangeForm {
+ public:
+  static absl::StatusOr<ChangeForm> Of(Verb verb, const core::MessagePlan& request,
+                                       const core::Model& model);
+
+  absl::StatusOr<AipChange> Read(std::string_view bytes) const;
+  bool has_mask() const { return hoisted_.has_mask(); }
+
+ private:
+  ChangeForm(Verb verb, const core::MessagePlan& request, const core::Model& model)
+      : form_(request), hoisted_(form_, verb), key_(form_, model) {}
+
+  Form form_;
+  HoistedFields hoisted_;
+  NamedKey key_;
+  Field value_ = nullptr;
+  Field id_ = nullptr;
+  Field etag_ = nullptr;
+};
+
+// What a call's changes have in common.
+struct ChangeRules {
+  const AipResource& resource;
+  Verb verb;
+  bool has_mask;  // Whether the request's type has one. If not, an Update replaces.
+  const Hoisted& batch;
+  const WriteOptions& options;
+};
+
+// `item` is its place in the call.
+absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, const AipChange& change,
+                                                  size_t item);
+
+}  // namespace asof::server::api
+
+#endif  // ASOF_SERVER_API_AIP_CHANGE_H_

@@ -1,0 +1,45 @@
+// Finding the model and the meaning of a declared method, by its names.
+#ifndef ASOF_SERVER_API_BINDER_H_
+#define ASOF_SERVER_API_BINDER_H_
+
+#include <map>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/schema/schema.h"
+#include "server/api/aip_result.h"
+#include "server/api/method.h"
+
+namespace asof::server::api {
+
+class Binder {
+ public:
+  // `types` has the schema's files, and maybe more. It and `operations` must outlive the methods.
+  Binder(const core::Schema& schema, const core::Types& types, Operations& operations);
+
+  // One that cannot be honoured refuses its calls, and says why. With `generated_for`, the method
+  // is of a service that was generated for that model.
+  Method Bind(const pb::MethodDescriptor& rpc, const core::Model* generated_for = nullptr);
+
+ private:
+  absl::Status BindByName(const pb::MethodDescriptor& rpc, const core::Model* generated_for,
+                          Method& method);
+  absl::Status BindAip(const pb::MethodDescriptor& rpc, AipName name, bool is_declared,
+                       Method& method);
+  const core::Model* FindExactly(const std::string& full_name) const;
+  const core::Model* ModelOf(const pb::ServiceDescriptor& service) const;
+
+  const core::Schema& schema_;
+  const core::Types& types_;
+  Operations& operations_;
+  std::map<std::string, const core::Model*> by_full_name_;
+  std::multimap<std::string, const core::Model*> by_singular_;
+  std::multimap<std::string, const core::Model*> by_plural_;
+  std::map<std::pair<const core::Model*, bool>, std::shared_ptr<const AipResource>> resources_;
+};
+
+}  // namespace asof::server::api
+
+#endif  // ASOF_SERVER_API_BINDER_H_

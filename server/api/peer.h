@@ -1,0 +1,66 @@
+// What one gRPC or HTTP connection has in flight.
+#ifndef ASOF_SERVER_API_PEER_H_
+#define ASOF_SERVER_API_PEER_H_
+
+#include <cstddef>
+#include <mutex>
+
+#include "absl/status/status.h"
+#include "server/host/budget.h"
+#include "server/host/hub.h"
+#include "server/host/share.h"
+
+namespace asof::server::api {
+
+// Thread-safe.
+class Peer {
+ public:
+  explicit Peer(Hub& hub) : bounds_(hub.bounds()), account_(hub.budget()) {}
+
+  // Each takes nothing if that would pass a bound.
+  absl::Status AddCalls(size_t calls, size_t request_bytes) {
+    const std::lock_guard lock(mutex_);
+    ASOF_RETURN_IF_ERROR(
+        CheckCallsInFlight(bounds_, calls_ + calls, request_bytes_ + request_bytes));
+    calls_ += calls;
+    request_bytes_ += request_bytes;
+    return absl::OkStatus();
+  }
+
+  void RemoveCalls(size_t calls, size_t request_bytes) {
+    const std::lock_guard lock(mutex_);
+    calls_ -= calls;
+    request_bytes_ -= request_bytes;
+  }
+
+  // Changes the memory that something `held`. It can always shrink, or grow by `force`.
+  absl::Status Hold(size_t& held, size_t bytes, bool force = false) {
+    if (held == bytes) return absl::OkStatus();
+    const std::lock_guard lock(mutex_);
+    if (bytes > held && force) {
+      account_.Force(bytes - held);
+    } else if (bytes > held) {
+      ASOF_RETURN_IF_ERROR(account_.Take(bytes - held));
+    } else {
+      account_.Release(held - bytes);
+    }
+    held = bytes;
+    return absl::OkStatus();
+  }
+
+  void Release(size_t& held) { Hold(held, 0).IgnoreError(); }
+
+  Share& share() { return share_; }
+
+ private:
+  const Bounds& bounds_;
+  std::mutex mutex_;
+  Account account_;
+  size_t calls_ = 0;
+  size_t request_bytes_ = 0;
+  Share share_;
+};
+
+}  // namespace asof::server::api
+
+#endif  // ASOF_SERVER_API_PEER_H_

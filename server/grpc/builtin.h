@@ -1,0 +1,19 @@
+// gRPC's own services: health, and reflection over the stored schema.
+#ifndef ASOF_SERVER_GRPC_BUILTIN_H_
+#define ASOF_SERVER_GRPC_BUILTIN_H_
+
+#include <string_view>
+
+#include "server/api/surface.h"
+
+namespace asof::server {
+
+// Null if `path` is not of those. `surfaces` must outlive the method.
+api::MethodPtr FindBuiltIn(std::string_view path, api::Surfaces& surfaces);
+
+// Whether a call of it has many requests, each with one reply.
+bool IsConversation(std::string_view path);
+
+}  // namespace asof::server
+
+#endif  // ASOF_SERVER_GRPC_BUILTIN_H_

@@ -1,0 +1,201 @@
+#include "server/grpc/front.h"
+
+#include <grpc/grpc_security.h>
+#include <grpc/support/log.h>
+#include <grpcpp/resource_quota.h>
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/server.h>
+#include <grpcpp/server_builder.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <climits>
+#include <map>
+#include <mutex>
+#include <string>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "log/status.h"
+#include "server/grpc/reactor.h"
+
+namespace asof::server {
+namespace {
+
+// grpc++'s own are fixed when the server starts. These ask for the files at each handshake.
+class ReplaceableTls final : public grpc::ServerCredentials {
+ public:
+  explicit ReplaceableTls(PemFiles files)
+      : fresh_(std::move(files)),
+        credentials_(grpc_ssl_server_credentials_create_with_options(
+            grpc_ssl_server_credentials_create_options_using_config_fetcher(
+                GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE, Fetch, this))) {}
+  ~ReplaceableTls() override { grpc_server_credentials_release(credentials_); }
+
+  void Replace(const PemFiles& files) {
+    const std::lock_guard lock(mutex_);
+    fresh_ = files;
+  }
+
+  void SetAuthMetadataProcessor(
+      const std::shared_ptr<grpc::AuthMetadataProcessor>& /*processor*/) override {}
+
+ private:
+  static grpc_ssl_certificate_config_reload_status Fetch(
+      void* self, grpc_ssl_server_certificate_config** config) {
+    auto& tls = *static_cast<ReplaceableTls*>(self);
+    const std::lock_guard lock(tls.mutex_);
+    const std::optional<PemFiles> files = std::exchange(tls.fresh_, std::nullopt);
+    if (!files) return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_UNCHANGED;
+    const grpc_ssl_pem_key_cert_pair pair{files->key.c_str(), files->certificate.c_str()};
+    // It must have some root, though it asks for no client's certificate.
+    *config = grpc_ssl_server_certificate_config_create(pair.cert_chain, &pair, 1);
+    return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_NEW;
+  }
+
+  int AddPortToServer(const std::string& address, grpc_server* server) override {
+    return grpc_server_add_http2_port(server, address.c_str(), credentials_);
+  }
+
+  std::mutex mutex_;
+  std::optional<PemFiles> fresh_;
+  grpc_server_credentials* const credentials_;
+};
+
+// gRPC has one log for the process. While this lives, its lines go to `warn`.
+class LogRoute {
+ public:
+  using Warn = decltype(ServerOptions::warn);
+
+  explicit LogRoute(const Warn& warn) {
+    Set(warn);
+    gpr_set_log_function([](gpr_log_func_args* line) {
+      const std::lock_guard lock(mutex_);
+      if (warn_ != nullptr && *warn_) (*warn_)(Cat("gRPC: ", line->message));
+    });
+  }
+  ~LogRoute() {
+    const std::lock_guard lock(mutex_);
+    warn_ = nullptr;
+  }
+
+ private:
+  static void Set(const Warn& warn) {
+    const std::lock_guard lock(mutex_);
+    warn_ = &warn;
+  }
+
+  static inline std::mutex mutex_;
+  static inline const Warn* warn_ = nullptr;
+};
+
+int Milliseconds(std::chrono::nanoseconds span) {
+  return static_cast<int>(std::clamp<int64_t>(
+      std::chrono::duration_cast<std::chrono::milliseconds>(span).count(), 1, INT_MAX));
+}
+
+ino_t InodeOf(int descriptor) {
+  struct stat info {};
+  return fstat(descriptor, &info) == 0 ? info.st_ino : 0;
+}
+
+class GenericFront final : public GrpcFront, public grpc::CallbackGenericService {
+ public:
+  GenericFront(Hub& hub, api::Surfaces& surfaces, const LogRoute::Warn& warn)
+      : hub_(hub), surfaces_(surfaces), log_(warn) {}
+
+  absl::Status Build(const std::optional<PemFiles>& tls) {
+    const Bounds& bounds = hub_.bounds();
+    grpc::ServerBuilder builder;
+    builder.RegisterCallbackGenericService(this);
+    if (tls) tls_ = std::make_shared<ReplaceableTls>(*tls);
+    acceptor_ = builder.experimental().AddExternalConnectionAcceptor(
+        grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+        tls ? tls_ : grpc::InsecureServerCredentials());
+    builder.SetMaxReceiveMessageSize(static_cast<int>(bounds.frame_bytes_max));
+    builder.SetResourceQuota(grpc::ResourceQuota().Resize(
+        std::max(bounds.buffered_bytes_max, 4 * bounds.frame_bytes_max)));
+    // It would inflate a message before it looked at its size.
+    builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
+    builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
+    builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS,
+                               static_cast<int>(std::min<size_t>(bounds.calls_max, INT_MAX)));
+    builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS,
+                               Milliseconds(bounds.stall_timeout));
+    builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, Milliseconds(bounds.idle_timeout));
+    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, Milliseconds(bounds.idle_timeout));
+    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, Milliseconds(bounds.stall_timeout));
+    // Subscribers' own keep-alives are welcome.
+    builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 1000);
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+    builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
+    server_ = builder.BuildAndStart();
+    return server_ ? absl::OkStatus() : absl::InternalError("the gRPC server cannot start");
+  }
+
+  void Adopt(int descriptor) override {
+    {
+      const std::lock_guard lock(mutex_);
+      sockets_[descriptor] = InodeOf(descriptor);
+    }
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
+    connection.fd = descriptor;
+    acceptor_->HandleNewConnection(&connection);
+  }
+
+  // gRPC does not say when it closes one.
+  size_t CountConnections(bool exact) override {
+    const std::lock_guard lock(mutex_);
+    if (exact)
+      std::erase_if(sockets_, [](const auto& each) { return InodeOf(each.first) != each.second; });
+    return sockets_.size();
+  }
+
+  void ReplaceTls(const PemFiles& tls) override { tls_->Replace(tls); }
+
+  // It would wait for each client to answer, which an idle one may not.
+  void Stop() override {
+    server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(100));
+  }
+
+  grpc::ServerGenericBidiReactor* CreateReactor(
+      grpc::GenericCallbackServerContext* context) override {
+    return NewReactor(hub_, surfaces_, PeerAt(context->peer()), *context);
+  }
+
+ private:
+  std::shared_ptr<api::Peer> PeerAt(const std::string& address) {
+    const std::lock_guard lock(mutex_);
+    if (peers_.size() >= peers_before_sweep_) {
+      absl::erase_if(peers_, [](const auto& each) { return each.second.use_count() == 1; });
+      peers_before_sweep_ = 2 * peers_.size() + 64;
+    }
+    std::shared_ptr<api::Peer>& peer = peers_[address];
+    if (!peer) peer = std::make_shared<api::Peer>(hub_);
+    return peer;
+  }
+
+  Hub& hub_;
+  api::Surfaces& surfaces_;
+  const LogRoute log_;
+  std::mutex mutex_;
+  std::map<int, ino_t> sockets_;
+  absl::flat_hash_map<std::string, std::shared_ptr<api::Peer>> peers_;
+  size_t peers_before_sweep_ = 0;
+  std::shared_ptr<ReplaceableTls> tls_;
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;
+  std::unique_ptr<grpc::Server> server_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<GrpcFront>> GrpcFront::Start(Hub& hub, api::Surfaces& surfaces,
+                                                            const ServerOptions& options,
+                                                            const std::optional<PemFiles>& tls) {
+  auto front = std::make_unique<GenericFront>(hub, surfaces, options.warn);
+  ASOF_RETURN_IF_ERROR(front->Build(tls));
+  return front;
+}
+
+}  // namespace asof::server

@@ -1,0 +1,55 @@
+// One thread that waits for commits and deadlines, so that an idle subscriber needs none.
+#ifndef ASOF_SERVER_HOST_ALARMS_H_
+#define ASOF_SERVER_HOST_ALARMS_H_
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <utility>
+
+#include "core/steady.h"
+#include "log/clock.h"
+
+namespace asof::server {
+
+// Thread-safe.
+class Alarms {
+ public:
+  using Id = std::pair<Steady::time_point, uint64_t>;
+
+  explicit Alarms(log::MonotonicClock& clock) : clock_(clock), thread_([this] { Loop(); }) {}
+  ~Alarms();
+
+  // Calls `ring` once, on its own thread: at `deadline`, or as soon as a commit is later than
+  // `past`.
+  Id Set(Steady::time_point deadline, std::optional<log::Time> past, std::function<void()> ring);
+
+  // It may be too late, and the alarm still rings.
+  void Clear(const Id& id);
+
+ private:
+  void Loop();
+  void Wake();
+
+  log::MonotonicClock& clock_;
+  std::mutex mutex_;
+  std::map<Id, std::function<void()>> rings_;
+  std::map<Id, log::Time> commit_waits_;
+  uint64_t count_ = 0;
+  bool stopping_ = false;
+
+  // What the thread is waiting for.
+  Steady::time_point deadline_ = kNever;
+  log::Time past_ = log::Time::max();
+  std::atomic<bool> changed_ = false;
+
+  std::thread thread_;
+};
+
+}  // namespace asof::server
+
+#endif  // ASOF_SERVER_HOST_ALARMS_H_

@@ -1,0 +1,94 @@
+// What all of a server's calls share, whichever protocol brings them.
+#ifndef ASOF_SERVER_HOST_HUB_H_
+#define ASOF_SERVER_HOST_HUB_H_
+
+#include <condition_variable>
+#include <deque>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/status/statusor.h"
+#include "core/store/local_store.h"
+#include "server/auth/tokens.h"
+#include "server/host/alarms.h"
+#include "server/host/budget.h"
+#include "server/host/metrics.h"
+#include "server/host/options.h"
+#include "server/host/work.h"
+#include "server/host/workers.h"
+
+namespace asof::server {
+
+// A connection or a call that the server may have to end. Any thread may call these.
+class Member {
+ public:
+  virtual ~Member() = default;
+
+  virtual void Close(const absl::Status& why) = 0;
+  // Takes no more calls, ends subscriptions, and closes once the rest are answered.
+  virtual void Drain() = 0;
+};
+
+// Thread-safe. Every member must have left before it goes.
+class Hub {
+ public:
+  Hub(std::shared_ptr<core::LocalStore> store, const Bounds& bounds, std::optional<Tokens> tokens);
+
+  core::LocalStore& store() const { return *store_; }
+  const Bounds& bounds() const { return bounds_; }
+  Budget& budget() { return budget_; }
+  Alarms& alarms() { return alarms_; }
+  Metrics& metrics() { return metrics_; }
+
+  // For making a call's answer.
+  Workers& WorkersFor(Work work);
+  // The one thread that starts this client's writes, whichever connection brings them.
+  Workers& LaneOf(const void* connection, const std::string& client_id = {});
+
+  // Checks a token's `secret`, unless there is none to check. It closes the earlier member with
+  // this `client_id`, so that no first try can come after its retry.
+  absl::StatusOr<Caller> Admit(const std::shared_ptr<Member>& member,
+                               std::optional<std::string_view> secret,
+                               const std::string& client_id = {});
+  void Leave(const Member& member);
+  // Closes the members whose tokens have gone or changed.
+  void ReplaceTokens(Tokens tokens);
+  // Admits no more, drains the members, and waits until they have left or `deadline` comes.
+  void Drain(Steady::time_point deadline);
+
+ private:
+  struct Admitted {
+    std::weak_ptr<Member> member;
+    Caller caller;
+  };
+
+  std::vector<std::shared_ptr<Member>> Choose(absl::FunctionRef<bool(const Caller&)> which) const;
+
+  const std::shared_ptr<core::LocalStore> store_;
+  const Bounds bounds_;
+  Budget budget_;
+  Metrics metrics_;
+
+  std::mutex mutex_;
+  std::optional<Tokens> tokens_;
+  absl::flat_hash_map<const Member*, Admitted> members_;
+  std::map<std::string, const Member*> by_client_id_;
+  bool draining_ = false;
+  std::condition_variable emptied_;
+
+  Alarms alarms_;
+  Workers lookups_;
+  Workers scans_;
+  Workers subscriptions_;
+  std::deque<Workers> lanes_;
+};
+
+}  // namespace asof::server
+
+#endif  // ASOF_SERVER_HOST_HUB_H_

@@ -1,0 +1,135 @@
+#include "server/host/metrics.h"
+
+#include <prometheus/counter.h>
+#include <prometheus/gauge.h>
+#include <prometheus/histogram.h>
+#include <prometheus/registry.h>
+#include <prometheus/text_serializer.h>
+
+#include <array>
+#include <atomic>
+#include <vector>
+
+#include "log/status.h"
+
+namespace asof::server {
+namespace {
+
+constexpr std::array kProtocolNames = {"tcp", "grpc", "http"};
+constexpr std::array kWorkNames = {"write", "write", "lookup", "scan", "subscription"};
+constexpr size_t kCodeCount = static_cast<size_t>(absl::StatusCode::kUnauthenticated) + 1;
+
+double SecondsIn(std::chrono::nanoseconds span) {
+  return std::chrono::duration<double>(span).count();
+}
+
+// The age of the oldest commit that is not folded yet.
+absl::StatusOr<double> LagOf(core::Engine& engine) {
+  log::JournalReader journal(engine.journal());
+  const absl::StatusOr<const log::Commit*> first = journal.FirstAfter(engine.index().folded().time);
+  if (absl::IsOutOfRange(first.status())) return 0.0;  // A prune has passed it since.
+  ASOF_RETURN_IF_ERROR(first.status());
+  return *first == nullptr ? 0
+                           : std::max(0.0, SecondsIn(engine.clock().Wall() - (*first)->mark.time));
+}
+
+}  // namespace
+
+// A search by labels costs more than a read does, so each series is looked up once.
+struct Metrics::Series {
+  struct OfKind {
+    prometheus::Labels labels;
+    prometheus::Gauge* subscribers = nullptr;
+    prometheus::Histogram* seconds = nullptr;
+    std::array<std::atomic<prometheus::Counter*>, kCodeCount> calls{};
+  };
+
+  OfKind& Of(Protocol protocol, Work work) {
+    return kinds[static_cast<size_t>(protocol)][static_cast<size_t>(work)];
+  }
+
+  prometheus::Registry registry;
+  prometheus::Family<prometheus::Counter>& calls = prometheus::BuildCounter()
+                                                       .Name("asof_calls_total")
+                                                       .Help("Calls that have ended.")
+                                                       .Register(registry);
+  std::array<std::array<OfKind, kWorkNames.size()>, kProtocolNames.size()> kinds;
+};
+
+Metrics::Metrics() : series_(std::make_unique<Series>()) {
+  auto& seconds = prometheus::BuildHistogram()
+                      .Name("asof_call_seconds")
+                      .Help("From a call's arrival until its last reply is made.")
+                      .Register(series_->registry);
+  auto& subscribers = prometheus::BuildGauge()
+                          .Name("asof_subscribers")
+                          .Help("Open subscriptions.")
+                          .Register(series_->registry);
+  const prometheus::Histogram::BucketBoundaries buckets = {
+      0.00005, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 10};
+  for (size_t protocol = 0; protocol < kProtocolNames.size(); ++protocol) {
+    for (size_t work = 0; work < kWorkNames.size(); ++work) {
+      Series::OfKind& kind = series_->kinds[protocol][work];
+      kind.labels = {{"protocol", kProtocolNames[protocol]}, {"kind", kWorkNames[work]}};
+      if (static_cast<Work>(work) == Work::kSubscription) {
+        kind.subscribers = &subscribers.Add({{"protocol", kProtocolNames[protocol]}});
+      } else {
+        kind.seconds = &seconds.Add(kind.labels, buckets);
+      }
+    }
+  }
+}
+
+Metrics::~Metrics() = default;
+
+void Metrics::Started(Protocol protocol, Work work) {
+  if (work == Work::kSubscription) series_->Of(protocol, work).subscribers->Increment();
+}
+
+void Metrics::Ended(Protocol protocol, Work work, absl::StatusCode code,
+                    Steady::time_point started) {
+  Series::OfKind& kind = series_->Of(protocol, work);
+  if (work == Work::kSubscription) {
+    kind.subscribers->Decrement();
+  } else {
+    kind.seconds->Observe(SecondsIn(Steady::now() - started));
+  }
+  std::atomic<prometheus::Counter*>& calls = kind.calls.at(static_cast<size_t>(code));
+  if (calls == nullptr) {
+    prometheus::Labels labels = kind.labels;
+    labels["code"] = absl::StatusCodeToString(code);
+    calls = &series_->calls.Add(labels);
+  }
+  calls.load()->Increment();
+}
+
+absl::StatusOr<std::string> Metrics::Text(const core::LocalStore& store,
+                                          size_t buffered_bytes) const {
+  ASOF_ASSIGN_OR_RETURN(const Stats stats, store.GetStats());
+  ASOF_ASSIGN_OR_RETURN(const double lag, LagOf(store.engine()));
+  prometheus::Registry now;
+  const auto gauge = [&](const char* name, const char* help, auto value,
+                         const prometheus::Labels& labels = {}) {
+    prometheus::BuildGauge().Name(name).Help(help).Register(now).Add(labels).Set(
+        static_cast<double>(value));
+  };
+  prometheus::BuildCounter()
+      .Name("asof_commits_total")
+      .Help("Commits, pruned ones included.")
+      .Register(now)
+      .Add({})
+      .Increment(static_cast<double>(stats.commits + stats.pruned_commits));
+  gauge("asof_materializer_lag_commits", "Commits that are not folded yet.",
+        stats.unfolded_commits);
+  gauge("asof_materializer_lag_seconds", "The age of the oldest of those.", lag);
+  const char* const disk_help = "The size of the store's files.";
+  gauge("asof_disk_bytes", disk_help, stats.journal_bytes, {{"file", "journal"}});
+  gauge("asof_disk_bytes", disk_help, stats.index_bytes, {{"file", "index"}});
+  gauge("asof_disk_reusable_bytes", "What later writes will use again within them.",
+        stats.free_bytes);
+  gauge("asof_buffered_bytes", "What counts against --buffered-bytes-max.", buffered_bytes);
+  const prometheus::TextSerializer serializer;
+  return serializer.Serialize(series_->registry.Collect()) + serializer.Serialize(now.Collect());
+}
+
+}  // namespace asof::server

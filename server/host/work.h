@@ -1,0 +1,69 @@
+// What a call is to the server, whichever protocol brings it.
+#ifndef ASOF_SERVER_HOST_WORK_H_
+#define ASOF_SERVER_HOST_WORK_H_
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "log/status.h"
+#include "server/auth/tokens.h"
+#include "server/host/options.h"
+
+namespace asof::server {
+
+enum class Protocol : uint8_t { kTcp, kGrpc, kHttp };
+
+// It decides which threads run a call, so that slow ones cannot hold up quick ones.
+enum class Work : uint8_t {
+  kWrite,      // It is queued for the committer, which calls back.
+  kSlowWrite,  // It waits for its commits.
+  kLookup,
+  kScan,
+  kSubscription,
+};
+
+inline bool IsWrite(Work work) { return work == Work::kWrite || work == Work::kSlowWrite; }
+
+// What came of asking a result for its next item.
+enum class Step : uint8_t { kItem, kEnd, kCaughtUp };
+
+struct Caller {
+  std::optional<Token> token;  // On a server that has tokens.
+  std::string client_id = {};
+};
+
+// A reply ends with the item that passes either, and its call then gives others a turn.
+inline constexpr int64_t kReplyBytes = 32 << 10;
+inline constexpr std::chrono::milliseconds kReplyTime{5};
+// A connection is sent so much before it must read some.
+inline constexpr size_t kUnsentBytesMax = 64 << 10;
+// What every stream counts as. It covers one block of the journal.
+inline constexpr size_t kStreamBytes = 32 << 10;
+
+// Roughly what a call holds while it runs: itself, a copy or an echo, and a stream's place.
+inline size_t MemoryOfCall(size_t bytes, size_t items, Work work) {
+  const bool streams = work == Work::kScan || work == Work::kSubscription;
+  return 2 * bytes + 256 * items + (streams ? kStreamBytes : 1 << 10);
+}
+
+// Whether a connection may have so many calls in flight, of so many bytes.
+inline absl::Status CheckCallsInFlight(const Bounds& bounds, size_t calls, size_t bytes) {
+  if (calls > bounds.calls_max)
+    return Exhausted("this connection is at its limit of ", bounds.calls_max, " calls in flight");
+  if (bytes <= bounds.call_bytes_max) return absl::OkStatus();
+  return Exhausted("this connection's calls in flight would pass their limit of ",
+                   bounds.call_bytes_max, " bytes");
+}
+
+inline absl::Status TooManyItems(size_t items_max) {
+  return Exhausted("the call has more items than the limit of ", items_max);
+}
+
+inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
+
+}  // namespace asof::server
+
+#endif  // ASOF_SERVER_HOST_WORK_H_

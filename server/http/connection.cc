@@ -1,0 +1,320 @@
+#include "server/http/connection.h"
+
+#include <array>
+#include <boost/asio/post.hpp>
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/string_body.hpp>
+#include <optional>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
+#include "absl/time/time.h"
+#include "log/status.h"
+#include "server/host/watchdog.h"
+#include "server/http/framing.h"
+#include "server/http/guard.h"
+
+namespace asof::server {
+namespace {
+
+namespace http = boost::beast::http;
+using Parser = http::request_parser<http::string_body>;
+
+constexpr uint32_t kHeaderBytesMax = 32 << 10;
+// Unlike kNever, it keeps a timer pending, and so its connection alive.
+constexpr Steady::time_point kFarOff = kNever - std::chrono::hours(1);
+
+std::string_view TextOf(boost::beast::string_view text) { return {text.data(), text.size()}; }
+
+std::optional<std::string_view> HeaderOf(const http::fields& fields, const char* name) {
+  const auto found = fields.find(name);
+  if (found == fields.end()) return std::nullopt;
+  return fields.count(name) == 1 ? TextOf(found->value()) : "(several)";
+}
+
+std::string_view SecretIn(const http::fields& fields) {
+  if (const auto authorization = HeaderOf(fields, "Authorization"))
+    return api::BearerOf(*authorization);
+  constexpr std::string_view kName = "access_token=";
+  for (auto [each, end] = fields.equal_range(http::field::cookie); each != end; ++each) {
+    for (const absl::string_view raw : absl::StrSplit(ToAbsl(TextOf(each->value())), ';')) {
+      const std::string_view cookie = ToStd(absl::StripAsciiWhitespace(raw));
+      if (cookie.starts_with(kName)) return cookie.substr(kName.size());
+    }
+  }
+  return {};
+}
+
+// What it has pending keeps it alive.
+class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
+ public:
+  HttpConnection(Socket socket, HttpSetup setup)
+      : setup_(std::move(setup)),
+        bounds_(setup_.hub.bounds()),
+        watchdog_(socket.get_executor()),
+        link_(Link::Make(std::move(socket), setup_.tls)),
+        peer_(std::make_shared<api::Peer>(setup_.hub)) {}
+
+  // NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory runs out.
+  ~HttpConnection() { End(absl::UnavailableError("the server has stopped")); }
+
+  void Start() {
+    watchdog_.Arm(*this);
+    link_->Handshake(
+        [this, self = shared_from_this()](const absl::Status& status, size_t /*bytes*/) {
+          status.ok() ? Read() : End(status);
+        });
+  }
+
+  void Drain() {
+    framing_.keep_alive = false;
+    draining_ = true;
+    if (!call_ && output_.empty()) End(ShuttingDown());
+  }
+
+  void End(const absl::Status& why) {
+    if (!setup_.on_end) return;
+    EndCall();
+    link_->Close();
+    watchdog_.Stop();
+    std::exchange(setup_.on_end, nullptr)(why);
+  }
+
+  // A subscriber may be as slow as it likes. A call times its own request's body.
+  Steady::time_point Deadline() const {
+    if (closing_) return last_progress_ + kLinger;
+    if (!output_.empty())
+      return subscribes_ ? kFarOff : After(last_progress_, bounds_.stall_timeout);
+    if (call_) return kFarOff;
+    return After(last_progress_, is_idle() ? bounds_.idle_timeout : bounds_.stall_timeout);
+  }
+
+  void Expire() {
+    if (closing_ || (output_.empty() && is_idle()))
+      return End(absl::UnavailableError("the connection was idle"));
+    End(absl::DeadlineExceededError(
+        Cat(output_.empty() ? "no request arrived whole" : "no reply was read",
+            " for the limit of ", absl::FormatDuration(absl::FromChrono(bounds_.stall_timeout)))));
+  }
+
+ private:
+  bool is_idle() const { return has_answered_ && !parser_; }
+  // Then what arrives is the next request's, and waits.
+  bool has_request() const { return call_ && !parser_; }
+
+  void Read() {
+    if (!setup_.on_end || input_ended_ || (has_request() && input_.size() >= kHeaderBytesMax) ||
+        std::exchange(reading_, true))
+      return;
+    link_->ReadSome(
+        buffer_, [this, self = shared_from_this()](const absl::Status& status, size_t bytes) {
+          reading_ = false;
+          input_ended_ = !status.ok();
+          // A client that has only stopped sending still gets its answer.
+          if (input_ended_ && (closing_ || subscribes_ || (!has_request() && output_.empty())))
+            End(status);
+          if (!setup_.on_end) return;
+          if (!closing_) input_.append(buffer_.data(), bytes);
+          Parse();
+          Read();
+        });
+  }
+
+  void Parse() {
+    while (!input_.empty() && !has_request() && !answering_ && !closing_) {
+      if (!parser_) {
+        parser_.emplace().header_limit(kHeaderBytesMax);
+        parser_->body_limit(bounds_.frame_bytes_max);
+        framing_ = {};
+        last_progress_ = Steady::now();
+      }
+      boost::system::error_code error;
+      input_.erase(0, parser_->put(asio::buffer(input_), error));
+      if (error == http::error::need_more && input_.size() <= 2 * kHeaderBytesMax) break;
+      if (error) return Reject(error);
+      if (!call_) BeginCall();
+      std::string& body = parser_->get().body();
+      if (const absl::Status room = peer_->Hold(body_bytes_, parser_->is_done() ? 0 : body.size());
+          !room.ok())
+        return Refuse(room, HttpStatusOf(room.code()));
+      if (!parser_->is_done()) continue;
+      const size_t nodes = CountJsonValues(body);
+      call_->Start(std::move(body), nodes);
+      parser_.reset();
+    }
+    watchdog_.Arm(*this);
+  }
+
+  void Reject(const boost::system::error_code& error) {
+    if (error == http::error::body_limit)
+      return Refuse(Exhausted("the body is over the limit of ", bounds_.frame_bytes_max, " bytes"),
+                    413);
+    if (error == http::error::header_limit)
+      return Refuse(Exhausted("the headers are over the limit of ", kHeaderBytesMax, " bytes"),
+                    431);
+    Refuse(Invalid("the request is not HTTP/1.1: ", error.message()), 400);
+  }
+
+  // For a request that cannot be read to its end.
+  void Refuse(const absl::Status& why, unsigned status) {
+    EndCall();
+    framing_.error_status = status;
+    Answer({std::nullopt, {}, why});
+  }
+
+  void BeginCall() {
+    const auto& request = parser_->get();
+    absl::Status refusal = setup_.refusal;
+    refusal.Update(CheckProvenance({HeaderOf(request, "Host"), HeaderOf(request, "Origin"),
+                                    HeaderOf(request, "Sec-Fetch-Site")},
+                                   setup_.names, setup_.tls));
+    framing_.has_body = request.method() != http::verb::head;
+    Route route = refusal.ok() ? setup_.router.Find(
+                                     framing_.has_body ? TextOf(request.method_string()) : "GET",
+                                     TextOf(request.target()))
+                               : Route{api::Refusal(refusal, false)};
+    framing_.keep_alive =
+        request.keep_alive() && request.version() >= 11 && setup_.refusal.ok() && !draining_;
+    framing_.has_chunks = request.version() >= 11;
+    framing_.streams = route.method->streams;
+    framing_.content_type = route.content_type;
+    framing_.allow = std::move(route.allow);
+    subscribes_ = route.method->work == Work::kSubscription;
+
+    api::Headers headers;
+    for (const auto& field : request) {
+      std::string name = absl::AsciiStrToLower(ToAbsl(TextOf(field.name_string())));
+      if (api::IsOwnHeader(name)) headers.emplace(std::move(name), TextOf(field.value()));
+    }
+    const auto deliver = [weak = weak_from_this(), executor = watchdog_.executor(),
+                          number = ++call_number_](api::Part part) {
+      asio::post(executor, [weak, number, delivered = std::move(part)] {
+        const auto self = weak.lock();
+        if (self && self->call_ && self->call_number_ == number) self->Answer(delivered);
+      });
+    };
+    call_ = std::make_shared<api::Call>(
+        setup_.hub, api::Call::Setup{Protocol::kHttp, peer_, std::move(route.method),
+                                     std::move(headers), deliver, std::move(route.codec)});
+
+    const bool expects =
+        absl::EqualsIgnoreCase(ToAbsl(HeaderOf(request, "Expect").value_or("")), "100-continue");
+    if (call_->Begin(SecretIn(request)) && expects && !parser_->is_done())
+      Send("HTTP/1.1 100 Continue\r\n\r\n");
+  }
+
+  void Answer(const api::Part& part) {
+    if (parser_) framing_.keep_alive = false;
+    answering_ = true;
+    answered_ = part.end.has_value() || !framing_.has_body;
+    Send(framing_.Frame(part));
+  }
+
+  void Send(const std::string& bytes) {
+    if (!output_.empty()) {
+      later_output_ += bytes;
+      return;
+    }
+    output_ = bytes;
+    Write();
+  }
+
+  void Write() {
+    last_progress_ = Steady::now();
+    if (written_ == output_.size()) {
+      written_ = 0;
+      output_ = std::exchange(later_output_, {});
+      if (output_.empty()) return Sent();
+    }
+    watchdog_.Arm(*this);
+    link_->WriteSome(std::string_view(output_).substr(written_),
+                     [this, self = shared_from_this()](const absl::Status& status, size_t bytes) {
+                       if (!status.ok() || !setup_.on_end) return End(status);
+                       written_ += bytes;
+                       Write();
+                     });
+  }
+
+  void Sent() {
+    output_.shrink_to_fit();
+    if (!answering_) return;
+    if (!answered_) return call_->More();
+    EndCall();
+    answering_ = subscribes_ = false;
+    has_answered_ = true;
+    closing_ = !framing_.keep_alive;
+    if (closing_) link_->EndWriting();
+    Parse();
+    if (input_ended_ && !has_request())
+      return End(absl::UnavailableError("the connection was closed"));
+    Read();
+  }
+
+  void EndCall() {
+    if (const auto call = std::exchange(call_, nullptr)) call->Detach();
+    peer_->Release(body_bytes_);
+  }
+
+  HttpSetup setup_;
+  const Bounds& bounds_;
+  Watchdog watchdog_;
+  const std::shared_ptr<Link> link_;
+  const std::shared_ptr<api::Peer> peer_;
+
+  std::array<char, 16 << 10> buffer_;
+  std::string input_;
+  std::optional<Parser> parser_;  // While a request is arriving.
+  size_t body_bytes_ = 0;
+  bool reading_ = false;
+  bool input_ended_ = false;
+
+  std::shared_ptr<api::Call> call_;
+  uint64_t call_number_ = 0;
+  bool subscribes_ = false;
+  Framing framing_;
+  bool answering_ = false;
+  bool answered_ = false;  // The output has the end of the answer.
+  std::string output_;
+  std::string later_output_;
+  size_t written_ = 0;
+
+  bool has_answered_ = false;
+  bool draining_ = false;
+  bool closing_ = false;
+  Steady::time_point last_progress_ = Steady::now();
+};
+
+class HttpHandle final : public Member {
+ public:
+  HttpHandle(const std::shared_ptr<HttpConnection>& connection, asio::any_io_executor executor)
+      : connection_(connection), executor_(std::move(executor)) {}
+
+  void Close(const absl::Status& why) override {
+    Post([why](HttpConnection& connection) { connection.End(why); });
+  }
+
+  void Drain() override { Post(&HttpConnection::Drain); }
+
+ private:
+  void Post(const std::function<void(HttpConnection&)>& act) const {
+    asio::post(executor_, [weak = connection_, act] {
+      if (const auto connection = weak.lock()) act(*connection);
+    });
+  }
+
+  const std::weak_ptr<HttpConnection> connection_;
+  const asio::any_io_executor executor_;
+};
+
+}  // namespace
+
+std::shared_ptr<Member> ServeHttp(Socket socket, HttpSetup setup) {
+  const asio::any_io_executor executor = socket.get_executor();
+  const auto connection = std::make_shared<HttpConnection>(std::move(socket), std::move(setup));
+  asio::post(executor, [connection] { connection->Start(); });
+  return std::make_shared<HttpHandle>(connection, executor);
+}
+
+}  // namespace asof::server

@@ -1,0 +1,184 @@
+#include "server/http/router.h"
+
+#include <algorithm>
+#include <array>
+#include <set>
+#include <utility>
+
+#include "absl/strings/str_join.h"
+#include "core/schema/marks.h"
+#include "core/text/names.h"
+#include "core/text/utf8.h"
+#include "log/status.h"
+#include "server/api/naming.h"
+
+namespace asof::server {
+namespace {
+
+constexpr std::string_view kResourcesPrefix = "/api/resources/";
+
+// The fields of google.api.HttpRule.
+constexpr uint32_t kFirstVerb = 2;
+constexpr std::array kRuleVerbs = {"GET", "PUT", "POST", "DELETE", "PATCH"};
+constexpr uint32_t kBody = 7;
+constexpr uint32_t kCustom = 8;
+constexpr uint32_t kAdditionalBindings = 11;
+constexpr uint32_t kResponseBody = 12;
+
+}  // namespace
+
+// `option` is an HttpRule.
+void Router::Declared::Add(std::string_view option, const api::Method& method, bool is_nested) {
+  Rule rule{"", &method};
+  std::string_view path;
+  core::WireReader reader(option);
+  for (core::Record field; reader.Next(field);) {
+    if (field.number >= kFirstVerb && field.number < kFirstVerb + kRuleVerbs.size()) {
+      rule.verb = kRuleVerbs[field.number - kFirstVerb];
+      path = field.payload;
+    } else if (field.number == kCustom) {
+      rule.verb = core::FieldOrEmpty(field.payload, 1).payload;
+      path = core::FieldOrEmpty(field.payload, 2).payload;
+    } else if (field.number == kBody) {
+      rule.parts.body_field = field.payload;
+    } else if (field.number == kResponseBody) {
+      rule.response_field = field.payload;
+    } else if (field.number == kAdditionalBindings && !is_nested) {
+      Add(field.payload, method, true);
+    }
+  }
+  std::optional<PathTemplate> parsed = PathTemplate::Parse(path);
+  if (parsed && core::IsMadeOf(rule.verb, "*-_"))
+    rules.emplace_back(*std::move(parsed), std::move(rule));
+}
+
+absl::StatusOr<std::shared_ptr<const Router::Declared>> Router::CurrentRules() {
+  const std::lock_guard lock(mutex_);
+  ASOF_ASSIGN_OR_RETURN(const auto surface, surfaces_.Current());
+  if (declared_ && declared_->surface == surface) return declared_;
+  Declared declared{surface, {}};
+  for (const auto& [name, service] : surface->services()) {
+    for (int i = 0; i < service->method_count(); ++i) {
+      const api::pb::MethodDescriptor& rpc = *service->method(i);
+      std::string option;
+      api::ForEachOptionField(core::ForeignOption(rpc.options(), *rpc.file(), "google.api.http"),
+                              [&](const core::Record& field) { option += field.raw; });
+      declared.Add(option, surface->Of(rpc), false);
+    }
+  }
+  std::ranges::stable_sort(declared.rules, std::greater(),
+                           [](const auto& each) { return each.first.Specificity(); });
+  return declared_ = std::make_shared<const Declared>(std::move(declared));
+}
+
+absl::StatusOr<std::vector<Router::Rule>> Router::ResourceRules(const api::Surface& surface,
+                                                                std::string_view path) {
+  if (!path.starts_with(kResourcesPrefix))
+    return absl::NotFoundError(Cat("there is no route ", core::Quoted(path)));
+  path.remove_prefix(kResourcesPrefix.size());
+  const auto find = [&](std::string_view text) {
+    std::string name(text);
+    std::ranges::replace(name, '/', '.');
+    return surface.schema().FindModel(name);
+  };
+  std::string_view suffix;
+  for (const std::string_view each : {"/all", "/subscribe", ":batchUpdate"}) {
+    if (path.ends_with(each)) suffix = each;
+  }
+  ASOF_ASSIGN_OR_RETURN(const core::Model* model,
+                        find(path.substr(0, path.size() - suffix.size())));
+  const auto method = [&](std::string_view name) { return &surface.ForRest(*model, name); };
+  if (suffix == ":batchUpdate")
+    return std::vector<Rule>{{"POST",
+                              method("BatchUpdate"),
+                              {.body_field = "*", .value_alias = model->plan->descriptor->name()}}};
+  if (!suffix.empty()) {
+    const api::Method* stream = method(suffix == "/all" ? "GetAll" : "Subscribe");
+    return std::vector<Rule>{{"GET", stream}, {"POST", stream, {"*"}}};
+  }
+  const RequestParts key{.body_field = "", .fallback_field = "key"};
+  const RequestParts value{.body_field = "value", .fallback_field = "value"};
+  RequestParts whole = value;
+  whole.path = {{"updateMask", "*"}};
+  return std::vector<Rule>{{"GET", method("GetOne"), key},
+                           {"DELETE", method("Delete"), key},
+                           {"POST", method("Set"), value},
+                           {"PATCH", method("Update"), value},
+                           {"PUT", method("Update"), whole}};
+}
+
+std::optional<Route> Router::OperatorRoute(std::string_view path) const {
+  const bool is_health = path == "/healthz";
+  if (!is_health && path != "/metrics") return std::nullopt;
+  api::Method method{.needs_token = !is_health, .reads_past = false};
+  method.open = [&hub = hub_, is_health](
+                    const api::Context& context,
+                    std::string_view /*request*/) -> absl::StatusOr<api::Replies> {
+    if (is_health) return api::OneReply(std::nullopt, "ok\n");
+    ASOF_ASSIGN_OR_RETURN(std::string text, hub.metrics().Text(context.store, hub.budget().bytes));
+    return api::OneReply(std::nullopt, std::move(text));
+  };
+  return Route{
+      std::make_shared<const api::Method>(std::move(method)),
+      {},
+      is_health ? "text/plain; charset=utf-8" : "text/plain; version=0.0.4; charset=utf-8"};
+}
+
+api::Codec Router::CodecOf(Rule rule) const {
+  const api::Method* method = rule.method;
+  return {[method, parts = std::move(rule.parts)](std::string body) {
+            return ToRequest(*method->request, parts, std::move(body));
+          },
+          [&surfaces = surfaces_, method, field = std::move(rule.response_field)](
+              const std::string& message) -> absl::StatusOr<std::string> {
+            // The schema may have grown since the call began.
+            ASOF_ASSIGN_OR_RETURN(const auto surface, surfaces.Current());
+            const core::MessagePlan* plan = surface->types().Find(method->response->name());
+            if (plan == nullptr)
+              return absl::UnavailableError("the schema has changed: call again");
+            ASOF_ASSIGN_OR_RETURN(const std::string json, ToJson(*plan, field, message));
+            return method->streams ? Cat("{\"result\":", json, "}\n") : json + '\n';
+          }};
+}
+
+Route Router::Find(std::string_view verb, std::string_view target) {
+  const std::string_view path = target.substr(0, target.find('?'));
+  const auto wrong_verb = [&](const std::string& allow) {
+    return Route{.method = api::Refusal(
+                     absl::UnimplementedError(Cat(core::Quoted(path), " takes only ", allow))),
+                 .allow = allow};
+  };
+  if (std::optional<Route> route = OperatorRoute(path))
+    return verb == "GET" ? *std::move(route) : wrong_verb("GET");
+
+  const absl::StatusOr<std::shared_ptr<const Declared>> declared = CurrentRules();
+  if (!declared.ok()) return {api::Refusal(declared.status())};
+  const std::shared_ptr<const api::Surface>& surface = (*declared)->surface;
+  std::vector<Rule> rules;
+  absl::StatusOr<std::vector<Rule>> of_resource = ResourceRules(*surface, path);
+  if (of_resource.ok()) {
+    rules = *std::move(of_resource);
+  } else {
+    std::optional<bool> has_verb;
+    for (const auto& [path_template, rule] : (*declared)->rules) {
+      // The verb of a custom method is no part of a name.
+      if (has_verb == true && !path_template.Specificity().first) break;
+      std::optional<Parameters> values = path_template.Match(path);
+      if (!values) continue;
+      has_verb = path_template.Specificity().first;
+      rules.emplace_back(rule).parts.path = *std::move(values);
+    }
+    if (rules.empty()) return {api::Refusal(of_resource.status())};
+  }
+  std::set<std::string> verbs;
+  for (Rule& rule : rules) {
+    verbs.insert(rule.verb);
+    if (rule.verb != verb && rule.verb != "*") continue;
+    rule.parts.query = target.substr(std::min(target.size(), path.size() + 1));
+    const api::MethodPtr method(surface, rule.method);
+    return {method, CodecOf(std::move(rule))};
+  }
+  return wrong_verb(absl::StrJoin(verbs, ", "));
+}
+
+}  // namespace asof::server

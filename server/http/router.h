@@ -1,0 +1,64 @@
+// Which method an HTTP request is for. See docs/apis.md.
+#ifndef ASOF_SERVER_HTTP_ROUTER_H_
+#define ASOF_SERVER_HTTP_ROUTER_H_
+
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "server/api/call.h"
+#include "server/api/surface.h"
+#include "server/http/transcode.h"
+
+namespace asof::server {
+
+struct Route {
+  api::MethodPtr method;
+  api::Codec codec = {};
+  std::string_view content_type = "application/json";
+  std::string allow = {};  // If the path is known, but not for this verb: those that it has.
+};
+
+// Thread-safe.
+class Router {
+ public:
+  Router(Hub& hub, api::Surfaces& surfaces) : hub_(hub), surfaces_(surfaces) {}
+
+  // `target` is the path and the query.
+  Route Find(std::string_view verb, std::string_view target);
+
+ private:
+  // One way to call a method.
+  struct Rule {
+    std::string verb;
+    const api::Method* method = nullptr;
+    RequestParts parts = {};
+    std::string response_field = {};
+  };
+
+  // The google.api.http rules of one version of the schema, the most specific first.
+  struct Declared {
+    std::shared_ptr<const api::Surface> surface;
+    std::vector<std::pair<PathTemplate, Rule>> rules;
+
+    void Add(std::string_view option, const api::Method& method, bool is_nested);
+  };
+
+  absl::StatusOr<std::shared_ptr<const Declared>> CurrentRules();
+  static absl::StatusOr<std::vector<Rule>> ResourceRules(const api::Surface& surface,
+                                                         std::string_view path);
+  std::optional<Route> OperatorRoute(std::string_view path) const;
+  api::Codec CodecOf(Rule rule) const;
+
+  Hub& hub_;
+  api::Surfaces& surfaces_;
+  std::mutex mutex_;
+  std::shared_ptr<const Declared> declared_;
+};
+
+}  // namespace asof::server
+
+#endif  // ASOF_SERVER_HTTP_ROUTER_H_

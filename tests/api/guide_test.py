@@ -1,0 +1,32 @@
+"""The commands of docs/guide.md, as they stand there."""
+
+import os
+import pathlib
+import re
+import socket
+import tempfile
+import unittest
+
+from served import HERE, run
+
+
+class GuideTest(unittest.TestCase):
+    def test_the_guide_prints_what_it_says(self):
+        guide = (HERE.parents[1] / "docs/guide.md").read_text()
+        script = "".join(re.findall(r"```sh\n(.*?)```", guide, re.S)[1:])
+        script = script.replace("asofd ", "asofd --map-bytes-max 1GiB --listen 127.0.0.1:0 ")
+        with socket.socket() as one, socket.socket() as other:
+            for port, free in ("7421", one), ("7422", other):
+                free.bind(("127.0.0.1", 0))
+                script = script.replace(port, str(free.getsockname()[1]))
+        folders = [pathlib.Path(os.environ[name]).parent
+                   for name in ("ASOF", "CURL", "PROTOC", "GRPC_PYTHON_PLUGIN")]
+        path = ":".join(map(str, [*folders, "/bin"]))
+        with tempfile.TemporaryDirectory() as directory:
+            done = run("bash", "-ec", "trap 'kill $!; wait $!' EXIT\n" + script, cwd=directory,
+                       env={"PATH": path})
+        self.assertEqual(done.returncode, 0, done.stderr)
+        said = re.findall(r"# prints (.*)", guide)
+        self.assertGreater(len(said), 2)
+        self.assertRegex(done.stdout, "(?s)" + ".*".join(
+            ".*".join(map(re.escape, each.split("…"))) for each in said))

@@ -46,7 +46,8 @@ class DiscoveryTest(Served):
                 "shop.v1.SlowShop"])
             for name in names:
                 sent = ask(fileContainingSymbol=name).file_descriptor_response.file_descriptor_proto
-                files = {x.name: x for x in map(descriptor_pb2.FileDescriptorProto.FromString, sent)}
+                parsed = map(descriptor_pb2.FileDescriptorProto.FromString, sent)
+                files = {file.name: file for file in parsed}
                 pool = descriptor_pool.DescriptorPool()
 
                 def add(file):

@@ -27,7 +27,7 @@ add_executable(asof_bench
   ../tests/support/process.cc)
 asof_configure(asof_bench)
 asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto etcd.proto)
-target_link_libraries(asof_bench PRIVATE asof_client asof_operate absl::str_format
+target_link_libraries(asof_bench PRIVATE asof_client asof_operate absl::str_format absl::synchronization
   benchmark::benchmark CLI11::CLI11 PkgConfig::GRPC ${ROCKSDB_LIBRARY} SQLite::SQLite3)
 target_compile_definitions(asof_bench PRIVATE
   ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>")

@@ -12,11 +12,15 @@
 #include <stdexcept>
 #include <string>
 
+#include "absl/synchronization/mutex.h"
+
 namespace asof::bench {
 
 class GrpcChannel {
  public:
   explicit GrpcChannel(const std::string& address) {
+    // Debian's abseil would slow the client down.
+    absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
     grpc::ChannelArguments arguments;
     arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
     channel_ =

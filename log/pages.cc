@@ -18,8 +18,6 @@ namespace {
 static_assert(std::endian::native == std::endian::little && sizeof(size_t) == sizeof(uint64_t),
               "LMDB's layout is the machine's");
 
-constexpr uint16_t kBranchPage = 1;
-constexpr uint16_t kLeafPage = 2;
 constexpr size_t kPageBytesMin = 4 << 10;
 constexpr size_t kPageBytesMax = 32 << 10;
 constexpr size_t kCacheLineBytes = 64;
@@ -38,22 +36,6 @@ size_t FindPageBytes(const FileDescriptor& file) {
 }
 
 }  // namespace
-
-std::optional<Page> Page::From(std::string_view bytes, uint64_t number) {
-  if (bytes.empty()) return std::nullopt;
-  const auto flags = LoadNumber<uint16_t>(&bytes[10]);
-  const size_t offsets_end = LoadNumber<uint16_t>(&bytes[12]);
-  Page page;
-  page.bytes_ = bytes;
-  page.nodes_begin_ = LoadNumber<uint16_t>(&bytes[14]);
-  page.count_ = (offsets_end - kPageHeaderBytes) / 2;
-  page.is_leaf_ = flags == kLeafPage;
-  if (page.number() != number || (flags != kLeafPage && flags != kBranchPage) ||
-      offsets_end <= kPageHeaderBytes || offsets_end % 2 != 0 || offsets_end > page.nodes_begin_ ||
-      page.nodes_begin_ > bytes.size())
-    return std::nullopt;
-  return page;
-}
 
 bool Page::IsWhole() const {
   // Where each node ends at the start of another, this sum telescopes.
@@ -118,10 +100,6 @@ void Pages::Prefetch(uint64_t number) const {
 #pragma GCC unroll 44
   for (size_t i = 1; i <= kLines; ++i)
     __builtin_prefetch(&bytes[bytes.size() - i * kCacheLineBytes]);
-}
-
-std::optional<Page> Pages::Find(uint64_t number) const {
-  return Page::From(Bytes(number, 1), number);
 }
 
 std::optional<std::string_view> Pages::ValueOf(const Page::Node& node) const {

@@ -71,7 +71,21 @@ class Page {
 
   Page() = default;
   // Nothing, unless it has the header of such a page, with this number.
-  static std::optional<Page> From(std::string_view bytes, uint64_t number);
+  [[gnu::always_inline]] static std::optional<Page> From(std::string_view bytes, uint64_t number) {
+    if (bytes.empty()) return std::nullopt;
+    const auto flags = LoadNumber<uint16_t>(&bytes[10]);
+    const size_t offsets_end = LoadNumber<uint16_t>(&bytes[12]);
+    Page page;
+    page.bytes_ = bytes;
+    page.nodes_begin_ = LoadNumber<uint16_t>(&bytes[14]);
+    page.count_ = (offsets_end - kPageHeaderBytes) / 2;
+    page.is_leaf_ = flags == kLeafPage;
+    if (page.number() != number || (flags != kLeafPage && flags != kBranchPage) ||
+        offsets_end <= kPageHeaderBytes || offsets_end % 2 != 0 ||
+        offsets_end > page.nodes_begin_ || page.nodes_begin_ > bytes.size())
+      return std::nullopt;
+    return page;
+  }
 
   uint64_t number() const { return LoadNumber<uint64_t>(bytes_.data()); }
   bool is_leaf() const { return is_leaf_; }
@@ -109,6 +123,8 @@ class Page {
   bool IsWhole() const;
 
  private:
+  static constexpr uint16_t kBranchPage = 1;
+  static constexpr uint16_t kLeafPage = 2;
   static constexpr size_t kNodeHeaderBytes = 8;
 
   size_t OffsetOf(size_t position) const {
@@ -145,7 +161,9 @@ class Pages {
   uint64_t RootAfter(uint64_t commit) const;
 
   // Nothing, if the file does not have it.
-  std::optional<Page> Find(uint64_t number) const;
+  [[gnu::always_inline]] std::optional<Page> Find(uint64_t number) const {
+    return Page::From(Bytes(number, 1), number);
+  }
   // Starts to fetch its header and most of its nodes, so that a search need not wait for one after
   // another.
   void Prefetch(uint64_t number) const;

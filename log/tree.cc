@@ -63,7 +63,7 @@ std::optional<Row> RowOf(const Pages& pages, const Page::Node& node) {
   return RowOf(node.key, pages.ValueOf(node).value_or(""));
 }
 
-[[gnu::always_inline]] inline absl::Status TreeCursor::Enter(uint64_t number) {
+absl::Status TreeCursor::Enter(uint64_t number) {
   const std::optional<Page> page = pages_->Find(number);
   if (!page || path_.size() == kDepthMax) return pages_->BadPage(number);
   path_.push_back({*page, 0});
@@ -82,19 +82,26 @@ absl::Status TreeCursor::Reach(std::string_view key) {
 
 absl::Status TreeCursor::Descend(std::string_view key) {
   path_.resize(0);
-  for (uint64_t number = root_; number != kNoPage;) {
+  uint64_t number = root_;
+  for (size_t depth = 0; number != kNoPage; ++depth) {
     // The top levels stay in the cache.
-    if (path_.size() > kCachedLevels) pages_->Prefetch(number);
-    const bool is_cold = path_.size() == kCachedLevels;
-    ASOF_RETURN_IF_ERROR(Enter(number));
-    auto& [page, position] = path_.back();
-    if (page.is_leaf())
-      return Search<true, false>(page, key, position) ? absl::OkStatus() : pages_->BadPage(number);
+    if (depth > kCachedLevels) pages_->Prefetch(number);
+    const std::optional<Page> found = pages_->Find(number);
+    if (!found || depth == kDepthMax) return pages_->BadPage(number);
+    // It is searched in registers, and only then stored.
+    const Page page = *found;
+    size_t position = 0;
     Page::Node node;
-    if (!(is_cold ? Search<false, true>(page, key, position)
-                  : Search<false, false>(page, key, position)) ||
-        !page.Read(position, node))
-      return pages_->BadPage(number);
+    node.number = kNoPage;
+    const bool is_sound =
+        page.is_leaf() ? Search<true, false>(page, key, position)
+                       : (depth == kCachedLevels ? Search<false, true>(page, key, position)
+                                                 : Search<false, false>(page, key, position)) &&
+                             page.Read(position, node);
+    if (!is_sound) return pages_->BadPage(number);
+    Level& level = path_.emplace_back();
+    level.page = page;
+    level.position = position;
     number = node.number;
   }
   return absl::OkStatus();

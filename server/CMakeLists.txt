@@ -107,7 +107,7 @@ asof_add_protos(asof_server ${GRPC_PROTO_DIR} grpc/health/v1/health.proto
   grpc/reflection/v1/reflection.proto grpc/reflection/v1alpha/reflection.proto)
 target_link_libraries(asof_server
   PUBLIC asof_api
-  PRIVATE Boost::headers PkgConfig::GRPC PkgConfig::PROMETHEUS)
+  PRIVATE absl::synchronization Boost::headers PkgConfig::GRPC PkgConfig::PROMETHEUS)
 
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)

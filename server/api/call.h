@@ -53,6 +53,8 @@ class Call : public Member, public std::enable_shared_from_this<Call> {
   void Start(std::string request, size_t nodes = 0);
   // The part that was delivered has been sent.
   void More();
+  // Returns once `deliver` has, if another thread is in it.
+  void Synchronize() { const std::lock_guard lock(mutex_); }
   // Nothing more is delivered. A write that has started is still made.
   void Detach();
 

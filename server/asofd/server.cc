@@ -44,8 +44,7 @@ class Host final : public Server {
   Host(ServerOptions options, Credentials credentials)
       : options_(std::move(options)),
         credentials_(std::move(credentials)),
-        // They only move bytes, so one keeps several cores' workers busy.
-        threads_(std::max(1U, std::thread::hardware_concurrency() / 4)) {}
+        threads_(NetworkThreadCount()) {}
 
   // NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory runs out.
   ~Host() override {

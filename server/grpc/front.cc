@@ -13,9 +13,12 @@
 #include <map>
 #include <mutex>
 #include <string>
+#include <thread>
 #include <utility>
+#include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/synchronization/mutex.h"
 #include "log/status.h"
 #include "server/grpc/reactor.h"
 
@@ -99,15 +102,19 @@ ino_t InodeOf(int descriptor) {
   return fstat(descriptor, &info) == 0 ? info.st_ino : 0;
 }
 
-class GenericFront final : public GrpcFront, public grpc::CallbackGenericService {
+class GenericFront final : public GrpcFront {
  public:
   GenericFront(Hub& hub, api::Surfaces& surfaces, const LogRoute::Warn& warn)
-      : hub_(hub), surfaces_(surfaces), log_(warn) {}
+      : log_(warn), setup_{hub, surfaces, service_, std::bind_front(&GenericFront::PeerAt, this)} {}
 
   absl::Status Build(const std::optional<PemFiles>& tls) {
-    const Bounds& bounds = hub_.bounds();
+    // Debian's abseil looks for deadlocks at each of gRPC's locks, which is slow.
+    absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+    const Bounds& bounds = setup_.hub.bounds();
     grpc::ServerBuilder builder;
-    builder.RegisterCallbackGenericService(this);
+    builder.RegisterAsyncGenericService(&service_);
+    for (size_t i = 0; i < NetworkThreadCount(); ++i)
+      queues_.push_back(builder.AddCompletionQueue());
     if (tls) tls_ = std::make_shared<ReplaceableTls>(*tls);
     acceptor_ = builder.experimental().AddExternalConnectionAcceptor(
         grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
@@ -131,7 +138,9 @@ class GenericFront final : public GrpcFront, public grpc::CallbackGenericService
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
     builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
     server_ = builder.BuildAndStart();
-    return server_ ? absl::OkStatus() : absl::InternalError("the gRPC server cannot start");
+    if (!server_) return absl::InternalError("the gRPC server cannot start");
+    for (const auto& queue : queues_) threads_.push_back(StartReactors(setup_, *queue));
+    return absl::OkStatus();
   }
 
   void Adopt(int descriptor) override {
@@ -157,11 +166,8 @@ class GenericFront final : public GrpcFront, public grpc::CallbackGenericService
   // It would wait for each client to answer, which an idle one may not.
   void Stop() override {
     server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(100));
-  }
-
-  grpc::ServerGenericBidiReactor* CreateReactor(
-      grpc::GenericCallbackServerContext* context) override {
-    return NewReactor(hub_, surfaces_, PeerAt(context->peer()), *context);
+    for (const auto& queue : queues_) queue->Shutdown();
+    for (std::thread& thread : threads_) thread.join();
   }
 
  private:
@@ -172,20 +178,22 @@ class GenericFront final : public GrpcFront, public grpc::CallbackGenericService
       peers_before_sweep_ = 2 * peers_.size() + 64;
     }
     std::shared_ptr<api::Peer>& peer = peers_[address];
-    if (!peer) peer = std::make_shared<api::Peer>(hub_);
+    if (!peer) peer = std::make_shared<api::Peer>(setup_.hub);
     return peer;
   }
 
-  Hub& hub_;
-  api::Surfaces& surfaces_;
   const LogRoute log_;
+  grpc::AsyncGenericService service_;
+  const ReactorSetup setup_;
   std::mutex mutex_;
   std::map<int, ino_t> sockets_;
   absl::flat_hash_map<std::string, std::shared_ptr<api::Peer>> peers_;
   size_t peers_before_sweep_ = 0;
   std::shared_ptr<ReplaceableTls> tls_;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;
+  std::vector<std::unique_ptr<grpc::ServerCompletionQueue>> queues_;
   std::unique_ptr<grpc::Server> server_;
+  std::vector<std::thread> threads_;
 };
 
 }  // namespace

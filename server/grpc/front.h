@@ -27,7 +27,7 @@ class GrpcFront {
   virtual size_t CountConnections(bool exact) = 0;
   // For the connections that come later.
   virtual void ReplaceTls(const PemFiles& tls) = 0;
-  // Says goodbye, and cancels the calls that are left.
+  // Says goodbye, and cancels the calls that are left. To be called once, before it goes.
   virtual void Stop() = 0;
 };
 

@@ -1,6 +1,6 @@
 #include "server/grpc/reactor.h"
 
-#include <mutex>
+#include <atomic>
 #include <string>
 #include <utility>
 #include <vector>
@@ -35,111 +35,135 @@ api::MethodPtr MethodAt(const std::string& path, api::Surfaces& surfaces) {
                                    : surface.status());
 }
 
-// In a conversation, each request is a Call of its own.
-class Reactor final : public grpc::ServerGenericBidiReactor {
+// It deletes itself when its call is done. In a conversation, each request is a Call of its own.
+// Its events come on the queue's thread, and Send on any, but never while a write is pending.
+class Reactor {
  public:
-  Reactor(Hub& hub, api::Surfaces& surfaces, std::shared_ptr<api::Peer> peer,
-          grpc::GenericCallbackServerContext& context)
-      : hub_(hub),
-        peer_(std::move(peer)),
-        context_(context),
-        method_(MethodAt(context.method(), surfaces)),
-        converses_(IsConversation(context.method())) {
-    for (const auto& [name, value] : context.client_metadata()) {
+  Reactor(const ReactorSetup& setup, grpc::ServerCompletionQueue& queue)
+      : setup_(setup), queue_(queue) {
+    context_.AsyncNotifyWhenDone(&done_);
+    setup.service.RequestCall(&context_, &stream_, &queue, &queue, Pending(accepted_));
+  }
+
+  static void Dispatch(void* tag, bool ok) {
+    const Event& event = *static_cast<Event*>(tag);
+    Reactor* const reactor = event.reactor;
+    (reactor->*event.handle)(ok);
+    if (--reactor->pending_ > 0) return;
+    if (reactor->call_) reactor->call_->Detach();
+    delete reactor;
+  }
+
+ private:
+  struct Event {
+    Reactor* reactor;
+    void (Reactor::*handle)(bool ok);
+  };
+
+  void* Pending(Event& event) {
+    ++pending_;
+    return &event;
+  }
+
+  void OnAccepted(bool ok) {
+    if (!ok) return;
+    pending_ += 2;  // For `done_` and `finished_`, which every call gets.
+    new Reactor(setup_, queue_);
+    peer_ = setup_.peer_at(context_.peer());
+    method_ = MethodAt(context_.method(), setup_.surfaces);
+    converses_ = IsConversation(context_.method());
+    for (const auto& [name, value] : context_.client_metadata()) {
       if (name == "authorization") secret_ = api::BearerOf(ViewOf(value));
       if (api::IsOwnHeader(ViewOf(name))) headers_.emplace(ViewOf(name), ViewOf(value));
       if (name == "origin")
         method_ = api::Refusal(absl::PermissionDeniedError("a web page cannot call gRPC"), false);
     }
-    if (Begin()) StartRead(&input_);
+    Begin(true);
   }
 
-  void OnReadDone(bool ok) override {
-    if (!call()) {
-      if (!ok) return Finish(grpc::Status::OK);
-      if (!Begin()) return;
-    }
-    if (!ok) return call()->Close(Invalid("the call has no request"));
+  void Begin(bool reads) {
+    call_ = std::make_shared<api::Call>(
+        setup_.hub, api::Call::Setup{Protocol::kGrpc, peer_, method_, headers_,
+                                     [this](api::Part part) { Send(std::move(part)); }});
+    if (call_->Begin(secret_) && reads) stream_.Read(&input_, Pending(read_));
+  }
+
+  void OnRead(bool ok) {
+    if (!call_) ok ? Begin(false) : Finish(absl::OkStatus());
+    if (!call_) return;
+    if (!ok) return call_->Close(Invalid("the call has no request, or one that is too large"));
     std::vector<grpc::Slice> slices;
     static_cast<void>(input_.Dump(&slices));
     std::string request;
     request.reserve(input_.Length());
     for (const grpc::Slice& slice : slices) request.append(slice.begin(), slice.end());
     input_.Clear();
-    call()->Start(std::move(request));
+    call_->Start(std::move(request));
   }
 
-  void OnWriteDone(bool ok) override {
+  void OnWritten(bool ok) {
+    call_->Synchronize();
     if (!ok) {
-      OnCancel();
+      Cancel();
       part_.messages.clear();
     }
     if (sent_ < part_.messages.size()) return WriteNext();
     output_.Clear();
     part_.messages = {};
-    if (!part_.end) return call()->More();
-    if (!converses_ || !part_.end->ok()) return Finish(ToGrpc(*part_.end));
-    SetCall(nullptr)->Detach();
-    StartRead(&input_);
+    if (!part_.end) return call_->More();
+    if (!converses_ || !part_.end->ok()) return Finish(*part_.end);
+    std::exchange(call_, nullptr)->Detach();
+    stream_.Read(&input_, Pending(read_));
   }
 
-  void OnSendInitialMetadataDone(bool /*ok*/) override { call()->More(); }
-
-  void OnCancel() override {
-    if (const auto current = call()) current->Close(absl::CancelledError("the call was cancelled"));
+  void OnDone(bool /*ok*/) {
+    if (context_.IsCancelled()) Cancel();
   }
 
-  void OnDone() override {
-    if (const auto current = call()) current->Detach();
-    delete this;
+  void OnFinished(bool /*ok*/) {}
+
+  void Cancel() const {
+    if (call_) call_->Close(absl::CancelledError("the call was cancelled"));
   }
 
- private:
-  std::shared_ptr<api::Call> call() {
-    const std::lock_guard lock(mutex_);
-    return call_;
-  }
-
-  std::shared_ptr<api::Call> SetCall(std::shared_ptr<api::Call> next) {
-    const std::lock_guard lock(mutex_);
-    return std::exchange(call_, std::move(next));
-  }
-
-  bool Begin() {
-    SetCall(std::make_shared<api::Call>(
-        hub_, api::Call::Setup{Protocol::kGrpc, peer_, method_, headers_,
-                               [this](api::Part part) { Send(std::move(part)); }}));
-    return call()->Begin(secret_);
-  }
+  void Finish(const absl::Status& status) { stream_.Finish(ToGrpc(status), &finished_); }
 
   void Send(api::Part part) {
-    const bool is_first = !std::exchange(replied_, true);
-    if (is_first && part.time)
+    if (!std::exchange(replied_, true) && part.time)
       context_.AddInitialMetadata(std::string(api::kTimeHeader), FormatTime(*part.time));
     part_ = std::move(part);
     sent_ = 0;
     if (!part_.messages.empty()) return WriteNext();
-    part_.end ? Finish(ToGrpc(*part_.end)) : StartSendInitialMetadata();
+    part_.end ? Finish(*part_.end) : stream_.SendInitialMetadata(Pending(written_));
   }
 
   void WriteNext() {
     const grpc::Slice slice(std::exchange(part_.messages[sent_], {}));
     output_ = grpc::ByteBuffer(&slice, 1);
     if (++sent_ < part_.messages.size())
-      return StartWrite(&output_, grpc::WriteOptions().set_buffer_hint());
-    if (!part_.end || !part_.end->ok() || converses_) return StartWrite(&output_);
-    StartWriteAndFinish(&output_, {}, grpc::Status::OK);
+      return stream_.Write(output_, grpc::WriteOptions().set_buffer_hint(), Pending(written_));
+    if (!part_.end || !part_.end->ok() || converses_)
+      return stream_.Write(output_, Pending(written_));
+    stream_.WriteAndFinish(output_, {}, grpc::Status::OK, &finished_);
   }
 
-  Hub& hub_;
-  const std::shared_ptr<api::Peer> peer_;
-  grpc::GenericCallbackServerContext& context_;
+  const ReactorSetup& setup_;
+  grpc::ServerCompletionQueue& queue_;
+  grpc::GenericServerContext context_;
+  grpc::GenericServerAsyncReaderWriter stream_{&context_};
+  std::atomic<int> pending_ = 0;
+  Event accepted_{this, &Reactor::OnAccepted};
+  Event read_{this, &Reactor::OnRead};
+  Event written_{this, &Reactor::OnWritten};
+  Event finished_{this, &Reactor::OnFinished};
+  Event done_{this, &Reactor::OnDone};
+
+  std::shared_ptr<api::Peer> peer_;
   api::MethodPtr method_;
-  const bool converses_;
+  bool converses_ = false;
   std::string_view secret_;
   api::Headers headers_;
 
-  std::mutex mutex_;  // Guards the pointer alone. The rest is used by one operation at a time.
   std::shared_ptr<api::Call> call_;
   grpc::ByteBuffer input_;
   grpc::ByteBuffer output_;
@@ -150,10 +174,14 @@ class Reactor final : public grpc::ServerGenericBidiReactor {
 
 }  // namespace
 
-grpc::ServerGenericBidiReactor* NewReactor(Hub& hub, api::Surfaces& surfaces,
-                                           std::shared_ptr<api::Peer> peer,
-                                           grpc::GenericCallbackServerContext& context) {
-  return new Reactor(hub, surfaces, std::move(peer), context);
+std::thread StartReactors(const ReactorSetup& setup, grpc::ServerCompletionQueue& queue) {
+  // Each asks for the next as it is taken. Calls beyond these wait within gRPC.
+  constexpr int kWaitingReactors = 64;
+  for (int i = 0; i < kWaitingReactors; ++i) new Reactor(setup, queue);
+  return std::thread([&queue] {
+    void* tag = nullptr;
+    for (bool ok = false; queue.Next(&tag, &ok);) Reactor::Dispatch(tag, ok);
+  });
 }
 
 }  // namespace asof::server

@@ -1,20 +1,29 @@
-// Moving one gRPC call's messages.
+// Moving gRPC calls' messages, on a completion queue.
 #ifndef ASOF_SERVER_GRPC_REACTOR_H_
 #define ASOF_SERVER_GRPC_REACTOR_H_
 
 #include <grpcpp/generic/async_generic_service.h>
 
+#include <functional>
 #include <memory>
+#include <string>
+#include <thread>
 
 #include "server/api/call.h"
 #include "server/api/surface.h"
 
 namespace asof::server {
 
-// It deletes itself when the call is done.
-grpc::ServerGenericBidiReactor* NewReactor(Hub& hub, api::Surfaces& surfaces,
-                                           std::shared_ptr<api::Peer> peer,
-                                           grpc::GenericCallbackServerContext& context);
+struct ReactorSetup {
+  Hub& hub;
+  api::Surfaces& surfaces;
+  grpc::AsyncGenericService& service;
+  std::function<std::shared_ptr<api::Peer>(const std::string& address)> peer_at;
+};
+
+// Returns a thread that takes calls, until the server and then the queue have shut down. The
+// callback API would hand each call between two more threads.
+std::thread StartReactors(const ReactorSetup& setup, grpc::ServerCompletionQueue& queue);
 
 }  // namespace asof::server
 

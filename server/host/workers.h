@@ -2,15 +2,20 @@
 #ifndef ASOF_SERVER_HOST_WORKERS_H_
 #define ASOF_SERVER_HOST_WORKERS_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <thread>
 
 namespace boost::asio {
 class thread_pool;
 }  // namespace boost::asio
 
 namespace asof::server {
+
+// They only move bytes, so one keeps several cores' workers busy.
+inline size_t NetworkThreadCount() { return std::max(1U, std::thread::hardware_concurrency() / 4); }
 
 // Thread-safe. Tasks start in the order of their posting.
 class Workers {

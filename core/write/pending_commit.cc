@@ -11,6 +11,7 @@ namespace {
 // in memory at once. A retry gets the same, since the past is fixed.
 absl::StatusOr<std::string> ResultOf(const PendingCommit& commit, PreparedWrite& write, Time time,
                                      const index::Index& index) {
+  if (write.is_needless) return "";
   if (!write.is_update) return std::move(write.target.value);
   if (commit.return_key_only) return write.target.model->key.Extract(write.target.value);
   absl::StatusOr<std::optional<index::State>> state = index.ReadAt(write.target.key, time);

@@ -46,6 +46,8 @@ struct PreparedWrite {
   const FieldPlan* creation_time = nullptr;
   bool creates = false;      // Known once it is admitted, for a write that has `creation_time`.
   bool is_needless = false;  // Likewise: a Delete that may find nothing, and does.
+  // Its mask is a `*` that was spelt out, so a retry under a newer schema may have a longer one.
+  bool masks_all = false;
 
   // As it is logged.
   log::Entry entry() const {

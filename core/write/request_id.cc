@@ -67,8 +67,8 @@ void Fingerprint::Add(const PreparedWrite& write) {
   Add(write.precondition);
   Add(write.target.key.bytes());
   Add(write.target.value);
-  log::AppendVarint(static_cast<uint8_t>(write.implied), pending_);
-  Add(write.masked);
+  log::AppendVarint(write.masks_all ? 0 : static_cast<uint8_t>(write.implied), pending_);
+  Add(write.masks_all ? std::string_view() : write.masked);
 }
 
 std::string Fingerprint::Finish() const {

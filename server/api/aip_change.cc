@@ -13,17 +13,30 @@ namespace {
 
 using Prepared = absl::StatusOr<core::PreparedWrite>;
 
+// Some older APIs have another name for it.
+Field UpdateMaskIn(Form& form) {
+  if (const Field usual = form.One("update_mask", kFieldMask)) return usual;
+  for (const core::FieldPlan& field : form.plan().fields) {
+    if (field.name != "read_mask" && TypeOf(field) == kFieldMask && !field.repeated())
+      return form.One(field.name, kFieldMask);
+  }
+  return nullptr;
+}
+
 Prepared PrepareCreate(const ChangeRules& rules, const AipChange& change, std::string value,
                        size_t item) {
-  if (const Field name = rules.resource.name(); name != nullptr && change.names_itself) {
-    ASOF_RETURN_IF_ERROR(rules.resource.CheckName(value));
-  } else if (name != nullptr) {
+  const Field name = rules.resource.name();
+  // With no field for an id, a name that fits is the client's way to choose one.
+  const bool is_named = name != nullptr && !change.takes_id &&
+                        core::FindField(value, name->number) &&
+                        rules.resource.CheckName(value).ok();
+  if (name != nullptr && !is_named) {
+    std::string parent = change.own.parent.empty() ? rules.batch.parent : change.own.parent;
+    // In some older APIs, the request's `name` is the parent.
+    if (parent.empty()) parent = core::FieldOrEmpty(change.key, name->number).payload;
     ASOF_ASSIGN_OR_RETURN(const std::string id,
                           change.id.empty() ? MakeUpId(rules.options.request_id, item) : change.id);
-    ASOF_ASSIGN_OR_RETURN(
-        const std::string made,
-        rules.resource.NameFor(change.own.parent.empty() ? rules.batch.parent : change.own.parent,
-                               id));
+    ASOF_ASSIGN_OR_RETURN(const std::string made, rules.resource.NameFor(parent, id));
     value = core::WithField(value, name->number, made);
   }
   return core::Prepare(rules.resource.model(), log::UpdateKind::kReplace, value);
@@ -45,6 +58,7 @@ Prepared PrepareAipUpdate(const ChangeRules& rules, const AipChange& change,
   }
   ASOF_ASSIGN_OR_RETURN(const core::Mask mask, core::Mask::Parse(model, update.mask));
   ASOF_ASSIGN_OR_RETURN(core::PreparedWrite write, core::PrepareUpdate(model, value, mask, update));
+  write.masks_all = given == "*";
   if (update.allow_missing) ASOF_RETURN_IF_ERROR(rules.resource.CheckName(value));
   return write;
 }
@@ -61,7 +75,8 @@ Prepared PrepareDelete(const ChangeRules& rules, const AipChange& change,
 
 HoistedFields::HoistedFields(Form& form, Verb verb)
     : parent_(form.One("parent", kString)),
-      mask_(verb == Verb::kUpdate ? form.One("update_mask", kFieldMask) : nullptr),
+      mask_(verb == Verb::kUpdate ? UpdateMaskIn(form) : nullptr),
+      has_mask_(mask_ != nullptr || form.plan().FindByName("update_mask").ok()),
       allow_missing_(verb == Verb::kCreate ? nullptr : form.One("allow_missing", kBool)),
       validate_only_(form.One("validate_only", kBool)),
       request_id_(form.One("request_id", kString)) {}
@@ -95,15 +110,18 @@ absl::StatusOr<ChangeForm> ChangeForm::Of(Verb verb, const core::MessagePlan& re
 absl::StatusOr<AipChange> ChangeForm::Read(std::string_view bytes) const {
   ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(form_, bytes));
   ASOF_ASSIGN_OR_RETURN(Hoisted own, hoisted_.Read(request));
-  const std::string key = key_.Read(request);
-  return AipChange{std::move(own), request.Bytes(value_) + key, request.Bytes(id_),
-                   request.Bytes(etag_), !key.empty()};
+  return AipChange{std::move(own),     request.Bytes(value_), key_.Read(request),
+                   request.Bytes(id_), request.Bytes(etag_),  id_ != nullptr};
 }
 
 absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, const AipChange& change,
                                                   size_t item) {
   const core::Model& model = rules.resource.model();
-  ASOF_ASSIGN_OR_RETURN(std::string value, core::Canonicalize(*model.plan, change.value));
+  ASOF_ASSIGN_OR_RETURN(std::string value,
+                        core::Canonicalize(*model.plan, change.value + change.key));
+  if (rules.verb == Verb::kUpdate && !change.key.empty() &&
+      core::Canonicalize(*model.plan, change.key + change.value).value_or("") != value)
+    return Invalid("the request and its resource have different keys");
   const std::string etag(change.etag.empty() && rules.verb == Verb::kUpdate
                              ? rules.resource.EtagIn(value)
                              : change.etag);

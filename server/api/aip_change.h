@@ -27,11 +27,12 @@ class HoistedFields {
   HoistedFields(Form& form, Verb verb);
 
   absl::StatusOr<Hoisted> Read(const Request& request) const;
-  bool has_mask() const { return mask_ != nullptr; }
+  bool has_mask() const { return has_mask_; }
 
  private:
   Field parent_;
   Field mask_;
+  bool has_mask_;  // It may be of a type that is not honoured.
   Field allow_missing_;
   Field validate_only_;
   Field request_id_;
@@ -39,10 +40,11 @@ class HoistedFields {
 
 struct AipChange {
   Hoisted own;
-  std::string value;  // For a Delete, its key.
+  std::string value;
+  std::string key = {};  // A resource with the key fields that the request itself has.
   std::string id = {};
   std::string etag = {};
-  bool names_itself = false;  // The request has a `name` beside its resource.
+  bool takes_id = false;  // Whether the request's type has a field for it.
 };
 
 class ChangeForm {

@@ -142,6 +142,9 @@ class Pager {
 
     if (const std::string text = request.Bytes(forms_.page_token); !text.empty()) {
       ASOF_ASSIGN_OR_RETURN(token_, PageToken::Parse(text, listing_));
+      // A time past the last commit was settled to an earlier one.
+      if (context.at && *context.at < token_.at)
+        return Invalid("the page token is of a later time than the header ", kTimeHeader);
       ASOF_ASSIGN_OR_RETURN(const Time settled, context.store.Settle(token_.at));
       if (settled != token_.at)
         return absl::OutOfRangeError("the page token is from another history: list afresh");

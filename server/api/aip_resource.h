@@ -17,7 +17,7 @@ namespace asof::server::api {
 // Immutable, and so thread-safe.
 class AipResource {
  public:
-  // `is_declared` is whether the user's own file has the method.
+  // `is_declared` is whether the user's own files have such methods for it.
   AipResource(const core::Schema& schema, const core::Model& model, bool is_declared);
 
   const core::Schema& schema() const { return schema_; }

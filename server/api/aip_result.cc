@@ -1,5 +1,6 @@
 #include "server/api/aip_result.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/numbers.h"
@@ -104,6 +105,7 @@ absl::StatusOr<std::string> AipResult::OfCommit(const core::LocalStore& store,
   absl::StatusOr<std::string> response =
       Make(keys.values.size(), keys.time, bytes_max,
            [&](size_t i) -> absl::StatusOr<std::optional<std::string>> {
+             if (deletes_ && keys.values[i].empty()) return std::nullopt;
              absl::StatusOr<Resource> found =
                  store.GetOne(resource_->model().name(), keys.values[i], options);
              if (deletes_ && absl::IsNotFound(found.status())) return std::nullopt;
@@ -111,7 +113,8 @@ absl::StatusOr<std::string> AipResult::OfCommit(const core::LocalStore& store,
              return Show(*std::move(found));
            });
   if (!response.ok()) return core::CannotReadBack(keys.time, response.status());
-  return InOperation(*std::move(response), keys.time);
+  const bool is_needless = deletes_ && std::ranges::all_of(keys.values, &std::string::empty);
+  return InOperation(*std::move(response), is_needless ? Time() : keys.time);
 }
 
 absl::StatusOr<std::string> AipResult::OfRehearsal(Committed<std::string> values,
@@ -125,6 +128,7 @@ absl::StatusOr<std::string> AipResult::OfRehearsal(Committed<std::string> values
 
 absl::StatusOr<std::optional<std::string>> AipResult::Recall(const core::LocalStore& store,
                                                              Time time, size_t bytes_max) const {
+  if (deletes_ && time == Time()) return OfCommit(store, {{}, time}, bytes_max);
   if (time <= Time() || time > store.engine().clock().last_commit()) return std::nullopt;
   ASOF_RETURN_IF_ERROR(store.Settle(time).status());
   log::JournalReader journal(store.engine().journal());

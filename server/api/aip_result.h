@@ -45,7 +45,8 @@ class AipResult {
   absl::StatusOr<std::string> Make(
       size_t count, Time time, size_t bytes_max,
       const std::function<absl::StatusOr<std::optional<std::string>>(size_t)>& read) const;
-  // For the commit that wrote these keys. A Delete gives what it ended.
+  // For the commit that wrote these keys. A Delete gives what it ended, and its key is empty if it
+  // found nothing.
   absl::StatusOr<std::string> OfCommit(const core::LocalStore& store,
                                        const Committed<std::string>& keys, size_t bytes_max) const;
   // For writes that were only validated, and would leave these values.

@@ -112,7 +112,11 @@ absl::Status Binder::BindByName(const pb::MethodDescriptor& rpc, const core::Mod
   absl::Status status;
   for (const core::Model* model : models) {
     method.model = model;
-    const absl::Status bound = BindAip(rpc, name, generated_for == nullptr, method);
+    // A service that has CloudVision's methods too is one that was generated, or exported.
+    const bool is_declared =
+        declared_.contains(model) || rpc.service()->FindMethodByName("GetOne") == nullptr;
+    absl::Status bound = BindAip(rpc, name, is_declared, method);
+    if (bound.ok() && is_declared) declared_.insert(model);
     if (bound.ok()) return bound;
     status.Update(bound);
   }

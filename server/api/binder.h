@@ -4,6 +4,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -37,6 +38,7 @@ class Binder {
   std::map<std::string, const core::Model*> by_full_name_;
   std::multimap<std::string, const core::Model*> by_singular_;
   std::multimap<std::string, const core::Model*> by_plural_;
+  std::set<const core::Model*> declared_;  // Those with AIP methods of the user's own, so far.
   std::map<std::pair<const core::Model*, bool>, std::shared_ptr<const AipResource>> resources_;
 };
 

@@ -33,6 +33,11 @@ absl::StatusOr<std::shared_ptr<const Surface>> Surface::Build(const core::Schema
   const std::shared_ptr<Surface> surface(new Surface(schema));
   const std::set<const core::Model*> served = ModelsWithServices(schema);
   pb::FileDescriptorSet files = schema.stored().files();
+  // Otherwise no other file could import it.
+  for (pb::FileDescriptorProto& file : *files.mutable_file()) {
+    if (file.options().optimize_for() == pb::FileOptions::LITE_RUNTIME)
+      file.mutable_options()->clear_optimize_for();
+  }
   std::vector<GeneratedFile> for_rest;
   Generator generator(schema);
   for (const core::Model& model : schema.models()) {
@@ -57,6 +62,15 @@ absl::StatusOr<std::shared_ptr<const Surface>> Surface::Build(const core::Schema
   };
   for (const pb::FileDescriptor* file : schema.types().files()) publish(file->name(), nullptr);
   for (const GeneratedFile& each : surface->published_) publish(each.file.name(), each.model);
+  // One that has had to move to another package still answers its old clients.
+  for (const GeneratedFile& each : surface->published_) {
+    const std::string& home = each.model->plan->descriptor->file()->package();
+    const std::string name = Cat(home, home.empty() ? "" : ".", each.file.service(0).name());
+    if (surface->services_.contains(name)) continue;
+    ForEachRpc(file_named(each.file.name()), [&](const pb::MethodDescriptor& rpc) {
+      surface->methods_.try_emplace(Cat("/", name, "/", rpc.name()), binder.Bind(rpc, each.model));
+    });
+  }
   for (const GeneratedFile& each : for_rest) {
     ForEachRpc(file_named(each.file.name()), [&](const pb::MethodDescriptor& rpc) {
       const std::string name = IsCloudVisionMethod(rpc.name())    ? rpc.name()

@@ -39,6 +39,16 @@ absl::StatusOr<FieldPath> ResolveParameter(const core::MessagePlan& plan, std::s
   return path;
 }
 
+// The message's fields are in any order, each once.
+std::string_view RecordAt(std::span<const FieldPlan* const> path, std::string_view message) {
+  core::WireReader reader(message);
+  for (core::Record record; reader.Next(record);) {
+    if (record.number == path.front()->number)
+      return path.size() == 1 ? record.raw : RecordAt(path.subspan(1), record.payload);
+  }
+  return {};
+}
+
 absl::Status AppendTime(std::string text, std::string& out) {
   // The plus of an offset that was not escaped has become a space.
   constexpr size_t kOffsetSize = 6;
@@ -146,10 +156,14 @@ absl::StatusOr<std::string> ToRequest(const core::MessagePlan& plan, const Reque
            (each.first == "prettyPrint" ||
             ((each.first == "$alt" || each.first == "alt") && each.second.starts_with("json")));
   });
+  const std::string from_body = parameters.empty() ? "" : request;
+  size_t in_query = parameters.size();
   parameters.insert(parameters.end(), parts.path.begin(), parts.path.end());
   std::set<FieldPath> seen;
   for (const auto& [name, text] : parameters) {
     absl::StatusOr<FieldPath> path = ResolveParameter(plan, name);
+    if (path.ok() && path->size() == 1 && path->front()->name == parts.fallback_field)
+      path = Invalid("it is a message: name one of its fields");
     if (!path.ok() && !parts.fallback_field.empty()) {
       // Where a model is its own key, `key.name` is its `name`.
       for (const std::string& inner : {name, name.starts_with("key.") ? name.substr(4) : name}) {
@@ -160,7 +174,15 @@ absl::StatusOr<std::string> ToRequest(const core::MessagePlan& plan, const Reque
     absl::Status status = path.status();
     if (status.ok() && !path->back()->repeated() && !seen.insert(*path).second)
       status = Invalid("it is given twice");
-    if (status.ok()) status = AppendParameter(*path, text, request);
+    std::string record;
+    if (status.ok()) status = AppendParameter(*path, text, record);
+    if (status.ok() && in_query > 0 && !path->back()->repeated()) {
+      const std::string_view held = RecordAt(*path, from_body);
+      if (!held.empty() && held != RecordAt(*path, record))
+        status = Invalid("the body has another value for it");
+    }
+    in_query -= in_query > 0 ? 1 : 0;
+    request += record;
     if (!status.ok()) return Within(Cat("the parameter ", core::Quoted(name)), status);
   }
   return request;

@@ -1,6 +1,6 @@
 """The standard and batch methods of Google's AIPs."""
 
-from served import HOSTS, ITEMS, Served, nanos
+from served import HOSTS, ITEMS, PROTOS, Served, nanos
 
 A, B, C = (f"aisles/1/items/{each}" for each in "abc")
 
@@ -191,3 +191,33 @@ class AipTest(Served):
         self.assertEqual(self.rest("GET", "/v1/" + operation["name"]), operation)
         for name in "", "operations/x", operation["name"][:-1]:
             self.refused("NOT_FOUND", "no operation", self.call, get, {"name": name})
+
+    def test_an_older_kind_of_api(self):
+        def staff(method, **request):
+            return self.call("shop.v1.Staff/" + method, request)
+        clerk = {"name": "ann", "desk": "1"}
+        self.assertEqual(own(staff("CreateClerk", clerk=clerk)), clerk)
+        self.refused("ALREADY_EXISTS", "ann", staff, "CreateClerk", clerk=clerk)
+        self.assertRegex(staff("CreateClerk")["name"], "^clerks/")
+        self.assertEqual(own(staff("UpdateClerk", name="ann", clerk={"phone": "2"})),
+                         {**clerk, "phone": "2"})
+        self.assertEqual(own(staff("UpdateClerk", name="ann", fields="phone")), clerk)
+        self.refused("INVALID_ARGUMENT", "different keys", staff, "UpdateClerk", name="bo",
+                     clerk=clerk)
+        self.refused("ABORTED", "", self.rest, "PATCH", "/api/resources/Clerk",
+                     {**clerk, "etag": "1"})
+
+        for desk in "1", None:
+            operation = staff("DeleteClerk", name="ann", allowMissing=True)
+            self.assertEqual(operation["response"].get("desk"), desk)
+            self.assertEqual(self.rest("GET", "/v1/" + operation["name"]), operation)
+
+    def test_a_replacement_is_known_again_after_the_schema_has_grown(self):
+        self.create(A)
+        request = dict(updateMask="*", requestId="r")
+        first = self.update({"name": A, "title": "t"}, **request)
+        grown = (PROTOS / "shop.proto").read_text().replace(
+            "string title = 2;", "string title = 2; string more = 20;")
+        (self.directory / "shop.proto").write_text(grown)
+        self.asof("schema", "add", "shop.proto", "-I", ".", "-I", PROTOS)
+        self.assertEqual(self.update({"name": A, "title": "t"}, **request), first)

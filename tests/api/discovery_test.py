@@ -43,7 +43,7 @@ class DiscoveryTest(Served):
                 "grpc.reflection.v1.ServerReflection", "grpc.reflection.v1alpha.ServerReflection",
                 "lab.v1.BannerService", "lab.v1.ProbeService", "lab.v1.TicketService",
                 "plain.HostService", "plain.generated.RackService", "shop.v1.Shop",
-                "shop.v1.SlowShop"])
+                "shop.v1.SlowShop", "shop.v1.Staff"])
             for name in names:
                 sent = ask(fileContainingSymbol=name).file_descriptor_response.file_descriptor_proto
                 parsed = map(descriptor_pb2.FileDescriptorProto.FromString, sent)
@@ -84,6 +84,17 @@ class DiscoveryTest(Served):
         self.assertEqual(self.call(service + "GetOne", {"key": {"number": -3}})["value"]["room"],
                          "r")
 
+    def test_a_service_that_has_moved_still_answers_its_old_clients(self):
+        self.add_schema("message Late { string name = 1; }")
+        self.load_schema()
+        self.add_schema("message Late { string name = 1; } message LateRequest {}")
+        self.assertEqual(self.call("LateService/GetMeta")["count"], 0)
+
+    def test_a_lite_file_is_served(self):
+        self.add_schema("option optimize_for = LITE_RUNTIME; message Late { string name = 1; }")
+        self.load_schema()
+        self.assertEqual(self.call("LateService/GetMeta")["count"], 0)
+
     def test_unknown_methods_and_fields_are_refused(self):
         for path, request, code in [("/plain.HostService/Nothing", b"", "UNIMPLEMENTED"),
                                     ("/plain.HostService/Set", b"\x48\1", "INVALID_ARGUMENT"),
@@ -94,7 +105,9 @@ class DiscoveryTest(Served):
 
     def test_an_export_can_be_added_back(self):
         self.asof("schema", "add", *(self.directory / "exported").glob("*.proto"), "-I", "exported")
-        self.assertEqual(self.call("plain.HostService/GetMeta")["count"], 0)
+        host = {"name": "a", "etag": "mine"}
+        self.assertEqual(self.call("plain.HostService/UpdateHost",
+                                   {"host": host, "allowMissing": True}), host)
         self.load_schema()
 
     def test_an_export_writes_over_no_other_file(self):

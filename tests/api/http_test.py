@@ -83,6 +83,7 @@ class HttpTest(Served):
                 (400, "did you mean", PROBE + "?key.sit=x"),
                 (400, "twice", PROBE + KEY + "&key.slot=2"),
                 (400, "twice", PROBE + KEY + "&updateMask=owner", "-XPUT"),
+                (400, "another value", HOST + "?name=b", "-d", '{"name": "a"}'),
                 (400, "hex", PROBE + "?key.site=%zz"),
                 (400, "UTF-8", PROBE + "?key.site=%ff&key.slot=1"),
                 (400, "line 2", PROBE, "-d", '{\n"owner": 5}'),

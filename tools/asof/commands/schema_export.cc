@@ -61,7 +61,8 @@ class SchemaExportCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const auto surface, server::api::Surface::Build(*schema));
     std::map<std::string, std::string> texts;
     for (const google::protobuf::FileDescriptor* file : schema->types().files()) {
-      if (!file->name().starts_with("google/protobuf/")) texts[file->name()] = file->DebugString();
+      if (!file->name().starts_with("google/protobuf/"))
+        texts[file->name()] = surface->types().pool().FindFileByName(file->name())->DebugString();
     }
     for (const server::api::GeneratedFile& generated : surface->published())
       texts[generated.file.name()] = generated.text;

@@ -27,6 +27,13 @@ class AsofRemote : public Remote {
 
   void Apply(Writes patches) override { Keep(SetEach(*store_, patches)); }
 
+  // A server folds its tail when it stops. There is no other way to ask for that.
+  void Settle() override { daemon_.Stop(); }
+  void Resume() override {
+    daemon_.Start();
+    test::Must(store_->GetStats());
+  }
+
   std::vector<std::string> Read(std::span<const Query> queries, size_t in_flight) override {
     Pipeline pipeline(daemon_.port());
     std::vector<std::string> answers(queries.size());
@@ -56,7 +63,7 @@ class AsofRemote : public Remote {
   }
 
   const Workload& workload_;
-  const test::Daemon daemon_;
+  test::Daemon daemon_;
   const std::shared_ptr<Store> store_;
   std::vector<Time> times_;
 };
@@ -65,10 +72,21 @@ class AsofGrpcRemote : public AsofRemote {
  public:
   using AsofRemote::AsofRemote;
 
+  void Settle() override {
+    channel_.reset();
+    AsofRemote::Settle();
+  }
+
+  void Resume() override {
+    AsofRemote::Resume();
+    if (!channel_.emplace(daemon_.grpc_address()).WaitUntilConnected())
+      throw std::runtime_error("asofd takes no gRPC");
+  }
+
   void Apply(Writes patches) override {
     const size_t first = times_.size();
     times_.resize(first + patches.size());
-    channel_.CallEach<Message>(
+    channel_->CallEach<Message>(
         "/bench.DeviceService/Set", patches.size(), kInFlight,
         [&](size_t i) {
           Message request;
@@ -83,7 +101,7 @@ class AsofGrpcRemote : public AsofRemote {
 
   std::vector<std::string> Read(std::span<const Query> queries, size_t in_flight) override {
     std::vector<std::string> answers(queries.size());
-    channel_.CallEach<Message>(
+    channel_->CallEach<Message>(
         "/bench.DeviceService/GetOne", queries.size(), in_flight,
         [&](size_t i) {
           Message request;
@@ -100,7 +118,7 @@ class AsofGrpcRemote : public AsofRemote {
   using Message = ::bench::ValueAndTime;
   using TimeUtil = google::protobuf::util::TimeUtil;
 
-  GrpcChannel channel_{daemon_.grpc_address()};
+  std::optional<GrpcChannel> channel_;
 };
 
 }  // namespace

@@ -39,7 +39,13 @@ void MeasureForms(const Shape& shape, const NoteOf& note_of) {
                         static_cast<double>(count));
     }
   }
-  for (const auto& [name, subject] : subjects) subject->WarmUp();
+  for (const auto& [name, subject] : subjects) {
+    // A fold makes the index forget where its chunks are.
+    subject->WarmUp();
+    subject->ApplyAll(Writes(workload.patches).first(kBatchSize));
+    note_of(name)("past_reads_after_a_fold", subject->PastReadRate(0.1));
+    subject->WarmUp();
+  }
   for (size_t turn = 0; turn < kTurns; ++turn) {
     for (const auto& [name, writes] : forms)
       note_of(name)("past_reads", subjects[name]->PastReadRate(0.4));

@@ -24,7 +24,11 @@ void MeasureInUse(const Workload& workload, const std::filesystem::path& store, 
     note("heap_mib", heap.PeakMebibytes());
   }
   note("live_mb", MegabytesIn(store));
-  subject->WarmUp();
+  {
+    const HeapWatch heap;
+    subject->WarmUp();
+    note("reading_heap_mib", heap.PeakMebibytes());
+  }
   note("past_reads", subject->PastReadRate(2));
   note("latest_reads", subject->LatestReadRate(2));
   note("lone_writes", subject->ApplyFromThreads(workload.patches, 1));

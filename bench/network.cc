@@ -13,9 +13,13 @@ void MeasureRemote(decltype(StartEtcd)* start, const Shape& shape, const Note& n
   const test::Scratch scratch;
   const std::unique_ptr<Remote> remote = start(workload, scratch.path());
   const Writes patches = Writes(workload.patches).first(workload.patches.size() / 15);
+  remote->Settle();
+  remote->Resume();
   const Stopwatch writing;
   remote->Apply(patches);
+  remote->Settle();
   note("writes", writing.Rate(patches.size()));
+  remote->Resume();
 
   // Calls in flight can overtake each other in etcd, so only what a write has just made is sure.
   std::vector<Query> checked;

@@ -17,6 +17,10 @@ class Remote {
   // These make a call for each, with so many under way.
   virtual void Apply(Writes patches) = 0;
   virtual std::vector<std::string> Read(std::span<const Query> queries, size_t in_flight) = 0;
+
+  // Does the work in the background that the writes have left. Resume follows it.
+  virtual void Settle() {}
+  virtual void Resume() {}
 };
 
 std::unique_ptr<Remote> StartAsofd(const Workload& workload,

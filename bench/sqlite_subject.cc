@@ -44,8 +44,10 @@ class SqliteSubject : public Subject {
 
   void Settle() override { Run("PRAGMA wal_checkpoint(TRUNCATE)"); }
 
-  // It has no free pages to give back. The reads that follow share one transaction.
+  // Small pages are the best to write, and full large ones to read. The reads that follow share one
+  // transaction.
   double CompactToMegabytes() override {
+    Run("PRAGMA journal_mode = OFF; PRAGMA page_size = 16384; VACUUM; PRAGMA journal_mode = WAL");
     Run("BEGIN");
     return MegabytesIn(directory_);
   }

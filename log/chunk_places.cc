@@ -30,7 +30,8 @@ void ChunkPlaces::Add(FileVersion version, KeyView key, Time from, Place place) 
   Shard& shard = shards_[hash % shards_.size()];
   const std::lock_guard lock(shard.mutex);
   if (version.commit < shard.version.commit) return;
-  if (version != shard.version || shard.resources.size() == kShardResourcesMax)
+  if (version != shard.version ||
+      (shard.resources.size() == kShardResourcesMax && !shard.resources.contains(hash)))
     shard.resources.clear();
   shard.version = version;
 

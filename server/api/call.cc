@@ -61,7 +61,11 @@ void Call::Start(std::string request, size_t nodes) {
   if (status.ok()) {
     request_bytes_ = request.size();
     const size_t counted = setup_.codec.decode ? items : std::min(items, hub_.bounds().items_max);
-    status = setup_.peer->Hold(charged_bytes_, MemoryOfCall(request.size(), counted, method_.work));
+    status =
+        method_.needs_token
+            ? setup_.peer->Hold(charged_bytes_, MemoryOfCall(request.size(), counted, method_.work))
+            : setup_.peer->Hold(charged_bytes_, MemoryOfCall(request.size(), 0, Work::kLookup),
+                                Peer::Room::kAllowance);
   }
   if (!status.ok()) return Fail(status);
   request_ = std::move(request);
@@ -155,8 +159,9 @@ void Call::Run() {
   lock.lock();
   if (ended_) return;
   // A stream that is under way is not ended for want of a little room.
-  const bool is_small = bytes <= kUnsentBytesMax && (replied_ || writing_);
-  absl::Status room = setup_.peer->Hold(unsent_bytes_, bytes, is_small);
+  const bool is_small = bytes <= kUnsentBytesMax && (replied_ || writing_ || !method_.needs_token);
+  absl::Status room =
+      setup_.peer->Hold(unsent_bytes_, bytes, is_small ? Peer::Room::kAny : Peer::Room::kBudget);
   if (room.ok())
     room = setup_.peer->Hold(held_bytes_, held > kStreamBytes ? held - kStreamBytes : 0);
   if (!room.ok())

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <mutex>
+#include <utility>
 
 #include "absl/status/status.h"
 #include "server/host/budget.h"
@@ -33,18 +34,28 @@ class Peer {
     request_bytes_ -= request_bytes;
   }
 
-  // Changes the memory that something `held`. It can always shrink, or grow by `force`.
-  absl::Status Hold(size_t& held, size_t bytes, bool force = false) {
+  // What may be drawn on. A call with no token has only the connection's own allowance.
+  enum class Room : uint8_t { kAllowance, kBudget, kAny };
+
+  // Changes the memory that something `held`. It can always shrink.
+  absl::Status Hold(size_t& held, size_t bytes, Room room = Room::kBudget) {
     if (held == bytes) return absl::OkStatus();
     const std::lock_guard lock(mutex_);
-    if (bytes > held && force) {
+    if (bytes > held && room == Room::kAllowance && held_ + bytes > Account::kAllowanceBytes)
+      return Exhausted(
+          "a call with no token must fit the connection's allowance, which is used up");
+    if (bytes > held && room == Room::kAny) {
       account_.Force(bytes - held);
     } else if (bytes > held) {
+      // Its requests count twice, and so much again is for its replies.
+      if (held_ + bytes - held > 3 * bounds_.call_bytes_max)
+        return Exhausted("this connection's buffers are at their limit of ",
+                         3 * bounds_.call_bytes_max, " bytes");
       ASOF_RETURN_IF_ERROR(account_.Take(bytes - held));
     } else {
       account_.Release(held - bytes);
     }
-    held = bytes;
+    held_ += bytes - std::exchange(held, bytes);
     return absl::OkStatus();
   }
 
@@ -56,6 +67,7 @@ class Peer {
   const Bounds& bounds_;
   std::mutex mutex_;
   Account account_;
+  size_t held_ = 0;
   size_t calls_ = 0;
   size_t request_bytes_ = 0;
   Share share_;

@@ -6,10 +6,12 @@
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 
 #include <algorithm>
 #include <climits>
+#include <future>
 #include <map>
 #include <mutex>
 #include <string>
@@ -163,9 +165,20 @@ class GenericFront final : public GrpcFront {
 
   void ReplaceTls(const PemFiles& tls) override { tls_->Replace(tls); }
 
-  // It would wait for each client to answer, which an idle one may not.
+  // It would wait for each client to answer, which an idle one may not, and for good on a socket
+  // that
+  // is not read.
   void Stop() override {
-    server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(100));
+    constexpr std::chrono::milliseconds kGrace{100};
+    auto stopped = std::async(
+        std::launch::async, [&] { server_->Shutdown(std::chrono::system_clock::now() + kGrace); });
+    if (stopped.wait_for(2 * kGrace) == std::future_status::timeout) {
+      const std::lock_guard lock(mutex_);
+      for (const auto& [descriptor, inode] : sockets_) {
+        if (InodeOf(descriptor) == inode) shutdown(descriptor, SHUT_RDWR);
+      }
+    }
+    stopped.wait();
     for (const auto& queue : queues_) queue->Shutdown();
     for (std::thread& thread : threads_) thread.join();
   }

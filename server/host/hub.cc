@@ -31,7 +31,7 @@ Hub::Hub(std::shared_ptr<core::LocalStore> store, const Bounds& bounds,
 
 Workers& Hub::WorkersFor(Work work) {
   if (work == Work::kSubscription) return subscriptions_;
-  return work == Work::kScan ? scans_ : lookups_;
+  return work == Work::kScan || work == Work::kSlowWrite ? scans_ : lookups_;
 }
 
 Workers& Hub::LaneOf(const void* connection, const std::string& client_id) {

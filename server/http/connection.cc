@@ -105,6 +105,11 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
   bool has_request() const { return call_ && !parser_; }
 
   void Read() {
+    if (subscribes_ && has_request() && input_.size() >= kHeaderBytesMax) {
+      // Only by reading on can it see a subscriber go.
+      input_.clear();
+      framing_.keep_alive = false;
+    }
     if (!setup_.on_end || input_ended_ || (has_request() && input_.size() >= kHeaderBytesMax) ||
         std::exchange(reading_, true))
       return;
@@ -128,14 +133,23 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
         parser_.emplace().header_limit(kHeaderBytesMax);
         parser_->body_limit(bounds_.frame_bytes_max);
         framing_ = {};
+        header_bytes_ = 0;
+        body_bytes_max_ = SIZE_MAX;
         last_progress_ = Steady::now();
       }
       boost::system::error_code error;
-      input_.erase(0, parser_->put(asio::buffer(input_), error));
+      const bool in_header = !parser_->is_header_done();
+      const size_t taken = parser_->put(asio::buffer(input_), error);
+      input_.erase(0, taken);
+      // The parser's own limit is on each piece.
+      if (in_header && (header_bytes_ += taken) > kHeaderBytesMax)
+        error = http::error::header_limit;
       if (error == http::error::need_more && input_.size() <= 2 * kHeaderBytesMax) break;
       if (error) return Reject(error);
       if (!call_) BeginCall();
       std::string& body = parser_->get().body();
+      if (body.size() > body_bytes_max_)
+        return Refuse(Exhausted("this request takes no body"), 413);
       if (const absl::Status room = peer_->Hold(body_bytes_, parser_->is_done() ? 0 : body.size());
           !room.ok())
         return Refuse(room, HttpStatusOf(room.code()));
@@ -181,7 +195,8 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
     framing_.streams = route.method->streams;
     framing_.content_type = route.content_type;
     framing_.allow = std::move(route.allow);
-    subscribes_ = route.method->work == Work::kSubscription;
+    subscribes_ = route.method->work == Work::kSubscription && framing_.has_body;
+    const bool needs_token = route.method->needs_token;
 
     api::Headers headers;
     for (const auto& field : request) {
@@ -201,8 +216,9 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
 
     const bool expects =
         absl::EqualsIgnoreCase(ToAbsl(HeaderOf(request, "Expect").value_or("")), "100-continue");
-    if (call_->Begin(SecretIn(request)) && expects && !parser_->is_done())
-      Send("HTTP/1.1 100 Continue\r\n\r\n");
+    if (!call_->Begin(SecretIn(request))) return;
+    if (!needs_token) body_bytes_max_ = 0;
+    if (expects && !parser_->is_done()) Send("HTTP/1.1 100 Continue\r\n\r\n");
   }
 
   void Answer(const api::Part& part) {
@@ -247,7 +263,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
     closing_ = !framing_.keep_alive;
     if (closing_) link_->EndWriting();
     Parse();
-    if (input_ended_ && !has_request())
+    if (input_ended_ && (subscribes_ || !has_request()))
       return End(absl::UnavailableError("the connection was closed"));
     Read();
   }
@@ -267,6 +283,8 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
   std::string input_;
   std::optional<Parser> parser_;  // While a request is arriving.
   size_t body_bytes_ = 0;
+  size_t header_bytes_ = 0;
+  size_t body_bytes_max_ = 0;
   bool reading_ = false;
   bool input_ended_ = false;
 

@@ -189,13 +189,15 @@ absl::StatusOr<std::string> ToRequest(const core::MessagePlan& plan, const Reque
 }
 
 size_t CountJsonValues(std::string_view text) {
+  // In UTF-16, a part of any character can look like a quote.
+  const bool has_strings = text.find('\0') == std::string_view::npos;
   size_t count = 1;
   bool in_string = false;
   bool escaped = false;
   for (const char byte : text) {
-    if (byte == '\0' || std::exchange(escaped, false)) continue;  // It may be UTF-16.
+    if (std::exchange(escaped, false)) continue;
     escaped = in_string && byte == '\\';
-    if (byte == '"') in_string = !in_string;
+    if (byte == '"' && has_strings) in_string = !in_string;
     if (!in_string && (byte == ',' || byte == '[' || byte == '{')) ++count;
   }
   return count;

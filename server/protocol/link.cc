@@ -158,6 +158,7 @@ absl::StatusOr<TlsContext> ClientTls(const std::string& authority_file) {
 void Tune(Socket& socket) {
   error_code ignored;  // A socket that has already failed says so at its first read.
   ignored = socket.set_option(asio::ip::tcp::no_delay(true), ignored);
+  ignored = socket.set_option(Socket::keep_alive(true), ignored);
   CloseOnExec(socket.native_handle());
   // Otherwise the kernel takes megabytes for a peer that does not read, and a short frame waits
   // behind them.

@@ -1,20 +1,21 @@
 """The server's bounds, over gRPC and HTTP."""
 
 import os
-import socket
+import signal
+import subprocess
+import sys
 import threading
 import time
 
 import grpc
-from served import HOSTS, SECONDS_MAX, Served, run
+from served import HOSTS, SECONDS_MAX, Served, connect, run
 
 HOST = "/api/resources/Host"
 
 
 class BoundsTest(Served):
     def open(self, url, sent=b""):
-        address = ("127.0.0.1", int(url.rsplit(":", 1)[1]))
-        connection = self.enterContext(socket.create_connection(address, SECONDS_MAX))
+        connection = self.enterContext(connect(url))
         connection.sendall(sent)
         return self.enterContext(connection.makefile("rb"))
 
@@ -92,6 +93,9 @@ class BoundsTest(Served):
             next(call)
             call.cancel()
         run(*self.curl_arguments(HOST + "/subscribe", "--max-time", "0.2"))
+        with connect(self.http) as connection:
+            connection.sendall(f"GET {HOST}/subscribe HTTP/1.1\r\n\r\n".encode() + b"x" * 80_000)
+            connection.recv(1)
         self.wait_until(lambda: all(
             f'\nasof_subscribers{{protocol="{name}"}} 0\n' in self.curl("/metrics").text
             for name in ("grpc", "http")))
@@ -106,6 +110,39 @@ class BoundsTest(Served):
         stored = {each["value"]["name"] for each in self.asof("list", "Host", store="data")}
         self.assertLessEqual({name for name, call in calls.items() if not call.exception()}, stored)
         self.refused("UNAVAILABLE", "", list, replies)
+
+    def test_a_stop_does_not_wait_for_a_client_that_is_frozen(self):
+        self.restart("--drain-timeout=100ms")
+        script = (f"import grpc; channel = grpc.insecure_channel('{self.grpc_address}', "
+                  "[('grpc.enable_http_proxy', 0)])\n"
+                  f"for _ in channel.unary_stream('/{HOSTS}Subscribe')(b''): print(flush=True)")
+        client = self.enterContext(subprocess.Popen([sys.executable, "-c", script],
+                                                    stdout=subprocess.PIPE))
+        self.addCleanup(client.kill)
+        client.stdout.readline()
+        client.send_signal(signal.SIGSTOP)
+        values = [{"name": str(i), "site": "x" * 100_000} for i in range(80)]
+        list(self.stream(HOSTS + "SetSome", {"values": values}))
+        self.call(HOSTS + "GetMeta")
+        self.stop()
+
+    def test_calls_with_no_token_take_nothing_from_others(self):
+        watch = self.channel.unary_stream("/grpc.health.v1.Health/Watch")
+        calls = [watch(b"") for _ in range(200)]
+        with self.assertRaisesRegex(grpc.RpcError, "allowance"):
+            for call in calls:
+                next(call)
+        self.assertRegex(self.curl("/metrics").text, "\nasof_buffered_bytes [0-9]{1,3}\n")
+        self.assertEqual(self.curl("/healthz", "-XGET", "-d", "x").status, 413)
+
+    def test_headers_that_come_in_pieces_are_bounded_too(self):
+        with connect(self.http) as connection:
+            connection.sendall(b"GET /healthz HTTP/1.1\r\nx")
+            for _ in range(6):
+                connection.sendall(b": " + b"a" * 8000 + b"\r\nx")
+                self.curl("/healthz")
+            connection.sendall(b": a\r\n\r\n")
+            self.assertIn(b"431", connection.recv(20))
 
     def test_ports_are_checked_before_it_starts(self):
         for flag, text in [("--grpc=0.0.0.0:0", "not loopback"), ("--http=0.0.0.0:0", "loopback"),

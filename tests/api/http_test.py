@@ -2,9 +2,8 @@
 
 import re
 import socket
-import urllib.parse
 
-from served import SECONDS_MAX, Served, nanos, probe
+from served import Served, connect, nanos, probe
 
 PROBE = "/api/resources/lab/v1/Probe"
 HOST = "/api/resources/Host"
@@ -13,8 +12,7 @@ KEY = "?key.site=oslo&key.slot=1"
 
 class HttpTest(Served):
     def exchange(self, request, half_close=False):
-        url = urllib.parse.urlsplit(self.http)
-        with socket.create_connection((url.hostname, url.port), SECONDS_MAX) as connection:
+        with connect(self.http) as connection:
             connection.sendall(request)
             if half_close:
                 connection.shutdown(socket.SHUT_WR)

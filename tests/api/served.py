@@ -4,6 +4,7 @@ import collections
 import json
 import os
 import pathlib
+import socket
 import subprocess
 import tempfile
 import unittest
@@ -35,6 +36,10 @@ def code_name(number):
 
 def probe(slot, **fields):
     return {"key": {"site": "oslo", "slot": slot}, **fields}
+
+
+def connect(url):
+    return socket.create_connection(("127.0.0.1", int(url.rsplit(":", 1)[1])), SECONDS_MAX)
 
 
 def run(*arguments, **options):

@@ -1,5 +1,6 @@
 #include "core/write/rehearse.h"
 
+#include "core/limits.h"
 #include "core/write/admit.h"
 #include "core/write/batch.h"
 #include "log/status.h"

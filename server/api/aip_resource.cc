@@ -106,7 +106,7 @@ absl::StatusOr<std::string> AipResource::NameFor(std::string_view parent,
   }
   for (const Pattern& pattern : patterns_) {
     if (!IsVariable(pattern.back())) continue;
-    const std::string name =
+    std::string name =
         pattern.size() == 1 ? Cat(prefix, id) : Cat(prefix, pattern[pattern.size() - 2], "/", id);
     if (FitsPattern(name, pattern)) return name;
   }

@@ -170,8 +170,7 @@ void BindGetOperation(const Operations& operations, Method& method) {
                                               std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
     const std::string name = request.Bytes(name_field);
-    const absl::Status missing =
-        absl::NotFoundError(Cat("there is no operation ", core::Quoted(name)));
+    absl::Status missing = absl::NotFoundError(Cat("there is no operation ", core::Quoted(name)));
     const size_t dash = name.rfind('-');
     int64_t nanos = 0;
     if (!name.starts_with(kOperationPrefix) || dash == std::string::npos ||

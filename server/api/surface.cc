@@ -30,7 +30,7 @@ std::set<const core::Model*> ModelsWithServices(const core::Schema& schema) {
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<const Surface>> Surface::Build(const core::Schema& schema) {
-  const std::shared_ptr<Surface> surface(new Surface(schema));
+  std::shared_ptr<Surface> surface(new Surface(schema));
   const std::set<const core::Model*> served = ModelsWithServices(schema);
   pb::FileDescriptorSet files = schema.stored().files();
   // Otherwise no other file could import it.

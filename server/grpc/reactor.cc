@@ -23,7 +23,7 @@ grpc::Status ToGrpc(const absl::Status& status) {
           Cat(whole.substr(0, whole.size() - rest.size()), rest.empty() ? "" : "...")};
 }
 
-std::string_view ViewOf(grpc::string_ref text) { return {text.data(), text.size()}; }
+std::string_view ViewOf(const grpc::string_ref& text) { return {text.data(), text.size()}; }
 
 api::MethodPtr MethodAt(const std::string& path, api::Surfaces& surfaces) {
   if (api::MethodPtr built_in = FindBuiltIn(path, surfaces)) return built_in;

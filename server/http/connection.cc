@@ -142,8 +142,8 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
       const size_t taken = parser_->put(asio::buffer(input_), error);
       input_.erase(0, taken);
       // The parser's own limit is on each piece.
-      if (in_header && (header_bytes_ += taken) > kHeaderBytesMax)
-        error = http::error::header_limit;
+      header_bytes_ += in_header ? taken : 0;
+      if (header_bytes_ > kHeaderBytesMax) error = http::error::header_limit;
       if (error == http::error::need_more && input_.size() <= 2 * kHeaderBytesMax) break;
       if (error) return Reject(error);
       if (!call_) BeginCall();

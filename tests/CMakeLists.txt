@@ -91,7 +91,8 @@ find_program(ASOF_CURL curl REQUIRED)
 find_program(ASOF_GRPC_PYTHON_PLUGIN grpc_python_plugin REQUIRED)
 set(programs ASOF=$<TARGET_FILE:asof_command> ASOFD=$<TARGET_FILE:asofd> CURL=${ASOF_CURL}
   PROTOC=$<TARGET_FILE:protobuf::protoc> GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
-  OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR})
+  OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR}
+  TSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/api/tsan_suppressions.txt)
 foreach(name access aip bounds cloudvision discovery guide http same_answers)
   add_test(NAME Api.${name} COMMAND ${ASOF_PYTHON} -B -m unittest ${name}_test
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/api)

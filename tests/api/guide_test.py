@@ -24,7 +24,7 @@ class GuideTest(unittest.TestCase):
         path = ":".join(map(str, [*folders, "/bin"]))
         with tempfile.TemporaryDirectory() as directory:
             done = run("bash", "-ec", "trap 'kill $!; wait $!' EXIT\n" + script, cwd=directory,
-                       env={"PATH": path})
+                       env={"PATH": path, "TSAN_OPTIONS": os.environ.get("TSAN_OPTIONS", "")})
         self.assertEqual(done.returncode, 0, done.stderr)
         said = re.findall(r"# prints (.*)", guide)
         self.assertGreater(len(said), 2)

@@ -166,8 +166,7 @@ class GenericFront final : public GrpcFront {
   void ReplaceTls(const PemFiles& tls) override { tls_->Replace(tls); }
 
   // It would wait for each client to answer, which an idle one may not, and for good on a socket
-  // that
-  // is not read.
+  // that is not read.
   void Stop() override {
     constexpr std::chrono::milliseconds kGrace{100};
     auto stopped = std::async(
@@ -179,6 +178,7 @@ class GenericFront final : public GrpcFront {
       }
     }
     stopped.wait();
+    for (int live = setup_.live; live > 0; live = setup_.live) setup_.live.wait(live);
     for (const auto& queue : queues_) queue->Shutdown();
     for (std::thread& thread : threads_) thread.join();
   }

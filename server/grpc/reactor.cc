@@ -41,6 +41,7 @@ class Reactor {
  public:
   Reactor(const ReactorSetup& setup, grpc::ServerCompletionQueue& queue)
       : setup_(setup), queue_(queue) {
+    ++setup.live;
     context_.AsyncNotifyWhenDone(&done_);
     setup.service.RequestCall(&context_, &stream_, &queue, &queue, Pending(accepted_));
   }
@@ -51,7 +52,9 @@ class Reactor {
     (reactor->*event.handle)(ok);
     if (--reactor->pending_ > 0) return;
     if (reactor->call_) reactor->call_->Detach();
+    std::atomic<int>& live = reactor->setup_.live;
     delete reactor;
+    if (--live == 0) live.notify_all();
   }
 
  private:
@@ -140,8 +143,10 @@ class Reactor {
   void WriteNext() {
     const grpc::Slice slice(std::exchange(part_.messages[sent_], {}));
     output_ = grpc::ByteBuffer(&slice, 1);
-    if (++sent_ < part_.messages.size())
-      return stream_.Write(output_, grpc::WriteOptions().set_buffer_hint(), Pending(written_));
+    // The headers go with the first write, which does not end until they are flushed.
+    grpc::WriteOptions options;
+    if (std::exchange(has_written_, true)) options.set_buffer_hint();
+    if (++sent_ < part_.messages.size()) return stream_.Write(output_, options, Pending(written_));
     if (!part_.end || !part_.end->ok() || converses_)
       return stream_.Write(output_, Pending(written_));
     stream_.WriteAndFinish(output_, {}, grpc::Status::OK, &finished_);
@@ -170,6 +175,7 @@ class Reactor {
   api::Part part_;
   size_t sent_ = 0;
   bool replied_ = false;
+  bool has_written_ = false;
 };
 
 }  // namespace

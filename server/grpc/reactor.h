@@ -4,6 +4,7 @@
 
 #include <grpcpp/generic/async_generic_service.h>
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <string>
@@ -19,9 +20,12 @@ struct ReactorSetup {
   api::Surfaces& surfaces;
   grpc::AsyncGenericService& service;
   std::function<std::shared_ptr<api::Peer>(const std::string& address)> peer_at;
+  // The calls that are awaited or under way. They can outlast the server, and still use their
+  // queue.
+  mutable std::atomic<int> live = 0;
 };
 
-// Returns a thread that takes calls, until the server and then the queue have shut down. The
+// Returns a thread that takes calls, until the queue has shut down. The
 // callback API would hand each call between two more threads.
 std::thread StartReactors(const ReactorSetup& setup, grpc::ServerCompletionQueue& queue);
 

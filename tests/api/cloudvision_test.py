@@ -41,6 +41,11 @@ class CloudVisionTest(Served):
         self.assertEqual(failed["key"], probe(3)["key"])
         self.assertEqual(changes(self.stream(PROBES + "GetAll")), [("INITIAL", probe(1))])
 
+    def test_a_stream_needs_no_other_traffic_to_flush_it(self):
+        list(self.stream(PROBES + "SetSome", {"values": [probe(i) for i in range(3)]}))
+        for _ in range(200):
+            self.assertEqual(len(list(self.stream(PROBES + "GetAll"))), 3)
+
     def test_delete_all_takes_what_passes(self):
         for slot in range(3):
             self.set(probe(slot, armed=slot == 1))

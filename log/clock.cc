@@ -49,6 +49,11 @@ Time MonotonicClock::Settle(std::optional<Time> at) {
   return std::min(*at, last_commit());
 }
 
+void MonotonicClock::Fix(Time time) {
+  const std::lock_guard lock(mutex_);
+  floor_ = std::max(floor_, time);
+}
+
 void MonotonicClock::WaitPast(Time time, const std::atomic<bool>& stop,
                               std::chrono::steady_clock::time_point deadline) {
   std::unique_lock lock(mutex_);

@@ -38,6 +38,9 @@ class MonotonicClock {
   // now, it first waits for commits in flight at or before `at`, and none lands there afterwards.
   Time Settle(std::optional<Time> at);
 
+  // No later stamp is at or before `time`.
+  void Fix(Time time);
+
   // Waits until a commit later than `time` is readable, or `stop` is set and Wake called, or
   // `deadline`.
   void WaitPast(Time time, const std::atomic<bool>& stop,

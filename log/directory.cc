@@ -38,6 +38,14 @@ bool WriteLine(const FileDescriptor& file, const std::string& text) {
          ftruncate(file.get(), size) == 0;
 }
 
+// At one stroke, and for good.
+absl::Status ReplaceLine(const fs::path& path, const std::string& text) {
+  const fs::path draft = path.string() + ".new";
+  ASOF_ASSIGN_OR_RETURN(const FileDescriptor file, OpenFile(draft, O_WRONLY | O_CREAT));
+  if (!WriteLine(file, text) || fsync(file.get()) != 0) return SystemError(draft.string(), errno);
+  return RenameFile(draft, path);
+}
+
 absl::StatusOr<FileDescriptor> LockFile(const fs::path& path, int operation, const char* if_held) {
   ASOF_ASSIGN_OR_RETURN(FileDescriptor file, OpenFile(path, O_RDONLY));
   if (TEMP_FAILURE_RETRY(flock(file.get(), operation)) == 0) return file;
@@ -124,13 +132,29 @@ absl::Status Directory::Lock() {
 }
 
 absl::Status Directory::FinishCreating() {
-  const fs::path draft = path_ / "format.new";
-  ASOF_ASSIGN_OR_RETURN(const FileDescriptor file, OpenFile(draft, O_WRONLY | O_CREAT));
-  if (!WriteLine(file, Cat(kFormatPrefix, kFormatVersion)) || fsync(file.get()) != 0) {
-    return SystemError(draft.string(), errno);
-  }
+  ASOF_RETURN_IF_ERROR(ReplaceLine(format_path(), Cat(kFormatPrefix, kFormatVersion)));
   is_new_ = false;
-  return RenameFile(draft, format_path());
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> Directory::ReadCluster() const {
+  const absl::StatusOr<FileDescriptor> file = OpenFile(cluster_path(), O_RDONLY);
+  if (absl::IsNotFound(file.status())) return "";
+  ASOF_RETURN_IF_ERROR(file.status());
+  return ReadLine(*file);
+}
+
+absl::Status Directory::WriteCluster(const std::string& line) const {
+  return ReplaceLine(cluster_path(), line);
+}
+
+absl::Status Directory::CheckIsNoNode() const {
+  ASOF_ASSIGN_OR_RETURN(const std::string cluster, ReadCluster());
+  if (cluster.empty()) return absl::OkStatus();
+  return FailedPrecondition(
+      path_.string(),
+      " is a node of a cluster, and is written only through that; to take it out, remove ",
+      cluster_path().string());
 }
 
 absl::Status Directory::FormatIsMissing() const {

@@ -30,6 +30,12 @@ class Directory {
 
   absl::Status FormatIsMissing() const;
 
+  // Which cluster the store is a node of, as one short line. It is empty for a store by itself.
+  absl::StatusOr<std::string> ReadCluster() const;
+  absl::Status WriteCluster(const std::string& line) const;
+  // For whoever would change the history, which in a node only its cluster may.
+  absl::Status CheckIsNoNode() const;
+
   // For a writer that is to replace files. Until ShareAgain, or its end, nothing else can open the
   // store. UNAVAILABLE if something has it open.
   absl::Status TakeAlone();
@@ -52,6 +58,7 @@ class Directory {
 
   const std::filesystem::path& path() const { return path_; }
   std::filesystem::path draft_path() const { return path_ / "journal.new"; }
+  std::filesystem::path cluster_path() const { return path_ / "cluster"; }
   std::filesystem::path format_path() const { return path_ / "format"; }
   std::filesystem::path journal_path() const { return path_ / "journal.mdb"; }
   std::filesystem::path index_path() const { return path_ / "index.mdb"; }

@@ -44,6 +44,7 @@ class Group {
   void MoveHorizon(const Horizon& horizon) { horizon_ = horizon; }
 
   bool has_commits() const { return !blocks_.empty(); }
+  const std::vector<Block>& blocks() const { return blocks_; }
   size_t bytes() const { return bytes_; }
 
  private:

@@ -100,6 +100,7 @@ add_library(asof_server STATIC
   tcp/read_methods.cc
   tcp/session.cc
   tcp/session_calls.cc
+  tcp/session_cluster.cc
   tcp/upkeep_methods.cc
   tcp/write_methods.cc)
 asof_configure(asof_server)
@@ -109,9 +110,29 @@ target_link_libraries(asof_server
   PUBLIC asof_api
   PRIVATE absl::synchronization Boost::headers PkgConfig::GRPC PkgConfig::PROMETHEUS)
 
+add_library(asof_cluster STATIC
+  cluster/copier.cc
+  cluster/dispatcher.cc
+  cluster/etcd.cc
+  cluster/follower.cc
+  cluster/forward.cc
+  cluster/join.cc
+  cluster/leader.cc
+  cluster/ledger.cc
+  cluster/messenger.cc
+  cluster/node.cc
+  cluster/presence.cc
+  cluster/replica.cc
+  cluster/roster.cc)
+asof_configure(asof_cluster)
+asof_add_protos(asof_cluster ${CMAKE_CURRENT_SOURCE_DIR}/cluster etcd.proto records.proto)
+target_link_libraries(asof_cluster
+  PUBLIC asof_api
+  PRIVATE absl::synchronization Boost::headers PkgConfig::GRPC)
+
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)
 add_executable(asofd asofd/flags.cc asofd/main.cc asofd/retention.cc)
 asof_configure(asofd)
 target_compile_definitions(asofd PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
-target_link_libraries(asofd PRIVATE asof_server CLI11::CLI11 spdlog::spdlog)
+target_link_libraries(asofd PRIVATE asof_cluster asof_server CLI11::CLI11 spdlog::spdlog)

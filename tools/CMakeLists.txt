@@ -5,6 +5,7 @@ add_executable(asof_command
   asof/commands/backup.cc
   asof/commands/batch_update.cc
   asof/commands/blame.cc
+  asof/commands/cluster.cc
   asof/commands/delete.cc
   asof/commands/diff.cc
   asof/commands/dump.cc
@@ -38,6 +39,7 @@ add_executable(asof_command
   asof/view/changes.cc
   asof/view/fields.cc
   asof/view/models.cc
+  asof/view/nodes.cc
   asof/view/progress.cc
   asof/view/resource_table.cc
   asof/view/table.cc

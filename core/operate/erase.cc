@@ -120,6 +120,7 @@ absl::StatusOr<uint64_t> WriteDraft(const Archive& archive, std::string_view mod
 absl::StatusOr<uint64_t> Erase(const std::filesystem::path& path, std::string_view model,
                                std::string_view key, const OnStage& on_stage) {
   ASOF_ASSIGN_OR_RETURN(Archive archive, Archive::Open(path, Archive::Use::kAlone));
+  ASOF_RETURN_IF_ERROR(archive.directory->CheckIsNoNode());
   ASOF_RETURN_IF_ERROR(archive.directory->CheckFilesAreItsAlone());
   absl::StatusOr<uint64_t> count = WriteDraft(archive, model, key, on_stage);
   if (!count.ok()) {

@@ -13,6 +13,7 @@ absl::StatusOr<std::shared_ptr<const Selector>> Selector::Compile(
     const Model& model, const std::vector<Filter>& filters, std::string_view parent) {
   std::shared_ptr<Selector> selector(new Selector(model));
   ASOF_ASSIGN_OR_RETURN(selector->parent_, Parent::Parse(model, parent));
+  selector->parent_text_ = parent;
   std::vector<Test> tests;
   size_t bytes = 0;
   for (const Filter& filter : filters) {

@@ -35,6 +35,7 @@ class Selector {
   // Then no resource ever starts or stops passing, and its key fields are enough for Passes.
   bool by_key_alone() const { return by_key_alone_; }
 
+  const std::string& parent() const { return parent_text_; }
   // In canonical form.
   const std::vector<std::string>& filters() const { return filters_; }
 
@@ -54,6 +55,7 @@ class Selector {
 
   const Model& model_;
   Parent parent_;
+  std::string parent_text_;
   std::vector<std::string> filters_;
   std::vector<log::KeyRange> ranges_;
   std::vector<std::vector<Test>> tests_;  // For each range, so that many filters stay cheap.

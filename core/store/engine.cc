@@ -21,6 +21,7 @@ absl::StatusOr<std::shared_ptr<Engine>> Engine::Open(const std::filesystem::path
   if (options.read_only) access = Access::kRead;
   ASOF_ASSIGN_OR_RETURN(std::shared_ptr<log::Directory> directory,
                         log::Directory::Open(path, access));
+  if (!options.read_only) ASOF_RETURN_IF_ERROR(directory->CheckIsNoNode());
   return Open(std::move(directory), options);
 }
 
@@ -101,6 +102,11 @@ absl::Status Engine::FollowJournal(const log::OnProgress& on_progress) {
     ASOF_ASSIGN_OR_RETURN(horizon, journal_->ReadHorizon());
     if (horizon.last == tried) return status;
   }
+}
+
+absl::Status Engine::CatchUp(std::optional<Time> at) {
+  if (replicator() == nullptr || (at && *at <= clock_.last_commit())) return absl::OkStatus();
+  return committer_->Flush({.fix = at}).status();
 }
 
 std::optional<Time> Engine::oldest() const {

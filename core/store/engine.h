@@ -39,6 +39,13 @@ class Engine {
   // Fails in an engine that is read-only.
   absl::StatusOr<Committer*> committer();
 
+  // Null, unless the store is a node of a cluster.
+  Replicator* replicator() const { return committer_ ? committer_->replicator() : nullptr; }
+
+  // For a write that first reads at `at`, or the present. In a cluster, it waits until this node
+  // holds that.
+  absl::Status CatchUp(std::optional<Time> at = std::nullopt);
+
   // The oldest time that users may read, if anything has been pruned.
   std::optional<Time> oldest() const;
   // Writes a group that moves the horizon, or changes the base.

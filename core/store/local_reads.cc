@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "core/read/compare.h"
+#include "core/read/freshness.h"
 #include "core/read/history.h"
 #include "core/read/range.h"
 #include "core/read/subscription.h"
@@ -29,8 +30,13 @@ absl::Status LocalStore::CheckKept(std::optional<Time> at) const {
   return at && oldest && *at < *oldest ? TooOld(*at, *oldest) : absl::OkStatus();
 }
 
+absl::Status LocalStore::CheckFresh(std::optional<Time> at) const {
+  return Freshness::Check(at, engine_->clock().last_commit());
+}
+
 absl::StatusOr<Time> LocalStore::Settle(std::optional<Time> at) const {
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
+  ASOF_RETURN_IF_ERROR(CheckFresh(at));
   ASOF_RETURN_IF_ERROR(CheckKept(at));
   return engine_->clock().Settle(at);
 }
@@ -44,8 +50,7 @@ absl::StatusOr<LocalStore::View> LocalStore::BeginRead(std::string_view model,
 }
 
 absl::StatusOr<SchemaInfo> LocalStore::GetSchema() const {
-  ASOF_RETURN_IF_ERROR(engine_->Refresh());
-  const Time read_time = engine_->clock().last_commit();
+  ASOF_ASSIGN_OR_RETURN(const Time read_time, Settle(std::nullopt));
   const Schema& schema = engine_->schema();
   SchemaInfo info{schema.stored().files(), {}, schema.version(), read_time};
   for (const Model& model : schema.models()) info.models.push_back(model.Info());

@@ -31,6 +31,9 @@ class LocalStore final : public Store {
   // For the server, which makes several reads at one instant: the time that repeats one at `at`.
   absl::StatusOr<Time> Settle(std::optional<Time> at) const;
 
+  // For the server, where it reads the journal itself. See Freshness.
+  absl::Status CheckFresh(std::optional<Time> at) const;
+
   // For the server, which counts in turns.
   absl::StatusOr<Counter> StartCount(std::string_view model, const CountOptions& options) const;
 

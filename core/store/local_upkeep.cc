@@ -44,6 +44,10 @@ absl::StatusOr<Stats> LocalStore::GetStats() const {
   stats.journal_bytes = journal_size.bytes;
   stats.index_bytes = index_size.bytes;
   stats.free_bytes = journal_size.free_bytes + index_size.free_bytes;
+  if (const Replicator* replicator = engine_->replicator()) {
+    stats.nodes = replicator->nodes();
+    stats.out_of_touch = std::string(replicator->health().message());
+  }
   return stats;
 }
 

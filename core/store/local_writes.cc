@@ -19,12 +19,14 @@ void RememberAs(const Fingerprint& fingerprint, const WriteOptions& options,
 }
 
 // A client's retry can fail where its first try did not, as when a model's suffix is no longer
-// unique. That must not be taken to mean that nothing was written, so the committer looks.
+// unique. That must not be taken to mean that nothing was written, so the committer looks. In a
+// cluster it looks at every refusal, which may rest on a schema that is out of date.
 void Refuse(Engine& engine, const WriteOptions& options, const absl::Status& why,
             PendingCommit commit) {
-  if (engine.read_only() || options.origin == nullptr || !options.origin->is_retry)
+  const bool is_retry = options.origin != nullptr && options.origin->is_retry;
+  if (engine.read_only() || (!is_retry && engine.replicator() == nullptr))
     return commit.Finish(why, engine.index());
-  commit.origin = *options.origin;
+  commit.origin = OriginOf(options);
   commit.refusal = why;
   commit.writes.clear();
   (*engine.committer())->Submit(std::move(commit));
@@ -75,21 +77,28 @@ absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescr
                                                              const SchemaOptions& options) {
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   ASOF_ASSIGN_OR_RETURN(Growth growth, Grow(engine_->schema(), files, options));
-  if (!growth.schema) return std::move(growth.registered);
+  if (!growth.schema && !options.rename) return std::move(growth.registered);
   if (engine_->read_only() && !options.rename) {
     ASOF_RETURN_IF_ERROR(CheckUsableAsStored(engine_->schema(), growth));
     return std::move(growth.registered);
   }
+  if (!growth.schema && engine_->replicator() == nullptr) return std::move(growth.registered);
   ASOF_RETURN_IF_ERROR(CheckMayWait());
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine_->committer());
   const std::lock_guard lock(schema_mutex_);
-  if (growth.schema->version() != engine_->schema().version() + 1) {
-    ASOF_ASSIGN_OR_RETURN(growth, Grow(engine_->schema(), files, options));
-    if (!growth.schema) return std::move(growth.registered);
+  ASOF_RETURN_IF_ERROR(engine_->CatchUp());
+  // It is aborted only if another node's change has come first, so some change always gets through.
+  for (absl::Status made = absl::AbortedError(""); !made.ok();) {
+    if (!absl::IsAborted(made)) return made;
+    if (!growth.schema || growth.schema->version() != engine_->schema().version() + 1) {
+      ASOF_ASSIGN_OR_RETURN(growth, Grow(engine_->schema(), files, options));
+      if (!growth.schema) break;
+    }
+    PendingCommit commit;
+    commit.next_schema = std::move(growth.schema);
+    made = committer->SubmitAndWait(std::move(commit)).status();
   }
-  PendingCommit commit;
-  commit.next_schema = std::move(growth.schema);
-  ASOF_RETURN_IF_ERROR(committer->SubmitAndWait(std::move(commit)).status());
+  if (Replicator* const replicator = engine_->replicator()) replicator->AwaitOthers();
   return std::move(growth.registered);
 }
 
@@ -121,7 +130,8 @@ void LocalStore::DeleteAsync(std::string_view model, std::string_view key,
 void LocalStore::RevertAsync(std::string_view model, std::string_view key, Time to,
                              const WriteOptions& options, Callback<Resource> done) {
   // Read first, so that the schema that it is prepared under is no older than it.
-  const absl::StatusOr<Resource> then = GetOne(model, key, {.at = to});
+  const absl::Status held = engine_->CatchUp(to);
+  const absl::StatusOr<Resource> then = held.ok() ? GetOne(model, key, {.at = to}) : held;
   SubmitOne(*engine_, model, key.size(), options, std::move(done),
             [&](const Model& found, PendingCommit& commit) -> absl::StatusOr<PreparedWrite> {
               ASOF_ASSIGN_OR_RETURN(PreparedWrite write, Prepare(found, log::UpdateKind::kReplace,
@@ -196,6 +206,7 @@ void LocalStore::WriteEach(std::string_view model, log::UpdateKind kind,
                                   : found.status();
   if (status.ok() || !done) return;
   PendingCommit commit;
+  commit.schema = &schema;
   commit.done = PendingCommit::PartCallback(
       [done](const auto& time, auto& /*commit*/) { done(time.status()); });
   Refuse(*engine_, options, status, std::move(commit));
@@ -204,6 +215,7 @@ void LocalStore::WriteEach(std::string_view model, log::UpdateKind kind,
 absl::StatusOr<Outcomes<std::string>> LocalStore::DeleteAll(std::string_view model,
                                                             const DeleteAllOptions& which,
                                                             const WriteOptions& options) {
+  ASOF_RETURN_IF_ERROR(engine_->CatchUp());
   const Schema& schema = engine_->schema();
   ASOF_ASSIGN_OR_RETURN(const Model* found, schema.FindModel(model));
   return core::DeleteAll(*engine_, schema, *found, which, options);

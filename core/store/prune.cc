@@ -93,13 +93,31 @@ class BaseEdit {
 }  // namespace
 
 absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before) {
-  ASOF_RETURN_IF_ERROR(engine->committer().status());
-  Pruner pruner;
-  ASOF_ASSIGN_OR_RETURN(pruner.lock_, engine->directory().LockForPruning());
-  ASOF_ASSIGN_OR_RETURN(pruner.horizon_, engine->journal().ReadHorizon());
+  ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine->committer());
+  ASOF_ASSIGN_OR_RETURN(log::FileDescriptor lock, engine->directory().LockForPruning());
+  const Replicator* const replicator = engine->replicator();
+  if (replicator != nullptr)
+    ASOF_RETURN_IF_ERROR(committer->Flush({.prune_before = before}).status());
   // That is no later than the last commit, which therefore stays.
-  pruner.before_ = std::max({engine->clock().Settle(before), pruner.horizon_.oldest, Time()});
-  pruner.now_ = engine->clock().Now();
+  const PruneTerms terms = replicator != nullptr
+                               ? replicator->prune_terms()
+                               : PruneTerms{engine->clock().Settle(before), engine->clock().Now()};
+  return Plan(std::move(engine), std::move(lock), terms);
+}
+
+absl::StatusOr<Pruner> Pruner::Follow(std::shared_ptr<Engine> engine) {
+  ASOF_ASSIGN_OR_RETURN(log::FileDescriptor lock, engine->directory().LockForPruning());
+  const PruneTerms terms = engine->replicator()->prune_terms();
+  return Plan(std::move(engine), std::move(lock), terms);
+}
+
+absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDescriptor lock,
+                                    PruneTerms terms) {
+  Pruner pruner;
+  pruner.lock_ = std::move(lock);
+  ASOF_ASSIGN_OR_RETURN(pruner.horizon_, engine->journal().ReadHorizon());
+  pruner.before_ = std::max({terms.before, pruner.horizon_.oldest, Time()});
+  pruner.now_ = terms.now;
   ASOF_ASSIGN_OR_RETURN(const log::Seal last,
                         engine->journal().SealAt(pruner.before_ - log::kTick));
   pruner.first_ = pruner.horizon_.last.mark.sequence;
@@ -120,6 +138,7 @@ absl::StatusOr<bool> Pruner::Step() {
     ASOF_RETURN_IF_ERROR(SweepIndex());
   }
   if (phase_ != Phase::kDone) return true;
+  if (Replicator* const replicator = engine_->replicator()) replicator->NotePruned(before_);
   lock_ = log::FileDescriptor();
   return false;
 }

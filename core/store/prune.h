@@ -13,7 +13,10 @@ namespace asof::core {
 // rest sweep the index.
 class Pruner {
  public:
+  // In a cluster, every other node then follows.
   static absl::StatusOr<Pruner> Start(std::shared_ptr<Engine> engine, Time before);
+  // The latest prune that the cluster has agreed on.
+  static absl::StatusOr<Pruner> Follow(std::shared_ptr<Engine> engine);
 
   // Returns whether there is more to do.
   absl::StatusOr<bool> Step();
@@ -26,6 +29,9 @@ class Pruner {
   enum class Phase : uint8_t { kCommits, kExpired, kIndex, kDone };
 
   Pruner() = default;
+
+  static absl::StatusOr<Pruner> Plan(std::shared_ptr<Engine> engine, log::FileDescriptor lock,
+                                     PruneTerms terms);
 
   absl::Status FoldCommits();
   absl::Status RemoveExpired();

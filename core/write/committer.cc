@@ -24,6 +24,11 @@ size_t BytesOf(const PendingCommit& commit) {
   return bytes;
 }
 
+void NoteArrival(PendingCommit& commit, const log::MonotonicClock& clock) {
+  commit.arrival = clock.Wall();
+  commit.bytes = BytesOf(commit);
+}
+
 }  // namespace
 
 Committer::Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
@@ -45,9 +50,9 @@ Committer::~Committer() {
   thread_.join();
 }
 
-void Committer::Submit(PendingCommit commit, bool more_follow) {
-  commit.arrival = clock_.Wall();
-  commit.bytes = BytesOf(commit);
+void Committer::Submit(PendingCommit commit) {
+  const bool more_follow = commit.separately && commit.separately->more_follow;
+  NoteArrival(commit, clock_);
   std::unique_lock lock(mutex_);
   // To wake the committer, and be woken by it, would take as long as a sync.
   if (IsAwaited() && !more_follow && !busy_ && queue_.empty()) {
@@ -59,12 +64,24 @@ void Committer::Submit(PendingCommit commit, bool more_follow) {
     if (!queue_.empty()) work_.notify_one();
     return;
   }
+  Enqueue({&commit, 1}, lock);
+}
+
+void Committer::SubmitTogether(std::vector<PendingCommit> commits) {
+  for (PendingCommit& commit : commits) NoteArrival(commit, clock_);
+  std::unique_lock lock(mutex_);
+  Enqueue(commits, lock);
+}
+
+void Committer::Enqueue(std::span<PendingCommit> commits, std::unique_lock<std::mutex>& lock) {
   // A callback must not wait for its own thread.
   room_.wait(lock, [&] { return queue_bytes_ < kQueuedWriteBytesMax || IsThisThread(); });
-  queue_bytes_ += commit.bytes;
-  queue_.push_back(std::move(commit));
+  for (PendingCommit& commit : commits) {
+    queue_bytes_ += commit.bytes;
+    queue_.push_back(std::move(commit));
+  }
   // Under the lock, since the commit's callback may be what closes the store.
-  if (queue_.size() == 1 && !busy_) work_.notify_one();
+  if (queue_.size() == commits.size() && !busy_) work_.notify_one();
 }
 
 absl::StatusOr<Time> Committer::SubmitAndWait(PendingCommit commit) {
@@ -73,12 +90,6 @@ absl::StatusOr<Time> Committer::SubmitAndWait(PendingCommit commit) {
         [done = std::move(done)](const auto& time, auto&) { done(time); });
     Submit(std::move(commit));
   });
-}
-
-absl::StatusOr<Time> Committer::Flush() {
-  PendingCommit commit;
-  commit.separately = std::make_unique<Separately>();  // With no writes, that commits nothing.
-  return SubmitAndWait(std::move(commit));
 }
 
 void Committer::Loop() {
@@ -112,22 +123,34 @@ bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
 // A group that is half staged cannot be unwound, on whichever thread.
 // NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory runs out.
 void Committer::CommitGroup(std::span<PendingCommit> commits) noexcept {
-  std::vector<absl::StatusOr<Time>> results;
-  results.reserve(commits.size());
-  Stager stager(catalog_.current(), journal_, index_, clock_);
-  stager.Expect(commits);
-  absl::Status status = index_.materializer().WaitForRoom();
-  for (size_t i = 0; status.ok() && i < commits.size(); ++i) {
-    results.push_back(stager.Stage(commits[i]));
+  const absl::StatusOr<CommitResults> results =
+      replicator_ != nullptr
+          ? replicator_->Commit(commits)
+          : Make(commits, [](const log::Group& /*group*/, const Schema* /*next_schema*/) {
+              return absl::OkStatus();
+            });
+  // If the group failed, so did its refusals: they may rest on commits that never happened.
+  for (size_t i = 0; i < commits.size(); ++i) {
+    commits[i].Finish(results.ok() ? (*results)[i] : results.status(), index_);
   }
+}
+
+absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, Agree agree) {
+  CommitResults results;
+  results.reserve(commits.size());
+  Stager stager(catalog_.current(), journal_, index_, clock_, replicator_ != nullptr);
+  stager.Expect(commits);
+  ASOF_RETURN_IF_ERROR(index_.materializer().WaitForRoom());
+  for (PendingCommit& commit : commits) results.push_back(stager.Stage(commit));
+  std::unique_ptr<const Schema>& schema = commits.back().next_schema;
+  const bool has_schema = schema && results.back().ok();
+  absl::Status status = agree(stager.group(), has_schema ? schema.get() : nullptr);
   if (stager.group().has_commits()) {
     log::CrashPoint("commit.staged");
-    status = journal_.Append(stager.group());
+    if (status.ok()) status = journal_.Append(stager.group());
     log::CrashPoint("commit.synced");
     if (status.ok()) {
-      if (commits.back().next_schema && results.back().ok()) {
-        catalog_.Install(std::move(commits.back().next_schema));
-      }
+      if (has_schema) catalog_.Install(std::move(schema));
       index_.Publish(stager.last());
       clock_.Publish(stager.last().time);
     } else {
@@ -135,10 +158,19 @@ void Committer::CommitGroup(std::span<PendingCommit> commits) noexcept {
       clock_.Abandon();
     }
   }
-  // If the group failed, so did its refusals: they may rest on commits that never happened.
-  for (size_t i = 0; i < commits.size(); ++i) {
-    commits[i].Finish(status.ok() ? results[i] : status, index_);
-  }
+  ASOF_RETURN_IF_ERROR(status);
+  return results;
+}
+
+absl::Status Committer::Copy(const log::Group& group) {
+  ASOF_RETURN_IF_ERROR(index_.materializer().WaitForRoom());
+  ASOF_RETURN_IF_ERROR(journal_.Append(group));
+  ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal_.ReadEnd());
+  ASOF_RETURN_IF_ERROR(catalog_.Load(end.schema_version));
+  ASOF_RETURN_IF_ERROR(index_.Follow(end.mark));
+  index_.materializer().Notify();
+  clock_.Publish(end.mark.time);
+  return absl::OkStatus();
 }
 
 }  // namespace asof::core

@@ -9,8 +9,10 @@
 #include <thread>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "core/store/catalog.h"
 #include "core/write/pending_commit.h"
+#include "core/write/replicator.h"
 #include "index/index.h"
 #include "log/clock.h"
 #include "log/journal.h"
@@ -26,19 +28,38 @@ class Committer {
   // Finishes all that was submitted.
   ~Committer();
 
+  // To be called before any commit. From then on, all go through `replicator`.
+  void HandOver(Replicator& replicator) { replicator_ = &replicator; }
+  Replicator* replicator() const { return replicator_; }
+
   // Commits are made in the order of submission. It waits while the queue is full. A caller within
-  // Await makes the commit itself, if no other is under way and no `more_follow`.
-  void Submit(PendingCommit commit, bool more_follow = false);
+  // Await makes the commit itself, if no other is under way and no more of its call follow.
+  void Submit(PendingCommit commit);
+  // Likewise, but no group starts with only the first of them.
+  void SubmitTogether(std::vector<PendingCommit> commits);
 
   // For a commit with no callback. Returns its time.
   absl::StatusOr<Time> SubmitAndWait(PendingCommit commit);
 
   // Waits for all that was submitted before, and returns the time of the last commit.
-  absl::StatusOr<Time> Flush();
+  absl::StatusOr<Time> Flush(const Errand& errand = {}) {
+    return SubmitAndWait(PendingCommit::Nothing(errand));
+  }
+
+  // These two are for the replicator, which calls one at a time.
+
+  // Checks and stamps the commits, and stores them if `agree` passes. That gets the group, which
+  // may be empty, and the schema that it brings, if any. After an error, none is stored here.
+  using Agree = absl::FunctionRef<absl::Status(const log::Group& group, const Schema* next_schema)>;
+  absl::StatusOr<CommitResults> Make(std::span<PendingCommit> commits, Agree agree);
+
+  // Stores commits that another node has made.
+  absl::Status Copy(const log::Group& group);
 
   bool IsThisThread() const { return std::this_thread::get_id() == thread_.get_id(); }
 
  private:
+  void Enqueue(std::span<PendingCommit> commits, std::unique_lock<std::mutex>& lock);
   void Loop();
   bool TakeAll(std::vector<PendingCommit>& taken);
   void CommitGroup(std::span<PendingCommit> commits) noexcept;
@@ -48,6 +69,7 @@ class Committer {
   Catalog& catalog_;
   log::MonotonicClock& clock_;
   const size_t group_bytes_max_;
+  Replicator* replicator_ = nullptr;
 
   std::mutex mutex_;
   std::condition_variable work_;

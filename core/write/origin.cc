@@ -39,10 +39,19 @@ absl::StatusOr<std::optional<SerialFinder::Found>> SerialFinder::At(Time time) c
   return Found{Serial::Decode(state->bytes), state->time};
 }
 
+absl::StatusOr<std::optional<SerialFinder::Found>> SerialFinder::LastOf(std::string_view client) {
+  if (std::exchange(key_, ClientKey(client)).bytes() != key_.bytes()) last_.reset();
+  return At(Time::max());
+}
+
+absl::StatusOr<bool> SerialFinder::Reaches(std::string_view client, Serial wanted) {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Found> last, LastOf(client));
+  return last && last->serial >= wanted;
+}
+
 absl::StatusOr<std::optional<SerialFinder::Found>> SerialFinder::FirstFrom(std::string_view client,
                                                                            Serial wanted) {
-  if (std::exchange(key_, ClientKey(client)).bytes() != key_.bytes()) last_.reset();
-  ASOF_ASSIGN_OR_RETURN(std::optional<Found> high, At(Time::max()));
+  ASOF_ASSIGN_OR_RETURN(std::optional<Found> high, LastOf(client));
   if (!high || high->serial < wanted) return std::nullopt;
 
   ASOF_ASSIGN_OR_RETURN(const log::Journal::Based based, journal_.ReadBase(key_));

@@ -2,8 +2,11 @@
 #ifndef ASOF_CORE_WRITE_ORIGIN_H_
 #define ASOF_CORE_WRITE_ORIGIN_H_
 
+#include <atomic>
 #include <compare>
 #include <cstdint>
+#include <limits>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -20,6 +23,9 @@ struct Origin {
   std::string client;  // If it is empty, nothing is remembered.
   uint64_t call = 0;
   bool is_retry = false;
+  // For a client that can turn to another node of a cluster. Once one of its writes has found no
+  // leader, this is set, and the later ones on that connection fail too, so that none overtakes it.
+  std::shared_ptr<std::atomic<bool>> turned_away = {};
 };
 
 }  // namespace asof::internal
@@ -35,6 +41,9 @@ inline std::optional<Origin> OriginOf(const WriteOptions& options) {
 // Each client is one resource of model 0, which all its commits replace with their serials. That is
 // far cheaper than a request id: it makes no new key, and only a retry reads it.
 struct Serial {
+  // It stands for no write, and says that all of the call has been tried.
+  static constexpr uint64_t kPastLastItem = std::numeric_limits<uint32_t>::max();
+
   uint64_t call = 0;
   uint64_t item = 0;  // Of a call that is not atomic.
 
@@ -62,8 +71,12 @@ class SerialFinder {
   // The client's first commit whose serial is `wanted` or later.
   absl::StatusOr<std::optional<Found>> FirstFrom(std::string_view client, Serial wanted);
 
+  // Whether there is such a commit.
+  absl::StatusOr<bool> Reaches(std::string_view client, Serial wanted);
+
  private:
   absl::StatusOr<std::optional<Found>> At(Time time) const;
+  absl::StatusOr<std::optional<Found>> LastOf(std::string_view client);
 
   const index::Index& index_;
   const log::Journal& journal_;

@@ -42,6 +42,13 @@ absl::Status CannotReadBack(Time time, const absl::Status& why) {
                 why);
 }
 
+PendingCommit PendingCommit::Nothing(const Errand& errand) {
+  PendingCommit commit;
+  commit.separately = std::make_unique<Separately>();
+  commit.errand = std::make_unique<Errand>(errand);
+  return commit;
+}
+
 log::Commit PendingCommit::AsReplayed() const {
   log::Commit commit{
       replayed->mark, (next_schema ? *next_schema : *schema).version(), author, comment, {}};

@@ -26,6 +26,7 @@ struct Separately {
   // If it is set, a resource that it does not pass counts as not found.
   std::shared_ptr<const Selector> selector;
   std::vector<size_t> indexes;                 // The places of the writes among the call's items.
+  bool more_follow = false;                    // Of the same call.
   std::vector<absl::StatusOr<Time>> outcomes;  // One for each write, once they have been tried.
 };
 
@@ -34,6 +35,16 @@ struct Replayed {
   log::Mark mark;
   std::vector<std::pair<log::EncodedKey, std::string>> bookkeeping;
 };
+
+// What only a commit in a cluster has.
+struct Errand {
+  int64_t term = 0;  // If another node has forwarded it, the one leadership that may make it.
+  std::optional<Time> fix = {};  // Afterwards, no commit lands at or before this time, or now.
+  std::optional<Time> prune_before = {};
+};
+
+// The time of each commit, or why it was not made.
+using CommitResults = std::vector<absl::StatusOr<Time>>;
 
 struct PendingCommit {
   // It gets the time of the last commit that was made, or why none of the writes were tried.
@@ -50,6 +61,7 @@ struct PendingCommit {
   bool return_key_only = false;
   std::unique_ptr<Separately> separately;
   std::unique_ptr<Replayed> replayed;
+  std::unique_ptr<Errand> errand;
   std::unique_ptr<const Schema> next_schema;  // A commit has this, or writes.
   std::variant<Callback<Versioned<std::string>>, Callback<Committed<std::string>>, PartCallback>
       done;
@@ -57,6 +69,9 @@ struct PendingCommit {
   // Set when it is queued.
   Time arrival;
   size_t bytes = 0;
+
+  // It commits nothing, and ends after all that was submitted before it.
+  static PendingCommit Nothing(const Errand& errand = {});
 
   log::Commit AsReplayed() const;
 

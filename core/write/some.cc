@@ -105,6 +105,7 @@ class PartWriter {
     part.comment = options_.comment;
     part.separately = std::make_unique<Separately>();
     part.separately->selector = selector;
+    part.separately->more_follow = !is_last;
     part.separately->indexes = std::exchange(indexes_, {});
     part.origin = origin;
     if (request) {
@@ -118,7 +119,7 @@ class PartWriter {
           std::exchange(tally, nullptr)->AddPart(time.status(), made);
         });
     if (is_last) tally_.reset();
-    committer_.Submit(std::move(part), !is_last);
+    committer_.Submit(std::move(part));
   }
 
  private:

@@ -24,13 +24,46 @@ void Stager::PrefetchFor(size_t writes) {
 }
 
 absl::StatusOr<Time> Stager::Stage(PendingCommit& pending) {
+  absl::StatusOr<Time> result = Try(pending);
+  if (in_cluster_ && pending.origin && pending.origin->is_retry)
+    ASOF_RETURN_IF_ERROR(BarFirstTry(pending));
+  return result;
+}
+
+// A retry that is refused leaves no serial, and its first try might yet pass.
+absl::Status Stager::BarFirstTry(const PendingCommit& retry) {
+  if (retry.writes.empty() || (retry.separately && retry.separately->more_follow))
+    return absl::OkStatus();
+  const Origin& origin = *retry.origin;
+  ASOF_ASSIGN_OR_RETURN(
+      const bool is_barred,
+      serials_.Reaches(origin.client,
+                       {origin.call, retry.separately ? retry.separately->indexes.back() : 0}));
+  if (is_barred) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(const Time time, clock_.Stamp(retry.arrival));
+  const log::EncodedKey key = ClientKey(origin.client);
+  const std::string serial = Serial{origin.call, Serial::kPastLastItem}.Record();
+  return Add({{time, last_.sequence + 1},
+              schema_.version(),
+              {},
+              {},
+              {{key, log::UpdateKind::kReplace, serial}}},
+             nullptr)
+      .status();
+}
+
+absl::StatusOr<Time> Stager::Try(PendingCommit& pending) {
   passed_ = std::exchange(next_commit_, next_commit_ + pending.writes.size());
   if (!pending.refusal.ok()) {
+    if (!pending.origin) return pending.refusal;
     ASOF_ASSIGN_OR_RETURN(const auto first,
                           serials_.FirstFrom(pending.origin->client, {pending.origin->call}));
-    if (!first || first->serial.call != pending.origin->call) return pending.refusal;
+    if (!first || first->serial >= Serial{pending.origin->call, Serial::kPastLastItem})
+      return pending.refusal;
     return CannotReadBack(first->time, absl::UnknownError(pending.refusal.message()));
   }
+  if (pending.next_schema && pending.next_schema->version() != schema_.version() + 1 && in_cluster_)
+    return absl::AbortedError("the schema was changed through another node meanwhile");
   if (pending.request) {
     ASOF_ASSIGN_OR_RETURN(std::optional<FirstResult> first,
                           Recall(*pending.request, index_, clock_.Now()));
@@ -47,7 +80,7 @@ absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
                                          const RequestPart* request) {
   PrefetchFor(writes.size());
   std::optional<SerialFinder::Found> later;
-  if (pending.origin && pending.origin->is_retry) {
+  if (pending.origin && (pending.origin->is_retry || in_cluster_)) {
     const Serial serial{pending.origin->call, item};
     ASOF_ASSIGN_OR_RETURN(later, serials_.FirstFrom(pending.origin->client, serial));
     if (later && later->serial == serial) return later->time;

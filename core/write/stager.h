@@ -17,8 +17,9 @@ namespace asof::core {
 class Stager {
  public:
   Stager(const Schema& schema, const log::Journal& journal, index::Index& index,
-         log::MonotonicClock& clock)
-      : schema_(schema),
+         log::MonotonicClock& clock, bool in_cluster)
+      : in_cluster_(in_cluster),
+        schema_(schema),
         index_(index),
         clock_(clock),
         last_(index.last()),
@@ -35,6 +36,8 @@ class Stager {
 
  private:
   void PrefetchFor(size_t writes);
+  absl::StatusOr<Time> Try(PendingCommit& pending);
+  absl::Status BarFirstTry(const PendingCommit& retry);
   absl::StatusOr<Time> StageSeparately(PendingCommit& pending);
   // `item` is the place of a write that stands alone among its call's items.
   absl::StatusOr<Time> StageAtomic(const PendingCommit& pending, std::span<PreparedWrite> writes,
@@ -44,6 +47,8 @@ class Stager {
 
   absl::StatusOr<Time> Add(const log::Commit& commit, const Schema* next_schema);
 
+  // There a first try can come after its retry, by way of a node that was slow.
+  const bool in_cluster_;
   const Schema& schema_;
   index::Index& index_;
   log::MonotonicClock& clock_;

@@ -129,6 +129,8 @@ absl::StatusOr<std::string> AipResult::OfRehearsal(Committed<std::string> values
 absl::StatusOr<std::optional<std::string>> AipResult::Recall(const core::LocalStore& store,
                                                              Time time, size_t bytes_max) const {
   if (deletes_ && time == Time()) return OfCommit(store, {{}, time}, bytes_max);
+  if (time > store.engine().clock().last_commit())
+    ASOF_RETURN_IF_ERROR(store.CheckFresh(std::nullopt));
   if (time <= Time() || time > store.engine().clock().last_commit()) return std::nullopt;
   ASOF_RETURN_IF_ERROR(store.Settle(time).status());
   log::JournalReader journal(store.engine().journal());

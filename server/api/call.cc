@@ -111,6 +111,23 @@ absl::Status Call::Open(std::string request) {
   return absl::OkStatus();
 }
 
+bool Call::NeedsFresh() const {
+  if (hub_.cluster() == nullptr || IsWrite(method_.work) || !method_.needs_token) return false;
+  const auto stale = setup_.headers.find(std::string(kStaleHeader));
+  return stale == setup_.headers.end() || stale->second != "true";
+}
+
+void Call::Refresh() {
+  replies_.reset();
+  hub_.cluster()->Refresh(freshness_.lacked(),
+                          [self = shared_from_this()](const absl::Status& status) {
+                            const std::lock_guard lock(self->mutex_);
+                            if (self->ended_) return;
+                            self->freshness_.NoteRefreshed();
+                            status.ok() ? self->Post() : self->Fail(status);
+                          });
+}
+
 // Returns kItem if there may be more at once.
 Step Call::Fill(Part& part) {
   const core::Turn turn(Steady::now() + kReplyTime);
@@ -139,14 +156,18 @@ void Call::Run() {
   queued_ = false;
   if (ended_) return;
   writing_ = IsWrite(method_.work) && !replied_;
-  std::string request = std::move(request_);
+  const bool needs_fresh = !replies_ && NeedsFresh();
+  std::string request = needs_fresh ? request_ : std::move(request_);
   lock.unlock();
 
   const Time seen = hub_.store().engine().clock().last_commit();
+  absl::Status opened;
+  const auto open = [&] { opened = Open(std::move(request)); };
+  if (needs_fresh && !freshness_.Try(hub_.cluster()->fixed_until(), open)) return Refresh();
+  if (!needs_fresh && !replies_) open();
   Part part;
   Step step = Step::kEnd;
-  if (const absl::Status opened = replies_ ? absl::OkStatus() : Open(std::move(request));
-      opened.ok()) {
+  if (opened.ok()) {
     step = Fill(part);
     part.time = replies_->time;
   } else {
@@ -215,6 +236,10 @@ void Call::Close(const absl::Status& why) {
 
 void Call::Drain() {
   if (method_.work == Work::kSubscription) Close(ShuttingDown());
+}
+
+void Call::LoseTouch(const absl::Status& why) {
+  if (method_.work == Work::kSubscription && NeedsFresh()) Close(why);
 }
 
 void Call::ClearAlarm() {

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/read/freshness.h"
 #include "server/api/method.h"
 #include "server/api/peer.h"
 #include "server/host/hub.h"
@@ -61,6 +62,7 @@ class Call : public Member, public std::enable_shared_from_this<Call> {
   // A write that has started is answered all the same.
   void Close(const absl::Status& why) override;
   void Drain() override;
+  void LoseTouch(const absl::Status& why) override;
 
  private:
   // These run on workers, with no lock.
@@ -68,6 +70,8 @@ class Call : public Member, public std::enable_shared_from_this<Call> {
   void StartWriting();
   void Run();
   absl::Status Open(std::string request);
+  bool NeedsFresh() const;
+  void Refresh();
   Step Fill(Part& part);
 
   // These need the lock.
@@ -84,6 +88,7 @@ class Call : public Member, public std::enable_shared_from_this<Call> {
   const Steady::time_point started_ = Steady::now();
   std::optional<Token> token_;
   std::optional<Replies> replies_;  // For the one task that runs.
+  core::Freshness freshness_;       // Likewise.
 
   std::mutex mutex_;
   std::string request_;

@@ -11,6 +11,10 @@
 namespace asof::server::api {
 namespace {
 
+absl::Status CheckIsBool(const std::string& value) {
+  return value == "true" || value == "false" ? absl::OkStatus() : Invalid("expected true or false");
+}
+
 absl::Status ReadWriteHeader(const std::string& name, const std::string& value,
                              WriteOptions& options) {
   if (name == "asof-author") {
@@ -22,7 +26,7 @@ absl::Status ReadWriteHeader(const std::string& name, const std::string& value,
   } else if (name == "asof-if-time") {
     ASOF_ASSIGN_OR_RETURN(options.if_time, ParseTime(value));
   } else if (name == "asof-must-not-exist") {
-    if (value != "true" && value != "false") return Invalid("expected true or false");
+    ASOF_RETURN_IF_ERROR(CheckIsBool(value));
     options.must_not_exist = value == "true";
   } else {
     return Invalid(
@@ -34,7 +38,8 @@ absl::Status ReadWriteHeader(const std::string& name, const std::string& value,
 
 absl::Status ReadReadHeader(const std::string& name, const std::string& value, const Method& method,
                             std::optional<Time>& at) {
-  if (name != kTimeHeader) return Invalid("a read takes only ", kTimeHeader);
+  if (name == kStaleHeader) return CheckIsBool(value);
+  if (name != kTimeHeader) return Invalid("a read takes only ", kTimeHeader, " and ", kStaleHeader);
   if (!method.reads_past || method.work == Work::kSubscription)
     return Invalid("this method cannot read the past");
   ASOF_ASSIGN_OR_RETURN(at, ParseTime(value));

@@ -19,6 +19,8 @@ namespace pb = google::protobuf;
 
 // The header that makes a read time-travel, and has the time of an answer.
 inline constexpr std::string_view kTimeHeader = "asof-time";
+// With "true", a node of a cluster answers from what it holds.
+inline constexpr std::string_view kStaleHeader = "asof-stale";
 
 // A call's result. Its messages are made one at a time, when the client has room for them.
 struct Replies {

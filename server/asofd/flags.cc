@@ -15,9 +15,9 @@ namespace {
 constexpr const char* kBounds = "Bounds";
 
 // An unset variable in a script must not turn tokens or TLS off.
-void AddPath(CLI::App& app, const std::string& name, const std::string& type, std::string& path,
-             const std::string& help) {
-  app.add_option(name, path, help)->type_name(type)->check([](const std::string& text) {
+CLI::Option* AddPath(CLI::App& app, const std::string& name, const std::string& type,
+                     std::string& path, const std::string& help) {
+  return app.add_option(name, path, help)->type_name(type)->check([](const std::string& text) {
     return text.empty() ? "it is empty" : "";
   });
 }
@@ -52,6 +52,29 @@ void AddDuration(CLI::App& app, const std::string& name, std::chrono::nanosecond
       ->group(kBounds);
 }
 
+void AddCluster(CLI::App& app, Flags& flags) {
+  const std::string group = "In a cluster";
+  cluster::EtcdOptions& etcd = flags.cluster.etcd;
+  CLI::Option* const endpoints =
+      app.add_option("--etcd", etcd.endpoints, "etcd's members; https:// for TLS")
+          ->type_name("ADDR,...")
+          ->delimiter(',')
+          ->group(group);
+  const auto add = [&](const char* name, const char* type, std::string& text, const char* help) {
+    return AddPath(app, name, type, text, help)->group(group)->needs(endpoints);
+  };
+  endpoints->needs(add("--cluster", "NAME", flags.cluster.name, "The cluster to join, or to form"));
+  add("--advertise", "ADDR", flags.advertise, "Where other nodes reach --listen, if that differs");
+  add("--cluster-ca", "FILE", flags.cluster.ca_file, "The authority of other nodes' certificates");
+  add("--etcd-ca", "FILE", etcd.ca_file, "The authority of etcd's certificates");
+  add("--etcd-cert", "FILE", etcd.certificate_file, "A certificate to show etcd");
+  add("--etcd-key", "FILE", etcd.key_file, "Its private key");
+  add("--etcd-user", "NAME", etcd.user, "A user of etcd");
+  add("--etcd-password-file", "FILE", etcd.password_file, "Its first line is that user's password");
+  AddSize(app, "--etcd-bytes-max", flags.cluster.etcd_bytes_max,
+          "Commits that etcd cannot yet let go");
+}
+
 }  // namespace
 
 std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
@@ -78,7 +101,7 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
           "Accept only these, made by `asof token add`");
   AddPath(app, "--tls-cert", "FILE", server.tls_certificate_file, "A certificate chain, in PEM");
   AddPath(app, "--tls-key", "FILE", server.tls_key_file, "Its private key, in PEM");
-  app.add_flag("--insecure", server.insecure, "Listen beyond loopback without both TLS and tokens");
+  app.add_flag("--insecure", server.insecure, "Go beyond loopback without both TLS and tokens");
 
   app.add_option_function<std::string>(
          "--retain",
@@ -89,6 +112,8 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
          },
          "Prune the history that is older, such as 90d")
       ->type_name("DURATION");
+
+  AddCluster(app, flags);
 
   Bounds& bounds = server.bounds;
   AddCount(app, "--connections-max", bounds.connections_max, "Open at once");
@@ -109,6 +134,7 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   AddSize(app, "--tail-bytes-max", flags.store.tail_bytes_max, "Commits that are not folded yet");
   try {
     app.parse(argc, argv);
+    flags.cluster.etcd.insecure = server.insecure;
     return std::nullopt;
   } catch (const CLI::ParseError& error) {
     if (error.get_exit_code() == 0) return app.exit(error);

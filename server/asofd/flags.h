@@ -6,6 +6,7 @@
 #include <string>
 
 #include "asof/types.h"
+#include "server/cluster/options.h"
 #include "server/host/options.h"
 
 namespace asof::server {
@@ -15,6 +16,8 @@ struct Flags {
   OpenOptions store;
   std::optional<std::chrono::nanoseconds> retain;
   ServerOptions server;
+  cluster::ClusterOptions cluster;  // It is in use if it has a name.
+  std::string advertise;
 };
 
 // Returns an exit status if it has printed help, the version or a mistake.

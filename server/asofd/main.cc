@@ -3,11 +3,14 @@
 #include <spdlog/async.h>
 #include <spdlog/sinks/stdout_sinks.h>
 #include <spdlog/spdlog.h>
+#include <unistd.h>
 
 #include <csignal>
 #include <exception>
 #include <iostream>
 #include <memory>
+#include <mutex>
+#include <optional>
 #include <utility>
 
 #include "asof/store.h"
@@ -17,6 +20,7 @@
 #include "server/asofd/flags.h"
 #include "server/asofd/retention.h"
 #include "server/asofd/server.h"
+#include "server/cluster/node.h"
 #include "server/host/descriptors.h"
 
 namespace asof::server {
@@ -25,18 +29,83 @@ namespace {
 // What the store, the threads and connections that are being refused need.
 constexpr size_t kOtherDescriptors = 512;
 
-absl::Status Serve(Flags flags, const sigset_t& signals, spdlog::logger& logger) {
+// How a node that cannot go on tells the main thread. With OK, it is to start again.
+class Ending {
+ public:
+  static constexpr int kSignal = SIGUSR1;
+
+  void Set(const absl::Status& why) {
+    const std::lock_guard lock(mutex_);
+    if (!why_) why_ = why;
+    kill(getpid(), kSignal);
+  }
+
+  std::optional<absl::Status> Get() {
+    const std::lock_guard lock(mutex_);
+    return why_;
+  }
+
+ private:
+  std::mutex mutex_;
+  std::optional<absl::Status> why_;
+};
+
+bool IsAskedToStop() {
+  sigset_t pending;
+  sigpending(&pending);
+  return sigismember(&pending, SIGTERM) == 1 || sigismember(&pending, SIGINT) == 1;
+}
+
+absl::StatusOr<std::string> AdvertisedUrl(const std::string& advertise, Address address) {
+  if (!advertise.empty()) {
+    const absl::StatusOr<Address> given = Address::FromHostAndPort(advertise, address.port);
+    ASOF_RETURN_IF_ERROR(Within("--advertise", given.status()));
+    address = {given->host, given->port, address.tls};
+  }
+  if (address.host == "0.0.0.0" || address.host == "::" || address.port == 0)
+    return Invalid("other nodes cannot reach ", address.HostAndPort(), ": give --advertise");
+  return address.Url();
+}
+
+void AwaitSignals(Server& server, Ending& ending, const sigset_t& signals, spdlog::logger& logger) {
+  for (int signal = 0; !ending.Get() && sigwait(&signals, &signal) == 0;) {
+    if (signal == Ending::kSignal) continue;
+    if (signal != SIGHUP) return;
+    if (const absl::Status status = server.Reload(); status.ok()) {
+      logger.info("read the tokens and the TLS files again");
+    } else {
+      logger.error("keeping the old tokens and TLS files: {}", core::Printable(status.ToString()));
+    }
+  }
+}
+
+// Returns whether it is to start again.
+absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger& logger) {
   flags.server.warn = [&logger](const std::string& message) {
     logger.warn(core::Printable(message));
   };
+  Ending ending;
+  std::unique_ptr<cluster::Node> node;
+  std::shared_ptr<Store> store;
 
   // The port and the files come first, so that a mistake in them leaves no new store behind.
   ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Server> server, Server::Listen(flags.server));
+  if (flags.server.listen.ends_with(":0")) flags.server.listen = server->address().HostAndPort();
   const size_t connections = flags.server.bounds.connections_max;
   if (const size_t files = RaiseDescriptorLimit(); files < connections + kOtherDescriptors) {
     logger.warn("the limit of {} open files is too low for {} connections", files, connections);
   }
-  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<Store> store, Open(flags.data, flags.store));
+  if (cluster::ClusterOptions options = flags.cluster; options.name.empty()) {
+    ASOF_ASSIGN_OR_RETURN(store, Open(flags.data, flags.store));
+  } else {
+    ASOF_ASSIGN_OR_RETURN(options.address, AdvertisedUrl(flags.advertise, server->address()));
+    options.say = [&logger](const std::string& news) { logger.info(core::Printable(news)); };
+    options.on_end = std::bind_front(&Ending::Set, &ending);
+    auto started = cluster::Node::Start(flags.data, flags.store, std::move(options), IsAskedToStop);
+    if (absl::IsCancelled(started.status())) return false;
+    ASOF_ASSIGN_OR_RETURN(node, std::move(started));
+    store = node->store();
+  }
   ASOF_RETURN_IF_ERROR(server->Serve(store));
   logger.info("serving {}, {} tokens", core::Printable(flags.data),
               flags.server.tokens_file.empty() ? "without" : "with");
@@ -52,26 +121,23 @@ absl::Status Serve(Flags flags, const sigset_t& signals, spdlog::logger& logger)
   for (const std::string& url : server->urls()) std::cout << url << '\n';
   std::cout << std::flush;
 
-  for (int signal = 0; sigwait(&signals, &signal) == 0 && signal == SIGHUP;) {
-    if (const absl::Status status = server->Reload(); status.ok()) {
-      logger.info("read the tokens and the TLS files again");
-    } else {
-      logger.error("keeping the old tokens and TLS files: {}", core::Printable(status.ToString()));
-    }
-  }
+  AwaitSignals(*server, ending, signals, logger);
+  const std::optional<absl::Status> ended = ending.Get();
   logger.info("draining");
   retention.reset();
   server.reset();
+  node.reset();
   store.reset();
   logger.info("stopped");
-  return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(ended.value_or(absl::OkStatus()));
+  return ended.has_value();
 }
 
 absl::Status Run(Flags flags) {
   // Before any thread starts, so that each inherits it.
   sigset_t signals;
   sigemptyset(&signals);
-  for (const int signal : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&signals, signal);
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP, Ending::kSignal}) sigaddset(&signals, signal);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
 
@@ -79,9 +145,10 @@ absl::Status Run(Flags flags) {
   const std::shared_ptr<spdlog::logger> logger =
       spdlog::create_async_nb<spdlog::sinks::stderr_sink_mt>("asofd");
   logger->set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %l %v", spdlog::pattern_time_type::utc);
-  absl::Status status = Serve(std::move(flags), signals, *logger);
+  absl::StatusOr<bool> again = true;
+  while (again.value_or(false)) again = Serve(flags, signals, *logger);
   spdlog::shutdown();
-  return status;
+  return again.status();
 }
 
 }  // namespace

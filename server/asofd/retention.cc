@@ -11,35 +11,22 @@ Retention::Retention(std::shared_ptr<core::Engine> engine, std::chrono::nanoseco
     : engine_(std::move(engine)),
       retain_(retain),
       report_(std::move(report)),
-      thread_([this] { Loop(); }) {}
+      // Each round that drops anything goes through the whole index, so they are few.
+      chore_(std::clamp<std::chrono::nanoseconds>(retain / 16, std::chrono::seconds(1),
+                                                  std::chrono::hours(1)),
+             std::bind_front(&Retention::Round, this)) {}
 
-Retention::~Retention() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-  }
-  stop_.notify_one();
-  thread_.join();
+void Retention::Round(const std::stop_token& stop) {
+  // In a cluster the others follow the leader's prunes.
+  if (engine_->replicator() != nullptr && !engine_->replicator()->leads()) return;
+  const absl::StatusOr<Pruned> pruned = Prune(stop);
+  if (!pruned.ok() || pruned->commits > 0) report_(pruned);
 }
 
-bool Retention::Pause(std::chrono::nanoseconds length) {
-  std::unique_lock lock(mutex_);
-  return !stop_.wait_for(lock, length, [&] { return stopping_; });
-}
-
-void Retention::Loop() {
-  // Each round that drops anything goes through the whole index, so they are few.
-  const auto interval = std::clamp<std::chrono::nanoseconds>(retain_ / 16, std::chrono::seconds(1),
-                                                             std::chrono::hours(1));
-  do {
-    const absl::StatusOr<Pruned> pruned = Round(engine_->clock().Wall() - retain_);
-    if (!pruned.ok() || pruned->commits > 0) report_(pruned);
-  } while (Pause(interval));
-}
-
-absl::StatusOr<Pruned> Retention::Round(Time before) {
-  ASOF_ASSIGN_OR_RETURN(core::Pruner pruner, core::Pruner::Start(engine_, before));
-  for (bool more = pruner.total() > 0; more && Pause({});) {
+absl::StatusOr<Pruned> Retention::Prune(const std::stop_token& stop) {
+  ASOF_ASSIGN_OR_RETURN(core::Pruner pruner,
+                        core::Pruner::Start(engine_, engine_->clock().Wall() - retain_));
+  for (bool more = pruner.total() > 0; more && !stop.stop_requested();) {
     ASOF_ASSIGN_OR_RETURN(more, pruner.Step());
   }
   return Pruned{pruner.done(), engine_->oldest()};

@@ -3,14 +3,12 @@
 #define ASOF_SERVER_ASOFD_RETENTION_H_
 
 #include <chrono>
-#include <condition_variable>
 #include <functional>
 #include <memory>
-#include <mutex>
-#include <thread>
 
 #include "asof/upkeep.h"
 #include "core/store/engine.h"
+#include "server/host/chore.h"
 
 namespace asof::server {
 
@@ -20,25 +18,15 @@ class Retention {
   using Report = std::function<void(const absl::StatusOr<Pruned>&)>;
 
   Retention(std::shared_ptr<core::Engine> engine, std::chrono::nanoseconds retain, Report report);
-  Retention(const Retention&) = delete;
-  Retention& operator=(const Retention&) = delete;
-  // It waits for no more than the step in hand.
-  ~Retention();
 
  private:
-  void Loop();
-  absl::StatusOr<Pruned> Round(Time before);
-  // Returns false once it is to stop.
-  bool Pause(std::chrono::nanoseconds length);
+  void Round(const std::stop_token& stop);
+  absl::StatusOr<Pruned> Prune(const std::stop_token& stop);
 
   const std::shared_ptr<core::Engine> engine_;
   const std::chrono::nanoseconds retain_;
   const Report report_;
-
-  std::mutex mutex_;
-  std::condition_variable stop_;
-  bool stopping_ = false;
-  std::thread thread_;
+  Chore chore_;  // It waits for no more than the step in hand.
 };
 
 }  // namespace asof::server

@@ -15,7 +15,6 @@ using boost::system::error_code;
 
 // The first frame is small, which tells a server of some other protocol quickly.
 constexpr size_t kFirstFrameBytesMax = 64 << 10;
-constexpr size_t kFrameBytesMax = size_t{1} << 30;
 
 absl::Status NotAsof() {
   return FailedPrecondition("what answers there does not speak asof's protocol");
@@ -23,8 +22,10 @@ absl::Status NotAsof() {
 
 }  // namespace
 
-Attempt::Attempt(asio::io_context& context, const Plan& plan, CallTable& calls, Events events)
-    : plan_(plan),
+Attempt::Attempt(asio::io_context& context, const Address& address, const Plan& plan,
+                 CallTable& calls, Events events)
+    : address_(address),
+      plan_(plan),
       calls_(calls),
       events_(std::move(events)),
       resolver_(context),
@@ -33,7 +34,7 @@ Attempt::Attempt(asio::io_context& context, const Plan& plan, CallTable& calls, 
 
 void Attempt::Start() {
   resolver_.async_resolve(
-      plan_.address.host, Cat(plan_.address.port), tcp::resolver::numeric_service,
+      address_.host, Cat(address_.port), tcp::resolver::numeric_service,
       [this, self = shared_from_this()](const error_code& error,
                                         const tcp::resolver::results_type& found) {
         if (error || lost_) return Lose(absl::UnavailableError(error.message()));
@@ -51,7 +52,7 @@ void Attempt::Greet() {
     ignored = socket_.set_option(Socket::linger(true, 0), ignored);
     return Lose(absl::UnavailableError("Connection refused"));
   }
-  link_ = Link::Make(std::move(socket_), plan_.tls, plan_.address.host);
+  link_ = Link::Make(std::move(socket_), plan_.tls, address_.host);
   link_->Handshake([this, self = shared_from_this()](const absl::Status& status, size_t /*bytes*/) {
     if (!status.ok() || lost_) return Lose(status);
     output_ = plan_.hello;
@@ -88,8 +89,8 @@ absl::Status Attempt::Handle(std::string_view bytes) {
     const wire::Welcome& welcome = frame.welcome();
     if (welcome.version() != kProtocolVersion) return NotAsof();
     ping_interval_ =
-        std::min(plan_.patience / 4, std::chrono::nanoseconds(welcome.idle_timeout_nanos() / 4));
-    decoder_.set_length_max(kFrameBytesMax);
+        std::min(plan_.ping_interval, std::chrono::nanoseconds(welcome.idle_timeout_nanos() / 4));
+    decoder_.set_length_max(kFrameBytesMost);
     calls_.Connected(welcome);
     return absl::OkStatus();
   }
@@ -127,8 +128,7 @@ void Attempt::WriteRest() {
 }
 
 void Attempt::KeepAlive(Steady::time_point now) {
-  // A connection that has gone quiet leaves a part of the patience for making another.
-  if (now >= After(awaited_since_, welcomed() ? plan_.patience / 4 * 3 : plan_.patience)) {
+  if (now >= After(awaited_since_, welcomed() ? plan_.pong_wait : plan_.welcome_wait)) {
     return Lose(absl::UnavailableError("the server does not answer"), awaited_since_);
   }
   if (!welcomed() || awaited_since_ != kNever || now < After(last_heard_, *ping_interval_)) return;

@@ -23,10 +23,11 @@ namespace asof::server {
 class Attempt : public std::enable_shared_from_this<Attempt> {
  public:
   struct Plan {
-    Address address;
     TlsContext tls;
     std::string hello;  // A whole frame.
-    std::chrono::nanoseconds patience;
+    std::chrono::nanoseconds welcome_wait;
+    std::chrono::nanoseconds ping_interval;
+    std::chrono::nanoseconds pong_wait;
   };
 
   struct Events {
@@ -35,7 +36,8 @@ class Attempt : public std::enable_shared_from_this<Attempt> {
     std::function<void(const absl::Status& why, Steady::time_point since)> on_loss;
   };
 
-  Attempt(asio::io_context& context, const Plan& plan, CallTable& calls, Events events);
+  Attempt(asio::io_context& context, const Address& address, const Plan& plan, CallTable& calls,
+          Events events);
 
   void Start();
   bool welcomed() const { return ping_interval_.has_value(); }
@@ -54,6 +56,7 @@ class Attempt : public std::enable_shared_from_this<Attempt> {
   absl::Status Handle(std::string_view bytes);
   void Lose(const absl::Status& why, Steady::time_point since = Steady::now());
 
+  const Address& address_;
   const Plan& plan_;
   CallTable& calls_;
   const Events events_;

@@ -30,8 +30,10 @@ bool IsPassing(const absl::Status& status) {
 
 class TcpChannel final : public Channel {
  public:
-  TcpChannel(Attempt::Plan plan, const ConnectOptions& options)
+  TcpChannel(std::vector<Address> addresses, Attempt::Plan plan, const ConnectOptions& options)
       : on_connection_(options.on_connection),
+        addresses_(std::move(addresses)),
+        patience_(options.unreachable_after),
         plan_(std::move(plan)),
         calls_(options.call_timeout, [this] { asio::post(context_, [this] { Work(); }); }) {}
 
@@ -53,7 +55,7 @@ class TcpChannel final : public Channel {
       attempt_->Write();
     } else if (!calls_.empty() && Steady::now() >= next_attempt_) {
       attempt_ = std::make_shared<Attempt>(
-          context_, plan_, calls_,
+          context_, addresses_[turn_], plan_, calls_,
           Attempt::Events{
               [this] { OnAnswer(); },
               [this](const absl::Status& why, Steady::time_point since) { OnLoss(why, since); }});
@@ -69,8 +71,8 @@ class TcpChannel final : public Channel {
     const Steady::time_point now = Steady::now();
     calls_.Expire(now);
     if (const std::shared_ptr<Attempt> attempt = attempt_) attempt->KeepAlive(now);
-    if (!(attempt_ && attempt_->welcomed()) && now >= After(lost_since_, plan_.patience))
-      calls_.GiveUp(now - plan_.patience, failure_);
+    if (!(attempt_ && attempt_->welcomed()) && now >= After(lost_since_, patience_))
+      calls_.GiveUp(now - patience_, failure_);
     Work();
   }
 
@@ -83,10 +85,11 @@ class TcpChannel final : public Channel {
 
   void OnLoss(const absl::Status& why, Steady::time_point since) {
     attempt_.reset();
+    const std::string url = addresses_[std::exchange(turn_, (turn_ + 1) % addresses_.size())].Url();
     // Any other code would say that a write was refused.
-    failure_ = absl::UnavailableError(Within(plan_.address.Url(), why).message());
-    calls_.Disconnected(plan_.patience, failure_);
-    if (!IsPassing(why)) calls_.GiveUp(kNever, Within(plan_.address.Url(), why));
+    failure_ = absl::UnavailableError(Within(url, why).message());
+    calls_.Disconnected(patience_, failure_);
+    if (!IsPassing(why)) calls_.GiveUp(kNever, Within(url, why));
     if (calls_.empty()) return;
     if (on_connection_ && has_answered_ && !std::exchange(reported_, true))
       on_connection_(failure_);
@@ -101,6 +104,8 @@ class TcpChannel final : public Channel {
   }
 
   const std::function<void(const absl::Status&)> on_connection_;
+  const std::vector<Address> addresses_;
+  const std::chrono::nanoseconds patience_;
   const Attempt::Plan plan_;
   asio::io_context context_{1};
   CallTable calls_;
@@ -108,6 +113,7 @@ class TcpChannel final : public Channel {
   // For the network thread.
   asio::steady_timer timer_{context_};
   bool ticking_ = false;
+  size_t turn_ = 0;  // Among the addresses.
   std::shared_ptr<Attempt> attempt_;
   Steady::time_point lost_since_ = kNever;
   absl::Status failure_;
@@ -127,6 +133,14 @@ class TcpChannel final : public Channel {
   }};
 };
 
+// A connection that has gone quiet leaves a part of the patience for making another. Where there is
+// another address to try, it is given up sooner.
+Attempt::Plan PlanFor(size_t addresses, std::chrono::nanoseconds patience) {
+  if (addresses == 1) return {nullptr, {}, patience, patience / 4, patience / 4 * 3};
+  const auto brief = std::min<std::chrono::nanoseconds>(patience, std::chrono::seconds(6));
+  return {nullptr, {}, brief / 4, brief / 8, brief / 3};
+}
+
 void Close(Channel* channel) {
   // A callback can hold the last reference, and its thread cannot wait for itself to end.
   if (channel->IsCallbackThread()) {
@@ -138,22 +152,24 @@ void Close(Channel* channel) {
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<Channel>> Channel::Make(const Address& address,
+absl::StatusOr<std::shared_ptr<Channel>> Channel::Make(const std::vector<Address>& addresses,
                                                        const ConnectOptions& options) {
   if (options.unreachable_after.count() <= 0)
     return Invalid("unreachable_after must be longer than zero");
-  Attempt::Plan plan{address, nullptr, {}, options.unreachable_after};
-  if (address.tls) {
+  Attempt::Plan plan = PlanFor(addresses.size(), options.unreachable_after);
+  if (addresses.front().tls) {
     ASOF_ASSIGN_OR_RETURN(plan.tls, ClientTls(options.tls_ca_file));
   }
   wire::ClientFrame frame;
   wire::Hello& hello = *frame.mutable_hello();
   hello.set_version(kProtocolVersion);
   hello.set_token(options.token);
+  if (options.stale_reads) hello.set_stale_reads(true);
+  if (addresses.size() > 1) hello.set_can_fail_over(true);
   ASOF_ASSIGN_OR_RETURN(*hello.mutable_client_id(), RandomBytes(kClientIdBytes));
   AppendFrame(frame, plan.hello);
   try {
-    return std::shared_ptr<Channel>(new TcpChannel(std::move(plan), options), Close);
+    return std::shared_ptr<Channel>(new TcpChannel(addresses, std::move(plan), options), Close);
   } catch (const std::exception& error) {
     return Exhausted("cannot start a client: ", error.what());
   }

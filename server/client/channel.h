@@ -3,6 +3,7 @@
 #define ASOF_SERVER_CLIENT_CHANNEL_H_
 
 #include <memory>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "asof/client.h"
@@ -15,7 +16,7 @@ namespace asof::server {
 // It closes when its last pointer is gone, after it has finished the writes that were started.
 class Channel {
  public:
-  static absl::StatusOr<std::shared_ptr<Channel>> Make(const Address& address,
+  static absl::StatusOr<std::shared_ptr<Channel>> Make(const std::vector<Address>& addresses,
                                                        const ConnectOptions& options);
 
   virtual ~Channel() = default;

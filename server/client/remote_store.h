@@ -33,6 +33,9 @@ class RemoteStore final : public Store {
   absl::Status Dump(std::optional<Time> since, std::optional<Time> until,
                     const TakeDump& take) const;
 
+  // For `asof cluster remove`.
+  absl::Status RemoveNode(const std::string& address);
+
 #include "core/store/store_overrides.inc"
 
  private:

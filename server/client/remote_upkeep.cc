@@ -31,6 +31,12 @@ absl::StatusOr<Stats> RemoteStore::GetStats() const {
   return FromWire(items.first().stats());
 }
 
+absl::Status RemoteStore::RemoveNode(const std::string& address) {
+  wire::ClientFrame frame;
+  frame.mutable_call()->set_remove_node(address);
+  return Ask(frame).status();
+}
+
 absl::Status RemoteStore::Dump(std::optional<Time> since, std::optional<Time> until,
                                const TakeDump& take) const {
   wire::ClientFrame frame;

@@ -27,6 +27,18 @@ Hub::Hub(std::shared_ptr<core::LocalStore> store, const Bounds& bounds,
       scans_(Cores(4)),
       subscriptions_(Cores(2)) {
   for (size_t i = 0; i < Cores(4) / 2; ++i) lanes_.emplace_back(1);
+  if (cluster() != nullptr) WatchCluster();
+}
+
+void Hub::WatchCluster() {
+  std::unique_lock lock(mutex_);
+  if (draining_) return;
+  const absl::Status health = cluster()->health();
+  const auto told = Choose([&](const Caller& /*caller*/) { return !health.ok(); });
+  alarms_.Set(Steady::now() + std::chrono::milliseconds(250), std::nullopt,
+              [this] { WatchCluster(); });
+  lock.unlock();
+  for (const auto& member : told) member->LoseTouch(health);
 }
 
 Workers& Hub::WorkersFor(Work work) {
@@ -44,9 +56,10 @@ absl::StatusOr<Caller> Hub::Admit(const std::shared_ptr<Member>& member,
                                   std::optional<std::string_view> secret,
                                   const std::string& client_id) {
   Caller caller{std::nullopt, client_id};
+  caller.is_node = cluster() != nullptr && secret && cluster()->IsNodeSecret(*secret);
   const std::lock_guard lock(mutex_);
   if (draining_) return ShuttingDown();
-  if (tokens_ && secret) {
+  if (tokens_ && secret && !caller.is_node) {
     const Token* token = tokens_->Find(*secret);
     if (token == nullptr) {
       return absl::UnauthenticatedError(secret->empty() ? "this server needs a token"

@@ -18,6 +18,7 @@
 #include "server/auth/tokens.h"
 #include "server/host/alarms.h"
 #include "server/host/budget.h"
+#include "server/host/cluster.h"
 #include "server/host/metrics.h"
 #include "server/host/options.h"
 #include "server/host/work.h"
@@ -33,6 +34,8 @@ class Member {
   virtual void Close(const absl::Status& why) = 0;
   // Takes no more calls, ends subscriptions, and closes once the rest are answered.
   virtual void Drain() = 0;
+  // Said again and again while this node of a cluster hears of no commits.
+  virtual void LoseTouch(const absl::Status& /*why*/) {}
 };
 
 // Thread-safe. Every member must have left before it goes.
@@ -41,6 +44,7 @@ class Hub {
   Hub(std::shared_ptr<core::LocalStore> store, const Bounds& bounds, std::optional<Tokens> tokens);
 
   core::LocalStore& store() const { return *store_; }
+  Cluster* cluster() const { return Cluster::Of(*store_); }
   const Bounds& bounds() const { return bounds_; }
   Budget& budget() { return budget_; }
   Alarms& alarms() { return alarms_; }
@@ -68,6 +72,7 @@ class Hub {
     Caller caller;
   };
 
+  void WatchCluster();
   std::vector<std::shared_ptr<Member>> Choose(absl::FunctionRef<bool(const Caller&)> which) const;
 
   const std::shared_ptr<core::LocalStore> store_;

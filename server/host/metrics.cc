@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "log/status.h"
+#include "server/host/cluster.h"
 
 namespace asof::server {
 namespace {
@@ -128,6 +129,17 @@ absl::StatusOr<std::string> Metrics::Text(const core::LocalStore& store,
   gauge("asof_disk_reusable_bytes", "What later writes will use again within them.",
         stats.free_bytes);
   gauge("asof_buffered_bytes", "What counts against --buffered-bytes-max.", buffered_bytes);
+  if (const Cluster* cluster = Cluster::Of(store)) {
+    gauge("asof_cluster_in_touch", "Whether this node can read the present.",
+          cluster->health().ok());
+    gauge("asof_cluster_leads", "Whether this node is the leader.", cluster->leads());
+  }
+  for (const NodeStats& node : stats.nodes) {
+    gauge("asof_node_up", "Whether a member holds its lease.", node.is_up,
+          {{"node", node.address}});
+    gauge("asof_node_lag_commits", "Commits that a member has yet to sync.", node.lag_commits,
+          {{"node", node.address}});
+  }
   const prometheus::TextSerializer serializer;
   return serializer.Serialize(series_->registry.Collect()) + serializer.Serialize(now.Collect());
 }

@@ -13,8 +13,6 @@ namespace {
 
 using asio::ip::tcp;
 
-constexpr size_t kFrameBytesMost = size_t{1} << 30;  // Protobuf parses less than 2 GiB.
-
 absl::StatusOr<std::string> BytesOfFile(const std::string& path) {
   ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(path));
   return input.ReadBytes();

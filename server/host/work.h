@@ -2,9 +2,11 @@
 #ifndef ASOF_SERVER_HOST_WORK_H_
 #define ASOF_SERVER_HOST_WORK_H_
 
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -33,6 +35,8 @@ enum class Step : uint8_t { kItem, kEnd, kCaughtUp };
 struct Caller {
   std::optional<Token> token;  // On a server that has tokens.
   std::string client_id = {};
+  bool is_node = false;                                 // Of the same cluster.
+  std::shared_ptr<std::atomic<bool>> turned_away = {};  // As in Origin.
 };
 
 // A reply ends with the item that passes either, and its call then gives others a turn.

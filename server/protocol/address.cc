@@ -2,6 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
@@ -13,9 +14,9 @@ constexpr std::string_view kAfterScheme = "://";
 
 }  // namespace
 
-absl::StatusOr<Address> Address::FromHostAndPort(std::string_view text) {
+absl::StatusOr<Address> Address::FromHostAndPort(std::string_view text, uint16_t default_port) {
   std::string_view host = text;
-  uint32_t port = kDefaultPort;
+  uint32_t port = default_port;
   if (const size_t colon = text.rfind(':');
       colon != std::string_view::npos && !text.ends_with(']')) {
     host = text.substr(0, colon);
@@ -44,10 +45,26 @@ absl::StatusOr<Address> Address::FromUrl(std::string_view url) {
   return address;
 }
 
-std::string Address::Url() const {
-  const bool ipv6 = host.find(':') != std::string::npos;
-  return Cat(tls ? "tls" : "tcp", kAfterScheme, ipv6 ? "[" + host + "]" : host, ":", port);
+absl::StatusOr<std::vector<Address>> Address::FromUrls(std::string_view urls) {
+  std::vector<Address> all;
+  for (const absl::string_view piece : absl::StrSplit(ToAbsl(urls), ',')) {
+    const std::string_view text = ToStd(absl::StripAsciiWhitespace(piece));
+    const bool has_scheme = all.empty() || IsUrl(text);
+    ASOF_ASSIGN_OR_RETURN(Address address, has_scheme ? FromUrl(text) : FromHostAndPort(text));
+    if (!has_scheme) address.tls = all.front().tls;
+    all.push_back(std::move(address));
+    if (all.back().tls != all.front().tls)
+      return Invalid("the addresses must all be tcp://, or all be tls://");
+  }
+  return all;
 }
+
+std::string Address::HostAndPort() const {
+  const bool ipv6 = host.find(':') != std::string::npos;
+  return Cat(ipv6 ? "[" + host + "]" : host, ":", port);
+}
+
+std::string Address::Url() const { return Cat(tls ? "tls" : "tcp", kAfterScheme, HostAndPort()); }
 
 bool IsUrl(std::string_view text) {
   const size_t end = text.find(kAfterScheme);

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/statusor.h"
 
@@ -18,11 +19,15 @@ struct Address {
   bool tls = false;
 
   // HOST[:PORT], with an IPv6 address in brackets.
-  static absl::StatusOr<Address> FromHostAndPort(std::string_view text);
+  static absl::StatusOr<Address> FromHostAndPort(std::string_view text,
+                                                 uint16_t default_port = kDefaultPort);
 
   // The same after tcp:// or tls://.
   static absl::StatusOr<Address> FromUrl(std::string_view url);
+  // Several of those with commas between them, where the first one's scheme may serve for all.
+  static absl::StatusOr<std::vector<Address>> FromUrls(std::string_view urls);
 
+  std::string HostAndPort() const;
   std::string Url() const;
 };
 

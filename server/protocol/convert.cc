@@ -242,9 +242,20 @@ void ToWire(const Stats& stats, wire::Stats& out) {
   out.set_journal_bytes(stats.journal_bytes);
   out.set_index_bytes(stats.index_bytes);
   out.set_free_bytes(stats.free_bytes);
+  if (!stats.out_of_touch.empty()) out.set_out_of_touch(stats.out_of_touch);
+  for (const NodeStats& node : stats.nodes) {
+    wire::Stats::Node& each = *out.add_nodes();
+    each.set_address(node.address);
+    each.set_is_up(node.is_up);
+    each.set_leads(node.leads);
+    each.set_lag_commits(node.lag_commits);
+  }
 }
 
 Stats FromWire(const wire::Stats& stats) {
+  std::vector<NodeStats> nodes;
+  for (const wire::Stats::Node& each : stats.nodes())
+    nodes.push_back({each.address(), each.is_up(), each.leads(), each.lag_commits()});
   return {stats.commits(),
           stats.pruned_commits(),
           stats.unfolded_commits(),
@@ -253,7 +264,9 @@ Stats FromWire(const wire::Stats& stats) {
           TimeOf(ASOF_OPTIONAL(stats, oldest)),
           stats.journal_bytes(),
           stats.index_bytes(),
-          stats.free_bytes()};
+          stats.free_bytes(),
+          std::move(nodes),
+          stats.out_of_touch()};
 }
 
 }  // namespace asof::server

@@ -15,6 +15,7 @@
 namespace asof::server {
 
 inline constexpr size_t kHelloBytesMax = 4 << 10;
+inline constexpr size_t kFrameBytesMost = size_t{1} << 30;  // Protobuf parses less than 2 GiB.
 
 inline constexpr uint32_t kProtocolVersion = 1;
 inline constexpr size_t kLengthBytes = 4;

@@ -34,6 +34,17 @@ Answer AnswerInMemory(std::optional<Time> time, size_t count, Fill fill) {
   return answer;
 }
 
+inline Answer AnswerBytes(std::string bytes) {
+  return AnswerInMemory(std::nullopt, 1,
+                        [one = std::move(bytes)](size_t /*i*/, wire::Item& item) mutable {
+                          item.set_value(std::move(one));
+                        });
+}
+
+inline Answer AnswerNothing(std::optional<Time> time) {
+  return {time, [](wire::Item& /*item*/) { return Step::kEnd; }, true};
+}
+
 // The calls of Work::kSlowWrite.
 absl::StatusOr<Answer> DeleteAll(core::LocalStore& store, const Caller& caller,
                                  const wire::Call& call);
@@ -43,6 +54,7 @@ absl::StatusOr<Answer> AddSchema(core::LocalStore& store, const Caller& caller,
 absl::StatusOr<Answer> Prune(const core::LocalStore& store, Time before);
 absl::StatusOr<Answer> GetStats(const core::LocalStore& store);
 absl::StatusOr<Answer> Dump(const core::LocalStore& store, const wire::Call& call);
+absl::StatusOr<Answer> RemoveNode(const core::LocalStore& store, std::string_view address);
 
 }  // namespace asof::server
 

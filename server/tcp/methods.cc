@@ -20,6 +20,7 @@ Work WorkOf(const Call& call) {
     case Call::kCommit:
     case Call::kSetSome:
     case Call::kDeleteSome:
+    case Call::kForward:
       return Work::kWrite;
     case Call::kDeleteAll:
     case Call::kAddSchema:
@@ -32,6 +33,8 @@ Work WorkOf(const Call& call) {
     case Call::kPrune:
     case Call::kGetStats:
     case Call::kDump:
+    case Call::kRemoveNode:
+    case Call::kFetch:
       return Work::kScan;
     case Call::kSubscribe:
       return Work::kSubscription;
@@ -48,13 +51,15 @@ Work WorkOf(const Call& call) {
 
 absl::Status Authorize(const core::LocalStore& store, const Caller& caller, Call& call) {
   if (call.method_case() == Call::METHOD_NOT_SET) return Invalid("the call has no method");
+  if ((call.has_forward() || call.has_fetch()) && !caller.is_node)
+    return absl::PermissionDeniedError("only another node of its cluster may ask that of a server");
   // Any token may ask these. Whether it may change the schema shows once the change is known.
   if (!caller.token || call.has_add_schema() || call.has_get_schema() || call.has_last_commit() ||
       call.has_get_stats())
     return absl::OkStatus();
   const Token& token = *caller.token;
-  if (call.has_prune() || call.has_dump()) {
-    ASOF_RETURN_IF_ERROR(CheckRole(token, call.has_prune() ? Role::kAdmin : Role::kRead));
+  if (call.has_prune() || call.has_dump() || call.has_remove_node()) {
+    ASOF_RETURN_IF_ERROR(CheckRole(token, call.has_dump() ? Role::kRead : Role::kAdmin));
     return token.models.empty() ? absl::OkStatus()
                                 : absl::PermissionDeniedError(
                                       "this needs a token that is not limited to some models");

@@ -6,6 +6,7 @@
 
 #include "core/read/turn.h"
 #include "log/status.h"
+#include "server/host/cluster.h"
 #include "server/protocol/convert.h"
 #include "server/tcp/answers.h"
 
@@ -37,6 +38,7 @@ class Streamer {
   Streamer(const core::LocalStore& store, const Call& call) : store_(store), call_(call) {}
 
   absl::StatusOr<Answer> Open() const {
+    if (call_.has_resume()) ASOF_RETURN_IF_ERROR(store_.CheckFresh(Until()));
     if (call_.has_resume() && Until() > store_.engine().clock().last_commit()) {
       return absl::OutOfRangeError(Cat("this store's history does not reach ", FormatTime(Until()),
                                        ": it was restored, or is another store"));
@@ -102,6 +104,7 @@ class Streamer {
 
 absl::StatusOr<Answer> GetSome(const core::LocalStore& store, Call call) {
   ReadOptions options = ReadOptionsOf(call.get_some());
+  ASOF_RETURN_IF_ERROR(store.CheckFresh(options.at));
   const Time at = options.at.emplace(store.engine().clock().Settle(options.at));
   ASOF_RETURN_IF_ERROR(store.GetSome(call.model(), {}, options).status());
   const auto count = static_cast<size_t>(call.get_some().keys_size());
@@ -214,9 +217,14 @@ absl::StatusOr<Answer> Open(core::LocalStore& store, const Caller& caller, Call 
       return DeleteAll(store, caller, call);
     case Call::kAddSchema:
       return AddSchema(store, caller, call.add_schema());
+    case Call::kRemoveNode:
+      return RemoveNode(store, call.remove_node());
+    case Call::kFetch: {
+      ASOF_ASSIGN_OR_RETURN(std::string fetched, Cluster::Of(store)->Fetch(call.fetch()));
+      return AnswerBytes(std::move(fetched));
+    }
     default:  // Call::kLastCommit
-      return Answer{store.engine().clock().last_commit(),
-                    [](wire::Item& /*item*/) { return Step::kEnd; }, true};
+      return AnswerNothing(store.engine().clock().last_commit());
   }
 }
 

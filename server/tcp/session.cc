@@ -62,7 +62,12 @@ absl::Status Session::Greet(const wire::Hello& hello) {
     return Invalid("a client id has ", kClientIdBytes, " bytes");
   ASOF_ASSIGN_OR_RETURN(caller_, hub_.Admit(shared_from_this(), hello.token(), hello.client_id()));
   lane_ = &hub_.LaneOf(this, caller_.client_id);
-  const Bounds& bounds = hub_.bounds();
+  stale_reads_ = hello.stale_reads();
+  if (hello.can_fail_over() && hub_.cluster() != nullptr)
+    caller_.turned_away = std::make_shared<std::atomic<bool>>(false);
+  // A write that is forwarded is larger than it was, and the other node has kept to its own bounds.
+  if (caller_.is_node) bounds_.frame_bytes_max = bounds_.call_bytes_max = kFrameBytesMost;
+  const Bounds& bounds = bounds_;
   decoder_.set_length_max(bounds.frame_bytes_max);
   wire::ServerFrame frame;
   wire::Welcome& welcome = *frame.mutable_welcome();

@@ -13,6 +13,7 @@
 #include <string_view>
 
 #include "absl/container/flat_hash_map.h"
+#include "core/read/freshness.h"
 #include "core/steady.h"
 #include "server/host/hub.h"
 #include "server/host/share.h"
@@ -22,8 +23,8 @@
 
 namespace asof::server {
 
-// No method waits on the disk: the hub's workers do. The frames are in session.cc, and the life of
-// a call in session_calls.cc.
+// No method waits on the disk: the hub's workers do. The frames are in session.cc, the life of a
+// call in session_calls.cc, and what a cluster adds in session_cluster.cc.
 class Session : public Member, public std::enable_shared_from_this<Session> {
  public:
   // `on_output` says that there is something to take. It is called under a lock, from any thread.
@@ -53,6 +54,7 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   absl::Status close_reason() const;  // OK while it is open.
 
   void Drain() override;
+  void LoseTouch(const absl::Status& why) override;
 
  private:
   // All but `answer`, which belongs to the one thread that runs the call, is guarded by `mutex_`.
@@ -77,6 +79,8 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
     std::optional<Alarms::Id> idle_alarm;
     std::function<void()> cancel;
     std::optional<Answer> answer;
+    core::Freshness freshness;  // It goes with `answer`.
+    bool takes_stale = false;
   };
   using CallPtr = std::shared_ptr<Call>;
 
@@ -87,6 +91,8 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   void StartWriting(const CallPtr& call);
   void Run(const CallPtr& call);
   bool Adopt(const CallPtr& call, absl::StatusOr<Answer> answer);
+  // Like Adopt, it returns whether the call has its answer. If it must wait, it is posted again.
+  bool OpenFresh(const CallPtr& call, const wire::Call& request);
 
   // These need the lock.
   absl::Status Begin(ParsedFrame& parsed);
@@ -108,6 +114,9 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   void Queue(std::string frame);
   void CloseLocked(const absl::Status& why);
   void CloseIfDrained();
+  // Returns whether the client is to make the call again, on another connection.
+  bool TurnsAway(const Call& call, const absl::Status& status);
+  void Leave(const absl::Status& why);
 
   Hub& hub_;
   FrameDecoder decoder_{kHelloBytesMax};
@@ -115,6 +124,8 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   // Set by the hello.
   Caller caller_;
   Workers* lane_ = nullptr;
+  Bounds bounds_ = hub_.bounds();
+  bool stale_reads_ = false;
 
   mutable std::mutex mutex_;
   std::function<void()> on_output_;
@@ -127,6 +138,7 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   std::string output_;
   size_t unsent_bytes_ = 0;
   bool draining_ = false;
+  bool leaving_ = false;
   absl::Status close_reason_;
 };
 

@@ -43,6 +43,7 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
   const auto call = std::make_shared<Call>();
   call->id = id;
   call->work = WorkOf(request);
+  call->takes_stale = stale_reads_ || hub_.cluster() == nullptr;
   call->frame_bytes = parsed.bytes;
   call->charged_bytes = MemoryOfCall(parsed.bytes, parsed.items, call->work);
   call->credit_bytes = request.has_credit_bytes()
@@ -54,7 +55,7 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
     refusal = expired();
   if (refusal.ok()) refusal = Authorize(hub_.store(), caller_, request);
   if (refusal.ok())
-    refusal = CheckCallsInFlight(hub_.bounds(), calls_.size() + 1, call_bytes_ + call->frame_bytes);
+    refusal = CheckCallsInFlight(bounds_, calls_.size() + 1, call_bytes_ + call->frame_bytes);
   if (refusal.ok()) {
     refusal = account_.Take(call->charged_bytes);
     // As in RunOutOfRoom.
@@ -112,7 +113,8 @@ void Session::StartWriting(const CallPtr& call) {
 
 bool Session::Adopt(const CallPtr& call, absl::StatusOr<Answer> answer) {
   const std::lock_guard lock(mutex_);
-  if (!call->ended && !answer.ok()) Fail(call, answer.status());
+  if (call->ended || TurnsAway(*call, answer.status())) return false;
+  if (!answer.ok()) Fail(call, answer.status());
   if (call->ended) return false;
   call->cancel = call->answer.emplace(*std::move(answer)).cancel;
   call->last_item = Steady::now();
@@ -133,7 +135,11 @@ void Session::Run(const CallPtr& call) {
   const uint64_t poll = call->poll;
   const bool first = !call->replied;
   const Time seen = hub_.store().engine().clock().last_commit();
-  if (!call->answer) {
+  if (!call->answer && !call->takes_stale && !IsWrite(call->work)) {
+    const wire::Call request = call->request;
+    lock.unlock();
+    if (!OpenFresh(call, request)) return;
+  } else if (!call->answer) {
     call->writing = call->work == Work::kSlowWrite;
     wire::Call request = std::move(call->request);
     lock.unlock();

@@ -3,6 +3,7 @@
 
 #include "core/operate/dump.h"
 #include "core/store/prune.h"
+#include "server/host/cluster.h"
 #include "server/protocol/convert.h"
 #include "server/tcp/answers.h"
 
@@ -42,6 +43,7 @@ absl::StatusOr<Answer> Dump(const core::LocalStore& store, const wire::Call& cal
   };
   if (call.has_resume())
     return absl::AbortedError("the connection was lost, and a dump cannot be resumed: dump again");
+  ASOF_RETURN_IF_ERROR(store.CheckFresh(TimeOf(ASOF_OPTIONAL(call.dump(), until))));
   const core::Engine& engine = store.engine();
   ASOF_ASSIGN_OR_RETURN(log::FileDescriptor keeping, engine.directory().KeepHistory(false));
   ASOF_ASSIGN_OR_RETURN(core::Dumper dumper,
@@ -68,6 +70,13 @@ absl::StatusOr<Answer> Dump(const core::LocalStore& store, const wire::Call& cal
                 }};
   answer.held_bytes = [place] { return 2 * place->line.size(); };
   return answer;
+}
+
+absl::StatusOr<Answer> RemoveNode(const core::LocalStore& store, std::string_view address) {
+  Cluster* const cluster = Cluster::Of(store);
+  if (cluster == nullptr) return FailedPrecondition("this server is not a node of a cluster");
+  ASOF_RETURN_IF_ERROR(cluster->RemoveNode(address));
+  return AnswerNothing(std::nullopt);
 }
 
 }  // namespace asof::server

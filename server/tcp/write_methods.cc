@@ -9,6 +9,7 @@
 #include "core/write/pending_commit.h"
 #include "log/status.h"
 #include "server/auth/access.h"
+#include "server/host/cluster.h"
 #include "server/protocol/convert.h"
 #include "server/tcp/answers.h"
 
@@ -69,8 +70,11 @@ Callback<Result> Answering(Callback<Answer> done, Make make) {
 
 void StartWrite(core::LocalStore& store, const Caller& caller, const Call& call,
                 Callback<Answer> done) {
+  if (call.has_forward())
+    return Cluster::Of(store)->TakeForwarded(call.forward(),
+                                             Answering<std::string>(std::move(done), AnswerBytes));
   const std::string& model = call.model();
-  const core::Origin origin{caller.client_id, call.id(), call.retry()};
+  const core::Origin origin{caller.client_id, call.id(), call.retry(), caller.turned_away};
   WriteOptions options = FromWire(call.options());
   if (!origin.client.empty()) options.origin = &origin;
   const bool reads_back = !std::exchange(options.return_key_only, true);

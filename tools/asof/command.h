@@ -61,6 +61,8 @@ std::unique_ptr<Command> NewEraseCommand();
 std::unique_ptr<Command> NewTokenAddCommand();
 std::unique_ptr<Command> NewTokenListCommand();
 std::unique_ptr<Command> NewTokenRemoveCommand();
+std::unique_ptr<Command> NewClusterListCommand();
+std::unique_ptr<Command> NewClusterRemoveCommand();
 
 }  // namespace asof::tools
 

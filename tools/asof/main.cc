@@ -85,7 +85,9 @@ class Program {
     app_.get_formatter()->label("REQUIRED", "");
     app_.footer(
         "Run `asof COMMAND --help` for a command's arguments.\n"
-        "For a server, $ASOF_TOKEN is the token, and $ASOF_TLS_CA the authority to trust.");
+        "For a server, $ASOF_TOKEN is the token, and $ASOF_TLS_CA the authority to trust.\n"
+        "For a cluster, STORE can be several addresses with commas, and $ASOF_STALE_READS=1 reads\n"
+        "what a node holds.");
     CLI::App& schema = *app_.add_subcommand("schema", "Add, list or export the models of a store");
     schema.require_subcommand(1);
     Add(schema, "add", NewSchemaAddCommand());
@@ -116,6 +118,10 @@ class Program {
     Add(token, "add", NewTokenAddCommand());
     Add(token, "list", NewTokenListCommand());
     Add(token, "remove", NewTokenRemoveCommand());
+    CLI::App& cluster = *app_.add_subcommand("cluster", "List or remove the members of a cluster");
+    cluster.require_subcommand(1);
+    Add(cluster, "list", NewClusterListCommand());
+    Add(cluster, "remove", NewClusterRemoveCommand());
   }
 
   int Run(int argc, char** argv) {

@@ -19,9 +19,13 @@ constexpr std::chrono::milliseconds kWriterPoll{5};
 
 // The token is no flag, since other users of the machine can read those.
 absl::StatusOr<std::shared_ptr<Store>> OpenRemote(const std::string& url, Access access) {
+  const std::string stale = Environment("ASOF_STALE_READS");
+  if (!stale.empty() && stale != "0" && stale != "1")
+    return Invalid("$ASOF_STALE_READS must be 0 or 1");
   ConnectOptions options{
       .token = std::string(absl::StripAsciiWhitespace(Environment("ASOF_TOKEN"))),
-      .tls_ca_file = Environment("ASOF_TLS_CA")};
+      .tls_ca_file = Environment("ASOF_TLS_CA"),
+      .stale_reads = access == Access::kLook || stale == "1"};
   if (access == Access::kWatch) {
     options.on_connection = [](const absl::Status& status) {
       std::cerr << (status.ok() ? "Connected again.\n"
@@ -39,7 +43,7 @@ absl::StatusOr<std::shared_ptr<Store>> OpenRemote(const std::string& url, Access
 
 absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Access access) {
   if (server::IsUrl(location)) return OpenRemote(location, access);
-  const OpenOptions options{.read_only = access == Access::kRead || access == Access::kWatch,
+  const OpenOptions options{.read_only = access != Access::kWrite && access != Access::kCreate,
                             .create_if_missing = access == Access::kCreate};
   const auto deadline = std::chrono::steady_clock::now() + kWriterWait;
   while (true) {

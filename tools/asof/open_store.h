@@ -10,7 +10,8 @@
 
 namespace asof::tools {
 
-enum class Access { kRead, kWatch, kWrite, kCreate };
+// kLook is for what a node of a cluster holds itself.
+enum class Access { kLook, kRead, kWatch, kWrite, kCreate };
 
 // A writer waits a moment for another to finish, so that commands in a script can overlap. A
 // watcher says on standard error when its server is lost, since it waits for that for good.

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "asof/time.h"
 
@@ -21,6 +23,14 @@ struct Pruned {
   std::optional<Time> oldest;
 };
 
+// A member of a cluster, as etcd last heard of it.
+struct NodeStats {
+  std::string address;
+  bool is_up = false;
+  bool leads = false;
+  uint64_t lag_commits = 0;  // That it has yet to sync.
+};
+
 struct Stats {
   uint64_t commits = 0;  // That it holds.
   uint64_t pruned_commits = 0;
@@ -31,7 +41,9 @@ struct Stats {
   std::optional<Time> oldest;  // As in Pruned.
   uint64_t journal_bytes = 0;
   uint64_t index_bytes = 0;
-  uint64_t free_bytes = 0;  // Within those two files, for later writes.
+  uint64_t free_bytes = 0;            // Within those two files, for later writes.
+  std::vector<NodeStats> nodes = {};  // In a cluster. The rest is of the node that answers.
+  std::string out_of_touch = {};      // Why that node cannot read the present, if it cannot.
 };
 
 }  // namespace asof

@@ -4,6 +4,7 @@
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"
 #include "tools/asof/open_store.h"
+#include "tools/asof/view/nodes.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/table.h"
 #include "tools/asof/view/terminal.h"
@@ -30,8 +31,8 @@ absl::StatusOr<Counts> CountResources(const Store& store, const SchemaInfo& sche
 absl::Status PrintJson(const Stats& stats, const SchemaInfo& schema, const Counts& counts) {
   JsonLine resources;
   for (const auto& [model, count] : counts) resources.AddNumber(model, count);
-  return JsonLine()
-      .AddNumber("commits", stats.commits)
+  JsonLine line;
+  line.AddNumber("commits", stats.commits)
       .AddNumber("prunedCommits", stats.pruned_commits)
       .AddNumber("unfoldedCommits", stats.unfolded_commits)
       .Add("firstTime", stats.first_time)
@@ -41,8 +42,15 @@ absl::Status PrintJson(const Stats& stats, const SchemaInfo& schema, const Count
       .AddNumber("journalBytes", stats.journal_bytes)
       .AddNumber("indexBytes", stats.index_bytes)
       .AddNumber("freeBytes", stats.free_bytes)
-      .Add("resources", resources)
-      .To(PrintLine);
+      .Add("resources", resources);
+  core::JsonArray nodes;
+  for (const NodeStats& node : stats.nodes) {
+    nodes.Add(LineOf(node));
+    if (node.leads) line.Add("leader", node.address);
+  }
+  if (!nodes.empty()) line.Add("nodes", nodes);
+  if (!stats.out_of_touch.empty()) line.Add("outOfTouch", stats.out_of_touch);
+  return line.To(PrintLine);
 }
 
 absl::Status PrintScreen(const Stats& stats, const SchemaInfo& schema, const Counts& counts) {
@@ -62,6 +70,8 @@ absl::Status PrintScreen(const Stats& stats, const SchemaInfo& schema, const Cou
                    " of index, with ", Size(stats.free_bytes), " free within them")}};
   for (const auto& [name, value] : facts)
     ASOF_RETURN_IF_ERROR(PrintLine(Paint(Style::kDim, Pad(name, 9)) + value));
+  if (!stats.nodes.empty()) ASOF_RETURN_IF_ERROR(PrintLine(""));
+  ASOF_RETURN_IF_ERROR(PrintNodes(stats));
   if (counts.empty()) return absl::OkStatus();
   std::vector<std::vector<std::string>> rows;
   for (const auto& [model, count] : counts) rows.push_back({model, WithCommas(count)});
@@ -79,7 +89,7 @@ class StatsCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store, OpenStore(store_, Access::kRead));
+    ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store, OpenStore(store_, Access::kLook));
     ASOF_ASSIGN_OR_RETURN(const Stats stats, store->GetStats());
     ASOF_ASSIGN_OR_RETURN(const SchemaInfo schema, store->GetSchema());
     ASOF_ASSIGN_OR_RETURN(const Counts counts, CountResources(*store, schema));

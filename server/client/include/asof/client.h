@@ -27,9 +27,12 @@ struct ConnectOptions {
   // Gets the reason when a connection that was in use is lost, and OK when there is one again. It
   // runs on the network thread, so it must be quick, and must not use the store.
   std::function<void(const absl::Status&)> on_connection = {};
+  // Whether a node of a cluster may answer from what it holds, which can lack the latest writes.
+  bool stale_reads = false;
 };
 
-// `url` is tcp://HOST:PORT or tls://HOST:PORT. It returns once the server has answered.
+// `url` is tcp://HOST:PORT or tls://HOST:PORT, or for a cluster several, with commas between them.
+// It uses the first that answers, and then returns.
 //
 // The store connects again by itself. Calls, streams and subscriptions carry on, and no write is
 // made twice. A write that ends in UNAVAILABLE or DEADLINE_EXCEEDED may have been made: to retry it

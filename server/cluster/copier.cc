@@ -1,0 +1,85 @@
+#include "server/cluster/copier.h"
+
+#include <algorithm>
+
+#include "log/status.h"
+
+namespace asof::server::cluster {
+
+absl::Status Copier::CheckEnd(const log::Seal& held, const View& view) {
+  const log::Seal end = FromRecord(view.head.last());
+  if (held.mark.sequence < end.mark.sequence || held == end) return absl::OkStatus();
+  return Differs(Cat("it has a commit ", held.mark.sequence, " that the cluster lacks"));
+}
+
+absl::Status Copier::Advance(const log::Seal& held, const View& view, Replica& replica) {
+  if (held.mark.sequence >= view.trimmed.last().sequence()) return replica.Take(view.parcels);
+  records::Fetch fetch;
+  *fetch.mutable_after() = ToRecord(held);
+  fetch.set_schema_held(replica.engine().schema().version());
+  ASOF_ASSIGN_OR_RETURN(const records::Fetched fetched, FetchAny(fetch));
+  if (fetched.differs()) return Differs(Cat("its commit ", held.mark.sequence, " is another"));
+  if (fetched.is_pruned())
+    return absl::OutOfRangeError("the cluster has pruned commits that this node lacks");
+  return replica.Take({&fetched.parcel(), 1});
+}
+
+absl::StatusOr<records::Fetched> Copier::Fetch(const records::Fetch& fetch) {
+  wire::ClientFrame frame;
+  frame.mutable_call()->set_fetch(fetch.SerializeAsString());
+  records::Fetched fetched;
+  ASOF_RETURN_IF_ERROR(
+      messenger_.Ask({source_, secret_}, frame, fetched, [&] { return !is_stopped_(); }));
+  return fetched;
+}
+
+absl::StatusOr<records::Fetched> Copier::FetchAny(const records::Fetch& fetch) {
+  if (!source_.empty()) {
+    if (absl::StatusOr<records::Fetched> fetched = Fetch(fetch); fetched.ok()) return fetched;
+  }
+  ASOF_ASSIGN_OR_RETURN(View view, ledger_.ReadMembers());
+  secret_ = view.identity.value_or(records::Identity()).secret();
+  // The leader has the most to do already.
+  std::ranges::stable_partition(view.members, [&](const Membership& member) {
+    return member.address != view.leader.address;
+  });
+  std::string why = "none is up";
+  for (const Membership& member : view.members) {
+    if (!member.is_up || member.address == options_.address ||
+        member.record.synced() <= fetch.after().sequence())
+      continue;
+    source_ = member.address;
+    absl::StatusOr<records::Fetched> fetched = Fetch(fetch);
+    if (fetched.ok()) {
+      options_.say(Cat("copying from ", source_));
+      return fetched;
+    }
+    why = std::string(fetched.status().message());
+  }
+  source_.clear();
+  return absl::UnavailableError(
+      Cat("this node lacks commits that only other nodes have, and cannot copy them: ", why));
+}
+
+absl::Status Copier::CopyBase(log::JournalDraft& draft) {
+  records::Fetch fetch;
+  fetch.set_base_from("");
+  ASOF_ASSIGN_OR_RETURN(records::Fetched page, Fetch(fetch));
+  const log::Horizon horizon = log::Horizon::Decode(page.horizon());
+  for (uint32_t version = 1; version <= horizon.schema_version; ++version) {
+    fetch.set_schema(version);
+    ASOF_ASSIGN_OR_RETURN(records::Fetched fetched, Fetch(fetch));
+    ASOF_RETURN_IF_ERROR(draft.AddSchema(version, std::move(*fetched.mutable_schema())));
+  }
+  while (!page.base().empty()) {
+    for (const records::Fetched::Resource& each : page.base())
+      ASOF_RETURN_IF_ERROR(draft.AddToBase(log::BaseResource::Decode({each.key()}, each.row())));
+    fetch.set_base_from(page.base().rbegin()->key());
+    ASOF_ASSIGN_OR_RETURN(page, Fetch(fetch));
+    if (is_stopped_() || page.horizon() != horizon.Encode())
+      return absl::UnavailableError(Cat(source_, " has pruned more meanwhile"));
+  }
+  return draft.EndBase(horizon);
+}
+
+}  // namespace asof::server::cluster

@@ -1,0 +1,47 @@
+// Taking in what this node lacks: from etcd if it is still there, and else from another node.
+#ifndef ASOF_SERVER_CLUSTER_COPIER_H_
+#define ASOF_SERVER_CLUSTER_COPIER_H_
+
+#include <functional>
+
+#include "log/draft.h"
+#include "server/cluster/ledger.h"
+#include "server/cluster/messenger.h"
+#include "server/cluster/replica.h"
+
+namespace asof::server::cluster {
+
+// For one thread at a time.
+class Copier {
+ public:
+  Copier(const Ledger& ledger, const ClusterOptions& options, std::function<bool()> is_stopped)
+      : ledger_(ledger),
+        options_(options),
+        is_stopped_(std::move(is_stopped)),
+        messenger_(options) {}
+
+  // Checks that the store's history can be the cluster's. `held` is from before `view` was read.
+  static absl::Status CheckEnd(const log::Seal& held, const View& view);
+
+  // Takes in some of what follows `held`, after which `view` was read. OUT_OF_RANGE if that has
+  // been pruned, and FAILED_PRECONDITION if the histories differ.
+  absl::Status Advance(const log::Seal& held, const View& view, Replica& replica);
+
+  // Adds all that another node's journal has in place of its pruned commits.
+  absl::Status CopyBase(log::JournalDraft& draft);
+
+ private:
+  absl::StatusOr<records::Fetched> FetchAny(const records::Fetch& fetch);
+  absl::StatusOr<records::Fetched> Fetch(const records::Fetch& fetch);
+
+  const Ledger& ledger_;
+  const ClusterOptions& options_;
+  const std::function<bool()> is_stopped_;
+  Messenger messenger_;
+  std::string source_;  // The node that answered last.
+  std::string secret_;
+};
+
+}  // namespace asof::server::cluster
+
+#endif  // ASOF_SERVER_CLUSTER_COPIER_H_

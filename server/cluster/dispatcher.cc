@@ -1,0 +1,186 @@
+#include "server/cluster/dispatcher.h"
+
+#include <algorithm>
+#include <future>
+#include <thread>
+#include <utility>
+
+#include "log/status.h"
+#include "server/cluster/forward.h"
+
+namespace asof::server::cluster {
+namespace {
+
+// Longer than a dead leader's lease, and the election that follows.
+constexpr std::chrono::seconds kLeaderWait{6};
+constexpr std::chrono::milliseconds kRoutePause{10};
+
+bool IsForwarded(const core::PendingCommit& commit) {
+  return commit.errand && commit.errand->term != 0;
+}
+
+bool Writes(const core::PendingCommit& commit) {
+  return !commit.writes.empty() || commit.next_schema;
+}
+
+absl::Status NotLeading() { return absl::UnavailableError("the cluster's leader has changed"); }
+
+}  // namespace
+
+core::CommitResults Dispatcher::Commit(std::span<core::PendingCommit> commits) {
+  core::CommitResults results;
+  results.reserve(commits.size());
+  while (results.size() < commits.size()) {
+    const int64_t term = parts_.leader.term();
+    const auto is_barred = [term](const core::PendingCommit& commit) {
+      return (IsForwarded(commit) && commit.errand->term != term) ||
+             (commit.origin && commit.origin->turned_away && *commit.origin->turned_away);
+    };
+    const Run rest = commits.subspan(results.size());
+    const Run run(rest.begin(), std::find_if(rest.begin(), rest.end(), is_barred));
+    if (run.empty()) {
+      results.push_back(Judge(rest.front(), NotLeading(), false));
+      continue;
+    }
+    bool in_doubt = false;
+    const absl::StatusOr<core::CommitResults> made = Route(run, term, in_doubt);
+    for (size_t i = 0; i < run.size(); ++i)
+      results.push_back(
+          Judge(run[i], made.ok() ? (*made)[i] : made.status(), in_doubt && !made.ok()));
+  }
+  return results;
+}
+
+absl::StatusOr<Time> Dispatcher::Judge(const core::PendingCommit& commit,
+                                       absl::StatusOr<Time> result, bool in_doubt) const {
+  if (result.ok()) return result;
+  if (result.status() == commit.refusal && !IsForwarded(commit) &&
+      commit.schema != &parts_.replica.engine().schema())
+    result =
+        absl::UnavailableError("this node had yet to hear of a change to the schema: try again");
+  if (!absl::IsUnavailable(result.status())) return result;
+  if (commit.origin && commit.origin->turned_away) *commit.origin->turned_away = true;
+  // A retry's own client knows more.
+  if (IsForwarded(commit) || !Writes(commit) || (commit.origin && commit.origin->is_retry))
+    return result;
+  return absl::UnavailableError(
+      Cat(result.status().message(),
+          in_doubt ? "; the write may or may not have been made" : "; nothing was written"));
+}
+
+absl::StatusOr<core::CommitResults> Dispatcher::Route(Run run, int64_t term, bool& in_doubt) {
+  absl::Status why = absl::UnavailableError("the cluster has no leader");
+  for (const auto deadline = Steady::now() + kLeaderWait; Steady::now() < deadline;
+       term = parts_.leader.term()) {
+    const Standing::Facts facts = parts_.standing.Get();
+    ASOF_RETURN_IF_ERROR(facts.health);
+    if (term != 0) {
+      ASOF_RETURN_IF_ERROR(AwaitRoomInEtcd(run));
+      if (auto made = parts_.leader.Commit(term, run)) {
+        in_doubt = true;
+        return *std::move(made);
+      }
+      if (std::ranges::any_of(run, IsForwarded)) return NotLeading();
+    } else if (facts.leader.term != 0 && facts.leader.address != parts_.options.address) {
+      in_doubt = true;
+      const absl::StatusOr<records::Forwarded> reply = Forward(run, facts);
+      if (reply.ok()) return Receive(*reply, run);
+      why = Within("the leader cannot take writes", reply.status());
+    }
+    std::this_thread::sleep_for(kRoutePause);
+  }
+  return why;
+}
+
+absl::Status Dispatcher::AwaitRoomInEtcd(Run run) const {
+  const auto untrimmed = [](const Standing::Facts& facts) {
+    return facts.reached.bytes() - std::min(facts.reached.bytes(), facts.trimmed_bytes);
+  };
+  const size_t bytes_max = parts_.options.etcd_bytes_max;
+  if (std::ranges::none_of(run, Writes)) return absl::OkStatus();
+  for (const auto deadline = Steady::now() + kEtcdPatience; Steady::now() < deadline;) {
+    if (parts_.standing.WaitFor(10 * kRoutePause, [&](const Standing::Facts& facts) {
+          return untrimmed(facts) < bytes_max;
+        }))
+      return absl::OkStatus();
+    parts_.roster.Hurry();
+  }
+  return absl::UnavailableError(Cat("etcd holds the limit of ", bytes_max,
+                                    " bytes that most members have yet to sync: start the members "
+                                    "that are down, or remove them"));
+}
+
+absl::StatusOr<records::Forwarded> Dispatcher::Forward(Run run, const Standing::Facts& facts) {
+  records::Forward request;
+  request.set_term(facts.leader.term);
+  for (core::PendingCommit& commit : run) {
+    // With a serial it can be sent again, and is still made only once.
+    if (!commit.origin && !commit.writes.empty())
+      commit.origin = core::Origin{parts_.client_id, ++calls_};
+    ToRecord(commit, *request.add_commits());
+  }
+  wire::ClientFrame frame;
+  frame.mutable_call()->set_forward(request.SerializeAsString());
+  records::Forwarded reply;
+  ASOF_RETURN_IF_ERROR(messenger_.Ask({facts.leader.address, facts.secret}, frame, reply, [&] {
+    const Standing::Facts now = parts_.standing.Get();
+    return now.health.ok() && now.leader.term == facts.leader.term;
+  }));
+  if (reply.commits_size() != request.commits_size())
+    return absl::UnavailableError("its reply is incomplete");
+  for (const records::Forwarded::Commit& each : reply.commits()) {
+    if (each.result().code() == static_cast<int>(absl::StatusCode::kUnavailable))
+      return absl::UnavailableError(each.result().message());
+  }
+  return reply;
+}
+
+absl::StatusOr<core::CommitResults> Dispatcher::Receive(const records::Forwarded& reply,
+                                                        Run run) const {
+  const auto refreshed = std::make_shared<std::promise<absl::Status>>();
+  std::future<absl::Status> held = refreshed->get_future();
+  parts_.follower.Refresh(
+      [refreshed](const absl::Status& status) { refreshed->set_value(status); });
+  ASOF_RETURN_IF_ERROR(held.get());
+  core::CommitResults results;
+  results.reserve(run.size());
+  for (int i = 0; core::PendingCommit & commit : run)
+    results.push_back(FromRecord(reply.commits(i++), commit));
+  return results;
+}
+
+void Dispatcher::TakeForwarded(std::string_view request, Callback<std::string> done) const {
+  struct Batch {
+    records::Forward request;
+    records::Forwarded reply;
+    std::atomic<bool> turned_away = false;
+    Callback<std::string> done;
+  };
+  const auto batch = std::make_shared<Batch>();
+  if (!batch->request.ParseFromArray(request.data(), static_cast<int>(request.size())) ||
+      batch->request.commits().empty())
+    return done(Invalid("the forwarded commits cannot be decoded"));
+  const int64_t term = batch->request.term();
+  if (term == 0 || term != parts_.leader.term()) return done(NotLeading());
+  std::vector<core::PendingCommit> commits;
+  for (records::Forward::Commit& record : *batch->request.mutable_commits()) {
+    absl::StatusOr<core::PendingCommit> commit =
+        FromRecord(record, parts_.replica.engine().catalog());
+    if (!commit.ok()) return done(commit.status());
+    commits.push_back(*std::move(commit));
+  }
+  batch->done = std::move(done);
+  for (core::PendingCommit& commit : commits) {
+    commit.errand->term = term;
+    if (commit.origin) commit.origin->turned_away = {batch, &batch->turned_away};
+    commit.done = core::PendingCommit::PartCallback(
+        [batch](const absl::StatusOr<Time>& result, core::PendingCommit& made) {
+          ToRecord(result, made, *batch->reply.add_commits());
+          if (batch->reply.commits_size() == batch->request.commits_size())
+            std::exchange(batch->done, nullptr)(batch->reply.SerializeAsString());
+        });
+  }
+  parts_.replica.committer().SubmitTogether(std::move(commits));
+}
+
+}  // namespace asof::server::cluster

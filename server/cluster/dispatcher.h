@@ -1,0 +1,52 @@
+// Getting commits made, here or by whichever node leads, once and in order.
+#ifndef ASOF_SERVER_CLUSTER_DISPATCHER_H_
+#define ASOF_SERVER_CLUSTER_DISPATCHER_H_
+
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "server/cluster/follower.h"
+#include "server/cluster/roster.h"
+
+namespace asof::server::cluster {
+
+class Dispatcher {
+ public:
+  struct Parts {
+    Replica& replica;
+    Standing& standing;
+    Leader& leader;
+    Roster& roster;
+    Follower& follower;
+    const ClusterOptions& options;
+    std::string client_id;  // For the writes that have none of their own.
+  };
+
+  explicit Dispatcher(Parts parts) : parts_(std::move(parts)), messenger_(parts_.options) {}
+
+  // As core::Replicator's.
+  core::CommitResults Commit(std::span<core::PendingCommit> commits);
+
+  // Thread-safe. `request` is a records::Forward, and the result a records::Forwarded.
+  void TakeForwarded(std::string_view request, Callback<std::string> done) const;
+
+ private:
+  using Run = std::span<core::PendingCommit>;
+
+  // It sets `in_doubt` once they may have been made.
+  absl::StatusOr<core::CommitResults> Route(Run run, int64_t term, bool& in_doubt);
+  absl::Status AwaitRoomInEtcd(Run run) const;
+  absl::StatusOr<records::Forwarded> Forward(Run run, const Standing::Facts& facts);
+  absl::StatusOr<core::CommitResults> Receive(const records::Forwarded& reply, Run run) const;
+  absl::StatusOr<Time> Judge(const core::PendingCommit& commit, absl::StatusOr<Time> result,
+                             bool in_doubt) const;
+
+  const Parts parts_;
+  Messenger messenger_;
+  uint64_t calls_ = 0;
+};
+
+}  // namespace asof::server::cluster
+
+#endif  // ASOF_SERVER_CLUSTER_DISPATCHER_H_

@@ -1,0 +1,121 @@
+#include "server/cluster/follower.h"
+
+#include <utility>
+
+#include "log/status.h"
+
+namespace asof::server::cluster {
+namespace {
+
+// Unless a reader waits, commits gather for so long, and share a sync.
+constexpr std::chrono::milliseconds kBusyPause{10};
+constexpr std::chrono::milliseconds kIdlePause{200};
+
+}  // namespace
+
+Follower::Follower(Parts parts)
+    : parts_(std::move(parts)),
+      copier_(parts_.ledger, parts_.options, [this] { return stop_.stop_requested(); }) {
+  watch_.emplace(kIdlePause, [this](const std::stop_token& stop) {
+    parts_.ledger.Watch(stop, [this] {
+      if (parts_.leader.term() != 0) return;
+      const std::lock_guard lock(mutex_);
+      if (!std::exchange(is_hinted_, true)) work_.notify_one();
+    });
+  });
+  thread_ = std::jthread([this](const std::stop_token& stop) {
+    const std::stop_callback pass_on(stop, [this] { stop_.request_stop(); });
+    Loop(stop);
+  });
+}
+
+void Follower::Refresh(Done done) {
+  if (const absl::Status health = parts_.standing.Get().health; !health.ok()) return done(health);
+  const std::lock_guard lock(mutex_);
+  waiting_.push_back(std::move(done));
+  if (waiting_.size() == 1) work_.notify_one();
+}
+
+std::vector<Follower::Done> Follower::AwaitWork(const std::stop_token& stop, bool is_urgent) {
+  std::unique_lock lock(mutex_);
+  if (!is_urgent) {
+    work_.wait_for(lock, stop, kBusyPause, [&] { return !waiting_.empty(); });
+    work_.wait_for(lock, stop, kIdlePause, [&] { return !waiting_.empty() || is_hinted_; });
+  }
+  is_hinted_ = false;
+  return std::exchange(waiting_, {});
+}
+
+void Follower::Loop(const std::stop_token& stop) {
+  for (bool is_urgent = true; !stop.stop_requested();) {
+    const std::vector<Done> waiters = AwaitWork(stop, is_urgent);
+    const absl::StatusOr<bool> round = Round(stop);
+    is_urgent = round.value_or(false);
+    const absl::Status health = Conclude(round.status());
+    for (const Done& done : waiters) done(health);
+    if (health.ok()) continue;
+    for (const Done& done : AwaitWork(stop, true)) done(health);
+  }
+}
+
+absl::Status Follower::Conclude(const absl::Status& round) {
+  absl::Status health = round.ok() ? round : absl::UnavailableError(round.message());
+  bool was_healthy = false;
+  parts_.standing.Change(
+      [&](Standing::Facts& facts) { was_healthy = std::exchange(facts.health, health).ok(); });
+  if (stop_.stop_requested()) return health;
+  if (was_healthy != health.ok())
+    parts_.options.say(health.ok() ? "this node is in touch again"
+                                   : Cat("this node serves only the past: ", health.message()));
+  if (absl::IsFailedPrecondition(round)) parts_.options.on_end(round);
+  if (absl::IsOutOfRange(round))
+    parts_.options.on_end(absl::OkStatus());  // Only Join replaces the files.
+  return health;
+}
+
+absl::StatusOr<View> Follower::Look(const log::Seal& held, bool leads) {
+  ASOF_ASSIGN_OR_RETURN(
+      View view, parts_.ledger.Read(leads ? std::nullopt : std::optional(held.mark.sequence)));
+  if (!view.identity || view.identity->id() != parts_.cluster_id)
+    return absl::OutOfRangeError("etcd no longer has the cluster that this node joined");
+  ASOF_RETURN_IF_ERROR(Copier::CheckEnd(held, view));
+  bool is_first = false;
+  bool has_new_leader = false;
+  parts_.standing.Change([&](Standing::Facts& facts) {
+    is_first = std::exchange(facts.secret, view.identity->secret()).empty();
+    has_new_leader = std::exchange(facts.leader, view.leader).term != view.leader.term;
+  });
+  parts_.standing.NoteTrimmed(view.trimmed);
+  if (is_first) parts_.presence.Wake();
+  if (has_new_leader)
+    parts_.options.say(view.leader.term == 0 ? "there is no leader"
+                                             : Cat("the leader is ", view.leader.address));
+  return view;
+}
+
+absl::StatusOr<bool> Follower::Round(const std::stop_token& stop) {
+  const Steady::time_point deadline = Steady::now() + kEtcdPatience;
+  for (std::optional<records::Head> goal; true;) {
+    const log::Seal held = parts_.replica.last();
+    const bool leads = parts_.leader.term() != 0;
+    ASOF_ASSIGN_OR_RETURN(const View view, Look(held, leads));
+    if (!goal) goal = view.head;
+    const uint64_t wanted = goal->last().sequence();
+    if (leads) {
+      parts_.replica.WaitFor(wanted, kIdlePause);  // It is storing what it has just appended.
+    } else {
+      ASOF_RETURN_IF_ERROR(copier_.Advance(held, view, parts_.replica));
+    }
+    const bool is_urgent = parts_.leader.Consider(view);
+    const uint64_t reached = parts_.replica.last().mark.sequence;
+    if (reached >= wanted) {
+      parts_.standing.Reach(*goal);
+      return is_urgent || (!leads && reached < view.head.last().sequence());
+    }
+    if (stop.stop_requested() || Steady::now() > deadline)
+      return absl::UnavailableError(Cat("this node is still copying, at commit ", reached, " of ",
+                                        view.head.last().sequence()));
+  }
+}
+
+}  // namespace asof::server::cluster

@@ -1,0 +1,61 @@
+// Keeping this node's store up with etcd, and telling readers when it is.
+#ifndef ASOF_SERVER_CLUSTER_FOLLOWER_H_
+#define ASOF_SERVER_CLUSTER_FOLLOWER_H_
+
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <stop_token>
+#include <thread>
+#include <vector>
+
+#include "server/cluster/copier.h"
+#include "server/cluster/leader.h"
+
+namespace asof::server::cluster {
+
+// Thread-safe. A watch only says when to look: etcd's can lose or repeat events.
+class Follower {
+ public:
+  using Done = std::function<void(const absl::Status&)>;
+
+  struct Parts {
+    const Ledger& ledger;
+    Replica& replica;
+    Standing& standing;
+    Presence& presence;
+    Leader& leader;
+    const ClusterOptions& options;
+    std::string cluster_id;
+  };
+
+  explicit Follower(Parts parts);
+
+  // Calls `done` once the store holds all that is committed now. Calls share their round trips.
+  void Refresh(Done done);
+
+ private:
+  void Loop(const std::stop_token& stop);
+  std::vector<Done> AwaitWork(const std::stop_token& stop, bool is_urgent);
+  // Returns whether another round is urgent.
+  absl::StatusOr<bool> Round(const std::stop_token& stop);
+  absl::StatusOr<View> Look(const log::Seal& held, bool leads);
+  absl::Status Conclude(const absl::Status& round);
+
+  const Parts parts_;
+  Copier copier_;
+
+  std::mutex mutex_;
+  std::condition_variable_any work_;
+  std::vector<Done> waiting_;
+  bool is_hinted_ = false;
+
+  std::stop_source stop_;
+  std::optional<Chore> watch_;
+  std::jthread thread_;
+};
+
+}  // namespace asof::server::cluster
+
+#endif  // ASOF_SERVER_CLUSTER_FOLLOWER_H_

@@ -1,0 +1,175 @@
+#include "server/cluster/forward.h"
+
+#include <utility>
+
+#include "log/status.h"
+#include "server/protocol/convert.h"
+
+namespace asof::server::cluster {
+namespace {
+
+absl::Status Malformed() {
+  return absl::InternalError("what another node has sent makes no sense");
+}
+
+void PackResult(const absl::StatusOr<Time>& result, records::Result& out) {
+  if (result.ok()) return out.set_time(ToWire(*result));
+  out.set_code(result.status().raw_code());
+  out.set_message(std::string(result.status().message()));
+}
+
+absl::StatusOr<Time> UnpackResult(const records::Result& result) {
+  if (result.code() == 0) return TimeOf(result.time());
+  return absl::Status(static_cast<absl::StatusCode>(result.code()), result.message());
+}
+
+void PackWrite(const core::PreparedWrite& write, records::Forward::Write& out) {
+  out.set_model(static_cast<uint32_t>(write.target.model->id));
+  out.set_key(std::string(write.target.key.bytes()));
+  out.set_value(write.target.value);
+  out.set_kind(static_cast<uint32_t>(write.kind));
+  out.set_must_exist(write.must_exist);
+  out.set_is_update(write.is_update);
+  if (write.precondition.if_time) out.set_if_time(ToWire(*write.precondition.if_time));
+  out.set_must_not_exist(write.precondition.must_not_exist);
+  if (!write.refusal.ok()) PackResult(write.refusal, *out.mutable_refusal());
+  if (!write.masked.empty()) out.set_masked(write.masked);
+  out.set_implied(static_cast<uint32_t>(write.implied));
+  if (write.creation_time != nullptr) out.set_creation_time(write.creation_time->number);
+  out.set_masks_all(write.masks_all);
+}
+
+absl::StatusOr<core::PreparedWrite> UnpackWrite(records::Forward::Write& record,
+                                                const core::Schema& schema) {
+  const core::Model* const model = schema.FindModel(static_cast<core::ModelId>(record.model()));
+  if (model == nullptr) return Malformed();
+  return core::PreparedWrite{
+      .target = {model, log::EncodedKey(log::KeyView{record.key()}),
+                 std::move(*record.mutable_value())},
+      .kind = log::KindOf(record.kind()),
+      .must_exist = record.must_exist(),
+      .is_update = record.is_update(),
+      .precondition = {TimeOf(ASOF_OPTIONAL(record, if_time)), record.must_not_exist()},
+      .refusal = UnpackResult(record.refusal()).status(),
+      .masked = std::move(*record.mutable_masked()),
+      .implied = static_cast<core::MergeRules>(record.implied()),
+      .creation_time =
+          record.has_creation_time() ? model->plan->Find(record.creation_time()) : nullptr,
+      .masks_all = record.masks_all()};
+}
+
+void PackSeparately(const core::Separately& separately, records::Forward::Separately& out) {
+  out.mutable_indexes()->Assign(separately.indexes.begin(), separately.indexes.end());
+  out.set_more_follow(separately.more_follow);
+  if (!separately.selector) return;
+  Assign(separately.selector->filters(), out.mutable_filters());
+  out.set_parent(separately.selector->parent());
+}
+
+absl::StatusOr<std::unique_ptr<core::Separately>> UnpackSeparately(
+    const records::Forward::Separately& record, const core::PreparedWrites& writes) {
+  if (record.indexes_size() != std::ssize(writes)) return Malformed();
+  auto separately = std::make_unique<core::Separately>();
+  separately->indexes.assign(record.indexes().begin(), record.indexes().end());
+  separately->more_follow = record.more_follow();
+  if (!record.has_parent() || writes.empty()) return separately;
+  ASOF_ASSIGN_OR_RETURN(
+      separately->selector,
+      core::Selector::Compile(*writes.front().target.model,
+                              std::vector<Filter>(record.filters().begin(), record.filters().end()),
+                              record.parent()));
+  return separately;
+}
+
+}  // namespace
+
+void ToRecord(const core::PendingCommit& commit, records::Forward::Commit& out) {
+  if (commit.schema != nullptr) out.set_schema_version(commit.schema->version());
+  if (commit.next_schema) {
+    out.set_schema_version(commit.next_schema->version());
+    out.set_next_schema(commit.next_schema->stored().SerializeAsString());
+  }
+  for (const core::PreparedWrite& write : commit.writes) PackWrite(write, *out.add_writes());
+  if (!commit.items.empty()) out.set_items(std::string(commit.items));
+  if (!commit.author.empty()) out.set_author(commit.author);
+  if (!commit.comment.empty()) out.set_comment(commit.comment);
+  if (commit.request) {
+    records::Forward::Request& request = *out.mutable_request();
+    request.set_id(commit.request->id);
+    request.set_fingerprint(commit.request->fingerprint);
+    request.set_number(commit.request->number);
+    request.set_is_only_part(commit.request->is_only_part);
+  }
+  if (commit.origin) {
+    out.set_client(commit.origin->client);
+    out.set_call(commit.origin->call);
+    out.set_is_retry(commit.origin->is_retry);
+  }
+  if (!commit.refusal.ok()) PackResult(commit.refusal, *out.mutable_refusal());
+  if (commit.separately) PackSeparately(*commit.separately, *out.mutable_separately());
+  if (commit.errand && commit.errand->fix) out.set_fix(ToWire(*commit.errand->fix));
+  if (commit.errand && commit.errand->prune_before)
+    out.set_prune_before(ToWire(*commit.errand->prune_before));
+}
+
+absl::StatusOr<core::PendingCommit> FromRecord(records::Forward::Commit& record,
+                                               const core::Catalog& catalog) {
+  core::PendingCommit commit;
+  if (record.has_next_schema()) {
+    stored::Schema stored;
+    if (!stored.ParseFromString(record.next_schema())) return Malformed();
+    ASOF_ASSIGN_OR_RETURN(commit.next_schema,
+                          core::Schema::Build(record.schema_version(), std::move(stored)));
+  } else if (!record.writes().empty()) {
+    if (record.schema_version() > catalog.current().version()) return Malformed();
+    ASOF_ASSIGN_OR_RETURN(commit.schema, catalog.Version(record.schema_version()));
+    for (records::Forward::Write& write : *record.mutable_writes()) {
+      ASOF_ASSIGN_OR_RETURN(commit.writes.emplace_back(), UnpackWrite(write, *commit.schema));
+    }
+  }
+  commit.items = record.items();
+  commit.author = record.author();
+  commit.comment = record.comment();
+  if (record.has_request()) {
+    const records::Forward::Request& request = record.request();
+    commit.request = std::make_unique<core::RequestPart>(core::RequestPart{
+        request.id(), request.fingerprint(), request.number(), request.is_only_part()});
+  }
+  if (record.has_client())
+    commit.origin = core::Origin{record.client(), record.call(), record.is_retry()};
+  commit.refusal = UnpackResult(record.refusal()).status();
+  if (record.has_separately()) {
+    ASOF_ASSIGN_OR_RETURN(commit.separately, UnpackSeparately(record.separately(), commit.writes));
+  }
+  commit.errand = std::make_unique<core::Errand>(core::Errand{
+      0, TimeOf(ASOF_OPTIONAL(record, fix)), TimeOf(ASOF_OPTIONAL(record, prune_before))});
+  return commit;
+}
+
+void ToRecord(const absl::StatusOr<Time>& result, const core::PendingCommit& made,
+              records::Forwarded::Commit& out) {
+  PackResult(result, *out.mutable_result());
+  if (!result.ok()) return;
+  for (uint32_t i = 0; i < made.writes.size(); ++i) {
+    if (made.writes[i].is_needless) out.add_needless(i);
+  }
+  if (!made.separately) return;
+  for (const absl::StatusOr<Time>& outcome : made.separately->outcomes)
+    PackResult(outcome, *out.add_outcomes());
+}
+
+absl::StatusOr<Time> FromRecord(const records::Forwarded::Commit& record,
+                                core::PendingCommit& commit) {
+  ASOF_ASSIGN_OR_RETURN(const Time time, UnpackResult(record.result()));
+  for (const uint32_t i : record.needless()) {
+    if (i >= commit.writes.size()) return Malformed();
+    commit.writes[i].is_needless = true;
+  }
+  if (!commit.separately) return time;
+  if (record.outcomes_size() != std::ssize(commit.writes)) return Malformed();
+  for (const records::Result& outcome : record.outcomes())
+    commit.separately->outcomes.push_back(UnpackResult(outcome));
+  return time;
+}
+
+}  // namespace asof::server::cluster

@@ -1,0 +1,160 @@
+#include "server/cluster/join.h"
+
+#include <algorithm>
+#include <thread>
+#include <utility>
+
+#include "absl/strings/escaping.h"
+#include "core/text/utf8.h"
+#include "log/status.h"
+#include "server/cluster/copier.h"
+#include "server/protocol/random.h"
+
+namespace asof::server::cluster {
+namespace {
+
+constexpr std::chrono::milliseconds kJoinPause{200};
+
+absl::StatusOr<std::string> RandomText(size_t bytes) {
+  ASOF_ASSIGN_OR_RETURN(const std::string random, RandomBytes(bytes));
+  return absl::BytesToHexString(random);
+}
+
+class Joiner {
+ public:
+  Joiner(const OpenOptions& store, const Ledger& ledger, const ClusterOptions& options,
+         const std::function<bool()>& is_stopped)
+      : store_(store),
+        ledger_(ledger),
+        options_(options),
+        is_stopped_(is_stopped),
+        copier_(ledger, options, is_stopped) {}
+
+  absl::StatusOr<Joined> Run(const std::filesystem::path& path) {
+    ASOF_ASSIGN_OR_RETURN(directory_,
+                          log::Directory::Open(path, log::Directory::Access::kCreateOrWrite));
+    ASOF_ASSIGN_OR_RETURN(const std::string line, directory_->ReadCluster());
+    const std::string name = line.substr(0, line.find(' '));
+    if (!line.empty() && name != options_.name)
+      return FailedPrecondition(path.string(), " is a node of the cluster ", core::Quoted(name),
+                                "; to move it, remove ", directory_->cluster_path().string());
+    cluster_id_ = line.substr(std::min(line.size(), name.size() + 1));
+    ASOF_RETURN_IF_ERROR(Open());
+    for (absl::Status said; !is_stopped_();) {
+      const absl::StatusOr<bool> is_done = Try();
+      if (!is_done.ok() && !absl::IsUnavailable(is_done.status())) return is_done.status();
+      if (is_done.ok() ? *is_done : MayGoOnAlone()) return Joined{std::move(replica_), cluster_id_};
+      if (is_done.ok()) continue;
+      if (std::exchange(said, is_done.status()).ok())
+        options_.say(Cat("waiting to join: ", said.message()));
+      std::this_thread::sleep_for(kJoinPause);
+    }
+    return absl::CancelledError("stopped before it had joined");
+  }
+
+ private:
+  bool MayGoOnAlone() const { return !cluster_id_.empty() && !must_finish_; }
+
+  absl::Status Open() {
+    ASOF_ASSIGN_OR_RETURN(std::shared_ptr<core::Engine> engine,
+                          core::Engine::Open(directory_, store_));
+    ASOF_ASSIGN_OR_RETURN(replica_, Replica::Of(std::move(engine)));
+    return absl::OkStatus();
+  }
+
+  // Returns false if it has taken a step, and there are more.
+  absl::StatusOr<bool> Try() {
+    const log::Seal held = replica_->last();
+    ASOF_ASSIGN_OR_RETURN(const View view, ledger_.Read(held.mark.sequence));
+    if (!view.identity) return Again(Form(held));
+    const bool is_member = view.identity->id() == cluster_id_;
+    must_finish_ = must_finish_ || !is_member;
+    const bool is_empty = held.mark.sequence == 0;
+    if (view.identity->store_id() != replica_->engine().journal().store_id()) {
+      if (!is_empty) return Differs("it is another store, or an erase has come between them");
+      return Again(Remake(view.identity->store_id(), false));
+    }
+    ASOF_RETURN_IF_ERROR(Copier::CheckEnd(held, view));
+    const absl::Status advanced = copier_.Advance(held, view, *replica_);
+    if (absl::IsOutOfRange(advanced)) {
+      // Only a member's commits are sure to be among those that were pruned.
+      if (!is_member && !is_empty && !has_copied_base_)
+        return Differs(
+            "it ends before the oldest commit that the cluster has, so they cannot be compared");
+      must_finish_ = true;
+      return Again(Remake(view.identity->store_id(), true));
+    }
+    ASOF_RETURN_IF_ERROR(advanced);
+    if (is_member) return true;
+    // Only a parcel that fits, or the same last commit, shows that the history is the same.
+    if (replica_->last() == held && held != FromRecord(view.head.last())) return false;
+    cluster_id_ = view.identity->id();
+    ASOF_RETURN_IF_ERROR(directory_->WriteCluster(Cat(options_.name, " ", cluster_id_)));
+    return true;
+  }
+
+  static absl::StatusOr<bool> Again(const absl::Status& step) {
+    ASOF_RETURN_IF_ERROR(step);
+    return false;
+  }
+
+  absl::Status Form(const log::Seal& held) {
+    // This node may lack the last commits, which another has.
+    if (!cluster_id_.empty()) {
+      return FailedPrecondition(
+          "etcd does not have this node's cluster. If it is lost for good, remove the file "
+          "`cluster` from the store with the most commits, and start that node first");
+    }
+    records::Identity identity;
+    identity.set_version(kRecordsVersion);
+    identity.set_store_id(replica_->engine().journal().store_id());
+    ASOF_ASSIGN_OR_RETURN(*identity.mutable_id(), RandomText(16));
+    ASOF_ASSIGN_OR_RETURN(*identity.mutable_secret(), RandomText(32));
+    records::Head head;
+    *head.mutable_last() = ToRecord(held);
+    return ledger_.Form(identity, head);
+  }
+
+  // The old journal stays until the new one is whole.
+  absl::Status Remake(const std::string& store_id, bool with_base) {
+    ASOF_RETURN_IF_ERROR(directory_->RemoveDraft());
+    ASOF_ASSIGN_OR_RETURN(log::JournalDraft draft,
+                          log::JournalDraft::Create(directory_->draft_path(), store_id,
+                                                    {.map_bytes_max = store_.map_bytes_max,
+                                                     .like = directory_->journal_path()}));
+    if (with_base) ASOF_RETURN_IF_ERROR(copier_.CopyBase(draft));
+    ASOF_RETURN_IF_ERROR(draft.Finish());
+    if (const absl::Status busy = directory_->TakeAlone(); !busy.ok()) {
+      directory_->ShareAgain().IgnoreError();
+      return busy;
+    }
+    replica_.reset();
+    absl::Status status = directory_->ReplaceJournal(false);
+    if (status.ok()) status = Open();
+    if (status.ok()) status = directory_->ShareAgain();
+    has_copied_base_ = has_copied_base_ || with_base;
+    // With no store open, there is nothing to try again.
+    return absl::IsUnavailable(status) ? absl::InternalError(status.message()) : status;
+  }
+
+  const OpenOptions& store_;
+  const Ledger& ledger_;
+  const ClusterOptions& options_;
+  const std::function<bool()>& is_stopped_;
+  Copier copier_;
+  std::shared_ptr<log::Directory> directory_;
+  std::unique_ptr<Replica> replica_;
+  std::string cluster_id_;
+  bool must_finish_ = false;  // The store is of no use as it is.
+  bool has_copied_base_ = false;
+};
+
+}  // namespace
+
+absl::StatusOr<Joined> Join(const std::filesystem::path& path, const OpenOptions& store,
+                            const Ledger& ledger, const ClusterOptions& options,
+                            const std::function<bool()>& is_stopped) {
+  return Joiner(store, ledger, options, is_stopped).Run(path);
+}
+
+}  // namespace asof::server::cluster

@@ -1,0 +1,96 @@
+#include "server/cluster/leader.h"
+
+#include <algorithm>
+#include <mutex>
+
+#include "log/status.h"
+
+namespace asof::server::cluster {
+
+bool Leader::Consider(const View& view) {
+  if (const int64_t term = term_; term != 0) {
+    if (view.leader.term == term || view.revision < term) return false;
+    const std::lock_guard lock(replica_.write_mutex());
+    if (term_ == term) Resign("its lease has run out");
+    return true;
+  }
+  const int64_t lease = presence_.lease();
+  // That is more than all up to the trim point: a leader must see every commit to check the next.
+  if (lease == 0 || replica_.last() != FromRecord(view.head.last())) return false;
+  if (view.leader.term == 0) {
+    return Steady::now() >= rests_until_.load() &&
+           ledger_.Campaign(options_.address, lease, view.head).ok();
+  }
+  const std::lock_guard lock(replica_.write_mutex());
+  if (view.leader.lease != presence_.lease()) return false;
+  lease_ = view.leader.lease;
+  head_ = view.head;
+  replica_.engine().clock().Fix(TimeOf(head_.fixed()));
+  term_ = view.leader.term;
+  return false;
+}
+
+void Leader::Resign(std::string_view why) {
+  // What went wrong may be this node's own, so the others get the first chance.
+  constexpr std::chrono::seconds kRest{1};
+  rests_until_ = Steady::now() + kRest;
+  presence_.GiveUp(lease_);
+  term_ = 0;
+  options_.say(Cat("this node gives up the lead: ", why));
+}
+
+records::Head Leader::HeadAfterErrands(std::span<const core::PendingCommit> commits) const {
+  const Time last = TimeOf(head_.last().time());
+  const Time now = replica_.engine().clock().Now();
+  records::Head next = head_;
+  for (const core::PendingCommit& commit : commits) {
+    if (!commit.errand) continue;
+    const Time fixed = std::min(commit.errand->fix.value_or(last), now);
+    if (fixed > std::max(last, TimeOf(next.fixed()))) next.set_fixed(ToWire(fixed));
+    const Time before = std::min(commit.errand->prune_before.value_or(Time()), last);
+    if (before <= TimeOf(next.prune_before())) continue;
+    next.set_prune_before(ToWire(before));
+    next.set_prune_now(std::max(next.prune_now(), ToWire(now)));
+  }
+  if (next.fixed() != head_.fixed() || next.prune_before() != head_.prune_before())
+    next.set_bytes(head_.bytes() + kAppendBytes);
+  return next;
+}
+
+absl::Status Leader::Append(const log::Group& group, const core::Schema* next_schema,
+                            records::Head& next) const {
+  // Even with nothing to append: a refusal holds only if this node still leads.
+  if (!group.has_commits()) return ledger_.Append(term_, head_, next, {});
+  records::Parcel parcel;
+  *parcel.mutable_after() = head_.last();
+  for (const log::Block& block : group.blocks()) parcel.add_blocks(block.bytes);
+  if (next_schema != nullptr)
+    (*parcel.mutable_schemas())[next_schema->version()] = next_schema->stored().SerializeAsString();
+  std::string bytes = parcel.SerializeAsString();
+  *next.mutable_last() = ToRecord(SealOf(group));
+  next.set_bytes(head_.bytes() + kAppendBytes + bytes.size());
+  return ledger_.Append(term_, head_, next, std::move(bytes));
+}
+
+std::optional<absl::StatusOr<core::CommitResults>> Leader::Commit(
+    int64_t term, std::span<core::PendingCommit> commits) {
+  const std::lock_guard lock(replica_.write_mutex());
+  if (term != term_) return std::nullopt;
+  records::Head next = HeadAfterErrands(commits);
+  replica_.engine().clock().Fix(TimeOf(next.fixed()));
+  absl::StatusOr<core::CommitResults> results = replica_.committer().Make(
+      commits, [&](const log::Group& group, const core::Schema* next_schema) {
+        return Append(group, next_schema, next);
+      });
+  if (!results.ok()) {
+    // Only in a later term is it certain whether that append was made.
+    Resign(ToStd(results.status().message()));
+    return absl::UnavailableError(results.status().message());
+  }
+  head_ = std::move(next);
+  replica_.NoteLast(FromRecord(head_.last()));
+  standing_.Reach(head_);
+  return results;
+}
+
+}  // namespace asof::server::cluster

@@ -1,0 +1,58 @@
+// This node as the one that stamps commits and appends them.
+#ifndef ASOF_SERVER_CLUSTER_LEADER_H_
+#define ASOF_SERVER_CLUSTER_LEADER_H_
+
+#include <atomic>
+#include <optional>
+#include <span>
+
+#include "server/cluster/presence.h"
+
+namespace asof::server::cluster {
+
+// Thread-safe. Believing that it leads is harmless: etcd checks that at each append.
+class Leader {
+ public:
+  Leader(const Ledger& ledger, Replica& replica, Standing& standing, Presence& presence,
+         const ClusterOptions& options)
+      : ledger_(ledger),
+        replica_(replica),
+        standing_(standing),
+        presence_(presence),
+        options_(options) {}
+
+  // Zero, unless it leads.
+  int64_t term() const { return term_; }
+
+  // Stands for election, takes office or leaves it, as `view` calls for. Returns whether another
+  // view is worth reading at once.
+  bool Consider(const View& view);
+
+  // Nothing, if that term is over and they were not tried. An error is UNAVAILABLE, and leaves them
+  // in doubt.
+  std::optional<absl::StatusOr<core::CommitResults>> Commit(int64_t term,
+                                                            std::span<core::PendingCommit> commits);
+
+ private:
+  // These need the replica's write lock.
+  records::Head HeadAfterErrands(std::span<const core::PendingCommit> commits) const;
+  absl::Status Append(const log::Group& group, const core::Schema* next_schema,
+                      records::Head& next) const;
+  void Resign(std::string_view why);
+
+  const Ledger& ledger_;
+  Replica& replica_;
+  Standing& standing_;
+  Presence& presence_;
+  const ClusterOptions& options_;
+  std::atomic<int64_t> term_ = 0;
+  std::atomic<Steady::time_point> rests_until_{Steady::time_point()};
+
+  // Guarded by the replica's write lock.
+  int64_t lease_ = 0;
+  records::Head head_;
+};
+
+}  // namespace asof::server::cluster
+
+#endif  // ASOF_SERVER_CLUSTER_LEADER_H_

@@ -1,0 +1,155 @@
+#include "server/cluster/node.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/limits.h"
+#include "core/store/prune.h"
+#include "core/text/names.h"
+#include "log/checksum.h"
+#include "log/status.h"
+#include "server/cluster/dispatcher.h"
+#include "server/cluster/join.h"
+#include "server/host/cluster.h"
+#include "server/host/work.h"
+#include "server/protocol/link.h"
+#include "server/protocol/random.h"
+
+namespace asof::server::cluster {
+namespace {
+
+class ClusterNode final : public Node, public Cluster {
+ public:
+  ClusterNode(ClusterOptions options, std::unique_ptr<Ledger> ledger, Joined joined,
+              std::string client_id)
+      : options_(std::move(options)),
+        ledger_(std::move(ledger)),
+        replica_(std::move(joined.replica)),
+        store_(TakeOver()),
+        follower_({*ledger_, *replica_, standing_, presence_, leader_, options_,
+                   std::move(joined.cluster_id)}),
+        dispatcher_(
+            {*replica_, standing_, leader_, roster_, follower_, options_, std::move(client_id)}) {}
+
+  ~ClusterNode() override {
+    is_stopping_ = true;
+    ledger_->LosePatience();
+    replica_->committer().Flush().IgnoreError();
+  }
+
+  std::shared_ptr<Store> store() const override { return store_; }
+
+  core::CommitResults Commit(std::span<core::PendingCommit> commits) override {
+    return is_stopping_ ? core::CommitResults(commits.size(), ShuttingDown())
+                        : dispatcher_.Commit(commits);
+  }
+
+  bool leads() const override { return leader_.term() != 0; }
+  Time fixed_until() const override { return standing_.fixed_until(); }
+
+  core::PruneTerms prune_terms() const override {
+    const records::Head head = standing_.Get().reached;
+    return {TimeOf(head.prune_before()), TimeOf(head.prune_now())};
+  }
+
+  void NotePruned(Time before) override {
+    standing_.Change(
+        [&](Standing::Facts& facts) { facts.pruned = std::max(facts.pruned, before); });
+  }
+
+  void AwaitOthers() override {
+    presence_.Wake();
+    roster_.AwaitSynced(replica_->last().mark.sequence);
+  }
+
+  std::vector<NodeStats> nodes() const override { return roster_.Nodes(); }
+  absl::Status health() const override { return standing_.Get().health; }
+
+  void Refresh(std::optional<Time> at, std::function<void(const absl::Status&)> done) override {
+    if (!at) return follower_.Refresh(std::move(done));
+    core::PendingCommit errand = core::PendingCommit::Nothing({.fix = at});
+    errand.done = core::PendingCommit::PartCallback(
+        [done = std::move(done)](const auto& result, auto& /*commit*/) { done(result.status()); });
+    replica_->committer().Submit(std::move(errand));
+  }
+
+  absl::Status RemoveNode(std::string_view address) override { return roster_.Remove(address); }
+
+  bool IsNodeSecret(std::string_view secret) const override {
+    const std::string own = standing_.Get().secret;
+    // How long digests take to compare tells nothing of the secret.
+    return !own.empty() && secret.size() == own.size() && log::Digest(secret) == log::Digest(own);
+  }
+
+  void TakeForwarded(std::string_view request, Callback<std::string> done) override {
+    dispatcher_.TakeForwarded(request, std::move(done));
+  }
+
+  absl::StatusOr<std::string> Fetch(std::string_view request) const override {
+    records::Fetch fetch;
+    if (!fetch.ParseFromArray(request.data(), static_cast<int>(request.size())))
+      return Invalid("the fetch cannot be decoded");
+    ASOF_ASSIGN_OR_RETURN(const records::Fetched fetched, replica_->Give(fetch));
+    return fetched.SerializeAsString();
+  }
+
+ private:
+  // It comes before any of the threads.
+  std::shared_ptr<core::LocalStore> TakeOver() {
+    replica_->committer().HandOver(*this);
+    // A prune that was cut short has moved the horizon, but is not in this node's record.
+    const Time oldest = replica_->engine().oldest().value_or(Time());
+    const absl::StatusOr<View> view =
+        oldest == Time() ? View() : ledger_->ReadMembers(Etcd::Tries::kOnce);
+    for (const Membership& member : view.value_or(View()).members) {
+      if (member.address == options_.address)
+        NotePruned(std::min(oldest, TimeOf(member.record.pruned())));
+    }
+    return std::make_shared<core::LocalStore>(replica_->shared_engine());
+  }
+
+  void FollowPrunes(const std::stop_token& stop) {
+    if (prune_terms().before <= standing_.Get().pruned) return;
+    absl::StatusOr<core::Pruner> pruner = core::Pruner::Follow(replica_->shared_engine());
+    absl::StatusOr<bool> more = pruner.ok() ? absl::StatusOr<bool>(true) : pruner.status();
+    while (more.value_or(false) && !stop.stop_requested()) more = pruner->Step();
+    // It is aborted while a dump or another prune is at work.
+    if (std::exchange(prune_failure_, more.status()) != more.status() && !more.ok() &&
+        !absl::IsAborted(more.status()))
+      options_.say(Cat("pruning is put off: ", more.status().ToString()));
+  }
+
+  // Each uses only those before it.
+  const ClusterOptions options_;
+  const std::unique_ptr<Ledger> ledger_;
+  const std::unique_ptr<Replica> replica_;
+  Standing standing_;
+  std::atomic<bool> is_stopping_ = false;
+  const std::shared_ptr<core::LocalStore> store_;
+  Presence presence_{*ledger_, *replica_, standing_, options_};
+  Leader leader_{*ledger_, *replica_, standing_, presence_, options_};
+  Roster roster_{*ledger_, standing_, leader_};
+  Follower follower_;
+  Dispatcher dispatcher_;
+  absl::Status prune_failure_;
+  Chore prunes_{std::chrono::milliseconds(250), std::bind_front(&ClusterNode::FollowPrunes, this)};
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Node>> Node::Start(const std::filesystem::path& path,
+                                                  const OpenOptions& store, ClusterOptions options,
+                                                  const std::function<bool()>& is_stopped) {
+  constexpr size_t kNameBytesMax = 64;
+  if (!core::IsMadeOf(options.name, "._-") || options.name.size() > kNameBytesMax)
+    return Invalid("a cluster's name has 1 to 64 letters, digits, dots, dashes and underscores");
+  if (!options.ca_file.empty()) ASOF_RETURN_IF_ERROR(ClientTls(options.ca_file).status());
+  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Etcd> etcd, Etcd::Make(options.etcd));
+  auto ledger = std::make_unique<Ledger>(std::move(etcd), options.name);
+  ASOF_ASSIGN_OR_RETURN(std::string client_id, RandomBytes(core::kClientIdBytes));
+  ASOF_ASSIGN_OR_RETURN(Joined joined, Join(path, store, *ledger, options, is_stopped));
+  return std::make_unique<ClusterNode>(std::move(options), std::move(ledger), std::move(joined),
+                                       std::move(client_id));
+}
+
+}  // namespace asof::server::cluster

@@ -1,0 +1,52 @@
+// This node's lease, and its record among the members.
+#ifndef ASOF_SERVER_CLUSTER_PRESENCE_H_
+#define ASOF_SERVER_CLUSTER_PRESENCE_H_
+
+#include <atomic>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "server/cluster/replica.h"
+#include "server/cluster/standing.h"
+#include "server/host/chore.h"
+
+namespace asof::server::cluster {
+
+// Thread-safe.
+class Presence {
+ public:
+  Presence(const Ledger& ledger, const Replica& replica, Standing& standing,
+           const ClusterOptions& options);
+  // It gives the lease back, so that another node can lead at once.
+  ~Presence();
+
+  // Zero while it has none. One that has run out may stay for a moment.
+  int64_t lease() const { return lease_; }
+
+  // Ends that lease, and a leadership that rests on it. Another is then taken.
+  void GiveUp(int64_t lease);
+
+  void Wake() { chore_->Wake(); }
+
+ private:
+  void Round();
+  void Enter(const records::Member& record);
+
+  const Ledger& ledger_;
+  const Replica& replica_;
+  Standing& standing_;
+  const ClusterOptions& options_;
+  std::atomic<int64_t> lease_ = 0;
+
+  // For the thread.
+  int64_t granted_ = 0;
+  std::string reported_;
+  Steady::time_point taken_since_ = kNever;  // By another process, at this address.
+
+  std::optional<Chore> chore_;
+};
+
+}  // namespace asof::server::cluster
+
+#endif  // ASOF_SERVER_CLUSTER_PRESENCE_H_

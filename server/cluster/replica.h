@@ -1,0 +1,64 @@
+// A node's store, as the place where parcels of commits arrive and leave.
+#ifndef ASOF_SERVER_CLUSTER_REPLICA_H_
+#define ASOF_SERVER_CLUSTER_REPLICA_H_
+
+#include <chrono>
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <span>
+
+#include "core/store/engine.h"
+#include "records.pb.h"
+
+namespace asof::server::cluster {
+
+records::Seal ToRecord(const log::Seal& seal);
+log::Seal FromRecord(const records::Seal& seal);
+
+// The FAILED_PRECONDITION for a store that does not belong.
+absl::Status Differs(std::string_view how);
+
+// Of a group's last commit, which it must have.
+log::Seal SealOf(const log::Group& group);
+
+// Thread-safe.
+class Replica {
+ public:
+  static absl::StatusOr<std::unique_ptr<Replica>> Of(std::shared_ptr<core::Engine> engine);
+
+  core::Engine& engine() const { return *engine_; }
+  const std::shared_ptr<core::Engine>& shared_engine() const { return engine_; }
+  core::Committer& committer() const { return **engine_->committer(); }
+
+  // The last commit that is synced and readable.
+  log::Seal last() const;
+  void WaitFor(uint64_t sequence, std::chrono::nanoseconds wait) const;
+
+  // Stores what it lacks of these, with one sync. The first must not leave a gap.
+  absl::Status Take(std::span<const records::Parcel> parcels);
+
+  // For the leader, which adds commits under this lock and then says how far they reach.
+  std::mutex& write_mutex() { return write_mutex_; }
+  void NoteLast(const log::Seal& last);
+
+  // What another node asks for.
+  absl::StatusOr<records::Fetched> Give(const records::Fetch& fetch) const;
+
+ private:
+  Replica(std::shared_ptr<core::Engine> engine, const log::Seal& last)
+      : engine_(std::move(engine)), last_(last) {}
+
+  absl::StatusOr<records::Fetched> GiveCommits(const log::Seal& after, uint32_t schema_held) const;
+  absl::StatusOr<records::Fetched> GiveBase(const std::string& from) const;
+
+  const std::shared_ptr<core::Engine> engine_;
+  std::mutex write_mutex_;
+  mutable std::mutex mutex_;
+  mutable std::condition_variable advanced_;
+  log::Seal last_;
+};
+
+}  // namespace asof::server::cluster
+
+#endif  // ASOF_SERVER_CLUSTER_REPLICA_H_

@@ -1,0 +1,37 @@
+// What a server asks of the cluster that its store is a node of.
+#ifndef ASOF_SERVER_HOST_CLUSTER_H_
+#define ASOF_SERVER_HOST_CLUSTER_H_
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/store/local_store.h"
+#include "core/write/replicator.h"
+
+namespace asof::server {
+
+// Thread-safe.
+class Cluster : public core::Replicator {
+ public:
+  // Null for a store by itself.
+  static Cluster* Of(const core::LocalStore& store) {
+    return static_cast<Cluster*>(store.engine().replicator());
+  }
+
+  // Calls `done`, on any thread, once this node holds all that is committed now. With `at`, no
+  // commit will ever land at or before that time, or now if that is earlier.
+  virtual void Refresh(std::optional<Time> at, std::function<void(const absl::Status&)> done) = 0;
+
+  virtual absl::Status RemoveNode(std::string_view address) = 0;
+
+  // The rest is for calls from other nodes, which show this secret.
+  virtual bool IsNodeSecret(std::string_view secret) const = 0;
+  virtual void TakeForwarded(std::string_view request, Callback<std::string> done) = 0;
+  virtual absl::StatusOr<std::string> Fetch(std::string_view request) const = 0;
+};
+
+}  // namespace asof::server
+
+#endif  // ASOF_SERVER_HOST_CLUSTER_H_

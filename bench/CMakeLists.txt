@@ -6,6 +6,7 @@ find_library(ROCKSDB_LIBRARY rocksdb REQUIRED)
 add_executable(asof_bench
   asof_remote.cc
   asof_subject.cc
+  cluster.cc
   crowds.cc
   depth.cc
   etcd_remote.cc
@@ -26,8 +27,8 @@ add_executable(asof_bench
   ../tests/server/sockets.cc
   ../tests/support/process.cc)
 asof_configure(asof_bench)
-asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto etcd.proto)
-target_link_libraries(asof_bench PRIVATE asof_client asof_operate absl::str_format absl::synchronization
+asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto)
+target_link_libraries(asof_bench PRIVATE asof_cluster absl::str_format absl::synchronization
   benchmark::benchmark CLI11::CLI11 PkgConfig::GRPC ${ROCKSDB_LIBRARY} SQLite::SQLite3)
 target_compile_definitions(asof_bench PRIVATE
   ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>")

@@ -1,12 +1,10 @@
-// One etcd member, which keeps each version whole. Its client merges, and its reads need no quorum.
+// etcd, which keeps each version whole. Its client merges, and its reads need no quorum.
 
 #include "bench/current_states.h"
 #include "bench/grpc_channel.h"
 #include "bench/remote.h"
 #include "etcd.pb.h"
 #include "log/status.h"
-#include "tests/server/sockets.h"
-#include "tests/support/process.h"
 
 namespace asof::bench {
 namespace {
@@ -15,61 +13,40 @@ namespace etcd = ::bench::etcd;
 
 constexpr size_t kTransactionSteps = 100;
 
-std::string UnusedAddress() { return Cat("127.0.0.1:", test::Listener().port()); }
-
-std::vector<std::string> EtcdArguments(const std::string& address) {
-  const std::string peer = "http://" + UnusedAddress();
-  return {"etcd",
-          "--data-dir=etcd",
-          "--logger=zap",
-          "--log-level=error",
-          "--quota-backend-bytes=8000000000",
-          "--listen-client-urls=http://" + address,
-          "--advertise-client-urls=http://" + address,
-          "--listen-peer-urls=" + peer,
-          "--initial-advertise-peer-urls=" + peer,
-          "--initial-cluster=default=" + peer};
-}
-
 class EtcdRemote : public Remote {
  public:
-  EtcdRemote(const Workload& workload, const std::filesystem::path& directory)
-      : workload_(workload),
-        states_(workload),
-        process_(directory, EtcdArguments(address_),
-                 {.environment = {"PATH=/usr/bin:/usr/local/bin", "GOGC=400"},
-                  .program = "/usr/bin/env"}) {
+  EtcdRemote(const Workload& workload, const std::string& address)
+      : workload_(workload), states_(workload), channel_(address) {
     if (!channel_.WaitUntilConnected())
       throw std::runtime_error("etcd has not started: is etcd-server installed?");
-
     const Writes all = workload.resources;
     revisions_.resize(all.size());
-    channel_.CallEach<etcd::Response>(
+    channel_.CallEach<etcd::Outcome>(
         "/etcdserverpb.KV/Txn", (all.size() + kTransactionSteps - 1) / kTransactionSteps, 1,
         [&](size_t i) {
           etcd::Transaction transaction;
           for (size_t j = i * kTransactionSteps;
                j < std::min(all.size(), (i + 1) * kTransactionSteps); ++j)
-            *transaction.add_steps()->mutable_put() = PutOf(all[j]);
+            *transaction.add_then()->mutable_put() = PutOf(all[j]);
           return transaction;
         },
-        [](size_t /*i*/, etcd::Response& /*response*/) {});
+        [](size_t /*i*/, etcd::Outcome& /*response*/) {});
   }
 
   void Apply(Writes patches) override {
     const size_t first = revisions_.size();
     revisions_.resize(first + patches.size());
-    channel_.CallEach<etcd::Response>(
+    channel_.CallEach<etcd::Outcome>(
         "/etcdserverpb.KV/Put", patches.size(), kInFlight,
         [&](size_t i) { return PutOf(patches[i]); },
-        [&](size_t i, etcd::Response& response) {
+        [&](size_t i, etcd::Outcome& response) {
           revisions_[first + i] = response.header().revision();
         });
   }
 
   std::vector<std::string> Read(std::span<const Query> queries, size_t in_flight) override {
     std::vector<std::string> answers(queries.size());
-    channel_.CallEach<etcd::RangeResponse>(
+    channel_.CallEach<etcd::Rows>(
         "/etcdserverpb.KV/Range", queries.size(), in_flight,
         [&](size_t i) {
           etcd::Range range;
@@ -78,7 +55,7 @@ class EtcdRemote : public Remote {
           range.set_serializable(true);
           return range;
         },
-        [&](size_t i, etcd::RangeResponse& response) {
+        [&](size_t i, etcd::Rows& response) {
           for (auto& row : *response.mutable_rows()) answers[i] = std::move(*row.mutable_value());
         });
     return answers;
@@ -94,17 +71,14 @@ class EtcdRemote : public Remote {
 
   const Workload& workload_;
   CurrentStates states_;
-  const std::string address_ = UnusedAddress();
-  const test::Process process_;
-  GrpcChannel channel_{address_};
+  GrpcChannel channel_;
   std::vector<int64_t> revisions_;
 };
 
 }  // namespace
 
-std::unique_ptr<Remote> StartEtcd(const Workload& workload,
-                                  const std::filesystem::path& directory) {
-  return std::make_unique<EtcdRemote>(workload, directory);
+std::unique_ptr<Remote> ConnectToEtcd(const Workload& workload, const std::string& address) {
+  return std::make_unique<EtcdRemote>(workload, address);
 }
 
 }  // namespace asof::bench

@@ -25,6 +25,7 @@ int main(int argc, char** argv) try {
   asof::server::RaiseDescriptorLimit();
   bench::AddDepthSuite(rounds);
   bench::AddNetworkSuite(shape, rounds);
+  bench::AddClusterSuite(shape, rounds);
   bench::AddFormsSuite(shape);
   bench::AddLatencySuites(shape);
   bench::AddUpkeepSuite(shape);

@@ -3,15 +3,14 @@
 #include "bench/meters.h"
 #include "bench/remote.h"
 #include "bench/suites.h"
+#include "tests/cluster/local_etcd.h"
 #include "tests/support/scratch.h"
 
 namespace asof::bench {
 namespace {
 
-void MeasureRemote(decltype(StartEtcd)* start, const Shape& shape, const Note& note) {
+void MeasureRemote(const std::unique_ptr<Remote>& remote, const Shape& shape, const Note& note) {
   const Workload& workload = Workload::Of(shape);
-  const test::Scratch scratch;
-  const std::unique_ptr<Remote> remote = start(workload, scratch.path());
   const Writes patches = Writes(workload.patches).first(workload.patches.size() / 15);
   remote->Settle();
   remote->Resume();
@@ -39,13 +38,24 @@ void MeasureRemote(decltype(StartEtcd)* start, const Shape& shape, const Note& n
   note("lone_past_reads", read_rate(2000, 1));
 }
 
+void MeasureEtcd(const Shape& shape, const Note& note) {
+  const test::Scratch scratch;
+  const test::LocalEtcd etcd(scratch.path(), 1);
+  MeasureRemote(ConnectToEtcd(Workload::Of(shape), etcd.address(0)), shape, note);
+}
+
+void MeasureAsofd(decltype(StartAsofd)* start, const Shape& shape, const Note& note) {
+  const test::Scratch scratch;
+  MeasureRemote(start(Workload::Of(shape), scratch.path()), shape, note);
+}
+
 }  // namespace
 
 void AddNetworkSuite(const Shape& shape, int rounds) {
   for (int round = 0; round < rounds; ++round) {
-    AddTrial("network", "etcd", std::bind_front(MeasureRemote, StartEtcd, shape));
-    AddTrial("network", "asof", std::bind_front(MeasureRemote, StartAsofd, shape));
-    AddTrial("network", "asof_grpc", std::bind_front(MeasureRemote, StartAsofdForGrpc, shape));
+    AddTrial("network", "etcd", std::bind_front(MeasureEtcd, shape));
+    AddTrial("network", "asof", std::bind_front(MeasureAsofd, StartAsofd, shape));
+    AddTrial("network", "asof_grpc", std::bind_front(MeasureAsofd, StartAsofdForGrpc, shape));
   }
 }
 

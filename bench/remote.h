@@ -27,7 +27,7 @@ std::unique_ptr<Remote> StartAsofd(const Workload& workload,
                                    const std::filesystem::path& directory);
 std::unique_ptr<Remote> StartAsofdForGrpc(const Workload& workload,
                                           const std::filesystem::path& directory);
-std::unique_ptr<Remote> StartEtcd(const Workload& workload, const std::filesystem::path& directory);
+std::unique_ptr<Remote> ConnectToEtcd(const Workload& workload, const std::string& address);
 
 }  // namespace asof::bench
 

@@ -39,7 +39,8 @@ std::vector<Target> Targets() {
           {"tcp_write", "network.writes", {"etcd"}, kAtLeast, 4},
           {"tcp_read", "network.past_reads", {"etcd"}, kAtLeast, 10},
           {"grpc_write", "network.writes", {"etcd"}, kAtLeast, 1, "asof_grpc"},
-          {"grpc_read", "network.past_reads", {"etcd"}, kAtLeast, 1, "asof_grpc"}};
+          {"grpc_read", "network.past_reads", {"etcd"}, kAtLeast, 1, "asof_grpc"},
+          {"cluster_write", "cluster.writes", {"etcd"}, kAtLeast, 2}};
 }
 
 std::optional<double> MedianOf(const std::string& figure, const std::string& subject) {

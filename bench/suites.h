@@ -10,6 +10,7 @@ namespace asof::bench {
 void AddHistorySuites(const Shape& shape, int rounds);
 void AddDepthSuite(int rounds);
 void AddNetworkSuite(const Shape& shape, int rounds);
+void AddClusterSuite(const Shape& shape, int rounds);
 void AddFormsSuite(const Shape& shape);
 void AddLatencySuites(const Shape& shape);
 void AddUpkeepSuite(const Shape& shape);

@@ -89,15 +89,29 @@ gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
 # gRPC and HTTP, through stock clients.
 find_program(ASOF_CURL curl REQUIRED)
 find_program(ASOF_GRPC_PYTHON_PLUGIN grpc_python_plugin REQUIRED)
+set(grpc_suppressions TSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/api/tsan_suppressions.txt)
 set(programs ASOF=$<TARGET_FILE:asof_command> ASOFD=$<TARGET_FILE:asofd> CURL=${ASOF_CURL}
   PROTOC=$<TARGET_FILE:protobuf::protoc> GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
   OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR}
-  TSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/api/tsan_suppressions.txt)
+  ${grpc_suppressions})
 foreach(name access aip bounds cloudvision discovery guide http same_answers)
   add_test(NAME Api.${name} COMMAND ${ASOF_PYTHON} -B -m unittest ${name}_test
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/api)
   set_tests_properties(Api.${name} PROPERTIES TIMEOUT 300 ENVIRONMENT "${programs}")
 endforeach()
+
+# Nodes and members of etcd, as processes. Their leases need both cores.
+add_executable(asof_cluster_tests cluster/calls_test.cc cluster/faults_test.cc
+  cluster/members_test.cc cluster/relay.cc server/checker.cc support/process.cc)
+asof_configure(asof_cluster_tests)
+target_compile_definitions(asof_cluster_tests PRIVATE
+  ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>"
+  ASOF_CURL="${ASOF_CURL}" ASOF_OPENSSL="${ASOF_OPENSSL}")
+target_link_libraries(asof_cluster_tests
+  PRIVATE asof_cluster asof_test_support GTest::gmock GTest::gtest_main)
+add_dependencies(asof_cluster_tests asof_command asofd)
+gtest_discover_tests(asof_cluster_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+  PROPERTIES TIMEOUT 300 PROCESSORS 2 ENVIRONMENT ${grpc_suppressions})
 
 # A program of its own, since it replaces some of libc.
 add_executable(asof_crash_tests crash/crash_test.cc crash/disk.cc crash/faults_test.cc)

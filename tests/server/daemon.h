@@ -14,6 +14,7 @@
 #include "server/protocol/address.h"
 #include "tests/support/must.h"
 #include "tests/support/process.h"
+#include "tools/asof/io/environment.h"
 
 namespace asof::test {
 
@@ -33,12 +34,19 @@ class Daemon {
       arguments.emplace_back("--map-bytes-max=1GiB");
     arguments.insert(arguments.end(), flags_.begin(), flags_.end());
     const std::optional<std::string> url =
-        process_.emplace(directory_, arguments, ProcessOptions{.program = ASOF_DAEMON}).ReadLine();
+        process_
+            .emplace(directory_, arguments,
+                     ProcessOptions{
+                         .environment = {"TSAN_OPTIONS=" + tools::Environment("TSAN_OPTIONS")},
+                         .program = ASOF_DAEMON})
+            .ReadLine();
     if (!url) throw std::runtime_error(process_->Finish().err);
     address_ = Must(server::Address::FromUrl(*url));
-    if (std::ranges::count(flags_, "--grpc") == 0) return;
-    const std::string grpc = process_->ReadLine().value();
-    grpc_address_ = grpc.substr(grpc.rfind('/') + 1);
+    if (std::ranges::count(flags_, "--grpc") > 0) {
+      const std::string grpc = process_->ReadLine().value();
+      grpc_address_ = grpc.substr(grpc.rfind('/') + 1);
+    }
+    if (std::ranges::count(flags_, "--http") > 0) http_url_ = process_->ReadLine().value();
   }
 
   Outcome Stop(int signal = SIGTERM) {
@@ -49,6 +57,8 @@ class Daemon {
   const Process& process() const { return *process_; }
   uint16_t port() const { return address_.port; }
   std::string url() const { return address_.Url(); }
+  const std::string& http_url() const { return http_url_; }
+  std::filesystem::path store() const { return directory_ / "served"; }
   const std::string& grpc_address() const { return grpc_address_; }
 
  private:
@@ -56,6 +66,7 @@ class Daemon {
   const std::vector<std::string> flags_;
   server::Address address_{"", 0};
   std::string grpc_address_;
+  std::string http_url_;
   std::optional<Process> process_;
 };
 

@@ -108,6 +108,11 @@ absl::Status RawClient::ReceiveGoodbye() const {
   return absl::UnknownError("there was no goodbye");
 }
 
+log::FileDescriptor ConnectionTo(uint16_t port) {
+  log::FileDescriptor socket = NewSocket();
+  return ConnectTo(port, socket) ? std::move(socket) : log::FileDescriptor();
+}
+
 Listener::Listener() : socket_(NewSocket()) {
   sockaddr_in address = Loopback(0);
   socklen_t size = sizeof(address);

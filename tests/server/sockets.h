@@ -60,6 +60,9 @@ class Listener {
   uint16_t port_ = 0;
 };
 
+// It has no socket if nothing listens there.
+log::FileDescriptor ConnectionTo(uint16_t port);
+
 // Passes on one connection at a time, and loses what it is told to.
 class Proxy {
  public:

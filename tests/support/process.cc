@@ -72,7 +72,9 @@ std::optional<std::string> Process::ReadLine() {
   return std::nullopt;
 }
 
-void Process::Signal(int signal) const { kill(pid_, signal); }
+void Process::Signal(int signal) const {
+  if (pid_ != 0) kill(pid_, signal);
+}
 
 Outcome Process::Finish() {
   Outcome outcome;

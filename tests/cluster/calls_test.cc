@@ -1,0 +1,203 @@
+// Every kind of call, through nodes that do not lead.
+
+#include <atomic>
+#include <future>
+
+#include "server/cluster/node.h"
+#include "tests/cluster/cluster_fixture.h"
+
+namespace asof::test {
+namespace {
+
+using ClusterCalls = ClusterFixture;
+
+TEST_F(ClusterCalls, EveryWriteIsForwardedAndSeenEverywhere) {
+  Start(1, 3);
+  const auto one = ClientOf(Follower(1));
+  const auto other = ClientOf(Follower(2));
+  AddSchema(*one);
+  const Time first =
+      Must(other->Set("M", M("name: 'a' n: 1"), {.author = "job", .request_id = "r"})).time;
+  EXPECT_EQ(Must(one->Set("M", M("name: 'a' n: 1"), {.author = "job", .request_id = "r"})).time,
+            first);
+  EXPECT_TRUE(Fails(one->Set("M", M("name: 'b'"), {.request_id = "r"}), kInvalid));
+  EXPECT_TRUE(Fails(one->Set("M", M("name: 'a'"), {.must_not_exist = true}), kAlreadyExists));
+  EXPECT_TRUE(Fails(one->Set("M", M("n: 1")), kInvalid, "name"));
+  EXPECT_EQ(
+      TextOf(one->Update("M", M("name: 'a' text: 't'"), {.mask = "text"}, {.if_time = first})),
+      R"(name: "a" n: 1 text: "t")");
+  EXPECT_EQ(TextOf(other->Revert("M", M("name: 'a'"), first)), R"(name: "a" n: 1)");
+  EXPECT_EQ(Must(one->Blame("M", M("name: 'a'"))).fields.back().author, "job");
+
+  const auto some = Must(one->SetSome(
+      "M", {M("name: 'b' n: 2"), M("name: 'a'"), M("name: 'c' n: 2")}, {.must_not_exist = true}));
+  EXPECT_EQ(some.times.size(), 2);
+  EXPECT_EQ(some.failures.at(0).index, 1);
+  EXPECT_TRUE(Fails(other->BatchUpdate("M", {.requests = {{M("name: 'a'")}, {M("name: 'z'")}}}),
+                    kNotFound, "requests[1]"));
+  EXPECT_EQ(Must(other->DeleteAll("M", {.filters = {Filter(M("n: 2"))}})).times.size(), 2);
+  for (int n = 2; n < 50; ++n) {
+    Must(one->Set("M", M(Cat("name: 'a' n: ", n))));
+    EXPECT_EQ(TextOf(other->GetOne("M", M("name: 'a'"))), Cat(R"(name: "a" n: )", n));
+  }
+  EXPECT_EQ(Must(one->Count("M")).count, 1);
+  ExpectSameDumps();
+}
+
+TEST_F(ClusterCalls, ACommitLargerThanAnEtcdRequestLandsWhole) {
+  Start(1, 3);
+  const auto client = ClientOf(Follower(1));
+  AddSchema(*client);
+  std::vector<Write> writes;
+  for (const char name : {'a', 'b', 'c'})
+    writes.push_back({.model = "M",
+                      .value = M(Cat("name: '", std::string(1, name), "' text: '",
+                                     std::string(2'000'000, name), "'"))});
+  const Time time = Must(client->Commit(writes)).time;
+  const auto other = ClientOf(Follower(2));
+  for (const Write& write : writes)
+    EXPECT_TRUE(Must(other->GetOne("M", write.value, {.at = time})).value == write.value);
+  EXPECT_EQ(Must(other->Count("M", {.at = time - log::kTick})).count, 0);
+}
+
+TEST_F(ClusterCalls, SchemasGrowThroughAllNodesAtOnce) {
+  Start(1, 3);
+  std::vector<std::future<void>> changes;
+  for (size_t i = 0; i < nodes_.size(); ++i) {
+    changes.push_back(std::async(std::launch::async, [&, i] {
+      const Protos protos(Cat("message N", i, " { string name = 1; }"), "proto3",
+                          Cat("n", i, ".proto"));
+      Must(ClientOf(i)->AddSchema(protos.files(), {.models = {Cat("N", i)}}));
+      Must(ClientOf((i + 1) % nodes_.size())->Set(Cat("N", i), M("name: 'a'")));
+    }));
+  }
+  for (std::future<void>& change : changes) change.get();
+  EXPECT_EQ(Must(ClientOf(0)->GetSchema()).models.size(), nodes_.size());
+}
+
+TEST_F(ClusterCalls, HttpIsForwardedAndCanReadStale) {
+  Start(1, 2, {"--http", "127.0.0.1:0"});
+  AddSchema(*ClientOf(0));
+  const size_t follower = Follower();
+  const auto curl = [&](const std::string& path, std::vector<std::string> arguments) {
+    arguments.insert(arguments.end(), {"-s", nodes_[follower].http_url() + path});
+    return Process(scratch_.path(), arguments, {.program = ASOF_CURL}).Finish().out;
+  };
+  const std::string route = "/api/resources/t/M";
+  EXPECT_THAT(curl(route, {"--json", R"({"name": "a", "text": "one"})"}),
+              testing::HasSubstr("one"));
+  Must(ClientOf(Leader())->Set("M", M("name: 'a' text: 'two'")));
+  EXPECT_THAT(curl(route + "?name=a", {}), testing::HasSubstr("two"));
+  CutOff(follower, true);
+  Must(ClientOf(Leader())->Set("M", M("name: 'a' text: 'three'")));
+  EXPECT_THAT(curl(route + "?name=a", {}), testing::HasSubstr("etcd"));
+  EXPECT_THAT(curl(route + "?name=a", {"-H", "asof-stale: true"}), testing::HasSubstr("two"));
+  EXPECT_THAT(curl("/metrics", {}), testing::HasSubstr("asof_cluster_in_touch 0"));
+  CutOff(follower, false);
+}
+
+TEST_F(ClusterCalls, AFirstTryThatComesAfterItsRetryWritesNothing) {
+  Start(1, 2);
+  const auto client = ClientOf(0);
+  AddSchema(*client);
+  const auto send = [&](size_t node, uint64_t id, const std::string& method) {
+    const RawClient raw(nodes_[node].port(), false);
+    raw.Send(FrameOf("hello { version: 1 client_id: '0123456789abcdef' }"));
+    raw.Receive();
+    raw.Send(CallOf(id, method, M("name: 'a' n: 1")));
+    return raw.ReceiveReply();
+  };
+  const int64_t made = send(0, 1, "retry: true set: VALUE").time();
+  EXPECT_EQ(send(1, 1, "set: VALUE").time(), made);
+
+  const std::string create = "options { must_not_exist: true } set: VALUE";
+  EXPECT_TRUE(Fails(StatusOf(send(0, 2, "retry: true " + create)), kAlreadyExists));
+  Must(client->Delete("M", M("name: 'a'")));
+  EXPECT_TRUE(Fails(StatusOf(send(1, 2, create)), kAlreadyExists));
+  EXPECT_EQ(Must(client->Count("M")).count, 0);
+  ExpectSameDumps();
+  const std::string dump = DumpOf(nodes_[0].store());
+  Must(ReplayText(scratch_ / "copy", dump));
+  EXPECT_EQ(DumpOf(scratch_ / "copy"), dump);
+}
+
+TEST_F(ClusterCalls, OnlyNodesMayForwardOrFetch) {
+  Start(1, 1);
+  const RawClient raw(nodes_[0].port());
+  raw.Send(CallOf(1, "forward: ''"));
+  EXPECT_TRUE(Fails(StatusOf(raw.ReceiveReply()), kDenied));
+  raw.Send(CallOf(2, "fetch: ''"));
+  EXPECT_TRUE(Fails(StatusOf(raw.ReceiveReply()), kDenied));
+}
+
+TEST_F(ClusterCalls, WithNoQuorumWritesFailAndThePastIsRead) {
+  Start(3, 2);
+  const auto client = ClientOf(Follower());
+  AddSchema(*client);
+  const Time then = Must(client->Set("M", M("name: 'a' n: 1"))).time;
+  auto changes = Must(client->Subscribe("M"));
+  etcd_->Kill(0);
+  etcd_->Kill(1);
+  for (size_t i = 0; i < nodes_.size(); ++i) {
+    EXPECT_TRUE(Fails(ClientOf(i)->GetOne("M", M("name: 'a'")), kUnavailable, "etcd"));
+    EXPECT_TRUE(Fails(ClientOf(i)->Set("M", M("name: 'b'")), kUnavailable, "nothing was written"));
+    EXPECT_EQ(TextOf(ClientOf(i)->GetOne("M", M("name: 'a'"), {.at = then})), R"(name: "a" n: 1)");
+    EXPECT_EQ(Must(ClientOf(i, {.stale_reads = true})->Count("M")).count, 1);
+  }
+  const auto roaming = Must(Connect(UrlsFrom(0), {.unreachable_after = std::chrono::seconds(1)}));
+  EXPECT_TRUE(Fails(roaming->Set("M", M("name: 'b'")), kUnavailable, "etcd"));
+  nodes_[0].Stop();
+  nodes_[0].Start();
+  EXPECT_THAT(Asof({"get", nodes_[0].url(), "M", "a", "--at", FormatTime(then)}).out,
+              testing::HasSubstr(R"("n":"1")"));
+  EXPECT_THAT(Asof({"stats", nodes_[0].url()}).out, testing::HasSubstr("outOfTouch"));
+
+  etcd_->Start(0);
+  WaitUntil([&] { return client->Set("M", M("name: 'c'"), {.request_id = "c"}).ok(); });
+  std::vector<std::string> values;
+  while (values.size() < 3) values.push_back(Must(changes.Next(kPatience)).value().value);
+  EXPECT_THAT(values, testing::ElementsAre(M("name: 'a' n: 1"), "", M("name: 'c'")));
+}
+
+TEST_F(ClusterCalls, ADeposedLeaderCannotAppend) {
+  Start(1, 2);
+  const size_t leader = Leader();
+  const int64_t term = Must(ledger().Read()).leader.term;
+  nodes_[leader].Stop();
+  const auto view = AwaitView([&](const auto& each) { return each.leader.term > term; });
+  records::Head next = view.head;
+  next.set_bytes(next.bytes() + 1);
+  records::Head other = next;
+  other.mutable_last()->set_sequence(7);
+  EXPECT_TRUE(Fails(ledger().Append(term, view.head, next, ""), kUnavailable));
+  EXPECT_TRUE(Fails(ledger().Append(view.leader.term, other, other, ""), kUnavailable));
+  EXPECT_EQ(Must(ledger().Read()).head.bytes(), view.head.bytes());
+  Must(ledger().Append(view.leader.term, view.head, next, ""));
+}
+
+TEST_F(ClusterCalls, TimesRiseAcrossLeadersWhoseClocksDisagree) {
+  Start(1, 0);
+  const auto start = [&](const std::string& name, std::chrono::hours skew) {
+    const OpenOptions store{.map_bytes_max = 1 << 30, .clock = [skew] {
+                              return Time(std::chrono::system_clock::now() + skew);
+                            }};
+    auto node = Must(server::cluster::Node::Start(scratch_ / "served", store,
+                                                  {DirectOptions(), "test", "tcp://127.0.0.1:1"},
+                                                  [] { return false; }));
+    AddSchema(*node->store());
+    Must(node->store()->Set("M", M(Cat("name: '", name, "'"))));
+    return node;
+  };
+  Time fixed;
+  {
+    const auto ahead = start("a", std::chrono::hours(2));
+    const auto client = ThroughServer(ahead->store());
+    fixed = Must(client->GetOne("M", M("name: 'a'"))).time + std::chrono::microseconds(1);
+    Must(client->GetOne("M", M("name: 'a'"), {.at = fixed}));
+  }
+  const auto behind = start("b", std::chrono::hours(-2));
+  EXPECT_GT(Must(behind->store()->GetOne("M", M("name: 'b'"))).time, fixed);
+}
+
+}  // namespace
+}  // namespace asof::test

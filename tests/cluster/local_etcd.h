@@ -1,0 +1,69 @@
+// Members of etcd on loopback, each a process of its own.
+#ifndef ASOF_TESTS_CLUSTER_LOCAL_ETCD_H_
+#define ASOF_TESTS_CLUSTER_LOCAL_ETCD_H_
+
+#include <csignal>
+#include <deque>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "log/status.h"
+#include "tests/server/sockets.h"
+#include "tests/support/process.h"
+
+namespace asof::test {
+
+class LocalEtcd {
+ public:
+  // It keeps its files in `directory`. `scheme` is that of its clients.
+  LocalEtcd(std::filesystem::path directory, size_t count, std::vector<std::string> flags = {},
+            std::string scheme = "http")
+      : directory_(std::move(directory)),
+        flags_(std::move(flags)),
+        scheme_(std::move(scheme)),
+        processes_(count) {
+    for (const Listener& unused : std::vector<Listener>(2 * count)) ports_.push_back(unused.port());
+    for (size_t i = 0; i < count; ++i) Start(i);
+  }
+
+  size_t size() const { return processes_.size(); }
+  uint16_t port(size_t i) const { return ports_[i]; }
+  std::string address(size_t i) const { return Cat("127.0.0.1:", port(i)); }
+  std::string url(size_t i) const { return Cat(scheme_, "://", address(i)); }
+
+  void Start(size_t i) {
+    std::string members;
+    for (size_t j = 0; j < size(); ++j)
+      members += Cat(j > 0 ? "," : "", "etcd", j, "=", PeerUrl(j));
+    std::vector<std::string> arguments = {"etcd",
+                                          Cat("--name=etcd", i),
+                                          "--logger=zap",
+                                          "--log-level=error",
+                                          "--listen-client-urls=" + url(i),
+                                          "--advertise-client-urls=" + url(i),
+                                          "--listen-peer-urls=" + PeerUrl(i),
+                                          "--initial-advertise-peer-urls=" + PeerUrl(i),
+                                          "--initial-cluster=" + members};
+    arguments.insert(arguments.end(), flags_.begin(), flags_.end());
+    processes_[i].emplace(
+        directory_, arguments,
+        ProcessOptions{.environment = {"PATH=/usr/bin:/usr/local/bin", "GOGC=400"},
+                       .program = "/usr/bin/env"});
+  }
+
+  void Kill(size_t i) { processes_[i].reset(); }
+
+ private:
+  std::string PeerUrl(size_t i) const { return Cat("http://127.0.0.1:", ports_[size() + i]); }
+
+  const std::filesystem::path directory_;
+  const std::vector<std::string> flags_;
+  const std::string scheme_;
+  std::vector<uint16_t> ports_;
+  std::deque<std::optional<Process>> processes_;
+};
+
+}  // namespace asof::test
+
+#endif  // ASOF_TESTS_CLUSTER_LOCAL_ETCD_H_

@@ -1,0 +1,240 @@
+// Joining, copying, trimming and leaving.
+
+#include "server/auth/tokens.h"
+#include "tests/cluster/cluster_fixture.h"
+#include "tests/server/certificates.h"
+
+namespace asof::test {
+namespace {
+
+using testing::HasSubstr;
+
+class ClusterMembers : public ClusterFixture {
+ protected:
+  Time Fill(Store& store, int first, int count) const {
+    std::vector<std::string> values;
+    for (int n = first; n < first + count; ++n)
+      values.push_back(
+          M(Cat("name: 'r", n % 700, "' n: ", n, " text: '", std::string(500, 'x'), "'")));
+    return Must(store.SetSome("M", values)).times.back();
+  }
+
+  // What a node says that does not get as far as serving.
+  std::string RefusalOf(const std::filesystem::path& store, const std::string& name = "test") {
+    const Outcome ended =
+        Process(scratch_.path(),
+                {"--data", store, "--listen=127.0.0.1:0", "--map-bytes-max=1GiB", "--etcd",
+                 etcd_->url(0), "--cluster", name},
+                {.environment = {"TSAN_OPTIONS=" + tools::Environment("TSAN_OPTIONS")},
+                 .program = ASOF_DAEMON})
+            .Finish();
+    EXPECT_EQ(ended.status, 1);
+    EXPECT_EQ(ended.out, "");
+    return ended.err;
+  }
+
+  static std::shared_ptr<Store> OpenAlone(const std::filesystem::path& store) {
+    return Must(Open(store, {.map_bytes_max = 1 << 30}));
+  }
+};
+
+TEST_F(ClusterMembers, AStoreSeedsAClusterAndNewOrWipedNodesCopyIt) {
+  Start(1, 0);
+  {
+    const auto seed = OpenAlone(DirectoryOf(0) / "served");
+    AddSchema(*seed);
+    Must(seed->Prune(Fill(*seed, 0, 1000)));
+    Fill(*seed, 1000, 5000);
+  }
+  for (int i = 0; i < 3; ++i) AddNode();
+  ExpectSameDumps();
+  Fill(*ClientOf(1), 6000, 10);
+  AwaitTrim();
+  EXPECT_TRUE(Must(ledger().Read(0)).parcels.empty());
+  nodes_[0].Stop(SIGKILL);
+  std::filesystem::remove_all(nodes_[0].store());
+  nodes_[0].Start();
+  ExpectSameDumps();
+  EXPECT_EQ(Must(ClientOf(0)->Count("M")).count, 700);
+}
+
+TEST_F(ClusterMembers, PrunesReachAllNodesEvenOneThatWasAway) {
+  Start(1, 3);
+  const auto client = ClientOf(Follower(1));
+  const size_t away = Follower(2);
+  AddSchema(*client);
+  const Time early = Fill(*client, 0, 10);
+  nodes_[away].process().Signal(SIGSTOP);
+  const Time kept = Fill(*client, 10, 1000);
+  Fill(*client, 1010, 10);
+  EXPECT_EQ(Must(client->Prune(kept)).oldest, kept);
+  const auto has_pruned = [&](const auto& member) {
+    return member.record.pruned() == server::ToWire(kept);
+  };
+  AwaitView([&](const auto& view) { return std::ranges::count_if(view.members, has_pruned) == 2; });
+  AwaitTrim();
+  nodes_[away].process().Signal(SIGCONT);
+  AwaitView([&](const auto& view) { return std::ranges::all_of(view.members, has_pruned); });
+  ExpectSameDumps();
+  EXPECT_TRUE(Fails(ClientOf(away)->Count("M", {.at = early}), kOutOfRange));
+}
+
+TEST_F(ClusterMembers, AStoreWhoseHistoryDiffersIsRefused) {
+  Start(1, 1);
+  const auto client = ClientOf(0);
+  AddSchema(*client);
+  Fill(*client, 0, 5);
+  for (const char* copy : {"ahead", "aside", "behind"})
+    ASSERT_EQ(Asof({"backup", nodes_[0].store(), copy}).status, 0);
+  Fill(*OpenAlone(scratch_ / "ahead"), 5, 100);
+  Fill(*OpenAlone(scratch_ / "aside"), 5, 2);
+  AddSchema(*OpenAlone(scratch_ / "foreign"));
+  const std::string aside = DumpOf(scratch_ / "aside");
+  const Time last = Fill(*client, 5, 10);
+  for (const char* store : {"aside", "ahead", "foreign"})
+    EXPECT_THAT(RefusalOf(store), HasSubstr("history differs"));
+  AwaitTrim();
+  EXPECT_THAT(RefusalOf("aside"), HasSubstr("is another"));
+  EXPECT_EQ(DumpOf(scratch_ / "aside"), aside);
+  Must(client->Prune(last));
+  EXPECT_THAT(RefusalOf("behind"), HasSubstr("cannot be compared"));
+  EXPECT_EQ(Must(client->GetStats()).nodes.size(), 1);
+}
+
+TEST_F(ClusterMembers, ANodesStoreIsWrittenOnlyThroughItsCluster) {
+  Start(1, 1);
+  AddSchema(*ClientOf(0));
+  Fill(*ClientOf(0), 0, 2);
+  nodes_[0].Stop();
+  const std::filesystem::path store = nodes_[0].store();
+  EXPECT_THAT(Asof({"delete", store, "M", "r0"}).err, HasSubstr("is a node of a cluster"));
+  EXPECT_THAT(Asof({"erase", store, "M", "r0", "--yes"}).err, HasSubstr("is a node of a cluster"));
+  EXPECT_THAT(RefusalOf(store, "another"), HasSubstr("is a node of the cluster"));
+  EXPECT_EQ(Asof({"rebuild", store}).status, 0);
+
+  // As the manual has it.
+  std::filesystem::remove(store / "cluster");
+  EXPECT_EQ(Asof({"erase", store, "M", "r0", "--yes"}).status, 0);
+  EXPECT_THAT(RefusalOf(store), HasSubstr("an erase"));
+  const Daemon afresh(DirectoryOf(0), {"--etcd", etcd_->url(0), "--cluster", "afresh"});
+  const auto client = Must(Connect(afresh.url(), {.unreachable_after = kPatience}));
+  EXPECT_TRUE(Fails(client->Delete("M", M("name: 'r0'")), kNotFound));
+  Must(client->Delete("M", M("name: 'r1'")));
+}
+
+TEST_F(ClusterMembers, EtcdIsTrimmedOnlyBehindAMajority) {
+  Start(1, 2, {"--etcd-bytes-max", "256KiB"});
+  const auto client = ClientOf(Leader());
+  const size_t follower = Follower();
+  AddSchema(*client);
+  for (int i = 0; i < 3; ++i) Fill(*client, 0, 600);
+  AwaitTrim();
+  const auto trimmed = Must(ledger().Read()).trimmed;
+  const std::string leader = nodes_[Leader()].url();
+  EXPECT_THAT(Asof({"cluster", "remove", leader, nodes_[follower].url()}).err, HasSubstr("is up"));
+  EXPECT_THAT(Asof({"cluster", "remove", leader, "nowhere:1"}).err, HasSubstr("NOT_FOUND"));
+
+  nodes_[follower].Stop();
+  Fill(*client, 0, 600);
+  EXPECT_TRUE(Fails(client->Set("M", M("name: 'a'")), kUnavailable, "yet to sync"));
+  EXPECT_EQ(Must(ledger().Read()).trimmed.last().sequence(), trimmed.last().sequence());
+  EXPECT_THAT(Asof({"cluster", "list", leader}).out,
+              HasSubstr(Cat(R"({"address":")", nodes_[follower].url(),
+                            R"(","role":"down","lagCommits":600})")));
+  EXPECT_THAT(Asof({"stats", leader}).out, HasSubstr(Cat(R"("leader":")", leader)));
+
+  EXPECT_EQ(Asof({"cluster", "remove", leader, nodes_[follower].url()}).status, 0);
+  AwaitTrim();
+  Must(client->Set("M", M("name: 'a'")));
+  etcd::Range old;
+  old.set_key("/asof/test/state/head");
+  old.set_revision(2);
+  const auto direct = Must(server::cluster::Etcd::Make(DirectOptions()));
+  EXPECT_TRUE(
+      Fails(direct->Call<etcd::Rows>("KV/Range", old, server::cluster::Etcd::Tries::kPatient),
+            kUnavailable, "compacted"));
+  nodes_[follower].Start();
+  AwaitMembers(2);
+  ExpectSameDumps();
+}
+
+TEST_F(ClusterMembers, TlsAndCredentialsGuardEtcdAndTheNodes) {
+  const Certificate certificate;
+  etcd_.emplace(scratch_.path(), 1,
+                std::vector<std::string>{"--cert-file", certificate.file, "--key-file",
+                                         certificate.key_file, "--client-cert-auth",
+                                         "--trusted-ca-file", certificate.file, "--bcrypt-cost=4"},
+                "https");
+  const auto admin = Must(server::cluster::Etcd::Make(
+      {{etcd_->url(0)}, certificate.file, certificate.file, certificate.key_file}));
+  const auto ask = [&](const char* method, const std::string& first, const std::string& second) {
+    etcd::Login two_strings;
+    two_strings.set_name(first);
+    two_strings.set_password(second);
+    return admin->Call<etcd::Header>(method, two_strings, server::cluster::Etcd::Tries::kPatient)
+        .status();
+  };
+  WaitUntil([&] { return ask("Auth/UserList", "", "").ok(); });
+  Must(ask("Auth/UserAdd", "root", "open sesame"));
+  Must(ask("Auth/UserGrantRole", "root", "root"));
+  Must(ask("Auth/AuthEnable", "", ""));
+  const std::string token =
+      Must(server::AddToken(scratch_ / "tokens", {"job", server::Role::kAdmin}));
+  const auto add_node = [&](const std::string& password) {
+    WriteFile(scratch_ / "password", password);
+    nodes_.emplace_back(DirectoryOf(nodes_.size()), std::vector<std::string>{"--etcd",
+                                                                             etcd_->address(0),
+                                                                             "--cluster",
+                                                                             "test",
+                                                                             "--etcd-ca",
+                                                                             certificate.file,
+                                                                             "--etcd-cert",
+                                                                             certificate.file,
+                                                                             "--etcd-key",
+                                                                             certificate.key_file,
+                                                                             "--etcd-user",
+                                                                             "root",
+                                                                             "--etcd-password-file",
+                                                                             scratch_ / "password",
+                                                                             "--tls-cert",
+                                                                             certificate.file,
+                                                                             "--tls-key",
+                                                                             certificate.key_file,
+                                                                             "--cluster-ca",
+                                                                             certificate.file,
+                                                                             "--tokens",
+                                                                             scratch_ / "tokens"});
+  };
+  EXPECT_THAT([&] { add_node("wrong"); },
+              testing::ThrowsMessage<std::runtime_error>(HasSubstr("PERMISSION_DENIED")));
+  add_node("open sesame\r\n");
+  AddSchema(*ClientOf(0, {token, certificate.file}));
+  add_node("open sesame");
+  const auto follower = ClientOf(1, {token, certificate.file});
+  Must(follower->Set("M", M("name: 'a' n: 1")));
+  EXPECT_EQ(
+      Must(ClientOf(0, {token, certificate.file})->Blame("M", M("name: 'a'"))).fields.back().author,
+      "job");
+  EXPECT_TRUE(Fails(Connect(UrlsFrom(0), {.tls_ca_file = certificate.file}), kUnauthenticated));
+}
+
+TEST(ClusterOptions, MistakesAreRefusedBeforeAnythingIsTouched) {
+  const Scratch scratch;
+  const auto refusal = [&](std::vector<std::string> arguments) {
+    arguments.insert(arguments.end(), {"--data=served", "--listen=127.0.0.1:0"});
+    return Process(scratch.path(), arguments, {.program = ASOF_DAEMON}).Finish().err;
+  };
+  EXPECT_THAT(refusal({"--etcd=127.0.0.1:1"}), HasSubstr("--cluster"));
+  EXPECT_THAT(refusal({"--cluster=a"}), HasSubstr("--etcd"));
+  EXPECT_THAT(refusal({"--etcd=127.0.0.1:1", "--cluster=a/b"}), HasSubstr("a cluster's name"));
+  EXPECT_THAT(refusal({"--etcd=ftp://127.0.0.1", "--cluster=a"}), HasSubstr("HOST:PORT"));
+  EXPECT_THAT(refusal({"--etcd=127.0.0.1:1", "--cluster=a", "--etcd-user=u"}),
+              HasSubstr("go together"));
+  EXPECT_THAT(refusal({"--etcd=127.0.0.1:1", "--cluster=a", "--advertise=0.0.0.0"}),
+              HasSubstr("give --advertise"));
+  EXPECT_FALSE(std::filesystem::exists(scratch / "served"));
+  EXPECT_TRUE(Fails(Connect("tcp://127.0.0.1:1,tls://127.0.0.1:2"), kInvalid, "all be"));
+}
+
+}  // namespace
+}  // namespace asof::test

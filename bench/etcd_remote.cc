@@ -3,13 +3,11 @@
 #include "bench/current_states.h"
 #include "bench/grpc_channel.h"
 #include "bench/remote.h"
-#include "etcd.pb.h"
+#include "cluster/etcd.pb.h"
 #include "log/status.h"
 
 namespace asof::bench {
 namespace {
-
-namespace etcd = ::bench::etcd;
 
 constexpr size_t kTransactionSteps = 100;
 

@@ -125,7 +125,7 @@ add_library(asof_cluster STATIC
   cluster/replica.cc
   cluster/roster.cc)
 asof_configure(asof_cluster)
-asof_add_protos(asof_cluster ${CMAKE_CURRENT_SOURCE_DIR}/cluster etcd.proto records.proto)
+asof_add_protos(asof_cluster ${CMAKE_CURRENT_SOURCE_DIR} cluster/etcd.proto cluster/records.proto)
 target_link_libraries(asof_cluster
   PUBLIC asof_api
   PRIVATE absl::synchronization Boost::headers PkgConfig::GRPC)

@@ -32,6 +32,17 @@ void Refuse(Engine& engine, const WriteOptions& options, const absl::Status& why
   (*engine.committer())->Submit(std::move(commit));
 }
 
+// For a write that reads before it is queued. Returns whether it can go on: if not, it has failed.
+template <typename Result>
+bool CatchUpFor(Engine& engine, std::optional<Time> at, const WriteOptions& options,
+                const Callback<Result>& done) {
+  const absl::Status status = engine.CatchUp(at);
+  if (status.ok()) return true;
+  if (options.origin != nullptr && options.origin->turned_away) *options.origin->turned_away = true;
+  if (done) done(status);
+  return false;
+}
+
 // `prepare(commit)` gives the commit its writes, under `commit.schema`.
 template <typename Result, typename PrepareWrites>
 void Submit(Engine& engine, Call call, const WriteOptions& options, Callback<Result> done,
@@ -129,9 +140,9 @@ void LocalStore::DeleteAsync(std::string_view model, std::string_view key,
 
 void LocalStore::RevertAsync(std::string_view model, std::string_view key, Time to,
                              const WriteOptions& options, Callback<Resource> done) {
+  if (!CatchUpFor(*engine_, to, options, done)) return;
   // Read first, so that the schema that it is prepared under is no older than it.
-  const absl::Status held = engine_->CatchUp(to);
-  const absl::StatusOr<Resource> then = held.ok() ? GetOne(model, key, {.at = to}) : held;
+  const absl::StatusOr<Resource> then = GetOne(model, key, {.at = to});
   SubmitOne(*engine_, model, key.size(), options, std::move(done),
             [&](const Model& found, PendingCommit& commit) -> absl::StatusOr<PreparedWrite> {
               ASOF_ASSIGN_OR_RETURN(PreparedWrite write, Prepare(found, log::UpdateKind::kReplace,
@@ -199,6 +210,9 @@ void LocalStore::DeleteSomeAsync(std::string_view model, const std::vector<std::
 void LocalStore::WriteEach(std::string_view model, log::UpdateKind kind,
                            const std::vector<std::string>& items, const WriteOptions& options,
                            const Callback<Outcomes<std::string>>& done) {
+  // Under an older schema, a retry would report items as invalid that its first try has made.
+  const bool is_retry = options.origin != nullptr && options.origin->is_retry;
+  if (is_retry && !CatchUpFor(*engine_, std::nullopt, options, done)) return;
   const Schema& schema = engine_->schema();
   const absl::StatusOr<const Model*> found = schema.FindModel(model);
   const absl::Status status = found.ok()

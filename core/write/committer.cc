@@ -13,6 +13,7 @@ namespace asof::core {
 namespace {
 
 constexpr size_t kGroupBytesMax = 4 << 20;
+constexpr std::chrono::milliseconds kLingerMax{2};
 
 size_t BytesOf(const PendingCommit& commit) {
   const size_t commits = commit.separately ? commit.writes.size() : 1;
@@ -81,7 +82,8 @@ void Committer::Enqueue(std::span<PendingCommit> commits, std::unique_lock<std::
     queue_.push_back(std::move(commit));
   }
   // Under the lock, since the commit's callback may be what closes the store.
-  if (queue_.size() == commits.size() && !busy_) work_.notify_one();
+  const bool is_full = awaited_count_ > 0 && queue_.size() >= awaited_count_;
+  if ((queue_.size() == commits.size() || is_full) && !busy_) work_.notify_one();
 }
 
 absl::StatusOr<Time> Committer::SubmitAndWait(PendingCommit commit) {
@@ -115,6 +117,10 @@ void Committer::Loop() {
 bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
   std::unique_lock lock(mutex_);
   work_.wait(lock, [&] { return stopping_ || (!busy_ && !queue_.empty()); });
+  if (awaited_count_ > 0) {
+    work_.wait_until(lock, lingers_until_,
+                     [&] { return stopping_ || queue_.size() >= awaited_count_; });
+  }
   busy_ = true;
   taken.swap(queue_);
   return !taken.empty();
@@ -125,7 +131,7 @@ bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
 void Committer::CommitGroup(std::span<PendingCommit> commits) noexcept {
   const absl::StatusOr<CommitResults> results =
       replicator_ != nullptr
-          ? replicator_->Commit(commits)
+          ? Replicate(commits)
           : Make(commits, [](const log::Group& /*group*/, const Schema* /*next_schema*/) {
               return absl::OkStatus();
             });
@@ -133,6 +139,18 @@ void Committer::CommitGroup(std::span<PendingCommit> commits) noexcept {
   for (size_t i = 0; i < commits.size(); ++i) {
     commits[i].Finish(results.ok() ? (*results)[i] : results.status(), index_);
   }
+}
+
+// Writers that wait for their results would otherwise settle into two halves, which take turns. A
+// round through etcd costs far more than the moment that the first half needs to come back.
+CommitResults Committer::Replicate(std::span<PendingCommit> commits) {
+  const Steady::time_point start = Steady::now();
+  CommitResults results = replicator_->Commit(commits);
+  const Steady::time_point end = Steady::now();
+  const std::lock_guard lock(mutex_);
+  awaited_count_ = commits.size() + queue_.size();
+  lingers_until_ = end + std::min<Steady::duration>((end - start) / 2, kLingerMax);
+  return results;
 }
 
 absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, Agree agree) {

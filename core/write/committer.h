@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "core/steady.h"
 #include "core/store/catalog.h"
 #include "core/write/pending_commit.h"
 #include "core/write/replicator.h"
@@ -62,6 +63,7 @@ class Committer {
   void Enqueue(std::span<PendingCommit> commits, std::unique_lock<std::mutex>& lock);
   void Loop();
   bool TakeAll(std::vector<PendingCommit>& taken);
+  CommitResults Replicate(std::span<PendingCommit> commits);
   void CommitGroup(std::span<PendingCommit> commits) noexcept;
 
   log::Journal& journal_;
@@ -78,6 +80,9 @@ class Committer {
   size_t queue_bytes_ = 0;  // Of all that is not finished.
   bool busy_ = false;       // A thread is committing: its own, or a caller's.
   bool stopping_ = false;
+  // In a cluster, the next group waits until then for so many commits.
+  Steady::time_point lingers_until_;
+  size_t awaited_count_ = 0;
   std::thread thread_;
 };
 

@@ -109,7 +109,7 @@ class GrpcEtcd final : public Etcd {
       : endpoints_(std::move(endpoints)), login_(std::move(login)) {}
 
   void Watch(const etcd::Range& range, const std::stop_token& stop,
-             const std::function<void()>& on_change) override {
+             const std::function<bool()>& on_change) override {
     const size_t turn = turn_;
     const Endpoint& endpoint = endpoints_[turn % endpoints_.size()];
     if (!endpoint.channel->WaitForConnected(In(kPause))) return;
@@ -132,9 +132,9 @@ class GrpcEtcd final : public Etcd {
     bool is_open = step_passes();
     if (is_open) stream->Write(request, this);
     is_open = is_open && step_passes();
-    for (etcd::Watched news; is_open && !news.cancelled() && !stop.stop_requested(); on_change()) {
+    for (etcd::Watched news; is_open && !stop.stop_requested();) {
       stream->Read(&news, this);
-      is_open = step_passes();
+      is_open = step_passes() && !news.cancelled() && on_change();
     }
     context.TryCancel();
     grpc::Status ignored;

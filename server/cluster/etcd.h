@@ -9,7 +9,7 @@
 #include <stop_token>
 
 #include "absl/status/statusor.h"
-#include "etcd.pb.h"
+#include "cluster/etcd.pb.h"
 #include "server/cluster/options.h"
 
 namespace asof::server::cluster {
@@ -40,10 +40,10 @@ class Etcd {
     return response;
   }
 
-  // Calls `on_change` soon after most changes, and at times for none. It returns when it is stopped
-  // or loses its member.
+  // Calls `on_change` soon after most changes, and at times for none. It returns when that returns
+  // false, it is stopped, or it loses its member.
   virtual void Watch(const etcd::Range& range, const std::stop_token& stop,
-                     const std::function<void()>& on_change) = 0;
+                     const std::function<bool()>& on_change) = 0;
 
   // From now on, no request is tried twice.
   virtual void LosePatience() = 0;

@@ -8,7 +8,7 @@ namespace asof::server::cluster {
 namespace {
 
 // Unless a reader waits, commits gather for so long, and share a sync.
-constexpr std::chrono::milliseconds kBusyPause{10};
+constexpr std::chrono::milliseconds kBusyPause{25};
 constexpr std::chrono::milliseconds kIdlePause{200};
 
 }  // namespace
@@ -17,10 +17,13 @@ Follower::Follower(Parts parts)
     : parts_(std::move(parts)),
       copier_(parts_.ledger, parts_.options, [this] { return stop_.stop_requested(); }) {
   watch_.emplace(kIdlePause, [this](const std::stop_token& stop) {
-    parts_.ledger.Watch(stop, [this] {
-      if (parts_.leader.term() != 0) return;
+    // An event for each append would cost etcd more than the append does.
+    const auto is_needed = [this] { return parts_.leader.term() == 0 && !is_busy_; };
+    if (!is_needed()) return;
+    parts_.ledger.Watch(stop, [&] {
       const std::lock_guard lock(mutex_);
       if (!std::exchange(is_hinted_, true)) work_.notify_one();
+      return is_needed();
     });
   });
   thread_ = std::jthread([this](const std::stop_token& stop) {
@@ -40,16 +43,22 @@ std::vector<Follower::Done> Follower::AwaitWork(const std::stop_token& stop, boo
   std::unique_lock lock(mutex_);
   if (!is_urgent) {
     work_.wait_for(lock, stop, kBusyPause, [&] { return !waiting_.empty(); });
-    work_.wait_for(lock, stop, kIdlePause, [&] { return !waiting_.empty() || is_hinted_; });
+    work_.wait_for(lock, stop, kIdlePause,
+                   [&] { return !waiting_.empty() || is_hinted_ || is_busy_; });
   }
   is_hinted_ = false;
   return std::exchange(waiting_, {});
 }
 
 void Follower::Loop(const std::stop_token& stop) {
+  Steady::time_point last_news;
   for (bool is_urgent = true; !stop.stop_requested();) {
     const std::vector<Done> waiters = AwaitWork(stop, is_urgent);
+    const log::Seal held = parts_.replica.last();
     const absl::StatusOr<bool> round = Round(stop);
+    if (parts_.leader.term() == 0 && parts_.replica.last() != held) last_news = Steady::now();
+    const bool is_busy = Steady::now() < last_news + kBusyPause;
+    if (is_busy_.exchange(is_busy) && !is_busy) watch_->Wake();
     is_urgent = round.value_or(false);
     const absl::Status health = Conclude(round.status());
     for (const Done& done : waiters) done(health);

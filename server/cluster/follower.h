@@ -2,6 +2,7 @@
 #ifndef ASOF_SERVER_CLUSTER_FOLLOWER_H_
 #define ASOF_SERVER_CLUSTER_FOLLOWER_H_
 
+#include <atomic>
 #include <condition_variable>
 #include <functional>
 #include <mutex>
@@ -50,6 +51,7 @@ class Follower {
   std::condition_variable_any work_;
   std::vector<Done> waiting_;
   bool is_hinted_ = false;
+  std::atomic<bool> is_busy_ = false;  // Then it looks again without being told.
 
   std::stop_source stop_;
   std::optional<Chore> watch_;

@@ -4,9 +4,9 @@
 
 #include <span>
 
+#include "cluster/records.pb.h"
 #include "core/store/catalog.h"
 #include "core/write/pending_commit.h"
-#include "records.pb.h"
 
 namespace asof::server::cluster {
 

@@ -8,6 +8,7 @@
 #include "core/text/utf8.h"
 #include "log/status.h"
 #include "server/cluster/copier.h"
+#include "server/protocol/convert.h"
 #include "server/protocol/random.h"
 
 namespace asof::server::cluster {
@@ -112,6 +113,11 @@ class Joiner {
     ASOF_ASSIGN_OR_RETURN(*identity.mutable_secret(), RandomText(32));
     records::Head head;
     *head.mutable_last() = ToRecord(held);
+    // A backup from before that prune may join.
+    if (const std::optional<Time> oldest = replica_->engine().oldest()) {
+      head.set_prune_before(ToWire(*oldest));
+      head.set_prune_now(ToWire(replica_->engine().clock().Now()));
+    }
     return ledger_.Form(identity, head);
   }
 

@@ -187,7 +187,7 @@ absl::StatusOr<View> Ledger::ReadMembers(Etcd::Tries tries) const {
   return view;
 }
 
-void Ledger::Watch(const std::stop_token& stop, const std::function<void()>& on_change) const {
+void Ledger::Watch(const std::stop_token& stop, const std::function<bool()>& on_change) const {
   etcd_->Watch(AllUnder(Key(kState)), stop, on_change);
 }
 
@@ -244,7 +244,7 @@ absl::Status Ledger::Append(int64_t term, const records::Head& head, const recor
   return has_moved ? absl::OkStatus() : Deposed();
 }
 
-absl::Status Ledger::Trim(int64_t term, const records::Head& until) const {
+absl::StatusOr<int64_t> Ledger::Trim(int64_t term, const records::Head& until) const {
   const uint64_t kept = until.last().sequence() + 1;
   Plan plan;
   plan.IfCreated(Key(kLeader), term).Put(Key(kTrimmed), until.SerializeAsString());
@@ -252,9 +252,11 @@ absl::Status Ledger::Trim(int64_t term, const records::Head& until) const {
       .Remove(Between(Key(kParts), PartKey(kept, 0, 0)));
   ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome, Run(plan.transaction));
   if (!outcome.held()) return Deposed();
-  return etcd_
-      ->Call<etcd::Outcome>("KV/Compact", NumberOf(outcome.header().revision()),
-                            Etcd::Tries::kPatient)
+  return outcome.header().revision();
+}
+
+absl::Status Ledger::Compact(int64_t revision) const {
+  return etcd_->Call<etcd::Outcome>("KV/Compact", NumberOf(revision), Etcd::Tries::kPatient)
       .status();
 }
 

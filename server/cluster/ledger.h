@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "records.pb.h"
+#include "cluster/records.pb.h"
 #include "server/cluster/etcd.h"
 
 namespace asof::server::cluster {
@@ -51,7 +51,7 @@ class Ledger {
   // With `after`, a sequence number, it has the first few parcels that reach past that.
   absl::StatusOr<View> Read(std::optional<uint64_t> after = std::nullopt) const;
   absl::StatusOr<View> ReadMembers(Etcd::Tries tries = Etcd::Tries::kPatient) const;
-  void Watch(const std::stop_token& stop, const std::function<void()>& on_change) const;
+  void Watch(const std::stop_token& stop, const std::function<bool()>& on_change) const;
 
   // These two do nothing if another node has come first. The next view tells.
   absl::Status Form(const records::Identity& identity, const records::Head& head) const;
@@ -62,8 +62,10 @@ class Ledger {
   absl::Status Append(int64_t term, const records::Head& head, const records::Head& next,
                       std::string parcel) const;
 
-  // Drops the parcels up to an earlier head, and etcd's memory of all old values.
-  absl::Status Trim(int64_t term, const records::Head& until) const;
+  // Drops the parcels up to an earlier head. Returns the revision that did so.
+  absl::StatusOr<int64_t> Trim(int64_t term, const records::Head& until) const;
+  // Has etcd forget the values that were gone by then.
+  absl::Status Compact(int64_t revision) const;
 
   // Returns a new lease, or zero if another process is up at that address.
   absl::StatusOr<int64_t> Enter(const std::string& address, const records::Member& record) const;

@@ -109,6 +109,7 @@ class ClusterNode final : public Node, public Cluster {
   }
 
   void FollowPrunes(const std::stop_token& stop) {
+    replica_->LetPruneIfIdle();
     if (prune_terms().before <= standing_.Get().pruned) return;
     absl::StatusOr<core::Pruner> pruner = core::Pruner::Follow(replica_->shared_engine());
     absl::StatusOr<bool> more = pruner.ok() ? absl::StatusOr<bool>(true) : pruner.status();
@@ -128,7 +129,7 @@ class ClusterNode final : public Node, public Cluster {
   const std::shared_ptr<core::LocalStore> store_;
   Presence presence_{*ledger_, *replica_, standing_, options_};
   Leader leader_{*ledger_, *replica_, standing_, presence_, options_};
-  Roster roster_{*ledger_, standing_, leader_};
+  Roster roster_{*ledger_, standing_, leader_, options_};
   Follower follower_;
   Dispatcher dispatcher_;
   absl::Status prune_failure_;

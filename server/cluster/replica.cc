@@ -9,6 +9,7 @@ namespace asof::server::cluster {
 namespace {
 
 constexpr size_t kFetchedBytes = 2 << 20;
+constexpr std::chrono::seconds kFetchPauseMax{3};
 
 absl::Status CheckSame(const log::Seal& ours, const log::Seal& theirs) {
   if (ours.mark.sequence != theirs.mark.sequence || ours == theirs) return absl::OkStatus();
@@ -105,7 +106,21 @@ absl::Status Replica::Take(std::span<const records::Parcel> parcels) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<records::Fetched> Replica::Give(const records::Fetch& fetch) const {
+absl::Status Replica::NoteFetch(const records::Fetch& fetch) {
+  const std::lock_guard lock(mutex_);
+  last_fetch_ = Steady::now();
+  if (keeping_ || !fetch.has_base_from()) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(keeping_, engine_->directory().KeepHistory(false));
+  return absl::OkStatus();
+}
+
+void Replica::LetPruneIfIdle() {
+  const std::lock_guard lock(mutex_);
+  if (Steady::now() > last_fetch_ + kFetchPauseMax) keeping_.reset();
+}
+
+absl::StatusOr<records::Fetched> Replica::Give(const records::Fetch& fetch) {
+  ASOF_RETURN_IF_ERROR(NoteFetch(fetch));
   if (fetch.has_after()) return GiveCommits(FromRecord(fetch.after()), fetch.schema_held());
   if (fetch.has_base_from()) return GiveBase(fetch.base_from());
   records::Fetched fetched;

@@ -6,10 +6,12 @@
 #include <condition_variable>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <span>
 
+#include "cluster/records.pb.h"
+#include "core/steady.h"
 #include "core/store/engine.h"
-#include "records.pb.h"
 
 namespace asof::server::cluster {
 
@@ -43,12 +45,17 @@ class Replica {
   void NoteLast(const log::Seal& last);
 
   // What another node asks for.
-  absl::StatusOr<records::Fetched> Give(const records::Fetch& fetch) const;
+  absl::StatusOr<records::Fetched> Give(const records::Fetch& fetch);
+
+  // While another node copies the base, and what follows it, this one does not prune: the copy
+  // would have to start again. This lets it, if there has been no fetch for a while.
+  void LetPruneIfIdle();
 
  private:
   Replica(std::shared_ptr<core::Engine> engine, const log::Seal& last)
       : engine_(std::move(engine)), last_(last) {}
 
+  absl::Status NoteFetch(const records::Fetch& fetch);
   absl::StatusOr<records::Fetched> GiveCommits(const log::Seal& after, uint32_t schema_held) const;
   absl::StatusOr<records::Fetched> GiveBase(const std::string& from) const;
 
@@ -57,6 +64,8 @@ class Replica {
   mutable std::mutex mutex_;
   mutable std::condition_variable advanced_;
   log::Seal last_;
+  std::optional<log::FileDescriptor> keeping_;
+  Steady::time_point last_fetch_;
 };
 
 }  // namespace asof::server::cluster

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <thread>
+#include <utility>
 
 #include "core/text/utf8.h"
 #include "log/status.h"
@@ -17,8 +18,9 @@ uint64_t SyncedByMajority(const std::vector<Membership>& members) {
   return synced.empty() ? 0 : synced[synced.size() / 2];
 }
 
-Roster::Roster(const Ledger& ledger, Standing& standing, const Leader& leader)
-    : ledger_(ledger), standing_(standing), leader_(leader) {
+Roster::Roster(const Ledger& ledger, Standing& standing, const Leader& leader,
+               const ClusterOptions& options)
+    : ledger_(ledger), standing_(standing), leader_(leader), options_(options) {
   chore_.emplace(std::chrono::seconds(1), [this](const std::stop_token& /*stop*/) { Round(); });
 }
 
@@ -80,8 +82,20 @@ void Roster::Round() {
   // It waits a round, so that a node which is just behind need not ask another.
   if (heads_.size() == kHeadsMax) heads_.pop_back();
   heads_.push_back(view->head);
-  if (until && until->bytes() > view->trimmed.bytes() && ledger_.Trim(term, *until).ok())
-    standing_.NoteTrimmed(*until);
+  int64_t revision = view->revision;
+  if (until && until->bytes() > view->trimmed.bytes()) {
+    const absl::StatusOr<int64_t> trimmed = ledger_.Trim(term, *until);
+    if (trimmed.ok()) standing_.NoteTrimmed(*until);
+    revision = trimmed.value_or(revision);
+  }
+  // Even with nothing to trim, there are old heads and reports.
+  if (std::exchange(compacted_, revision) == revision) return;
+  const absl::Status status = ledger_.Compact(revision);
+  // One failure may only mean that another leader, or another cluster, has come first.
+  constexpr int kFailuresToTell = 5;
+  compaction_failures_ = status.ok() ? 0 : compaction_failures_ + 1;
+  if (compaction_failures_ == kFailuresToTell)
+    options_.say(Cat("etcd cannot be compacted: ", status.message()));
 }
 
 }  // namespace asof::server::cluster

@@ -43,7 +43,9 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
   const auto call = std::make_shared<Call>();
   call->id = id;
   call->work = WorkOf(request);
-  call->takes_stale = stale_reads_ || hub_.cluster() == nullptr;
+  // What is resumed may come from a node that was further on.
+  const bool resumes = request.has_resume() || !request.subscribe().resume().empty();
+  call->takes_stale = (stale_reads_ && !resumes) || hub_.cluster() == nullptr;
   call->frame_bytes = parsed.bytes;
   call->charged_bytes = MemoryOfCall(parsed.bytes, parsed.items, call->work);
   call->credit_bytes = request.has_credit_bytes()
@@ -59,8 +61,7 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
   if (refusal.ok()) {
     refusal = account_.Take(call->charged_bytes);
     // As in RunOutOfRoom.
-    if (request.retry() || request.has_resume() || !request.subscribe().resume().empty())
-      ASOF_RETURN_IF_ERROR(refusal);
+    if (request.retry() || resumes) ASOF_RETURN_IF_ERROR(refusal);
   }
   hub_.metrics().Started(Protocol::kTcp, call->work);
   if (!refusal.ok()) {

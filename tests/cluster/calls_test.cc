@@ -121,6 +121,23 @@ TEST_F(ClusterCalls, AFirstTryThatComesAfterItsRetryWritesNothing) {
   EXPECT_EQ(DumpOf(scratch_ / "copy"), dump);
 }
 
+TEST_F(ClusterCalls, ANodeThatIsBehindDoesNotTakeThatForAVerdict) {
+  Start(1, 2);
+  const auto leader = ClientOf(Leader());
+  const size_t behind = Follower();
+  AddSchema(*leader);
+  const auto stale = ClientOf(behind, {.stale_reads = true});
+  CutOff(behind, true);
+  const Time time = Must(leader->Set("M", M("name: 'a' n: 1"))).time;
+  const std::string position = Must(Must(leader->Subscribe("M")).Next(kPatience)).value().position;
+  EXPECT_TRUE(Fails(stale->Revert("M", M("name: 'a'"), time), kUnavailable));
+  auto resumed = std::async(std::launch::async,
+                            [&] { return stale->Subscribe("M", {.resume = position}).status(); });
+  EXPECT_EQ(resumed.wait_for(std::chrono::milliseconds(200)), std::future_status::timeout);
+  CutOff(behind, false);
+  Must(resumed.get());
+}
+
 TEST_F(ClusterCalls, OnlyNodesMayForwardOrFetch) {
   Start(1, 1);
   const RawClient raw(nodes_[0].port());

@@ -1,6 +1,8 @@
 // Joining, copying, trimming and leaving.
 
+#include "core/store/local_store.h"
 #include "server/auth/tokens.h"
+#include "server/cluster/replica.h"
 #include "tests/cluster/cluster_fixture.h"
 #include "tests/server/certificates.h"
 
@@ -43,10 +45,17 @@ TEST_F(ClusterMembers, AStoreSeedsAClusterAndNewOrWipedNodesCopyIt) {
   {
     const auto seed = OpenAlone(DirectoryOf(0) / "served");
     AddSchema(*seed);
-    Must(seed->Prune(Fill(*seed, 0, 1000)));
+    const Time kept = Fill(*seed, 0, 1000);
+    ASSERT_EQ(Asof({"backup", DirectoryOf(0) / "served", DirectoryOf(1) / "served"}).status, 0);
+    Must(seed->Prune(kept));
     Fill(*seed, 1000, 5000);
   }
   for (int i = 0; i < 3; ++i) AddNode();
+  AwaitMembers(3);
+  AwaitView([](const auto& view) {
+    return std::ranges::all_of(view.members,
+                               [](const auto& each) { return each.record.pruned() > 0; });
+  });
   ExpectSameDumps();
   Fill(*ClientOf(1), 6000, 10);
   AwaitTrim();
@@ -77,6 +86,21 @@ TEST_F(ClusterMembers, PrunesReachAllNodesEvenOneThatWasAway) {
   AwaitView([&](const auto& view) { return std::ranges::all_of(view.members, has_pruned); });
   ExpectSameDumps();
   EXPECT_TRUE(Fails(ClientOf(away)->Count("M", {.at = early}), kOutOfRange));
+}
+
+TEST_F(ClusterMembers, ANodeThatGivesItsBaseDoesNotPruneMeanwhile) {
+  const TestStore store;
+  const Time time = Fill(*store, 0, 3);
+  const auto replica =
+      Must(server::cluster::Replica::Of(static_cast<core::LocalStore&>(*store).shared_engine()));
+  records::Fetch fetch;
+  fetch.set_base_from("");
+  Must(replica->Give(fetch));
+  EXPECT_TRUE(Fails(store->Prune(time), kAborted));
+  WaitUntil([&] {
+    replica->LetPruneIfIdle();
+    return store->Prune(time).ok();
+  });
 }
 
 TEST_F(ClusterMembers, AStoreWhoseHistoryDiffersIsRefused) {
@@ -143,16 +167,20 @@ TEST_F(ClusterMembers, EtcdIsTrimmedOnlyBehindAMajority) {
                             R"(","role":"down","lagCommits":600})")));
   EXPECT_THAT(Asof({"stats", leader}).out, HasSubstr(Cat(R"("leader":")", leader)));
 
+  etcd::Range old;
+  old.set_key("/asof/test/state/head");
+  old.set_revision(Must(ledger().Read()).revision);
+  Must(client->Count("M",
+                     {.at = Time::max()}));  // That moves the head, though nothing can be trimmed.
+  const auto direct = Must(server::cluster::Etcd::Make(DirectOptions()));
+  WaitUntil([&] {
+    return Fails(direct->Call<etcd::Rows>("KV/Range", old, server::cluster::Etcd::Tries::kPatient),
+                 kUnavailable, "compacted");
+  });
+
   EXPECT_EQ(Asof({"cluster", "remove", leader, nodes_[follower].url()}).status, 0);
   AwaitTrim();
   Must(client->Set("M", M("name: 'a'")));
-  etcd::Range old;
-  old.set_key("/asof/test/state/head");
-  old.set_revision(2);
-  const auto direct = Must(server::cluster::Etcd::Make(DirectOptions()));
-  EXPECT_TRUE(
-      Fails(direct->Call<etcd::Rows>("KV/Range", old, server::cluster::Etcd::Tries::kPatient),
-            kUnavailable, "compacted"));
   nodes_[follower].Start();
   AwaitMembers(2);
   ExpectSameDumps();

@@ -35,7 +35,7 @@ class Etcd {
   absl::StatusOr<Response> Call(const char* method, const google::protobuf::MessageLite& request,
                                 Tries tries) {
     Response response;
-    const absl::Status status = Exchange(method, request, response, tries);
+    absl::Status status = Exchange(method, request, response, tries);
     if (!status.ok()) return status;
     return response;
   }

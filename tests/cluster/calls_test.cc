@@ -63,6 +63,7 @@ TEST_F(ClusterCalls, ACommitLargerThanAnEtcdRequestLandsWhole) {
 TEST_F(ClusterCalls, SchemasGrowThroughAllNodesAtOnce) {
   Start(1, 3);
   std::vector<std::future<void>> changes;
+  changes.reserve(nodes_.size());
   for (size_t i = 0; i < nodes_.size(); ++i) {
     changes.push_back(std::async(std::launch::async, [&, i] {
       const Protos protos(Cat("message N", i, " { string name = 1; }"), "proto3",

@@ -44,7 +44,7 @@ void MeasureCluster(const Shape& shape, const NoteOf& note_of) {
   const Workload& workload = Workload::Of(shape);
   const Writes patches = Writes(workload.patches).first(workload.patches.size() / 30);
   const test::Scratch scratch;
-  const test::LocalEtcd members(scratch.path(), kMachines);
+  const test::LocalEtcd members(scratch.path(), kMachines, {kEtcdQuota});
   std::deque<test::Daemon> nodes;
   const auto add_node = [&] {
     const std::filesystem::path directory = scratch / Cat("node", nodes.size());

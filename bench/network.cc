@@ -40,7 +40,7 @@ void MeasureRemote(const std::unique_ptr<Remote>& remote, const Shape& shape, co
 
 void MeasureEtcd(const Shape& shape, const Note& note) {
   const test::Scratch scratch;
-  const test::LocalEtcd etcd(scratch.path(), 1);
+  const test::LocalEtcd etcd(scratch.path(), 1, {kEtcdQuota});
   MeasureRemote(ConnectToEtcd(Workload::Of(shape), etcd.address(0)), shape, note);
 }
 

@@ -27,6 +27,8 @@ std::unique_ptr<Remote> StartAsofd(const Workload& workload,
                                    const std::filesystem::path& directory);
 std::unique_ptr<Remote> StartAsofdForGrpc(const Workload& workload,
                                           const std::filesystem::path& directory);
+// It keeps every version whole, which for a large workload passes its default quota.
+inline constexpr const char* kEtcdQuota = "--quota-backend-bytes=8000000000";
 std::unique_ptr<Remote> ConnectToEtcd(const Workload& workload, const std::string& address);
 
 }  // namespace asof::bench

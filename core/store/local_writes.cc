@@ -98,16 +98,18 @@ absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescr
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine_->committer());
   const std::lock_guard lock(schema_mutex_);
   ASOF_RETURN_IF_ERROR(engine_->CatchUp());
-  // It is aborted only if another node's change has come first, so some change always gets through.
-  for (absl::Status made = absl::AbortedError(""); !made.ok();) {
-    if (!absl::IsAborted(made)) return made;
+  while (true) {
     if (!growth.schema || growth.schema->version() != engine_->schema().version() + 1) {
       ASOF_ASSIGN_OR_RETURN(growth, Grow(engine_->schema(), files, options));
       if (!growth.schema) break;
     }
     PendingCommit commit;
     commit.next_schema = std::move(growth.schema);
-    made = committer->SubmitAndWait(std::move(commit)).status();
+    absl::Status made = committer->SubmitAndWait(std::move(commit)).status();
+    if (made.ok()) break;
+    // It is aborted only if another node's change has come first, so some change always gets
+    // through.
+    if (!absl::IsAborted(made)) return made;
   }
   if (Replicator* const replicator = engine_->replicator()) replicator->AwaitOthers();
   return std::move(growth.registered);

@@ -39,7 +39,7 @@ inline std::optional<Origin> OriginOf(const WriteOptions& options) {
 }
 
 // Each client is one resource of model 0, which all its commits replace with their serials. That is
-// far cheaper than a request id: it makes no new key, and only a retry reads it.
+// far cheaper than a request id: it makes no new key, and outside a cluster only a retry reads it.
 struct Serial {
   // It stands for no write, and says that all of the call has been tried.
   static constexpr uint64_t kPastLastItem = std::numeric_limits<uint32_t>::max();

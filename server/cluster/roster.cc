@@ -9,7 +9,9 @@
 #include "log/status.h"
 
 namespace asof::server::cluster {
+namespace {
 
+// The most commits that over half of `members` have synced.
 uint64_t SyncedByMajority(const std::vector<Membership>& members) {
   std::vector<uint64_t> synced;
   synced.reserve(members.size());
@@ -17,6 +19,8 @@ uint64_t SyncedByMajority(const std::vector<Membership>& members) {
   std::ranges::sort(synced, std::greater());
   return synced.empty() ? 0 : synced[synced.size() / 2];
 }
+
+}  // namespace
 
 Roster::Roster(const Ledger& ledger, Standing& standing, const Leader& leader,
                const ClusterOptions& options)
@@ -79,8 +83,8 @@ void Roster::Round() {
   std::optional<records::Head> until;
   for (; !heads_.empty() && heads_.front().last().sequence() <= synced; heads_.pop_front())
     until = heads_.front();
-  // It waits a round, so that a node which is just behind need not ask another.
   if (heads_.size() == kHeadsMax) heads_.pop_back();
+  // It waits a round, so that a node which is just behind need not ask another.
   heads_.push_back(view->head);
   int64_t revision = view->revision;
   if (until && until->bytes() > view->trimmed.bytes()) {

@@ -49,9 +49,6 @@ class Roster {
   std::optional<Chore> chore_;
 };
 
-// The most commits that over half of `members` have synced.
-uint64_t SyncedByMajority(const std::vector<Membership>& members);
-
 }  // namespace asof::server::cluster
 
 #endif  // ASOF_SERVER_CLUSTER_ROSTER_H_

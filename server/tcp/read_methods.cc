@@ -104,8 +104,8 @@ class Streamer {
 
 absl::StatusOr<Answer> GetSome(const core::LocalStore& store, Call call) {
   ReadOptions options = ReadOptionsOf(call.get_some());
-  ASOF_RETURN_IF_ERROR(store.CheckFresh(options.at));
-  const Time at = options.at.emplace(store.engine().clock().Settle(options.at));
+  ASOF_ASSIGN_OR_RETURN(const Time at, store.Settle(options.at));
+  options.at = at;
   ASOF_RETURN_IF_ERROR(store.GetSome(call.model(), {}, options).status());
   const auto count = static_cast<size_t>(call.get_some().keys_size());
   return AnswerOf(

@@ -67,15 +67,14 @@ absl::Status Session::Greet(const wire::Hello& hello) {
     caller_.turned_away = std::make_shared<std::atomic<bool>>(false);
   // A write that is forwarded is larger than it was, and the other node has kept to its own bounds.
   if (caller_.is_node) bounds_.frame_bytes_max = bounds_.call_bytes_max = kFrameBytesMost;
-  const Bounds& bounds = bounds_;
-  decoder_.set_length_max(bounds.frame_bytes_max);
+  decoder_.set_length_max(bounds_.frame_bytes_max);
   wire::ServerFrame frame;
   wire::Welcome& welcome = *frame.mutable_welcome();
   welcome.set_version(kProtocolVersion);
-  welcome.set_frame_bytes_max(bounds.frame_bytes_max);
-  welcome.set_calls_max(bounds.calls_max);
-  welcome.set_call_bytes_max(bounds.call_bytes_max);
-  welcome.set_idle_timeout_nanos(bounds.idle_timeout.count());
+  welcome.set_frame_bytes_max(bounds_.frame_bytes_max);
+  welcome.set_calls_max(bounds_.calls_max);
+  welcome.set_call_bytes_max(bounds_.call_bytes_max);
+  welcome.set_idle_timeout_nanos(bounds_.idle_timeout.count());
   const std::lock_guard lock(mutex_);
   Send(frame);
   return absl::OkStatus();

@@ -216,12 +216,22 @@ bool Index::SurelyExists(log::KeyView key) const {
   const std::shared_ptr<const TailView> tail = tail_.View();
   std::optional<log::UpdateKind> newest = tail->active->NewestKind(key);
   if (!newest && tail->frozen) newest = tail->frozen->NewestKind(key);
-  return newest && *newest != log::UpdateKind::kDelete;
+  if (newest) return *newest != log::UpdateKind::kDelete;
+  if (known_.Has(key)) return true;
+  // Only what is folded is remembered, since that is never taken back.
+  bool exists = false;
+  const absl::Status read = Gather(key, log::Time::max(), [&](const Replay& replay) {
+    exists = replay.exists();
+    return absl::OkStatus();
+  });
+  if (read.ok() && exists) known_.Add(key);
+  return read.ok() && exists;
 }
 
 void Index::Stage(const log::Commit& commit) {
   Run& run = tail_.Stage();
   for (const log::Entry& entry : commit.entries) {
+    if (entry.kind == log::UpdateKind::kDelete) known_.Forget(entry.key);
     const size_t count = run.Add(entry.key, commit.UpdateOf(entry));
     // A snapshot only saves time. If it cannot be made, the read that needs it reports why.
     if (count % kUpdatesPerSnapshotCheck == 0 && run.bytes() < tail_bytes_max_) {

@@ -12,6 +12,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "index/index_file.h"
+#include "index/known_resources.h"
 #include "index/materializer.h"
 #include "index/replay.h"
 #include "index/tail.h"
@@ -76,7 +77,8 @@ class Index {
   // file.
   bool IsWithin(log::KeyView key, size_t bytes) const;
 
-  // Likewise, whether it surely exists.
+  // Whether it exists, staged updates included, and can be read. It seldom reads a file twice for
+  // one resource. For the thread that stages.
   bool SurelyExists(log::KeyView key) const;
 
   // Makes the staging of these keys' updates faster.
@@ -108,6 +110,7 @@ class Index {
   const log::Journal& journal_;
   const Rules rules_;
   mutable log::ChunkPlaces places_;
+  mutable KnownResources known_;
   Tail tail_;
   std::unique_ptr<Materializer> materializer_;  // Null in a reader of the writer's file.
 };

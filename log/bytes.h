@@ -24,7 +24,7 @@ inline void AppendSized(std::string_view bytes, std::string& out) {
 }
 
 // Big-endian numbers sort as bytes the way they sort as numbers.
-inline void AppendBigEndian(uint64_t value, size_t width, std::string& out) {
+inline void AppendBigEndian(uint64_t value, size_t width, auto& out) {
   for (size_t i = width; i-- > 0;) out.push_back(static_cast<char>(value >> (8 * i)));
 }
 

@@ -26,6 +26,9 @@ class EncodedKey {
   // keeps this many bytes, which order it, and a digest of the whole, which identifies it.
   static constexpr size_t kOrderedBytesMax = 466;
 
+  // Every call makes a key, and few fit within a string.
+  using Bytes = absl::InlinedVector<char, 40>;
+
   EncodedKey() = default;
   explicit EncodedKey(KeyView key) : bytes_(key.bytes.size()) {
     key.bytes.copy(bytes_.data(), bytes_.size());
@@ -37,6 +40,15 @@ class EncodedKey {
     return EncodedKey(KeyView{std::string(ordered.substr(0, kOrderedBytesMax)) + Digest(ordered)});
   }
 
+  // The same, with the bytes that `append` gives.
+  template <typename Append>
+  static EncodedKey Build(const Append& append) {
+    EncodedKey key;
+    append(key.bytes_);
+    if (key.bytes_.size() > kOrderedBytesMax) key = FromOrderedBytes(key.bytes());
+    return key;
+  }
+
   std::string_view bytes() const { return {bytes_.data(), bytes_.size()}; }
   operator KeyView() const { return {bytes()}; }  // NOLINT(google-explicit-constructor)
 
@@ -44,7 +56,7 @@ class EncodedKey {
   bool operator==(const EncodedKey& other) const { return bytes() == other.bytes(); }
 
  private:
-  absl::InlinedVector<char, 40> bytes_;  // Every call makes a key, and few fit within a string.
+  Bytes bytes_;
 };
 
 // The keys whose bytes lie in [begin, end).

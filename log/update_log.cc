@@ -100,8 +100,7 @@ TreeCursor::Found UpdateLog::FindSealed(KeyView key, Time time) {
   return std::nullopt;
 }
 
-std::optional<std::string_view> UpdateLog::GoTo(KeyView key, Time time,
-                                                ChunkPlaces::Place place) const {
+std::optional<std::string_view> UpdateLog::GoTo(KeyView key, Time time, ChunkPlace place) const {
   const std::string_view stored = transaction_.pages().BytesAt(place.offset, place.size);
   const RowKey row_key =
       place.until == Time::max() ? RowKey(kHeadTag, key) : RowKey(kSealedTag, key, place.until);
@@ -120,10 +119,10 @@ absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetChunkAt(KeyView ke
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, SeekChunk(key, time, likely));
   if (!row) return std::nullopt;
   if (const size_t size = kChecksumBytes + row->value.size();
-      version && size <= ChunkPlaces::kSizeMax) {
-    ChunkPlaces::Place place{row->key.front() == kHeadTag ? Time::max() : TimeAtEndOf(row->key)};
+      version && size <= ChunkPlace::kSizeMax) {
+    ChunkPlace place{row->key.front() == kHeadTag ? Time::max() : TimeAtEndOf(row->key)};
     place.offset = (transaction_.pages().OffsetOf(row->value.data()) - kChecksumBytes) &
-                   ChunkPlaces::kOffsetMax;
+                   ChunkPlace::kOffsetMax;
     place.size = static_cast<uint16_t>(size);
     places_->Add(*version, key, ChunkReader(row->value).snapshot().time, place);
   }

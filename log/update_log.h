@@ -92,7 +92,7 @@ class UpdateLog {
   UpdateLog(LmdbFile& file, Transaction transaction, ChunkPlaces* places = nullptr)
       : file_(file), transaction_(std::move(transaction)), places_(places) {}
 
-  std::optional<std::string_view> GoTo(KeyView key, Time time, ChunkPlaces::Place place) const;
+  std::optional<std::string_view> GoTo(KeyView key, Time time, ChunkPlace place) const;
   TreeCursor::Found SeekChunk(KeyView key, Time time, Likely likely);
   TreeCursor::Found FindSealed(KeyView key, Time time);
 

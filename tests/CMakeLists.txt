@@ -41,6 +41,7 @@ add_executable(asof_tests
   core/update_test.cc
   fuzz/fuzz_test.cc
   index/index_test.cc
+  log/chunk_places_test.cc
   log/log_test.cc
   operate/damage_test.cc
   operate/dump_test.cc

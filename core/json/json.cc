@@ -22,6 +22,8 @@ constexpr size_t kDepthMax = 2 * kNestingMax + 8;
 // Bounds the memory for one value. The densest resource takes less than this as a tree.
 constexpr size_t kValueBytesMax = size_t{1} << 30;
 
+}  // namespace
+
 // Builds a Json from Boost's events. A method that returns false has set `status`.
 // NOLINTBEGIN(readability-identifier-naming): Boost names them.
 class TreeBuilder {
@@ -146,6 +148,8 @@ class TreeBuilder {
   std::string text_;
   size_t bytes_ = 0;
 };
+
+namespace {
 
 boost::json::parse_options Options() {
   boost::json::parse_options options;

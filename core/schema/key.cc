@@ -10,6 +10,7 @@
 #include "core/schema/marks.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
+#include "log/encoded_key.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -59,7 +60,8 @@ void AddColumns(Path& path, std::vector<KeyColumn>& columns) {
   return run;
 }
 
-Record Follow(std::span<const FieldPlan* const> path, std::string_view message) {
+[[gnu::always_inline]] inline Record Follow(std::span<const FieldPlan* const> path,
+                                            std::string_view message) {
   bool missing = false;
   return Follow(path, message, missing);
 }
@@ -227,12 +229,16 @@ absl::Status KeyPlan::Check(std::string_view message) const {
   return kKeyLimit.Check("the key", size);
 }
 
-void KeyPlan::Encode(std::string_view message, std::string& out) const {
+template <typename Bytes>
+void KeyPlan::Encode(std::string_view message, Bytes& out) const {
   for (size_t i = 0; i < columns_.size(); ++i) {
     AppendOrdered(columns_[i], i, Follow(columns_[i].path, message), out);
   }
   out.push_back(kKeyEnd);
 }
+
+template void KeyPlan::Encode(std::string_view, std::string&) const;
+template void KeyPlan::Encode(std::string_view, log::EncodedKey::Bytes&) const;
 
 std::string KeyPlan::EncodeColumn(size_t position, std::string_view message) const {
   std::string bytes;

@@ -63,7 +63,8 @@ class KeyPlan {
 
   // Appends bytes that sort in key order and are no prefix of another key's. What is absent counts
   // as zero, and a column at zero adds nothing, so appending one leaves existing keys as they were.
-  void Encode(std::string_view message, std::string& out) const;
+  template <typename Bytes>
+  void Encode(std::string_view message, Bytes& out) const;
 
   // What Encode appends for one column.
   std::string EncodeColumn(size_t position, std::string_view message) const;

@@ -1,23 +1,26 @@
 #include "core/schema/key_order.h"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <limits>
+
+#include "log/encoded_key.h"
 
 namespace asof::core {
 namespace {
 
 // UTF-8 has no byte 0xff, so adding one to each frees zero to end the string.
-void AppendString(std::string_view text, std::string& out) {
+void AppendString(std::string_view text, auto& out) {
   const size_t start = out.size();
-  out.append(text);
-  for (size_t i = start; i < out.size(); ++i) out[i] = static_cast<char>(out[i] + 1);
+  out.resize(start + text.size());
+  std::ranges::transform(text, out.data() + start, [](char c) { return static_cast<char>(c + 1); });
   out.push_back('\0');
 }
 
 // Seven bits to a byte. Escaping zeros instead could double the length, and so halve how much of
 // a long key is in order.
-void AppendBytes(std::string_view bytes, std::string& out) {
+void AppendBytes(std::string_view bytes, auto& out) {
   uint32_t pending = 0;
   int count = 0;
   for (const char byte : bytes) {
@@ -30,7 +33,7 @@ void AppendBytes(std::string_view bytes, std::string& out) {
   out.push_back('\0');
 }
 
-void AppendNumber(FieldType type, uint64_t bits, size_t position, std::string& out) {
+void AppendNumber(FieldType type, uint64_t bits, size_t position, auto& out) {
   bool negative = false;
   uint64_t magnitude = 0;
   if (IsFloating(type)) {
@@ -52,7 +55,8 @@ void AppendNumber(FieldType type, uint64_t bits, size_t position, std::string& o
 
 }  // namespace
 
-void AppendOrdered(const KeyColumn& column, size_t position, const Record& run, std::string& out) {
+template <typename Bytes>
+void AppendOrdered(const KeyColumn& column, size_t position, const Record& run, Bytes& out) {
   const FieldPlan& field = *column.path.back();
   const bool whole_run = column.opaque || field.repeated();
   if (!whole_run && field.wire_type != WireType::kSized) {
@@ -75,5 +79,8 @@ void AppendOrdered(const KeyColumn& column, size_t position, const Record& run, 
     AppendBytes(run.payload, out);
   }
 }
+
+template void AppendOrdered(const KeyColumn&, size_t, const Record&, std::string&);
+template void AppendOrdered(const KeyColumn&, size_t, const Record&, log::EncodedKey::Bytes&);
 
 }  // namespace asof::core

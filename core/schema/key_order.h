@@ -17,8 +17,9 @@ inline constexpr char kKeyEnd = '\x80';
 constexpr char NegativeMarker(size_t position) { return static_cast<char>(1 + position); }
 constexpr char PositiveMarker(size_t position) { return static_cast<char>(254 - position); }
 
-// `run` is the column's field, or empty if that is absent.
-void AppendOrdered(const KeyColumn& column, size_t position, const Record& run, std::string& out);
+// `run` is the column's field, or empty if that is absent. `out` is a string, or a key's bytes.
+template <typename Bytes>
+void AppendOrdered(const KeyColumn& column, size_t position, const Record& run, Bytes& out);
 
 }  // namespace asof::core
 

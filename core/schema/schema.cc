@@ -29,11 +29,15 @@ absl::StatusOr<KeyColumn> ResolveColumn(const MessagePlan& model, const stored::
   return column;
 }
 
+void AppendPrefix(ModelId id, auto& out) {
+  log::AppendBigEndian(static_cast<uint16_t>(id), sizeof(ModelId), out);
+}
+
 }  // namespace
 
 std::string KeyPrefix(ModelId id) {
   std::string prefix;
-  log::AppendBigEndian(static_cast<uint16_t>(id), sizeof(ModelId), prefix);
+  AppendPrefix(id, prefix);
   return prefix;
 }
 
@@ -63,9 +67,10 @@ absl::StatusOr<Model> Model::FromInfo(const Types& types, const ModelInfo& info)
 
 absl::StatusOr<log::EncodedKey> Model::KeyOf(std::string_view resource) const {
   ASOF_RETURN_IF_ERROR(key.Check(resource));
-  std::string bytes = KeyPrefix(id);
-  key.Encode(resource, bytes);
-  return log::EncodedKey::FromOrderedBytes(bytes);
+  return log::EncodedKey::Build([&](log::EncodedKey::Bytes& bytes) {
+    AppendPrefix(id, bytes);
+    key.Encode(resource, bytes);
+  });
 }
 
 log::KeyRange Model::KeysWithColumns(std::string_view columns, size_t count) const {

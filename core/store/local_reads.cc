@@ -65,11 +65,14 @@ absl::StatusOr<std::string> LocalStore::ParseKey(std::string_view model,
 
 absl::StatusOr<LocalStore::Resource> LocalStore::Read(const View& view, std::string_view key,
                                                       const Mask& mask) const {
-  ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
-  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state,
-                        engine_->index().ReadAt(target.key, view.at));
-  if (!state) return target.NotFound(view.at);
-  return Resource{mask.Project(view.model, std::move(state->bytes)), state->time, view.at};
+  const absl::StatusOr<log::EncodedKey> encoded = Target::KeyOf(view.model, key);
+  if (!encoded.ok()) return encoded.status();
+  absl::StatusOr<std::optional<index::State>> read = engine_->index().ReadAt(*encoded, view.at);
+  if (!read.ok()) return read.status();
+  if (!read->has_value()) return Target::FromValue(view.model, key)->NotFound(view.at);
+  index::State& state = **read;
+  if (!mask.is_everything()) state.bytes = mask.Project(view.model, std::move(state.bytes));
+  return Resource{std::move(state.bytes), state.time, view.at};
 }
 
 absl::StatusOr<LocalStore::Resource> LocalStore::GetOne(std::string_view model,

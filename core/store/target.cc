@@ -1,6 +1,7 @@
 #include "core/store/target.h"
 
 #include "core/limits.h"
+#include "core/merge/already_canonical.h"
 #include "core/merge/canonical.h"
 #include "log/status.h"
 
@@ -8,11 +9,16 @@ namespace asof::core {
 
 absl::StatusOr<Target> Target::FromValue(const Model& model, std::string_view value) {
   ASOF_RETURN_IF_ERROR(kRequestLimit.Check("the request", value.size()));
-  Target target;
-  target.model = &model;
-  ASOF_ASSIGN_OR_RETURN(target.value, Canonicalize(*model.plan, value));
-  ASOF_ASSIGN_OR_RETURN(target.key, model.KeyOf(target.value));
-  return target;
+  ASOF_ASSIGN_OR_RETURN(std::string canonical, Canonicalize(*model.plan, value));
+  ASOF_ASSIGN_OR_RETURN(log::EncodedKey key, model.KeyOf(canonical));
+  return Target{&model, std::move(key), std::move(canonical)};
+}
+
+absl::StatusOr<log::EncodedKey> Target::KeyOf(const Model& model, std::string_view value) {
+  if (value.size() <= kRequestLimit.bytes && IsAlreadyCanonical(*model.plan, value))
+    return model.KeyOf(value);
+  ASOF_ASSIGN_OR_RETURN(Target target, FromValue(model, value));
+  return std::move(target.key);
 }
 
 absl::StatusOr<Target> Target::FromKey(const Model& model, std::string_view key) {

@@ -18,6 +18,8 @@ struct Target {
   std::string value;  // Canonical, with at least the key fields.
 
   static absl::StatusOr<Target> FromValue(const Model& model, std::string_view value);
+  // Its key alone, which saves a copy.
+  static absl::StatusOr<log::EncodedKey> KeyOf(const Model& model, std::string_view value);
   // Drops all but the key fields.
   static absl::StatusOr<Target> FromKey(const Model& model, std::string_view key);
 

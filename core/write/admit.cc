@@ -40,12 +40,12 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
 }
 
 // The usual Set is a blind append: nothing is read unless the limit is near. So is a masked Update
-// of a resource that has changed lately.
+// of a resource that exists.
 bool IsBlind(const PreparedWrite& write, const index::Index& index) {
   const size_t bytes = write.entry().payload.size();
-  return (write.kind == log::UpdateKind::kSet ||
+  return !write.precondition.if_time && !write.precondition.must_not_exist &&
+         (write.kind == log::UpdateKind::kSet ||
           (write.kind == log::UpdateKind::kMasked && index.SurelyExists(write.target.key))) &&
-         !write.precondition.if_time && !write.precondition.must_not_exist &&
          bytes <= kResourceLimit.bytes &&
          index.IsWithin(write.target.key, kResourceLimit.bytes - bytes);
 }

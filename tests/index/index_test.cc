@@ -63,6 +63,33 @@ TEST_F(IndexTest, DiscardedCommitsLeaveNoTrace) {
   EXPECT_EQ(LengthAt(71), 2U);
 }
 
+TEST_F(IndexTest, KnowsWhetherAResourceExistsAcrossFoldsAndDiscards) {
+  const auto fold = [&] {
+    index_->materializer().SetPaused(false);
+    Must(index_->materializer().CatchUp());
+  };
+  const auto stage_delete = [&](uint64_t number) {
+    const log::Mark mark{FromNanos(number), number};
+    index_->Stage({mark, 1, "", "", {{kKey, log::UpdateKind::kDelete, ""}}});
+    return mark;
+  };
+  Stage(1);
+  EXPECT_TRUE(index_->SurelyExists(kKey));
+  index_->Discard();
+  EXPECT_FALSE(index_->SurelyExists(kKey));
+  index_->Publish(Stage(2));
+  fold();
+  EXPECT_TRUE(index_->SurelyExists(kKey));
+  EXPECT_FALSE(index_->SurelyExists({"other"}));
+  stage_delete(3);
+  EXPECT_FALSE(index_->SurelyExists(kKey));
+  index_->Discard();
+  EXPECT_TRUE(index_->SurelyExists(kKey));
+  index_->Publish(stage_delete(4));
+  fold();
+  EXPECT_FALSE(index_->SurelyExists(kKey));
+}
+
 TEST_F(IndexTest, OneLargeResourceLeavesTheBoundOnAnotherLow) {
   const log::Mark mark{FromNanos(1), 1};
   const std::string large(100'000, 'x');

@@ -19,6 +19,9 @@ if(PROJECT_IS_TOP_LEVEL)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
   endif()
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  # Most of the compiler's time goes on headers.
+  option(CMAKE_UNITY_BUILD "Compile several files as one" ON)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 10)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endif()
 

@@ -16,7 +16,7 @@ if [[ ${1:-} == asan || ${1:-} == tsan ]]; then
     setarch -R true 2>/dev/null && launcher=(setarch -R)
   fi
   options=(-DASOF_BUILD_TESTS=ON -DASOF_SANITIZE="$sanitizers" -DCMAKE_BUILD_TYPE=Debug
-    -DCMAKE_CXX_FLAGS_DEBUG="-O1 -g1" -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=10)
+    -DCMAKE_CXX_FLAGS_DEBUG="-O1 -g1")
   shift
 fi
 

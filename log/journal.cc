@@ -117,6 +117,7 @@ absl::Status Journal::Write(const Group& group) {
         transaction.Append(NumberedKey(kBlockTag, ToNanos(block.last_time)),
                            group.compact_ ? std::string_view(block.Compressed()) : block.bytes));
   }
+  if (!group.compact_ && group.bytes() < kBlockBytesMax) transaction.PadFile();
   const uint64_t id = transaction.id();
   ASOF_RETURN_IF_ERROR(transaction.Commit());
   appended_ = group.last_;

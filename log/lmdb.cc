@@ -8,6 +8,7 @@
 #include <cerrno>
 #include <cstring>
 #include <map>
+#include <tuple>
 #include <utility>
 
 #include "log/checksum.h"
@@ -21,6 +22,8 @@ constexpr size_t kMapBytesDefault = size_t{256} << 30;
 constexpr size_t kMapBytesMin = size_t{16} << 20;
 constexpr unsigned kReadersMax = 4096;
 constexpr size_t kIdleReadersMax = 64;
+constexpr uint64_t kPagesPerSmallCommit = 8;
+constexpr uint64_t kPaddingPagesMax = 128;
 constexpr uint64_t kRowsPerVerify = 4096;
 constexpr std::chrono::seconds kDeadReaderCheckInterval{1};
 
@@ -146,7 +149,9 @@ absl::StatusOr<FileSize> LmdbFile::Measure() {
   ASOF_ASSIGN_OR_RETURN(const Transaction pin, BeginRead());
   ASOF_ASSIGN_OR_RETURN(const uint64_t free_pages, CheckTrees(*pages_, Reach::kBranches));
   const uint64_t count = pages_->Count();
-  return FileSize{count * pages_->page_bytes(), std::min(free_pages, count) * pages_->page_bytes()};
+  const uint64_t padding = count - std::min(count, pages_->ReadMeta(pin.id()).last_page + 1);
+  return FileSize{count * pages_->page_bytes(),
+                  std::min(free_pages + padding, count) * pages_->page_bytes()};
 }
 
 absl::Status LmdbFile::Verify(const OnProgress& on_progress) {
@@ -326,6 +331,23 @@ absl::Status Transaction::Write(std::string_view key, std::string_view value, un
   std::memcpy(room.mv_data, &checksum, kChecksumBytes);
   value.copy(static_cast<char*>(room.mv_data) + kChecksumBytes, value.size());
   return absl::OkStatus();
+}
+
+void Transaction::PadFile() {
+  const Pages& pages = *file_.pages_;
+  const uint64_t needed = pages.ReadMeta(id() - 1).last_page + kPagesPerSmallCommit;
+  if (needed < file_.padded_pages_) return;
+  int descriptor = -1;
+  struct stat info {};
+  if (mdb_env_get_fd(file_.env_, &descriptor) != 0 || fstat(descriptor, &info) != 0) return;
+  const uint64_t count = file_.padded_pages_ =
+      static_cast<uint64_t>(info.st_size) / pages.page_bytes();
+  const uint64_t added = std::min(count / 4, kPaddingPagesMax);
+  if (needed < count || added < kPagesPerSmallCommit ||
+      (count + added) * pages.page_bytes() > pages.map_bytes())
+    return;
+  const std::string zeros(added * pages.page_bytes(), '\0');
+  std::ignore = pwrite(descriptor, zeros.data(), zeros.size(), info.st_size);
 }
 
 absl::Status Transaction::Commit() {

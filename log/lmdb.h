@@ -91,6 +91,7 @@ class LmdbFile {
   std::unique_ptr<Pages> pages_;
   unsigned table_ = 0;
   std::chrono::steady_clock::time_point readers_checked_;  // Guarded by LMDB's write lock.
+  uint64_t padded_pages_ = 0;  // Likewise. The file has at least so many.
   std::atomic<uint64_t> root_before_write_ = kNoPage;
 
   std::mutex mutex_;
@@ -121,6 +122,11 @@ class Transaction : public TreeCursor {
   absl::Status Append(std::string_view key, std::string_view value);
   // The row need not exist.
   absl::Status Remove(std::string_view key);
+
+  // Writes zeros past the end of the file, if it is about to grow. A small commit that must
+  // allocate room
+  // spends much of its sync on that. This is only for speed, so it does not report a failure.
+  void PadFile();
 
   // Returns once the writes are on stable storage.
   absl::Status Commit();

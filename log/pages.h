@@ -151,6 +151,7 @@ class Pages {
   int Map(size_t map_bytes);
 
   size_t page_bytes() const { return page_bytes_; }
+  size_t map_bytes() const { return map_bytes_; }
   // The whole pages that the file has now.
   uint64_t Count() const;
 

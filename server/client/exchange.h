@@ -5,8 +5,8 @@
 #include <condition_variable>
 #include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <functional>
+#include <list>
 #include <optional>
 #include <string>
 
@@ -59,7 +59,7 @@ struct Exchange {
   Steady::time_point unanswered_since = kNever;  // Its first lost connection since its last reply.
   size_t sent_bytes = 0;  // On this connection. Zero if it has yet to be sent there.
 
-  std::deque<Batch> batches;
+  std::list<Batch> batches;
   bool opened = false;  // It has had a reply that was no refusal.
   int64_t time = 0;
   bool done = false;

@@ -30,7 +30,9 @@ Outcomes<std::string> EachOf(Items& items) {
 template <typename Result>
 void RemoteStore::Submit(wire::ClientFrame& frame, const WriteOptions& options,
                          Callback<Result> done, Result (*decode)(Items&)) {
-  ToWire(options, *frame.mutable_call()->mutable_options());
+  wire::WriteOptions on_wire;
+  ToWire(options, on_wire);
+  if (on_wire.ByteSizeLong() > 0) *frame.mutable_call()->mutable_options() = std::move(on_wire);
   const auto exchange = std::make_shared<Exchange>(Exchange::Kind::kWrite, frame);
   exchange->on_done = [done = std::move(done), decode](Exchange& ended) {
     if (!done) return;

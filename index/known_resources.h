@@ -16,7 +16,7 @@ class KnownResources {
   bool Has(log::KeyView key) const { return keys_.contains(key); }
 
   void Add(log::KeyView key) {
-    bytes_ += sizeof(log::EncodedKey) + key.bytes.size();
+    bytes_ += kSlotBytes + key.bytes.size();
     keys_.emplace(key);
     if (bytes_ > kBytesMax) *this = {};
   }
@@ -25,6 +25,7 @@ class KnownResources {
 
  private:
   static constexpr size_t kBytesMax = 12 << 20;
+  static constexpr size_t kSlotBytes = 64;  // With the table's slack.
 
   struct Hash {
     using is_transparent = void;

@@ -18,6 +18,7 @@ std::optional<ChunkPlace> ChunkPlaces::Find(FileVersion version, KeyView key, Ti
   Shard& shard = shards_[hash % shards_.size()];
   const std::lock_guard lock(shard.mutex);
   if (shard.version != version) return std::nullopt;
+  shard.resources.prefetch(hash);  // The slot, at the same time as the bytes that lead to it.
   const auto found = shard.resources.find(hash);
   if (found == shard.resources.end()) return std::nullopt;
   if (time < found->second.from) {
@@ -33,6 +34,12 @@ std::optional<ChunkPlace> ChunkPlaces::Find(FileVersion version, KeyView key, Ti
 }
 
 void ChunkPlaces::Add(FileVersion version, KeyView key, Time from, ChunkPlace place) {
+  if (older_count_ >= kOlderChunksMax && swept_commit_.exchange(version.commit) != version.commit) {
+    for (Shard& each : shards_) {
+      const std::lock_guard lock(each.mutex);
+      if (each.version.commit < version.commit) ForgetOlder(each);
+    }
+  }
   const Hash hash = Checksum(key.bytes, "");
   Shard& shard = shards_[hash % shards_.size()];
   const std::lock_guard lock(shard.mutex);

@@ -59,7 +59,8 @@ class ChunkPlaces {
   void ForgetOlder(Shard& shard);
 
   std::array<Shard, 256> shards_;
-  std::atomic<size_t> older_count_ = 0;  // One resource may need nearly all.
+  std::atomic<size_t> older_count_ = 0;     // One resource may need nearly all.
+  std::atomic<uint64_t> swept_commit_ = 0;  // Those of earlier versions have been forgotten.
 };
 
 }  // namespace asof::log

@@ -124,8 +124,8 @@ class Transaction : public TreeCursor {
   absl::Status Remove(std::string_view key);
 
   // Writes zeros past the end of the file, if it is about to grow. A small commit that must
-  // allocate room
-  // spends much of its sync on that. This is only for speed, so it does not report a failure.
+  // allocate room spends much of its sync on that. This is only for speed, so it reports no
+  // failure.
   void PadFile();
 
   // Returns once the writes are on stable storage.

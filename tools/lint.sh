@@ -1,18 +1,20 @@
 #!/usr/bin/env bash
 # Checks the format, the Python, the direction of includes, and clang-tidy's findings.
-# Usage: lint.sh [FILE]... With files, run test.sh first: it makes the generated headers.
+# Usage: lint.sh [FILE]... Files that are named are checked one by one.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 tools/install-packages.sh test lint
-directory=build
 units=("$@")
+directory=build/lint
+unity=ON
+if (($# > 0)); then directory=build/lint-files unity=OFF; fi
+tools/configure.sh $directory -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON \
+  -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG -DCMAKE_UNITY_BUILD=$unity
+# To ask Ninja for the generated headers would also build the libraries that come before them.
+ninja -C $directory -t targets all | grep -o '^[^/].*\.pb\.h' |
+  xargs ninja -C $directory -t commands -s | sh -e
 if (($# == 0)); then
-  # Most of clang-tidy's time goes on headers, so it is given several files as one.
-  directory=build/lint
-  tools/configure.sh $directory -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON \
-    -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=10
-  ninja -C $directory -t targets all | grep -o '^[^/].*\.pb\.h' | xargs ninja -C $directory
   mapfile -t units < <(sed -n 's/^ *"file": "\(.*\.cxx\)".*/\1/p' $directory/compile_commands.json)
   mapfile -t files < <(git ls-files '*.cc' '*.h')
   set -- "${files[@]}"

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <future>
 
+#include "log/bytes.h"
 #include "server/cluster/node.h"
 #include "tests/cluster/cluster_fixture.h"
 
@@ -95,6 +96,29 @@ TEST_F(ClusterCalls, HttpIsForwardedAndCanReadStale) {
   EXPECT_THAT(curl(route + "?name=a", {"-H", "asof-stale: true"}), testing::HasSubstr("two"));
   EXPECT_THAT(curl("/metrics", {}), testing::HasSubstr("asof_cluster_in_touch 0"));
   CutOff(follower, false);
+}
+
+TEST_F(ClusterCalls, GrpcIsForwarded) {
+  Start(1, 3, {"--grpc", "127.0.0.1:0"});
+  AddSchema(*ClientOf(0));
+  // Both requests have their resource as field 1.
+  const auto call = [&](size_t node, const std::string& method, const std::string& text) {
+    std::string request = "\x0a";
+    log::AppendSized(M(text), request);
+    std::string frame(1, '\0');
+    log::AppendBigEndian(request.size(), 4, frame);
+    const std::string path = scratch_ / method;
+    WriteFile(path, frame + request);
+    const std::string url = Cat("http://", nodes_[node].grpc_address(), "/t.MService/", method);
+    Process(scratch_.path(),
+            {"--http2-prior-knowledge", "-H", "content-type: application/grpc", "-H",
+             "te: trailers", "--data-binary", "@" + path, "-o", path + ".reply", url},
+            {.program = ASOF_CURL})
+        .Finish();
+    return ReadFile(path + ".reply");
+  };
+  EXPECT_THAT(call(Follower(1), "Set", "name: 'a' text: 'one'"), testing::HasSubstr("one"));
+  EXPECT_THAT(call(Follower(2), "GetOne", "name: 'a'"), testing::HasSubstr("one"));
 }
 
 TEST_F(ClusterCalls, AFirstTryThatComesAfterItsRetryWritesNothing) {

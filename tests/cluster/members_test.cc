@@ -186,6 +186,28 @@ TEST_F(ClusterMembers, EtcdIsTrimmedOnlyBehindAMajority) {
   ExpectSameDumps();
 }
 
+TEST_F(ClusterMembers, ANodeThatLacksWhatWasTrimmedDoesNotLead) {
+  Start(1, 3);
+  const size_t leader = Leader();
+  const size_t absent = Follower(1);
+  const size_t other = Follower(2);
+  AddSchema(*ClientOf(leader));
+  nodes_[absent].Stop();
+  Must(ClientOf(leader)->Set("M", M("name: 'a' n: 1")));
+  AwaitTrim();
+  nodes_[other].Stop();
+  nodes_[leader].Stop();
+
+  nodes_[absent].Start();
+  EXPECT_TRUE(Fails(ClientOf(absent)->Set("M", M("name: 'a' n: 2")), kUnavailable));
+  EXPECT_EQ(Must(ledger().Read()).leader.term, 0);
+  nodes_[other].Start();
+  nodes_[leader].Start();
+  AwaitMembers(3);
+  ExpectSameDumps();
+  EXPECT_EQ(TextOf(ClientOf(absent)->GetOne("M", M("name: 'a'"))), R"(name: "a" n: 1)");
+}
+
 TEST_F(ClusterMembers, TlsAndCredentialsGuardEtcdAndTheNodes) {
   const Certificate certificate;
   etcd_.emplace(scratch_.path(), 1,

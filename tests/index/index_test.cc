@@ -90,6 +90,14 @@ TEST_F(IndexTest, KnowsWhetherAResourceExistsAcrossFoldsAndDiscards) {
   EXPECT_FALSE(index_->SurelyExists(kKey));
 }
 
+TEST(KnownResourcesTest, ForgetsAllWhenItIsFull) {
+  KnownResources known;
+  const auto key_of = [](int number) { return std::string(400, 'x') + std::to_string(number); };
+  for (int i = 0; i < 40'000; ++i) known.Add({key_of(i)});
+  EXPECT_FALSE(known.Has({key_of(0)}));
+  EXPECT_TRUE(known.Has({key_of(39'999)}));
+}
+
 TEST_F(IndexTest, OneLargeResourceLeavesTheBoundOnAnotherLow) {
   const log::Mark mark{FromNanos(1), 1};
   const std::string large(100'000, 'x');

@@ -47,6 +47,16 @@ TEST_F(ChunkPlacesTest, SendsNoReadToAnOlderChunkThatStartsLater) {
   EXPECT_EQ(Find(49), -1);
 }
 
+TEST_F(ChunkPlacesTest, OlderChunksAreBoundedAndMakeRoomAfterAFold) {
+  for (uint64_t number = 250'000; number > 0; --number) Add(number);
+  EXPECT_EQ(Find(1'000'000), 100'000);
+  EXPECT_EQ(Find(10), -1);
+  const FileVersion next{1, 7};
+  for (uint64_t number = 20; number > 0; --number)
+    places_.Add(next, {"other"}, FromNanos(10 * number), {FromNanos(10 * number + 10)});
+  EXPECT_EQ(Find(10, next, {"other"}), 0);
+}
+
 TEST_F(ChunkPlacesTest, APlaceHoldsForOneVersionOfTheFile) {
   const FileVersion next{1, 7};
   for (uint64_t number = 20; number > 0; --number) Add(number);

@@ -30,6 +30,7 @@ add_executable(asof_tests
   core/json_test.cc
   core/keys_test.cc
   core/limits_test.cc
+  core/parent_property_test.cc
   core/property_test.cc
   core/prune_test.cc
   core/query_property_test.cc
@@ -80,7 +81,7 @@ gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PRO
 
 # The store's behaviour again, through a client and a server.
 set(behaviour Async Batch Clock GetAll Keys Limits Numbered OneGroup Preconditions Prune Racing RequestIds
-  Revert Schema Subscribe Typed Update Seed/Property Seed/QueryProperty Worked/Cases)
+  Revert Schema Subscribe Typed Update Seed/ParentProperty Seed/Property Seed/QueryProperty Worked/Cases)
 list(TRANSFORM behaviour APPEND ".*")
 list(JOIN behaviour ":" filter)
 gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60

@@ -21,6 +21,11 @@ struct Planned {
   MessagePtr result;
 };
 
+struct Masking {
+  UpdateOptions update;
+  std::vector<Path> paths = {};  // None, for the whole resource.
+};
+
 class Writer {
  public:
   explicit Writer(World& world) : world_(world), random_(world.random) {
@@ -40,15 +45,23 @@ class Writer {
   }
 
  private:
+  Masking PickMasking(const pb::Message& guide) {
+    Masking masking{{std::nullopt, random_.OneIn(3), random_.OneIn(3), random_.OneIn(2)}};
+    if (!random_.OneIn(12)) {
+      masking.paths = RandomPaths(random_, guide);
+      masking.update.mask = MaskText(random_, masking.paths);
+    } else if (random_.OneIn(2)) {
+      masking.update.mask = "*";
+    }
+    return masking;
+  }
+
   void PlanUpdate(const pb::Message& value, const pb::Message* before, Planned& plan) {
-    UpdateOptions& update = plan.write.update;
-    update = {std::nullopt, random_.OneIn(3), random_.OneIn(3), random_.OneIn(2)};
-    const bool masked = !random_.OneIn(12);
-    const std::vector<Path> paths =
-        RandomPaths(random_, before != nullptr && random_.OneIn(3) ? *before : value);
-    if (masked || random_.OneIn(2)) update.mask = masked ? MaskText(random_, paths) : "*";
+    const auto [update, paths] =
+        hoisted_ ? *hoisted_ : PickMasking(before != nullptr && random_.OneIn(3) ? *before : value);
+    plan.write.update = update;
     if (before == nullptr && !update.allow_missing) plan.code = Code::kNotFound;
-    if (before != nullptr && masked) {
+    if (before != nullptr && !paths.empty()) {
       plan.state = Copy(*before);
       ApplyMask(value, paths, update, *plan.state);
     } else {
@@ -164,17 +177,22 @@ class Writer {
   }
 
   void Batch(bool updates_only) {
+    BatchUpdateRequest<std::string> batch;
+    if (updates_only && random_.OneIn(2)) {
+      hoisted_ = PickMasking(*world_.RandomValue(world_.PickKey()));
+      batch.update = hoisted_->update;
+    }
     std::vector<Planned> plans = PlanSeveral([&] {
       return updates_only ? Write::Kind::kUpdate
                           : random_.Pick({Write::Kind::kSet, Write::Kind::kSet,
                                           Write::Kind::kUpdate, Write::Kind::kDelete});
     });
-    BatchUpdateRequest<std::string> batch;
     std::vector<Write> writes;
     for (Planned& plan : plans) {
       AddPrecondition(plan, !updates_only);
       writes.push_back(plan.write);
       batch.requests.push_back({plan.write.value, plan.write.update, plan.write.if_time});
+      if (hoisted_ && !random_.OneIn(3)) batch.requests.back().update = {};
     }
     const auto committed = WithRetry([&] {
       return updates_only ? world_.store->BatchUpdate("M", batch, options_)
@@ -236,6 +254,7 @@ class Writer {
   World& world_;
   Random& random_;
   WriteOptions options_;
+  std::optional<Masking> hoisted_;  // What a BatchUpdate sets for all its requests.
 };
 
 }  // namespace

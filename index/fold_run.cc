@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <optional>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "log/chunk.h"
 #include "log/crash_point.h"
@@ -17,12 +19,20 @@ namespace {
 constexpr size_t kDirtyBytesMax = 32 << 20;
 constexpr size_t kPageBytes = 4096;
 
-class RunFolder {
+class HeadWriter {
  public:
-  RunFolder(const Rules& rules, log::LmdbFile& file, log::Progress& progress)
-      : rules_(rules), file_(file), progress_(progress) {}
+  HeadWriter(const Rules& rules, log::LmdbFile& file, log::BacklogCache& backlogs,
+             log::Progress& progress)
+      : rules_(rules), file_(file), backlogs_(backlogs), progress_(progress) {}
 
-  absl::Status AddResource(log::KeyView key, std::span<const log::Update> updates) {
+  absl::StatusOr<log::UpdateLog*> Log() {
+    if (log_) return &*log_;
+    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Write(file_, &backlogs_));
+    return &log_.emplace(std::move(log));
+  }
+
+  // `updates` must have all that the head lacks, up to the last of them.
+  absl::Status Append(log::KeyView key, std::span<const log::Update> updates) {
     ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, Log());
     ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> stored, log->GetHead(key));
     if (!stored) {
@@ -30,14 +40,15 @@ class RunFolder {
     } else if (!head_.Resume(*stored)) {
       return log->BadChunk();
     }
+    const log::Time stored_until = head_.last_time();
     for (log::Update update : updates) {
-      // This skips the run's snapshots, and what an interrupted fold has already written.
+      // This skips the run's snapshots, and what an earlier fold has already written.
       if (update.time <= head_.last_time()) continue;
       if (head_.exists()) update.payload = rules_.trim(key, update);
       head_.Add(update);
       if (head_.full()) ASOF_RETURN_IF_ERROR(Seal(*log, key));
     }
-    ASOF_RETURN_IF_ERROR(log->PutHead(key, head_.bytes()));
+    if (head_.last_time() > stored_until) ASOF_RETURN_IF_ERROR(log->PutHead(key, head_.bytes()));
     CountWrite(key);
     return dirty_bytes_ >= kDirtyBytesMax ? Commit() : absl::OkStatus();
   }
@@ -54,12 +65,6 @@ class RunFolder {
   }
 
  private:
-  absl::StatusOr<log::UpdateLog*> Log() {
-    if (log_) return &*log_;
-    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Write(file_));
-    return &log_.emplace(std::move(log));
-  }
-
   absl::Status Seal(log::UpdateLog& log, log::KeyView key) {
     ASOF_RETURN_IF_ERROR(log.PutSealed(key, head_.last_time(), head_.bytes()));
     CountWrite(key);
@@ -78,6 +83,7 @@ class RunFolder {
 
   const Rules& rules_;
   log::LmdbFile& file_;
+  log::BacklogCache& backlogs_;
   log::Progress& progress_;
   std::optional<log::UpdateLog> log_;
   size_t dirty_bytes_ = 0;
@@ -85,23 +91,89 @@ class RunFolder {
   std::string state_;
 };
 
+// Goes through the run and the slice's backlog together, in key order.
+class RunFolder {
+ public:
+  RunFolder(const SortedRun& run, const log::KeyRange& slice, HeadWriter& heads)
+      : rest_(run.resources), slice_(slice), heads_(heads) {}
+
+  absl::Status Fold(log::Mark end, log::Progress& progress) {
+    for (log::KeyRange unread = slice_; !unread.empty();) {
+      ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
+      ASOF_ASSIGN_OR_RETURN(const log::Backlog::Window window, log->ReadBacklog(unread));
+      for (std::span<const log::Deferred> entries = window.entries; !entries.empty();)
+        ASOF_RETURN_IF_ERROR(FoldDeferred(entries));
+    }
+    while (!rest_.empty()) ASOF_RETURN_IF_ERROR(FoldNext());
+    ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
+    ASOF_RETURN_IF_ERROR(log->Advance(slice_, std::move(layer_), end, progress));
+    return heads_.Commit();
+  }
+
+ private:
+  // Takes the first resource of `entries`, and the run up to that.
+  absl::Status FoldDeferred(std::span<const log::Deferred>& entries) {
+    const log::KeyView key = entries.front().key;
+    while (!rest_.empty() && rest_.front().key < key) ASOF_RETURN_IF_ERROR(FoldNext());
+    ASOF_ASSIGN_OR_RETURN(const log::UpdateLog* const log, heads_.Log());
+    updates_.clear();
+    for (; !entries.empty() && entries.front().key == key; entries = entries.subspan(1)) {
+      log::ChunkReader reader(entries.front().chunk);
+      for (log::Update update; reader.Next(update);) updates_.push_back(update);
+      if (!reader.ok()) return log->BadChunk();
+    }
+    if (!rest_.empty() && rest_.front().key == key) AddUpdatesOf(Take());
+    return heads_.Append(key, updates_);
+  }
+
+  // For a resource that is outside the slice, or has no backlog.
+  absl::Status FoldNext() {
+    const SortedRun::Resource& resource = Take();
+    if (slice_.Contains(resource.key)) return heads_.Append(resource.key, resource.updates);
+    if (log::LayerWriter::Takes(resource.updates)) {
+      layer_.Add(resource.key, resource.updates);
+      return absl::OkStatus();
+    }
+    ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
+    updates_.clear();
+    ASOF_RETURN_IF_ERROR(
+        log->ForEachDeferred(resource.key, log::Time(), log::Time::max(),
+                             [&](const log::Update& update) { updates_.push_back(update); }));
+    AddUpdatesOf(resource);
+    return heads_.Append(resource.key, updates_);
+  }
+
+  void AddUpdatesOf(const SortedRun::Resource& resource) {
+    updates_.insert(updates_.end(), resource.updates.begin(), resource.updates.end());
+  }
+
+  // Payloads lie all over the arena, so what comes next is fetched ahead.
+  const SortedRun::Resource& Take() {
+    if (rest_.size() > 2) {
+      for (const log::Update& update : rest_[2].updates) __builtin_prefetch(&update);
+      for (const log::Update& update : rest_[1].updates) __builtin_prefetch(update.payload.data());
+    }
+    return std::exchange(rest_, rest_.subspan(1)).front();
+  }
+
+  std::span<const SortedRun::Resource> rest_;
+  const log::KeyRange& slice_;
+  HeadWriter& heads_;
+  log::LayerWriter layer_;
+  std::vector<log::Update> updates_;
+};
+
 }  // namespace
 
-absl::Status FoldRun(const Run& run, log::Mark end, const Rules& rules, log::LmdbFile& file,
+absl::Status FoldRun(const SortedRun& run, log::Mark end, const log::KeyRange& slice,
+                     const Rules& rules, log::LmdbFile& file, log::BacklogCache& backlogs,
                      log::Progress& progress) {
   if (end.time > progress.reached.time) progress.reached = end;
   log::Progress next = progress;
-  RunFolder folder(rules, file, next);
-  absl::Status status =
-      run.ForEachResource([&](log::KeyView key, std::span<const log::Update> updates) {
-        return folder.AddResource(key, updates);
-      });
-  if (status.ok()) {
-    next.folded = end;
-    status = folder.Commit();
-  }
+  HeadWriter heads(rules, file, backlogs, next);
+  absl::Status status = RunFolder(run, slice, heads).Fold(end, next);
   progress.heads = next.heads;
-  if (status.ok()) progress.folded = end;
+  if (status.ok()) progress = std::move(next);
   return status;
 }
 

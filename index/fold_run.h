@@ -11,9 +11,11 @@
 namespace asof::index {
 
 // Appends the run's updates to their resources' heads, seals the heads that fill up, and moves
-// `progress` to `end`. After a failure or a crash it can be repeated, with this run or a longer
-// one.
-absl::Status FoldRun(const Run& run, log::Mark end, const Rules& rules, log::LmdbFile& file,
+// `progress` to `end`. Within `slice` it empties the backlog too. Outside it, resources that have
+// changed little become a new layer of the backlog. After a failure or a crash it can be repeated,
+// with this run or a longer one.
+absl::Status FoldRun(const SortedRun& run, log::Mark end, const log::KeyRange& slice,
+                     const Rules& rules, log::LmdbFile& file, log::BacklogCache& backlogs,
                      log::Progress& progress);
 
 }  // namespace asof::index

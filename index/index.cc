@@ -44,7 +44,7 @@ Index::Index(IndexFile opened, const IndexOptions& options, const log::Journal& 
       rules_(std::move(rules)),
       tail_(opened.progress.folded) {
   if (options.file.read_only && !is_private) return;
-  materializer_ = std::make_unique<Materializer>(tail_, tail_bytes_max_, rules_, *file_,
+  materializer_ = std::make_unique<Materializer>(tail_, tail_bytes_max_, rules_, *file_, backlogs_,
                                                  std::move(opened.progress));
 }
 
@@ -73,7 +73,7 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
     return use(replay);
   };
   if (restarted) return finish();
-  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_, &places_));
+  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_, &backlogs_, &places_));
   using Likely = log::UpdateLog::Likely;
   absl::Status status =
       replay.AddFolded(log, key, folded_until, at >= start ? Likely::kHead : Likely::kSealed);
@@ -124,12 +124,13 @@ absl::StatusOr<std::vector<log::Time>> Index::FindTimes(log::KeyView key,
 
 absl::Status Index::FindFoldedTimes(log::KeyView key, const TimeQuery& query,
                                     std::vector<log::Time>& times) const {
-  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_));
+  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_, &backlogs_));
   ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
   log::Time after = std::max(query.after, floor);
   log::Time until = query.until;
   const bool is_overtaken = std::max(query.after, log::Time()) < floor;
   if (is_overtaken && !query.newest_first) return log::Overtaken();
+  const ptrdiff_t from_tail = std::ssize(times);
   while (after < until && times.size() < query.limit) {
     ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
                           log.GetChunkAt(key, query.newest_first ? until - log::kTick : after));
@@ -148,6 +149,10 @@ absl::Status Index::FindFoldedTimes(log::KeyView key, const TimeQuery& query,
       after = times.back();
     }
   }
+  if (query.newest_first && std::ssize(times) > from_tail) after = times.begin()[from_tail];
+  ASOF_RETURN_IF_ERROR(log.ForEachDeferred(key, after, query.until, [&](const log::Update& update) {
+    times.insert(query.newest_first ? times.begin() + from_tail : times.end(), update.time);
+  }));
   if (is_overtaken && times.size() < query.limit) return log::Overtaken();
   times.resize(std::min(times.size(), query.limit));
   return absl::OkStatus();
@@ -159,19 +164,17 @@ absl::StatusOr<std::vector<log::EncodedKey>> Index::FindKeys(const log::KeyRange
   const std::shared_ptr<const TailView> tail = tail_.View();
   std::vector<log::EncodedKey> keys;
   {
-    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_));
+    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_, &backlogs_));
     ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
     if (std::max(since, log::Time()) < floor) return log::Overtaken();
     ASOF_ASSIGN_OR_RETURN(keys, log.GetKeys(range, limit));
   }
   for (const Run* run : {tail->frozen.get(), tail->active.get()}) {
     if (run == nullptr) continue;
-    const ptrdiff_t before = std::ssize(keys);
+    const size_t before = keys.size();
     run->FindKeys(range, limit, keys);
-    std::inplace_merge(keys.begin(), keys.begin() + before, keys.end());
+    log::MergeKeys(keys, before, limit);
   }
-  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
-  keys.resize(std::min(keys.size(), limit));
   return keys;
 }
 

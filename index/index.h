@@ -110,6 +110,7 @@ class Index {
   const log::Journal& journal_;
   const Rules rules_;
   mutable log::ChunkPlaces places_;
+  mutable log::BacklogCache backlogs_;
   mutable KnownResources known_;
   Tail tail_;
   std::unique_ptr<Materializer> materializer_;  // Null in a reader of the writer's file.

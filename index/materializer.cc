@@ -1,9 +1,11 @@
 #include "index/materializer.h"
 
+#include <algorithm>
 #include <chrono>
 #include <utility>
 
 #include "index/fold_run.h"
+#include "index/slice.h"
 #include "log/status.h"
 
 namespace asof::index {
@@ -18,19 +20,22 @@ constexpr size_t kUnfoldedAtCloseBytesMax = 64 << 10;
 }  // namespace
 
 Materializer::Materializer(Tail& tail, size_t tail_bytes_max, const Rules& rules,
-                           log::LmdbFile& file, log::Progress progress)
+                           log::LmdbFile& file, log::BacklogCache& backlogs, log::Progress progress)
     : tail_(tail),
       run_bytes_max_(tail_bytes_max / 2),
       rules_(rules),
       file_(file),
-      progress_(std::move(progress)) {
+      backlogs_(backlogs),
+      progress_(std::move(progress)),
+      settled_(progress_.settled()) {
   PublishSizes();
   thread_ = std::thread([this] { Loop(); });
 }
 
 void Materializer::PublishSizes() {
+  const size_t deferred = progress_.layers.size() * log::LayerWriter::kPayloadBytesMax;
   for (size_t i = 0; i < state_bytes_max_.size(); ++i) {
-    state_bytes_max_[i].store(progress_.heads.bytes_max[i], std::memory_order_release);
+    state_bytes_max_[i].store(progress_.heads.bytes_max[i] + deferred, std::memory_order_release);
   }
 }
 
@@ -42,11 +47,9 @@ Materializer::~Materializer() {
   work_.notify_one();
   thread_.join();
   // A failure here loses nothing: the journal has it all, and the next open folds it.
-  if (paused_ || !FoldFrozen().ok()) return;
-  if (tail_.View()->active->bytes() > kUnfoldedAtCloseBytesMax) {
-    tail_.Freeze();
-    FoldFrozen().IgnoreError();
-  }
+  if (paused_ || (tail_.View()->frozen && !FoldFrozen(/*may_defer=*/true).ok())) return;
+  if (tail_.View()->active->bytes() > kUnfoldedAtCloseBytesMax) tail_.Freeze();
+  FoldFrozen(/*may_defer=*/false).IgnoreError();
 }
 
 bool Materializer::ActiveIsFull(size_t slack_bytes) const {
@@ -72,10 +75,11 @@ absl::Status Materializer::WaitForRoom(size_t slack_bytes) {
   return absl::OkStatus();
 }
 
-absl::Status Materializer::CatchUp() {
-  const log::Time target = tail_.end().time;
+absl::Status Materializer::CatchUp(log::Time until) {
+  const log::Time target = std::min(until, tail_.end().time);
   std::unique_lock lock(mutex_);
-  while (tail_.start_time() < target) {
+  awaited_ = std::max(awaited_, target);
+  while (settled_ < target) {
     tail_.Freeze();
     work_.notify_one();
     folded_.wait(lock);
@@ -94,23 +98,31 @@ void Materializer::Loop() {
   std::unique_lock lock(mutex_);
   while (true) {
     const bool asked = work_.wait_for(lock, last_fold_.ok() ? kFoldInterval : kRetryInterval, [&] {
-      return stopping_ || (!paused_ && last_fold_.ok() && tail_.View()->frozen);
+      const bool has_work =
+          tail_.View()->frozen || settled_ < std::min(awaited_, tail_.start_time());
+      return stopping_ || (!paused_ && last_fold_.ok() && has_work);
     });
     if (stopping_) return;
     if (paused_) continue;
     if (!asked) tail_.Freeze();
+    const bool may_defer = settled_ >= awaited_;
     lock.unlock();
-    absl::Status status = FoldFrozen();
+    absl::Status status = FoldFrozen(may_defer);
     lock.lock();
+    settled_ = progress_.settled();
     last_fold_ = std::move(status);
     folded_.notify_all();
   }
 }
 
-absl::Status Materializer::FoldFrozen() {
+absl::Status Materializer::FoldFrozen(bool may_defer) {
   const std::shared_ptr<const TailView> view = tail_.View();
-  if (!view->frozen) return absl::OkStatus();
-  ASOF_RETURN_IF_ERROR(FoldRun(*view->frozen, view->frozen_end, rules_, file_, progress_));
+  if (!view->frozen && progress_.layers.empty()) return absl::OkStatus();
+  const SortedRun run = view->frozen ? view->frozen->Sort() : SortedRun();
+  const bool is_full = view->frozen && view->frozen->bytes() > run_bytes_max_;
+  slice_ =
+      may_defer && is_full ? NextSlice(run, slice_, progress_.layers.size()) : log::KeyRange::All();
+  ASOF_RETURN_IF_ERROR(FoldRun(run, view->frozen_end, slice_, rules_, file_, backlogs_, progress_));
   PublishSizes();
   tail_.Release(view->frozen_end);
   return absl::OkStatus();

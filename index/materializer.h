@@ -18,10 +18,11 @@
 namespace asof::index {
 
 // Thread-safe. It folds when the active run is half of the tail's bound, or has waited a while.
+// Only a full run may leave a backlog: any other fold empties it.
 class Materializer {
  public:
   Materializer(Tail& tail, size_t tail_bytes_max, const Rules& rules, log::LmdbFile& file,
-               log::Progress progress);
+               log::BacklogCache& backlogs, log::Progress progress);
 
   // Folds what is left, unless that is so little that the next open reads it faster.
   ~Materializer();
@@ -33,8 +34,8 @@ class Materializer {
   // failed.
   absl::Status WaitForRoom(size_t slack_bytes = 0);
 
-  // Waits until all that is published has been folded, or a fold fails.
-  absl::Status CatchUp();
+  // Waits until all that is published up to `until` is in chunks, or a fold fails.
+  absl::Status CatchUp(log::Time until = log::Time::max());
 
   // While it is paused no fold starts, so the tail fills up.
   void SetPaused(bool paused);
@@ -47,20 +48,24 @@ class Materializer {
  private:
   void Loop();
   bool ActiveIsFull(size_t slack_bytes = 0) const;
-  absl::Status FoldFrozen();
+  absl::Status FoldFrozen(bool may_defer);
   void PublishSizes();
 
   Tail& tail_;
   const size_t run_bytes_max_;
   const Rules& rules_;
   log::LmdbFile& file_;
-  log::Progress progress_;  // Belongs to the thread.
+  log::BacklogCache& backlogs_;
+  log::Progress progress_;                      // Belongs to the thread.
+  log::KeyRange slice_ = log::KeyRange::All();  // Likewise. That of the last fold.
   std::array<std::atomic<size_t>, log::HeadSizes::kBuckets> state_bytes_max_;
 
   std::mutex mutex_;
   std::condition_variable work_;
   std::condition_variable folded_;
   absl::Status last_fold_;
+  log::Time settled_;  // As the progress had it after the last fold.
+  log::Time awaited_;  // How far that is wanted.
   bool paused_ = false;
   bool stopping_ = false;
   std::thread thread_;

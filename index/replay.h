@@ -48,12 +48,13 @@ class Replay {
     return reader.ok();
   }
 
-  // The same, with the chunk that `log` has for that time, if any.
+  // The same, with the chunk that `log` has for that time, if any, and what its backlog adds.
   absl::Status AddFolded(log::UpdateLog& log, log::KeyView key, log::Time until,
                          log::UpdateLog::Likely likely = log::UpdateLog::Likely::kSealed) {
     ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
                           log.GetChunkAt(key, until, likely));
-    return !chunk || AddChunk(*chunk, until) ? absl::OkStatus() : log.BadChunk();
+    if (chunk && !AddChunk(*chunk, until)) return log.BadChunk();
+    return log.ForEachDeferred(key, time(), until, [&](const log::Update& update) { Add(update); });
   }
 
   [[gnu::always_inline]] void Add(const log::Update& update) {

@@ -157,30 +157,18 @@ void Run::FindKeys(const log::KeyRange& range, size_t limit,
   }
 }
 
-absl::Status Run::ForEachResource(
-    absl::FunctionRef<absl::Status(log::KeyView, std::span<const log::Update>)> visit) const {
-  // Keys and payloads lie all over the arena, so the keys are gathered before they are sorted, and
-  // what comes next is fetched ahead.
-  std::string keys;
-  for (const auto& [key, resource] : resources_) keys.append(key.bytes);
-  std::vector<std::pair<std::string_view, std::span<const log::Update>>> sorted;
-  sorted.reserve(resources_.size());
-  log::ByteReader gathered(keys);
+SortedRun Run::Sort() const {
+  SortedRun sorted;
+  for (const auto& [key, resource] : resources_)
+    sorted.keys.insert(sorted.keys.end(), key.bytes.begin(), key.bytes.end());
+  sorted.resources.reserve(resources_.size());
+  log::ByteReader gathered({sorted.keys.data(), sorted.keys.size()});
   for (const auto& [key, resource] : resources_) {
-    const std::string_view bytes = gathered.Bytes(key.bytes.size());
-    if (!resource.updates.empty()) sorted.emplace_back(bytes, resource.updates);
+    const log::KeyView copy{gathered.Bytes(key.bytes.size())};
+    if (!resource.updates.empty()) sorted.resources.push_back({copy, resource.updates});
   }
-  std::sort(sorted.begin(), sorted.end(),
-            [](const auto& a, const auto& b) { return a.first < b.first; });
-  for (size_t i = 0; i < sorted.size(); ++i) {
-    if (i + 2 < sorted.size()) {
-      for (const log::Update& update : sorted[i + 2].second) __builtin_prefetch(&update);
-      for (const log::Update& update : sorted[i + 1].second)
-        __builtin_prefetch(update.payload.data());
-    }
-    ASOF_RETURN_IF_ERROR(visit({sorted[i].first}, sorted[i].second));
-  }
-  return absl::OkStatus();
+  std::ranges::sort(sorted.resources, {}, &SortedRun::Resource::key);
+  return sorted;
 }
 
 }  // namespace asof::index

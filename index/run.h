@@ -14,7 +14,6 @@
 
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
-#include "absl/functional/function_ref.h"
 #include "index/arena.h"
 #include "index/replay.h"
 #include "log/encoded_key.h"
@@ -28,6 +27,18 @@ struct TimeQuery {
   log::Time until;
   bool newest_first = false;
   size_t limit = 0;
+};
+
+// A run's resources in key order. It lasts as long as the run.
+struct SortedRun {
+  struct Resource {
+    log::KeyView key;
+    // A snapshot is among them, right after the one whose time it shares.
+    std::span<const log::Update> updates;
+  };
+
+  std::vector<char> keys;  // Gathered, since in the run they lie all over the arena.
+  std::vector<Resource> resources;
 };
 
 // So many keys are worth prefetching at once.
@@ -66,10 +77,8 @@ class Run {
   // Appends the first `limit` keys in `range`, in order.
   void FindKeys(const log::KeyRange& range, size_t limit, std::vector<log::EncodedKey>& keys) const;
 
-  // Visits each resource in key order, until `visit` fails. A snapshot is among the updates, right
-  // after the one whose time it shares. Nothing may be added meanwhile.
-  absl::Status ForEachResource(
-      absl::FunctionRef<absl::Status(log::KeyView, std::span<const log::Update>)> visit) const;
+  // Nothing may be added meanwhile, or while that is in use.
+  SortedRun Sort() const;
 
   // The memory that it takes, roughly.
   size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }

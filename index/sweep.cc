@@ -75,7 +75,8 @@ absl::StatusOr<size_t> Sweep(log::LmdbFile& file, const FoldFunction& fold, log:
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Write(file));
   ASOF_ASSIGN_OR_RETURN(const log::Time old_floor, log.GetFloor());
   if (old_floor < floor) ASOF_RETURN_IF_ERROR(log.PutFloor(floor));
-  ASOF_ASSIGN_OR_RETURN(const std::vector<log::EncodedKey> keys, log.GetKeys(range, kSweptKeysMax));
+  ASOF_ASSIGN_OR_RETURN(const std::vector<log::EncodedKey> keys,
+                        log.GetKeysOfHeads(range, kSweptKeysMax));
   Sweeper sweeper(log, fold, floor, keeps);
   size_t count = 0;
   for (; count < keys.size() && sweeper.bytes() < kSweptBytesMax; ++count)

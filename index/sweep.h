@@ -11,8 +11,8 @@ namespace asof::index {
 // Whether a resource that has not changed since the floor is still wanted.
 using Keeps = absl::FunctionRef<absl::StatusOr<bool>(log::KeyView)>;
 
-// Does one transaction's worth of `range`, and moves that on. All up to `floor` must have been
-// folded. Returns how many resources it passed, which is zero at the end.
+// Does one transaction's worth of `range`, and moves that on. All up to `floor` must be in
+// chunks. Returns how many resources it passed, which is zero at the end.
 absl::StatusOr<size_t> Sweep(log::LmdbFile& file, const FoldFunction& fold, log::Time floor,
                              Keeps keeps, log::KeyRange& range);
 

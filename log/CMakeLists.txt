@@ -1,4 +1,5 @@
 target_sources(asof PRIVATE
+  backlog.cc
   block.cc
   checksum.cc
   chunk.cc

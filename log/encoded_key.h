@@ -2,11 +2,13 @@
 #ifndef ASOF_LOG_ENCODED_KEY_H_
 #define ASOF_LOG_ENCODED_KEY_H_
 
+#include <algorithm>
 #include <compare>
 #include <cstddef>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "absl/container/inlined_vector.h"
 #include "log/checksum.h"
@@ -59,6 +61,14 @@ class EncodedKey {
   Bytes bytes_;
 };
 
+// `keys` is two ordered lists, of which the second starts at `second`. It leaves the first `limit`
+// of their union.
+inline void MergeKeys(std::vector<EncodedKey>& keys, size_t second, size_t limit) {
+  std::inplace_merge(keys.begin(), keys.begin() + static_cast<ptrdiff_t>(second), keys.end());
+  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+  keys.resize(std::min(keys.size(), limit));
+}
+
 // The keys whose bytes lie in [begin, end).
 struct KeyRange {
   std::string begin;
@@ -77,8 +87,12 @@ struct KeyRange {
     return {start, start + std::string(kDigestBytes + 1, '\xff')};
   }
 
+  bool empty() const { return begin >= end; }
   bool Contains(KeyView key) const { return key.bytes >= begin && key.bytes < end; }
   void SkipPast(KeyView key) { begin.assign(key.bytes).push_back('\0'); }
+  void EndAfter(KeyView key) {
+    if (key.bytes < end) end.assign(key.bytes).push_back('\0');
+  }
 };
 
 }  // namespace asof::log

@@ -1,45 +1,15 @@
 #include "log/update_log.h"
 
 #include <algorithm>
-#include <array>
-#include <cstring>
 
 #include "log/base.h"
 #include "log/bytes.h"
 #include "log/chunk.h"
+#include "log/index_rows.h"
 #include "log/status.h"
-
-// The rows are described in docs/format.md.
 
 namespace asof::log {
 namespace {
-
-constexpr char kSealedTag = 'c';
-constexpr char kHeadTag = 'h';
-constexpr std::string_view kFloorKey = "o";
-constexpr std::string_view kProgressKey = "p";
-
-// A row's key, on the stack because every read makes one.
-class RowKey {
- public:
-  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): only `size_` bytes are ever read.
-  RowKey(char tag, KeyView key) {
-    bytes_[0] = tag;
-    size_ = 1 + key.bytes.copy(&bytes_[1], bytes_.size() - 1 - sizeof(uint64_t));
-  }
-
-  RowKey(char tag, KeyView key, Time time) : RowKey(tag, key) {
-    const uint64_t big_endian = __builtin_bswap64(ToNanos(time));
-    std::memcpy(&bytes_[size_], &big_endian, sizeof(big_endian));
-    size_ += sizeof(big_endian);
-  }
-
-  std::string_view view() const { return {bytes_.data(), size_}; }
-
- private:
-  std::array<char, 511> bytes_;
-  size_t size_;
-};
 
 Time TimeAtEndOf(std::string_view row_key) {
   return FromNanos(
@@ -59,14 +29,15 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> UpdateLog::OpenFile(const std::filesys
   return LmdbFile::Open(path, options, "`asof rebuild` mends it");
 }
 
-absl::StatusOr<UpdateLog> UpdateLog::Read(LmdbFile& file, ChunkPlaces* places) {
+absl::StatusOr<UpdateLog> UpdateLog::Read(LmdbFile& file, BacklogCache* backlogs,
+                                          ChunkPlaces* places) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file.BeginRead());
-  return UpdateLog(file, std::move(transaction), places);
+  return UpdateLog(file, std::move(transaction), backlogs, places);
 }
 
-absl::StatusOr<UpdateLog> UpdateLog::Write(LmdbFile& file) {
+absl::StatusOr<UpdateLog> UpdateLog::Write(LmdbFile& file, BacklogCache* backlogs) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file.BeginWrite());
-  return UpdateLog(file, std::move(transaction));
+  return UpdateLog(file, std::move(transaction), backlogs, nullptr);
 }
 
 absl::StatusOr<std::optional<Progress>> UpdateLog::GetProgress() {
@@ -75,6 +46,10 @@ absl::StatusOr<std::optional<Progress>> UpdateLog::GetProgress() {
   ByteReader reader(row->value);
   Progress progress{std::string(reader.Sized()), ReadMark(reader), ReadMark(reader)};
   for (uint64_t& bytes : progress.heads.bytes_max) bytes = reader.Varint();
+  while (!reader.done()) {
+    progress.layers.push_back(
+        {FromNanos(reader.Varint()), FromNanos(reader.Varint()), reader.Varint()});
+  }
   if (row->key != kProgressKey || !reader.ok()) return file_.Damaged("its progress row is lost");
   return progress;
 }
@@ -93,9 +68,7 @@ TreeCursor::Found UpdateLog::FindSealed(KeyView key, Time time) {
   ASOF_ASSIGN_OR_RETURN(
       const std::optional<Row> row,
       transaction_.Guess(wanted.view(), wanted.view().substr(0, 1 + key.bytes.size())));
-  if (row && row->key >= wanted.view() &&
-
-      ChunkReader(row->value).snapshot().time <= time)
+  if (row && row->key >= wanted.view() && ChunkReader(row->value).snapshot().time <= time)
     return row;
   return std::nullopt;
 }
@@ -174,7 +147,60 @@ absl::Status UpdateLog::RemoveSealed(KeyView key, Time last_time) {
   return transaction_.Remove(RowKey(kSealedTag, key, last_time).view());
 }
 
+absl::StatusOr<std::shared_ptr<const Backlog>> UpdateLog::LoadBacklog(const Backlog* earlier) {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Progress> progress, GetProgress());
+  if (!progress || progress->layers.empty()) return nullptr;
+  return Backlog::Load(transaction_, progress->layers, earlier);
+}
+
+absl::StatusOr<const Backlog*> UpdateLog::GetBacklog() {
+  if (backlog_) return backlog_->get();
+  const std::optional<FileVersion> version = backlogs_ ? transaction_.version() : std::nullopt;
+  if (!version) {
+    ASOF_ASSIGN_OR_RETURN(std::shared_ptr<const Backlog> own, LoadBacklog(nullptr));
+    return backlog_.emplace(std::move(own)).get();
+  }
+  const std::lock_guard lock(backlogs_->mutex_);
+  if (backlogs_->version_ != *version) {
+    ASOF_ASSIGN_OR_RETURN(backlogs_->backlog_, LoadBacklog(backlogs_->backlog_.get()));
+    backlogs_->version_ = *version;
+  }
+  return backlog_.emplace(backlogs_->backlog_).get();
+}
+
+absl::Status UpdateLog::ForEachDeferred(KeyView key, Time after, Time until,
+                                        absl::FunctionRef<void(const Update&)> visit) {
+  ASOF_ASSIGN_OR_RETURN(const Backlog* const backlog, GetBacklog());
+  return backlog ? backlog->Find(transaction_, key, after, until, visit) : absl::OkStatus();
+}
+
+absl::StatusOr<Backlog::Window> UpdateLog::ReadBacklog(KeyRange& range) {
+  ASOF_ASSIGN_OR_RETURN(const Backlog* const backlog, GetBacklog());
+  return backlog ? backlog->Read(transaction_, range) : Backlog().Read(transaction_, range);
+}
+
+absl::Status UpdateLog::Advance(const KeyRange& slice, LayerWriter layer, Mark end,
+                                Progress& progress) {
+  ASOF_RETURN_IF_ERROR(DropDeferred(transaction_, slice, progress.layers));
+  const Time after = std::exchange(progress.folded, end).time;
+  return std::move(layer).Put(transaction_, after, end.time, progress.layers);
+}
+
 absl::StatusOr<std::vector<EncodedKey>> UpdateLog::GetKeys(const KeyRange& range, size_t limit) {
+  ASOF_ASSIGN_OR_RETURN(std::vector<EncodedKey> keys, GetKeysOfHeads(range, limit));
+  for (KeyRange rest = range; limit > 0;) {
+    if (keys.size() == limit) rest.EndAfter(keys.back());
+    if (rest.empty()) break;
+    ASOF_ASSIGN_OR_RETURN(const Backlog::Window window, ReadBacklog(rest));
+    const size_t before = keys.size();
+    for (const Deferred& entry : window.entries) keys.emplace_back(entry.key);
+    MergeKeys(keys, before, limit);
+  }
+  return keys;
+}
+
+absl::StatusOr<std::vector<EncodedKey>> UpdateLog::GetKeysOfHeads(const KeyRange& range,
+                                                                  size_t limit) {
   std::vector<EncodedKey> keys;
   ASOF_ASSIGN_OR_RETURN(std::optional<Row> row,
                         transaction_.Seek(RowKey(kHeadTag, {range.begin}).view()));
@@ -193,6 +219,10 @@ absl::Status UpdateLog::PutProgress(const Progress& progress) {
   AppendMark(progress.folded, value);
   AppendMark(progress.reached, value);
   for (const uint64_t bytes : progress.heads.bytes_max) AppendVarint(bytes, value);
+  for (const Layer& layer : progress.layers) {
+    for (const uint64_t number : {ToNanos(layer.after), ToNanos(layer.until), layer.block_count})
+      AppendVarint(number, value);
+  }
   return transaction_.Put(kProgressKey, value);
 }
 

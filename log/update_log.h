@@ -1,4 +1,5 @@
-// The update log: each resource's head, and its sealed chunks keyed by resource and time.
+// The update log: each resource's head, its sealed chunks keyed by resource and time, and the
+// backlog.
 #ifndef ASOF_LOG_UPDATE_LOG_H_
 #define ASOF_LOG_UPDATE_LOG_H_
 
@@ -6,6 +7,8 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -13,6 +16,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "log/backlog.h"
 #include "log/chunk_places.h"
 #include "log/encoded_key.h"
 #include "log/lmdb.h"
@@ -41,6 +45,19 @@ struct Progress {
   Mark folded;   // Every commit up to here is in.
   Mark reached;  // Some updates up to here may be in: a fold can take several transactions.
   HeadSizes heads = {};
+  std::vector<Layer> layers = {};  // Of the backlog, oldest first.
+
+  // Every update up to here is in a chunk.
+  Time settled() const { return layers.empty() ? folded.time : layers.front().after; }
+};
+
+// The backlog of the version of one file that was last read. Thread-safe.
+class BacklogCache {
+  friend class UpdateLog;
+
+  std::mutex mutex_;
+  FileVersion version_;
+  std::shared_ptr<const Backlog> backlog_;
 };
 
 // One transaction on the update log. It does not read its own writes, and the views that it returns
@@ -50,9 +67,11 @@ class UpdateLog {
   static absl::StatusOr<std::shared_ptr<LmdbFile>> OpenFile(const std::filesystem::path& path,
                                                             const FileOptions& options);
 
-  // With `places`, which serves one file, GetChunkAt remembers what it finds.
-  static absl::StatusOr<UpdateLog> Read(LmdbFile& file, ChunkPlaces* places = nullptr);
-  static absl::StatusOr<UpdateLog> Write(LmdbFile& file);
+  // With `backlogs` the backlog is not loaded anew, and with `places` GetChunkAt remembers what it
+  // finds. Each serves one file.
+  static absl::StatusOr<UpdateLog> Read(LmdbFile& file, BacklogCache* backlogs = nullptr,
+                                        ChunkPlaces* places = nullptr);
+  static absl::StatusOr<UpdateLog> Write(LmdbFile& file, BacklogCache* backlogs = nullptr);
 
   // Nothing, in a new file.
   absl::StatusOr<std::optional<Progress>> GetProgress();
@@ -66,8 +85,19 @@ class UpdateLog {
   absl::StatusOr<std::optional<std::string_view>> GetChunkAt(KeyView key, Time time,
                                                              Likely likely = Likely::kSealed);
 
-  // The first `limit` keys in `range` that have any history, in order.
+  // Visits the resource's updates in (after, until] that are in the backlog, oldest first. The
+  // caller moves `after` past those that chunks have.
+  absl::Status ForEachDeferred(KeyView key, Time after, Time until,
+                               absl::FunctionRef<void(const Update&)> visit);
+  // A stretch of the backlog from the start of `range`, which it moves on.
+  absl::StatusOr<Backlog::Window> ReadBacklog(KeyRange& range);
+  // Drops the backlog within `slice`, and adds `layer`, which ends at `end`. Then it moves
+  // `progress` there, which is still to be put.
+  absl::Status Advance(const KeyRange& slice, LayerWriter layer, Mark end, Progress& progress);
+
+  // The first `limit` keys in `range` that have any history, in order, and those that have a head.
   absl::StatusOr<std::vector<EncodedKey>> GetKeys(const KeyRange& range, size_t limit);
+  absl::StatusOr<std::vector<EncodedKey>> GetKeysOfHeads(const KeyRange& range, size_t limit);
 
   // The time before which chunks may have been dropped, or folded into snapshots.
   absl::StatusOr<Time> GetFloor();
@@ -89,8 +119,12 @@ class UpdateLog {
   absl::Status BadChunk() const { return file_.Damaged("a chunk cannot be decoded"); }
 
  private:
-  UpdateLog(LmdbFile& file, Transaction transaction, ChunkPlaces* places = nullptr)
-      : file_(file), transaction_(std::move(transaction)), places_(places) {}
+  UpdateLog(LmdbFile& file, Transaction transaction, BacklogCache* backlogs, ChunkPlaces* places)
+      : file_(file), transaction_(std::move(transaction)), backlogs_(backlogs), places_(places) {}
+
+  // Null, if there is none.
+  absl::StatusOr<const Backlog*> GetBacklog();
+  absl::StatusOr<std::shared_ptr<const Backlog>> LoadBacklog(const Backlog* earlier);
 
   std::optional<std::string_view> GoTo(KeyView key, Time time, ChunkPlace place) const;
   TreeCursor::Found SeekChunk(KeyView key, Time time, Likely likely);
@@ -98,7 +132,9 @@ class UpdateLog {
 
   LmdbFile& file_;
   Transaction transaction_;
+  BacklogCache* backlogs_;
   ChunkPlaces* places_;
+  std::optional<std::shared_ptr<const Backlog>> backlog_;
 };
 
 }  // namespace asof::log

@@ -41,6 +41,7 @@ add_executable(asof_tests
   core/time_test.cc
   core/update_test.cc
   fuzz/fuzz_test.cc
+  index/backlog_test.cc
   index/index_test.cc
   log/chunk_places_test.cc
   log/log_test.cc

@@ -30,7 +30,7 @@ class IndexCheck {
                                [&](const log::Commit& commit) { return FindUpdates(commit); }));
     const log::OnProgress on_progress = Stage(on_stage, "Checking snapshots", "updates");
     for (log::KeyRange rest = log::KeyRange::All();; on_progress(indexed_, journalled_)) {
-      ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file));
+      ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file, &backlogs_));
       ASOF_ASSIGN_OR_RETURN(const std::vector<log::EncodedKey> keys,
                             log.GetKeys(rest, kKeysAtOnce));
       if (keys.empty()) break;
@@ -57,7 +57,7 @@ class IndexCheck {
   }
 
   absl::Status FindBase(const log::BaseResource& resource) {
-    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file));
+    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file, &backlogs_));
     index::Replay replay;
     ASOF_RETURN_IF_ERROR(replay.AddFolded(log, resource.key, floor_.time));
     ASOF_ASSIGN_OR_RETURN(const log::Snapshot snapshot,
@@ -68,7 +68,7 @@ class IndexCheck {
   }
 
   absl::Status FindUpdates(const log::Commit& commit) {
-    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file));
+    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file, &backlogs_));
     for (const log::Entry& entry : commit.entries) {
       const log::Update wanted = commit.UpdateOf(entry);
       ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
@@ -78,6 +78,12 @@ class IndexCheck {
       log::Update found;
       while (reader.Next(found) && found.time < wanted.time)
         exists = found.kind != log::UpdateKind::kDelete;
+      if (found.time < wanted.time) {
+        exists = false;  // The backlog trims nothing.
+        ASOF_RETURN_IF_ERROR(
+            log.ForEachDeferred(entry.key, wanted.time - log::kTick, wanted.time,
+                                [&](const log::Update& update) { found = update; }));
+      }
       if (found.time != wanted.time || found.kind != wanted.kind ||
           found.schema_version != wanted.schema_version ||
           (found.payload != wanted.payload &&
@@ -92,6 +98,9 @@ class IndexCheck {
 
   absl::Status CheckChunks(log::UpdateLog& log, log::KeyView key) {
     std::optional<log::Snapshot> expected;
+    const auto count = [&](const log::Update& update) {
+      indexed_ += update.time > floor_.time && update.time <= index_.progress.folded.time ? 1 : 0;
+    };
     const auto check = [&](std::string_view chunk) -> absl::StatusOr<bool> {
       log::ChunkReader reader(chunk);
       const log::Snapshot& start = reader.snapshot();
@@ -99,8 +108,7 @@ class IndexCheck {
                    : start.time > floor_.time) {
         return Differs("a snapshot does not follow from its updates", key, 0, "", start.time);
       }
-      for (log::Update update; reader.Next(update);)
-        indexed_ += update.time > floor_.time && update.time <= index_.progress.folded.time ? 1 : 0;
+      for (log::Update update; reader.Next(update);) count(update);
       index::Replay replay;
       if (!replay.AddChunk(chunk, Time::max())) return log.BadChunk();
       ASOF_ASSIGN_OR_RETURN(expected, replay.ToSnapshot(rules_.fold, key, state_));
@@ -109,7 +117,9 @@ class IndexCheck {
     ASOF_RETURN_IF_ERROR(log.ForEachSealed(
         key, [&](Time /*last*/, std::string_view chunk) { return check(chunk); }));
     ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> head, log.GetHead(key));
-    ASOF_RETURN_IF_ERROR(check(head.value_or("")).status());
+    if (head || expected) ASOF_RETURN_IF_ERROR(check(head.value_or("")).status());
+    ASOF_RETURN_IF_ERROR(
+        log.ForEachDeferred(key, expected ? expected->time : Time(), Time::max(), count));
     return CheckIsInBase(log, key);
   }
 
@@ -129,6 +139,7 @@ class IndexCheck {
   const index::Rules rules_;
   const log::Mark floor_;
   const index::IndexFile index_;
+  log::BacklogCache backlogs_;
   std::string state_;
   uint64_t journalled_ = 0;
   uint64_t indexed_ = 0;

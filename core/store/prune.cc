@@ -123,8 +123,7 @@ absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDes
   pruner.first_ = pruner.horizon_.last.mark.sequence;
   pruner.last_ = last.mark.sequence;
   if (pruner.last_ == 0) pruner.phase_ = Phase::kDone;
-  if (engine->index().folded().sequence < pruner.last_)
-    ASOF_RETURN_IF_ERROR(engine->index().materializer().CatchUp());
+  ASOF_RETURN_IF_ERROR(engine->index().materializer().CatchUp(last.mark.time));
   pruner.engine_ = std::move(engine);
   return pruner;
 }

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "core/operate/files.h"
+#include "index/index_file.h"
 #include "log/crash_point.h"
 #include "tests/crash/disk.h"
 #include "tests/support/dumps.h"
@@ -44,17 +45,18 @@ constexpr std::array kDeaths = {Death{Task::kWrite},
                                 Death{Task::kReplay, "replay.queued", 9},
                                 Death{Task::kReplay, "commit.synced"}};
 
-constexpr int kGroups = 5;
 constexpr int kBatchSize = 3;
 
 void Require(bool holds, const std::string& what) {
   if (!holds) throw std::runtime_error(what);
 }
 
-// Batch number n sets `n` in the three resources of group n % 5. A failure throws.
+// Batch number n sets `n` in the three resources of one group. With an odd seed the groups are many
+// and the values small, so that folds leave a backlog. A failure throws.
 class Crashes {
  public:
-  explicit Crashes(int seed, bool syncs = true) : random_(seed), syncs_(syncs) {
+  explicit Crashes(int seed, bool syncs = true)
+      : random_(seed), syncs_(syncs), is_thin_(seed % 2 == 1) {
     for (; next_ < 10; ++next_)
       acknowledged_.push_back({next_, Must(store_->Commit(Batch(next_))).time});
     store_.Close();
@@ -75,6 +77,7 @@ class Crashes {
     if (cuts_power) CutPower(scratch_ / "undo", victim, random_);
 
     if (death.task == Task::kWrite || death.task == Task::kPrune) Must(Soundness(victim));
+    if (death.task == Task::kWrite) NoteBacklog();
     if (death.task == Task::kErase) FinishErasing();
     if (death.task == Task::kReplay) {
       if (fs::exists(victim / "format")) CheckBatches(*Must(Open(victim)));
@@ -85,15 +88,20 @@ class Crashes {
     Must(Soundness(victim));
   }
 
+  bool has_left_backlog() const { return has_left_backlog_; }
+
  private:
   struct Acknowledged {
     int64_t n;
     Time time;
   };
 
+  int64_t GroupOf(int64_t n) const { return n % (is_thin_ ? 151 : 5); }
+
   std::string Member(int64_t n, int member) const {
-    return store_.Bytes(Cat("name: '", n % kGroups, "-", member, "' n: ", n, " text: '",
-                            std::string(static_cast<size_t>(n % 7 * 300 + 1), 'x'), "'"));
+    return store_.Bytes(Cat("name: '", GroupOf(n), "-", member, "' n: ", n, " text: '",
+                            std::string(static_cast<size_t>(n % 7 * (is_thin_ ? 9 : 300) + 1), 'x'),
+                            "'"));
   }
 
   std::vector<Write> Batch(int64_t n) const {
@@ -197,9 +205,9 @@ class Crashes {
   void CheckAcknowledged(const Store& store) {
     CheckBatches(store);
     const Time oldest = Must(store.GetStats()).oldest.value_or(Time());
-    std::array<Time, kGroups> latest{};
+    std::map<int64_t, Time> latest;
     for (const auto& [n, time] : acknowledged_) {
-      latest.at(static_cast<size_t>(n % kGroups)) = time;
+      latest[GroupOf(n)] = time;
       for (int member = 0; member < kBatchSize && time >= oldest; ++member) {
         const auto found = Must(store.GetOne("M", Member(n, member), {time}));
         Require(found.value == Member(n, member) && found.time == time,
@@ -207,15 +215,23 @@ class Crashes {
       }
     }
     // What is pruned is in the present, unless a later batch has replaced it.
-    for (int i = 0; i < kGroups * kBatchSize; ++i) {
-      Require(Must(store.GetOne("M", Member(i % kGroups, i / kGroups))).time >=
-                  latest.at(static_cast<size_t>(i % kGroups)),
-              "a pruned batch is lost");
+    for (const auto& [group, time] : latest) {
+      for (int member = 0; member < kBatchSize; ++member)
+        Require(Must(store.GetOne("M", Member(group, member))).time >= time,
+                "a pruned batch is lost");
     }
+  }
+
+  void NoteBacklog() {
+    const auto file =
+        Must(log::UpdateLog::OpenFile(store_.path() / "index.mdb", {.read_only = true}));
+    has_left_backlog_ |= !Must(index::ReadProgress(*file)).value().layers.empty();
   }
 
   Random random_;
   const bool syncs_;
+  const bool is_thin_;
+  bool has_left_backlog_ = false;
   const Scratch scratch_;
   TestStore store_{kSimpleModel, {.tail_bytes_max = 32 << 10}};
   std::vector<Acknowledged> acknowledged_;
@@ -224,21 +240,22 @@ class Crashes {
 
 // Each kind of death comes once with a power cut and once without.
 TEST(Crash, LosesNothingThatWasAcknowledgedAndLeavesNoBatchPartial) {
-  for (int seed = 0; seed < Rounds(1, 30); ++seed) {
+  for (int seed = 0; seed < Rounds(2, 30); ++seed) {
     Crashes crashes(seed);
     for (size_t round = 0; round < 2 * kDeaths.size(); ++round) {
       const Death& death = kDeaths[round % kDeaths.size()];
       ASSERT_NO_THROW(crashes.Round(death, round % 2 == 0))
           << "seed " << seed << ", round " << round << ", " << death.point;
     }
+    EXPECT_EQ(crashes.has_left_backlog(), seed % 2 == 1) << "seed " << seed;
   }
 }
 
 TEST(Crash, APowerCutIsSeenToLoseWritesIfSyncingIsOff) {
   const Death death{Task::kWrite, "fold.committed"};
-  EXPECT_NO_THROW(Crashes(1, false).Round(death, false));
-  EXPECT_NO_THROW(Crashes(1, true).Round(death, true));
-  EXPECT_THROW(Crashes(1, false).Round(death, true), std::runtime_error);
+  EXPECT_NO_THROW(Crashes(2, false).Round(death, false));
+  EXPECT_NO_THROW(Crashes(2, true).Round(death, true));
+  EXPECT_THROW(Crashes(2, false).Round(death, true), std::runtime_error);
 }
 
 }  // namespace

@@ -117,7 +117,9 @@ TEST_F(IndexTest, AFoldThatIsRepeatedAfterACrashAppliesNothingTwice) {
     index::Run run;
     for (uint64_t i = 1; i <= count; ++i) run.Add(kKey, {FromNanos(i), "x"});
     log::Progress from_the_start;
-    Must(FoldRun(run, {FromNanos(count), count}, {join_}, *file, from_the_start));
+    log::BacklogCache backlogs;
+    Must(FoldRun(run.Sort(), {FromNanos(count), count}, log::KeyRange::All(), {join_}, *file,
+                 backlogs, from_the_start));
   }
   log::UpdateLog log = Must(log::UpdateLog::Read(*file));
   Replay replay;

@@ -17,17 +17,23 @@ namespace fs = std::filesystem;
 
 constexpr size_t kPageBytes = 4096;
 
-// A history with branches, overflow pages, sealed chunks, a tail, and old copies in free pages.
+// A history with branches, overflow pages, sealed chunks, a backlog, a tail, and old copies in free
+// pages.
 class Damaged : public testing::TestWithParam<const char*> {
  protected:
   Damaged() {
     for (int n = 1; n <= 90; ++n) {
       if (n == 85) store_.PauseFolding(true);
       const std::string name = Cat("name: 'k", n % 2 == 0 ? 0 : n % 23, "'");
-      const Time time = Must(store_.Set(
-          Cat(name, " n: ", n, " text: '", std::string(n == 40 ? 6000 : 300, 'x'), "'")));
+      const Time time = Must(store_.Set(Cat(name, " n: ", n, " text: '",
+                                            std::string(n == 40  ? 6000
+                                                        : n > 60 ? 100
+                                                                 : 300,
+                                                        'x'),
+                                            "'")));
       if (n % 30 == 0) times_.push_back(time);
-      if (n % 20 == 0) store_.Fold();
+      if (n % 20 == 0 && n <= 60) store_.Fold();
+      if (n == 70 || n == 80) store_.FoldWithin({});
     }
     for (int i = 0; i < 24; ++i) keys_.push_back(store_.Bytes(Cat("name: 'k", i, "'")));
     answers_ = AnswersOf(*store_, keys_, times_);

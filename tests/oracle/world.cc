@@ -1,5 +1,6 @@
 #include "tests/oracle/world.h"
 
+#include "core/store/engine.h"
 #include "tests/oracle/random_value.h"
 
 namespace asof::test {
@@ -50,7 +51,12 @@ void World::Step() {
     store.PauseFolding(false);
     store.Fold();
   }
-  if (choice > 5) WriteRandomly(*this);
+  if (choice >= 6 && choice <= 9) {
+    const auto known = Must(store.engine().index().FindKeys(log::KeyRange::All(), Time::max(), 99));
+    const auto pick = [&] { return known.empty() ? "" : std::string(random.Pick(known).bytes()); };
+    store.FoldWithin({pick(), pick()});
+  }
+  if (choice > 9) WriteRandomly(*this);
 }
 
 }  // namespace asof::test

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "asof/store.h"
+#include "log/encoded_key.h"
 #include "tests/support/protos.h"
 #include "tests/support/scratch.h"
 #include "tests/support/status.h"
@@ -72,6 +73,8 @@ class TestStore {
 
   // Waits until the materializer has folded everything.
   void Fold() const;
+  // Folds as under load, which leaves a backlog outside `slice`. It reopens the store.
+  void FoldWithin(const log::KeyRange& slice);
   void PauseFolding(bool paused) const;
 
   std::string Bytes(const std::string& text) const { return protos().Bytes("M", text); }

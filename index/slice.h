@@ -1,0 +1,42 @@
+// Which keys a fold brings up to date, when it cannot keep pace with all.
+#ifndef ASOF_INDEX_SLICE_H_
+#define ASOF_INDEX_SLICE_H_
+
+#include <algorithm>
+#include <cstddef>
+#include <string>
+
+#include "index/run.h"
+#include "log/backlog.h"
+#include "log/encoded_key.h"
+
+namespace asof::index {
+
+// More make writes faster under load, and reads slower.
+inline constexpr size_t kSlicesPerRound = 32;
+// Keys that keep moving may leave layers that no slice reaches.
+inline constexpr size_t kLayersMax = 2 * kSlicesPerRound;
+
+// A run that is spread thin would rewrite a page for nearly each update. Its slice is then a small
+// share of its keys, from where the `last` one ended. Any other run's is all keys.
+inline log::KeyRange NextSlice(const SortedRun& run, const log::KeyRange& last,
+                               size_t layer_count) {
+  const auto& resources = run.resources;
+  const auto is_thin = [](const SortedRun::Resource& resource) {
+    return resource.updates.size() == 1 && log::LayerWriter::Takes(resource.updates);
+  };
+  log::KeyRange slice = log::KeyRange::All();
+  if (layer_count >= kLayersMax ||
+      2 * std::ranges::count_if(resources, is_thin) <= std::ssize(resources))
+    return slice;
+  if (last.end != slice.end) slice.begin = last.end;
+  const auto first =
+      std::ranges::lower_bound(resources, log::KeyView{slice.begin}, {}, &SortedRun::Resource::key);
+  const auto share = static_cast<ptrdiff_t>(resources.size() / kSlicesPerRound + 1);
+  if (resources.end() - first > share) slice.end = first[share].key.bytes;
+  return slice;
+}
+
+}  // namespace asof::index
+
+#endif  // ASOF_INDEX_SLICE_H_

@@ -127,10 +127,11 @@ std::unique_ptr<Subject> Asof(const Workload& workload, const std::filesystem::p
 }  // namespace
 
 void AddHistorySuites(const Shape& shape, int rounds) {
-  const std::vector<std::pair<std::string, NewSubject>> all = {{"rocksdb", RocksDbWith(1)},
-                                                               {"rocksdb_patches", RocksDbWith(16)},
-                                                               {"asof", Asof},
-                                                               {"sqlite", NewSqlite}};
+  const std::vector<std::pair<std::string, NewSubject>> all = {
+      {"rocksdb", RocksDbWith(1)},
+      {"rocksdb_patches", RocksDbWith(kRocksDbSnapshotPeriod)},
+      {"asof", Asof},
+      {"sqlite", NewSqlite}};
   for (int round = 0; round < rounds; ++round) AddRound("uniform", shape, all);
   AddRound("zipf", {.resources = shape.resources, .patches = shape.patches, .zipf = true}, all);
 

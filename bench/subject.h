@@ -80,6 +80,7 @@ std::unique_ptr<AsofSubject> NewAsof(const Workload& workload,
 // It has a row for each version, whole.
 std::unique_ptr<Subject> NewSqlite(const Workload& workload,
                                    const std::filesystem::path& directory);
+inline constexpr uint32_t kRocksDbSnapshotPeriod = 16;
 // One in so many of a resource's versions is whole, and the others are patches.
 std::unique_ptr<Subject> NewRocksDb(const Workload& workload,
                                     const std::filesystem::path& directory,

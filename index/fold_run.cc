@@ -18,6 +18,7 @@ namespace {
 // precedes the tail.
 constexpr size_t kDirtyBytesMax = 32 << 20;
 constexpr size_t kPageBytes = 4096;
+constexpr size_t kWindowBlocksMax = 16;  // Of each layer.
 
 class HeadWriter {
  public:
@@ -50,7 +51,11 @@ class HeadWriter {
     }
     if (head_.last_time() > stored_until) ASOF_RETURN_IF_ERROR(log->PutHead(key, head_.bytes()));
     CountWrite(key);
-    return dirty_bytes_ >= kDirtyBytesMax ? Commit() : absl::OkStatus();
+    return MakeRoom(0);
+  }
+
+  absl::Status MakeRoom(size_t page_count) {
+    return dirty_bytes_ + page_count * kPageBytes >= kDirtyBytesMax ? Commit() : absl::OkStatus();
   }
 
   absl::Status Commit() {
@@ -100,11 +105,13 @@ class RunFolder {
   absl::Status Fold(log::Mark end, log::Progress& progress) {
     for (log::KeyRange unread = slice_; !unread.empty();) {
       ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
-      ASOF_ASSIGN_OR_RETURN(const log::Backlog::Window window, log->ReadBacklog(unread));
+      ASOF_ASSIGN_OR_RETURN(const log::Backlog::Window window,
+                            log->ReadBacklog(unread, kWindowBlocksMax));
       for (std::span<const log::Deferred> entries = window.entries; !entries.empty();)
         ASOF_RETURN_IF_ERROR(FoldDeferred(entries));
     }
     while (!rest_.empty()) ASOF_RETURN_IF_ERROR(FoldNext());
+    ASOF_RETURN_IF_ERROR(heads_.MakeRoom(layer_.page_count()));
     ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
     ASOF_RETURN_IF_ERROR(log->Advance(slice_, std::move(layer_), end, progress));
     return heads_.Commit();

@@ -15,6 +15,8 @@ namespace {
 // A resource that changes often gets snapshots inside the tail, or its reads would fold without
 // bound. Whether one is due is asked once in this many updates.
 constexpr size_t kUpdatesPerSnapshotCheck = 32;
+static_assert(kUpdatesPerSnapshotCheck > log::LayerWriter::kUpdateCountMax,
+              "a layer has no snapshots");
 
 }  // namespace
 

@@ -47,9 +47,9 @@ Materializer::~Materializer() {
   work_.notify_one();
   thread_.join();
   // A failure here loses nothing: the journal has it all, and the next open folds it.
-  if (paused_ || (tail_.View()->frozen && !FoldFrozen(/*may_defer=*/true).ok())) return;
+  if (paused_ || (tail_.View()->frozen && !FoldFrozen(std::nullopt).ok())) return;
   if (tail_.View()->active->bytes() > kUnfoldedAtCloseBytesMax) tail_.Freeze();
-  FoldFrozen(/*may_defer=*/false).IgnoreError();
+  FoldFrozen(log::KeyRange::All()).IgnoreError();
 }
 
 bool Materializer::ActiveIsFull(size_t slack_bytes) const {
@@ -79,7 +79,21 @@ absl::Status Materializer::CatchUp(log::Time until) {
   const log::Time target = std::min(until, tail_.end().time);
   std::unique_lock lock(mutex_);
   awaited_ = std::max(awaited_, target);
-  while (settled_ < target) {
+  return FoldUntil(lock, [&] { return settled_ >= target; });
+}
+
+absl::Status Materializer::FoldWithin(log::KeyRange slice) {
+  const log::Time target = tail_.end().time;
+  std::unique_lock lock(mutex_);
+  given_slice_ = std::move(slice);
+  absl::Status status = FoldUntil(lock, [&] { return tail_.start_time() >= target; });
+  given_slice_.reset();
+  return status;
+}
+
+absl::Status Materializer::FoldUntil(std::unique_lock<std::mutex>& lock,
+                                     absl::FunctionRef<bool()> is_done) {
+  while (!is_done()) {
     tail_.Freeze();
     work_.notify_one();
     folded_.wait(lock);
@@ -105,9 +119,9 @@ void Materializer::Loop() {
     if (stopping_) return;
     if (paused_) continue;
     if (!asked) tail_.Freeze();
-    const bool may_defer = settled_ >= awaited_;
+    std::optional<log::KeyRange> slice = settled_ < awaited_ ? log::KeyRange::All() : given_slice_;
     lock.unlock();
-    absl::Status status = FoldFrozen(may_defer);
+    absl::Status status = FoldFrozen(std::move(slice));
     lock.lock();
     settled_ = progress_.settled();
     last_fold_ = std::move(status);
@@ -115,13 +129,13 @@ void Materializer::Loop() {
   }
 }
 
-absl::Status Materializer::FoldFrozen(bool may_defer) {
+absl::Status Materializer::FoldFrozen(std::optional<log::KeyRange> slice) {
   const std::shared_ptr<const TailView> view = tail_.View();
   if (!view->frozen && progress_.layers.empty()) return absl::OkStatus();
   const SortedRun run = view->frozen ? view->frozen->Sort() : SortedRun();
-  const bool is_full = view->frozen && view->frozen->bytes() > run_bytes_max_;
-  slice_ =
-      may_defer && is_full ? NextSlice(run, slice_, progress_.layers.size()) : log::KeyRange::All();
+  if (!slice && view->frozen && view->frozen->bytes() > run_bytes_max_)
+    slice = NextSlice(run, slice_, progress_.layers.size());
+  slice_ = slice.value_or(log::KeyRange::All());
   ASOF_RETURN_IF_ERROR(FoldRun(run, view->frozen_end, slice_, rules_, file_, backlogs_, progress_));
   PublishSizes();
   tail_.Release(view->frozen_end);

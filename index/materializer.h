@@ -7,8 +7,10 @@
 #include <condition_variable>
 #include <cstddef>
 #include <mutex>
+#include <optional>
 #include <thread>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "index/replay.h"
 #include "index/tail.h"
@@ -39,6 +41,8 @@ class Materializer {
 
   // While it is paused no fold starts, so the tail fills up.
   void SetPaused(bool paused);
+  // For tests. It folds all that is published as under load, with this slice, and waits for that.
+  absl::Status FoldWithin(log::KeyRange slice);
 
   // The resource's state in the update log is no larger than this.
   size_t StateBytesMax(log::KeyView key) const {
@@ -48,7 +52,9 @@ class Materializer {
  private:
   void Loop();
   bool ActiveIsFull(size_t slack_bytes = 0) const;
-  absl::Status FoldFrozen(bool may_defer);
+  absl::Status FoldUntil(std::unique_lock<std::mutex>& lock, absl::FunctionRef<bool()> is_done);
+  // With no slice, it chooses one.
+  absl::Status FoldFrozen(std::optional<log::KeyRange> slice);
   void PublishSizes();
 
   Tail& tail_;
@@ -66,6 +72,7 @@ class Materializer {
   absl::Status last_fold_;
   log::Time settled_;  // As the progress had it after the last fold.
   log::Time awaited_;  // How far that is wanted.
+  std::optional<log::KeyRange> given_slice_;
   bool paused_ = false;
   bool stopping_ = false;
   std::thread thread_;

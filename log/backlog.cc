@@ -12,7 +12,6 @@ namespace {
 
 // With its checksum, a block fills one of LMDB's overflow pages.
 constexpr size_t kLayerBlockBytesMax = 4096 - kPageHeaderBytes - kChecksumBytes;
-constexpr size_t kWindowBlocksPerLayer = 16;
 
 absl::Status BadLayer(const Transaction& transaction) {
   return transaction.pages().Damaged("a layer of its backlog cannot be decoded");
@@ -24,7 +23,7 @@ void AppendDeferred(const Deferred& entry, std::string& block) {
 }
 
 // Returns whether the block was sound, as far as `visit` wanted more.
-bool ForEachDeferred(std::string_view block, const auto& visit) {
+bool ForEachInLayerBlock(std::string_view block, const auto& visit) {
   for (ByteReader reader(block); !reader.done();) {
     const Deferred entry{{reader.Sized()}, reader.Sized()};
     if (!reader.ok()) return false;
@@ -64,11 +63,39 @@ absl::StatusOr<std::optional<std::string_view>> FindInLayer(Transaction& transac
     ASOF_ASSIGN_OR_RETURN(
         const std::optional<Row> row,
         is_guess ? transaction.Guess(wanted.view(), prefix) : transaction.Seek(wanted.view()));
-    if (row && row->key.starts_with(prefix) && !ForEachDeferred(row->value, take))
+    if (row && row->key.starts_with(prefix) && !ForEachInLayerBlock(row->value, take))
       return BadLayer(transaction);
     if (chunk) break;
   }
   return chunk;
+}
+
+// Returns whether the layer has anything left.
+absl::StatusOr<bool> DropFromLayer(Transaction& transaction, const Layer& layer,
+                                   const KeyRange& range) {
+  bool is_left = false;
+  KeyRange rest = KeyRange::All();
+  ASOF_RETURN_IF_ERROR(
+      ForEachLayerBlock(transaction, layer, rest, [&](KeyView bound, const Row& /*first*/) {
+        is_left = bound.bytes < range.begin;
+        return false;
+      }));
+  const auto drop = [&](KeyView bound, const Row& row) -> absl::StatusOr<bool> {
+    std::string kept;
+    const auto keep = [&](const Deferred& entry) {
+      if (!range.Contains(entry.key)) AppendDeferred(entry, kept);
+      return true;
+    };
+    if (!ForEachInLayerBlock(row.value, keep)) return BadLayer(transaction);
+    if (kept.size() < row.value.size())
+      ASOF_RETURN_IF_ERROR(kept.empty() ? transaction.Remove(row.key)
+                                        : transaction.Put(row.key, kept));
+    is_left = is_left || !kept.empty();
+    return bound.bytes < range.end || !is_left;
+  };
+  rest.begin = range.begin;
+  ASOF_RETURN_IF_ERROR(ForEachLayerBlock(transaction, layer, rest, drop));
+  return is_left;
 }
 
 }  // namespace
@@ -95,38 +122,24 @@ void LayerWriter::Add(KeyView key, std::span<const Update> updates) {
 absl::Status LayerWriter::Put(Transaction& transaction, Time after, Time until,
                               std::vector<Layer>& layers) && {
   if (blocks_.empty()) return absl::OkStatus();
-  layers.push_back({after, until, blocks_.size()});
+  layers.push_back({after, until});
   for (; !blocks_.empty(); blocks_.pop_front()) {
     const Block& block = blocks_.front();
     ASOF_RETURN_IF_ERROR(
         transaction.Put(RowKey(kLayerBlockTag, after, block.last_key).view(), block.bytes));
   }
+  ASOF_RETURN_IF_ERROR(transaction.Put(kAfterFiltersKey, ""));
   return transaction.Put(RowKey(kLayerFilterTag, after).view(), KeyFilter(hashes_).bytes());
 }
 
 absl::Status DropDeferred(Transaction& transaction, const KeyRange& range,
                           std::vector<Layer>& layers) {
-  for (Layer& layer : layers) {
-    ASOF_RETURN_IF_ERROR(ForEachLayerBlock(
-        transaction, layer, range, [&](KeyView /*bound*/, const Row& row) -> absl::StatusOr<bool> {
-          std::string kept;
-          const auto keep = [&](const Deferred& entry) {
-            if (!range.Contains(entry.key)) AppendDeferred(entry, kept);
-            return true;
-          };
-          if (!ForEachDeferred(row.value, keep)) return BadLayer(transaction);
-          if (kept.empty()) {
-            ASOF_RETURN_IF_ERROR(transaction.Remove(row.key));
-            --layer.block_count;
-          } else if (kept.size() < row.value.size()) {
-            ASOF_RETURN_IF_ERROR(transaction.Put(row.key, kept));
-          }
-          return true;
-        }));
-    if (layer.block_count == 0)
-      ASOF_RETURN_IF_ERROR(transaction.Remove(RowKey(kLayerFilterTag, layer.after).view()));
+  for (auto layer = layers.begin(); layer != layers.end();) {
+    ASOF_ASSIGN_OR_RETURN(const bool is_left, DropFromLayer(transaction, *layer, range));
+    if (!is_left)
+      ASOF_RETURN_IF_ERROR(transaction.Remove(RowKey(kLayerFilterTag, layer->after).view()));
+    layer = is_left ? std::next(layer) : layers.erase(layer);
   }
-  std::erase_if(layers, [](const Layer& layer) { return layer.block_count == 0; });
   return absl::OkStatus();
 }
 
@@ -172,15 +185,16 @@ absl::Status Backlog::Find(Transaction& transaction, KeyView key, Time after, Ti
   return absl::OkStatus();
 }
 
-absl::StatusOr<Backlog::Window> Backlog::Read(Transaction& transaction, KeyRange& range) const {
+absl::StatusOr<Backlog::Window> Backlog::Read(Transaction& transaction, KeyRange& range,
+                                              size_t blocks_max) const {
   Window window;
   KeyRange covered = range;
   for (const Filtered& filtered : layers_) {
     size_t count = 0;
     ASOF_RETURN_IF_ERROR(
         ForEachLayerBlock(transaction, filtered.layer, covered, [&](KeyView bound, const Row& row) {
-          window.blocks.emplace_back(row.value);
-          if (++count < kWindowBlocksPerLayer) return true;
+          window.blocks.push_back(std::make_unique<std::string>(row.value));
+          if (++count < blocks_max) return true;
           covered.EndAfter(bound);
           return false;
         }));
@@ -189,8 +203,8 @@ absl::StatusOr<Backlog::Window> Backlog::Read(Transaction& transaction, KeyRange
     if (covered.Contains(entry.key)) window.entries.push_back(entry);
     return true;
   };
-  for (const std::string& block : window.blocks) {
-    if (!ForEachDeferred(block, take)) return BadLayer(transaction);
+  for (const auto& block : window.blocks) {
+    if (!ForEachInLayerBlock(*block, take)) return BadLayer(transaction);
   }
   std::ranges::stable_sort(window.entries, {}, &Deferred::key);
   range.begin = covered.end;

@@ -25,7 +25,6 @@ namespace asof::log {
 struct Layer {
   Time after;
   Time until;
-  uint64_t block_count = 0;
 };
 
 // One resource's part of one layer. Those of its updates that its head has reached mean nothing.
@@ -43,6 +42,8 @@ class LayerWriter {
 
   // Keys come in order.
   void Add(KeyView key, std::span<const Update> updates);
+
+  size_t page_count() const { return blocks_.size(); }
 
   // Writes the layer and adds it to `layers`, unless it is empty.
   absl::Status Put(Transaction& transaction, Time after, Time until, std::vector<Layer>& layers) &&;
@@ -77,11 +78,11 @@ class Backlog {
 
   // All that the layers have for some run of keys. It outlives its transaction.
   struct Window {
-    std::deque<std::string> blocks;
+    std::vector<std::unique_ptr<const std::string>> blocks;
     std::vector<Deferred> entries;  // By key, and then oldest first.
   };
-  // Reads a bounded stretch from the start of `range`, and moves that on.
-  absl::StatusOr<Window> Read(Transaction& transaction, KeyRange& range) const;
+  // Reads from the start of `range`, up to so many blocks of each layer, and moves that on.
+  absl::StatusOr<Window> Read(Transaction& transaction, KeyRange& range, size_t blocks_max) const;
 
  private:
   struct Filtered {

@@ -1,4 +1,4 @@
-// Named places at which the crash test stops the process.
+// Named places at which tests stop the process, or step in.
 #ifndef ASOF_LOG_CRASH_POINT_H_
 #define ASOF_LOG_CRASH_POINT_H_
 
@@ -6,7 +6,7 @@
 
 namespace asof::log {
 
-// Null, but in that test. It is set before any store opens.
+// Null, but in those tests. It is set while no store is open.
 inline void (*on_crash_point)(std::string_view name) = nullptr;
 
 inline void CrashPoint(std::string_view name) {

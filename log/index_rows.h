@@ -14,8 +14,9 @@
 
 namespace asof::log {
 
-// A filter is large, and so comes first, where it is seldom the neighbour of a missing key.
 inline constexpr char kLayerFilterTag = 'b';
+// A seek checks the row before its answer. This empty one keeps that from being a whole filter.
+inline constexpr std::string_view kAfterFiltersKey = "c";
 inline constexpr char kSealedTag = 'c';
 inline constexpr char kLayerBlockTag = 'd';
 inline constexpr char kHeadTag = 'h';

@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "log/checksum.h"
+#include "log/crash_point.h"
 #include "log/file_check.h"
 #include "log/status.h"
 
@@ -206,9 +207,19 @@ absl::StatusOr<Transaction> LmdbFile::BeginRead() {
       idle_readers_.pop_back();
     }
   }
-  const int code = reader == nullptr ? Begin(MDB_RDONLY, reader) : mdb_txn_renew(reader);
-  // Two more commits may have replaced that header by now. Their pages are held just as well.
-  if (code == 0) return Transaction(*this, reader, pages_->RootAfter(mdb_txn_id(reader)), false);
+  int code = reader == nullptr ? Begin(MDB_RDONLY, reader) : mdb_txn_renew(reader);
+  while (code == 0) {
+    const uint64_t id = mdb_txn_id(reader);
+    CrashPoint("read.begun");
+    const uint64_t root = pages_->RootAfter(id);
+    // The commit after next replaces that header, and would be seen before later readers can see
+    // it. It cannot have begun while the next one is unpublished.
+    if (pages_->ReadMeta(id + 1).commit > id) {
+      mdb_txn_reset(reader);
+      code = mdb_txn_renew(reader);
+    }
+    if (code == 0 && mdb_txn_id(reader) == id) return Transaction(*this, reader, root, false);
+  }
   mdb_txn_abort(reader);
   // LMDB refuses everything once it has failed to write a header. No page can change any more.
   if (code == MDB_PANIC) return Transaction(*this, nullptr, root_before_write_, false);

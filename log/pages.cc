@@ -82,8 +82,8 @@ uint64_t Pages::Count() const {
 }
 
 uint64_t Pages::RootAfter(uint64_t commit) const {
-  return LoadNumber<uint64_t>(MetaBytes(commit) + offsetof(Meta, rows) +
-                              offsetof(Meta::Tree, root));
+  const char* const root = MetaBytes(commit) + offsetof(Meta, rows) + offsetof(Meta::Tree, root);
+  return __atomic_load_n(reinterpret_cast<const uint64_t*>(root), __ATOMIC_ACQUIRE);
 }
 
 uint64_t Pages::CountAgain() const {

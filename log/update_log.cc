@@ -11,6 +11,8 @@
 namespace asof::log {
 namespace {
 
+constexpr size_t kBlocksPerListing = 2;  // Of each layer, at a time.
+
 Time TimeAtEndOf(std::string_view row_key) {
   return FromNanos(
       ByteReader(row_key.substr(row_key.size() - sizeof(uint64_t))).BigEndian(sizeof(uint64_t)));
@@ -31,13 +33,14 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> UpdateLog::OpenFile(const std::filesys
 
 absl::StatusOr<UpdateLog> UpdateLog::Read(LmdbFile& file, BacklogCache* backlogs,
                                           ChunkPlaces* places) {
+  const Time settled = backlogs ? backlogs->settled_.load(std::memory_order_acquire) : Time();
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file.BeginRead());
-  return UpdateLog(file, std::move(transaction), backlogs, places);
+  return UpdateLog(file, std::move(transaction), backlogs, places, settled);
 }
 
 absl::StatusOr<UpdateLog> UpdateLog::Write(LmdbFile& file, BacklogCache* backlogs) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file.BeginWrite());
-  return UpdateLog(file, std::move(transaction), backlogs, nullptr);
+  return UpdateLog(file, std::move(transaction), backlogs);
 }
 
 absl::StatusOr<std::optional<Progress>> UpdateLog::GetProgress() {
@@ -46,10 +49,8 @@ absl::StatusOr<std::optional<Progress>> UpdateLog::GetProgress() {
   ByteReader reader(row->value);
   Progress progress{std::string(reader.Sized()), ReadMark(reader), ReadMark(reader)};
   for (uint64_t& bytes : progress.heads.bytes_max) bytes = reader.Varint();
-  while (!reader.done()) {
-    progress.layers.push_back(
-        {FromNanos(reader.Varint()), FromNanos(reader.Varint()), reader.Varint()});
-  }
+  while (!reader.done())
+    progress.layers.push_back({FromNanos(reader.Varint()), FromNanos(reader.Varint())});
   if (row->key != kProgressKey || !reader.ok()) return file_.Damaged("its progress row is lost");
   return progress;
 }
@@ -147,36 +148,30 @@ absl::Status UpdateLog::RemoveSealed(KeyView key, Time last_time) {
   return transaction_.Remove(RowKey(kSealedTag, key, last_time).view());
 }
 
-absl::StatusOr<std::shared_ptr<const Backlog>> UpdateLog::LoadBacklog(const Backlog* earlier) {
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Progress> progress, GetProgress());
-  if (!progress || progress->layers.empty()) return nullptr;
-  return Backlog::Load(transaction_, progress->layers, earlier);
-}
-
 absl::StatusOr<const Backlog*> UpdateLog::GetBacklog() {
   if (backlog_) return backlog_->get();
-  const std::optional<FileVersion> version = backlogs_ ? transaction_.version() : std::nullopt;
-  if (!version) {
-    ASOF_ASSIGN_OR_RETURN(std::shared_ptr<const Backlog> own, LoadBacklog(nullptr));
-    return backlog_.emplace(std::move(own)).get();
+  const std::optional<FileVersion> version = transaction_.version();
+  BacklogCache own;
+  BacklogCache& cache = backlogs_ && version ? *backlogs_ : own;
+  const std::lock_guard lock(cache.mutex_);
+  if (!version || cache.version_ != version) {
+    ASOF_ASSIGN_OR_RETURN(const std::optional<Progress> progress, GetProgress());
+    if (progress && !progress->layers.empty()) {
+      ASOF_ASSIGN_OR_RETURN(cache.backlog_,
+                            Backlog::Load(transaction_, progress->layers, cache.backlog_.get()));
+    } else {
+      cache.backlog_ = nullptr;
+    }
+    cache.version_ = version;
+    if (progress) cache.settled_ = std::max(cache.settled_.load(), progress->settled());
   }
-  const std::lock_guard lock(backlogs_->mutex_);
-  if (backlogs_->version_ != *version) {
-    ASOF_ASSIGN_OR_RETURN(backlogs_->backlog_, LoadBacklog(backlogs_->backlog_.get()));
-    backlogs_->version_ = *version;
-  }
-  return backlog_.emplace(backlogs_->backlog_).get();
+  return backlog_.emplace(cache.backlog_).get();
 }
 
-absl::Status UpdateLog::ForEachDeferred(KeyView key, Time after, Time until,
-                                        absl::FunctionRef<void(const Update&)> visit) {
+absl::StatusOr<Backlog::Window> UpdateLog::ReadBacklog(KeyRange& range, size_t blocks_max) {
   ASOF_ASSIGN_OR_RETURN(const Backlog* const backlog, GetBacklog());
-  return backlog ? backlog->Find(transaction_, key, after, until, visit) : absl::OkStatus();
-}
-
-absl::StatusOr<Backlog::Window> UpdateLog::ReadBacklog(KeyRange& range) {
-  ASOF_ASSIGN_OR_RETURN(const Backlog* const backlog, GetBacklog());
-  return backlog ? backlog->Read(transaction_, range) : Backlog().Read(transaction_, range);
+  const Backlog none;
+  return (backlog ? *backlog : none).Read(transaction_, range, blocks_max);
 }
 
 absl::Status UpdateLog::Advance(const KeyRange& slice, LayerWriter layer, Mark end,
@@ -191,7 +186,7 @@ absl::StatusOr<std::vector<EncodedKey>> UpdateLog::GetKeys(const KeyRange& range
   for (KeyRange rest = range; limit > 0;) {
     if (keys.size() == limit) rest.EndAfter(keys.back());
     if (rest.empty()) break;
-    ASOF_ASSIGN_OR_RETURN(const Backlog::Window window, ReadBacklog(rest));
+    ASOF_ASSIGN_OR_RETURN(const Backlog::Window window, ReadBacklog(rest, kBlocksPerListing));
     const size_t before = keys.size();
     for (const Deferred& entry : window.entries) keys.emplace_back(entry.key);
     MergeKeys(keys, before, limit);
@@ -220,8 +215,8 @@ absl::Status UpdateLog::PutProgress(const Progress& progress) {
   AppendMark(progress.reached, value);
   for (const uint64_t bytes : progress.heads.bytes_max) AppendVarint(bytes, value);
   for (const Layer& layer : progress.layers) {
-    for (const uint64_t number : {ToNanos(layer.after), ToNanos(layer.until), layer.block_count})
-      AppendVarint(number, value);
+    AppendVarint(ToNanos(layer.after), value);
+    AppendVarint(ToNanos(layer.until), value);
   }
   return transaction_.Put(kProgressKey, value);
 }

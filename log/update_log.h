@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -20,6 +21,7 @@
 #include "log/chunk_places.h"
 #include "log/encoded_key.h"
 #include "log/lmdb.h"
+#include "log/status.h"
 #include "log/types.h"
 
 namespace asof::log {
@@ -55,8 +57,9 @@ struct Progress {
 class BacklogCache {
   friend class UpdateLog;
 
+  std::atomic<Time> settled_;  // So far or further, in a transaction that begins from now on.
   std::mutex mutex_;
-  FileVersion version_;
+  std::optional<FileVersion> version_;
   std::shared_ptr<const Backlog> backlog_;
 };
 
@@ -85,18 +88,23 @@ class UpdateLog {
   absl::StatusOr<std::optional<std::string_view>> GetChunkAt(KeyView key, Time time,
                                                              Likely likely = Likely::kSealed);
 
-  // Visits the resource's updates in (after, until] that are in the backlog, oldest first. The
-  // caller moves `after` past those that chunks have.
+  // Visits the resource's updates in (after, until] that are in the backlog, oldest first. Chunks
+  // may have the first of them too.
   absl::Status ForEachDeferred(KeyView key, Time after, Time until,
-                               absl::FunctionRef<void(const Update&)> visit);
-  // A stretch of the backlog from the start of `range`, which it moves on.
-  absl::StatusOr<Backlog::Window> ReadBacklog(KeyRange& range);
+                               absl::FunctionRef<void(const Update&)> visit) {
+    if (until <= settled_) return absl::OkStatus();
+    ASOF_ASSIGN_OR_RETURN(const Backlog* const backlog, GetBacklog());
+    return backlog ? backlog->Find(transaction_, key, after, until, visit) : absl::OkStatus();
+  }
+  // As Backlog::Read.
+  absl::StatusOr<Backlog::Window> ReadBacklog(KeyRange& range, size_t blocks_max);
   // Drops the backlog within `slice`, and adds `layer`, which ends at `end`. Then it moves
   // `progress` there, which is still to be put.
   absl::Status Advance(const KeyRange& slice, LayerWriter layer, Mark end, Progress& progress);
 
-  // The first `limit` keys in `range` that have any history, in order, and those that have a head.
+  // The first `limit` keys in `range` that have any history, in order.
   absl::StatusOr<std::vector<EncodedKey>> GetKeys(const KeyRange& range, size_t limit);
+  // The same, without those that only the backlog has.
   absl::StatusOr<std::vector<EncodedKey>> GetKeysOfHeads(const KeyRange& range, size_t limit);
 
   // The time before which chunks may have been dropped, or folded into snapshots.
@@ -119,12 +127,16 @@ class UpdateLog {
   absl::Status BadChunk() const { return file_.Damaged("a chunk cannot be decoded"); }
 
  private:
-  UpdateLog(LmdbFile& file, Transaction transaction, BacklogCache* backlogs, ChunkPlaces* places)
-      : file_(file), transaction_(std::move(transaction)), backlogs_(backlogs), places_(places) {}
+  UpdateLog(LmdbFile& file, Transaction transaction, BacklogCache* backlogs,
+            ChunkPlaces* places = nullptr, Time settled = {})
+      : file_(file),
+        transaction_(std::move(transaction)),
+        backlogs_(backlogs),
+        places_(places),
+        settled_(settled) {}
 
   // Null, if there is none.
   absl::StatusOr<const Backlog*> GetBacklog();
-  absl::StatusOr<std::shared_ptr<const Backlog>> LoadBacklog(const Backlog* earlier);
 
   std::optional<std::string_view> GoTo(KeyView key, Time time, ChunkPlace place) const;
   TreeCursor::Found SeekChunk(KeyView key, Time time, Likely likely);
@@ -134,6 +146,7 @@ class UpdateLog {
   Transaction transaction_;
   BacklogCache* backlogs_;
   ChunkPlaces* places_;
+  Time settled_;  // The backlog has nothing up to here.
   std::optional<std::shared_ptr<const Backlog>> backlog_;
 };
 

@@ -19,14 +19,19 @@ namespace {
 
 using log::FromNanos;
 
-size_t LayersIn(log::LmdbFile& file) { return Must(index::ReadProgress(file))->layers.size(); }
-
 std::vector<log::Row> RowsWith(char tag, log::Transaction& transaction) {
   std::vector<log::Row> rows;
   for (auto row = Must(transaction.Seek({&tag, 1})); row && row->key.starts_with(tag);
        row = Must(transaction.Next()))
     rows.push_back(*row);
   return rows;
+}
+
+absl::Status Join(log::KeyView /*key*/, std::string_view snapshot,
+                  std::span<const log::Update> updates, std::string& state) {
+  state = snapshot;
+  for (const log::Update& update : updates) state += update.payload;
+  return absl::OkStatus();
 }
 
 // An index whose fold joins payloads, under writes that are spread thin but for a few.
@@ -99,13 +104,7 @@ class UnderLoad : public testing::TestWithParam<int> {
   const std::unique_ptr<log::Journal> journal_ =
       Must(log::Journal::Open(scratch_ / "journal", file_, "id"));
   const std::unique_ptr<index::Index> index_ = Must(index::Index::Open(
-      scratch_ / "index", {file_, padding_.empty() ? 32U << 10 : 512U << 10}, *journal_,
-      {[](log::KeyView, std::string_view snapshot, std::span<const log::Update> updates,
-          std::string& state) {
-        state = snapshot;
-        for (const log::Update& update : updates) state += update.payload;
-        return absl::OkStatus();
-      }}));
+      scratch_ / "index", {file_, padding_.empty() ? 32U << 10 : 512U << 10}, *journal_, {Join}));
   std::map<std::string, std::vector<Version>> histories_;
   uint64_t count_ = 0;
 };
@@ -116,7 +115,8 @@ TEST_P(UnderLoad, AnswersAreExactWhileLayersComeAndGo) {
     Write();
     if (random_.OneIn(3)) CheckResource(PickKey());
     if (random_.OneIn(200)) CheckKeys();
-    most_layers = std::max(most_layers, LayersIn(index_->file()));
+    most_layers =
+        std::max(most_layers, Must(index::ReadProgress(index_->file())).value().layers.size());
   }
   EXPECT_GT(most_layers, 10U);
   EXPECT_LT(most_layers, index::kLayersMax);
@@ -162,6 +162,46 @@ TEST(Slices, AreAllKeysForADenseRunOrALongBacklog) {
   EXPECT_TRUE(IsAll(index::NextSlice(Spread(thin, 1), {"1100", "1200"}, index::kLayersMax)));
 }
 
+// So many resources take several transactions. Update n of each is the digit n, at time n.
+TEST(Backlog, AFoldThatFailsHalfWayIsRepeatedWithAnotherRunAndSlice) {
+  constexpr int kFirst = 10'000;
+  constexpr int kEnd = 22'000;
+  const Scratch scratch;
+  const auto file = Must(log::LmdbFile::Open(scratch / "index", {.map_bytes_max = 256 << 20}));
+  log::BacklogCache backlogs;
+  const auto fold = [&](uint64_t until, const log::KeyRange& slice, const index::Rules& rules) {
+    log::Progress progress = Must(index::ReadProgress(*file)).value_or(log::Progress());
+    index::Run run;
+    for (uint64_t n = progress.folded.sequence + 1; n <= until; ++n) {
+      for (int key = kFirst; key < kEnd; ++key) run.Add({Cat(key)}, {FromNanos(n), Cat(n)});
+    }
+    return index::FoldRun(run.Sort(), {FromNanos(until), until}, slice, rules, *file, backlogs,
+                          progress);
+  };
+  const auto expect_folded = [&](const std::string& expected) {
+    log::UpdateLog log = Must(log::UpdateLog::Read(*file, &backlogs));
+    const Time folded = Must(log.GetProgress()).value().folded.time;
+    std::string state;
+    for (int key = kFirst; key < kEnd; ++key) {
+      index::Replay replay;
+      Must(replay.AddFolded(log, {Cat(key)}, folded));
+      Must(replay.Fold(Join, {}, state));
+      ASSERT_EQ(state, expected) << key;
+    }
+  };
+  Must(fold(1, {}, {Join}));
+  const auto fails_late = [](log::KeyView key, auto snapshot, auto updates, std::string& state) {
+    return key.bytes < "20000" ? Join(key, snapshot, updates, state) : absl::AbortedError("");
+  };
+  ASSERT_TRUE(absl::IsAborted(fold(8, log::KeyRange::All(), {fails_late})));
+  ASSERT_TRUE(Must(Must(log::UpdateLog::Read(*file)).GetHead({"10000"})));
+  expect_folded("1");
+  Must(fold(3, {"15000", "21000"}, {Join}));
+  expect_folded("123");
+  Must(fold(9, log::KeyRange::All(), {Join}));
+  expect_folded("123456789");
+}
+
 // Later releases must read these rows, which the fixtures lack.
 TEST(Backlog, RowsAreAsTheFormatSays) {
   using namespace std::string_literals;
@@ -185,7 +225,7 @@ TEST(Backlog, RowsAreAsTheFormatSays) {
   std::string filter;
   log::AppendLittleEndian(word, sizeof(word), filter);
   EXPECT_EQ(Must(transaction.Get("b\0\0\0\0\0\0\0\5"s)).value().value, filter);
-  EXPECT_TRUE(Must(transaction.Get("p")).value().value.ends_with("\0\5\11\1"s));
+  EXPECT_TRUE(Must(transaction.Get("p")).value().value.ends_with("\0\5\11"s));
 }
 
 TEST(Backlog, AFilterHasEveryKeyAndFewOthers) {
@@ -201,11 +241,12 @@ TEST(Backlog, AFilterHasEveryKeyAndFewOthers) {
 }
 
 TEST(Backlog, CountsTowardsTheBoundOnAResourcesSize) {
-  TestStore store;
+  const TestStore store;
   for (int i = 0; i < 5; ++i) {
     Must(store.Set(Cat("name: 'a' labels {key: '", i, "' value: '", std::string(200, 'x'), "'}")));
     store.FoldWithin({});
   }
+  ASSERT_EQ(store.CountLayers(), 5U);
   const index::Index& index = store.engine().index();
   EXPECT_FALSE(index.IsWithin(Must(index.FindKeys(log::KeyRange::All(), Time(), 1)).at(0), 1000));
 }
@@ -214,20 +255,20 @@ TEST(Backlog, IsEmptiedByClosing) {
   TestStore store;
   Must(store.Set("name: 'a'"));
   store.FoldWithin({});
-  ASSERT_EQ(LayersIn(store.engine().index().file()), 1U);
+  ASSERT_EQ(store.CountLayers(), 1U);
   store.Reopen();
-  EXPECT_EQ(LayersIn(store.engine().index().file()), 0U);
+  EXPECT_EQ(store.CountLayers(), 0U);
   EXPECT_EQ(store.Get("name: 'a'"), R"(name: "a")");
 }
 
 TEST(Backlog, APruneSweepsWhatItHadAndKeepsWhatIsLater) {
-  TestStore store;
+  const TestStore store;
   const Time first = Must(store.Set("name: 'a' n: 1"));
   Must(store.Delete("name: 'a'"));
   store.FoldWithin({});
   const Time second = Must(store.Set("name: 'b'"));
   Must(store->Prune(second));
-  EXPECT_EQ(LayersIn(store.engine().index().file()), 0U);
+  EXPECT_EQ(store.CountLayers(), 0U);
   EXPECT_EQ(store.Get("name: 'a'", first), "OUT_OF_RANGE");
 
   Must(store.Delete("name: 'b'"));
@@ -235,14 +276,14 @@ TEST(Backlog, APruneSweepsWhatItHadAndKeepsWhatIsLater) {
   const Time third = Must(store.Set("name: 'b' n: 3"));
   store.FoldWithin({});
   Must(store->Prune(third));  // It removes the head of b.
-  EXPECT_EQ(LayersIn(store.engine().index().file()), 1U);
+  EXPECT_EQ(store.CountLayers(), 1U);
   EXPECT_THAT(store.List(), testing::ElementsAre(R"(name: "b" n: 3)"));
   EXPECT_EQ(Soundness(store.path()), absl::OkStatus());
 }
 
 // Such rows pass their checksums, as those of a faulty fold would.
 TEST(Backlog, IsHeldAgainstTheJournalByVerify) {
-  TestStore store;
+  const TestStore store;
   const Time time = Must(store.Set("name: 'a' text: 'right'"));
   store.FoldWithin({});
   store.PauseFolding(true);

@@ -3,6 +3,7 @@
 
 #include "log/chunk.h"
 #include "log/clock.h"
+#include "log/crash_point.h"
 #include "log/journal.h"
 #include "tests/support/scratch.h"
 #include "tests/support/status.h"
@@ -83,6 +84,23 @@ TEST_F(JournalTest, RefusesACommitThatDoesNotFollowItsLast) {
   JournalReader reader(*journal_);
   const Mark last = Must(reader.Next({}))->mark;
   EXPECT_TRUE(Fails(reader.Next(last), test::kDataLoss, "commit 2 is missing"));
+}
+
+TEST(LmdbFileTest, AReaderThatIsOvertakenAsItBeginsSeesTheCommitThatItNames) {
+  const test::Scratch scratch;
+  const auto file = Must(LmdbFile::Open(scratch / "file", {.map_bytes_max = 1 << 20}));
+  static LmdbFile* overtaken = nullptr;
+  overtaken = file.get();
+  on_crash_point = [](std::string_view /*name*/) {
+    on_crash_point = nullptr;
+    for (int i = 0; i < 2; ++i) {
+      Transaction writer = Must(overtaken->BeginWrite());
+      Must(writer.Put("id", Cat(writer.id())));
+      Must(writer.Commit());
+    }
+  };
+  Transaction reader = Must(file->BeginRead());
+  EXPECT_EQ(Must(reader.Get("id")).value().value, Cat(reader.id()));
 }
 
 TEST(MonotonicClockTest, AReadWaitsForACommitInFlightBeforeItsTime) {

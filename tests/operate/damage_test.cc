@@ -25,12 +25,9 @@ class Damaged : public testing::TestWithParam<const char*> {
     for (int n = 1; n <= 90; ++n) {
       if (n == 85) store_.PauseFolding(true);
       const std::string name = Cat("name: 'k", n % 2 == 0 ? 0 : n % 23, "'");
-      const Time time = Must(store_.Set(Cat(name, " n: ", n, " text: '",
-                                            std::string(n == 40  ? 6000
-                                                        : n > 60 ? 100
-                                                                 : 300,
-                                                        'x'),
-                                            "'")));
+      const size_t size = n > 60 ? 100 : 300;
+      const Time time = Must(store_.Set(
+          Cat(name, " n: ", n, " text: '", std::string(n == 40 ? 6000 : size, 'x'), "'")));
       if (n % 30 == 0) times_.push_back(time);
       if (n % 20 == 0 && n <= 60) store_.Fold();
       if (n == 70 || n == 80) store_.FoldWithin({});
@@ -38,9 +35,10 @@ class Damaged : public testing::TestWithParam<const char*> {
     for (int i = 0; i < 24; ++i) keys_.push_back(store_.Bytes(Cat("name: 'k", i, "'")));
     answers_ = AnswersOf(*store_, keys_, times_);
     dump_ = DumpOf(store_.path());
-    store_.Close();
+    EXPECT_EQ(store_.CountLayers(), 2U);
     for (const char* name : {"format", "journal.mdb", "index.mdb"})
       files_[name] = ReadFile(store_.path() / name);
+    store_.Close();  // That empties the backlog, but not in the copies.
   }
 
   // Puts the store back, but for the one file, and checks all that must hold of it then. Returns

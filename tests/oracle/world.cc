@@ -42,7 +42,7 @@ Time World::PickTime() {
 }
 
 void World::Step() {
-  const int choice = disturbed ? random.Below(60) : 60;
+  const int choice = disturbed ? random.Below(68) : 68;
   if (choice == 0) store.Reopen();
   if (choice == 1) reader = store.OpenReader();
   if (choice == 2) store.PauseFolding(true);
@@ -51,12 +51,13 @@ void World::Step() {
     store.PauseFolding(false);
     store.Fold();
   }
-  if (choice >= 6 && choice <= 9) {
+  if (choice >= 6 && choice <= 13) {
     const auto known = Must(store.engine().index().FindKeys(log::KeyRange::All(), Time::max(), 99));
     const auto pick = [&] { return known.empty() ? "" : std::string(random.Pick(known).bytes()); };
+    store.PauseFolding(false);
     store.FoldWithin({pick(), pick()});
   }
-  if (choice > 9) WriteRandomly(*this);
+  if (choice > 13) WriteRandomly(*this);
 }
 
 }  // namespace asof::test

@@ -3,9 +3,7 @@
 #include <cstdlib>
 #include <map>
 
-#include "core/operate/archive.h"
 #include "core/store/local_store.h"
-#include "index/fold_run.h"
 #include "tests/support/test_server.h"
 
 namespace asof::test {
@@ -58,25 +56,12 @@ absl::StatusOr<std::vector<ModelInfo>> TestStore::Register(const std::string& pr
 
 void TestStore::Fold() const { Must(engine_->index().materializer().CatchUp()); }
 
-void TestStore::FoldWithin(const log::KeyRange& slice) {
-  PauseFolding(true);
-  Close();
-  {
-    const core::Archive archive = Must(core::Archive::Open(path(), core::Archive::Use::kBeside));
-    const log::Journal& journal = *archive.journal;
-    index::IndexFile opened = Must(index::OpenIndexFile(
-        archive.directory->index_path(), {.map_bytes_max = options_.map_bytes_max}, journal));
-    const log::Mark end = Must(journal.ReadEnd()).mark;
-    index::Run run;
-    Must(journal.ForEachCommit(opened.progress.folded, end, {}, [&](const log::Commit& commit) {
-      for (const log::Entry& entry : commit.entries) run.Add(entry.key, commit.UpdateOf(entry));
-      return absl::OkStatus();
-    }));
-    log::BacklogCache backlogs;
-    Must(index::FoldRun(run.Sort(), end, slice, archive.catalog->Rules(), *opened.file, backlogs,
-                        opened.progress));
-  }
-  Must(TryOpen());
+void TestStore::FoldWithin(const log::KeyRange& slice) const {
+  Must(engine_->index().materializer().FoldWithin(slice));
+}
+
+size_t TestStore::CountLayers() const {
+  return Must(index::ReadProgress(engine_->index().file())).value().layers.size();
 }
 
 void TestStore::PauseFolding(bool paused) const {

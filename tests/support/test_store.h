@@ -73,8 +73,9 @@ class TestStore {
 
   // Waits until the materializer has folded everything.
   void Fold() const;
-  // Folds as under load, which leaves a backlog outside `slice`. It reopens the store.
-  void FoldWithin(const log::KeyRange& slice);
+  // Folds as under load, which leaves a backlog outside `slice`.
+  void FoldWithin(const log::KeyRange& slice) const;
+  size_t CountLayers() const;
   void PauseFolding(bool paused) const;
 
   std::string Bytes(const std::string& text) const { return protos().Bytes("M", text); }

@@ -63,7 +63,12 @@ class Replay {
     } else if (update.kind == log::UpdateKind::kReplace) {
       Restart({update.time, update.payload});
     } else {
-      updates_.push_back(update);
+      // A member at a time, as it was decoded: to copy it whole would stall the processor.
+      log::Update& added = updates_.emplace_back();
+      added.time = update.time;
+      added.payload = {update.payload.data(), update.payload.size()};
+      added.schema_version = update.schema_version;
+      added.kind = update.kind;
       update_bytes_ += update.payload.size();
     }
   }

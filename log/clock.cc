@@ -38,7 +38,7 @@ void MonotonicClock::Publish(Time time) {
 
 void MonotonicClock::Abandon() { Publish(last_commit()); }
 
-Time MonotonicClock::Settle(std::optional<Time> at) {
+Time MonotonicClock::Settle(const std::optional<Time>& at) {
   if (!at) return last_commit();
   if (*at <= last_commit()) return *at;
   const Time wall = Wall();

@@ -36,7 +36,7 @@ class MonotonicClock {
   // Returns the time to read at for a request to read at `at`, or at the present: one that is no
   // later than the last commit, so its answer is final. If `at` lies between the last commit and
   // now, it first waits for commits in flight at or before `at`, and none lands there afterwards.
-  Time Settle(std::optional<Time> at);
+  Time Settle(const std::optional<Time>& at);
 
   // No later stamp is at or before `time`.
   void Fix(Time time);

@@ -28,11 +28,11 @@ struct ElementKey {
     if (end - text.data() >= static_cast<ptrdiff_t>(sizeof(bytes))) {
       std::memcpy(&bytes, text.data(), sizeof(bytes));
     } else {
-      text.copy(reinterpret_cast<char*>(&bytes), held);
+      std::copy_n(text.data(), held, reinterpret_cast<char*>(&bytes));
     }
     return {__builtin_bswap64(bytes & ((uint64_t{1} << 8 * held) - 1)) |
                 std::min(text.size(), kHeld + 1),
-            text.substr(held)};
+            {text.data() + held, text.size() - held}};
   }
 
   [[gnu::always_inline]] std::strong_ordering operator<=>(const ElementKey& other) const {

@@ -55,9 +55,10 @@ class ElementFold {
  private:
   struct Element {
     ElementKey key;
-    size_t order = 0;
     std::string_view raw;  // Empty if a mask names an entry that the value lacks.
-    Patch patch;
+    // At over 80 bytes, GCC clears an element with an instruction that is slow to start.
+    [[no_unique_address]] Patch patch;
+    uint32_t order = 0;
   };
 
   using Elements = absl::InlinedVector<Element, 12>;
@@ -67,7 +68,7 @@ class ElementFold {
     for (Record record; reader.Next(record);) {
       Element& element = elements.emplace_back();
       element.key = keys_.Of(record.payload);
-      element.order = elements.size();
+      element.order = static_cast<uint32_t>(elements.size());
       element.raw = record.raw;
       element.patch.bytes = record.payload;
       element.patch.rules = patch.rules;
@@ -83,7 +84,7 @@ class ElementFold {
     for (Record node; nodes.Next(node);) {
       Element& element = elements.emplace_back();
       element.key = keys_.Of(node.payload);
-      element.order = elements.size();
+      element.order = static_cast<uint32_t>(elements.size());
       element.patch.mask = node.payload.substr(FirstRecord(node.payload).raw.size());
       element.patch.rules = patch.rules;
       while (more && keys_.Of(entry.payload) < element.key) more = entries.Next(entry);

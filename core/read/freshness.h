@@ -35,7 +35,7 @@ class Freshness {
   }
 
   // For a read that is about to start.
-  static absl::Status Check(std::optional<Time> at, Time last_commit) {
+  static absl::Status Check(const std::optional<Time>& at, Time last_commit) {
     Freshness* const known = current_;
     if (known == nullptr ||
         (at ? *at <= std::max(last_commit, known->until_) : known->has_present_))

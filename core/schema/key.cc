@@ -47,16 +47,15 @@ void AddColumns(Path& path, std::vector<KeyColumn>& columns) {
 [[gnu::always_inline]] inline Record Follow(std::span<const FieldPlan* const> path,
                                             std::string_view message, bool& missing) {
   Record run;
-  for (const FieldPlan* field : path) {
-    const std::optional<Record> found = FindField(message, field->number);
-    if (!found) {
-      missing = field->has_presence;
-      return {};
-    }
-    run = *found;
-    message = run.payload;
-  }
   missing = false;
+  for (const FieldPlan* field : path) {
+    if (!ReadField(message, field->number, run)) {
+      missing = field->has_presence;
+      run = {};
+      break;
+    }
+    message = {run.payload.data(), run.payload.size()};
+  }
   return run;
 }
 

@@ -25,16 +25,16 @@ absl::StatusOr<Result> DespitePrunes(const Read& read) {
 
 }  // namespace
 
-absl::Status LocalStore::CheckKept(std::optional<Time> at) const {
+absl::Status LocalStore::CheckKept(const std::optional<Time>& at) const {
   const std::optional<Time> oldest = engine_->oldest();
   return at && oldest && *at < *oldest ? TooOld(*at, *oldest) : absl::OkStatus();
 }
 
-absl::Status LocalStore::CheckFresh(std::optional<Time> at) const {
+absl::Status LocalStore::CheckFresh(const std::optional<Time>& at) const {
   return Freshness::Check(at, engine_->clock().last_commit());
 }
 
-absl::StatusOr<Time> LocalStore::Settle(std::optional<Time> at) const {
+absl::StatusOr<Time> LocalStore::Settle(const std::optional<Time>& at) const {
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   ASOF_RETURN_IF_ERROR(CheckFresh(at));
   ASOF_RETURN_IF_ERROR(CheckKept(at));
@@ -42,7 +42,7 @@ absl::StatusOr<Time> LocalStore::Settle(std::optional<Time> at) const {
 }
 
 absl::StatusOr<LocalStore::View> LocalStore::BeginRead(std::string_view model,
-                                                       std::optional<Time> at) const {
+                                                       const std::optional<Time>& at) const {
   // The time comes first, so that the schema is at least as new as all that can be read.
   ASOF_ASSIGN_OR_RETURN(const Time settled, Settle(at));
   ASOF_ASSIGN_OR_RETURN(const Model* found, engine_->schema().FindModel(model));

@@ -29,10 +29,10 @@ class LocalStore final : public Store {
   const std::shared_ptr<Engine>& shared_engine() const { return engine_; }
 
   // For the server, which makes several reads at one instant: the time that repeats one at `at`.
-  absl::StatusOr<Time> Settle(std::optional<Time> at) const;
+  absl::StatusOr<Time> Settle(const std::optional<Time>& at) const;
 
   // For the server, where it reads the journal itself. See Freshness.
-  absl::Status CheckFresh(std::optional<Time> at) const;
+  absl::Status CheckFresh(const std::optional<Time>& at) const;
 
   // For the server, which counts in turns.
   absl::StatusOr<Counter> StartCount(std::string_view model, const CountOptions& options) const;
@@ -51,8 +51,8 @@ class LocalStore final : public Store {
     Time at;
   };
 
-  absl::Status CheckKept(std::optional<Time> at) const;
-  absl::StatusOr<View> BeginRead(std::string_view model, std::optional<Time> at) const;
+  absl::Status CheckKept(const std::optional<Time>& at) const;
+  absl::StatusOr<View> BeginRead(std::string_view model, const std::optional<Time>& at) const;
   absl::StatusOr<Resource> Read(const View& view, std::string_view key, const Mask& mask) const;
   void WriteEach(std::string_view model, log::UpdateKind kind,
                  const std::vector<std::string>& items, const WriteOptions& options,

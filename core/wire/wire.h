@@ -153,14 +153,19 @@ class WireReader {
   return record;
 }
 
-// A field's run of records in a message whose fields are in order.
+// Reads a field's run of records from a message whose fields are in order, if it has any.
+[[gnu::always_inline]] inline bool ReadField(std::string_view message, uint32_t number,
+                                             Record& run) {
+  for (WireReader reader(message); reader.NextRun(run) && run.number <= number;) {
+    if (run.number == number) return true;
+  }
+  return false;
+}
+
 [[gnu::always_inline]] inline std::optional<Record> FindField(std::string_view message,
                                                               uint32_t number) {
-  WireReader reader(message);
-  for (Record run; reader.NextRun(run) && run.number <= number;) {
-    if (run.number == number) return run;
-  }
-  return std::nullopt;
+  Record run;
+  return ReadField(message, number, run) ? std::optional(run) : std::nullopt;
 }
 
 // The same, where an absent field may read as zero or empty.

@@ -56,6 +56,7 @@ Index::~Index() {
 
 absl::Status Index::Gather(log::KeyView key, log::Time at,
                            absl::FunctionRef<absl::Status(const Replay&)> use) const {
+  places_.Prefetch(key);
   // The update log may by now hold more than what precedes this view of the tail. It is read no
   // further than the view's start, so nothing is applied twice.
   std::shared_ptr<const TailView> tail;

@@ -13,12 +13,18 @@ constexpr size_t kOlderChunksMax = 200'000;
 
 }  // namespace
 
+void ChunkPlaces::Prefetch(KeyView key) {
+  const Hash hash = Checksum(key.bytes, "");
+  Shard& shard = shards_[hash % shards_.size()];
+  const std::lock_guard lock(shard.mutex);
+  shard.resources.prefetch(hash);
+}
+
 std::optional<ChunkPlace> ChunkPlaces::Find(FileVersion version, KeyView key, Time time) {
   const Hash hash = Checksum(key.bytes, "");
   Shard& shard = shards_[hash % shards_.size()];
   const std::lock_guard lock(shard.mutex);
   if (shard.version != version) return std::nullopt;
-  shard.resources.prefetch(hash);  // The slot, at the same time as the bytes that lead to it.
   const auto found = shard.resources.find(hash);
   if (found == shard.resources.end()) return std::nullopt;
   if (time < found->second.from) {

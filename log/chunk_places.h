@@ -32,6 +32,8 @@ class ChunkPlaces {
  public:
   // A place holds for one `version` of the file, since a later one may use its page again.
   std::optional<ChunkPlace> Find(FileVersion version, KeyView key, Time time);
+  // Starts to fetch what Find will need.
+  void Prefetch(KeyView key);
   // `from` is the time of the chunk's snapshot.
   void Add(FileVersion version, KeyView key, Time from, ChunkPlace place);
 

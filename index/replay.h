@@ -64,11 +64,11 @@ class Replay {
       Restart({update.time, update.payload});
     } else {
       // A member at a time, as it was decoded: to copy it whole would stall the processor.
-      log::Update& added = updates_.emplace_back();
-      added.time = update.time;
-      added.payload = {update.payload.data(), update.payload.size()};
-      added.schema_version = update.schema_version;
-      added.kind = update.kind;
+      auto& [time, payload, schema_version, kind] = updates_.emplace_back();
+      time = update.time;
+      payload = {update.payload.data(), update.payload.size()};
+      schema_version = update.schema_version;
+      kind = update.kind;
       update_bytes_ += update.payload.size();
     }
   }

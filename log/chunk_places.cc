@@ -13,16 +13,19 @@ constexpr size_t kOlderChunksMax = 200'000;
 
 }  // namespace
 
-void ChunkPlaces::Prefetch(KeyView key) {
+std::pair<ChunkPlaces::Hash, ChunkPlaces::Shard&> ChunkPlaces::Locate(KeyView key) {
   const Hash hash = Checksum(key.bytes, "");
-  Shard& shard = shards_[hash % shards_.size()];
+  return {hash, shards_[hash % shards_.size()]};
+}
+
+void ChunkPlaces::Prefetch(KeyView key) {
+  const auto [hash, shard] = Locate(key);
   const std::lock_guard lock(shard.mutex);
   shard.resources.prefetch(hash);
 }
 
 std::optional<ChunkPlace> ChunkPlaces::Find(FileVersion version, KeyView key, Time time) {
-  const Hash hash = Checksum(key.bytes, "");
-  Shard& shard = shards_[hash % shards_.size()];
+  const auto [hash, shard] = Locate(key);
   const std::lock_guard lock(shard.mutex);
   if (shard.version != version) return std::nullopt;
   const auto found = shard.resources.find(hash);
@@ -46,8 +49,7 @@ void ChunkPlaces::Add(FileVersion version, KeyView key, Time from, ChunkPlace pl
       if (each.version.commit < version.commit) ForgetOlder(each);
     }
   }
-  const Hash hash = Checksum(key.bytes, "");
-  Shard& shard = shards_[hash % shards_.size()];
+  const auto [hash, shard] = Locate(key);
   const std::lock_guard lock(shard.mutex);
   if (version.commit < shard.version.commit) return;
   if (version != shard.version ||

@@ -57,6 +57,7 @@ class ChunkPlaces {
     absl::btree_map<std::pair<Hash, Time>, Older> older;
   };
 
+  std::pair<Hash, Shard&> Locate(KeyView key);
   void AddOlder(Shard& shard, Hash hash, Older chunk);
   void ForgetOlder(Shard& shard);
 

@@ -74,10 +74,11 @@ class EmbeddedAsof : public AsofSubject {
   }
 
   void Start(const Write& write) {
-    const bool key_only = writes_ == AsofWrites::kKeyOnlyUpdates;
+    const bool clears = writes_ == AsofWrites::kClearingUpdates;
+    const bool key_only = clears || writes_ == AsofWrites::kKeyOnlyUpdates;
     if ((writes_ == AsofWrites::kUpdates || key_only) && !write.mask.empty()) {
-      store_->UpdateAsync(kModel, write.value, {.mask = write.mask}, {.return_key_only = key_only},
-                          in_flight_.Callee());
+      store_->UpdateAsync(kModel, write.value, {.mask = clears ? write.mask + ",note" : write.mask},
+                          {.return_key_only = key_only}, in_flight_.Callee());
     } else {
       store_->SetAsync(kModel, write.value, {}, in_flight_.Callee());
     }

@@ -16,6 +16,7 @@ void MeasureForms(const Shape& shape, const NoteOf& note_of) {
   const std::vector<std::pair<std::string, AsofWrites>> forms = {
       {"sets", AsofWrites::kSets},
       {"key_only_updates", AsofWrites::kKeyOnlyUpdates},
+      {"clearing_updates", AsofWrites::kClearingUpdates},
       {"updates", AsofWrites::kUpdates},
       {"streamed_sets", AsofWrites::kStreamedSets},
       {"set_some", AsofWrites::kSetSome}};

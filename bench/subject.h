@@ -65,6 +65,7 @@ enum class AsofWrites {
   kStreamedSets,  // The same, but only Settle waits for them.
   kUpdates,       // As kSets, but each patch is an Update with a mask, which returns the resource.
   kKeyOnlyUpdates,
+  kClearingUpdates,  // The same, with a mask that also clears a field, and so must be logged.
 };
 
 class AsofSubject : public Subject {

@@ -1,4 +1,5 @@
 target_sources(asof PRIVATE
+  merge/abridge.cc
   merge/already_canonical.cc
   merge/canonical.cc
   merge/diff.cc

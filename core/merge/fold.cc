@@ -66,16 +66,22 @@ class MessageFold {
     }
   }
 
-  // The mask's fields and the value's are both in order.
-  void AddMasked(const Patch& patch) {
+  // The mask's fields and the value's are both in order. See MaskedUpdate for `is_abridged`.
+  void AddMasked(const Patch& patch, bool is_abridged = false) {
     WireReader runs(patch.bytes);
     Record run;
     bool more = runs.NextRun(run);
+    const auto pass_runs_before = [&](uint32_t number) {
+      for (; more && run.number < number; more = runs.NextRun(run)) {
+        if (const FieldPlan* field = is_abridged ? plan_.Find(run.number) : nullptr)
+          Merge(*field, run, MergeRules::kSet, false);
+      }
+    };
     WireReader nodes(patch.mask);
     for (Record node; nodes.Next(node);) {
       const FieldPlan* field = plan_.Find(node.number);
       if (field == nullptr) continue;
-      while (more && run.number < node.number) more = runs.NextRun(run);
+      pass_runs_before(node.number);
       const bool given = more && run.number == node.number;
       if (given && node.payload.empty()) {
         Merge(*field, run, patch.rules, true);
@@ -86,7 +92,9 @@ class MessageFold {
       } else if (slot.present()) {
         Link(slot, {{}, node.payload, patch.rules});
       }
+      if (given) more = runs.NextRun(run);
     }
+    if (is_abridged) pass_runs_before(UINT32_MAX);
   }
 
   void Finish(std::string& out) const {
@@ -205,7 +213,7 @@ void Fold(const MessagePlan& plan, std::string_view state, std::span<const log::
   for (const log::Update& update : updates) {
     if (update.kind == log::UpdateKind::kMasked) {
       const MaskedUpdate masked = MaskedUpdate::Decode(update.payload);
-      fold.AddMasked({masked.value, masked.tree, masked.rules});
+      fold.AddMasked({masked.value, masked.tree, masked.rules}, masked.is_abridged);
     } else {
       fold.Add(update.payload, MergeRules::kSet);
     }

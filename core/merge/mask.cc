@@ -15,9 +15,6 @@
 namespace asof::core {
 namespace {
 
-// The field number of each node that stands for a map's key.
-constexpr uint32_t kKeyNode = 1;
-
 // For each thread.
 constexpr size_t kRememberedMasks = 256;
 constexpr size_t kRememberedBytesMax = 256;
@@ -122,48 +119,6 @@ void AppendPaths(const MessagePlan& plan, bool map, std::string_view nodes,
   }
 }
 
-bool AppendImpliedNodes(const MessagePlan& plan, std::string_view message, MergeRules rules,
-                        std::string& out);
-
-// An empty message has no such nodes: a Set keeps what is in it, and an Update does not.
-bool AppendImpliedNodesBelow(const FieldPlan& field, const Record& record, MergeRules rules,
-                             std::string& out) {
-  return !record.payload.empty() && AppendImpliedNodes(*field.message, record.payload, rules, out);
-}
-
-bool AppendImpliedKeys(const FieldPlan& map, std::string_view entries, MergeRules rules,
-                       std::string& out) {
-  const FieldPlan& value = *map.message->Find(kEntryValue);
-  WireReader reader(entries);
-  for (Record entry; reader.Next(entry);) {
-    const NestedRecord node(kKeyNode, WireType::kSized, out);
-    out.append(FirstRecord(entry.payload).raw);
-    if (value.is_plain()) continue;
-    const NestedRecord below(kEntryValue, WireType::kSized, out);
-    if (!AppendImpliedNodesBelow(value, FieldOrEmpty(entry.payload, kEntryValue), rules, out))
-      return false;
-  }
-  return true;
-}
-
-bool AppendImpliedNode(const FieldPlan& field, const Record& run, MergeRules rules,
-                       std::string& out) {
-  const NestedRecord node(field.number, WireType::kSized, out);
-  if (field.kind == FieldKind::kMap) return AppendImpliedKeys(field, run.raw, rules, out);
-  if (field.repeated())
-    return field.kind == FieldKind::kList && Has(rules, MergeRules::kReplaceRepeated);
-  return field.is_plain() || AppendImpliedNodesBelow(field, run, rules, out);
-}
-
-bool AppendImpliedNodes(const MessagePlan& plan, std::string_view message, MergeRules rules,
-                        std::string& out) {
-  WireReader reader(message);
-  for (Record run; reader.NextRun(run);) {
-    if (!AppendImpliedNode(*plan.Find(run.number), run, rules, out)) return false;
-  }
-  return true;
-}
-
 }  // namespace
 
 absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::string>& text) {
@@ -190,18 +145,6 @@ absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::st
     slot = {model.serial, *text, std::move(mask)};
   }
   return slot.mask;
-}
-
-std::optional<Mask> Mask::ImpliedBy(const Model& model, std::string_view value, MergeRules rules) {
-  if (!model.key.has_one_form()) return std::nullopt;
-  Mask mask;
-  std::string& tree = mask.tree_.emplace();
-  WireReader reader(value);
-  for (Record run; reader.NextRun(run);) {
-    if (model.key.Covers(run.number)) continue;
-    if (!AppendImpliedNode(*model.plan->Find(run.number), run, rules, tree)) return std::nullopt;
-  }
-  return mask;
 }
 
 absl::StatusOr<Mask> Mask::ParseAnySize(const Model& model, const std::string& text) {

@@ -2,16 +2,19 @@
 #ifndef ASOF_CORE_MERGE_MASK_H_
 #define ASOF_CORE_MERGE_MASK_H_
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 
 #include "absl/status/statusor.h"
-#include "core/merge/masked_update.h"
 #include "core/schema/schema.h"
 
 namespace asof::core {
+
+// The field number of each node that stands for a map's key.
+inline constexpr uint32_t kKeyNode = 1;
 
 // It is a tree of field numbers and map keys, in protobuf's wire format, so it outlasts any
 // renaming and is stored as it is. Equal sets of paths have equal trees. The key's fields are never
@@ -27,11 +30,6 @@ class Mask {
   static absl::StatusOr<Mask> Parse(const Model& model, const std::optional<std::string>& text);
 
   static absl::StatusOr<Mask> ParseAnySize(const Model& model, const std::string& text);
-
-  // The mask that names just what `value` has, down to its scalars and leaves, if an Update with
-  // it and `rules` would do to an existing resource what a Set of `value` does.
-  static std::optional<Mask> ImpliedBy(const Model& model, std::string_view value,
-                                       MergeRules rules);
 
   bool is_everything() const { return !tree_; }
   const std::string& tree() const { return *tree_; }

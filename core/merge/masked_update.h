@@ -2,6 +2,7 @@
 #ifndef ASOF_CORE_MERGE_MASKED_UPDATE_H_
 #define ASOF_CORE_MERGE_MASKED_UPDATE_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -29,24 +30,41 @@ constexpr MergeRules UpdateRules(bool replace_repeated, bool replace_messages) {
                                  bit(MergeRules::kReplaceMessages, replace_messages));
 }
 
+// The value comes first, so that the index can trim its key fields as it does a Set's.
 struct MaskedUpdate {
   MergeRules rules = MergeRules::kUpdate;
   std::string_view tree;
   std::string_view value;
+  // Then the tree leaves out the nodes that the value implies, and those fields merge as a Set's.
+  bool is_abridged = false;
 
   static MaskedUpdate Decode(std::string_view payload) {
-    log::ByteReader reader(payload);
-    return {static_cast<MergeRules>(reader.Varint()), reader.Sized(), reader.rest()};
+    uint64_t ending = 0;
+    for (int shift = 0; shift < 64 && !payload.empty(); shift += 7) {
+      const auto byte = static_cast<uint8_t>(payload.back());
+      payload.remove_suffix(1);
+      ending |= uint64_t{byte & 0x7fU} << shift;
+      if (byte < 0x80) break;
+    }
+    const size_t value_bytes = payload.size() - std::min(payload.size(), ending / kFlagsEnd);
+    // Every Update has the lowest bit of the rules, which leaves its place free.
+    return {static_cast<MergeRules>(ending % kFlagsEnd | 1), payload.substr(value_bytes),
+            payload.substr(0, value_bytes), ending % 2 == 1};
   }
 
   std::string Encode() const {
     std::string payload;
-    payload.reserve(tree.size() + value.size() + 2);
-    log::AppendVarint(static_cast<uint8_t>(rules), payload);
-    log::AppendSized(tree, payload);
-    payload.append(value);
+    payload.reserve(value.size() + tree.size() + 2);
+    payload.append(value).append(tree);
+    log::AppendVarint(
+        tree.size() * kFlagsEnd + (static_cast<uint8_t>(rules) & ~1U) + (is_abridged ? 1 : 0),
+        payload);
+    std::reverse(payload.begin() + std::ssize(value) + std::ssize(tree), payload.end());
     return payload;
   }
+
+ private:
+  static constexpr uint64_t kFlagsEnd = 8;
 };
 
 }  // namespace asof::core

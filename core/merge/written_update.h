@@ -5,7 +5,7 @@
 #include <optional>
 #include <string_view>
 
-#include "core/merge/mask.h"
+#include "core/merge/abridge.h"
 #include "log/journal.h"
 
 namespace asof::core {
@@ -17,14 +17,13 @@ struct WrittenUpdate {
 
   // Nothing, for any other write. `model` is of the schema that the entry was written under.
   static std::optional<WrittenUpdate> Of(const Model& model, const log::Entry& entry) {
-    if (entry.kind == log::UpdateKind::kMasked) {
-      const MaskedUpdate masked = MaskedUpdate::Decode(entry.payload);
-      return WrittenUpdate{Mask(masked.tree), masked.rules, masked.value};
-    }
+    const bool is_masked = entry.kind == log::UpdateKind::kMasked;
     const auto rules = static_cast<MergeRules>(entry.manner);
-    if (entry.kind != log::UpdateKind::kSet || rules == MergeRules::kSet) return std::nullopt;
-    return WrittenUpdate{Mask::ImpliedBy(model, entry.payload, rules).value_or(Mask("")), rules,
-                         entry.payload};
+    if (!is_masked && (entry.kind != log::UpdateKind::kSet || rules == MergeRules::kSet))
+      return std::nullopt;
+    const MaskedUpdate update = is_masked ? MaskedUpdate::Decode(entry.payload)
+                                          : MaskedUpdate{rules, {}, entry.payload, true};
+    return WrittenUpdate{WholeMaskOf(model, update), update.rules, update.value};
   }
 
   // `model` may be of any later schema, and gives the paths their names.

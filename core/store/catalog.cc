@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/merge/fold.h"
+#include "core/merge/masked_update.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -43,10 +44,13 @@ absl::StatusOr<const Model*> Catalog::ModelAt(uint32_t version, log::KeyView key
 }
 
 std::string_view Catalog::Trim(log::KeyView key, const log::Update& update) const {
-  if (update.kind != log::UpdateKind::kSet) return update.payload;
+  if (log::Restarts(update.kind)) return update.payload;
   const absl::StatusOr<const Model*> model = ModelAt(update.schema_version, key);
-  return model.ok() && (*model)->key.has_one_form() ? (*model)->key.AfterKey(update.payload)
-                                                    : update.payload;
+  if (!model.ok() || !(*model)->key.has_one_form()) return update.payload;
+  const std::string_view value = update.kind == log::UpdateKind::kMasked
+                                     ? MaskedUpdate::Decode(update.payload).value
+                                     : update.payload;
+  return update.payload.substr(value.size() - (*model)->key.AfterKey(value).size());
 }
 
 absl::Status Catalog::Fold(log::KeyView key, std::string_view snapshot,

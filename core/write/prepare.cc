@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "core/limits.h"
-#include "core/merge/masked_update.h"
+#include "core/merge/abridge.h"
 #include "core/merge/written_update.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
@@ -14,14 +14,20 @@ namespace {
 
 absl::Status SetPayload(const Mask& mask, MergeRules rules, PreparedWrite& write) {
   const Model& model = *write.target.model;
+  std::string_view value = write.target.value;
+  AbridgedMask abridged = Abridge(model, mask, value, rules);
   write.masked.clear();
+  if (!abridged.names_all) {
+    value = write.masked = mask.Project(model, write.target.value);
+    abridged = Abridge(model, mask, value, rules);
+  }
+  ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", value.size()));
+  // A Set would also change the form of a key that has several.
+  const bool is_abridged = model.key.has_one_form();
   write.implied = rules;
-  if (Mask::ImpliedBy(model, write.target.value, rules) == mask)
-    return kResourceLimit.Check("the value", write.target.value.size());
-  write.masked = mask.Project(model, write.target.value);
-  ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", write.masked.size()));
-  if (Mask::ImpliedBy(model, write.masked, rules) == mask) return absl::OkStatus();
-  write.masked = MaskedUpdate{rules, mask.tree(), write.masked}.Encode();
+  if (is_abridged && abridged.tree.empty()) return absl::OkStatus();
+  write.masked =
+      MaskedUpdate{rules, is_abridged ? abridged.tree : mask.tree(), value, is_abridged}.Encode();
   write.implied = MergeRules::kSet;
   return absl::OkStatus();
 }

@@ -12,6 +12,7 @@
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
 #include "core/merge/mask.h"
+#include "core/merge/masked_update.h"
 #include "core/store/target.h"
 #include "log/journal.h"
 #include "log/types.h"

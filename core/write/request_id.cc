@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+#include "core/merge/written_update.h"
 #include "core/text/utf8.h"
 #include "log/bytes.h"
 #include "log/checksum.h"
@@ -67,8 +68,11 @@ void Fingerprint::Add(const PreparedWrite& write) {
   Add(write.precondition);
   Add(write.target.key.bytes());
   Add(write.target.value);
-  log::AppendVarint(write.masks_all ? 0 : static_cast<uint8_t>(write.implied), pending_);
-  Add(write.masks_all ? std::string_view() : write.masked);
+  // How a mask is logged depends on the schema, which may grow between two tries.
+  const std::optional<WrittenUpdate> update =
+      write.masks_all ? std::nullopt : WrittenUpdate::Of(*write.target.model, write.entry());
+  log::AppendVarint(update ? static_cast<uint8_t>(update->rules) : 0, pending_);
+  Add(update ? std::string_view(update->mask.tree()) : "");
 }
 
 std::string Fingerprint::Finish() const {

@@ -129,6 +129,39 @@ TEST(Update, WhoseValueImpliesItsMaskIsLoggedAsASetAndStillReadsAsWritten) {
   EXPECT_TRUE(change.update.replace_repeated);
 }
 
+TEST(Update, ThatAlsoClearsAFieldIsLoggedInThreeBytesMoreThanItsSet) {
+  TestStore store(
+      "message M { string name = 1; int32 n = 2; map<string, P> ports = 3; string note = 4; } "
+      "message P { int32 a = 1; int32 b = 2; }");
+  const Time set = Must(store.Set("name: 'a' note: 'x' ports { key: 'Ethernet1' value { b: 2 } }"));
+  const std::string value = "name: 'a' n: 1 ports { key: 'Ethernet1' value { a: 1 } }";
+  const Time time = Must(store.Update(value, {.mask = "n,ports.Ethernet1.a,note"}));
+  log::JournalReader journal(store.engine().journal());
+  EXPECT_EQ(Must(journal.At(time))->entries.at(0).payload,
+            store.Bytes(value) + std::string("\x22\x00\x11", 3));
+  store.Fold();
+  EXPECT_EQ(store.Get("name: 'a'"),
+            R"(name: "a" n: 1 ports { key: "Ethernet1" value { a: 1 b: 2 } })");
+  EXPECT_EQ(Must(Must(store->GetAll("M", {.start = set, .as_written = true})).ToVector())
+                .back()
+                .update.mask,
+            "n,ports.Ethernet1.a,note");
+}
+
+TEST(Update, IsKnownByItsRequestIdOnceItsValueImpliesAnotherMask) {
+  TestStore store("message M { string name = 1; W w = 2; } message W { int32 v = 1; }");
+  Must(store.Set("name: 'a'"));
+  const auto update = [&] {
+    return Must(store->Update("M", store.Bytes("name: 'a' w { v: 1 }"), {.mask = "w"},
+                              {.request_id = "once"}))
+        .time;
+  };
+  const Time first = update();
+  Must(store.Register(
+      "message M { string name = 1; W w = 2; } message W { int32 v = 1; int32 u = 2; }"));
+  EXPECT_EQ(update(), first);
+}
+
 TEST(Update, LeavesTheFormOfAKeyThatHasSeveralAsItWas) {
   const TestStore store(
       "message M { K key = 1; int32 n = 2; } message K { string a = 1; optional string b = 2; }",

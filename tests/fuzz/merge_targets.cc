@@ -3,6 +3,7 @@
 #include <deque>
 #include <memory>
 
+#include "core/merge/abridge.h"
 #include "core/merge/canonical.h"
 #include "core/merge/fold.h"
 #include "core/merge/mask.h"
@@ -80,20 +81,23 @@ std::string UpdatesSeed(Subject& subject) {
   return seed;
 }
 
-void CheckImpliedMask(const Subject& subject, const std::string& state, const std::string& value,
-                      core::MergeRules rules) {
-  const std::string patch = subject.model.key.Without(value);
-  const std::optional<core::Mask> mask = core::Mask::ImpliedBy(subject.model, patch, rules);
-  if (!mask) return;
-  const auto fold = [&](log::UpdateKind kind, const std::string& payload) {
-    const log::Update update{Time(), payload, 0, kind};
-    std::string next;
-    core::Fold(*subject.model.plan, state, {&update, 1}, next);
-    return next;
-  };
-  Require(fold(log::UpdateKind::kMasked, core::MaskedUpdate{rules, mask->tree(), patch}.Encode()) ==
-              fold(log::UpdateKind::kSet, patch),
-          "an implied mask does what a Set does");
+// `whole` has the mask's projection of `value`, and folds `state` into `next`.
+void CheckAbridged(const Subject& subject, const core::MaskedUpdate& whole,
+                   const std::string& value, const std::string& state, const std::string& next) {
+  const core::Mask mask(whole.tree);
+  Require(!core::Abridge(subject.model, mask, value, whole.rules).names_all || value == whole.value,
+          "a value that is all named is its own projection");
+  const std::string tree = core::Abridge(subject.model, mask, whole.value, whole.rules).tree;
+  const std::string patch = subject.model.key.Without(whole.value);
+  const std::string payload = core::MaskedUpdate{whole.rules, tree, patch, true}.Encode();
+  Require(core::WholeMaskOf(subject.model, core::MaskedUpdate::Decode(payload)) == mask,
+          "an abridged mask comes back whole");
+  const log::Update update = tree.empty()
+                                 ? log::Update{Time(), patch, 0, log::UpdateKind::kSet}
+                                 : log::Update{Time(), payload, 0, log::UpdateKind::kMasked};
+  std::string folded;
+  core::Fold(*subject.model.plan, state, {&update, 1}, folded);
+  Require(folded == next, "an abridged mask does what the whole one does");
 }
 
 bool FoldUpdates(const Subject& subject, std::string_view input) {
@@ -122,14 +126,14 @@ bool FoldUpdates(const Subject& subject, std::string_view input) {
     core::Fold(plan, state, {&updates.back(), 1}, next);
     Require(subject.Canonical(next) == next, "a folded state is canonical");
     Require(next.size() <= state.size() + payload.size(), "a fold is no longer than its parts");
-    if (!masked) {
+    if (masked) {
+      CheckAbridged(subject, core::MaskedUpdate::Decode(payload), *value, state, next);
+    } else {
       const MessagePtr expected = subject.protos.Parse("M", state);
       MergeSet(*subject.protos.Parse("M", *value), *expected);
       Require(subject.Canonical(expected->SerializePartialAsString()) == next,
               "a Set merges as the oracle does");
     }
-    if (!state.empty())
-      CheckImpliedMask(subject, state, *value, core::UpdateRules(rules % 2 == 0, rules % 4 < 2));
     state = std::move(next);
   }
   if (updates.empty()) return false;

@@ -5,6 +5,8 @@
 #include "bench/meters.h"
 #include "bench/subject.h"
 #include "bench/suites.h"
+#include "core/operate/files.h"
+#include "tests/support/must.h"
 #include "tests/support/scratch.h"
 
 namespace asof::bench {
@@ -12,7 +14,8 @@ namespace {
 
 // They take turns, each with a store of its own.
 void MeasureForms(const Shape& shape, const NoteOf& note_of) {
-  constexpr size_t kTurns = 5;
+  constexpr size_t kTurns = 15;
+  constexpr size_t kRebuilds = 3;
   const std::vector<std::pair<std::string, AsofWrites>> forms = {
       {"sets", AsofWrites::kSets},
       {"key_only_updates", AsofWrites::kKeyOnlyUpdates},
@@ -49,7 +52,15 @@ void MeasureForms(const Shape& shape, const NoteOf& note_of) {
   }
   for (size_t turn = 0; turn < kTurns; ++turn) {
     for (const auto& [name, writes] : forms)
-      note_of(name)("past_reads", subjects[name]->PastReadRate(0.4));
+      note_of(name)("past_reads", subjects[name]->PastReadRate(0.2));
+  }
+  subjects.clear();
+  for (size_t turn = 0; turn < kRebuilds; ++turn) {
+    for (const auto& [name, writes] : std::span(forms).first(3)) {
+      const Stopwatch stopwatch;
+      const uint64_t commits = test::Must(core::Rebuild(scratch / name)).commits;
+      note_of(name)("rebuilt_commits", stopwatch.Rate(commits));
+    }
   }
 }
 

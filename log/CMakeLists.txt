@@ -10,7 +10,9 @@ target_sources(asof PRIVATE
   draft.cc
   file.cc
   file_check.cc
+  intake.cc
   journal.cc
+  journal_writer.cc
   journal_reader.cc
   journal_salvage.cc
   lmdb.cc

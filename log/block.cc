@@ -45,6 +45,13 @@ uint64_t FirstSequenceOf(std::string_view block) {
   return reader.Varint();
 }
 
+Mark FirstMarkOf(std::string_view block) {
+  ByteReader reader(block);
+  reader.Varint();
+  const uint64_t sequence = reader.Varint();
+  return {FromNanos(reader.Varint()), sequence};
+}
+
 bool LoadedBlock::Decompress(std::string_view frame) {
   const uint64_t size = ZSTD_getFrameContentSize(frame.data(), frame.size());
   if (size > kDecompressedBytesMax) return false;  // Its errors are larger still.
@@ -57,13 +64,29 @@ bool LoadedBlock::Load(std::string_view block) {
   Clear();
   ByteReader header(block);
   const uint64_t compression = header.Varint();
-  uint64_t sequence = header.Varint();
-  if (compression == kUncompressed) {
-    bytes_.assign(header.rest().begin(), header.rest().end());
-  } else if (compression != kZstandard || !Decompress(header.rest())) {
-    return false;
+  if (compression == kUncompressed) return LoadTogether({&block, 1});
+  const uint64_t sequence = header.Varint();
+  return compression == kZstandard && Decompress(header.rest()) &&
+         AddSlots(sequence, {bytes_.data(), bytes_.size()});
+}
+
+bool LoadedBlock::LoadTogether(std::span<const std::string_view> blocks) {
+  Clear();
+  bytes_.clear();
+  for (const std::string_view block : blocks)
+    bytes_.insert(bytes_.end(), block.begin(), block.end());
+  ByteReader copies({bytes_.data(), bytes_.size()});
+  for (const std::string_view block : blocks) {
+    ByteReader header(copies.Bytes(block.size()));
+    header.Varint();
+    const uint64_t sequence = header.Varint();
+    if (!AddSlots(sequence, header.rest())) return false;
   }
-  ByteReader reader({bytes_.data(), bytes_.size()});
+  return true;
+}
+
+bool LoadedBlock::AddSlots(uint64_t sequence, std::string_view commits) {
+  ByteReader reader(commits);
   uint64_t nanos = 0;
   do {
     nanos += reader.Varint();

@@ -3,6 +3,7 @@
 #define ASOF_LOG_BLOCK_H_
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,6 +24,8 @@ struct Block {
 
 // Of a block in either form.
 uint64_t FirstSequenceOf(std::string_view block);
+// Of one that is not compressed.
+Mark FirstMarkOf(std::string_view block);
 
 // A copy of a block, taken apart.
 class LoadedBlock {
@@ -34,12 +37,15 @@ class LoadedBlock {
 
   // Returns whether the block was sound. Then there is a slot for each commit, and otherwise none.
   bool Load(std::string_view block);
+  // The same, for blocks that follow one another and are not compressed.
+  bool LoadTogether(std::span<const std::string_view> blocks);
   const std::vector<Slot>& slots() const { return slots_; }
   void Clear() { slots_.clear(); }
   size_t held_bytes() const { return bytes_.capacity() + slots_.capacity() * sizeof(Slot); }
 
  private:
   bool Decompress(std::string_view frame);
+  bool AddSlots(uint64_t sequence, std::string_view commits);
 
   std::vector<char> bytes_;  // Unlike a string's, its bytes stay where they are if it is moved.
   std::vector<Slot> slots_;

@@ -10,41 +10,13 @@
 namespace asof::log {
 namespace {
 
-// Reading one commit checks its whole block. Only a block of one commit passes this, which with its
-// headers is four pages.
-constexpr size_t kBlockBytesMax = (16 << 10) - 64;
-
-constexpr size_t kCompactBlockBytesMax = 64 << 10;
 constexpr size_t kBaseScanBytes = 256 << 10;
 
+bool HasCommits(const std::optional<Row>& row) {
+  return row && (row->key.starts_with(kBlockTag) || Intake::Is(*row));
+}
+
 }  // namespace
-
-void Group::Add(const Commit& commit) {
-  body_.clear();
-  commit.AppendBody(body_);
-  if (blocks_.empty()) first_sequence_ = commit.mark.sequence;
-  if (blocks_.empty() || blocks_.back().bytes.size() + body_.size() >
-                             (compact_ ? kCompactBlockBytesMax : kBlockBytesMax))
-    blocks_.emplace_back();
-  blocks_.back().Add(commit.mark, body_);
-  last_ = commit.mark;
-  bytes_ += body_.size();
-}
-
-void Group::AddSchema(uint32_t version, std::string bytes) {
-  bytes_ += bytes.size();
-  rows_[NumberedKey(kSchemaTag, version)] = std::move(bytes);
-}
-
-void Group::PutInBase(const BaseResource& resource) {
-  bytes_ +=
-      resource.key.bytes().size() + rows_[BaseKey(resource.key)].emplace(resource.Encode()).size();
-}
-
-void Group::RemoveFromBase(KeyView key) {
-  bytes_ += key.bytes.size();
-  rows_[BaseKey(key)].reset();
-}
 
 std::string Journal::NewStoreId() {
   std::random_device random;
@@ -67,6 +39,7 @@ absl::StatusOr<std::unique_ptr<Journal>> Journal::Open(const std::filesystem::pa
   if (!options.read_only) ASOF_RETURN_IF_ERROR(file->TakeOver());
   std::unique_ptr<Journal> journal(new Journal(std::move(file)));
   ASOF_RETURN_IF_ERROR(journal->ReadIdentity(create));
+  ASOF_RETURN_IF_ERROR(journal->Recover(options.read_only));
   return journal;
 }
 
@@ -83,72 +56,36 @@ absl::Status Journal::ReadIdentity(const std::optional<std::string>& create) {
   return transaction.Commit();
 }
 
-absl::Status Journal::Append(const Group& group) {
-  const std::lock_guard lock(write_mutex_);
-  ASOF_RETURN_IF_ERROR(in_doubt_);
-  absl::Status status = Write(group);
-  // Running out of room leaves the file as it was. After anything else, the kernel may have dropped
-  // pages that it could not write, and a later sync would report success without them.
-  if (!status.ok() && !absl::IsResourceExhausted(status)) {
-    in_doubt_ = Within("writes are refused until the store is opened again", status);
-  }
-  return status;
-}
-
-absl::Status Journal::Write(const Group& group) {
-  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
-  if (transaction.id() != std::exchange(next_transaction_, 0)) {
-    ASOF_ASSIGN_OR_RETURN(const End end, ReadEnd(transaction));
-    appended_ = end.mark;
-  }
-  if (group.has_commits() && group.first_sequence_ != appended_.sequence + 1) {
-    return absl::InternalError(
-        Cat("commit ", group.first_sequence_, " cannot follow commit ", appended_.sequence));
-  }
-  for (const auto& [key, value] : group.rows_) {
-    ASOF_RETURN_IF_ERROR(value ? transaction.Put(key, *value) : transaction.Remove(key));
-  }
-  if (group.horizon_) {
-    ASOF_RETURN_IF_ERROR(transaction.Put(kHorizonKey, group.horizon_->Encode()));
-    ASOF_RETURN_IF_ERROR(DropCommits(transaction, group.horizon_->last.mark.time));
-  }
-  for (const Block& block : group.blocks_) {
-    ASOF_RETURN_IF_ERROR(
-        transaction.Append(NumberedKey(kBlockTag, ToNanos(block.last_time)),
-                           group.compact_ ? std::string_view(block.Compressed()) : block.bytes));
-  }
-  if (!group.compact_ && group.bytes() < kBlockBytesMax) transaction.PadFile();
-  const uint64_t id = transaction.id();
-  ASOF_RETURN_IF_ERROR(transaction.Commit());
-  appended_ = group.last_;
-  next_transaction_ = group.has_commits() ? id + 1 : 0;
+absl::Status Journal::Recover(bool read_only) {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> last, transaction.Last());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(last));
+  if (!intake) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(recovered_, intake->Recover(read_only));
   return absl::OkStatus();
 }
 
-absl::StatusOr<LoadedBlock> Journal::Load(const Row& row) const {
-  LoadedBlock block;
-  if (!block.Load(row.value)) return file_->Damaged("a block cannot be decoded");
-  return block;
+absl::StatusOr<std::optional<Intake>> Journal::IntakeIn(const std::optional<Row>& row) const {
+  if (!row || !Intake::Is(*row)) return std::nullopt;
+  return Intake::Of(*file_, *row, recovered_);
 }
 
-absl::Status Journal::DropCommits(Transaction& transaction, Time until) {
-  ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(NumberedKey(kBlockTag, 0)));
-  while (row) {
-    Block rest;
-    ASOF_ASSIGN_OR_RETURN(const LoadedBlock block, Load(*row));
-    for (const auto& [mark, body] : block.slots()) {
-      if (mark.time > until) rest.Add(mark, body);
-    }
-    ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
-    if (!rest.bytes.empty()) return transaction.Put(row->key, rest.bytes);
-    ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
-  }
-  return absl::OkStatus();
+absl::StatusOr<std::optional<Intake>> Journal::FindIntake(Transaction& transaction) const {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
+                        transaction.Guess(kIntakePrefix, kIntakePrefix));
+  return IntakeIn(row);
+}
+
+absl::Status Journal::Load(const Row& row, Time time, LoadedBlock& block) const {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(row));
+  if (intake) return intake->Load(time, block);
+  return block.Load(row.value) ? absl::OkStatus() : file_->Damaged("a block cannot be decoded");
 }
 
 absl::StatusOr<uint64_t> Journal::Revision() const {
-  ASOF_ASSIGN_OR_RETURN(const Transaction transaction, file_->BeginRead());
-  return transaction.id();
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, FindIntake(transaction));
+  return transaction.id() * (Intake::kBytes + 1) + (intake ? intake->end() : 0);
 }
 
 absl::StatusOr<Journal::End> Journal::ReadEnd() const {
@@ -158,11 +95,12 @@ absl::StatusOr<Journal::End> Journal::ReadEnd() const {
 
 absl::StatusOr<Journal::End> Journal::ReadEnd(Transaction& transaction) const {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Last());
-  if (!row || !row->key.starts_with(kBlockTag)) {
+  if (!HasCommits(row)) {
     ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
     return End{horizon.last.mark, horizon.schema_version};
   }
-  ASOF_ASSIGN_OR_RETURN(const LoadedBlock block, Load(*row));
+  LoadedBlock block;
+  ASOF_RETURN_IF_ERROR(Load(*row, Time::max(), block));
   const auto& [mark, body] = block.slots().back();
   return End{mark, static_cast<uint32_t>(ByteReader(body).Varint())};
 }
@@ -185,8 +123,9 @@ absl::StatusOr<Seal> Journal::SealAt(Time time) const {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> before, transaction.Before(key));
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, transaction.Seek(key));
   for (const std::optional<Row>& row : {after, before}) {
-    if (!row || !row->key.starts_with(kBlockTag)) continue;
-    ASOF_ASSIGN_OR_RETURN(const LoadedBlock block, Load(*row));
+    if (!HasCommits(row)) continue;
+    LoadedBlock block;
+    ASOF_RETURN_IF_ERROR(Load(*row, time, block));
     const auto slot = std::find_if(block.slots().rbegin(), block.slots().rend(),
                                    [&](const auto& each) { return each.mark.time <= time; });
     // A journal that was salvaged can have blocks from before its horizon.

@@ -2,6 +2,7 @@
 #ifndef ASOF_LOG_JOURNAL_H_
 #define ASOF_LOG_JOURNAL_H_
 
+#include <atomic>
 #include <cstdint>
 #include <filesystem>
 #include <map>
@@ -18,6 +19,7 @@
 #include "log/block.h"
 #include "log/commit.h"
 #include "log/encoded_key.h"
+#include "log/intake.h"
 #include "log/lmdb.h"
 #include "log/types.h"
 
@@ -83,7 +85,9 @@ class Journal {
   // doubt, such as a failed sync, every later call fails too.
   absl::Status Append(const Group& group);
 
-  // A number that changes whenever any process appends. It is cheap to ask for.
+  uint64_t append_count() const { return append_count_; }
+
+  // A number that rises whenever any process appends. It is cheap to ask for.
   absl::StatusOr<uint64_t> Revision() const;
 
   // The newest commit. Commits and schema versions count from 1, so an empty journal has zeros.
@@ -124,18 +128,30 @@ class Journal {
   explicit Journal(std::shared_ptr<LmdbFile> file) : file_(std::move(file)) {}
 
   absl::Status ReadIdentity(const std::optional<std::string>& create);
+  absl::Status Recover(bool read_only);
+  absl::StatusOr<std::optional<Intake>> IntakeIn(const std::optional<Row>& row) const;
+  // It is quick, but damage can hide the intake from it.
+  absl::StatusOr<std::optional<Intake>> FindIntake(Transaction& transaction) const;
   absl::StatusOr<End> ReadEnd(Transaction& transaction) const;
-  absl::StatusOr<LoadedBlock> Load(const Row& row) const;
+  // Of the intake, it loads the commits around `time`.
+  absl::Status Load(const Row& row, Time time, LoadedBlock& block) const;
+
   absl::Status Write(const Group& group);
+  absl::StatusOr<bool> WriteInPlace(const Block& block);
+  absl::Status Transact(const Group& group, bool starts_intake);
+  absl::Status EmptyIntake(Transaction& transaction, Time dropped_until);
   absl::Status DropCommits(Transaction& transaction, Time until);
 
   const std::shared_ptr<LmdbFile> file_;
   std::string store_id_;
+  Intake::Recovered recovered_;
+  std::atomic<uint64_t> append_count_ = 0;
+
   std::mutex write_mutex_;
   absl::Status in_doubt_;
-  // Where the last Append ended, and the transaction that would follow it if no other came between.
-  Mark appended_;
-  uint64_t next_transaction_ = 0;
+  std::optional<Mark> appended_;  // Where the journal ends, if that is known.
+  bool may_fill_intake_ = false;
+  int groups_until_intake_ = 0;
 };
 
 // Reads commits, and gives OUT_OF_RANGE for those that were pruned. It holds a copy of one block
@@ -143,7 +159,7 @@ class Journal {
 // next call. For one thread at a time.
 class JournalReader {
  public:
-  explicit JournalReader(const Journal& journal) : file_(*journal.file_) {}
+  explicit JournalReader(const Journal& journal) : journal_(journal) {}
 
   // The commit that follows `mark`. The caller knows that there is one, so a gap is DATA_LOSS.
   absl::StatusOr<const Commit*> Next(Mark mark);
@@ -161,7 +177,7 @@ class JournalReader {
  private:
   absl::Status LoadBlockAfter(Time time);
 
-  LmdbFile& file_;
+  const Journal& journal_;
   LoadedBlock block_;
   Commit commit_;
 };

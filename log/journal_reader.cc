@@ -25,7 +25,7 @@ absl::Status Journal::ForEachCommit(Mark after, Mark until, const OnProgress& on
 absl::StatusOr<const Commit*> JournalReader::Next(Mark mark) {
   ASOF_ASSIGN_OR_RETURN(const Commit* commit, FirstAfter(mark.time));
   if (commit == nullptr || commit->mark.sequence != mark.sequence + 1) {
-    return file_.Damaged(Cat("commit ", mark.sequence + 1, " is missing"));
+    return journal_.file().Damaged(Cat("commit ", mark.sequence + 1, " is missing"));
   }
   return commit;
 }
@@ -33,7 +33,7 @@ absl::StatusOr<const Commit*> JournalReader::Next(Mark mark) {
 absl::StatusOr<const Commit*> JournalReader::At(Time time) {
   ASOF_ASSIGN_OR_RETURN(const Commit* commit, FirstAfter(time - kTick));
   if (commit == nullptr || commit->mark.time != time) {
-    return file_.Damaged(Cat("the commit at ", ToNanos(time), " ns is missing"));
+    return journal_.file().Damaged(Cat("the commit at ", ToNanos(time), " ns is missing"));
   }
   return commit;
 }
@@ -49,7 +49,7 @@ absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
   if (slot == slots.end()) return nullptr;
   commit_.mark = slot->mark;
   if (!commit_.ReadBody(slot->body)) {
-    return file_.Damaged(Cat("commit ", slot->mark.sequence, " cannot be decoded"));
+    return journal_.file().Damaged(Cat("commit ", slot->mark.sequence, " cannot be decoded"));
   }
   return &commit_;
 }
@@ -63,14 +63,13 @@ void JournalReader::Shrink() {
 absl::Status JournalReader::LoadBlockAfter(Time time) {
   Shrink();
   block_.Clear();
-  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_.BeginRead());
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, journal_.file().BeginRead());
   ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
   if (time < horizon.last.mark.time) return Overtaken();
 
   const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(key));
-  return !row || block_.Load(row->value) ? absl::OkStatus()
-                                         : file_.Damaged("a block cannot be decoded");
+  return row ? journal_.Load(*row, time, block_) : absl::OkStatus();
 }
 
 }  // namespace asof::log

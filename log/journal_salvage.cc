@@ -10,7 +10,8 @@
 namespace asof::log {
 namespace {
 
-// A prune cuts the front off a block, and the longer copy serves both sides of it.
+// A prune cuts the front off a block, and the longer copy serves both sides of it. So it does where
+// the records of an intake were joined.
 bool Supersedes(const Row& row, std::string_view held) {
   return row.key.starts_with(kBlockTag) && FirstSequenceOf(row.value) < FirstSequenceOf(held);
 }
@@ -61,6 +62,22 @@ absl::Status CopyBase(const Pages& pages, uint64_t root, const Horizon& newest, 
   return absl::OkStatus();
 }
 
+// An intake is found by its first page, since the leaf that led to it may be lost.
+absl::Status CopyIntakes(const Pages& pages, RowWriter& writer) {
+  const uint64_t count = pages.Count();
+  LoadedBlock loaded;
+  for (uint64_t number = kMetaPages; number < count; ++number) {
+    const std::string_view room = pages.RoomFrom(number, count);
+    if (room.empty()) continue;
+    for (const std::string_view block : Intake::BlocksIn(room.substr(kChecksumBytes))) {
+      if (!loaded.Load(block)) break;
+      ASOF_RETURN_IF_ERROR(
+          writer.Put({NumberedKey(kBlockTag, ToNanos(loaded.slots().back().mark.time)), block}));
+    }
+  }
+  return absl::OkStatus();
+}
+
 // A group that failed can have left its pages behind. The next took the same sequence numbers, at
 // later times, so from the newest back, a block counts only if it ends before the last one began.
 absl::Status RemoveFailedBlocks(LmdbFile& file) {
@@ -89,12 +106,13 @@ absl::StatusOr<std::unique_ptr<Journal>> Journal::Salvage(const std::filesystem:
   RowWriter writer(*file);
   Horizon newest;
   ASOF_RETURN_IF_ERROR(Scavenge(*pages, [&](const Row& row) {
-    if (row.key > kHorizonKey) return writer.Put(row);
+    if (row.key > kHorizonKey && !Intake::Is(row)) return writer.Put(row);
     if (row.key != kHorizonKey) return absl::OkStatus();
     if (const Horizon horizon = Horizon::Decode(row.value); horizon.oldest > newest.oldest)
       newest = horizon;
     return absl::OkStatus();
   }));
+  ASOF_RETURN_IF_ERROR(CopyIntakes(*pages, writer));
   if (newest.is_pruned() && !CopyBase(*pages, pages->RootAfter(0), newest, writer).ok()) {
     ASOF_RETURN_IF_ERROR(
         Within("the state that pruning kept cannot be read, and all later history rests on it",

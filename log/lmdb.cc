@@ -8,10 +8,8 @@
 #include <cerrno>
 #include <cstring>
 #include <map>
-#include <tuple>
 #include <utility>
 
-#include "log/checksum.h"
 #include "log/crash_point.h"
 #include "log/file_check.h"
 #include "log/status.h"
@@ -23,8 +21,6 @@ constexpr size_t kMapBytesDefault = size_t{256} << 30;
 constexpr size_t kMapBytesMin = size_t{16} << 20;
 constexpr unsigned kReadersMax = 4096;
 constexpr size_t kIdleReadersMax = 64;
-constexpr uint64_t kPagesPerSmallCommit = 8;
-constexpr uint64_t kPaddingPagesMax = 128;
 constexpr uint64_t kRowsPerVerify = 4096;
 constexpr std::chrono::seconds kDeadReaderCheckInterval{1};
 
@@ -150,9 +146,9 @@ absl::StatusOr<FileSize> LmdbFile::Measure() {
   ASOF_ASSIGN_OR_RETURN(const Transaction pin, BeginRead());
   ASOF_ASSIGN_OR_RETURN(const uint64_t free_pages, CheckTrees(*pages_, Reach::kBranches));
   const uint64_t count = pages_->Count();
-  const uint64_t padding = count - std::min(count, pages_->ReadMeta(pin.id()).last_page + 1);
+  const uint64_t unused = count - std::min(count, pages_->ReadMeta(pin.id()).last_page + 1);
   return FileSize{count * pages_->page_bytes(),
-                  std::min(free_pages + padding, count) * pages_->page_bytes()};
+                  std::min(free_pages + unused, count) * pages_->page_bytes()};
 }
 
 absl::Status LmdbFile::Verify(const OnProgress& on_progress) {
@@ -176,8 +172,21 @@ absl::Status LmdbFile::Verify(const OnProgress& on_progress) {
 
 absl::Status LmdbFile::TakeOver() {
   ASOF_RETURN_IF_ERROR(BeginWrite().status());
-  return Error(mdb_env_sync(env_, 1));
+  return Sync();
 }
+
+absl::Status LmdbFile::Overwrite(const char* at, std::string_view bytes) const {
+  for (uint64_t offset = pages_->OffsetOf(at); !bytes.empty();) {
+    const ssize_t count = TEMP_FAILURE_RETRY(
+        pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset)));
+    if (count <= 0) return Error(count < 0 ? errno : EIO);
+    bytes.remove_prefix(static_cast<size_t>(count));
+    offset += static_cast<uint64_t>(count);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status LmdbFile::Sync() const { return Error(fdatasync(descriptor_) == 0 ? 0 : errno); }
 
 int LmdbFile::TryMap(size_t map_bytes, unsigned flags) {
   mdb_env_close(std::exchange(env_, nullptr));
@@ -185,6 +194,7 @@ int LmdbFile::TryMap(size_t map_bytes, unsigned flags) {
   if (code == 0) code = mdb_env_set_mapsize(env_, map_bytes);
   if (code == 0) code = mdb_env_set_maxreaders(env_, kReadersMax);
   if (code == 0) code = mdb_env_open(env_, path_.c_str(), flags | kEnvFlags, 0666);
+  if (code == 0) code = mdb_env_get_fd(env_, &descriptor_);
   MDB_envinfo info{};
   if (code == 0) code = mdb_env_info(env_, &info);
   if (code == 0) code = pages_->Map(info.me_mapsize);
@@ -260,13 +270,10 @@ void LmdbFile::RestoreMeta(uint64_t commit, const Meta& replaced) const {
   MDB_txn* probe = nullptr;
   const bool has_given_up = mdb_txn_begin(env_, nullptr, MDB_RDONLY, &probe) == MDB_PANIC;
   mdb_txn_abort(probe);
-  int descriptor = -1;
-  if (!has_given_up || pages_->ReadMeta(commit).commit != replaced.commit ||
-      mdb_env_get_fd(env_, &descriptor) != 0)
-    return;
+  if (!has_given_up || pages_->ReadMeta(commit).commit != replaced.commit) return;
   const auto offset =
       static_cast<off_t>(commit % kMetaPages * pages_->page_bytes() + kPageHeaderBytes);
-  if (pwrite(descriptor, &replaced, sizeof(replaced), offset) > 0) fdatasync(descriptor);
+  if (pwrite(descriptor_, &replaced, sizeof(replaced), offset) > 0) Sync().IgnoreError();
 }
 
 absl::Status LmdbFile::Error(int code) const {
@@ -338,27 +345,10 @@ absl::Status Transaction::Write(std::string_view key, std::string_view value, un
   MDB_val room{kChecksumBytes + value.size(), nullptr};
   const int code = mdb_cursor_put(cursor_, &row_key, &room, flags | MDB_RESERVE);
   if (code != 0) return file_.Error(code);
-  const uint64_t checksum = Checksum(key, value);
+  const uint64_t checksum = RowChecksum(key, value);
   std::memcpy(room.mv_data, &checksum, kChecksumBytes);
   value.copy(static_cast<char*>(room.mv_data) + kChecksumBytes, value.size());
   return absl::OkStatus();
-}
-
-void Transaction::PadFile() {
-  const Pages& pages = *file_.pages_;
-  const uint64_t needed = pages.ReadMeta(id() - 1).last_page + kPagesPerSmallCommit;
-  if (needed < file_.padded_pages_) return;
-  int descriptor = -1;
-  struct stat info {};
-  if (mdb_env_get_fd(file_.env_, &descriptor) != 0 || fstat(descriptor, &info) != 0) return;
-  const uint64_t count = file_.padded_pages_ =
-      static_cast<uint64_t>(info.st_size) / pages.page_bytes();
-  const uint64_t added = std::min(count / 4, kPaddingPagesMax);
-  if (needed < count || added < kPagesPerSmallCommit ||
-      (count + added) * pages.page_bytes() > pages.map_bytes())
-    return;
-  const std::string zeros(added * pages.page_bytes(), '\0');
-  std::ignore = pwrite(descriptor, zeros.data(), zeros.size(), info.st_size);
 }
 
 absl::Status Transaction::Commit() {

@@ -64,6 +64,11 @@ class LmdbFile {
   // It must stay on the calling thread.
   absl::StatusOr<Transaction> BeginWrite();
 
+  // Changes bytes of a row with kInPlaceTag, which an open transaction has found. It must be one
+  // with pages to itself, since LMDB copies the others.
+  absl::Status Overwrite(const char* at, std::string_view bytes) const;
+  absl::Status Sync() const;
+
   const std::string& path() const { return path_; }
   absl::StatusOr<FileSize> Measure();
 
@@ -89,9 +94,9 @@ class LmdbFile {
   const std::string path_;
   MDB_env* env_ = nullptr;
   std::unique_ptr<Pages> pages_;
+  int descriptor_ = -1;  // It belongs to `env_`.
   unsigned table_ = 0;
   std::chrono::steady_clock::time_point readers_checked_;  // Guarded by LMDB's write lock.
-  uint64_t padded_pages_ = 0;  // Likewise. The file has at least so many.
   std::atomic<uint64_t> root_before_write_ = kNoPage;
 
   std::mutex mutex_;
@@ -122,11 +127,6 @@ class Transaction : public TreeCursor {
   absl::Status Append(std::string_view key, std::string_view value);
   // The row need not exist.
   absl::Status Remove(std::string_view key);
-
-  // Writes zeros past the end of the file, if it is about to grow. A small commit that must
-  // allocate room spends much of its sync on that. This is only for speed, so it reports no
-  // failure.
-  void PadFile();
 
   // Returns once the writes are on stable storage.
   absl::Status Commit();

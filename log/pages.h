@@ -169,6 +169,11 @@ class Pages {
   // another.
   void Prefetch(uint64_t number) const;
   std::optional<std::string_view> ValueOf(const Page::Node& node) const;
+  // All that a value could have if it started on that page, in a file of `count` pages.
+  std::string_view RoomFrom(uint64_t number, uint64_t count) const {
+    const std::string_view bytes = Bytes(number, count - number);
+    return bytes.substr(bytes.empty() ? 0 : kPageHeaderBytes);
+  }
   // Where a part of a page lies in the file, and back. The second starts to fetch all of it.
   uint64_t OffsetOf(const char* bytes) const { return static_cast<uint64_t>(bytes - map_); }
   std::string_view BytesAt(uint64_t offset, size_t size) const;

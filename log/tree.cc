@@ -52,10 +52,14 @@ std::string RowName(std::string_view key) {
 
 }  // namespace
 
+uint64_t RowChecksum(std::string_view key, std::string_view value) {
+  return key.starts_with(kInPlaceTag) ? Checksum(key, "") ^ value.size() : Checksum(key, value);
+}
+
 std::optional<Row> RowOf(std::string_view key, std::string_view stored) {
   if (stored.size() < kChecksumBytes) return std::nullopt;
   const Row row{key, stored.substr(kChecksumBytes)};
-  if (LoadNumber<uint64_t>(stored.data()) != Checksum(row.key, row.value)) return std::nullopt;
+  if (LoadNumber<uint64_t>(stored.data()) != RowChecksum(row.key, row.value)) return std::nullopt;
   return row;
 }
 

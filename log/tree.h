@@ -19,6 +19,11 @@ struct Row {
   std::string_view value;
 };
 
+// A row whose key starts with this is rewritten in place, and its value has checksums of its own.
+inline constexpr char kInPlaceTag = 'u';
+
+uint64_t RowChecksum(std::string_view key, std::string_view value);
+
 // Nothing, if the leaf's node is not a sound row.
 std::optional<Row> RowOf(const Pages& pages, const Page::Node& node);
 // The same, for what is `stored` under a key: a checksum and a value.

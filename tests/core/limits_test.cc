@@ -129,11 +129,11 @@ TEST_F(Limits, AMaskCanBe256KiBAndCountsForEachRequestThatItServes) {
 
 TEST_F(Limits, ItemsThatRepeatALargeCommentAreNotAllInOneGroup) {
   const log::Journal& journal = store_.engine().journal();
-  const uint64_t syncs = Must(journal.Revision());
+  const uint64_t syncs = journal.append_count();
   const auto outcomes = Must(store_->SetSome("M", std::vector(12, store_.Bytes("name: 'k'")),
                                              {.comment = std::string(2 * kMiB, 'c')}));
   EXPECT_EQ(outcomes.times.size(), 12U);
-  EXPECT_GE(Must(journal.Revision()), syncs + 4);
+  EXPECT_GE(journal.append_count(), syncs + 4);
 }
 
 TEST_F(Limits, SixtyFourLevelsCanBeReadBackAndPrinted) {

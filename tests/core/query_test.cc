@@ -65,13 +65,14 @@ TEST(GetAll, AKeyOrAParentCostsOnlyWhatItsResourcesChanged) {
   TestStore store;
   const Time start = Must(store.Set("name: 'shelves/b/books/1' n: 1"));
   for (int n = 2; n <= 3; ++n) {
-    // A query looks at the rows and the commits on either side of its own.
-    Must(store.Set("name: 'shelves/b0'"));
+    // A query looks at the rows and the blocks on either side of its own. These fill a block.
+    const std::string text = Cat("text: '", std::string(20'000, 'x'), "'");
+    Must(store.Set("name: 'shelves/b0' " + text));
     for (int i = 0; i < 40; ++i) {
       Must(store.Set(
           Cat("name: 'shelves/", i % 2 == 0 ? "a" : "c", "/books/", i, "' text: 'noise'")));
     }
-    Must(store.Set("name: 'shelves/az'"));
+    Must(store.Set("name: 'shelves/az' " + text));
     Must(store.Set(Cat("name: 'shelves/b/books/1' n: ", n)));
   }
   store.Fold();

@@ -30,6 +30,8 @@ struct Death {
 constexpr std::array kDeaths = {Death{Task::kWrite},
                                 Death{Task::kWrite, "commit.staged", 9},
                                 Death{Task::kWrite, "commit.synced", 9},
+                                Death{Task::kWrite, "intake.written", 9},
+                                Death{Task::kWrite, "intake.synced", 9},
                                 Death{Task::kWrite, "fold.written", 3},
                                 Death{Task::kWrite, "fold.committed", 3},
                                 Death{Task::kPrune},

@@ -58,10 +58,10 @@ ssize_t WriteAt(int descriptor, const void* bytes, size_t size, off_t offset) {
   fstat(descriptor, &file);
   const bool is_through = (fcntl(descriptor, F_GETFL) & O_DSYNC) != 0;
   const bool grows = offset + static_cast<off_t>(size) > file.st_size;
-  if (Strikes(descriptor, is_through ? disk_faults.writing_through.load()
-                          : grows    ? disk_faults.growing.load()
-                                     : 0))
-    return -1;
+  const int error = is_through ? disk_faults.writing_through.load()
+                    : grows    ? disk_faults.growing.load()
+                               : 0;
+  if (Strikes(descriptor, error != 0 ? error : disk_faults.writing.load())) return -1;
   if (undo_file < 0) return syscall(SYS_pwrite64, descriptor, bytes, size, offset);
 
   const std::lock_guard lock(disk_mutex);

@@ -12,6 +12,7 @@ namespace asof::test {
 // Of the files whose names end in `suffix`. Each is an errno, or zero.
 struct DiskFaults {
   std::atomic<const char*> suffix = "";
+  std::atomic<int> writing = 0;
   std::atomic<int> growing = 0;  // A write past the end of the file.
   std::atomic<int> syncing = 0;
   std::atomic<int> writing_through = 0;  // As LMDB writes its headers.

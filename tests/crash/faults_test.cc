@@ -22,7 +22,8 @@ class Faults : public testing::Test {
     call = error;
   }
   static void Mend() {
-    disk_faults.growing = disk_faults.syncing = disk_faults.writing_through = 0;
+    disk_faults.writing = disk_faults.growing = disk_faults.syncing = disk_faults.writing_through =
+        0;
   }
 
   absl::Status WriteOne() {
@@ -85,6 +86,7 @@ TEST_F(Faults, AnIndexThatCannotBeWrittenStopsWritesOnceTheTailIsFull) {
 
 TEST_F(Faults, AFailedSyncRefusesEveryLaterWriteAndKeepsReadsWorking) {
   for (std::atomic<int>* call : {&disk_faults.syncing, &disk_faults.writing_through}) {
+    store_.Reopen();  // Its first write is then a transaction.
     Break("journal.mdb", *call, EIO);
     EXPECT_TRUE(Fails(WriteOne(), absl::StatusCode::kInternal, "failed to write or sync"));
     Mend();
@@ -92,6 +94,29 @@ TEST_F(Faults, AFailedSyncRefusesEveryLaterWriteAndKeepsReadsWorking) {
     ExpectAllThere();
     ExpectSoundOnceMended();
   }
+}
+
+// As on a file system that copies on write.
+TEST_F(Faults, ADiskTooFullToWriteInPlaceRefusesWritesUntilThereIsRoom) {
+  Break("journal.mdb", disk_faults.writing, ENOSPC);
+  for (int i = 0; i < 2; ++i) EXPECT_TRUE(Fails(WriteOne(), kFull, "No space left"));
+  ExpectAllThere();
+  Mend();
+  EXPECT_EQ(WriteOne(), absl::OkStatus());
+  ExpectSoundOnceMended();
+}
+
+TEST_F(Faults, AWriteWhoseSyncFailedInPlaceIsUnseenUntilTheNextOpenHasSyncedIt) {
+  const std::shared_ptr<Store> reader = store_.OpenReader();
+  Break("journal.mdb", disk_faults.syncing, ENOSPC);
+  EXPECT_TRUE(Fails(WriteOne(), absl::StatusCode::kInternal, "No space left"));
+  Mend();
+  EXPECT_TRUE(Fails(WriteOne(), absl::StatusCode::kInternal, "until the store is opened again"));
+  ExpectAllThere();
+  EXPECT_EQ(std::ssize(store_.Values(reader->GetAll("M"))), written_);
+  store_.Reopen();
+  EXPECT_EQ(std::ssize(store_.Values(reader->GetAll("M"))), ++written_);
+  ExpectSoundOnceMended();
 }
 
 TEST_F(Faults, ToolsThatRunOutOfRoomLeaveThingsAsTheyWere) {

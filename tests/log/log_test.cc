@@ -1,5 +1,4 @@
 #include <future>
-#include <set>
 
 #include "log/chunk.h"
 #include "log/clock.h"
@@ -40,26 +39,6 @@ TEST_F(JournalTest, FindsEveryCommitOfAGroupThatSpansBlocks) {
     EXPECT_EQ(Must(reader.FirstAfter(FromNanos(i * 10 - 10)))->mark.sequence, i);
   }
   EXPECT_EQ(Must(reader.FirstAfter(FromNanos(1000))), nullptr);
-}
-
-TEST_F(JournalTest, SmallCommitsSeldomGrowTheFileAndItsPaddingCountsAsFree) {
-  const std::string payload(3000, 'x');
-  std::set<uint64_t> sizes;
-  uint64_t used = 0;
-  for (uint64_t i = 1; i <= 200; ++i) {
-    Group group;
-    group.Add(CommitOf(i, payload));
-    Must(journal_->Append(group));
-    const FileSize size = Must(journal_->file().Measure());
-    if (i > 50) sizes.insert(size.bytes);
-    ASSERT_LE(size.bytes - size.free_bytes, used + (32 << 10));
-    used = size.bytes - size.free_bytes;
-  }
-  EXPECT_LT(sizes.size(), 10U);
-  Must(journal_->file().Verify([](uint64_t /*done*/, uint64_t /*total*/) {}));
-  JournalReader reader(*journal_);
-  for (uint64_t i = 1; i <= 200; ++i)
-    ASSERT_EQ(Must(reader.At(FromNanos(i * 10)))->entries.at(0).payload, payload);
 }
 
 TEST_F(JournalTest, ACompressedBlockThatIsCutIsNotLoaded) {

@@ -126,7 +126,7 @@ TEST_F(Protocol, WritesThatWaitHoldUpNoReadAndThenShareOneSync) {
   });
   held.get_future().wait();
   const log::Journal& journal = store_.engine().journal();
-  const uint64_t syncs = Must(journal.Revision());
+  const uint64_t syncs = journal.append_count();
   std::vector<RawClient> clients;
   for (int i = 0; i < 20; ++i) {
     const RawClient& client = clients.emplace_back(port_);
@@ -140,7 +140,7 @@ TEST_F(Protocol, WritesThatWaitHoldUpNoReadAndThenShareOneSync) {
   }
   release.set_value();
   for (const RawClient& client : clients) EXPECT_TRUE(StatusOf(client.ReceiveReply()).ok());
-  EXPECT_EQ(Must(journal.Revision()), syncs + 1);
+  EXPECT_EQ(journal.append_count(), syncs + 1);
 }
 
 TEST_F(Protocol, ACallWithAFieldOfALaterReleaseIsRefusedButAHelloIsNot) {

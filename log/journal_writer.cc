@@ -1,0 +1,154 @@
+#include <algorithm>
+#include <utility>
+
+#include "log/journal.h"
+#include "log/journal_rows.h"
+#include "log/status.h"
+
+namespace asof::log {
+namespace {
+
+// Reading one commit checks its whole block. Only a block of one commit passes this, which with its
+// headers is four pages.
+constexpr size_t kBlockBytesMax = (16 << 10) - 64;
+
+constexpr size_t kCompactBlockBytesMax = 64 << 10;
+
+// A large group ends an intake, which is wasted if it has taken only a few.
+constexpr int kSmallGroupsBeforeIntake = 4;
+
+void AddToBlocks(Mark mark, std::string_view body, size_t bytes_max, std::vector<Block>& blocks) {
+  if (blocks.empty() || blocks.back().bytes.size() + body.size() > bytes_max) blocks.emplace_back();
+  blocks.back().Add(mark, body);
+}
+
+absl::Status AppendBlocks(Transaction& transaction, const std::vector<Block>& blocks,
+                          bool compact) {
+  for (const Block& block : blocks) {
+    ASOF_RETURN_IF_ERROR(
+        transaction.Append(NumberedKey(kBlockTag, ToNanos(block.last_time)),
+                           compact ? std::string_view(block.Compressed()) : block.bytes));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void Group::Add(const Commit& commit) {
+  body_.clear();
+  commit.AppendBody(body_);
+  if (blocks_.empty()) first_sequence_ = commit.mark.sequence;
+  AddToBlocks(commit.mark, body_, compact_ ? kCompactBlockBytesMax : kBlockBytesMax, blocks_);
+  last_ = commit.mark;
+  bytes_ += body_.size();
+}
+
+void Group::AddSchema(uint32_t version, std::string bytes) {
+  bytes_ += bytes.size();
+  rows_[NumberedKey(kSchemaTag, version)] = std::move(bytes);
+}
+
+void Group::PutInBase(const BaseResource& resource) {
+  bytes_ +=
+      resource.key.bytes().size() + rows_[BaseKey(resource.key)].emplace(resource.Encode()).size();
+}
+
+void Group::RemoveFromBase(KeyView key) {
+  bytes_ += key.bytes.size();
+  rows_[BaseKey(key)].reset();
+}
+
+absl::Status Journal::Append(const Group& group) {
+  const std::lock_guard lock(write_mutex_);
+  ASOF_RETURN_IF_ERROR(in_doubt_);
+  absl::Status status = Write(group);
+  // Running out of room leaves the file as it was. After anything else, the kernel may have dropped
+  // pages that it could not write, and a later sync would report success without them.
+  if (!status.ok() && !absl::IsResourceExhausted(status)) {
+    in_doubt_ = Within("writes are refused until the store is opened again", status);
+  }
+  if (status.ok()) ++append_count_;
+  return status;
+}
+
+absl::Status Journal::Write(const Group& group) {
+  if (!appended_) {
+    ASOF_ASSIGN_OR_RETURN(const End end, ReadEnd());
+    appended_ = end.mark;
+  }
+  if (group.has_commits() && group.first_sequence_ != appended_->sequence + 1) {
+    return absl::InternalError(
+        Cat("commit ", group.first_sequence_, " cannot follow commit ", appended_->sequence));
+  }
+  const bool is_small = !group.compact_ && group.rows_.empty() && group.blocks_.size() == 1 &&
+                        group.blocks_.front().bytes.size() <= Intake::kBlockBytesMax;
+  ASOF_ASSIGN_OR_RETURN(const bool is_written,
+                        is_small&& may_fill_intake_ ? WriteInPlace(group.blocks_.front()) : false);
+  if (!is_written) ASOF_RETURN_IF_ERROR(Transact(group, is_small && groups_until_intake_ == 0));
+  if (is_small) {
+    groups_until_intake_ = std::max(groups_until_intake_ - 1, 0);
+  } else if (group.rows_.empty()) {
+    groups_until_intake_ = kSmallGroupsBeforeIntake;
+  }
+  appended_ = group.has_commits() ? std::optional(group.last_) : std::nullopt;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> Journal::WriteInPlace(const Block& block) {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, FindIntake(transaction));
+  if (!intake || !intake->HasRoomFor(block.bytes)) return false;
+  may_fill_intake_ = false;
+  ASOF_RETURN_IF_ERROR(intake->Add(block.bytes));
+  may_fill_intake_ = true;
+  return true;
+}
+
+absl::Status Journal::Transact(const Group& group, bool starts_intake) {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
+  for (const auto& [key, value] : group.rows_) {
+    ASOF_RETURN_IF_ERROR(value ? transaction.Put(key, *value) : transaction.Remove(key));
+  }
+  const Time dropped_until = group.horizon_ ? group.horizon_->last.mark.time : Time::min();
+  if (group.horizon_) {
+    ASOF_RETURN_IF_ERROR(transaction.Put(kHorizonKey, group.horizon_->Encode()));
+    ASOF_RETURN_IF_ERROR(DropCommits(transaction, dropped_until));
+  }
+  ASOF_RETURN_IF_ERROR(EmptyIntake(transaction, dropped_until));
+  ASOF_RETURN_IF_ERROR(starts_intake ? Intake::Start(transaction, group.blocks_.front().bytes)
+                                     : AppendBlocks(transaction, group.blocks_, group.compact_));
+  ASOF_RETURN_IF_ERROR(transaction.Commit());
+  may_fill_intake_ = starts_intake;
+  return absl::OkStatus();
+}
+
+absl::Status Journal::EmptyIntake(Transaction& transaction, Time dropped_until) {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(kIntakePrefix));
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(row));
+  if (!intake) return absl::OkStatus();
+  LoadedBlock held;
+  ASOF_RETURN_IF_ERROR(intake->LoadAll(held));
+  std::vector<Block> blocks;
+  for (const auto& [mark, body] : held.slots()) {
+    if (mark.time > dropped_until) AddToBlocks(mark, body, kBlockBytesMax, blocks);
+  }
+  ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
+  return AppendBlocks(transaction, blocks, false);
+}
+
+absl::Status Journal::DropCommits(Transaction& transaction, Time until) {
+  ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(NumberedKey(kBlockTag, 0)));
+  for (LoadedBlock block; row && !Intake::Is(*row);) {
+    ASOF_RETURN_IF_ERROR(Load(*row, until, block));
+    Block rest;
+    for (const auto& [mark, body] : block.slots()) {
+      if (mark.time > until) rest.Add(mark, body);
+    }
+    ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
+    if (!rest.bytes.empty()) return transaction.Put(row->key, rest.bytes);
+    ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace asof::log

@@ -105,6 +105,9 @@ class Census {
     if (!value) return pages_.BadPage(node.overflows ? LoadNumber<uint64_t>(node.data) : page);
     if (node.overflows) {
       const auto first = LoadNumber<uint64_t>(node.data);
+      // LMDB may shorten a list of free pages where it lies.
+      if (tree_ != &meta_.free && !pages_.StartsValue(first, node.number))
+        return pages_.BadPage(first);
       const auto count = LoadNumber<uint32_t>(value->data() - sizeof(uint32_t));
       seen_.overflow_pages += count;
       for (uint64_t i = 0; i < count; ++i) ASOF_RETURN_IF_ERROR(Claim(first + i));

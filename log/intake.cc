@@ -73,10 +73,12 @@ absl::Status Intake::Start(Transaction& transaction, std::string_view block) {
   return transaction.Append(key, value);
 }
 
-std::vector<std::string_view> Intake::BlocksIn(std::string_view value) {
+std::vector<std::string_view> Intake::BlocksFrom(const Pages& pages, uint64_t number) {
+  const std::string_view stored = pages.PartOfValue(number, kChecksumBytes + kBytes);
+  const std::string_view value = stored.substr(stored.empty() ? 0 : kChecksumBytes);
   std::vector<std::string_view> blocks;
   size_t offset = kHeaderBytes;
-  while (const auto block = BlockAt(value.substr(0, kBytes), offset)) {
+  while (const auto block = BlockAt(value, offset)) {
     blocks.push_back(*block);
     offset += block->size() + kFramingBytes;
   }
@@ -92,7 +94,7 @@ absl::Status Intake::Load(Time time, LoadedBlock& block) const {
     const std::optional<std::string_view> found = BlockAt(row_.value, begin);
     if (!found || found->size() != size) return BadRecord(begin);
     if (begin == kHeaderBytes || FirstMarkOf(*found).time <= time)
-      return LoadFrom(begin, end - begin + kBlockBytesMax, block);
+      return LoadFrom(begin, end - begin + kRecordedBytesMax, block);
     end = begin;
   }
 }
@@ -132,17 +134,14 @@ absl::StatusOr<Intake::Recovered> Intake::Recover(bool read_only) const {
   size_t end = end_;
   while (const auto block = BlockAt(row_.value, end)) end += block->size() + kFramingBytes;
   if (end == end_) return Recovered();
-  if (read_only) {
-    file_.Sync().IgnoreError();  // A disk that refuses it can still be read.
-  } else {
-    // After a sync that failed, the kernel takes those pages for written. A disk that is too full
-    // to write them again must not keep the store shut.
+  if (!read_only) {
+    // After a sync that failed, the kernel takes those pages for written.
     const absl::Status written = Write(end_, std::string(row_.value.substr(end_, end - end_)));
-    if (!absl::IsResourceExhausted(written)) {
-      ASOF_RETURN_IF_ERROR(written);
-      ASOF_RETURN_IF_ERROR(SyncAndPublish(end));
-    }
+    ASOF_RETURN_IF_ERROR(written.ok() ? SyncAndPublish(end) : absl::OkStatus());
+    if (written.ok()) return Recovered();
   }
+  // A disk that takes no writes can still be read.
+  file_.TrySyncAsReader();
   return Recovered{std::string(row_.key), end};
 }
 

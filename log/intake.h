@@ -22,9 +22,9 @@ class Intake {
  public:
   // With its headers, the row is 32 pages.
   static constexpr size_t kBytes = (128 << 10) - kPageHeaderBytes - kChecksumBytes;
-  static constexpr size_t kBlockBytesMax = 16 << 10;
+  static constexpr size_t kRecordedBytesMax = 16 << 10;  // Of one record's block.
 
-  // How far the row with this key was found to be sound and synced, whatever its header says.
+  // How far the row with this key was found to be sound, whatever its header says.
   struct Recovered {
     std::string key;
     size_t end = 0;
@@ -36,8 +36,8 @@ class Intake {
   // Appends a new one, which is never without a record.
   static absl::Status Start(Transaction& transaction, std::string_view block);
 
-  // The sound records at the start of what may be the value of an intake, or a part of one.
-  static std::vector<std::string_view> BlocksIn(std::string_view value);
+  // If one starts on that page, in use or not, the blocks of its records as far as they are sound.
+  static std::vector<std::string_view> BlocksFrom(const Pages& pages, uint64_t number);
 
   size_t end() const { return end_; }
 

@@ -137,6 +137,7 @@ class Journal {
   absl::Status Load(const Row& row, Time time, LoadedBlock& block) const;
 
   absl::Status Write(const Group& group);
+  absl::Status WriteSmall(const Group& group);
   absl::StatusOr<bool> WriteInPlace(const Block& block);
   absl::Status Transact(const Group& group, bool starts_intake);
   absl::Status EmptyIntake(Transaction& transaction, Time dropped_until);

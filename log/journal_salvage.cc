@@ -67,9 +67,7 @@ absl::Status CopyIntakes(const Pages& pages, RowWriter& writer) {
   const uint64_t count = pages.Count();
   LoadedBlock loaded;
   for (uint64_t number = kMetaPages; number < count; ++number) {
-    const std::string_view room = pages.RoomFrom(number, count);
-    if (room.empty()) continue;
-    for (const std::string_view block : Intake::BlocksIn(room.substr(kChecksumBytes))) {
+    for (const std::string_view block : Intake::BlocksFrom(pages, number)) {
       if (!loaded.Load(block)) break;
       ASOF_RETURN_IF_ERROR(
           writer.Put({NumberedKey(kBlockTag, ToNanos(loaded.slots().back().mark.time)), block}));

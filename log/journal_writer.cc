@@ -81,10 +81,8 @@ absl::Status Journal::Write(const Group& group) {
         Cat("commit ", group.first_sequence_, " cannot follow commit ", appended_->sequence));
   }
   const bool is_small = !group.compact_ && group.rows_.empty() && group.blocks_.size() == 1 &&
-                        group.blocks_.front().bytes.size() <= Intake::kBlockBytesMax;
-  ASOF_ASSIGN_OR_RETURN(const bool is_written,
-                        is_small&& may_fill_intake_ ? WriteInPlace(group.blocks_.front()) : false);
-  if (!is_written) ASOF_RETURN_IF_ERROR(Transact(group, is_small && groups_until_intake_ == 0));
+                        group.blocks_.front().bytes.size() <= Intake::kRecordedBytesMax;
+  ASOF_RETURN_IF_ERROR(is_small ? WriteSmall(group) : Transact(group, false));
   if (is_small) {
     groups_until_intake_ = std::max(groups_until_intake_ - 1, 0);
   } else if (group.rows_.empty()) {
@@ -94,8 +92,20 @@ absl::Status Journal::Write(const Group& group) {
   return absl::OkStatus();
 }
 
+absl::Status Journal::WriteSmall(const Group& group) {
+  ASOF_ASSIGN_OR_RETURN(const bool is_written, WriteInPlace(group.blocks_.front()));
+  if (is_written) return absl::OkStatus();
+  if (groups_until_intake_ == 0) {
+    absl::Status status = Transact(group, true);
+    if (!absl::IsResourceExhausted(status)) return status;  // The group alone may yet fit.
+  }
+  return Transact(group, false);
+}
+
 absl::StatusOr<bool> Journal::WriteInPlace(const Block& block) {
+  if (!may_fill_intake_) return false;
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  if (!transaction.version()) return false;  // LMDB has given up, and a transaction will say so.
   ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, FindIntake(transaction));
   if (!intake || !intake->HasRoomFor(block.bytes)) return false;
   may_fill_intake_ = false;

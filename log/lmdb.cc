@@ -325,7 +325,7 @@ std::optional<FileVersion> Transaction::version() const {
 }
 
 absl::Status Transaction::Remove(std::string_view key) {
-  ASOF_RETURN_IF_ERROR(CheckWayTo(key));
+  ASOF_RETURN_IF_ERROR(CheckWayTo(key, true));
   MDB_val row_key = ToVal(key);
   const int code = mdb_del(handle_, file_.table_, &row_key, nullptr);
   return file_.Error(code == MDB_NOTFOUND ? 0 : code);
@@ -340,7 +340,7 @@ absl::Status Transaction::Append(std::string_view key, std::string_view value) {
 }
 
 absl::Status Transaction::Write(std::string_view key, std::string_view value, unsigned flags) {
-  ASOF_RETURN_IF_ERROR(CheckWayTo(key));
+  ASOF_RETURN_IF_ERROR(CheckWayTo(key, false));
   MDB_val row_key = ToVal(key);
   MDB_val room{kChecksumBytes + value.size(), nullptr};
   const int code = mdb_cursor_put(cursor_, &row_key, &room, flags | MDB_RESERVE);

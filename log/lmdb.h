@@ -68,6 +68,7 @@ class LmdbFile {
   // with pages to itself, since LMDB copies the others.
   absl::Status Overwrite(const char* at, std::string_view bytes) const;
   absl::Status Sync() const;
+  void TrySyncAsReader() const { pages_->TrySync(); }
 
   const std::string& path() const { return path_; }
   absl::StatusOr<FileSize> Measure();
@@ -122,6 +123,7 @@ class Transaction : public TreeCursor {
 
   Found Last() { return Before("\xff"); }  // No key starts with that.
 
+  // Once for each key: LMDB would leave a second value on the pages of the first.
   absl::Status Put(std::string_view key, std::string_view value);
   // Put for a key above all others. It leaves pages full.
   absl::Status Append(std::string_view key, std::string_view value);
@@ -142,8 +144,8 @@ class Transaction : public TreeCursor {
         writes_(writes) {}
 
   // LMDB is shown only pages that are sound.
-  absl::Status CheckWayTo(std::string_view key) const {
-    return TreeCursor(*file_.pages_, root_).Reach(key);
+  absl::Status CheckWayTo(std::string_view key, bool removes) const {
+    return TreeCursor(*file_.pages_, root_).CheckForWrite(key, removes);
   }
   absl::Status Write(std::string_view key, std::string_view value, unsigned flags);
 

@@ -20,6 +20,7 @@ static_assert(std::endian::native == std::endian::little && sizeof(size_t) == si
 
 constexpr size_t kPageBytesMin = 4 << 10;
 constexpr size_t kPageBytesMax = 32 << 10;
+constexpr uint16_t kOverflowPage = 4;
 constexpr size_t kCacheLineBytes = 64;
 
 // It is that of the machine that made the file. The first page's word for it could be damaged,
@@ -104,12 +105,25 @@ void Pages::Prefetch(uint64_t number) const {
 
 std::optional<std::string_view> Pages::ValueOf(const Page::Node& node) const {
   if (!node.overflows) return std::string_view(node.data, node.number);
-  const std::string_view bytes =
-      Bytes(LoadNumber<uint64_t>(node.data),
-            (kPageHeaderBytes + node.number + page_bytes_ - 1) / page_bytes_);
+  const std::string_view bytes = Bytes(LoadNumber<uint64_t>(node.data), PagesFor(node.number));
   if (bytes.empty()) return std::nullopt;
   return bytes.substr(kPageHeaderBytes, node.number);
 }
+
+bool Pages::StartsValue(uint64_t number, size_t size) const {
+  const std::string_view page = Bytes(number, 1);
+  return !page.empty() && LoadNumber<uint64_t>(page.data()) == number &&
+         LoadNumber<uint16_t>(&page[10]) == kOverflowPage &&
+         LoadNumber<uint32_t>(&page[12]) == PagesFor(size);
+}
+
+std::string_view Pages::PartOfValue(uint64_t number, size_t size) const {
+  if (!StartsValue(number, size)) return {};
+  return Bytes(number, std::min(PagesFor(size), CountAgain() - number))
+      .substr(kPageHeaderBytes, size);
+}
+
+void Pages::TrySync() const { fdatasync(file_.get()); }
 
 std::string_view Pages::BytesAt(uint64_t offset, size_t size) const {
   for (size_t i = 0; i < size + kCacheLineBytes; i += kCacheLineBytes)

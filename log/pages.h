@@ -169,14 +169,17 @@ class Pages {
   // another.
   void Prefetch(uint64_t number) const;
   std::optional<std::string_view> ValueOf(const Page::Node& node) const;
-  // All that a value could have if it started on that page, in a file of `count` pages.
-  std::string_view RoomFrom(uint64_t number, uint64_t count) const {
-    const std::string_view bytes = Bytes(number, count - number);
-    return bytes.substr(bytes.empty() ? 0 : kPageHeaderBytes);
-  }
+  // Whether a value of that size starts there, on just the pages that it needs. Reads need not
+  // know, but LMDB frees the pages that this header names.
+  bool StartsValue(uint64_t number, size_t size) const;
+  // As much of such a value as the file has.
+  std::string_view PartOfValue(uint64_t number, size_t size) const;
   // Where a part of a page lies in the file, and back. The second starts to fetch all of it.
   uint64_t OffsetOf(const char* bytes) const { return static_cast<uint64_t>(bytes - map_); }
   std::string_view BytesAt(uint64_t offset, size_t size) const;
+
+  // For a reader. An error is reported once to each descriptor, and the writer must not miss it.
+  void TrySync() const;
 
   // DATA_LOSS, naming this file.
   absl::Status Damaged(std::string_view what) const;
@@ -195,6 +198,9 @@ class Pages {
     return {map_ + first * page_bytes_, count * page_bytes_};
   }
   uint64_t CountAgain() const;
+  uint64_t PagesFor(size_t size) const {
+    return (kPageHeaderBytes + size + page_bytes_ - 1) / page_bytes_;
+  }
 
   std::string path_;
   std::string remedy_;

@@ -84,6 +84,23 @@ absl::Status TreeCursor::Reach(std::string_view key) {
   return CheckLeaf();
 }
 
+absl::Status TreeCursor::CheckForWrite(std::string_view key, bool removes) {
+  ASOF_RETURN_IF_ERROR(Reach(key));
+  if (KeyHere() != key) return absl::OkStatus();
+  const Level leaf = path_.back();
+  if (Page::Node node; leaf.page.Read(leaf.position, node) && node.overflows) {
+    const auto first = LoadNumber<uint64_t>(node.data);
+    if (!pages_->StartsValue(first, node.number)) return pages_->BadPage(first);
+  }
+  if (!removes) return absl::OkStatus();
+  for (const bool forward : {false, true}) {
+    TreeCursor beside = *this;
+    beside.path_.back().position = forward ? leaf.page.count() - 1 : 0;
+    ASOF_RETURN_IF_ERROR(beside.Step(forward).status());
+  }
+  return absl::OkStatus();
+}
+
 absl::Status TreeCursor::Descend(std::string_view key) {
   path_.resize(0);
   uint64_t number = root_;

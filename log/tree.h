@@ -46,8 +46,9 @@ class TreeCursor {
   // whether it is right.
   Found Guess(std::string_view key, std::string_view prefix);
 
-  // Checks the pages on the way to `key`.
-  absl::Status Reach(std::string_view key);
+  // Checks the pages that LMDB would trust to change the row at `key`. To remove it, that may also
+  // take rows from the leaves on either side.
+  absl::Status CheckForWrite(std::string_view key, bool removes);
 
  private:
   struct Level {
@@ -62,6 +63,7 @@ class TreeCursor {
   // A row with a sound checksum needs no such check, but to pass over rows does.
   absl::Status CheckLeaf() const;
   absl::Status Descend(std::string_view key);
+  absl::Status Reach(std::string_view key);
   // Moves one row. It stays where it is if there is none, and returns false.
   absl::StatusOr<bool> Step(bool forward);
   Found Here();

@@ -16,9 +16,9 @@ absl::Status SetPayload(const Mask& mask, MergeRules rules, PreparedWrite& write
   const Model& model = *write.target.model;
   std::string_view value = write.target.value;
   AbridgedMask abridged = Abridge(model, mask, value, rules);
-  write.masked.clear();
+  write.masked.reset();
   if (!abridged.names_all) {
-    value = write.masked = mask.Project(model, write.target.value);
+    value = write.masked.emplace(mask.Project(model, write.target.value));
     abridged = Abridge(model, mask, value, rules);
   }
   ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", value.size()));

@@ -40,7 +40,7 @@ struct PreparedWrite {
   absl::Status refusal = {};
   // For kMasked, which leaves the whole value in `target`. If `implied` is set, the payload is a
   // Set's, and is left out where it is that value.
-  std::string masked = {};
+  std::optional<std::string> masked = {};
   MergeRules implied = MergeRules::kSet;
 
   // If it creates its resource, this top-level Timestamp gets the commit's time.
@@ -53,8 +53,8 @@ struct PreparedWrite {
   // As it is logged.
   log::Entry entry() const {
     if (kind != log::UpdateKind::kMasked) return {target.key, kind, target.value};
-    if (implied == MergeRules::kSet) return {target.key, kind, masked};
-    return {target.key, log::UpdateKind::kSet, masked.empty() ? target.value : masked,
+    if (masked && implied == MergeRules::kSet) return {target.key, kind, *masked};
+    return {target.key, log::UpdateKind::kSet, masked ? *masked : target.value,
             static_cast<uint8_t>(implied)};
   }
 };

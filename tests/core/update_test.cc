@@ -162,6 +162,13 @@ TEST(Update, IsKnownByItsRequestIdOnceItsValueImpliesAnotherMask) {
   EXPECT_EQ(update(), first);
 }
 
+TEST(Update, ThatNamesOnlyAKeyOfZeroChangesNothing) {
+  const TestStore store("message M { int32 id = 1; int32 n = 2; }", {}, {.key = {"id"}});
+  Must(store.Set("n: 1"));
+  Must(store.Update("n: 5", {.mask = "id"}));
+  EXPECT_EQ(store.Get(""), "n: 1");
+}
+
 TEST(Update, LeavesTheFormOfAKeyThatHasSeveralAsItWas) {
   const TestStore store(
       "message M { K key = 1; int32 n = 2; } message K { string a = 1; optional string b = 2; }",

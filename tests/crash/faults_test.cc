@@ -119,6 +119,16 @@ TEST_F(Faults, AWriteWhoseSyncFailedInPlaceIsUnseenUntilTheNextOpenHasSyncedIt) 
   ExpectSoundOnceMended();
 }
 
+TEST_F(Faults, NothingIsWrittenInPlaceOnceAHeaderHasFailedOnAFullDisk) {
+  Break("journal.mdb", disk_faults.writing_through, ENOSPC);
+  EXPECT_TRUE(
+      Fails(store_.Set(Cat("name: 'large' text: '", std::string(20'000, 'x'), "'")), kFull));
+  Mend();
+  EXPECT_TRUE(Fails(WriteOne(), absl::StatusCode::kInternal));
+  ExpectAllThere();
+  ExpectSoundOnceMended();
+}
+
 TEST_F(Faults, ToolsThatRunOutOfRoomLeaveThingsAsTheyWere) {
   const std::string dump = DumpOf(store_.path());
   store_.Close();

@@ -181,6 +181,29 @@ TEST_F(Intakes, NoFlippedBitInWhatWasAcknowledgedPassesForATornWrite) {
   }
 }
 
+TEST_F(Intakes, OneWhosePagesAreMisnamedIsNotFreed) {
+  Append();
+  const size_t page = Offset() - kChecksumBytes - kPageHeaderBytes;
+  journal_.reset();
+  const std::string sound = test::ReadFile(path_);
+  for (const size_t byte : {0U, 10U, 12U}) {
+    journal_.reset();
+    std::string harmed = sound;
+    harmed[page + byte] ^= 1;
+    test::WriteFile(path_, harmed);
+    Reopen();
+    EXPECT_TRUE(Fails(journal_->Append(Group()), test::kDataLoss)) << byte;
+    EXPECT_TRUE(Fails(journal_->file().Verify([](uint64_t /*done*/, uint64_t /*total*/) {}),
+                      test::kDataLoss));
+  }
+}
+
+TEST_F(Intakes, AMapWithNoRoomForOneStillTakesSmallGroups) {
+  journal_ = Must(Journal::Open(scratch_ / "small", {.map_bytes_max = 96 << 10}, "id"));
+  for (int i = 0; i < 10; ++i) Append();
+  EXPECT_EQ(ReadAll(*journal_, 0, last_), absl::OkStatus());
+}
+
 TEST_F(Intakes, ItsBytesAreAsTheFormatSays) {
   Append(1, 0);
   Append(1, 0);

@@ -124,7 +124,7 @@ bool Intake::HasRoomFor(std::string_view block) const {
 
 absl::Status Intake::Add(std::string_view block) const {
   const std::string record = RecordFor(end_, block);
-  const absl::Status written = Write(end_, record);
+  absl::Status written = Write(end_, record);
   if (!written.ok() && !BlockAt(row_.value, end_)) return written;
   CrashPoint("intake.written");
   return SyncAndPublish(end_ + record.size());

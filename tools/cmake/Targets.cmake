@@ -10,17 +10,21 @@ if(ASOF_SANITIZE MATCHES thread)
   add_compile_options(-U__SANITIZE_THREAD__ -D_GLIBCXX_TSAN=1)
   # Asio has fences, which the sanitizer ignores, and GCC says so at each one.
   add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
-  # The installed abseil counts a Status's references out of the sanitizer's sight.
-  set(asof_suppressions ${PROJECT_BINARY_DIR}/tsan_suppressions.cc)
-  file(CONFIGURE OUTPUT ${asof_suppressions} CONTENT [[
-extern "C" const char* __tsan_default_suppressions() { return "race:Status::Unref"; }
+  # The installed abseil drops a Status's references out of the sanitizer's sight, so that freeing a
+  # shared one looks like a race. Each program gets that function as its own.
+  set(asof_visible_status ${PROJECT_BINARY_DIR}/visible_status.cc)
+  file(CONFIGURE OUTPUT ${asof_visible_status} CONTENT [[
+#include "absl/status/status.h"
+void absl::Status::UnrefNonInlined(uintptr_t rep) {
+  if (--RepToPointer(rep)->ref == 0) delete RepToPointer(rep);
+}
 ]])
 endif()
 
 function(asof_configure target)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
   target_sources(${target} PRIVATE
-    $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:${asof_suppressions}>)
+    $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:${asof_visible_status}>)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_options(${target} PRIVATE
     -fno-semantic-interposition

@@ -12,9 +12,9 @@ target_sources(asof PRIVATE
   file_check.cc
   intake.cc
   journal.cc
-  journal_writer.cc
   journal_reader.cc
   journal_salvage.cc
+  journal_writer.cc
   lmdb.cc
   pages.cc
   tree.cc

@@ -14,6 +14,17 @@ constexpr uint64_t kZstandard = 1;
 constexpr int kCompressionLevel = 6;
 constexpr uint64_t kDecompressedBytesMax = 1 << 30;
 
+struct BlockHeader {
+  uint64_t compression = 0;
+  uint64_t sequence = 0;
+  std::string_view rest;
+};
+
+BlockHeader HeaderOf(std::string_view block) {
+  ByteReader reader(block);
+  return {reader.Varint(), reader.Varint(), reader.rest()};
+}
+
 }  // namespace
 
 void Block::Add(Mark mark, std::string_view body) {
@@ -27,29 +38,22 @@ void Block::Add(Mark mark, std::string_view body) {
 }
 
 std::string Block::Compressed() const {
-  ByteReader reader(bytes);
-  reader.Varint();
+  const BlockHeader plain = HeaderOf(bytes);
   std::string compressed;
   AppendVarint(kZstandard, compressed);
-  AppendVarint(reader.Varint(), compressed);
+  AppendVarint(plain.sequence, compressed);
   const size_t header = compressed.size();
   compressed.resize(bytes.size());
-  const size_t size = ZSTD_compress(&compressed[header], bytes.size() - header,
-                                    reader.rest().data(), reader.rest().size(), kCompressionLevel);
+  const size_t size = ZSTD_compress(&compressed[header], bytes.size() - header, plain.rest.data(),
+                                    plain.rest.size(), kCompressionLevel);
   return ZSTD_isError(size) != 0 ? bytes : compressed.substr(0, header + size);
 }
 
-uint64_t FirstSequenceOf(std::string_view block) {
-  ByteReader reader(block);
-  reader.Varint();
-  return reader.Varint();
-}
+uint64_t FirstSequenceOf(std::string_view block) { return HeaderOf(block).sequence; }
 
 Mark FirstMarkOf(std::string_view block) {
-  ByteReader reader(block);
-  reader.Varint();
-  const uint64_t sequence = reader.Varint();
-  return {FromNanos(reader.Varint()), sequence};
+  const BlockHeader header = HeaderOf(block);
+  return {FromNanos(ByteReader(header.rest).Varint()), header.sequence};
 }
 
 bool LoadedBlock::Decompress(std::string_view frame) {
@@ -62,12 +66,10 @@ bool LoadedBlock::Decompress(std::string_view frame) {
 
 bool LoadedBlock::Load(std::string_view block) {
   Clear();
-  ByteReader header(block);
-  const uint64_t compression = header.Varint();
-  if (compression == kUncompressed) return LoadTogether({&block, 1});
-  const uint64_t sequence = header.Varint();
-  return compression == kZstandard && Decompress(header.rest()) &&
-         AddSlots(sequence, {bytes_.data(), bytes_.size()});
+  const BlockHeader header = HeaderOf(block);
+  if (header.compression == kUncompressed) return LoadTogether({&block, 1});
+  return header.compression == kZstandard && Decompress(header.rest) &&
+         AddSlots(header.sequence, {bytes_.data(), bytes_.size()});
 }
 
 bool LoadedBlock::LoadTogether(std::span<const std::string_view> blocks) {
@@ -77,10 +79,8 @@ bool LoadedBlock::LoadTogether(std::span<const std::string_view> blocks) {
     bytes_.insert(bytes_.end(), block.begin(), block.end());
   ByteReader copies({bytes_.data(), bytes_.size()});
   for (const std::string_view block : blocks) {
-    ByteReader header(copies.Bytes(block.size()));
-    header.Varint();
-    const uint64_t sequence = header.Varint();
-    if (!AddSlots(sequence, header.rest())) return false;
+    const BlockHeader header = HeaderOf(copies.Bytes(block.size()));
+    if (!AddSlots(header.sequence, header.rest)) return false;
   }
   return true;
 }

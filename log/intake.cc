@@ -49,6 +49,17 @@ std::optional<std::string_view> BlockAt(std::string_view value, uint64_t offset)
   return covered.substr(kSizeBytes, size);
 }
 
+// The blocks of the sound records that start at `offset`, and before `until`. It moves past them.
+std::vector<std::string_view> TakeBlocks(std::string_view value, size_t& offset,
+                                         size_t until = Intake::kBytes) {
+  std::vector<std::string_view> blocks;
+  while (const auto block = offset < until ? BlockAt(value, offset) : std::nullopt) {
+    blocks.push_back(*block);
+    offset += block->size() + kFramingBytes;
+  }
+  return blocks;
+}
+
 }  // namespace
 
 absl::StatusOr<Intake> Intake::Of(LmdbFile& file, const Row& row, const Recovered& recovered) {
@@ -76,13 +87,8 @@ absl::Status Intake::Start(Transaction& transaction, std::string_view block) {
 std::vector<std::string_view> Intake::BlocksFrom(const Pages& pages, uint64_t number) {
   const std::string_view stored = pages.PartOfValue(number, kChecksumBytes + kBytes);
   const std::string_view value = stored.substr(stored.empty() ? 0 : kChecksumBytes);
-  std::vector<std::string_view> blocks;
   size_t offset = kHeaderBytes;
-  while (const auto block = BlockAt(value, offset)) {
-    blocks.push_back(*block);
-    offset += block->size() + kFramingBytes;
-  }
-  return blocks;
+  return TakeBlocks(value, offset);
 }
 
 absl::Status Intake::Load(Time time, LoadedBlock& block) const {
@@ -104,13 +110,10 @@ absl::Status Intake::LoadAll(LoadedBlock& block) const {
 }
 
 absl::Status Intake::LoadFrom(size_t begin, size_t bytes_wanted, LoadedBlock& block) const {
-  std::vector<std::string_view> blocks;
-  for (size_t offset = begin; offset < std::min(end_, begin + bytes_wanted);) {
-    const std::optional<std::string_view> found = BlockAt(row_.value, offset);
-    if (!found) return BadRecord(offset);
-    blocks.push_back(*found);
-    offset += found->size() + kFramingBytes;
-  }
+  const size_t until = std::min(end_, begin + bytes_wanted);
+  size_t offset = begin;
+  const std::vector<std::string_view> blocks = TakeBlocks(row_.value, offset, until);
+  if (offset < until) return BadRecord(offset);
   return block.LoadTogether(blocks) ? absl::OkStatus() : BadRecord(begin);
 }
 
@@ -132,8 +135,7 @@ absl::Status Intake::Add(std::string_view block) const {
 
 absl::StatusOr<Intake::Recovered> Intake::Recover(bool read_only) const {
   size_t end = end_;
-  while (const auto block = BlockAt(row_.value, end)) end += block->size() + kFramingBytes;
-  if (end == end_) return Recovered();
+  if (TakeBlocks(row_.value, end).empty()) return Recovered();
   if (!read_only) {
     // After a sync that failed, the kernel takes those pages for written.
     const absl::Status written = Write(end_, std::string(row_.value.substr(end_, end - end_)));

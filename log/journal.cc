@@ -90,10 +90,6 @@ absl::StatusOr<uint64_t> Journal::Revision() const {
 
 absl::StatusOr<Journal::End> Journal::ReadEnd() const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
-  return ReadEnd(transaction);
-}
-
-absl::StatusOr<Journal::End> Journal::ReadEnd(Transaction& transaction) const {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Last());
   if (!HasCommits(row)) {
     ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));

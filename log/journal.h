@@ -132,7 +132,6 @@ class Journal {
   absl::StatusOr<std::optional<Intake>> IntakeIn(const std::optional<Row>& row) const;
   // It is quick, but damage can hide the intake from it.
   absl::StatusOr<std::optional<Intake>> FindIntake(Transaction& transaction) const;
-  absl::StatusOr<End> ReadEnd(Transaction& transaction) const;
   // Of the intake, it loads the commits around `time`.
   absl::Status Load(const Row& row, Time time, LoadedBlock& block) const;
 

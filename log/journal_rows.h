@@ -14,8 +14,8 @@ inline constexpr char kBaseTag = 'b';
 inline constexpr std::string_view kHorizonKey = "h";
 inline constexpr std::string_view kIdentityKey = "i";
 inline constexpr char kSchemaTag = 's';
-inline constexpr char kBlockTag =
-    't';  // Only the intake is higher, so each new block is an append.
+// Only the intake is higher, so each new block is an append.
+inline constexpr char kBlockTag = 't';
 inline constexpr std::string_view kIntakePrefix(&kInPlaceTag, 1);
 
 inline std::string NumberedKey(char tag, uint64_t number) {

@@ -1,4 +1,7 @@
 // All is done through the public API, but for waiting on the materializer, and the backup.
+#include <future>
+#include <latch>
+
 #include "asof/asof.h"
 #include "bench/in_flight.h"
 #include "bench/subject.h"
@@ -12,11 +15,45 @@ namespace {
 
 using test::Must;
 
+// So many spellings of each mask that none is used again before asof has forgotten it.
+constexpr size_t kSpellings = 4096;
+
+// Spaces around a path do not count.
+std::string Respelt(const std::string& mask, size_t spelling) {
+  constexpr std::string_view kSpaces = " \t\n\r";
+  std::string spelt = mask;
+  for (size_t rest = kSpellings; rest > 1; rest /= kSpaces.size(), spelling /= kSpaces.size())
+    spelt += kSpaces[spelling % kSpaces.size()];
+  return spelt;
+}
+
+// For each of the workload's masks in turn, and then again for each further spelling. None for
+// Sets.
+std::vector<UpdateOptions> OptionsFor(const Workload& workload, AsofWrites writes) {
+  using enum AsofWrites;
+  std::vector<UpdateOptions> options;
+  for (size_t i = 0; i < (writes == kUnrememberedUpdates ? kSpellings : 1); ++i) {
+    for (const Masks& masks : workload.masks) {
+      if (writes == kUpdates || writes == kKeyOnlyUpdates) options.push_back({masks.exact});
+      if (writes == kClearingUpdates) options.push_back({masks.clearing});
+      if (writes == kReplacingUpdates) options.push_back({masks.replacing});
+      if (writes == kUnrememberedUpdates) options.push_back({Respelt(masks.exact, i)});
+    }
+  }
+  return options;
+}
+
 class EmbeddedAsof : public AsofSubject {
  public:
   EmbeddedAsof(const Workload& workload, const std::filesystem::path& directory, AsofWrites writes)
-      : AsofSubject(workload, directory), writes_(writes), store_(Must(Open(directory))) {
+      : AsofSubject(workload, directory),
+        writes_(writes),
+        options_(OptionsFor(workload, writes)),
+        store_(Must(Open(directory))) {
     Must(store_->Collection<::bench::Device>());
+    ::bench::Device absent;
+    absent.set_name("absent");
+    absent_key_ = absent.SerializeAsString();
     times_.reserve(workload.resources.size() + workload.patches.size());
   }
 
@@ -30,12 +67,30 @@ class EmbeddedAsof : public AsofSubject {
       Keep(SetBatch(*store_, batch));
     } else {
       for (const Write& write : batch) Start(write);
-      if (writes_ != AsofWrites::kStreamedSets) Keep(in_flight_.TakeTimes());
+      Keep(in_flight_.TakeTimes());
     }
   }
 
+  double TimeLogging(Writes batch) override {
+    std::latch held(1);
+    std::promise<void> release;
+    // The Delete is of what does not exist, so it logs nothing.
+    store_->DeleteAsync(kModel, absent_key_, {},
+                        [&held, released = release.get_future().share()](const auto& /*refusal*/) {
+                          held.count_down();
+                          released.wait();
+                        });
+    held.wait();
+    for (const Write& write : batch) Start(write);
+    const Stopwatch stopwatch;
+    release.set_value();
+    const std::vector<Time> times = in_flight_.TakeTimes();
+    const double seconds = stopwatch.Seconds();
+    Keep(times);
+    return seconds;
+  }
+
   void Settle() override {
-    Keep(in_flight_.TakeTimes());
     Must(static_cast<core::LocalStore&>(*store_).engine().index().materializer().CatchUp());
   }
 
@@ -74,11 +129,12 @@ class EmbeddedAsof : public AsofSubject {
   }
 
   void Start(const Write& write) {
-    const bool clears = writes_ == AsofWrites::kClearingUpdates;
-    const bool key_only = clears || writes_ == AsofWrites::kKeyOnlyUpdates;
-    if ((writes_ == AsofWrites::kUpdates || key_only) && !write.mask.empty()) {
-      store_->UpdateAsync(kModel, write.value, {.mask = clears ? write.mask + ",note" : write.mask},
-                          {.return_key_only = key_only}, in_flight_.Callee());
+    if (!options_.empty() && times_.size() >= workload_.resources.size()) {
+      first_option_ += workload_.masks.size();
+      if (first_option_ == options_.size()) first_option_ = 0;
+      store_->UpdateAsync(kModel, write.value, options_[first_option_ + write.masks],
+                          {.return_key_only = writes_ != AsofWrites::kUpdates},
+                          in_flight_.Callee());
     } else {
       store_->SetAsync(kModel, write.value, {}, in_flight_.Callee());
     }
@@ -91,6 +147,9 @@ class EmbeddedAsof : public AsofSubject {
   }
 
   const AsofWrites writes_;
+  const std::vector<UpdateOptions> options_;
+  size_t first_option_ = 0;  // Of the spelling whose turn it is.
+  std::string absent_key_;
   std::vector<Time> times_;
   InFlight in_flight_;
   const std::shared_ptr<Store> store_;

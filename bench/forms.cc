@@ -1,5 +1,6 @@
 // The ways to write the same patches to asof, against each other.
 #include <map>
+#include <random>
 
 #include "bench/figures.h"
 #include "bench/meters.h"
@@ -12,62 +13,163 @@
 namespace asof::bench {
 namespace {
 
-// They take turns, each with a store of its own.
-void MeasureForms(const Shape& shape, const NoteOf& note_of) {
-  constexpr size_t kTurns = 15;
-  constexpr size_t kRebuilds = 3;
-  const std::vector<std::pair<std::string, AsofWrites>> forms = {
-      {"sets", AsofWrites::kSets},
-      {"key_only_updates", AsofWrites::kKeyOnlyUpdates},
-      {"clearing_updates", AsofWrites::kClearingUpdates},
-      {"updates", AsofWrites::kUpdates},
-      {"streamed_sets", AsofWrites::kStreamedSets},
-      {"set_some", AsofWrites::kSetSome}};
-  const Workload& workload = Workload::Of(shape);
-  const test::Scratch scratch;
-  std::map<std::string, std::unique_ptr<Subject>> subjects;
-  for (const auto& [name, writes] : forms) {
-    subjects[name] = NewAsof(workload, scratch / name, writes);
-    subjects[name]->ApplyAll(workload.resources);
+using Forms = std::vector<std::pair<std::string, AsofWrites>>;
+
+// Each form has a store of its own. In a turn they all do the same, in an order that is drawn anew.
+// A rate is noted as a ratio to that of the first form in the same turn, since the machine drifts.
+class FormsTrial {
+ public:
+  FormsTrial(const Shape& shape, Forms forms, NoteOf note_of)
+      : workload_(Workload::Of(shape)), forms_(std::move(forms)), note_of_(std::move(note_of)) {}
+
+  void MeasureInUse() {
+    Load();
+    MeasureWrites();
+    MeasureReads();
+    MeasureLogging();
   }
-  const size_t count = workload.patches.size() / kTurns;
-  for (size_t turn = 0; turn < kTurns; ++turn) {
-    for (const auto& [name, writes] : forms) {
-      const std::filesystem::path journal = scratch.path() / name / "journal.mdb";
-      const uintmax_t bytes = std::filesystem::file_size(journal);
-      const Stopwatch stopwatch;
-      subjects[name]->ApplyAll(Writes(workload.patches).subspan(turn * count, count));
-      note_of(name)("writes", stopwatch.Rate(count));
-      note_of(name)("journal_bytes_each",
-                    static_cast<double>(std::filesystem::file_size(journal) - bytes) /
-                        static_cast<double>(count));
+
+  void MeasureRebuilds() {
+    Load();
+    for (const auto& [name, subject] : subjects_) subject->ApplyAll(workload_.patches);
+    subjects_.clear();
+    for (size_t turn = 0; turn < kTurns; ++turn) {
+      TakeTurn([&](const std::string& name) {
+        const Stopwatch stopwatch;
+        const uint64_t commits = test::Must(core::Rebuild(scratch_ / name)).commits;
+        return Rates{{"rebuilt_commits", stopwatch.Rate(commits)}};
+      });
     }
   }
-  for (const auto& [name, subject] : subjects) {
-    // A fold makes the index forget where its chunks are.
-    subject->WarmUp();
-    subject->ApplyAll(Writes(workload.patches).first(kBatchSize));
-    note_of(name)("past_reads_after_a_fold", subject->PastReadRate(0.1));
-    subject->WarmUp();
-  }
-  for (size_t turn = 0; turn < kTurns; ++turn) {
-    for (const auto& [name, writes] : forms)
-      note_of(name)("past_reads", subjects[name]->PastReadRate(0.2));
-  }
-  subjects.clear();
-  for (size_t turn = 0; turn < kRebuilds; ++turn) {
-    for (const auto& [name, writes] : std::span(forms).first(3)) {
-      const Stopwatch stopwatch;
-      const uint64_t commits = test::Must(core::Rebuild(scratch / name)).commits;
-      note_of(name)("rebuilt_commits", stopwatch.Rate(commits));
+
+ private:
+  static constexpr size_t kTurns = 30;
+  static constexpr size_t kPasses = 2;
+  static constexpr size_t kShortTurns = 300;
+
+  using Rates = std::map<std::string, double>;
+
+  void Load() {
+    for (const auto& [name, writes] : forms_) {
+      subjects_[name] = NewAsof(workload_, scratch_ / name, writes);
+      subjects_[name]->ApplyAll(workload_.resources);
     }
   }
+
+  // The patches are gone through again when they run out.
+  Writes PatchesOf(size_t turn, size_t count) const {
+    return Writes(workload_.patches)
+        .subspan(turn % (workload_.patches.size() / count) * count, count);
+  }
+
+  void TakeTurn(const std::function<Rates(const std::string& name)>& measure) {
+    Forms order = forms_;
+    std::ranges::shuffle(order, random_);
+    std::map<std::string, Rates> rates;
+    for (const auto& [name, writes] : order) rates[name] = measure(name);
+    for (const auto& [name, writes] : forms_) {
+      for (const auto& [what, rate] : rates[name]) {
+        note_of_(name)(what, rate);
+        note_of_(name)(what + "_ratio", rate / rates[forms_.front().first][what]);
+      }
+    }
+  }
+
+  void MeasureWrites() {
+    const auto bytes_of = [&](const std::string& name) {
+      return static_cast<double>(
+          std::filesystem::file_size(scratch_.path() / name / "journal.mdb"));
+    };
+    std::map<std::string, double> bytes;
+    for (const auto& [name, writes] : forms_) bytes[name] = bytes_of(name);
+    const size_t count = workload_.patches.size() * kPasses / kTurns;
+    for (size_t turn = 0; turn < kTurns; ++turn) {
+      TakeTurn([&](const std::string& name) {
+        const Stopwatch stopwatch;
+        subjects_[name]->ApplyInBatches(PatchesOf(turn, count));
+        const double calls = stopwatch.Rate(count);
+        subjects_[name]->Settle();
+        return Rates{{"calls", calls}, {"writes", stopwatch.Rate(count)}};
+      });
+    }
+    for (const auto& [name, writes] : forms_) {
+      note_of_(name)("journal_bytes_each",
+                     (bytes_of(name) - bytes[name]) / static_cast<double>(kTurns * count));
+    }
+  }
+
+  void MeasureReads() {
+    constexpr size_t kChecked = 1000;
+    for (const auto& [name, subject] : subjects_) {
+      std::vector<std::string> answers;
+      for (const Query& query : workload_.Queries(kChecked, workload_.patches.size(), 1))
+        answers.push_back(
+            subject->Read(workload_.keys[query.resource], subject->TimeOf(query.write)));
+      CheckAnswers(workload_.shape.whole_ports ? "forms of ports" : "forms", answers);
+      // A fold makes the index forget where its chunks are.
+      subject->WarmUp();
+      subject->ApplyAll(PatchesOf(0, kBatchSize));
+      note_of_(name)("past_reads_after_a_fold", subject->PastReadRate(0.1));
+      subject->WarmUp();
+    }
+    for (size_t turn = 0; turn < kShortTurns; ++turn) {
+      TakeTurn([&](const std::string& name) {
+        return Rates{{"past_reads", subjects_[name]->PastReadRate(0.01)}};
+      });
+    }
+  }
+
+  void MeasureLogging() {
+    constexpr size_t kBatches = 10;
+    for (size_t turn = 0; turn < kTurns * kPasses; ++turn) {
+      TakeTurn([&](const std::string& name) {
+        double seconds = 0;
+        for (size_t i = 0; i < kBatches; ++i)
+          seconds += subjects_[name]->TimeLogging(PatchesOf(turn * kBatches + i, kBatchSize));
+        subjects_[name]->Settle();
+        return Rates{{"logged", kBatches * kBatchSize / seconds}};
+      });
+    }
+  }
+
+  const Workload& workload_;
+  const Forms forms_;
+  const NoteOf note_of_;
+  const test::Scratch scratch_;
+  std::map<std::string, std::unique_ptr<AsofSubject>> subjects_;
+  std::mt19937 random_{1};
+};
+
+void AddForms(const std::string& suite, const Shape& shape, const Forms& forms) {
+  AddSharedTrial(suite, "in_use",
+                 [=](const NoteOf& note_of) { FormsTrial(shape, forms, note_of).MeasureInUse(); });
+  Shape tenth = shape;
+  tenth.resources /= 10;
+  tenth.patches /= 10;
+  AddSharedTrial(suite, "rebuilds", [=](const NoteOf& note_of) {
+    FormsTrial(tenth, forms, note_of).MeasureRebuilds();
+  });
 }
 
 }  // namespace
 
-void AddFormsSuite(const Shape& shape) {
-  AddSharedTrial("forms", "turns", std::bind_front(MeasureForms, shape));
+void AddFormsSuites(const Shape& shape) {
+  using enum AsofWrites;
+  AddForms("forms", shape,
+           {{"sets", kSets},
+            {"sets_again", kSets},
+            {"key_only_updates", kKeyOnlyUpdates},
+            {"clearing_updates", kClearingUpdates},
+            {"unremembered_updates", kUnrememberedUpdates},
+            {"updates", kUpdates}});
+  Shape of_ports = shape;
+  of_ports.whole_ports = true;
+  AddForms("forms_of_ports", of_ports,
+           {{"sets", kSets},
+            {"sets_again", kSets},
+            {"key_only_updates", kKeyOnlyUpdates},
+            {"clearing_updates", kClearingUpdates},
+            {"replacing_updates", kReplacingUpdates}});
 }
 
 }  // namespace asof::bench

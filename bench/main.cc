@@ -26,7 +26,7 @@ int main(int argc, char** argv) try {
   bench::AddDepthSuite(rounds);
   bench::AddNetworkSuite(shape, rounds);
   bench::AddClusterSuite(shape, rounds);
-  bench::AddFormsSuite(shape);
+  bench::AddFormsSuites(shape);
   bench::AddLatencySuites(shape);
   bench::AddUpkeepSuite(shape);
   bench::AddSubscriberSuite(shape, rounds);

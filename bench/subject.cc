@@ -6,9 +6,13 @@
 
 namespace asof::bench {
 
-void Subject::ApplyAll(Writes writes) {
+void Subject::ApplyInBatches(Writes writes) {
   for (size_t i = 0; i < writes.size(); i += kBatchSize)
     Apply(writes.subspan(i, std::min(kBatchSize, writes.size() - i)));
+}
+
+void Subject::ApplyAll(Writes writes) {
+  ApplyInBatches(writes);
   Settle();
 }
 

@@ -26,7 +26,8 @@ class Subject {
   virtual void Apply(Writes batch) = 0;
   // Waits for the work in the background that the writes have caused.
   virtual void Settle() = 0;
-  // Applies them a batch at a time, and settles.
+  void ApplyInBatches(Writes writes);
+  // The same, and settles.
   void ApplyAll(Writes writes);
 
   // These make a call for each write, for a while, and return how many they made a second.
@@ -60,18 +61,23 @@ class Subject {
 };
 
 enum class AsofWrites {
-  kSetSome,       // One call for each batch.
-  kSets,          // A Set for each write. A batch is in flight at once.
-  kStreamedSets,  // The same, but only Settle waits for them.
-  kUpdates,       // As kSets, but each patch is an Update with a mask, which returns the resource.
+  kSetSome,  // One call for each batch.
+  kSets,     // A Set for each write. A batch is in flight at once.
+  kUpdates,  // As kSets, but each patch is an Update with a mask, which returns the resource.
+  // These return the key alone, and differ in which of a patch's masks they take.
   kKeyOnlyUpdates,
-  kClearingUpdates,  // The same, with a mask that also clears a field, and so must be logged.
+  kClearingUpdates,
+  kReplacingUpdates,
+  kUnrememberedUpdates,  // The exact mask, in a spelling that asof has not seen lately.
 };
 
 class AsofSubject : public Subject {
  public:
   using Subject::Subject;
   virtual Store& store() = 0;
+  // Holds the committer until a whole batch is queued, and returns the seconds from then until all
+  // have their results: the logging, without what the calls do before it.
+  virtual double TimeLogging(Writes batch) = 0;
 };
 
 // Each makes its files in `directory`, which is empty.

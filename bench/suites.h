@@ -11,7 +11,7 @@ void AddHistorySuites(const Shape& shape, int rounds);
 void AddDepthSuite(int rounds);
 void AddNetworkSuite(const Shape& shape, int rounds);
 void AddClusterSuite(const Shape& shape, int rounds);
-void AddFormsSuite(const Shape& shape);
+void AddFormsSuites(const Shape& shape);
 void AddLatencySuites(const Shape& shape);
 void AddUpkeepSuite(const Shape& shape);
 void AddSubscriberSuite(const Shape& shape, int rounds);

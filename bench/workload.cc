@@ -43,12 +43,22 @@ Device Whole(const Shape& shape, uint32_t resource, std::mt19937& random) {
   return device;
 }
 
+Masks AddWholePort(const std::string& name, int64_t number, Device& patch) {
+  Port& port = (*patch.mutable_ports())[name];
+  port.set_description(absl::StrFormat("link %d", number % 10'000));
+  port.set_speed(number % 400'000);
+  port.set_up(number % 2 == 0);
+  const std::string path = "ports." + name;
+  const std::string exact = path + ".description," + path + ".speed," + path + ".up";
+  return {exact, exact + "," + path + ".note", path};
+}
+
 // Half of the patches change scalars, and half reach into a map.
-Write Patch(const Shape& shape, uint32_t resource, std::mt19937& random) {
-  Device patch = Named(resource);
+Masks AddChange(const Shape& shape, std::mt19937& random, Device& patch) {
   std::string mask;
   const auto number = static_cast<int64_t>(random());
   const std::string port = absl::StrFormat("e%d", static_cast<size_t>(number) % shape.ports);
+  if (shape.whole_ports) return AddWholePort(port, number, patch);
   switch (random() % 4) {
     case 0:
       patch.set_uptime(number);
@@ -67,7 +77,7 @@ Write Patch(const Shape& shape, uint32_t resource, std::mt19937& random) {
       (*patch.mutable_labels())["rack"] = absl::StrFormat("%06x", number >> 8);
       mask = "labels.rack";
   }
-  return {resource, patch.SerializeAsString(), mask};
+  return {mask, mask + ",note", mask};
 }
 
 // Under Zipf's law the busy resources are scattered among the others.
@@ -81,7 +91,7 @@ std::vector<double> Weights(const Shape& shape, std::mt19937& random) {
 
 Workload Make(const Shape& shape) {
   std::mt19937 random(1);
-  Workload workload{shape, {}, {}, {}};
+  Workload workload{shape, {}, {}, {}, {}};
   for (uint32_t i = 0; i < shape.resources; ++i) {
     workload.keys.push_back(Named(i).SerializeAsString());
     workload.resources.push_back({i, Whole(shape, i, random).SerializeAsString()});
@@ -89,8 +99,15 @@ Workload Make(const Shape& shape) {
   const std::vector<double> weights = Weights(shape, random);
   std::discrete_distribution<uint32_t> choose(weights.begin(), weights.end());
   workload.patches.reserve(shape.patches);
-  while (workload.patches.size() < shape.patches)
-    workload.patches.push_back(Patch(shape, choose(random), random));
+  std::map<std::string, uint32_t> places;
+  while (workload.patches.size() < shape.patches) {
+    const uint32_t resource = choose(random);
+    Device patch = Named(resource);
+    const Masks masks = AddChange(shape, random, patch);
+    const auto [place, is_new] = places.try_emplace(masks.exact, places.size());
+    if (is_new) workload.masks.push_back(masks);
+    workload.patches.push_back({resource, patch.SerializeAsString(), place->second});
+  }
   return workload;
 }
 

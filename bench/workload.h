@@ -20,15 +20,23 @@ inline constexpr size_t kInFlight = 64;
 struct Write {
   uint32_t resource = 0;
   std::string value;
-  std::string mask = {};  // For a patch: the mask under which an Update does what its Set does.
+  uint32_t masks = 0;  // For a patch: their place among the workload's.
 };
 using Writes = std::span<const Write>;
+
+// Under each of these, an Update leaves a resource as a patch's Set does.
+struct Masks {
+  std::string exact;      // It names the patch's scalars.
+  std::string clearing;   // Those, and a field that is never set.
+  std::string replacing;  // The same as `exact`, but it names a port that is given whole.
+};
 
 struct Shape {
   size_t resources = 100'000;
   size_t patches = 3'000'000;
   size_t ports = 8;  // So many make a resource of about 440 bytes.
   bool zipf = false;
+  bool whole_ports = false;  // Then each patch has one port, with all its fields.
 
   bool operator==(const Shape&) const = default;
 };
@@ -46,6 +54,7 @@ struct Workload {
   std::vector<std::string> keys;  // Each is a serialized Device with its name alone.
   std::vector<Write> resources;
   std::vector<Write> patches;
+  std::vector<Masks> masks;
 
   // The same in every run. It is made at the first call, and kept.
   static const Workload& Of(const Shape& shape);

@@ -61,6 +61,7 @@ add_executable(asof_tests
   server/protocol_test.cc
   server/security_test.cc
   support/process.cc
+  support/sanitizer_test.cc
   tools/command_test.cc
   tools/files_test.cc
   tools/operator_commands_test.cc

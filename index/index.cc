@@ -219,19 +219,28 @@ bool Index::IsWithin(log::KeyView key, size_t bytes) const {
 }
 
 bool Index::SurelyExists(log::KeyView key) const {
+  if (known_.Has(key)) return true;
+  if (!FindWhetherExists(key)) return false;
+  known_.Add(key);
+  return true;
+}
+
+bool Index::FindWhetherExists(log::KeyView key) const {
   const std::shared_ptr<const TailView> tail = tail_.View();
   std::optional<log::UpdateKind> newest = tail->active->NewestKind(key);
   if (!newest && tail->frozen) newest = tail->frozen->NewestKind(key);
   if (newest) return *newest != log::UpdateKind::kDelete;
-  if (known_.Has(key)) return true;
-  // Only what is folded is remembered, since that is never taken back.
   bool exists = false;
   const absl::Status read = Gather(key, log::Time::max(), [&](const Replay& replay) {
     exists = replay.exists();
     return absl::OkStatus();
   });
-  if (read.ok() && exists) known_.Add(key);
   return read.ok() && exists;
+}
+
+void Index::Prefetch(std::span<const log::KeyView> keys) const {
+  known_.Prefetch(keys);
+  tail_.View()->active->Prefetch(keys);
 }
 
 void Index::Stage(const log::Commit& commit) {
@@ -259,6 +268,11 @@ absl::Status Index::SnapshotIfNeeded(log::KeyView key, Run& run) const {
 void Index::Publish(log::Mark last) {
   tail_.Publish(last);
   materializer_->Notify();
+}
+
+void Index::Discard() {
+  known_ = {};  // What is taken back may have created some of them.
+  tail_.Discard();
 }
 
 }  // namespace asof::index

@@ -82,12 +82,12 @@ class Index {
   bool SurelyExists(log::KeyView key) const;
 
   // Makes the staging of these keys' updates faster.
-  void Prefetch(std::span<const log::KeyView> keys) const { tail_.View()->active->Prefetch(keys); }
+  void Prefetch(std::span<const log::KeyView> keys) const;
 
   // Adds a commit that is not durable yet. Publish or Discard ends all that are staged.
   void Stage(const log::Commit& commit);
   void Publish(log::Mark last);
-  void Discard() { tail_.Discard(); }
+  void Discard();
 
   // The last commit that was published.
   log::Mark last() const { return tail_.end(); }
@@ -99,6 +99,7 @@ class Index {
   Index(IndexFile opened, const IndexOptions& options, const log::Journal& journal, Rules rules,
         bool is_private);
 
+  bool FindWhetherExists(log::KeyView key) const;
   absl::Status SnapshotIfNeeded(log::KeyView key, Run& run) const;
   absl::Status FindFoldedTimes(log::KeyView key, const TimeQuery& query,
                                std::vector<log::Time>& times) const;

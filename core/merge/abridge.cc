@@ -1,105 +1,148 @@
 #include "core/merge/abridge.h"
 
-#include "core/wire/wire.h"
+#include <algorithm>
+
+#include "core/merge/pairing.h"
 
 namespace asof::core {
 namespace {
 
-bool AppendImpliedNodes(const MessagePlan& plan, std::string_view message, MergeRules rules,
-                        std::string& out);
+class Abridger {
+ public:
+  Abridger(MergeRules rules, std::string& tree) : rules_(rules), tree_(tree) {}
 
-// An empty message has no such nodes: a Set keeps what is in it, and an Update does not.
-bool AppendImpliedNodesBelow(const FieldPlan& field, const Record& record, MergeRules rules,
-                             std::string& out) {
-  return !record.payload.empty() && AppendImpliedNodes(*field.message, record.payload, rules, out);
-}
+  bool names_all() const { return names_all_; }
 
-bool AppendImpliedKeys(const FieldPlan& map, std::string_view entries, MergeRules rules,
-                       std::string& out) {
-  const FieldPlan& value = *map.message->Find(kEntryValue);
-  WireReader reader(entries);
-  for (Record entry; reader.Next(entry);) {
-    const NestedRecord node(kKeyNode, WireType::kSized, out);
-    out.append(FirstRecord(entry.payload).raw);
-    if (value.is_plain()) continue;
-    const NestedRecord below(kEntryValue, WireType::kSized, out);
-    if (!AppendImpliedNodesBelow(value, FieldOrEmpty(entry.payload, kEntryValue), rules, out))
-      return false;
+  // `key` is set for a resource, whose key fields no mask has.
+  void AddFields(const MessagePlan& plan, std::string_view nodes, std::string_view message,
+                 const KeyPlan* key = nullptr) {
+    PairFields(
+        nodes, message,
+        [&](const Record& run) {
+          if (key == nullptr || !key->Covers(run.number)) names_all_ = false;
+        },
+        [&](const Record& node, const Record* run) {
+          if (run == nullptr) {
+            tree_.append(node.raw);
+          } else {
+            AddField(*plan.Find(node.number), node, *run);
+          }
+        });
   }
-  return true;
-}
 
-bool AppendImpliedNode(const FieldPlan& field, const Record& run, MergeRules rules,
-                       std::string& out) {
-  const NestedRecord node(field.number, WireType::kSized, out);
-  if (field.kind == FieldKind::kMap) return AppendImpliedKeys(field, run.raw, rules, out);
-  if (field.repeated())
-    return field.kind == FieldKind::kList && Has(rules, MergeRules::kReplaceRepeated);
-  return field.is_plain() || AppendImpliedNodesBelow(field, run, rules, out);
-}
-
-bool AppendImpliedNodes(const MessagePlan& plan, std::string_view message, MergeRules rules,
-                        std::string& out) {
-  WireReader reader(message);
-  for (Record run; reader.NextRun(run);) {
-    if (!AppendImpliedNode(*plan.Find(run.number), run, rules, out)) return false;
+ private:
+  [[gnu::always_inline]] void AddField(const FieldPlan& field, const Record& node,
+                                       const Record& run) {
+    if (node.payload.empty()) {
+      const bool is_implied = field.repeated() ? field.kind == FieldKind::kList &&
+                                                     Has(rules_, MergeRules::kReplaceRepeated)
+                                               : field.is_plain();
+      if (!is_implied) tree_.append(node.raw);
+    } else if (field.kind == FieldKind::kMap) {
+      AddIfAnyBelow(field.number, [&] { AddEntries(field, node.payload, run.raw); });
+    } else if (field.is_plain()) {
+      // A Set would replace the leaf, so nothing within it is implied.
+      tree_.append(node.raw);
+      names_all_ = false;
+    } else {
+      AddIfAnyBelow(field.number, [&] { AddFields(*field.message, node.payload, run.payload); });
+    }
   }
-  return true;
+
+  void AddEntries(const FieldPlan& map, std::string_view nodes, std::string_view entries) {
+    PairEntries(
+        map, nodes, entries, [&](const Record& /*entry*/) { names_all_ = false; },
+        [&](const KeyNode& node, const Record* entry) {
+          if (entry == nullptr) {
+            const NestedRecord kept(kKeyNode, WireType::kSized, tree_);
+            tree_.append(node.key).append(node.below);
+          } else if (!node.below.empty()) {
+            AddIfAnyBelow(kFirstEntryNode + node.place, [&] {
+              AddFields(*map.message, node.below, AfterEntryKey(entry->payload));
+            });
+          } else if (!map.message->Find(kEntryValue)->is_plain()) {
+            const NestedRecord kept(kFirstEntryNode + node.place, WireType::kSized, tree_);
+          }
+        });
+  }
+
+  // A node is implied if all those below it are.
+  template <typename AddBelow>
+  void AddIfAnyBelow(uint32_t number, const AddBelow& add_below) {
+    const size_t start = tree_.size();
+    add_below();
+    if (tree_.size() == start) return;
+    const size_t end = tree_.size();
+    AppendTag(number, WireType::kSized, tree_);
+    log::AppendVarint(end - start, tree_);
+    std::rotate(&tree_[start], &tree_[end], tree_.data() + tree_.size());
+  }
+
+  const MergeRules rules_;
+  std::string& tree_;
+  bool names_all_ = true;
+};
+
+void RestoreFields(const MessagePlan& plan, std::string_view nodes, std::string_view message,
+                   const KeyPlan* key, std::string& tree);
+
+void RestoreEntries(const FieldPlan& map, std::string_view nodes, std::string_view entries,
+                    std::string& tree) {
+  const auto restore = [&](const KeyNode& node, const Record* entry, bool has_nodes_below) {
+    const NestedRecord restored(kKeyNode, WireType::kSized, tree);
+    tree.append(node.key);
+    if (has_nodes_below)
+      RestoreFields(*map.message, node.below, entry ? AfterEntryKey(entry->payload) : "", nullptr,
+                    tree);
+  };
+  PairEntries(
+      map, nodes, entries,
+      [&](const Record& entry) {
+        restore({FirstRecord(entry.payload).raw, {}}, &entry,
+                !map.message->Find(kEntryValue)->is_plain());
+      },
+      [&](const KeyNode& node, const Record* entry) { restore(node, entry, !node.below.empty()); });
 }
 
-// Visits each top-level field that the tree or the value has, in order and with the key left out.
-// What one of them lacks is null.
-template <typename Visit>
-void ForEachField(const Model& model, std::string_view tree, std::string_view value,
-                  const Visit& visit) {
-  WireReader nodes(tree);
-  Record node;
-  bool more = nodes.Next(node);
-  WireReader runs(value);
-  for (Record run; runs.NextRun(run);) {
-    if (model.key.Covers(run.number)) continue;
-    for (; more && node.number < run.number; more = nodes.Next(node)) visit(&node, nullptr);
-    const bool is_named = more && node.number == run.number;
-    visit(is_named ? &node : nullptr, &run);
-    if (is_named) more = nodes.Next(node);
-  }
-  for (; more; more = nodes.Next(node)) visit(&node, nullptr);
+void RestoreFields(const MessagePlan& plan, std::string_view nodes, std::string_view message,
+                   const KeyPlan* key, std::string& tree) {
+  const auto restore = [&](const FieldPlan& field, std::string_view below, const Record& run) {
+    const NestedRecord restored(field.number, WireType::kSized, tree);
+    if (field.kind == FieldKind::kMap) {
+      RestoreEntries(field, below, run.raw, tree);
+    } else if (field.kind == FieldKind::kMessage && !field.is_plain()) {
+      RestoreFields(*field.message, below, run.payload, nullptr, tree);
+    } else {
+      tree.append(below);
+    }
+  };
+  PairFields(
+      nodes, message,
+      [&](const Record& run) {
+        if (key == nullptr || !key->Covers(run.number)) restore(*plan.Find(run.number), {}, run);
+      },
+      [&](const Record& node, const Record* run) {
+        if (run == nullptr || node.payload.empty()) {
+          tree.append(node.raw);
+        } else {
+          restore(*plan.Find(node.number), node.payload, *run);
+        }
+      });
 }
 
 }  // namespace
 
-AbridgedMask Abridge(const Model& model, const Mask& mask, std::string_view value,
-                     MergeRules rules) {
-  AbridgedMask abridged;
-  ForEachField(model, mask.tree(), value, [&](const Record* node, const Record* run) {
-    if (node == nullptr) {
-      abridged.names_all = false;
-      return;
-    }
-    if (run != nullptr) {
-      const size_t size = abridged.tree.size();
-      const bool is_implied =
-          AppendImpliedNode(*model.plan->Find(run->number), *run, rules, abridged.tree) &&
-          std::string_view(abridged.tree).substr(size) == node->raw;
-      abridged.tree.resize(size);
-      if (is_implied) return;
-      if (!node->payload.empty()) abridged.names_all = false;
-    }
-    abridged.tree.append(node->raw);
-  });
-  return abridged;
+bool Abridge(const Model& model, const Mask& mask, std::string_view value, MergeRules rules,
+             std::string& tree) {
+  tree.clear();
+  Abridger abridger(rules, tree);
+  abridger.AddFields(*model.plan, mask.tree(), value, &model.key);
+  return abridger.names_all();
 }
 
 Mask WholeMaskOf(const Model& model, const MaskedUpdate& update) {
-  if (!update.is_abridged) return Mask(update.tree);
   std::string tree;
-  ForEachField(model, update.tree, update.value, [&](const Record* node, const Record* run) {
-    if (node != nullptr) {
-      tree.append(node->raw);
-    } else {
-      AppendImpliedNode(*model.plan->Find(run->number), *run, update.rules, tree);
-    }
-  });
+  RestoreFields(*model.plan, update.tree, update.value, &model.key, tree);
   return Mask(tree);
 }
 

@@ -8,19 +8,15 @@
 #include "core/merge/mask.h"
 #include "core/merge/masked_update.h"
 
-// A top-level field of a value implies the node that names just what it has, down to its scalars
-// and leaves, if an Update with that node does to the field what a Set does.
+// A field or an entry of a value implies the node that names just what it has, down to its scalars
+// and leaves, if an Update with that node does to it what a Set does. Any other node for an entry
+// of the value has the entry's place, and not its key.
 namespace asof::core {
 
-struct AbridgedMask {
-  std::string tree;
-  // Whether the mask surely names all of the value. If not, it takes the mask's projection of it.
-  bool names_all = true;
-};
-
-// `value` is canonical, and `mask` is not that of everything.
-AbridgedMask Abridge(const Model& model, const Mask& mask, std::string_view value,
-                     MergeRules rules);
+// `value` is canonical, and `mask` is not that of everything. Returns whether the mask surely names
+// all of the value. If not, `tree` holds only if the value is the mask's projection already.
+bool Abridge(const Model& model, const Mask& mask, std::string_view value, MergeRules rules,
+             std::string& tree);
 
 // The mask that the update was made with, under `model`.
 Mask WholeMaskOf(const Model& model, const MaskedUpdate& update);

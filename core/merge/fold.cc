@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/merge/pairing.h"
 #include "core/merge/patch.h"
 
 namespace asof::core {
@@ -66,35 +67,29 @@ class MessageFold {
     }
   }
 
-  // The mask's fields and the value's are both in order. See MaskedUpdate for `is_abridged`.
-  void AddMasked(const Patch& patch, bool is_abridged = false) {
-    WireReader runs(patch.bytes);
-    Record run;
-    bool more = runs.NextRun(run);
-    const auto pass_runs_before = [&](uint32_t number) {
-      for (; more && run.number < number; more = runs.NextRun(run)) {
-        if (const FieldPlan* field = is_abridged ? plan_.Find(run.number) : nullptr)
-          Merge(*field, run, MergeRules::kSet, false);
-      }
-    };
-    WireReader nodes(patch.mask);
-    for (Record node; nodes.Next(node);) {
-      const FieldPlan* field = plan_.Find(node.number);
-      if (field == nullptr) continue;
-      pass_runs_before(node.number);
-      const bool given = more && run.number == node.number;
-      if (given && node.payload.empty()) {
-        Merge(*field, run, patch.rules, true);
-      } else if (given) {
-        Link(Claim(*field), {BytesToMerge(*field, run), node.payload, patch.rules});
-      } else if (Slot& slot = SlotOf(*field); node.payload.empty()) {
-        slot.Reset({});
-      } else if (slot.present()) {
-        Link(slot, {{}, node.payload, patch.rules});
-      }
-      if (given) more = runs.NextRun(run);
-    }
-    if (is_abridged) pass_runs_before(UINT32_MAX);
+  // With a `key`, the patch is a resource, and its key fields stay out.
+  void AddMasked(const Patch& patch, const KeyPlan* key = nullptr) {
+    PairFields(
+        patch.mask, patch.bytes,
+        [&](const Record& run) {
+          if (!patch.is_abridged || (key != nullptr && key->Covers(run.number))) return;
+          if (const FieldPlan* field = plan_.Find(run.number))
+            Merge(*field, run, MergeRules::kSet, false);
+        },
+        [&](const Record& node, const Record* run) {
+          const FieldPlan* field = plan_.Find(node.number);
+          if (field == nullptr) return;
+          if (run != nullptr && node.payload.empty()) {
+            Merge(*field, *run, patch.rules, true);
+          } else if (run != nullptr) {
+            Link(Claim(*field),
+                 {BytesToMerge(*field, *run), node.payload, patch.rules, patch.is_abridged});
+          } else if (Slot& slot = SlotOf(*field); node.payload.empty()) {
+            slot.Reset({});
+          } else if (slot.present()) {
+            Link(slot, {{}, node.payload, patch.rules});
+          }
+        });
   }
 
   void Finish(std::string& out) const {
@@ -205,15 +200,17 @@ void FoldMessage(const MessagePlan& plan, std::string_view state, std::span<cons
   fold.Finish(out);
 }
 
-void Fold(const MessagePlan& plan, std::string_view state, std::span<const log::Update> updates,
+void Fold(const Model& model, std::string_view state, std::span<const log::Update> updates,
           std::string& out) {
-  MessageFold fold(plan);
+  MessageFold fold(*model.plan);
+  // To merge a key that has one form changes nothing.
+  const KeyPlan* const key = model.key.has_one_form() ? nullptr : &model.key;
   fold.AddState(state);
   size_t size = state.size();
   for (const log::Update& update : updates) {
     if (update.kind == log::UpdateKind::kMasked) {
       const MaskedUpdate masked = MaskedUpdate::Decode(update.payload);
-      fold.AddMasked({masked.value, masked.tree, masked.rules}, masked.is_abridged);
+      fold.AddMasked({masked.value, masked.tree, masked.rules, true}, key);
     } else {
       fold.Add(update.payload, MergeRules::kSet);
     }

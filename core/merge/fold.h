@@ -6,15 +6,15 @@
 #include <string>
 #include <string_view>
 
-#include "core/schema/plan.h"
+#include "core/schema/schema.h"
 #include "log/types.h"
 
 namespace asof::core {
 
 // Appends to `out` what `state` becomes under `updates`, oldest first, which were all written under
-// `plan`. They are Sets and masked updates. Their values, the state and the result are canonical.
+// `model`. They are Sets and masked updates. Their values, the state and the result are canonical.
 // It takes one pass over them all, and copies whatever only one of them has.
-void Fold(const MessagePlan& plan, std::string_view state, std::span<const log::Update> updates,
+void Fold(const Model& model, std::string_view state, std::span<const log::Update> updates,
           std::string& out);
 
 }  // namespace asof::core

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/merge/element_key.h"
+#include "core/merge/pairing.h"
 #include "core/merge/patch.h"
 
 namespace asof::core {
@@ -63,36 +64,38 @@ class ElementFold {
 
   using Elements = absl::InlinedVector<Element, 12>;
 
-  [[gnu::always_inline]] void Add(const Patch& patch, Elements& elements) {
-    WireReader reader(patch.bytes);
-    for (Record record; reader.Next(record);) {
-      Element& element = elements.emplace_back();
-      element.key = keys_.Of(record.payload);
-      element.order = static_cast<uint32_t>(elements.size());
-      element.raw = record.raw;
-      element.patch.bytes = record.payload;
-      element.patch.rules = patch.rules;
+  // `keyed` starts with the element's key, or is a whole subresource.
+  [[gnu::always_inline]] Element& AddElement(std::string_view keyed, const Record* record,
+                                             MergeRules rules, Elements& elements) {
+    Element& element = elements.emplace_back();
+    element.key = keys_.Of(keyed);
+    element.order = static_cast<uint32_t>(elements.size());
+    if (record != nullptr) {
+      element.raw = record->raw;
+      element.patch.bytes = record->payload;
     }
+    element.patch.rules = rules;
+    return element;
   }
 
-  // The mask's keys and the value's entries are both in key order.
+  [[gnu::always_inline]] void Add(const Patch& patch, Elements& elements) {
+    WireReader reader(patch.bytes);
+    for (Record record; reader.Next(record);)
+      AddElement(record.payload, &record, patch.rules, elements);
+  }
+
   void AddMasked(const Patch& patch, Elements& elements) {
-    WireReader entries(patch.bytes);
-    Record entry;
-    bool more = entries.Next(entry);
-    WireReader nodes(patch.mask);
-    for (Record node; nodes.Next(node);) {
-      Element& element = elements.emplace_back();
-      element.key = keys_.Of(node.payload);
-      element.order = static_cast<uint32_t>(elements.size());
-      element.patch.mask = node.payload.substr(FirstRecord(node.payload).raw.size());
-      element.patch.rules = patch.rules;
-      while (more && keys_.Of(entry.payload) < element.key) more = entries.Next(entry);
-      if (more && keys_.Of(entry.payload) == element.key) {
-        element.raw = entry.raw;
-        element.patch.bytes = entry.payload;
-      }
-    }
+    PairEntries(
+        field_, patch.mask, patch.bytes,
+        [&](const Record& entry) {
+          if (patch.is_abridged) AddElement(entry.payload, &entry, MergeRules::kSet, elements);
+        },
+        [&](const KeyNode& node, const Record* entry) {
+          Patch& added =
+              AddElement(entry ? entry->payload : node.key, entry, patch.rules, elements).patch;
+          added.mask = node.below;
+          added.is_abridged = patch.is_abridged;
+        });
   }
 
   std::string_view Sorted(std::string_view state, std::string& storage) {
@@ -134,24 +137,26 @@ class ElementFold {
     const Patch& start = base->patch;
     const NestedRecord nested(field_.number, field_.wire_type, out_);
     if (field_.kind == FieldKind::kMap && !has_plain_values_ &&
-        field_.message->fields.back().message->shape == Shape::kOrdinary && start.mask.empty() &&
-        std::all_of(patches.begin(), patches.end(),
-                    [](const Patch& patch) { return patch.rules == MergeRules::kSet; })) {
-      return MergeValues(start.bytes, patches);
+        field_.message->fields.back().message->shape == Shape::kOrdinary) {
+      return MergeValues(start, patches);
     }
     FoldMessage(*field_.message, start.mask.empty() ? start.bytes : FirstRecord(start.bytes).raw,
                 SpanOf(patches), out_);
   }
 
-  // The usual case, with no fold of the entry itself: Sets merge into an ordinary message.
-  void MergeValues(std::string_view entry, Patches& patches) {
+  // The usual case, with no fold of the entry itself: Sets and paths go into an ordinary message.
+  void MergeValues(const Patch& start, Patches& patches) {
     const auto value_of = [](std::string_view each) {
-      return FirstRecord(each.substr(FirstRecord(each).raw.size())).payload;
+      return FirstRecord(AfterEntryKey(each)).payload;
     };
-    for (Patch& patch : patches) patch.bytes = value_of(patch.bytes);
-    out_.append(FirstRecord(entry).raw);
+    for (Patch& patch : patches) {
+      patch.bytes = value_of(patch.bytes);
+      if (!patch.mask.empty()) patch.mask = FirstRecord(patch.mask).payload;
+    }
+    out_.append(FirstRecord(start.bytes).raw);
     const NestedRecord value(kEntryValue, WireType::kSized, out_);
-    FoldMessage(*field_.message->fields.back().message, value_of(entry), SpanOf(patches), out_);
+    FoldMessage(*field_.message->fields.back().message,
+                start.mask.empty() ? value_of(start.bytes) : "", SpanOf(patches), out_);
   }
 
   const FieldPlan& field_;

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "absl/hash/hash.h"
 #include "core/limits.h"
 #include "core/merge/element_key.h"
 #include "core/merge/patch.h"
@@ -57,7 +58,7 @@ absl::StatusOr<const FieldPlan*> ResolveField(const MessagePlan& plan, const std
   return field;
 }
 
-absl::StatusOr<Path> Resolve(const MessagePlan& model, const std::vector<Segment>& segments) {
+absl::StatusOr<Path> Resolve(const MessagePlan& model, std::span<const Segment> segments) {
   if (segments.size() > kNestingMax) return NestedTooDeeply();
   Path path;
   path.reserve(segments.size());
@@ -122,7 +123,14 @@ void AppendPaths(const MessagePlan& plan, bool map, std::string_view nodes,
 }  // namespace
 
 absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::string>& text) {
-  if (!text) return Mask();
+  Mask storage;
+  ASOF_ASSIGN_OR_RETURN(const Mask* mask, Parse(model, text, storage));
+  return *mask;
+}
+
+absl::StatusOr<const Mask*> Mask::Parse(const Model& model, const std::optional<std::string>& text,
+                                        Mask& storage) {
+  if (!text) return &(storage = Mask());
   ASOF_RETURN_IF_ERROR(kMaskLimit.Check("the mask", text->size()));
   // A program uses the same few masks again and again.
   struct Remembered {
@@ -136,28 +144,33 @@ absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::st
     ~Memory() { has_gone = true; }
     std::array<Remembered, kRememberedMasks> slots;
   };
-  if (has_gone || text->size() > kRememberedBytesMax) return ParseAnySize(model, *text);
+  if (has_gone || text->size() > kRememberedBytesMax) {
+    ASOF_ASSIGN_OR_RETURN(storage, ParseAnySize(model, *text));
+    return &storage;
+  }
   thread_local Memory memory;
   Remembered& slot =
-      memory.slots[(std::hash<std::string>()(*text) + model.serial) % kRememberedMasks];
+      memory.slots[(absl::Hash<std::string>()(*text) + model.serial) % kRememberedMasks];
   if (slot.model != model.serial || slot.text != *text) {
-    ASOF_ASSIGN_OR_RETURN(Mask mask, ParseAnySize(model, *text));
-    slot = {model.serial, *text, std::move(mask)};
+    ASOF_ASSIGN_OR_RETURN(slot.mask, ParseAnySize(model, *text));
+    slot.model = model.serial;
+    slot.text = *text;
   }
-  return slot.mask;
+  return &slot.mask;
 }
 
 absl::StatusOr<Mask> Mask::ParseAnySize(const Model& model, const std::string& text) {
   if (!IsUtf8(text)) return Invalid("the mask is not valid UTF-8");
   ASOF_ASSIGN_OR_RETURN(const std::vector<PathText> texts, SplitPaths(text));
   std::vector<Path> paths;
+  paths.reserve(texts.size());
   bool everything = false;
   for (const PathText& each : texts) {
     if (each.text == "*") {
       everything = true;
       continue;
     }
-    absl::StatusOr<Path> path = Resolve(*model.plan, each.segments);
+    absl::StatusOr<Path> path = Resolve(*model.plan, {each.segments.data(), each.segments.size()});
     if (!path.ok()) return Within(Cat("the mask's path ", Quoted(each.text)), path.status());
     if (!model.key.Covers(static_cast<uint32_t>(path->front().number)))
       paths.push_back(*std::move(path));

@@ -15,6 +15,8 @@ namespace asof::core {
 
 // The field number of each node that stands for a map's key.
 inline constexpr uint32_t kKeyNode = 1;
+// In an abridged mask, that of the node for the value's first entry. The next entry's is one more.
+inline constexpr uint32_t kFirstEntryNode = 2;
 
 // It is a tree of field numbers and map keys, in protobuf's wire format, so it outlasts any
 // renaming and is stored as it is. Equal sets of paths have equal trees. The key's fields are never
@@ -28,6 +30,10 @@ class Mask {
 
   // With no `text`, it is everything.
   static absl::StatusOr<Mask> Parse(const Model& model, const std::optional<std::string>& text);
+
+  // The same with no copy. The result may be `storage`, and lasts until this thread's next Parse.
+  static absl::StatusOr<const Mask*> Parse(const Model& model,
+                                           const std::optional<std::string>& text, Mask& storage);
 
   static absl::StatusOr<Mask> ParseAnySize(const Model& model, const std::string& text);
 

@@ -33,10 +33,8 @@ constexpr MergeRules UpdateRules(bool replace_repeated, bool replace_messages) {
 // The value comes first, so that the index can trim its key fields as it does a Set's.
 struct MaskedUpdate {
   MergeRules rules = MergeRules::kUpdate;
-  std::string_view tree;
-  std::string_view value;
-  // Then the tree leaves out the nodes that the value implies, and those fields merge as a Set's.
-  bool is_abridged = false;
+  std::string_view tree;   // Abridged.
+  std::string_view value;  // The mask's projection.
 
   static MaskedUpdate Decode(std::string_view payload) {
     uint64_t ending = 0;
@@ -47,24 +45,20 @@ struct MaskedUpdate {
       if (byte < 0x80) break;
     }
     const size_t value_bytes = payload.size() - std::min(payload.size(), ending / kFlagsEnd);
-    // Every Update has the lowest bit of the rules, which leaves its place free.
-    return {static_cast<MergeRules>(ending % kFlagsEnd | 1), payload.substr(value_bytes),
-            payload.substr(0, value_bytes), ending % 2 == 1};
+    return {static_cast<MergeRules>(ending % kFlagsEnd * 2 + 1), payload.substr(value_bytes),
+            payload.substr(0, value_bytes)};
   }
 
-  std::string Encode() const {
-    std::string payload;
-    payload.reserve(value.size() + tree.size() + 2);
-    payload.append(value).append(tree);
-    log::AppendVarint(
-        tree.size() * kFlagsEnd + (static_cast<uint8_t>(rules) & ~1U) + (is_abridged ? 1 : 0),
-        payload);
-    std::reverse(payload.begin() + std::ssize(value) + std::ssize(tree), payload.end());
-    return payload;
+  // Makes a tree into all that follows the value.
+  static void EndTree(MergeRules rules, std::string& tree) {
+    const ptrdiff_t size = std::ssize(tree);
+    log::AppendVarint(tree.size() * kFlagsEnd + static_cast<uint8_t>(rules) / 2U, tree);
+    std::reverse(tree.begin() + size, tree.end());
   }
 
  private:
-  static constexpr uint64_t kFlagsEnd = 8;
+  // The flags are the rules without their lowest bit, which every Update has.
+  static constexpr uint64_t kFlagsEnd = 4;
 };
 
 }  // namespace asof::core

@@ -20,6 +20,8 @@ struct Patch {
   // The part of a mask's tree that lies below here. If there is none, all of `bytes` merges.
   std::string_view mask = {};
   MergeRules rules = MergeRules::kSet;
+  // Then what `mask` does not name merges as a Set's. Otherwise it is ignored.
+  bool is_abridged = false;
 };
 
 using Patches = absl::InlinedVector<Patch, 32>;

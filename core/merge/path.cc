@@ -11,6 +11,8 @@ namespace asof::core {
 
 namespace {
 
+constexpr size_t kUsualPaths = 4;
+
 std::string_view SkipSpaces(std::string_view text) {
   return ToStd(absl::StripLeadingAsciiWhitespace(ToAbsl(text)));
 }
@@ -19,7 +21,9 @@ absl::StatusOr<Segment> TakeSegment(std::string_view& text) {
   Segment segment;
   segment.quoted = text.starts_with('`');
   if (!segment.quoted) {
-    std::string_view plain = text.substr(0, text.find_first_of(".,`"));
+    std::string_view plain(text.begin(), std::ranges::find_if(text, [](char c) {
+                             return c == '.' || c == ',' || c == '`';
+                           }));
     if (!text.substr(plain.size()).starts_with('.'))
       plain = ToStd(absl::StripTrailingAsciiWhitespace(ToAbsl(plain)));
     if (plain.empty()) return Invalid("has an empty segment");
@@ -43,6 +47,7 @@ absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask) {
   const auto refuse = [&](const auto& why) { return Invalid("the mask ", Quoted(mask), " ", why); };
   if (SkipSpaces(mask).empty()) return refuse("has no paths: name some, or * for all");
   std::vector<PathText> paths;
+  paths.reserve(kUsualPaths);
   for (std::string_view rest = mask;; rest.remove_prefix(1)) {
     const std::string_view start = rest = SkipSpaces(rest);
     PathText& path = paths.emplace_back();

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "absl/status/statusor.h"
 
 namespace asof::core {
@@ -21,7 +22,7 @@ struct Segment {
 
 struct PathText {
   std::string_view text;
-  std::vector<Segment> segments;
+  absl::InlinedVector<Segment, 4> segments;
 };
 
 // Splits a mask at its commas and dots. Spaces around a path do not count. It has at least one

@@ -21,8 +21,8 @@ struct WrittenUpdate {
     const auto rules = static_cast<MergeRules>(entry.manner);
     if (!is_masked && (entry.kind != log::UpdateKind::kSet || rules == MergeRules::kSet))
       return std::nullopt;
-    const MaskedUpdate update = is_masked ? MaskedUpdate::Decode(entry.payload)
-                                          : MaskedUpdate{rules, {}, entry.payload, true};
+    const MaskedUpdate update =
+        is_masked ? MaskedUpdate::Decode(entry.payload) : MaskedUpdate{rules, {}, entry.payload};
     return WrittenUpdate{WholeMaskOf(model, update), update.rules, update.value};
   }
 

@@ -255,7 +255,8 @@ absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema)
   ASOF_RETURN_IF_ERROR(members.Finish());
   if (commit.next_schema && !commit.writes.empty())
     return Invalid("a commit has a schema or updates, and not both");
-  ASOF_RETURN_IF_ERROR(CheckHash(hash, commit.AsReplayed().Hash()));
+  std::vector<std::string> storage;
+  ASOF_RETURN_IF_ERROR(CheckHash(hash, commit.AsReplayed(storage).Hash()));
   return commit;
 }
 

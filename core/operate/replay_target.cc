@@ -81,7 +81,8 @@ absl::Status ReplayTarget::Adopt() {
 }
 
 absl::Status ReplayTarget::Compare(const PendingCommit& commit) {
-  const log::Commit given = commit.AsReplayed();
+  std::vector<std::string> storage;
+  const log::Commit given = commit.AsReplayed(storage);
   ++present_;
   const absl::StatusOr<const log::Commit*> held = reader_->FirstAfter(given.mark.time - log::kTick);
   if (absl::IsOutOfRange(held.status())) {

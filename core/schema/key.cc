@@ -182,7 +182,7 @@ std::vector<std::string> KeyPlan::PartNames(bool only_optional) const {
   return names;
 }
 
-bool KeyPlan::Covers(uint32_t number) const {
+bool KeyPlan::CoversEarlier(uint32_t number) const {
   return std::any_of(columns_.begin(), columns_.end(),
                      [&](const KeyColumn& column) { return column.path[0]->number == number; });
 }
@@ -190,6 +190,7 @@ bool KeyPlan::Covers(uint32_t number) const {
 KeyPlan::KeyPlan(std::vector<KeyColumn> columns) : columns_(std::move(columns)) {
   std::set<Path> on_the_way;
   for (const KeyColumn& column : columns_) {
+    last_field_ = std::max(last_field_, column.path.front()->number);
     if (column.optional || IsFloating(column.path.back()->type)) has_one_form_ = false;
     for (Path path = column.path; !path.empty(); path.pop_back()) on_the_way.insert(path);
   }
@@ -209,6 +210,18 @@ std::string_view KeyPlan::AfterKey(std::string_view message) const {
   for (Record run; reader.NextRun(run) && Covers(run.number);)
     message.remove_prefix(run.raw.size());
   return message;
+}
+
+void KeyPlan::CutDown(std::string& message) const {
+  WireReader reader(message);
+  size_t size = 0;
+  for (Record run; reader.NextRun(run) && run.number <= last_field_;) {
+    if (!Covers(run.number)) continue;
+    if (run.raw.data() != &message[size]) std::ranges::copy(run.raw, &message[size]);
+    size += run.raw.size();
+    if (run.number == last_field_) break;
+  }
+  message.erase(size);
 }
 
 absl::Status KeyPlan::Check(std::string_view message) const {

@@ -56,7 +56,9 @@ class KeyPlan {
   bool has_one_form() const { return has_one_form_; }
 
   // Whether this top-level field holds some of the key.
-  bool Covers(uint32_t number) const;
+  bool Covers(uint32_t number) const {
+    return number <= last_field_ && (number == last_field_ || CoversEarlier(number));
+  }
 
   // Checks that the key is fully specified and within the limit.
   absl::Status Check(std::string_view message) const;
@@ -75,6 +77,9 @@ class KeyPlan {
   // The message with its key fields alone.
   std::string Extract(std::string_view message) const { return Select(message, true); }
 
+  // The same, in place. Unlike that, it needs the fields to be in order.
+  void CutDown(std::string& message) const;
+
   // The message with all but its key fields.
   std::string Without(std::string_view message) const { return Select(message, false); }
 
@@ -91,9 +96,11 @@ class KeyPlan {
   absl::StatusOr<std::string> FromText(std::string_view text, BytesAs bytes) const;
 
  private:
+  bool CoversEarlier(uint32_t number) const;
   std::string Select(std::string_view message, bool key_fields) const;
 
   std::vector<KeyColumn> columns_;
+  uint32_t last_field_ = 0;  // The highest number that it covers.
   bool has_one_form_ = true;
 };
 

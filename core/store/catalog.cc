@@ -46,10 +46,10 @@ absl::StatusOr<const Model*> Catalog::ModelAt(uint32_t version, log::KeyView key
 std::string_view Catalog::Trim(log::KeyView key, const log::Update& update) const {
   if (log::Restarts(update.kind)) return update.payload;
   const absl::StatusOr<const Model*> model = ModelAt(update.schema_version, key);
-  if (!model.ok() || !(*model)->key.has_one_form()) return update.payload;
-  const std::string_view value = update.kind == log::UpdateKind::kMasked
-                                     ? MaskedUpdate::Decode(update.payload).value
-                                     : update.payload;
+  const bool is_masked = update.kind == log::UpdateKind::kMasked;
+  if (!model.ok() || !(is_masked || (*model)->key.has_one_form())) return update.payload;
+  const std::string_view value =
+      is_masked ? MaskedUpdate::Decode(update.payload).value : update.payload;
   return update.payload.substr(value.size() - (*model)->key.AfterKey(value).size());
 }
 
@@ -62,7 +62,7 @@ absl::Status Catalog::Fold(log::KeyView key, std::string_view snapshot,
       return update.schema_version != version;
     });
     ASOF_ASSIGN_OR_RETURN(const Model* model, ModelAt(version, key));
-    core::Fold(*model->plan, snapshot, {updates.begin(), end}, state);
+    core::Fold(*model, snapshot, {updates.begin(), end}, state);
     if (end == updates.end()) return absl::OkStatus();
     updates = {end, updates.end()};
     earlier = std::exchange(state, {});

@@ -128,8 +128,7 @@ void LocalStore::UpdateAsync(std::string_view model, std::string_view value,
   const size_t bytes = value.size() + (update.mask ? update.mask->size() : 0);
   SubmitOne(*engine_, model, bytes, options, std::move(done),
             [&](const Model& found, auto&) -> absl::StatusOr<PreparedWrite> {
-              ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(found, update.mask));
-              return PrepareUpdate(found, value, mask, update);
+              return PrepareUpdate(found, value, update);
             });
 }
 

@@ -25,7 +25,8 @@ absl::Status CheckPrecondition(const PreparedWrite& write, const index::Replay& 
 
 absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const index::Index& index,
                        const index::Replay& current) {
-  const log::Entry entry = write.entry();
+  std::string storage;
+  const log::Entry entry = write.entry(storage);
   if (log::Restarts(entry.kind)) {
     return CheckMergedSize(write.target,
                            entry.payload.size() + (write.creates ? kTimestampRecordBytesMax : 0));
@@ -42,7 +43,7 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
 // The usual Set is a blind append: nothing is read unless the limit is near. So is a masked Update
 // of a resource that exists.
 bool IsBlind(const PreparedWrite& write, const index::Index& index) {
-  const size_t bytes = write.entry().payload.size();
+  const size_t bytes = write.payload_bytes();
   return !write.precondition.if_time && !write.precondition.must_not_exist &&
          (write.kind == log::UpdateKind::kSet ||
           (write.kind == log::UpdateKind::kMasked && index.SurelyExists(write.target.key))) &&

@@ -76,10 +76,7 @@ class BatchUpdater {
 
 absl::StatusOr<PreparedWrite> PrepareAnyKind(const Model& model, const Write& write) {
   const UpdateOptions& update = write.update;
-  if (write.kind == Write::Kind::kUpdate) {
-    ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(model, update.mask));
-    return PrepareUpdate(model, write.value, mask, update);
-  }
+  if (write.kind == Write::Kind::kUpdate) return PrepareUpdate(model, write.value, update);
   if (update.mask || update.replace_repeated || update.replace_messages || update.allow_missing) {
     return Invalid("only an Update can have a mask or its options");
   }

@@ -20,7 +20,7 @@ size_t BytesOf(const PendingCommit& commit) {
   size_t bytes = sizeof(commit) + commits * (commit.author.size() + commit.comment.size());
   for (const PreparedWrite& write : commit.writes) {
     bytes += sizeof(write) + write.target.key.bytes().size() + write.target.value.capacity() +
-             (write.masked ? write.masked->size() : 0);
+             write.masked.bytes.size();
   }
   return bytes;
 }

@@ -12,8 +12,9 @@ namespace {
 absl::StatusOr<std::string> ResultOf(const PendingCommit& commit, PreparedWrite& write, Time time,
                                      const index::Index& index) {
   if (write.is_needless) return "";
-  if (!write.is_update) return std::move(write.target.value);
-  if (commit.return_key_only) return write.target.model->key.Extract(write.target.value);
+  if (write.is_update && commit.return_key_only)
+    write.target.model->key.CutDown(write.target.value);
+  if (!write.is_update || commit.return_key_only) return std::move(write.target.value);
   absl::StatusOr<std::optional<index::State>> state = index.ReadAt(write.target.key, time);
   if (state.ok() && state->has_value()) return std::move((*state)->bytes);
   return CannotReadBack(time, state.ok() ? write.target.NotFound() : state.status());
@@ -49,10 +50,11 @@ PendingCommit PendingCommit::Nothing(const Errand& errand) {
   return commit;
 }
 
-log::Commit PendingCommit::AsReplayed() const {
+log::Commit PendingCommit::AsReplayed(std::vector<std::string>& storage) const {
   log::Commit commit{
       replayed->mark, (next_schema ? *next_schema : *schema).version(), author, comment, {}};
-  for (const PreparedWrite& write : writes) commit.entries.push_back(write.entry());
+  storage.resize(writes.size());
+  for (size_t i = 0; i < writes.size(); ++i) commit.entries.push_back(writes[i].entry(storage[i]));
   for (const auto& [key, record] : replayed->bookkeeping)
     commit.entries.push_back({key, log::UpdateKind::kReplace, record});
   return commit;

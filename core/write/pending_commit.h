@@ -73,7 +73,8 @@ struct PendingCommit {
   // It commits nothing, and ends after all that was submitted before it.
   static PendingCommit Nothing(const Errand& errand = {});
 
-  log::Commit AsReplayed() const;
+  // Some of its payloads may lie in `storage`.
+  log::Commit AsReplayed(std::vector<std::string>& storage) const;
 
   // Gives the caller the result of the commit at `time`, or the reason that there is none.
   void Finish(const absl::StatusOr<Time>& time, const index::Index& index);

@@ -14,21 +14,20 @@ namespace {
 
 absl::Status SetPayload(const Mask& mask, MergeRules rules, PreparedWrite& write) {
   const Model& model = *write.target.model;
-  std::string_view value = write.target.value;
-  AbridgedMask abridged = Abridge(model, mask, value, rules);
-  write.masked.reset();
-  if (!abridged.names_all) {
-    value = write.masked.emplace(mask.Project(model, write.target.value));
-    abridged = Abridge(model, mask, value, rules);
+  MaskedPayload& payload = write.masked;
+  std::string projected;
+  payload.follows_value = Abridge(model, mask, write.target.value, rules, payload.bytes);
+  if (!payload.follows_value) {
+    projected = mask.Project(model, write.target.value);
+    Abridge(model, mask, projected, rules, payload.bytes);
   }
-  ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", value.size()));
+  ASOF_RETURN_IF_ERROR(kResourceLimit.Check(
+      "the value", (payload.follows_value ? write.target.value : projected).size()));
   // A Set would also change the form of a key that has several.
-  const bool is_abridged = model.key.has_one_form();
-  write.implied = rules;
-  if (is_abridged && abridged.tree.empty()) return absl::OkStatus();
-  write.masked =
-      MaskedUpdate{rules, is_abridged ? abridged.tree : mask.tree(), value, is_abridged}.Encode();
-  write.implied = MergeRules::kSet;
+  const bool is_as_set = payload.bytes.empty() && model.key.has_one_form();
+  write.implied = is_as_set ? rules : MergeRules::kSet;
+  if (!is_as_set) MaskedUpdate::EndTree(rules, payload.bytes);
+  if (!payload.follows_value) payload.bytes = std::move(projected) + payload.bytes;
   return absl::OkStatus();
 }
 
@@ -44,28 +43,36 @@ absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
   const bool deletes = kind == log::UpdateKind::kDelete;
   ASOF_ASSIGN_OR_RETURN(Target target,
                         deletes ? Target::FromKey(model, value) : Target::FromValue(model, value));
-  ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", target.value.size()));
+  // Of a masked Update, only what the mask names counts.
+  if (kind != log::UpdateKind::kMasked)
+    ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", target.value.size()));
   return PreparedWrite{.target = std::move(target), .kind = kind, .must_exist = deletes};
 }
 
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
                                             const Mask& mask, const UpdateOptions& options) {
-  PreparedWrite write;
-  if (mask.is_everything()) {
-    ASOF_ASSIGN_OR_RETURN(write, Prepare(model, log::UpdateKind::kReplace, value));
-  } else {
-    write.kind = log::UpdateKind::kMasked;
-    ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(model, value));
-    ASOF_RETURN_IF_ERROR(
-        SetPayload(mask, UpdateRules(options.replace_repeated, options.replace_messages), write));
-  }
+  absl::StatusOr<PreparedWrite> write = Prepare(
+      model, mask.is_everything() ? log::UpdateKind::kReplace : log::UpdateKind::kMasked, value);
+  if (!write.ok()) return write;
   if (model.require_mask && !options.mask) {
-    write.refusal =
+    write->refusal =
         Invalid("an Update of ", model.name(), " needs a mask: name the paths, or * for all");
   }
-  write.must_exist = !options.allow_missing;
-  write.is_update = true;
-  return write;
+  write->must_exist = !options.allow_missing;
+  write->is_update = true;
+  if (!mask.is_everything()) {
+    const MergeRules rules = UpdateRules(options.replace_repeated, options.replace_messages);
+    if (absl::Status status = SetPayload(mask, rules, *write); !status.ok())
+      write = std::move(status);
+  }
+  return write;  // Every return is of it, so that it is not moved.
+}
+
+absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
+                                            const UpdateOptions& options) {
+  Mask storage;
+  ASOF_ASSIGN_OR_RETURN(const Mask* mask, Mask::Parse(model, options.mask, storage));
+  return PrepareUpdate(model, value, *mask, options);
 }
 
 void StampCreation(PreparedWrite& write, Time time) {
@@ -75,7 +82,9 @@ void StampCreation(PreparedWrite& write, Time time) {
 }
 
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write) {
-  const std::optional<WrittenUpdate> update = WrittenUpdate::Of(*write.target.model, write.entry());
+  std::string storage;
+  const std::optional<WrittenUpdate> update =
+      WrittenUpdate::Of(*write.target.model, write.entry(storage));
   ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(*schema.FindModel(write.target.model->id),
                                                         write.target.value));
   return update ? SetPayload(update->mask, update->rules, write) : absl::OkStatus();

@@ -30,6 +30,13 @@ struct Precondition {
   absl::Status Check() const;
 };
 
+// What is logged for a masked Update. Mostly that is its whole value and a few bytes more. Those
+// are not joined here, since memory is slow to pass from the caller's thread to the committer's.
+struct MaskedPayload {
+  std::string bytes;
+  bool follows_value = true;
+};
+
 struct PreparedWrite {
   Target target;
   log::UpdateKind kind = log::UpdateKind::kSet;
@@ -38,10 +45,9 @@ struct PreparedWrite {
   Precondition precondition = {};
   // It is given only once the write is known to be no retry, since the first try may have passed.
   absl::Status refusal = {};
-  // For kMasked, which leaves the whole value in `target`. If `implied` is set, the payload is a
-  // Set's, and is left out where it is that value.
-  std::optional<std::string> masked = {};
-  MergeRules implied = MergeRules::kSet;
+  // For kMasked, which leaves the whole value in `target`.
+  MaskedPayload masked = {};
+  MergeRules implied = MergeRules::kSet;  // If it is set, the payload is a Set's.
 
   // If it creates its resource, this top-level Timestamp gets the commit's time.
   const FieldPlan* creation_time = nullptr;
@@ -50,21 +56,35 @@ struct PreparedWrite {
   // Its mask is a `*` that was spelt out, so a retry under a newer schema may have a longer one.
   bool masks_all = false;
 
-  // As it is logged.
-  log::Entry entry() const {
-    if (kind != log::UpdateKind::kMasked) return {target.key, kind, target.value};
-    if (masked && implied == MergeRules::kSet) return {target.key, kind, *masked};
-    return {target.key, log::UpdateKind::kSet, masked ? *masked : target.value,
-            static_cast<uint8_t>(implied)};
+  size_t payload_bytes() const { return start().size() + ending().size(); }
+
+  // As it is logged. Its payload may lie in `storage`.
+  log::Entry entry(std::string& storage) const {
+    std::string_view payload = start().empty() ? ending() : start();
+    if (payload.size() < payload_bytes()) payload = storage.assign(start()).append(ending());
+    if (kind != log::UpdateKind::kMasked || implied == MergeRules::kSet)
+      return {target.key, kind, payload};
+    return {target.key, log::UpdateKind::kSet, payload, static_cast<uint8_t>(implied)};
+  }
+
+ private:
+  std::string_view start() const {
+    return kind != log::UpdateKind::kMasked || masked.follows_value ? target.value
+                                                                    : std::string_view();
+  }
+  std::string_view ending() const {
+    return kind == log::UpdateKind::kMasked ? masked.bytes : std::string_view();
   }
 };
 
 using PreparedWrites = absl::InlinedVector<PreparedWrite, 1>;
 
-// For a Set, a Delete, or a replacement that needs no resource to replace.
+// For a Set, a Delete, or a replacement that needs no resource to replace. An Update starts as one.
 absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
                                       std::string_view value);
 
+absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
+                                            const UpdateOptions& options);
 // `mask` is that of `options`, which a batch parses only once.
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
                                             const Mask& mask, const UpdateOptions& options);

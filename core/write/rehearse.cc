@@ -19,7 +19,8 @@ absl::StatusOr<Committed<std::string>> Rehearse(Engine& engine, PendingCommit co
                                     Admit(commit, write, schema, index, result.time)));
     std::string& value = result.values.emplace_back();
     ASOF_RETURN_IF_ERROR(index.Gather(write.target.key, result.time, [&](index::Replay replay) {
-      const log::Entry entry = write.entry();
+      std::string storage;
+      const log::Entry entry = write.entry(storage);
       if (entry.kind != log::UpdateKind::kDelete)
         replay.Add({Time::max(), entry.payload, schema.version(), entry.kind});
       return replay.Fold(index.fold(), write.target.key, value);

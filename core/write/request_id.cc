@@ -69,8 +69,9 @@ void Fingerprint::Add(const PreparedWrite& write) {
   Add(write.target.key.bytes());
   Add(write.target.value);
   // How a mask is logged depends on the schema, which may grow between two tries.
+  std::string storage;
   const std::optional<WrittenUpdate> update =
-      write.masks_all ? std::nullopt : WrittenUpdate::Of(*write.target.model, write.entry());
+      write.masks_all ? std::nullopt : WrittenUpdate::Of(*write.target.model, write.entry(storage));
   log::AppendVarint(update ? static_cast<uint8_t>(update->rules) : 0, pending_);
   Add(update ? std::string_view(update->mask.tree()) : "");
 }

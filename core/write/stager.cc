@@ -119,7 +119,7 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
   if (pending.replayed) {
     if (pending.replayed->mark.sequence != last_.sequence + 1)
       return absl::AbortedError("the commit before it was refused");
-    return Add(pending.AsReplayed(), pending.next_schema.get());
+    return Add(pending.AsReplayed(payloads_), pending.next_schema.get());
   }
   ASOF_ASSIGN_OR_RETURN(const Time time, clock_.Stamp(pending.arrival));
   const Schema& schema = pending.next_schema ? *pending.next_schema : schema_;
@@ -128,9 +128,10 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
   commit_.author = pending.author;
   commit_.comment = pending.comment;
   commit_.entries.clear();
-  for (PreparedWrite& write : writes) {
-    StampCreation(write, time);
-    if (!write.is_needless) commit_.entries.push_back(write.entry());
+  if (payloads_.size() < writes.size()) payloads_.resize(writes.size());
+  for (size_t i = 0; i < writes.size(); ++i) {
+    StampCreation(writes[i], time);
+    if (!writes[i].is_needless) commit_.entries.push_back(writes[i].entry(payloads_[i]));
   }
   log::EncodedKey request_key;
   std::string record;

@@ -59,7 +59,9 @@ class Stager {
   size_t passed_ = 0;  // Of the expected keys, which hold only until their writes are admitted.
   size_t next_commit_ = 0;
   size_t prefetched_ = 0;
-  log::Commit commit_;  // Kept for its memory.
+  // These are kept for their memory.
+  log::Commit commit_;
+  std::vector<std::string> payloads_;
 };
 
 }  // namespace asof::core

@@ -52,7 +52,7 @@ absl::StatusOr<std::optional<core::Item>> MergingFeed::Next() {
   if (!before) return change;
   const log::Update as_set{change->time, change->value, 0, log::UpdateKind::kSet};
   std::string merged;
-  core::Fold(*model().plan, *before, {&as_set, 1}, merged);
+  core::Fold(model(), *before, {&as_set, 1}, merged);
   if (merged == change->value) return change;
 
   core::Item deletion;

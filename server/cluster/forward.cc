@@ -33,7 +33,8 @@ void PackWrite(const core::PreparedWrite& write, records::Forward::Write& out) {
   if (write.precondition.if_time) out.set_if_time(ToWire(*write.precondition.if_time));
   out.set_must_not_exist(write.precondition.must_not_exist);
   if (!write.refusal.ok()) PackResult(write.refusal, *out.mutable_refusal());
-  if (write.masked) out.set_masked(*write.masked);
+  if (!write.masked.bytes.empty()) out.set_masked(write.masked.bytes);
+  if (!write.masked.follows_value) out.set_masked_is_whole(true);
   out.set_implied(static_cast<uint32_t>(write.implied));
   if (write.creation_time != nullptr) out.set_creation_time(write.creation_time->number);
   out.set_masks_all(write.masks_all);
@@ -51,7 +52,7 @@ absl::StatusOr<core::PreparedWrite> UnpackWrite(records::Forward::Write& record,
       .is_update = record.is_update(),
       .precondition = {TimeOf(ASOF_OPTIONAL(record, if_time)), record.must_not_exist()},
       .refusal = UnpackResult(record.refusal()).status(),
-      .masked = ASOF_OPTIONAL(record, masked),
+      .masked = {std::move(*record.mutable_masked()), !record.masked_is_whole()},
       .implied = static_cast<core::MergeRules>(record.implied()),
       .creation_time =
           record.has_creation_time() ? model->plan->Find(record.creation_time()) : nullptr,

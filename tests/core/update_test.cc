@@ -1,5 +1,6 @@
 // What the worked examples leave out of Update and of masks.
 #include "core/store/engine.h"
+#include "log/status.h"
 #include "tests/support/test_store.h"
 
 namespace asof::test {
@@ -138,7 +139,7 @@ TEST(Update, ThatAlsoClearsAFieldIsLoggedInThreeBytesMoreThanItsSet) {
   const Time time = Must(store.Update(value, {.mask = "n,ports.Ethernet1.a,note"}));
   log::JournalReader journal(store.engine().journal());
   EXPECT_EQ(Must(journal.At(time))->entries.at(0).payload,
-            store.Bytes(value) + std::string("\x22\x00\x11", 3));
+            store.Bytes(value) + std::string("\x22\x00\x08", 3));
   store.Fold();
   EXPECT_EQ(store.Get("name: 'a'"),
             R"(name: "a" n: 1 ports { key: "Ethernet1" value { a: 1 b: 2 } })");
@@ -146,6 +147,62 @@ TEST(Update, ThatAlsoClearsAFieldIsLoggedInThreeBytesMoreThanItsSet) {
                 .back()
                 .update.mask,
             "n,ports.Ethernet1.a,note");
+}
+
+TEST(Update, NamesTheEntriesOfItsValueByTheirPlaces) {
+  TestStore store(
+      "message M { string name = 1; map<string, P> ports = 2; } "
+      "message P { int32 a = 1; int32 b = 2; }");
+  const Time set = Must(store.Set(R"(name: 'a'
+      ports { key: 'cleared' value { b: 2 } } ports { key: 'deleted' value { b: 2 } }
+      ports { key: 'merged' value { b: 2 } } ports { key: 'replaced' value { b: 2 } })"));
+  const std::string value = R"(name: 'a' ports { key: 'cleared' value { a: 1 } }
+      ports { key: 'merged' value { a: 1 } } ports { key: 'replaced' value { a: 1 } })";
+  const std::string mask =
+      "ports.cleared.a,ports.cleared.b,ports.deleted,ports.merged.a,ports.replaced";
+  const Time time = Must(store.Update(value, {.mask = mask}));
+  using std::string_literals::operator""s;
+  const std::string first_without_b = "\x12\x04\x12\x02\x12\x00"s;
+  const std::string by_key = "\x0a\x09\x0a\x07"s + "deleted";
+  const std::string third_whole = "\x22\x00"s;
+  log::JournalReader journal(store.engine().journal());
+  EXPECT_EQ(
+      Must(journal.At(time))->entries.at(0).payload,
+      store.Bytes(value) + "\x12\x13" + first_without_b + by_key + third_whole + char{21 * 4});
+  const std::string expected = R"(name: "a" ports { key: "cleared" value { a: 1 } } )"
+                               R"(ports { key: "merged" value { a: 1 b: 2 } } )"
+                               R"(ports { key: "replaced" value { a: 1 } })";
+  EXPECT_EQ(store.Get("name: 'a'"), expected);
+  store.Fold();
+  EXPECT_EQ(store.Get("name: 'a'"), expected);
+  EXPECT_EQ(Must(Must(store->GetAll("M", {.start = set, .as_written = true})).ToVector())
+                .back()
+                .update.mask,
+            mask);
+}
+
+TEST(Update, OfHundredsOfEntriesKeepsEachInItsPlace) {
+  const TestStore store(kModel);
+  std::string before;
+  std::string value;
+  std::string after;
+  std::string mask;
+  for (int i = 0; i < 300; ++i) {
+    const auto entry = [&](std::string_view fields) {
+      return Cat(" by_number { key: ", i, " value { ", fields, " } }");
+    };
+    before += entry("list: 1");
+    if (i % 3 != 2) value += entry("n: 1");
+    if (i % 3 != 2) after += entry(i % 3 == 0 ? "n: 1 list: 1" : "n: 1");
+    mask += Cat(i == 0 ? "" : ",", "by_number.", i, i % 3 == 0 ? ".n" : "");
+  }
+  const Time set = Must(store.Set("name: 'a'" + before));
+  Must(store.Update("name: 'a'" + value, {.mask = mask}));
+  EXPECT_EQ(store.Get("name: 'a'"), store.Text(store.Bytes("name: 'a'" + after)));
+  EXPECT_EQ(Must(Must(store->GetAll("M", {.start = set, .as_written = true})).ToVector())
+                .back()
+                .update.mask,
+            mask);
 }
 
 TEST(Update, IsKnownByItsRequestIdOnceItsValueImpliesAnotherMask) {
@@ -174,7 +231,12 @@ TEST(Update, LeavesTheFormOfAKeyThatHasSeveralAsItWas) {
       "message M { K key = 1; int32 n = 2; } message K { string a = 1; optional string b = 2; }",
       {}, {.optional_key = {"key.b"}});
   Must(store.Set("key { a: 'a' }"));
-  Must(store.Update("key { a: 'a' b: '' } n: 1", {.mask = "n"}));
+  const std::string value = "key { a: 'a' b: '' } n: 1";
+  const Time time = Must(store.Update(value, {.mask = "n"}));
+  log::JournalReader journal(store.engine().journal());
+  EXPECT_EQ(Must(journal.At(time))->entries.at(0).payload, store.Bytes(value) + '\0');
+  EXPECT_EQ(store.Get("key { a: 'a' }"), R"(key { a: "a" } n: 1)");
+  store.Fold();
   EXPECT_EQ(store.Get("key { a: 'a' }"), R"(key { a: "a" } n: 1)");
   Must(store.Set("key { a: 'a' b: '' }"));
   store.Fold();
@@ -190,6 +252,17 @@ TEST(Revert, BringsBackADeletedResourceButNotOneThatDidNotExist) {
   EXPECT_TRUE(Fails(store->Revert("M", key, deleted), kNotFound));
   EXPECT_GT(Must(store->Revert("M", key, first)).time, deleted);
   EXPECT_EQ(store.Get("name: 'a'"), R"(name: "a" n: 1)");
+}
+
+TEST(Update, CanReturnAKeyWhoseFieldsLieAmongOthers) {
+  const TestStore store(
+      "message M { int32 a = 1; string site = 2; int32 b = 3; string id = 4; int32 c = 5; }", {},
+      {.key = {"id", "site"}});
+  const std::string value = "a: 1 site: 'a rather long name' b: 2 id: 'x' c: 3";
+  Must(store.Set(value));
+  EXPECT_EQ(
+      Must(store->Update("M", store.Bytes(value), {.mask = "a"}, {.return_key_only = true})).value,
+      store.Bytes("site: 'a rather long name' id: 'x'"));
 }
 
 TEST(Update, CanReturnTheKeyAlone) {

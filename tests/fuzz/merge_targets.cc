@@ -8,6 +8,7 @@
 #include "core/merge/fold.h"
 #include "core/merge/mask.h"
 #include "core/merge/masked_update.h"
+#include "core/merge/patch.h"
 #include "core/schema/grow.h"
 #include "log/bytes.h"
 #include "tests/fuzz/targets.h"
@@ -81,23 +82,33 @@ std::string UpdatesSeed(Subject& subject) {
   return seed;
 }
 
-// `whole` has the mask's projection of `value`, and folds `state` into `next`.
-void CheckAbridged(const Subject& subject, const core::MaskedUpdate& whole,
-                   const std::string& value, const std::string& state, const std::string& next) {
-  const core::Mask mask(whole.tree);
-  Require(!core::Abridge(subject.model, mask, value, whole.rules).names_all || value == whole.value,
+// The payload of an Update, which is checked against the fold of its whole mask.
+std::string AbridgedPayload(const core::Model& model, const core::Mask& mask,
+                            core::MergeRules rules, const std::string& value,
+                            const std::string& state) {
+  const std::string projected = mask.Project(model, value);
+  std::string tree;
+  Require(!core::Abridge(model, mask, value, rules, tree) || value == projected,
           "a value that is all named is its own projection");
-  const std::string tree = core::Abridge(subject.model, mask, whole.value, whole.rules).tree;
-  const std::string patch = subject.model.key.Without(whole.value);
-  const std::string payload = core::MaskedUpdate{whole.rules, tree, patch, true}.Encode();
-  Require(core::WholeMaskOf(subject.model, core::MaskedUpdate::Decode(payload)) == mask,
+  core::Abridge(model, mask, projected, rules, tree);
+  const std::string patch = model.key.Without(projected);
+  std::string payload = tree;
+  core::MaskedUpdate::EndTree(rules, payload);
+  payload.insert(0, patch);
+  Require(core::WholeMaskOf(model, core::MaskedUpdate::Decode(payload)) == mask,
           "an abridged mask comes back whole");
-  const log::Update update = tree.empty()
-                                 ? log::Update{Time(), patch, 0, log::UpdateKind::kSet}
-                                 : log::Update{Time(), payload, 0, log::UpdateKind::kMasked};
-  std::string folded;
-  core::Fold(*subject.model.plan, state, {&update, 1}, folded);
-  Require(folded == next, "an abridged mask does what the whole one does");
+  const core::Patch whole{value, mask.tree(), rules};
+  std::string expected;
+  core::FoldMessage(*model.plan, state, {&whole, mask.tree().empty() ? 0U : 1U}, expected);
+  const auto check = [&](std::string_view bytes, log::UpdateKind kind) {
+    const log::Update update{Time(), bytes, 0, kind};
+    std::string folded;
+    core::Fold(model, state, {&update, 1}, folded);
+    Require(folded == expected, "an abridged mask does what the whole one does");
+  };
+  check(payload, log::UpdateKind::kMasked);
+  if (tree.empty()) check(patch, log::UpdateKind::kSet);
+  return payload;
 }
 
 bool FoldUpdates(const Subject& subject, std::string_view input) {
@@ -113,22 +124,18 @@ bool FoldUpdates(const Subject& subject, std::string_view input) {
     Require(core::Canonicalize(plan, bytes) == value, "the short cut gives what rewriting does");
     if (!value.ok()) continue;
     const bool masked = rules != 0 && mask.ok() && !mask->is_everything();
-    const std::string projected = masked ? mask->Project(subject.model, *value) : "";
     const std::string& payload = payloads.emplace_back(
-        masked ? core::MaskedUpdate{core::UpdateRules(rules % 2 == 0, rules % 4 < 2), mask->tree(),
-                                    projected}
-                     .Encode()
+        masked ? AbridgedPayload(subject.model, *mask,
+                                 core::UpdateRules(rules % 2 == 0, rules % 4 < 2), *value, state)
                : *value);
     updates.push_back(
         {Time(), payload, 0, masked ? log::UpdateKind::kMasked : log::UpdateKind::kSet});
 
     std::string next;
-    core::Fold(plan, state, {&updates.back(), 1}, next);
+    core::Fold(subject.model, state, {&updates.back(), 1}, next);
     Require(subject.Canonical(next) == next, "a folded state is canonical");
     Require(next.size() <= state.size() + payload.size(), "a fold is no longer than its parts");
-    if (masked) {
-      CheckAbridged(subject, core::MaskedUpdate::Decode(payload), *value, state, next);
-    } else {
+    if (!masked) {
       const MessagePtr expected = subject.protos.Parse("M", state);
       MergeSet(*subject.protos.Parse("M", *value), *expected);
       Require(subject.Canonical(expected->SerializePartialAsString()) == next,
@@ -138,7 +145,7 @@ bool FoldUpdates(const Subject& subject, std::string_view input) {
   }
   if (updates.empty()) return false;
   std::string at_once;
-  core::Fold(plan, "", updates, at_once);
+  core::Fold(subject.model, "", updates, at_once);
   Require(at_once == state, "folding at once is folding one by one");
   return true;
 }

@@ -48,7 +48,7 @@ class MergedSizes {
       if (suspect == suspects_.end()) return absl::OkStatus();
       const log::Update update{Time(), value};
       std::string merged;
-      core::Fold(*open_.model().plan, suspect->second, {&update, 1}, merged);
+      core::Fold(open_.model(), suspect->second, {&update, 1}, merged);
       suspect->second = std::move(merged);
       return core::AtLine(line, core::CheckMergedSize(target, suspect->second.size()));
     });

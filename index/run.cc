@@ -4,9 +4,6 @@
 #include <bit>
 #include <memory>
 
-#include "absl/hash/hash.h"
-#include "log/status.h"
-
 namespace asof::index {
 namespace {
 
@@ -17,9 +14,6 @@ constexpr size_t kResourceOverheadBytes = 128;
 constexpr size_t kKeysPerLock = 1024;
 
 }  // namespace
-
-Run::HashedKey::HashedKey(log::KeyView key)
-    : bytes(key.bytes), hash(absl::Hash<absl::string_view>()(ToAbsl(key.bytes))) {}
 
 std::string_view Run::Keep(std::string_view bytes) {
   if (bytes.empty()) return {};
@@ -66,16 +60,11 @@ size_t Run::Add(log::KeyView key, const log::Update& update) {
 }
 
 void Run::Prefetch(std::span<const log::KeyView> keys) const {
-  absl::InlinedVector<Likely, kKeysPerPrefetch> hashes;
-  for (const log::KeyView key : keys)
-    resources_.prefetch(hashes.emplace_back(Likely{HashedKey(key).hash}));
-  for (const Likely likely : hashes) {
-    const auto found = resources_.find(likely);
-    if (found == resources_.end()) continue;
-    __builtin_prefetch(found->first.bytes.data());
-    const std::span<const log::Update> updates = found->second.updates;
+  PrefetchIn(resources_, keys, [](const auto& found) {
+    __builtin_prefetch(found.first.bytes.data());
+    const std::span<const log::Update> updates = found.second.updates;
     __builtin_prefetch(updates.data() + updates.size());
-  }
+  });
 }
 
 void Run::AddSnapshot(log::KeyView key, std::string_view state) {

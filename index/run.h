@@ -15,6 +15,7 @@
 #include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
 #include "index/arena.h"
+#include "index/hashed_key.h"
 #include "index/replay.h"
 #include "log/encoded_key.h"
 #include "log/types.h"
@@ -41,9 +42,6 @@ struct SortedRun {
   std::vector<Resource> resources;
 };
 
-// So many keys are worth prefetching at once.
-inline constexpr size_t kKeysPerPrefetch = 32;
-
 // Thread-safe, with one thread adding. Payloads stay where they are for as long as the run lives.
 class Run {
  public:
@@ -67,8 +65,7 @@ class Run {
   size_t PayloadBytes(log::KeyView key) const;
   size_t payload_bytes_max() const { return payload_bytes_max_.load(std::memory_order_relaxed); }
 
-  // Brings what Add will touch into the cache. Looking up many keys at once overlaps their misses.
-  // For the thread that adds.
+  // Brings what Add will touch into the cache. For the thread that adds.
   void Prefetch(std::span<const log::KeyView> keys) const;
 
   // Appends to `times` until it holds the query's limit.
@@ -90,28 +87,6 @@ class Run {
     size_t payload_bytes = 0;
   };
 
-  // With its hash at hand, the table reads a key's bytes only to confirm a match.
-  struct HashedKey {
-    explicit HashedKey(log::KeyView key);
-    std::string_view bytes;
-    size_t hash;
-  };
-  // It matches by hash alone.
-  struct Likely {
-    size_t hash;
-  };
-  struct Hash {
-    using is_transparent = void;
-    size_t operator()(const auto& key) const { return key.hash; }
-  };
-  struct Equal {
-    using is_transparent = void;
-    bool operator()(const HashedKey& a, const HashedKey& b) const {
-      return a.hash == b.hash && a.bytes == b.bytes;
-    }
-    bool operator()(const HashedKey& a, Likely b) const { return a.hash == b.hash; }
-  };
-
   std::string_view Keep(std::string_view bytes);
   void Grow(Resource& resource);
   void Push(Resource& resource, log::Update update);
@@ -121,7 +96,7 @@ class Run {
   Arena arena_;
   // Arrays that resources have outgrown, by the logarithm of their capacity.
   std::array<std::vector<log::Update*>, 64> outgrown_;
-  absl::flat_hash_map<HashedKey, Resource, Hash, Equal> resources_;
+  absl::flat_hash_map<HashedKey, Resource, HashedKey::Hash, HashedKey::Equal> resources_;
   std::deque<log::KeyView> keys_;  // In order of arrival.
   std::atomic<size_t> bytes_ = 0;
   std::atomic<size_t> payload_bytes_max_ = 0;

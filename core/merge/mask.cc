@@ -5,7 +5,6 @@
 #include <span>
 #include <vector>
 
-#include "absl/hash/hash.h"
 #include "core/limits.h"
 #include "core/merge/element_key.h"
 #include "core/merge/patch.h"
@@ -150,7 +149,7 @@ absl::StatusOr<const Mask*> Mask::Parse(const Model& model, const std::optional<
   }
   thread_local Memory memory;
   Remembered& slot =
-      memory.slots[(absl::Hash<std::string>()(*text) + model.serial) % kRememberedMasks];
+      memory.slots[(std::hash<std::string>()(*text) + model.serial) % kRememberedMasks];
   if (slot.model != model.serial || slot.text != *text) {
     ASOF_ASSIGN_OR_RETURN(slot.mask, ParseAnySize(model, *text));
     slot.model = model.serial;

@@ -34,7 +34,8 @@ std::vector<UpdateOptions> OptionsFor(const Workload& workload, AsofWrites write
   std::vector<UpdateOptions> options;
   for (size_t i = 0; i < (writes == kUnrememberedUpdates ? kSpellings : 1); ++i) {
     for (const Masks& masks : workload.masks) {
-      if (writes == kUpdates || writes == kKeyOnlyUpdates) options.push_back({masks.exact});
+      if (writes == kUpdates || writes == kKeyOnlyUpdates || writes == kIgnoringUpdates)
+        options.push_back({masks.exact});
       if (writes == kClearingUpdates) options.push_back({masks.clearing});
       if (writes == kReplacingUpdates) options.push_back({masks.replacing});
       if (writes == kUnrememberedUpdates) options.push_back({Respelt(masks.exact, i)});
@@ -54,6 +55,9 @@ class EmbeddedAsof : public AsofSubject {
     ::bench::Device absent;
     absent.set_name("absent");
     absent_key_ = absent.SerializeAsString();
+    ::bench::Device ignored;
+    ignored.set_note("ignored");
+    ignored_ = ignored.SerializeAsString();
     times_.reserve(workload.resources.size() + workload.patches.size());
   }
 
@@ -132,7 +136,9 @@ class EmbeddedAsof : public AsofSubject {
     if (!options_.empty() && times_.size() >= workload_.resources.size()) {
       first_option_ += workload_.masks.size();
       if (first_option_ == options_.size()) first_option_ = 0;
-      store_->UpdateAsync(kModel, write.value, options_[first_option_ + write.masks],
+      std::string_view value = write.value;
+      if (writes_ == AsofWrites::kIgnoringUpdates) value = longer_.assign(value).append(ignored_);
+      store_->UpdateAsync(kModel, value, options_[first_option_ + write.masks],
                           {.return_key_only = writes_ != AsofWrites::kUpdates},
                           in_flight_.Callee());
     } else {
@@ -150,6 +156,8 @@ class EmbeddedAsof : public AsofSubject {
   const std::vector<UpdateOptions> options_;
   size_t first_option_ = 0;  // Of the spelling whose turn it is.
   std::string absent_key_;
+  std::string ignored_;
+  std::string longer_;  // Kept for its memory.
   std::vector<Time> times_;
   InFlight in_flight_;
   const std::shared_ptr<Store> store_;

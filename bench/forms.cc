@@ -140,14 +140,18 @@ class FormsTrial {
   std::mt19937 random_{1};
 };
 
+Shape PartOf(Shape shape, size_t parts) {
+  shape.resources /= parts;
+  shape.patches /= parts;
+  return shape;
+}
+
 void AddForms(const std::string& suite, const Shape& shape, const Forms& forms) {
-  AddSharedTrial(suite, "in_use",
-                 [=](const NoteOf& note_of) { FormsTrial(shape, forms, note_of).MeasureInUse(); });
-  Shape tenth = shape;
-  tenth.resources /= 10;
-  tenth.patches /= 10;
+  AddSharedTrial(suite, "in_use", [=](const NoteOf& note_of) {
+    FormsTrial(PartOf(shape, 2), forms, note_of).MeasureInUse();
+  });
   AddSharedTrial(suite, "rebuilds", [=](const NoteOf& note_of) {
-    FormsTrial(tenth, forms, note_of).MeasureRebuilds();
+    FormsTrial(PartOf(shape, 10), forms, note_of).MeasureRebuilds();
   });
 }
 
@@ -160,6 +164,7 @@ void AddFormsSuites(const Shape& shape) {
             {"sets_again", kSets},
             {"key_only_updates", kKeyOnlyUpdates},
             {"clearing_updates", kClearingUpdates},
+            {"ignoring_updates", kIgnoringUpdates},
             {"unremembered_updates", kUnrememberedUpdates},
             {"updates", kUpdates}});
   Shape of_ports = shape;

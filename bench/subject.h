@@ -68,6 +68,7 @@ enum class AsofWrites {
   kKeyOnlyUpdates,
   kClearingUpdates,
   kReplacingUpdates,
+  kIgnoringUpdates,  // The exact mask, with a value that also has a field that it does not name.
   kUnrememberedUpdates,  // The exact mask, in a spelling that asof has not seen lately.
 };
 

@@ -45,6 +45,20 @@ TEST_F(ClusterCalls, EveryWriteIsForwardedAndSeenEverywhere) {
   ExpectSameDumps();
 }
 
+TEST_F(ClusterCalls, MaskedUpdatesAreForwardedInEachOfTheirLoggedForms) {
+  Start(1, 3);
+  const auto client = ClientOf(Follower(1));
+  AddSchema(*client);
+  Must(client->Set("M", M("name: 'a' n: 1 text: 't'")));
+  const auto update = [&](const char* value, const char* mask) {
+    return TextOf(client->Update("M", M(value), {.mask = mask}));
+  };
+  EXPECT_EQ(update("name: 'a' n: 2 text: 'ignored'", "n"), R"(name: "a" n: 2 text: "t")");
+  EXPECT_EQ(update("name: 'a' n: 3", "n,text"), R"(name: "a" n: 3)");
+  EXPECT_EQ(update("name: 'a' text: 'ignored'", "n"), R"(name: "a")");
+  ExpectSameDumps();
+}
+
 TEST_F(ClusterCalls, ACommitLargerThanAnEtcdRequestLandsWhole) {
   Start(1, 3);
   const auto client = ClientOf(Follower(1));

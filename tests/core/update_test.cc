@@ -1,5 +1,6 @@
 // What the worked examples leave out of Update and of masks.
 #include "core/store/engine.h"
+#include "core/write/prepare.h"
 #include "log/status.h"
 #include "tests/support/test_store.h"
 
@@ -217,6 +218,29 @@ TEST(Update, IsKnownByItsRequestIdOnceItsValueImpliesAnotherMask) {
   Must(store.Register(
       "message M { string name = 1; W w = 2; } message W { int32 v = 1; int32 u = 2; }"));
   EXPECT_EQ(update(), first);
+}
+
+TEST(Update, ThatWasQueuedWhileTheSchemaGrewIsLoggedAsUnderTheNewOne) {
+  TestStore store("message M { string name = 1; W w = 2; } message W { int32 v = 1; }");
+  const std::string value = store.Bytes("name: 'a' w { v: 1 }");
+  const auto prepare = [&](const char* mask) {
+    return Must(
+        core::PrepareUpdate(*Must(store.engine().schema().FindModel("M")), value, {.mask = mask}));
+  };
+  const auto logged = [](const core::PreparedWrite& write) {
+    std::string storage;
+    const log::Entry entry = write.entry(storage);
+    return std::pair(entry.kind, std::string(entry.payload));
+  };
+  std::array queued{std::pair("w", prepare("w")), std::pair("w.v", prepare("w.v"))};
+  // W stops being a leaf.
+  Must(store.Register(
+      "message M { string name = 1; W w = 2; } message W { int32 v = 1; int32 u = 2; }"));
+  for (auto& [mask, write] : queued) {
+    EXPECT_NE(logged(write), logged(prepare(mask))) << mask;
+    Must(core::PrepareAgain(store.engine().schema(), write));
+    EXPECT_EQ(logged(write), logged(prepare(mask))) << mask;
+  }
 }
 
 TEST(Update, ThatNamesOnlyAKeyOfZeroChangesNothing) {

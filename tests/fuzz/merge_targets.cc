@@ -91,10 +91,10 @@ std::string AbridgedPayload(const core::Model& model, const core::Mask& mask,
   Require(!core::Abridge(model, mask, value, rules, tree) || value == projected,
           "a value that is all named is its own projection");
   core::Abridge(model, mask, projected, rules, tree);
-  const std::string patch = model.key.Without(projected);
   std::string payload = tree;
   core::MaskedUpdate::EndTree(rules, payload);
-  payload.insert(0, patch);
+  // The state may have another key, or none.
+  payload.insert(0, model.key.has_one_form() ? model.key.Without(projected) : projected);
   Require(core::WholeMaskOf(model, core::MaskedUpdate::Decode(payload)) == mask,
           "an abridged mask comes back whole");
   const core::Patch whole{value, mask.tree(), rules};
@@ -107,7 +107,7 @@ std::string AbridgedPayload(const core::Model& model, const core::Mask& mask,
     Require(folded == expected, "an abridged mask does what the whole one does");
   };
   check(payload, log::UpdateKind::kMasked);
-  if (tree.empty()) check(patch, log::UpdateKind::kSet);
+  if (tree.empty()) check(model.key.Without(projected), log::UpdateKind::kSet);
   return payload;
 }
 

@@ -116,7 +116,8 @@ TEST_F(OperatorCommands, OpenTheStoreAndTheDumpOfEveryRelease) {
       Out({"verify", store});
       EXPECT_EQ(Out({"dump", store}), ReadFile(fixture.path() / "dump.jsonl"));
       EXPECT_EQ(Out({"history", store, "Device", "edge-1"}) +
-                    Out({"blame", store, "Device", "edge-1"}) + Out({"list", store, "Device"}),
+                    Out({"blame", store, "Device", "edge-1"}) + Out({"list", store, "Device"}) +
+                    Out({"list", store, "Site"}),
                 ReadFile(fixture.path() / "answers.jsonl"));
       Out({"set", store, "Device", R"({"name": "edge-1"})"});
     }

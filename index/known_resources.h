@@ -39,9 +39,8 @@ class KnownResources {
     size_t hash = 0;
     log::EncodedKey key;
 
-    operator HashedKey() const {
-      return {key.bytes(), hash};
-    }  // NOLINT(google-explicit-constructor)
+    // NOLINTNEXTLINE(google-explicit-constructor): the table compares it as one.
+    operator HashedKey() const { return {key.bytes(), hash}; }
   };
 
   absl::flat_hash_set<Known, HashedKey::Hash, HashedKey::Equal> keys_;

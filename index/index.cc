@@ -239,7 +239,6 @@ bool Index::FindWhetherExists(log::KeyView key) const {
 }
 
 void Index::Prefetch(std::span<const log::KeyView> keys) const {
-  known_.Prefetch(keys);
   tail_.View()->active->Prefetch(keys);
 }
 

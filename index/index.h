@@ -81,7 +81,8 @@ class Index {
   // one resource. For the thread that stages.
   bool SurelyExists(log::KeyView key) const;
 
-  // Makes the staging of these keys' updates faster.
+  // These make SurelyExists, and staging, faster for `keys`.
+  void PrefetchExistence(std::span<const log::KeyView> keys) const { known_.Prefetch(keys); }
   void Prefetch(std::span<const log::KeyView> keys) const;
 
   // Adds a commit that is not durable yet. Publish or Discard ends all that are staged.

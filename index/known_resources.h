@@ -17,7 +17,6 @@ class KnownResources {
   bool Has(log::KeyView key) const { return keys_.contains(HashedKey(key)); }
 
   void Prefetch(std::span<const log::KeyView> keys) const {
-    if (keys_.empty()) return;
     PrefetchIn(keys_, keys, [](const Known& known) {
       __builtin_prefetch(reinterpret_cast<const char*>(&known + 1) - 1);
     });

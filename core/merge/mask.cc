@@ -122,14 +122,7 @@ void AppendPaths(const MessagePlan& plan, bool map, std::string_view nodes,
 }  // namespace
 
 absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::string>& text) {
-  Mask storage;
-  ASOF_ASSIGN_OR_RETURN(const Mask* mask, Parse(model, text, storage));
-  return *mask;
-}
-
-absl::StatusOr<const Mask*> Mask::Parse(const Model& model, const std::optional<std::string>& text,
-                                        Mask& storage) {
-  if (!text) return &(storage = Mask());
+  if (!text) return Mask();
   ASOF_RETURN_IF_ERROR(kMaskLimit.Check("the mask", text->size()));
   // A program uses the same few masks again and again.
   struct Remembered {
@@ -143,10 +136,7 @@ absl::StatusOr<const Mask*> Mask::Parse(const Model& model, const std::optional<
     ~Memory() { has_gone = true; }
     std::array<Remembered, kRememberedMasks> slots;
   };
-  if (has_gone || text->size() > kRememberedBytesMax) {
-    ASOF_ASSIGN_OR_RETURN(storage, ParseAnySize(model, *text));
-    return &storage;
-  }
+  if (has_gone || text->size() > kRememberedBytesMax) return ParseAnySize(model, *text);
   thread_local Memory memory;
   Remembered& slot =
       memory.slots[(std::hash<std::string>()(*text) + model.serial) % kRememberedMasks];
@@ -155,7 +145,7 @@ absl::StatusOr<const Mask*> Mask::Parse(const Model& model, const std::optional<
     slot.model = model.serial;
     slot.text = *text;
   }
-  return &slot.mask;
+  return slot.mask;
 }
 
 absl::StatusOr<Mask> Mask::ParseAnySize(const Model& model, const std::string& text) {
@@ -174,10 +164,11 @@ absl::StatusOr<Mask> Mask::ParseAnySize(const Model& model, const std::string& t
     if (!model.key.Covers(static_cast<uint32_t>(path->front().number)))
       paths.push_back(*std::move(path));
   }
-  Mask mask;
+  if (everything) return Mask();
   std::sort(paths.begin(), paths.end());
-  if (!everything) AppendNodes(paths, 0, mask.tree_.emplace());
-  return mask;
+  std::string tree;
+  AppendNodes(paths, 0, tree);
+  return Mask(tree);
 }
 
 std::string Mask::Project(const Model& model, std::string resource) const {

@@ -3,6 +3,7 @@
 #define ASOF_CORE_MERGE_MASK_H_
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -26,14 +27,10 @@ class Mask {
   // The mask of everything.
   Mask() = default;
 
-  explicit Mask(std::string_view tree) : tree_(tree) {}
+  explicit Mask(std::string_view tree) : tree_(std::make_shared<const std::string>(tree)) {}
 
   // With no `text`, it is everything.
   static absl::StatusOr<Mask> Parse(const Model& model, const std::optional<std::string>& text);
-
-  // The same with no copy. The result may be `storage`, and lasts until this thread's next Parse.
-  static absl::StatusOr<const Mask*> Parse(const Model& model,
-                                           const std::optional<std::string>& text, Mask& storage);
 
   static absl::StatusOr<Mask> ParseAnySize(const Model& model, const std::string& text);
 
@@ -46,10 +43,12 @@ class Mask {
   // Text that parses as this mask.
   std::string ToText(const Model& model) const;
 
-  bool operator==(const Mask&) const = default;
+  bool operator==(const Mask& other) const {
+    return tree_ && other.tree_ ? *tree_ == *other.tree_ : tree_ == other.tree_;
+  }
 
  private:
-  std::optional<std::string> tree_;
+  std::shared_ptr<const std::string> tree_;  // Shared, since most are copies of one remembered.
 };
 
 }  // namespace asof::core

@@ -212,18 +212,6 @@ std::string_view KeyPlan::AfterKey(std::string_view message) const {
   return message;
 }
 
-void KeyPlan::CutDown(std::string& message) const {
-  WireReader reader(message);
-  size_t size = 0;
-  for (Record run; reader.NextRun(run) && run.number <= last_field_;) {
-    if (!Covers(run.number)) continue;
-    if (run.raw.data() != &message[size]) std::ranges::copy(run.raw, &message[size]);
-    size += run.raw.size();
-    if (run.number == last_field_) break;
-  }
-  message.erase(size);
-}
-
 absl::Status KeyPlan::Check(std::string_view message) const {
   size_t size = 0;
   for (const KeyColumn& column : columns_) {

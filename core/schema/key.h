@@ -77,9 +77,6 @@ class KeyPlan {
   // The message with its key fields alone.
   std::string Extract(std::string_view message) const { return Select(message, true); }
 
-  // The same, in place. Unlike that, it needs the fields to be in order.
-  void CutDown(std::string& message) const;
-
   // The message with all but its key fields.
   std::string Without(std::string_view message) const { return Select(message, false); }
 

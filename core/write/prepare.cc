@@ -38,6 +38,12 @@ absl::Status Precondition::Check() const {
   return absl::OkStatus();
 }
 
+std::optional<Masking> PreparedWrite::masking() const {
+  std::string storage;
+  const std::optional<WrittenUpdate> update = WrittenUpdate::Of(*target.model, entry(storage));
+  return update ? std::optional(Masking{update->mask, update->rules}) : std::nullopt;
+}
+
 absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
                                       std::string_view value) {
   const bool deletes = kind == log::UpdateKind::kDelete;
@@ -70,9 +76,8 @@ absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view
 
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
                                             const UpdateOptions& options) {
-  Mask storage;
-  ASOF_ASSIGN_OR_RETURN(const Mask* mask, Mask::Parse(model, options.mask, storage));
-  return PrepareUpdate(model, value, *mask, options);
+  ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(model, options.mask));
+  return PrepareUpdate(model, value, mask, options);
 }
 
 void StampCreation(PreparedWrite& write, Time time) {
@@ -82,12 +87,10 @@ void StampCreation(PreparedWrite& write, Time time) {
 }
 
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write) {
-  std::string storage;
-  const std::optional<WrittenUpdate> update =
-      WrittenUpdate::Of(*write.target.model, write.entry(storage));
+  const std::optional<Masking> masking = write.masking();
   ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(*schema.FindModel(write.target.model->id),
                                                         write.target.value));
-  return update ? SetPayload(update->mask, update->rules, write) : absl::OkStatus();
+  return masking ? SetPayload(masking->mask, masking->rules, write) : absl::OkStatus();
 }
 
 absl::Status CheckRequest(const WriteOptions& options, size_t value_bytes) {

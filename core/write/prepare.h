@@ -37,6 +37,11 @@ struct MaskedPayload {
   bool follows_value = true;
 };
 
+struct Masking {
+  Mask mask;
+  MergeRules rules = MergeRules::kUpdate;
+};
+
 struct PreparedWrite {
   Target target;
   log::UpdateKind kind = log::UpdateKind::kSet;
@@ -66,6 +71,9 @@ struct PreparedWrite {
       return {target.key, kind, payload};
     return {target.key, log::UpdateKind::kSet, payload, static_cast<uint8_t>(implied)};
   }
+
+  // As it was asked for, if it is a masked Update.
+  std::optional<Masking> masking() const;
 
  private:
   std::string_view start() const {

@@ -2,7 +2,6 @@
 
 #include <chrono>
 
-#include "core/merge/written_update.h"
 #include "core/text/utf8.h"
 #include "log/bytes.h"
 #include "log/checksum.h"
@@ -69,11 +68,9 @@ void Fingerprint::Add(const PreparedWrite& write) {
   Add(write.target.key.bytes());
   Add(write.target.value);
   // How a mask is logged depends on the schema, which may grow between two tries.
-  std::string storage;
-  const std::optional<WrittenUpdate> update =
-      write.masks_all ? std::nullopt : WrittenUpdate::Of(*write.target.model, write.entry(storage));
-  log::AppendVarint(update ? static_cast<uint8_t>(update->rules) : 0, pending_);
-  Add(update ? std::string_view(update->mask.tree()) : "");
+  const std::optional<Masking> masking = write.masks_all ? std::nullopt : write.masking();
+  log::AppendVarint(masking ? static_cast<uint8_t>(masking->rules) : 0, pending_);
+  Add(masking ? std::string_view(masking->mask.tree()) : "");
 }
 
 std::string Fingerprint::Finish() const {

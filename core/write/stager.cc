@@ -11,7 +11,10 @@ namespace asof::core {
 
 void Stager::Expect(std::span<const PendingCommit> commits) {
   for (const PendingCommit& commit : commits) {
-    for (const PreparedWrite& write : commit.writes) expected_.push_back(write.target.key);
+    for (const PreparedWrite& write : commit.writes) {
+      expected_.push_back(write.target.key);
+      expects_masks_ = expects_masks_ || write.kind == log::UpdateKind::kMasked;
+    }
   }
 }
 
@@ -20,7 +23,9 @@ void Stager::PrefetchFor(size_t writes) {
   passed_ += writes;
   if (passed_ <= prefetched_) return;
   prefetched_ = std::min(std::max(passed_, first + index::kKeysPerPrefetch), expected_.size());
-  index_.Prefetch(std::span(expected_).subspan(first, prefetched_ - first));
+  const auto keys = std::span(expected_).subspan(first, prefetched_ - first);
+  if (expects_masks_) index_.PrefetchExistence(keys);
+  index_.Prefetch(keys);
 }
 
 absl::StatusOr<Time> Stager::Stage(PendingCommit& pending) {

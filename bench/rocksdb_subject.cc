@@ -3,6 +3,7 @@
 #include <rocksdb/db.h>
 #include <rocksdb/table.h>
 
+#include <algorithm>
 #include <array>
 #include <stdexcept>
 
@@ -45,7 +46,8 @@ class RocksDbSubject : public Subject {
     options.create_if_missing = true;
     options.compression = rocksdb::kLZ4Compression;
     options.bottommost_compression = rocksdb::kZSTD;
-    options.write_buffer_size = 128 << 20;
+    // A larger one is slower to insert into, and a smaller one needs more compactions.
+    options.write_buffer_size = 32 << 20;
     options.max_write_buffer_number = 4;
     // With more writers than cores, it is faster for a group's leader to do all, and none to spin.
     options.allow_concurrent_memtable_write = false;
@@ -57,11 +59,18 @@ class RocksDbSubject : public Subject {
   }
 
   void Apply(Writes batch) override {
+    // Rows go into the memtable faster in key order, which is that of the resources' numbers.
+    std::vector<std::pair<uint32_t, size_t>> order;
+    order.reserve(batch.size());
+    for (size_t i = 0; i < batch.size(); ++i) order.emplace_back(batch[i].resource, i);
+    std::ranges::sort(order);
+    const uint64_t first = count_.fetch_add(batch.size());
     rocksdb::WriteBatch rows;
-    for (const Write& write : batch) {
+    for (const auto& [resource, i] : order) {
+      const Write& write = batch[i];
       const std::string* const whole =
           snapshot_period_ == 1 ? &Serialized(states_.Apply(write)) : Gather(write);
-      const rocksdb::Slice key = RowKey(workload_.keys[write.resource], count_++);
+      const rocksdb::Slice key = RowKey(workload_.keys[resource], first + i);
       const std::array<rocksdb::Slice, 2> value = {
           rocksdb::Slice(whole != nullptr ? &kWholeRow : &kPatchRow, 1),
           whole != nullptr ? *whole : write.value};

@@ -1,4 +1,5 @@
 // asofd with a thousand connections, against the same server with none.
+#include <atomic>
 #include <fstream>
 #include <future>
 
@@ -7,6 +8,7 @@
 #include "bench/figures.h"
 #include "bench/in_flight.h"
 #include "bench/pipeline.h"
+#include "bench/subject.h"
 #include "bench/suites.h"
 #include "device.pb.h"
 #include "log/bytes.h"
@@ -76,9 +78,10 @@ void MeasureSilentCrowd(Conduct conduct, const Note& note) {
   note("peak_mib", PeakMebibytes(daemon.process()));
 }
 
-// Every subscriber is sent every change. One thread reads for them all, in turn.
+// All subscribe to everything, while a client writes for some seconds. One thread reads for them
+// all, in turn.
 void MeasureFanOut(size_t subscribers, const Note& note) {
-  const Workload& workload = Workload::Of({.resources = 100, .patches = 3000});
+  const Workload& workload = Workload::Of({.resources = 100, .patches = 1'000'000});
   const test::Scratch scratch;
   const test::Daemon daemon(scratch.path());
   const std::shared_ptr<Store> store = Must(Connect(daemon.url()));
@@ -88,26 +91,27 @@ void MeasureFanOut(size_t subscribers, const Note& note) {
   std::vector<Pipeline> pipelines;
   while (pipelines.size() < subscribers)
     pipelines.emplace_back(daemon.port()).Send(CallBytes(1, "subscribe {}", ""));
-  std::vector<size_t> counts(subscribers);
-  const auto read_to = [&](size_t count) {
-    for (bool more = true; std::exchange(more, false);) {
-      for (size_t i = 0; i < subscribers; ++i) {
-        if (counts[i] >= count) continue;
-        pipelines[i].Receive([&](const wire::Reply& reply) {
-          counts[i] += static_cast<size_t>(reply.items_size());
-        });
-        more = true;
-      }
-    }
+  const auto receive = [](Pipeline& pipeline) {
+    size_t count = 0;
+    pipeline.Receive(
+        [&](const wire::Reply& reply) { count += static_cast<size_t>(reply.items_size()); });
+    return count;
   };
-  const size_t initial = workload.resources.size() + 1;
-  read_to(initial);
+  for (Pipeline& pipeline : pipelines) {
+    for (size_t count = 0; count <= workload.resources.size();) count += receive(pipeline);
+  }
 
+  std::atomic<bool> is_writing = true;
   const Stopwatch stopwatch;
-  auto reading = std::async(std::launch::async, read_to, initial + workload.patches.size());
-  note("writes", stopwatch.Rate(SetEach(*store, workload.patches).size()));
-  reading.get();
-  note("changes_delivered", stopwatch.Rate(subscribers * workload.patches.size()));
+  std::future<size_t> delivered = std::async(std::launch::async, [&] {
+    size_t count = 0;
+    for (size_t i = 0; is_writing; ++i) count += receive(pipelines[i % subscribers]);
+    return count;
+  });
+  note("writes", stopwatch.Rate(SetEach(*store, workload.patches, kWritingSeconds).size()));
+  is_writing = false;
+  SetBatch(*store, workload.resources);  // The reader may be waiting for a change.
+  note("changes_delivered", stopwatch.Rate(delivered.get()));
   note("peak_mib", PeakMebibytes(daemon.process()));
 }
 

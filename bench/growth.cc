@@ -1,4 +1,6 @@
 // The store at ten times the size, against itself and against how RocksDB fares.
+#include <array>
+
 #include "asof/asof.h"
 #include "asof/client.h"
 #include "bench/figures.h"
@@ -16,39 +18,21 @@ using test::Must;
 // What it costs to keep pace: waits for the materializer, and reads that look in its backlog.
 void MeasureUnderLoad(const Workload& workload, Subject& subject, const Note& note) {
   const Writes patches = Writes(workload.patches).first(workload.patches.size() / 3);
-  double longest = 0;
-  for (size_t i = 0; i + kBatchSize <= patches.size(); i += kBatchSize) {
-    const Stopwatch stopwatch;
-    subject.Apply(patches.subspan(i, kBatchSize));
-    longest = std::max(longest, stopwatch.Seconds());
+  {
+    const HeapWatch heap;
+    double longest = 0;
+    for (size_t i = 0; i + kBatchSize <= patches.size(); i += kBatchSize) {
+      const Stopwatch stopwatch;
+      subject.Apply(patches.subspan(i, kBatchSize));
+      longest = std::max(longest, stopwatch.Seconds());
+    }
+    note("longest_batch_s", longest);
+    note("writing_again_heap_mib", heap.PeakMebibytes());
   }
-  note("longest_batch_s", longest);
   note("latest_reads_after_load", subject.LatestReadRate(0.5));
   const Stopwatch stopwatch;
   subject.Settle();
   note("catching_up_s", stopwatch.Seconds());
-}
-
-void MeasureInUse(const Workload& workload, const std::filesystem::path& store, const Note& note) {
-  const auto subject = NewAsof(workload, store);
-  {
-    const HeapWatch heap;
-    subject->ApplyAll(workload.resources);
-    const Stopwatch stopwatch;
-    subject->ApplyAll(workload.patches);
-    note("batch_writes", stopwatch.Rate(workload.patches.size()));
-    note("heap_mib", heap.PeakMebibytes());
-  }
-  note("live_mb", MegabytesIn(store));
-  {
-    const HeapWatch heap;
-    subject->WarmUp();
-    note("reading_heap_mib", heap.PeakMebibytes());
-  }
-  note("past_reads", subject->PastReadRate(2));
-  note("latest_reads", subject->LatestReadRate(2));
-  note("lone_writes", subject->ApplyFromThreads(workload.patches, 1));
-  MeasureUnderLoad(workload, *subject, note);
 }
 
 // The server is killed while it is written to as fast as it can be, when its tail is longest.
@@ -66,43 +50,90 @@ void KillAWriter(Writes patches, const std::filesystem::path& directory) {
   daemon.Stop(SIGKILL);
 }
 
-const Workload& Grown(const Shape& shape, size_t times) {
-  return Workload::Of({.resources = times * shape.resources, .patches = times * shape.patches});
+// A store of one of the two sizes.
+struct Sized {
+  Sized(const Shape& shape, size_t times, Note its_note)
+      : workload(
+            Workload::Of({.resources = times * shape.resources, .patches = times * shape.patches})),
+        note(std::move(its_note)) {}
+
+  void Load() const {
+    subject->ApplyAll(workload.resources);
+    const Stopwatch stopwatch;
+    subject->ApplyAll(workload.patches);
+    note("batch_writes", stopwatch.Rate(workload.patches.size()));
+  }
+
+  const Workload& workload;
+  const Note note;
+  const test::Scratch scratch;
+  std::unique_ptr<Subject> subject;
+};
+
+using Sizes = std::array<Sized, 2>;
+
+// They take turns, since the machine drifts.
+void MeasureReads(const Sizes& sizes) {
+  for (int turn = 0; turn < 9; ++turn) {
+    for (const Sized& each : sizes) each.note("past_reads", each.subject->PastReadRate(0.4));
+    for (const Sized& each : sizes) each.note("latest_reads", each.subject->LatestReadRate(0.4));
+  }
 }
 
-void MeasurePeer(const Shape& shape, size_t times, const Note& note) {
-  const Workload& workload = Grown(shape, times);
-  const test::Scratch scratch;
-  const auto subject = NewRocksDb(workload, scratch.path(), kRocksDbSnapshotPeriod);
-  subject->ApplyAll(workload.resources);
-  const Stopwatch stopwatch;
-  subject->ApplyAll(workload.patches);
-  note("batch_writes", stopwatch.Rate(workload.patches.size()));
-  subject->CompactToMegabytes();
-  note("past_reads", subject->PastReadRate(2));
-  note("latest_reads", subject->LatestReadRate(2));
+void MeasurePeer(const Shape& shape, const NoteOf& note_of) {
+  Sizes sizes{{{shape, 1, note_of("rocksdb_once")}, {shape, 10, note_of("rocksdb_tenfold")}}};
+  for (Sized& each : sizes) {
+    each.subject = NewRocksDb(each.workload, each.scratch.path(), kRocksDbSnapshotPeriod);
+    each.Load();
+    each.subject->CompactToMegabytes();  // It also fills the cache.
+  }
+  MeasureReads(sizes);
 }
 
-void MeasureGrowth(const Shape& shape, size_t times, const Note& note) {
-  const Workload& workload = Grown(shape, times);
-  const test::Scratch scratch;
-  MeasureInUse(workload, scratch / "served", note);
-  KillAWriter(Writes(workload.patches).first(std::min(2 * shape.patches, workload.patches.size())),
-              scratch.path());
+void LoadAsof(Sized& sized) {
+  sized.subject = NewAsof(sized.workload, sized.scratch / "served");
+  {
+    const HeapWatch heap;
+    sized.Load();
+    sized.note("heap_mib", heap.PeakMebibytes());
+  }
+  sized.note("live_mb", MegabytesIn(sized.scratch / "served"));
+  const HeapWatch heap;
+  sized.subject->WarmUp();
+  sized.note("reading_heap_mib", heap.PeakMebibytes());
+}
+
+void MeasureReopening(const Shape& shape, const Sized& sized) {
+  const Writes patches = sized.workload.patches;
+  KillAWriter(patches.first(std::min(2 * shape.patches, patches.size())), sized.scratch.path());
+  const HeapWatch heap;
   const Stopwatch stopwatch;
-  const std::shared_ptr<Store> store = Must(Open(scratch / "served"));
-  Must(store->GetOne(kModel, workload.keys.front()));
-  note("open_after_kill_s", stopwatch.Seconds());
-  note("commits_reloaded", static_cast<double>(Must(store->GetStats()).unfolded_commits));
+  const std::shared_ptr<Store> store = Must(Open(sized.scratch / "served"));
+  Must(store->GetOne(kModel, sized.workload.keys.front()));
+  sized.note("open_after_kill_s", stopwatch.Seconds());
+  sized.note("commits_reloaded", static_cast<double>(Must(store->GetStats()).unfolded_commits));
+  Must(store->Count(kModel));  // Meanwhile the heap is sampled.
+  sized.note("reopened_heap_mib", heap.PeakMebibytes());
+}
+
+void MeasureGrowth(const Shape& shape, const NoteOf& note_of) {
+  Sizes sizes{{{shape, 1, note_of("once")}, {shape, 10, note_of("tenfold")}}};
+  for (Sized& each : sizes) LoadAsof(each);
+  MeasureReads(sizes);
+  for (const Sized& each : sizes)
+    each.note("lone_writes", each.subject->ApplyFromThreads(each.workload.patches, 1));
+  for (Sized& each : sizes) {
+    MeasureUnderLoad(each.workload, *each.subject, each.note);
+    each.subject.reset();
+    MeasureReopening(shape, each);
+  }
 }
 
 }  // namespace
 
 void AddGrowthSuite(const Shape& shape) {
-  AddTrial("growth", "once", std::bind_front(MeasureGrowth, shape, 1));
-  AddTrial("growth", "rocksdb_once", std::bind_front(MeasurePeer, shape, 1));
-  AddTrial("growth", "tenfold", std::bind_front(MeasureGrowth, shape, 10));
-  AddTrial("growth", "rocksdb_tenfold", std::bind_front(MeasurePeer, shape, 10));
+  AddSharedTrial("growth", "asof", std::bind_front(MeasureGrowth, shape));
+  AddSharedTrial("growth", "rocksdb", std::bind_front(MeasurePeer, shape));
 }
 
 }  // namespace asof::bench

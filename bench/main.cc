@@ -5,6 +5,7 @@
 #include <fstream>
 #include <iostream>
 
+#include "absl/cleanup/cleanup.h"
 #include "bench/report.h"
 #include "bench/suites.h"
 #include "server/host/descriptors.h"
@@ -33,6 +34,8 @@ int main(int argc, char** argv) try {
   bench::AddCrowdSuites();
   bench::AddHistorySuites(shape, rounds);
   bench::AddGrowthSuite(shape);
+  // They may hold stores, which must close before exit.
+  const absl::Cleanup closing = [] { benchmark::ClearRegisteredBenchmarks(); };
   if (benchmark::RunSpecifiedBenchmarks() == 0) return 1;
 
   std::cout << '\n' << bench::FiguresAsTable();
@@ -41,6 +44,5 @@ int main(int argc, char** argv) try {
   return 0;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
-  benchmark::ClearRegisteredBenchmarks();  // They hold stores, which must close before exit.
   return 1;
 }

@@ -14,22 +14,29 @@ MonotonicClock::MonotonicClock(std::function<Time()> wall)
     : wall_(wall ? std::move(wall) : SystemTime) {}
 
 absl::StatusOr<Time> MonotonicClock::Stamp(Time arrival) {
+  // A read at or after the first in flight waits for all of them, so these need not heed it.
+  if (last_in_flight_) return StampAfter(std::max(*last_in_flight_, arrival));
   const Time wall = Wall();
   const std::lock_guard lock(mutex_);
-  const Time floor = std::max({floor_, wall, arrival});
+  absl::StatusOr<Time> stamp = StampAfter(std::max({floor_, wall, arrival}));
+  first_in_flight_ = last_in_flight_;
+  floor_ = last_in_flight_.value_or(floor_);
+  return stamp;
+}
+
+absl::StatusOr<Time> MonotonicClock::StampAfter(Time floor) {
   // Time::max() stays free, to mean "after everything".
   if (floor >= Time::max() - kTick) {
     return absl::OutOfRangeError("the clock is past the last time that can be stored, in 2262");
   }
-  floor_ = floor + kTick;
-  if (!first_in_flight_) first_in_flight_ = floor_;
-  return floor_;
+  return last_in_flight_.emplace(floor + kTick);
 }
 
 void MonotonicClock::Publish(Time time) {
   {
     const std::lock_guard lock(mutex_);
-    floor_ = std::max(floor_, time);
+    floor_ = std::max({floor_, time, last_in_flight_.value_or(time)});
+    last_in_flight_.reset();
     last_commit_.store(time, std::memory_order_release);
     first_in_flight_.reset();
   }

@@ -24,7 +24,8 @@ class MonotonicClock {
   Time Now() const { return std::max(Wall(), last_commit()); }
 
   // Returns a time later than `arrival`, than every earlier stamp, and than every time that
-  // Settle has answered for. The commit is in flight until Publish or Abandon.
+  // Settle has answered for. The commit is in flight until Publish or Abandon. Only the first in
+  // flight looks at the wall.
   absl::StatusOr<Time> Stamp(Time arrival);
 
   // Makes the commits up to `time` readable.
@@ -38,7 +39,7 @@ class MonotonicClock {
   // now, it first waits for commits in flight at or before `at`, and none lands there afterwards.
   Time Settle(const std::optional<Time>& at);
 
-  // No later stamp is at or before `time`.
+  // No later stamp is at or before `time`. None may be in flight.
   void Fix(Time time);
 
   // Waits until a commit later than `time` is readable, or `stop` is set and Wake called, or
@@ -48,8 +49,11 @@ class MonotonicClock {
   void Wake();
 
  private:
+  absl::StatusOr<Time> StampAfter(Time floor);
+
   const std::function<Time()> wall_;
   std::atomic<Time> last_commit_{Time()};
+  std::optional<Time> last_in_flight_;  // Belongs to the thread that stamps.
 
   std::mutex mutex_;
   std::condition_variable landed_;

@@ -143,7 +143,7 @@ bool Abridge(const Model& model, const Mask& mask, std::string_view value, Merge
 Mask WholeMaskOf(const Model& model, const MaskedUpdate& update) {
   std::string tree;
   RestoreFields(*model.plan, update.tree, update.value, &model.key, tree);
-  return Mask(tree);
+  return Mask(std::move(tree));
 }
 
 }  // namespace asof::core

@@ -168,7 +168,7 @@ absl::StatusOr<Mask> Mask::ParseAnySize(const Model& model, const std::string& t
   std::sort(paths.begin(), paths.end());
   std::string tree;
   AppendNodes(paths, 0, tree);
-  return Mask(tree);
+  return Mask(std::move(tree));
 }
 
 std::string Mask::Project(const Model& model, std::string resource) const {

@@ -27,7 +27,7 @@ class Mask {
   // The mask of everything.
   Mask() = default;
 
-  explicit Mask(std::string_view tree) : tree_(std::make_shared<const std::string>(tree)) {}
+  explicit Mask(std::string tree) : tree_(std::make_shared<const std::string>(std::move(tree))) {}
 
   // With no `text`, it is everything.
   static absl::StatusOr<Mask> Parse(const Model& model, const std::optional<std::string>& text);

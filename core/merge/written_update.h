@@ -10,9 +10,18 @@
 
 namespace asof::core {
 
-struct WrittenUpdate {
+struct Masking {
   Mask mask;
   MergeRules rules = MergeRules::kUpdate;
+
+  // `model` may be of any later schema, and gives the paths their names.
+  UpdateOptions Options(const Model& model) const {
+    return {mask.ToText(model), Has(rules, MergeRules::kReplaceRepeated),
+            Has(rules, MergeRules::kReplaceMessages)};
+  }
+};
+
+struct WrittenUpdate : Masking {
   std::string_view value;
 
   // Nothing, for any other write. `model` is of the schema that the entry was written under.
@@ -23,13 +32,7 @@ struct WrittenUpdate {
       return std::nullopt;
     const MaskedUpdate update =
         is_masked ? MaskedUpdate::Decode(entry.payload) : MaskedUpdate{rules, {}, entry.payload};
-    return WrittenUpdate{WholeMaskOf(model, update), update.rules, update.value};
-  }
-
-  // `model` may be of any later schema, and gives the paths their names.
-  UpdateOptions Options(const Model& model) const {
-    return {mask.ToText(model), Has(rules, MergeRules::kReplaceRepeated),
-            Has(rules, MergeRules::kReplaceMessages)};
+    return WrittenUpdate{{WholeMaskOf(model, update), update.rules}, update.value};
   }
 };
 

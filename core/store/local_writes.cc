@@ -65,6 +65,7 @@ void Submit(Engine& engine, Call call, const WriteOptions& options, Callback<Res
     for (const PreparedWrite& write : commit.writes) fingerprint.Add(write);
     RememberAs(fingerprint, options, commit);
   }
+  for (PreparedWrite& write : commit.writes) write.DropUnnamed();
   (*committer)->Submit(std::move(commit));
 }
 

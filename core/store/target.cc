@@ -8,10 +8,17 @@
 namespace asof::core {
 
 absl::StatusOr<Target> Target::FromValue(const Model& model, std::string_view value) {
-  ASOF_RETURN_IF_ERROR(kRequestLimit.Check("the request", value.size()));
-  ASOF_ASSIGN_OR_RETURN(std::string canonical, Canonicalize(*model.plan, value));
-  ASOF_ASSIGN_OR_RETURN(log::EncodedKey key, model.KeyOf(canonical));
-  return Target{&model, std::move(key), std::move(canonical)};
+  Target target;
+  ASOF_RETURN_IF_ERROR(target.Assign(model, value));
+  return target;
+}
+
+absl::Status Target::Assign(const Model& of, std::string_view bytes) {
+  ASOF_RETURN_IF_ERROR(kRequestLimit.Check("the request", bytes.size()));
+  model = &of;
+  ASOF_ASSIGN_OR_RETURN(value, Canonicalize(*of.plan, bytes));
+  ASOF_ASSIGN_OR_RETURN(key, of.KeyOf(value));
+  return absl::OkStatus();
 }
 
 absl::StatusOr<log::EncodedKey> Target::KeyOf(const Model& model, std::string_view value) {

@@ -18,6 +18,8 @@ struct Target {
   std::string value;  // Canonical, with at least the key fields.
 
   static absl::StatusOr<Target> FromValue(const Model& model, std::string_view value);
+  // The same, in place, which saves moving it.
+  absl::Status Assign(const Model& of, std::string_view bytes);
   // Its key alone, which saves a copy.
   static absl::StatusOr<log::EncodedKey> KeyOf(const Model& model, std::string_view value);
   // Drops all but the key fields.

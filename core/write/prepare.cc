@@ -4,13 +4,21 @@
 
 #include "core/limits.h"
 #include "core/merge/abridge.h"
-#include "core/merge/written_update.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
 #include "log/status.h"
 
 namespace asof::core {
 namespace {
+
+absl::Status SetTarget(const Model& model, std::string_view value, PreparedWrite& write) {
+  Target& target = write.target;
+  ASOF_RETURN_IF_ERROR(target.Assign(model, value));
+  if (write.kind == log::UpdateKind::kDelete) target.value = model.key.Extract(target.value);
+  // Of a masked Update, only what the mask names counts.
+  if (write.kind == log::UpdateKind::kMasked) return absl::OkStatus();
+  return kResourceLimit.Check("the value", target.value.size());
+}
 
 absl::Status SetPayload(const Mask& mask, MergeRules rules, PreparedWrite& write) {
   const Model& model = *write.target.model;
@@ -40,19 +48,24 @@ absl::Status Precondition::Check() const {
 
 std::optional<Masking> PreparedWrite::masking() const {
   std::string storage;
-  const std::optional<WrittenUpdate> update = WrittenUpdate::Of(*target.model, entry(storage));
-  return update ? std::optional(Masking{update->mask, update->rules}) : std::nullopt;
+  return WrittenUpdate::Of(*target.model, entry(storage));
+}
+
+void PreparedWrite::DropUnnamed() {
+  if (masked.follows_value || !must_exist) return;
+  const std::string payload = std::move(masked.bytes);
+  target.value = implied == MergeRules::kSet ? MaskedUpdate::Decode(payload).value : payload;
+  masked = {payload.substr(target.value.size()), true};
 }
 
 absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
                                       std::string_view value) {
-  const bool deletes = kind == log::UpdateKind::kDelete;
-  ASOF_ASSIGN_OR_RETURN(Target target,
-                        deletes ? Target::FromKey(model, value) : Target::FromValue(model, value));
-  // Of a masked Update, only what the mask names counts.
-  if (kind != log::UpdateKind::kMasked)
-    ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", target.value.size()));
-  return PreparedWrite{.target = std::move(target), .kind = kind, .must_exist = deletes};
+  absl::StatusOr<PreparedWrite> write(absl::in_place);
+  write->kind = kind;
+  write->must_exist = kind == log::UpdateKind::kDelete;
+  if (absl::Status status = SetTarget(model, value, *write); !status.ok())
+    write = std::move(status);
+  return write;  // Every return is of it, so that it is not moved.
 }
 
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
@@ -71,7 +84,7 @@ absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view
     if (absl::Status status = SetPayload(mask, rules, *write); !status.ok())
       write = std::move(status);
   }
-  return write;  // Every return is of it, so that it is not moved.
+  return write;
 }
 
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,

@@ -13,6 +13,7 @@
 #include "asof/writes.h"
 #include "core/merge/mask.h"
 #include "core/merge/masked_update.h"
+#include "core/merge/written_update.h"
 #include "core/store/target.h"
 #include "log/journal.h"
 #include "log/types.h"
@@ -35,11 +36,6 @@ struct Precondition {
 struct MaskedPayload {
   std::string bytes;
   bool follows_value = true;
-};
-
-struct Masking {
-  Mask mask;
-  MergeRules rules = MergeRules::kUpdate;
 };
 
 struct PreparedWrite {
@@ -74,6 +70,10 @@ struct PreparedWrite {
 
   // As it was asked for, if it is a masked Update.
   std::optional<Masking> masking() const;
+
+  // Lets go of what its mask does not name, unless that may yet create the resource. The committer
+  // then has no more memory to read and to free than for a Set.
+  void DropUnnamed();
 
  private:
   std::string_view start() const {

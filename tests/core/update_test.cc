@@ -221,8 +221,9 @@ TEST(Update, IsKnownByItsRequestIdOnceItsValueImpliesAnotherMask) {
 }
 
 TEST(Update, ThatWasQueuedWhileTheSchemaGrewIsLoggedAsUnderTheNewOne) {
-  TestStore store("message M { string name = 1; W w = 2; } message W { int32 v = 1; }");
-  const std::string value = store.Bytes("name: 'a' w { v: 1 }");
+  TestStore store(
+      "message M { string name = 1; W w = 2; int32 n = 3; } message W { int32 v = 1; }");
+  const std::string value = store.Bytes("name: 'a' w { v: 1 } n: 5");
   const auto prepare = [&](const char* mask) {
     return Must(
         core::PrepareUpdate(*Must(store.engine().schema().FindModel("M")), value, {.mask = mask}));
@@ -233,9 +234,15 @@ TEST(Update, ThatWasQueuedWhileTheSchemaGrewIsLoggedAsUnderTheNewOne) {
     return std::pair(entry.kind, std::string(entry.payload));
   };
   std::array queued{std::pair("w", prepare("w")), std::pair("w.v", prepare("w.v"))};
+  for (auto& [mask, write] : queued) {
+    write.DropUnnamed();
+    EXPECT_EQ(store.Text(write.target.value), R"(name: "a" w { v: 1 })");
+    EXPECT_EQ(logged(write), logged(prepare(mask))) << mask;
+  }
   // W stops being a leaf.
-  Must(store.Register(
-      "message M { string name = 1; W w = 2; } message W { int32 v = 1; int32 u = 2; }"));
+  Must(
+      store.Register("message M { string name = 1; W w = 2; int32 n = 3; } "
+                     "message W { int32 v = 1; int32 u = 2; }"));
   for (auto& [mask, write] : queued) {
     EXPECT_NE(logged(write), logged(prepare(mask))) << mask;
     Must(core::PrepareAgain(store.engine().schema(), write));

@@ -52,3 +52,7 @@ target_sources(asof PRIVATE
   write/request_id.cc
   write/some.cc
   write/stager.cc)
+
+# It declares `asof::key` and `asof::model`, which parameters in the files after it would shadow.
+set_source_files_properties(schema/marks.cc TARGET_DIRECTORY asof
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -1,7 +1,9 @@
 target_sources(asof PRIVATE
   fold_run.cc
+  head_editor.cc
   index.cc
   index_file.cc
+  key_table.cc
   materializer.cc
   run.cc
   sweep.cc

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "index/head_editor.h"
 #include "log/chunk.h"
 #include "log/crash_point.h"
 #include "log/status.h"
@@ -18,13 +19,14 @@ namespace {
 // precedes the tail.
 constexpr size_t kDirtyBytesMax = 32 << 20;
 constexpr size_t kPageBytes = 4096;
-constexpr size_t kWindowBlocksMax = 16;  // Of each layer.
+constexpr size_t kWindowBlocksMax = 16;    // Of each layer.
+constexpr size_t kResourcesPerLook = 256;  // At whether the fold is pressed.
 
 class HeadWriter {
  public:
   HeadWriter(const Rules& rules, log::LmdbFile& file, log::BacklogCache& backlogs,
              log::Progress& progress)
-      : rules_(rules), file_(file), backlogs_(backlogs), progress_(progress) {}
+      : file_(file), backlogs_(backlogs), progress_(progress), editor_(rules) {}
 
   absl::StatusOr<log::UpdateLog*> Log() {
     if (log_) return &*log_;
@@ -36,20 +38,19 @@ class HeadWriter {
   absl::Status Append(log::KeyView key, std::span<const log::Update> updates) {
     ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, Log());
     ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> stored, log->GetHead(key));
-    if (!stored) {
-      head_.Start({});
-    } else if (!head_.Resume(*stored)) {
-      return log->BadChunk();
-    }
-    const log::Time stored_until = head_.last_time();
-    for (log::Update update : updates) {
+    if (!editor_.Start(key, stored)) return log->BadChunk();
+    const log::ChunkWriter& head = editor_.head();
+    const log::Time stored_until = head.last_time();
+    for (const log::Update& update : updates) {
       // This skips the run's snapshots, and what an earlier fold has already written.
-      if (update.time <= head_.last_time()) continue;
-      if (head_.exists()) update.payload = rules_.trim(key, update);
-      head_.Add(update);
-      if (head_.full()) ASOF_RETURN_IF_ERROR(Seal(*log, key));
+      if (update.time <= head.last_time()) continue;
+      ASOF_RETURN_IF_ERROR(editor_.Add(update));
+      if (!head.full()) continue;
+      ASOF_RETURN_IF_ERROR(log->PutSealed(key, head.last_time(), head.bytes()));
+      CountWrite(key);
+      ASOF_RETURN_IF_ERROR(editor_.Restart());
     }
-    if (head_.last_time() > stored_until) ASOF_RETURN_IF_ERROR(log->PutHead(key, head_.bytes()));
+    if (head.last_time() > stored_until) ASOF_RETURN_IF_ERROR(log->PutHead(key, head.bytes()));
     CountWrite(key);
     return MakeRoom(0);
   }
@@ -70,47 +71,42 @@ class HeadWriter {
   }
 
  private:
-  absl::Status Seal(log::UpdateLog& log, log::KeyView key) {
-    ASOF_RETURN_IF_ERROR(log.PutSealed(key, head_.last_time(), head_.bytes()));
-    CountWrite(key);
-    Replay replay;
-    if (!replay.AddChunk(head_.bytes(), log::Time::max())) return log.BadChunk();
-    ASOF_ASSIGN_OR_RETURN(const log::Snapshot snapshot,
-                          replay.ToSnapshot(rules_.fold, key, state_));
-    head_.Start(snapshot);
-    return absl::OkStatus();
-  }
-
   void CountWrite(log::KeyView key) {
-    dirty_bytes_ += std::max(head_.bytes().size(), kPageBytes);
-    progress_.heads.Note(key, head_.bytes().size());
+    const size_t bytes = editor_.head().bytes().size();
+    dirty_bytes_ += std::max(bytes, kPageBytes);
+    progress_.heads.Note(key, bytes);
   }
 
-  const Rules& rules_;
   log::LmdbFile& file_;
   log::BacklogCache& backlogs_;
   log::Progress& progress_;
   std::optional<log::UpdateLog> log_;
   size_t dirty_bytes_ = 0;
-  log::ChunkWriter head_;
-  std::string state_;
+  HeadEditor editor_;
 };
 
 // Goes through the run and the slice's backlog together, in key order.
 class RunFolder {
  public:
-  RunFolder(const SortedRun& run, const log::KeyRange& slice, HeadWriter& heads)
+  RunFolder(const SortedRun& run, log::KeyRange& slice, HeadWriter& heads)
       : rest_(run.resources), slice_(slice), heads_(heads) {}
 
-  absl::Status Fold(log::Mark end, log::Progress& progress) {
+  absl::Status Fold(log::Mark end, log::Progress& progress, absl::FunctionRef<bool()> is_pressed) {
     for (log::KeyRange unread = slice_; !unread.empty();) {
       ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
       ASOF_ASSIGN_OR_RETURN(const log::Backlog::Window window,
                             log->ReadBacklog(unread, kWindowBlocksMax));
       for (std::span<const log::Deferred> entries = window.entries; !entries.empty();)
         ASOF_RETURN_IF_ERROR(FoldDeferred(entries));
+      if (!unread.empty() && is_pressed()) slice_.end = unread.end = unread.begin;
     }
-    while (!rest_.empty()) ASOF_RETURN_IF_ERROR(FoldNext());
+    for (size_t count = 1; !rest_.empty(); ++count) {
+      // The slice's backlog has all been taken, and so lies before this key.
+      const log::KeyView key = rest_.front().key;
+      if (count % kResourcesPerLook == 0 && slice_.Contains(key) && is_pressed())
+        slice_.end = key.bytes;
+      ASOF_RETURN_IF_ERROR(FoldNext());
+    }
     ASOF_RETURN_IF_ERROR(heads_.MakeRoom(layer_.page_count()));
     ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
     ASOF_RETURN_IF_ERROR(log->Advance(slice_, std::move(layer_), end, progress));
@@ -164,7 +160,7 @@ class RunFolder {
   }
 
   std::span<const SortedRun::Resource> rest_;
-  const log::KeyRange& slice_;
+  log::KeyRange& slice_;
   HeadWriter& heads_;
   log::LayerWriter layer_;
   std::vector<log::Update> updates_;
@@ -172,16 +168,18 @@ class RunFolder {
 
 }  // namespace
 
-absl::Status FoldRun(const SortedRun& run, log::Mark end, const log::KeyRange& slice,
-                     const Rules& rules, log::LmdbFile& file, log::BacklogCache& backlogs,
-                     log::Progress& progress) {
+absl::StatusOr<log::KeyRange> FoldRun(const SortedRun& run, log::Mark end, log::KeyRange slice,
+                                      const Rules& rules, log::LmdbFile& file,
+                                      log::BacklogCache& backlogs, log::Progress& progress,
+                                      absl::FunctionRef<bool()> is_pressed) {
   if (end.time > progress.reached.time) progress.reached = end;
   log::Progress next = progress;
   HeadWriter heads(rules, file, backlogs, next);
-  absl::Status status = RunFolder(run, slice, heads).Fold(end, next);
+  const absl::Status status = RunFolder(run, slice, heads).Fold(end, next, is_pressed);
   progress.heads = next.heads;
-  if (status.ok()) progress = std::move(next);
-  return status;
+  ASOF_RETURN_IF_ERROR(status);
+  progress = std::move(next);
+  return slice;
 }
 
 }  // namespace asof::index

@@ -2,7 +2,8 @@
 #ifndef ASOF_INDEX_FOLD_RUN_H_
 #define ASOF_INDEX_FOLD_RUN_H_
 
-#include "absl/status/status.h"
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
 #include "index/replay.h"
 #include "index/run.h"
 #include "log/lmdb.h"
@@ -14,9 +15,13 @@ namespace asof::index {
 // `progress` to `end`. Within `slice` it empties the backlog too. Outside it, resources that have
 // changed little become a new layer of the backlog. After a failure or a crash it can be repeated,
 // with this run or a longer one.
-absl::Status FoldRun(const SortedRun& run, log::Mark end, const log::KeyRange& slice,
-                     const Rules& rules, log::LmdbFile& file, log::BacklogCache& backlogs,
-                     log::Progress& progress);
+//
+// Now and then it asks `is_pressed`, and if so ends the slice where it has got to. It returns the
+// slice that it did.
+absl::StatusOr<log::KeyRange> FoldRun(
+    const SortedRun& run, log::Mark end, log::KeyRange slice, const Rules& rules,
+    log::LmdbFile& file, log::BacklogCache& backlogs, log::Progress& progress,
+    absl::FunctionRef<bool()> is_pressed = [] { return false; });
 
 }  // namespace asof::index
 

@@ -44,9 +44,9 @@ Index::Index(IndexFile opened, const IndexOptions& options, const log::Journal& 
       tail_bytes_max_(options.tail_bytes_max),
       journal_(journal),
       rules_(std::move(rules)),
-      tail_(opened.progress.folded) {
+      tail_(opened.progress.folded, tail_bytes_max_) {
   if (options.file.read_only && !is_private) return;
-  materializer_ = std::make_unique<Materializer>(tail_, tail_bytes_max_, rules_, *file_, backlogs_,
+  materializer_ = std::make_unique<Materializer>(tail_, rules_, *file_, backlogs_, places_,
                                                  std::move(opened.progress));
 }
 
@@ -56,7 +56,6 @@ Index::~Index() {
 
 absl::Status Index::Gather(log::KeyView key, log::Time at,
                            absl::FunctionRef<absl::Status(const Replay&)> use) const {
-  places_.Prefetch(key);
   // The update log may by now hold more than what precedes this view of the tail. It is read no
   // further than the view's start, so nothing is applied twice.
   std::shared_ptr<const TailView> tail;
@@ -76,7 +75,14 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
     return use(replay);
   };
   if (restarted) return finish();
-  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_, &backlogs_, &places_));
+  log::UpdateLog::RowCopy copy;
+  if (const auto chunk =
+          log::UpdateLog::CopyChunkAt(*file_, backlogs_, places_, key, folded_until, copy)) {
+    if (replay.AddChunk(*chunk, folded_until) && replay.exists()) return finish();
+    replay = Replay();
+  }
+  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log,
+                        log::UpdateLog::Read(*file_, &backlogs_, {&places_, start}));
   using Likely = log::UpdateLog::Likely;
   absl::Status status =
       replay.AddFolded(log, key, folded_until, at >= start ? Likely::kHead : Likely::kSealed);
@@ -183,13 +189,19 @@ absl::StatusOr<std::vector<log::EncodedKey>> Index::FindKeys(const log::KeyRange
 
 absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {
   if (!materializer_) ASOF_RETURN_IF_ERROR(ReleaseWhatTheWriterFolded(last));
-  absl::Status status =
-      journal_.ForEachCommit(tail_.end(), last, on_progress, [&](const log::Commit& commit) {
+  std::vector<log::KeyView> keys;
+  absl::Status status = journal_.ForEachFew(
+      tail_.end(), last, on_progress, [&](std::span<const log::Commit> commits) {
         // If nothing can be folded the tail goes past its bound: reads must work on a full disk.
         // The slack takes in a tail that was full at a crash, so that opening waits for no fold.
         if (materializer_) materializer_->WaitForRoom(tail_bytes_max_ / 4).IgnoreError();
-        Stage(commit);
-        tail_.Publish(commit.mark);
+        keys.clear();
+        for (const log::Commit& commit : commits) {
+          for (const log::Entry& entry : commit.entries) keys.push_back(entry.key);
+        }
+        Prefetch(keys);
+        for (const log::Commit& commit : commits) Stage(commit);
+        EndStaging(commits.back().mark);
         return absl::OkStatus();
       });
   if (!is_private_ || !absl::IsOutOfRange(status)) return status;
@@ -208,28 +220,20 @@ absl::Status Index::ReleaseWhatTheWriterFolded(log::Mark last) {
 }
 
 bool Index::IsWithin(log::KeyView key, size_t bytes) const {
-  const std::shared_ptr<const TailView> tail = tail_.View();
-  const auto fits = [&](const auto& size_in) {
-    return materializer_->StateBytesMax(key) + size_in(*tail->active) +
-               (tail->frozen ? size_in(*tail->frozen) : 0) <=
-           bytes;
-  };
-  return fits([](const Run& run) { return run.payload_bytes_max(); }) ||
-         fits([&](const Run& run) { return run.PayloadBytes(key); });
+  return WithView([&](const TailView& tail) {
+    const auto fits = [&](size_t folded_bytes, const auto& size_in) {
+      return folded_bytes + size_in(*tail.active) + (tail.frozen ? size_in(*tail.frozen) : 0) <=
+             bytes;
+    };
+    return fits(materializer_->any_state_bytes_max(),
+                [](const Run& run) { return run.payload_bytes_max(); }) ||
+           fits(materializer_->StateBytesMax(key),
+                [&](const Run& run) { return run.PayloadBytes(key); });
+  });
 }
 
 bool Index::SurelyExists(log::KeyView key) const {
-  if (known_.Has(key)) return true;
-  if (!FindWhetherExists(key)) return false;
-  known_.Add(key);
-  return true;
-}
-
-bool Index::FindWhetherExists(log::KeyView key) const {
-  const std::shared_ptr<const TailView> tail = tail_.View();
-  std::optional<log::UpdateKind> newest = tail->active->NewestKind(key);
-  if (!newest && tail->frozen) newest = tail->frozen->NewestKind(key);
-  if (newest) return *newest != log::UpdateKind::kDelete;
+  if (WithView([&](const TailView& tail) { return tail.active->SurelyExists(key); })) return true;
   bool exists = false;
   const absl::Status read = Gather(key, log::Time::max(), [&](const Replay& replay) {
     exists = replay.exists();
@@ -239,13 +243,13 @@ bool Index::FindWhetherExists(log::KeyView key) const {
 }
 
 void Index::Prefetch(std::span<const log::KeyView> keys) const {
-  tail_.View()->active->Prefetch(keys);
+  WithView([&](const TailView& tail) { tail.active->Prefetch(keys); });
 }
 
 void Index::Stage(const log::Commit& commit) {
-  Run& run = tail_.Stage();
+  if (!staged_in_) staged_in_ = tail_.Stage();
+  Run& run = *staged_in_->active;
   for (const log::Entry& entry : commit.entries) {
-    if (entry.kind == log::UpdateKind::kDelete) known_.Forget(entry.key);
     const size_t count = run.Add(entry.key, commit.UpdateOf(entry));
     // A snapshot only saves time. If it cannot be made, the read that needs it reports why.
     if (count % kUpdatesPerSnapshotCheck == 0 && run.bytes() < tail_bytes_max_) {
@@ -264,13 +268,18 @@ absl::Status Index::SnapshotIfNeeded(log::KeyView key, Run& run) const {
   });
 }
 
-void Index::Publish(log::Mark last) {
+void Index::EndStaging(log::Mark last) {
   tail_.Publish(last);
+  staged_in_.reset();
+}
+
+void Index::Publish(log::Mark last) {
+  EndStaging(last);
   materializer_->Notify();
 }
 
 void Index::Discard() {
-  known_ = {};  // What is taken back may have created some of them.
+  staged_in_.reset();
   tail_.Discard();
 }
 

@@ -12,7 +12,6 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "index/index_file.h"
-#include "index/known_resources.h"
 #include "index/materializer.h"
 #include "index/replay.h"
 #include "index/tail.h"
@@ -71,18 +70,17 @@ class Index {
   // How far the update log reaches.
   log::Mark folded() const { return tail_.View()->start; }
 
-  // The rest is for a writer.
+  // The rest is for a writer, and up to Discard for its thread that stages.
 
   // Whether the resource, staged updates included, is surely no larger than `bytes`. It reads no
   // file.
   bool IsWithin(log::KeyView key, size_t bytes) const;
 
-  // Whether it exists, staged updates included, and can be read. It seldom reads a file twice for
-  // one resource. For the thread that stages.
+  // Whether it exists, staged updates included. For one that has changed lately, that takes no
+  // lookup but the one which staging needs.
   bool SurelyExists(log::KeyView key) const;
 
-  // These make SurelyExists, and staging, faster for `keys`.
-  void PrefetchExistence(std::span<const log::KeyView> keys) const { known_.Prefetch(keys); }
+  // Makes these, and staging, faster for `keys`.
   void Prefetch(std::span<const log::KeyView> keys) const;
 
   // Adds a commit that is not durable yet. Publish or Discard ends all that are staged.
@@ -100,7 +98,11 @@ class Index {
   Index(IndexFile opened, const IndexOptions& options, const log::Journal& journal, Rules rules,
         bool is_private);
 
-  bool FindWhetherExists(log::KeyView key) const;
+  template <typename Use>
+  auto WithView(const Use& use) const {
+    return staged_in_ ? use(*staged_in_) : use(*tail_.View());
+  }
+  void EndStaging(log::Mark last);
   absl::Status SnapshotIfNeeded(log::KeyView key, Run& run) const;
   absl::Status FindFoldedTimes(log::KeyView key, const TimeQuery& query,
                                std::vector<log::Time>& times) const;
@@ -113,8 +115,8 @@ class Index {
   const Rules rules_;
   mutable log::ChunkPlaces places_;
   mutable log::BacklogCache backlogs_;
-  mutable KnownResources known_;
   Tail tail_;
+  std::shared_ptr<const TailView> staged_in_;   // It saves taking a view for each commit.
   std::unique_ptr<Materializer> materializer_;  // Null in a reader of the writer's file.
 };
 

@@ -19,13 +19,14 @@ constexpr size_t kUnfoldedAtCloseBytesMax = 64 << 10;
 
 }  // namespace
 
-Materializer::Materializer(Tail& tail, size_t tail_bytes_max, const Rules& rules,
-                           log::LmdbFile& file, log::BacklogCache& backlogs, log::Progress progress)
+Materializer::Materializer(Tail& tail, const Rules& rules, log::LmdbFile& file,
+                           log::BacklogCache& backlogs, log::ChunkPlaces& places,
+                           log::Progress progress)
     : tail_(tail),
-      run_bytes_max_(tail_bytes_max / 2),
       rules_(rules),
       file_(file),
       backlogs_(backlogs),
+      places_(places),
       progress_(std::move(progress)),
       settled_(progress_.settled()) {
   PublishSizes();
@@ -37,6 +38,8 @@ void Materializer::PublishSizes() {
   for (size_t i = 0; i < state_bytes_max_.size(); ++i) {
     state_bytes_max_[i].store(progress_.heads.bytes_max[i] + deferred, std::memory_order_release);
   }
+  any_state_bytes_max_.store(std::ranges::max(progress_.heads.bytes_max) + deferred,
+                             std::memory_order_release);
 }
 
 Materializer::~Materializer() {
@@ -53,7 +56,7 @@ Materializer::~Materializer() {
 }
 
 bool Materializer::ActiveIsFull(size_t slack_bytes) const {
-  return tail_.View()->active->bytes() > run_bytes_max_ + slack_bytes;
+  return tail_.IsFull(*tail_.View()->active, slack_bytes);
 }
 
 void Materializer::Notify() {
@@ -132,11 +135,15 @@ void Materializer::Loop() {
 absl::Status Materializer::FoldFrozen(std::optional<log::KeyRange> slice) {
   const std::shared_ptr<const TailView> view = tail_.View();
   if (!view->frozen && progress_.layers.empty()) return absl::OkStatus();
+  places_.Forget();  // They are about to go stale, and the fold needs the memory.
   const SortedRun run = view->frozen ? view->frozen->Sort() : SortedRun();
-  if (!slice && view->frozen && view->frozen->bytes() > run_bytes_max_)
+  if (!slice && view->frozen && tail_.IsFull(*view->frozen))
     slice = NextSlice(run, slice_, progress_.layers.size());
-  slice_ = slice.value_or(log::KeyRange::All());
-  ASOF_RETURN_IF_ERROR(FoldRun(run, view->frozen_end, slice_, rules_, file_, backlogs_, progress_));
+  // A fold that was begun at leisure must not hold up the writers of a burst.
+  const bool may_yield = !slice && progress_.layers.size() < kLayersMax;
+  ASOF_ASSIGN_OR_RETURN(
+      slice_, FoldRun(run, view->frozen_end, slice.value_or(log::KeyRange::All()), rules_, file_,
+                      backlogs_, progress_, [&] { return may_yield && ActiveIsFull(); }));
   PublishSizes();
   tail_.Release(view->frozen_end);
   return absl::OkStatus();

@@ -20,11 +20,11 @@
 namespace asof::index {
 
 // Thread-safe. It folds when the active run is half of the tail's bound, or has waited a while.
-// Only a full run may leave a backlog: any other fold empties it.
+// A full run may leave a backlog. Any other fold empties it, unless the tail fills up meanwhile.
 class Materializer {
  public:
-  Materializer(Tail& tail, size_t tail_bytes_max, const Rules& rules, log::LmdbFile& file,
-               log::BacklogCache& backlogs, log::Progress progress);
+  Materializer(Tail& tail, const Rules& rules, log::LmdbFile& file, log::BacklogCache& backlogs,
+               log::ChunkPlaces& places, log::Progress progress);
 
   // Folds what is left, unless that is so little that the next open reads it faster.
   ~Materializer();
@@ -48,6 +48,10 @@ class Materializer {
   size_t StateBytesMax(log::KeyView key) const {
     return state_bytes_max_[log::HeadSizes::BucketOf(key)].load(std::memory_order_acquire);
   }
+  // Nor is that of any resource.
+  size_t any_state_bytes_max() const {
+    return any_state_bytes_max_.load(std::memory_order_acquire);
+  }
 
  private:
   void Loop();
@@ -58,13 +62,14 @@ class Materializer {
   void PublishSizes();
 
   Tail& tail_;
-  const size_t run_bytes_max_;
   const Rules& rules_;
   log::LmdbFile& file_;
   log::BacklogCache& backlogs_;
+  log::ChunkPlaces& places_;
   log::Progress progress_;                      // Belongs to the thread.
   log::KeyRange slice_ = log::KeyRange::All();  // Likewise. That of the last fold.
   std::array<std::atomic<size_t>, log::HeadSizes::kBuckets> state_bytes_max_;
+  std::atomic<size_t> any_state_bytes_max_;
 
   std::mutex mutex_;
   std::condition_variable work_;

@@ -2,15 +2,18 @@
 #ifndef ASOF_INDEX_REPLAY_H_
 #define ASOF_INDEX_REPLAY_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "absl/container/inlined_vector.h"
 #include "absl/status/status.h"
 #include "log/chunk.h"
+#include "log/edit.h"
 #include "log/encoded_key.h"
 #include "log/status.h"
 #include "log/types.h"
@@ -19,8 +22,8 @@
 namespace asof::index {
 
 // Applies `updates`, oldest first, to `snapshot`, and leaves the result in `state`, which starts
-// empty. No update is a replacement or a delete. Called from many threads. The result must be no
-// longer than the snapshot and the payloads together.
+// empty. They are Sets and masked updates of one schema version. Called from many threads. The
+// result must be no longer than the snapshot and the payloads together.
 using FoldFunction =
     std::function<absl::Status(log::KeyView key, std::string_view snapshot,
                                std::span<const log::Update> updates, std::string& state)>;
@@ -87,7 +90,24 @@ class Replay {
       state = base();
       return absl::OkStatus();
     }
-    return fold(key, base(), {updates_.data(), updates_.size()}, state);
+    std::string earlier;
+    std::string_view start = base();
+    for (std::span<const log::Update> rest(updates_.data(), updates_.size());;) {
+      const bool edits = rest.front().kind == log::UpdateKind::kEdit;
+      const std::span alike(rest.begin(),
+                            std::ranges::find_if(rest, [&](const log::Update& update) {
+                              return update.schema_version != rest.front().schema_version ||
+                                     (update.kind == log::UpdateKind::kEdit) != edits;
+                            }));
+      if (!edits) {
+        ASOF_RETURN_IF_ERROR(fold(key, start, alike, state));
+      } else if (!log::ApplyEdits(start, alike, state)) {
+        return DataLoss("an edit in the index does not fit its resource; `asof rebuild` mends it");
+      }
+      rest = rest.subspan(alike.size());
+      if (rest.empty()) return absl::OkStatus();
+      start = earlier = std::exchange(state, {});
+    }
   }
 
   // The result, as a snapshot of what it leaves in `state`.

@@ -7,11 +7,16 @@
 namespace asof::index {
 namespace {
 
-// What a resource takes besides its bytes and updates, with the slack of its containers.
-constexpr size_t kResourceOverheadBytes = 128;
+// What a resource takes in the list of keys, and when those are sorted.
+constexpr size_t kResourceOverheadBytes = 48;
 
 // How many keys a listing takes for each hold of the lock that writers need.
 constexpr size_t kKeysPerLock = 1024;
+
+// Many resources have just one update. Room for four saves copying at the next few.
+size_t CapacityFor(size_t count) {
+  return count < 2 ? count : std::max<size_t>(4, std::bit_ceil(count));
+}
 
 }  // namespace
 
@@ -22,72 +27,92 @@ std::string_view Run::Keep(std::string_view bytes) {
 }
 
 void Run::Grow(Resource& resource) {
-  // Many resources have just one update. Room for four saves copying at the next few.
-  const size_t capacity = resource.capacity == 0 ? 1 : std::max<size_t>(4, 2 * resource.capacity);
+  const size_t capacity = CapacityFor(size_t{resource.count} + 1);
   const auto spares = [&](size_t of) -> auto& {
     return outgrown_[static_cast<size_t>(std::countr_zero(of))];
   };
   if (spares(capacity).empty()) spares(capacity).push_back(arena_.Allocate<log::Update>(capacity));
   log::Update* const room = spares(capacity).back();
   spares(capacity).pop_back();
-  std::uninitialized_copy(resource.updates.begin(), resource.updates.end(), room);
-  if (resource.capacity > 0) spares(resource.capacity).push_back(resource.updates.data());
-  resource.updates = {room, resource.updates.size()};
-  resource.capacity = capacity;
+  std::uninitialized_copy_n(resource.first, resource.count, room);
+  if (resource.count > 0) spares(resource.count).push_back(resource.first);
+  resource.first = room;
 }
 
-void Run::Push(Resource& resource, log::Update update) {
-  update.payload = Keep(update.payload);
-  if (resource.updates.size() == resource.capacity) Grow(resource);
-  resource.updates = {resource.updates.data(), resource.updates.size() + 1};
-  std::construct_at(&resource.updates.back(), update);
-  bytes_.store(arena_.bytes() + keys_.size() * kResourceOverheadBytes, std::memory_order_relaxed);
+void Run::Push(Resource& resource, const log::Update& update) {
+  const std::string_view payload = Keep(update.payload);
+  if (resource.count == CapacityFor(resource.count)) Grow(resource);
+  std::construct_at(resource.first + resource.count++,
+                    log::Update{update.time, payload, update.schema_version, update.kind});
+  bytes_.store(
+      arena_.bytes() + keys_.size() * kResourceOverheadBytes + table_->bytes() - inherited_bytes_,
+      std::memory_order_relaxed);
+}
+
+Run::Resource Run::Lookup(log::KeyView key) const {
+  const std::optional<uint32_t> number = table_->NumberOf(key);
+  const Resource* const resource = number ? Find(*number) : nullptr;
+  return resource != nullptr ? *resource : Resource();
+}
+
+Run::Resource& Run::FindOrAdd(KeyTable::Entry& entry) {
+  if (Find(entry.number) == nullptr) {
+    const size_t shelf = entry.number / kShelfResources;
+    shelves_.resize(std::max(shelves_.size(), shelf + 1));
+    shelves_[shelf] = arena_.Allocate<Resource>(kShelfResources);
+    std::uninitialized_default_construct_n(shelves_[shelf], kShelfResources);
+  }
+  Resource& resource = *Find(entry.number);
+  if (resource.first == nullptr) keys_.push_back(&entry);
+  return resource;
 }
 
 size_t Run::Add(log::KeyView key, const log::Update& update) {
+  KeyTable::Entry* entry = table_->Find(key);
+  if (entry == nullptr) entry = &table_->Add(key);
+  entry->surely_exists = update.kind != log::UpdateKind::kDelete;
   const std::lock_guard lock(mutex_);
-  auto found = resources_.find(HashedKey(key));
-  if (found == resources_.end()) {
-    found =
-        resources_.try_emplace(HashedKey(keys_.emplace_back(log::KeyView{Keep(key.bytes)}))).first;
-  }
-  Resource& resource = found->second;
+  Resource& resource = FindOrAdd(*entry);
   Push(resource, update);
-  resource.payload_bytes += update.payload.size();
-  payload_bytes_max_.store(std::max(payload_bytes_max(), resource.payload_bytes),
-                           std::memory_order_relaxed);
-  return resource.updates.size();
+  resource.payload_bytes = static_cast<uint32_t>(
+      std::min<size_t>(resource.payload_bytes + update.payload.size(), UINT32_MAX));
+  if (resource.payload_bytes > payload_bytes_max())
+    payload_bytes_max_.store(resource.payload_bytes, std::memory_order_relaxed);
+  return resource.count;
 }
 
 void Run::Prefetch(std::span<const log::KeyView> keys) const {
-  PrefetchIn(resources_, keys, [](const auto& found) {
-    __builtin_prefetch(found.first.bytes.data());
-    const std::span<const log::Update> updates = found.second.updates;
-    __builtin_prefetch(updates.data() + updates.size());
-  });
+  const KeyTable::Entries entries = table_->Prefetch(keys);
+  for (const KeyTable::Entry* entry : entries) __builtin_prefetch(Find(entry->number));
+  for (const KeyTable::Entry* entry : entries) {
+    const Resource* const resource = Find(entry->number);
+    if (resource == nullptr || resource->count == 0) continue;
+    const bool grows = resource->count == CapacityFor(resource->count);
+    __builtin_prefetch(resource->first + (grows ? 0 : resource->count));
+    __builtin_prefetch(resource->first + resource->count - 1);
+  }
 }
 
 void Run::AddSnapshot(log::KeyView key, std::string_view state) {
   const std::lock_guard lock(mutex_);
-  Resource& resource = resources_.at(HashedKey(key));
-  Push(resource,
-       {.time = resource.updates.back().time, .payload = state, .kind = log::UpdateKind::kReplace});
+  Resource& resource = *Find(table_->Find(key)->number);
+  Push(resource, {.time = resource.updates().back().time,
+                  .payload = state,
+                  .kind = log::UpdateKind::kReplace});
 }
 
 void Run::DropAfter(log::Time time) {
   const std::lock_guard lock(mutex_);
-  for (auto& [key, resource] : resources_) {
-    while (!resource.updates.empty() && resource.updates.back().time > time) {
-      resource.updates = resource.updates.first(resource.updates.size() - 1);
-    }
+  for (KeyTable::Entry* const entry : keys_) {
+    Resource& resource = *Find(entry->number);
+    for (; resource.count > 0 && resource.updates().back().time > time; --resource.count)
+      entry->surely_exists = false;
   }
 }
 
 std::span<const log::Update> Run::Between(log::KeyView key, log::Time after,
                                           log::Time until) const {
-  const auto found = resources_.find(HashedKey(key));
-  if (found == resources_.end()) return {};
-  const std::span<const log::Update> updates = found->second.updates;
+  const std::span<const log::Update> updates = Lookup(key).updates();
   const auto begin = std::partition_point(updates.begin(), updates.end(),
                                           [&](const log::Update& u) { return u.time <= after; });
   return {begin, std::partition_point(begin, updates.end(),
@@ -105,17 +130,9 @@ bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
   return restarts;
 }
 
-std::optional<log::UpdateKind> Run::NewestKind(log::KeyView key) const {
-  const std::lock_guard lock(mutex_);
-  const auto found = resources_.find(HashedKey(key));
-  if (found == resources_.end() || found->second.updates.empty()) return std::nullopt;
-  return found->second.updates.back().kind;
-}
-
 size_t Run::PayloadBytes(log::KeyView key) const {
   const std::lock_guard lock(mutex_);
-  const auto found = resources_.find(HashedKey(key));
-  return found == resources_.end() ? 0 : found->second.payload_bytes;
+  return Lookup(key).payload_bytes;
 }
 
 void Run::FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::Time>& times) const {
@@ -134,7 +151,7 @@ void Run::FindKeys(const log::KeyRange& range, size_t limit,
     {
       const std::lock_guard lock(mutex_);
       for (size_t i = ordered_keys_.size(); i < keys_.size() && fresh.size() < kKeysPerLock; ++i) {
-        fresh.push_back(keys_[i].bytes);
+        fresh.push_back(keys_[i]->key().bytes);
       }
     }
     ordered_keys_.insert(fresh.begin(), fresh.end());
@@ -148,13 +165,14 @@ void Run::FindKeys(const log::KeyRange& range, size_t limit,
 
 SortedRun Run::Sort() const {
   SortedRun sorted;
-  for (const auto& [key, resource] : resources_)
-    sorted.keys.insert(sorted.keys.end(), key.bytes.begin(), key.bytes.end());
-  sorted.resources.reserve(resources_.size());
+  for (const KeyTable::Entry* entry : keys_)
+    sorted.keys.insert(sorted.keys.end(), entry->key().bytes.begin(), entry->key().bytes.end());
+  sorted.resources.reserve(keys_.size());
   log::ByteReader gathered({sorted.keys.data(), sorted.keys.size()});
-  for (const auto& [key, resource] : resources_) {
-    const log::KeyView copy{gathered.Bytes(key.bytes.size())};
-    if (!resource.updates.empty()) sorted.resources.push_back({copy, resource.updates});
+  for (const KeyTable::Entry* entry : keys_) {
+    const log::KeyView copy{gathered.Bytes(entry->size)};
+    const Resource& resource = *Find(entry->number);
+    if (resource.count > 0) sorted.resources.push_back({copy, resource.updates()});
   }
   std::ranges::sort(sorted.resources, {}, &SortedRun::Resource::key);
   return sorted;

@@ -5,7 +5,9 @@
 #include <array>
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 #include <deque>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <span>
@@ -13,9 +15,8 @@
 #include <vector>
 
 #include "absl/container/btree_set.h"
-#include "absl/container/flat_hash_map.h"
 #include "index/arena.h"
-#include "index/hashed_key.h"
+#include "index/key_table.h"
 #include "index/replay.h"
 #include "log/encoded_key.h"
 #include "log/types.h"
@@ -38,13 +39,19 @@ struct SortedRun {
     std::span<const log::Update> updates;
   };
 
-  std::vector<char> keys;  // Gathered, since in the run they lie all over the arena.
+  std::vector<char> keys;  // Gathered, since they lie all over their table.
   std::vector<Resource> resources;
 };
 
 // Thread-safe, with one thread adding. Payloads stay where they are for as long as the run lives.
 class Run {
  public:
+  // `table` is new, or that of the run before, to which nothing more is added.
+  explicit Run(std::shared_ptr<KeyTable> table = std::make_shared<KeyTable>())
+      : table_(std::move(table)), inherited_bytes_(table_->bytes()) {}
+
+  const std::shared_ptr<KeyTable>& table() const { return table_; }
+
   // Copies the update in. Returns how many the run now has for this resource.
   size_t Add(log::KeyView key, const log::Update& update);
 
@@ -59,7 +66,12 @@ class Run {
   // Returns whether it found such a one.
   bool Collect(log::KeyView key, log::Time until, Updates& updates) const;
 
-  std::optional<log::UpdateKind> NewestKind(log::KeyView key) const;
+  // Whether the newest update that its table has seen leaves the resource existing. For the thread
+  // that adds.
+  bool SurelyExists(log::KeyView key) const {
+    const KeyTable::Entry* const entry = table_->Find(key);
+    return entry != nullptr && entry->surely_exists;
+  }
 
   // The size of the resource's payloads here, and the largest such size of any resource.
   size_t PayloadBytes(log::KeyView key) const;
@@ -77,27 +89,43 @@ class Run {
   // Nothing may be added meanwhile, or while that is in use.
   SortedRun Sort() const;
 
-  // The memory that it takes, roughly.
+  // The memory that it has taken, roughly, and what its table had taken before.
   size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
+  size_t inherited_bytes() const { return inherited_bytes_; }
 
  private:
   struct Resource {
-    std::span<log::Update> updates;  // In the arena, with room up to a power of two.
-    size_t capacity = 0;
-    size_t payload_bytes = 0;
-  };
+    log::Update* first = nullptr;  // In the arena, with room for CapacityFor(count).
+    uint32_t count = 0;
+    uint32_t payload_bytes = 0;  // It stops at its largest value.
 
+    std::span<const log::Update> updates() const { return {first, count}; }
+  };
+  static constexpr uint32_t kShelfResources = 64;
+
+  // Null, if no resource with a number near that has been added.
+  Resource* Find(uint32_t number) const {
+    const size_t shelf = number / kShelfResources;
+    if (shelf >= shelves_.size() || shelves_[shelf] == nullptr) return nullptr;
+    return &shelves_[shelf][number % kShelfResources];
+  }
+  // It is empty if the run lacks it. It needs the lock.
+  Resource Lookup(log::KeyView key) const;
+  Resource& FindOrAdd(KeyTable::Entry& entry);
   std::string_view Keep(std::string_view bytes);
   void Grow(Resource& resource);
-  void Push(Resource& resource, log::Update update);
+  void Push(Resource& resource, const log::Update& update);
   std::span<const log::Update> Between(log::KeyView key, log::Time after, log::Time until) const;
+
+  const std::shared_ptr<KeyTable> table_;
+  const size_t inherited_bytes_;
 
   mutable std::mutex mutex_;
   Arena arena_;
   // Arrays that resources have outgrown, by the logarithm of their capacity.
   std::array<std::vector<log::Update*>, 64> outgrown_;
-  absl::flat_hash_map<HashedKey, Resource, HashedKey::Hash, HashedKey::Equal> resources_;
-  std::deque<log::KeyView> keys_;  // In order of arrival.
+  std::vector<Resource*> shelves_;     // In the arena, by their keys' numbers.
+  std::deque<KeyTable::Entry*> keys_;  // In order of arrival.
   std::atomic<size_t> bytes_ = 0;
   std::atomic<size_t> payload_bytes_max_ = 0;
 

@@ -4,7 +4,7 @@
 
 namespace asof::index {
 
-Tail::Tail(log::Mark start) : end_(start) {
+Tail::Tail(log::Mark start, size_t bytes_max) : bytes_max_(bytes_max), end_(start) {
   Show({start, nullptr, start, std::make_shared<Run>()});
 }
 
@@ -18,10 +18,10 @@ log::Mark Tail::end() const {
   return end_;
 }
 
-Run& Tail::Stage() {
+std::shared_ptr<const TailView> Tail::Stage() {
   const std::lock_guard lock(mutex_);
   staging_ = true;
-  return *view_->active;
+  return view_;
 }
 
 void Tail::Publish(log::Mark end) {
@@ -33,7 +33,7 @@ void Tail::Publish(log::Mark end) {
 
 void Tail::Discard() {
   const log::Mark last = end();
-  Stage().DropAfter(last.time);
+  Stage()->active->DropAfter(last.time);
   Publish(last);
 }
 
@@ -46,7 +46,10 @@ void Tail::Freeze() {
 void Tail::FreezeIfAsked() {
   if (staging_ || !std::exchange(freeze_asked_, false) || view_->frozen) return;
   if (end_ == view_->start && view_->active->bytes() == 0) return;
-  Show({view_->start, view_->active, end_, std::make_shared<Run>()});
+  // A table that is handed on takes from the room for updates, so a large one is begun afresh.
+  std::shared_ptr<KeyTable> table = view_->active->table();
+  if (table->bytes() > bytes_max_ / 8 * 3) table = std::make_shared<KeyTable>();
+  Show({view_->start, view_->active, end_, std::make_shared<Run>(std::move(table))});
 }
 
 void Tail::Release(log::Mark folded) {

@@ -22,7 +22,12 @@ struct TailView {
 // Thread-safe. One thread stages updates and then publishes or discards them.
 class Tail {
  public:
-  explicit Tail(log::Mark start);
+  Tail(log::Mark start, size_t bytes_max);
+
+  // Whether a run is more than `slack_bytes` past its half of the bound.
+  bool IsFull(const Run& run, size_t slack_bytes = 0) const {
+    return run.bytes() + run.inherited_bytes() / 2 > bytes_max_ / 2 + slack_bytes;
+  }
 
   std::shared_ptr<const TailView> View() const;
 
@@ -32,8 +37,8 @@ class Tail {
   // The last commit that was published.
   log::Mark end() const;
 
-  // Returns the run to add updates to. It is not frozen before Publish or Discard.
-  Run& Stage();
+  // Returns a view whose active run takes the updates. It is not frozen before Publish or Discard.
+  std::shared_ptr<const TailView> Stage();
   void Publish(log::Mark end);
   void Discard();
 
@@ -49,6 +54,7 @@ class Tail {
   void FreezeIfAsked();
   void Show(TailView view);
 
+  const size_t bytes_max_;
   mutable std::mutex mutex_;
   std::shared_ptr<const TailView> view_;
   std::atomic<log::Time> start_time_;

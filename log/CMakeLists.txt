@@ -8,6 +8,7 @@ target_sources(asof PRIVATE
   commit.cc
   directory.cc
   draft.cc
+  edit.cc
   file.cc
   file_check.cc
   intake.cc

@@ -13,9 +13,28 @@
 
 namespace asof::log {
 
+template <typename Number>
+Number LoadNumber(const char* bytes) {
+  Number number{};
+  std::memcpy(&number, bytes, sizeof(number));
+  return number;
+}
+
 inline void AppendVarint(uint64_t value, std::string& out) {
   for (; value >= 0x80; value >>= 7) out.push_back(static_cast<char>(value | 0x80));
   out.push_back(static_cast<char>(value));
+}
+
+// These write where there is room, and return where they have ended.
+inline constexpr size_t kVarintBytesMax = 10;
+inline char* PutVarint(uint64_t value, char* at) {
+  for (; value >= 0x80; value >>= 7) *at++ = static_cast<char>(value | 0x80);
+  *at = static_cast<char>(value);
+  return at + 1;
+}
+inline char* PutSized(std::string_view bytes, char* at) {
+  at = PutVarint(bytes.size(), at);
+  return at + bytes.copy(at, bytes.size());
 }
 
 inline void AppendSized(std::string_view bytes, std::string& out) {
@@ -56,10 +75,12 @@ class ByteReader {
       std::memcpy(&word, at_, sizeof(word));
       if (const uint64_t ends = ~word & 0x8080808080808080) {
         at_ += std::countr_zero(ends) / 8 + 1;
-        word &= ends ^ (ends - 1);
-        word = (word & 0x007f007f007f007f) | (word & 0x7f007f007f007f00) >> 1;
-        word = (word & 0x00003fff00003fff) | (word & 0x3fff00003fff0000) >> 2;
-        return (word & 0x0fffffff) | (word & 0x0fffffff00000000) >> 4;
+        return JoinSevens(word & (ends ^ (ends - 1)));
+      }
+      // A whole time has nine bytes.
+      if (end_ - at_ > 8 && static_cast<uint8_t>(at_[8]) < 0x80) {
+        at_ += 9;
+        return JoinSevens(word) | uint64_t{static_cast<uint8_t>(at_[-1])} << 56;
       }
     }
     uint64_t value = 0;
@@ -103,6 +124,13 @@ class ByteReader {
   }
 
  private:
+  // The low seven bits of each byte.
+  [[gnu::always_inline]] static uint64_t JoinSevens(uint64_t word) {
+    word = (word & 0x007f007f007f007f) | (word & 0x7f007f007f007f00) >> 1;
+    word = (word & 0x00003fff00003fff) | (word & 0x3fff00003fff0000) >> 2;
+    return (word & 0x0fffffff) | (word & 0x0fffffff00000000) >> 4;
+  }
+
   const char* at_;
   const char* end_;
   bool ok_ = true;

@@ -18,9 +18,13 @@ struct Snapshot {
   std::optional<std::string_view> state;  // Absent if the resource did not exist then.
 };
 
+// What a chunk has for the schema version and kind of an edit. No schema has the version 0.
+inline constexpr uint64_t kStoredEdit = WithKind(0, UpdateKind::kMasked);
+
 class ChunkReader {
  public:
-  explicit ChunkReader(std::string_view chunk) : reader_(chunk), nanos_(reader_.Varint()) {
+  [[gnu::always_inline]] explicit ChunkReader(std::string_view chunk)
+      : reader_(chunk), nanos_(reader_.Varint()) {
     snapshot_.time = FromNanos(nanos_);
     if (const uint64_t size_plus_one = reader_.Varint(); size_plus_one != 0) {
       snapshot_.state = reader_.Bytes(size_plus_one - 1);
@@ -36,7 +40,7 @@ class ChunkReader {
     const uint64_t version_and_kind = reader_.Varint();
     update.time = FromNanos(nanos_);
     update.schema_version = static_cast<uint32_t>(version_and_kind >> kUpdateKindBits);
-    update.kind = KindOf(version_and_kind);
+    update.kind = version_and_kind == kStoredEdit ? UpdateKind::kEdit : KindOf(version_and_kind);
     update.payload = reader_.Sized();
     return reader_.ok();
   }
@@ -59,7 +63,7 @@ class ChunkWriter {
   bool Resume(std::string_view chunk);
   void Add(const Update& update);
 
-  bool full() const { return NeedsSnapshot(snapshot_bytes_, update_count_, update_bytes_); }
+  bool full() const;
   Time last_time() const { return last_time_; }
   // Whether the resource does, after the last update.
   bool exists() const { return exists_; }
@@ -73,7 +77,8 @@ class ChunkWriter {
   Time last_time_;
   bool exists_ = false;
   size_t snapshot_bytes_ = 0;
-  size_t update_count_ = 0;
+  size_t update_count_ = 0;  // Without the edits.
+  size_t edit_count_ = 0;
   size_t update_bytes_ = 0;
 };
 

@@ -4,15 +4,17 @@
 
 namespace asof::log {
 
-void Commit::AppendBody(std::string& out) const {
-  AppendVarint(schema_version, out);
-  AppendSized(author, out);
-  AppendSized(comment, out);
+std::string_view Commit::Body(std::string& storage) const {
+  size_t bytes_max = 3 * kVarintBytesMax + author.size() + comment.size();
+  for (const Entry& entry : entries)
+    bytes_max += 3 * kVarintBytesMax + entry.key.bytes.size() + entry.payload.size();
+  if (storage.size() < bytes_max) storage.resize(bytes_max);
+  char* at = PutSized(comment, PutSized(author, PutVarint(schema_version, storage.data())));
   for (const Entry& entry : entries) {
-    AppendVarint(WithKind(entry.manner, entry.kind), out);
-    AppendSized(entry.key.bytes, out);
-    AppendSized(entry.payload, out);
+    at = PutVarint(WithKind(entry.manner, entry.kind), at);
+    at = PutSized(entry.payload, PutSized(entry.key.bytes, at));
   }
+  return {storage.data(), at};
 }
 
 bool Commit::ReadBody(std::string_view body) {
@@ -34,8 +36,8 @@ bool Commit::ReadBody(std::string_view body) {
 uint64_t Commit::Hash() const {
   std::string bytes;
   AppendMark(mark, bytes);
-  AppendBody(bytes);
-  return Checksum("", bytes);
+  std::string storage;
+  return Checksum("", bytes.append(Body(storage)));
 }
 
 }  // namespace asof::log

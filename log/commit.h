@@ -34,8 +34,8 @@ struct Commit {
     return {mark.time, entry.payload, schema_version, entry.kind};
   }
 
-  // The body is all but the mark.
-  void AppendBody(std::string& out) const;
+  // The body is all but the mark. This one lies in `storage`, which keeps its size for the next.
+  std::string_view Body(std::string& storage) const;
   bool ReadBody(std::string_view body);
 
   // Of all of it.

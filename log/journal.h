@@ -9,6 +9,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -102,6 +103,9 @@ class Journal {
   // Visits the commits in (after, until], which it has.
   absl::Status ForEachCommit(Mark after, Mark until, const OnProgress& on_progress,
                              absl::FunctionRef<absl::Status(const Commit&)> visit) const;
+  // The same, with a few from one block at a time.
+  absl::Status ForEachFew(Mark after, Mark until, const OnProgress& on_progress,
+                          absl::FunctionRef<absl::Status(std::span<const Commit>)> visit) const;
 
   // The last commit at or before `time`, if need be the horizon's. OUT_OF_RANGE for an earlier one.
   absl::StatusOr<Seal> SealAt(Time time) const;
@@ -170,6 +174,9 @@ class JournalReader {
   // The commit at exactly `time`. The caller knows that there is one.
   absl::StatusOr<const Commit*> At(Time time);
 
+  // Whether Next, from the commit that was last returned, leaves that commit's bytes in place.
+  bool holds_next() const { return next_slot_ < block_.slots().size(); }
+
   // Lets go of a block that has a large commit, which ends what was returned.
   void Shrink();
   size_t held_bytes() const { return block_.held_bytes(); }
@@ -179,6 +186,7 @@ class JournalReader {
 
   const Journal& journal_;
   LoadedBlock block_;
+  size_t next_slot_ = 0;
   Commit commit_;
 };
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 
 #include "log/journal.h"
 #include "log/journal_rows.h"
@@ -12,11 +13,25 @@ constexpr size_t kKeptBytesMax = 256 << 10;  // Of a copy of a block, once it is
 
 absl::Status Journal::ForEachCommit(Mark after, Mark until, const OnProgress& on_progress,
                                     absl::FunctionRef<absl::Status(const Commit&)> visit) const {
+  return ForEachFew(after, until, on_progress, [&](std::span<const Commit> commits) {
+    for (const Commit& commit : commits) ASOF_RETURN_IF_ERROR(visit(commit));
+    return absl::OkStatus();
+  });
+}
+
+absl::Status Journal::ForEachFew(
+    Mark after, Mark until, const OnProgress& on_progress,
+    absl::FunctionRef<absl::Status(std::span<const Commit>)> visit) const {
   JournalReader reader(*this);
+  std::array<Commit, 32> commits;
   for (Mark mark = after; mark.sequence < until.sequence;) {
-    ASOF_ASSIGN_OR_RETURN(const Commit* commit, reader.Next(mark));
-    ASOF_RETURN_IF_ERROR(visit(*commit));
-    mark = commit->mark;
+    size_t count = 0;
+    do {
+      ASOF_ASSIGN_OR_RETURN(const Commit* commit, reader.Next(mark));
+      commits[count++] = *commit;
+      mark = commit->mark;
+    } while (count < commits.size() && mark.sequence < until.sequence && reader.holds_next());
+    ASOF_RETURN_IF_ERROR(visit({commits.data(), count}));
     if (on_progress) on_progress(mark.sequence - after.sequence, until.sequence - after.sequence);
   }
   return absl::OkStatus();
@@ -44,9 +59,13 @@ absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
   if (slots.empty() || time < slots.front().mark.time - kTick || time >= slots.back().mark.time) {
     ASOF_RETURN_IF_ERROR(LoadBlockAfter(time));
   }
-  const auto slot = std::partition_point(slots.begin(), slots.end(),
-                                         [&](const auto& each) { return each.mark.time <= time; });
+  const auto is_passed = [&](const LoadedBlock::Slot& each) { return each.mark.time <= time; };
+  // Most readers want the one after the last.
+  auto slot = slots.begin() + static_cast<ptrdiff_t>(std::min(next_slot_, slots.size()));
+  if (slot == slots.begin() || slot == slots.end() || !is_passed(slot[-1]) || is_passed(*slot))
+    slot = std::partition_point(slots.begin(), slots.end(), is_passed);
   if (slot == slots.end()) return nullptr;
+  next_slot_ = static_cast<size_t>(slot - slots.begin()) + 1;
   commit_.mark = slot->mark;
   if (!commit_.ReadBody(slot->body)) {
     return journal_.file().Damaged(Cat("commit ", slot->mark.sequence, " cannot be decoded"));

@@ -35,12 +35,11 @@ absl::Status AppendBlocks(Transaction& transaction, const std::vector<Block>& bl
 }  // namespace
 
 void Group::Add(const Commit& commit) {
-  body_.clear();
-  commit.AppendBody(body_);
+  const std::string_view body = commit.Body(body_);
   if (blocks_.empty()) first_sequence_ = commit.mark.sequence;
-  AddToBlocks(commit.mark, body_, compact_ ? kCompactBlockBytesMax : kBlockBytesMax, blocks_);
+  AddToBlocks(commit.mark, body, compact_ ? kCompactBlockBytesMax : kBlockBytesMax, blocks_);
   last_ = commit.mark;
-  bytes_ += body_.size();
+  bytes_ += body.size();
 }
 
 void Group::AddSchema(uint32_t version, std::string bytes) {

@@ -71,6 +71,8 @@ class LmdbFile {
   void TrySyncAsReader() const { pages_->TrySync(); }
 
   const std::string& path() const { return path_; }
+  // Outside a transaction, any of them may change at any moment.
+  const Pages& pages() const { return *pages_; }
   absl::StatusOr<FileSize> Measure();
 
   // Checks every page and row.

@@ -23,6 +23,10 @@ constexpr size_t kPageBytesMax = 32 << 10;
 constexpr uint16_t kOverflowPage = 4;
 constexpr size_t kCacheLineBytes = 64;
 
+uint64_t LoadAtomically(const char* number) {
+  return __atomic_load_n(reinterpret_cast<const uint64_t*>(number), __ATOMIC_ACQUIRE);
+}
+
 // It is that of the machine that made the file. The first page's word for it could be damaged,
 // but only the true size leads to the second page.
 size_t FindPageBytes(const FileDescriptor& file) {
@@ -83,8 +87,13 @@ uint64_t Pages::Count() const {
 }
 
 uint64_t Pages::RootAfter(uint64_t commit) const {
-  const char* const root = MetaBytes(commit) + offsetof(Meta, rows) + offsetof(Meta::Tree, root);
-  return __atomic_load_n(reinterpret_cast<const uint64_t*>(root), __ATOMIC_ACQUIRE);
+  return LoadAtomically(MetaBytes(commit) + offsetof(Meta, rows) + offsetof(Meta::Tree, root));
+}
+
+FileVersion Pages::NewestVersion() const {
+  const uint64_t commit = std::max(LoadAtomically(MetaBytes(0) + offsetof(Meta, commit)),
+                                   LoadAtomically(MetaBytes(1) + offsetof(Meta, commit)));
+  return {commit, RootAfter(commit)};
 }
 
 uint64_t Pages::CountAgain() const {
@@ -126,9 +135,10 @@ std::string_view Pages::PartOfValue(uint64_t number, size_t size) const {
 void Pages::TrySync() const { fdatasync(file_.get()); }
 
 std::string_view Pages::BytesAt(uint64_t offset, size_t size) const {
-  for (size_t i = 0; i < size + kCacheLineBytes; i += kCacheLineBytes)
-    __builtin_prefetch(map_ + offset + std::min(i, size));
-  return {map_ + offset, size};
+  const uint64_t end = std::min(offset + size, (offset | (page_bytes_ - 1)) + 1);
+  for (uint64_t at = offset & ~(kCacheLineBytes - 1); at < end; at += kCacheLineBytes)
+    __builtin_prefetch(map_ + at);
+  return {map_ + offset, end - offset};
 }
 
 absl::Status Pages::Damaged(std::string_view what) const {

@@ -5,7 +5,6 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
-#include <cstring>
 #include <filesystem>
 #include <memory>
 #include <optional>
@@ -13,6 +12,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "log/bytes.h"
 #include "log/file.h"
 
 // LMDB trusts its file. One flipped bit there can crash it, hide a row or undo a commit, so asof
@@ -22,13 +22,7 @@ namespace asof::log {
 inline constexpr uint64_t kNoPage = UINT64_MAX;
 inline constexpr uint64_t kMetaPages = 2;
 inline constexpr size_t kPageHeaderBytes = 16;
-
-template <typename Number>
-Number LoadNumber(const char* bytes) {
-  Number number{};
-  std::memcpy(&number, bytes, sizeof(number));
-  return number;
-}
+inline constexpr size_t kNodeHeaderBytes = 8;
 
 // What each of the first two pages has after its header. Commits write them in turn.
 struct Meta {
@@ -93,18 +87,25 @@ class Page {
 
   // `position` is below count(). It returns false if the node does not fit the page.
   [[gnu::always_inline]] bool Read(size_t position, Node& node) const {
-    node.begin = OffsetOf(position);
-    if (node.begin < nodes_begin_ || node.begin + kNodeHeaderBytes > bytes_.size()) return false;
-    const auto header = LoadNumber<uint64_t>(&bytes_[node.begin]);
+    const size_t begin = OffsetOf(position);
+    return begin >= nodes_begin_ && ReadAt(bytes_, is_leaf_, begin, node);
+  }
+
+  // The same, for the node at an offset in `bytes`, which need not be a whole page.
+  [[gnu::always_inline]] static bool ReadAt(std::string_view bytes, bool is_leaf, size_t begin,
+                                            Node& node) {
+    node.begin = begin;
+    if (begin + kNodeHeaderBytes > bytes.size()) return false;
+    const auto header = LoadNumber<uint64_t>(&bytes[begin]);
     const auto flags = static_cast<uint16_t>(header >> 32);
-    node.key = {bytes_.data() + node.begin + kNodeHeaderBytes, header >> 48};
-    node.number = header & (is_leaf_ ? UINT32_MAX : (uint64_t{1} << 48) - 1);
-    node.overflows = is_leaf_ && flags == 1;
-    const size_t data_bytes = node.overflows ? sizeof(uint64_t) : is_leaf_ ? node.number : 0;
-    node.end = node.begin + ((kNodeHeaderBytes + node.key.size() + data_bytes + 1) & ~size_t{1});
-    if (node.end > bytes_.size()) return false;
+    node.key = {bytes.data() + begin + kNodeHeaderBytes, header >> 48};
+    node.number = header & (is_leaf ? UINT32_MAX : (uint64_t{1} << 48) - 1);
+    node.overflows = is_leaf && flags == 1;
+    const size_t data_bytes = node.overflows ? sizeof(uint64_t) : is_leaf ? node.number : 0;
+    node.end = begin + ((kNodeHeaderBytes + node.key.size() + data_bytes + 1) & ~size_t{1});
+    if (node.end > bytes.size()) return false;
     node.data = node.key.data() + node.key.size();
-    return !is_leaf_ || flags <= 1;
+    return !is_leaf || flags <= 1;
   }
 
   // The same, for a search, which needs no more than this.
@@ -125,7 +126,6 @@ class Page {
  private:
   static constexpr uint16_t kBranchPage = 1;
   static constexpr uint16_t kLeafPage = 2;
-  static constexpr size_t kNodeHeaderBytes = 8;
 
   size_t OffsetOf(size_t position) const {
     return LoadNumber<uint16_t>(&bytes_[kPageHeaderBytes + 2 * position]);
@@ -160,6 +160,8 @@ class Pages {
     return LoadNumber<uint16_t>(MetaBytes(commit) - 6);
   }
   uint64_t RootAfter(uint64_t commit) const;
+  // What the headers say now. Its pages stay as they are for as long as they go on saying so.
+  FileVersion NewestVersion() const;
 
   // Nothing, if the file does not have it.
   [[gnu::always_inline]] std::optional<Page> Find(uint64_t number) const {
@@ -174,8 +176,9 @@ class Pages {
   bool StartsValue(uint64_t number, size_t size) const;
   // As much of such a value as the file has.
   std::string_view PartOfValue(uint64_t number, size_t size) const;
-  // Where a part of a page lies in the file, and back. The second starts to fetch all of it.
+  // Where a part of a page lies in the file.
   uint64_t OffsetOf(const char* bytes) const { return static_cast<uint64_t>(bytes - map_); }
+  // So many bytes from there, within that page. It starts to fetch them all.
   std::string_view BytesAt(uint64_t offset, size_t size) const;
 
   // For a reader. An error is reported once to each descriptor, and the writer must not miss it.

@@ -31,6 +31,7 @@ enum class UpdateKind : uint8_t {
   kMasked = 1,   // The payload holds a field mask and a value.
   kReplace = 2,  // The payload is the new state.
   kDelete = 3,   // The resource ends. The payload holds its key fields.
+  kEdit = 4,     // Only in a chunk, with no schema version. The payload changes the state's bytes.
 };
 
 inline constexpr int kUpdateKindBits = 2;
@@ -54,6 +55,8 @@ struct Update {
   std::string_view payload;
   uint32_t schema_version = 0;
   UpdateKind kind = UpdateKind::kSet;
+
+  bool operator==(const Update&) const = default;
 };
 
 // The pages that a transaction on an LMDB file sees.

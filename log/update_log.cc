@@ -1,6 +1,7 @@
 #include "log/update_log.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "log/base.h"
 #include "log/bytes.h"
@@ -15,7 +16,20 @@ constexpr size_t kBlocksPerListing = 2;  // Of each layer, at a time.
 
 Time TimeAtEndOf(std::string_view row_key) {
   return FromNanos(
-      ByteReader(row_key.substr(row_key.size() - sizeof(uint64_t))).BigEndian(sizeof(uint64_t)));
+      __builtin_bswap64(LoadNumber<uint64_t>(&row_key[row_key.size() - sizeof(Time)])));
+}
+
+// Nothing, unless the node is a sound row with the resource's chunk for that time.
+std::optional<std::string_view> ChunkIn(const Pages& pages, const Page::Node& node, KeyView key,
+                                        Time time) {
+  const bool is_head = node.key.starts_with(kHeadTag);
+  if (node.key.size() != 1 + key.bytes.size() + (is_head ? 0 : sizeof(Time)) ||
+      node.key.substr(1, key.bytes.size()) != key.bytes ||
+      !(is_head || (node.key.front() == kSealedTag && TimeAtEndOf(node.key) > time)))
+    return std::nullopt;
+  const std::optional<Row> row = RowOf(pages, node);
+  if (!row || ChunkReader(row->value).snapshot().time > time) return std::nullopt;
+  return row->value;
 }
 
 }  // namespace
@@ -31,8 +45,7 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> UpdateLog::OpenFile(const std::filesys
   return LmdbFile::Open(path, options, "`asof rebuild` mends it");
 }
 
-absl::StatusOr<UpdateLog> UpdateLog::Read(LmdbFile& file, BacklogCache* backlogs,
-                                          ChunkPlaces* places) {
+absl::StatusOr<UpdateLog> UpdateLog::Read(LmdbFile& file, BacklogCache* backlogs, Places places) {
   const Time settled = backlogs ? backlogs->settled_.load(std::memory_order_acquire) : Time();
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file.BeginRead());
   return UpdateLog(file, std::move(transaction), backlogs, places, settled);
@@ -74,31 +87,47 @@ TreeCursor::Found UpdateLog::FindSealed(KeyView key, Time time) {
   return std::nullopt;
 }
 
-std::optional<std::string_view> UpdateLog::GoTo(KeyView key, Time time, ChunkPlace place) const {
-  const std::string_view stored = transaction_.pages().BytesAt(place.offset, place.size);
-  const RowKey row_key =
-      place.until == Time::max() ? RowKey(kHeadTag, key) : RowKey(kSealedTag, key, place.until);
-  const std::optional<Row> row = RowOf(row_key.view(), stored);
-  if (!row || ChunkReader(row->value).snapshot().time > time) return std::nullopt;
-  return row->value;
+std::optional<std::string_view> UpdateLog::CopyChunkAt(const LmdbFile& file,
+                                                       const BacklogCache& backlogs,
+                                                       ChunkPlaces& places, KeyView key, Time time,
+                                                       RowCopy& copy) {
+  if (time < Time() || time > backlogs.settled_.load(std::memory_order_acquire))
+    return std::nullopt;
+  const Pages& pages = file.pages();
+  const FileVersion version = pages.NewestVersion();
+  const std::optional<ChunkPlace> place = places.Find(version, key, time);
+  if (!place) return std::nullopt;
+  const std::string_view bytes = pages.BytesAt(place->offset, place->bytes);
+  std::memcpy(copy.data(), bytes.data(), bytes.size());
+  // A page is used again only after a later commit. With none, the copy is of this version.
+  std::atomic_thread_fence(std::memory_order_acquire);
+  Page::Node node;
+  if (pages.NewestVersion() != version ||
+      !Page::ReadAt({copy.data(), bytes.size()}, true, 0, node) || node.overflows)
+    return std::nullopt;
+  return ChunkIn(pages, node, key, time);
 }
 
 absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetChunkAt(KeyView key, Time time,
                                                                       Likely likely) {
   time = std::max(time, Time());
-  const std::optional<FileVersion> version = places_ ? transaction_.version() : std::nullopt;
-  if (const auto place = version ? places_->Find(*version, key, time) : std::nullopt) {
-    if (const std::optional<std::string_view> chunk = GoTo(key, time, *place)) return chunk;
+  const std::optional<FileVersion> version = places_.table ? transaction_.version() : std::nullopt;
+  if (const auto place = version ? places_.table->Find(*version, key, time) : std::nullopt) {
+    const Pages& pages = transaction_.pages();
+    if (Page::Node node; Page::ReadAt(pages.BytesAt(place->offset, place->bytes), true, 0, node)) {
+      if (const std::optional<std::string_view> chunk = ChunkIn(pages, node, key, time))
+        return chunk;
+    }
   }
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, SeekChunk(key, time, likely));
   if (!row) return std::nullopt;
-  if (const size_t size = kChecksumBytes + row->value.size();
-      version && size <= ChunkPlace::kSizeMax) {
-    ChunkPlace place{row->key.front() == kHeadTag ? Time::max() : TimeAtEndOf(row->key)};
-    place.offset = (transaction_.pages().OffsetOf(row->value.data()) - kChecksumBytes) &
-                   ChunkPlace::kOffsetMax;
-    place.size = static_cast<uint16_t>(size);
-    places_->Add(*version, key, ChunkReader(row->value).snapshot().time, place);
+  if (version) {
+    const ChunkPlace place{
+        transaction_.pages().OffsetOf(row->key.data()) - kNodeHeaderBytes,
+        kNodeHeaderBytes + row->key.size() + kChecksumBytes + row->value.size() + 1};  // Padding.
+    const ChunkSpan span{ChunkReader(row->value).snapshot().time,
+                         row->key.front() == kHeadTag ? Time::max() : TimeAtEndOf(row->key)};
+    places_.table->Add(*version, places_.folded, key, span, place);
   }
   return row->value;
 }

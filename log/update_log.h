@@ -70,11 +70,23 @@ class UpdateLog {
   static absl::StatusOr<std::shared_ptr<LmdbFile>> OpenFile(const std::filesystem::path& path,
                                                             const FileOptions& options);
 
+  struct Places {
+    ChunkPlaces* table;
+    Time folded;  // About how far the file reaches.
+  };
   // With `backlogs` the backlog is not loaded anew, and with `places` GetChunkAt remembers what it
   // finds. Each serves one file.
   static absl::StatusOr<UpdateLog> Read(LmdbFile& file, BacklogCache* backlogs = nullptr,
-                                        ChunkPlaces* places = nullptr);
+                                        Places places = {});
   static absl::StatusOr<UpdateLog> Write(LmdbFile& file, BacklogCache* backlogs = nullptr);
+
+  // What GetChunkAt would give, if `places` knows where it is, it is small, and the backlog has
+  // nothing up to `time`. It takes no transaction: the result lies in `copy`.
+  using RowCopy = std::array<char, ChunkPlace::kBytesMax>;
+  static std::optional<std::string_view> CopyChunkAt(const LmdbFile& file,
+                                                     const BacklogCache& backlogs,
+                                                     ChunkPlaces& places, KeyView key, Time time,
+                                                     RowCopy& copy);
 
   // Nothing, in a new file.
   absl::StatusOr<std::optional<Progress>> GetProgress();
@@ -127,8 +139,8 @@ class UpdateLog {
   absl::Status BadChunk() const { return file_.Damaged("a chunk cannot be decoded"); }
 
  private:
-  UpdateLog(LmdbFile& file, Transaction transaction, BacklogCache* backlogs,
-            ChunkPlaces* places = nullptr, Time settled = {})
+  UpdateLog(LmdbFile& file, Transaction transaction, BacklogCache* backlogs, Places places = {},
+            Time settled = {})
       : file_(file),
         transaction_(std::move(transaction)),
         backlogs_(backlogs),
@@ -138,14 +150,13 @@ class UpdateLog {
   // Null, if there is none.
   absl::StatusOr<const Backlog*> GetBacklog();
 
-  std::optional<std::string_view> GoTo(KeyView key, Time time, ChunkPlace place) const;
   TreeCursor::Found SeekChunk(KeyView key, Time time, Likely likely);
   TreeCursor::Found FindSealed(KeyView key, Time time);
 
   LmdbFile& file_;
   Transaction transaction_;
   BacklogCache* backlogs_;
-  ChunkPlaces* places_;
+  Places places_;
   Time settled_;  // The backlog has nothing up to here.
   std::optional<std::shared_ptr<const Backlog>> backlog_;
 };

@@ -44,6 +44,7 @@ add_executable(asof_tests
   index/backlog_test.cc
   index/index_test.cc
   log/chunk_places_test.cc
+  log/edit_test.cc
   log/intake_test.cc
   log/log_test.cc
   operate/damage_test.cc

@@ -67,6 +67,24 @@ class IndexCheck {
                    resource.state, resource.time);
   }
 
+  // Whether a chunk's update is the journal's, trimmed or folded.
+  bool StandsFor(log::KeyView key, std::string_view chunk, const log::Update& found,
+                 log::Update wanted) {
+    if (log::Restarts(wanted.kind)) return false;
+    index::Replay stored;
+    if (!stored.AddChunk(chunk, wanted.time - log::kTick)) return false;
+    if (found.kind == wanted.kind) {
+      wanted.payload = rules_.trim(key, wanted);
+      return stored.exists() && found == wanted;
+    }
+    index::Replay journalled = stored;
+    journalled.Add(wanted);
+    stored.Add(found);
+    std::string expected;
+    return stored.exists() && journalled.Fold(rules_.fold, key, expected).ok() &&
+           stored.Fold(rules_.fold, key, state_).ok() && state_ == expected;
+  }
+
   absl::Status FindUpdates(const log::Commit& commit) {
     ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file, &backlogs_));
     for (const log::Entry& entry : commit.entries) {
@@ -74,20 +92,16 @@ class IndexCheck {
       ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
                             log.GetChunkAt(entry.key, wanted.time - log::kTick));
       log::ChunkReader reader(chunk.value_or(""));
-      bool exists = reader.snapshot().state.has_value();
       log::Update found;
-      while (reader.Next(found) && found.time < wanted.time)
-        exists = found.kind != log::UpdateKind::kDelete;
+      while (reader.Next(found) && found.time < wanted.time) continue;
+      const bool is_in_chunk = found.time == wanted.time;
       if (found.time < wanted.time) {
-        exists = false;  // The backlog trims nothing.
         ASOF_RETURN_IF_ERROR(
             log.ForEachDeferred(entry.key, wanted.time - log::kTick, wanted.time,
                                 [&](const log::Update& update) { found = update; }));
       }
-      if (found.time != wanted.time || found.kind != wanted.kind ||
-          found.schema_version != wanted.schema_version ||
-          (found.payload != wanted.payload &&
-           (!exists || found.payload != rules_.trim(entry.key, wanted)))) {
+      // The backlog keeps updates as they are.
+      if (found != wanted && !(is_in_chunk && StandsFor(entry.key, *chunk, found, wanted))) {
         return Differs("an update is not the journal's", entry.key, commit.schema_version,
                        entry.kind == log::UpdateKind::kMasked ? "" : entry.payload, wanted.time);
       }

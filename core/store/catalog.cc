@@ -1,6 +1,5 @@
 #include "core/store/catalog.h"
 
-#include <algorithm>
 #include <utility>
 
 #include "core/merge/fold.h"
@@ -55,19 +54,9 @@ std::string_view Catalog::Trim(log::KeyView key, const log::Update& update) cons
 
 absl::Status Catalog::Fold(log::KeyView key, std::string_view snapshot,
                            std::span<const log::Update> updates, std::string& state) const {
-  std::string earlier;
-  while (true) {
-    const uint32_t version = updates.front().schema_version;
-    const auto end = std::find_if(updates.begin(), updates.end(), [&](const log::Update& update) {
-      return update.schema_version != version;
-    });
-    ASOF_ASSIGN_OR_RETURN(const Model* model, ModelAt(version, key));
-    core::Fold(*model, snapshot, {updates.begin(), end}, state);
-    if (end == updates.end()) return absl::OkStatus();
-    updates = {end, updates.end()};
-    earlier = std::exchange(state, {});
-    snapshot = earlier;
-  }
+  ASOF_ASSIGN_OR_RETURN(const Model* model, ModelAt(updates.front().schema_version, key));
+  core::Fold(*model, snapshot, updates, state);
+  return absl::OkStatus();
 }
 
 }  // namespace asof::core

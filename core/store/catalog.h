@@ -31,7 +31,8 @@ class Catalog {
 
   const Schema& current() const { return *current_.load(std::memory_order_acquire); }
 
-  // The index's fold function. Each update is folded under the version that it was written with.
+  // The index's fold function. The updates are folded under the version that they were written
+  // with.
   absl::Status Fold(log::KeyView key, std::string_view snapshot,
                     std::span<const log::Update> updates, std::string& state) const;
 

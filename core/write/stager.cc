@@ -11,10 +11,7 @@ namespace asof::core {
 
 void Stager::Expect(std::span<const PendingCommit> commits) {
   for (const PendingCommit& commit : commits) {
-    for (const PreparedWrite& write : commit.writes) {
-      expected_.push_back(write.target.key);
-      expects_masks_ = expects_masks_ || write.kind == log::UpdateKind::kMasked;
-    }
+    for (const PreparedWrite& write : commit.writes) expected_.push_back(write.target.key);
   }
 }
 
@@ -23,9 +20,7 @@ void Stager::PrefetchFor(size_t writes) {
   passed_ += writes;
   if (passed_ <= prefetched_) return;
   prefetched_ = std::min(std::max(passed_, first + index::kKeysPerPrefetch), expected_.size());
-  const auto keys = std::span(expected_).subspan(first, prefetched_ - first);
-  if (expects_masks_) index_.PrefetchExistence(keys);
-  index_.Prefetch(keys);
+  index_.Prefetch(std::span(expected_).subspan(first, prefetched_ - first));
 }
 
 absl::StatusOr<Time> Stager::Stage(PendingCommit& pending) {
@@ -94,8 +89,8 @@ absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
   // it now, but the state just before them will usually show why.
   const Time at = later ? later->time - log::kTick : Time::max();
   for (size_t i = 0; i < writes.size(); ++i) {
-    ASOF_RETURN_IF_ERROR(
-        WithinItem(pending.items, i, Admit(pending, writes[i], schema_, index_, at)));
+    if (const absl::Status refusal = Admit(pending, writes[i], schema_, index_, at); !refusal.ok())
+      return WithinItem(pending.items, i, refusal);
   }
   if (later)
     return absl::AbortedError(
@@ -108,6 +103,7 @@ absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
 
 absl::StatusOr<Time> Stager::StageSeparately(PendingCommit& pending) {
   const log::Mark before = last_;
+  pending.separately->outcomes.reserve(pending.writes.size());
   for (size_t i = 0; i < pending.writes.size(); ++i) {
     pending.separately->outcomes.push_back(
         StageAtomic(pending, {&pending.writes[i], 1}, pending.separately->indexes[i], nullptr));

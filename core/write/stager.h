@@ -59,7 +59,6 @@ class Stager {
   size_t passed_ = 0;  // Of the expected keys, which hold only until their writes are admitted.
   size_t next_commit_ = 0;
   size_t prefetched_ = 0;
-  bool expects_masks_ = false;
   // These are kept for their memory.
   log::Commit commit_;
   std::vector<std::string> payloads_;

@@ -163,23 +163,27 @@ TEST(Slices, AreAllKeysForADenseRunOrALongBacklog) {
 }
 
 // So many resources take several transactions. Update n of each is the digit n, at time n.
-TEST(Backlog, AFoldThatFailsHalfWayIsRepeatedWithAnotherRunAndSlice) {
-  constexpr int kFirst = 10'000;
-  constexpr int kEnd = 22'000;
-  const Scratch scratch;
-  const auto file = Must(log::LmdbFile::Open(scratch / "index", {.map_bytes_max = 256 << 20}));
-  log::BacklogCache backlogs;
-  const auto fold = [&](uint64_t until, const log::KeyRange& slice, const index::Rules& rules) {
-    log::Progress progress = Must(index::ReadProgress(*file)).value_or(log::Progress());
+class ManyResources : public testing::Test {
+ protected:
+  static constexpr int kFirst = 10'000;
+  static constexpr int kEnd = 22'000;
+
+  absl::StatusOr<log::KeyRange> Fold(uint64_t until, const log::KeyRange& slice,
+                                     const index::Rules& rules = {Join}) {
+    log::Progress progress = Must(index::ReadProgress(*file_)).value_or(log::Progress());
     index::Run run;
     for (uint64_t n = progress.folded.sequence + 1; n <= until; ++n) {
-      for (int key = kFirst; key < kEnd; ++key) run.Add({Cat(key)}, {FromNanos(n), Cat(n)});
+      for (int key = kFirst; key < kEnd; ++key)
+        run.Add({Cat(key)}, {FromNanos(n), Cat(n, padding_)});
     }
-    return index::FoldRun(run.Sort(), {FromNanos(until), until}, slice, rules, *file, backlogs,
-                          progress);
-  };
-  const auto expect_folded = [&](const std::string& expected) {
-    log::UpdateLog log = Must(log::UpdateLog::Read(*file, &backlogs));
+    return index::FoldRun(run.Sort(), {FromNanos(until), until}, slice, rules, *file_, backlogs_,
+                          progress, [&] { return is_pressed_; });
+  }
+
+  void ExpectFolded(uint64_t until) {
+    std::string expected;
+    for (uint64_t n = 1; n <= until; ++n) expected += Cat(n, padding_);
+    log::UpdateLog log = Must(log::UpdateLog::Read(*file_, &backlogs_));
     const Time folded = Must(log.GetProgress()).value().folded.time;
     std::string state;
     for (int key = kFirst; key < kEnd; ++key) {
@@ -188,18 +192,48 @@ TEST(Backlog, AFoldThatFailsHalfWayIsRepeatedWithAnotherRunAndSlice) {
       Must(replay.Fold(Join, {}, state));
       ASSERT_EQ(state, expected) << key;
     }
-  };
-  Must(fold(1, {}, {Join}));
+  }
+
+  bool HasHead(int key) {
+    return Must(Must(log::UpdateLog::Read(*file_)).GetHead({Cat(key)})).has_value();
+  }
+
+  const Scratch scratch_;
+  const std::shared_ptr<log::LmdbFile> file_ =
+      Must(log::LmdbFile::Open(scratch_ / "index", {.map_bytes_max = 256 << 20}));
+  log::BacklogCache backlogs_;
+  std::string padding_;
+  bool is_pressed_ = false;
+};
+
+TEST_F(ManyResources, AFoldThatFailsHalfWayIsRepeatedWithAnotherRunAndSlice) {
+  Must(Fold(1, {}));
   const auto fails_late = [](log::KeyView key, auto snapshot, auto updates, std::string& state) {
     return key.bytes < "20000" ? Join(key, snapshot, updates, state) : absl::AbortedError("");
   };
-  ASSERT_TRUE(absl::IsAborted(fold(8, log::KeyRange::All(), {fails_late})));
-  ASSERT_TRUE(Must(Must(log::UpdateLog::Read(*file)).GetHead({"10000"})));
-  expect_folded("1");
-  Must(fold(3, {"15000", "21000"}, {Join}));
-  expect_folded("123");
-  Must(fold(9, log::KeyRange::All(), {Join}));
-  expect_folded("123456789");
+  ASSERT_TRUE(absl::IsAborted(Fold(8, log::KeyRange::All(), {fails_late}).status()));
+  ASSERT_TRUE(HasHead(kFirst));
+  ExpectFolded(1);
+  Must(Fold(3, {"15000", "21000"}));
+  ExpectFolded(3);
+  Must(Fold(9, log::KeyRange::All()));
+  ExpectFolded(9);
+}
+
+TEST_F(ManyResources, AFoldThatIsPressedPutsOffTheRest) {
+  padding_.assign(60, '.');  // The backlog then takes several windows.
+  is_pressed_ = true;
+  // It is pressed first within the run, and then within the backlog.
+  for (uint64_t n = 1; n <= 2; ++n) {
+    EXPECT_LT(Must(Fold(n, log::KeyRange::All())).end, Cat(kEnd - 1));
+    EXPECT_TRUE(HasHead(kFirst));
+    EXPECT_FALSE(HasHead(kEnd - 1));
+    ExpectFolded(n);
+  }
+  is_pressed_ = false;
+  EXPECT_TRUE(IsAll(Must(Fold(3, log::KeyRange::All()))));
+  EXPECT_TRUE(HasHead(kEnd - 1));
+  ExpectFolded(3);
 }
 
 // Later releases must read these rows, which the fixtures lack.

@@ -2,6 +2,7 @@
 #include "index/index.h"
 
 #include "index/fold_run.h"
+#include "index/head_editor.h"
 #include "log/bytes.h"
 #include "tests/support/scratch.h"
 #include "tests/support/status.h"
@@ -90,12 +91,26 @@ TEST_F(IndexTest, KnowsWhetherAResourceExistsAcrossFoldsAndDiscards) {
   EXPECT_FALSE(index_->SurelyExists(kKey));
 }
 
-TEST(KnownResourcesTest, ForgetsAllWhenItIsFull) {
-  KnownResources known;
-  const auto key_of = [](int number) { return std::string(400, 'x') + std::to_string(number); };
-  for (int i = 0; i < 40'000; ++i) known.Add({key_of(i)});
-  EXPECT_FALSE(known.Has({key_of(0)}));
-  EXPECT_TRUE(known.Has({key_of(39'999)}));
+TEST(TailTest, HandsOnTheKeysThatItHasSeenUntilTheyAreTooMany) {
+  constexpr size_t kBytesMax = 1 << 20;
+  Tail tail({}, kBytesMax);
+  uint64_t count = 0;
+  const auto key_of = [](uint64_t number) { return Cat(std::string(400, 'x'), number); };
+  const auto add_and_release = [&](uint64_t until) {
+    const std::shared_ptr<index::Run> run = tail.Stage()->active;
+    for (; count < until; ++count) run->Add({key_of(count)}, {FromNanos(count + 1), "x"});
+    tail.Publish({FromNanos(count), count});
+    tail.Freeze();
+    tail.Release(tail.end());
+  };
+  add_and_release(100);
+  add_and_release(200);
+  EXPECT_TRUE(tail.View()->active->SurelyExists({key_of(0)}));
+  EXPECT_FALSE(tail.View()->active->SurelyExists({key_of(200)}));
+  EXPECT_TRUE(tail.View()->active->Sort().resources.empty());
+  add_and_release(kBytesMax / 2 / 400);
+  EXPECT_FALSE(tail.View()->active->SurelyExists({key_of(0)}));
+  EXPECT_EQ(tail.View()->active->inherited_bytes(), 0U);
 }
 
 TEST_F(IndexTest, OneLargeResourceLeavesTheBoundOnAnotherLow) {
@@ -124,7 +139,23 @@ TEST_F(IndexTest, AFoldThatIsRepeatedAfterACrashAppliesNothingTwice) {
   log::UpdateLog log = Must(log::UpdateLog::Read(*file));
   Replay replay;
   ASSERT_TRUE(replay.AddChunk(Must(log.GetHead(kKey)).value(), log::Time::max()));
-  EXPECT_EQ(replay.state_bytes_max(), 50U);
+  std::string state;
+  Must(replay.Fold(join_, kKey, state));
+  EXPECT_EQ(state.size(), 50U);
+}
+
+TEST_F(IndexTest, AHeadKeepsEditsOfASmallStateAndUpdatesOfALargeOne) {
+  using namespace std::string_literals;
+  const Rules rules{join_};
+  const auto head_after = [&](const std::string& first) {
+    HeadEditor editor(rules);
+    editor.Start(kKey, std::nullopt);
+    Must(editor.Add({FromNanos(1), first, 1}));
+    Must(editor.Add({FromNanos(3), "yz", 1}));
+    return std::string(editor.head().bytes());
+  };
+  EXPECT_EQ(head_after("x"), "\0\0\1\6\1x\2\1\5\1\0\2yz"s);
+  EXPECT_TRUE(head_after(std::string(5000, 'x')).ends_with("x\2\4\2yz"));
 }
 
 }  // namespace

@@ -97,6 +97,19 @@ TEST(MonotonicClockTest, AStampIsLaterThanItsRequestThoughTheClockSteppedBack) {
   EXPECT_EQ(Must(clock.Stamp(FromNanos(500))), FromNanos(501));
 }
 
+TEST(MonotonicClockTest, AGroupsStampsFollowEachOtherAndTheirRequests) {
+  uint64_t wall = 100;
+  MonotonicClock clock([&] { return FromNanos(wall); });
+  EXPECT_EQ(Must(clock.Stamp(FromNanos(90))), FromNanos(101));
+  EXPECT_EQ(Must(clock.Stamp(FromNanos(90))), FromNanos(102));
+  EXPECT_EQ(Must(clock.Stamp(FromNanos(150))), FromNanos(151));
+  clock.Abandon();
+  EXPECT_EQ(Must(clock.Stamp(FromNanos(90))), FromNanos(152));
+  clock.Publish(FromNanos(152));
+  wall = 200;
+  EXPECT_EQ(Must(clock.Stamp(FromNanos(90))), FromNanos(201));
+}
+
 TEST(ByteReaderTest, ReadsEveryLengthOfVarintWhateverFollows) {
   for (int bits = 0; bits < 64; ++bits) {
     for (const uint64_t value : {uint64_t{1} << bits, (uint64_t{2} << bits) - 1}) {
@@ -114,15 +127,16 @@ TEST(ByteReaderTest, ReadsEveryLengthOfVarintWhateverFollows) {
 }
 
 TEST(ChunkTest, FillsByCountAndByBytes) {
-  const auto updates_until_full = [](size_t payload_bytes) {
+  const auto updates_until_full = [](size_t payload_bytes, UpdateKind kind = UpdateKind::kSet) {
     const std::string payload(payload_bytes, 'x');
     ChunkWriter writer;
     writer.Start({FromNanos(1), "state"});
     uint64_t count = 0;
-    while (!writer.full()) writer.Add({FromNanos(++count + 1), payload});
+    while (!writer.full()) writer.Add({FromNanos(++count + 1), payload, 0, kind});
     return count;
   };
   EXPECT_EQ(updates_until_full(10), 8U);
+  EXPECT_EQ(updates_until_full(10, UpdateKind::kEdit), 16U);
   EXPECT_EQ(updates_until_full(1024), 4U);
 }
 

@@ -231,30 +231,43 @@ TEST(Verify, SeesAHeaderThatWouldUndoTheLastCommit) {
 TEST(Verify, HoldsTheIndexAgainstTheJournal) {
   TestStore store;
   std::vector<Time> times;
-  for (int n = 1; n <= 34; ++n) times.push_back(Must(store.Set(Cat("name: 'a' n: ", n))));
+  // The second chunk is sealed at the 31st.
+  for (int n = 1; n <= 33; ++n) times.push_back(Must(store.Set(Cat("name: 'a' n: ", n))));
   store.Fold();
   store.Close();
+  bool as_edits = false;
   const auto with_head = [&](const std::string& snapshot,
                              const std::vector<std::pair<Time, std::string>>& updates) {
     const auto file = Must(log::UpdateLog::OpenFile(store.path() / "index.mdb", {}));
     log::UpdateLog log = Must(log::UpdateLog::Write(*file));
     log::ChunkWriter head;
-    head.Start({times[31], store.Bytes(snapshot)});
-    for (const auto& [time, text] : updates) head.Add({time, store.Bytes(text), 1});
+    head.Start({times[30], store.Bytes(snapshot)});
+    for (const auto& [time, text] : updates) {
+      const std::string payload = as_edits ? text : store.Bytes(text);
+      head.Add({time, payload, 1, as_edits ? log::UpdateKind::kEdit : log::UpdateKind::kSet});
+    }
     Must(log.PutHead(Must(log.GetKeys(log::KeyRange::All(), 1)).at(0), head.bytes()));
     Must(log.Commit());
     return Soundness(store.path());
   };
-  const std::string right = "name: 'a' n: 32";
-  EXPECT_EQ(with_head(right, {{times[32], "n: 33"}, {times[33], "n: 34"}}), absl::OkStatus());
-  EXPECT_TRUE(Fails(with_head(right, {{times[32], "n: 33"}, {times[33], "n: 9"}}), kDataLoss,
-                    R"(t.M with name="a" at )" + FormatTime(times[33])));
-  EXPECT_TRUE(Fails(with_head(right, {{times[33], "n: 34"}}), kDataLoss, FormatTime(times[32])));
+  const std::string right = "name: 'a' n: 31";
+  EXPECT_EQ(with_head(right, {{times[31], "n: 32"}, {times[32], "n: 33"}}), absl::OkStatus());
+  EXPECT_TRUE(Fails(with_head(right, {{times[31], "n: 32"}, {times[32], "n: 9"}}), kDataLoss,
+                    R"(t.M with name="a" at )" + FormatTime(times[32])));
+  EXPECT_TRUE(Fails(with_head(right, {{times[32], "n: 33"}}), kDataLoss, FormatTime(times[31])));
   EXPECT_TRUE(Fails(
-      with_head(right, {{times[32] - kTick, "n: 9"}, {times[32], "n: 33"}, {times[33], "n: 34"}}),
-      kDataLoss, "35 updates"));
-  EXPECT_TRUE(Fails(with_head("name: 'a' n: 9", {{times[32], "n: 33"}, {times[33], "n: 34"}}),
+      with_head(right, {{times[31] - kTick, "n: 9"}, {times[31], "n: 32"}, {times[32], "n: 33"}}),
+      kDataLoss, "34 updates"));
+  EXPECT_TRUE(Fails(with_head("name: 'a' n: 9", {{times[31], "n: 32"}, {times[32], "n: 33"}}),
                     kDataLoss, "snapshot"));
+
+  as_edits = true;
+  const auto edits = [&](const char* last) {
+    return with_head(right, {{times[31], "\4\1\1\x20"}, {times[32], last}});
+  };
+  EXPECT_EQ(edits("\4\1\1\x21"), absl::OkStatus());
+  EXPECT_TRUE(Fails(edits("\4\1\1\x23"), kDataLoss, FormatTime(times[32])));
+  EXPECT_TRUE(Fails(edits("\4\2\1\x21"), kDataLoss, FormatTime(times[32])));
 }
 
 TEST(Verify, AndEveryToolLeaveAnUnknownFormatUntouched) {

@@ -1,0 +1,88 @@
+// The keys that the tail has seen lately, numbered in the order of their arrival.
+#ifndef ASOF_INDEX_KEY_TABLE_H_
+#define ASOF_INDEX_KEY_TABLE_H_
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/container/inlined_vector.h"
+#include "absl/hash/hash.h"
+#include "index/arena.h"
+#include "log/encoded_key.h"
+#include "log/status.h"
+
+namespace asof::index {
+
+// So many keys are worth prefetching at once.
+inline constexpr size_t kKeysPerPrefetch = 32;
+
+// One run hands it on to the next. So the lookup that places an update in its run also tells
+// whether the resource exists, however long ago it was folded. Thread-safe, with one thread adding.
+class KeyTable {
+ public:
+  // The key's bytes follow it. It stays where it is for as long as the table lives.
+  struct Entry {
+    uint32_t number = 0;
+    uint16_t size = 0;
+    bool surely_exists = false;  // Belongs to the thread that adds.
+
+    log::KeyView key() const { return {{reinterpret_cast<const char*>(this + 1), size}}; }
+  };
+
+  std::optional<uint32_t> NumberOf(log::KeyView key) const;
+
+  // The memory that it takes.
+  size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
+
+  // The rest is for the thread that adds.
+
+  // Null, if there is none. To ask again for the same key costs next to nothing.
+  Entry* Find(log::KeyView key) {
+    if (last_ != nullptr && last_->key() == key) return last_;
+    const auto found = entries_.find(key);
+    return last_ = found == entries_.end() ? nullptr : *found;
+  }
+  // For a key that it lacks.
+  Entry& Add(log::KeyView key);
+
+  // Starts to fetch what are likely the entries of `keys`. Looking up many at once overlaps their
+  // misses of the cache.
+  using Entries = absl::InlinedVector<const Entry*, kKeysPerPrefetch>;
+  Entries Prefetch(std::span<const log::KeyView> keys) const;
+
+ private:
+  // It matches by the few bits of a hash that the set keeps, and so reads no entry.
+  struct Likely {
+    size_t hash;
+  };
+  struct Hash {
+    using is_transparent = void;
+    size_t operator()(log::KeyView key) const {
+      return absl::Hash<absl::string_view>()(ToAbsl(key.bytes));
+    }
+    size_t operator()(const Entry* entry) const { return (*this)(entry->key()); }
+    size_t operator()(Likely likely) const { return likely.hash; }
+  };
+  struct Equal {
+    using is_transparent = void;
+    bool operator()(const Entry* a, const Entry* b) const { return a == b; }
+    bool operator()(const Entry* entry, log::KeyView key) const { return entry->key() == key; }
+    bool operator()(const Entry* /*entry*/, Likely /*likely*/) const { return true; }
+  };
+
+  mutable std::mutex mutex_;  // The thread that adds reads without it.
+  Arena arena_;
+  absl::flat_hash_set<Entry*, Hash, Equal> entries_;
+  Entry* last_ = nullptr;
+  std::atomic<size_t> bytes_ = 0;
+};
+
+}  // namespace asof::index
+
+#endif  // ASOF_INDEX_KEY_TABLE_H_

@@ -1,8 +1,10 @@
 // asofd with a thousand connections, against the same server with none.
 #include <atomic>
+#include <csignal>
 #include <fstream>
 #include <future>
 
+#include "absl/cleanup/cleanup.h"
 #include "asof/asof.h"
 #include "asof/client.h"
 #include "bench/figures.h"
@@ -83,7 +85,7 @@ void MeasureSilentCrowd(Conduct conduct, const Note& note) {
 void MeasureFanOut(size_t subscribers, const Note& note) {
   const Workload& workload = Workload::Of({.resources = 100, .patches = 1'000'000});
   const test::Scratch scratch;
-  const test::Daemon daemon(scratch.path());
+  test::Daemon daemon(scratch.path());
   const std::shared_ptr<Store> store = Must(Connect(daemon.url()));
   Must(store->Collection<::bench::Device>());
   SetBatch(*store, workload.resources);
@@ -108,9 +110,12 @@ void MeasureFanOut(size_t subscribers, const Note& note) {
     for (size_t i = 0; is_writing; ++i) count += receive(pipelines[i % subscribers]);
     return count;
   });
+  // After a failure nothing else would end the reader, for which its future waits.
+  absl::Cleanup on_failure = [&] { daemon.Stop(SIGKILL); };
   note("writes", stopwatch.Rate(SetEach(*store, workload.patches, kWritingSeconds).size()));
   is_writing = false;
   SetBatch(*store, workload.resources);  // The reader may be waiting for a change.
+  std::move(on_failure).Cancel();
   note("changes_delivered", stopwatch.Rate(delivered.get()));
   note("peak_mib", PeakMebibytes(daemon.process()));
 }

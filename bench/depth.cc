@@ -12,16 +12,17 @@ void MeasureDepth(const NoteOf& note_of) {
   const auto load = [&](const char* name, size_t versions) {
     const Workload& workload = Workload::Of({.resources = 1, .patches = versions});
     auto subject = NewAsof(workload, scratch / name);
-    subject->ApplyAll(workload.resources);
-    subject->ApplyAll(workload.patches);
-    subject->PastReadRate(0.5);  // To warm it up.
+    subject->Load();
+    // To warm it up, each version is read once.
+    for (size_t write = 0; write <= versions; ++write)
+      subject->Read(workload.keys.front(), subject->TimeOf(write));
     return subject;
   };
   const auto shallow = load("shallow", 100);
   const auto deep = load("deep", 1'000'000);
-  for (int turn = 0; turn < 3; ++turn) {
-    note_of("shallow")("read_us", 1e6 / shallow->PastReadRate(0.4));
-    note_of("deep")("read_us", 1e6 / deep->PastReadRate(0.4));
+  for (int turn = 0; turn < 25; ++turn) {
+    note_of("shallow")("read_us", 1e6 / shallow->PastReadRate(0.08));
+    note_of("deep")("read_us", 1e6 / deep->PastReadRate(0.08));
   }
 }
 

@@ -23,6 +23,12 @@ Item& FindOrAdd(std::vector<Item>& items, const std::string& name) {
 
 double Figure::Subject::median() const { return Quantile(runs, 0.5); }
 
+double Figure::Subject::RatioTo(const Subject& other) const {
+  std::vector<double> ratios(std::min(runs.size(), other.runs.size()));
+  for (size_t i = 0; i < ratios.size(); ++i) ratios[i] = runs[i] / other.runs[i];
+  return Quantile(ratios, 0.5);
+}
+
 const std::vector<Figure>& AllFigures() { return Figures(); }
 
 void AddSharedTrial(const std::string& suite, const std::string& name,

@@ -15,6 +15,8 @@ struct Figure {
     std::vector<double> runs;
 
     double median() const;
+    // The median of its runs' ratios to those that `other` made in the same turns.
+    double RatioTo(const Subject& other) const;
   };
 
   std::string name;  // The suite's, a dot, and the measure's.

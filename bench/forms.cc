@@ -16,7 +16,6 @@ namespace {
 using Forms = std::vector<std::pair<std::string, AsofWrites>>;
 
 // Each form has a store of its own. In a turn they all do the same, in an order that is drawn anew.
-// A rate is noted as a ratio to that of the first form in the same turn, since the machine drifts.
 class FormsTrial {
  public:
   FormsTrial(const Shape& shape, Forms forms, NoteOf note_of)
@@ -26,6 +25,11 @@ class FormsTrial {
     Load();
     MeasureWrites();
     MeasureReads();
+    MeasureLogging();
+  }
+
+  void MeasureLoggingAlone() {
+    Load();
     MeasureLogging();
   }
 
@@ -44,7 +48,7 @@ class FormsTrial {
 
  private:
   static constexpr size_t kTurns = 30;
-  static constexpr size_t kPasses = 2;
+  static constexpr size_t kLoggingTurns = 100;
   static constexpr size_t kShortTurns = 300;
 
   using Rates = std::map<std::string, double>;
@@ -68,10 +72,7 @@ class FormsTrial {
     std::map<std::string, Rates> rates;
     for (const auto& [name, writes] : order) rates[name] = measure(name);
     for (const auto& [name, writes] : forms_) {
-      for (const auto& [what, rate] : rates[name]) {
-        note_of_(name)(what, rate);
-        note_of_(name)(what + "_ratio", rate / rates[forms_.front().first][what]);
-      }
+      for (const auto& [what, rate] : rates[name]) note_of_(name)(what, rate);
     }
   }
 
@@ -82,7 +83,7 @@ class FormsTrial {
     };
     std::map<std::string, double> bytes;
     for (const auto& [name, writes] : forms_) bytes[name] = bytes_of(name);
-    const size_t count = workload_.patches.size() * kPasses / kTurns;
+    const size_t count = workload_.patches.size() / kTurns;
     for (size_t turn = 0; turn < kTurns; ++turn) {
       TakeTurn([&](const std::string& name) {
         const Stopwatch stopwatch;
@@ -120,8 +121,8 @@ class FormsTrial {
   }
 
   void MeasureLogging() {
-    constexpr size_t kBatches = 10;
-    for (size_t turn = 0; turn < kTurns * kPasses; ++turn) {
+    constexpr size_t kBatches = 5;
+    for (size_t turn = 0; turn < kLoggingTurns; ++turn) {
       TakeTurn([&](const std::string& name) {
         double seconds = 0;
         for (size_t i = 0; i < kBatches; ++i)
@@ -151,7 +152,7 @@ void AddForms(const std::string& suite, const Shape& shape, const Forms& forms) 
     FormsTrial(PartOf(shape, 2), forms, note_of).MeasureInUse();
   });
   AddSharedTrial(suite, "rebuilds", [=](const NoteOf& note_of) {
-    FormsTrial(PartOf(shape, 10), forms, note_of).MeasureRebuilds();
+    FormsTrial(PartOf(shape, 20), forms, note_of).MeasureRebuilds();
   });
 }
 
@@ -175,6 +176,11 @@ void AddFormsSuites(const Shape& shape) {
             {"key_only_updates", kKeyOnlyUpdates},
             {"clearing_updates", kClearingUpdates},
             {"replacing_updates", kReplacingUpdates}});
+  AddSharedTrial("forms_tenfold", "logging", [=](const NoteOf& note_of) {
+    FormsTrial({.resources = 10 * shape.resources, .patches = shape.patches / 5},
+               {{"sets", kSets}, {"key_only_updates", kKeyOnlyUpdates}}, note_of)
+        .MeasureLoggingAlone();
+  });
 }
 
 }  // namespace asof::bench

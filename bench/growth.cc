@@ -18,17 +18,13 @@ using test::Must;
 // What it costs to keep pace: waits for the materializer, and reads that look in its backlog.
 void MeasureUnderLoad(const Workload& workload, Subject& subject, const Note& note) {
   const Writes patches = Writes(workload.patches).first(workload.patches.size() / 3);
-  {
-    const HeapWatch heap;
-    double longest = 0;
-    for (size_t i = 0; i + kBatchSize <= patches.size(); i += kBatchSize) {
-      const Stopwatch stopwatch;
-      subject.Apply(patches.subspan(i, kBatchSize));
-      longest = std::max(longest, stopwatch.Seconds());
-    }
-    note("longest_batch_s", longest);
-    note("writing_again_heap_mib", heap.PeakMebibytes());
+  double longest = 0;
+  for (size_t i = 0; i + kBatchSize <= patches.size(); i += kBatchSize) {
+    const Stopwatch stopwatch;
+    subject.Apply(patches.subspan(i, kBatchSize));
+    longest = std::max(longest, stopwatch.Seconds());
   }
+  note("longest_batch_s", longest);
   note("latest_reads_after_load", subject.LatestReadRate(0.5));
   const Stopwatch stopwatch;
   subject.Settle();
@@ -57,12 +53,7 @@ struct Sized {
             Workload::Of({.resources = times * shape.resources, .patches = times * shape.patches})),
         note(std::move(its_note)) {}
 
-  void Load() const {
-    subject->ApplyAll(workload.resources);
-    const Stopwatch stopwatch;
-    subject->ApplyAll(workload.patches);
-    note("batch_writes", stopwatch.Rate(workload.patches.size()));
-  }
+  NotedSubject noted() const { return {*subject, note}; }
 
   const Workload& workload;
   const Note note;
@@ -72,35 +63,28 @@ struct Sized {
 
 using Sizes = std::array<Sized, 2>;
 
-// They take turns, since the machine drifts.
-void MeasureReads(const Sizes& sizes) {
-  for (int turn = 0; turn < 9; ++turn) {
-    for (const Sized& each : sizes) each.note("past_reads", each.subject->PastReadRate(0.4));
-    for (const Sized& each : sizes) each.note("latest_reads", each.subject->LatestReadRate(0.4));
-  }
-}
-
 void MeasurePeer(const Shape& shape, const NoteOf& note_of) {
   Sizes sizes{{{shape, 1, note_of("rocksdb_once")}, {shape, 10, note_of("rocksdb_tenfold")}}};
   for (Sized& each : sizes) {
     each.subject = NewRocksDb(each.workload, each.scratch.path(), kRocksDbSnapshotPeriod);
-    each.Load();
+    each.note("batch_writes", each.subject->Load());
     each.subject->CompactToMegabytes();  // It also fills the cache.
   }
-  MeasureReads(sizes);
+  ReadByTurns({sizes[0].noted(), sizes[1].noted()});
 }
 
 void LoadAsof(Sized& sized) {
   sized.subject = NewAsof(sized.workload, sized.scratch / "served");
-  {
-    const HeapWatch heap;
-    sized.Load();
-    sized.note("heap_mib", heap.PeakMebibytes());
-  }
-  sized.note("live_mb", MegabytesIn(sized.scratch / "served"));
   const HeapWatch heap;
+  sized.note("batch_writes", sized.subject->Load());
+  sized.note("heap_mib", heap.PeakMebibytes());
+  sized.note("live_mb", MegabytesIn(sized.scratch / "served"));
   sized.subject->WarmUp();
-  sized.note("reading_heap_mib", heap.PeakMebibytes());
+  sized.note("heap_after_reads_mib", heap.NowMebibytes());
+  // The first of the patches, again, fill the tail on top of what the reads have left.
+  sized.subject->ApplyAll(Writes(sized.workload.patches).first(sized.workload.patches.size() / 20));
+  sized.subject->WarmUp();
+  sized.note("heap_in_all_mib", heap.PeakMebibytes());
 }
 
 void MeasureReopening(const Shape& shape, const Sized& sized) {
@@ -119,7 +103,7 @@ void MeasureReopening(const Shape& shape, const Sized& sized) {
 void MeasureGrowth(const Shape& shape, const NoteOf& note_of) {
   Sizes sizes{{{shape, 1, note_of("once")}, {shape, 10, note_of("tenfold")}}};
   for (Sized& each : sizes) LoadAsof(each);
-  MeasureReads(sizes);
+  ReadByTurns({sizes[0].noted(), sizes[1].noted()});
   for (const Sized& each : sizes)
     each.note("lone_writes", each.subject->ApplyFromThreads(each.workload.patches, 1));
   for (Sized& each : sizes) {

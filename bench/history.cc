@@ -23,10 +23,7 @@ class Round {
     const Workload& workload = Workload::Of(shape_);
     Loaded& loaded = loaded_.emplace_back(name);
     Subject& subject = *(loaded.subject = make(workload, loaded.scratch.path()));
-    subject.ApplyAll(workload.resources);
-    const Stopwatch stopwatch;
-    subject.ApplyAll(workload.patches);
-    note("batch_writes", stopwatch.Rate(workload.patches.size()));
+    note("batch_writes", subject.Load());
     note("live_mb", MegabytesIn(loaded.scratch.path()));
     note("compact_mb", subject.CompactToMegabytes());
     CheckReads(subject);
@@ -36,15 +33,12 @@ class Round {
     const auto each = [&](const auto& measure) {
       for (Loaded& loaded : loaded_) measure(*loaded.subject, note_of(loaded.name));
     };
-    for (Loaded& loaded : loaded_) loaded.subject->WarmUp();
-    for (int turn = 0; turn < 5; ++turn) {
-      each([](Subject& subject, const Note& note) {
-        note("past_reads", subject.PastReadRate(0.4));
-      });
-      each([](Subject& subject, const Note& note) {
-        note("latest_reads", subject.LatestReadRate(0.4));
-      });
-    }
+    std::vector<NotedSubject> readers;
+    each([&](Subject& subject, const Note& note) {
+      subject.WarmUp();
+      readers.push_back({subject, note});
+    });
+    ReadByTurns(readers);
     each(std::bind_front(&Round::MeasureScans, this));
     if (shape_.ports == Shape().ports && !shape_.zipf) CompareSmallWrites(each);
     loaded_.clear();

@@ -34,8 +34,7 @@ void MeasureLatency(const Shape& shape, bool busy, const Note& note) {
   const Writes patches = workload.patches;
   const test::Scratch scratch;
   const auto subject = NewAsof(workload, scratch.path());
-  subject->ApplyAll(workload.resources);
-  subject->ApplyAll(patches);
+  subject->Load();
   subject->WarmUp();
   const std::vector<Query> queries = workload.Queries(1'000'000, patches.size(), 1);
 

@@ -45,6 +45,9 @@ inline double Quantile(std::vector<double> values, double fraction) {
 class HeapWatch {
  public:
   double PeakMebibytes() const { return static_cast<double>(peak_ - start_) / (1 << 20); }
+  double NowMebibytes() const {
+    return (static_cast<double>(InUse()) - static_cast<double>(start_)) / (1 << 20);
+  }
 
  private:
   static size_t InUse() {

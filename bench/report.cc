@@ -1,7 +1,6 @@
 #include "bench/report.h"
 
 #include <algorithm>
-#include <optional>
 #include <vector>
 
 #include "absl/strings/str_format.h"
@@ -43,11 +42,12 @@ std::vector<Target> Targets() {
           {"cluster_write", "cluster.writes", {"etcd"}, kAtLeast, 2}};
 }
 
-std::optional<double> MedianOf(const std::string& figure, const std::string& subject) {
+// Null, if it was not run.
+const Figure::Subject* RunsOf(const std::string& figure, const std::string& subject) {
   const auto found = std::ranges::find(AllFigures(), figure, &Figure::name);
-  if (found == AllFigures().end()) return std::nullopt;
+  if (found == AllFigures().end()) return nullptr;
   const auto runs = std::ranges::find(found->subjects, subject, &Figure::Subject::name);
-  return runs == found->subjects.end() ? std::nullopt : std::optional(runs->median());
+  return runs == found->subjects.end() ? nullptr : &*runs;
 }
 
 struct Verdict {
@@ -63,14 +63,14 @@ struct Verdict {
 std::vector<Verdict> Verdicts() {
   std::vector<Verdict> verdicts;
   for (const Target& target : Targets()) {
-    const auto median = [&](const std::string& name) { return MedianOf(target.figure, name); };
-    if (!median(target.subject) || !std::ranges::all_of(target.peers, [&](const auto& peer) {
-          return median(peer).has_value();
-        }))
-      continue;
-    const auto [least, most] = std::ranges::minmax(target.peers, {}, median);
-    const std::string& best = target.bound == Bound::kAtLeast ? most : least;
-    verdicts.push_back({target, best, *median(target.subject) / *median(best)});
+    const auto runs = [&](const std::string& name) { return RunsOf(target.figure, name); };
+    if (runs(target.subject) == nullptr || !std::ranges::all_of(target.peers, runs)) continue;
+    const auto ratio = [&](const std::string& peer) {
+      return runs(target.subject)->RatioTo(*runs(peer));
+    };
+    const auto [least, most] = std::ranges::minmax(target.peers, {}, ratio);
+    const std::string& best = target.bound == Bound::kAtLeast ? least : most;
+    verdicts.push_back({target, best, ratio(best)});
   }
   return verdicts;
 }
@@ -90,7 +90,7 @@ std::string FiguresAsTable() {
       const auto [least, most] = std::ranges::minmax(subject.runs);
       absl::StrAppendFormat(&table, "%-34s %-22s %10s %9.2f  %s\n",
                             &subject == &first ? figure.name : "", subject.name,
-                            Number(subject.median()), subject.median() / first.median(),
+                            Number(subject.median()), subject.RatioTo(first),
                             subject.runs.size() > 1 ? Number(least) + " to " + Number(most) : "");
     }
   }

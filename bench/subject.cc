@@ -16,6 +16,13 @@ void Subject::ApplyAll(Writes writes) {
   Settle();
 }
 
+double Subject::Load() {
+  ApplyAll(workload_.resources);
+  const Stopwatch stopwatch;
+  ApplyAll(workload_.patches);
+  return stopwatch.Rate(workload_.patches.size());
+}
+
 double Subject::ApplyFromThreads(Writes writes, size_t threads) {
   constexpr size_t kSharedOutMax = 1'000'000;
   std::vector<std::vector<const Write*>> shares(threads);
@@ -52,10 +59,21 @@ void Subject::WarmUp() {
 
 double Subject::ReadRate(bool latest, double seconds) {
   std::vector<std::pair<std::string, uint64_t>> reads;
-  for (const Query& query :
-       workload_.Queries(static_cast<size_t>(seconds * 1e6), workload_.patches.size(), ++seed_))
+  constexpr double kRateMax = 2e6;
+  for (const Query& query : workload_.Queries(static_cast<size_t>(seconds * kRateMax),
+                                              workload_.patches.size(), ++seed_))
     reads.emplace_back(workload_.keys[query.resource], TimeOf(latest ? Query::kNow : query.write));
   return RateOf(reads.size(), seconds, [&](size_t i) { Read(reads[i].first, reads[i].second); });
+}
+
+void ReadByTurns(const std::vector<NotedSubject>& subjects) {
+  constexpr int kTurns = 25;
+  constexpr double kSeconds = 0.08;
+  for (int turn = 0; turn < kTurns; ++turn) {
+    for (const auto& [subject, note] : subjects) note("past_reads", subject.PastReadRate(kSeconds));
+    for (const auto& [subject, note] : subjects)
+      note("latest_reads", subject.LatestReadRate(kSeconds));
+  }
 }
 
 }  // namespace asof::bench

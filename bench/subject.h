@@ -6,8 +6,10 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "asof/store.h"
+#include "bench/figures.h"
 #include "bench/workload.h"
 
 namespace asof::bench {
@@ -29,6 +31,8 @@ class Subject {
   void ApplyInBatches(Writes writes);
   // The same, and settles.
   void ApplyAll(Writes writes);
+  // Writes the whole workload, and returns how many of its patches it took a second.
+  virtual double Load();
 
   // These make a call for each write, for a while, and return how many they made a second.
   double ApplyFromThreads(Writes writes, size_t threads);
@@ -59,6 +63,13 @@ class Subject {
 
   uint32_t seed_ = 1;
 };
+
+struct NotedSubject {
+  Subject& subject;
+  Note note;
+};
+// A machine's speed can halve within a second, so they take many short turns.
+void ReadByTurns(const std::vector<NotedSubject>& subjects);
 
 enum class AsofWrites {
   kSetSome,  // One call for each batch.

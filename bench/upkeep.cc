@@ -16,9 +16,7 @@ using test::Must;
 using Path = std::filesystem::path;
 
 void WriteHistory(const Workload& workload, const Path& in) {
-  const auto subject = NewAsof(workload, in / "store");
-  subject->ApplyAll(workload.resources);
-  subject->ApplyAll(workload.patches);
+  NewAsof(workload, in / "store")->Load();
 }
 
 void StreamChanges(const Path& in) {

@@ -107,10 +107,6 @@ class FormsTrial {
         answers.push_back(
             subject->Read(workload_.keys[query.resource], subject->TimeOf(query.write)));
       CheckAnswers(workload_.shape.whole_ports ? "forms of ports" : "forms", answers);
-      // A fold makes the index forget where its chunks are.
-      subject->WarmUp();
-      subject->ApplyAll(PatchesOf(0, kBatchSize));
-      note_of_(name)("past_reads_after_a_fold", subject->PastReadRate(0.1));
       subject->WarmUp();
     }
     for (size_t turn = 0; turn < kShortTurns; ++turn) {

@@ -1,5 +1,6 @@
 // The store at ten times the size, against itself and against how RocksDB fares.
 #include <array>
+#include <thread>
 
 #include "asof/asof.h"
 #include "asof/client.h"
@@ -81,8 +82,13 @@ void LoadAsof(Sized& sized) {
   sized.note("live_mb", MegabytesIn(sized.scratch / "served"));
   sized.subject->WarmUp();
   sized.note("heap_after_reads_mib", heap.NowMebibytes());
-  // The first of the patches, again, fill the tail on top of what the reads have left.
-  sized.subject->ApplyAll(Writes(sized.workload.patches).first(sized.workload.patches.size() / 20));
+  {
+    const std::jthread reader([&](const std::stop_token& stop) {
+      while (!stop.stop_requested()) sized.subject->PastReadRate(0.01);
+    });
+    sized.subject->ApplyAll(
+        Writes(sized.workload.patches).first(sized.workload.patches.size() / 10));
+  }
   sized.subject->WarmUp();
   sized.note("heap_in_all_mib", heap.PeakMebibytes());
 }
@@ -104,6 +110,12 @@ void MeasureGrowth(const Shape& shape, const NoteOf& note_of) {
   Sizes sizes{{{shape, 1, note_of("once")}, {shape, 10, note_of("tenfold")}}};
   for (Sized& each : sizes) LoadAsof(each);
   ReadByTurns({sizes[0].noted(), sizes[1].noted()});
+  for (int turn = 0; turn < 9; ++turn) {
+    for (const Sized& each : sizes) {
+      each.note("past_reads_after_a_fold",
+                dynamic_cast<AsofSubject&>(*each.subject).PastReadRateAfterAFold(0.05));
+    }
+  }
   for (const Sized& each : sizes)
     each.note("lone_writes", each.subject->ApplyFromThreads(each.workload.patches, 1));
   for (Sized& each : sizes) {

@@ -67,8 +67,8 @@ double Subject::ReadRate(bool latest, double seconds) {
 }
 
 void ReadByTurns(const std::vector<NotedSubject>& subjects) {
-  constexpr int kTurns = 25;
-  constexpr double kSeconds = 0.08;
+  constexpr int kTurns = 15;
+  constexpr double kSeconds = 0.2;
   for (int turn = 0; turn < kTurns; ++turn) {
     for (const auto& [subject, note] : subjects) note("past_reads", subject.PastReadRate(kSeconds));
     for (const auto& [subject, note] : subjects)

@@ -90,6 +90,11 @@ class AsofSubject : public Subject {
   // Holds the committer until a whole batch is queued, and returns the seconds from then until all
   // have their results: the logging, without what the calls do before it.
   virtual double TimeLogging(Writes batch) = 0;
+  // A fold makes the index forget where its chunks are.
+  double PastReadRateAfterAFold(double seconds) {
+    ApplyAll(Writes(workload_.patches).first(1));
+    return PastReadRate(seconds);
+  }
 };
 
 // Each makes its files in `directory`, which is empty.

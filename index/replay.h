@@ -23,7 +23,8 @@ namespace asof::index {
 
 // Applies `updates`, oldest first, to `snapshot`, and leaves the result in `state`, which starts
 // empty. They are Sets and masked updates of one schema version. Called from many threads. The
-// result must be no longer than the snapshot and the payloads together.
+// result must be no longer than the snapshot and the payloads together. Stored edits rest on its
+// exact bytes, which must not depend on the release, or on how the updates are split among calls.
 using FoldFunction =
     std::function<absl::Status(log::KeyView key, std::string_view snapshot,
                                std::span<const log::Update> updates, std::string& state)>;

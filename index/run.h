@@ -47,8 +47,11 @@ struct SortedRun {
 class Run {
  public:
   // `table` is new, or that of the run before, to which nothing more is added.
-  explicit Run(std::shared_ptr<KeyTable> table = std::make_shared<KeyTable>())
-      : table_(std::move(table)), inherited_bytes_(table_->bytes()) {}
+  explicit Run(std::shared_ptr<KeyTable> table = std::make_shared<KeyTable>(),
+               size_t reserved_bytes = 0)
+      : table_(std::move(table)),
+        inherited_bytes_(table_->bytes()),
+        reserved_bytes_(reserved_bytes) {}
 
   const std::shared_ptr<KeyTable>& table() const { return table_; }
 
@@ -89,9 +92,9 @@ class Run {
   // Nothing may be added meanwhile, or while that is in use.
   SortedRun Sort() const;
 
-  // The memory that it has taken, roughly, and what its table had taken before.
+  // The memory that it has taken, roughly, and how much of its room it leaves for earlier keys.
   size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
-  size_t inherited_bytes() const { return inherited_bytes_; }
+  size_t reserved_bytes() const { return reserved_bytes_; }
 
  private:
   struct Resource {
@@ -119,6 +122,7 @@ class Run {
 
   const std::shared_ptr<KeyTable> table_;
   const size_t inherited_bytes_;
+  const size_t reserved_bytes_;
 
   mutable std::mutex mutex_;
   Arena arena_;

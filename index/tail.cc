@@ -1,5 +1,6 @@
 #include "index/tail.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace asof::index {
@@ -47,9 +48,13 @@ void Tail::FreezeIfAsked() {
   if (staging_ || !std::exchange(freeze_asked_, false) || view_->frozen) return;
   if (end_ == view_->start && view_->active->bytes() == 0) return;
   // A table that is handed on takes from the room for updates, so a large one is begun afresh.
+  // Either way it outlives this run, and so the next leaves room for half of it.
   std::shared_ptr<KeyTable> table = view_->active->table();
-  if (table->bytes() > bytes_max_ / 8 * 3) table = std::make_shared<KeyTable>();
-  Show({view_->start, view_->active, end_, std::make_shared<Run>(std::move(table))});
+  const size_t table_bytes_max = bytes_max_ / 8 * 3;
+  const size_t reserved_bytes = std::min(table->bytes(), table_bytes_max) / 2;
+  if (table->bytes() > table_bytes_max) table = std::make_shared<KeyTable>();
+  Show(
+      {view_->start, view_->active, end_, std::make_shared<Run>(std::move(table), reserved_bytes)});
 }
 
 void Tail::Release(log::Mark folded) {

@@ -26,7 +26,7 @@ class Tail {
 
   // Whether a run is more than `slack_bytes` past its half of the bound.
   bool IsFull(const Run& run, size_t slack_bytes = 0) const {
-    return run.bytes() + run.inherited_bytes() / 2 > bytes_max_ / 2 + slack_bytes;
+    return run.bytes() + run.reserved_bytes() > bytes_max_ / 2 + slack_bytes;
   }
 
   std::shared_ptr<const TailView> View() const;

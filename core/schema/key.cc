@@ -261,6 +261,7 @@ std::string KeyPlan::Select(std::string_view message, bool key_fields) const {
   WireReader reader(message);
   for (Record run; reader.NextRun(run);) {
     if (Covers(run.number) == key_fields) selected.append(run.raw);
+    if (key_fields && run.number == last_field_) break;
   }
   return selected;
 }

@@ -54,7 +54,8 @@ std::optional<Masking> PreparedWrite::masking() const {
 void PreparedWrite::DropUnnamed() {
   if (masked.follows_value || !must_exist) return;
   const std::string payload = std::move(masked.bytes);
-  target.value = implied == MergeRules::kSet ? MaskedUpdate::Decode(payload).value : payload;
+  std::string(implied == MergeRules::kSet ? MaskedUpdate::Decode(payload).value : payload)
+      .swap(target.value);
   masked = {payload.substr(target.value.size()), true};
 }
 

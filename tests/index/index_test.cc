@@ -110,7 +110,8 @@ TEST(TailTest, HandsOnTheKeysThatItHasSeenUntilTheyAreTooMany) {
   EXPECT_TRUE(tail.View()->active->Sort().resources.empty());
   add_and_release(kBytesMax / 2 / 400);
   EXPECT_FALSE(tail.View()->active->SurelyExists({key_of(0)}));
-  EXPECT_EQ(tail.View()->active->inherited_bytes(), 0U);
+  // Until it is folded, the run before still has the old table.
+  EXPECT_EQ(tail.View()->active->reserved_bytes(), kBytesMax / 16 * 3);
 }
 
 TEST_F(IndexTest, OneLargeResourceLeavesTheBoundOnAnotherLow) {

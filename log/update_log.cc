@@ -24,8 +24,9 @@ std::optional<std::string_view> ChunkIn(const Pages& pages, const Page::Node& no
                                         Time time) {
   const bool is_head = node.key.starts_with(kHeadTag);
   if (node.key.size() != 1 + key.bytes.size() + (is_head ? 0 : sizeof(Time)) ||
-      node.key.substr(1, key.bytes.size()) != key.bytes ||
-      !(is_head || (node.key.front() == kSealedTag && TimeAtEndOf(node.key) > time)))
+      node.key.substr(1, key.bytes.size()) != key.bytes)
+    return std::nullopt;
+  if (!is_head && (node.key.front() != kSealedTag || TimeAtEndOf(node.key) <= time))
     return std::nullopt;
   const std::optional<Row> row = RowOf(pages, node);
   if (!row || ChunkReader(row->value).snapshot().time > time) return std::nullopt;

@@ -15,10 +15,12 @@ class GuideTest(unittest.TestCase):
         guide = (HERE.parents[1] / "docs/guide.md").read_text()
         script = "".join(re.findall(r"```sh\n(.*?)```", guide, re.S)[1:])
         script = script.replace("asofd ", "asofd --map-bytes-max 1GiB --listen 127.0.0.1:0 ")
-        with socket.socket() as one, socket.socket() as other:
-            for port, free in ("7421", one), ("7422", other):
-                free.bind(("127.0.0.1", 0))
-                script = script.replace(port, str(free.getsockname()[1]))
+        for port in "7421", "7422":
+            # It stays bound, so that nobody but asofd takes its port.
+            reserved = self.enterContext(socket.socket())
+            reserved.bind(("127.0.0.1", 0))
+            reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            script = script.replace(port, str(reserved.getsockname()[1]))
         folders = [pathlib.Path(os.environ[name]).parent
                    for name in ("ASOF", "CURL", "PROTOC", "GRPC_PYTHON_PLUGIN")]
         path = ":".join(map(str, [*folders, "/bin"]))

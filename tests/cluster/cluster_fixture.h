@@ -34,6 +34,7 @@ class ClusterFixture : public testing::Test {
       EXPECT_EQ(stopped.status, 0) << stopped.err;
       if (HasFailure()) std::cerr << node.url() << ":\n" << stopped.err;
     }
+    if (HasFailure() && etcd_) std::cerr << etcd_->Finish();
   }
 
   void Start(size_t members, size_t nodes, const std::vector<std::string>& flags = {}) {

@@ -22,13 +22,13 @@ class LocalEtcd {
       : directory_(std::move(directory)),
         flags_(std::move(flags)),
         scheme_(std::move(scheme)),
+        ports_(2 * count),
         processes_(count) {
-    for (const Listener& unused : std::vector<Listener>(2 * count)) ports_.push_back(unused.port());
     for (size_t i = 0; i < count; ++i) Start(i);
   }
 
   size_t size() const { return processes_.size(); }
-  uint16_t port(size_t i) const { return ports_[i]; }
+  uint16_t port(size_t i) const { return ports_[i].port(); }
   std::string address(size_t i) const { return Cat("127.0.0.1:", port(i)); }
   std::string url(size_t i) const { return Cat(scheme_, "://", address(i)); }
 
@@ -54,13 +54,24 @@ class LocalEtcd {
 
   void Kill(size_t i) { processes_[i].reset(); }
 
+  // Kills the members, and gives the errors that they logged.
+  std::string Finish() {
+    std::string errors;
+    for (size_t i = 0; i < size(); ++i) {
+      if (!processes_[i]) continue;
+      processes_[i]->Signal(SIGKILL);
+      errors += Cat(url(i), ":\n", processes_[i]->Finish().err);
+    }
+    return errors;
+  }
+
  private:
-  std::string PeerUrl(size_t i) const { return Cat("http://127.0.0.1:", ports_[size() + i]); }
+  std::string PeerUrl(size_t i) const { return Cat("http://127.0.0.1:", port(size() + i)); }
 
   const std::filesystem::path directory_;
   const std::vector<std::string> flags_;
   const std::string scheme_;
-  std::vector<uint16_t> ports_;
+  const std::vector<ReservedPort> ports_;  // For clients, and then for peers.
   std::deque<std::optional<Process>> processes_;
 };
 

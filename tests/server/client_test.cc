@@ -230,11 +230,11 @@ TEST_F(Outages, ARetryThatIsTurnedAwayIsNotCalledARefusal) {
 }
 
 TEST(Connecting, ReportsAPortThatIsClosedOrSilentOrAnothers) {
-  std::optional<Listener> listener(std::in_place);
-  const std::string url = listener->url();
+  const Listener listener;
+  const std::string url = listener.url();
   {
     const std::jthread other([&] {
-      const log::FileDescriptor socket = listener->Accept();
+      const log::FileDescriptor socket = listener.Accept();
       const std::string_view answer = "HTTP/1.1 400 Bad Request\r\n\r\n";
       send(socket.get(), answer.data(), answer.size(), MSG_NOSIGNAL);
       for (char byte = 0; recv(socket.get(), &byte, 1, 0) > 0;) continue;
@@ -242,8 +242,9 @@ TEST(Connecting, ReportsAPortThatIsClosedOrSilentOrAnothers) {
     EXPECT_TRUE(Fails(Connect(url), kPrecondition, "does not speak asof's protocol"));
   }
   EXPECT_TRUE(Fails(Connect(url, {.unreachable_after = 200ms}), kUnavailable, "does not answer"));
-  listener.reset();
-  EXPECT_TRUE(Fails(Connect(url, {.unreachable_after = 500ms}), kUnavailable, "refused"));
+  const ReservedPort closed;
+  EXPECT_TRUE(Fails(Connect(Cat("tcp://127.0.0.1:", closed.port()), {.unreachable_after = 500ms}),
+                    kUnavailable, "refused"));
 }
 
 }  // namespace

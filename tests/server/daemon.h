@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "server/protocol/address.h"
+#include "tests/server/sockets.h"
 #include "tests/support/must.h"
 #include "tests/support/process.h"
 #include "tools/asof/io/environment.h"
@@ -26,10 +27,10 @@ class Daemon {
     Start();
   }
 
-  // After the first time, it takes the same port again.
+  // It takes the same port each time.
   void Start() {
     std::vector<std::string> arguments = {"--data", "served", "--listen",
-                                          Cat("127.0.0.1:", address_.port)};
+                                          Cat("127.0.0.1:", port())};
     if (std::ranges::count(flags_, "--map-bytes-max") == 0)
       arguments.emplace_back("--map-bytes-max=1GiB");
     arguments.insert(arguments.end(), flags_.begin(), flags_.end());
@@ -55,7 +56,7 @@ class Daemon {
   }
 
   const Process& process() const { return *process_; }
-  uint16_t port() const { return address_.port; }
+  uint16_t port() const { return port_.port(); }
   std::string url() const { return address_.Url(); }
   const std::string& http_url() const { return http_url_; }
   std::filesystem::path store() const { return directory_ / "served"; }
@@ -64,7 +65,8 @@ class Daemon {
  private:
   const std::filesystem::path directory_;
   const std::vector<std::string> flags_;
-  server::Address address_{"", 0};
+  const ReservedPort port_;
+  server::Address address_;
   std::string grpc_address_;
   std::string http_url_;
   std::optional<Process> process_;

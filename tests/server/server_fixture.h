@@ -45,11 +45,10 @@ void WaitUntil(const Condition& holds) {
 
 class ServerFixture : public testing::Test {
  protected:
-  // After the first time, it takes the same port again.
+  // It takes the same port each time.
   void Start(server::ServerOptions options = {}) {
     server_.reset();
     server_ = Serve(store_->shared_from_this(), std::move(options), port_);
-    port_ = server_->address().port;
   }
 
   // The store is closed in between, so nothing stays in memory.
@@ -77,8 +76,9 @@ class ServerFixture : public testing::Test {
   void ExpectServing() const { EXPECT_TRUE(Client()->Set("M", Key("other")).ok()); }
 
   TestStore store_;
+  const ReservedPort reserved_;
+  const uint16_t port_ = reserved_.port();
   std::unique_ptr<server::Server> server_;
-  uint16_t port_ = 0;
 };
 
 }  // namespace asof::test

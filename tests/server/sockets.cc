@@ -31,6 +31,15 @@ log::FileDescriptor NewSocket() {
   return log::FileDescriptor(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0));
 }
 
+uint16_t BindToAnyPort(const log::FileDescriptor& socket) {
+  sockaddr_in address = Loopback(0);
+  socklen_t size = sizeof(address);
+  auto* const generic = reinterpret_cast<sockaddr*>(&address);
+  if (bind(socket.get(), generic, size) != 0 || getsockname(socket.get(), generic, &size) != 0)
+    throw std::runtime_error("cannot get a port");
+  return ntohs(address.sin_port);
+}
+
 bool ConnectTo(uint16_t port, const log::FileDescriptor& socket) {
   const sockaddr_in address = Loopback(port);
   return connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)) == 0;
@@ -113,15 +122,14 @@ log::FileDescriptor ConnectionTo(uint16_t port) {
   return ConnectTo(port, socket) ? std::move(socket) : log::FileDescriptor();
 }
 
-Listener::Listener() : socket_(NewSocket()) {
-  sockaddr_in address = Loopback(0);
-  socklen_t size = sizeof(address);
-  auto* const generic = reinterpret_cast<sockaddr*>(&address);
-  if (bind(socket_.get(), generic, size) != 0 || listen(socket_.get(), 16) != 0 ||
-      getsockname(socket_.get(), generic, &size) != 0) {
-    throw std::runtime_error("cannot listen");
-  }
-  port_ = ntohs(address.sin_port);
+ReservedPort::ReservedPort() : socket_(NewSocket()), port_(BindToAnyPort(socket_)) {
+  const int on = 1;
+  if (setsockopt(socket_.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) != 0)
+    throw std::runtime_error("cannot share a port");
+}
+
+Listener::Listener() : socket_(NewSocket()), port_(BindToAnyPort(socket_)) {
+  if (listen(socket_.get(), 16) != 0) throw std::runtime_error("cannot listen");
 }
 
 std::string Listener::url() const { return Cat("tcp://127.0.0.1:", port_); }

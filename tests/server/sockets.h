@@ -45,6 +45,19 @@ class RawClient {
   log::FileDescriptor socket_;
 };
 
+// Keeps a port for a server that is yet to start, or that starts again: the system gives it to
+// nobody who asks for just any. The server must set SO_REUSEADDR. Without one, the port refuses.
+class ReservedPort {
+ public:
+  ReservedPort();
+
+  uint16_t port() const { return port_; }
+
+ private:
+  log::FileDescriptor socket_;
+  uint16_t port_ = 0;
+};
+
 // It accepts nothing unless it is asked to, so a client that connects is never answered.
 class Listener {
  public:

@@ -1,6 +1,8 @@
 target_sources(asof PRIVATE
   fold_run.cc
+  head_batch.cc
   head_editor.cc
+  head_writer.cc
   index.cc
   index_file.cc
   key_table.cc

@@ -2,7 +2,8 @@
 #ifndef ASOF_INDEX_FOLD_RUN_H_
 #define ASOF_INDEX_FOLD_RUN_H_
 
-#include "absl/functional/function_ref.h"
+#include <functional>
+
 #include "absl/status/statusor.h"
 #include "index/replay.h"
 #include "index/run.h"
@@ -11,17 +12,22 @@
 
 namespace asof::index {
 
+// What a fold asks now and then.
+struct Urgency {
+  // If so, it ends its slice where it has got to.
+  std::function<bool()> is_pressed = [] { return false; };
+  // If so, it takes a second thread. Otherwise that would take a core from readers and writers.
+  std::function<bool()> is_awaited = [] { return false; };
+};
+
 // Appends the run's updates to their resources' heads, seals the heads that fill up, and moves
 // `progress` to `end`. Within `slice` it empties the backlog too. Outside it, resources that have
 // changed little become a new layer of the backlog. After a failure or a crash it can be repeated,
-// with this run or a longer one.
-//
-// Now and then it asks `is_pressed`, and if so ends the slice where it has got to. It returns the
-// slice that it did.
-absl::StatusOr<log::KeyRange> FoldRun(
-    const SortedRun& run, log::Mark end, log::KeyRange slice, const Rules& rules,
-    log::LmdbFile& file, log::BacklogCache& backlogs, log::Progress& progress,
-    absl::FunctionRef<bool()> is_pressed = [] { return false; });
+// with this run or a longer one. It returns the slice that it did.
+absl::StatusOr<log::KeyRange> FoldRun(const SortedRun& run, log::Mark end, log::KeyRange slice,
+                                      const Rules& rules, log::LmdbFile& file,
+                                      log::BacklogCache& backlogs, log::Progress& progress,
+                                      const Urgency& urgency = {});
 
 }  // namespace asof::index
 

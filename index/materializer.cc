@@ -59,6 +59,11 @@ bool Materializer::ActiveIsFull(size_t slack_bytes) const {
   return tail_.IsFull(*tail_.View()->active, slack_bytes);
 }
 
+bool Materializer::IsAwaited() {
+  const std::lock_guard lock(mutex_);
+  return stopping_ || settled_ < awaited_ || ActiveIsFull();
+}
+
 void Materializer::Notify() {
   if (ActiveIsFull()) tail_.Freeze();
   if (!tail_.View()->frozen) return;
@@ -143,7 +148,8 @@ absl::Status Materializer::FoldFrozen(std::optional<log::KeyRange> slice) {
   const bool may_yield = !slice && progress_.layers.size() < kLayersMax;
   ASOF_ASSIGN_OR_RETURN(
       slice_, FoldRun(run, view->frozen_end, slice.value_or(log::KeyRange::All()), rules_, file_,
-                      backlogs_, progress_, [&] { return may_yield && ActiveIsFull(); }));
+                      backlogs_, progress_,
+                      {[&] { return may_yield && ActiveIsFull(); }, [&] { return IsAwaited(); }}));
   PublishSizes();
   tail_.Release(view->frozen_end);
   return absl::OkStatus();

@@ -56,6 +56,8 @@ class Materializer {
  private:
   void Loop();
   bool ActiveIsFull(size_t slack_bytes = 0) const;
+  // Whether a writer, CatchUp or the destructor has to wait for the fold.
+  bool IsAwaited();
   absl::Status FoldUntil(std::unique_lock<std::mutex>& lock, absl::FunctionRef<bool()> is_done);
   // With no slice, it chooses one.
   absl::Status FoldFrozen(std::optional<log::KeyRange> slice);

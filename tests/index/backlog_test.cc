@@ -3,7 +3,10 @@
 
 #include <gmock/gmock.h>
 
+#include <atomic>
+#include <future>
 #include <map>
+#include <thread>
 
 #include "core/store/engine.h"
 #include "index/fold_run.h"
@@ -177,7 +180,7 @@ class ManyResources : public testing::Test {
         run.Add({Cat(key)}, {FromNanos(n), Cat(n, padding_)});
     }
     return index::FoldRun(run.Sort(), {FromNanos(until), until}, slice, rules, *file_, backlogs_,
-                          progress, [&] { return is_pressed_; });
+                          progress, {[&] { return is_pressed_; }, [&] { return is_awaited_; }});
   }
 
   void ExpectFolded(uint64_t until) {
@@ -204,6 +207,9 @@ class ManyResources : public testing::Test {
   log::BacklogCache backlogs_;
   std::string padding_;
   bool is_pressed_ = false;
+  bool is_awaited_ = false;
+  const std::chrono::steady_clock::time_point deadline_ =
+      std::chrono::steady_clock::now() + std::chrono::minutes(1);
 };
 
 TEST_F(ManyResources, AFoldThatFailsHalfWayIsRepeatedWithAnotherRunAndSlice) {
@@ -218,6 +224,48 @@ TEST_F(ManyResources, AFoldThatFailsHalfWayIsRepeatedWithAnotherRunAndSlice) {
   ExpectFolded(3);
   Must(Fold(9, log::KeyRange::All()));
   ExpectFolded(9);
+}
+
+TEST_F(ManyResources, OnlyAFoldThatIsAwaitedTakesASecondThread) {
+  std::promise<void> shared;
+  const std::future<void> sharing = shared.get_future();
+  std::atomic<bool> is_shared = false;
+  const std::thread::id own = std::this_thread::get_id();
+  const auto joins = [&](log::KeyView key, auto snapshot, auto updates, std::string& state) {
+    if (std::this_thread::get_id() != own) {
+      if (!is_shared.exchange(true)) shared.set_value();
+    } else if (is_awaited_) {
+      sharing.wait_until(deadline_);
+    }
+    return Join(key, snapshot, updates, state);
+  };
+  Must(Fold(2, log::KeyRange::All(), {joins}));
+  EXPECT_FALSE(is_shared);
+  Must(Fold(3, {}));
+  is_awaited_ = true;
+  Must(Fold(20, log::KeyRange::All(), {joins}));  // It has a backlog, and seals chunks.
+  EXPECT_TRUE(is_shared);
+  ExpectFolded(20);
+}
+
+TEST_F(ManyResources, AFailureOnTheSecondThreadFailsTheFold) {
+  Must(Fold(1, {}));
+  is_awaited_ = true;
+  std::promise<void> failed;
+  const std::future<void> failure = failed.get_future();
+  const std::thread::id own = std::this_thread::get_id();
+  const auto fails = [&](log::KeyView key, auto snapshot, auto updates, std::string& state) {
+    if (std::this_thread::get_id() == own) {
+      failure.wait_until(deadline_);
+      return Join(key, snapshot, updates, state);
+    }
+    failed.set_value();
+    return absl::AbortedError("");
+  };
+  ASSERT_TRUE(absl::IsAborted(Fold(2, log::KeyRange::All(), {fails}).status()));
+  ExpectFolded(1);
+  Must(Fold(2, log::KeyRange::All()));
+  ExpectFolded(2);
 }
 
 TEST_F(ManyResources, AFoldThatIsPressedPutsOffTheRest) {

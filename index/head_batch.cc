@@ -1,0 +1,82 @@
+#include "index/head_batch.h"
+
+#include <algorithm>
+
+#include "log/chunk.h"
+#include "log/status.h"
+
+namespace asof::index {
+namespace {
+
+// A batch takes far longer than the start of a thread, and stays in the processor's cache.
+constexpr size_t kBatchHeadsMax = 512;
+constexpr size_t kBatchBytesMax = 1 << 20;
+constexpr size_t kHeadsPerTake = 8;
+
+}  // namespace
+
+void HeadBatch::Add(log::KeyView key, std::optional<std::string_view> stored,
+                    std::span<const log::Update> deferred, std::span<const log::Update> recent) {
+  heads_.push_back({key, stored, deferred_.size(), deferred.size(), recent});
+  deferred_.insert(deferred_.end(), deferred.begin(), deferred.end());
+  bytes_ += stored.value_or("").size();
+  for (const auto updates : {deferred, recent}) {
+    for (const log::Update& update : updates) bytes_ += sizeof(update) + update.payload.size();
+  }
+}
+
+bool HeadBatch::full() const { return heads_.size() >= kBatchHeadsMax || bytes_ >= kBatchBytesMax; }
+
+void HeadBatch::Share() {
+  // It is deferred only if no thread can be had.
+  shared_ = std::async(std::launch::async | std::launch::deferred, &HeadBatch::EditUntaken, this);
+}
+
+absl::Status HeadBatch::Finish() {
+  absl::Status status = EditUntaken();
+  if (shared_.valid()) status.Update(shared_.get());
+  return status;
+}
+
+void HeadBatch::Clear() {
+  heads_.clear();
+  deferred_.clear();
+  bytes_ = 0;
+  taken_count_ = 0;
+}
+
+absl::Status HeadBatch::EditUntaken() {
+  HeadEditor editor(rules_);
+  while (true) {
+    const size_t first = taken_count_.fetch_add(kHeadsPerTake);
+    if (first >= heads_.size()) return absl::OkStatus();
+    const std::span taken =
+        std::span(heads_).subspan(first, std::min(kHeadsPerTake, heads_.size() - first));
+    // Payloads lie all over their run.
+    for (const Head& head : taken) {
+      for (const log::Update& update : head.recent) __builtin_prefetch(update.payload.data());
+    }
+    for (Head& head : taken) ASOF_RETURN_IF_ERROR(Edit(head, editor));
+  }
+}
+
+absl::Status HeadBatch::Edit(Head& head, HeadEditor& editor) const {
+  head.was_sound = editor.Start(head.key, head.stored);
+  if (!head.was_sound) return absl::OkStatus();
+  const log::ChunkWriter& chunk = editor.head();
+  for (const auto updates : UpdatesOf(head)) {
+    for (const log::Update& update : updates) {
+      // This skips the run's snapshots, and what an earlier fold has already written.
+      if (update.time <= chunk.last_time()) continue;
+      head.has_changed = true;
+      ASOF_RETURN_IF_ERROR(editor.Add(update));
+      if (!chunk.full()) continue;
+      head.sealed.push_back({chunk.last_time(), chunk.bytes()});
+      ASOF_RETURN_IF_ERROR(editor.Restart());
+    }
+  }
+  head.chunk = chunk.bytes();
+  return absl::OkStatus();
+}
+
+}  // namespace asof::index

@@ -1,0 +1,80 @@
+// The heads of some resources on their way through a fold.
+#ifndef ASOF_INDEX_HEAD_BATCH_H_
+#define ASOF_INDEX_HEAD_BATCH_H_
+
+#include <array>
+#include <atomic>
+#include <cstddef>
+#include <future>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "index/head_editor.h"
+#include "index/replay.h"
+#include "log/encoded_key.h"
+#include "log/types.h"
+
+namespace asof::index {
+
+// Editing takes most of a fold's time, and needs no transaction. So a second thread can share it,
+// while the batch's own writes the batch before and reads the next.
+class HeadBatch {
+ public:
+  struct Sealed {
+    log::Time last_time;
+    std::string chunk;
+  };
+  struct Head {
+    log::KeyView key;
+    std::optional<std::string_view> stored;
+    size_t first_deferred = 0;
+    size_t deferred_count = 0;
+    std::span<const log::Update> recent;
+
+    // What the editing has made of it.
+    bool was_sound = true;
+    std::vector<Sealed> sealed = {};
+    std::string chunk = {};
+    bool has_changed = false;
+  };
+
+  explicit HeadBatch(const Rules& rules) : rules_(rules) {}
+
+  // `deferred` and then `recent` must have all that the head lacks, up to the last of them. It
+  // copies the array `deferred` alone: all else must last until the batch is cleared or destroyed.
+  void Add(log::KeyView key, std::optional<std::string_view> stored,
+           std::span<const log::Update> deferred, std::span<const log::Update> recent);
+  bool full() const;
+
+  // Has another thread start on the editing. Nothing more may be added.
+  void Share();
+  // Does all the editing that is left, and waits for the other thread.
+  absl::Status Finish();
+
+  size_t size() const { return heads_.size(); }
+  // For a batch that is finished.
+  std::span<Head> heads() { return heads_; }
+  void Clear();
+
+ private:
+  std::array<std::span<const log::Update>, 2> UpdatesOf(const Head& head) const {
+    return {std::span(deferred_).subspan(head.first_deferred, head.deferred_count), head.recent};
+  }
+  absl::Status EditUntaken();
+  absl::Status Edit(Head& head, HeadEditor& editor) const;
+
+  const Rules& rules_;
+  std::vector<Head> heads_;
+  std::vector<log::Update> deferred_;
+  size_t bytes_ = 0;
+  std::atomic<size_t> taken_count_ = 0;
+  std::future<absl::Status> shared_;  // It is last, since its destructor waits for the thread.
+};
+
+}  // namespace asof::index
+
+#endif  // ASOF_INDEX_HEAD_BATCH_H_

@@ -115,6 +115,8 @@ absl::StatusOr<bool> Journal::WriteInPlace(const Block& block) {
 
 absl::Status Journal::Transact(const Group& group, bool starts_intake) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
+  // A prune may be short of room, and a backup is to be small.
+  if (group.has_commits() && !group.compact_) transaction.GrowAhead(group.bytes());
   for (const auto& [key, value] : group.rows_) {
     ASOF_RETURN_IF_ERROR(value ? transaction.Put(key, *value) : transaction.Remove(key));
   }

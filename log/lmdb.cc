@@ -5,6 +5,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <map>
@@ -23,6 +24,14 @@ constexpr unsigned kReadersMax = 4096;
 constexpr size_t kIdleReadersMax = 64;
 constexpr uint64_t kRowsPerVerify = 4096;
 constexpr std::chrono::seconds kDeadReaderCheckInterval{1};
+
+// A file grows ahead by a small share of its size, if that is enough for several commits.
+constexpr uint64_t kGrowthShare = 16;
+constexpr uint64_t kGrowthBytesMax = 2 << 20;
+constexpr uint64_t kGrowthCommitsMin = 4;
+// The kernel may cache what one call writes as a unit, and a large one slows each later write
+// there.
+constexpr size_t kGrowthPieceBytes = 64 << 10;
 
 MDB_val ToVal(std::string_view bytes) { return {bytes.size(), const_cast<char*>(bytes.data())}; }
 constexpr unsigned kEnvFlags = MDB_NOSUBDIR | MDB_NOTLS;
@@ -176,7 +185,11 @@ absl::Status LmdbFile::TakeOver() {
 }
 
 absl::Status LmdbFile::Overwrite(const char* at, std::string_view bytes) const {
-  for (uint64_t offset = pages_->OffsetOf(at); !bytes.empty();) {
+  return WriteAt(pages_->OffsetOf(at), bytes);
+}
+
+absl::Status LmdbFile::WriteAt(uint64_t offset, std::string_view bytes) const {
+  while (!bytes.empty()) {
     const ssize_t count = TEMP_FAILURE_RETRY(
         pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset)));
     if (count <= 0) return Error(count < 0 ? errno : EIO);
@@ -349,6 +362,19 @@ absl::Status Transaction::Write(std::string_view key, std::string_view value, un
   std::memcpy(room.mv_data, &checksum, kChecksumBytes);
   value.copy(static_cast<char*>(room.mv_data) + kChecksumBytes, value.size());
   return absl::OkStatus();
+}
+
+void Transaction::GrowAhead(size_t bytes) {
+  const uint64_t page_bytes = pages().page_bytes();
+  const uint64_t used = (pages().ReadMeta(id() - 1).last_page + 1) * page_bytes;
+  const uint64_t step = std::min(used / kGrowthShare, kGrowthBytesMax);
+  if (step < kGrowthCommitsMin * bytes || used + step > pages().map_bytes()) return;
+  // Whatever the file says of its size, no zero may land on a page in use.
+  uint64_t size = std::max(pages().Count() * page_bytes, used);
+  if (size >= used + 2 * bytes + page_bytes) return;
+  const std::string zeros(kGrowthPieceBytes, '\0');
+  while (size + zeros.size() <= used + step && file_.WriteAt(size, zeros).ok())
+    size += zeros.size();
 }
 
 absl::Status Transaction::Commit() {

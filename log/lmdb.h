@@ -91,6 +91,7 @@ class LmdbFile {
   int TryMap(size_t map_bytes, unsigned flags);
   int Begin(unsigned flags, MDB_txn*& transaction);
   void Recycle(MDB_txn* reader);
+  absl::Status WriteAt(uint64_t offset, std::string_view bytes) const;
   void RestoreMeta(uint64_t commit, const Meta& replaced) const;
   absl::Status Error(int code) const;
 
@@ -131,6 +132,10 @@ class Transaction : public TreeCursor {
   absl::Status Append(std::string_view key, std::string_view value);
   // The row need not exist.
   absl::Status Remove(std::string_view key);
+
+  // Before any write. If the file would have to grow for about so many bytes, it tries to add zeros
+  // for many times that. A sync within a file is quicker than one that lengthens it.
+  void GrowAhead(size_t bytes);
 
   // Returns once the writes are on stable storage.
   absl::Status Commit();

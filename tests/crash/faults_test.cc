@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "core/operate/files.h"
+#include "core/store/engine.h"
 #include "tests/crash/disk.h"
 #include "tests/support/dumps.h"
 #include "tests/support/status.h"
@@ -62,6 +63,25 @@ TEST_F(Faults, AFullDiskRefusesWritesUntilThereIsRoom) {
   Mend();
   EXPECT_EQ(WriteOne(), absl::OkStatus());
   ExpectSoundOnceMended();
+}
+
+TEST_F(Faults, AJournalThatCannotGrowAheadStillFillsTheRoomThatItHas) {
+  const std::string large = Cat("name: '0' text: '", std::string(20'000, 'x'), "'");
+  const auto free_bytes = [&] {
+    return Must(store_.engine().journal().file().Measure()).free_bytes;
+  };
+  size_t count = 0;
+  for (; count < 1000 && free_bytes() < (200 << 10); ++count) Must(store_.Set(large));
+  Break("journal.mdb", disk_faults.growing, ENOSPC);
+  absl::Status status;
+  while (count < 1000 && (status = store_.Set(large).status()).ok()) ++count;
+  EXPECT_TRUE(Fails(status, kFull, "journal.mdb cannot grow"));
+  EXPECT_LT(free_bytes(), 64U << 10);
+  Mend();
+  Must(store_.Set(large));
+  store_.Reopen();
+  EXPECT_EQ(store_.Changes({.start = Time()}).size(), count + 2);
+  EXPECT_EQ(Soundness(store_.path()), absl::OkStatus());
 }
 
 TEST_F(Faults, AStoreOpensAndReadsOnAFullDisk) {

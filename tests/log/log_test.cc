@@ -41,6 +41,24 @@ TEST_F(JournalTest, FindsEveryCommitOfAGroupThatSpansBlocks) {
   EXPECT_EQ(Must(reader.FirstAfter(FromNanos(1000))), nullptr);
 }
 
+TEST_F(JournalTest, GrowsAheadByASmallShareOfItsSize) {
+  const std::string payload(20'000, 'x');
+  int late_growths = 0;
+  for (uint64_t i = 1, bytes = 0; i <= 600; ++i) {
+    Group group;
+    group.Add(CommitOf(i, payload));
+    Must(journal_->Append(group));
+    const FileSize size = Must(journal_->file().Measure());
+    ASSERT_LE(size.free_bytes, size.bytes / 16 + (64 << 10));
+    if (std::exchange(bytes, size.bytes) != size.bytes && i > 400) ++late_growths;
+  }
+  EXPECT_LT(late_growths, 20);
+  Must(journal_->file().Verify([](uint64_t /*done*/, uint64_t /*total*/) {}));
+  JournalReader reader(*journal_);
+  for (uint64_t i = 1; i <= 600; ++i)
+    ASSERT_EQ(Must(reader.At(FromNanos(i * 10)))->entries.at(0).payload, payload);
+}
+
 TEST_F(JournalTest, ACompressedBlockThatIsCutIsNotLoaded) {
   Block block;
   for (uint64_t i = 1; i <= 100; ++i) block.Add({FromNanos(i), i}, "the same body");

@@ -77,6 +77,17 @@ class KeyPlan {
   // The message with its key fields alone.
   std::string Extract(std::string_view message) const { return Select(message, true); }
 
+  // The same, in a small message's own memory if that is where its key already lies.
+  void CutDownToKey(std::string& message) const {
+    constexpr size_t kKeptBytesMax = 256;
+    if (Record first; message.capacity() <= kKeptBytesMax && WireReader(message).NextRun(first) &&
+                      first.number == last_field_) {
+      message.erase(first.raw.size());
+    } else {
+      Extract(message).swap(message);
+    }
+  }
+
   // The message with all but its key fields.
   std::string Without(std::string_view message) const { return Select(message, false); }
 

@@ -12,8 +12,9 @@ namespace {
 absl::StatusOr<std::string> ResultOf(const PendingCommit& commit, PreparedWrite& write, Time time,
                                      const index::Index& index) {
   if (write.is_needless) return "";
-  if (!write.is_update) return std::move(write.target.value);
-  if (commit.return_key_only) return write.target.model->key.Extract(write.target.value);
+  if (write.is_update && commit.return_key_only)
+    write.target.model->key.CutDownToKey(write.target.value);
+  if (!write.is_update || commit.return_key_only) return std::move(write.target.value);
   absl::StatusOr<std::optional<index::State>> state = index.ReadAt(write.target.key, time);
   if (state.ok() && state->has_value()) return std::move((*state)->bytes);
   return CannotReadBack(time, state.ok() ? write.target.NotFound() : state.status());

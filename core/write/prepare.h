@@ -62,7 +62,11 @@ struct PreparedWrite {
   // As it is logged. Its payload may lie in `storage`.
   log::Entry entry(std::string& storage) const {
     std::string_view payload = start().empty() ? ending() : start();
-    if (payload.size() < payload_bytes()) payload = storage.assign(start()).append(ending());
+    if (payload.size() < payload_bytes()) {
+      if (storage.size() < payload_bytes()) storage.resize(payload_bytes());
+      ending().copy(storage.data() + start().copy(storage.data(), start().size()), ending().size());
+      payload = {storage.data(), payload_bytes()};
+    }
     if (kind != log::UpdateKind::kMasked || implied == MergeRules::kSet)
       return {target.key, kind, payload};
     return {target.key, log::UpdateKind::kSet, payload, static_cast<uint8_t>(implied)};

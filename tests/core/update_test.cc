@@ -309,5 +309,14 @@ TEST(Update, CanReturnTheKeyAlone) {
             R"(name: "a")");
 }
 
+TEST(Update, AKeyThatIsReturnedAloneHoldsNoLargeValuesMemory) {
+  const TestStore store;
+  Must(store.Set("name: 'a'"));
+  const std::string value = store.Bytes(Cat("name: 'a' text: '", std::string(100'000, 'x'), "'"));
+  const auto key = Must(store->Update("M", value, {.mask = "text"}, {.return_key_only = true}));
+  EXPECT_EQ(key.value, store.Bytes("name: 'a'"));
+  EXPECT_LT(key.value.capacity(), 1000U);
+}
+
 }  // namespace
 }  // namespace asof::test

@@ -12,10 +12,8 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/container/inlined_vector.h"
-#include "absl/hash/hash.h"
 #include "index/arena.h"
 #include "log/encoded_key.h"
-#include "log/status.h"
 
 namespace asof::index {
 
@@ -63,9 +61,7 @@ class KeyTable {
   };
   struct Hash {
     using is_transparent = void;
-    size_t operator()(log::KeyView key) const {
-      return absl::Hash<absl::string_view>()(ToAbsl(key.bytes));
-    }
+    size_t operator()(log::KeyView key) const { return key.Hash(); }
     size_t operator()(const Entry* entry) const { return (*this)(entry->key()); }
     size_t operator()(Likely likely) const { return likely.hash; }
   };

@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "absl/hash/hash.h"
 #include "log/bytes.h"
-#include "log/status.h"
 
 namespace asof::log {
 namespace {
@@ -51,7 +49,7 @@ uint64_t AgeAfter(Time time, Time folded) {
 }  // namespace
 
 std::pair<ChunkPlaces::Hash, ChunkPlaces::Shard&> ChunkPlaces::Locate(KeyView key) {
-  const Hash hash = absl::Hash<absl::string_view>()(ToAbsl(key.bytes));
+  const Hash hash = key.Hash();
   return {hash, shards_[hash % shards_.size()]};
 }
 

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
+#include "absl/hash/hash.h"
 #include "log/checksum.h"
 
 namespace asof::log {
@@ -20,6 +21,9 @@ struct KeyView {
   std::string_view bytes;
 
   auto operator<=>(const KeyView&) const = default;
+
+  // For tables in memory: it differs from one process to the next.
+  size_t Hash() const { return absl::Hash<absl::string_view>()({bytes.data(), bytes.size()}); }
 };
 
 class EncodedKey {

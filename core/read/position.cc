@@ -20,7 +20,8 @@ uint32_t Hash(std::string_view a, std::string_view b) {
 Anchor Anchor::Of(const log::Commit& commit) {
   Anchor anchor{commit.mark, Hash(commit.author, commit.comment)};
   for (const log::Entry& entry : commit.entries)
-    anchor.hash = anchor.hash * 31 + Hash(entry.key.bytes, entry.payload);
+    anchor.hash =
+        anchor.hash * 31 + Hash(entry.key.bytes, entry.payload) + static_cast<uint32_t>(entry.kind);
   return anchor;
 }
 

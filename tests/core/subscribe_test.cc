@@ -82,6 +82,7 @@ TEST(Subscribe, CarriesOnWhileTheSchemaGrows) {
 TEST(Subscribe, APositionThatARestoreHasMadeMeaninglessIsOutOfRange) {
   const FakeClock clock;  // So the commit that takes the lost one's place has its very time.
   TestStore store(kSimpleModel, clock.Options());
+  Must(store.Set("name: 'lost'"));
   const Scratch backup;
   store.Close();
   std::filesystem::copy(store.path(), backup / "copy");
@@ -92,13 +93,16 @@ TEST(Subscribe, APositionThatARestoreHasMadeMeaninglessIsOutOfRange) {
     Changes changes = Must(store->Subscribe("M"));
     Drain(store, changes, &position);
   }
-  store.Close();
-  std::filesystem::remove_all(store.path());
-  std::filesystem::copy(backup / "copy", store.path());
-  store.Reopen();
-  EXPECT_TRUE(Fails(store->Subscribe("M", {.resume = position}), kOutOfRange));
-  ASSERT_EQ(Must(store.Set("name: 'other'")), lost);
-  EXPECT_TRUE(Fails(store->Subscribe("M", {.resume = position}), kOutOfRange));
+  // The Delete differs from the lost Set in its kind alone.
+  for (const bool deletes : {false, true}) {
+    store.Close();
+    std::filesystem::remove_all(store.path());
+    std::filesystem::copy(backup / "copy", store.path());
+    store.Reopen();
+    EXPECT_TRUE(Fails(store->Subscribe("M", {.resume = position}), kOutOfRange));
+    ASSERT_EQ(Must(deletes ? store.Delete("name: 'lost'") : store.Set("name: 'other'")), lost);
+    EXPECT_TRUE(Fails(store->Subscribe("M", {.resume = position}), kOutOfRange));
+  }
 
   Must(store->Collection<Book>());
   EXPECT_TRUE(Fails(store->Subscribe("Book", {.resume = position}), kInvalid, "another model"));

@@ -27,6 +27,7 @@ add_executable(asof_tests
   core/batch_test.cc
   core/cases_test.cc
   core/conditions_test.cc
+  core/format_test.cc
   core/json_test.cc
   core/keys_test.cc
   core/limits_test.cc

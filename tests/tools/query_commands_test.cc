@@ -86,6 +86,14 @@ TEST_F(QueryCommands, WatchFollowsAnotherProcessAndResumes) {
   EXPECT_THAT(resumed.ReadLine().value(), HasSubstr(R"({"name":"d","added":1})"));
 }
 
+TEST_F(QueryCommands, WatchTakesAFilter) {
+  Process watch(scratch_.path(), {"watch", "data", "Device", "--filter", R"({"site": "oslo"})"});
+  EXPECT_THAT(watch.ReadLine().value(), HasSubstr("INITIAL_SYNC_COMPLETE"));
+  Set(R"({"name": "c", "site": "rome"})");
+  Set(R"({"name": "d", "site": "oslo"})");
+  EXPECT_THAT(watch.ReadLine().value(), HasSubstr(R"({"name":"d","site":"oslo"})"));
+}
+
 TEST_F(QueryCommands, WatchPrintsProgressWhenAsked) {
   Process watch(scratch_.path(), {"watch", "data", "Device", "--progress", "--parent", "no/one"});
   EXPECT_THAT(watch.ReadLine().value(), HasSubstr("INITIAL_SYNC_COMPLETE"));
@@ -102,6 +110,7 @@ TEST_F(QueryCommands, DiffGivesEachPathWithBothValues) {
   EXPECT_EQ(Screen({"diff", "data", "Device", "--from", moved_}),
             "deleted name=\"b\"\n  - site  \"rome\"\n");
   EXPECT_EQ(Screen({"diff", "data", "Device", "a", "--from", moved_}), "Nothing differs.\n");
+  EXPECT_THAT(Lines({"diff", "data", "Device", "--from", start_, "--to", moved_}), SizeIs(3));
   EXPECT_THAT(Error({"diff", "data", "Device", "never", "--from", moved_}),
               StartsWith("NOT_FOUND: "));
 }

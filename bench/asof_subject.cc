@@ -18,6 +18,10 @@ using test::Must;
 // So many spellings of each mask that none is used again before asof has forgotten it.
 constexpr size_t kSpellings = 4096;
 
+// The longer a core and the disk have been idle, the slower they start. So the committer is held
+// this long even if the calls take less.
+constexpr double kHeldSeconds = 0.002;
+
 // Spaces around a path do not count.
 std::string Respelt(const std::string& mask, size_t spelling) {
   constexpr std::string_view kSpaces = " \t\n\r";
@@ -85,7 +89,10 @@ class EmbeddedAsof : public AsofSubject {
                           released.wait();
                         });
     held.wait();
+    const Stopwatch holding;
     for (const Write& write : batch) Start(write);
+    while (holding.Seconds() < kHeldSeconds) {
+    }
     const Stopwatch stopwatch;
     release.set_value();
     const std::vector<Time> times = in_flight_.TakeTimes();
@@ -94,9 +101,12 @@ class EmbeddedAsof : public AsofSubject {
     return seconds;
   }
 
-  void Settle() override {
-    Must(static_cast<core::LocalStore&>(*store_).engine().index().materializer().CatchUp());
+  double JournalBytes() override {
+    const log::FileSize size = Must(engine().journal().file().Measure());
+    return static_cast<double>(size.bytes - size.free_bytes);
   }
+
+  void Settle() override { Must(engine().index().materializer().CatchUp()); }
 
   std::optional<double> ApplyAsynchronously(Writes writes) override {
     const Stopwatch stopwatch;
@@ -128,6 +138,8 @@ class EmbeddedAsof : public AsofSubject {
   }
 
  private:
+  core::Engine& engine() { return static_cast<core::LocalStore&>(*store_).engine(); }
+
   static std::optional<Time> At(uint64_t time) {
     return time == Query::kNow ? std::nullopt : std::optional(log::FromNanos(time));
   }

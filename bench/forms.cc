@@ -48,7 +48,7 @@ class FormsTrial {
 
  private:
   static constexpr size_t kTurns = 30;
-  static constexpr size_t kLoggingTurns = 100;
+  static constexpr size_t kLoggingTurns = 200;
   static constexpr size_t kShortTurns = 300;
 
   using Rates = std::map<std::string, double>;
@@ -77,12 +77,8 @@ class FormsTrial {
   }
 
   void MeasureWrites() {
-    const auto bytes_of = [&](const std::string& name) {
-      return static_cast<double>(
-          std::filesystem::file_size(scratch_.path() / name / "journal.mdb"));
-    };
     std::map<std::string, double> bytes;
-    for (const auto& [name, writes] : forms_) bytes[name] = bytes_of(name);
+    for (const auto& [name, writes] : forms_) bytes[name] = subjects_[name]->JournalBytes();
     const size_t count = workload_.patches.size() / kTurns;
     for (size_t turn = 0; turn < kTurns; ++turn) {
       TakeTurn([&](const std::string& name) {
@@ -94,8 +90,8 @@ class FormsTrial {
       });
     }
     for (const auto& [name, writes] : forms_) {
-      note_of_(name)("journal_bytes_each",
-                     (bytes_of(name) - bytes[name]) / static_cast<double>(kTurns * count));
+      note_of_(name)("journal_bytes_each", (subjects_[name]->JournalBytes() - bytes[name]) /
+                                               static_cast<double>(kTurns * count));
     }
   }
 

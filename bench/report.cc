@@ -13,7 +13,7 @@ namespace {
 
 enum class Bound { kAtLeast, kAtMost };
 
-// The subject's figure over that of the best of the peers.
+// The subject's figure over that of the best of the peers. With no peers, it is the figure itself.
 struct Target {
   std::string name;
   std::string figure;
@@ -39,7 +39,13 @@ std::vector<Target> Targets() {
           {"tcp_read", "network.past_reads", {"etcd"}, kAtLeast, 10},
           {"grpc_write", "network.writes", {"etcd"}, kAtLeast, 1, "asof_grpc"},
           {"grpc_read", "network.past_reads", {"etcd"}, kAtLeast, 1, "asof_grpc"},
-          {"cluster_write", "cluster.writes", {"etcd"}, kAtLeast, 2}};
+          {"cluster_write", "cluster.writes", {"etcd"}, kAtLeast, 2},
+          // Level, but for the noise.
+          {"masked_logging", "forms.logged", {"sets"}, kAtLeast, 0.95, "key_only_updates"},
+          {"stalled_pace", "subscriber.writes", {"none"}, kAtLeast, 0.85, "stalled"},
+          {"stalled_heap", "subscriber.heap_mib", {"none"}, kAtMost, 1.15, "stalled"},
+          {"tenfold_heap_mib", "growth.heap_in_all_mib", {}, kAtMost, 256, "tenfold"},
+          {"tenfold_open_s", "growth.open_after_kill_s", {}, kAtMost, 1, "tenfold"}};
 }
 
 // Null, if it was not run.
@@ -65,6 +71,10 @@ std::vector<Verdict> Verdicts() {
   for (const Target& target : Targets()) {
     const auto runs = [&](const std::string& name) { return RunsOf(target.figure, name); };
     if (runs(target.subject) == nullptr || !std::ranges::all_of(target.peers, runs)) continue;
+    if (target.peers.empty()) {
+      verdicts.push_back({target, "", runs(target.subject)->median()});
+      continue;
+    }
     const auto ratio = [&](const std::string& peer) {
       return runs(target.subject)->RatioTo(*runs(peer));
     };
@@ -108,7 +118,7 @@ std::string FiguresAsJson() {
   core::JsonLine ratios;
   std::vector<std::string> missed;
   for (const Verdict& verdict : Verdicts()) {
-    ratios.AddJson(verdict.target.name, Number(verdict.ratio));
+    if (!verdict.target.peers.empty()) ratios.AddJson(verdict.target.name, Number(verdict.ratio));
     if (!verdict.met()) missed.push_back(verdict.target.name);
   }
   core::JsonLine figures;

@@ -52,6 +52,10 @@ class RocksDbSubject : public Subject {
     // With more writers than cores, it is faster for a group's leader to do all, and none to spin.
     options.allow_concurrent_memtable_write = false;
     options.enable_write_thread_adaptive_yield = false;
+    // A sync in a log that is used again need not lengthen it. Version 7.8 allows that in this mode
+    // alone.
+    options.recycle_log_file_num = 4;
+    options.wal_recovery_mode = rocksdb::WALRecoveryMode::kSkipAnyCorruptedRecords;
     options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
     rocksdb::DB* db = nullptr;
     Check(rocksdb::DB::Open(options, directory, &db));

@@ -90,6 +90,8 @@ class AsofSubject : public Subject {
   // Holds the committer until a whole batch is queued, and returns the seconds from then until all
   // have their results: the logging, without what the calls do before it.
   virtual double TimeLogging(Writes batch) = 0;
+  // Of the pages that are in use.
+  virtual double JournalBytes() = 0;
   // A fold makes the index forget where its chunks are.
   double PastReadRateAfterAFold(double seconds) {
     ApplyAll(Writes(workload_.patches).first(1));

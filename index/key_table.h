@@ -13,6 +13,7 @@
 #include "absl/container/flat_hash_set.h"
 #include "absl/container/inlined_vector.h"
 #include "index/arena.h"
+#include "index/brief_mutex.h"
 #include "log/encoded_key.h"
 
 namespace asof::index {
@@ -72,7 +73,7 @@ class KeyTable {
     bool operator()(const Entry* /*entry*/, Likely /*likely*/) const { return true; }
   };
 
-  mutable std::mutex mutex_;  // The thread that adds reads without it.
+  mutable BriefMutex mutex_;  // The thread that adds reads without it.
   Arena arena_;
   absl::flat_hash_set<Entry*, Hash, Equal> entries_;
   Entry* last_ = nullptr;

@@ -18,6 +18,14 @@ size_t CapacityFor(size_t count) {
   return count < 2 ? count : std::max<size_t>(4, std::bit_ceil(count));
 }
 
+std::span<const log::Update> UpdatesBetween(std::span<const log::Update> updates, log::Time after,
+                                            log::Time until) {
+  const auto begin = std::partition_point(updates.begin(), updates.end(),
+                                          [&](const log::Update& u) { return u.time <= after; });
+  return {begin, std::partition_point(begin, updates.end(),
+                                      [&](const log::Update& u) { return u.time <= until; })};
+}
+
 }  // namespace
 
 std::string_view Run::Keep(std::string_view bytes) {
@@ -49,8 +57,7 @@ void Run::Push(Resource& resource, const log::Update& update) {
       std::memory_order_relaxed);
 }
 
-Run::Resource Run::Lookup(log::KeyView key) const {
-  const std::optional<uint32_t> number = table_->NumberOf(key);
+Run::Resource Run::Lookup(std::optional<uint32_t> number) const {
   const Resource* const resource = number ? Find(*number) : nullptr;
   return resource != nullptr ? *resource : Resource();
 }
@@ -110,18 +117,11 @@ void Run::DropAfter(log::Time time) {
   }
 }
 
-std::span<const log::Update> Run::Between(log::KeyView key, log::Time after,
-                                          log::Time until) const {
-  const std::span<const log::Update> updates = Lookup(key).updates();
-  const auto begin = std::partition_point(updates.begin(), updates.end(),
-                                          [&](const log::Update& u) { return u.time <= after; });
-  return {begin, std::partition_point(begin, updates.end(),
-                                      [&](const log::Update& u) { return u.time <= until; })};
-}
-
 bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
+  const std::optional<uint32_t> number = table_->NumberOf(key);
   const std::lock_guard lock(mutex_);
-  const std::span<const log::Update> found = Between(key, log::Time(), until);
+  const std::span<const log::Update> found =
+      UpdatesBetween(Lookup(number).updates(), log::Time(), until);
   const auto restart = std::find_if(found.rbegin(), found.rend(),
                                     [](const log::Update& u) { return log::Restarts(u.kind); });
   const bool restarts = restart != found.rend();
@@ -131,13 +131,16 @@ bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
 }
 
 size_t Run::PayloadBytes(log::KeyView key) const {
+  const std::optional<uint32_t> number = table_->NumberOf(key);
   const std::lock_guard lock(mutex_);
-  return Lookup(key).payload_bytes;
+  return Lookup(number).payload_bytes;
 }
 
 void Run::FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::Time>& times) const {
+  const std::optional<uint32_t> number = table_->NumberOf(key);
   const std::lock_guard lock(mutex_);
-  const std::span<const log::Update> found = Between(key, query.after, query.until);
+  const std::span<const log::Update> found =
+      UpdatesBetween(Lookup(number).updates(), query.after, query.until);
   for (size_t i = 0; i < found.size() && times.size() < query.limit; ++i) {
     const log::Time time = found[query.newest_first ? found.size() - 1 - i : i].time;
     if (times.empty() || times.back() != time) times.push_back(time);  // Else it is a snapshot.

@@ -16,6 +16,7 @@
 
 #include "absl/container/btree_set.h"
 #include "index/arena.h"
+#include "index/brief_mutex.h"
 #include "index/key_table.h"
 #include "index/replay.h"
 #include "log/encoded_key.h"
@@ -112,19 +113,19 @@ class Run {
     if (shelf >= shelves_.size() || shelves_[shelf] == nullptr) return nullptr;
     return &shelves_[shelf][number % kShelfResources];
   }
-  // It is empty if the run lacks it. It needs the lock.
-  Resource Lookup(log::KeyView key) const;
+  // It is empty if the run lacks it. It needs the lock, but the number is best found before that is
+  // taken, so that readers hold up the thread that adds less.
+  Resource Lookup(std::optional<uint32_t> number) const;
   Resource& FindOrAdd(KeyTable::Entry& entry);
   std::string_view Keep(std::string_view bytes);
   void Grow(Resource& resource);
   void Push(Resource& resource, const log::Update& update);
-  std::span<const log::Update> Between(log::KeyView key, log::Time after, log::Time until) const;
 
   const std::shared_ptr<KeyTable> table_;
   const size_t inherited_bytes_;
   const size_t reserved_bytes_;
 
-  mutable std::mutex mutex_;
+  mutable BriefMutex mutex_;
   Arena arena_;
   // Arrays that resources have outgrown, by the logarithm of their capacity.
   std::array<std::vector<log::Update*>, 64> outgrown_;

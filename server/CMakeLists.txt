@@ -91,6 +91,7 @@ add_library(asof_server STATIC
   http/connection.cc
   http/framing.cc
   http/guard.cc
+  http/operator_routes.cc
   http/router.cc
   http/transcode.cc
   http/url.cc

@@ -11,6 +11,7 @@
 #include "core/text/utf8.h"
 #include "log/status.h"
 #include "server/api/naming.h"
+#include "server/http/operator_routes.h"
 
 namespace asof::server {
 namespace {
@@ -107,23 +108,6 @@ absl::StatusOr<std::vector<Router::Rule>> Router::ResourceRules(const api::Surfa
                            {"PUT", method("Update"), whole}};
 }
 
-std::optional<Route> Router::OperatorRoute(std::string_view path) const {
-  const bool is_health = path == "/healthz";
-  if (!is_health && path != "/metrics") return std::nullopt;
-  api::Method method{.needs_token = !is_health, .reads_past = false};
-  method.open = [&hub = hub_, is_health](
-                    const api::Context& context,
-                    std::string_view /*request*/) -> absl::StatusOr<api::Replies> {
-    if (is_health) return api::OneReply(std::nullopt, "ok\n");
-    ASOF_ASSIGN_OR_RETURN(std::string text, hub.metrics().Text(context.store, hub.budget().bytes));
-    return api::OneReply(std::nullopt, std::move(text));
-  };
-  return Route{
-      std::make_shared<const api::Method>(std::move(method)),
-      {},
-      is_health ? "text/plain; charset=utf-8" : "text/plain; version=0.0.4; charset=utf-8"};
-}
-
 api::Codec Router::CodecOf(Rule rule) const {
   const api::Method* method = rule.method;
   return {[method, parts = std::move(rule.parts)](std::string body) {
@@ -148,7 +132,7 @@ Route Router::Find(std::string_view verb, std::string_view target) {
                      absl::UnimplementedError(Cat(core::Quoted(path), " takes only ", allow))),
                  .allow = allow};
   };
-  if (std::optional<Route> route = OperatorRoute(path))
+  if (std::optional<Route> route = OperatorRoute(hub_, path))
     return verb == "GET" ? *std::move(route) : wrong_verb("GET");
 
   const absl::StatusOr<std::shared_ptr<const Declared>> declared = CurrentRules();

@@ -50,7 +50,6 @@ class Router {
   absl::StatusOr<std::shared_ptr<const Declared>> CurrentRules();
   static absl::StatusOr<std::vector<Rule>> ResourceRules(const api::Surface& surface,
                                                          std::string_view path);
-  std::optional<Route> OperatorRoute(std::string_view path) const;
   api::Codec CodecOf(Rule rule) const;
 
   Hub& hub_;

@@ -68,7 +68,9 @@ add_executable(asof_tests
   tools/files_test.cc
   tools/operator_commands_test.cc
   tools/query_commands_test.cc
-  tools/update_commands_test.cc)
+  tools/update_commands_test.cc
+  tools/json_writes_test.cc
+  tools/machine_test.cc)
 asof_configure(asof_tests)
 asof_add_protos(asof_tests ${CMAKE_CURRENT_SOURCE_DIR}/cases models.proto)
 set(stalled_changes 1000000)
@@ -101,7 +103,7 @@ set(programs ASOF=$<TARGET_FILE:asof_command> ASOFD=$<TARGET_FILE:asofd> CURL=${
   PROTOC=$<TARGET_FILE:protobuf::protoc> GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
   OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR}
   ${grpc_suppressions})
-foreach(name access aip bounds cloudvision discovery guide http same_answers)
+foreach(name access aip bounds cloudvision discovery guide http json_writes same_answers)
   add_test(NAME Api.${name} COMMAND ${ASOF_PYTHON} -B -m unittest ${name}_test
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/api)
   set_tests_properties(Api.${name} PROPERTIES TIMEOUT 300 ENVIRONMENT "${programs}")
@@ -109,7 +111,8 @@ endforeach()
 
 # Nodes and members of etcd, as processes. Their leases need both cores.
 add_executable(asof_cluster_tests cluster/calls_test.cc cluster/faults_test.cc
-  cluster/members_test.cc cluster/relay.cc server/checker.cc support/process.cc)
+  cluster/members_test.cc cluster/etcd_test.cc cluster/restore_test.cc cluster/relay.cc
+  server/checker.cc support/process.cc)
 asof_configure(asof_cluster_tests)
 target_compile_definitions(asof_cluster_tests PRIVATE
   ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>"

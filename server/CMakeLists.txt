@@ -59,6 +59,7 @@ add_library(asof_api STATIC
   api/naming.cc
   api/output_only.cc
   api/surface.cc
+  api/warnings.cc
   auth/access.cc
   auth/edit_file.cc
   auth/tokens.cc)

@@ -84,6 +84,7 @@ absl::StatusOr<std::string> Call::Decode(std::string request, Context& context) 
 }
 
 void Call::StartWriting() {
+  const Warnings::Scope scope(warnings_);
   std::unique_lock lock(mutex_);
   if (ended_) return;
   writing_ = true;
@@ -152,6 +153,7 @@ Step Call::Fill(Part& part) {
 }
 
 void Call::Run() {
+  const Warnings::Scope scope(warnings_);
   std::unique_lock lock(mutex_);
   queued_ = false;
   if (ended_) return;
@@ -219,6 +221,7 @@ void Call::WaitForCommit(Time seen) {
 }
 
 void Call::Deliver(Part part) {
+  if (!replied_) part.warnings = warnings_->Take();
   writing_ = false;
   replied_ = sending_ = true;
   if (part.end) End(part.end->code());

@@ -15,6 +15,7 @@
 #include "core/read/freshness.h"
 #include "server/api/method.h"
 #include "server/api/peer.h"
+#include "server/api/warnings.h"
 #include "server/host/hub.h"
 
 namespace asof::server::api {
@@ -24,6 +25,7 @@ struct Part {
   std::optional<Time> time;
   std::vector<std::string> messages;
   std::optional<absl::Status> end;
+  std::vector<std::string> warnings = {};  // Only the first part has any.
 };
 
 // How a front end's messages become protobuf's bytes, and back. They run on workers.
@@ -86,6 +88,7 @@ class Call : public Member, public std::enable_shared_from_this<Call> {
   Setup setup_;
   const Method& method_;
   const Steady::time_point started_ = Steady::now();
+  const std::shared_ptr<Warnings> warnings_ = std::make_shared<Warnings>();
   std::optional<Token> token_;
   std::optional<Replies> replies_;  // For the one task that runs.
   core::Freshness freshness_;       // Likewise.

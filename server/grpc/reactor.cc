@@ -132,8 +132,12 @@ class Reactor {
   void Finish(const absl::Status& status) { stream_.Finish(ToGrpc(status), &finished_); }
 
   void Send(api::Part part) {
-    if (!std::exchange(replied_, true) && part.time)
-      context_.AddInitialMetadata(std::string(api::kTimeHeader), FormatTime(*part.time));
+    if (!std::exchange(replied_, true)) {
+      if (part.time)
+        context_.AddInitialMetadata(std::string(api::kTimeHeader), FormatTime(*part.time));
+      for (const std::string& warning : part.warnings)
+        context_.AddInitialMetadata(std::string(api::kWarningHeader), warning);
+    }
     part_ = std::move(part);
     sent_ = 0;
     if (!part_.messages.empty()) return WriteNext();

@@ -10,7 +10,7 @@
 namespace asof::server {
 namespace {
 
-std::string Head(const Framing& framing, absl::StatusCode code, std::optional<Time> time,
+std::string Head(const Framing& framing, absl::StatusCode code, const api::Part& part,
                  size_t body_bytes) {
   const bool is_wrong_verb = code == absl::StatusCode::kUnimplemented && !framing.allow.empty();
   unsigned status = is_wrong_verb ? 405 : HttpStatusOf(code);
@@ -25,7 +25,8 @@ std::string Head(const Framing& framing, absl::StatusCode code, std::optional<Ti
   add("Content-Type", code == absl::StatusCode::kOk ? framing.content_type : "application/json");
   add("X-Content-Type-Options", "nosniff");
   add("Cache-Control", "no-store");
-  if (time) add(api::kTimeHeader, FormatTime(*time));
+  if (part.time) add(api::kTimeHeader, FormatTime(*part.time));
+  for (const std::string& warning : part.warnings) add(api::kWarningHeader, warning);
   if (is_wrong_verb) add("Allow", framing.allow);
   if (code == absl::StatusCode::kUnauthenticated) add("WWW-Authenticate", "Bearer");
   if (!framing.keep_alive) add("Connection", "close");
@@ -44,7 +45,7 @@ std::string Framing::Frame(const api::Part& part) {
     const bool is_error = !status.ok() && body.empty();
     streams = streams && !is_error;
     if (is_error) body = ErrorJson(status) + '\n';
-    bytes = Head(*this, is_error ? status.code() : absl::StatusCode::kOk, part.time, body.size());
+    bytes = Head(*this, is_error ? status.code() : absl::StatusCode::kOk, part, body.size());
   }
   if (!has_body) return bytes;
   if (streams && !status.ok()) body += Cat("{\"error\":", ErrorJson(status), "}\n");

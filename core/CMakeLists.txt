@@ -8,6 +8,7 @@ target_sources(asof PRIVATE
   merge/mask.cc
   merge/match.cc
   merge/path.cc
+  read/blame.cc
   read/change_feed.cc
   read/commit_finder.cc
   read/compare.cc
@@ -17,6 +18,8 @@ target_sources(asof PRIVATE
   read/range.cc
   read/selector.cc
   read/subscription.cc
+  read/versions.cc
+  schema/changes.cc
   schema/grow.cc
   schema/key.cc
   schema/key_growth.cc
@@ -29,13 +32,16 @@ target_sources(asof PRIVATE
   schema/union_files.cc
   schema/union_types.cc
   store/catalog.cc
+  store/clock_guard.cc
   store/engine.cc
   store/local_reads.cc
   store/local_upkeep.cc
   store/local_writes.cc
   store/prune.cc
+  store/some_reader.cc
   store/store.cc
   store/target.cc
+  text/age.cc
   text/input.cc
   text/names.cc
   text/time.cc

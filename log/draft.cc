@@ -53,7 +53,8 @@ absl::Status JournalDraft::Copy(const Journal& source, const Edits& edits,
         ASOF_ASSIGN_OR_RETURN(const bool kept, edits.keeps ? edits.keeps(resource) : true);
         return kept ? AddToBase(resource) : absl::OkStatus();
       }));
-  if (horizon.is_pruned()) ASOF_RETURN_IF_ERROR(EndBase(horizon));
+  if (horizon.is_pruned())
+    ASOF_RETURN_IF_ERROR(EndBase(edits.horizon ? edits.horizon(horizon) : horizon));
   Commit edited;
   return source.ForEachCommit(horizon.last.mark, end.mark, on_progress, [&](const Commit& commit) {
     if (!edits.edit) return Add(commit);

@@ -31,6 +31,7 @@ class JournalDraft {
   struct Edits {
     std::function<absl::StatusOr<bool>(BaseResource&)> keeps = {};
     std::function<absl::Status(Commit&)> edit = {};
+    std::function<Horizon(Horizon)> horizon = {};
   };
   // Adds all that `source` has now. Nothing may prune it meanwhile.
   absl::Status Copy(const Journal& source, const Edits& edits, const OnProgress& on_progress);

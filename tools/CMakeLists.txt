@@ -17,6 +17,7 @@ add_executable(asof_command
   asof/commands/prune.cc
   asof/commands/rebuild.cc
   asof/commands/replay.cc
+  asof/commands/retime.cc
   asof/commands/revert.cc
   asof/commands/schema_add.cc
   asof/commands/schema_export.cc

@@ -9,6 +9,7 @@ add_library(asof_operate STATIC
   rebuild.cc
   replay.cc
   replay_target.cc
+  retime.cc
   verify.cc)
 asof_configure(asof_operate)
 target_link_libraries(asof_operate PUBLIC asof_json)

@@ -29,6 +29,23 @@ absl::Status Archive::CheckNoCommitsAreLost() const {
              : absl::OkStatus();
 }
 
+absl::Status RewriteJournal(
+    const std::filesystem::path& path, const OnStage& on_stage,
+    const std::function<absl::StatusOr<bool>(const Archive&)>& write_draft) {
+  ASOF_ASSIGN_OR_RETURN(Archive archive, Archive::Open(path, Archive::Use::kAlone));
+  ASOF_RETURN_IF_ERROR(archive.directory->CheckIsNoNode());
+  ASOF_RETURN_IF_ERROR(archive.directory->CheckFilesAreItsAlone());
+  if (const absl::StatusOr<bool> written = write_draft(archive); !written.value_or(false)) {
+    archive.directory->RemoveDraft().IgnoreError();
+    return written.status();
+  }
+  archive.catalog.reset();
+  archive.journal.reset();
+  ASOF_RETURN_IF_ERROR(archive.directory->ReplaceJournal(true));
+  return Within("the journal is rewritten, but the index is not rebuilt",
+                OpenFolded(archive.directory, on_stage).status());
+}
+
 absl::StatusOr<std::shared_ptr<Engine>> OpenFolded(std::shared_ptr<log::Directory> directory,
                                                    const OnStage& on_stage) {
   ASOF_ASSIGN_OR_RETURN(std::shared_ptr<Engine> engine,

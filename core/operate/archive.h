@@ -37,6 +37,11 @@ struct Archive {
   std::unique_ptr<Catalog> catalog;
 };
 
+// For work that gives a store another journal, and so needs it alone. `write_draft` returns whether
+// it has written one. If it fails, the store is as it was.
+absl::Status RewriteJournal(const std::filesystem::path& path, const OnStage& on_stage,
+                            const std::function<absl::StatusOr<bool>(const Archive&)>& write_draft);
+
 // Opens the store for writing, and folds all that its index lacks. The journal must not be open.
 absl::StatusOr<std::shared_ptr<Engine>> OpenFolded(std::shared_ptr<log::Directory> directory,
                                                    const OnStage& on_stage);

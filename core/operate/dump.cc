@@ -4,6 +4,7 @@
 
 #include "absl/strings/strip.h"
 #include "core/operate/dump_lines.h"
+#include "core/text/asked_time.h"
 
 namespace asof::core {
 namespace {
@@ -71,13 +72,14 @@ absl::StatusOr<std::unique_ptr<log::Journal>> Salvage(const fs::path& journal) {
 
 absl::StatusOr<Dumper> Dumper::Start(const log::Journal& journal, const Catalog& catalog,
                                      const DumpOptions& options) {
-  if (options.since && options.until && *options.since > *options.until) {
-    return Invalid("--since, ", FormatTime(*options.since), ", is after --until, ",
-                   FormatTime(*options.until));
-  }
   Dumper dumper(journal, catalog);
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal.ReadHorizon());
   ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal.ReadEnd());
+  if (const std::optional<Time> asked = options.since == kPresent ? end.mark.time : options.since;
+      asked && options.until && *asked > *options.until) {
+    return Invalid("--since, ", FormatTime(*asked), ", is after --until, ",
+                   FormatTime(*options.until));
+  }
   const Time until = std::min(options.until.value_or(end.mark.time), end.mark.time);
   const Time since = std::min(options.since.value_or(horizon.last.mark.time), until);
   if (horizon.is_pruned() && (since < horizon.last.mark.time ||

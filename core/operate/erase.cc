@@ -119,19 +119,12 @@ absl::StatusOr<uint64_t> WriteDraft(const Archive& archive, std::string_view mod
 
 absl::StatusOr<uint64_t> Erase(const std::filesystem::path& path, std::string_view model,
                                std::string_view key, const OnStage& on_stage) {
-  ASOF_ASSIGN_OR_RETURN(Archive archive, Archive::Open(path, Archive::Use::kAlone));
-  ASOF_RETURN_IF_ERROR(archive.directory->CheckIsNoNode());
-  ASOF_RETURN_IF_ERROR(archive.directory->CheckFilesAreItsAlone());
-  absl::StatusOr<uint64_t> count = WriteDraft(archive, model, key, on_stage);
-  if (!count.ok()) {
-    archive.directory->RemoveDraft().IgnoreError();
-    return count;
-  }
-  archive.catalog.reset();
-  archive.journal.reset();
-  ASOF_RETURN_IF_ERROR(archive.directory->ReplaceJournal(true));
-  ASOF_RETURN_IF_ERROR(Within("the resource is erased, but the index is not rebuilt",
-                              OpenFolded(archive.directory, on_stage).status()));
+  uint64_t count = 0;
+  ASOF_RETURN_IF_ERROR(
+      RewriteJournal(path, on_stage, [&](const Archive& archive) -> absl::StatusOr<bool> {
+        ASOF_ASSIGN_OR_RETURN(count, WriteDraft(archive, model, key, on_stage));
+        return true;
+      }));
   return count;
 }
 

@@ -1,4 +1,5 @@
-// The work that makes a store's files anew: backup, rebuild and erase. See docs/operations.md.
+// The work that makes a store's files anew: backup, rebuild, erase and retime. See
+// docs/operations.md.
 #ifndef ASOF_CORE_OPERATE_FILES_H_
 #define ASOF_CORE_OPERATE_FILES_H_
 
@@ -31,6 +32,11 @@ absl::StatusOr<Remade> Rebuild(const std::filesystem::path& path, const OnStage&
 // Returns how many updates it removed, counting one for a state in the base.
 absl::StatusOr<uint64_t> Erase(const std::filesystem::path& path, std::string_view model,
                                std::string_view key, const OnStage& on_stage = {});
+
+// Dates the commits that are later than `now` just before it instead, in the same order. Returns
+// how many there were, pruned ones aside. A store that has no AheadWarning is left alone.
+absl::StatusOr<uint64_t> Retime(const std::filesystem::path& path, Time now,
+                                const OnStage& on_stage = {});
 
 }  // namespace asof::core
 

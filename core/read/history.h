@@ -1,4 +1,4 @@
-// One resource's versions: History and Blame. `at` is a time that the clock has settled.
+// History: the stream of one resource's versions. `at` is a time that the clock has settled.
 #ifndef ASOF_CORE_READ_HISTORY_H_
 #define ASOF_CORE_READ_HISTORY_H_
 
@@ -20,10 +20,6 @@ absl::Status CheckHasHistory(const Engine& engine, const Target& target, Time at
 absl::StatusOr<Stream<Change<std::string>>> StreamHistory(std::shared_ptr<Engine> engine,
                                                           const Target& target, Time at, Mask mask,
                                                           bool newest_first);
-
-// It reads versions from the newest back, until every path is accounted for.
-absl::StatusOr<Blamed<std::string>> Blame(std::shared_ptr<Engine> engine, const Target& target,
-                                          Time at, Mask mask);
 
 }  // namespace asof::core
 

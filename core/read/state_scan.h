@@ -33,15 +33,6 @@ class StateScan {
   // Of the resource that Next last returned.
   log::KeyView key() const { return *key_; }
 
-  template <typename Visit>
-  absl::Status ForEach(const Visit& visit) {
-    while (true) {
-      ASOF_ASSIGN_OR_RETURN(const std::optional<index::State> state, Next());
-      if (!state) return absl::OkStatus();
-      visit(*state);
-    }
-  }
-
  private:
   const index::Index& index_;
   const Selector& selector_;

@@ -72,13 +72,25 @@ class Subscriber : public internal::Feed<Item> {
     query_.engine->clock().Wake();
   }
 
+  std::string IdlePosition() override {
+    return AnchorAt(until_).ok() ? Position{query_.model_id, anchor_}.ToText() : "";
+  }
+
   size_t held_bytes() const override { return changes_.held_bytes(); }
 
  private:
   absl::Status AnchorAt(Time time) {
     if (anchor_.mark.time == time) return absl::OkStatus();
-    ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.At(time));
-    anchor_ = Anchor::Of(*commit);
+    const absl::StatusOr<const log::Commit*> commit = journal_.At(time);
+    if (absl::IsOutOfRange(commit.status())) {
+      // The last commit that was pruned is known by its mark alone.
+      ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, query_.engine->journal().ReadHorizon());
+      if (horizon.last.mark.time != time) return commit.status();
+      anchor_ = {horizon.last.mark};
+      return absl::OkStatus();
+    }
+    ASOF_RETURN_IF_ERROR(commit.status());
+    anchor_ = Anchor::Of(**commit);
     journal_.Shrink();
     return absl::OkStatus();
   }

@@ -16,8 +16,10 @@ absl::Status Catalog::Load(uint32_t version) {
 
 void Catalog::Install(std::unique_ptr<const Schema> schema) {
   const std::lock_guard lock(mutex_);
-  const uint32_t version = schema->version();
-  current_.store((versions_[version] = std::move(schema)).get(), std::memory_order_release);
+  // A reader of the journal may have loaded this version already, and be using it.
+  std::unique_ptr<const Schema>& kept = versions_[schema->version()];
+  if (!kept) kept = std::move(schema);
+  current_.store(kept.get(), std::memory_order_release);
 }
 
 absl::StatusOr<const Schema*> Catalog::Version(uint32_t version) const {

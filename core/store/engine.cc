@@ -4,6 +4,7 @@
 #include <thread>
 #include <utility>
 
+#include "core/text/asked_time.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -45,7 +46,8 @@ Engine::Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::J
     : directory_(std::move(directory)),
       journal_(std::move(journal)),
       catalog_(*journal_),
-      clock_(options.clock) {}
+      clock_(options.clock),
+      guard_(*journal_, clock_, options.on_warning) {}
 
 void Engine::Close(Engine* engine) {
   // A callback can hold the last reference, and the committer cannot wait for itself to end.
@@ -67,9 +69,10 @@ absl::Status Engine::Start(const OpenOptions& options, const log::FileOptions& f
                                  *journal_, catalog_.Rules()));
   if (directory_->is_new()) ASOF_RETURN_IF_ERROR(directory_->FinishCreating());
   ASOF_RETURN_IF_ERROR(FollowJournal(on_progress));
+  guard_.Observe();
   if (!options.read_only) {
-    committer_ =
-        std::make_unique<Committer>(*journal_, *index_, catalog_, clock_, options.tail_bytes_max);
+    committer_ = std::make_unique<Committer>(*journal_, *index_, catalog_, clock_, guard_,
+                                             options.tail_bytes_max);
   }
   return absl::OkStatus();
 }
@@ -106,7 +109,7 @@ absl::Status Engine::FollowJournal(const log::OnProgress& on_progress) {
 
 absl::Status Engine::CatchUp(std::optional<Time> at) {
   if (replicator() == nullptr || (at && *at <= clock_.last_commit())) return absl::OkStatus();
-  return committer_->Flush({.fix = at}).status();
+  return committer_->Flush({.fix = UnlessPresent(at)}).status();
 }
 
 std::optional<Time> Engine::oldest() const {

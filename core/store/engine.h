@@ -11,6 +11,7 @@
 #include "absl/status/statusor.h"
 #include "asof/types.h"
 #include "core/store/catalog.h"
+#include "core/store/clock_guard.h"
 #include "core/write/committer.h"
 #include "index/index.h"
 #include "log/clock.h"
@@ -57,6 +58,7 @@ class Engine {
   index::Index& index() const { return *index_; }
   const log::Directory& directory() const { return *directory_; }
   log::MonotonicClock& clock() { return clock_; }
+  ClockGuard& guard() { return guard_; }
 
  private:
   Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::Journal> journal,
@@ -73,6 +75,7 @@ class Engine {
   const std::unique_ptr<log::Journal> journal_;
   Catalog catalog_;
   log::MonotonicClock clock_;
+  ClockGuard guard_;
   std::unique_ptr<index::Index> index_;
   std::unique_ptr<Committer> committer_;
 

@@ -7,23 +7,10 @@
 #include "core/read/range.h"
 #include "core/read/subscription.h"
 #include "core/store/local_store.h"
+#include "core/text/asked_time.h"
 #include "log/status.h"
 
 namespace asof::core {
-
-namespace {
-
-// A read that a prune overtakes begins again. It then succeeds, or is told the oldest time.
-template <typename Result, typename Read>
-absl::StatusOr<Result> DespitePrunes(const Read& read) {
-  constexpr int kTriesMax = 16;
-  for (int tries = 1;; ++tries) {
-    absl::StatusOr<Result> result = read();
-    if (result.ok() || tries == kTriesMax || result.status() != log::Overtaken()) return result;
-  }
-}
-
-}  // namespace
 
 absl::Status LocalStore::CheckKept(const std::optional<Time>& at) const {
   const std::optional<Time> oldest = engine_->oldest();
@@ -31,14 +18,14 @@ absl::Status LocalStore::CheckKept(const std::optional<Time>& at) const {
 }
 
 absl::Status LocalStore::CheckFresh(const std::optional<Time>& at) const {
-  return Freshness::Check(at, engine_->clock().last_commit());
+  return Freshness::Check(UnlessPresent(at), engine_->clock().last_commit());
 }
 
 absl::StatusOr<Time> LocalStore::Settle(const std::optional<Time>& at) const {
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   ASOF_RETURN_IF_ERROR(CheckFresh(at));
   ASOF_RETURN_IF_ERROR(CheckKept(at));
-  return engine_->clock().Settle(at);
+  return engine_->clock().Settle(UnlessPresent(at));
 }
 
 absl::StatusOr<LocalStore::View> LocalStore::BeginRead(std::string_view model,
@@ -78,7 +65,7 @@ absl::StatusOr<LocalStore::Resource> LocalStore::Read(const View& view, std::str
 absl::StatusOr<LocalStore::Resource> LocalStore::GetOne(std::string_view model,
                                                         std::string_view key,
                                                         const ReadOptions& options) const {
-  return DespitePrunes<Resource>([&]() -> absl::StatusOr<Resource> {
+  return DespitePrunes([&]() -> absl::StatusOr<Resource> {
     ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
     ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(view.model, options.mask));
     return Read(view, key, mask);
@@ -88,18 +75,26 @@ absl::StatusOr<LocalStore::Resource> LocalStore::GetOne(std::string_view model,
 absl::StatusOr<Lookups<std::string>> LocalStore::GetSome(std::string_view model,
                                                          const std::vector<std::string>& keys,
                                                          const ReadOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
-  ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(view.model, options.mask));
-  Lookups<std::string> found;
-  found.reserve(keys.size());
-  for (const std::string& key : keys) found.push_back(Read(view, key, mask));
-  return found;
+  return DespitePrunes([&]() -> absl::StatusOr<Lookups<std::string>> {
+    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
+    ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(view.model, options.mask));
+    Lookups<std::string> found;
+    found.reserve(keys.size());
+    for (const std::string& key : keys) {
+      const absl::Status& status = found.emplace_back(Read(view, key, mask)).status();
+      if (absl::IsOutOfRange(status)) return status;
+    }
+    return found;
+  });
 }
 
 absl::StatusOr<LocalStore::Changes> LocalStore::GetAll(std::string_view model,
                                                        const GetAllOptions& options) const {
-  if (options.start && options.end && *options.start > *options.end) {
-    return Invalid("the start, ", FormatTime(*options.start), ", is after the end, ",
+  ASOF_RETURN_IF_ERROR(engine_->Refresh());
+  const std::optional<Time> start =
+      options.start == kPresent ? engine_->clock().last_commit() : options.start;
+  if (start && options.end && *start > *options.end) {
+    return Invalid("the start, ", FormatTime(*start), ", is after the end, ",
                    FormatTime(*options.end));
   }
   ASOF_ASSIGN_OR_RETURN(const View last, BeginRead(model, options.end));
@@ -108,44 +103,53 @@ absl::StatusOr<LocalStore::Changes> LocalStore::GetAll(std::string_view model,
   return StreamRange(std::move(query), std::min(options.start.value_or(last.at), last.at), last.at);
 }
 
-absl::StatusOr<Counter> LocalStore::StartCount(std::string_view model,
-                                               const CountOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
-  ASOF_ASSIGN_OR_RETURN(const auto selector,
-                        Selector::Compile(view.model, options.filters, options.parent));
-  return Counter(engine_->index(), selector, view.at);
+absl::StatusOr<LongRead<Counter>> LocalStore::StartCount(std::string_view model,
+                                                         const CountOptions& options) const {
+  return LongRead<Counter>::Start(
+      [this, name = std::string(model), options]() -> absl::StatusOr<Counter> {
+        ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(name, options.at));
+        ASOF_ASSIGN_OR_RETURN(const auto selector,
+                              Selector::Compile(view.model, options.filters, options.parent));
+        return Counter(engine_->index(), selector, view.at);
+      });
 }
 
 absl::StatusOr<Counted> LocalStore::Count(std::string_view model,
                                           const CountOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(Counter counter, StartCount(model, options));
+  ASOF_ASSIGN_OR_RETURN(LongRead<Counter> counter, StartCount(model, options));
   return counter.Finish();
 }
 
 absl::StatusOr<Subscription<Item>> LocalStore::Subscribe(std::string_view model,
                                                          const SubscribeOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
-  ASOF_ASSIGN_OR_RETURN(Query query, Query::From(engine_, view.model, options));
-  return core::Subscribe(std::move(query), view.at, options);
+  return DespitePrunes([&]() -> absl::StatusOr<Subscription<Item>> {
+    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
+    ASOF_ASSIGN_OR_RETURN(Query query, Query::From(engine_, view.model, options));
+    return core::Subscribe(std::move(query), view.at, options);
+  });
 }
 
 absl::StatusOr<LocalStore::Changes> LocalStore::History(std::string_view model,
                                                         std::string_view key,
                                                         const HistoryOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
-  ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
-  ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
-  return StreamHistory(engine_, target, view.at, std::move(mask), options.newest_first);
+  return DespitePrunes([&]() -> absl::StatusOr<Changes> {
+    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
+    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
+    ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
+    return StreamHistory(engine_, target, view.at, std::move(mask), options.newest_first);
+  });
 }
 
 absl::StatusOr<Difference<std::string>> LocalStore::Diff(std::string_view model,
                                                          std::string_view key,
                                                          const DiffOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(const View from, BeginRead(model, options.from));
-  ASOF_ASSIGN_OR_RETURN(const View to, BeginRead(model, options.to));
-  ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(to.model, key));
-  ASOF_RETURN_IF_ERROR(CheckHasHistory(*engine_, target, engine_->clock().last_commit()));
-  return Compare(engine_->index(), to.model, target.key, from.at, to.at);
+  return DespitePrunes([&]() -> absl::StatusOr<Difference<std::string>> {
+    ASOF_ASSIGN_OR_RETURN(const View from, BeginRead(model, options.from));
+    ASOF_ASSIGN_OR_RETURN(const View to, BeginRead(model, options.to));
+    ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(to.model, key));
+    ASOF_RETURN_IF_ERROR(CheckHasHistory(*engine_, target, engine_->clock().last_commit()));
+    return Compare(engine_->index(), to.model, target.key, from.at, to.at);
+  });
 }
 
 absl::StatusOr<Stream<Difference<std::string>>> LocalStore::DiffAll(
@@ -155,14 +159,22 @@ absl::StatusOr<Stream<Difference<std::string>>> LocalStore::DiffAll(
   return StreamDifferences(engine_, to.model, from.at, to.at);
 }
 
+absl::StatusOr<LongRead<Blamer>> LocalStore::StartBlame(std::string_view model,
+                                                        std::string_view key,
+                                                        const ReadOptions& options) const {
+  return LongRead<Blamer>::Start([this, name = std::string(model), value = std::string(key),
+                                  options]() -> absl::StatusOr<Blamer> {
+    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(name, options.at));
+    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
+    ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, value));
+    return Blamer::Start(engine_, target, view.at, std::move(mask));
+  });
+}
+
 absl::StatusOr<Blamed<std::string>> LocalStore::Blame(std::string_view model, std::string_view key,
                                                       const ReadOptions& options) const {
-  return DespitePrunes<Blamed<std::string>>([&]() -> absl::StatusOr<Blamed<std::string>> {
-    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
-    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
-    ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
-    return core::Blame(engine_, target, view.at, std::move(mask));
-  });
+  ASOF_ASSIGN_OR_RETURN(LongRead<Blamer> blamer, StartBlame(model, key, options));
+  return blamer.Finish();
 }
 
 }  // namespace asof::core

@@ -10,9 +10,12 @@
 #include <vector>
 
 #include "asof/store.h"
+#include "core/read/blame.h"
+#include "core/read/despite_prunes.h"
 #include "core/read/range.h"
 #include "core/store/engine.h"
 #include "core/write/prepare.h"
+#include "core/write/some.h"
 
 namespace asof::core {
 
@@ -34,8 +37,14 @@ class LocalStore final : public Store {
   // For the server, where it reads the journal itself. See Freshness.
   absl::Status CheckFresh(const std::optional<Time>& at) const;
 
-  // For the server, which counts in turns.
-  absl::StatusOr<Counter> StartCount(std::string_view model, const CountOptions& options) const;
+  // For the server, which does these in turns. The store must outlive them.
+  absl::StatusOr<LongRead<Counter>> StartCount(std::string_view model,
+                                               const CountOptions& options) const;
+  absl::StatusOr<LongRead<Blamer>> StartBlame(std::string_view model, std::string_view key,
+                                              const ReadOptions& options) const;
+  absl::StatusOr<std::shared_ptr<Deleter>> StartDeleteAll(std::string_view model,
+                                                          const DeleteAllOptions& which,
+                                                          const WriteOptions& options);
 
   // For the server, which prepares some batches itself, under `schema`. `items` is what errors call
   // the writes.

@@ -6,6 +6,10 @@
 namespace asof::core {
 
 absl::StatusOr<Pruned> LocalStore::Prune(Time before, const PruneOptions& options) {
+  if (options.dry_run) {
+    ASOF_RETURN_IF_ERROR(Settle(std::nullopt).status());
+    return DespitePrunes([&] { return Pruner::Rehearse(*engine_, before); });
+  }
   ASOF_RETURN_IF_ERROR(CheckMayWait());
   ASOF_ASSIGN_OR_RETURN(Pruner pruner, Pruner::Start(engine_, before));
   for (bool more = true; more;) {
@@ -44,6 +48,13 @@ absl::StatusOr<Stats> LocalStore::GetStats() const {
   stats.journal_bytes = journal_size.bytes;
   stats.index_bytes = index_size.bytes;
   stats.free_bytes = journal_size.free_bytes + index_size.free_bytes;
+  stats.clock = engine_->clock().Wall();
+  stats.trusted_clock = std::min(*stats.clock, engine_->guard().Trusted());
+  if (AheadWarning(end.mark.time, *stats.clock)) {
+    const absl::StatusOr<log::Seal> sane = journal.SealAt(*stats.clock);
+    if (!absl::IsOutOfRange(sane.status())) ASOF_RETURN_IF_ERROR(sane.status());
+    stats.commits_ahead = end.mark.sequence - sane.value_or(horizon.last).mark.sequence;
+  }
   if (const Replicator* replicator = engine_->replicator()) {
     stats.nodes = replicator->nodes();
     stats.out_of_touch = std::string(replicator->health().message());

@@ -87,6 +87,7 @@ void SubmitOne(Engine& engine, std::string_view model, size_t bytes, const Write
 
 absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescriptorSet& files,
                                                              const SchemaOptions& options) {
+  ASOF_RETURN_IF_ERROR(CheckRequest({.author = options.author, .comment = options.comment}, 0));
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   ASOF_ASSIGN_OR_RETURN(Growth growth, Grow(engine_->schema(), files, options));
   if (!growth.schema && !options.rename) return std::move(growth.registered);
@@ -106,6 +107,8 @@ absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescr
     }
     PendingCommit commit;
     commit.next_schema = std::move(growth.schema);
+    commit.author = options.author;
+    commit.comment = options.comment;
     absl::Status made = committer->SubmitAndWait(std::move(commit)).status();
     if (made.ok()) break;
     // It is aborted only if another node's change has come first, so some change always gets
@@ -228,13 +231,20 @@ void LocalStore::WriteEach(std::string_view model, log::UpdateKind kind,
   Refuse(*engine_, options, status, std::move(commit));
 }
 
-absl::StatusOr<Outcomes<std::string>> LocalStore::DeleteAll(std::string_view model,
-                                                            const DeleteAllOptions& which,
-                                                            const WriteOptions& options) {
+absl::StatusOr<std::shared_ptr<Deleter>> LocalStore::StartDeleteAll(std::string_view model,
+                                                                    const DeleteAllOptions& which,
+                                                                    const WriteOptions& options) {
   ASOF_RETURN_IF_ERROR(engine_->CatchUp());
   const Schema& schema = engine_->schema();
   ASOF_ASSIGN_OR_RETURN(const Model* found, schema.FindModel(model));
-  return core::DeleteAll(*engine_, schema, *found, which, options);
+  return Deleter::Start(*engine_, schema, *found, which, options);
+}
+
+absl::StatusOr<Outcomes<std::string>> LocalStore::DeleteAll(std::string_view model,
+                                                            const DeleteAllOptions& which,
+                                                            const WriteOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(const auto deleter, StartDeleteAll(model, which, options));
+  return deleter->Finish();
 }
 
 }  // namespace asof::core

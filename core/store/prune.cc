@@ -3,6 +3,7 @@
 #include <map>
 
 #include "core/read/lineage.h"
+#include "core/text/asked_time.h"
 #include "core/write/request_id.h"
 #include "index/sweep.h"
 #include "log/crash_point.h"
@@ -90,7 +91,24 @@ class BaseEdit {
   size_t folded_bytes_ = 0;
 };
 
+// Where a prune before `before` would leave it, but for the schema's version.
+absl::StatusOr<log::Horizon> HorizonAfterPrune(const log::Journal& journal, log::Horizon horizon,
+                                               Time before) {
+  horizon.oldest = std::max({before, horizon.oldest, Time()});
+  ASOF_ASSIGN_OR_RETURN(horizon.last, journal.SealAt(horizon.oldest - log::kTick));
+  return horizon;
+}
+
 }  // namespace
+
+absl::StatusOr<Pruned> Pruner::Rehearse(Engine& engine, Time before) {
+  ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine.journal().ReadHorizon());
+  ASOF_ASSIGN_OR_RETURN(
+      const log::Horizon goal,
+      HorizonAfterPrune(engine.journal(), horizon, std::min(before, engine.clock().last_commit())));
+  return Pruned{goal.last.mark.sequence - horizon.last.mark.sequence,
+                goal.is_pruned() ? std::optional(goal.oldest) : std::nullopt};
+}
 
 absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before) {
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine->committer());
@@ -99,9 +117,10 @@ absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before
   if (replicator != nullptr)
     ASOF_RETURN_IF_ERROR(committer->Flush({.prune_before = before}).status());
   // That is no later than the last commit, which therefore stays.
-  const PruneTerms terms = replicator != nullptr
-                               ? replicator->prune_terms()
-                               : PruneTerms{engine->clock().Settle(before), engine->clock().Now()};
+  const PruneTerms terms =
+      replicator != nullptr
+          ? replicator->prune_terms()
+          : PruneTerms{engine->clock().Settle(UnlessPresent(before)), engine->guard().NowForIds()};
   return Plan(std::move(engine), std::move(lock), terms);
 }
 
@@ -116,10 +135,11 @@ absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDes
   Pruner pruner;
   pruner.lock_ = std::move(lock);
   ASOF_ASSIGN_OR_RETURN(pruner.horizon_, engine->journal().ReadHorizon());
-  pruner.before_ = std::max({terms.before, pruner.horizon_.oldest, Time()});
+  ASOF_ASSIGN_OR_RETURN(const log::Horizon goal,
+                        HorizonAfterPrune(engine->journal(), pruner.horizon_, terms.before));
+  const log::Seal& last = goal.last;
+  pruner.before_ = goal.oldest;
   pruner.now_ = terms.now;
-  ASOF_ASSIGN_OR_RETURN(const log::Seal last,
-                        engine->journal().SealAt(pruner.before_ - log::kTick));
   pruner.first_ = pruner.horizon_.last.mark.sequence;
   pruner.last_ = last.mark.sequence;
   if (pruner.last_ == 0) pruner.phase_ = Phase::kDone;

@@ -18,6 +18,9 @@ class Pruner {
   // The latest prune that the cluster has agreed on.
   static absl::StatusOr<Pruner> Follow(std::shared_ptr<Engine> engine);
 
+  // What a prune would come to. It changes nothing.
+  static absl::StatusOr<Pruned> Rehearse(Engine& engine, Time before);
+
   // Returns whether there is more to do.
   absl::StatusOr<bool> Step();
 

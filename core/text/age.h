@@ -3,13 +3,24 @@
 #define ASOF_CORE_TEXT_AGE_H_
 
 #include <chrono>
-#include <optional>
+#include <cstdint>
 #include <string_view>
+
+#include "absl/status/statusor.h"
+#include "asof/time.h"
 
 namespace asof::core {
 
-// "5m", "1h30m" or "2 days".
-std::optional<std::chrono::nanoseconds> ParseDuration(std::string_view text);
+struct Age {
+  // "5m", "1h30m", "2 days" or "1y6mo". A unit that could be minutes or months is refused.
+  static absl::StatusOr<Age> Parse(std::string_view text);
+
+  // Months go by the calendar, in UTC: a month before the 31st of March is February's last day.
+  Time Before(Time time) const;
+
+  int64_t months = 0;
+  std::chrono::nanoseconds rest{};
+};
 
 }  // namespace asof::core
 

@@ -1,122 +1,113 @@
 #include "asof/time.h"
 
-#include <array>
+#include <algorithm>
 #include <ctime>
 #include <optional>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/strip.h"
-#include "absl/time/clock.h"
 #include "absl/time/time.h"
 #include "core/text/age.h"
+#include "core/text/asked_time.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 
 namespace asof {
 namespace {
 
-struct Unit {
-  std::array<std::string_view, 4> names;
-  absl::Duration length;
-};
+using core::AskedTime;
 
-constexpr std::array kUnits = {
-    Unit{{"ns", "nanosecond"}, absl::Nanoseconds(1)},
-    Unit{{"us", "microsecond"}, absl::Microseconds(1)},
-    Unit{{"ms", "millisecond"}, absl::Milliseconds(1)},
-    Unit{{"s", "sec", "second"}, absl::Seconds(1)},
-    Unit{{"m", "min", "minute"}, absl::Minutes(1)},
-    Unit{{"h", "hr", "hour"}, absl::Hours(1)},
-    Unit{{"d", "day"}, absl::Hours(24)},
-    Unit{{"w", "week"}, absl::Hours(7 * 24)},
-};
+Time FromAbsl(absl::Time time) { return Time(std::chrono::nanoseconds(absl::ToUnixNanos(time))); }
+absl::Time AsAbsl(Time time) { return absl::FromUnixNanos(time.time_since_epoch().count()); }
 
-std::optional<absl::Duration> FindUnit(std::string_view word) {
-  for (const Unit& unit : kUnits) {
-    for (const std::string_view name : unit.names) {
-      if (word == name || (name.size() > 1 && name.back() != 's' && word == Cat(name, "s"))) {
-        return unit.length;
-      }
-    }
-  }
-  return std::nullopt;
+// The C library, unlike abseil, knows every form of TZ.
+absl::Duration LocalOffsetAt(absl::Time time) {
+  const std::time_t seconds = absl::ToTimeT(time);
+  std::tm fields = {};
+  tzset();
+  localtime_r(&seconds, &fields);
+  return absl::Seconds(fields.tm_gmtoff);
 }
 
-// Removes and returns the leading characters that are among `characters`, after any spaces.
-std::string_view TakeAll(std::string_view& text, std::string_view characters) {
-  text = ToStd(absl::StripLeadingAsciiWhitespace(ToAbsl(text)));
-  const std::string_view taken = text.substr(0, text.find_first_not_of(characters));
-  text.remove_prefix(taken.size());
-  return taken;
+// Takes a wall-clock reading that was parsed as UTC. Near a change of offset it can stand for two
+// times, or for none.
+AskedTime FromLocal(absl::Time reading) {
+  const absl::Duration before = LocalOffsetAt(reading - absl::Hours(24));
+  const absl::Duration after = LocalOffsetAt(reading + absl::Hours(24));
+  const bool fits_before = LocalOffsetAt(reading - before) == before;
+  const bool fits_after = LocalOffsetAt(reading - after) == after;
+  AskedTime asked{FromAbsl(reading - (fits_after && !fits_before ? after : before))};
+  if (before == after || fits_before != fits_after) return asked;
+  const auto with = [&](absl::Duration offset) {
+    return absl::FormatTime("%E4Y-%m-%dT%H:%M:%E*S%Ez", reading - offset,
+                            absl::FixedTimeZone(static_cast<int>(absl::ToInt64Seconds(offset))));
+  };
+  asked.warning = Cat("a change of daylight saving ", fits_before ? "repeats" : "skips",
+                      " this local time, so it is taken as ", with(before), ", and not as ",
+                      with(after), ": give the offset to choose");
+  return asked;
 }
 
-// "5m", "1h30m" or "2 days".
-std::optional<absl::Duration> ParseAge(std::string_view text) {
-  absl::Duration age;
-  do {
-    double count = 0;
-    if (!absl::SimpleAtod(ToAbsl(TakeAll(text, "0123456789.")), &count)) return std::nullopt;
-    const std::string_view word = TakeAll(text, "abcdefghijklmnopqrstuvwxyz");
-    const std::optional<absl::Duration> unit = word.empty() ? std::nullopt : FindUnit(word);
-    if (!unit) return std::nullopt;
-    age += *unit * count;
-  } while (!text.empty());
-  return age;
-}
-
-// Takes a wall-clock reading that was parsed as UTC. mktime, unlike abseil, knows every form of TZ.
-absl::Time FromLocal(absl::Time reading) {
-  std::tm fields = absl::ToTM(reading, absl::UTCTimeZone());
-  fields.tm_isdst = -1;
-  return absl::FromTimeT(std::mktime(&fields)) + absl::UTCTimeZone().At(reading).subsecond;
-}
-
-std::optional<absl::Time> ParseDate(const std::string& text) {
+std::optional<AskedTime> ParseDate(std::string text) {
   // Four digits for the year rule out "12-11-10", and the "infinite-future" that abseil would take.
   if (text.size() < 5 || text[4] != '-') return std::nullopt;
+  std::ranges::replace(text, ',', '.');  // As `date -Ins` has it.
   absl::Time time;
   for (const char* clock : {"%ET%H:%M:%E*S", " %H:%M:%E*S", "%ET%H:%M", " %H:%M", ""}) {
     const std::string format = Cat("%E4Y-%m-%d", clock);
     if (absl::ParseTime(format, text, &time, nullptr)) return FromLocal(time);
     for (const char* zone : {" %Ez", " utc", " gmt"}) {
-      if (absl::ParseTime(format + zone, text, &time, nullptr)) return time;
+      if (absl::ParseTime(format + zone, text, &time, nullptr)) return AskedTime{FromAbsl(time)};
     }
   }
   return std::nullopt;
 }
 
+absl::StatusOr<AskedTime> ParseSeconds(std::string_view text) {
+  absl::Duration since;
+  if (text.find_first_not_of("-.0123456789", 1) != std::string_view::npos ||
+      !absl::ParseDuration(Cat(text.substr(1), "s"), &since))
+    return Invalid(core::Quoted(text), " is not a time: after @ come the seconds since 1970");
+  // Milliseconds would otherwise pass for a time after every commit.
+  if (absl::UnixEpoch() + since > AsAbsl(Time::max()))
+    return Invalid(core::Quoted(text), " is past the year 2262: give seconds, not milliseconds");
+  return AskedTime{FromAbsl(absl::UnixEpoch() + since)};
+}
+
+AskedTime Midnight(Time clock, int days_back) {
+  const absl::TimeZone utc = absl::UTCTimeZone();
+  const absl::Time now = AsAbsl(clock);
+  const absl::CivilDay day = absl::ToCivilDay(now + LocalOffsetAt(now), utc) - days_back;
+  // A day has only one start, so there is nothing to warn of.
+  return {.time = FromLocal(absl::FromCivil(day, utc)).time, .is_from_clock = true};
+}
+
 }  // namespace
 
-std::optional<std::chrono::nanoseconds> core::ParseDuration(std::string_view text) {
-  const std::optional<absl::Duration> age =
-      ParseAge(absl::AsciiStrToLower(absl::StripAsciiWhitespace(ToAbsl(text))));
-  return age ? std::optional(absl::ToChronoNanoseconds(*age)) : std::nullopt;
+absl::StatusOr<AskedTime> AskedTime::Parse(std::string_view text, Time clock) {
+  constexpr std::string_view kAgo = " ago";
+  const std::string_view bare = ToStd(absl::StripAsciiWhitespace(ToAbsl(text)));
+  const std::string lower = absl::AsciiStrToLower(ToAbsl(bare));
+  if (lower == "now") return AskedTime{.time = clock, .is_from_clock = true, .is_now = true};
+  if (lower == "today") return Midnight(clock, 0);
+  if (lower == "yesterday") return Midnight(clock, 1);
+  if (lower.starts_with('@')) return ParseSeconds(bare);
+  if (lower.ends_with(kAgo)) {
+    const absl::StatusOr<Age> age = Age::Parse(bare.substr(0, bare.size() - kAgo.size()));
+    if (!age.ok()) return Within(Cat(Quoted(text), " is not a time"), age.status());
+    return AskedTime{.time = age->Before(clock), .is_from_clock = true};
+  }
+  if (std::optional<AskedTime> date = ParseDate(lower)) return *std::move(date);
+  return Invalid(Quoted(text), " is not a time: write it as 2026-01-31T14:02:00.5Z, ",
+                 "2026-01-31 14:02 +01:00, 2026-01-31, @1769868120, yesterday or 5m ago");
 }
 
 std::string FormatTime(Time time) {
-  return absl::FormatTime("%E4Y-%m-%dT%H:%M:%E9SZ",
-                          absl::FromUnixNanos(time.time_since_epoch().count()),
-                          absl::UTCTimeZone());
+  return absl::FormatTime("%E4Y-%m-%dT%H:%M:%E9SZ", AsAbsl(time), absl::UTCTimeZone());
 }
 
 absl::StatusOr<Time> ParseTime(std::string_view text) {
-  const std::string lower = absl::AsciiStrToLower(absl::StripAsciiWhitespace(ToAbsl(text)));
-  const absl::Time now = absl::FromChrono(std::chrono::system_clock::now());
-  std::optional<absl::Time> time;
-  if (absl::string_view age = lower; lower == "now") {
-    time = now;
-  } else if (absl::ConsumeSuffix(&age, " ago")) {
-    const std::optional<absl::Duration> length =
-        ParseAge(ToStd(absl::StripTrailingAsciiWhitespace(age)));
-    if (length) time = now - *length;
-  } else {
-    time = ParseDate(lower);
-  }
-  if (!time) {
-    return Invalid(core::Quoted(text), " is not a time: write it as 2026-01-31T14:02:00.5Z, ",
-                   "2026-01-31 14:02 +01:00, 2026-01-31 or 5m ago");
-  }
-  return Time(std::chrono::nanoseconds(absl::ToUnixNanos(*time)));
+  ASOF_ASSIGN_OR_RETURN(const AskedTime asked, AskedTime::Parse(text));
+  return asked.time;
 }
 
 }  // namespace asof

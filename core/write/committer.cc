@@ -33,11 +33,12 @@ void NoteArrival(PendingCommit& commit, const log::MonotonicClock& clock) {
 }  // namespace
 
 Committer::Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
-                     log::MonotonicClock& clock, size_t tail_bytes_max)
+                     log::MonotonicClock& clock, ClockGuard& guard, size_t tail_bytes_max)
     : journal_(journal),
       index_(index),
       catalog_(catalog),
       clock_(clock),
+      guard_(guard),
       group_bytes_max_(std::min(kGroupBytesMax, tail_bytes_max / 2)),
       thread_([this] { Loop(); }) {}
 
@@ -156,7 +157,8 @@ CommitResults Committer::Replicate(std::span<PendingCommit> commits) {
 absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, Agree agree) {
   CommitResults results;
   results.reserve(commits.size());
-  Stager stager(catalog_.current(), journal_, index_, clock_, replicator_ != nullptr);
+  guard_.Observe();
+  Stager stager(catalog_.current(), journal_, index_, clock_, guard_, replicator_ != nullptr);
   stager.Expect(commits);
   ASOF_RETURN_IF_ERROR(index_.materializer().WaitForRoom());
   for (PendingCommit& commit : commits) results.push_back(stager.Stage(commit));
@@ -188,6 +190,7 @@ absl::Status Committer::Copy(const log::Group& group) {
   ASOF_RETURN_IF_ERROR(index_.Follow(end.mark));
   index_.materializer().Notify();
   clock_.Publish(end.mark.time);
+  guard_.Observe();
   return absl::OkStatus();
 }
 

@@ -12,6 +12,7 @@
 #include "absl/functional/function_ref.h"
 #include "core/steady.h"
 #include "core/store/catalog.h"
+#include "core/store/clock_guard.h"
 #include "core/write/pending_commit.h"
 #include "core/write/replicator.h"
 #include "index/index.h"
@@ -24,7 +25,7 @@ namespace asof::core {
 class Committer {
  public:
   Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
-            log::MonotonicClock& clock, size_t tail_bytes_max);
+            log::MonotonicClock& clock, ClockGuard& guard, size_t tail_bytes_max);
 
   // Finishes all that was submitted.
   ~Committer();
@@ -70,6 +71,7 @@ class Committer {
   index::Index& index_;
   Catalog& catalog_;
   log::MonotonicClock& clock_;
+  ClockGuard& guard_;
   const size_t group_bytes_max_;
   Replicator* replicator_ = nullptr;
 

@@ -99,11 +99,11 @@ std::string RequestPart::Record(const std::vector<absl::StatusOr<Time>>& outcome
 }
 
 absl::StatusOr<std::optional<FirstResult>> Recall(const RequestPart& part,
-                                                  const index::Index& index, Time now) {
+                                                  const index::Index& index, ClockGuard& guard) {
   ASOF_ASSIGN_OR_RETURN(std::optional<index::State> record,
                         index.ReadAt(KeyOf(part.id, 0), Time::max()));
   // The first part decides for all whether the id has expired.
-  if (part.number == 0 && (!record || IsForgotten(record->time, now))) return std::nullopt;
+  if (part.number == 0 && (!record || guard.HasForgotten(record->time))) return std::nullopt;
   if (!record) return absl::AbortedError("the first part of this request was not written");
   if (!record->bytes.starts_with(part.fingerprint)) {
     return Invalid("the request id ", Quoted(part.id), " was used at ", FormatTime(record->time),

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/store/clock_guard.h"
 #include "core/write/prepare.h"
 #include "index/index.h"
 
@@ -17,8 +18,10 @@ namespace asof::core {
 
 inline constexpr size_t kFingerprintBytes = 16;
 
+inline constexpr std::chrono::hours kRequestIdLife{24};
+
 // Whether what was noted at `time` need no longer be remembered.
-inline bool IsForgotten(Time time, Time now) { return now - time > std::chrono::hours(24); }
+inline bool IsForgotten(Time time, Time now) { return now - time > kRequestIdLife; }
 
 // A digest of what a request means, however its bytes were ordered.
 class Fingerprint {
@@ -73,7 +76,7 @@ struct FirstResult {
 
 // Nothing, if this is no retry. INVALID_ARGUMENT if the id is another request's.
 absl::StatusOr<std::optional<FirstResult>> Recall(const RequestPart& part,
-                                                  const index::Index& index, Time now);
+                                                  const index::Index& index, ClockGuard& guard);
 
 }  // namespace asof::core
 

@@ -142,6 +142,54 @@ absl::StatusOr<Time> BeginDeleteAll(Committer& committer,
   return committer.SubmitAndWait(std::move(commit));
 }
 
+class ScanningDeleter : public Deleter {
+ public:
+  ScanningDeleter(Engine& engine, Committer& committer, const Schema& schema, const Model& model,
+                  WriteOptions options, std::shared_ptr<const Selector> selector,
+                  std::optional<RequestPart> request, Time at)
+      : model_(model),
+        options_(std::move(options)),
+        selector_(std::move(selector)),
+        scan_(engine.index(), *selector_, at) {
+    const auto report = [done = done_](absl::StatusOr<Result> result) {
+      if (*done) (*done)(std::move(result));
+    };
+    writer_.emplace(committer, schema, options_, std::make_shared<Tally>(report, true));
+    writer_->request = std::move(request);
+    writer_->selector = selector_;
+  }
+
+  absl::StatusOr<Result> Finish() override {
+    absl::Status scanned = Scan();
+    if (scanned == Turn::Over()) return scanned;
+    absl::StatusOr<Result> result = Await<Result>([&](Callback<Result> done) {
+      *done_ = std::move(done);
+      if (scanned.ok()) writer_->Submit(true);
+      writer_.reset();
+    });
+    ASOF_RETURN_IF_ERROR(scanned);
+    return result;
+  }
+
+ private:
+  absl::Status Scan() {
+    while (true) {
+      ASOF_ASSIGN_OR_RETURN(const std::optional<index::State> state, scan_.Next());
+      if (!state) return absl::OkStatus();
+      writer_->Add(model_, log::UpdateKind::kDelete, model_.key.Extract(state->bytes));
+      ASOF_RETURN_IF_ERROR(Turn::Check());
+    }
+  }
+
+  const Model& model_;
+  const WriteOptions options_;
+  const std::shared_ptr<const Selector> selector_;
+  StateScan scan_;
+  // Who waits for the outcomes. It is set before the writer lets go of the tally, or never.
+  const std::shared_ptr<Callback<Result>> done_ = std::make_shared<Callback<Result>>();
+  std::optional<PartWriter> writer_;
+};
+
 }  // namespace
 
 absl::Status WriteSome(Engine& engine, const Schema& schema, const Model& model,
@@ -167,8 +215,10 @@ absl::Status WriteSome(Engine& engine, const Schema& schema, const Model& model,
   return absl::OkStatus();
 }
 
-absl::StatusOr<Result> DeleteAll(Engine& engine, const Schema& schema, const Model& model,
-                                 const DeleteAllOptions& which, const WriteOptions& options) {
+absl::StatusOr<std::shared_ptr<Deleter>> Deleter::Start(Engine& engine, const Schema& schema,
+                                                        const Model& model,
+                                                        const DeleteAllOptions& which,
+                                                        const WriteOptions& options) {
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine.committer());
   ASOF_RETURN_IF_ERROR(CheckRequest(options, 0));
   ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<const Selector> selector,
@@ -184,18 +234,8 @@ absl::StatusOr<Result> DeleteAll(Engine& engine, const Schema& schema, const Mod
   }
   ASOF_ASSIGN_OR_RETURN(const Time at, BeginDeleteAll(*committer, request));
   if (request) ++request->number;
-  absl::Status scanned;
-  absl::StatusOr<Result> result = Await<Result>([&](Callback<Result> done) {
-    PartWriter writer(*committer, schema, options, std::make_shared<Tally>(std::move(done), true));
-    writer.request = request;
-    writer.selector = selector;
-    scanned = StateScan(engine.index(), *selector, at).ForEach([&](const index::State& state) {
-      writer.Add(model, log::UpdateKind::kDelete, model.key.Extract(state.bytes));
-    });
-    if (scanned.ok()) writer.Submit(true);
-  });
-  ASOF_RETURN_IF_ERROR(scanned);
-  return result;
+  return std::make_shared<ScanningDeleter>(engine, *committer, schema, model, options, selector,
+                                           std::move(request), at);
 }
 
 }  // namespace asof::core

@@ -18,9 +18,20 @@ absl::Status WriteSome(Engine& engine, const Schema& schema, const Model& model,
                        log::UpdateKind kind, const std::vector<std::string>& items,
                        const WriteOptions& options, const Callback<Outcomes<std::string>>& done);
 
-absl::StatusOr<Outcomes<std::string>> DeleteAll(Engine& engine, const Schema& schema,
-                                                const Model& model, const DeleteAllOptions& which,
-                                                const WriteOptions& options);
+// A DeleteAll that is under way. If it is dropped, the parts that it has submitted are still made.
+class Deleter {
+ public:
+  // `engine` must outlive it.
+  static absl::StatusOr<std::shared_ptr<Deleter>> Start(Engine& engine, const Schema& schema,
+                                                        const Model& model,
+                                                        const DeleteAllOptions& which,
+                                                        const WriteOptions& options);
+
+  virtual ~Deleter() = default;
+
+  // If a Turn pauses it, call it again.
+  virtual absl::StatusOr<Outcomes<std::string>> Finish() = 0;
+};
 
 }  // namespace asof::core
 

@@ -66,7 +66,7 @@ absl::StatusOr<Time> Stager::Try(PendingCommit& pending) {
     return absl::AbortedError("the schema was changed through another node meanwhile");
   if (pending.request) {
     ASOF_ASSIGN_OR_RETURN(std::optional<FirstResult> first,
-                          Recall(*pending.request, index_, clock_.Now()));
+                          Recall(*pending.request, index_, guard_));
     if (first && pending.separately) pending.separately->outcomes = std::move(first->outcomes);
     if (first) return first->time;
   }

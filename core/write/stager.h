@@ -17,11 +17,12 @@ namespace asof::core {
 class Stager {
  public:
   Stager(const Schema& schema, const log::Journal& journal, index::Index& index,
-         log::MonotonicClock& clock, bool in_cluster)
+         log::MonotonicClock& clock, ClockGuard& guard, bool in_cluster)
       : in_cluster_(in_cluster),
         schema_(schema),
         index_(index),
         clock_(clock),
+        guard_(guard),
         last_(index.last()),
         serials_(index, journal) {}
 
@@ -52,6 +53,7 @@ class Stager {
   const Schema& schema_;
   index::Index& index_;
   log::MonotonicClock& clock_;
+  ClockGuard& guard_;
   log::Mark last_;
   log::Group group_;
   SerialFinder serials_;

@@ -59,7 +59,7 @@ absl::Status BindBatchGet(const Result& result, Method& method) {
   ASOF_ASSIGN_OR_RETURN(const Field names, Needed(in.Many("names", kString), in, "names"));
   const Field parent = in.One("parent", kString);
   const Field read_mask = in.One("read_mask", kFieldMask);
-  method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
+  const auto open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
     ASOF_ASSIGN_OR_RETURN(const core::Mask mask, ReadMaskIn(request, read_mask, *model));
     const std::vector<std::string> all = request.List(names);
@@ -83,6 +83,9 @@ absl::Status BindBatchGet(const Result& result, Method& method) {
                                          return *std::move(value);
                                        }));
     return OneReply(at, std::move(response));
+  };
+  method.open = [open](const Context& context, std::string_view bytes) {
+    return core::DespitePrunes([&] { return open(context, bytes); });
   };
   return absl::OkStatus();
 }

@@ -171,7 +171,7 @@ void Call::Run() {
   Step step = Step::kEnd;
   if (opened.ok()) {
     step = Fill(part);
-    part.time = replies_->time;
+    part.time = replies_->late_time ? replies_->late_time() : replies_->time;
   } else {
     part.end = opened;
   }
@@ -181,6 +181,9 @@ void Call::Run() {
 
   lock.lock();
   if (ended_) return;
+  // A write that takes turns says nothing until it is done, and can be stopped between two.
+  if (writing_ && !part.end && part.messages.empty())
+    return close_reason_.ok() ? Post() : Fail(StoppedPartWay(close_reason_));
   // A stream that is under way is not ended for want of a little room.
   const bool is_small = bytes <= kUnsentBytesMax && (replied_ || writing_ || !method_.needs_token);
   absl::Status room =
@@ -221,6 +224,8 @@ void Call::WaitForCommit(Time seen) {
 }
 
 void Call::Deliver(Part part) {
+  if (const auto ahead = writing_ ? hub_.store().engine().guard().Warning() : std::nullopt)
+    warnings_->Add(*ahead);
   if (!replied_) part.warnings = warnings_->Take();
   writing_ = false;
   replied_ = sending_ = true;

@@ -58,7 +58,7 @@ class Call : public Member, public std::enable_shared_from_this<Call> {
   void More();
   // Returns once `deliver` has, if another thread is in it.
   void Synchronize() { const std::lock_guard lock(mutex_); }
-  // Nothing more is delivered. A write that has started is still made.
+  // Nothing more is delivered. A write that has started is still made, unless it takes turns.
   void Detach();
 
   // A write that has started is answered all the same.

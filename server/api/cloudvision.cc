@@ -5,6 +5,7 @@
 
 #include "core/merge/canonical.h"
 #include "core/schema/marks.h"
+#include "core/store/some_reader.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 #include "server/api/cloudvision_streams.h"
@@ -110,22 +111,24 @@ absl::Status BindGetSome(Method& method) {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
     ASOF_ASSIGN_OR_RETURN(const std::optional<Time> asked, request.TimeIn(time));
     ASOF_ASSIGN_OR_RETURN(const std::optional<Time> wanted, context.At(asked));
-    const core::LocalStore* store = &context.store;
-    ASOF_ASSIGN_OR_RETURN(const Time at, store->Settle(wanted));
-    return Replies{
-        at, [=, all = keys.ReadAll(request), i = size_t{0}](std::string& message) mutable {
-          if (i == all.size()) return Step::kEnd;
-          const std::string& key = all[i++];
-          if (const auto found = store->GetOne(model->name(), key, {.at = at}); found.ok()) {
-            message = out.Make(*found);
-          } else {
-            const std::string named =
-                core::Canonicalize(*model->plan, model->key.Extract(key)).value_or("");
-            message =
-                Response().Add(out.value, named).AddText(error, found.status().ToString()).Finish();
-          }
-          return Step::kItem;
-        }};
+    ASOF_ASSIGN_OR_RETURN(core::SomeReader started,
+                          core::SomeReader::Start(context.store, model->name(),
+                                                  keys.ReadAll(request), {.at = wanted}));
+    const auto reader = std::make_shared<core::SomeReader>(std::move(started));
+    const auto next = [=, i = size_t{0}](std::string& message) mutable {
+      if (i == reader->keys().size()) return Step::kEnd;
+      const std::string& key = reader->keys()[i++];
+      if (const auto found = reader->Next(); found.ok()) {
+        message = out.Make(*found);
+      } else {
+        const std::string named =
+            core::Canonicalize(*model->plan, model->key.Extract(key)).value_or("");
+        message =
+            Response().Add(out.value, named).AddText(error, found.status().ToString()).Finish();
+      }
+      return Step::kItem;
+    };
+    return Replies{reader->at(), next, [reader] { return reader->held_bytes(); }};
   };
   return absl::OkStatus();
 }
@@ -218,8 +221,19 @@ absl::Status BindDeleteAll(Method& method) {
   ASOF_ASSIGN_OR_RETURN(const FailureResponse out, FailureResponse::Of(method));
   method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
-    return out.Make(
-        context.store.DeleteAll(model->name(), {FiltersIn(request, filters)}, context.options));
+    ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<core::Deleter> deleter,
+                          context.store.StartDeleteAll(model->name(), {FiltersIn(request, filters)},
+                                                       context.options));
+    const auto failures = std::make_shared<Replies>();
+    Replies replies;
+    replies.next = [=](std::string& message) -> absl::StatusOr<Step> {
+      if (!failures->next) {
+        ASOF_ASSIGN_OR_RETURN(*failures, out.Make(deleter->Finish()));
+      }
+      return failures->next(message);
+    };
+    replies.late_time = [failures] { return failures->time; };
+    return replies;
   };
   return absl::OkStatus();
 }

@@ -134,13 +134,16 @@ NextMessage InBatches(const StreamForms& forms, const Feed& feed, Step with_none
 
 absl::StatusOr<Replies> CountAt(const StreamForms& forms, const core::LocalStore& store,
                                 const core::Model& model, const CountOptions& options) {
-  ASOF_ASSIGN_OR_RETURN(core::Counter started, store.StartCount(model.name(), options));
-  const auto counter = std::make_shared<core::Counter>(std::move(started));
-  return Replies{counter->at(), [&forms, counter](std::string& message) -> absl::StatusOr<Step> {
-                   ASOF_ASSIGN_OR_RETURN(const Counted counted, counter->Finish());
-                   message = forms.OfCount(counted.count, ChangeType::kInitial, counted.read_time);
-                   return Step::kItem;
-                 }};
+  ASOF_ASSIGN_OR_RETURN(auto started, store.StartCount(model.name(), options));
+  const auto counter = std::make_shared<decltype(started)>(std::move(started));
+  Replies replies;
+  replies.next = [&forms, counter](std::string& message) -> absl::StatusOr<Step> {
+    ASOF_ASSIGN_OR_RETURN(const Counted counted, counter->Finish());
+    message = forms.OfCount(counted.count, ChangeType::kInitial, counted.read_time);
+    return Step::kItem;
+  };
+  replies.late_time = [counter] { return counter->at(); };
+  return replies;
 }
 
 // How many messages GetAll would send.

@@ -6,6 +6,7 @@
 #include "absl/strings/match.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
+#include "server/api/warnings.h"
 #include "server/auth/access.h"
 
 namespace asof::server::api {
@@ -24,7 +25,8 @@ absl::Status ReadWriteHeader(const std::string& name, const std::string& value,
   } else if (name == "asof-request-id") {
     options.request_id = value;
   } else if (name == "asof-if-time") {
-    ASOF_ASSIGN_OR_RETURN(options.if_time, ParseTime(value));
+    ASOF_ASSIGN_OR_RETURN(const core::AskedTime asked, ReadTime(value));
+    options.if_time = asked.time;
   } else if (name == "asof-must-not-exist") {
     ASOF_RETURN_IF_ERROR(CheckIsBool(value));
     options.must_not_exist = value == "true";
@@ -42,11 +44,18 @@ absl::Status ReadReadHeader(const std::string& name, const std::string& value, c
   if (name != kTimeHeader) return Invalid("a read takes only ", kTimeHeader, " and ", kStaleHeader);
   if (!method.reads_past || method.work == Work::kSubscription)
     return Invalid("this method cannot read the past");
-  ASOF_ASSIGN_OR_RETURN(at, ParseTime(value));
+  ASOF_ASSIGN_OR_RETURN(const core::AskedTime asked, ReadTime(value));
+  at = asked.ForStore();
   return absl::OkStatus();
 }
 
 }  // namespace
+
+absl::StatusOr<core::AskedTime> ReadTime(std::string_view text) {
+  ASOF_ASSIGN_OR_RETURN(core::AskedTime asked, core::AskedTime::Parse(text));
+  if (!asked.warning.empty()) Warn(asked.warning);
+  return asked;
+}
 
 Replies OneReply(std::optional<Time> time, std::string message) {
   return {time, [one = std::optional(std::move(message))](std::string& out) mutable {
@@ -87,7 +96,8 @@ absl::Status ReadHeaders(const Headers& headers, const Method& method, Context& 
     if (headers.count(name) > 1) status = Invalid("it is given twice");
     if (!status.ok()) return Within(Cat("the header ", core::Quoted(name)), status);
   }
-  if (context.token) context.options.author = context.token->name;
+  if (!context.token) return absl::OkStatus();
+  if (const auto warning = SignAs(*context.token, context.options.author)) Warn(*warning);
   return absl::OkStatus();
 }
 

@@ -11,6 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/store/local_store.h"
+#include "core/text/asked_time.h"
 #include "server/host/work.h"
 
 namespace asof::server::api {
@@ -27,6 +28,8 @@ struct Replies {
   std::optional<Time> time;  // Of the commit, or the one that repeats the read.
   std::function<absl::StatusOr<Step>(std::string& message)> next;  // A core::Turn can pause it.
   std::function<size_t()> held_bytes = {};  // Where that can be far more than the request.
+  // In place of `time`, where that is known only once the first message has been made.
+  std::function<std::optional<Time>()> late_time = {};
 };
 
 Replies OneReply(std::optional<Time> time, std::string message);
@@ -69,6 +72,9 @@ MethodPtr Refusal(absl::Status why, bool needs_token = true);
 // A call's headers that start with "asof-", by their names in lower case.
 using Headers = std::multimap<std::string, std::string>;
 inline bool IsOwnHeader(std::string_view name) { return name.starts_with("asof-"); }
+
+// A time that a caller has written. Any warning about it goes to the call.
+absl::StatusOr<core::AskedTime> ReadTime(std::string_view text);
 
 // The secret in an Authorization header, or nothing.
 std::string_view BearerOf(std::string_view authorization);

@@ -5,7 +5,6 @@
 #include <iostream>
 
 #include "absl/time/time.h"
-#include "core/text/age.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 
@@ -106,11 +105,14 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   app.add_option_function<std::string>(
          "--retain",
          [&flags](const std::string& text) {
-           flags.retain = core::ParseDuration(text);
-           if (!flags.retain || flags.retain->count() <= 0)
+           const absl::StatusOr<core::Age> age = core::Age::Parse(text);
+           if (!age.ok())
+             throw CLI::ValidationError("--retain", std::string(age.status().message()));
+           if (age->months == 0 && age->rest.count() == 0)
              throw CLI::ValidationError("--retain", "expected a duration, such as 12h or 90d");
+           flags.retain = *age;
          },
-         "Prune the history that is older, such as 90d")
+         "Prune the history that is older, such as 90d, 6mo or 1y")
       ->type_name("DURATION");
 
   AddCluster(app, flags);

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "asof/types.h"
+#include "core/text/age.h"
 #include "server/cluster/options.h"
 #include "server/host/options.h"
 
@@ -14,7 +15,7 @@ namespace asof::server {
 struct Flags {
   std::string data;
   OpenOptions store;
-  std::optional<std::chrono::nanoseconds> retain;
+  std::optional<core::Age> retain;
   ServerOptions server;
   cluster::ClusterOptions cluster;  // It is in use if it has a name.
   std::string advertise;

@@ -84,6 +84,7 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
   flags.server.warn = [&logger](const std::string& message) {
     logger.warn(core::Printable(message));
   };
+  flags.store.on_warning = flags.server.warn;
   Ending ending;
   std::unique_ptr<cluster::Node> node;
   std::shared_ptr<Store> store;
@@ -111,13 +112,15 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
               flags.server.tokens_file.empty() ? "without" : "with");
   std::optional<Retention> retention;
   if (flags.retain)
-    retention.emplace(static_cast<core::LocalStore&>(*store).shared_engine(), *flags.retain,
-                      [&logger](const absl::StatusOr<Pruned>& pruned) {
-                        pruned.ok() ? logger.info("pruned {} commits, before {}", pruned->commits,
-                                                  FormatTime(*pruned->oldest))
-                                    : logger.warn("pruning is put off: {}",
-                                                  core::Printable(pruned.status().ToString()));
-                      });
+    retention.emplace(
+        static_cast<core::LocalStore&>(*store).shared_engine(), *flags.retain,
+        [&logger](const absl::StatusOr<Pruned>& pruned) {
+          pruned.ok()
+              ? logger.info("pruned {} commits, before {}", pruned->commits,
+                            FormatTime(*pruned->oldest))
+              : logger.warn("pruning is put off: {}", core::Printable(pruned.status().ToString()));
+        },
+        flags.server.warn);
   for (const std::string& url : server->urls()) std::cout << url << '\n';
   std::cout << std::flush;
 

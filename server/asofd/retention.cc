@@ -1,20 +1,43 @@
 #include "server/asofd/retention.h"
 
 #include <algorithm>
+#include <chrono>
+#include <utility>
 
 #include "core/store/prune.h"
 
 namespace asof::server {
 
-Retention::Retention(std::shared_ptr<core::Engine> engine, std::chrono::nanoseconds retain,
-                     Report report)
+namespace {
+
+// Each round that drops anything goes through the whole index, so they are few.
+std::chrono::nanoseconds PauseFor(const core::Age& retain) {
+  constexpr std::chrono::nanoseconds kLongest = std::chrono::hours(1);
+  if (retain.months > 0) return kLongest;
+  return std::clamp<std::chrono::nanoseconds>(retain.rest / 16, std::chrono::seconds(1), kLongest);
+}
+
+}  // namespace
+
+Retention::Retention(std::shared_ptr<core::Engine> engine, const core::Age& retain, Report report,
+                     core::ClockGuard::Warn warn)
     : engine_(std::move(engine)),
       retain_(retain),
       report_(std::move(report)),
-      // Each round that drops anything goes through the whole index, so they are few.
-      chore_(std::clamp<std::chrono::nanoseconds>(retain / 16, std::chrono::seconds(1),
-                                                  std::chrono::hours(1)),
-             std::bind_front(&Retention::Round, this)) {}
+      warn_(std::move(warn)),
+      chore_(PauseFor(retain), std::bind_front(&Retention::Round, this)) {}
+
+Time Retention::Cutoff() {
+  const Time cutoff = engine_->guard().SurelyOlderThan(retain_);
+  const Time wall = engine_->clock().Wall();
+  // It lags by about an hour after any start, which is not worth a word.
+  const bool is_held = retain_.Before(wall) > cutoff + std::chrono::days(1);
+  if (!std::exchange(is_held_, is_held) && is_held) {
+    warn_(Cat("the clock reads ", FormatTime(wall), ", which is not proven yet, so for now only ",
+              "history before ", FormatTime(cutoff), " is pruned"));
+  }
+  return cutoff;
+}
 
 void Retention::Round(const std::stop_token& stop) {
   // In a cluster the others follow the leader's prunes.
@@ -24,8 +47,7 @@ void Retention::Round(const std::stop_token& stop) {
 }
 
 absl::StatusOr<Pruned> Retention::Prune(const std::stop_token& stop) {
-  ASOF_ASSIGN_OR_RETURN(core::Pruner pruner,
-                        core::Pruner::Start(engine_, engine_->clock().Wall() - retain_));
+  ASOF_ASSIGN_OR_RETURN(core::Pruner pruner, core::Pruner::Start(engine_, Cutoff()));
   for (bool more = pruner.total() > 0; more && !stop.stop_requested();) {
     ASOF_ASSIGN_OR_RETURN(more, pruner.Step());
   }

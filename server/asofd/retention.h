@@ -2,7 +2,6 @@
 #ifndef ASOF_SERVER_ASOFD_RETENTION_H_
 #define ASOF_SERVER_ASOFD_RETENTION_H_
 
-#include <chrono>
 #include <functional>
 #include <memory>
 
@@ -17,15 +16,20 @@ class Retention {
   // It is told of each round that dropped something, or failed.
   using Report = std::function<void(const absl::StatusOr<Pruned>&)>;
 
-  Retention(std::shared_ptr<core::Engine> engine, std::chrono::nanoseconds retain, Report report);
+  // `warn` is told each time that the clock begins to be disbelieved.
+  Retention(std::shared_ptr<core::Engine> engine, const core::Age& retain, Report report,
+            core::ClockGuard::Warn warn);
 
  private:
   void Round(const std::stop_token& stop);
+  Time Cutoff();
   absl::StatusOr<Pruned> Prune(const std::stop_token& stop);
 
   const std::shared_ptr<core::Engine> engine_;
-  const std::chrono::nanoseconds retain_;
+  const core::Age retain_;
   const Report report_;
+  const core::ClockGuard::Warn warn_;
+  bool is_held_ = false;
   Chore chore_;  // It waits for no more than the step in hand.
 };
 

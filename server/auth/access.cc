@@ -2,9 +2,11 @@
 
 #include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/str_join.h"
+#include "core/text/utf8.h"
 #include "log/status.h"
 
 namespace asof::server {
@@ -34,6 +36,17 @@ std::string TypesOf(const core::Model& model) {
 }
 
 }  // namespace
+
+std::optional<std::string> SignAs(const Token& token, std::string& author) {
+  const std::string named = std::exchange(author, token.name);
+  if (named.empty() || named == token.name) return std::nullopt;
+  if (!token.acts_for_others) {
+    return Cat("the history keeps the token's name, ", token.name, ", and not the author ",
+               core::Quoted(named), ": a token made with --acts-for-others keeps both");
+  }
+  author = Cat(named, " via ", token.name);
+  return std::nullopt;
+}
 
 absl::Status CheckRole(const Token& token, Role needed) {
   if (token.role >= needed) return absl::OkStatus();

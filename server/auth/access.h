@@ -2,6 +2,8 @@
 #ifndef ASOF_SERVER_AUTH_ACCESS_H_
 #define ASOF_SERVER_AUTH_ACCESS_H_
 
+#include <optional>
+#include <string>
 #include <string_view>
 
 #include "absl/status/status.h"
@@ -9,6 +11,10 @@
 #include "server/auth/tokens.h"
 
 namespace asof::server {
+
+// Turns the author that a write names into the one that the history keeps, which always ends in the
+// token's name. Returns a warning if the named one is dropped.
+std::optional<std::string> SignAs(const Token& token, std::string& author);
 
 // Each is PERMISSION_DENIED if it may not.
 

@@ -26,6 +26,7 @@ namespace {
 
 constexpr std::array<std::string_view, 3> kRoleNames = {"read", "write", "admin"};
 constexpr const char* kDigestPrefix = "sha256:";
+constexpr const char* kActsForOthers = "+acts-for-others";  // No model is called that.
 constexpr size_t kSecretBytes = 32;  // Too many to guess, so a fast hash with no salt will do.
 
 std::vector<std::string> WordsOf(std::string_view line) {
@@ -53,6 +54,7 @@ absl::StatusOr<Token> ParseLine(const std::vector<std::string>& words) {
     return Invalid("the third word is not sha256: and 64 hexadecimal digits");
   }
   Token token{words[0], role, {words.begin() + 3, words.end()}, absl::HexStringToBytes(hex)};
+  token.acts_for_others = std::erase(token.models, kActsForOthers) > 0;
   ASOF_RETURN_IF_ERROR(CheckNames(token));
   return token;
 }
@@ -111,6 +113,8 @@ const Token* Tokens::Find(std::string_view secret) const {
 
 absl::StatusOr<std::string> AddToken(const std::string& file, Token token) {
   ASOF_RETURN_IF_ERROR(CheckNames(token));
+  if (token.acts_for_others && token.role == Role::kRead)
+    return Invalid("a token that only reads has no use for acting for others");
   ASOF_ASSIGN_OR_RETURN(const std::string random, RandomBytes(kSecretBytes));
   std::string secret = "asof_" + absl::BytesToHexString(random);
   token.digest = log::Digest(secret);
@@ -123,7 +127,8 @@ absl::StatusOr<std::string> AddToken(const std::string& file, Token token) {
     if (!text.empty() && !text.ends_with('\n')) text += '\n';
     text += Cat(token.name, " ", NameOf(token.role), " ", kDigestPrefix,
                 absl::BytesToHexString(token.digest), token.models.empty() ? "" : " ",
-                absl::StrJoin(token.models, " "), "\n");
+                absl::StrJoin(token.models, " "),
+                token.acts_for_others ? Cat(" ", kActsForOthers) : "", "\n");
     return absl::OkStatus();
   }));
   return secret;

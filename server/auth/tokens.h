@@ -22,6 +22,7 @@ struct Token {
   Role role = Role::kRead;
   std::vector<std::string> models = {};  // By full name. With none, it has them all.
   std::string digest = {};               // Of the secret.
+  bool acts_for_others = false;          // Whether the author that a write names is kept too.
 
   bool HasModel(std::string_view full_name) const;
   bool operator==(const Token&) const = default;

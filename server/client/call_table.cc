@@ -142,6 +142,9 @@ void CallTable::Announce(Exchange& exchange) {
 }
 
 void CallTable::Take(wire::Reply& reply, size_t frame_bytes) {
+  for (const std::string& warning : reply.warnings()) {
+    if (on_warning_) on_warning_(warning);
+  }
   const std::lock_guard lock(mutex_);
   const auto found = calls_.find(reply.id());
   if (found == calls_.end() || found->second->sent_bytes == 0) return;

@@ -25,8 +25,11 @@ class CallTable {
  public:
   // `on_work` says that there is output to take, or a call that needs a connection. It is called
   // under a lock, from any thread.
-  CallTable(std::optional<std::chrono::nanoseconds> call_timeout, std::function<void()> on_work)
-      : call_timeout_(call_timeout), on_work_(std::move(on_work)) {}
+  CallTable(std::optional<std::chrono::nanoseconds> call_timeout, std::function<void()> on_work,
+            std::function<void(const std::string&)> on_warning = {})
+      : call_timeout_(call_timeout),
+        on_work_(std::move(on_work)),
+        on_warning_(std::move(on_warning)) {}
 
   // For callers.
 
@@ -71,6 +74,7 @@ class CallTable {
 
   const std::optional<std::chrono::nanoseconds> call_timeout_;
   const std::function<void()> on_work_;
+  const std::function<void(const std::string&)> on_warning_;
 
   mutable std::mutex mutex_;
   // By id. One that was abandoned stays until the server ends it, since it counts there until then.

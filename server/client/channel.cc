@@ -35,7 +35,9 @@ class TcpChannel final : public Channel {
         addresses_(std::move(addresses)),
         patience_(options.unreachable_after),
         plan_(std::move(plan)),
-        calls_(options.call_timeout, [this] { asio::post(context_, [this] { Work(); }); }) {}
+        calls_(
+            options.call_timeout, [this] { asio::post(context_, [this] { Work(); }); },
+            options.on_warning) {}
 
   ~TcpChannel() override {
     calls_.Finish();

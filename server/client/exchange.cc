@@ -51,6 +51,7 @@ void Exchange::Take(wire::Reply& reply, size_t frame_bytes) {
     if (kind == Kind::kSubscription) position = reply.items().rbegin()->position();
     batches.push_back({std::move(*reply.mutable_items()), static_cast<int64_t>(frame_bytes)});
   }
+  if (reply.has_position()) position = reply.position();
   done = reply.done();
   if (!reply.has_error()) return;
   status = FromWire(reply.error());

@@ -1,5 +1,6 @@
 #include <utility>
 
+#include "core/read/despite_prunes.h"
 #include "core/schema/key.h"
 #include "server/client/remote_store.h"
 
@@ -83,14 +84,17 @@ absl::StatusOr<Lookups<std::string>> RemoteStore::GetSome(std::string_view model
   wire::GetSome& request = *NewCall(model, frame).mutable_get_some();
   Assign(keys, request.mutable_keys());
   ToWire(options, request);
-  ASOF_ASSIGN_OR_RETURN(Items items, Ask(frame));
-  Lookups<std::string> found;
-  found.reserve(items.all.size());
-  for (wire::Item& item : items.all) {
-    item.has_error() ? found.emplace_back(FromWire(item.error()))
-                     : found.emplace_back(ResourceOf(item, items.time));
-  }
-  return found;
+  return core::DespitePrunes([&]() -> absl::StatusOr<Lookups<std::string>> {
+    ASOF_ASSIGN_OR_RETURN(Items items, Ask(frame));
+    Lookups<std::string> found;
+    found.reserve(items.all.size());
+    for (wire::Item& item : items.all) {
+      item.has_error() ? found.emplace_back(FromWire(item.error()))
+                       : found.emplace_back(ResourceOf(item, items.time));
+      if (absl::IsOutOfRange(found.back().status())) return found.back().status();
+    }
+    return found;
+  });
 }
 
 absl::StatusOr<RemoteStore::Changes> RemoteStore::GetAll(std::string_view model,
@@ -113,7 +117,9 @@ absl::StatusOr<Counted> RemoteStore::Count(std::string_view model,
 absl::StatusOr<Subscription<Change<std::string>>> RemoteStore::Subscribe(
     std::string_view model, const SubscribeOptions& options) const {
   wire::ClientFrame frame;
-  ToWire(options, *NewCall(model, frame).mutable_subscribe());
+  wire::Subscribe& request = *NewCall(model, frame).mutable_subscribe();
+  ToWire(options, request);
+  request.set_idle_positions(true);
   ASOF_ASSIGN_OR_RETURN(auto items, RemoteItems<Change<std::string>>::Open(
                                         channel_, Exchange::Kind::kSubscription, frame, ChangeOf));
   return Subscription<Change<std::string>>(std::move(items));

@@ -14,11 +14,13 @@ absl::Status RemoteStore::ForEachItem(const wire::ClientFrame& frame,
 absl::StatusOr<Pruned> RemoteStore::Prune(Time before, const PruneOptions& options) {
   ASOF_RETURN_IF_ERROR(core::CheckMayWait());
   wire::ClientFrame frame;
-  frame.mutable_call()->set_prune(ToWire(before));
+  // A method of its own, since a server that did not know of a flag would prune.
+  options.dry_run ? frame.mutable_call()->set_plan_prune(ToWire(before))
+                  : frame.mutable_call()->set_prune(ToWire(before));
   Pruned pruned;
   ASOF_RETURN_IF_ERROR(ForEachItem(frame, [&](const wire::Item& item) {
     pruned = {item.number(), TimeOf(ASOF_OPTIONAL(item, time))};
-    if (options.on_progress) options.on_progress(item.number(), item.total());
+    if (options.on_progress && !options.dry_run) options.on_progress(item.number(), item.total());
     return absl::OkStatus();
   }));
   return pruned;

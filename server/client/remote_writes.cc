@@ -125,6 +125,8 @@ absl::StatusOr<std::vector<ModelInfo>> RemoteStore::AddSchema(
   wire::AddSchema& request = *frame.mutable_call()->mutable_add_schema();
   request.set_files(files.SerializeAsString());
   ToWire(options, request);
+  ToWire(WriteOptions{.author = options.author, .comment = options.comment},
+         *frame.mutable_call()->mutable_options());
   ASOF_ASSIGN_OR_RETURN(const Items items, Ask(frame, Exchange::Kind::kWrite));
   std::vector<ModelInfo> models;
   models.reserve(items.all.size());

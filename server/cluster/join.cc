@@ -116,7 +116,7 @@ class Joiner {
     // A backup from before that prune may join.
     if (const std::optional<Time> oldest = replica_->engine().oldest()) {
       head.set_prune_before(ToWire(*oldest));
-      head.set_prune_now(ToWire(replica_->engine().clock().Now()));
+      head.set_prune_now(ToWire(replica_->engine().guard().NowForIds()));
     }
     return ledger_.Form(identity, head);
   }

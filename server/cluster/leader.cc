@@ -50,7 +50,7 @@ records::Head Leader::HeadAfterErrands(std::span<const core::PendingCommit> comm
     const Time before = std::min(commit.errand->prune_before.value_or(Time()), last);
     if (before <= TimeOf(next.prune_before())) continue;
     next.set_prune_before(ToWire(before));
-    next.set_prune_now(std::max(next.prune_now(), ToWire(now)));
+    next.set_prune_now(std::max(next.prune_now(), ToWire(replica_.engine().guard().NowForIds())));
   }
   if (next.fixed() != head_.fixed() || next.prune_before() != head_.prune_before())
     next.set_bytes(head_.bytes() + kAppendBytes);

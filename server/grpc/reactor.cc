@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/strip.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 #include "server/grpc/builtin.h"
@@ -37,6 +38,11 @@ api::MethodPtr MethodAt(const std::string& path, api::Surfaces& surfaces) {
 
 // It deletes itself when its call is done. In a conversation, each request is a Call of its own.
 // Its events come on the queue's thread, and Send on any, but never while a write is pending.
+// gRPC carries only ASCII in a header, unless its name ends in this. It has decoded the value.
+std::string_view WithoutBin(std::string_view name) {
+  return ToStd(absl::StripSuffix(ToAbsl(name), "-bin"));
+}
+
 class Reactor {
  public:
   Reactor(const ReactorSetup& setup, grpc::ServerCompletionQueue& queue)
@@ -77,7 +83,7 @@ class Reactor {
     converses_ = IsConversation(context_.method());
     for (const auto& [name, value] : context_.client_metadata()) {
       if (name == "authorization") secret_ = api::BearerOf(ViewOf(value));
-      if (api::IsOwnHeader(ViewOf(name))) headers_.emplace(ViewOf(name), ViewOf(value));
+      if (api::IsOwnHeader(ViewOf(name))) headers_.emplace(WithoutBin(ViewOf(name)), ViewOf(value));
       if (name == "origin")
         method_ = api::Refusal(absl::PermissionDeniedError("a web page cannot call gRPC"), false);
     }

@@ -128,6 +128,12 @@ absl::StatusOr<std::string> Metrics::Text(const core::LocalStore& store,
   gauge("asof_disk_bytes", disk_help, stats.index_bytes, {{"file", "index"}});
   gauge("asof_disk_reusable_bytes", "What later writes will use again within them.",
         stats.free_bytes);
+  const Time wall = stats.clock.value_or(Time());
+  gauge("asof_commits_ahead", "Commits that are dated later than the clock.", stats.commits_ahead);
+  gauge("asof_last_commit_ahead_seconds", "How much later than the clock the last one is dated.",
+        SecondsIn(std::max(stats.last_time.value_or(wall), wall) - wall));
+  gauge("asof_clock_trusted", "Zero while the clock seems to be a year or more ahead.",
+        stats.trusted_clock == stats.clock);
   gauge("asof_buffered_bytes", "What counts against --buffered-bytes-max.", buffered_bytes);
   if (const Cluster* cluster = Cluster::Of(store)) {
     gauge("asof_cluster_in_touch", "Whether this node can read the present.",

@@ -66,6 +66,11 @@ inline absl::Status TooManyItems(size_t items_max) {
   return Exhausted("the call has more items than the limit of ", items_max);
 }
 
+// For a DeleteAll, which is the one write that can be stopped once it has started.
+inline absl::Status StoppedPartWay(const absl::Status& why) {
+  return {why.code(), Cat(why.message(), "; some resources may have been deleted")};
+}
+
 inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
 
 }  // namespace asof::server

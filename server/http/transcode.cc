@@ -17,6 +17,7 @@
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
 #include "log/status.h"
+#include "server/api/method.h"
 
 namespace asof::server {
 namespace {
@@ -49,7 +50,8 @@ std::string_view RecordAt(std::span<const FieldPlan* const> path, std::string_vi
   return {};
 }
 
-absl::Status AppendTime(std::string text, std::string& out) {
+// With `is_read_time`, it says when to read, and so `now` is the store's present.
+absl::Status AppendTime(std::string text, bool is_read_time, std::string& out) {
   // The plus of an offset that was not escaped has become a space.
   constexpr size_t kOffsetSize = 6;
   if (const size_t space = text.rfind(' ');
@@ -59,20 +61,20 @@ absl::Status AppendTime(std::string text, std::string& out) {
     out += exact;
     return absl::OkStatus();
   }
-  ASOF_ASSIGN_OR_RETURN(const Time time, ParseTime(text));
-  out += core::TimestampOf(time);
+  ASOF_ASSIGN_OR_RETURN(const core::AskedTime asked, api::ReadTime(text));
+  out += core::TimestampOf(is_read_time ? asked.ForStore() : asked.time);
   return absl::OkStatus();
 }
 
 absl::Status AppendParameter(std::span<const FieldPlan* const> path, const std::string& text,
-                             std::string& out) {
+                             bool is_read_time, std::string& out) {
   const FieldPlan& field = *path.front();
   if (field.message == nullptr) return core::AppendScalarFromText(*field.descriptor, text, out);
   const core::NestedRecord nested(field.number, field.wire_type, out);
-  if (path.size() > 1) return AppendParameter(path.subspan(1), text, out);
+  if (path.size() > 1) return AppendParameter(path.subspan(1), text, is_read_time, out);
   switch (field.message->well_known) {
     case WellKnown::kTimestamp:
-      return AppendTime(text, out);
+      return AppendTime(text, is_read_time, out);
     case WellKnown::kDuration:
       return core::AppendDurationFromText(text, out);
     case WellKnown::kFieldMask:
@@ -175,7 +177,7 @@ absl::StatusOr<std::string> ToRequest(const core::MessagePlan& plan, const Reque
     if (status.ok() && !path->back()->repeated() && !seen.insert(*path).second)
       status = Invalid("it is given twice");
     std::string record;
-    if (status.ok()) status = AppendParameter(*path, text, record);
+    if (status.ok()) status = AppendParameter(*path, text, path->front()->name == "time", record);
     if (status.ok() && in_query > 0 && !path->back()->repeated()) {
       const std::string_view held = RecordAt(*path, from_body);
       if (!held.empty() && held != RecordAt(*path, record))

@@ -243,6 +243,9 @@ void ToWire(const Stats& stats, wire::Stats& out) {
   out.set_index_bytes(stats.index_bytes);
   out.set_free_bytes(stats.free_bytes);
   if (!stats.out_of_touch.empty()) out.set_out_of_touch(stats.out_of_touch);
+  out.set_commits_ahead(stats.commits_ahead);
+  if (stats.clock) out.set_clock(ToWire(*stats.clock));
+  if (stats.trusted_clock) out.set_trusted_clock(ToWire(*stats.trusted_clock));
   for (const NodeStats& node : stats.nodes) {
     wire::Stats::Node& each = *out.add_nodes();
     each.set_address(node.address);
@@ -266,7 +269,10 @@ Stats FromWire(const wire::Stats& stats) {
           stats.index_bytes(),
           stats.free_bytes(),
           std::move(nodes),
-          stats.out_of_touch()};
+          stats.out_of_touch(),
+          stats.commits_ahead(),
+          TimeOf(ASOF_OPTIONAL(stats, clock)),
+          TimeOf(ASOF_OPTIONAL(stats, trusted_clock))};
 }
 
 }  // namespace asof::server

@@ -3,6 +3,7 @@
 #define ASOF_SERVER_TCP_ANSWERS_H_
 
 #include <cstddef>
+#include <memory>
 #include <utility>
 
 #include "server/tcp/methods.h"
@@ -45,13 +46,30 @@ inline Answer AnswerNothing(std::optional<Time> time) {
   return {time, [](wire::Item& /*item*/) { return Step::kEnd; }, true};
 }
 
+// For a result that takes several turns to make. `finish` returns its Answer, or Turn::Over().
+template <typename Finish>
+Answer AnswerInTurns(std::optional<Time> time, Finish finish, size_t held_bytes = 0) {
+  const auto made = std::make_shared<Answer>();
+  Answer answer{time, [made, finish = std::move(finish)](wire::Item& item) -> absl::StatusOr<Step> {
+                  if (!made->next) {
+                    ASOF_ASSIGN_OR_RETURN(*made, finish());
+                  }
+                  return made->next(item);
+                }};
+  answer.held_bytes = [made, held_bytes] {
+    return made->held_bytes ? made->held_bytes() : held_bytes;
+  };
+  return answer;
+}
+
 // The calls of Work::kSlowWrite.
 absl::StatusOr<Answer> DeleteAll(core::LocalStore& store, const Caller& caller,
                                  const wire::Call& call);
 absl::StatusOr<Answer> AddSchema(core::LocalStore& store, const Caller& caller,
-                                 const wire::AddSchema& add);
+                                 const wire::Call& call);
 
 absl::StatusOr<Answer> Prune(const core::LocalStore& store, Time before);
+absl::StatusOr<Answer> PlanPrune(core::LocalStore& store, Time before);
 absl::StatusOr<Answer> GetStats(const core::LocalStore& store);
 absl::StatusOr<Answer> Dump(const core::LocalStore& store, const wire::Call& call);
 absl::StatusOr<Answer> RemoveNode(const core::LocalStore& store, std::string_view address);

@@ -31,6 +31,7 @@ Work WorkOf(const Call& call) {
     case Call::kDiffAll:
     case Call::kBlame:
     case Call::kPrune:
+    case Call::kPlanPrune:
     case Call::kGetStats:
     case Call::kDump:
     case Call::kRemoveNode:
@@ -58,16 +59,13 @@ absl::Status Authorize(const core::LocalStore& store, const Caller& caller, Call
       call.has_get_stats())
     return absl::OkStatus();
   const Token& token = *caller.token;
-  if (call.has_prune() || call.has_dump() || call.has_remove_node()) {
+  if (call.has_prune() || call.has_plan_prune() || call.has_dump() || call.has_remove_node()) {
     ASOF_RETURN_IF_ERROR(CheckRole(token, call.has_dump() ? Role::kRead : Role::kAdmin));
     return token.models.empty() ? absl::OkStatus()
                                 : absl::PermissionDeniedError(
                                       "this needs a token that is not limited to some models");
   }
-  if (IsWrite(WorkOf(call))) {
-    ASOF_RETURN_IF_ERROR(CheckRole(token, Role::kWrite));
-    call.mutable_options()->set_author(token.name);
-  }
+  if (IsWrite(WorkOf(call))) ASOF_RETURN_IF_ERROR(CheckRole(token, Role::kWrite));
   if (token.models.empty()) return absl::OkStatus();
   const auto check = [&](std::string& name) -> absl::Status {
     ASOF_ASSIGN_OR_RETURN(const core::Model* model, store.engine().schema().FindModel(name));
@@ -81,6 +79,11 @@ absl::Status Authorize(const core::LocalStore& store, const Caller& caller, Call
         core::WithinItem(core::kCommitItems, index++, check(*write.mutable_model())));
   }
   return absl::OkStatus();
+}
+
+std::optional<std::string> Sign(const Caller& caller, Call& call) {
+  if (!caller.token || !IsWrite(WorkOf(call))) return std::nullopt;
+  return SignAs(*caller.token, *call.mutable_options()->mutable_author());
 }
 
 }  // namespace asof::server

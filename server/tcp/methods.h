@@ -28,14 +28,21 @@ struct Answer {
   // The memory that it holds now, where that can be far more than its call's frame.
   std::function<size_t()> held_bytes = {};
 
+  // For a read that may begin again: its time, as it is now.
+  std::function<Time()> late_time = {};
+
   // For a subscription. Any thread may call `cancel`.
   std::function<void()> cancel = {};
   std::chrono::nanoseconds progress_interval = std::chrono::nanoseconds::max();
+  std::function<std::string()> idle_position = {};  // If its client has asked for those.
 };
 
 // Checks the token, and gives the call's models their full names, so that they stay the ones that
-// were checked. It comes before the other two.
+// were checked. It comes before the others.
 absl::Status Authorize(const core::LocalStore& store, const Caller& caller, wire::Call& call);
+
+// Gives a write the author that the history is to keep. Returns a warning, as SignAs does.
+std::optional<std::string> Sign(const Caller& caller, wire::Call& call);
 
 // `done` is called as a write's callback is.
 void StartWrite(core::LocalStore& store, const Caller& caller, const wire::Call& call,

@@ -1,10 +1,12 @@
 // The methods that read.
 
 #include <algorithm>
+#include <iterator>
 #include <memory>
 #include <utility>
 
 #include "core/read/turn.h"
+#include "core/store/some_reader.h"
 #include "log/status.h"
 #include "server/host/cluster.h"
 #include "server/protocol/convert.h"
@@ -103,33 +105,38 @@ class Streamer {
 };
 
 absl::StatusOr<Answer> GetSome(const core::LocalStore& store, Call call) {
-  ReadOptions options = ReadOptionsOf(call.get_some());
-  ASOF_ASSIGN_OR_RETURN(const Time at, store.Settle(options.at));
-  options.at = at;
-  ASOF_RETURN_IF_ERROR(store.GetSome(call.model(), {}, options).status());
-  const auto count = static_cast<size_t>(call.get_some().keys_size());
-  return AnswerOf(
-      at, count, [&store, options, asked = std::move(call)](size_t i, wire::Item& item) {
-        auto found =
-            store.GetOne(asked.model(), asked.get_some().keys(static_cast<int>(i)), options);
+  auto& keys = *call.mutable_get_some()->mutable_keys();
+  ASOF_ASSIGN_OR_RETURN(
+      core::SomeReader started,
+      core::SomeReader::Start(store, call.model(),
+                              {std::move_iterator(keys.begin()), std::move_iterator(keys.end())},
+                              ReadOptionsOf(call.get_some())));
+  const auto reader = std::make_shared<core::SomeReader>(std::move(started));
+  Answer answer =
+      AnswerOf(reader->at(), reader->keys().size(), [reader](size_t /*i*/, wire::Item& item) {
+        auto found = reader->Next();
         found.ok() ? ToWire(*std::move(found), item)
                    : ToWire(found.status(), *item.mutable_error());
         return absl::OkStatus();
       });
+  answer.held_bytes = [reader] { return reader->held_bytes(); };
+  return answer;
 }
 
 absl::StatusOr<Answer> Count(const core::LocalStore& store, const std::string& model,
                              const wire::Count& count) {
   ASOF_ASSIGN_OR_RETURN(
-      core::Counter started,
-      store.StartCount(model, {TimeOf(ASOF_OPTIONAL(count, at)), FiltersOf(count.query()),
-                               count.query().parent()}));
-  const auto counter = std::make_shared<core::Counter>(std::move(started));
-  return AnswerOf(counter->at(), 1, [counter](size_t /*i*/, wire::Item& item) -> absl::Status {
-    ASOF_ASSIGN_OR_RETURN(const Counted counted, counter->Finish());
-    item.set_number(counted.count);
-    return absl::OkStatus();
-  });
+      auto started, store.StartCount(model, {TimeOf(ASOF_OPTIONAL(count, at)),
+                                             FiltersOf(count.query()), count.query().parent()}));
+  const auto counter = std::make_shared<decltype(started)>(std::move(started));
+  Answer answer =
+      AnswerOf(counter->at(), 1, [counter](size_t /*i*/, wire::Item& item) -> absl::Status {
+        ASOF_ASSIGN_OR_RETURN(const Counted counted, counter->Finish());
+        item.set_number(counted.count);
+        return absl::OkStatus();
+      });
+  answer.late_time = [counter] { return counter->at(); };
+  return answer;
 }
 
 absl::StatusOr<Answer> Subscribe(const Store& store, const Call& call) {
@@ -142,12 +149,12 @@ absl::StatusOr<Answer> Subscribe(const Store& store, const Call& call) {
   answer.held_bytes = [changes] { return internal::Place::Of(*changes).held_bytes(); };
   answer.cancel = [changes] { changes->Cancel(); };
   if (options.progress_interval) answer.progress_interval = *options.progress_interval;
+  if (call.subscribe().idle_positions())
+    answer.idle_position = [changes] { return internal::Place::Of(*changes).IdlePosition(); };
   return answer;
 }
 
-absl::StatusOr<Answer> Blame(const Store& store, const Call& call) {
-  ASOF_ASSIGN_OR_RETURN(Blamed<std::string> blamed,
-                        store.Blame(call.model(), call.blame().key(), ReadOptionsOf(call.blame())));
+Answer AnswerBlame(Blamed<std::string> blamed) {
   const Time time = blamed.resource.read_time;
   const size_t count = 1 + blamed.fields.size();
   size_t bytes = 0;
@@ -158,6 +165,19 @@ absl::StatusOr<Answer> Blame(const Store& store, const Call& call) {
         i == 0 ? ToWire(std::move(all.resource), item) : ToWire(std::move(all.fields[i - 1]), item);
       });
   answer.held_bytes = [bytes] { return bytes; };
+  return answer;
+}
+
+absl::StatusOr<Answer> Blame(const core::LocalStore& store, const Call& call) {
+  ASOF_ASSIGN_OR_RETURN(auto started, store.StartBlame(call.model(), call.blame().key(),
+                                                       ReadOptionsOf(call.blame())));
+  const auto blamer = std::make_shared<decltype(started)>(std::move(started));
+  const auto finish = [blamer]() -> absl::StatusOr<Answer> {
+    ASOF_ASSIGN_OR_RETURN(Blamed<std::string> blamed, blamer->Finish());
+    return AnswerBlame(std::move(blamed));
+  };
+  Answer answer = AnswerInTurns(blamer->at(), finish, blamer->reader().held_bytes());
+  answer.late_time = [blamer] { return blamer->at(); };
   return answer;
 }
 
@@ -209,6 +229,8 @@ absl::StatusOr<Answer> Open(core::LocalStore& store, const Caller& caller, Call 
       return GetSchema(store);
     case Call::kPrune:
       return Prune(store, TimeOf(call.prune()));
+    case Call::kPlanPrune:
+      return PlanPrune(store, TimeOf(call.plan_prune()));
     case Call::kGetStats:
       return GetStats(store);
     case Call::kDump:
@@ -216,7 +238,7 @@ absl::StatusOr<Answer> Open(core::LocalStore& store, const Caller& caller, Call 
     case Call::kDeleteAll:
       return DeleteAll(store, caller, call);
     case Call::kAddSchema:
-      return AddSchema(store, caller, call.add_schema());
+      return AddSchema(store, caller, call);
     case Call::kRemoveNode:
       return RemoveNode(store, call.remove_node());
     case Call::kFetch: {

@@ -148,7 +148,9 @@ void Session::CloseLocked(const absl::Status& why) {
 void Session::Drain() {
   const std::lock_guard lock(mutex_);
   draining_ = true;
-  EndAll([](const Call& call) { return call.work == Work::kSubscription; });
+  // Those that are idle get a last turn, to send the position that they will resume from.
+  EndAll([](const Call& call) { return call.work == Work::kSubscription && !call.tells_position; });
+  for (const auto& [id, call] : calls_) Wake(call);
   CloseIfDrained();
 }
 

@@ -2,6 +2,7 @@
 #ifndef ASOF_SERVER_TCP_SESSION_H_
 #define ASOF_SERVER_TCP_SESSION_H_
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -66,10 +67,15 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
     size_t charged_bytes = 0;
     size_t held_bytes = 0;  // Charged as well.
     int64_t credit_bytes = 0;
-    uint64_t poll = 0;     // Zero, once it is answered.
-    bool writing = false;  // It has started, so it cannot be cancelled.
+    uint64_t poll = 0;  // Zero, once it is answered.
+    // It has started, so it cannot be cancelled, unless between two of its turns: then it ends with
+    // `stop_reason`.
+    bool writing = false;
+    absl::Status stop_reason;
+    std::optional<std::string> author_warning;
     bool replied = false;
-    bool waiting = false;  // For credit, room or a commit. No task is posted for it.
+    bool tells_position = false;  // It is a subscription that has an `idle_position`.
+    bool waiting = false;         // For credit, room or a commit. No task is posted for it.
     bool queued = false;
     absl::StatusCode code = absl::StatusCode::kCancelled;  // How it ends.
     Steady::time_point started = Steady::now();
@@ -81,6 +87,9 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
     std::optional<Answer> answer;
     core::Freshness freshness;  // It goes with `answer`.
     bool takes_stale = false;
+    // Of the last idle position that a subscription has sent. These go with `answer` too.
+    Time position_covers;
+    Steady::time_point position_sent = {};
   };
   using CallPtr = std::shared_ptr<Call>;
 
@@ -90,6 +99,10 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   // These run on workers, with no lock.
   void StartWriting(const CallPtr& call);
   void Run(const CallPtr& call);
+  // `seen` was the last commit before the subscription caught up. Returns when to try again.
+  static Steady::time_point AddIdlePosition(Call& call, Time seen, bool is_last,
+                                            wire::Reply& reply);
+  void AddWarnings(Call& call, wire::Reply& reply);
   bool Adopt(const CallPtr& call, absl::StatusOr<Answer> answer);
   // Like Adopt, it returns whether the call has its answer. If it must wait, it is posted again.
   bool OpenFresh(const CallPtr& call, const wire::Call& request);
@@ -102,12 +115,14 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   void Post(const CallPtr& call);
 
   void Wake(const CallPtr& call);
-  void WaitForCommit(const CallPtr& call, Time seen);
+  void WaitForCommit(const CallPtr& call, Time seen, Steady::time_point position_due);
   void Deliver(const CallPtr& call, std::string frame, bool done);
   void Hold(const CallPtr& call, size_t bytes);
   void RunOutOfRoom(const CallPtr& call, const absl::Status& why);
   void Fail(const CallPtr& call, const absl::Status& why);
   void End(const CallPtr& call);
+  void Conclude(
+      const CallPtr& call);  // End, and the connection with it if that was all it awaited.
   void EndAll(const std::function<bool(const Call&)>& which);
   void Refuse(uint64_t id, const absl::Status& why);
   void Send(const wire::ServerFrame& frame);
@@ -126,6 +141,9 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   Workers* lane_ = nullptr;
   Bounds bounds_ = hub_.bounds();
   bool stale_reads_ = false;
+
+  std::atomic<bool> warned_of_author_ = false;
+  std::atomic<bool> warned_of_clock_ = false;
 
   mutable std::mutex mutex_;
   std::function<void()> on_output_;

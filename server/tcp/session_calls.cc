@@ -16,6 +16,9 @@ namespace {
 
 constexpr int64_t kCreditMax = std::numeric_limits<int64_t>::max() / 2;
 
+// However many commits go by, an idle subscriber hears of them no more often than this.
+constexpr std::chrono::milliseconds kIdlePositionPause{200};
+
 // Adds items. Returns kItem if there may be more at once.
 Step Fill(Answer& answer, int64_t credit_bytes, wire::Reply& reply) {
   const core::Turn turn(answer.in_memory ? kNever : Steady::now() + kReplyTime);
@@ -81,6 +84,7 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
           self->Abort(id, expired());
         });
   }
+  call->author_warning = Sign(caller_, request);
   call->request = std::move(request);
   if (IsWrite(call->work)) {
     lane_->Post([self = shared_from_this(), call] { self->StartWriting(call); });
@@ -118,6 +122,7 @@ bool Session::Adopt(const CallPtr& call, absl::StatusOr<Answer> answer) {
   if (!answer.ok()) Fail(call, answer.status());
   if (call->ended) return false;
   call->cancel = call->answer.emplace(*std::move(answer)).cancel;
+  call->tells_position = call->answer->idle_position != nullptr;
   call->last_item = Steady::now();
   return true;
 }
@@ -127,7 +132,9 @@ void Session::Run(const CallPtr& call) {
   call->queued = false;
   if (call->ended) return;
   const bool has_room = unsent_bytes_ < kUnsentBytesMax;
+  const bool is_last = draining_ && call->work == Work::kSubscription;
   if (!has_room || (call->credit_bytes <= 0 && call->replied)) {
+    if (is_last) return Conclude(call);
     if (!has_room) waiting_for_room_.insert(call->id);
     call->waiting = true;
     return;
@@ -149,36 +156,65 @@ void Session::Run(const CallPtr& call) {
     lock.unlock();
   }
 
+  Answer& answer = *call->answer;
   wire::ServerFrame frame;
   wire::Reply& reply = *frame.mutable_reply();
   reply.set_id(call->id);
-  if (first && call->answer->time) reply.set_time(ToWire(*call->answer->time));
-  // A result that is made already goes out whatever the credit, since it may be large. A stream's
-  // first reply has no items, so that the client need not wait for the first that passes.
-  if (first && call->answer->in_memory) credit_bytes = std::max<int64_t>(credit_bytes, 1);
-  if (first && !call->answer->in_memory && call->work == Work::kScan) credit_bytes = 0;
-  const Step step = Fill(*call->answer, credit_bytes, reply);
+  // A result that is made already goes out whatever the credit, since it may be large, and a write
+  // does not wait for any. A stream's first reply has no items, so that the client need not wait
+  // for the first that passes.
+  const bool takes_turns = first && call->work == Work::kSlowWrite;
+  if (first && (answer.in_memory || takes_turns)) credit_bytes = std::max<int64_t>(credit_bytes, 1);
+  if (first && !answer.in_memory && call->work == Work::kScan) credit_bytes = 0;
+  const Step step = Fill(answer, credit_bytes, reply);
+  const std::optional<Time> time = answer.late_time ? answer.late_time() : answer.time;
+  if (time && (std::exchange(answer.time, time) != time || first)) reply.set_time(ToWire(*time));
   if (step == Step::kEnd) reply.set_done(true);
   if (step == Step::kCaughtUp && poll != 0) reply.set_caught_up(poll);
+  const Steady::time_point position_due =
+      step == Step::kCaughtUp ? AddIdlePosition(*call, seen, is_last, reply) : kNever;
+  const bool has_news = reply.done() || reply.has_time() || reply.has_caught_up() ||
+                        reply.has_position() || !reply.items().empty();
+  if (first && has_news && IsWrite(call->work)) AddWarnings(*call, reply);
   std::string bytes;
-  if (first || reply.done() || reply.has_caught_up() || !reply.items().empty())
-    AppendFrame(frame, bytes);
-
-  const size_t held_bytes =
-      call->answer->held_bytes && !reply.done() ? call->answer->held_bytes() : 0;
+  if (has_news || (first && !takes_turns)) AppendFrame(frame, bytes);
+  const size_t held_bytes = answer.held_bytes && !reply.done() ? answer.held_bytes() : 0;
 
   lock.lock();
   if (reply.done()) call->code = static_cast<absl::StatusCode>(reply.error().code());
   if (!call->ended && !bytes.empty()) Deliver(call, std::move(bytes), reply.done());
   if (!call->ended) Hold(call, held_bytes > kStreamBytes ? held_bytes - kStreamBytes : 0);
   if (call->ended) return;
+  if (is_last) return Conclude(call);
+  if (!call->replied && !call->stop_reason.ok())
+    return Fail(call, StoppedPartWay(call->stop_reason));
   if (reply.has_caught_up() && call->poll == poll) call->poll = 0;
   if (!reply.items().empty()) call->last_item = Steady::now();
-  if (step == Step::kCaughtUp && call->poll == 0) {
-    WaitForCommit(call, seen);
+  if (step == Step::kCaughtUp && call->poll == 0 && !draining_) {
+    WaitForCommit(call, seen, position_due);
   } else {
     Post(call);
   }
+}
+
+Steady::time_point Session::AddIdlePosition(Call& call, Time seen, bool is_last,
+                                            wire::Reply& reply) {
+  if (!call.answer->idle_position || seen <= call.position_covers) return kNever;
+  const Steady::time_point now = Steady::now();
+  if (const auto due = call.position_sent + kIdlePositionPause; now < due && !is_last) return due;
+  call.position_covers = seen;
+  call.position_sent = now;
+  if (std::string position = call.answer->idle_position(); !position.empty())
+    reply.set_position(std::move(position));
+  return kNever;
+}
+
+void Session::AddWarnings(Call& call, wire::Reply& reply) {
+  if (call.author_warning && !warned_of_author_.exchange(true))
+    reply.add_warnings(*std::move(call.author_warning));
+  if (warned_of_clock_) return;
+  std::optional<std::string> ahead = hub_.store().engine().guard().Warning();
+  if (ahead && !warned_of_clock_.exchange(true)) reply.add_warnings(*std::move(ahead));
 }
 
 void Session::Deliver(const CallPtr& call, std::string frame, bool done) {
@@ -191,9 +227,7 @@ void Session::Deliver(const CallPtr& call, std::string frame, bool done) {
   call->replied = true;
   call->credit_bytes -= static_cast<int64_t>(frame.size() - kLengthBytes);
   Queue(std::move(frame));
-  if (!done) return;
-  End(call);
-  CloseIfDrained();
+  if (done) Conclude(call);
 }
 
 void Session::Hold(const CallPtr& call, size_t bytes) {
@@ -217,10 +251,11 @@ void Session::Post(const CallPtr& call) {
               [self = shared_from_this(), call] { self->Run(call); });
 }
 
-void Session::WaitForCommit(const CallPtr& call, Time seen) {
+void Session::WaitForCommit(const CallPtr& call, Time seen, Steady::time_point position_due) {
   call->waiting = true;
-  call->idle_alarm = hub_.alarms().Set(After(call->last_item, call->answer->progress_interval),
-                                       seen, [self = shared_from_this(), call] {
+  const Steady::time_point progress_due = After(call->last_item, call->answer->progress_interval);
+  call->idle_alarm = hub_.alarms().Set(std::min(progress_due, position_due), seen,
+                                       [self = shared_from_this(), call] {
                                          const std::lock_guard lock(self->mutex_);
                                          self->Wake(call);
                                        });
@@ -244,12 +279,18 @@ void Session::AddCredit(const wire::Credit& credit) {
 
 void Session::Abort(uint64_t id, const absl::Status& why) {
   const auto found = calls_.find(id);
-  if (found != calls_.end() && !found->second->writing) Fail(CallPtr(found->second), why);
+  if (found == calls_.end()) return;
+  const CallPtr call = found->second;
+  call->writing ? call->stop_reason.Update(why) : Fail(call, why);
 }
 
 void Session::Fail(const CallPtr& call, const absl::Status& why) {
   call->code = why.code();
   Refuse(call->id, why);
+  Conclude(call);
+}
+
+void Session::Conclude(const CallPtr& call) {
   End(call);
   CloseIfDrained();
 }

@@ -25,6 +25,14 @@ absl::StatusOr<Answer> Prune(const core::LocalStore& store, Time before) {
                 }};
 }
 
+absl::StatusOr<Answer> PlanPrune(core::LocalStore& store, Time before) {
+  ASOF_ASSIGN_OR_RETURN(const Pruned pruned, store.Prune(before, {.dry_run = true}));
+  return AnswerInMemory(std::nullopt, 1, [pruned](size_t /*i*/, wire::Item& item) {
+    item.set_number(pruned.commits);
+    if (pruned.oldest) item.set_time(ToWire(*pruned.oldest));
+  });
+}
+
 absl::StatusOr<Answer> GetStats(const core::LocalStore& store) {
   ASOF_ASSIGN_OR_RETURN(const Stats stats, store.GetStats());
   return AnswerInMemory(std::nullopt, 1, [stats](size_t /*i*/, wire::Item& item) {

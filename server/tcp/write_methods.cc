@@ -133,17 +133,22 @@ absl::StatusOr<Answer> DeleteAll(core::LocalStore& store, const Caller& caller, 
     options.request_id = Cat(absl::BytesToHexString(caller.client_id), "/", call.id());
   }
   ASOF_ASSIGN_OR_RETURN(
-      Outcomes<std::string> outcomes,
-      store.DeleteAll(call.model(), {FiltersOf(call.delete_all()), call.delete_all().parent()},
-                      options));
-  return AnswerOutcomes(std::move(outcomes));
+      const std::shared_ptr<core::Deleter> deleter,
+      store.StartDeleteAll(call.model(), {FiltersOf(call.delete_all()), call.delete_all().parent()},
+                           options));
+  return AnswerInTurns(std::nullopt, [deleter]() -> absl::StatusOr<Answer> {
+    ASOF_ASSIGN_OR_RETURN(Outcomes<std::string> outcomes, deleter->Finish());
+    return AnswerOutcomes(std::move(outcomes));
+  });
 }
 
-absl::StatusOr<Answer> AddSchema(core::LocalStore& store, const Caller& caller,
-                                 const wire::AddSchema& add) {
+absl::StatusOr<Answer> AddSchema(core::LocalStore& store, const Caller& caller, const Call& call) {
+  const wire::AddSchema& add = call.add_schema();
   google::protobuf::FileDescriptorSet files;
   if (!files.ParseFromString(add.files())) return Invalid("the files are not a FileDescriptorSet");
-  const SchemaOptions options = FromWire(add);
+  SchemaOptions options = FromWire(add);
+  options.author = call.options().author();
+  options.comment = call.options().comment();
   const auto answer = [](std::vector<ModelInfo> models) {
     const size_t count = models.size();
     return AnswerInMemory(

@@ -58,6 +58,7 @@ std::unique_ptr<Command> NewRebuildCommand();
 std::unique_ptr<Command> NewStatsCommand();
 std::unique_ptr<Command> NewPruneCommand();
 std::unique_ptr<Command> NewEraseCommand();
+std::unique_ptr<Command> NewRetimeCommand();
 std::unique_ptr<Command> NewTokenAddCommand();
 std::unique_ptr<Command> NewTokenListCommand();
 std::unique_ptr<Command> NewTokenRemoveCommand();

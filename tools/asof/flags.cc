@@ -4,6 +4,7 @@
 
 #include "log/status.h"
 #include "server/protocol/address.h"
+#include "tools/asof/io/warning.h"
 
 namespace asof::tools {
 
@@ -41,16 +42,26 @@ void TimeFlag::DeclareRequired(Arguments& arguments, const std::string& name,
   arguments.Add(name + " TIME", text_.emplace(), help + " (required)");
 }
 
-absl::StatusOr<std::optional<Time>> TimeFlag::Get() const {
+absl::StatusOr<std::optional<core::AskedTime>> TimeFlag::Read(Time clock) const {
   if (!text_) return std::nullopt;
-  const absl::StatusOr<Time> time = ParseTime(*text_);
-  if (!time.ok()) return Within(name_, time.status());
-  return *time;
+  absl::StatusOr<core::AskedTime> asked = core::AskedTime::Parse(*text_, clock);
+  if (!asked.ok()) return Within(name_, asked.status());
+  if (!asked->warning.empty()) Warn(Cat(name_, ": ", asked->warning));
+  return *std::move(asked);
+}
+
+absl::StatusOr<std::optional<Time>> TimeFlag::Get() const {
+  ASOF_ASSIGN_OR_RETURN(const auto asked, Read(std::chrono::system_clock::now()));
+  return asked ? std::optional(asked->ForStore()) : std::nullopt;
+}
+
+void NoteFlags::Declare(Arguments& arguments) {
+  arguments.Add("--author NAME", author, "Who makes the change, for the history");
+  arguments.Add("--comment TEXT", comment, "Why, for the history");
 }
 
 void WriteFlags::Declare(Arguments& arguments) {
-  arguments.Add("--author NAME", author_, "Who makes the change, for the history");
-  arguments.Add("--comment TEXT", comment_, "Why, for the history");
+  note_.Declare(arguments);
   if_time_.Declare(arguments, "--if-time", "Write only if the resource last changed then");
   arguments.Add("--must-not-exist", must_not_exist_, "Write only if there is no such resource");
   arguments.Add("--request-id ID", request_id_,
@@ -59,9 +70,10 @@ void WriteFlags::Declare(Arguments& arguments) {
 
 absl::StatusOr<WriteOptions> WriteFlags::Get() const {
   WriteOptions options;
-  options.author = author_.value_or("");
-  options.comment = comment_.value_or("");
-  ASOF_ASSIGN_OR_RETURN(options.if_time, if_time_.Get());
+  options.author = note_.author.value_or("");
+  options.comment = note_.comment.value_or("");
+  ASOF_ASSIGN_OR_RETURN(const auto if_time, if_time_.Read(std::chrono::system_clock::now()));
+  if (if_time) options.if_time = if_time->time;
   options.must_not_exist = must_not_exist_;
   options.request_id = request_id_.value_or("");
   return options;

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
+#include "core/text/asked_time.h"
 #include "tools/asof/command.h"
 
 namespace asof::tools {
@@ -18,8 +19,8 @@ inline constexpr const char* kKeyHelp =
     "JSON with the key fields, @FILE or -; or a key of one part as plain text";
 inline constexpr const char* kReadMaskHelp = "Only these paths, and the key: site,labels.rack";
 inline constexpr const char* kTimeDetails =
-    "TIME is RFC 3339 (2026-01-31T14:02:00.5Z), a date alone, or an age (5m ago).\n"
-    "With no zone it is local time.";
+    "TIME is RFC 3339 (2026-01-31T14:02:00.5Z), a date alone, @SECONDS, an age (5m ago, 6mo ago),\n"
+    "today, yesterday or now. With no zone it is local time.";
 
 class OutputFlags {
  public:
@@ -54,11 +55,22 @@ class TimeFlag {
   // `name` is "--at".
   void Declare(Arguments& arguments, const std::string& name, const std::string& help);
   void DeclareRequired(Arguments& arguments, const std::string& name, const std::string& help);
+  // For a store, and so `now` is its present. It prints any warning about the time.
   absl::StatusOr<std::optional<Time>> Get() const;
+  // The same, with ages counted from `clock`, and with `now` as that.
+  absl::StatusOr<std::optional<core::AskedTime>> Read(Time clock) const;
 
  private:
   std::string name_;
   std::optional<std::string> text_;
+};
+
+// Who makes a commit, and why.
+struct NoteFlags {
+  std::optional<std::string> author;
+  std::optional<std::string> comment;
+
+  void Declare(Arguments& arguments);
 };
 
 class WriteFlags {
@@ -67,8 +79,7 @@ class WriteFlags {
   absl::StatusOr<WriteOptions> Get() const;
 
  private:
-  std::optional<std::string> author_;
-  std::optional<std::string> comment_;
+  NoteFlags note_;
   TimeFlag if_time_;
   bool must_not_exist_ = false;
   std::optional<std::string> request_id_;

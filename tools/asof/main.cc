@@ -113,6 +113,7 @@ class Program {
     Add(app_, "stats", NewStatsCommand());
     Add(app_, "prune", NewPruneCommand());
     Add(app_, "erase", NewEraseCommand());
+    Add(app_, "retime", NewRetimeCommand());
     CLI::App& token = *app_.add_subcommand("token", "Add, list or remove the tokens of a server");
     token.require_subcommand(1);
     Add(token, "add", NewTokenAddCommand());

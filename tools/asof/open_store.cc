@@ -10,6 +10,7 @@
 #include "log/status.h"
 #include "server/protocol/address.h"
 #include "tools/asof/io/environment.h"
+#include "tools/asof/io/warning.h"
 
 namespace asof::tools {
 namespace {
@@ -25,7 +26,8 @@ absl::StatusOr<std::shared_ptr<Store>> OpenRemote(const std::string& url, Access
   ConnectOptions options{
       .token = std::string(absl::StripAsciiWhitespace(Environment("ASOF_TOKEN"))),
       .tls_ca_file = Environment("ASOF_TLS_CA"),
-      .stale_reads = access == Access::kLook || stale == "1"};
+      .stale_reads = access == Access::kLook || stale == "1",
+      .on_warning = Warn};
   if (access == Access::kWatch) {
     options.on_connection = [](const absl::Status& status) {
       std::cerr << (status.ok() ? "Connected again.\n"
@@ -43,8 +45,9 @@ absl::StatusOr<std::shared_ptr<Store>> OpenRemote(const std::string& url, Access
 
 absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Access access) {
   if (server::IsUrl(location)) return OpenRemote(location, access);
-  const OpenOptions options{.read_only = access != Access::kWrite && access != Access::kCreate,
-                            .create_if_missing = access == Access::kCreate};
+  OpenOptions options{.read_only = access != Access::kWrite && access != Access::kCreate,
+                      .create_if_missing = access == Access::kCreate};
+  if (!options.read_only) options.on_warning = Warn;
   const auto deadline = std::chrono::steady_clock::now() + kWriterWait;
   while (true) {
     absl::StatusOr<std::shared_ptr<Store>> store = asof::Open(location, options);

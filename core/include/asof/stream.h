@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -40,6 +41,8 @@ class Feed : public Place {
  public:
   virtual absl::StatusOr<std::optional<Item>> Next(std::chrono::nanoseconds wait) = 0;
   virtual void Cancel() = 0;
+  // Once Next has given nothing: the position of all that has been passed over, if it is known.
+  virtual std::string IdlePosition() { return {}; }
 };
 
 }  // namespace internal

@@ -16,9 +16,11 @@ using Time = std::chrono::sys_time<std::chrono::nanoseconds>;
 // RFC 3339 in UTC with all nine digits, so that the text sorts as the times do.
 std::string FormatTime(Time time);
 
-// Reads RFC 3339 with any offset, a space for the `T` and letters in either case; a date alone;
-// `now`; or an age such as `5m ago`. With no zone it is local time. A time outside the years 1677
-// to 2262 becomes the nearest one that a Time can hold.
+// Reads RFC 3339 with any offset, a space for the `T`, a comma for the point and letters in either
+// case; a date alone; `@SECONDS` since 1970; `today` or `yesterday`, at midnight; an age such as
+// `5m ago`; or `now`, by this machine's clock. With no zone it is local time, and the first of two
+// that daylight saving repeats. A time outside the years 1677 to 2262 becomes the nearest one that
+// a Time can hold.
 absl::StatusOr<Time> ParseTime(std::string_view text);
 
 }  // namespace asof

@@ -27,6 +27,9 @@ struct OpenOptions {
   size_t tail_bytes_max = size_t{128} << 20;
   // The wall clock, called from many threads. If it is empty, the system's is used.
   std::function<Time()> clock = {};
+  // Told, at open or later, when the store's commits are dated ahead of that clock. It is called
+  // from any thread, so it must be quick, and must not use the store.
+  std::function<void(const std::string&)> on_warning = {};
 };
 
 // How to register a model. What is left out is found in the message, or stays as it is stored.
@@ -48,6 +51,9 @@ struct SchemaOptions {
   ModelOptions model_options = {};
   // Whether these files' names for fields and enum values replace the stored ones.
   bool rename = false;
+  // For the commit that changes the schema, if there is one.
+  std::string author = {};
+  std::string comment = {};
 };
 
 struct ModelInfo {

@@ -15,6 +15,8 @@ namespace asof {
 struct PruneOptions {
   // Called on the caller's thread after each step, with the commits dropped and those to drop.
   std::function<void(uint64_t done, uint64_t total)> on_progress = {};
+  // Whether it only returns what it would, and drops nothing. A read-only handle can do that too.
+  bool dry_run = false;
 };
 
 struct Pruned {
@@ -44,6 +46,11 @@ struct Stats {
   uint64_t free_bytes = 0;            // Within those two files, for later writes.
   std::vector<NodeStats> nodes = {};  // In a cluster. The rest is of the node that answers.
   std::string out_of_touch = {};      // Why that node cannot read the present, if it cannot.
+  uint64_t commits_ahead = 0;         // That are dated later than the store's clock.
+  // What that clock reads, and the time that the store takes it to be. They differ while the clock
+  // seems to be a year or more ahead. A server of the first release gives neither.
+  std::optional<Time> clock = {};
+  std::optional<Time> trusted_clock = {};
 };
 
 }  // namespace asof

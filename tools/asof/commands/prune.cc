@@ -1,8 +1,12 @@
 // `asof prune`
+#include <algorithm>
+
+#include "core/store/clock_guard.h"
 #include "log/status.h"
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"
+#include "tools/asof/io/warning.h"
 #include "tools/asof/open_store.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"
@@ -19,15 +23,57 @@ class PruneCommand : public Command {
             kTimeDetails, "\n\nExample: asof prune data --before '90d ago'"));
     arguments.Add("STORE", store_, kStoreHelp);
     before_.DeclareRequired(arguments, "--before", "The oldest time to keep");
+    arguments.Add("--dry-run", dry_run_, "Only say what would go");
     output_.Declare(arguments);
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(const std::optional<Time> before, before_.Get());
-    ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store, OpenStore(store_, Access::kWrite));
+    const Time clock = std::chrono::system_clock::now();
+    ASOF_ASSIGN_OR_RETURN(const std::optional<core::AskedTime> asked, before_.Read(clock));
+    ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store,
+                          OpenStore(store_, dry_run_ ? Access::kRead : Access::kWrite));
+    ASOF_ASSIGN_OR_RETURN(const Stats stats, store->GetStats());
+    ASOF_ASSIGN_OR_RETURN(const Time before, Cutoff(*asked, clock, stats));
     ASOF_ASSIGN_OR_RETURN(
         const Pruned pruned,
-        store->Prune(*before, {std::bind_front(ShowStages(), "Pruning", "commits")}));
+        store->Prune(before, {std::bind_front(ShowStages(), "Pruning", "commits"), dry_run_}));
+    return dry_run_ ? PrintPlan(pruned, stats) : PrintResult(pruned);
+  }
+
+ private:
+  // An age is not counted from a clock that is ahead of the one which the store trusts.
+  absl::StatusOr<Time> Cutoff(const core::AskedTime& asked, Time clock, const Stats& stats) const {
+    const Time trusted = stats.trusted_clock.value_or(clock);
+    if (!asked.is_from_clock || asked.is_now || trusted >= clock) return asked.ForStore();
+    ASOF_ASSIGN_OR_RETURN(const std::optional<core::AskedTime> safe, before_.Read(trusted));
+    if (clock - trusted > core::ClockGuard::kProofTime) {
+      Warn(Cat("the clock reads ", FormatTime(clock), ", far past the store's own time, so ",
+               "--before is counted from ", FormatTime(trusted),
+               "; if the clock is right, give a date"));
+    }
+    return safe->time;
+  }
+
+  absl::Status PrintPlan(const Pruned& plan, const Stats& stats) const {
+    const uint64_t commits = std::max(stats.commits, plan.commits);
+    const std::optional<Time> first = plan.commits > 0 ? stats.first_time : std::nullopt;
+    if (output_.json()) {
+      return JsonLine()
+          .AddIfTrue("dryRun", true)
+          .AddNumber("pruned", plan.commits)
+          .AddNumber("kept", commits - plan.commits)
+          .Add("firstTime", first)
+          .Add("oldest", plan.oldest)
+          .To(PrintLine);
+    }
+    if (!first || !plan.oldest) return PrintLine("There would be nothing to prune.");
+    return PrintLine(Cat("It would prune ", WithCommas(plan.commits), " of ",
+                         Counting(commits, "commit"), ", from ",
+                         Paint(Style::kYellow, FormatTime(*first)), " until before ",
+                         Paint(Style::kYellow, FormatTime(*plan.oldest))));
+  }
+
+  absl::Status PrintResult(const Pruned& pruned) const {
     if (output_.json())
       return JsonLine()
           .AddNumber("pruned", pruned.commits)
@@ -39,9 +85,9 @@ class PruneCommand : public Command {
                          Paint(Style::kYellow, FormatTime(*pruned.oldest))));
   }
 
- private:
   std::string store_;
   TimeFlag before_;
+  bool dry_run_ = false;
   OutputFlags output_;
 };
 

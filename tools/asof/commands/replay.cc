@@ -6,6 +6,7 @@
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"
+#include "tools/asof/io/warning.h"
 #include "tools/asof/open_store.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"
@@ -34,6 +35,7 @@ class ReplayCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const core::ReplayOutcome outcome,
                           core::ReplayDump(store_.path, input, until, ShowStages()));
     if (!outcome.warning.empty()) std::cerr << "Note: " << outcome.warning << ".\n";
+    WarnIfAhead(outcome.last_time);
     if (store_.output.json())
       return JsonLine()
           .AddNumber("applied", outcome.applied)

@@ -1,10 +1,13 @@
 // `asof schema add`
+#include "core/schema/changes.h"
 #include "core/schema/grow.h"
 #include "core/schema/marks.h"
 #include "log/status.h"
 #include "tools/asof/io/proto_files.h"
+#include "tools/asof/io/warning.h"
 #include "tools/asof/open_model.h"
 #include "tools/asof/view/models.h"
+#include "tools/asof/view/terminal.h"
 
 namespace asof::tools {
 namespace {
@@ -40,6 +43,8 @@ class SchemaAddCommand : public Command {
     arguments.Add("--singleton", model.singleton, "The model has one resource, and no key");
     arguments.Add("--require-mask", require_mask_, "Refuse an update that has no mask");
     arguments.Add("--no-require-mask", no_require_mask_, "Stop doing so");
+    note_.Declare(arguments);
+    arguments.Add("--dry-run", dry_run_, "Only say what it would add and rename");
     output_.Declare(arguments);
   }
 
@@ -52,25 +57,81 @@ class SchemaAddCommand : public Command {
     if (options_.models.empty()) {
       ASOF_ASSIGN_OR_RETURN(options_.models, MarkedIn(loaded));
     }
-    absl::StatusOr<std::shared_ptr<Store>> store = OpenStore(store_, Access::kWrite);
-    if (absl::IsNotFound(store.status())) {
-      // A schema that is refused must not leave an empty store behind.
-      ASOF_ASSIGN_OR_RETURN(const auto empty, core::Schema::Build(0, {}));
-      ASOF_RETURN_IF_ERROR(core::Grow(*empty, loaded.files, options_).status());
-      store = OpenStore(store_, Access::kCreate);
+    options_.author = note_.author.value_or("");
+    options_.comment = note_.comment.value_or("");
+    absl::StatusOr<std::shared_ptr<Store>> store =
+        OpenStore(store_, dry_run_ ? Access::kRead : Access::kWrite);
+    if (!absl::IsNotFound(store.status())) ASOF_RETURN_IF_ERROR(store.status());
+    // It is tried here first, so a schema that is refused leaves no empty store behind.
+    ASOF_ASSIGN_OR_RETURN(const SchemaInfo info, store.ok() ? (*store)->GetSchema() : SchemaInfo());
+    ASOF_ASSIGN_OR_RETURN(const auto before, core::SchemaFromInfo(info));
+    ASOF_ASSIGN_OR_RETURN(core::Growth growth, core::Grow(*before, loaded.files, options_));
+    if (!dry_run_) {
+      if (!store.ok()) store = OpenStore(store_, Access::kCreate);
+      ASOF_RETURN_IF_ERROR(store.status());
+      ASOF_ASSIGN_OR_RETURN(growth.registered, (*store)->AddSchema(loaded.files, options_));
     }
-    ASOF_RETURN_IF_ERROR(store.status());
-    ASOF_ASSIGN_OR_RETURN(const auto models, (*store)->AddSchema(loaded.files, options_));
-    return PrintModels(models, output_.json());
+    // In a new store all is added, and the models say enough.
+    const bool has_changes = growth.schema && (info.version > 0 || dry_run_);
+    return Print(growth.registered, has_changes
+                                        ? core::SchemaChanges::Between(*before, *growth.schema)
+                                        : core::SchemaChanges());
   }
 
  private:
+  absl::Status Print(const std::vector<ModelInfo>& models,
+                     const core::SchemaChanges& changes) const {
+    for (const core::SchemaChanges::Renamed& each : changes.renamed) {
+      Warn(Cat(each.kind, " ", each.number, " of ", each.within, dry_run_ ? " would be" : " is",
+               " renamed from ", each.from, " to ", each.to,
+               ", in the past too; if it means something else now, give it a new number"));
+    }
+    if (!output_.json()) {
+      ASOF_RETURN_IF_ERROR(PrintModels(models, false));
+      return PrintForTerminal(changes);
+    }
+    // They share the first model's line, so that every line is still that of a model.
+    for (const ModelInfo& model : models) {
+      JsonLine line = LineOf(model);
+      if (&model == &models.front()) AddChanges(changes, line);
+      ASOF_RETURN_IF_ERROR(line.AddIfTrue("dryRun", dry_run_).To(PrintLine));
+    }
+    return absl::OkStatus();
+  }
+
+  static void AddChanges(const core::SchemaChanges& changes, JsonLine& line) {
+    if (!changes.added.empty()) line.Add("added", changes.added);
+    core::JsonArray renamed;
+    for (const core::SchemaChanges::Renamed& each : changes.renamed) {
+      renamed.Add(JsonLine()
+                      .Add("in", each.within)
+                      .AddJson("number", Cat(each.number))
+                      .Add("from", each.from)
+                      .Add("to", each.to));
+    }
+    if (!renamed.empty()) line.Add("renamed", renamed);
+  }
+
+  absl::Status PrintForTerminal(const core::SchemaChanges& changes) const {
+    std::string text;
+    for (const std::string& each : changes.added)
+      text += Cat(Paint(Style::kGreen, dry_run_ ? "would add" : "added"), " ", each, "\n");
+    for (const core::SchemaChanges::Renamed& each : changes.renamed) {
+      text += Cat(Paint(Style::kYellow, dry_run_ ? "would rename" : "renamed"), " ", each.kind, " ",
+                  each.within, ".", each.from, " = ", each.number, " to ", each.to, "\n");
+    }
+    if (dry_run_) text += "Nothing was written.\n";
+    return PrintText(text.empty() ? "" : "\n" + text);
+  }
+
   std::string store_;
   std::vector<std::string> files_;
   std::vector<std::string> import_directories_;
   SchemaOptions options_;
   bool require_mask_ = false;
   bool no_require_mask_ = false;
+  NoteFlags note_;
+  bool dry_run_ = false;
   OutputFlags output_;
 };
 

@@ -3,6 +3,7 @@
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"
+#include "tools/asof/io/warning.h"
 #include "tools/asof/open_store.h"
 #include "tools/asof/view/nodes.h"
 #include "tools/asof/view/progress.h"
@@ -43,6 +44,8 @@ absl::Status PrintJson(const Stats& stats, const SchemaInfo& schema, const Count
       .AddNumber("indexBytes", stats.index_bytes)
       .AddNumber("freeBytes", stats.free_bytes)
       .Add("resources", resources);
+  if (stats.commits_ahead > 0) line.AddNumber("commitsAhead", stats.commits_ahead);
+  if (stats.trusted_clock != stats.clock) line.Add("trustedClock", stats.trusted_clock);
   core::JsonArray nodes;
   for (const NodeStats& node : stats.nodes) {
     nodes.Add(LineOf(node));
@@ -57,7 +60,7 @@ absl::Status PrintScreen(const Stats& stats, const SchemaInfo& schema, const Cou
   const auto time = [](std::optional<Time> at) {
     return at ? Paint(Style::kYellow, FormatTime(*at)) : "none";
   };
-  const std::vector<std::pair<std::string, std::string>> facts = {
+  std::vector<std::pair<std::string, std::string>> facts = {
       {"commits", Cat(WithCommas(stats.commits), ", ", WithCommas(stats.unfolded_commits),
                       " of them not yet folded")},
       {"first", time(stats.first_time)},
@@ -68,6 +71,10 @@ absl::Status PrintScreen(const Stats& stats, const SchemaInfo& schema, const Cou
       {"schema", Cat("version ", schema.version)},
       {"disk", Cat(Size(stats.journal_bytes), " of journal and ", Size(stats.index_bytes),
                    " of index, with ", Size(stats.free_bytes), " free within them")}};
+  if (stats.commits_ahead > 0) {
+    facts.emplace_back("ahead", Cat(Paint(Style::kRed, Counting(stats.commits_ahead, "commit")),
+                                    " later than the clock, ", time(stats.clock)));
+  }
   for (const auto& [name, value] : facts)
     ASOF_RETURN_IF_ERROR(PrintLine(Paint(Style::kDim, Pad(name, 9)) + value));
   if (!stats.nodes.empty()) ASOF_RETURN_IF_ERROR(PrintLine(""));
@@ -91,6 +98,7 @@ class StatsCommand : public Command {
   absl::Status Run() override {
     ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store, OpenStore(store_, Access::kLook));
     ASOF_ASSIGN_OR_RETURN(const Stats stats, store->GetStats());
+    if (stats.last_time && stats.clock) WarnIfAhead(*stats.last_time, *stats.clock);
     ASOF_ASSIGN_OR_RETURN(const SchemaInfo schema, store->GetSchema());
     ASOF_ASSIGN_OR_RETURN(const Counts counts, CountResources(*store, schema));
     return output_.json() ? PrintJson(stats, schema, counts) : PrintScreen(stats, schema, counts);

@@ -29,6 +29,8 @@ class TokenAddCommand : public Command {
     arguments.Add("--role ROLE", role_,
                   "read; write; or admin, which may change the schema too (required)");
     arguments.Add("--model NAME", token_.models, "Limit it to these models, by their full names");
+    arguments.Add("--acts-for-others", token_.acts_for_others,
+                  "Keep the author that a write names too, as \"AUTHOR via NAME\"");
   }
 
   absl::Status Run() override {
@@ -61,10 +63,11 @@ class TokenListCommand : public Command {
                                  .Add("name", token.name)
                                  .Add("role", role)
                                  .Add("models", token.models)
+                                 .AddIfTrue("actsForOthers", token.acts_for_others)
                                  .To(PrintLine));
       } else {
-        rows.push_back(
-            {token.name, role, token.models.empty() ? "(all)" : absl::StrJoin(token.models, ", ")});
+        rows.push_back({token.name, role + (token.acts_for_others ? ", for others" : ""),
+                        token.models.empty() ? "(all)" : absl::StrJoin(token.models, ", ")});
       }
     }
     if (output_.json()) return absl::OkStatus();

@@ -5,6 +5,7 @@
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"
+#include "tools/asof/io/warning.h"
 #include "tools/asof/open_store.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"
@@ -24,6 +25,7 @@ class VerifyCommand : public Command {
   absl::Status Run() override {
     ASOF_RETURN_IF_ERROR(store_.Check("give its directory, which it can go on serving"));
     ASOF_ASSIGN_OR_RETURN(const core::Verified verified, core::Verify(store_.path, ShowStages()));
+    const bool is_ahead = WarnIfAhead(verified.last_time);
     if (!verified.faults.empty()) {
       return DataLoss(absl::StrJoin(verified.faults, ". Also, ",
                                     [](std::string* out, const absl::Status& fault) {
@@ -34,6 +36,7 @@ class VerifyCommand : public Command {
       return JsonLine()
           .AddNumber("commits", verified.commits)
           .Add("time", verified.last_time)
+          .AddIfTrue("ahead", is_ahead)
           .To(PrintLine);
     return PrintLine(Cat(Paint(Style::kGreen, "Sound"), ": ", Counting(verified.commits, "commit"),
                          UpTo(verified.last_time)));

@@ -19,21 +19,20 @@ std::string KeyText(const ModelInfo& model) {
   });
 }
 
-absl::Status PrintJson(const ModelInfo& model) {
+}  // namespace
+
+JsonLine LineOf(const ModelInfo& model) {
   JsonLine line;
   line.Add("model", model.name).Add("key", model.key);
   if (!model.optional_key.empty()) line.Add("optionalKey", model.optional_key);
   return line.AddIfTrue("singleton", model.key.empty())
-      .AddIfTrue("requireMask", model.require_mask)
-      .To(PrintLine);
+      .AddIfTrue("requireMask", model.require_mask);
 }
-
-}  // namespace
 
 absl::Status PrintModels(const std::vector<ModelInfo>& models, bool json) {
   std::vector<std::vector<std::string>> rows;
   for (const ModelInfo& model : models) {
-    if (json) ASOF_RETURN_IF_ERROR(PrintJson(model));
+    if (json) ASOF_RETURN_IF_ERROR(LineOf(model).To(PrintLine));
     rows.push_back(
         {model.name, KeyText(model) + (model.require_mask ? "; updates need a mask" : "")});
   }

@@ -6,8 +6,11 @@
 
 #include "absl/status/status.h"
 #include "asof/types.h"
+#include "core/json/line.h"
 
 namespace asof::tools {
+
+core::JsonLine LineOf(const ModelInfo& model);
 
 absl::Status PrintModels(const std::vector<ModelInfo>& models, bool json);
 

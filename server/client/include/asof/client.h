@@ -29,6 +29,9 @@ struct ConnectOptions {
   std::function<void(const absl::Status&)> on_connection = {};
   // Whether a node of a cluster may answer from what it holds, which can lack the latest writes.
   bool stale_reads = false;
+  // Gets what the server says of a write that it has made, but perhaps not as it was meant: once a
+  // connection for each cause. It runs as `on_connection` does.
+  std::function<void(const std::string&)> on_warning = {};
 };
 
 // `url` is tcp://HOST:PORT or tls://HOST:PORT, or for a cluster several, with commas between them.

@@ -1,0 +1,83 @@
+#include "core/read/blame.h"
+
+#include <utility>
+#include <vector>
+
+#include "core/merge/diff.h"
+#include "core/read/turn.h"
+#include "log/status.h"
+
+namespace asof::core {
+
+absl::StatusOr<Blamer> Blamer::Start(std::shared_ptr<Engine> engine, const Target& target, Time at,
+                                     Mask mask) {
+  const bool with_key = mask.is_everything();
+  ASOF_ASSIGN_OR_RETURN(Versions versions,
+                        Versions::Open(std::move(engine), target, at, std::move(mask), true));
+  Blamer blamer(*target.model->plan, std::move(versions));
+  ASOF_ASSIGN_OR_RETURN(blamer.newer_, blamer.versions_.Next());
+  const std::optional<Versions::Version>& newest = blamer.newer_;
+  if (!newest || newest->type == ChangeType::kDeleted) return target.NotFound(at);
+  blamer.blamed_.resource = {newest->value, newest->time, at};
+  blamer.held_bytes_ = 2 * newest->value.size();
+  const std::string fields = with_key ? newest->value : target.model->key.Without(newest->value);
+  for (FieldDifference& field : Flatten(blamer.plan_, fields)) {
+    blamer.held_bytes_ += 2 * (sizeof(FieldBlame) + field.path.size());
+    blamer.open_[field.path] = blamer.blamed_.fields.size();
+    blamer.blamed_.fields.emplace_back().path = std::move(field.path);
+  }
+  return blamer;
+}
+
+absl::StatusOr<Blamed<std::string>> Blamer::Finish() {
+  while (!open_.empty() && newer_) {
+    ASOF_RETURN_IF_ERROR(versions_.IsBase(*newer_) ? BlameOnBase() : BlameOnNewer());
+    ASOF_RETURN_IF_ERROR(Turn::Check());
+  }
+  return std::move(blamed_);
+}
+
+// The version that created the resource differs from nothing in all that is left.
+absl::Status Blamer::BlameOnNewer() {
+  ASOF_ASSIGN_OR_RETURN(std::optional<Versions::Version> older, versions_.Next());
+  std::vector<size_t> changed;
+  for (const FieldDifference& each :
+       FindDifferences(plan_, older ? std::string_view(older->value) : "", newer_->value)) {
+    // A difference changes its path, and a message above it that is empty now.
+    const std::string_view path = each.path;
+    for (size_t end = path.size(); end != std::string_view::npos && end > 0;
+         end = path.rfind('.', end - 1)) {
+      const auto found = open_.find(path.substr(0, end));
+      if (found != open_.end()) changed.push_back(open_.extract(found).mapped());
+    }
+  }
+  if (!changed.empty()) ASOF_RETURN_IF_ERROR(versions_.Complete(*newer_));
+  for (const size_t place : changed) {
+    FieldBlame& field = blamed_.fields[place];
+    field.time = newer_->time;
+    field.author = newer_->author;
+    field.comment = newer_->comment;
+  }
+  newer_ = std::move(older);
+  return absl::OkStatus();
+}
+
+// A mask can leave a message empty that was not. Such a path gets the last change of all.
+absl::Status Blamer::BlameOnBase() {
+  ASOF_ASSIGN_OR_RETURN(const Lineage lineage, versions_.BaseLineage());
+  const auto blame = [this](size_t place, const Signature& commit) {
+    FieldBlame& field = blamed_.fields[place];
+    field = {field.path, commit.time, commit.author, commit.comment};
+  };
+  for (const auto& [path, place] : open_) blame(place, lineage.commits.back());
+  size_t position = 0;
+  for (const FieldDifference& each : Flatten(plan_, versions_.base_state())) {
+    const Signature& commit = lineage.commits[lineage.by_path[position++]];
+    if (const auto found = open_.find(each.path); found != open_.end())
+      blame(found->second, commit);
+  }
+  open_.clear();
+  return absl::OkStatus();
+}
+
+}  // namespace asof::core

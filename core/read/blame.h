@@ -1,0 +1,46 @@
+// Blame: the last change to each field of a resource.
+#ifndef ASOF_CORE_READ_BLAME_H_
+#define ASOF_CORE_READ_BLAME_H_
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "core/read/versions.h"
+
+namespace asof::core {
+
+// It reads versions from the newest back, until every path is accounted for.
+class Blamer {
+ public:
+  // `at` is a time that the clock has settled.
+  static absl::StatusOr<Blamer> Start(std::shared_ptr<Engine> engine, const Target& target, Time at,
+                                      Mask mask);
+
+  Time at() const { return blamed_.resource.read_time; }
+  // Roughly. It is the same from start to end.
+  size_t held_bytes() const { return held_bytes_; }
+
+  // If a Turn pauses it, call it again.
+  absl::StatusOr<Blamed<std::string>> Finish();
+
+ private:
+  Blamer(const MessagePlan& plan, Versions versions)
+      : plan_(plan), versions_(std::move(versions)) {}
+
+  absl::Status BlameOnNewer();
+  absl::Status BlameOnBase();
+
+  const MessagePlan& plan_;
+  Versions versions_;
+  std::optional<Versions::Version> newer_;  // The oldest that has been read.
+  Blamed<std::string> blamed_;
+  // The paths that no version has been blamed for yet, with their places among the fields.
+  std::map<std::string, size_t, std::less<>> open_;
+  size_t held_bytes_ = 0;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_READ_BLAME_H_

@@ -1,0 +1,93 @@
+#include "core/schema/changes.h"
+
+#include "log/status.h"
+
+namespace asof::core {
+namespace {
+
+// Walks the newer schema, and looks each thing up in the older one.
+class ChangeFinder {
+ public:
+  ChangeFinder(const pb::DescriptorPool& before, SchemaChanges& changes)
+      : before_(before), changes_(changes) {}
+
+  void Visit(const pb::FileDescriptor& file) {
+    for (int i = 0; i < file.message_type_count(); ++i) Visit(*file.message_type(i));
+    for (int i = 0; i < file.service_count(); ++i) Visit(*file.service(i));
+    VisitEnumsAndExtensions(file);
+  }
+
+ private:
+  template <typename Scope>
+  void VisitEnumsAndExtensions(const Scope& scope) {
+    for (int i = 0; i < scope.enum_type_count(); ++i) Visit(*scope.enum_type(i));
+    for (int i = 0; i < scope.extension_count(); ++i) {
+      const std::string& name = scope.extension(i)->full_name();
+      if (before_.FindExtensionByName(name) == nullptr) Add("extension", name);
+    }
+  }
+
+  void Visit(const pb::Descriptor& message) {
+    if (message.options().map_entry()) return;
+    const pb::Descriptor* const old = before_.FindMessageTypeByName(message.full_name());
+    if (old == nullptr) return Add("message", message.full_name());
+    for (int i = 0; i < message.field_count(); ++i) {
+      const pb::FieldDescriptor& field = *message.field(i);
+      Compare("field", message.full_name(), old->FindFieldByNumber(field.number()), field);
+    }
+    for (int i = 0; i < message.nested_type_count(); ++i) Visit(*message.nested_type(i));
+    VisitEnumsAndExtensions(message);
+  }
+
+  void Visit(const pb::EnumDescriptor& type) {
+    const pb::EnumDescriptor* const old = before_.FindEnumTypeByName(type.full_name());
+    if (old == nullptr) return Add("enum", type.full_name());
+    for (int i = 0; i < type.value_count(); ++i) {
+      const pb::EnumValueDescriptor& value = *type.value(i);
+      // A number is printed by its first name.
+      if (type.FindValueByNumber(value.number()) == &value)
+        Compare("value", type.full_name(), old->FindValueByNumber(value.number()), value);
+    }
+  }
+
+  void Visit(const pb::ServiceDescriptor& service) {
+    const pb::ServiceDescriptor* const old = before_.FindServiceByName(service.full_name());
+    if (old == nullptr) return Add("service", service.full_name());
+    for (int i = 0; i < service.method_count(); ++i) {
+      if (old->FindMethodByName(service.method(i)->name()) == nullptr)
+        Add("method", service.method(i)->full_name());
+    }
+  }
+
+  template <typename Member>
+  void Compare(const char* kind, const std::string& within, const Member* old, const Member& now) {
+    if (old == nullptr) {
+      Add(kind, Cat(within, ".", now.name(), " = ", now.number()));
+    } else if (old->name() != now.name()) {
+      changes_.renamed.push_back({kind, within, now.number(), old->name(), now.name()});
+    }
+  }
+
+  void Add(const char* kind, std::string_view name) {
+    changes_.added.push_back(Cat(kind, " ", name));
+  }
+
+  const pb::DescriptorPool& before_;
+  SchemaChanges& changes_;
+};
+
+}  // namespace
+
+SchemaChanges SchemaChanges::Between(const Schema& before, const Schema& after) {
+  SchemaChanges changes;
+  for (const Model& model : after.models()) {
+    if (before.FindModel(model.id) == nullptr) changes.added.push_back("model " + model.name());
+  }
+  ChangeFinder finder(before.types().pool(), changes);
+  for (const pb::FileDescriptor* file : after.types().files()) {
+    if (FindBuiltInFile(file->name()) == nullptr) finder.Visit(*file);
+  }
+  return changes;
+}
+
+}  // namespace asof::core

@@ -1,0 +1,97 @@
+#include "core/store/clock_guard.h"
+
+#include <algorithm>
+
+#include "core/write/request_id.h"
+#include "log/status.h"
+
+namespace asof::core {
+
+std::optional<std::string> AheadWarning(Time last_commit, Time wall) {
+  // Clocks are often put right by less, and the nodes of a cluster differ.
+  if (last_commit - std::chrono::minutes(1) <= wall) return std::nullopt;
+  return Cat("the store's last commit is dated ", FormatTime(last_commit),
+             ", ahead of the clock, which reads ", FormatTime(wall),
+             ", and new commits are dated later still; if the clock is right, `asof retime` "
+             "repairs that");
+}
+
+ClockGuard::Reading ClockGuard::Read() {
+  std::unique_lock lock(mutex_);
+  Reading reading{std::max(clock_.Wall(), Time()), steady_now_(), {}};
+  reading.open_for = reading.steady - opened_;
+  reading.is_young = reading.open_for < kProofTime;
+  const Time last_commit = clock_.last_commit();
+  const Time at_open = reading.wall - reading.open_for;
+  if (!older_) {
+    older_ = newer_ = {reading.steady, last_commit, at_open};
+  } else if (at_open - kLeap >= last_reading_) {
+    leaps_[older_->last_commit] = reading.steady;
+  }
+  if (reading.steady - newer_.start >= kProofTime)
+    older_ = std::exchange(newer_, {reading.steady, last_commit, at_open});
+  last_reading_ = at_open;
+  newer_.least = std::min(newer_.least, at_open);
+  reading.proven = std::min(older_->least, newer_.least) + reading.open_for;
+  lock.unlock();
+
+  const std::optional<std::string> warning = AheadWarning(last_commit, reading.wall);
+  if (!is_ahead_.exchange(warning.has_value()) && warning && warn_) warn_(*warning);
+  return reading;
+}
+
+// Time(), if there is none. With `stops_at_leap` it is the last one before any leap in the journal,
+// since those after one may have been dated by a clock that was wrong before.
+absl::StatusOr<Time> ClockGuard::LastCommitBy(Time time, bool stops_at_leap) const {
+  ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal_.ReadHorizon());
+  if (time < horizon.last.mark.time) return Time();
+  ASOF_ASSIGN_OR_RETURN(const log::Seal last, journal_.SealAt(time));
+  if (!stops_at_leap || last == horizon.last) return last.mark.time;
+  log::JournalReader reader(journal_);
+  ASOF_ASSIGN_OR_RETURN(const log::Commit* first, reader.Next(horizon.last.mark));
+  Time reached = first->mark.time;
+  while (last.mark.time - reached > kLeap) {
+    ASOF_ASSIGN_OR_RETURN(const log::Seal next, journal_.SealAt(reached + kLeap));
+    if (std::exchange(reached, next.mark.time) == next.mark.time) return reached;
+  }
+  return last.mark.time;
+}
+
+Time ClockGuard::Proven(const Reading& reading, bool stops_at_leap) const {
+  if (!reading.is_young) return reading.proven;
+  const absl::StatusOr<Time> commit = LastCommitBy(reading.wall - kProofTime, stops_at_leap);
+  if (!commit.ok()) return {};  // A journal that cannot be read proves nothing.
+  // Where all commits are recent by this clock, it is the one that dated them.
+  return *commit == Time() ? reading.proven : std::min(reading.proven, *commit + reading.open_for);
+}
+
+Time ClockGuard::KeepMisdated(Time cutoff, std::chrono::nanoseconds age) {
+  const Steady::time_point now = steady_now_();
+  const std::lock_guard lock(mutex_);
+  for (const auto& [commit, seen] : leaps_) {
+    if (now - seen < age) return std::min(cutoff, commit);
+  }
+  return cutoff;
+}
+
+Time ClockGuard::SurelyOlderThan(const Age& age) {
+  const Time now = Proven(Read(), true);
+  const Time cutoff = std::max(age.Before(now), Time());
+  return KeepMisdated(cutoff, now - cutoff);
+}
+
+Time ClockGuard::Trusted() {
+  const Reading reading = Read();
+  const Time proven = Proven(reading, false);
+  return reading.wall - kLeap >= proven ? proven : reading.wall;
+}
+
+Time ClockGuard::NowForIds() {
+  return KeepMisdated(Trusted() - kRequestIdLife, kRequestIdLife) + kRequestIdLife;
+}
+
+bool ClockGuard::HasForgotten(Time time) {
+  return IsForgotten(time, clock_.Wall()) && IsForgotten(time, NowForIds());
+}
+
+}  // namespace asof::core

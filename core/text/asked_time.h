@@ -1,0 +1,38 @@
+// A time as a person asks for it, with what ParseTime leaves out. See docs/command-line.md.
+#ifndef ASOF_CORE_TEXT_ASKED_TIME_H_
+#define ASOF_CORE_TEXT_ASKED_TIME_H_
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "asof/time.h"
+
+namespace asof::core {
+
+// What `now` is to a store: the present, whatever any clock reads. No commit has this time.
+inline constexpr Time kPresent = Time::max();
+
+// Nothing, for the present.
+inline std::optional<Time> UnlessPresent(std::optional<Time> time) {
+  return time == kPresent ? std::nullopt : time;
+}
+
+struct AskedTime {
+  // `clock` is what `now`, `today` and ages are counted from.
+  static absl::StatusOr<AskedTime> Parse(std::string_view text,
+                                         Time clock = std::chrono::system_clock::now());
+
+  // What to hand to a store.
+  Time ForStore() const { return is_now ? kPresent : time; }
+
+  Time time;
+  bool is_from_clock = false;
+  bool is_now = false;
+  std::string warning = {};  // For a local time that daylight saving repeats or skips.
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_TEXT_ASKED_TIME_H_

@@ -40,7 +40,10 @@ add_executable(asof_tests
   core/schema_test.cc
   core/subscribe_test.cc
   core/time_test.cc
+  core/time_text_test.cc
+  core/turns_test.cc
   core/update_test.cc
+  core/wrong_clock_test.cc
   fuzz/fuzz_test.cc
   index/backlog_test.cc
   index/index_test.cc
@@ -60,6 +63,7 @@ add_executable(asof_tests
   server/client_test.cc
   server/daemon_test.cc
   server/linearizable_test.cc
+  server/long_calls_test.cc
   server/protocol_test.cc
   server/security_test.cc
   support/process.cc
@@ -68,6 +72,8 @@ add_executable(asof_tests
   tools/files_test.cc
   tools/operator_commands_test.cc
   tools/query_commands_test.cc
+  tools/schema_commands_test.cc
+  tools/time_commands_test.cc
   tools/update_commands_test.cc
   tools/json_writes_test.cc
   tools/machine_test.cc)
@@ -103,7 +109,8 @@ set(programs ASOF=$<TARGET_FILE:asof_command> ASOFD=$<TARGET_FILE:asofd> CURL=${
   PROTOC=$<TARGET_FILE:protobuf::protoc> GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
   OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR}
   ${grpc_suppressions})
-foreach(name access aip bounds cloudvision discovery guide http json_writes same_answers)
+foreach(name access aip bounds cloudvision discovery guide http json_writes same_answers
+  time)
   add_test(NAME Api.${name} COMMAND ${ASOF_PYTHON} -B -m unittest ${name}_test
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/api)
   set_tests_properties(Api.${name} PROPERTIES TIMEOUT 300 ENVIRONMENT "${programs}")

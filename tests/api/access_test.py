@@ -56,6 +56,28 @@ class AccessTest(Served):
         self.assertEqual([each["author"] for each in self.asof("history", "Host", "a")],
                          ["writer"] * 2)
 
+    def test_a_token_may_act_for_others(self):
+        reply = self.curl(HOST, "-d", '{"name": "a"}', "-H", "asof-author: alice")
+        self.assertIn("--acts-for-others", reply.headers["asof-warning"])
+        self.token = self.command("token", "add", "tokens", "gateway", "--role=write",
+                                  "--model=plain.Host", "--acts-for-others").strip()
+        self.assertIn('"models":["plain.Host"],"actsForOthers":true',
+                      self.command("token", "list", "tokens"))
+        self.restart()
+        reply = self.curl(HOST, "-d", '{"name": "a"}', "-H", "asof-author: alice")
+        self.assertNotIn("asof-warning", reply.headers)
+        value = {"value": {"name": "a"}}
+        self.call(HOSTS + "Set", value, asof_author_bin="Zoë".encode(),
+                  asof_comment_bin="größer\n".encode())
+        self.refused("INVALID_ARGUMENT", "UTF-8", self.call, HOSTS + "Set", value,
+                     asof_author_bin=b"\xff")
+        self.refused("INVALID_ARGUMENT", "twice", self.call, HOSTS + "Set", value,
+                     asof_author="a", asof_author_bin=b"b")
+        history = self.asof("history", "Host", "a")
+        self.assertCountEqual([(each["author"], each.get("comment")) for each in history],
+                              [("writer", None), ("alice via gateway", None),
+                               ("Zoë via gateway", "größer\n")])
+
     def test_only_health_needs_no_token(self):
         self.token = None
         self.assertEqual([self.curl(path).status for path in ("/healthz", "/metrics", "/nothing")],

@@ -178,6 +178,47 @@ TEST(Prune, ReadsBesideItAreRightOrOutOfRange) {
   }
 }
 
+TEST(Prune, ADryRunSaysWhatOneWouldDoAndDropsNothing) {
+  const TestStore store;
+  const Time first = Must(store.Set("name: 'a' n: 1"));
+  const Time second = Must(store.Set("name: 'a' n: 2"));
+  Must(store.Set("name: 'a' n: 3"));
+  for (const Time before : {Time::min(), second, first, Time::max()}) {
+    const uint64_t commits = Must(store->GetStats()).commits;
+    const Pruned plan = Must(store->Prune(before, {.dry_run = true}));
+    EXPECT_EQ(Must(store.OpenReader()->Prune(before, {.dry_run = true})).commits, plan.commits);
+    EXPECT_EQ(Must(store->GetStats()).commits, commits);
+    const Pruned done = Must(store->Prune(before));
+    EXPECT_EQ(std::pair(plan.commits, plan.oldest), std::pair(done.commits, done.oldest));
+  }
+}
+
+TEST(Prune, NoReadOfThePresentFailsBesideIt) {
+  const TestStore store;
+  std::vector<std::string> keys;
+  keys.reserve(5000);
+  for (int i = 0; i < 5000; ++i) keys.push_back(store.Bytes(Cat("name: 'k", i, "'")));
+  Must(store->SetSome("M", keys));
+  const std::shared_ptr<Store> reader = store.OpenReader();
+  std::atomic<bool> pruning = true;
+  const auto read = [&](const Store& from) {
+    while (pruning) {
+      EXPECT_TRUE(std::ranges::all_of(Must(from.GetSome("M", keys)),
+                                      [](const auto& found) { return found.ok(); }));
+      EXPECT_EQ(Must(from.Count("M")).count, keys.size());
+      EXPECT_EQ(from.Diff("M", keys.back(), {Time::max()}).status(), absl::OkStatus());
+    }
+  };
+  const std::jthread own([&] { read(*store); });
+  const std::jthread other([&] { read(*reader); });
+  // They are fewer than a read has tries.
+  for (int round = 0; round < 7; ++round) {
+    Must(store->SetSome("M", {keys.end() - 100, keys.end()}));
+    Must(store->Prune(Time::max()));
+  }
+  pruning = false;
+}
+
 TEST(Prune, GivesWayToADump) {
   const TestStore store;
   const Time last = Must(store.Set("name: 'a'"));

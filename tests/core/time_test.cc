@@ -2,6 +2,7 @@
 #include <map>
 #include <thread>
 
+#include "core/text/asked_time.h"
 #include "tests/support/test_store.h"
 
 namespace asof::test {
@@ -119,20 +120,17 @@ TEST(Racing, AStreamKeepsItsViewWhileWritesAndFoldsGoOn) {
               testing::ElementsAre(R"(name: "a" n: 1)", R"(name: "c" n: 1)", R"(name: "d" n: 1)"));
 }
 
-TEST(TimeText, IsReadAsPeopleWriteIt) {
-  const auto utc = [](const char* text) { return FormatTime(Must(ParseTime(text))); };
-  EXPECT_EQ(utc("2026-01-31T14:02:03.123456789Z"), "2026-01-31T14:02:03.123456789Z");
-  EXPECT_EQ(utc("2026-01-31t14:02:03.5z"), "2026-01-31T14:02:03.500000000Z");
-  EXPECT_EQ(utc("2026-01-31 14:02:03+05:30"), "2026-01-31T08:32:03.000000000Z");
-  EXPECT_EQ(utc(" 2026-01-31 14:02 -0100 "), "2026-01-31T15:02:00.000000000Z");
-  EXPECT_EQ(Must(ParseTime("9999-12-31T00:00:00Z")), Time::max());
-  const Time before = std::chrono::system_clock::now();
-  const Time ago = Must(ParseTime("1h30m ago"));
-  EXPECT_GE(ago, before - 90min);
-  EXPECT_LE(ago, std::chrono::system_clock::now() - 90min);
-  for (const char* bad : {"", "yesterday", "2026-02-30", "2026-01-31T25:00:00Z", "5 ago", "1234"}) {
-    EXPECT_TRUE(Fails(ParseTime(bad), kInvalid, "is not a time")) << bad;
-  }
+TEST(Clock, ThePresentIsTheLastCommitAndFixesNoTime) {
+  FakeClock clock;
+  const TestStore store(kSimpleModel, clock.Options());
+  const Time first = Must(store.Set("name: 'a' n: 1"));
+  clock.Move(24h * 3650);
+  EXPECT_EQ(store.Get("name: 'a'", core::kPresent), R"(name: "a" n: 1)");
+  EXPECT_EQ(store.Changes({.start = core::kPresent, .end = first + 1h}).size(), 1U);
+  EXPECT_TRUE(Fails(store->GetAll("M", {.start = core::kPresent, .end = first - 1h}), kInvalid,
+                    FormatTime(first)));
+  clock.Move(-24h * 3650);
+  EXPECT_EQ(Must(store.Set("name: 'a' n: 2")), first + kTick);
 }
 
 }  // namespace

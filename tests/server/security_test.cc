@@ -6,6 +6,7 @@
 #include "server/client/remote_store.h"
 #include "tests/server/certificates.h"
 #include "tests/server/server_fixture.h"
+#include "tests/support/dumps.h"
 
 namespace asof::test {
 namespace {
@@ -124,6 +125,42 @@ TEST_F(Tokens, OneThatWritesIsTheAuthorAndCannotChangeTheSchema) {
   EXPECT_EQ(store_.LastCommit(), time);
   EXPECT_TRUE(Register(*With(Role::kAdmin), newer, "M").ok());
   EXPECT_GT(store_.LastCommit(), time);
+}
+
+TEST_F(Tokens, OneThatActsForOthersKeepsBothNamesAndAnyOtherIsWarned) {
+  With(Role::kRead);
+  for (const bool acts : {false, true}) {
+    const std::string name = acts ? "gateway" : "plain";
+    const std::string secret = Must(
+        server::AddToken(file_, {.name = name, .role = Role::kAdmin, .acts_for_others = acts}));
+    Must(server_->Reload());
+    std::vector<std::string> warnings;
+    const auto client = Must(Connect(url(), {.token = secret, .on_warning = [&](const auto& text) {
+                                               warnings.push_back(text);
+                                             }}));
+    for (const char* author : {"", name.c_str(), "Zoë", "bob"})
+      Must(client->Set("M", Key(name), {.author = author}));
+    std::vector<std::string> authors;
+    for (const auto& version : Must(Must(store_->History("M", Key(name))).ToVector()))
+      authors.push_back(version.author);
+    if (acts) {
+      EXPECT_THAT(authors, testing::ElementsAre(name, name, "Zoë via gateway", "bob via gateway"));
+      EXPECT_THAT(warnings, testing::IsEmpty());
+    } else {
+      EXPECT_THAT(authors, testing::Each(name));
+      EXPECT_THAT(warnings, testing::ElementsAre(HasSubstr("--acts-for-others")));
+    }
+    Must(client->AddSchema(Protos(Cat("message ", name, " { string name = 1; }")).files(),
+                           {.models = {name}, .author = "eve", .comment = "why"}));
+    EXPECT_THAT(
+        DumpOf(store_.path(), {.since = store_.LastCommit() - kTick}),
+        HasSubstr(Cat(R"("author":")", acts ? "eve via " : "", name, R"(","comment":"why")")));
+  }
+}
+
+TEST_F(Tokens, ADryRunOfAPruneNeedsTheSameRole) {
+  EXPECT_TRUE(Fails(With(Role::kWrite)->Prune(Time::max(), {.dry_run = true}), kDenied, "admin"));
+  EXPECT_TRUE(With(Role::kAdmin)->Prune(Time::max(), {.dry_run = true}).ok());
 }
 
 TEST_F(Tokens, OneThatIsLimitedReachesNoOtherModel) {

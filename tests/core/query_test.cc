@@ -141,7 +141,7 @@ TEST(Turns, PauseAScanThatThenGoesOnWithNothingLost) {
   check(Must(store->DiffAll("M", {.from = middle})), 1);
   for (const auto& [options, count] :
        {std::pair(CountOptions{}, 30U), std::pair(CountOptions{.filters = filters}, 4U)}) {
-    core::Counter counter = Must(static_cast<core::LocalStore&>(*store).StartCount("M", options));
+    auto counter = Must(static_cast<core::LocalStore&>(*store).StartCount("M", options));
     const auto [counted, pauses] = finish([&] { return counter.Finish(); });
     EXPECT_EQ(counted.count, count);
     EXPECT_EQ(pauses, 30);

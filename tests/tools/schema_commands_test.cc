@@ -10,7 +10,7 @@ namespace {
 
 using testing::HasSubstr;
 
-class SchemaAdd : public CommandFixture {
+class SchemaChange : public CommandFixture {
  protected:
   void SetUp() override {
     WriteFile(scratch_ / "r.proto", R"(syntax = "proto3";
@@ -30,7 +30,7 @@ class SchemaAdd : public CommandFixture {
       R"({"in":"E","number":0,"from":"OFF","to":"IDLE"}])";
 };
 
-TEST_F(SchemaAdd, ADryRunSaysWhatWouldChangeAndWritesNothing) {
+TEST_F(SchemaChange, ADryRunSaysWhatWouldChangeAndWritesNothing) {
   const Daemon daemon(scratch_.path());
   const std::string dump = Out({"dump", "served"});
   for (const std::string& store : {std::string("served"), daemon.url()}) {
@@ -44,7 +44,7 @@ TEST_F(SchemaAdd, ADryRunSaysWhatWouldChangeAndWritesNothing) {
   EXPECT_FALSE(std::filesystem::exists(scratch_ / "new"));
 }
 
-TEST_F(SchemaAdd, SaysWhatItChangedAndKeepsWhoDidAndWhy) {
+TEST_F(SchemaChange, SaysWhatItChangedAndKeepsWhoDidAndWhy) {
   const Words add = {"schema", "add", "served", "r.proto", "--author", "ada", "--comment", "in kg"};
   const Outcome outcome = Asof(add, {.environment = {"NO_COLOR=1"}, .terminal = true});
   EXPECT_THAT(outcome.out, HasSubstr("added field R.s = 4\n"));

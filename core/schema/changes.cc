@@ -1,5 +1,9 @@
 #include "core/schema/changes.h"
 
+#include <algorithm>
+
+#include "core/schema/types.h"
+#include "core/schema/union_files.h"
 #include "log/status.h"
 
 namespace asof::core {
@@ -78,13 +82,20 @@ class ChangeFinder {
 
 }  // namespace
 
-SchemaChanges SchemaChanges::Between(const Schema& before, const Schema& after) {
+absl::StatusOr<SchemaChanges> SchemaChanges::Of(const SchemaInfo& before,
+                                                const pb::FileDescriptorSet& files, bool rename,
+                                                const std::vector<ModelInfo>& registered) {
+  ASOF_ASSIGN_OR_RETURN(const auto stored, Types::Build(before.files));
+  ASOF_ASSIGN_OR_RETURN(const auto incoming, Types::Build(files));
+  ASOF_ASSIGN_OR_RETURN(const pb::FileDescriptorSet united, UniteFiles(*stored, *incoming, rename));
+  ASOF_ASSIGN_OR_RETURN(const auto after, Types::Build(united));
   SchemaChanges changes;
-  for (const Model& model : after.models()) {
-    if (before.FindModel(model.id) == nullptr) changes.added.push_back("model " + model.name());
+  for (const ModelInfo& model : registered) {
+    if (std::ranges::count(before.models, model.name, &ModelInfo::name) == 0)
+      changes.added.push_back("model " + model.name);
   }
-  ChangeFinder finder(before.types().pool(), changes);
-  for (const pb::FileDescriptor* file : after.types().files()) {
+  ChangeFinder finder(stored->pool(), changes);
+  for (const pb::FileDescriptor* file : after->files()) {
     if (FindBuiltInFile(file->name()) == nullptr) finder.Visit(*file);
   }
   return changes;

@@ -1,17 +1,20 @@
-// What differs between two versions of a schema, for a person to check.
+// What a change of schema adds and renames, for a person to check.
 #ifndef ASOF_CORE_SCHEMA_CHANGES_H_
 #define ASOF_CORE_SCHEMA_CHANGES_H_
 
 #include <string>
 #include <vector>
 
-#include "core/schema/schema.h"
+#include "absl/status/statusor.h"
+#include "asof/types.h"
 
 namespace asof::core {
 
 struct SchemaChanges {
-  // `after` has grown from `before`.
-  static SchemaChanges Between(const Schema& before, const Schema& after);
+  // What AddSchema does to `before` with these files, given the models that it returns.
+  static absl::StatusOr<SchemaChanges> Of(const SchemaInfo& before,
+                                          const google::protobuf::FileDescriptorSet& files,
+                                          bool rename, const std::vector<ModelInfo>& registered);
 
   // A field or an enum value whose number has another name now, in all of history.
   struct Renamed {

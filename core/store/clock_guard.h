@@ -1,4 +1,4 @@
-// How far the wall clock is believed, where believing it costs history. See docs/operations.md.
+// How far the wall clock is believed, where believing it costs history. See docs/clocks.md.
 #ifndef ASOF_CORE_STORE_CLOCK_GUARD_H_
 #define ASOF_CORE_STORE_CLOCK_GUARD_H_
 

@@ -89,8 +89,9 @@ absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescr
                                                              const SchemaOptions& options) {
   ASOF_RETURN_IF_ERROR(CheckRequest({.author = options.author, .comment = options.comment}, 0));
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
+  if (options.dry_run) ASOF_RETURN_IF_ERROR(engine_->CatchUp());
   ASOF_ASSIGN_OR_RETURN(Growth growth, Grow(engine_->schema(), files, options));
-  if (!growth.schema && !options.rename) return std::move(growth.registered);
+  if (options.dry_run || (!growth.schema && !options.rename)) return std::move(growth.registered);
   if (engine_->read_only() && !options.rename) {
     ASOF_RETURN_IF_ERROR(CheckUsableAsStored(engine_->schema(), growth));
     return std::move(growth.registered);

@@ -14,7 +14,6 @@ absl::Status RemoteStore::ForEachItem(const wire::ClientFrame& frame,
 absl::StatusOr<Pruned> RemoteStore::Prune(Time before, const PruneOptions& options) {
   ASOF_RETURN_IF_ERROR(core::CheckMayWait());
   wire::ClientFrame frame;
-  // A method of its own, since a server that did not know of a flag would prune.
   options.dry_run ? frame.mutable_call()->set_plan_prune(ToWire(before))
                   : frame.mutable_call()->set_prune(ToWire(before));
   Pruned pruned;

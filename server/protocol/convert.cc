@@ -144,13 +144,17 @@ void ToWire(const SchemaOptions& options, wire::AddSchema& out) {
   out.set_singleton(model.singleton);
   if (model.require_mask) out.set_require_mask(*model.require_mask);
   out.set_rename(options.rename);
+  if (options.dry_run) out.set_dry_run(true);
 }
 
 SchemaOptions FromWire(const wire::AddSchema& add) {
   return {ToVector(add.models()),
           {ToVector(add.key()), ToVector(add.optional_key()), add.singleton(),
            ASOF_OPTIONAL(add, require_mask)},
-          add.rename()};
+          add.rename(),
+          {},
+          {},
+          add.dry_run()};
 }
 
 void ToWire(Versioned<std::string> resource, wire::Item& out) {

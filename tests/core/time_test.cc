@@ -126,11 +126,11 @@ TEST(Clock, ThePresentIsTheLastCommitAndFixesNoTime) {
   const Time first = Must(store.Set("name: 'a' n: 1"));
   clock.Move(24h * 3650);
   EXPECT_EQ(store.Get("name: 'a'", core::kPresent), R"(name: "a" n: 1)");
-  EXPECT_EQ(store.Changes({.start = core::kPresent, .end = first + 1h}).size(), 1U);
-  EXPECT_TRUE(Fails(store->GetAll("M", {.start = core::kPresent, .end = first - 1h}), kInvalid,
-                    FormatTime(first)));
   clock.Move(-24h * 3650);
   EXPECT_EQ(Must(store.Set("name: 'a' n: 2")), first + kTick);
+  EXPECT_EQ(store.Changes({.start = core::kPresent, .end = first + 1h}).size(), 1U);
+  EXPECT_TRUE(Fails(store->GetAll("M", {.start = core::kPresent, .end = first - 1h}), kInvalid,
+                    FormatTime(first + kTick)));
 }
 
 }  // namespace

@@ -8,7 +8,7 @@
 namespace asof::test {
 namespace {
 
-class Turns : public testing::Test {
+class InTurns : public testing::Test {
  protected:
   // Each turn is over before it starts, so it takes the smallest step that there is.
   template <typename Long>
@@ -35,7 +35,7 @@ class Turns : public testing::Test {
   core::LocalStore& local_ = static_cast<core::LocalStore&>(*store_);
 };
 
-TEST_F(Turns, BlameReadsOneVersionInEach) {
+TEST_F(InTurns, BlameReadsOneVersionInEach) {
   std::vector<Time> times;
   times.reserve(10);
   for (int i = 0; i < 10; ++i)
@@ -47,7 +47,7 @@ TEST_F(Turns, BlameReadsOneVersionInEach) {
   for (size_t i = 0; i < times.size(); ++i) EXPECT_EQ(blamed.fields[i + 1].time, times[i]);
 }
 
-TEST_F(Turns, ACountOrABlameOfThePresentBeginsAgainAfterAPrune) {
+TEST_F(InTurns, ACountOrABlameOfThePresentBeginsAgainAfterAPrune) {
   Fill(10);
   Must(store_.Set("name: 'k0' text: 'x'"));
   const Time then = store_.LastCommit();
@@ -63,7 +63,7 @@ TEST_F(Turns, ACountOrABlameOfThePresentBeginsAgainAfterAPrune) {
   EXPECT_TRUE(Fails(of_then.Finish(), kOutOfRange, FormatTime(last)));
 }
 
-TEST_F(Turns, ASmallGetSomeOutlastsAPrune) {
+TEST_F(InTurns, ASmallGetSomeOutlastsAPrune) {
   Fill(2);
   auto reader = Must(
       core::SomeReader::Start(local_, "M", store_.AllBytes({"name: 'k0'", "name: 'none'"}), {}));
@@ -73,7 +73,7 @@ TEST_F(Turns, ASmallGetSomeOutlastsAPrune) {
   EXPECT_EQ(reader.held_bytes(), 0U);
 }
 
-TEST_F(Turns, ADeleteAllThatIsDroppedStopsAndItsRetryFinishes) {
+TEST_F(InTurns, ADeleteAllThatIsDroppedStopsAndItsRetryFinishes) {
   Fill(2500);
   std::shared_ptr<core::Deleter> deleter =
       Must(local_.StartDeleteAll("M", {}, {.request_id = "r"}));
@@ -86,7 +86,7 @@ TEST_F(Turns, ADeleteAllThatIsDroppedStopsAndItsRetryFinishes) {
 }
 
 // A dump reads the journal, and so can meet a version that the committer has yet to install.
-TEST_F(Turns, ASchemaThatWasHandedOutOutlivesItsInstalling) {
+TEST_F(InTurns, ASchemaThatWasHandedOutOutlivesItsInstalling) {
   core::Catalog catalog(store_.engine().journal());
   Must(catalog.Load(0));
   const core::Schema* loaded = Must(catalog.Version(1));

@@ -52,7 +52,7 @@ TEST_F(LongCalls, ADeleteAllNeedsNoCreditToBeMade) {
 TEST_F(LongCalls, AnIdleSubscriberOutlastsAPruneAndARestart) {
   const std::shared_ptr<Store> client = Client();
   auto changes = Must(client->Subscribe("M", {.filters = {store_.FilterOf("name: 'a'")}}));
-  EXPECT_EQ(NextOf(changes), "INITIAL_SYNC_COMPLETE ");
+  EXPECT_EQ(NextOf(changes), "SYNCED");
   for (int n = 1; n <= 3; ++n) {
     for (const char* name : {"name: 'x'", "name: 'y'", "name: 'z'"}) Must(store_.Set(name));
     EXPECT_FALSE(Must(changes.Next({})));

@@ -54,6 +54,8 @@ struct SchemaOptions {
   // For the commit that changes the schema, if there is one.
   std::string author = {};
   std::string comment = {};
+  // Whether it only checks the change, and returns the models. A read-only handle can do that too.
+  bool dry_run = false;
 };
 
 struct ModelInfo {

@@ -44,7 +44,7 @@ class SchemaAddCommand : public Command {
     arguments.Add("--require-mask", require_mask_, "Refuse an update that has no mask");
     arguments.Add("--no-require-mask", no_require_mask_, "Stop doing so");
     note_.Declare(arguments);
-    arguments.Add("--dry-run", dry_run_, "Only say what it would add and rename");
+    arguments.Add("--dry-run", options_.dry_run, "Only say what it would add and rename");
     output_.Declare(arguments);
   }
 
@@ -60,30 +60,35 @@ class SchemaAddCommand : public Command {
     options_.author = note_.author.value_or("");
     options_.comment = note_.comment.value_or("");
     absl::StatusOr<std::shared_ptr<Store>> store =
-        OpenStore(store_, dry_run_ ? Access::kRead : Access::kWrite);
-    if (!absl::IsNotFound(store.status())) ASOF_RETURN_IF_ERROR(store.status());
-    // It is tried here first, so a schema that is refused leaves no empty store behind.
-    ASOF_ASSIGN_OR_RETURN(const SchemaInfo info, store.ok() ? (*store)->GetSchema() : SchemaInfo());
-    ASOF_ASSIGN_OR_RETURN(const auto before, core::SchemaFromInfo(info));
-    ASOF_ASSIGN_OR_RETURN(core::Growth growth, core::Grow(*before, loaded.files, options_));
-    if (!dry_run_) {
-      if (!store.ok()) store = OpenStore(store_, Access::kCreate);
-      ASOF_RETURN_IF_ERROR(store.status());
-      ASOF_ASSIGN_OR_RETURN(growth.registered, (*store)->AddSchema(loaded.files, options_));
+        OpenStore(store_, options_.dry_run ? Access::kRead : Access::kWrite);
+    if (absl::IsNotFound(store.status())) {
+      // A schema that is refused must not leave an empty store behind.
+      ASOF_ASSIGN_OR_RETURN(const auto empty, core::Schema::Build(0, {}));
+      ASOF_ASSIGN_OR_RETURN(const core::Growth growth, core::Grow(*empty, loaded.files, options_));
+      if (options_.dry_run) return Report({}, loaded, growth.registered);
+      store = OpenStore(store_, Access::kCreate);
     }
+    ASOF_RETURN_IF_ERROR(store.status());
+    ASOF_ASSIGN_OR_RETURN(const SchemaInfo before, (*store)->GetSchema());
+    ASOF_ASSIGN_OR_RETURN(const auto models, (*store)->AddSchema(loaded.files, options_));
     // In a new store all is added, and the models say enough.
-    const bool has_changes = growth.schema && (info.version > 0 || dry_run_);
-    return Print(growth.registered, has_changes
-                                        ? core::SchemaChanges::Between(*before, *growth.schema)
-                                        : core::SchemaChanges());
+    return before.version == 0 && !options_.dry_run ? Print(models, {})
+                                                    : Report(before, loaded, models);
   }
 
  private:
+  absl::Status Report(const SchemaInfo& before, const ProtoFiles& loaded,
+                      const std::vector<ModelInfo>& models) const {
+    ASOF_ASSIGN_OR_RETURN(const core::SchemaChanges changes,
+                          core::SchemaChanges::Of(before, loaded.files, options_.rename, models));
+    return Print(models, changes);
+  }
+
   absl::Status Print(const std::vector<ModelInfo>& models,
                      const core::SchemaChanges& changes) const {
     for (const core::SchemaChanges::Renamed& each : changes.renamed) {
-      Warn(Cat(each.kind, " ", each.number, " of ", each.within, dry_run_ ? " would be" : " is",
-               " renamed from ", each.from, " to ", each.to,
+      Warn(Cat(each.kind, " ", each.number, " of ", each.within,
+               options_.dry_run ? " would be" : " is", " renamed from ", each.from, " to ", each.to,
                ", in the past too; if it means something else now, give it a new number"));
     }
     if (!output_.json()) {
@@ -94,7 +99,7 @@ class SchemaAddCommand : public Command {
     for (const ModelInfo& model : models) {
       JsonLine line = LineOf(model);
       if (&model == &models.front()) AddChanges(changes, line);
-      ASOF_RETURN_IF_ERROR(line.AddIfTrue("dryRun", dry_run_).To(PrintLine));
+      ASOF_RETURN_IF_ERROR(line.AddIfTrue("dryRun", options_.dry_run).To(PrintLine));
     }
     return absl::OkStatus();
   }
@@ -115,12 +120,13 @@ class SchemaAddCommand : public Command {
   absl::Status PrintForTerminal(const core::SchemaChanges& changes) const {
     std::string text;
     for (const std::string& each : changes.added)
-      text += Cat(Paint(Style::kGreen, dry_run_ ? "would add" : "added"), " ", each, "\n");
+      text += Cat(Paint(Style::kGreen, options_.dry_run ? "would add" : "added"), " ", each, "\n");
     for (const core::SchemaChanges::Renamed& each : changes.renamed) {
-      text += Cat(Paint(Style::kYellow, dry_run_ ? "would rename" : "renamed"), " ", each.kind, " ",
-                  each.within, ".", each.from, " = ", each.number, " to ", each.to, "\n");
+      text +=
+          Cat(Paint(Style::kYellow, options_.dry_run ? "would rename" : "renamed"), " ", each.kind,
+              " ", each.within, ".", each.from, " = ", each.number, " to ", each.to, "\n");
     }
-    if (dry_run_) text += "Nothing was written.\n";
+    if (options_.dry_run) text += "Nothing was written.\n";
     return PrintText(text.empty() ? "" : "\n" + text);
   }
 
@@ -131,7 +137,6 @@ class SchemaAddCommand : public Command {
   bool require_mask_ = false;
   bool no_require_mask_ = false;
   NoteFlags note_;
-  bool dry_run_ = false;
   OutputFlags output_;
 };
 

@@ -11,8 +11,7 @@
 namespace asof::core::dump {
 namespace {
 
-// Past this, a line's values are given as bytes alone. Replay holds a line as a tree, which takes
-// up to fifty times its size.
+// Past this, a line's values are given as bytes alone. Replay holds a whole line in memory.
 constexpr size_t kJsonBytesMax = 16 << 20;
 
 std::string HashText(uint64_t hash) { return absl::StrFormat("%016x", hash); }

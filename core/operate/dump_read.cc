@@ -127,19 +127,25 @@ absl::StatusOr<PreparedWrite> WriteIn(Members members, const Schema& schema) {
 
 absl::StatusOr<std::string> BlameIn(Members& members, const Model& model, std::string_view state) {
   Lineage lineage;
+  // It keeps only the paths that the state has, however many the line names.
+  constexpr size_t kNoCommit = SIZE_MAX;
+  const std::vector<FieldDifference> fields = Flatten(*model.plan, state);
   std::map<std::string_view, size_t> by_path;
+  for (const FieldDifference& field : fields) by_path[field.path] = kNoCommit;
   for (const Json& each : members.Array("blame")) {
     Members commit(each);
-    for (const Json& path : commit.Array("paths")) by_path[path.text] = lineage.commits.size();
+    for (const Json& path : commit.Array("paths")) {
+      if (const auto found = by_path.find(path.text); found != by_path.end())
+        found->second = lineage.commits.size();
+    }
     lineage.commits.push_back(
         {commit.TimeOf("time"), commit.OptionalText("author"), commit.OptionalText("comment")});
     ASOF_RETURN_IF_ERROR(commit.Finish());
   }
   if (lineage.commits.empty()) return Invalid("the resource has no blame");
-  for (const FieldDifference& field : Flatten(*model.plan, state)) {
-    const auto found = by_path.find(field.path);
-    if (found == by_path.end()) return Invalid("the path ", Quoted(field.path), " has no blame");
-    lineage.by_path.push_back(found->second);
+  for (const FieldDifference& field : fields) {
+    if (lineage.by_path.emplace_back(by_path[field.path]) == kNoCommit)
+      return Invalid("the path ", Quoted(field.path), " has no blame");
   }
   return lineage.Encode();
 }
@@ -169,7 +175,7 @@ absl::StatusOr<LineKind> KindOf(const Json& line) {
        {"base", LineKind::kBaseEnd},
        {"end", LineKind::kTrailer}}};
   for (const auto& [member, kind] : kKinds) {
-    if (line.kind == Json::Kind::kObject && line.Find(member) != nullptr) return kind;
+    if (line.kind == Json::Kind::kObject && line.Find(member)) return kind;
   }
   return Invalid("this is not a line of a dump");
 }
@@ -244,7 +250,9 @@ absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema)
     ASOF_ASSIGN_OR_RETURN(commit.next_schema, SchemaIn(Members(*next), schema));
   }
   std::set<log::EncodedKey> keys;
-  for (const Json& update : members.Array("updates")) {
+  const JsonChildren updates = members.Array("updates");
+  if (!updates.empty()) ASOF_RETURN_IF_ERROR(CheckBatchSize(commit.items, updates.Count()));
+  for (const Json& update : updates) {
     absl::StatusOr<PreparedWrite> write = WriteIn(Members(update), schema);
     if (write.ok() && !keys.insert(write->target.key).second)
       write = Invalid(write->target.Describe(), " is named twice");

@@ -154,7 +154,8 @@ absl::StatusOr<ReplayOutcome> ReplayDump(const std::filesystem::path& path, Inpu
                                          std::optional<Time> until, const OnStage& on_stage) {
   ReplayTarget target(path, on_stage);
   DumpReader reader(target, until);
-  JsonParser parser(true, [&](const Json& line) { return reader.Take(line); });
+  JsonParser parser(
+      true, [&](const Json& line) { return reader.Take(line); }, JsonParser::Content::kDump);
   const log::OnProgress on_progress = Stage(on_stage, "Replaying", "bytes");
   absl::Status status = input.ReadText([&](std::string_view text) {
     on_progress(input.bytes_read(), input.size().value_or(0));

@@ -5,8 +5,10 @@ target_sources(asof PRIVATE
   merge/diff.cc
   merge/fold.cc
   merge/fold_elements.cc
+  merge/key_spelling.cc
   merge/mask.cc
   merge/match.cc
+  merge/merge_patch.cc
   merge/path.cc
   read/change_feed.cc
   read/commit_finder.cc

@@ -44,7 +44,7 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
 // of a resource that exists.
 bool IsBlind(const PreparedWrite& write, const index::Index& index) {
   const size_t bytes = write.payload_bytes();
-  return !write.precondition.if_time && !write.precondition.must_not_exist &&
+  return !write.precondition.if_time && !write.precondition.must_not_exist && !write.deferred &&
          (write.kind == log::UpdateKind::kSet ||
           (write.kind == log::UpdateKind::kMasked && index.SurelyExists(write.target.key))) &&
          bytes <= kResourceLimit.bytes &&
@@ -71,6 +71,11 @@ absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Sche
     if (write.is_needless) return absl::OkStatus();
     write.creates = write.creation_time != nullptr && !current.exists();
     ASOF_RETURN_IF_ERROR(CheckPrecondition(write, current));
+    if (write.deferred && current.exists()) {
+      std::string state;
+      ASOF_RETURN_IF_ERROR(current.Fold(index.fold(), write.target.key, state));
+      ASOF_RETURN_IF_ERROR(FinishDeferred(state, write));
+    }
     if (write.kind == log::UpdateKind::kMasked && !current.exists())
       write.kind = log::UpdateKind::kReplace;
     return CheckSize(write, schema, index, current);

@@ -4,6 +4,9 @@
 
 #include "core/limits.h"
 #include "core/merge/abridge.h"
+#include "core/merge/canonical.h"
+#include "core/merge/key_spelling.h"
+#include "core/merge/merge_patch.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
 #include "log/status.h"
@@ -104,6 +107,21 @@ absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write) {
   const std::optional<Masking> masking = write.masking();
   ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(*schema.FindModel(write.target.model->id),
                                                         write.target.value));
+  return masking ? SetPayload(masking->mask, masking->rules, write) : absl::OkStatus();
+}
+
+absl::Status FinishDeferred(std::string_view state, PreparedWrite& write) {
+  const Model& model = *write.target.model;
+  const std::string& bytes = write.deferred->bytes;
+  std::string& value = write.target.value;
+  std::optional<Masking> masking = write.masking();
+  if (write.deferred->kind == Deferred::Kind::kMergePatch) {
+    ASOF_ASSIGN_OR_RETURN(
+        value, Canonicalize(*model.plan, ApplyMergePatch(*model.plan, state, value, bytes)));
+  } else if (masking) {
+    ASOF_ASSIGN_OR_RETURN(const RespeltMask respelt, RespellKeys(model, bytes, value, state));
+    ASOF_ASSIGN_OR_RETURN(masking->mask, Mask::ParseAnySize(model, respelt.text));
+  }
   return masking ? SetPayload(masking->mask, masking->rules, write) : absl::OkStatus();
 }
 

@@ -4,6 +4,7 @@
 #define ASOF_CORE_WRITE_PREPARE_H_
 
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -38,6 +39,18 @@ struct MaskedPayload {
   bool follows_value = true;
 };
 
+// What an Update can only work out from the resource as it stands at the Update's turn. The
+// committer does that, so that no other write comes between.
+struct Deferred {
+  enum class Kind : bool {
+    kKeySpelling,  // `bytes` is the text of its mask. See core/merge/key_spelling.h.
+    kMergePatch,   // `bytes` are the nodes by which its value merges. See core/merge/merge_patch.h.
+  };
+
+  Kind kind;
+  std::string bytes;
+};
+
 struct PreparedWrite {
   Target target;
   log::UpdateKind kind = log::UpdateKind::kSet;
@@ -56,6 +69,7 @@ struct PreparedWrite {
   bool is_needless = false;  // Likewise: a Delete that may find nothing, and does.
   // Its mask is a `*` that was spelt out, so a retry under a newer schema may have a longer one.
   bool masks_all = false;
+  std::shared_ptr<const Deferred> deferred = {};
 
   size_t payload_bytes() const { return start().size() + ending().size(); }
 
@@ -106,6 +120,9 @@ void StampCreation(PreparedWrite& write, Time time);
 
 // For a write whose schema has grown while it was queued.
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write);
+
+// For a write that has something deferred, and whose resource exists with this `state`.
+absl::Status FinishDeferred(std::string_view state, PreparedWrite& write);
 
 // Checks the options, and the size of the request that they are part of.
 absl::Status CheckRequest(const WriteOptions& options, size_t value_bytes);

@@ -71,6 +71,8 @@ void Fingerprint::Add(const PreparedWrite& write) {
   const std::optional<Masking> masking = write.masks_all ? std::nullopt : write.masking();
   log::AppendVarint(masking ? static_cast<uint8_t>(masking->rules) : 0, pending_);
   Add(masking ? std::string_view(masking->mask.tree()) : "");
+  if (write.deferred && write.deferred->kind == Deferred::Kind::kMergePatch)
+    Add(write.deferred->bytes);
 }
 
 std::string Fingerprint::Finish() const {

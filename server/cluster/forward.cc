@@ -38,6 +38,16 @@ void PackWrite(const core::PreparedWrite& write, records::Forward::Write& out) {
   out.set_implied(static_cast<uint32_t>(write.implied));
   if (write.creation_time != nullptr) out.set_creation_time(write.creation_time->number);
   out.set_masks_all(write.masks_all);
+  if (!write.deferred) return;
+  out.set_deferred(write.deferred->bytes);
+  out.set_is_merge_patch(write.deferred->kind == core::Deferred::Kind::kMergePatch);
+}
+
+std::shared_ptr<const core::Deferred> UnpackDeferred(const records::Forward::Write& record) {
+  using enum core::Deferred::Kind;
+  if (!record.has_deferred()) return nullptr;
+  return std::make_shared<const core::Deferred>(
+      core::Deferred{record.is_merge_patch() ? kMergePatch : kKeySpelling, record.deferred()});
 }
 
 absl::StatusOr<core::PreparedWrite> UnpackWrite(records::Forward::Write& record,
@@ -56,7 +66,8 @@ absl::StatusOr<core::PreparedWrite> UnpackWrite(records::Forward::Write& record,
       .implied = static_cast<core::MergeRules>(record.implied()),
       .creation_time =
           record.has_creation_time() ? model->plan->Find(record.creation_time()) : nullptr,
-      .masks_all = record.masks_all()};
+      .masks_all = record.masks_all(),
+      .deferred = UnpackDeferred(record)};
 }
 
 void PackSeparately(const core::Separately& separately, records::Forward::Separately& out) {

@@ -52,6 +52,7 @@ add_library(asof_api STATIC
   api/form.cc
   api/generate.cc
   api/ids.cc
+  api/json_request.cc
   api/key_field.cc
   api/merging_feed.cc
   api/method.cc

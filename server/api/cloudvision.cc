@@ -9,6 +9,7 @@
 #include "log/status.h"
 #include "server/api/cloudvision_streams.h"
 #include "server/api/ids.h"
+#include "server/api/json_request.h"
 #include "server/api/key_field.h"
 
 namespace asof::server::api {
@@ -139,6 +140,7 @@ absl::Status BindSet(Method& method) {
                      const Context& context, std::string_view bytes,
                      const Callback<Replies>& done) -> absl::Status {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
+    WarnOfBlanksInSets(context, *model);
     std::string resource = request.Bytes(value);
     if (makes_up) {
       ASOF_ASSIGN_OR_RETURN(resource, MakeUpKey(*model, resource, context.options.request_id, 0));
@@ -161,6 +163,7 @@ absl::Status BindSetSome(Method& method) {
                      const Context& context, std::string_view bytes,
                      const Callback<Replies>& done) -> absl::Status {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
+    WarnOfBlanksInSets(context, *model);
     std::vector<std::string> all = request.List(values);
     for (size_t i = 0; makes_up && i < all.size(); ++i) {
       ASOF_ASSIGN_OR_RETURN(all[i], MakeUpKey(*model, all[i], context.options.request_id, i));
@@ -218,6 +221,7 @@ absl::Status BindDeleteAll(Method& method) {
   ASOF_ASSIGN_OR_RETURN(const FailureResponse out, FailureResponse::Of(method));
   method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
+    WarnOfBlanksInFilters(context, *model);
     return out.Make(
         context.store.DeleteAll(model->name(), {FiltersIn(request, filters)}, context.options));
   };

@@ -7,6 +7,7 @@
 #include "core/read/turn.h"
 #include "core/wire/time_types.h"
 #include "log/status.h"
+#include "server/api/json_request.h"
 #include "server/api/merging_feed.h"
 
 namespace asof::server::api {
@@ -200,6 +201,7 @@ absl::Status BindStream(StreamShape shape, Method& method) {
     if (subscribes && (range.start || range.end))
       return Invalid(
           "a subscription starts now, and cannot have a `time`: use GetAll for the past");
+    WarnOfBlanksInFilters(context, *model);
     const std::vector<Filter> filters = FiltersIn(request, forms.filters);
     if (shape == StreamShape::kCounted && !subscribes && !range.start)
       return CountAt(forms, context.store, *model, {range.end, filters});

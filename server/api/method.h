@@ -31,6 +31,8 @@ struct Replies {
 
 Replies OneReply(std::optional<Time> time, std::string message);
 
+struct JsonRequest;
+
 // What a method has, besides its request.
 struct Context {
   core::LocalStore& store;
@@ -39,6 +41,7 @@ struct Context {
   // These two come from the headers.
   std::optional<Time> at;
   WriteOptions options;
+  std::shared_ptr<const JsonRequest> json = {};  // If the request came over HTTP.
 
   // The time to read at, where the request may have one too.
   absl::StatusOr<std::optional<Time>> At(std::optional<Time> in_request) const;
@@ -52,6 +55,7 @@ struct Method {
   const core::MessagePlan* request = nullptr;
   const core::MessagePlan* response = nullptr;
   bool streams = false;
+  bool takes_merge_patch = false;
   absl::Status refusal = {};  // If there is one, it is all that a call gets.
 
   // Otherwise it has one of these, which may wait on the disk. `write` is for Work::kWrite, and

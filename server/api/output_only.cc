@@ -131,7 +131,8 @@ absl::StatusOr<std::string> OutputOnly::MaskFor(const std::optional<std::string>
   } else {
     if (fields_.empty()) return *given;
     ASOF_RETURN_IF_ERROR(core::Mask::Parse(*model_, given).status());
-    ASOF_ASSIGN_OR_RETURN(const std::vector<core::PathText> paths, core::SplitPaths(*given));
+    ASOF_ASSIGN_OR_RETURN(const std::vector<core::PathText> paths,
+                          core::SplitPaths(*model_->plan, *given));
     for (const core::PathText& path : paths) {
       path.text == "*" ? AddWhole(*model_->plan, value, "", mask) : AddGiven(path, value, mask);
     }

@@ -22,6 +22,7 @@ class OutputOnly {
   // The fields that are marked so, the key aside, and `others`, which may be null.
   OutputOnly(const core::Model& model, const std::vector<Field>& others);
 
+  bool Has(const core::FieldPlan& field) const { return fields_.contains(&field); }
   std::string Strip(std::string value) const;
 
   // The mask for the store, which leaves those fields as they are. With none `given`, it names what

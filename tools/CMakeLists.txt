@@ -36,6 +36,7 @@ add_executable(asof_command
   asof/main.cc
   asof/open_model.cc
   asof/open_store.cc
+  asof/update_advice.cc
   asof/view/changes.cc
   asof/view/fields.cc
   asof/view/models.cc

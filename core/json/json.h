@@ -5,41 +5,85 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <iterator>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/text/input.h"
 #include "core/text/line.h"
 #include "log/status.h"
 
 namespace asof::core {
 
+class JsonIterator;
+
+// The elements of an array, or the members of an object, for a range-based `for`.
+struct JsonChildren {
+  std::string_view tape = {};  // See tape.h.
+  size_t parent_line = 0;
+
+  bool empty() const { return tape.empty(); }
+  // It reads them all.
+  size_t Count() const;
+  JsonIterator begin() const;
+  static std::default_sentinel_t end() { return {}; }
+};
+
+// A view of a value, which is cheap to copy. It is valid while the outermost value is, or a copy of
+// that.
 struct Json {
   enum class Kind : uint8_t { kNull, kBool, kNumber, kString, kArray, kObject };
 
   Kind kind = Kind::kNull;
   size_t line = 0;
-  std::string name;  // Of a member of an object.
-  std::string text;  // Of a bool, a number or a string.
-  std::vector<Json> children;
+  std::string_view name = {};  // Of a member of an object.
+  std::string_view text = {};  // Of a bool, a number or a string.
+  JsonChildren children = {};
+  std::shared_ptr<const std::string> storage = {};  // Only the outermost value has it.
 
-  // The member of this name, or null.
-  const Json* Find(std::string_view member) const;
+  // The member of this name, if there is one.
+  std::optional<Json> Find(std::string_view member) const;
 
   // "an array", for errors.
   std::string_view KindText() const;
 };
 
+// The Json that it refers to changes when it moves on, so copy one that is to be kept.
+class JsonIterator {
+ public:
+  explicit JsonIterator(const JsonChildren& children)
+      : rest_(children.tape), parent_line_(children.parent_line) {
+    ++*this;
+  }
+
+  const Json& operator*() const { return current_; }
+  JsonIterator& operator++();
+  bool operator==(std::default_sentinel_t /*end*/) const { return has_ended_; }
+
+ private:
+  std::string_view rest_;
+  size_t parent_line_;
+  Json current_;
+  bool has_ended_ = false;
+};
+
+inline JsonIterator JsonChildren::begin() const { return JsonIterator(*this); }
+
 // Parses any number of values that follow one another, as in JSON Lines, from text that arrives in
-// pieces. It holds one value at a time. A member that occurs twice is an error.
+// pieces. It holds one value at a time. A member that occurs twice is an error, and so is a value
+// that cannot be within the limits, as soon as that is sure.
 class JsonParser {
  public:
   using Visit = std::function<absl::Status(Json)>;
 
+  // What each value is, which decides how large it can be.
+  enum class Content : uint8_t { kRequest, kDump };
+
   // With `split_arrays`, an array at the top is not a value: its elements are.
-  JsonParser(bool split_arrays, Visit visit, size_t first_line = 1);
+  JsonParser(bool split_arrays, Visit visit, Content content, size_t first_line = 1);
   ~JsonParser();
 
   absl::Status Feed(std::string_view text);
@@ -50,8 +94,14 @@ class JsonParser {
   std::unique_ptr<Impl> impl_;
 };
 
-// Parses text that holds exactly one value.
+// Parses text that holds exactly one value, which is a request or a part of one.
 absl::StatusOr<Json> ParseJson(std::string_view text, size_t first_line = 1);
+// The same for text that `source` passes on in pieces.
+using TextSource = std::function<absl::Status(const TakeText&)>;
+absl::StatusOr<Json> ParseJson(const TextSource& source, size_t first_line = 1);
+
+// The error for JSON that was not read to its end, since it is too large.
+absl::Status FarOverRequestLimit();
 
 // Appends UTF-8 `text` as a JSON string. What a terminal would act on is escaped too.
 void AppendJsonString(std::string_view text, std::string& out);

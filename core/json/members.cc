@@ -11,6 +11,9 @@
 namespace asof::core {
 namespace {
 
+// No caller asks for so many, so one of them is sure to be refused.
+constexpr size_t kMembersKeptMax = 64;
+
 bool IsSnakeCaseOf(std::string_view given, std::string_view camel) {
   for (const char c : camel) {
     const auto letter = static_cast<unsigned char>(c);
@@ -26,14 +29,19 @@ bool IsSnakeCaseOf(std::string_view given, std::string_view camel) {
 
 }  // namespace
 
-Members::Members(const Json& object) : object_(object), asked_(object.children.size()) {
+Members::Members(const Json& object) {
   if (object.kind != Json::Kind::kObject)
     status_ = Invalid("expected an object, found ", object.KindText());
+  for (const Json& member : object.children) {
+    if (members_.size() == kMembersKeptMax) break;
+    members_.push_back(member);
+  }
+  asked_.resize(members_.size());
 }
 
 const Json* Members::Find(std::string_view name) {
   for (size_t i = 0; status_.ok() && i < asked_.size(); ++i) {
-    const Json& member = object_.children[i];
+    const Json& member = members_[i];
     if (member.name != name && !IsSnakeCaseOf(member.name, name)) continue;
     asked_[i] = true;
     return &member;
@@ -54,13 +62,13 @@ const Json* Members::Expect(std::string_view name, Json::Kind kind) {
 
 std::string Members::Text(std::string_view name) {
   const Json* member = Expect(name, Json::Kind::kString);
-  return member != nullptr ? member->text : "";
+  return std::string(member != nullptr ? member->text : "");
 }
 
 uint64_t Members::Number(std::string_view name) {
   const Json* member = Find(name);
   uint64_t number = 0;
-  if (member != nullptr && absl::SimpleAtoi(member->text, &number)) return number;
+  if (member != nullptr && absl::SimpleAtoi(ToAbsl(member->text), &number)) return number;
   Refuse(name, member == nullptr ? "is missing" : "is not a whole number");
   return 0;
 }
@@ -92,17 +100,16 @@ bool Members::Flag(std::string_view name) {
   return member != nullptr && member->text == "true";
 }
 
-const std::vector<Json>& Members::Array(std::string_view name) {
-  static const std::vector<Json> kNone;
+JsonChildren Members::Array(std::string_view name) {
   const Json* member = Has(name) ? Expect(name, Json::Kind::kArray) : nullptr;
-  return member != nullptr ? member->children : kNone;
+  return member != nullptr ? member->children : JsonChildren();
 }
 
 absl::Status Members::Finish() const {
   const auto unasked = std::find(asked_.begin(), asked_.end(), false);
   if (!status_.ok() || unasked == asked_.end()) return status_;
   return Invalid("the member ",
-                 Quoted(object_.children[static_cast<size_t>(unasked - asked_.begin())].name),
+                 Quoted(members_[static_cast<size_t>(unasked - asked_.begin())].name),
                  " does not belong here");
 }
 

@@ -18,7 +18,7 @@ class Members {
  public:
   explicit Members(const Json& object);
 
-  // Null if it is absent.
+  // Null if it is absent. What it points to lasts as long as this does.
   const Json* Find(std::string_view name);
   bool Has(std::string_view name) { return Find(name) != nullptr; }
 
@@ -32,7 +32,7 @@ class Members {
   // These are empty or false if they are absent.
   std::string OptionalText(std::string_view name) { return Has(name) ? Text(name) : ""; }
   bool Flag(std::string_view name);
-  const std::vector<Json>& Array(std::string_view name);
+  JsonChildren Array(std::string_view name);
 
   // The first fault, or a member that was never asked for.
   absl::Status Finish() const;
@@ -41,7 +41,7 @@ class Members {
   const Json* Expect(std::string_view name, Json::Kind kind);
   void Refuse(std::string_view name, std::string_view why);
 
-  const Json& object_;
+  std::vector<Json> members_;
   std::vector<bool> asked_;
   absl::Status status_;
 };

@@ -2,10 +2,14 @@
 
 #include <algorithm>
 #include <array>
-#include <set>
+#include <optional>
+#include <utility>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/container/inlined_vector.h"
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
+#include "core/limits.h"
 #include "core/schema/types.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
@@ -25,15 +29,34 @@ bool TakesNull(const FieldPlan& field) {
          (field.message != nullptr && field.message->well_known == WellKnown::kValue);
 }
 
+// Lists of numbers are not packed here, so a resource can take several times its own limit.
+constexpr size_t kReadBytesMax = 2 * kRequestLimit.bytes;
+
+std::string LettersOf(std::string_view name) {
+  std::string letters = absl::AsciiStrToLower(ToAbsl(name));
+  std::erase(letters, '_');
+  return letters;
+}
+
 class Reader {
  public:
+  explicit Reader(const RequestReading* request) : request_(request) {}
+
   absl::StatusOr<std::string> Read(const MessagePlan& plan, const Json& json) && {
-    const absl::Status status = Locate(json, "", Message(plan, json));
+    return Finish(Locate(json, "", Message(plan, json)));
+  }
+
+  absl::StatusOr<std::string> Read(const FieldPlan& field, const Json& json) && {
+    if (IsLeftOut(field, json)) return "";
+    return Finish(Locate(json, field.name, Field(field, json)));
+  }
+
+ private:
+  absl::StatusOr<std::string> Finish(const absl::Status& status) {
     if (!status.ok()) return AtLine(line_, Within(path_, status));
     return std::move(out_);
   }
 
- private:
   // Notes where an error is. Innermost first: the line stays, and the path grows to the left.
   absl::Status Locate(const Json& json, std::string_view step, absl::Status status) {
     if (status.ok()) return status;
@@ -46,11 +69,22 @@ class Reader {
 
   absl::Status Expect(const Json& json, Kind kind) {
     if (json.kind == kind) return absl::OkStatus();
-    const Json wanted{kind, 0, {}, {}, {}};
+    const Json wanted{kind};
     return Locate(json, "", Invalid("expected ", wanted.KindText(), ", found ", json.KindText()));
   }
 
+  absl::Status Resource(const Json& json) {
+    const RequestReading* request = std::exchange(request_, nullptr);
+    if (request->on_resource) request->on_resource(item_.value_or(0), json);
+    drops_nulls_ = request->is_merge_patch;
+    absl::Status status = Message(*request->resource, json);
+    drops_nulls_ = false;
+    request_ = request;
+    return status;
+  }
+
   absl::Status Message(const MessagePlan& plan, const Json& json) {
+    if (request_ != nullptr && &plan == request_->resource) return Resource(json);
     switch (plan.well_known) {
       case WellKnown::kWrapper:
       case WellKnown::kStruct:
@@ -74,18 +108,19 @@ class Reader {
       case WellKnown::kNone:
         break;
     }
-    return Members(plan, json, nullptr);
+    return Members(plan, json, false);
   }
 
-  absl::Status Members(const MessagePlan& plan, const Json& json, const Json* skip) {
+  absl::Status Members(const MessagePlan& plan, const Json& json, bool is_in_any) {
     ASOF_RETURN_IF_ERROR(Expect(json, Kind::kObject));
     absl::InlinedVector<const FieldPlan*, 16> seen;
     for (const Json& member : json.children) {
-      if (&member == skip) continue;
-      const absl::StatusOr<const FieldPlan*> found = plan.FindByName(member.name);
+      if (is_in_any && member.name == "@type") continue;
+      absl::StatusOr<const FieldPlan*> found = plan.FindByName(member.name);
+      if (!found.ok() && IsValueAlias(member.name)) found = plan.FindByName("value");
       ASOF_RETURN_IF_ERROR(Locate(member, "", found.status()));
       const FieldPlan& field = **found;
-      if (member.kind == Kind::kNull && (field.repeated() || !TakesNull(field))) continue;
+      if (IsLeftOut(field, member) || IsDropped(member)) continue;
       for (const FieldPlan* other : seen) {
         if (other == &field) {
           return Locate(member, "", Invalid("the field ", field.name, " occurs twice"));
@@ -100,36 +135,56 @@ class Reader {
     return absl::OkStatus();
   }
 
+  bool IsValueAlias(std::string_view name) const {
+    return request_ != nullptr && item_ && !request_->value_alias.empty() &&
+           LettersOf(name) == LettersOf(request_->value_alias);
+  }
+
+  bool IsDropped(const Json& member) const { return drops_nulls_ && member.kind == Kind::kNull; }
+
   absl::Status Field(const FieldPlan& field, const Json& json) {
     if (!field.repeated()) return Single(field, json);
     if (field.kind == FieldKind::kMap) return Map(field, json);
     ASOF_RETURN_IF_ERROR(Expect(json, Kind::kArray));
-    for (size_t i = 0; i < json.children.size(); ++i) {
-      if (absl::Status status = Single(field, json.children[i]); !status.ok()) {
-        return Locate(json.children[i], Cat("[", i, "]"), std::move(status));
+    const bool dropped_nulls = std::exchange(drops_nulls_, false);
+    const bool is_of_items = request_ != nullptr && !item_;
+    size_t i = 0;
+    for (const Json& element : json.children) {
+      if (is_of_items) item_ = i;
+      if (absl::Status status = Single(field, element); !status.ok()) {
+        return Locate(element, Cat("[", i, "]"), std::move(status));
       }
+      ++i;
     }
+    if (is_of_items) item_.reset();
+    drops_nulls_ = dropped_nulls;
     return absl::OkStatus();
   }
 
   absl::Status Map(const FieldPlan& field, const Json& json) {
     ASOF_RETURN_IF_ERROR(Expect(json, Kind::kObject));
     const FieldPlan& key = *field.message->Find(kEntryKey);
-    std::set<std::string> numbers;  // "1" and "01" are different members, but one key.
+    absl::flat_hash_set<uint64_t> numbers;  // "1" and "01" are different members, but one key.
+    std::string key_record;
     for (const Json& member : json.children) {
-      const NestedRecord entry(field.number, WireType::kSized, out_);
-      absl::Status status = AppendScalarFromText(*key.descriptor, member.name, out_);
+      key_record.clear();
+      absl::Status status = AppendScalarFromText(*key.descriptor, member.name, key_record);
       if (status.ok() && key.wire_type != WireType::kSized &&
-          !numbers.emplace(entry.payload()).second) {
+          !numbers.insert(FirstRecord(key_record).bits).second) {
         status = Invalid("the key occurs twice");
       }
-      if (status.ok()) status = Single(*field.message->Find(kEntryValue), member);
+      if (status.ok() && !IsDropped(member)) {
+        const NestedRecord entry(field.number, WireType::kSized, out_);
+        out_ += key_record;
+        status = Single(*field.message->Find(kEntryValue), member);
+      }
       if (!status.ok()) return Locate(member, Cat("[", Quoted(member.name), "]"), status);
     }
     return absl::OkStatus();
   }
 
   absl::Status Single(const FieldPlan& field, const Json& json) {
+    if (out_.size() + json.text.size() / 4 * 3 > kReadBytesMax) return FarOverRequestLimit();
     if (field.message != nullptr) {
       const NestedRecord nested(field.number, field.wire_type, out_);
       return Message(*field.message, json);
@@ -147,13 +202,18 @@ class Reader {
 
   absl::Status FieldMask(const Json& json) {
     ASOF_RETURN_IF_ERROR(Expect(json, Kind::kString));
-    pb::FieldMask mask;
-    for (const absl::string_view path : absl::StrSplit(json.text, ',', absl::SkipEmpty())) {
-      pb::FieldMask one;
-      const bool camel = pb::util::FieldMaskUtil::FromJsonString(std::string(path), &one);
-      mask.add_paths(camel ? one.paths(0) : std::string(path));
+    const auto add = [&](std::string_view path) {
+      AppendScalar({pb::FieldMask::kPathsFieldNumber, WireType::kSized, 0, path, {}}, out_);
+    };
+    if (request_ != nullptr) {
+      if (!json.text.empty()) add(json.text);
+      return absl::OkStatus();
     }
-    mask.AppendToString(&out_);
+    pb::FieldMask one;
+    for (const absl::string_view path : absl::StrSplit(ToAbsl(json.text), ',', absl::SkipEmpty())) {
+      const bool camel = pb::util::FieldMaskUtil::FromJsonString(std::string(path), &one);
+      add(camel ? std::string_view(one.paths(0)) : ToStd(path));
+    }
     return absl::OkStatus();
   }
 
@@ -168,19 +228,22 @@ class Reader {
   absl::Status Any(const MessagePlan& plan, const Json& json) {
     ASOF_RETURN_IF_ERROR(Expect(json, Kind::kObject));
     if (json.children.empty()) return absl::OkStatus();
-    const Json* url = json.Find("@type");
-    if (url == nullptr) return Invalid("an Any needs a member \"@type\"");
+    const std::optional<Json> url = json.Find("@type");
+    if (!url) return Invalid("an Any needs a member \"@type\"");
     ASOF_RETURN_IF_ERROR(Single(*plan.Find(pb::Any::kTypeUrlFieldNumber), *url));
     ASOF_ASSIGN_OR_RETURN(const MessagePlan* type, plan.types->FindByUrl(url->text));
     const NestedRecord nested(pb::Any::kValueFieldNumber, WireType::kSized, out_);
-    if (type->well_known == WellKnown::kNone) return Members(*type, json, url);
-    const Json* value = json.Find("value");
-    if (value == nullptr || json.children.size() != 2) {
+    if (type->well_known == WellKnown::kNone) return Members(*type, json, true);
+    const std::optional<Json> value = json.Find("value");
+    if (!value || json.children.Count() != 2) {
       return Invalid("an Any of ", type->name(), " has just the members \"@type\" and \"value\"");
     }
     return Message(*type, *value);
   }
 
+  const RequestReading* request_;  // Null within a resource.
+  std::optional<size_t> item_;     // Within the request's outermost list, the place in it.
+  bool drops_nulls_ = false;
   std::string out_;
   size_t line_ = 0;
   std::string path_;
@@ -188,8 +251,18 @@ class Reader {
 
 }  // namespace
 
-absl::StatusOr<std::string> JsonToWire(const MessagePlan& plan, const Json& json) {
-  return Reader().Read(plan, json);
+absl::StatusOr<std::string> JsonToWire(const MessagePlan& plan, const Json& json,
+                                       const RequestReading* request) {
+  return Reader(request).Read(plan, json);
+}
+
+absl::StatusOr<std::string> JsonToWire(const FieldPlan& field, const Json& json,
+                                       const RequestReading* request) {
+  return Reader(request).Read(field, json);
+}
+
+bool IsLeftOut(const FieldPlan& field, const Json& member) {
+  return member.kind == Kind::kNull && (field.repeated() || !TakesNull(field));
 }
 
 }  // namespace asof::core

@@ -233,18 +233,19 @@ class Canonicalizer {
              (!subresources || Check(field.message->element_key->Check(nested.payload())));
     });
     if (ok && count > 1 && (subresources || field.kind == FieldKind::kMap))
-      SortElements(field, start);
+      SortElements(field, start, count);
     return ok;
   }
 
   // Orders the elements from `start` on by key. Of those with one key, the last stays.
-  void SortElements(const FieldPlan& field, size_t start) {
+  void SortElements(const FieldPlan& field, size_t start, size_t count) {
     struct Element {
       ElementKey key;
       std::string_view raw;
     };
     ElementKeys keys(field);
     absl::InlinedVector<Element, 16> elements;
+    elements.reserve(count);
     ForEachElement(field, std::string_view(out_).substr(start), [&](const Record& record) {
       elements.push_back({keys.Of(record.payload), record.raw});
     });

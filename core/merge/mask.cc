@@ -150,7 +150,7 @@ absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::st
 
 absl::StatusOr<Mask> Mask::ParseAnySize(const Model& model, const std::string& text) {
   if (!IsUtf8(text)) return Invalid("the mask is not valid UTF-8");
-  ASOF_ASSIGN_OR_RETURN(const std::vector<PathText> texts, SplitPaths(text));
+  ASOF_ASSIGN_OR_RETURN(const std::vector<PathText> texts, SplitPaths(*model.plan, text));
   std::vector<Path> paths;
   paths.reserve(texts.size());
   bool everything = false;

@@ -1,9 +1,12 @@
 #include "core/merge/path.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "core/schema/plan.h"
+#include "core/text/names.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
 
@@ -41,6 +44,27 @@ absl::StatusOr<Segment> TakeSegment(std::string_view& text) {
   }
 }
 
+std::string InBackticks(std::string_view segment) {
+  return Cat("`", absl::StrReplaceAll(ToAbsl(segment), {{"`", "``"}}), "`");
+}
+
+// It leaves a path that is not valid as it is.
+void NameFieldsOfStruct(const MessagePlan& model, PathText& path) {
+  const MessagePlan* plan = &model;
+  for (size_t i = 0; plan != nullptr && i < path.segments.size(); ++i) {
+    if (plan->well_known == WellKnown::kStruct) {
+      const std::string& fields = plan->fields.front().name;
+      if (path.segments[i].text != fields) path.segments.insert(&path.segments[i], Segment{fields});
+      return;
+    }
+    if (i + 1 == path.segments.size()) return;
+    const FieldPlan* field = plan->is_map_entry
+                                 ? plan->Find(kEntryValue)
+                                 : plan->FindByName(path.segments[i].text).value_or(nullptr);
+    plan = field != nullptr ? field->message : nullptr;
+  }
+}
+
 }  // namespace
 
 absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask) {
@@ -64,15 +88,32 @@ absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask) {
   }
 }
 
+absl::StatusOr<std::vector<PathText>> SplitPaths(const MessagePlan& plan, std::string_view mask) {
+  ASOF_ASSIGN_OR_RETURN(std::vector<PathText> paths, SplitPaths(mask));
+  for (PathText& path : paths) NameFieldsOfStruct(plan, path);
+  return paths;
+}
+
+std::string JoinPaths(const std::vector<PathText>& paths) {
+  std::string mask;
+  for (const PathText& path : paths) {
+    const char* separator = mask.empty() ? "" : ",";
+    for (const Segment& segment : path.segments) {
+      mask.append(std::exchange(separator, "."))
+          .append(segment.quoted ? InBackticks(segment.text) : segment.text);
+    }
+  }
+  return mask;
+}
+
+bool IsPlainSegment(std::string_view segment) { return IsMadeOf(segment, "_-"); }
+
 void AppendSegment(std::string_view segment, std::string& path) {
-  const auto is_plain = [](char c) {
-    return absl::ascii_isalnum(static_cast<unsigned char>(c)) || c == '_' || c == '-';
-  };
   if (!path.empty()) path.push_back('.');
-  if (!segment.empty() && std::all_of(segment.begin(), segment.end(), is_plain)) {
+  if (IsPlainSegment(segment)) {
     path.append(segment);
   } else {
-    path += Cat("`", absl::StrReplaceAll(ToAbsl(segment), {{"`", "``"}}), "`");
+    path += InBackticks(segment);
   }
 }
 

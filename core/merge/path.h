@@ -11,6 +11,11 @@
 
 namespace asof::core {
 
+struct MessagePlan;
+
+// Whether it is a word or a number, which needs no backticks.
+bool IsPlainSegment(std::string_view segment);
+
 // Appends a field's name or a map's key. One that is not a plain word or number goes in backticks,
 // and a backtick within it is doubled.
 void AppendSegment(std::string_view segment, std::string& path);
@@ -28,6 +33,13 @@ struct PathText {
 // Splits a mask at its commas and dots. Spaces around a path do not count. It has at least one
 // path, and a segment is empty only in backticks.
 absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask);
+
+// The same for a mask of `plan`, in which a path into a Struct may be spelt as its JSON is:
+// `extra.k` gets the segments of `extra.fields.k`.
+absl::StatusOr<std::vector<PathText>> SplitPaths(const MessagePlan& plan, std::string_view mask);
+
+// The mask that has these segments, each in backticks if it was.
+std::string JoinPaths(const std::vector<PathText>& paths);
 
 }  // namespace asof::core
 

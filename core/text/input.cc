@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 
 #include "absl/strings/str_format.h"
@@ -17,7 +18,6 @@ namespace {
 using std::string_view_literals::operator""sv;
 
 constexpr size_t kReadBytes = 64 << 10;
-constexpr size_t kWholeFileBytesMax = size_t{256} << 20;
 constexpr size_t kBytesToTellEncoding = 4;
 constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
@@ -111,7 +111,7 @@ absl::StatusOr<bool> Input::ReadSome(std::string& bytes) {
   return count > 0;
 }
 
-absl::Status Input::ReadText(const std::function<absl::Status(std::string_view)>& take) {
+absl::Status Input::ReadText(const TakeText& take) {
   std::string bytes;
   std::optional<Decoder> decoder;
   for (bool more = true; more;) {
@@ -124,24 +124,44 @@ absl::Status Input::ReadText(const std::function<absl::Status(std::string_view)>
   return absl::OkStatus();
 }
 
+absl::Status Input::CheckBounded() const {
+  if (std::max(size_.value_or(0), bytes_read_) <= kWholeTextBytesMax) return absl::OkStatus();
+  return Invalid("it is over the limit of ", kWholeTextBytesMax >> 20, " MiB for one value");
+}
+
+absl::Status Input::ReadBoundedText(const TakeText& take) {
+  return ReadText([&](std::string_view text) {
+    ASOF_RETURN_IF_ERROR(CheckBounded());
+    return take(text);
+  });
+}
+
 absl::StatusOr<std::string> Input::ReadText() {
-  ASOF_ASSIGN_OR_RETURN(std::string bytes, ReadBytes());
-  return DecodeText(std::move(bytes));
+  ASOF_ASSIGN_OR_RETURN(const std::string bytes, ReadBytes());
+  return DecodeText(bytes);
 }
 
 absl::StatusOr<std::string> Input::ReadBytes() {
   std::string bytes;
   for (bool more = true; more;) {
     ASOF_ASSIGN_OR_RETURN(more, ReadSome(bytes));
-    if (bytes.size() > kWholeFileBytesMax) {
-      return Invalid("it is over the limit of ", kWholeFileBytesMax >> 20, " MiB for one value");
-    }
+    ASOF_RETURN_IF_ERROR(CheckBounded());
   }
   return bytes;
 }
 
-absl::StatusOr<std::string> DecodeText(std::string bytes) {
-  return Decoder(bytes).Decode(bytes, false);
+// It goes a piece at a time, since decoding takes several times the memory of what is decoded.
+absl::StatusOr<std::string> DecodeText(std::string_view bytes) {
+  Decoder decoder(bytes);
+  std::string text;
+  text.reserve(bytes.size());
+  for (std::string pending; !bytes.empty();) {
+    pending.append(bytes.substr(0, kReadBytes));
+    bytes.remove_prefix(std::min(bytes.size(), kReadBytes));
+    ASOF_ASSIGN_OR_RETURN(const std::string piece, decoder.Decode(pending, !bytes.empty()));
+    text += piece;
+  }
+  return text;
 }
 
 }  // namespace asof::core

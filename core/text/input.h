@@ -2,6 +2,7 @@
 #ifndef ASOF_CORE_TEXT_INPUT_H_
 #define ASOF_CORE_TEXT_INPUT_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -12,6 +13,12 @@
 #include "log/directory.h"
 
 namespace asof::core {
+
+// For a text that is held whole, or is one value.
+inline constexpr size_t kWholeTextBytesMax = size_t{256} << 20;
+
+// Takes the next piece of a text.
+using TakeText = std::function<absl::Status(std::string_view)>;
 
 // A file, or standard input for the path "-". Errors from reading do not repeat its name.
 class Input {
@@ -24,8 +31,10 @@ class Input {
 
   // Passes on the whole text in pieces, as UTF-8 with no byte-order marks and with lines that end
   // in LF. It may be UTF-8, UTF-16 or UTF-32. A byte that does not fit is an error with its line.
-  absl::Status ReadText(const std::function<absl::Status(std::string_view)>& take);
+  absl::Status ReadText(const TakeText& take);
 
+  // These refuse more than kWholeTextBytesMax.
+  absl::Status ReadBoundedText(const TakeText& take);
   absl::StatusOr<std::string> ReadText();
   absl::StatusOr<std::string> ReadBytes();
 
@@ -34,6 +43,7 @@ class Input {
 
   // Appends some bytes. Returns whether there may be more.
   absl::StatusOr<bool> ReadSome(std::string& bytes);
+  absl::Status CheckBounded() const;
 
   log::FileDescriptor file_;
   std::string name_;
@@ -42,7 +52,7 @@ class Input {
 };
 
 // What ReadText would make of a file of these bytes.
-absl::StatusOr<std::string> DecodeText(std::string bytes);
+absl::StatusOr<std::string> DecodeText(std::string_view bytes);
 
 }  // namespace asof::core
 

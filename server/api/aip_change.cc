@@ -1,12 +1,16 @@
 #include "server/api/aip_change.h"
 
+#include <memory>
 #include <utility>
 
+#include "core/json/patch_plan.h"
 #include "core/merge/canonical.h"
+#include "core/merge/key_spelling.h"
 #include "core/write/batch.h"
 #include "log/status.h"
 #include "server/api/ids.h"
 #include "server/api/naming.h"
+#include "server/api/warnings.h"
 
 namespace asof::server::api {
 namespace {
@@ -42,24 +46,81 @@ Prepared PrepareCreate(const ChangeRules& rules, const AipChange& change, std::s
   return core::Prepare(rules.resource.model(), log::UpdateKind::kReplace, value);
 }
 
+// An Update's mask for the store, and what the committer has still to work out.
+struct UpdatePlan {
+  std::optional<std::string> mask = {};
+  std::optional<core::Deferred> deferred = {};
+};
+
+const core::Json* JsonOfItem(const ChangeRules& rules, size_t item) {
+  if (rules.json == nullptr) return nullptr;
+  const auto found = rules.json->resources.find(item);
+  return found == rules.json->resources.end() ? nullptr : &found->second;
+}
+
+absl::StatusOr<UpdatePlan> PlanOfMergePatch(const ChangeRules& rules, const core::Json* json) {
+  if (json == nullptr) return Invalid("a merge patch needs a JSON object as the resource");
+  ASOF_ASSIGN_OR_RETURN(
+      core::PatchPlan patch,
+      core::PlanMergePatch(rules.resource.model(), *json, [&](const core::FieldPlan& field) {
+        return rules.resource.output_only().Has(field);
+      }));
+  UpdatePlan plan{std::move(patch.mask)};
+  if (patch.nodes) plan.deferred = {core::Deferred::Kind::kMergePatch, *std::move(patch.nodes)};
+  return plan;
+}
+
+absl::StatusOr<UpdatePlan> PlanOfMask(const ChangeRules& rules,
+                                      const std::optional<std::string>& given,
+                                      const std::string& value) {
+  const core::Model& model = rules.resource.model();
+  const OutputOnly& output_only = rules.resource.output_only();
+  UpdatePlan plan;
+  if (!given) {
+    // A model that needs a mask has the store refuse an Update with none.
+    if (model.require_mask) return plan;
+    ASOF_ASSIGN_OR_RETURN(plan.mask, output_only.MaskFor(given, value));
+    return plan;
+  }
+  ASOF_ASSIGN_OR_RETURN(const core::RespeltMask respelt, core::RespellKeys(model, *given, value));
+  ASOF_ASSIGN_OR_RETURN(plan.mask, output_only.MaskFor(respelt.text, value));
+  if (respelt.needs_stored) plan.deferred = {core::Deferred::Kind::kKeySpelling, *plan.mask};
+  if (respelt.was_in_doubt && !rules.batch.validate_only) {
+    rules.notes.doubts.push_back({*given, value});
+  } else {
+    Warn(respelt.warning);
+  }
+  return plan;
+}
+
 Prepared PrepareAipUpdate(const ChangeRules& rules, const AipChange& change,
-                          const std::string& value) {
+                          const std::string& value, size_t item) {
   const core::Model& model = rules.resource.model();
   ASOF_RETURN_IF_ERROR(core::CheckSameMask(model, change.own.mask, rules.batch.mask));
   std::optional<std::string> given = change.own.mask ? change.own.mask : rules.batch.mask;
-  if (!rules.has_mask) given = "*";
-  UpdateOptions update{.replace_repeated = true,
-                       .replace_messages = true,
-                       .allow_missing = change.own.allow_missing || rules.batch.allow_missing ||
-                                        rules.resource.IsSingleton(value)};
-  // A model that needs a mask has the store refuse an Update with none.
-  if (given || !model.require_mask) {
-    ASOF_ASSIGN_OR_RETURN(update.mask, rules.resource.output_only().MaskFor(given, value));
-  }
+  const core::Json* json = JsonOfItem(rules, item);
+  const bool is_merge_patch = rules.json != nullptr && rules.json->is_merge_patch;
+  if (is_merge_patch && given)
+    return Invalid("a merge patch says itself what it changes, so it cannot have a mask");
+  if (!rules.has_mask && !is_merge_patch) given = "*";
+  ASOF_ASSIGN_OR_RETURN(UpdatePlan plan, is_merge_patch ? PlanOfMergePatch(rules, json)
+                                                        : PlanOfMask(rules, given, value));
+  const UpdateOptions update{.mask = std::move(plan.mask),
+                             .replace_repeated = true,
+                             .replace_messages = true,
+                             .allow_missing = change.own.allow_missing ||
+                                              rules.batch.allow_missing ||
+                                              rules.resource.IsSingleton(value)};
   ASOF_ASSIGN_OR_RETURN(const core::Mask mask, core::Mask::Parse(model, update.mask));
   ASOF_ASSIGN_OR_RETURN(core::PreparedWrite write, core::PrepareUpdate(model, value, mask, update));
   write.masks_all = given == "*";
+  if (plan.deferred)
+    write.deferred = std::make_shared<const core::Deferred>(*std::move(plan.deferred));
   if (update.allow_missing) ASOF_RETURN_IF_ERROR(rules.resource.CheckName(value));
+  if (json != nullptr && !is_merge_patch && !rules.options.must_not_exist) {
+    given ? rules.notes.blanks.AddUpdate(*json, mask, update.replace_messages)
+          : rules.notes.blanks.AddImplicitUpdate(*json);
+  }
   return write;
 }
 
@@ -130,7 +191,7 @@ absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, cons
   ASOF_ASSIGN_OR_RETURN(core::PreparedWrite write,
                         rules.verb == Verb::kCreate
                             ? PrepareCreate(rules, change, std::move(value), item)
-                        : rules.verb == Verb::kUpdate ? PrepareAipUpdate(rules, change, value)
+                        : rules.verb == Verb::kUpdate ? PrepareAipUpdate(rules, change, value, item)
                                                       : PrepareDelete(rules, change, value));
   ASOF_RETURN_IF_ERROR(core::CheckParents(change.own.parent, rules.batch.parent, write.target));
   if (rules.verb != Verb::kDelete) write.creation_time = rules.resource.create_time();
@@ -138,6 +199,17 @@ absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, cons
   ASOF_ASSIGN_OR_RETURN(write.precondition,
                         core::Combine({if_time, rules.verb == Verb::kCreate}, rules.options));
   return write;
+}
+
+void WarnOfKeysNotReached(const core::LocalStore& store, const core::Model& model,
+                          const std::vector<MaskInDoubt>& doubts, Time time) {
+  for (const MaskInDoubt& doubt : doubts) {
+    const absl::StatusOr<Versioned<std::string>> before =
+        store.GetOne(model.name(), doubt.value, {time - log::kTick});
+    const absl::StatusOr<core::RespeltMask> respelt = core::RespellKeys(
+        model, doubt.mask, doubt.value, before.ok() ? before->value : std::string_view());
+    if (respelt.ok() && !respelt->warning.empty()) return Warn(respelt->warning);
+  }
 }
 
 }  // namespace asof::server::api

@@ -5,10 +5,12 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "core/write/prepare.h"
 #include "server/api/aip_result.h"
+#include "server/api/json_request.h"
 #include "server/api/named_key.h"
 
 namespace asof::server::api {
@@ -67,6 +69,18 @@ class ChangeForm {
   Field etag_ = nullptr;
 };
 
+// An Update whose mask could mean map keys that only the stored resource has.
+struct MaskInDoubt {
+  std::string mask;  // As it was sent.
+  std::string value;
+};
+
+// What may be worth a warning, among all of a call's changes.
+struct ChangeNotes {
+  core::UnusedBlanks blanks;
+  std::vector<MaskInDoubt> doubts = {};
+};
+
 // What a call's changes have in common.
 struct ChangeRules {
   const AipResource& resource;
@@ -74,11 +88,17 @@ struct ChangeRules {
   bool has_mask;  // Whether the request's type has one. If not, an Update replaces.
   const Hoisted& batch;
   const WriteOptions& options;
+  const JsonRequest* json;  // Null, unless the call came over HTTP.
+  ChangeNotes& notes;
 };
 
 // `item` is its place in the call.
 absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, const AipChange& change,
                                                   size_t item);
+
+// Warns if a mask of the commit at `time` could also have meant a key that it did not reach.
+void WarnOfKeysNotReached(const core::LocalStore& store, const core::Model& model,
+                          const std::vector<MaskInDoubt>& doubts, Time time);
 
 }  // namespace asof::server::api
 

@@ -5,10 +5,12 @@
 
 #include "absl/strings/escaping.h"
 #include "core/limits.h"
+#include "core/merge/key_spelling.h"
 #include "core/write/batch.h"
 #include "log/checksum.h"
 #include "log/status.h"
 #include "server/api/named_key.h"
+#include "server/api/warnings.h"
 
 namespace asof::server::api {
 namespace {
@@ -20,14 +22,34 @@ constexpr size_t kPageSizeMax = 1000;
 // A page of several resources stays within what gRPC's clients take.
 constexpr size_t kPageBytesMax = 3 << 20;
 
-absl::StatusOr<core::Mask> ReadMaskIn(const Request& request, Field field,
-                                      const core::Model& model) {
+struct ReadMask {
+  core::Mask parsed;
+  // Its text, if it has a map key that each resource may spell in its own way.
+  std::optional<std::string> in_doubt;
+};
+
+absl::StatusOr<ReadMask> ReadMaskIn(const Request& request, Field field, const core::Model& model) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> text, request.MaskIn(field));
-  return core::Mask::Parse(model, text);
+  ReadMask mask;
+  ASOF_ASSIGN_OR_RETURN(mask.parsed, core::Mask::Parse(model, text));
+  if (!text) return mask;
+  ASOF_ASSIGN_OR_RETURN(const core::RespeltMask respelt, core::RespellKeys(model, *text, ""));
+  if (respelt.was_in_doubt) mask.in_doubt = text;
+  return mask;
 }
 
-std::string Shown(const AipResult& result, const core::Mask& mask, AipResult::Resource resource) {
-  return mask.Project(result.resource().model(), result.Show(std::move(resource)));
+// One resource whose keys leave it unclear what the mask means does not fail a whole read.
+core::Mask MaskForResource(const core::Model& model, const ReadMask& mask, std::string_view value) {
+  if (!mask.in_doubt) return mask.parsed;
+  const absl::StatusOr<core::RespeltMask> respelt = core::RespellKeys(model, *mask.in_doubt, value);
+  Warn(respelt.ok() ? respelt->warning : ToStd(respelt.status().message()));
+  return respelt.ok() ? core::Mask::Parse(model, respelt->text).value_or(mask.parsed) : mask.parsed;
+}
+
+std::string Shown(const AipResult& result, const ReadMask& mask, AipResult::Resource resource) {
+  const core::Model& model = result.resource().model();
+  const core::Mask parsed = MaskForResource(model, mask, resource.value);
+  return parsed.Project(model, result.Show(std::move(resource)));
 }
 
 absl::Status BindGet(const Result& result, Method& method) {
@@ -38,7 +60,7 @@ absl::Status BindGet(const Result& result, Method& method) {
   const Field read_mask = in.One("read_mask", kFieldMask);
   method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
-    ASOF_ASSIGN_OR_RETURN(const core::Mask mask, ReadMaskIn(request, read_mask, *model));
+    ASOF_ASSIGN_OR_RETURN(const ReadMask mask, ReadMaskIn(request, read_mask, *model));
     ASOF_ASSIGN_OR_RETURN(AipResult::Resource found,
                           context.store.GetOne(model->name(), key.Read(request), {context.at}));
     const Time read_time = found.read_time;
@@ -61,7 +83,7 @@ absl::Status BindBatchGet(const Result& result, Method& method) {
   const Field read_mask = in.One("read_mask", kFieldMask);
   method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
-    ASOF_ASSIGN_OR_RETURN(const core::Mask mask, ReadMaskIn(request, read_mask, *model));
+    ASOF_ASSIGN_OR_RETURN(const ReadMask mask, ReadMaskIn(request, read_mask, *model));
     const std::vector<std::string> all = request.List(names);
     ASOF_RETURN_IF_ERROR(core::CheckBatchSize("names", all.size()));
     ASOF_ASSIGN_OR_RETURN(const Time at, context.store.Settle(context.at));
@@ -192,7 +214,7 @@ class Pager {
   const ListForms& forms_;
   const AipResult& result_;
   std::shared_ptr<const core::Selector> selector_;
-  core::Mask mask_;
+  ReadMask mask_;
   size_t room_ = 0;
   size_t bytes_max_ = 0;
   std::string listing_;

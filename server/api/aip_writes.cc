@@ -65,10 +65,18 @@ class AipWriter {
       options.request_id = batch.request_id;
       ASOF_RETURN_IF_ERROR(core::CheckRequest(options, 0));
     }
-    ASOF_ASSIGN_OR_RETURN(core::PreparedWrites writes, PrepareEach(changes, batch, options));
+    const AipResource& resource = result_->resource();
+    ChangeNotes notes{core::UnusedBlanks(resource.model(), [&](const core::FieldPlan& field) {
+      return resource.output_only().Has(field);
+    })};
+    const bool has_mask = (change_ && change_->has_mask()) || (hoisted_ && hoisted_->has_mask());
+    ASOF_ASSIGN_OR_RETURN(core::PreparedWrites writes,
+                          PrepareEach(changes, {resource, verb_, has_mask, batch, options,
+                                                context.json.get(), notes}));
+    WarnOfBlanksInWrite(notes.blanks);
 
     const size_t bytes_max = context.bounds.frame_bytes_max;
-    const core::Schema& schema = result_->resource().schema();
+    const core::Schema& schema = resource.schema();
     if (batch.validate_only) {
       core::PendingCommit commit;
       commit.schema = &schema;
@@ -83,15 +91,18 @@ class AipWriter {
     }
     context.store.CommitPrepared(
         schema, std::move(writes), items(), options,
-        [result = result_, store = &context.store, bytes_max,
-         done](absl::StatusOr<Committed<std::string>> keys) {
+        [result = result_, store = &context.store, bytes_max, doubts = std::move(notes.doubts),
+         done](absl::StatusOr<Committed<std::string>> keys) mutable {
           if (!keys.ok()) return done(keys.status());
           const Time time = keys->time;
-          done(Replies{
-              time, [=, written = *std::move(keys)](std::string& message) -> absl::StatusOr<Step> {
-                ASOF_ASSIGN_OR_RETURN(message, result->OfCommit(*store, written, bytes_max));
-                return Step::kItem;
-              }});
+          done(Replies{time,
+                       [=, written = *std::move(keys), in_doubt = std::move(doubts)](
+                           std::string& message) -> absl::StatusOr<Step> {
+                         WarnOfKeysNotReached(*store, result->resource().model(), in_doubt, time);
+                         ASOF_ASSIGN_OR_RETURN(message,
+                                               result->OfCommit(*store, written, bytes_max));
+                         return Step::kItem;
+                       }});
         });
     return absl::OkStatus();
   }
@@ -130,13 +141,10 @@ class AipWriter {
   }
 
   absl::StatusOr<core::PreparedWrites> PrepareEach(const std::vector<AipChange>& changes,
-                                                   const Hoisted& batch,
-                                                   const WriteOptions& options) const {
-    const AipResource& resource = result_->resource();
-    ASOF_RETURN_IF_ERROR(core::Parent::Parse(resource.model(), batch.parent).status());
-    ASOF_RETURN_IF_ERROR(core::Mask::Parse(resource.model(), batch.mask).status());
-    const bool has_mask = (change_ && change_->has_mask()) || (hoisted_ && hoisted_->has_mask());
-    const ChangeRules rules{resource, verb_, has_mask, batch, options};
+                                                   const ChangeRules& rules) const {
+    const core::Model& model = rules.resource.model();
+    ASOF_RETURN_IF_ERROR(core::Parent::Parse(model, rules.batch.parent).status());
+    ASOF_RETURN_IF_ERROR(core::Mask::Parse(model, rules.batch.mask).status());
     core::PreparedWrites writes;
     for (const AipChange& change : changes) {
       absl::StatusOr<core::PreparedWrite> write = PrepareChange(rules, change, writes.size());
@@ -162,6 +170,7 @@ absl::Status BindAipWrite(AipName name, const std::shared_ptr<const AipResult>& 
                           Method& method) {
   ASOF_ASSIGN_OR_RETURN(const auto writer, AipWriter::Bind(name, result, method));
   method.work = Work::kWrite;
+  method.takes_merge_patch = name.verb == Verb::kUpdate;
   method.write = std::bind_front(&AipWriter::Write, writer);
   return absl::OkStatus();
 }

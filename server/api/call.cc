@@ -76,7 +76,7 @@ void Call::Start(std::string request, size_t nodes) {
 absl::StatusOr<std::string> Call::Decode(std::string request, Context& context) const {
   ASOF_RETURN_IF_ERROR(ReadHeaders(setup_.headers, method_, context));
   if (setup_.codec.decode) {
-    ASOF_ASSIGN_OR_RETURN(request, setup_.codec.decode(std::move(request)));
+    ASOF_ASSIGN_OR_RETURN(request, setup_.codec.decode(std::move(request), context));
   }
   if (CountItems(method_, request) > hub_.bounds().items_max)
     return TooManyItems(hub_.bounds().items_max);

@@ -30,7 +30,7 @@ struct Part {
 
 // How a front end's messages become protobuf's bytes, and back. They run on workers.
 struct Codec {
-  std::function<absl::StatusOr<std::string>(std::string)> decode = {};
+  std::function<absl::StatusOr<std::string>(std::string, Context&)> decode = {};
   std::function<absl::StatusOr<std::string>(std::string)> encode = {};
 };
 

@@ -47,6 +47,14 @@ std::string_view SecretIn(const http::fields& fields) {
   return {};
 }
 
+// A client that adds its own type to a library's default sends two, and means the last.
+std::string_view ContentTypeIn(const http::fields& fields) {
+  std::string_view type;
+  for (auto [each, end] = fields.equal_range(http::field::content_type); each != end; ++each)
+    type = TextOf(each->value());
+  return type;
+}
+
 // What it has pending keeps it alive.
 class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
  public:
@@ -187,7 +195,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
     framing_.has_body = request.method() != http::verb::head;
     Route route = refusal.ok() ? setup_.router.Find(
                                      framing_.has_body ? TextOf(request.method_string()) : "GET",
-                                     TextOf(request.target()))
+                                     TextOf(request.target()), ContentTypeIn(request))
                                : Route{api::Refusal(refusal, false)};
     framing_.keep_alive =
         request.keep_alive() && request.version() >= 11 && setup_.refusal.ok() && !draining_;

@@ -5,6 +5,8 @@
 #include <set>
 #include <utility>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "core/schema/marks.h"
 #include "core/text/names.h"
@@ -25,6 +27,12 @@ constexpr uint32_t kBody = 7;
 constexpr uint32_t kCustom = 8;
 constexpr uint32_t kAdditionalBindings = 11;
 constexpr uint32_t kResponseBody = 12;
+
+bool IsMergePatch(std::string_view content_type) {
+  const std::string_view type = content_type.substr(0, content_type.find(';'));
+  return absl::EqualsIgnoreCase(absl::StripAsciiWhitespace(ToAbsl(type)),
+                                "application/merge-patch+json");
+}
 
 }  // namespace
 
@@ -108,10 +116,14 @@ absl::StatusOr<std::vector<Router::Rule>> Router::ResourceRules(const api::Surfa
                            {"PUT", method("Update"), whole}};
 }
 
-api::Codec Router::CodecOf(Rule rule) const {
+api::Codec Router::CodecOf(Rule rule, bool is_merge_patch) const {
   const api::Method* method = rule.method;
-  return {[method, parts = std::move(rule.parts)](std::string body) {
-            return ToRequest(*method->request, parts, std::move(body));
+  return {[method, is_merge_patch, parts = std::move(rule.parts)](std::string body,
+                                                                  api::Context& context) {
+            const auto json = std::make_shared<api::JsonRequest>();
+            json->is_merge_patch = is_merge_patch;
+            context.json = json;
+            return ToRequest(*method, parts, std::move(body), *json);
           },
           [&surfaces = surfaces_, method, field = std::move(rule.response_field)](
               const std::string& message) -> absl::StatusOr<std::string> {
@@ -125,7 +137,7 @@ api::Codec Router::CodecOf(Rule rule) const {
           }};
 }
 
-Route Router::Find(std::string_view verb, std::string_view target) {
+Route Router::Find(std::string_view verb, std::string_view target, std::string_view content_type) {
   const std::string_view path = target.substr(0, target.find('?'));
   const auto wrong_verb = [&](const std::string& allow) {
     return Route{.method = api::Refusal(
@@ -160,7 +172,7 @@ Route Router::Find(std::string_view verb, std::string_view target) {
     if (rule.verb != verb && rule.verb != "*") continue;
     rule.parts.query = target.substr(std::min(target.size(), path.size() + 1));
     const api::MethodPtr method(surface, rule.method);
-    return {method, CodecOf(std::move(rule))};
+    return {method, CodecOf(std::move(rule), verb == "PATCH" && IsMergePatch(content_type))};
   }
   return wrong_verb(absl::StrJoin(verbs, ", "));
 }

@@ -27,8 +27,8 @@ class Router {
  public:
   Router(Hub& hub, api::Surfaces& surfaces) : hub_(hub), surfaces_(surfaces) {}
 
-  // `target` is the path and the query.
-  Route Find(std::string_view verb, std::string_view target);
+  // `target` is the path and the query, and `content_type` is that of the request's body.
+  Route Find(std::string_view verb, std::string_view target, std::string_view content_type = {});
 
  private:
   // One way to call a method.
@@ -50,7 +50,7 @@ class Router {
   absl::StatusOr<std::shared_ptr<const Declared>> CurrentRules();
   static absl::StatusOr<std::vector<Rule>> ResourceRules(const api::Surface& surface,
                                                          std::string_view path);
-  api::Codec CodecOf(Rule rule) const;
+  api::Codec CodecOf(Rule rule, bool is_merge_patch) const;
 
   Hub& hub_;
   api::Surfaces& surfaces_;

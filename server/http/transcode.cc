@@ -1,6 +1,7 @@
 #include "server/http/transcode.h"
 
 #include <array>
+#include <optional>
 #include <set>
 #include <span>
 #include <utility>
@@ -13,6 +14,7 @@
 #include "core/json/print.h"
 #include "core/json/read.h"
 #include "core/limits.h"
+#include "core/schema/types.h"
 #include "core/text/input.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
@@ -85,70 +87,57 @@ absl::Status AppendParameter(std::span<const FieldPlan* const> path, const std::
   }
 }
 
-// A request's masks are kept as they are spelt. Protobuf's JSON would change the case of map keys.
-void AdaptMembers(const core::MessagePlan& plan, const std::string& value_alias, bool is_top,
-                  Json& json) {
-  if (json.kind != Json::Kind::kObject) return;
-  for (Json& member : json.children) {
-    const absl::StatusOr<const FieldPlan*> field = plan.FindByName(member.name);
-    if (!field.ok()) {
-      const auto letters = [](std::string name) {
-        std::erase(name, '_');
-        return absl::AsciiStrToLower(name);
-      };
-      if (!is_top && !value_alias.empty() && letters(member.name) == letters(value_alias))
-        member.name = "value";
-    } else if ((*field)->message == nullptr) {
-      continue;
-    } else if ((*field)->message->well_known == WellKnown::kFieldMask &&
-               member.kind == Json::Kind::kString && !member.text.empty()) {
-      Json paths{Json::Kind::kArray,
-                 member.line,
-                 "paths",
-                 {},
-                 {{Json::Kind::kString, member.line, {}, std::move(member.text), {}}}};
-      member = {Json::Kind::kObject, member.line, std::move(member.name), {}, {std::move(paths)}};
-    } else if (is_top && (*field)->name == "requests") {
-      for (Json& request : member.children)
-        AdaptMembers(*(*field)->message, value_alias, false, request);
-    }
-  }
+// Returns nothing for a body that is blank. Each form of it is freed as soon as the next is made.
+absl::StatusOr<std::optional<Json>> ParseBody(std::string body) {
+  ASOF_ASSIGN_OR_RETURN(const std::string text, core::DecodeText(body));
+  std::string().swap(body);
+  if (absl::StripAsciiWhitespace(text).empty()) return std::nullopt;
+  return core::ParseJson(text);
 }
 
-absl::Status AppendBody(const core::MessagePlan& plan, const RequestParts& parts, std::string body,
-                        std::string& out) {
-  ASOF_ASSIGN_OR_RETURN(body, core::DecodeText(std::move(body)));
-  if (absl::StripAsciiWhitespace(body).empty()) return absl::OkStatus();
-  ASOF_ASSIGN_OR_RETURN(Json json, core::ParseJson(body));
+absl::StatusOr<std::string> ReadBody(const api::Method& method, const RequestParts& parts,
+                                     std::string body, api::JsonRequest& json) {
+  ASOF_ASSIGN_OR_RETURN(std::optional<Json> parsed, ParseBody(std::move(body)));
+  if (!parsed) return "";
+  json.body = *std::move(parsed);
   if (parts.body_field.empty()) {
-    return json.kind == Json::Kind::kObject && json.children.empty()
-               ? absl::OkStatus()
-               : Invalid("this request takes no body");
+    if (json.body.kind == Json::Kind::kObject && json.body.children.empty()) return "";
+    return Invalid("this request takes no body");
   }
-  if (parts.body_field != "*") {
-    ASOF_ASSIGN_OR_RETURN(const FieldPlan* field, plan.FindByName(parts.body_field));
-    if (field->kind == core::FieldKind::kMessage) {
-      ASOF_ASSIGN_OR_RETURN(const std::string value, core::JsonToWire(*field->message, json));
-      const core::NestedRecord nested(field->number, field->wire_type, out);
-      out += value;
-      return absl::OkStatus();
-    }
-    json.name = field->name;
-    Json whole{Json::Kind::kObject, json.line, {}, {}, {}};
-    whole.children.push_back(std::move(json));
-    json = std::move(whole);
+  const core::MessagePlan& plan = *method.request;
+  const core::RequestReading reading{
+      .resource = method.model != nullptr ? plan.types->Find(method.model->name()) : nullptr,
+      .is_merge_patch = json.is_merge_patch,
+      .value_alias = parts.value_alias,
+      .on_resource = [&](size_t item, const Json& value) { json.resources[item] = value; }};
+  if (parts.body_field == "*") return core::JsonToWire(plan, json.body, &reading);
+  ASOF_ASSIGN_OR_RETURN(const FieldPlan* field, plan.FindByName(parts.body_field));
+  if (field->kind != core::FieldKind::kMessage)
+    return core::JsonToWire(*field, json.body, &reading);
+  ASOF_ASSIGN_OR_RETURN(const std::string value,
+                        core::JsonToWire(*field->message, json.body, &reading));
+  std::string request;
+  {
+    const core::NestedRecord nested(field->number, field->wire_type, request);
+    request += value;
   }
-  AdaptMembers(plan, parts.value_alias, true, json);
-  ASOF_ASSIGN_OR_RETURN(out, core::JsonToWire(plan, json));
-  return absl::OkStatus();
+  return request;
+}
+
+// Whether a parameter sets some of a resource other than its key.
+bool SetsValue(const FieldPath& path, const core::Model& model) {
+  return path.size() > 1 && path[0]->message->name() == model.name() &&
+         !model.key.Covers(path[1]->number);
 }
 
 }  // namespace
 
-absl::StatusOr<std::string> ToRequest(const core::MessagePlan& plan, const RequestParts& parts,
-                                      std::string body) {
-  std::string request;
-  ASOF_RETURN_IF_ERROR(AppendBody(plan, parts, std::move(body), request));
+absl::StatusOr<std::string> ToRequest(const api::Method& method, const RequestParts& parts,
+                                      std::string body, api::JsonRequest& json) {
+  if (json.is_merge_patch && !method.takes_merge_patch)
+    return Invalid("only an Update takes a merge patch: send this as application/json");
+  const core::MessagePlan& plan = *method.request;
+  ASOF_ASSIGN_OR_RETURN(std::string request, ReadBody(method, parts, std::move(body), json));
   ASOF_ASSIGN_OR_RETURN(Parameters parameters, ParseQuery(parts.query));
   // Google's clients send these, which say nothing to the method.
   std::erase_if(parameters, [&](const auto& each) {
@@ -174,6 +163,8 @@ absl::StatusOr<std::string> ToRequest(const core::MessagePlan& plan, const Reque
     absl::Status status = path.status();
     if (status.ok() && !path->back()->repeated() && !seen.insert(*path).second)
       status = Invalid("it is given twice");
+    if (status.ok() && in_query > 0 && json.is_merge_patch && SetsValue(*path, *method.model))
+      status = Invalid("a merge patch has all but the key in its body");
     std::string record;
     if (status.ok()) status = AppendParameter(*path, text, record);
     if (status.ok() && in_query > 0 && !path->back()->repeated()) {

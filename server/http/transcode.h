@@ -7,6 +7,8 @@
 
 #include "absl/status/statusor.h"
 #include "core/schema/plan.h"
+#include "server/api/json_request.h"
+#include "server/api/method.h"
 #include "server/http/url.h"
 
 namespace asof::server {
@@ -21,8 +23,9 @@ struct RequestParts {
   std::string value_alias = {};
 };
 
-absl::StatusOr<std::string> ToRequest(const core::MessagePlan& plan, const RequestParts& parts,
-                                      std::string body);
+// It adds the body to `json`, which says already whether that is a merge patch.
+absl::StatusOr<std::string> ToRequest(const api::Method& method, const RequestParts& parts,
+                                      std::string body, api::JsonRequest& json);
 
 // At least how many values a JSON text has, and not many more.
 size_t CountJsonValues(std::string_view text);

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_join.h"
 #include "core/json/read.h"
+#include "core/limits.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
 #include "core/write/batch.h"
@@ -18,7 +19,7 @@ namespace {
 using core::Json;
 using Kind = Json::Kind;
 
-std::string CamelCase(const std::string& name) {
+std::string CamelCase(std::string_view name) {
   std::string camel;
   for (size_t i = 0; i < name.size(); ++i) {
     const bool joins = name[i] == '_' && i + 1 < name.size();
@@ -48,7 +49,7 @@ class Members {
         return core::AtLine(member.line, Invalid("there is no member ", core::Quoted(member.name),
                                                  core::SuggestNearest(name, known)));
       }
-      if (member.kind != Kind::kNull && !members.found_.emplace(name, &member).second) {
+      if (member.kind != Kind::kNull && !members.found_.emplace(name, member).second) {
         return core::AtLine(member.line, Invalid(name, " is given twice"));
       }
     }
@@ -57,7 +58,7 @@ class Members {
 
   const Json* Find(const std::string& name) const {
     const auto found = found_.find(name);
-    return found == found_.end() ? nullptr : found->second;
+    return found == found_.end() ? nullptr : &found->second;
   }
 
   // Of a string or a bool.
@@ -66,11 +67,11 @@ class Members {
     const Json* member = Find(name);
     if (member == nullptr) return std::nullopt;
     ASOF_RETURN_IF_ERROR(Expect(*member, kind));
-    return member->text;
+    return std::string(member->text);
   }
 
  private:
-  std::map<std::string, const Json*> found_;
+  std::map<std::string, Json> found_;
 };
 
 // A FieldMask as JSON has it, "a,b", or as its message has it, {"paths": ["a", "b"]}.
@@ -78,15 +79,16 @@ absl::StatusOr<std::optional<std::string>> ReadMask(const Members& members) {
   const Json* mask = members.Find("updateMask");
   if (mask == nullptr || mask->kind != Kind::kObject) return members.Text("updateMask");
   ASOF_ASSIGN_OR_RETURN(const Members message, Members::Of(*mask, {"paths"}));
-  std::vector<std::string> paths;
+  std::string paths;
+  const char* separator = "";
   if (const Json* list = message.Find("paths")) {
     ASOF_RETURN_IF_ERROR(Expect(*list, Kind::kArray));
     for (const Json& path : list->children) {
       ASOF_RETURN_IF_ERROR(Expect(path, Kind::kString));
-      paths.push_back(path.text);
+      paths.append(std::exchange(separator, ",")).append(path.text);
     }
   }
-  return absl::StrJoin(paths, ",");
+  return paths;
 }
 
 // What the batch and a request both have.
@@ -127,11 +129,40 @@ absl::StatusOr<UpdateRequest<std::string>> ReadRequest(const core::MessagePlan& 
   return request;
 }
 
+// Values may spell a key of the batch's mask in different ways. Then each request gets its own
+// mask.
+absl::Status Advise(const core::Model& model, const Json& requests, UpdateAdvice& advice,
+                    BatchUpdateRequest<std::string>& batch) {
+  std::vector<std::optional<std::string>> masks;
+  bool is_respelt = false;
+  size_t mask_bytes = 0;
+  for (const Json& each : requests.children) {
+    const UpdateRequest<std::string>& request = batch.requests[masks.size()];
+    UpdateOptions update = batch.update;
+    if (request.update.mask) update.mask = request.update.mask;
+    // The store refuses these two, with its own words.
+    mask_bytes += update.mask ? update.mask->size() : 0;
+    if (mask_bytes > core::kRequestLimit.bytes ||
+        !core::CheckSameMask(model, request.update.mask, batch.update.mask).ok())
+      return absl::OkStatus();
+    absl::StatusOr<std::optional<std::string>> mask =
+        advice.Add(*each.Find("value"), request.value, update);
+    ASOF_RETURN_IF_ERROR(core::WithinItem(core::kBatchUpdateItems, masks.size(), mask.status()));
+    is_respelt = is_respelt || *mask != update.mask;
+    masks.push_back(*std::move(mask));
+  }
+  if (!is_respelt) return absl::OkStatus();
+  batch.update.mask.reset();
+  for (size_t i = 0; i < masks.size(); ++i) batch.requests[i].update.mask = std::move(masks[i]);
+  return absl::OkStatus();
+}
+
 }  // namespace
 
-absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::MessagePlan& model,
+absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::Model& model,
                                                                  const Json& json,
-                                                                 const UpdateOptions& flags) {
+                                                                 const UpdateOptions& flags,
+                                                                 UpdateAdvice& advice) {
   ASOF_ASSIGN_OR_RETURN(const Members members,
                         Members::Of(json, {"requests", "parent", "updateMask", "allowMissing"}));
   BatchUpdateRequest<std::string> batch;
@@ -144,12 +175,16 @@ absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::Mes
   const Json* requests = members.Find("requests");
   if (requests == nullptr) return batch;
   ASOF_RETURN_IF_ERROR(Expect(*requests, Kind::kArray));
+  if (const size_t count = requests->children.Count(); count > 0)
+    ASOF_RETURN_IF_ERROR(core::CheckBatchSize(core::kBatchUpdateItems, count));
   for (const Json& each : requests->children) {
-    absl::StatusOr<UpdateRequest<std::string>> request = ReadRequest(model, each, allow_missing);
+    absl::StatusOr<UpdateRequest<std::string>> request =
+        ReadRequest(*model.plan, each, allow_missing);
     ASOF_RETURN_IF_ERROR(
         core::WithinItem(core::kBatchUpdateItems, batch.requests.size(), request.status()));
     batch.requests.push_back(*std::move(request));
   }
+  ASOF_RETURN_IF_ERROR(Advise(model, *requests, advice, batch));
   return batch;
 }
 

@@ -7,13 +7,16 @@
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
 #include "core/json/json.h"
-#include "core/schema/plan.h"
+#include "core/schema/schema.h"
+#include "tools/asof/update_advice.h"
 
 namespace asof::tools {
 
-absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::MessagePlan& model,
+// It adds each request to `advice`.
+absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::Model& model,
                                                                  const core::Json& json,
-                                                                 const UpdateOptions& flags);
+                                                                 const UpdateOptions& flags,
+                                                                 UpdateAdvice& advice);
 
 }  // namespace asof::tools
 

@@ -3,12 +3,15 @@
 #include <map>
 #include <vector>
 
+#include "core/json/blanks.h"
 #include "core/json/read.h"
 #include "core/limits.h"
 #include "core/merge/fold.h"
 #include "core/write/prepare.h"
 #include "log/status.h"
+#include "tools/asof/update_advice.h"
 #include "tools/asof/view/progress.h"
+#include "tools/asof/view/terminal.h"
 
 namespace asof::tools {
 namespace {
@@ -67,7 +70,7 @@ class MergedSizes {
 }  // namespace
 
 absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
-                                  core::Input& input) {
+                                  core::Input& input, std::string& warning) {
   ASOF_ASSIGN_OR_RETURN(Spool spool, Spool::Create());
   MergedSizes sizes(open);
   const auto check = [&](const std::string& value, size_t line) -> absl::Status {
@@ -77,10 +80,17 @@ absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& opt
     ASOF_RETURN_IF_ERROR(sizes.Add(write.target));
     return spool.Add(line, write.target.value);
   };
-  core::JsonParser parser(true, [&](const core::Json& json) -> absl::Status {
+  core::UnusedBlanks blanks(open.model());
+  size_t values_with_blanks = 0;
+  size_t first_line_with_blanks = 0;
+  const auto take = [&](const core::Json& json) -> absl::Status {
     ASOF_ASSIGN_OR_RETURN(const std::string value, core::JsonToWire(*open.model().plan, json));
-    return core::AtLine(json.line, check(value, json.line));
-  });
+    ASOF_RETURN_IF_ERROR(core::AtLine(json.line, check(value, json.line)));
+    if (!options.must_not_exist && blanks.AddSet(json) && values_with_blanks++ == 0)
+      first_line_with_blanks = json.line;
+    return absl::OkStatus();
+  };
+  core::JsonParser parser(true, take, core::JsonParser::Content::kRequest);
   Progress progress("Checking", "values");
   ASOF_RETURN_IF_ERROR(input.ReadText([&](std::string_view text) {
     const auto size = static_cast<double>(input.size().value_or(0));
@@ -89,6 +99,11 @@ absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& opt
   }));
   ASOF_RETURN_IF_ERROR(parser.Finish());
   ASOF_RETURN_IF_ERROR(sizes.Check(spool));
+  if (values_with_blanks > 0) {
+    warning = Cat("in ", Counting(values_with_blanks, "value"),
+                  values_with_blanks > 1 ? ", the first" : "", " on line ", first_line_with_blanks,
+                  ", ", blanks.WarningForWrite(kMaskSyntax));
+  }
   return spool;
 }
 

@@ -2,6 +2,8 @@
 #ifndef ASOF_TOOLS_ASOF_IMPORT_CHECK_H_
 #define ASOF_TOOLS_ASOF_IMPORT_CHECK_H_
 
+#include <string>
+
 #include "absl/status/statusor.h"
 #include "core/text/input.h"
 #include "tools/asof/io/spool.h"
@@ -10,9 +12,9 @@
 namespace asof::tools {
 
 // Reads JSON Lines or a JSON array, and returns the values in canonical form. An error has its
-// line.
+// line. `warning` is set if some values have blanks that will have no effect.
 absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
-                                  core::Input& input);
+                                  core::Input& input, std::string& warning);
 
 }  // namespace asof::tools
 

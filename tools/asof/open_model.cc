@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/json/blanks.h"
 #include "core/json/read.h"
 #include "log/status.h"
 #include "tools/asof/view/fields.h"
@@ -71,6 +72,21 @@ absl::StatusOr<std::string> OpenModel::ToKey(const Operand& operand) const {
 absl::StatusOr<std::string> OpenModel::ReadKey(const std::string& argument) const {
   ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(argument));
   return ToKey(operand);
+}
+
+absl::StatusOr<std::vector<Filter>> OpenModel::ReadFilters(
+    const std::vector<std::string>& arguments) const {
+  std::vector<Filter> filters;
+  core::UnusedBlanks blanks(model_);
+  for (const std::string& argument : arguments) {
+    ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(argument));
+    absl::StatusOr<std::string> bytes = ToValue(operand);
+    ASOF_RETURN_IF_ERROR(Within("--filter", bytes.status()));
+    filters.emplace_back(*std::move(bytes));
+    blanks.AddFilter(operand.json());
+  }
+  PrintWarning(blanks.WarningForFilter());
+  return filters;
 }
 
 absl::Status OpenModel::Print(std::string_view verb, const Versioned<std::string>& resource) {

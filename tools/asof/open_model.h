@@ -38,12 +38,7 @@ class OpenModel {
   // `options` is GetAllOptions or SubscribeOptions.
   template <typename Options>
   absl::Status ReadQuery(const QueryArguments& arguments, Options& options) const {
-    for (const std::string& filter : arguments.filters) {
-      ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(filter));
-      absl::StatusOr<std::string> bytes = ToValue(operand);
-      ASOF_RETURN_IF_ERROR(Within("--filter", bytes.status()));
-      options.filters.emplace_back(*std::move(bytes));
-    }
+    ASOF_ASSIGN_OR_RETURN(options.filters, ReadFilters(arguments.filters));
     options.parent = arguments.parent.value_or("");
     options.mask = arguments.mask;
     options.as_written = arguments.as_written;
@@ -66,6 +61,8 @@ class OpenModel {
  private:
   OpenModel() = default;
 
+  // It warns of what has no effect in them.
+  absl::StatusOr<std::vector<Filter>> ReadFilters(const std::vector<std::string>& arguments) const;
   absl::Status LoadSchema(const std::string& model_name);
 
   std::shared_ptr<Store> store_;

@@ -46,12 +46,14 @@ class BatchUpdateCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(value_));
     ASOF_ASSIGN_OR_RETURN(const OpenModel open, OpenModel::Open(model_, Access::kWrite));
     BatchUpdateRequest<std::string> batch;
+    UpdateAdvice advice(open.model(), options);
     ASOF_RETURN_IF_ERROR(operand.WithJson([&](const core::Json& json) -> absl::Status {
-      ASOF_ASSIGN_OR_RETURN(batch, ReadBatchRequest(*open.model().plan, json, update_));
+      ASOF_ASSIGN_OR_RETURN(batch, ReadBatchRequest(open.model(), json, update_, advice));
       return absl::OkStatus();
     }));
     ASOF_ASSIGN_OR_RETURN(const auto committed,
                           open.store().BatchUpdate(open.name(), batch, options));
+    advice.Warn(committed.values);
     return Print(open, committed);
   }
 

@@ -92,11 +92,15 @@ class ImportCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
     ASOF_ASSIGN_OR_RETURN(const OpenModel open, OpenModel::Open(model_, Access::kWrite));
     ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(file_));
-    absl::StatusOr<Spool> spool = CheckImport(open, options, input);
+    std::string warning;
+    absl::StatusOr<Spool> spool = CheckImport(open, options, input, warning);
     ASOF_RETURN_IF_ERROR(Within(input.name(), spool.status()));
     Importer importer(open, options);
     const absl::Status status = importer.WriteAll(*spool);
-    if (status.ok()) return importer.PrintSummary();
+    if (status.ok()) {
+      PrintWarning(warning);
+      return importer.PrintSummary();
+    }
     return Within(Cat(input.name(), ": ", WithCommas(importer.written()), " of ",
                       Counting(spool->count(), "value"), " written"),
                   status);

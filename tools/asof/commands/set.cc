@@ -1,6 +1,8 @@
 // `asof set`
+#include "core/json/blanks.h"
 #include "log/status.h"
 #include "tools/asof/open_model.h"
+#include "tools/asof/update_advice.h"
 
 namespace asof::tools {
 namespace {
@@ -24,6 +26,10 @@ class SetCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kWrite));
     ASOF_ASSIGN_OR_RETURN(const std::string value, open.ToValue(operand));
     ASOF_ASSIGN_OR_RETURN(const auto set, open.store().Set(open.name(), value, options));
+    core::UnusedBlanks blanks(open.model());
+    // A new resource has its zeros anyway.
+    if (!options.must_not_exist) blanks.AddSet(operand.json());
+    PrintWarning(blanks.WarningForWrite(kMaskSyntax));
     return open.Print("set at", set);
   }
 

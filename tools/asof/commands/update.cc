@@ -1,6 +1,7 @@
 // `asof update`
 #include "log/status.h"
 #include "tools/asof/open_model.h"
+#include "tools/asof/update_advice.h"
 
 namespace asof::tools {
 namespace {
@@ -25,8 +26,11 @@ class UpdateCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(value_));
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kWrite));
     ASOF_ASSIGN_OR_RETURN(const std::string value, open.ToValue(operand));
+    UpdateAdvice advice(open.model(), options);
+    ASOF_ASSIGN_OR_RETURN(update_.mask, advice.Add(operand.json(), value, update_));
     ASOF_ASSIGN_OR_RETURN(const auto updated,
                           open.store().Update(open.name(), value, update_, options));
+    advice.Warn({updated.value});
     return open.Print("updated at", updated);
   }
 

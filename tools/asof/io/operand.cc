@@ -5,18 +5,29 @@
 #include "log/status.h"
 
 namespace asof::tools {
+namespace {
+
+absl::StatusOr<core::Json> ParseArgument(const std::string& argument) {
+  ASOF_ASSIGN_OR_RETURN(const std::string text, core::DecodeText(argument));
+  const bool count_lines = text.find('\n') != std::string::npos;
+  return core::ParseJson(text, count_lines ? 1 : 0);
+}
+
+}  // namespace
 
 absl::StatusOr<Operand> Operand::Read(const std::string& argument) {
   Operand operand;
   if (argument != "-" && !argument.starts_with('@')) {
     operand.text_ = argument;
+    operand.json_ = ParseArgument(argument);
     return operand;
   }
   ASOF_ASSIGN_OR_RETURN(core::Input input,
                         core::Input::Open(argument == "-" ? argument : argument.substr(1)));
-  absl::StatusOr<std::string> text = input.ReadText();
-  ASOF_RETURN_IF_ERROR(Within(input.name(), text.status()));
-  operand.text_ = *std::move(text);
+  // It is parsed as it arrives, so that too large a value is refused before it has all been read.
+  operand.json_ =
+      core::ParseJson([&](const core::TakeText& take) { return input.ReadBoundedText(take); });
+  ASOF_RETURN_IF_ERROR(Within(input.name(), operand.json_.status()));
   operand.file_ = input.name();
   return operand;
 }
@@ -26,10 +37,7 @@ bool Operand::is_plain_text() const {
 }
 
 absl::Status Operand::WithJson(const std::function<absl::Status(const core::Json&)>& use) const {
-  ASOF_ASSIGN_OR_RETURN(const std::string text, file_.empty() ? core::DecodeText(text_) : text_);
-  const bool count_lines = !file_.empty() || text.find('\n') != std::string::npos;
-  const absl::StatusOr<core::Json> json = core::ParseJson(text, count_lines ? 1 : 0);
-  return Within(file_, json.ok() ? use(*json) : json.status());
+  return Within(file_, json_.ok() ? use(*json_) : json_.status());
 }
 
 }  // namespace asof::tools

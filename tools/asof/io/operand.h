@@ -21,12 +21,15 @@ class Operand {
 
   // Errors, those from `use` too, gain the file's name.
   absl::Status WithJson(const std::function<absl::Status(const core::Json&)>& use) const;
+  // Only once WithJson has succeeded.
+  const core::Json& json() const { return *json_; }
 
  private:
   Operand() = default;
 
-  std::string text_;
-  std::string file_;  // Empty for text on the command line.
+  std::string text_;  // Of an argument that is no file.
+  std::string file_;
+  absl::StatusOr<core::Json> json_;  // An error, for an argument that may yet be a plain key.
 };
 
 }  // namespace asof::tools

@@ -6,7 +6,9 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <iostream>
 
+#include "core/text/utf8.h"
 #include "log/status.h"
 
 namespace asof::tools {
@@ -29,6 +31,10 @@ absl::Status SyncOutput() {
 
 absl::Status FlushOutput() {
   return std::fflush(stdout) == 0 ? absl::OkStatus() : SystemError("standard output", errno);
+}
+
+void PrintWarning(std::string_view text) {
+  if (!text.empty()) std::cerr << Cat("asof: warning: ", core::Printable(text), "\n");
 }
 
 bool OutputIsFile() {

@@ -20,6 +20,9 @@ absl::Status FlushOutput();
 absl::Status SyncOutput();
 bool OutputIsFile();
 
+// Prints "asof: warning: " and the text on standard error, unless the text is empty.
+void PrintWarning(std::string_view text);
+
 // Whether whatever was reading it has gone.
 bool OutputIsClosed();
 

@@ -1,0 +1,322 @@
+// From text to the tape that a Json is a view of.
+#include <algorithm>
+#include <boost/json/basic_parser_impl.hpp>
+#include <boost/json/src.hpp>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "core/json/json.h"
+#include "core/json/tape.h"
+#include "core/limits.h"
+#include "core/text/utf8.h"
+#include "log/bytes.h"
+
+namespace asof::core {
+namespace {
+
+using boost::json::error_code;
+using Text = boost::json::string_view;
+
+// A level of a message can take two of JSON, a list and its element. A batch adds a few around it.
+constexpr size_t kDepthMax = 2 * kNestingMax + 8;
+
+// With no schema at hand, the parser adds up the least that a value could take as protobuf, and
+// stops once that is surely too much. The margin is for what a batch or a dump has around its
+// resources. Nearer the limit, the store gives the exact size.
+constexpr size_t kWireBytesMax = kRequestLimit.bytes + kRequestLimit.bytes / 4;
+constexpr size_t kWireBytesPerValue = 2;
+// A string this short could be a time or an enum's name, which take a few bytes.
+constexpr size_t kShortStringBytes = 64;
+// No message has so many fields, so such an object is a map, whose entries hold their keys.
+constexpr size_t kMembersOfMapMin = 1 << 16;
+constexpr size_t kWireBytesPerEntry = 4;
+
+// A dump spells out a path for each field of a resource, so its lines can be far longer than their
+// values. Only its "bytes", which may be a schema's, can be a string of any length.
+constexpr size_t kDumpLineBytesMax = size_t{1} << 30;
+constexpr size_t kDumpStringBytesMax = 2 * kRequestLimit.bytes;
+
+// A long string could be base64.
+size_t WireBytesOfText(size_t size) { return (size - std::min(size, kShortStringBytes)) / 4 * 3; }
+
+size_t WireBytesOfEntry(std::string_view key) {
+  const bool may_be_number = key.find_first_not_of("0123456789+-.eE") == std::string_view::npos;
+  return kWireBytesPerEntry + (may_be_number ? 0 : std::min(key.size(), kShortStringBytes));
+}
+
+}  // namespace
+
+absl::Status FarOverRequestLimit() {
+  return Invalid("the value is far over the ", kRequestLimit.name);
+}
+
+// Builds a tape from Boost's events. A method that returns false has set `status`.
+// NOLINTBEGIN(readability-identifier-naming): Boost names them.
+class TapeBuilder {
+ public:
+  static constexpr size_t max_object_size = SIZE_MAX;
+  static constexpr size_t max_array_size = SIZE_MAX;
+  static constexpr size_t max_key_size = SIZE_MAX;
+  static constexpr size_t max_string_size = SIZE_MAX;
+
+  TapeBuilder(bool split_arrays, JsonParser::Visit visit, JsonParser::Content content)
+      : split_arrays_(split_arrays),
+        is_dump_(content == JsonParser::Content::kDump),
+        visit_(std::move(visit)) {}
+
+  static bool on_document_begin(error_code&) { return true; }
+  static bool on_document_end(error_code&) { return true; }
+  static bool on_comment_part(Text, error_code&) { return true; }
+  static bool on_comment(Text, error_code&) { return true; }
+
+  bool on_object_begin(error_code& error) { return Report(Open(Json::Kind::kObject), error); }
+  bool on_array_begin(error_code& error) { return Report(Open(Json::Kind::kArray), error); }
+  bool on_object_end(size_t, error_code& error) { return Report(CheckMembers() && Close(), error); }
+  bool on_array_end(size_t, error_code& error) { return Report(Close(), error); }
+
+  bool on_key_part(Text part, size_t, error_code& error) { return Keep(part, name_, error); }
+  bool on_key(Text part, size_t, error_code& error) { return Keep(part, name_, error); }
+  bool on_string_part(Text part, size_t, error_code& error) { return Keep(part, text_, error); }
+  bool on_number_part(Text part, error_code& error) { return Keep(part, text_, error); }
+
+  bool on_string(Text part, size_t, error_code& e) { return Scalar(Json::Kind::kString, part, e); }
+  bool on_int64(int64_t, Text part, error_code& e) { return Scalar(Json::Kind::kNumber, part, e); }
+  bool on_uint64(uint64_t, Text part, error_code& e) {
+    return Scalar(Json::Kind::kNumber, part, e);
+  }
+  bool on_double(double, Text part, error_code& e) { return Scalar(Json::Kind::kNumber, part, e); }
+  bool on_null(error_code& error) { return Scalar(Json::Kind::kNull, "", error); }
+  bool on_bool(bool value, error_code& error) {
+    return Scalar(Json::Kind::kBool, value ? "true" : "false", error);
+  }
+  // NOLINTEND(readability-identifier-naming)
+
+  // The line on which the value that is being read began, if one is.
+  std::optional<size_t> first_line() const {
+    return open_.empty() ? split_line_ : open_.front().line;
+  }
+
+  size_t line = 1;
+  absl::Status status;
+
+ private:
+  // An array or an object that has yet to end.
+  struct Container {
+    size_t line;
+    size_t start;  // Of its children on the tape.
+    size_t children = 0;
+  };
+
+  static bool Report(bool ok, error_code& error) {
+    if (!ok) error = boost::json::error::exception;
+    return ok;
+  }
+
+  bool Keep(Text part, std::string& into, error_code& error) {
+    into.append(part.data(), part.size());
+    return Report(CheckSize(), error);
+  }
+
+  size_t WireBytesOfPending() const {
+    return is_dump_ ? 0 : WireBytesOfText(name_.size()) + WireBytesOfText(text_.size());
+  }
+
+  // Appends all of a value that comes before its text or its children.
+  void Begin(Json::Kind kind) {
+    wire_bytes_ += kWireBytesPerValue + WireBytesOfPending();
+    if (!open_.empty() && ++open_.back().children > kMembersOfMapMin && !name_.empty())
+      wire_bytes_ += WireBytesOfEntry(name_);
+    const size_t lines = line - (open_.empty() ? 0 : open_.back().line);
+    tape_.push_back(static_cast<char>(static_cast<uint8_t>(kind) |
+                                      (lines > 0 ? tape::kHasLine : 0) |
+                                      (name_.empty() ? 0 : tape::kHasName)));
+    if (lines > 0) log::AppendVarint(lines, tape_);
+    if (!name_.empty()) log::AppendSized(name_, tape_);
+    name_.clear();
+  }
+
+  bool Scalar(Json::Kind kind, Text part, error_code& error) {
+    if (!Keep(part, text_, error)) return false;
+    Begin(kind);
+    log::AppendSized(text_, tape_);
+    text_.clear();
+    return Report(End(), error);
+  }
+
+  bool Open(Json::Kind kind) {
+    if (split_arrays_ && kind == Json::Kind::kArray && open_.empty() && !split_line_) {
+      split_line_ = line;
+      return true;
+    }
+    Begin(kind);
+    tape_.append(tape::kSizeBytes, '\0');
+    open_.push_back({line, tape_.size()});
+    return CheckSize();
+  }
+
+  bool Close() {
+    if (open_.empty()) {
+      split_line_.reset();
+      return true;
+    }
+    const size_t start = open_.back().start;
+    open_.pop_back();
+    std::string size;
+    log::AppendLittleEndian(tape_.size() - start, tape::kSizeBytes, size);
+    size.copy(&tape_[start - tape::kSizeBytes], tape::kSizeBytes);
+    return End();
+  }
+
+  // A value is complete. If it is within no other, it is passed on.
+  bool End() {
+    if (!open_.empty()) return true;
+    Json value;
+    value.storage = std::make_shared<const std::string>(std::exchange(tape_, {}));
+    std::string_view bytes = *value.storage;
+    tape::Take(bytes, 0, value);
+    wire_bytes_ = 0;
+    status = visit_(std::move(value));
+    return status.ok();
+  }
+
+  bool CheckSize() {
+    const size_t pending = name_.size() + text_.size();
+    if (wire_bytes_ + WireBytesOfPending() <= kWireBytesMax &&
+        (pending <= kDumpStringBytesMax || name_ == "bytes") &&
+        tape_.size() + pending <= (is_dump_ ? kDumpLineBytesMax : kWholeTextBytesMax))
+      return true;
+    status = AtLine(line, FarOverRequestLimit());
+    return false;
+  }
+
+  bool CheckMembers() {
+    const Container& object = open_.back();
+    const JsonChildren members{std::string_view(tape_).substr(object.start), object.line};
+    names_.clear();
+    names_.reserve(object.children);
+    for (const Json& member : members) names_.push_back(member.name);
+    std::sort(names_.begin(), names_.end());
+    const auto twin = std::adjacent_find(names_.begin(), names_.end());
+    if (twin == names_.end()) return true;
+    size_t count = 0;
+    for (const Json& member : members) {
+      if (member.name == *twin && ++count == 2)
+        status = AtLine(member.line, Invalid("the member ", Quoted(*twin), " occurs twice"));
+    }
+    return false;
+  }
+
+  const bool split_arrays_;
+  const bool is_dump_;
+  const JsonParser::Visit visit_;
+  std::optional<size_t> split_line_;  // Within an array that is split, the line where it began.
+  std::string tape_;
+  std::vector<Container> open_;
+  std::vector<std::string_view> names_;
+  std::string name_;  // These two are of the value that is not yet on the tape.
+  std::string text_;
+  size_t wire_bytes_ = 0;
+};
+
+namespace {
+
+boost::json::parse_options Options() {
+  boost::json::parse_options options;
+  options.max_depth = kDepthMax;
+  return options;
+}
+
+}  // namespace
+
+// Boost's parser does not count lines, so it is fed one at a time.
+class JsonParser::Impl {
+ public:
+  Impl(bool split_arrays, Visit visit, Content content, size_t first_line)
+      : parser_(Options(), split_arrays, std::move(visit), content) {
+    parser_.handler().line = first_line;
+  }
+
+  absl::Status Feed(std::string_view text) {
+    while (!text.empty()) {
+      const std::string_view piece = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
+      text.remove_prefix(piece.size());
+      ASOF_RETURN_IF_ERROR(FeedPiece(piece));
+      if (piece.ends_with('\n')) ++parser_.handler().line;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Finish() {
+    if (!started_) return absl::OkStatus();
+    const std::optional<size_t> first_line = parser_.handler().first_line();
+    error_code error;
+    parser_.write_some(false, "", 0, error);
+    if (!error || !parser_.handler().status.ok()) return parser_.handler().status;
+    return AtLine(first_line.value_or(parser_.handler().line),
+                  Invalid("the input ends before this JSON value does"));
+  }
+
+ private:
+  absl::Status FeedPiece(std::string_view piece) {
+    while (true) {
+      if (!started_) {
+        piece.remove_prefix(std::min(piece.find_first_not_of(" \t\r\n"), piece.size()));
+      }
+      if (piece.empty()) return absl::OkStatus();
+      started_ = true;
+      error_code error;
+      piece.remove_prefix(parser_.write_some(true, piece.data(), piece.size(), error));
+      if (error) return Explain(error, piece);
+      if (parser_.done()) {
+        parser_.reset();
+        started_ = false;
+      }
+    }
+  }
+
+  absl::Status Explain(const error_code& error, std::string_view rest) {
+    const TapeBuilder& builder = parser_.handler();
+    ASOF_RETURN_IF_ERROR(builder.status);
+    if (error == boost::json::error::too_deep) return AtLine(builder.line, NestedTooDeeply());
+    rest = rest.substr(0, std::min<size_t>(rest.find_first_of("\r\n"), 24));
+    const size_t first_line = builder.first_line().value_or(builder.line);
+    return AtLine(
+        builder.line,
+        Invalid("not valid JSON at ", rest.empty() ? "the end of the line" : Quoted(rest),
+                error == boost::json::error::syntax ? "" : Cat(" (", error.message(), ")"),
+                first_line == builder.line ? "" : Cat(", in the value from line ", first_line)));
+  }
+
+  boost::json::basic_parser<TapeBuilder> parser_;
+  bool started_ = false;
+};
+
+JsonParser::JsonParser(bool split_arrays, Visit visit, Content content, size_t first_line)
+    : impl_(std::make_unique<Impl>(split_arrays, std::move(visit), content, first_line)) {}
+
+JsonParser::~JsonParser() = default;
+
+absl::Status JsonParser::Feed(std::string_view text) { return impl_->Feed(text); }
+
+absl::Status JsonParser::Finish() { return impl_->Finish(); }
+
+absl::StatusOr<Json> ParseJson(const TextSource& source, size_t first_line) {
+  std::optional<Json> only;
+  const auto keep = [&](Json value) {
+    if (only) return AtLine(value.line, Invalid("a second JSON value follows the first"));
+    only = std::move(value);
+    return absl::OkStatus();
+  };
+  JsonParser parser(false, keep, JsonParser::Content::kRequest, first_line);
+  ASOF_RETURN_IF_ERROR(source([&](std::string_view text) { return parser.Feed(text); }));
+  ASOF_RETURN_IF_ERROR(parser.Finish());
+  if (!only) return Invalid("there is no JSON value: the text is empty");
+  return *std::move(only);
+}
+
+absl::StatusOr<Json> ParseJson(std::string_view text, size_t first_line) {
+  return ParseJson([&](const TakeText& take) { return take(text); }, first_line);
+}
+
+}  // namespace asof::core

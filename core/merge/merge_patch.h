@@ -1,0 +1,26 @@
+// Applying a merge patch of RFC 7396 to a resource, on the wire bytes.
+#ifndef ASOF_CORE_MERGE_MERGE_PATCH_H_
+#define ASOF_CORE_MERGE_MERGE_PATCH_H_
+
+#include <string>
+#include <string_view>
+
+#include "core/schema/plan.h"
+
+namespace asof::core {
+
+// A patch is a value, which has all but its nulls, and nodes, which say what each member does. A
+// node is a record with its field's number:
+//   a varint      The field becomes what the value has, which may be nothing.
+//   a message     The member is an object, and merges. The payload has the nodes of its members.
+// The node of a map has an entry for each key, with a node in place of the entry's value. That of
+// an Any has the nodes of the message within. So {"n": 0, "labels": {"a": null}} has the value {}
+// and the nodes `n: 0 labels { 1 { key: "a" value: 0 } }`.
+//
+// `value` is canonical. The result has yet to be put in canonical form.
+std::string ApplyMergePatch(const MessagePlan& plan, std::string_view state, std::string_view value,
+                            std::string_view nodes);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_MERGE_MERGE_PATCH_H_

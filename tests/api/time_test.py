@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import unittest.mock
 
 from same_answers_test import HOST
@@ -19,6 +20,7 @@ class TimeTest(Served):
         time = self.asof("set", "Host", {"name": "a", "site": "oslo"})[0]["time"]
         self.stop()
         dump = self.command("dump", "data").replace(time, AHEAD)
+        dump = re.sub(f'({AHEAD}.*),"hash":"\\w+"', r"\1", dump)
         (self.directory / "data").rename(self.directory / "old")
         done = run(os.environ["ASOF"], "replay", "data", "-", input=dump, cwd=self.directory)
         self.assertIn("asof retime", done.stderr)

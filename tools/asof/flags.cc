@@ -4,7 +4,7 @@
 
 #include "log/status.h"
 #include "server/protocol/address.h"
-#include "tools/asof/io/warning.h"
+#include "tools/asof/io/output.h"
 
 namespace asof::tools {
 
@@ -46,7 +46,7 @@ absl::StatusOr<std::optional<core::AskedTime>> TimeFlag::Read(Time clock) const 
   if (!text_) return std::nullopt;
   absl::StatusOr<core::AskedTime> asked = core::AskedTime::Parse(*text_, clock);
   if (!asked.ok()) return Within(name_, asked.status());
-  if (!asked->warning.empty()) Warn(Cat(name_, ": ", asked->warning));
+  if (!asked->warning.empty()) PrintWarning(Cat(name_, ": ", asked->warning));
   return *std::move(asked);
 }
 

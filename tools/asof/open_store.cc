@@ -10,7 +10,7 @@
 #include "log/status.h"
 #include "server/protocol/address.h"
 #include "tools/asof/io/environment.h"
-#include "tools/asof/io/warning.h"
+#include "tools/asof/io/output.h"
 
 namespace asof::tools {
 namespace {
@@ -27,7 +27,7 @@ absl::StatusOr<std::shared_ptr<Store>> OpenRemote(const std::string& url, Access
       .token = std::string(absl::StripAsciiWhitespace(Environment("ASOF_TOKEN"))),
       .tls_ca_file = Environment("ASOF_TLS_CA"),
       .stale_reads = access == Access::kLook || stale == "1",
-      .on_warning = Warn};
+      .on_warning = PrintWarning};
   if (access == Access::kWatch) {
     options.on_connection = [](const absl::Status& status) {
       std::cerr << (status.ok() ? "Connected again.\n"
@@ -47,7 +47,7 @@ absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Ac
   if (server::IsUrl(location)) return OpenRemote(location, access);
   OpenOptions options{.read_only = access != Access::kWrite && access != Access::kCreate,
                       .create_if_missing = access == Access::kCreate};
-  if (!options.read_only) options.on_warning = Warn;
+  if (!options.read_only) options.on_warning = PrintWarning;
   const auto deadline = std::chrono::steady_clock::now() + kWriterWait;
   while (true) {
     absl::StatusOr<std::shared_ptr<Store>> store = asof::Open(location, options);

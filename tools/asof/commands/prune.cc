@@ -6,7 +6,6 @@
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"
-#include "tools/asof/io/warning.h"
 #include "tools/asof/open_store.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"
@@ -47,9 +46,9 @@ class PruneCommand : public Command {
     if (!asked.is_from_clock || asked.is_now || trusted >= clock) return asked.ForStore();
     ASOF_ASSIGN_OR_RETURN(const std::optional<core::AskedTime> safe, before_.Read(trusted));
     if (clock - trusted > core::ClockGuard::kProofTime) {
-      Warn(Cat("the clock reads ", FormatTime(clock), ", far past the store's own time, so ",
-               "--before is counted from ", FormatTime(trusted),
-               "; if the clock is right, give a date"));
+      PrintWarning(Cat("the clock reads ", FormatTime(clock),
+                       ", far past the store's own time, so ", "--before is counted from ",
+                       FormatTime(trusted), "; if the clock is right, give a date"));
     }
     return safe->time;
   }

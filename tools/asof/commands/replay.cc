@@ -6,8 +6,8 @@
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"
-#include "tools/asof/io/warning.h"
 #include "tools/asof/open_store.h"
+#include "tools/asof/view/ahead.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"
 

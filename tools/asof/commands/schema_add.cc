@@ -3,8 +3,8 @@
 #include "core/schema/grow.h"
 #include "core/schema/marks.h"
 #include "log/status.h"
+#include "tools/asof/io/output.h"
 #include "tools/asof/io/proto_files.h"
-#include "tools/asof/io/warning.h"
 #include "tools/asof/open_model.h"
 #include "tools/asof/view/models.h"
 #include "tools/asof/view/terminal.h"
@@ -87,9 +87,10 @@ class SchemaAddCommand : public Command {
   absl::Status Print(const std::vector<ModelInfo>& models,
                      const core::SchemaChanges& changes) const {
     for (const core::SchemaChanges::Renamed& each : changes.renamed) {
-      Warn(Cat(each.kind, " ", each.number, " of ", each.within,
-               options_.dry_run ? " would be" : " is", " renamed from ", each.from, " to ", each.to,
-               ", in the past too; if it means something else now, give it a new number"));
+      PrintWarning(Cat(each.kind, " ", each.number, " of ", each.within,
+                       options_.dry_run ? " would be" : " is", " renamed from ", each.from, " to ",
+                       each.to,
+                       ", in the past too; if it means something else now, give it a new number"));
     }
     if (!output_.json()) {
       ASOF_RETURN_IF_ERROR(PrintModels(models, false));

@@ -1,0 +1,23 @@
+// The warning that commits are dated ahead, for commands that are not told so by a store.
+#ifndef ASOF_TOOLS_ASOF_VIEW_AHEAD_H_
+#define ASOF_TOOLS_ASOF_VIEW_AHEAD_H_
+
+#include <chrono>
+#include <optional>
+#include <string>
+
+#include "core/store/clock_guard.h"
+#include "tools/asof/io/output.h"
+
+namespace asof::tools {
+
+// Returns whether it has warned.
+inline bool WarnIfAhead(Time last_commit, Time clock = std::chrono::system_clock::now()) {
+  const std::optional<std::string> warning = core::AheadWarning(last_commit, clock);
+  if (warning) PrintWarning(*warning);
+  return warning.has_value();
+}
+
+}  // namespace asof::tools
+
+#endif  // ASOF_TOOLS_ASOF_VIEW_AHEAD_H_

@@ -15,12 +15,19 @@ namespace {
 constexpr size_t kGroupBytesMax = 4 << 20;
 constexpr std::chrono::milliseconds kLingerMax{2};
 
+// A small merge patch may come to log a whole resource, so only a few can share a group.
+size_t BytesOf(const Deferred& deferred) {
+  const bool may_grow = deferred.kind == Deferred::Kind::kMergePatch;
+  return deferred.bytes.size() + (may_grow ? kResourceLimit.bytes / 8 : 0);
+}
+
 size_t BytesOf(const PendingCommit& commit) {
   const size_t commits = commit.separately ? commit.writes.size() : 1;
   size_t bytes = sizeof(commit) + commits * (commit.author.size() + commit.comment.size());
   for (const PreparedWrite& write : commit.writes) {
     bytes += sizeof(write) + write.target.key.bytes().size() + write.target.value.capacity() +
              write.masked.bytes.size();
+    if (write.deferred) bytes += BytesOf(*write.deferred);
   }
   return bytes;
 }

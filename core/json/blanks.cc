@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 
+#include "absl/strings/numbers.h"
 #include "core/merge/pairing.h"
 #include "core/merge/path.h"
 #include "core/text/utf8.h"
@@ -43,9 +44,13 @@ bool IsBlank(const FieldPlan& field, const Json& json) {
   if (json.kind == Json::Kind::kArray || json.kind == Json::Kind::kObject)
     return json.children.empty();
   if (field.message == nullptr) return IsZeroScalar(field, json);
-  return field.message->well_known == WellKnown::kWrapper
-             ? IsZeroScalar(field.message->fields.front(), json)
-             : json.text.empty();
+  if (field.message->well_known == WellKnown::kWrapper)
+    return IsZeroScalar(field.message->fields.front(), json);
+  // What is left is a Value, or a type that is spelt as a string.
+  double number = 1;
+  if (json.kind == Json::Kind::kNumber)
+    return absl::SimpleAtod(ToAbsl(json.text), &number) && number == 0;
+  return json.kind == Json::Kind::kBool ? json.text == "false" : json.text.empty();
 }
 
 // Whether the JSON of such a message has its fields as members.

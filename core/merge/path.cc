@@ -5,6 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "core/limits.h"
 #include "core/schema/plan.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
@@ -15,6 +16,8 @@ namespace asof::core {
 namespace {
 
 constexpr size_t kUsualPaths = 4;
+// A dump's mask may have longer names than it was written with, but it has no more segments.
+constexpr size_t kSegmentsMax = kMaskLimit.bytes;
 
 std::string_view SkipSpaces(std::string_view text) {
   return ToStd(absl::StripLeadingAsciiWhitespace(ToAbsl(text)));
@@ -48,21 +51,23 @@ std::string InBackticks(std::string_view segment) {
   return Cat("`", absl::StrReplaceAll(ToAbsl(segment), {{"`", "``"}}), "`");
 }
 
-// It leaves a path that is not valid as it is.
-void NameFieldsOfStruct(const MessagePlan& model, PathText& path) {
+// Returns false at a field that does not exist, which is left for the caller to report.
+bool NameFieldsOfStruct(const MessagePlan& model, PathText& path) {
   const MessagePlan* plan = &model;
   for (size_t i = 0; plan != nullptr && i < path.segments.size(); ++i) {
     if (plan->well_known == WellKnown::kStruct) {
       const std::string& fields = plan->fields.front().name;
       if (path.segments[i].text != fields) path.segments.insert(&path.segments[i], Segment{fields});
-      return;
+      break;
     }
-    if (i + 1 == path.segments.size()) return;
+    if (i + 1 == path.segments.size()) break;
     const FieldPlan* field = plan->is_map_entry
                                  ? plan->Find(kEntryValue)
                                  : plan->FindByName(path.segments[i].text).value_or(nullptr);
-    plan = field != nullptr ? field->message : nullptr;
+    if (field == nullptr) return false;
+    plan = field->message;
   }
+  return true;
 }
 
 }  // namespace
@@ -72,12 +77,14 @@ absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask) {
   if (SkipSpaces(mask).empty()) return refuse("has no paths: name some, or * for all");
   std::vector<PathText> paths;
   paths.reserve(kUsualPaths);
+  size_t segments = 0;
   for (std::string_view rest = mask;; rest.remove_prefix(1)) {
     const std::string_view start = rest = SkipSpaces(rest);
     PathText& path = paths.emplace_back();
     for (;; rest.remove_prefix(1)) {
       absl::StatusOr<Segment> segment = TakeSegment(rest);
       if (!segment.ok()) return refuse(segment.status().message());
+      if (++segments > kSegmentsMax) return refuse(Cat("is far over the ", kMaskLimit.name));
       path.segments.push_back(*std::move(segment));
       if (!rest.starts_with('.')) break;
     }
@@ -90,7 +97,9 @@ absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask) {
 
 absl::StatusOr<std::vector<PathText>> SplitPaths(const MessagePlan& plan, std::string_view mask) {
   ASOF_ASSIGN_OR_RETURN(std::vector<PathText> paths, SplitPaths(mask));
-  for (PathText& path : paths) NameFieldsOfStruct(plan, path);
+  for (PathText& path : paths) {
+    if (!NameFieldsOfStruct(plan, path)) break;
+  }
   return paths;
 }
 

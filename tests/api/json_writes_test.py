@@ -157,8 +157,8 @@ class BlanksTest(Notes):
         self.assertIsNone(self.unused("POST", NOTE, zero, asof_must_not_exist="true"))
         self.assertIsNone(self.unused("PUT", NOTE, zero))
         self.assertIsNone(self.unused("PATCH", NOTE + "?updateMask=*", zero))
-        self.assertIsNone(self.unused("PATCH", NOTE + "?updateMask=author",
-                                      {"name": "a", "author": {"givenName": "", "familyName": "f"}}))
+        self.assertIsNone(self.unused("PATCH", NOTE + "?updateMask=author", {
+            "name": "a", "author": {"givenName": "", "familyName": "f"}}))
         self.assertIsNone(self.unused("POST", "/api/resources/Rack", {"number": 0, "room": "r"}))
 
     def test_every_route_that_filters_warns(self):
@@ -215,7 +215,8 @@ class MergePatchTest(Notes):
     def test_the_rules_hold_for_fields(self):
         ann = {"givenName": "Ann", "familyName": "Lee"}
         self.check({"title": "a", "author": ann, "tags": ["x", "y"], "content": "c"},
-                   {"title": "b", "phoneNumber": "1", "author": {"familyName": None}, "tags": ["x"]},
+                   {"title": "b", "phoneNumber": "1", "author": {"familyName": None},
+                    "tags": ["x"]},
                    {"title": "b", "author": {"givenName": "Ann"}, "tags": ["x"], "content": "c",
                     "phoneNumber": "1"})
         self.check({"n": 5, "title": "t", "done": True, "rank": 3, "tags": ["x"]},
@@ -352,7 +353,8 @@ class KeySpellingTest(Notes):
     def test_a_mask_reaches_the_key_that_there_is(self):
         sent = field_mask_pb2.FieldMask(paths=["labels.cost_center"]).ToJsonString()
         for mask, key in [(sent, "cost_center"), ("labels.cost_center", "costCenter"),
-                          ("labels.rack1", "rack_1"), ("labels.`a.io/costCenter`", "a.io/cost_center")]:
+                          ("labels.rack1", "rack_1"),
+                          ("labels.`a.io/costCenter`", "a.io/cost_center")]:
             self.assertEqual(self.update({key: "1", "x": "2"}, mask, {key: "3"},
                                          {key: "3", "x": "2"}), [])
             self.assertEqual(self.update({key: "1", "x": "2"}, mask, {}, {"x": "2"}), [])
@@ -384,8 +386,9 @@ class KeySpellingTest(Notes):
                  extra={"e_a": 1, "e_b": 2, "e_c": 3})
         self.rest("PATCH", NOTE + "?updateMask=readers.rA.labels.kA,extra.eA,extra.fields.eB",
                   {"name": "a", "extra": {"e_a": 0}})
-        self.assertEqual(self.get(), {"readers": {"r_a": {"givenName": "g", "labels": {"k_b": "2"}}},
-                                      "extra": {"e_a": 0, "e_c": 3}})
+        self.assertEqual(self.get(), {
+            "readers": {"r_a": {"givenName": "g", "labels": {"k_b": "2"}}},
+            "extra": {"e_a": 0, "e_c": 3}})
 
     def test_each_request_of_a_batch_has_its_own_spelling(self):
         self.rest("POST", HOST, {"name": "c", "labels": {"a_b": "0"}})

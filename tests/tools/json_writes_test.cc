@@ -206,6 +206,23 @@ TEST_F(JsonWrites, AFileOverTheLimitIsRefusedUnread) {
   EXPECT_THAT(Error({"set", "data", "R", "@huge.json"}), HasSubstr("over the limit of 256 MiB"));
 }
 
+TEST_F(JsonWrites, AReplayRefusesAMaskOrACommitThatNoStoreCouldHaveMade) {
+  Out({"update", "data", "R", Named(R"("n": 0)"), "--mask", "n"});
+  const std::string dump = Out({"dump", "data"});
+  const auto replay = [&](const std::string& store, const std::string& after,
+                          const std::string& piece, size_t count) {
+    std::string more;
+    for (size_t i = 0; i < count; ++i) more += piece;
+    ProcessOptions options{.input = dump};
+    options.input.insert(dump.rfind(after) + after.size(), more);
+    return Error({"replay", store, "-"}, options);
+  };
+  EXPECT_THAT(replay("a", R"("updateMask":")", "n,", core::kMaskLimit.bytes),
+              HasSubstr("far over the mask limit"));
+  EXPECT_THAT(replay("b", R"("updates":[)", "{},", core::kBatchWritesMax),
+              HasSubstr("1001 updates, over the limit"));
+}
+
 // Feeds a value that never ends. Returns how many bytes were read before it was refused.
 size_t BytesToRefuse(core::JsonParser::Content content, const std::string& start,
                      const std::function<std::string(size_t)>& piece, const std::string& why) {

@@ -25,8 +25,9 @@ class InTurns : public testing::Test {
   }
 
   Time WriteAndPrune() {
-    Must(store_.Set("name: 'k0' n: 1"));
-    const Time last = Must(store_.Set("name: 'k0' n: 2"));
+    Must(store_.Set("name: 'k9' n: 1"));
+    store_.Fold();
+    const Time last = Must(store_.Set("name: 'k9' n: 2"));
     Must(store_->Prune(last));
     return last;
   }
@@ -49,11 +50,11 @@ TEST_F(InTurns, BlameReadsOneVersionInEach) {
 
 TEST_F(InTurns, ACountOrABlameOfThePresentBeginsAgainAfterAPrune) {
   Fill(10);
-  Must(store_.Set("name: 'k0' text: 'x'"));
+  Must(store_.Set("name: 'k9' text: 'x'"));
   const Time then = store_.LastCommit();
   auto counter = Must(local_.StartCount("M", {}));
   auto of_then = Must(local_.StartCount("M", {.at = then}));
-  auto blamer = Must(local_.StartBlame("M", store_.Bytes("name: 'k0'"), {}));
+  auto blamer = Must(local_.StartBlame("M", store_.Bytes("name: 'k9'"), {}));
   EXPECT_EQ(OneTurn(counter).status(), core::Turn::Over());
   Must(store_.Set("name: 'new'"));
   const Time last = WriteAndPrune();
@@ -64,11 +65,11 @@ TEST_F(InTurns, ACountOrABlameOfThePresentBeginsAgainAfterAPrune) {
 }
 
 TEST_F(InTurns, ASmallGetSomeOutlastsAPrune) {
-  Fill(2);
+  Fill(10);
   auto reader = Must(
-      core::SomeReader::Start(local_, "M", store_.AllBytes({"name: 'k0'", "name: 'none'"}), {}));
+      core::SomeReader::Start(local_, "M", store_.AllBytes({"name: 'k9'", "name: 'none'"}), {}));
   WriteAndPrune();
-  EXPECT_EQ(store_.Text(Must(reader.Next()).value), R"(name: "k0")");
+  EXPECT_EQ(store_.Text(Must(reader.Next()).value), R"(name: "k9")");
   EXPECT_TRUE(Fails(reader.Next(), kNotFound));
   EXPECT_EQ(reader.held_bytes(), 0U);
 }

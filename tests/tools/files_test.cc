@@ -102,7 +102,7 @@ TEST_F(SchemaAdd, RenamesAFieldInThePastToo) {
   WriteFile(
       scratch_ / "next.proto",
       "syntax = 'proto3'; package fleet; message Device { string name = 1; string city = 2; }");
-  Out({"schema", "add", "data", "next.proto"});
+  EXPECT_THAT(Asof({"schema", "add", "data", "next.proto"}).err, HasSubstr("from site to city"));
   EXPECT_THAT(Out({"get", "data", "Device", "a", "--at", time}), HasSubstr(R"("city":"oslo")"));
 }
 

@@ -152,9 +152,10 @@ class KeyRespeller {
   absl::Status Choose(const Candidates& candidates, std::string_view path, Segment& segment) {
     const bool is_given = !candidates.given.empty();
     result_.was_in_doubt |= !is_given || candidates.given.front() != segment.text;
-    result_.needs_stored |= !is_given;
-    const Spellings& spellings =
-        is_given || stored_keys_ == StoredKeys::kOnlyWarn ? candidates.given : candidates.held;
+    const bool looks_at_stored = !is_given && stored_keys_ == StoredKeys::kChoose &&
+                                 segment.text.find('_') == std::string::npos;
+    result_.needs_stored |= looks_at_stored;
+    const Spellings& spellings = looks_at_stored ? candidates.held : candidates.given;
     if (!spellings.empty() && spellings.front() != segment.text) {
       if (spellings.size() > 1) {
         return Invalid("the mask's path ", Quoted(path), " could mean the key ",

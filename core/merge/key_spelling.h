@@ -21,12 +21,13 @@ struct RespeltMask {
   std::string warning = {};
 };
 
-// Whether a key that only the stored resource has can be chosen, or only warned of.
+// Whether a key that only the stored resource has can be chosen, or only warned of. To choose one
+// is to clear it, so that is for a mask that has come straight from a JSON printer.
 enum class StoredKeys : bool { kChoose, kOnlyWarn };
 
 // Each key of the mask becomes the first of these that there is:
 //   1. that key of `value`;    2. its other spelling in `value`;
-//   3. that key of `stored`;   4. its other spelling in `stored`.
+//   3. that key of `stored`;   4. a key of `stored` that a JSON printer sends so.
 // Several other spellings are INVALID_ARGUMENT. A key that the mask also names as it is counts as
 // no other spelling, and a key in backticks that it does not need has none. `value` is canonical.
 absl::StatusOr<RespeltMask> RespellKeys(const Model& model, const std::string& mask,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/read/despite_prunes.h"
 #include "core/write/request_id.h"
 #include "log/status.h"
 
@@ -40,26 +41,28 @@ ClockGuard::Reading ClockGuard::Read() {
   return reading;
 }
 
-// Time(), if there is none. With `stops_at_leap` it is the last one before any leap in the journal,
-// since those after one may have been dated by a clock that was wrong before.
-absl::StatusOr<Time> ClockGuard::LastCommitBy(Time time, bool stops_at_leap) const {
+// Time(), if there is none. Commits that follow a long gap may have been dated by a clock that was
+// wrong before, so they count only once they have come in more separate hours than that explains.
+absl::StatusOr<Time> ClockGuard::LastSoundCommitBy(Time time) const {
+  constexpr int kHoursInDoubt = 24;
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal_.ReadHorizon());
   if (time < horizon.last.mark.time) return Time();
-  ASOF_ASSIGN_OR_RETURN(const log::Seal last, journal_.SealAt(time));
-  if (!stops_at_leap || last == horizon.last) return last.mark.time;
-  log::JournalReader reader(journal_);
-  ASOF_ASSIGN_OR_RETURN(const log::Commit* first, reader.Next(horizon.last.mark));
-  Time reached = first->mark.time;
-  while (last.mark.time - reached > kLeap) {
-    ASOF_ASSIGN_OR_RETURN(const log::Seal next, journal_.SealAt(reached + kLeap));
-    if (std::exchange(reached, next.mark.time) == next.mark.time) return reached;
+  ASOF_ASSIGN_OR_RETURN(log::Seal later, journal_.SealAt(time));
+  Time sound = later.mark.time;
+  for (int hours = 0; hours < kHoursInDoubt; ++hours) {
+    const Time before = std::max(later.mark.time - kProofTime, horizon.last.mark.time);
+    ASOF_ASSIGN_OR_RETURN(const log::Seal earlier, journal_.SealAt(before));
+    if (earlier == horizon.last) break;
+    if (later.mark.time - earlier.mark.time >= 2 * kLeap) sound = earlier.mark.time;
+    later = earlier;
   }
-  return last.mark.time;
+  return sound;
 }
 
-Time ClockGuard::Proven(const Reading& reading, bool stops_at_leap) const {
+Time ClockGuard::Proven(const Reading& reading) const {
   if (!reading.is_young) return reading.proven;
-  const absl::StatusOr<Time> commit = LastCommitBy(reading.wall - kProofTime, stops_at_leap);
+  const absl::StatusOr<Time> commit =
+      DespitePrunes([&] { return LastSoundCommitBy(reading.wall - kProofTime); });
   if (!commit.ok()) return {};  // A journal that cannot be read proves nothing.
   // Where all commits are recent by this clock, it is the one that dated them.
   return *commit == Time() ? reading.proven : std::min(reading.proven, *commit + reading.open_for);
@@ -75,15 +78,21 @@ Time ClockGuard::KeepMisdated(Time cutoff, std::chrono::nanoseconds age) {
 }
 
 Time ClockGuard::SurelyOlderThan(const Age& age) {
-  const Time now = Proven(Read(), true);
+  const Time now = Proven(Read());
   const Time cutoff = std::max(age.Before(now), Time());
   return KeepMisdated(cutoff, now - cutoff);
 }
 
 Time ClockGuard::Trusted() {
   const Reading reading = Read();
-  const Time proven = Proven(reading, false);
+  const Time proven = Proven(reading);
   return reading.wall - kLeap >= proven ? proven : reading.wall;
+}
+
+Time ClockGuard::FixableUpTo(Time at) {
+  const Time last_commit = clock_.last_commit();
+  if (at <= last_commit || at - last_commit < kLeap) return at;
+  return std::clamp(Trusted(), last_commit, at);
 }
 
 Time ClockGuard::NowForIds() {

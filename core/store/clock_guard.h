@@ -56,6 +56,9 @@ class ClockGuard {
   // The wall clock, unless it is a leap past what is proven: then, that.
   Time Trusted();
 
+  // How far a read at `at` may keep later commits from landing: not up to a clock that has leapt.
+  Time FixableUpTo(Time at);
+
   // The time by which request ids and clients' serials expire.
   Time NowForIds();
   // Whether one that was noted at `time` has. It is quick if the wall clock says no.
@@ -78,8 +81,8 @@ class ClockGuard {
   };
 
   Reading Read();
-  Time Proven(const Reading& reading, bool stops_at_leap) const;
-  absl::StatusOr<Time> LastCommitBy(Time time, bool stops_at_leap) const;
+  Time Proven(const Reading& reading) const;
+  absl::StatusOr<Time> LastSoundCommitBy(Time time) const;
   Time KeepMisdated(Time cutoff, std::chrono::nanoseconds age);
 
   const log::Journal& journal_;

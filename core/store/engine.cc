@@ -112,6 +112,11 @@ absl::Status Engine::CatchUp(std::optional<Time> at) {
   return committer_->Flush({.fix = UnlessPresent(at)}).status();
 }
 
+Time Engine::Settle(std::optional<Time> at) {
+  at = UnlessPresent(at);
+  return clock_.Settle(at ? std::optional(guard_.FixableUpTo(*at)) : std::nullopt);
+}
+
 std::optional<Time> Engine::oldest() const {
   const Time oldest = oldest_;
   return oldest == Time() ? std::nullopt : std::optional(oldest);

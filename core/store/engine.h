@@ -47,6 +47,9 @@ class Engine {
   // holds that.
   absl::Status CatchUp(std::optional<Time> at = std::nullopt);
 
+  // As MonotonicClock::Settle, for a time that a user has asked for.
+  Time Settle(std::optional<Time> at);
+
   // The oldest time that users may read, if anything has been pruned.
   std::optional<Time> oldest() const;
   // Writes a group that moves the horizon, or changes the base.

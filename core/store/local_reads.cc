@@ -25,7 +25,7 @@ absl::StatusOr<Time> LocalStore::Settle(const std::optional<Time>& at) const {
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   ASOF_RETURN_IF_ERROR(CheckFresh(at));
   ASOF_RETURN_IF_ERROR(CheckKept(at));
-  return engine_->clock().Settle(UnlessPresent(at));
+  return engine_->Settle(at);
 }
 
 absl::StatusOr<LocalStore::View> LocalStore::BeginRead(std::string_view model,

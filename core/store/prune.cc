@@ -3,7 +3,6 @@
 #include <map>
 
 #include "core/read/lineage.h"
-#include "core/text/asked_time.h"
 #include "core/write/request_id.h"
 #include "index/sweep.h"
 #include "log/crash_point.h"
@@ -117,10 +116,9 @@ absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before
   if (replicator != nullptr)
     ASOF_RETURN_IF_ERROR(committer->Flush({.prune_before = before}).status());
   // That is no later than the last commit, which therefore stays.
-  const PruneTerms terms =
-      replicator != nullptr
-          ? replicator->prune_terms()
-          : PruneTerms{engine->clock().Settle(UnlessPresent(before)), engine->guard().NowForIds()};
+  const PruneTerms terms = replicator != nullptr
+                               ? replicator->prune_terms()
+                               : PruneTerms{engine->Settle(before), engine->guard().NowForIds()};
   return Plan(std::move(engine), std::move(lock), terms);
 }
 

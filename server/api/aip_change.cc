@@ -82,11 +82,14 @@ absl::StatusOr<UpdatePlan> PlanOfMask(const ChangeRules& rules,
     ASOF_ASSIGN_OR_RETURN(plan.mask, output_only.MaskFor(given, value));
     return plan;
   }
-  ASOF_ASSIGN_OR_RETURN(const core::RespeltMask respelt, core::RespellKeys(model, *given, value));
+  const core::StoredKeys stored_keys =
+      rules.json != nullptr ? core::StoredKeys::kChoose : core::StoredKeys::kOnlyWarn;
+  ASOF_ASSIGN_OR_RETURN(const core::RespeltMask respelt,
+                        core::RespellKeys(model, *given, value, {}, stored_keys));
   ASOF_ASSIGN_OR_RETURN(plan.mask, output_only.MaskFor(respelt.text, value));
   if (respelt.needs_stored) plan.deferred = {core::Deferred::Kind::kKeySpelling, *plan.mask};
   if (respelt.was_in_doubt && !rules.batch.validate_only) {
-    rules.notes.doubts.push_back({*given, value});
+    rules.notes.doubts.push_back({*given, value, stored_keys});
   } else {
     Warn(respelt.warning);
   }
@@ -206,8 +209,9 @@ void WarnOfKeysNotReached(const core::LocalStore& store, const core::Model& mode
   for (const MaskInDoubt& doubt : doubts) {
     const absl::StatusOr<Versioned<std::string>> before =
         store.GetOne(model.name(), doubt.value, {time - log::kTick});
-    const absl::StatusOr<core::RespeltMask> respelt = core::RespellKeys(
-        model, doubt.mask, doubt.value, before.ok() ? before->value : std::string_view());
+    const absl::StatusOr<core::RespeltMask> respelt =
+        core::RespellKeys(model, doubt.mask, doubt.value,
+                          before.ok() ? before->value : std::string_view(), doubt.stored_keys);
     if (respelt.ok() && !respelt->warning.empty()) return Warn(respelt->warning);
   }
 }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/merge/key_spelling.h"
 #include "core/write/prepare.h"
 #include "server/api/aip_result.h"
 #include "server/api/json_request.h"
@@ -73,6 +74,7 @@ class ChangeForm {
 struct MaskInDoubt {
   std::string mask;  // As it was sent.
   std::string value;
+  core::StoredKeys stored_keys;
 };
 
 // What may be worth a warning, among all of a call's changes.

@@ -117,9 +117,7 @@ absl::StatusOr<Counted> RemoteStore::Count(std::string_view model,
 absl::StatusOr<Subscription<Change<std::string>>> RemoteStore::Subscribe(
     std::string_view model, const SubscribeOptions& options) const {
   wire::ClientFrame frame;
-  wire::Subscribe& request = *NewCall(model, frame).mutable_subscribe();
-  ToWire(options, request);
-  request.set_idle_positions(true);
+  ToWire(options, *NewCall(model, frame).mutable_subscribe());
   ASOF_ASSIGN_OR_RETURN(auto items, RemoteItems<Change<std::string>>::Open(
                                         channel_, Exchange::Kind::kSubscription, frame, ChangeOf));
   return Subscription<Change<std::string>>(std::move(items));

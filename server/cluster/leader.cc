@@ -45,7 +45,8 @@ records::Head Leader::HeadAfterErrands(std::span<const core::PendingCommit> comm
   records::Head next = head_;
   for (const core::PendingCommit& commit : commits) {
     if (!commit.errand) continue;
-    const Time fixed = std::min(commit.errand->fix.value_or(last), now);
+    const Time fixed =
+        replica_.engine().guard().FixableUpTo(std::min(commit.errand->fix.value_or(last), now));
     if (fixed > std::max(last, TimeOf(next.fixed()))) next.set_fixed(ToWire(fixed));
     const Time before = std::min(commit.errand->prune_before.value_or(Time()), last);
     if (before <= TimeOf(next.prune_before())) continue;

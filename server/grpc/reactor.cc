@@ -36,13 +36,13 @@ api::MethodPtr MethodAt(const std::string& path, api::Surfaces& surfaces) {
                                    : surface.status());
 }
 
-// It deletes itself when its call is done. In a conversation, each request is a Call of its own.
-// Its events come on the queue's thread, and Send on any, but never while a write is pending.
 // gRPC carries only ASCII in a header, unless its name ends in this. It has decoded the value.
 std::string_view WithoutBin(std::string_view name) {
   return ToStd(absl::StripSuffix(ToAbsl(name), "-bin"));
 }
 
+// It deletes itself when its call is done. In a conversation, each request is a Call of its own.
+// Its events come on the queue's thread, and Send on any, but never while a write is pending.
 class Reactor {
  public:
   Reactor(const ReactorSetup& setup, grpc::ServerCompletionQueue& queue)

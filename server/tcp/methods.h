@@ -34,7 +34,7 @@ struct Answer {
   // For a subscription. Any thread may call `cancel`.
   std::function<void()> cancel = {};
   std::chrono::nanoseconds progress_interval = std::chrono::nanoseconds::max();
-  std::function<std::string()> idle_position = {};  // If its client has asked for those.
+  std::function<std::string()> idle_position = {};
 };
 
 // Checks the token, and gives the call's models their full names, so that they stay the ones that

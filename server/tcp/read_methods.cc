@@ -149,8 +149,7 @@ absl::StatusOr<Answer> Subscribe(const Store& store, const Call& call) {
   answer.held_bytes = [changes] { return internal::Place::Of(*changes).held_bytes(); };
   answer.cancel = [changes] { changes->Cancel(); };
   if (options.progress_interval) answer.progress_interval = *options.progress_interval;
-  if (call.subscribe().idle_positions())
-    answer.idle_position = [changes] { return internal::Place::Of(*changes).IdlePosition(); };
+  answer.idle_position = [changes] { return internal::Place::Of(*changes).IdlePosition(); };
   return answer;
 }
 

@@ -63,6 +63,7 @@ absl::Status Session::Greet(const wire::Hello& hello) {
   ASOF_ASSIGN_OR_RETURN(caller_, hub_.Admit(shared_from_this(), hello.token(), hello.client_id()));
   lane_ = &hub_.LaneOf(this, caller_.client_id);
   stale_reads_ = hello.stale_reads();
+  idle_positions_ = hello.idle_positions();
   if (hello.can_fail_over() && hub_.cluster() != nullptr)
     caller_.turned_away = std::make_shared<std::atomic<bool>>(false);
   // A write that is forwarded is larger than it was, and the other node has kept to its own bounds.

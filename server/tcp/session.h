@@ -74,7 +74,7 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
     absl::Status stop_reason;
     std::optional<std::string> author_warning;
     bool replied = false;
-    bool tells_position = false;  // It is a subscription that has an `idle_position`.
+    bool tells_position = false;  // It is a subscription whose client wants idle positions.
     bool waiting = false;         // For credit, room or a commit. No task is posted for it.
     bool queued = false;
     absl::StatusCode code = absl::StatusCode::kCancelled;  // How it ends.
@@ -141,6 +141,7 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   Workers* lane_ = nullptr;
   Bounds bounds_ = hub_.bounds();
   bool stale_reads_ = false;
+  bool idle_positions_ = false;
 
   std::atomic<bool> warned_of_author_ = false;
   std::atomic<bool> warned_of_clock_ = false;

@@ -122,7 +122,7 @@ bool Session::Adopt(const CallPtr& call, absl::StatusOr<Answer> answer) {
   if (!answer.ok()) Fail(call, answer.status());
   if (call->ended) return false;
   call->cancel = call->answer.emplace(*std::move(answer)).cancel;
-  call->tells_position = call->answer->idle_position != nullptr;
+  call->tells_position = idle_positions_ && call->answer->idle_position;
   call->last_item = Steady::now();
   return true;
 }
@@ -199,7 +199,7 @@ void Session::Run(const CallPtr& call) {
 
 Steady::time_point Session::AddIdlePosition(Call& call, Time seen, bool is_last,
                                             wire::Reply& reply) {
-  if (!call.answer->idle_position || seen <= call.position_covers) return kNever;
+  if (!call.tells_position || seen <= call.position_covers) return kNever;
   const Steady::time_point now = Steady::now();
   if (const auto due = call.position_sent + kIdlePositionPause; now < due && !is_last) return due;
   call.position_covers = seen;

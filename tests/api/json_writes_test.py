@@ -414,7 +414,13 @@ class KeySpellingTest(Notes):
 
         self.put(HOST)
         self.assertEqual(update({"costCenter": "1"}), ({"costCenter": "1"}, ""))
-        self.assertEqual(update({}), ({}, ""))
+        # Its mask may well be exact, so it clears no other key.
+        labels, warning = update({})
+        self.assertEqual(labels, {"costCenter": "1"})
+        self.assertIn('and not "costCenter"', warning)
+        self.assertEqual(self.rest("PATCH", HOST + "?updateMask=labels.cost_center",
+                                   {"name": "a"})["value"]["labels"], {"costCenter": "1"})
+        self.rest("PATCH", HOST + "?updateMask=labels.costCenter", {"name": "a"})
         labels, warning = update({"costCenter": "1", "cost_center": "2"})
         self.assertEqual(labels, {"cost_center": "2"})
         self.assertIn('and not "costCenter"', warning)

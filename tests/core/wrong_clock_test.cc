@@ -59,6 +59,7 @@ TEST_F(WrongClock, AheadForAnHourCostsNothingWhateverHappensMeanwhile) {
       if (random() % 3 == 0) Start();
       if (random() % 2 == 0) Write();
       EXPECT_LE(Cutoff(), right_.Now() - days(90));
+      EXPECT_LE(guard_->Trusted(), right_.Now());
     }
     error_ = 0ns;
     EXPECT_LE(Cutoff(), right_.Now() - days(90));
@@ -74,6 +75,27 @@ TEST_F(WrongClock, ARightOneIsBelievedAfterAnHourHoweverLongTheStoreLayIdle) {
   Pass(core::ClockGuard::kProofTime);
   EXPECT_EQ(Cutoff(), right_.Now() - days(90));
   EXPECT_EQ(guard_->Trusted(), right_.Now());
+}
+
+TEST_F(WrongClock, ALongGapInTheHistoryIsForgivenAfterADaysWork) {
+  const Time before_gap = Write();
+  Pass(days(1000));
+  for (int hour = 0; hour <= 24; ++hour) {
+    Write();
+    Pass(2h);
+    Start();
+    EXPECT_EQ(guard_->Trusted(), hour < 24 ? before_gap : right_.Now());
+  }
+}
+
+TEST(Clock, AReadWhileItIsYearsAheadDatesNoLaterCommit) {
+  FakeClock clock;
+  const TestStore store(kSimpleModel, clock.Options());
+  Must(store.Set("name: 'a'"));
+  clock.Move(kTenYears);
+  EXPECT_EQ(store.Get("name: 'a'", clock.Now() - 5min), R"(name: "a")");
+  clock.Move(-kTenYears);
+  EXPECT_LT(Must(store.Set("name: 'a'")), clock.Now() + 1h);
 }
 
 TEST_F(WrongClock, OneThatStaysAheadIsBelievedInTheEnd) {

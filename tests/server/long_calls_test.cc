@@ -49,6 +49,35 @@ TEST_F(LongCalls, ADeleteAllNeedsNoCreditToBeMade) {
   EXPECT_EQ(Must(store_->Count("M")).count, 0U);
 }
 
+TEST(DeleteAll, StopsBetweenTurnsOnceItIsCancelled) {
+  // The store looks at its clock as the call starts, which is held up until the cancel is in.
+  std::atomic<bool> holds = false;
+  std::atomic<bool> has_started = false;
+  const TestStore store(kSimpleModel, {.clock = [&] {
+                          if (holds) has_started = true;
+                          holds.wait(true);
+                          return std::chrono::system_clock::now();
+                        }});
+  std::vector<std::string> values;
+  values.reserve(50'000);
+  for (int i = 0; i < 50'000; ++i) values.push_back(Cat("\x0a\x06", 100'000 + i));
+  Must(store->SetSome("M", values));
+  const auto server = Serve(store->shared_from_this());
+  const RawClient client(server->address().port);
+  holds = true;
+  client.Send(CallOf(1, "delete_all {}"));
+  WaitUntil([&] { return has_started.load(); });
+  client.Send(FrameOf("cancel: 1"));
+  client.Send(FrameOf("ping: 1"));
+  EXPECT_TRUE(client.Receive().value().has_pong());
+  holds = false;
+  holds.notify_all();
+  EXPECT_TRUE(Fails(StatusOf(client.ReceiveReply()), absl::StatusCode::kCancelled,
+                    "some resources may have been deleted"));
+  Must(store.Set("name: 'later'"));
+  EXPECT_GT(Must(store->Count("M")).count, 1U);
+}
+
 TEST_F(LongCalls, AnIdleSubscriberOutlastsAPruneAndARestart) {
   const std::shared_ptr<Store> client = Client();
   auto changes = Must(client->Subscribe("M", {.filters = {store_.FilterOf("name: 'a'")}}));
@@ -65,15 +94,14 @@ TEST_F(LongCalls, AnIdleSubscriberOutlastsAPruneAndARestart) {
 
 // So it outlasts a crash too.
 TEST_F(LongCalls, AnIdleSubscriberIsToldItsPositionUnaskedButOnlyIfItWants) {
-  const RawClient wanting(port_);
+  const RawClient wanting(port_, false);
+  wanting.Send(FrameOf("hello { version: 1 idle_positions: true }"));
+  ASSERT_TRUE(wanting.Receive());
   const RawClient plain(port_);
-  const auto subscribe = [&](const RawClient& client, const char* more) {
-    client.Send(
-        CallOf(1, Cat("subscribe { query { filters { value: VALUE } } ", more, " }"), Key("a")));
-    client.ReceiveReply();
-  };
-  subscribe(wanting, "idle_positions: true");
-  subscribe(plain, "");
+  for (const RawClient* client : {&wanting, &plain}) {
+    client->Send(CallOf(1, "subscribe { query { filters { value: VALUE } } }", Key("a")));
+    client->ReceiveReply();
+  }
   for (const char* name : {"name: 'x'", "name: 'y'", "name: 'z'"}) Must(store_.Set(name));
   const std::string present =
       Must(Must(store_->Subscribe("M", {.filters = {store_.FilterOf("name: 'a'")}})).Next())

@@ -211,7 +211,10 @@ void Call::Post() {
 }
 
 void Call::WaitForCommit(Time seen) {
-  alarm_ = hub_.alarms().Set(kNever, seen, [self = shared_from_this()] {
+  // The one stream that needs no token watches health, which can change with no commit.
+  const Steady::time_point deadline =
+      method_.needs_token ? kNever : Steady::now() + std::chrono::milliseconds(250);
+  alarm_ = hub_.alarms().Set(deadline, seen, [self = shared_from_this()] {
     const std::lock_guard lock(self->mutex_);
     self->alarm_.reset();
     if (!self->ended_) self->Post();

@@ -115,6 +115,9 @@ add_library(asof_cluster STATIC
   cluster/copier.cc
   cluster/dispatcher.cc
   cluster/etcd.cc
+  cluster/etcd_metrics.cc
+  cluster/etcd_space.cc
+  cluster/etcd_upkeep.cc
   cluster/follower.cc
   cluster/forward.cc
   cluster/join.cc
@@ -124,12 +127,14 @@ add_library(asof_cluster STATIC
   cluster/node.cc
   cluster/presence.cc
   cluster/replica.cc
+  cluster/roll_call.cc
+  cluster/rollback_detector.cc
   cluster/roster.cc)
 asof_configure(asof_cluster)
 asof_add_protos(asof_cluster ${CMAKE_CURRENT_SOURCE_DIR} cluster/etcd.proto cluster/records.proto)
 target_link_libraries(asof_cluster
   PUBLIC asof_api
-  PRIVATE absl::synchronization Boost::headers PkgConfig::GRPC)
+  PRIVATE absl::synchronization Boost::headers OpenSSL::SSL PkgConfig::GRPC)
 
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)

@@ -73,6 +73,8 @@ void AddCluster(CLI::App& app, Flags& flags) {
   add("--etcd-password-file", "FILE", etcd.password_file, "Its first line is that user's password");
   AddSize(app, "--etcd-bytes-max", flags.cluster.etcd_bytes_max,
           "Commits that etcd cannot yet let go");
+  AddSize(app, "--etcd-quota", flags.cluster.etcd_quota_bytes,
+          "etcd's quota, if etcd does not tell it");
 }
 
 }  // namespace

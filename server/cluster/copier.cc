@@ -5,11 +5,21 @@
 #include "log/status.h"
 
 namespace asof::server::cluster {
+namespace {
 
-absl::Status Copier::CheckEnd(const log::Seal& held, const View& view) {
-  const log::Seal end = FromRecord(view.head.last());
-  if (held.mark.sequence < end.mark.sequence || held == end) return absl::OkStatus();
-  return Differs(Cat("it has a commit ", held.mark.sequence, " that the cluster lacks"));
+constexpr std::string_view kIfRestored =
+    "If all nodes were restored from a backup, and the cluster is to go back to it, start them "
+    "with a new --cluster name, and with no file `cluster` in their directories";
+
+}  // namespace
+
+absl::Status Copier::CheckTrimmedIsHeld(const View& view) {
+  const uint64_t trimmed = view.trimmed.last().sequence();
+  const auto holds = [&](const Membership& member) { return member.record.synced() >= trimmed; };
+  if (view.members.empty() || std::ranges::any_of(view.members, holds)) return absl::OkStatus();
+  return FailedPrecondition("the cluster has made ", view.head.last().sequence(),
+                            " commits, but neither etcd nor any member holds commit ", trimmed,
+                            ". If some directory still does, start a node on it. ", kIfRestored);
 }
 
 absl::Status Copier::Advance(const log::Seal& held, const View& view, Replica& replica) {
@@ -43,7 +53,7 @@ absl::StatusOr<records::Fetched> Copier::FetchAny(const records::Fetch& fetch) {
   std::ranges::stable_partition(view.members, [&](const Membership& member) {
     return member.address != view.leader.address;
   });
-  std::string why = "none is up";
+  std::string why = Cat("none is up. Start one. ", kIfRestored);
   for (const Membership& member : view.members) {
     if (!member.is_up || member.address == options_.address ||
         member.record.synced() <= fetch.after().sequence())
@@ -57,6 +67,9 @@ absl::StatusOr<records::Fetched> Copier::FetchAny(const records::Fetch& fetch) {
     why = std::string(fetched.status().message());
   }
   source_.clear();
+  // A node that is already serving goes on serving the past.
+  if (const absl::Status held = CheckTrimmedIsHeld(view); !held.ok())
+    return absl::UnavailableError(held.message());
   return absl::UnavailableError(
       Cat("this node lacks commits that only other nodes have, and cannot copy them: ", why));
 }

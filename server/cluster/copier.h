@@ -20,8 +20,9 @@ class Copier {
         is_stopped_(std::move(is_stopped)),
         messenger_(options) {}
 
-  // Checks that the store's history can be the cluster's. `held` is from before `view` was read.
-  static absl::Status CheckEnd(const log::Seal& held, const View& view);
+  // FAILED_PRECONDITION if no member is known to hold all that etcd has trimmed, so that waiting
+  // would not help. `view` has the members.
+  static absl::Status CheckTrimmedIsHeld(const View& view);
 
   // Takes in some of what follows `held`, after which `view` was read. OUT_OF_RANGE if that has
   // been pruned, and FAILED_PRECONDITION if the histories differ.

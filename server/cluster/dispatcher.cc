@@ -5,15 +5,17 @@
 #include <thread>
 #include <utility>
 
+#include "absl/strings/strip.h"
 #include "log/status.h"
 #include "server/cluster/forward.h"
 
 namespace asof::server::cluster {
 namespace {
 
-// Longer than a dead leader's lease, and the election that follows.
-constexpr std::chrono::seconds kLeaderWait{6};
+// How long a write waits for a new leader, after the lease of a dead one has run out.
+constexpr std::chrono::seconds kElectionWait{4};
 constexpr std::chrono::milliseconds kRoutePause{10};
+constexpr const char* kNothingWritten = "; nothing was written";
 
 bool IsForwarded(const core::PendingCommit& commit) {
   return commit.errand && commit.errand->term != 0;
@@ -21,6 +23,28 @@ bool IsForwarded(const core::PendingCommit& commit) {
 
 bool Writes(const core::PendingCommit& commit) {
   return !commit.writes.empty() || commit.next_schema;
+}
+
+void AddDemand(const core::PendingCommit& commit, EtcdSpace::Demand& demand) {
+  if (Writes(commit)) demand.write_bytes += commit.bytes;
+  if (commit.next_schema) demand.write_bytes += commit.next_schema->stored().ByteSizeLong();
+  if (commit.errand && (commit.errand->fix || commit.errand->prune_before))
+    demand.moves_head = true;
+}
+
+// A refusal for want of room is final, unless an earlier try of the write may have been made.
+absl::Status RefusalFor(const core::PendingCommit& commit, const absl::Status& why, bool in_doubt) {
+  if (!absl::IsResourceExhausted(why) || !Writes(commit)) return why;
+  if (in_doubt || (commit.origin && commit.origin->is_retry))
+    return absl::UnavailableError(why.message());
+  return Exhausted(why.message(), kNothingWritten);
+}
+
+const records::Result* FindResult(const records::Forwarded& reply, absl::StatusCode code) {
+  for (const records::Forwarded::Commit& each : reply.commits()) {
+    if (each.result().code() == static_cast<int>(code)) return &each.result();
+  }
+  return nullptr;
 }
 
 absl::Status NotLeading() { return absl::UnavailableError("the cluster's leader has changed"); }
@@ -37,16 +61,18 @@ core::CommitResults Dispatcher::Commit(std::span<core::PendingCommit> commits) {
              (commit.origin && commit.origin->turned_away && *commit.origin->turned_away);
     };
     const Run rest = commits.subspan(results.size());
-    const Run run(rest.begin(), std::find_if(rest.begin(), rest.end(), is_barred));
+    Run run(rest.begin(), std::find_if(rest.begin(), rest.end(), is_barred));
     if (run.empty()) {
       results.push_back(Judge(rest.front(), NotLeading(), false));
       continue;
     }
+    if (term != 0) run = FittingInEtcd(run);
     bool in_doubt = false;
     const absl::StatusOr<core::CommitResults> made = Route(run, term, in_doubt);
     for (size_t i = 0; i < run.size(); ++i)
-      results.push_back(
-          Judge(run[i], made.ok() ? (*made)[i] : made.status(), in_doubt && !made.ok()));
+      results.push_back(Judge(run[i],
+                              made.ok() ? (*made)[i] : RefusalFor(run[i], made.status(), in_doubt),
+                              in_doubt && !made.ok()));
   }
   return results;
 }
@@ -65,16 +91,20 @@ absl::StatusOr<Time> Dispatcher::Judge(const core::PendingCommit& commit,
     return result;
   return absl::UnavailableError(
       Cat(result.status().message(),
-          in_doubt ? "; the write may or may not have been made" : "; nothing was written"));
+          in_doubt ? "; the write may or may not have been made" : kNothingWritten));
 }
 
 absl::StatusOr<core::CommitResults> Dispatcher::Route(Run run, int64_t term, bool& in_doubt) {
   absl::Status why = absl::UnavailableError("the cluster has no leader");
-  for (const auto deadline = Steady::now() + kLeaderWait; Steady::now() < deadline;
-       term = parts_.leader.term()) {
+  for (const Steady::time_point start = Steady::now(); true; term = parts_.leader.term()) {
     const Standing::Facts facts = parts_.standing.Get();
     ASOF_RETURN_IF_ERROR(facts.health);
-    if (term != 0) {
+    if (Steady::now() > start + facts.lease_time + kElectionWait) return why;
+    if (term != 0 && Steady::now() > facts.checked + facts.lease_time) {
+      // A snapshot may have brought its term back while this node was paused or cut off.
+      why = absl::UnavailableError("the leader has yet to hear from etcd again");
+    } else if (term != 0) {
+      ASOF_RETURN_IF_ERROR(AwaitTrim(run));
       ASOF_RETURN_IF_ERROR(AwaitRoomInEtcd(run));
       if (auto made = parts_.leader.Commit(term, run)) {
         in_doubt = true;
@@ -82,25 +112,62 @@ absl::StatusOr<core::CommitResults> Dispatcher::Route(Run run, int64_t term, boo
       }
       if (std::ranges::any_of(run, IsForwarded)) return NotLeading();
     } else if (facts.leader.term != 0 && facts.leader.address != parts_.options.address) {
-      in_doubt = true;
+      const bool is_resent = std::exchange(in_doubt, true);
       const absl::StatusOr<records::Forwarded> reply = Forward(run, facts);
-      if (reply.ok()) return Receive(*reply, run);
+      if (reply.ok()) {
+        // The leader refuses for want of room before it looks whether an earlier try was made.
+        const records::Result* full = FindResult(*reply, absl::StatusCode::kResourceExhausted);
+        if (is_resent && full != nullptr)
+          return absl::UnavailableError(absl::StripSuffix(full->message(), kNothingWritten));
+        return Receive(*reply, run);
+      }
       why = Within("the leader cannot take writes", reply.status());
+    } else if (parts_.space.Get().has_alarm) {
+      // That is why there is no leader.
+      ASOF_RETURN_IF_ERROR(AwaitRoomInEtcd(run));
     }
     std::this_thread::sleep_for(kRoutePause);
   }
-  return why;
 }
 
-absl::Status Dispatcher::AwaitRoomInEtcd(Run run) const {
-  const auto untrimmed = [](const Standing::Facts& facts) {
-    return facts.reached.bytes() - std::min(facts.reached.bytes(), facts.trimmed_bytes);
-  };
+Dispatcher::Run Dispatcher::FittingInEtcd(Run run) const {
+  if (run.size() == 1) return run;
+  const EtcdSpace::Measurement space = parts_.space.Get();
+  const Standing::Facts facts = parts_.standing.Get();
+  EtcdSpace::Demand demand;
+  size_t count = 0;
+  for (; count < run.size(); ++count) {
+    AddDemand(run[count], demand);
+    if (!space.HasRoom(demand, facts)) break;
+  }
+  return run.first(std::max<size_t>(count, 1));
+}
+
+absl::Status Dispatcher::AwaitRoomInEtcd(Run run) {
+  EtcdSpace::Demand demand;
+  for (const core::PendingCommit& commit : run) AddDemand(commit, demand);
+  for (const Steady::time_point start = Steady::now(); true;) {
+    const EtcdSpace::Measurement space = parts_.space.Get();
+    const Standing::Facts facts = parts_.standing.Get();
+    if (space.HasRoom(demand, facts)) break;
+    // Trimming, compacting and a new measurement often make room. Once that has been waited for in
+    // vain, the writes that follow are refused at once.
+    full_since_ = std::min(full_since_, start);
+    if (Steady::now() > full_since_ + kEtcdPatience) return space.Refusal(demand, facts);
+    parts_.roster.Hurry();
+    parts_.upkeep.Hurry();
+    std::this_thread::sleep_for(5 * kRoutePause);
+  }
+  if (demand.write_bytes > 0) full_since_ = kNever;
+  return absl::OkStatus();
+}
+
+absl::Status Dispatcher::AwaitTrim(Run run) const {
   const size_t bytes_max = parts_.options.etcd_bytes_max;
   if (std::ranges::none_of(run, Writes)) return absl::OkStatus();
   for (const auto deadline = Steady::now() + kEtcdPatience; Steady::now() < deadline;) {
     if (parts_.standing.WaitFor(10 * kRoutePause, [&](const Standing::Facts& facts) {
-          return untrimmed(facts) < bytes_max;
+          return facts.untrimmed_bytes() < bytes_max;
         }))
       return absl::OkStatus();
     parts_.roster.Hurry();
@@ -128,10 +195,8 @@ absl::StatusOr<records::Forwarded> Dispatcher::Forward(Run run, const Standing::
   }));
   if (reply.commits_size() != request.commits_size())
     return absl::UnavailableError("its reply is incomplete");
-  for (const records::Forwarded::Commit& each : reply.commits()) {
-    if (each.result().code() == static_cast<int>(absl::StatusCode::kUnavailable))
-      return absl::UnavailableError(each.result().message());
-  }
+  if (const records::Result* failed = FindResult(reply, absl::StatusCode::kUnavailable))
+    return absl::UnavailableError(failed->message());
   return reply;
 }
 

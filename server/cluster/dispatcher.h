@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "server/cluster/etcd_upkeep.h"
 #include "server/cluster/follower.h"
 #include "server/cluster/roster.h"
 
@@ -19,6 +20,8 @@ class Dispatcher {
     Leader& leader;
     Roster& roster;
     Follower& follower;
+    const EtcdSpace& space;
+    EtcdUpkeep& upkeep;
     const ClusterOptions& options;
     std::string client_id;  // For the writes that have none of their own.
   };
@@ -36,7 +39,11 @@ class Dispatcher {
 
   // It sets `in_doubt` once they may have been made.
   absl::StatusOr<core::CommitResults> Route(Run run, int64_t term, bool& in_doubt);
-  absl::Status AwaitRoomInEtcd(Run run) const;
+  // The first of them, and as many more as etcd has room for.
+  Run FittingInEtcd(Run run) const;
+  absl::Status AwaitTrim(Run run) const;
+  // RESOURCE_EXHAUSTED if etcd is too near its quota.
+  absl::Status AwaitRoomInEtcd(Run run);
   absl::StatusOr<records::Forwarded> Forward(Run run, const Standing::Facts& facts);
   absl::StatusOr<core::CommitResults> Receive(const records::Forwarded& reply, Run run) const;
   absl::StatusOr<Time> Judge(const core::PendingCommit& commit, absl::StatusOr<Time> result,
@@ -45,6 +52,7 @@ class Dispatcher {
   const Parts parts_;
   Messenger messenger_;
   uint64_t calls_ = 0;
+  Steady::time_point full_since_ = kNever;  // Since when no write has found room in etcd.
 };
 
 }  // namespace asof::server::cluster

@@ -5,6 +5,7 @@
 #include <grpcpp/impl/codegen/proto_utils.h>
 #include <grpcpp/security/credentials.h>
 
+#include <algorithm>
 #include <atomic>
 #include <mutex>
 #include <string>
@@ -19,6 +20,7 @@
 #include "core/steady.h"
 #include "core/text/input.h"
 #include "log/status.h"
+#include "server/cluster/etcd_metrics.h"
 #include "server/protocol/address.h"
 #include "server/protocol/link.h"
 
@@ -65,6 +67,7 @@ absl::StatusOr<Address> ParseEndpoint(absl::string_view text, const EtcdOptions&
 }
 
 struct Endpoint {
+  Address address;
   std::string name;
   std::shared_ptr<grpc::Channel> channel;
 };
@@ -82,7 +85,7 @@ Endpoint EndpointAt(const Address& address, const grpc::SslCredentialsOptions& t
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 5000);
   arguments.SetMaxReceiveMessageSize(kResponseBytesMax);
   return {
-      address.HostAndPort(),
+      address, address.HostAndPort(),
       grpc::CreateCustomChannel(
           "dns:///" + address.HostAndPort(),
           address.tls ? grpc::SslCredentials(tls) : grpc::InsecureChannelCredentials(), arguments)};
@@ -103,10 +106,34 @@ bool IsFinal(const grpc::Status& status) {
          status.error_code() == grpc::OUT_OF_RANGE || IsAboutCredentials(status);
 }
 
+absl::Status ErrorFrom(const Endpoint& endpoint, const grpc::Status& status) {
+  if (status.ok()) return absl::OkStatus();
+  if (IsAboutCredentials(status))
+    return absl::PermissionDeniedError(
+        Cat("etcd at ", endpoint.name, " refuses this node: ", status.error_message()));
+  return absl::UnavailableError(Cat("etcd at ", endpoint.name, ": ", status.error_message()));
+}
+
+EtcdReport ReportOf(const Endpoint& endpoint, const etcd::Status& status) {
+  return {.endpoint = endpoint.name,
+          .revision = status.header().revision(),
+          .raft_index = std::max(status.committed_index(), status.applied_index()),
+          .file_bytes = static_cast<size_t>(status.file_bytes()),
+          .used_bytes = static_cast<size_t>(status.used_bytes()),
+          .quota_bytes = static_cast<size_t>(std::max<int64_t>(status.quota_bytes(), 0)),
+          .has_space_alarm = std::ranges::any_of(status.errors(), [](const std::string& error) {
+            return absl::StrContains(error, "NOSPACE");
+          })};
+}
+
 class GrpcEtcd final : public Etcd {
  public:
-  GrpcEtcd(std::vector<Endpoint> endpoints, etcd::Login login)
-      : endpoints_(std::move(endpoints)), login_(std::move(login)) {}
+  GrpcEtcd(std::vector<Endpoint> endpoints, etcd::Login login, EtcdMetrics metrics,
+           std::function<void(const std::string&)> warn)
+      : endpoints_(std::move(endpoints)),
+        login_(std::move(login)),
+        metrics_(std::move(metrics)),
+        warn_(std::move(warn)) {}
 
   void Watch(const etcd::Range& range, const std::stop_token& stop,
              const std::function<bool()>& on_change) override {
@@ -114,7 +141,7 @@ class GrpcEtcd final : public Etcd {
     const Endpoint& endpoint = endpoints_[turn % endpoints_.size()];
     if (!endpoint.channel->WaitForConnected(In(kPause))) return;
     grpc::ClientContext context;
-    Introduce(context, Token());
+    Introduce(context, Token().value_or(""));
     grpc::CompletionQueue queue;
     const auto stream = grpc::TemplatedGenericStub<etcd::Watch, etcd::Watched>(endpoint.channel)
                             .PrepareCall(&context, "/etcdserverpb.Watch/Watch", &queue);
@@ -142,6 +169,33 @@ class GrpcEtcd final : public Etcd {
     step_passes();
   }
 
+  size_t endpoint_count() const override { return endpoints_.size(); }
+
+  absl::StatusOr<EtcdReport> Inspect(std::optional<size_t> index, bool wants_quota) override {
+    const Endpoint& endpoint = endpoints_[index.value_or(turn_) % endpoints_.size()];
+    etcd::Status reply;
+    const grpc::Status status = TryLoggedIn(endpoint, "Maintenance/Status", etcd::Number(), reply,
+                                            is_patient_ ? kFirstTry : kBriefTry);
+    if (IsAboutCredentials(status) || status.error_code() == grpc::UNIMPLEMENTED) {
+      absl::StatusOr<EtcdReport> report = metrics_.Read(endpoint.address);
+      if (report.ok()) return report;
+      return absl::PermissionDeniedError(Cat(ErrorFrom(endpoint, status).message(),
+                                             "; its /metrics: ", report.status().message()));
+    }
+    ASOF_RETURN_IF_ERROR(ErrorFrom(endpoint, status));
+    EtcdReport report = ReportOf(endpoint, reply);
+    if (wants_quota && report.quota_bytes == 0)
+      report.quota_bytes = metrics_.Read(endpoint.address).value_or(EtcdReport()).quota_bytes;
+    return report;
+  }
+
+  absl::Status Defragment(size_t index, const std::stop_token& stop) override {
+    constexpr std::chrono::minutes kWait{5};
+    etcd::Outcome ignored;
+    return ErrorFrom(endpoints_[index], TryLoggedIn(endpoints_[index], "Maintenance/Defragment",
+                                                    etcd::Number(), ignored, kWait, stop));
+  }
+
   void LosePatience() override { is_patient_ = false; }
 
  private:
@@ -155,12 +209,7 @@ class GrpcEtcd final : public Etcd {
       const milliseconds wait =
           tries == Tries::kOnce ? kBriefTry : (count <= endpoints_.size() ? 1 : 2) * kFirstTry;
       const grpc::Status status = TryLoggedIn(endpoint, method, request, response, wait);
-      if (status.ok()) return absl::OkStatus();
-      if (IsAboutCredentials(status))
-        return absl::PermissionDeniedError(
-            Cat("etcd at ", endpoint.name, " refuses this node: ", status.error_message()));
-      if (IsFinal(status))
-        return absl::UnavailableError(Cat("etcd at ", endpoint.name, ": ", status.error_message()));
+      if (status.ok() || IsFinal(status)) return ErrorFrom(endpoint, status);
       turn_.compare_exchange_strong(turn, turn + 1);
       if (tries == Tries::kOnce || !is_patient_ || Steady::now() >= deadline)
         return absl::UnavailableError(Cat("no quorum of etcd can be reached (", endpoint.name, ": ",
@@ -177,25 +226,39 @@ class GrpcEtcd final : public Etcd {
   }
 
   grpc::Status TryLoggedIn(const Endpoint& endpoint, const char* method, const MessageLite& request,
-                           MessageLite& response, milliseconds wait) {
-    if (const std::string token = Token(); login_.name().empty() || !token.empty()) {
-      grpc::Status status = Try(endpoint, method, token, request, response, wait);
-      if (login_.name().empty() || !IsAboutCredentials(status)) return status;
+                           MessageLite& response, milliseconds wait,
+                           const std::stop_token& stop = {}) {
+    if (login_.name().empty()) return Try(endpoint, method, "", request, response, wait, stop);
+    // A second login is for authentication that is turned on just after the first.
+    constexpr int kLoginsMax = 2;
+    for (int logins = 0;; ++logins) {
+      if (const std::optional<std::string> token = Token()) {
+        grpc::Status status = Try(endpoint, method, *token, request, response, wait, stop);
+        // Another token would have no more rights, and a login costs etcd a slow hash.
+        const bool lacks_right = !token->empty() && status.error_code() == grpc::PERMISSION_DENIED;
+        if (!IsAboutCredentials(status) || lacks_right || logins == kLoginsMax) return status;
+      }
+      if (grpc::Status status = LogIn(endpoint); !status.ok()) return status;
     }
+  }
+
+  grpc::Status LogIn(const Endpoint& endpoint) {
     etcd::Ticket ticket;
-    grpc::Status status = Try(endpoint, "Auth/Authenticate", "", login_, ticket, kEtcdPatience);
-    if (!status.ok()) return status;
-    {
-      const std::lock_guard lock(mutex_);
-      token_ = ticket.token();
-    }
-    return Try(endpoint, method, ticket.token(), request, response, wait);
+    grpc::Status status = Try(endpoint, "Auth/Authenticate", "", login_, ticket, kEtcdPatience, {});
+    const bool is_off = absl::StrContains(status.error_message(), "authentication is not enabled");
+    if (!status.ok() && !is_off) return status;
+    const std::lock_guard lock(mutex_);
+    if (std::exchange(token_, ticket.token()) != ticket.token() && is_off && warn_)
+      warn_("etcd's authentication is off, so --etcd-user has no effect until it is turned on");
+    return grpc::Status::OK;
   }
 
   static grpc::Status Try(const Endpoint& endpoint, const char* method, const std::string& token,
-                          const MessageLite& request, MessageLite& response, milliseconds wait) {
+                          const MessageLite& request, MessageLite& response, milliseconds wait,
+                          const std::stop_token& stop) {
     grpc::ClientContext context;
     context.set_deadline(In(wait));
+    const std::stop_callback cancel(stop, [&context] { context.TryCancel(); });
     Introduce(context, token);
     grpc::CompletionQueue queue;
     const std::string path = Cat("/etcdserverpb.", method);
@@ -215,22 +278,33 @@ class GrpcEtcd final : public Etcd {
     if (!token.empty()) context.AddMetadata("token", token);
   }
 
-  std::string Token() {
+  std::optional<std::string> Token() {
     const std::lock_guard lock(mutex_);
     return token_;
   }
 
   const std::vector<Endpoint> endpoints_;
   const etcd::Login login_;
+  const EtcdMetrics metrics_;
+  const std::function<void(const std::string&)> warn_;
   std::atomic<size_t> turn_ = 0;
   std::atomic<bool> is_patient_ = true;
   std::mutex mutex_;
-  std::string token_;
+  std::optional<std::string> token_;  // It is empty if the last login found authentication off.
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Etcd>> Etcd::Make(const EtcdOptions& options) {
+bool IsOutOfSpace(const absl::Status& status) {
+  return absl::StrContains(status.message(), "database space exceeded");
+}
+
+bool IsCompacted(const absl::Status& status) {
+  return absl::StrContains(status.message(), "has been compacted");
+}
+
+absl::StatusOr<std::unique_ptr<Etcd>> Etcd::Make(const EtcdOptions& options,
+                                                 std::function<void(const std::string&)> warn) {
   if (options.endpoints.empty()) return Invalid("--etcd needs an address");
   if (options.certificate_file.empty() != options.key_file.empty())
     return Invalid("--etcd-cert and --etcd-key go together");
@@ -242,9 +316,7 @@ absl::StatusOr<std::unique_ptr<Etcd>> Etcd::Make(const EtcdOptions& options) {
   ASOF_ASSIGN_OR_RETURN(tls.pem_root_certs, TextOf(options.ca_file));
   ASOF_ASSIGN_OR_RETURN(tls.pem_cert_chain, TextOf(options.certificate_file));
   ASOF_ASSIGN_OR_RETURN(tls.pem_private_key, TextOf(options.key_file));
-  if (!options.ca_file.empty()) ASOF_RETURN_IF_ERROR(ClientTls(options.ca_file).status());
-  if (!options.key_file.empty())
-    ASOF_RETURN_IF_ERROR(ServerTls(options.certificate_file, options.key_file).status());
+  ASOF_ASSIGN_OR_RETURN(EtcdMetrics metrics, EtcdMetrics::Make(options));
   ASOF_ASSIGN_OR_RETURN(const std::string password, TextOf(options.password_file));
   etcd::Login login;
   login.set_name(options.user);
@@ -254,7 +326,8 @@ absl::StatusOr<std::unique_ptr<Etcd>> Etcd::Make(const EtcdOptions& options) {
     ASOF_ASSIGN_OR_RETURN(const Address address, ParseEndpoint(text, options));
     endpoints.push_back(EndpointAt(address, tls));
   }
-  return std::make_unique<GrpcEtcd>(std::move(endpoints), std::move(login));
+  return std::make_unique<GrpcEtcd>(std::move(endpoints), std::move(login), std::move(metrics),
+                                    std::move(warn));
 }
 
 }  // namespace asof::server::cluster

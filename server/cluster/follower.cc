@@ -70,12 +70,17 @@ void Follower::Loop(const std::stop_token& stop) {
 absl::Status Follower::Conclude(const absl::Status& round) {
   absl::Status health = round.ok() ? round : absl::UnavailableError(round.message());
   bool was_healthy = false;
-  parts_.standing.Change(
-      [&](Standing::Facts& facts) { was_healthy = std::exchange(facts.health, health).ok(); });
+  parts_.standing.Change([&](Standing::Facts& facts) {
+    was_healthy = std::exchange(facts.health, health).ok();
+    facts.has_caught_up = facts.has_caught_up || health.ok();
+  });
   if (stop_.stop_requested()) return health;
-  if (was_healthy != health.ok())
-    parts_.options.say(health.ok() ? "this node is in touch again"
-                                   : Cat("this node serves only the past: ", health.message()));
+  if (!health.ok()) {
+    out_of_touch_.Warn(Cat("this node serves only the past: ", health.message()));
+  } else if (!was_healthy) {
+    out_of_touch_.Clear();
+    parts_.options.say("this node is in touch again");
+  }
   if (absl::IsFailedPrecondition(round)) parts_.options.on_end(round);
   if (absl::IsOutOfRange(round))
     parts_.options.on_end(absl::OkStatus());  // Only Join replaces the files.
@@ -83,16 +88,18 @@ absl::Status Follower::Conclude(const absl::Status& round) {
 }
 
 absl::StatusOr<View> Follower::Look(const log::Seal& held, bool leads) {
+  const RollbackDetector::Before before{Steady::now(), held, parts_.standing.Get().reached.bytes()};
   ASOF_ASSIGN_OR_RETURN(
       View view, parts_.ledger.Read(leads ? std::nullopt : std::optional(held.mark.sequence)));
   if (!view.identity || view.identity->id() != parts_.cluster_id)
     return absl::OutOfRangeError("etcd no longer has the cluster that this node joined");
-  ASOF_RETURN_IF_ERROR(Copier::CheckEnd(held, view));
+  ASOF_RETURN_IF_ERROR(detector_.Examine(before, view));
   bool is_first = false;
   bool has_new_leader = false;
   parts_.standing.Change([&](Standing::Facts& facts) {
     is_first = std::exchange(facts.secret, view.identity->secret()).empty();
     has_new_leader = std::exchange(facts.leader, view.leader).term != view.leader.term;
+    facts.roll_call = view.roll_call;
   });
   parts_.standing.NoteTrimmed(view.trimmed);
   if (is_first) parts_.presence.Wake();
@@ -108,6 +115,16 @@ absl::StatusOr<bool> Follower::Round(const std::stop_token& stop) {
     const log::Seal held = parts_.replica.last();
     const bool leads = parts_.leader.term() != 0;
     ASOF_ASSIGN_OR_RETURN(const View view, Look(held, leads));
+    if (const absl::Status attended = roll_call_.Attend(view); !attended.ok()) {
+      // The answers to a node that starts usually come at once, and its first calls wait for them.
+      const Standing::Facts facts = parts_.standing.Get();
+      if (facts.has_caught_up || !facts.health.ok() || view.rollback || stop.stop_requested() ||
+          Steady::now() > deadline)
+        return attended;
+      std::this_thread::sleep_for(kBusyPause);
+      continue;
+    }
+    parts_.standing.Change([](Standing::Facts& facts) { facts.checked = Steady::now(); });
     if (!goal) goal = view.head;
     const uint64_t wanted = goal->last().sequence();
     if (leads) {

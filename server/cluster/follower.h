@@ -13,6 +13,8 @@
 
 #include "server/cluster/copier.h"
 #include "server/cluster/leader.h"
+#include "server/cluster/notice.h"
+#include "server/cluster/roll_call.h"
 
 namespace asof::server::cluster {
 
@@ -46,6 +48,10 @@ class Follower {
 
   const Parts parts_;
   Copier copier_;
+  RollbackDetector detector_{parts_.ledger, parts_.replica, parts_.options};
+  RollCall roll_call_{
+      {parts_.ledger, parts_.replica, parts_.standing, parts_.leader, detector_, parts_.options}};
+  Notice out_of_touch_{parts_.options, std::chrono::seconds(30)};
 
   std::mutex mutex_;
   std::condition_variable_any work_;

@@ -8,6 +8,7 @@
 #include "core/text/utf8.h"
 #include "log/status.h"
 #include "server/cluster/copier.h"
+#include "server/cluster/notice.h"
 #include "server/protocol/convert.h"
 #include "server/protocol/random.h"
 
@@ -41,13 +42,12 @@ class Joiner {
                                 "; to move it, remove ", directory_->cluster_path().string());
     cluster_id_ = line.substr(std::min(line.size(), name.size() + 1));
     ASOF_RETURN_IF_ERROR(Open());
-    for (absl::Status said; !is_stopped_();) {
+    for (Notice waiting(options_, std::chrono::seconds(10)); !is_stopped_();) {
       const absl::StatusOr<bool> is_done = Try();
       if (!is_done.ok() && !absl::IsUnavailable(is_done.status())) return is_done.status();
       if (is_done.ok() ? *is_done : MayGoOnAlone()) return Joined{std::move(replica_), cluster_id_};
       if (is_done.ok()) continue;
-      if (std::exchange(said, is_done.status()).ok())
-        options_.say(Cat("waiting to join: ", said.message()));
+      waiting.Warn(Cat("waiting to join: ", is_done.status().message()));
       std::this_thread::sleep_for(kJoinPause);
     }
     return absl::CancelledError("stopped before it had joined");
@@ -75,11 +75,22 @@ class Joiner {
       if (!is_empty) return Differs("it is another store, or an erase has come between them");
       return Again(Remake(view.identity->store_id(), false));
     }
-    ASOF_RETURN_IF_ERROR(Copier::CheckEnd(held, view));
+    ASOF_ASSIGN_OR_RETURN(const bool is_ahead,
+                          replica_->IsAhead(held, FromRecord(view.head.last())));
+    // What is ahead came from the cluster in these two cases, so etcd has been rolled back. The
+    // node's roll call deals with that.
+    if (is_ahead && (is_member || has_copied_base_)) return Admit(view);
+    if (is_ahead)
+      return Differs(Cat("it has a commit ", held.mark.sequence, " that the cluster lacks"));
+    bool is_listed = true;
+    if (held.mark.sequence < view.trimmed.last().sequence()) {
+      ASOF_ASSIGN_OR_RETURN(is_listed, CheckListing(held));
+    }
     const absl::Status advanced = copier_.Advance(held, view, *replica_);
     if (absl::IsOutOfRange(advanced)) {
-      // Only a member's commits are sure to be among those that were pruned.
-      if (!is_member && !is_empty && !has_copied_base_)
+      // Only a member's commits are sure to be among those that were pruned. One that etcd does not
+      // list may have been left out when the cluster went on after a rollback.
+      if (!(is_member && is_listed) && !is_empty && !has_copied_base_)
         return Differs(
             "it ends before the oldest commit that the cluster has, so they cannot be compared");
       must_finish_ = true;
@@ -89,8 +100,31 @@ class Joiner {
     if (is_member) return true;
     // Only a parcel that fits, or the same last commit, shows that the history is the same.
     if (replica_->last() == held && held != FromRecord(view.head.last())) return false;
-    cluster_id_ = view.identity->id();
-    ASOF_RETURN_IF_ERROR(directory_->WriteCluster(Cat(options_.name, " ", cluster_id_)));
+    return Admit(view);
+  }
+
+  absl::StatusOr<bool> Admit(const View& view) {
+    if (std::exchange(cluster_id_, view.identity->id()) != view.identity->id())
+      ASOF_RETURN_IF_ERROR(directory_->WriteCluster(Cat(options_.name, " ", cluster_id_)));
+    return true;
+  }
+
+  // For a store that lacks what etcd has trimmed. Returns whether this address is a member's. Its
+  // record is put right if the store was replaced, so that no node waits for what is not here.
+  absl::StatusOr<bool> CheckListing(const log::Seal& held) {
+    ASOF_ASSIGN_OR_RETURN(const View view, ledger_.ReadMembers());
+    const Membership* const listed = view.FindMember(options_.address);
+    if (listed == nullptr) {
+      must_finish_ = true;
+      return false;
+    }
+    if (listed->record.synced() > held.mark.sequence) {
+      records::Member record;
+      record.set_synced(held.mark.sequence);
+      // Copying does not depend on it, and the next try repeats it.
+      ledger_.Correct(options_.address, record).IgnoreError();
+    }
+    if (must_finish_) ASOF_RETURN_IF_ERROR(Copier::CheckTrimmedIsHeld(view));
     return true;
   }
 
@@ -103,8 +137,9 @@ class Joiner {
     // This node may lack the last commits, which another has.
     if (!cluster_id_.empty()) {
       return FailedPrecondition(
-          "etcd does not have this node's cluster. If it is lost for good, remove the file "
-          "`cluster` from the store with the most commits, and start that node first");
+          "etcd does not have this node's cluster. If it is lost for good, compare all nodes' "
+          "directories with `asof stats`, remove the file `cluster` from the one with the most "
+          "commits, and start that node first");
     }
     records::Identity identity;
     identity.set_version(kRecordsVersion);

@@ -30,6 +30,11 @@ bool Leader::Consider(const View& view) {
   return false;
 }
 
+void Leader::StepDown(std::string_view why) {
+  const std::lock_guard lock(replica_.write_mutex());
+  if (term_ != 0) Resign(why);
+}
+
 void Leader::Resign(std::string_view why) {
   // What went wrong may be this node's own, so the others get the first chance.
   constexpr std::chrono::seconds kRest{1};

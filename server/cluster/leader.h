@@ -28,6 +28,9 @@ class Leader {
   // view is worth reading at once.
   bool Consider(const View& view);
 
+  // Leaves office, if it leads. A commit that is under way ends first.
+  void StepDown(std::string_view why);
+
   // Nothing, if that term is over and they were not tried. An error is UNAVAILABLE, and leaves them
   // in doubt.
   std::optional<absl::StatusOr<core::CommitResults>> Commit(int64_t term,

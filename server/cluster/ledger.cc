@@ -1,5 +1,6 @@
 #include "server/cluster/ledger.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/numbers.h"
@@ -14,13 +15,15 @@ constexpr std::string_view kIdentity = "state/identity";
 constexpr std::string_view kHead = "state/head";
 constexpr std::string_view kTrimmed = "state/trimmed";
 constexpr std::string_view kLeader = "state/leader";
+constexpr std::string_view kLandmark = "state/landmark";
+constexpr std::string_view kRollCall = "state/roll_call";
+constexpr std::string_view kRollback = "state/rollback";
 constexpr std::string_view kEntries = "log/";
 constexpr std::string_view kParts = "part/";
 constexpr std::string_view kMembers = "member/";
 constexpr std::string_view kUp = "up/";
+constexpr std::string_view kAnswers = "answer/";
 
-constexpr int64_t kLeaseSeconds = 2;    // The shortest that etcd grants, by default.
-constexpr size_t kPartBytes = 1 << 20;  // etcd takes 1.5 MiB in a request.
 constexpr size_t kEntriesPerRead = 16;
 
 etcd::Range Between(std::string key, std::string end) {
@@ -104,6 +107,11 @@ absl::Status Deposed() { return absl::UnavailableError("this node no longer lead
 
 }  // namespace
 
+const Membership* View::FindMember(std::string_view address) const {
+  const auto found = std::ranges::find(members, address, &Membership::address);
+  return found == members.end() ? nullptr : &*found;
+}
+
 std::string Ledger::EntryKey(uint64_t sequence) const {
   return Cat(root_, kEntries, absl::Dec(sequence, absl::kZeroPad20));
 }
@@ -117,8 +125,26 @@ absl::StatusOr<etcd::Outcome> Ledger::Run(const etcd::Transaction& transaction,
   return etcd_->Call<etcd::Outcome>("KV/Txn", transaction, tries);
 }
 
+absl::StatusOr<etcd::Outcome> Ledger::Get(const etcd::Transaction& transaction,
+                                          Etcd::Tries tries) const {
+  if (absl::StatusOr<etcd::Outcome> whole = Run(transaction, tries); !IsOutOfSpace(whole.status()))
+    return whole;
+  // Past its quota, etcd 3.4 refuses even a transaction that only reads. It still serves ranges,
+  // and those are of one moment if all are read at the revision of the first.
+  etcd::Outcome outcome;
+  for (const etcd::Transaction::Step& step : transaction.then()) {
+    etcd::Range range = step.get();
+    range.set_revision(outcome.header().revision());
+    ASOF_ASSIGN_OR_RETURN(etcd::Rows rows, etcd_->Call<etcd::Rows>("KV/Range", range, tries));
+    if (!outcome.has_header()) *outcome.mutable_header() = rows.header();
+    *outcome.add_steps()->mutable_got() = std::move(rows);
+  }
+  return outcome;
+}
+
 absl::StatusOr<View> Ledger::Decode(const etcd::Outcome& outcome) const {
   View view;
+  view.etcd_id = outcome.header().cluster();
   view.revision = outcome.header().revision();
   for (const etcd::Row& row : RowsOf(outcome, 0)) {
     const std::string_view name = std::string_view(row.key()).substr(root_.size());
@@ -126,6 +152,12 @@ absl::StatusOr<View> Ledger::Decode(const etcd::Outcome& outcome) const {
     if (name == kHead) ASOF_RETURN_IF_ERROR(ParseRow(row, view.head));
     if (name == kTrimmed) ASOF_RETURN_IF_ERROR(ParseRow(row, view.trimmed));
     if (name == kLeader) view.leader = {row.value(), row.created(), row.lease()};
+    if (name == kRollCall) view.roll_call = row.modified();
+    if (name == kRollback) view.rollback = Rollback{row.value(), row.created()};
+    if (name == kLandmark) {
+      ASOF_RETURN_IF_ERROR(ParseRow(row, view.landmark.emplace()));
+      view.landmark_revision = row.modified();
+    }
   }
   if (view.identity && view.identity->version() != kRecordsVersion) {
     return FailedPrecondition("the cluster's keys have version ", view.identity->version(),
@@ -143,7 +175,7 @@ absl::StatusOr<View> Ledger::Read(std::optional<uint64_t> after) const {
     entries.set_limit(kEntriesPerRead);
     plan.Get(std::move(entries));
   }
-  ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome, Run(plan.transaction));
+  ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome, Get(plan.transaction));
   ASOF_ASSIGN_OR_RETURN(View view, Decode(outcome));
   for (size_t bytes = 0; const etcd::Row& row : RowsOf(outcome, 1)) {
     ASOF_ASSIGN_OR_RETURN(std::optional<records::Parcel> parcel, Unpack(row));
@@ -161,7 +193,7 @@ absl::StatusOr<std::optional<records::Parcel>> Ledger::Unpack(const etcd::Row& r
   bool is_sound = absl::SimpleAtoi(row.key().substr(Key(kEntries).size()), &sequence);
   for (uint32_t part = 0; part < entry.parts(); ++part) {
     ASOF_ASSIGN_OR_RETURN(const etcd::Outcome got,
-                          Run(Plan().Get(Only(PartKey(sequence, entry.term(), part))).transaction));
+                          Get(Plan().Get(Only(PartKey(sequence, entry.term(), part))).transaction));
     if (RowsOf(got, 0).empty()) return std::nullopt;
     entry.mutable_parcel()->append(RowsOf(got, 0)[0].value());
   }
@@ -175,7 +207,8 @@ absl::StatusOr<std::optional<records::Parcel>> Ledger::Unpack(const etcd::Row& r
 absl::StatusOr<View> Ledger::ReadMembers(Etcd::Tries tries) const {
   Plan plan;
   plan.Get(AllUnder(Key(kState))).Get(AllUnder(Key(kMembers))).Get(AllUnder(Key(kUp)));
-  ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome, Run(plan.transaction, tries));
+  plan.Get(AllUnder(Key(kAnswers)));
+  ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome, Get(plan.transaction, tries));
   ASOF_ASSIGN_OR_RETURN(View view, Decode(outcome));
   for (const etcd::Row& row : RowsOf(outcome, 1)) {
     Membership& member = view.members.emplace_back();
@@ -184,6 +217,8 @@ absl::StatusOr<View> Ledger::ReadMembers(Etcd::Tries tries) const {
     for (const etcd::Row& up : RowsOf(outcome, 2))
       member.is_up = member.is_up || up.key() == Key(kUp) + member.address;
   }
+  for (const etcd::Row& row : RowsOf(outcome, 3))
+    ASOF_RETURN_IF_ERROR(ParseRow(row, view.answers[row.key().substr(Key(kAnswers).size())]));
   return view;
 }
 
@@ -202,6 +237,7 @@ absl::Status Ledger::Campaign(const std::string& address, int64_t lease,
                               const records::Head& head) const {
   Plan plan;
   plan.IfCreated(Key(kLeader), 0).IfValue(Key(kHead), head).IfLease(Key(kUp) + address, lease);
+  plan.IfCreated(Key(kRollback), 0);
   return Run(plan.Put(Key(kLeader), address, lease).transaction, Etcd::Tries::kOnce).status();
 }
 
@@ -244,36 +280,67 @@ absl::Status Ledger::Append(int64_t term, const records::Head& head, const recor
   return has_moved ? absl::OkStatus() : Deposed();
 }
 
-absl::StatusOr<int64_t> Ledger::Trim(int64_t term, const records::Head& until) const {
+absl::Status Ledger::Trim(int64_t term, const records::Head& until) const {
   const uint64_t kept = until.last().sequence() + 1;
   Plan plan;
   plan.IfCreated(Key(kLeader), term).Put(Key(kTrimmed), until.SerializeAsString());
   plan.Remove(Between(Key(kEntries), EntryKey(kept)))
       .Remove(Between(Key(kParts), PartKey(kept, 0, 0)));
   ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome, Run(plan.transaction));
-  if (!outcome.held()) return Deposed();
+  return outcome.held() ? absl::OkStatus() : Deposed();
+}
+
+absl::Status Ledger::SetLandmark(const records::Landmark& landmark) const {
+  Plan plan;
+  plan.IfCreated(Key(kLandmark), 0).Put(Key(kLandmark), landmark.SerializeAsString());
+  return Run(plan.transaction, Etcd::Tries::kOnce).status();
+}
+
+absl::StatusOr<int64_t> Ledger::CallRoll() const {
+  ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome,
+                        Run(Plan().Put(Key(kRollCall), "").transaction));
   return outcome.header().revision();
 }
 
-absl::Status Ledger::Compact(int64_t revision) const {
-  return etcd_->Call<etcd::Outcome>("KV/Compact", NumberOf(revision), Etcd::Tries::kPatient)
-      .status();
+absl::Status Ledger::Answer(const std::string& address, const records::Answer& answer) const {
+  Plan plan;
+  plan.Put(Key(kAnswers) + address, answer.SerializeAsString());
+  return Run(plan.transaction, Etcd::Tries::kOnce).status();
 }
 
-absl::StatusOr<int64_t> Ledger::Enter(const std::string& address,
-                                      const records::Member& record) const {
-  ASOF_ASSIGN_OR_RETURN(
-      const etcd::Lease lease,
-      etcd_->Call<etcd::Lease>("Lease/LeaseGrant", NumberOf(kLeaseSeconds), Etcd::Tries::kPatient));
+absl::Status Ledger::DeclareRollback(const std::string& sign) const {
+  Plan plan;
+  plan.IfCreated(Key(kRollback), 0).Put(Key(kRollback), sign).Remove(Only(Key(kLeader)));
+  return Run(plan.transaction).status();
+}
+
+absl::StatusOr<bool> Ledger::Resume(const View& view, const records::Head& next,
+                                    const records::Landmark& landmark) const {
+  Plan plan;
+  plan.IfCreated(Key(kRollback), view.rollback->revision).IfValue(Key(kHead), view.head);
+  plan.Put(Key(kHead), next.SerializeAsString()).Put(Key(kLandmark), landmark.SerializeAsString());
+  if (next.last().sequence() != view.head.last().sequence())
+    plan.Put(Key(kTrimmed), next.SerializeAsString());
+  ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome,
+                        Run(plan.Remove(Only(Key(kRollback))).transaction));
+  return outcome.held();
+}
+
+absl::StatusOr<Lease> Ledger::Enter(const std::string& address,
+                                    const records::Member& record) const {
+  ASOF_ASSIGN_OR_RETURN(const etcd::Lease lease,
+                        etcd_->Call<etcd::Lease>("Lease/LeaseGrant", NumberOf(kLeaseAsked.count()),
+                                                 Etcd::Tries::kPatient));
   Plan plan;
   plan.IfCreated(Key(kUp) + address, 0)
       .Put(Key(kUp) + address, "", lease.id())
       .Put(Key(kMembers) + address, record.SerializeAsString());
   const absl::StatusOr<etcd::Outcome> outcome = Run(plan.transaction);
-  if (outcome.ok() && outcome->held()) return lease.id();
+  const std::chrono::seconds granted(lease.seconds());
+  if (outcome.ok() && outcome->held()) return Lease{lease.id(), granted};
   Revoke(lease.id());
   ASOF_RETURN_IF_ERROR(outcome.status());
-  return 0;
+  return Lease{0, granted};
 }
 
 absl::StatusOr<bool> Ledger::Renew(int64_t lease) const {
@@ -290,17 +357,39 @@ absl::Status Ledger::Report(const std::string& address, int64_t lease,
   return Run(plan.transaction, Etcd::Tries::kOnce).status();
 }
 
+absl::Status Ledger::Correct(const std::string& address, const records::Member& record) const {
+  Plan plan;
+  plan.IfCreated(Key(kUp) + address, 0).Put(Key(kMembers) + address, record.SerializeAsString());
+  return Run(plan.transaction).status();
+}
+
 void Ledger::Revoke(int64_t lease) const {
   // If this fails, it soon runs out.
   etcd_->Call<etcd::Outcome>("Lease/LeaseRevoke", NumberOf(lease), Etcd::Tries::kOnce)
       .IgnoreError();
 }
 
+absl::Status Ledger::Touch() const {
+  ASOF_ASSIGN_OR_RETURN(const etcd::Lease lease,
+                        etcd_->Call<etcd::Lease>("Lease/LeaseGrant", NumberOf(kLeaseAsked.count()),
+                                                 Etcd::Tries::kOnce));
+  Revoke(lease.id());
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> Ledger::HasForgotten(int64_t revision) const {
+  etcd::Range range = Only(Key(kHead));
+  range.set_revision(revision);
+  const absl::Status read = etcd_->Call<etcd::Rows>("KV/Range", range, Etcd::Tries::kOnce).status();
+  if (read.ok() || IsCompacted(read)) return !read.ok();
+  return read;
+}
+
 absl::StatusOr<bool> Ledger::Remove(const std::string& address) const {
-  ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome, Run(Plan()
-                                                             .IfCreated(Key(kUp) + address, 0)
-                                                             .Remove(Only(Key(kMembers) + address))
-                                                             .transaction));
+  Plan plan;
+  plan.IfCreated(Key(kUp) + address, 0);
+  plan.Remove(Only(Key(kMembers) + address)).Remove(Only(Key(kAnswers) + address));
+  ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome, Run(plan.transaction));
   return outcome.held();
 }
 

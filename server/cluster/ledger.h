@@ -2,7 +2,9 @@
 #ifndef ASOF_SERVER_CLUSTER_LEDGER_H_
 #define ASOF_SERVER_CLUSTER_LEDGER_H_
 
+#include <chrono>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -19,6 +21,24 @@ inline constexpr uint32_t kRecordsVersion = 1;
 // What each append costs etcd, besides its parcel.
 inline constexpr size_t kAppendBytes = 512;
 
+// A larger parcel is put in parts, since etcd takes 1.5 MiB in a request.
+inline constexpr size_t kPartBytes = 1 << 20;
+
+// The shortest that etcd grants by default. One with a longer election timeout grants more.
+inline constexpr std::chrono::seconds kLeaseAsked{2};
+
+struct Lease {
+  int64_t id = 0;
+  std::chrono::seconds granted{};
+};
+
+// That a node has found etcd to be in an earlier state than it once was. While this stands, no node
+// leads.
+struct Rollback {
+  std::string sign;  // How it showed, in words.
+  int64_t revision = 0;
+};
+
 struct Leadership {
   std::string address;
   int64_t term = 0;  // The revision at which it began, or zero if there is none.
@@ -33,13 +53,21 @@ struct Membership {
 
 // All of it is from one moment, which is after the request for it.
 struct View {
+  uint64_t etcd_id = 0;
   int64_t revision = 0;
   std::optional<records::Identity> identity;  // There is none until the cluster is formed.
   records::Head head;
   records::Head trimmed;  // An earlier head. etcd has the parcels that follow it.
   Leadership leader;
+  std::optional<records::Landmark> landmark;
+  int64_t landmark_revision = 0;
+  int64_t roll_call = 0;  // The revision of the latest.
+  std::optional<Rollback> rollback;
   std::vector<records::Parcel> parcels;
   std::vector<Membership> members;
+  std::map<std::string, records::Answer> answers;  // By address. They come with the members.
+
+  const Membership* FindMember(std::string_view address) const;
 };
 
 // Thread-safe.
@@ -62,25 +90,44 @@ class Ledger {
   absl::Status Append(int64_t term, const records::Head& head, const records::Head& next,
                       std::string parcel) const;
 
-  // Drops the parcels up to an earlier head. Returns the revision that did so.
-  absl::StatusOr<int64_t> Trim(int64_t term, const records::Head& until) const;
-  // Has etcd forget the values that were gone by then.
-  absl::Status Compact(int64_t revision) const;
+  // Drops the parcels up to an earlier head.
+  absl::Status Trim(int64_t term, const records::Head& until) const;
 
-  // Returns a new lease, or zero if another process is up at that address.
-  absl::StatusOr<int64_t> Enter(const std::string& address, const records::Member& record) const;
+  // Does nothing if there is one.
+  absl::Status SetLandmark(const records::Landmark& landmark) const;
+  // Returns the revision of the call.
+  absl::StatusOr<int64_t> CallRoll() const;
+  absl::Status Answer(const std::string& address, const records::Answer& answer) const;
+  // Deposes the leader, and bars elections.
+  absl::Status DeclareRollback(const std::string& sign) const;
+  // Ends the rollback that `view` shows, with `next` as the head. Commits that this adds count as
+  // trimmed. Returns false if another node has come first.
+  absl::StatusOr<bool> Resume(const View& view, const records::Head& next,
+                              const records::Landmark& landmark) const;
+
+  // Returns a new lease. Its id is zero if another process is up at that address.
+  absl::StatusOr<Lease> Enter(const std::string& address, const records::Member& record) const;
   // Returns whether the lease still holds.
   absl::StatusOr<bool> Renew(int64_t lease) const;
   absl::Status Report(const std::string& address, int64_t lease,
                       const records::Member& record) const;
+  // Replaces the record of a member, unless it is up.
+  absl::Status Correct(const std::string& address, const records::Member& record) const;
   void Revoke(int64_t lease) const;
+  // Has etcd write to its file, and keep nothing: it takes a lease and gives it back.
+  absl::Status Touch() const;
+  // Whether etcd has compacted that revision away.
+  absl::StatusOr<bool> HasForgotten(int64_t revision) const;
   // Returns false if it is up.
   absl::StatusOr<bool> Remove(const std::string& address) const;
 
-  void LosePatience() const { etcd_->LosePatience(); }
+  Etcd& etcd() const { return *etcd_; }
 
  private:
   absl::StatusOr<etcd::Outcome> Run(const etcd::Transaction& transaction,
+                                    Etcd::Tries tries = Etcd::Tries::kPatient) const;
+  // Runs a transaction that only gets.
+  absl::StatusOr<etcd::Outcome> Get(const etcd::Transaction& transaction,
                                     Etcd::Tries tries = Etcd::Tries::kPatient) const;
   absl::StatusOr<View> Decode(const etcd::Outcome& outcome) const;
   absl::Status PutParts(int64_t term, uint64_t sequence, std::string_view parcel,

@@ -28,12 +28,12 @@ class ClusterNode final : public Node, public Cluster {
         store_(TakeOver()),
         follower_({*ledger_, *replica_, standing_, presence_, leader_, options_,
                    std::move(joined.cluster_id)}),
-        dispatcher_(
-            {*replica_, standing_, leader_, roster_, follower_, options_, std::move(client_id)}) {}
+        dispatcher_({*replica_, standing_, leader_, roster_, follower_, space_, upkeep_, options_,
+                     std::move(client_id)}) {}
 
   ~ClusterNode() override {
     is_stopping_ = true;
-    ledger_->LosePatience();
+    ledger_->etcd().LosePatience();
     replica_->committer().Flush().IgnoreError();
   }
 
@@ -64,6 +64,17 @@ class ClusterNode final : public Node, public Cluster {
 
   std::vector<NodeStats> nodes() const override { return roster_.Nodes(); }
   absl::Status health() const override { return standing_.Get().health; }
+
+  absl::Status readiness() const override {
+    const Standing::Facts facts = standing_.Get();
+    if (!facts.health.ok() || facts.has_caught_up) return facts.health;
+    return absl::UnavailableError("this node has just started, and has yet to catch up");
+  }
+
+  EtcdUsage etcd_usage() const override {
+    const EtcdReport fullest = space_.Get().Fullest();
+    return {fullest.used_bytes, fullest.quota_bytes};
+  }
 
   void Refresh(std::optional<Time> at, std::function<void(const absl::Status&)> done) override {
     if (!at) return follower_.Refresh(std::move(done));
@@ -129,7 +140,9 @@ class ClusterNode final : public Node, public Cluster {
   const std::shared_ptr<core::LocalStore> store_;
   Presence presence_{*ledger_, *replica_, standing_, options_};
   Leader leader_{*ledger_, *replica_, standing_, presence_, options_};
-  Roster roster_{*ledger_, standing_, leader_, options_};
+  Roster roster_{*ledger_, standing_, leader_};
+  EtcdSpace space_;
+  EtcdUpkeep upkeep_{*ledger_, standing_, leader_, space_, options_};
   Follower follower_;
   Dispatcher dispatcher_;
   absl::Status prune_failure_;
@@ -145,7 +158,7 @@ absl::StatusOr<std::unique_ptr<Node>> Node::Start(const std::filesystem::path& p
   if (!core::IsMadeOf(options.name, "._-") || options.name.size() > kNameBytesMax)
     return Invalid("a cluster's name has 1 to 64 letters, digits, dots, dashes and underscores");
   if (!options.ca_file.empty()) ASOF_RETURN_IF_ERROR(ClientTls(options.ca_file).status());
-  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Etcd> etcd, Etcd::Make(options.etcd));
+  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Etcd> etcd, Etcd::Make(options.etcd, options.warn));
   auto ledger = std::make_unique<Ledger>(std::move(etcd), options.name);
   ASOF_ASSIGN_OR_RETURN(std::string client_id, RandomBytes(core::kClientIdBytes));
   ASOF_ASSIGN_OR_RETURN(Joined joined, Join(path, store, *ledger, options, is_stopped));

@@ -30,9 +30,13 @@ struct ClusterOptions {
   std::string ca_file = {};  // For other nodes' certificates. If it is empty, the system's serve.
   // When etcd holds more that cannot be trimmed, writes wait and then fail.
   size_t etcd_bytes_max = size_t{128} << 20;
+  // For members of etcd that do not tell their quota. With zero, etcd's default is assumed.
+  size_t etcd_quota_bytes = 0;
 
   // These are called from many threads.
   std::function<void(const std::string&)> say = [](const std::string& /*news*/) {};
+  // For what an operator has to know of.
+  std::function<void(const std::string&)> warn = [](const std::string& /*trouble*/) {};
   // The node cannot go on. With OK, it can if it is stopped and started again.
   std::function<void(const absl::Status&)> on_end = [](const absl::Status& /*why*/) {};
 };

@@ -1,6 +1,7 @@
 #include "server/cluster/presence.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "log/status.h"
 
@@ -31,20 +32,28 @@ void Presence::Round() {
   record.set_synced(replica_.last().mark.sequence);
   record.set_pruned(ToWire(facts.pruned));
   if (lease_ == 0) return Enter(record);
+  // A roll call follows each restore of etcd, which brings an old record back.
+  if (std::exchange(roll_call_, facts.roll_call) != facts.roll_call) reported_.clear();
   std::string report = record.SerializeAsString();
   if (report != reported_ && ledger_.Report(options_.address, granted_, record).ok())
     reported_ = std::move(report);
 }
 
 void Presence::Enter(const records::Member& record) {
-  // The lease of a process that was killed runs out well before this.
-  constexpr std::chrono::seconds kTakenMax{15};
   if (granted_ != 0) ledger_.Revoke(granted_);
-  const absl::StatusOr<int64_t> lease = ledger_.Enter(options_.address, record);
-  lease_ = granted_ = lease.value_or(0);
+  const absl::StatusOr<Lease> lease = ledger_.Enter(options_.address, record);
+  lease_ = granted_ = lease.value_or(Lease()).id;
   reported_ = record.SerializeAsString();
-  taken_since_ = lease.ok() && *lease == 0 ? std::min(taken_since_, Steady::now()) : kNever;
-  if (Steady::now() > After(taken_since_, kTakenMax))
+  taken_since_ = lease.ok() && lease->id == 0 ? std::min(taken_since_, Steady::now()) : kNever;
+  if (!lease.ok()) return;
+  if (standing_.Get().lease_time != lease->granted) {
+    standing_.Change([&](Standing::Facts& facts) { facts.lease_time = lease->granted; });
+    options_.say(Cat("etcd grants leases of ", lease->granted.count(),
+                     " seconds, so a leader that dies is replaced only after that"));
+  }
+  // The lease of a process that was killed runs out well before this.
+  const std::chrono::seconds taken_max = 3 * lease->granted + std::chrono::seconds(9);
+  if (Steady::now() > After(taken_since_, taken_max))
     options_.on_end(FailedPrecondition("another node of the cluster is at ", options_.address,
                                        ": give each its own --advertise"));
 }

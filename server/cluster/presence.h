@@ -42,6 +42,7 @@ class Presence {
   // For the thread.
   int64_t granted_ = 0;
   std::string reported_;
+  int64_t roll_call_ = 0;
   Steady::time_point taken_since_ = kNever;  // By another process, at this address.
 
   std::optional<Chore> chore_;

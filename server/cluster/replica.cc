@@ -57,8 +57,11 @@ log::Seal FromRecord(const records::Seal& seal) {
 }
 
 absl::Status Differs(std::string_view how) {
-  return FailedPrecondition("this store's history differs from the cluster's: ", how,
-                            "; to copy the cluster's, start the node on an empty directory");
+  return FailedPrecondition(
+      "this store's history differs from the cluster's: ", how,
+      ". Keep this directory, since it may hold the only copies of acknowledged commits. To go on "
+      "from its history, stop all nodes, and start it first, with a new --cluster name and without "
+      "its file `cluster`. To follow the cluster's history, give the node another --data");
 }
 
 log::Seal SealOf(const log::Group& group) {
@@ -84,6 +87,19 @@ log::Seal Replica::last() const {
 void Replica::WaitFor(uint64_t sequence, std::chrono::nanoseconds wait) const {
   std::unique_lock lock(mutex_);
   advanced_.wait_for(lock, wait, [&] { return last_.mark.sequence >= sequence; });
+}
+
+absl::StatusOr<bool> Replica::IsAhead(const log::Seal& held, const log::Seal& end) const {
+  if (held.mark.sequence <= end.mark.sequence) {
+    ASOF_RETURN_IF_ERROR(CheckSame(held, end));
+    return false;
+  }
+  const absl::StatusOr<log::Seal> own = engine_->journal().SealAt(end.mark.time);
+  // Commits that were made since the two parted would be later than what this store has pruned.
+  if (absl::IsOutOfRange(own.status())) return true;
+  ASOF_RETURN_IF_ERROR(own.status());
+  if (*own != end) return Differs(Cat("its commit ", end.mark.sequence, " is another"));
+  return true;
 }
 
 void Replica::NoteLast(const log::Seal& last) {

@@ -37,6 +37,10 @@ class Replica {
   log::Seal last() const;
   void WaitFor(uint64_t sequence, std::chrono::nanoseconds wait) const;
 
+  // Whether the store, which ended at `held` before the cluster's `end` was read, goes on past that
+  // end. FAILED_PRECONDITION if it reaches so far, but by other commits.
+  absl::StatusOr<bool> IsAhead(const log::Seal& held, const log::Seal& end) const;
+
   // Stores what it lacks of these, with one sync. The first must not leave a gap.
   absl::Status Take(std::span<const records::Parcel> parcels);
 

@@ -22,9 +22,8 @@ uint64_t SyncedByMajority(const std::vector<Membership>& members) {
 
 }  // namespace
 
-Roster::Roster(const Ledger& ledger, Standing& standing, const Leader& leader,
-               const ClusterOptions& options)
-    : ledger_(ledger), standing_(standing), leader_(leader), options_(options) {
+Roster::Roster(const Ledger& ledger, Standing& standing, const Leader& leader)
+    : ledger_(ledger), standing_(standing), leader_(leader) {
   chore_.emplace(std::chrono::seconds(1), [this](const std::stop_token& /*stop*/) { Round(); });
 }
 
@@ -77,7 +76,7 @@ void Roster::Round() {
   constexpr size_t kHeadsMax = 1000;
   const absl::StatusOr<View> view = Survey(Etcd::Tries::kPatient);
   const int64_t term = leader_.term();
-  if (term == 0) heads_.clear();
+  if (std::exchange(term_, term) != term) heads_.clear();
   if (term == 0 || !view.ok()) return;
   const uint64_t synced = SyncedByMajority(view->members);
   std::optional<records::Head> until;
@@ -86,20 +85,8 @@ void Roster::Round() {
   if (heads_.size() == kHeadsMax) heads_.pop_back();
   // It waits a round, so that a node which is just behind need not ask another.
   heads_.push_back(view->head);
-  int64_t revision = view->revision;
-  if (until && until->bytes() > view->trimmed.bytes()) {
-    const absl::StatusOr<int64_t> trimmed = ledger_.Trim(term, *until);
-    if (trimmed.ok()) standing_.NoteTrimmed(*until);
-    revision = trimmed.value_or(revision);
-  }
-  // Even with nothing to trim, there are old heads and reports.
-  if (std::exchange(compacted_, revision) == revision) return;
-  const absl::Status status = ledger_.Compact(revision);
-  // One failure may only mean that another leader, or another cluster, has come first.
-  constexpr int kFailuresToTell = 5;
-  compaction_failures_ = status.ok() ? 0 : compaction_failures_ + 1;
-  if (compaction_failures_ == kFailuresToTell)
-    options_.say(Cat("etcd cannot be compacted: ", status.message()));
+  if (until && until->bytes() > view->trimmed.bytes() && ledger_.Trim(term, *until).ok())
+    standing_.NoteTrimmed(*until);
 }
 
 }  // namespace asof::server::cluster

@@ -16,8 +16,7 @@ namespace asof::server::cluster {
 // Thread-safe.
 class Roster {
  public:
-  Roster(const Ledger& ledger, Standing& standing, const Leader& leader,
-         const ClusterOptions& options);
+  Roster(const Ledger& ledger, Standing& standing, const Leader& leader);
 
   // As etcd has them now, or had them when it was last reached.
   std::vector<NodeStats> Nodes() const;
@@ -37,15 +36,13 @@ class Roster {
   const Ledger& ledger_;
   Standing& standing_;
   const Leader& leader_;
-  const ClusterOptions& options_;
 
   mutable std::mutex mutex_;
   mutable std::vector<NodeStats> nodes_;
 
   // For the thread. Heads that it has seen, oldest first, which are where it can trim.
   std::deque<records::Head> heads_;
-  int64_t compacted_ = 0;
-  int compaction_failures_ = 0;
+  int64_t term_ = 0;  // In which it saw them.
   std::optional<Chore> chore_;
 };
 

@@ -24,6 +24,15 @@ class Standing {
     records::Head reached;  // The latest head that the store is known to hold.
     uint64_t trimmed_bytes = 0;
     Time pruned;
+    std::chrono::seconds lease_time = kLeaseAsked;  // As etcd last granted it.
+    int64_t roll_call = 0;
+    Steady::time_point checked;  // When etcd was last found not to have been rolled back.
+    bool has_caught_up = false;  // At some time since it started.
+
+    // What etcd holds that cannot be trimmed yet.
+    uint64_t untrimmed_bytes() const {
+      return reached.bytes() - std::min(reached.bytes(), trimmed_bytes);
+    }
   };
 
   Facts Get() const {

@@ -11,6 +11,7 @@
 #include "grpc/reflection/v1/reflection.pb.h"
 #include "grpc/reflection/v1alpha/reflection.pb.h"
 #include "log/status.h"
+#include "server/host/cluster.h"
 
 namespace asof::server {
 namespace {
@@ -52,31 +53,43 @@ absl::StatusOr<bool> IsServed(api::Surfaces& surfaces, const std::string& servic
          });
 }
 
-std::string HealthReply(bool is_served) {
+using HealthStatus = health::HealthCheckResponse::ServingStatus;
+
+absl::StatusOr<HealthStatus> HealthOf(const core::LocalStore& store, api::Surfaces& surfaces,
+                                      const std::string& service) {
+  ASOF_ASSIGN_OR_RETURN(const bool is_served, IsServed(surfaces, service));
+  if (!is_served) return health::HealthCheckResponse::SERVICE_UNKNOWN;
+  return Readiness(store).ok() ? health::HealthCheckResponse::SERVING
+                               : health::HealthCheckResponse::NOT_SERVING;
+}
+
+std::string HealthReply(HealthStatus status) {
   health::HealthCheckResponse response;
-  response.set_status(is_served ? health::HealthCheckResponse::SERVING
-                                : health::HealthCheckResponse::SERVICE_UNKNOWN);
+  response.set_status(status);
   return response.SerializeAsString();
 }
 
-absl::StatusOr<api::Replies> CheckHealth(api::Surfaces& surfaces, std::string_view bytes) {
+absl::StatusOr<api::Replies> CheckHealth(const core::LocalStore& store, api::Surfaces& surfaces,
+                                         std::string_view bytes) {
   ASOF_ASSIGN_OR_RETURN(const auto request, ParseAs<health::HealthCheckRequest>(bytes));
-  ASOF_ASSIGN_OR_RETURN(const bool is_served, IsServed(surfaces, request.service()));
-  if (!is_served)
+  ASOF_ASSIGN_OR_RETURN(const HealthStatus status, HealthOf(store, surfaces, request.service()));
+  if (status == health::HealthCheckResponse::SERVICE_UNKNOWN)
     return absl::NotFoundError(Cat("there is no service ", core::Quoted(request.service())));
-  return api::OneReply(std::nullopt, HealthReply(true));
+  return api::OneReply(std::nullopt, HealthReply(status));
 }
 
-absl::StatusOr<api::Replies> WatchHealth(api::Surfaces& surfaces, std::string_view bytes) {
+absl::StatusOr<api::Replies> WatchHealth(const core::LocalStore& store, api::Surfaces& surfaces,
+                                         std::string_view bytes) {
   ASOF_ASSIGN_OR_RETURN(const auto request, ParseAs<health::HealthCheckRequest>(bytes));
-  return api::Replies{std::nullopt,
-                      [&surfaces, service = request.service(), sent = std::optional<bool>()](
-                          std::string& message) mutable -> absl::StatusOr<Step> {
-                        ASOF_ASSIGN_OR_RETURN(const bool is_served, IsServed(surfaces, service));
-                        if (std::exchange(sent, is_served) == is_served) return Step::kCaughtUp;
-                        message = HealthReply(is_served);
-                        return Step::kItem;
-                      }};
+  return api::Replies{
+      std::nullopt,
+      [&store, &surfaces, service = request.service(),
+       sent = std::optional<HealthStatus>()](std::string& message) mutable -> absl::StatusOr<Step> {
+        ASOF_ASSIGN_OR_RETURN(const HealthStatus status, HealthOf(store, surfaces, service));
+        if (std::exchange(sent, status) == status) return Step::kCaughtUp;
+        message = HealthReply(status);
+        return Step::kItem;
+      }};
 }
 
 const pb::FileDescriptor* FindFile(const pb::DescriptorPool& pool,
@@ -167,9 +180,10 @@ api::MethodPtr FindBuiltIn(std::string_view path, api::Surfaces& surfaces) {
                      .needs_token = IsConversation(path),
                      .reads_past = false,
                      .streams = watches};
-  const auto answer = watches ? WatchHealth : IsConversation(path) ? Reflect : CheckHealth;
-  method.open = [&surfaces, answer](const api::Context& /*context*/, std::string_view request) {
-    return answer(surfaces, request);
+  method.open = [&surfaces, watches, reflects = IsConversation(path)](const api::Context& context,
+                                                                      std::string_view request) {
+    if (reflects) return Reflect(surfaces, request);
+    return (watches ? WatchHealth : CheckHealth)(context.store, surfaces, request);
   };
   return std::make_shared<const api::Method>(std::move(method));
 }

@@ -1,0 +1,69 @@
+// Making sure that no member holds commits that etcd has lost, and going on from them if one does.
+#ifndef ASOF_SERVER_CLUSTER_ROLL_CALL_H_
+#define ASOF_SERVER_CLUSTER_ROLL_CALL_H_
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "server/cluster/leader.h"
+#include "server/cluster/rollback_detector.h"
+
+namespace asof::server::cluster {
+
+// A snapshot of etcd brings back the leases and the leader's key of its time, so those do not show
+// who is there. A node that wants to know puts a key, and each running node answers once it has
+// compared etcd with its own store. The roll is called in two cases:
+//
+// - A node has started, and cannot know what happened while it was away. It trusts etcd once a
+//   living leader, all members, or after a while most members have found nothing amiss.
+// - A rollback has been declared. The last commits may be on a single node, so all members must
+//   answer. The one with the most commits then moves etcd's head to its own last commit.
+//
+// For one thread at a time.
+class RollCall {
+ public:
+  struct Parts {
+    const Ledger& ledger;
+    const Replica& replica;
+    const Standing& standing;
+    Leader& leader;
+    const RollbackDetector& detector;
+    const ClusterOptions& options;
+  };
+
+  explicit RollCall(const Parts& parts) : parts_(parts) {}
+
+  // To be called with every view, once the detector has examined it. After an error, which says
+  // what is waited for, the node must neither lead nor take the view for the present.
+  absl::Status Attend(const View& view);
+
+ private:
+  struct Attendance {
+    View view;                         // With the members.
+    std::vector<std::string> missing;  // Members that have yet to answer.
+    size_t present = 1;                // With this node.
+  };
+
+  void Answer(const View& view);
+  // Calls the roll, unless this node has done so.
+  absl::StatusOr<Attendance> Count();
+  absl::Status Confirm(const View& view);
+  bool HasLivingLeader(const View& view) const;
+  absl::Status Recover(const Rollback& rollback);
+  records::Head HeadToResumeAt(const View& view) const;
+
+  const Parts parts_;
+  std::optional<int64_t> first_revision_;  // Of this node's first view.
+  uint64_t first_head_bytes_ = 0;
+  bool is_confirmed_ = false;
+  int64_t last_revision_ = 0;
+  int64_t rollback_ = 0;  // The revision of the one in the last view.
+  int64_t called_ = 0;    // The revision of this node's own call.
+  Steady::time_point called_at_;
+  std::string answered_;
+};
+
+}  // namespace asof::server::cluster
+
+#endif  // ASOF_SERVER_CLUSTER_ROLL_CALL_H_

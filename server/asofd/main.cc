@@ -100,6 +100,7 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
   } else {
     ASOF_ASSIGN_OR_RETURN(options.address, AdvertisedUrl(flags.advertise, server->address()));
     options.say = [&logger](const std::string& news) { logger.info(core::Printable(news)); };
+    options.warn = flags.server.warn;
     options.on_end = std::bind_front(&Ending::Set, &ending);
     auto started = cluster::Node::Start(flags.data, flags.store, std::move(options), IsAskedToStop);
     if (absl::IsCancelled(started.status())) return false;

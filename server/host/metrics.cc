@@ -133,6 +133,9 @@ absl::StatusOr<std::string> Metrics::Text(const core::LocalStore& store,
     gauge("asof_cluster_in_touch", "Whether this node can read the present.",
           cluster->health().ok());
     gauge("asof_cluster_leads", "Whether this node is the leader.", cluster->leads());
+    const Cluster::EtcdUsage etcd = cluster->etcd_usage();
+    gauge("asof_etcd_used_bytes", "What etcd's fullest member holds.", etcd.used_bytes);
+    gauge("asof_etcd_quota_bytes", "The quota of that member.", etcd.quota_bytes);
   }
   for (const NodeStats& node : stats.nodes) {
     gauge("asof_node_up", "Whether a member holds its lease.", node.is_up,

@@ -116,7 +116,8 @@ add_executable(asof_cluster_tests cluster/calls_test.cc cluster/faults_test.cc
 asof_configure(asof_cluster_tests)
 target_compile_definitions(asof_cluster_tests PRIVATE
   ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>"
-  ASOF_CURL="${ASOF_CURL}" ASOF_OPENSSL="${ASOF_OPENSSL}")
+  ASOF_CURL="${ASOF_CURL}" ASOF_OPENSSL="${ASOF_OPENSSL}" ASOF_PYTHON="${ASOF_PYTHON}"
+  ASOF_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(asof_cluster_tests
   PRIVATE asof_cluster asof_test_support GTest::gmock GTest::gtest_main)
 add_dependencies(asof_cluster_tests asof_command asofd)

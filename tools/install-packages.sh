@@ -9,7 +9,7 @@ packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprot
 for group in "$@"; do
   case $group in
     test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libsqlite3-dev
-      openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc etcd-server) ;;
+      openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc etcd-server etcd-client) ;;
     cluster) packages+=(etcd-server) ;;
     lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;
     fuzz) packages+=(clang-19 libclang-rt-19-dev) ;;

@@ -111,7 +111,11 @@ absl::Status ErrorFrom(const Endpoint& endpoint, const grpc::Status& status) {
   if (IsAboutCredentials(status))
     return absl::PermissionDeniedError(
         Cat("etcd at ", endpoint.name, " refuses this node: ", status.error_message()));
-  return absl::UnavailableError(Cat("etcd at ", endpoint.name, ": ", status.error_message()));
+  absl::Status error =
+      absl::UnavailableError(Cat("etcd at ", endpoint.name, ": ", status.error_message()));
+  if (!IsOutOfSpace(error)) return error;
+  return absl::UnavailableError(Cat(
+      error.message(), " (it must be compacted and defragmented, and its NOSPACE alarm disarmed)"));
 }
 
 EtcdReport ReportOf(const Endpoint& endpoint, const etcd::Status& status) {

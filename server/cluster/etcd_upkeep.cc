@@ -117,6 +117,14 @@ EtcdSpace::Measurement EtcdUpkeep::Measure(const View& view, bool is_short,
     space.members.push_back(*report);
     space.has_alarm = space.has_alarm || report->has_space_alarm.value_or(false);
   }
+  // An etcd that is too busy to answer may well be filling, so the last figures stay for a while.
+  constexpr std::chrono::seconds kAgeMax{30};
+  if (!space.members.empty()) {
+    answered_at_ = Steady::now();
+  } else if (!last.members.empty() && Steady::now() < answered_at_ + kAgeMax) {
+    space.members = last.members;
+    space.head_bytes = last.head_bytes;
+  }
   return space;
 }
 
@@ -211,7 +219,8 @@ void EtcdUpkeep::Tell(const EtcdSpace::Measurement& space) {
   if (leader_.term() == 0) return;
   facts.reached.set_bytes(space.head_bytes);  // Judge by what was measured, with no estimate.
   if (!space.HasRoom(kAnyWrite, facts))
-    return full_.Warn(Cat("writes are refused: ", space.Describe(facts)));
+    return full_.Warn(
+        Cat("writes wait for room, and are refused if none comes: ", space.Describe(facts)));
   if (full_.Clear()) options_.say("etcd has room for writes again");
   const EtcdReport fullest = space.Fullest();
   if (fullest.used_bytes > fullest.quota_bytes / 2)

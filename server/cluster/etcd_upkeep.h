@@ -53,6 +53,7 @@ class EtcdUpkeep {
 
   // For the thread.
   std::vector<Endpoint> endpoints_;
+  Steady::time_point answered_at_;  // When any member was last measured.
   Steady::time_point measurement_due_;
   Steady::time_point compaction_due_;
   Steady::time_point repair_due_;

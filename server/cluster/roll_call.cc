@@ -101,9 +101,9 @@ absl::Status RollCall::Confirm(const View& view) {
     const bool are_most_here =
         attendance.present > attendance.missing.size() && Steady::now() > called_at_ + kWaitForAll;
     if (!attendance.missing.empty() && !are_most_here && !HasLivingLeader(attendance.view))
-      return absl::UnavailableError(
-          Cat("this node has started with no leader to follow, and over half of the members must ",
-              "confirm that etcd was not restored meanwhile: ", WaitingFor(attendance.missing)));
+      return absl::UnavailableError(Cat(
+          "this node has heard from no leader since it started, so over half of the members must ",
+          "confirm that etcd was not restored meanwhile: ", WaitingFor(attendance.missing)));
   }
   is_confirmed_ = true;
   return absl::OkStatus();

@@ -49,14 +49,22 @@ class ClusterFixture : public testing::Test {
     return path;
   }
 
+  // From now on, new nodes reach the one member of etcd through a proxy that refuses these calls.
+  // By default they are those that etcd 3.4.42 and 3.5.28 allow only to root.
+  void RefuseInEtcd(std::vector<std::string> calls = {"KV/Compact", "Maintenance/"}) {
+    calls.insert(calls.begin(),
+                 {"-B", ASOF_SOURCE_DIR "/tests/cluster/strict_etcd.py", Cat(etcd_->port(0))});
+    strict_etcd_.emplace(scratch_.path(), calls, ProcessOptions{.program = ASOF_PYTHON});
+    strict_port_ = static_cast<uint16_t>(std::stoi(strict_etcd_->ReadLine().value()));
+  }
+
   // Each node reaches etcd through relays of its own, and starts with another member.
   Daemon& AddNode(std::vector<std::string> flags = {}) {
     std::deque<Relay>& relays = relays_.emplace_back();
     std::string endpoints;
     for (size_t i = 0; i < etcd_->size(); ++i) {
-      endpoints +=
-          Cat(i > 0 ? "," : "", "127.0.0.1:",
-              relays.emplace_back(etcd_->port((i + nodes_.size()) % etcd_->size())).port());
+      const uint16_t port = strict_port_.value_or(etcd_->port((i + nodes_.size()) % etcd_->size()));
+      endpoints += Cat(i > 0 ? "," : "", "127.0.0.1:", relays.emplace_back(port).port());
     }
     flags.insert(flags.end(), {"--etcd", endpoints, "--cluster", "test"});
     return nodes_.emplace_back(DirectoryOf(nodes_.size()), std::move(flags));
@@ -145,9 +153,42 @@ class ClusterFixture : public testing::Test {
     return Process(scratch_.path(), std::move(arguments)).Finish();
   }
 
+  // All that the node has logged, in all of its runs so far.
+  std::string LogOf(size_t node) const {
+    std::string log;
+    for (const auto& file : std::filesystem::directory_iterator(DirectoryOf(node))) {
+      if (file.path().extension() == ".errors") log += ReadFile(file.path());
+    }
+    return log;
+  }
+
+  void AwaitLog(size_t node, const std::string& text) const {
+    WaitUntil([&] {
+      std::this_thread::sleep_for(std::chrono::milliseconds(20));
+      return LogOf(node).find(text) != std::string::npos;
+    });
+  }
+
+  // The body of the reply, a space and its status code.
+  std::string Http(const Daemon& server, const std::string& path,
+                   std::vector<std::string> arguments = {}) const {
+    arguments.insert(arguments.end(), {"-s", "-w", " %{http_code}", server.http_url() + path});
+    return Process(scratch_.path(), arguments, {.program = ASOF_CURL}).Finish().out;
+  }
+
+  // Until the reply of /readyz has that text.
+  void AwaitReadiness(size_t node, const std::string& text) const {
+    WaitUntil([&] {
+      std::this_thread::sleep_for(std::chrono::milliseconds(50));
+      return Http(nodes_[node], "/readyz").find(text) != std::string::npos;
+    });
+  }
+
   const Scratch scratch_;
   const Protos protos_{kSimpleModel};
   std::optional<LocalEtcd> etcd_;
+  std::optional<Process> strict_etcd_;
+  std::optional<uint16_t> strict_port_;
   std::optional<server::cluster::Ledger> ledger_;
   std::deque<std::deque<Relay>> relays_;
   std::deque<Daemon> nodes_;

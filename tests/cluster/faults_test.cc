@@ -38,6 +38,8 @@ class ClusterFaults : public ClusterFixture {
     for (const Watched& watched : observed.subscriptions)
       EXPECT_GE(watched.changes.size(), size_t{kWrites});
     ExpectSameDumps();
+    for (size_t i = 0; i < nodes_.size(); ++i)
+      EXPECT_THAT(LogOf(i), testing::Not(testing::HasSubstr("rolled back")));
   }
 
   std::optional<Recorder> recorder_;

@@ -5,6 +5,7 @@
 #include <csignal>
 #include <deque>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -33,9 +34,6 @@ class LocalEtcd {
   std::string url(size_t i) const { return Cat(scheme_, "://", address(i)); }
 
   void Start(size_t i) {
-    std::string members;
-    for (size_t j = 0; j < size(); ++j)
-      members += Cat(j > 0 ? "," : "", "etcd", j, "=", PeerUrl(j));
     std::vector<std::string> arguments = {"etcd",
                                           Cat("--name=etcd", i),
                                           "--logger=zap",
@@ -44,15 +42,46 @@ class LocalEtcd {
                                           "--advertise-client-urls=" + url(i),
                                           "--listen-peer-urls=" + PeerUrl(i),
                                           "--initial-advertise-peer-urls=" + PeerUrl(i),
-                                          "--initial-cluster=" + members};
+                                          "--initial-cluster=" + Members()};
     arguments.insert(arguments.end(), flags_.begin(), flags_.end());
-    processes_[i].emplace(
-        directory_, arguments,
-        ProcessOptions{.environment = {"PATH=/usr/bin:/usr/local/bin", "GOGC=400"},
-                       .program = "/usr/bin/env"});
+    processes_[i].emplace(directory_, arguments, FromPath());
   }
 
   void Kill(size_t i) { processes_[i].reset(); }
+
+  // Runs etcdctl, which must succeed, and returns its output.
+  std::string Control(std::vector<std::string> arguments) const {
+    arguments.insert(arguments.begin(), {"etcdctl", "--endpoints=" + url(0), "--dial-timeout=60s",
+                                         "--command-timeout=60s"});
+    const Outcome outcome = Process(directory_, arguments, FromPath()).Finish();
+    if (outcome.status != 0) throw std::runtime_error(outcome.err);
+    return outcome.out;
+  }
+
+  void Snapshot() const { Control({"snapshot", "save", "snapshot.db"}); }
+
+  // As the manual has it. The members keep their names and addresses, and so their ids.
+  void RestoreSnapshot() {
+    WhileStopped([&](size_t i) {
+      std::filesystem::remove_all(FilesOf(i));
+      Control({"snapshot", "restore", "snapshot.db", Cat("--name=etcd", i),
+               "--initial-cluster=" + Members(), "--initial-advertise-peer-urls=" + PeerUrl(i)});
+    });
+  }
+
+  // As a snapshot of the machines' disks would. It leaves no trace in etcd.
+  void CopyFiles() {
+    WhileStopped([&](size_t i) {
+      std::filesystem::copy(FilesOf(i), CopyOf(i), std::filesystem::copy_options::recursive);
+    });
+  }
+
+  void RestoreFiles() {
+    WhileStopped([&](size_t i) {
+      std::filesystem::remove_all(FilesOf(i));
+      std::filesystem::rename(CopyOf(i), FilesOf(i));
+    });
+  }
 
   // Kills the members, and gives the errors that they logged.
   std::string Finish() {
@@ -66,6 +95,26 @@ class LocalEtcd {
   }
 
  private:
+  static ProcessOptions FromPath() {
+    return {.environment = {"PATH=/usr/bin:/usr/local/bin", "GOGC=400"}, .program = "/usr/bin/env"};
+  }
+
+  template <typename Change>
+  void WhileStopped(const Change& change) {
+    for (size_t i = 0; i < size(); ++i) Kill(i);
+    for (size_t i = 0; i < size(); ++i) change(i);
+    for (size_t i = 0; i < size(); ++i) Start(i);
+  }
+
+  std::string Members() const {
+    std::string members;
+    for (size_t i = 0; i < size(); ++i)
+      members += Cat(i > 0 ? "," : "", "etcd", i, "=", PeerUrl(i));
+    return members;
+  }
+
+  std::filesystem::path FilesOf(size_t i) const { return directory_ / Cat("etcd", i, ".etcd"); }
+  std::filesystem::path CopyOf(size_t i) const { return directory_ / Cat("etcd", i, ".copy"); }
   std::string PeerUrl(size_t i) const { return Cat("http://127.0.0.1:", port(size() + i)); }
 
   const std::filesystem::path directory_;

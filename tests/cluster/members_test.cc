@@ -265,6 +265,7 @@ TEST_F(ClusterMembers, TlsAndCredentialsGuardEtcdAndTheNodes) {
   EXPECT_EQ(
       Must(ClientOf(0, {token, certificate.file})->Blame("M", M("name: 'a'"))).fields.back().author,
       "job");
+  EXPECT_EQ(Must(admin->Inspect(0, true)).quota_bytes, size_t{2} << 30);  // From its metrics.
   EXPECT_TRUE(Fails(Connect(UrlsFrom(0), {.tls_ca_file = certificate.file}), kUnauthenticated));
 }
 

@@ -172,8 +172,9 @@ class ClusterFixture : public testing::Test {
   // The body of the reply, a space and its status code.
   std::string Http(const Daemon& server, const std::string& path,
                    std::vector<std::string> arguments = {}) const {
-    arguments.insert(arguments.end(), {"-s", "-w", " %{http_code}", server.http_url() + path});
-    return Process(scratch_.path(), arguments, {.program = ASOF_CURL}).Finish().out;
+    arguments.insert(arguments.end(), {"-s", "-w", " %{http_code}\n", server.http_url() + path});
+    const Outcome outcome = Process(scratch_.path(), arguments, {.program = ASOF_CURL}).Finish();
+    return outcome.out.substr(0, outcome.out.rfind('\n'));
   }
 
   // Until the reply of /readyz has that text.

@@ -1,7 +1,6 @@
 // Living with etcd: its compaction, quota, leases and users, and telling when it is out of reach.
 
 #include <atomic>
-#include <future>
 
 #include "tests/cluster/cluster_fixture.h"
 
@@ -17,7 +16,9 @@ class ClusterEtcd : public ClusterFixture {
  protected:
   static constexpr const char* kSmallQuota = "--quota-backend-bytes=8388608";
 
-  void StartEtcd(std::vector<std::string> flags) { etcd_.emplace(scratch_.path(), 1, flags); }
+  void StartEtcd(std::vector<std::string> flags) {
+    etcd_.emplace(scratch_.path(), 1, std::move(flags));
+  }
 
   void StartNodes(size_t count, std::vector<std::string> flags = {}) {
     flags.insert(flags.end(), {"--http", "127.0.0.1:0"});
@@ -27,7 +28,7 @@ class ClusterEtcd : public ClusterFixture {
   }
 
   absl::Status WriteLarge(Store& store, size_t bytes = 100'000) {
-    const absl::Status status =
+    absl::Status status =
         store.Set("M", M(Cat("name: 'r", written_, "' text: '", std::string(bytes, 'x'), "'")))
             .status();
     if (status.ok()) ++written_;

@@ -141,7 +141,8 @@ void EtcdUpkeep::Inspect(size_t index, bool wants_quota) {
     endpoint.quota_due = {};  // It may be starting again, with another quota.
     return;
   }
-  if (wants_quota) endpoint.quota_due = Steady::now() + kQuotaPause;
+  if (wants_quota)
+    endpoint.quota_due = Steady::now() + (report->quota_bytes != 0 ? kQuotaPause : kRetryPause);
   if (report->quota_bytes != 0) endpoint.told_quota_bytes = report->quota_bytes;
   report->quota_bytes =
       endpoint.told_quota_bytes != 0 ? endpoint.told_quota_bytes : options_.etcd_quota_bytes;

@@ -82,15 +82,14 @@ class Joiner {
     if (is_ahead && (is_member || has_copied_base_)) return Admit(view);
     if (is_ahead)
       return Differs(Cat("it has a commit ", held.mark.sequence, " that the cluster lacks"));
-    bool is_listed = true;
+    bool is_vouched_for = true;
     if (held.mark.sequence < view.trimmed.last().sequence()) {
-      ASOF_ASSIGN_OR_RETURN(is_listed, CheckListing(held));
+      ASOF_ASSIGN_OR_RETURN(is_vouched_for, CheckListing(held));
     }
     const absl::Status advanced = copier_.Advance(held, view, *replica_);
     if (absl::IsOutOfRange(advanced)) {
-      // Only a member's commits are sure to be among those that were pruned. One that etcd does not
-      // list may have been left out when the cluster went on after a rollback.
-      if (!(is_member && is_listed) && !is_empty && !has_copied_base_)
+      // Only a member's commits are sure to be among those that were pruned.
+      if (!(is_member && is_vouched_for) && !is_empty && !has_copied_base_)
         return Differs(
             "it ends before the oldest commit that the cluster has, so they cannot be compared");
       must_finish_ = true;
@@ -109,12 +108,14 @@ class Joiner {
     return true;
   }
 
-  // For a store that lacks what etcd has trimmed. Returns whether this address is a member's. Its
-  // record is put right if the store was replaced, so that no node waits for what is not here.
+  // For a store that lacks what etcd has trimmed. Returns whether etcd's list of members vouches
+  // for its commits: not if the cluster may have gone on without them after a rollback. The record
+  // is put right if the store was replaced, so that no node waits for commits that are not here.
   absl::StatusOr<bool> CheckListing(const log::Seal& held) {
     ASOF_ASSIGN_OR_RETURN(const View view, ledger_.ReadMembers());
     const Membership* const listed = view.FindMember(options_.address);
-    if (listed == nullptr) {
+    if (listed == nullptr ||
+        (listed->record.is_unheard() && held.mark.sequence > listed->record.synced())) {
       must_finish_ = true;
       return false;
     }

@@ -98,14 +98,24 @@ absl::Status RollCall::Confirm(const View& view) {
     ASOF_ASSIGN_OR_RETURN(const Attendance attendance, Count());
     if (attendance.view.rollback)
       return absl::UnavailableError(RolledBack(attendance.view.rollback->sign));
-    const bool are_most_here =
-        attendance.present > attendance.missing.size() && Steady::now() > called_at_ + kWaitForAll;
-    if (!attendance.missing.empty() && !are_most_here && !HasLivingLeader(attendance.view))
-      return absl::UnavailableError(Cat(
-          "this node has heard from no leader since it started, so over half of the members must ",
-          "confirm that etcd was not restored meanwhile: ", WaitingFor(attendance.missing)));
+    if (!attendance.missing.empty() && !HasLivingLeader(attendance.view))
+      ASOF_RETURN_IF_ERROR(GoOnWithout(attendance));
   }
   is_confirmed_ = true;
+  return absl::OkStatus();
+}
+
+absl::Status RollCall::GoOnWithout(const Attendance& attendance) const {
+  if (attendance.present <= attendance.missing.size() || Steady::now() < called_at_ + kWaitForAll)
+    return absl::UnavailableError(Cat(
+        "this node has heard from no leader since it started, so over half of the members must ",
+        "confirm that etcd was not restored meanwhile: ", WaitingFor(attendance.missing)));
+  // If one of them does hold more than etcd knows of, this keeps its store from being replaced.
+  for (const std::string& address : attendance.missing) {
+    records::Member record = attendance.view.FindMember(address)->record;
+    record.set_is_unheard(true);
+    ASOF_RETURN_IF_ERROR(parts_.ledger.Correct(address, record));
+  }
   return absl::OkStatus();
 }
 

@@ -49,6 +49,7 @@ class RollCall {
   // Calls the roll, unless this node has done so.
   absl::StatusOr<Attendance> Count();
   absl::Status Confirm(const View& view);
+  absl::Status GoOnWithout(const Attendance& attendance) const;
   bool HasLivingLeader(const View& view) const;
   absl::Status Recover(const Rollback& rollback);
   records::Head HeadToResumeAt(const View& view) const;

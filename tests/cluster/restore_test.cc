@@ -191,6 +191,35 @@ TEST_F(ClusterRestore, MostMembersAreEnoughAfterAnOrdinaryStop) {
   for (size_t i = 0; i < nodes_.size(); ++i) EXPECT_THAT(LogOf(i), Not(HasSubstr("rolled back")));
 }
 
+TEST_F(ClusterRestore, ARollbackThatGoesUnnoticedStillDestroysNoStore) {
+  StartWritten(3);
+  StopAll();
+  etcd_->CopyFiles();
+  for (Daemon& node : nodes_) node.Start();
+  for (size_t i = 0; i < nodes_.size(); ++i) AwaitReadiness(i, " 200");
+  nodes_[1].Stop();
+  nodes_[2].Stop();
+  WriteThrough(0);
+  StopAll();
+  const std::string dump = DumpOf(nodes_[0].store());
+  etcd_->RestoreFiles();
+  nodes_[1].Start();
+  nodes_[2].Start();
+  AwaitReadiness(1, " 200");
+  const auto client = ClientOf(1);
+  Must(client->Set("M", M("name: 'other' n: 1")));
+  const Time last = Must(client->Set("M", M("name: 'other' n: 2"))).time;
+  Must(client->Prune(last));
+  AwaitView([&](const auto& view) {
+    return std::ranges::count(view.members, server::ToWire(last),
+                              [](const auto& each) { return each.record.pruned(); }) == 2;
+  });
+  AwaitTrim();
+  EXPECT_THAT(Launch(0)->Finish().err,
+              AllOf(HasSubstr("cannot be compared"), HasSubstr("Keep this directory")));
+  EXPECT_EQ(DumpOf(nodes_[0].store()), dump);
+}
+
 TEST_F(ClusterRestore, AMemberThatWasGivenUpForLostKeepsItsCommitsWhenItReturns) {
   StartWritten(2);
   etcd_->Snapshot();

@@ -112,6 +112,39 @@ TEST_F(ClusterCalls, HttpIsForwardedAndCanReadStale) {
   CutOff(follower, false);
 }
 
+TEST_F(ClusterCalls, WhatOnlyTheLeaderCanWorkOutOfAPatchIsForwarded) {
+  Start(1, 2, {"--http", "127.0.0.1:0"});
+  const auto client = ClientOf(Follower());
+  const Protos protos(R"(import "google/protobuf/struct.proto";
+    message M { string name = 1; map<string, string> labels = 2; google.protobuf.Value v = 3; })");
+  Must(client->AddSchema(protos.files(), {.models = {"M"}}));
+  const auto patch = [&](const char* query, const std::string& type, const char* body) {
+    const std::string url = Cat(nodes_[Follower()].http_url(), "/api/resources/M?name=a&", query);
+    return Process(scratch_.path(), {"-sXPATCH", "-HContent-Type: " + type, "-d", body, url},
+                   {.program = ASOF_CURL})
+        .Finish()
+        .out;
+  };
+  const std::string merge = "application/merge-patch+json";
+  patch("allowMissing=true", merge, R"({"labels": {"a_b": "1"}, "v": {"j": 1}})");
+  patch("", merge, R"({"v": {"k": 2}})");
+  EXPECT_THAT(patch("updateMask=labels.aB", "application/json", "{}"),
+              testing::HasSubstr(R"({"name":"a","v":{"j":1,"k":2}})"));
+  ExpectSameDumps();
+}
+
+TEST_F(ClusterCalls, DryRunsChangeNothingAndASchemaKeepsItsAuthor) {
+  Start(1, 2);
+  const auto client = ClientOf(Follower());
+  Must(client->AddSchema(protos_.files(), {.models = {"M"}, .dry_run = true}));
+  EXPECT_EQ(Must(client->GetSchema()).version, 0U);
+  Must(client->AddSchema(protos_.files(), {.models = {"M"}, .author = "ada", .comment = "why"}));
+  Must(ClientOf(Leader())->Set("M", M("name: 'a'")));
+  EXPECT_EQ(Must(client->Prune(Time::max(), {.dry_run = true})).commits, 1U);
+  EXPECT_THAT(DumpOf(nodes_[Leader()].store()),
+              testing::HasSubstr(R"("author":"ada","comment":"why")"));
+}
+
 TEST_F(ClusterCalls, GrpcIsForwarded) {
   Start(1, 3, {"--grpc", "127.0.0.1:0"});
   AddSchema(*ClientOf(0));

@@ -140,7 +140,7 @@ class Joiner {
       return FailedPrecondition(
           "etcd does not have this node's cluster. If it is lost for good, compare all nodes' "
           "directories with `asof stats`, remove the file `cluster` from the one with the most "
-          "commits, and start that node first");
+          "commits, pruned ones included, and start that node first");
     }
     records::Identity identity;
     identity.set_version(kRecordsVersion);

@@ -23,7 +23,7 @@ class RunFolder {
         slice_(slice),
         progress_(progress),
         urgency_(urgency),
-        heads_(rules, file, backlogs, progress, urgency.is_awaited) {}
+        heads_(rules, file, backlogs, progress, urgency.is_awaited, urgency.pace) {}
 
   absl::Status Fold(log::Mark end) {
     for (log::KeyRange unread = slice_; !unread.empty();) {

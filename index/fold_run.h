@@ -8,6 +8,7 @@
 #include "index/replay.h"
 #include "index/run.h"
 #include "log/lmdb.h"
+#include "log/reserve.h"
 #include "log/update_log.h"
 
 namespace asof::index {
@@ -18,6 +19,8 @@ struct Urgency {
   std::function<bool()> is_pressed = [] { return false; };
   // If so, it takes a second thread. Otherwise that would take a core from readers and writers.
   std::function<bool()> is_awaited = [] { return false; };
+  // Where the disk is short of room, transactions are smaller.
+  log::Pace pace = {};
 };
 
 // Appends the run's updates to their resources' heads, seals the heads that fill up, and moves

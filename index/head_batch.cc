@@ -25,7 +25,9 @@ void HeadBatch::Add(log::KeyView key, std::optional<std::string_view> stored,
   }
 }
 
-bool HeadBatch::full() const { return heads_.size() >= kBatchHeadsMax || bytes_ >= kBatchBytesMax; }
+bool HeadBatch::full(log::Pace pace) const {
+  return heads_.size() >= pace.Of(kBatchHeadsMax) || bytes_ >= pace.Of(kBatchBytesMax);
+}
 
 void HeadBatch::Share() {
   // It is deferred only if no thread can be had.

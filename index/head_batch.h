@@ -16,6 +16,7 @@
 #include "index/head_editor.h"
 #include "index/replay.h"
 #include "log/encoded_key.h"
+#include "log/reserve.h"
 #include "log/types.h"
 
 namespace asof::index {
@@ -48,7 +49,7 @@ class HeadBatch {
   // copies the array `deferred` alone: all else must last until the batch is cleared or destroyed.
   void Add(log::KeyView key, std::optional<std::string_view> stored,
            std::span<const log::Update> deferred, std::span<const log::Update> recent);
-  bool full() const;
+  bool full(log::Pace pace) const;
 
   // Has another thread start on the editing. Nothing more may be added.
   void Share();

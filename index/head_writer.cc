@@ -6,16 +6,6 @@
 #include "log/status.h"
 
 namespace asof::index {
-namespace {
-
-// LMDB keeps a transaction's dirty pages on the heap, and the journal's syncs wait behind them, so
-// a large run is written in several. Reads cannot tell: they take from the update log only what
-// precedes the tail.
-constexpr size_t kDirtyBytesMax = 32 << 20;
-constexpr size_t kPageBytes = 4096;
-
-}  // namespace
-
 absl::StatusOr<log::UpdateLog*> HeadWriter::Log() {
   if (log_) return &*log_;
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Write(file_, &backlogs_));
@@ -27,7 +17,7 @@ absl::Status HeadWriter::Append(log::KeyView key, std::span<const log::Update> d
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, Log());
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> stored, log->GetHead(key));
   filling_->Add(key, stored, deferred, recent);
-  if (!filling_->full()) return absl::OkStatus();
+  if (!filling_->full(pace_)) return absl::OkStatus();
   ASOF_RETURN_IF_ERROR(Turn());
   return MakeRoom(editing_->size());
 }
@@ -70,7 +60,8 @@ void HeadWriter::CountWrite(log::KeyView key, std::string_view chunk) {
 }
 
 absl::Status HeadWriter::MakeRoom(size_t page_count) {
-  return dirty_bytes_ + page_count * kPageBytes >= kDirtyBytesMax ? Commit() : absl::OkStatus();
+  return dirty_bytes_ + page_count * kPageBytes >= pace_.Of(kDirtyBytesMax) ? Commit()
+                                                                            : absl::OkStatus();
 }
 
 absl::Status HeadWriter::Commit() {

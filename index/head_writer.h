@@ -14,20 +14,28 @@
 #include "index/head_batch.h"
 #include "index/replay.h"
 #include "log/lmdb.h"
+#include "log/reserve.h"
 #include "log/update_log.h"
 
 namespace asof::index {
+
+// LMDB keeps a transaction's dirty pages on the heap, and the journal's syncs wait behind them, so
+// a large run is written in several. Reads cannot tell: they take from the update log only what
+// precedes the tail.
+inline constexpr size_t kDirtyBytesMax = 32 << 20;
+inline constexpr size_t kPageBytes = 4096;
 
 // Each transaction also puts `progress`, in which it notes the heads' sizes.
 class HeadWriter {
  public:
   // While `is_awaited`, it takes a second thread.
   HeadWriter(const Rules& rules, log::LmdbFile& file, log::BacklogCache& backlogs,
-             log::Progress& progress, std::function<bool()> is_awaited)
+             log::Progress& progress, std::function<bool()> is_awaited, log::Pace pace)
       : file_(file),
         backlogs_(backlogs),
         progress_(progress),
         is_awaited_(std::move(is_awaited)),
+        pace_(pace),
         batches_{HeadBatch(rules), HeadBatch(rules)} {}
 
   // The open transaction, which Append and MakeRoom may end.
@@ -54,6 +62,7 @@ class HeadWriter {
   log::BacklogCache& backlogs_;
   log::Progress& progress_;
   const std::function<bool()> is_awaited_;
+  const log::Pace pace_;
   std::optional<log::UpdateLog> log_;
   size_t dirty_bytes_ = 0;
   std::array<HeadBatch, 2> batches_;  // They have views of `log_`, and so go first.

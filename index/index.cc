@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "index/index_file.h"
+#include "log/address_space.h"
 #include "log/chunk.h"
 #include "log/file.h"
 #include "log/status.h"
@@ -17,6 +18,9 @@ namespace {
 constexpr size_t kUpdatesPerSnapshotCheck = 32;
 static_assert(kUpdatesPerSnapshotCheck > log::LayerWriter::kUpdateCountMax,
               "a layer has no snapshots");
+
+// Of a limited address space, the heap has about half, and a fold takes several times its run.
+constexpr size_t kAddressSpacePerTail = 16;
 
 }  // namespace
 
@@ -41,13 +45,15 @@ Index::Index(IndexFile opened, const IndexOptions& options, const log::Journal& 
              Rules rules, bool is_private)
     : file_(std::move(opened.file)),
       is_private_(is_private),
-      tail_bytes_max_(options.tail_bytes_max),
+      tail_bytes_max_(std::min(options.tail_bytes_max,
+                               log::AddressSpaceLimit().value_or(SIZE_MAX) / kAddressSpacePerTail)),
       journal_(journal),
       rules_(std::move(rules)),
       tail_(opened.progress.folded, tail_bytes_max_) {
   if (options.file.read_only && !is_private) return;
-  materializer_ = std::make_unique<Materializer>(tail_, rules_, *file_, backlogs_, places_,
-                                                 std::move(opened.progress));
+  if (!is_private) journal_.reserve().Keep(file_);
+  materializer_ = std::make_unique<Materializer>(tail_, rules_, journal_, *file_, backlogs_,
+                                                 places_, std::move(opened.progress));
 }
 
 Index::~Index() {

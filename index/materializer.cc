@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "index/fold_run.h"
+#include "index/head_writer.h"
 #include "index/slice.h"
 #include "log/status.h"
 
@@ -17,13 +18,28 @@ constexpr std::chrono::seconds kFoldInterval{10};
 constexpr std::chrono::seconds kRetryInterval{2};
 constexpr size_t kUnfoldedAtCloseBytesMax = 64 << 10;
 
+// The journal must not take the room that the index needs for the same commits, since only what is
+// folded can be pruned. So a run is also full at this share of the free disk.
+constexpr size_t kFreeDiskPerRun = 8;
+constexpr size_t kShortRunBytes = 128 << 10;  // One of this size never is.
+
+// Small transactions need less room for their copies of pages. But they are for a run that will
+// fit: of any other they would write a part, and leave no room for the prune that is needed.
+log::Pace PaceForRoom(size_t run_bytes, uint64_t free_bytes) {
+  log::Pace pace;
+  const uint64_t room = std::max<uint64_t>(free_bytes, kFreeDiskPerRun * kShortRunBytes);
+  while (run_bytes < room / 2 && pace.Of(kDirtyBytesMax) > room / 4) pace.Slow();
+  return pace;
+}
+
 }  // namespace
 
-Materializer::Materializer(Tail& tail, const Rules& rules, log::LmdbFile& file,
-                           log::BacklogCache& backlogs, log::ChunkPlaces& places,
-                           log::Progress progress)
+Materializer::Materializer(Tail& tail, const Rules& rules, const log::Journal& journal,
+                           log::LmdbFile& file, log::BacklogCache& backlogs,
+                           log::ChunkPlaces& places, log::Progress progress)
     : tail_(tail),
       rules_(rules),
+      journal_(journal),
       file_(file),
       backlogs_(backlogs),
       places_(places),
@@ -42,6 +58,11 @@ void Materializer::PublishSizes() {
                              std::memory_order_release);
 }
 
+void Materializer::PublishSettled() {
+  const std::lock_guard lock(mutex_);
+  settled_ = progress_.settled();
+}
+
 Materializer::~Materializer() {
   {
     const std::lock_guard lock(mutex_);
@@ -56,7 +77,10 @@ Materializer::~Materializer() {
 }
 
 bool Materializer::ActiveIsFull(size_t slack_bytes) const {
-  return tail_.IsFull(*tail_.View()->active, slack_bytes);
+  const std::shared_ptr<const TailView> view = tail_.View();
+  return tail_.IsFull(*view->active, slack_bytes) ||
+         (slack_bytes == 0 && view->active->bytes() > kShortRunBytes &&
+          view->active->bytes() > log::FreeDiskBytes(file_.path()) / kFreeDiskPerRun);
 }
 
 bool Materializer::IsAwaited() {
@@ -74,6 +98,10 @@ void Materializer::Notify() {
 absl::Status Materializer::WaitForRoom(size_t slack_bytes) {
   std::unique_lock lock(mutex_);
   while (ActiveIsFull()) {
+    // A prune may have made the room that the last fold lacked.
+    const uint64_t steps = journal_.reserve().step_count();
+    if (std::exchange(prune_steps_, steps) != steps && absl::IsResourceExhausted(last_fold_))
+      last_fold_ = absl::OkStatus();
     tail_.Freeze();
     work_.notify_one();
     if (!ActiveIsFull(slack_bytes)) break;
@@ -127,31 +155,80 @@ void Materializer::Loop() {
     if (stopping_) return;
     if (paused_) continue;
     if (!asked) tail_.Freeze();
-    std::optional<log::KeyRange> slice = settled_ < awaited_ ? log::KeyRange::All() : given_slice_;
+    const std::optional<log::KeyRange> slice =
+        settled_ < awaited_ ? log::KeyRange::All() : given_slice_;
     lock.unlock();
-    absl::Status status = FoldFrozen(std::move(slice));
+    absl::Status status = FoldFrozen(slice);
     lock.lock();
-    settled_ = progress_.settled();
     last_fold_ = std::move(status);
     folded_.notify_all();
   }
 }
 
-absl::Status Materializer::FoldFrozen(std::optional<log::KeyRange> slice) {
+log::Time Materializer::settled() {
+  const std::lock_guard lock(mutex_);
+  return settled_;
+}
+
+absl::Status Materializer::FoldSome(uint64_t last_sequence, log::Pace pace) {
+  const std::lock_guard lock(fold_mutex_);
+  Run run;
+  log::Mark end = progress_.folded;
+  // A backlog goes first, by itself. A run is kept to one transaction, so that it takes no room
+  // unless it succeeds, and to half of the room, so that the journal has some to drop it with.
+  const bool has_backlog = !progress_.layers.empty();
+  if (has_backlog) last_sequence = end.sequence;
+  const uint64_t room = log::FreeDiskBytes(file_.path()) + journal_.reserve().held_bytes();
+  const uint64_t bytes_max = std::min<uint64_t>(pace.Of(kDirtyBytesMax), room) / 2;
+  log::JournalReader reader(journal_);
+  for (size_t bytes = 0; end.sequence < last_sequence && bytes <= bytes_max;) {
+    ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader.Next(end));
+    for (const log::Entry& entry : commit->entries) {
+      run.Add(entry.key, commit->UpdateOf(entry));
+      bytes += std::max(entry.payload.size(), kPageBytes);
+    }
+    end = commit->mark;
+  }
+  ASOF_ASSIGN_OR_RETURN(
+      slice_, FoldRun(run.Sort(), end, log::KeyRange::All(), rules_, file_, backlogs_, progress_,
+                      {.pace = has_backlog ? pace : log::Pace()}));
+  PublishSizes();
+  PublishSettled();
+  return absl::OkStatus();
+}
+
+absl::Status Materializer::FoldFrozen(const std::optional<log::KeyRange>& slice) {
+  {
+    const std::lock_guard lock(fold_mutex_);
+    if (!tail_.View()->frozen && progress_.layers.empty()) return absl::OkStatus();
+  }
+  return journal_.reserve().Spare([&] { return FoldFrozenOnce(slice); });
+}
+
+absl::Status Materializer::FoldFrozenOnce(std::optional<log::KeyRange> slice) {
+  const std::lock_guard lock(fold_mutex_);
   const std::shared_ptr<const TailView> view = tail_.View();
-  if (!view->frozen && progress_.layers.empty()) return absl::OkStatus();
   places_.Forget();  // They are about to go stale, and the fold needs the memory.
-  const SortedRun run = view->frozen ? view->frozen->Sort() : SortedRun();
+  SortedRun run = view->frozen ? view->frozen->Sort() : SortedRun();
+  log::Mark end = view->frozen_end;
+  // What FoldSome has taken may have been pruned since, and must not come back.
+  if (progress_.folded.time > view->start.time) {
+    run.DropUntil(progress_.folded.time);
+    if (progress_.folded.time > end.time) end = progress_.folded;
+    slice = log::KeyRange::All();  // A layer cannot take the snapshots that are left in the run.
+  }
   if (!slice && view->frozen && tail_.IsFull(*view->frozen))
     slice = NextSlice(run, slice_, progress_.layers.size());
   // A fold that was begun at leisure must not hold up the writers of a burst.
   const bool may_yield = !slice && progress_.layers.size() < kLayersMax;
-  ASOF_ASSIGN_OR_RETURN(
-      slice_, FoldRun(run, view->frozen_end, slice.value_or(log::KeyRange::All()), rules_, file_,
-                      backlogs_, progress_,
-                      {[&] { return may_yield && ActiveIsFull(); }, [&] { return IsAwaited(); }}));
+  const Urgency urgency{
+      [&] { return may_yield && tail_.IsFull(*tail_.View()->active); }, [&] { return IsAwaited(); },
+      PaceForRoom(view->frozen ? view->frozen->bytes() : 0, log::FreeDiskBytes(file_.path()))};
+  ASOF_ASSIGN_OR_RETURN(slice_, FoldRun(run, end, slice.value_or(log::KeyRange::All()), rules_,
+                                        file_, backlogs_, progress_, urgency));
   PublishSizes();
   tail_.Release(view->frozen_end);
+  PublishSettled();
   return absl::OkStatus();
 }
 

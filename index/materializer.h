@@ -14,17 +14,19 @@
 #include "absl/status/status.h"
 #include "index/replay.h"
 #include "index/tail.h"
+#include "log/journal.h"
 #include "log/lmdb.h"
 #include "log/update_log.h"
 
 namespace asof::index {
 
-// Thread-safe. It folds when the active run is half of the tail's bound, or has waited a while.
-// A full run may leave a backlog. Any other fold empties it, unless the tail fills up meanwhile.
+// Thread-safe. It folds when the active run is half of the tail's bound, is large for the room
+// on the disk, or has waited a while. A full run may leave a backlog. Any other fold empties it,
+// unless the tail fills up meanwhile.
 class Materializer {
  public:
-  Materializer(Tail& tail, const Rules& rules, log::LmdbFile& file, log::BacklogCache& backlogs,
-               log::ChunkPlaces& places, log::Progress progress);
+  Materializer(Tail& tail, const Rules& rules, const log::Journal& journal, log::LmdbFile& file,
+               log::BacklogCache& backlogs, log::ChunkPlaces& places, log::Progress progress);
 
   // Folds what is left, unless that is so little that the next open reads it faster.
   ~Materializer();
@@ -38,6 +40,12 @@ class Materializer {
 
   // Waits until all that is published up to `until` is in chunks, or a fold fails.
   absl::Status CatchUp(log::Time until = log::Time::max());
+
+  // All up to here is in chunks.
+  log::Time settled();
+  // For a step of a prune, on a disk with no room to fold the whole tail. It moves settled() on by
+  // folding some of the next commits from the journal, and none after `last_sequence`.
+  absl::Status FoldSome(uint64_t last_sequence, log::Pace pace);
 
   // While it is paused no fold starts, so the tail fills up.
   void SetPaused(bool paused);
@@ -60,15 +68,19 @@ class Materializer {
   bool IsAwaited();
   absl::Status FoldUntil(std::unique_lock<std::mutex>& lock, absl::FunctionRef<bool()> is_done);
   // With no slice, it chooses one.
-  absl::Status FoldFrozen(std::optional<log::KeyRange> slice);
+  absl::Status FoldFrozen(const std::optional<log::KeyRange>& slice);
+  absl::Status FoldFrozenOnce(std::optional<log::KeyRange> slice);
   void PublishSizes();
+  void PublishSettled();
 
   Tail& tail_;
   const Rules& rules_;
+  const log::Journal& journal_;
   log::LmdbFile& file_;
   log::BacklogCache& backlogs_;
   log::ChunkPlaces& places_;
-  log::Progress progress_;                      // Belongs to the thread.
+  std::mutex fold_mutex_;   // It is held throughout a fold, and is taken before `mutex_`.
+  log::Progress progress_;  // Guarded by `fold_mutex_`.
   log::KeyRange slice_ = log::KeyRange::All();  // Likewise. That of the last fold.
   std::array<std::atomic<size_t>, log::HeadSizes::kBuckets> state_bytes_max_;
   std::atomic<size_t> any_state_bytes_max_;
@@ -77,8 +89,9 @@ class Materializer {
   std::condition_variable work_;
   std::condition_variable folded_;
   absl::Status last_fold_;
-  log::Time settled_;  // As the progress had it after the last fold.
-  log::Time awaited_;  // How far that is wanted.
+  uint64_t prune_steps_ = 0;  // As a writer that had to wait last counted them.
+  log::Time settled_;         // As the progress had it after the last fold.
+  log::Time awaited_;         // How far that is wanted.
   std::optional<log::KeyRange> given_slice_;
   bool paused_ = false;
   bool stopping_ = false;

@@ -166,6 +166,14 @@ void Run::FindKeys(const log::KeyRange& range, size_t limit,
   }
 }
 
+void SortedRun::DropUntil(log::Time time) {
+  for (Resource& resource : resources) {
+    resource.updates = {std::ranges::upper_bound(resource.updates, time, {}, &log::Update::time),
+                        resource.updates.end()};
+  }
+  std::erase_if(resources, [](const Resource& resource) { return resource.updates.empty(); });
+}
+
 SortedRun Run::Sort() const {
   SortedRun sorted;
   for (const KeyTable::Entry* entry : keys_)

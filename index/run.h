@@ -42,6 +42,9 @@ struct SortedRun {
 
   std::vector<char> keys;  // Gathered, since they lie all over their table.
   std::vector<Resource> resources;
+
+  // Leaves out the updates at or before `time`.
+  void DropUntil(log::Time time);
 };
 
 // Thread-safe, with one thread adding. Payloads stay where they are for as long as the run lives.

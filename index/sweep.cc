@@ -71,15 +71,15 @@ class Sweeper {
 }  // namespace
 
 absl::StatusOr<size_t> Sweep(log::LmdbFile& file, const FoldFunction& fold, log::Time floor,
-                             Keeps keeps, log::KeyRange& range) {
+                             Keeps keeps, log::KeyRange& range, log::Pace pace) {
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Write(file));
   ASOF_ASSIGN_OR_RETURN(const log::Time old_floor, log.GetFloor());
   if (old_floor < floor) ASOF_RETURN_IF_ERROR(log.PutFloor(floor));
   ASOF_ASSIGN_OR_RETURN(const std::vector<log::EncodedKey> keys,
-                        log.GetKeysOfHeads(range, kSweptKeysMax));
+                        log.GetKeysOfHeads(range, pace.Of(kSweptKeysMax)));
   Sweeper sweeper(log, fold, floor, keeps);
   size_t count = 0;
-  for (; count < keys.size() && sweeper.bytes() < kSweptBytesMax; ++count)
+  for (; count < keys.size() && sweeper.bytes() < pace.Of(kSweptBytesMax); ++count)
     ASOF_RETURN_IF_ERROR(sweeper.Resource(keys[count]));
   ASOF_RETURN_IF_ERROR(log.Commit());
   if (count > 0) range.SkipPast(keys[count - 1]);

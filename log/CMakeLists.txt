@@ -1,4 +1,5 @@
 target_sources(asof PRIVATE
+  address_space.cc
   backlog.cc
   block.cc
   checksum.cc
@@ -17,6 +18,11 @@ target_sources(asof PRIVATE
   journal_salvage.cc
   journal_writer.cc
   lmdb.cc
+  lmdb_version.cc
   pages.cc
+  reader_table.cc
+  readers.cc
+  reserve.cc
+  transaction.cc
   tree.cc
   update_log.cc)

@@ -214,7 +214,7 @@ absl::Status Directory::CheckFilesAreItsAlone() const {
 
 void Directory::RemoveFiles() const {
   for (const char* name : {"format", "format.new", "journal.mdb", "journal.mdb-lock", "index.mdb",
-                           "index.mdb-lock", "writer.lock"})
+                           "index.mdb-lock", "reserve", "writer.lock"})
     RemoveFile(path_ / name).IgnoreError();
 }
 

@@ -10,7 +10,6 @@
 namespace asof::log {
 namespace {
 
-constexpr uint32_t kMagic = 0xbeefc0de;
 constexpr uint16_t kMetaPage = 8;
 constexpr uint16_t kFreeTreeFlags = 0x4008;  // MDB_NOSUBDIR and MDB_INTEGERKEY.
 constexpr uint16_t kTreeDepthMax = 32;
@@ -21,8 +20,12 @@ constexpr uint64_t kUnwrittenPagesMax = 1 << 18;
 // The use of each page, as of one commit.
 class Census {
  public:
-  Census(const Pages& pages, const Meta& meta)
-      : pages_(pages), meta_(meta), file_pages_(pages.Count()), used_(meta.last_page + 1) {}
+  Census(const Pages& pages, const Meta& meta, OnFreePage on_free = {})
+      : pages_(pages),
+        meta_(meta),
+        on_free_(std::move(on_free)),
+        file_pages_(pages.Count()),
+        used_(meta.last_page + 1) {}
 
   // A commit files the pages that it frees under its own number, which shows what that was.
   absl::Status CheckCommitNumber() const {
@@ -112,17 +115,18 @@ class Census {
       seen_.overflow_pages += count;
       for (uint64_t i = 0; i < count; ++i) ASOF_RETURN_IF_ERROR(Claim(first + i));
     }
-    return tree_ == &meta_.free ? VisitFreeList(page, *value) : absl::OkStatus();
+    return tree_ == &meta_.free ? VisitFreeList(page, node.key, *value) : absl::OkStatus();
   }
 
-  // A count, and then so many page numbers, falling.
-  absl::Status VisitFreeList(uint64_t page, std::string_view list) {
+  // A count, and then so many page numbers, falling. Its key is a commit.
+  absl::Status VisitFreeList(uint64_t page, std::string_view key, std::string_view list) {
     const size_t room = list.size() / sizeof(uint64_t);
     const auto at = [&](size_t i) { return LoadNumber<uint64_t>(&list[i * sizeof(uint64_t)]); };
-    if (room == 0 || at(0) >= room) return pages_.BadPage(page);
+    if (key.size() != sizeof(uint64_t) || room == 0 || at(0) >= room) return pages_.BadPage(page);
     for (size_t i = 1; i <= at(0); ++i) {
       if (i > 1 && at(i) >= at(i - 1)) return pages_.BadPage(page);
       ASOF_RETURN_IF_ERROR(Claim(at(i)));
+      if (on_free_) on_free_(at(i), LoadNumber<uint64_t>(key.data()));
       ++free_;
       free_past_end_ += at(i) >= file_pages_ ? 1 : 0;
     }
@@ -131,6 +135,7 @@ class Census {
 
   const Pages& pages_;
   const Meta meta_;
+  const OnFreePage on_free_;
   const uint64_t file_pages_;
   std::vector<bool> used_;
   uint64_t claimed_ = 0;
@@ -149,10 +154,10 @@ Metas ReadMetas(const Pages& pages) { return {pages.ReadMeta(0), pages.ReadMeta(
 absl::Status CheckMetas(const Pages& pages, const Metas& metas) {
   for (size_t i = 0; i < metas.size(); ++i) {
     const Meta& meta = metas[i];
-    if (meta.magic != kMagic || meta.version != 1 || pages.FlagsOfMeta(i) != kMetaPage ||
-        meta.address != 0 || meta.free.page_bytes != pages.page_bytes() ||
-        meta.free.flags != kFreeTreeFlags || meta.rows.flags != 0 ||
-        std::max(meta.free.depth, meta.rows.depth) > kTreeDepthMax ||
+    if (meta.magic != kLmdbMagic || meta.version != kLmdbDataVersion ||
+        pages.FlagsOfMeta(i) != kMetaPage || meta.address != 0 ||
+        meta.free.page_bytes != pages.page_bytes() || meta.free.flags != kFreeTreeFlags ||
+        meta.rows.flags != 0 || std::max(meta.free.depth, meta.rows.depth) > kTreeDepthMax ||
         (meta.commit != 0 && meta.commit % kMetaPages != i)) {
       return pages.Damaged(Cat("its header ", i, " is malformed"));
     }
@@ -162,7 +167,8 @@ absl::Status CheckMetas(const Pages& pages, const Metas& metas) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<uint64_t> CheckCommits(const Pages& pages, const Metas& metas, Reach reach) {
+absl::StatusOr<uint64_t> CheckCommits(const Pages& pages, const Metas& metas, Reach reach,
+                                      const OnFreePage& on_free = {}) {
   ASOF_RETURN_IF_ERROR(CheckMetas(pages, metas));
   const bool is_second = metas[1].commit > metas[0].commit;
   const Meta& newer = metas[is_second ? 1 : 0];
@@ -170,7 +176,7 @@ absl::StatusOr<uint64_t> CheckCommits(const Pages& pages, const Metas& metas, Re
   if (newer.commit - older.commit > 1 || (newer.commit == 0 && older.rows != newer.rows))
     return pages.Damaged("its two headers do not agree");
   ASOF_RETURN_IF_ERROR(Census(pages, older).CheckCommitNumber());
-  Census census(pages, newer);
+  Census census(pages, newer, on_free);
   ASOF_RETURN_IF_ERROR(census.CheckCommitNumber());
   return census.Take(reach);
 }
@@ -199,9 +205,14 @@ absl::StatusOr<uint64_t> CheckTrees(const Pages& pages, Reach reach) {
                          [&](const Metas& metas) { return CheckCommits(pages, metas, reach); });
 }
 
+absl::Status ForEachFreePage(const Pages& pages, const OnFreePage& visit) {
+  return CheckCommits(pages, ReadMetas(pages), Reach::kBranches, visit).status();
+}
+
 absl::Status Scavenge(const Pages& pages, absl::FunctionRef<absl::Status(const Row&)> visit) {
   const uint64_t count = pages.Count();
-  for (uint64_t number = kMetaPages; number < count; ++number) {
+  for (uint64_t number = pages.SkipHoles(kMetaPages); number < count;
+       number = pages.SkipHoles(number + 1)) {
     const std::optional<Page> page = pages.Find(number);
     Page::Node node;
     for (size_t i = 0; page && page->is_leaf() && i < page->count(); ++i) {

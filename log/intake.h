@@ -14,8 +14,9 @@
 namespace asof::log {
 
 // A transaction of LMDB takes two syncs, and a record here takes one. Readers see it once the
-// header counts it, which is written after that sync. The next transaction moves all the records
-// into the tree and removes the row, so one that began earlier keeps a row that no longer changes.
+// header counts it, which is written after that sync. The next transaction that adds commits moves
+// all the records into the tree and removes the row, so one that began earlier keeps a row that no
+// longer changes.
 //
 // This is a view of the row at one moment, and lasts as long as the transaction that found it.
 class Intake {

@@ -22,6 +22,7 @@
 #include "log/encoded_key.h"
 #include "log/intake.h"
 #include "log/lmdb.h"
+#include "log/reserve.h"
 #include "log/types.h"
 
 namespace asof::log {
@@ -83,7 +84,8 @@ class Journal {
   const std::string& store_id() const { return store_id_; }
 
   // Returns once the whole group is on stable storage. After a failure that leaves the file in
-  // doubt, such as a failed sync, every later call fails too.
+  // doubt, such as a failed sync, every later call fails too. Only a group with no commits, which
+  // is a prune's, may use the reserve.
   absl::Status Append(const Group& group);
 
   uint64_t append_count() const { return append_count_; }
@@ -125,6 +127,10 @@ class Journal {
                              absl::FunctionRef<absl::Status(const BaseResource&)> visit) const;
 
   LmdbFile& file() const { return *file_; }
+  Reserve& reserve() const { return reserve_; }
+
+  // As LmdbFile's, in turn with appends.
+  absl::Status GiveBackFreePages();
 
  private:
   friend class JournalReader;
@@ -139,14 +145,17 @@ class Journal {
   // Of the intake, it loads the commits around `time`.
   absl::Status Load(const Row& row, Time time, LoadedBlock& block) const;
 
+  absl::Status AppendOnce(const Group& group);
+  void RefuseWritesAfter(const absl::Status& failure);
   absl::Status Write(const Group& group);
   absl::Status WriteSmall(const Group& group);
   absl::StatusOr<bool> WriteInPlace(const Block& block);
   absl::Status Transact(const Group& group, bool starts_intake);
-  absl::Status EmptyIntake(Transaction& transaction, Time dropped_until);
+  absl::Status EmptyIntake(Transaction& transaction, const Group& group);
   absl::Status DropCommits(Transaction& transaction, Time until);
 
   const std::shared_ptr<LmdbFile> file_;
+  mutable Reserve reserve_{*this};
   std::string store_id_;
   Intake::Recovered recovered_;
   std::atomic<uint64_t> append_count_ = 0;

@@ -66,7 +66,8 @@ absl::Status CopyBase(const Pages& pages, uint64_t root, const Horizon& newest, 
 absl::Status CopyIntakes(const Pages& pages, RowWriter& writer) {
   const uint64_t count = pages.Count();
   LoadedBlock loaded;
-  for (uint64_t number = kMetaPages; number < count; ++number) {
+  for (uint64_t number = pages.SkipHoles(kMetaPages); number < count;
+       number = pages.SkipHoles(number + 1)) {
     for (const std::string_view block : Intake::BlocksFrom(pages, number)) {
       if (!loaded.Load(block)) break;
       ASOF_RETURN_IF_ERROR(

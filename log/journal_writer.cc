@@ -58,16 +58,31 @@ void Group::RemoveFromBase(KeyView key) {
 }
 
 absl::Status Journal::Append(const Group& group) {
+  if (!group.has_commits()) return AppendOnce(group);
+  return reserve_.Spare([&] { return AppendOnce(group); });
+}
+
+absl::Status Journal::AppendOnce(const Group& group) {
   const std::lock_guard lock(write_mutex_);
   ASOF_RETURN_IF_ERROR(in_doubt_);
   absl::Status status = Write(group);
   // Running out of room leaves the file as it was. After anything else, the kernel may have dropped
   // pages that it could not write, and a later sync would report success without them.
-  if (!status.ok() && !absl::IsResourceExhausted(status)) {
-    in_doubt_ = Within("writes are refused until the store is opened again", status);
-  }
+  if (!status.ok() && !absl::IsResourceExhausted(status)) RefuseWritesAfter(status);
   if (status.ok()) ++append_count_;
   return status;
+}
+
+absl::Status Journal::GiveBackFreePages() {
+  const std::lock_guard lock(write_mutex_);
+  ASOF_RETURN_IF_ERROR(in_doubt_);
+  absl::Status status = file_->GiveBackFreePages();
+  if (absl::IsInternal(status)) RefuseWritesAfter(status);
+  return status;
+}
+
+void Journal::RefuseWritesAfter(const absl::Status& failure) {
+  in_doubt_ = Within("writes are refused until the store is opened again", failure);
 }
 
 absl::Status Journal::Write(const Group& group) {
@@ -120,12 +135,11 @@ absl::Status Journal::Transact(const Group& group, bool starts_intake) {
   for (const auto& [key, value] : group.rows_) {
     ASOF_RETURN_IF_ERROR(value ? transaction.Put(key, *value) : transaction.Remove(key));
   }
-  const Time dropped_until = group.horizon_ ? group.horizon_->last.mark.time : Time::min();
   if (group.horizon_) {
     ASOF_RETURN_IF_ERROR(transaction.Put(kHorizonKey, group.horizon_->Encode()));
-    ASOF_RETURN_IF_ERROR(DropCommits(transaction, dropped_until));
+    ASOF_RETURN_IF_ERROR(DropCommits(transaction, group.horizon_->last.mark.time));
   }
-  ASOF_RETURN_IF_ERROR(EmptyIntake(transaction, dropped_until));
+  ASOF_RETURN_IF_ERROR(EmptyIntake(transaction, group));
   ASOF_RETURN_IF_ERROR(starts_intake ? Intake::Start(transaction, group.blocks_.front().bytes)
                                      : AppendBlocks(transaction, group.blocks_, group.compact_));
   ASOF_RETURN_IF_ERROR(transaction.Commit());
@@ -133,15 +147,19 @@ absl::Status Journal::Transact(const Group& group, bool starts_intake) {
   return absl::OkStatus();
 }
 
-absl::Status Journal::EmptyIntake(Transaction& transaction, Time dropped_until) {
+absl::Status Journal::EmptyIntake(Transaction& transaction, const Group& group) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(kIntakePrefix));
   ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(row));
   if (!intake) return absl::OkStatus();
+  const Mark dropped = group.horizon_ ? group.horizon_->last.mark : Mark{Time::min(), 0};
+  // A prune that does not reach the intake leaves it, since moving it takes room.
+  if (group.horizon_ && row->key > NumberedKey(kInPlaceTag, dropped.sequence))
+    return absl::OkStatus();
   LoadedBlock held;
   ASOF_RETURN_IF_ERROR(intake->LoadAll(held));
   std::vector<Block> blocks;
   for (const auto& [mark, body] : held.slots()) {
-    if (mark.time > dropped_until) AddToBlocks(mark, body, kBlockBytesMax, blocks);
+    if (mark.time > dropped.time) AddToBlocks(mark, body, kBlockBytesMax, blocks);
   }
   ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
   return AppendBlocks(transaction, blocks, false);

@@ -1,48 +1,30 @@
 #include "log/lmdb.h"
 
+#include <fcntl.h>
 #include <lmdb.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
-#include <cstring>
 #include <map>
+#include <mutex>
 #include <utility>
 
-#include "log/crash_point.h"
+#include "log/address_space.h"
 #include "log/file_check.h"
+#include "log/lmdb_version.h"
 #include "log/status.h"
 
 namespace asof::log {
 namespace {
 
-constexpr size_t kMapBytesDefault = size_t{256} << 30;
 constexpr size_t kMapBytesMin = size_t{16} << 20;
-constexpr unsigned kReadersMax = 4096;
-constexpr size_t kIdleReadersMax = 64;
 constexpr uint64_t kRowsPerVerify = 4096;
-constexpr std::chrono::seconds kDeadReaderCheckInterval{1};
-
-// A file grows ahead by a small share of its size, if that is enough for several commits.
-constexpr uint64_t kGrowthShare = 16;
-constexpr uint64_t kGrowthBytesMax = 2 << 20;
-constexpr uint64_t kGrowthCommitsMin = 4;
-// The kernel may cache what one call writes as a unit, and a large one slows each later write
-// there.
-constexpr size_t kGrowthPieceBytes = 64 << 10;
-
-MDB_val ToVal(std::string_view bytes) { return {bytes.size(), const_cast<char*>(bytes.data())}; }
+constexpr int kLockFileTriesMax = 3;
+// A commit that changes no row frees a few pages itself, so it is not made for so few.
+constexpr uint64_t kJustFreedPagesMin = 24;
 constexpr unsigned kEnvFlags = MDB_NOSUBDIR | MDB_NOTLS;
-
-// A write that is cut short comes back from LMDB as EIO.
-bool IsDiskFull(const std::string& path) {
-  constexpr uint64_t kLowBytes = 1 << 20;
-  struct statvfs disk {};
-  return statvfs(path.c_str(), &disk) == 0 && disk.f_blocks > 0 &&
-         disk.f_bavail * disk.f_frsize < kLowBytes;
-}
 
 using FileId = std::pair<dev_t, ino_t>;
 
@@ -74,13 +56,17 @@ struct OpenFiles {
 absl::StatusOr<std::shared_ptr<LmdbFile>> LmdbFile::Open(const std::filesystem::path& path,
                                                          const FileOptions& options,
                                                          std::string_view remedy) {
+  ASOF_RETURN_IF_ERROR(CheckLmdbLibrary());
   OpenFiles& open = OpenFiles::Get();
   const std::lock_guard lock(open.mutex);
   std::optional<FileId> id = Identify(path);
   if (!id && options.read_only) return SystemError(path.string(), errno);
   if (!id || !open.entries.contains(*id)) {
     std::unique_ptr<LmdbFile> file(new LmdbFile(path.string()));
-    ASOF_RETURN_IF_ERROR(file->Map(options, remedy));
+    size_t mapped_bytes = 0;
+    for (const auto& [other, entry] : open.entries)
+      mapped_bytes += 2 * entry.file->pages().map_bytes();
+    ASOF_RETURN_IF_ERROR(file->Map(options, remedy, mapped_bytes));
     id = Identify(path);
     if (!id) return SystemError(path.string(), errno);
     open.entries[*id].file = std::move(file);
@@ -93,10 +79,7 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> LmdbFile::Open(const std::filesystem::
   });
 }
 
-LmdbFile::~LmdbFile() {
-  for (MDB_txn* reader : idle_readers_) mdb_txn_abort(reader);
-  mdb_env_close(env_);
-}
+LmdbFile::~LmdbFile() { mdb_env_close(env_); }
 
 // It gets its name only once it is synced, so that a power cut leaves no file with half a header.
 absl::Status LmdbFile::Create() const {
@@ -113,42 +96,57 @@ absl::Status LmdbFile::Create() const {
   return RenameFile(draft, path_);
 }
 
-absl::Status LmdbFile::Map(const FileOptions& options, std::string_view remedy) {
+absl::Status LmdbFile::Map(const FileOptions& options, std::string_view remedy,
+                           size_t mapped_bytes) {
   std::error_code error;
   const bool is_blank = std::filesystem::file_size(path_, error) == 0 ||
                         error == std::errc::no_such_file_or_directory;
   if (is_blank && !options.read_only) ASOF_RETURN_IF_ERROR(Create());
+  ASOF_RETURN_IF_ERROR(CheckLmdbFormat(path_));
+  // A new file that is like another is about to take in as much.
+  const uintmax_t file_bytes =
+      std::filesystem::file_size(is_blank ? options.like.c_str() : path_.c_str(), error);
+  const size_t map_bytes =
+      ChooseMapBytes({options.map_bytes_max, error ? 0 : file_bytes, mapped_bytes});
   ASOF_ASSIGN_OR_RETURN(pages_, Pages::Open(path_, std::string(remedy)));
   ASOF_RETURN_IF_ERROR(CheckHeaders(*pages_));
 
+  absl::StatusOr<std::unique_ptr<ReaderTable>> table = ReaderTable::Open(path_ + "-lock");
+  if (absl::IsPermissionDenied(table.status()) && options.read_only) {
+    return SystemError(Cat(path_, ", or ", path_, "-lock, which readers too must be able to write"),
+                       EACCES);
+  }
+  ASOF_RETURN_IF_ERROR(table.status());
+  ASOF_RETURN_IF_ERROR(OpenEnvironment(options, map_bytes, table->get()));
+  if (*table) ASOF_RETURN_IF_ERROR((*table)->Attach());
+  readers_ = std::make_unique<Readers>(path_, *pages_, *std::move(table));
+  if (is_blank && !options.like.empty()) {
+    for (const char* suffix : {"", "-lock"})
+      CopyOwnerAndMode(options.like.string() + suffix, path_ + suffix);
+  }
+  return Measure().status();
+}
+
+absl::Status LmdbFile::OpenEnvironment(const FileOptions& options, size_t map_bytes,
+                                       const ReaderTable* table) {
   // A reader asks for write access too, since a writer in this process would share its handle.
   unsigned flags = 0;
-  size_t map_bytes = options.map_bytes_max != 0 ? options.map_bytes_max : kMapBytesDefault;
-  for (int code = TryMap(map_bytes, flags); code != 0; code = TryMap(map_bytes, flags)) {
+  for (int tries = 1;;) {
+    const int code = TryMap(map_bytes, flags);
     const bool map_refused = code == ENOMEM || code == EINVAL;
     if ((code == EACCES || code == EROFS) && options.read_only && flags == 0) {
       flags = MDB_RDONLY;
     } else if (map_refused && options.map_bytes_max == 0 && map_bytes > kMapBytesMin) {
       map_bytes /= 4;  // Steeply, to leave address space for the other file and the heap.
-    } else if ((code == EACCES || code == EROFS) && flags != 0) {
-      return SystemError(
-          Cat(path_, ", or ", path_, "-lock, which readers too must be able to write"), code);
+    } else if (code == ENOMEM) {
+      return Exhausted(path_, " does not fit the address space that this process may use");
+    } else if ((code == MDB_INVALID || code == MDB_VERSION_MISMATCH) && table != nullptr) {
+      // The headers are sound, so it is the lock file. Whoever was to set it up may have died.
+      if (++tries > kLockFileTriesMax) return table->Foreign();
     } else {
       return Error(code);
     }
   }
-  if (is_blank && !options.like.empty()) {
-    for (const char* suffix : {"", "-lock"})
-      CopyOwnerAndMode(options.like.string() + suffix, path_ + suffix);
-  }
-  mdb_reader_check(env_, nullptr);
-
-  MDB_txn* transaction = nullptr;
-  int code = mdb_txn_begin(env_, nullptr, MDB_RDONLY, &transaction);
-  if (code == 0) code = mdb_dbi_open(transaction, nullptr, 0, &table_);
-  mdb_txn_abort(transaction);
-  ASOF_RETURN_IF_ERROR(Error(code));
-  return Measure().status();
 }
 
 absl::StatusOr<FileSize> LmdbFile::Measure() {
@@ -158,6 +156,52 @@ absl::StatusOr<FileSize> LmdbFile::Measure() {
   const uint64_t unused = count - std::min(count, pages_->ReadMeta(pin.id()).last_page + 1);
   return FileSize{count * pages_->page_bytes(),
                   std::min(free_pages + unused, count) * pages_->page_bytes()};
+}
+
+uint64_t LmdbFile::UsedBytes() const {
+  const Meta::Tree rows = pages_->ReadMeta(pages_->NewestVersion().commit).rows;
+  return (rows.branch_pages + rows.leaf_pages + rows.overflow_pages) * pages_->page_bytes();
+}
+
+absl::Status LmdbFile::GiveBackFreePages() {
+  {
+    ASOF_ASSIGN_OR_RETURN(Transaction writer, BeginWrite());
+    ASOF_ASSIGN_OR_RETURN(const uint64_t just_freed, PunchFreePages(writer));
+    if (just_freed < kJustFreedPagesMin) return absl::OkStatus();
+    // The older header leads to those until another commit replaces it. No row has this key.
+    constexpr std::string_view kUnusedKey = "a";
+    ASOF_RETURN_IF_ERROR(writer.Put(kUnusedKey, ""));
+    ASOF_RETURN_IF_ERROR(writer.Remove(kUnusedKey));
+    ASOF_RETURN_IF_ERROR(writer.Commit());
+  }
+  ASOF_ASSIGN_OR_RETURN(const Transaction writer, BeginWrite());
+  return PunchFreePages(writer).status();
+}
+
+absl::StatusOr<uint64_t> LmdbFile::PunchFreePages(const Transaction& writer) {
+  const uint64_t newest = writer.id() - 1;
+  const uint64_t oldest = readers_->FindOldest();
+  // What lies past the last page is zeros, or was left by a commit that failed.
+  const uint64_t count = pages_->Count() + 1;
+  std::vector<bool> is_unused(std::min(pages_->ReadMeta(newest).last_page + 1, count), false);
+  is_unused.resize(count, true);
+  uint64_t just_freed = 0;
+  ASOF_RETURN_IF_ERROR(ForEachFreePage(*pages_, [&](uint64_t number, uint64_t commit) {
+    if (commit < oldest && number < count) is_unused[number] = true;  // That is LMDB's own rule.
+    if (commit == newest && oldest == newest) ++just_freed;
+  }));
+  const auto page_bytes = static_cast<off_t>(pages_->page_bytes());
+  for (auto end = is_unused.begin(); end != is_unused.end();) {
+    const auto begin = std::find(end, is_unused.end(), true);
+    end = std::find(begin, is_unused.end(), false);
+    if (begin != end &&
+        TEMP_FAILURE_RETRY(fallocate(descriptor_, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                                     (begin - is_unused.begin()) * page_bytes,
+                                     (end - begin) * page_bytes)) != 0 &&
+        !IsOutOfRoom(errno))
+      return SystemError(path_, errno);
+  }
+  return just_freed;
 }
 
 absl::Status LmdbFile::Verify(const OnProgress& on_progress) {
@@ -205,7 +249,7 @@ int LmdbFile::TryMap(size_t map_bytes, unsigned flags) {
   mdb_env_close(std::exchange(env_, nullptr));
   int code = mdb_env_create(&env_);
   if (code == 0) code = mdb_env_set_mapsize(env_, map_bytes);
-  if (code == 0) code = mdb_env_set_maxreaders(env_, kReadersMax);
+  if (code == 0) code = mdb_env_set_maxreaders(env_, ReaderTable::kSlotsMax);
   if (code == 0) code = mdb_env_open(env_, path_.c_str(), flags | kEnvFlags, 0666);
   if (code == 0) code = mdb_env_get_fd(env_, &descriptor_);
   MDB_envinfo info{};
@@ -214,96 +258,53 @@ int LmdbFile::TryMap(size_t map_bytes, unsigned flags) {
   return code;
 }
 
-int LmdbFile::Begin(unsigned flags, MDB_txn*& transaction) {
-  const int code = mdb_txn_begin(env_, nullptr, flags, &transaction);
-  if (code != MDB_READERS_FULL) return code;
-  mdb_reader_check(env_, nullptr);
-  return mdb_txn_begin(env_, nullptr, flags, &transaction);
-}
-
 absl::StatusOr<Transaction> LmdbFile::BeginRead() {
-  MDB_txn* reader = nullptr;
-  {
-    const std::lock_guard lock(mutex_);
-    if (!idle_readers_.empty()) {
-      reader = idle_readers_.back();
-      idle_readers_.pop_back();
-    }
-  }
-  int code = reader == nullptr ? Begin(MDB_RDONLY, reader) : mdb_txn_renew(reader);
-  while (code == 0) {
-    const uint64_t id = mdb_txn_id(reader);
-    CrashPoint("read.begun");
-    const uint64_t root = pages_->RootAfter(id);
-    // The commit after next replaces that header, and would be seen before later readers can see
-    // it. It cannot have begun while the next one is unpublished.
-    if (pages_->ReadMeta(id + 1).commit > id) {
-      mdb_txn_reset(reader);
-      code = mdb_txn_renew(reader);
-    }
-    if (code == 0 && mdb_txn_id(reader) == id) return Transaction(*this, reader, root, false);
-  }
-  mdb_txn_abort(reader);
-  // LMDB refuses everything once it has failed to write a header. No page can change any more.
-  if (code == MDB_PANIC) return Transaction(*this, nullptr, root_before_write_, false);
-  return Error(code);
+  ASOF_ASSIGN_OR_RETURN(const Pin pin, readers_->PinNewest());
+  Transaction transaction(*this, pin);
+  // If a later commit has replaced the header, its last page is no lower.
+  if ((pages_->ReadMeta(pin.version.commit).last_page + 1) * pages_->page_bytes() >
+      pages_->map_bytes())
+    return Error(MDB_MAP_RESIZED);
+  return transaction;
 }
 
 absl::StatusOr<Transaction> LmdbFile::BeginWrite() {
   MDB_txn* writer = nullptr;
-  ASOF_RETURN_IF_ERROR(Error(Begin(0, writer)));
-  root_before_write_ = pages_->RootAfter(mdb_txn_id(writer) - 1);
-  Transaction transaction(*this, writer, root_before_write_, true);
-  ASOF_RETURN_IF_ERROR(Error(mdb_cursor_open(writer, table_, &transaction.cursor_)));
-
-  // A process that died while reading would otherwise keep its pages, and the file would grow.
-  const auto now = std::chrono::steady_clock::now();
-  if (now - readers_checked_ > kDeadReaderCheckInterval) {
-    readers_checked_ = now;
-    mdb_reader_check(env_, nullptr);
-  }
+  ASOF_RETURN_IF_ERROR(Error(mdb_txn_begin(env_, nullptr, 0, &writer)));
+  const uint64_t commit = mdb_txn_id(writer);
+  Transaction transaction(*this, {{commit, pages_->RootAfter(commit - 1)}}, writer);
+  ASOF_ASSIGN_OR_RETURN(transaction.start_.slot, readers_->PrepareWrite());
+  transaction.is_pinned_ = transaction.start_.slot != nullptr;
+  MDB_dbi table = 0;
+  ASOF_RETURN_IF_ERROR(Error(mdb_dbi_open(writer, nullptr, 0, &table)));
+  ASOF_RETURN_IF_ERROR(Error(mdb_cursor_open(writer, table, &transaction.cursor_)));
   return transaction;
 }
 
-void LmdbFile::Recycle(MDB_txn* reader) {
-  mdb_txn_reset(reader);
-  {
-    const std::lock_guard lock(mutex_);
-    if (idle_readers_.size() < kIdleReadersMax) {
-      idle_readers_.push_back(reader);
-      return;
-    }
-  }
-  mdb_txn_abort(reader);
-}
-
-// When LMDB fails to write a header it puts back only the old number, which looks just like a
-// flipped bit that has undone the commit.
-void LmdbFile::RestoreMeta(uint64_t commit, const Meta& replaced) const {
+void LmdbFile::AfterFailedCommit(uint64_t commit, const Meta& replaced) {
   MDB_txn* probe = nullptr;
-  const bool has_given_up = mdb_txn_begin(env_, nullptr, MDB_RDONLY, &probe) == MDB_PANIC;
+  if (mdb_txn_begin(env_, nullptr, 0, &probe) == MDB_PANIC) has_given_up_ = true;
   mdb_txn_abort(probe);
-  if (!has_given_up || pages_->ReadMeta(commit).commit != replaced.commit) return;
+  // When LMDB fails to write a header it puts back only the old number, which looks just like a
+  // flipped bit that has undone the commit.
+  if (!has_given_up_ || pages_->ReadMeta(commit).commit != replaced.commit) return;
   const auto offset =
       static_cast<off_t>(commit % kMetaPages * pages_->page_bytes() + kPageHeaderBytes);
   if (pwrite(descriptor_, &replaced, sizeof(replaced), offset) > 0) Sync().IgnoreError();
 }
 
 absl::Status LmdbFile::Error(int code) const {
-  if (code == ENOSPC || code == EDQUOT || code == EFBIG || (code == EIO && IsDiskFull(path_))) {
-    return Exhausted(
-        path_, " cannot grow: ", std::generic_category().message(code == EIO ? ENOSPC : code));
-  }
+  if (IsOutOfRoom(code) || code == EFBIG) return OutOfRoom(path_, code);
+  // A write that is cut short comes back from LMDB as EIO.
+  if (code == EIO && IsDiskFull(path_)) return OutOfRoom(path_, ENOSPC);
   switch (code) {
     case 0:
       return absl::OkStatus();
     case MDB_MAP_FULL:
     case MDB_MAP_RESIZED:
-      return absl::ResourceExhaustedError(
-          Cat(path_, " has outgrown its map: open the store with a larger map_bytes_max"));
-    case MDB_READERS_FULL:
-      return absl::ResourceExhaustedError(
-          Cat(path_, " has reached its limit of ", kReadersMax, " reads at once"));
+      return Exhausted(
+          path_, " has outgrown its map: open the store with a larger map_bytes_max",
+          AddressSpaceLimit() ? ", or a higher limit on address space (ulimit -v)" : "");
     case MDB_CORRUPTED:
     case MDB_INVALID:
     case MDB_PAGE_NOTFOUND:
@@ -316,74 +317,6 @@ absl::Status LmdbFile::Error(int code) const {
       return code > 0 ? SystemError(path_, code)
                       : absl::InternalError(Cat(path_, ": ", mdb_strerror(code)));
   }
-}
-
-Transaction::Transaction(Transaction&& other) noexcept
-    : TreeCursor(*other.file_.pages_, other.root_),
-      file_(other.file_),
-      handle_(std::exchange(other.handle_, nullptr)),
-      cursor_(other.cursor_),
-      root_(other.root_),
-      writes_(other.writes_) {}
-
-Transaction::~Transaction() {
-  if (handle_ != nullptr) writes_ ? mdb_txn_abort(handle_) : file_.Recycle(handle_);
-}
-
-uint64_t Transaction::id() const { return mdb_txn_id(handle_); }
-
-std::optional<FileVersion> Transaction::version() const {
-  if (handle_ == nullptr) return std::nullopt;
-  return FileVersion{id(), root_};
-}
-
-absl::Status Transaction::Remove(std::string_view key) {
-  ASOF_RETURN_IF_ERROR(CheckWayTo(key, true));
-  MDB_val row_key = ToVal(key);
-  const int code = mdb_del(handle_, file_.table_, &row_key, nullptr);
-  return file_.Error(code == MDB_NOTFOUND ? 0 : code);
-}
-
-absl::Status Transaction::Put(std::string_view key, std::string_view value) {
-  return Write(key, value, 0);
-}
-
-absl::Status Transaction::Append(std::string_view key, std::string_view value) {
-  return Write(key, value, MDB_APPEND);
-}
-
-absl::Status Transaction::Write(std::string_view key, std::string_view value, unsigned flags) {
-  ASOF_RETURN_IF_ERROR(CheckWayTo(key, false));
-  MDB_val row_key = ToVal(key);
-  MDB_val room{kChecksumBytes + value.size(), nullptr};
-  const int code = mdb_cursor_put(cursor_, &row_key, &room, flags | MDB_RESERVE);
-  if (code != 0) return file_.Error(code);
-  const uint64_t checksum = RowChecksum(key, value);
-  std::memcpy(room.mv_data, &checksum, kChecksumBytes);
-  value.copy(static_cast<char*>(room.mv_data) + kChecksumBytes, value.size());
-  return absl::OkStatus();
-}
-
-void Transaction::GrowAhead(size_t bytes) {
-  const uint64_t page_bytes = pages().page_bytes();
-  const uint64_t used = (pages().ReadMeta(id() - 1).last_page + 1) * page_bytes;
-  const uint64_t step = std::min(used / kGrowthShare, kGrowthBytesMax);
-  if (step < kGrowthCommitsMin * bytes || used + step > pages().map_bytes()) return;
-  // Whatever the file says of its size, no zero may land on a page in use.
-  uint64_t size = std::max(pages().Count() * page_bytes, used);
-  if (size >= used + 2 * bytes + page_bytes) return;
-  const std::string zeros(kGrowthPieceBytes, '\0');
-  while (size + zeros.size() <= used + step && file_.WriteAt(size, zeros).ok())
-    size += zeros.size();
-}
-
-absl::Status Transaction::Commit() {
-  const uint64_t commit = id();
-  const Meta replaced = file_.pages_->ReadMeta(commit);
-  // A commit frees the transaction even when it fails.
-  const int code = mdb_txn_commit(std::exchange(handle_, nullptr));
-  if (code != 0) file_.RestoreMeta(commit, replaced);
-  return file_.Error(code);
 }
 
 }  // namespace asof::log

@@ -3,18 +3,17 @@
 #define ASOF_LOG_LMDB_H_
 
 #include <atomic>
-#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "log/readers.h"
 #include "log/tree.h"
 #include "log/types.h"
 
@@ -26,8 +25,8 @@ namespace asof::log {
 
 struct FileOptions {
   bool read_only = false;
-  // The address space to reserve, which bounds the file. Zero takes as much as can be had, up to
-  // 256 GiB. The map is never grown: that would crash the transactions that are open.
+  // The address space to reserve, which bounds the file. Zero takes up to 256 GiB: see
+  // ChooseMapBytes. The map is never grown: that would crash the transactions that are open.
   size_t map_bytes_max = 0;
   // Another LMDB file. If this one has to be made, it gets the owner and the mode of that.
   std::filesystem::path like = {};
@@ -74,6 +73,12 @@ class LmdbFile {
   // Outside a transaction, any of them may change at any moment.
   const Pages& pages() const { return *pages_; }
   absl::StatusOr<FileSize> Measure();
+  // Roughly what the pages of its rows take. It is cheap to ask for.
+  uint64_t UsedBytes() const;
+
+  // Turns the pages that a write could use again into holes, so that other files can have their
+  // room. It may commit a transaction that changes no row. UNIMPLEMENTED if the file system cannot.
+  absl::Status GiveBackFreePages();
 
   // Checks every page and row.
   absl::Status Verify(const OnProgress& on_progress);
@@ -87,24 +92,24 @@ class LmdbFile {
   explicit LmdbFile(std::string path) : path_(std::move(path)) {}
 
   absl::Status Create() const;
-  absl::Status Map(const FileOptions& options, std::string_view remedy);
+  // `mapped_bytes` is the address space that other files take.
+  absl::Status Map(const FileOptions& options, std::string_view remedy, size_t mapped_bytes);
+  absl::Status OpenEnvironment(const FileOptions& options, size_t map_bytes,
+                               const ReaderTable* table);
   int TryMap(size_t map_bytes, unsigned flags);
-  int Begin(unsigned flags, MDB_txn*& transaction);
-  void Recycle(MDB_txn* reader);
+  // Returns how many free pages are left because the newest commit has only just freed them.
+  absl::StatusOr<uint64_t> PunchFreePages(const Transaction& writer);
   absl::Status WriteAt(uint64_t offset, std::string_view bytes) const;
-  void RestoreMeta(uint64_t commit, const Meta& replaced) const;
+  void AfterFailedCommit(uint64_t commit, const Meta& replaced);
   absl::Status Error(int code) const;
 
   const std::string path_;
   MDB_env* env_ = nullptr;
   std::unique_ptr<Pages> pages_;
   int descriptor_ = -1;  // It belongs to `env_`.
-  unsigned table_ = 0;
-  std::chrono::steady_clock::time_point readers_checked_;  // Guarded by LMDB's write lock.
-  std::atomic<uint64_t> root_before_write_ = kNoPage;
-
-  std::mutex mutex_;
-  std::vector<MDB_txn*> idle_readers_;
+  std::unique_ptr<Readers> readers_;
+  // LMDB refuses every transaction once it has failed to write a header. Reads can go on.
+  std::atomic<bool> has_given_up_ = false;
 };
 
 // It reads the file as it was when it began, and so not its own writes. Its rows last until it
@@ -116,7 +121,7 @@ class Transaction : public TreeCursor {
   ~Transaction();
 
   // Rises with every commit to the file, by any process.
-  uint64_t id() const;
+  uint64_t id() const { return start_.version.commit; }
   // Nothing, once the file has failed for good.
   std::optional<FileVersion> version() const;
   const Pages& pages() const { return *file_.pages_; }
@@ -143,24 +148,25 @@ class Transaction : public TreeCursor {
  private:
   friend class LmdbFile;
 
-  Transaction(LmdbFile& file, MDB_txn* handle, uint64_t root, bool writes)
-      : TreeCursor(*file.pages_, root),
+  // Without a `writer`, it reads, and `start` is pinned.
+  Transaction(LmdbFile& file, const Pin& start, MDB_txn* writer = nullptr)
+      : TreeCursor(*file.pages_, start.version.root),
         file_(file),
-        handle_(handle),
-        root_(root),
-        writes_(writes) {}
+        start_(start),
+        is_pinned_(writer == nullptr),
+        writer_(writer) {}
 
   // LMDB is shown only pages that are sound.
   absl::Status CheckWayTo(std::string_view key, bool removes) const {
-    return TreeCursor(*file_.pages_, root_).CheckForWrite(key, removes);
+    return TreeCursor(*file_.pages_, start_.version.root).CheckForWrite(key, removes);
   }
   absl::Status Write(std::string_view key, std::string_view value, unsigned flags);
 
   LmdbFile& file_;
-  MDB_txn* handle_;
-  MDB_cursor* cursor_ = nullptr;  // For writes. It goes with the handle.
-  const uint64_t root_;
-  const bool writes_;
+  Pin start_;  // A writer's has the number of the commit that it is to make.
+  bool is_pinned_;
+  MDB_txn* writer_;
+  MDB_cursor* cursor_ = nullptr;  // It goes with `writer_`.
 };
 
 }  // namespace asof::log

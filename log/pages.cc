@@ -86,6 +86,12 @@ uint64_t Pages::Count() const {
   return fstat(file_.get(), &info) == 0 ? static_cast<uint64_t>(info.st_size) / page_bytes_ : 0;
 }
 
+uint64_t Pages::SkipHoles(uint64_t number) const {
+  const off_t data = lseek(file_.get(), static_cast<off_t>(number * page_bytes_), SEEK_DATA);
+  if (data < 0) return errno == ENXIO ? kNoPage : number;
+  return static_cast<uint64_t>(data) / page_bytes_;
+}
+
 uint64_t Pages::RootAfter(uint64_t commit) const {
   return LoadAtomically(MetaBytes(commit) + offsetof(Meta, rows) + offsetof(Meta::Tree, root));
 }

@@ -19,6 +19,8 @@
 // lets it write and lock, and reads the pages itself. This is the layout of its data version 1.
 namespace asof::log {
 
+inline constexpr uint32_t kLmdbMagic = 0xbeefc0de;
+inline constexpr uint32_t kLmdbDataVersion = 1;
 inline constexpr uint64_t kNoPage = UINT64_MAX;
 inline constexpr uint64_t kMetaPages = 2;
 inline constexpr size_t kPageHeaderBytes = 16;
@@ -154,6 +156,11 @@ class Pages {
   size_t map_bytes() const { return map_bytes_; }
   // The whole pages that the file has now.
   uint64_t Count() const;
+  // The first page from `number` on that is not in a hole, or kNoPage. In a file system that lives
+  // in memory, even to read a hole through the map takes room.
+  uint64_t SkipHoles(uint64_t number) const;
+  // It is open for reading.
+  int descriptor() const { return file_.get(); }
 
   Meta ReadMeta(uint64_t commit) const { return LoadNumber<Meta>(MetaBytes(commit)); }
   uint16_t FlagsOfMeta(uint64_t commit) const {

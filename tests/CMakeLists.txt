@@ -70,7 +70,9 @@ add_executable(asof_tests
   tools/query_commands_test.cc
   tools/update_commands_test.cc
   tools/json_writes_test.cc
-  tools/machine_test.cc)
+  tools/machine_test.cc
+  log/readers_test.cc
+  operate/full_disk_test.cc)
 asof_configure(asof_tests)
 asof_add_protos(asof_tests ${CMAKE_CURRENT_SOURCE_DIR}/cases models.proto)
 set(stalled_changes 1000000)
@@ -82,7 +84,7 @@ target_compile_definitions(asof_tests PRIVATE
   ASOF_PROTOC="$<TARGET_FILE:protobuf::protoc>" ASOF_OPENSSL="${ASOF_OPENSSL}"
   ASOF_PYTHON="${ASOF_PYTHON}" ASOF_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   ASOF_STALLED_CHANGES=${stalled_changes})
-target_link_libraries(asof_tests PRIVATE asof_test_support GTest::gmock GTest::gtest_main)
+target_link_libraries(asof_tests PRIVATE asof_test_support LMDB::LMDB GTest::gmock GTest::gtest_main)
 add_dependencies(asof_tests asof_command asofd)
 gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
 
@@ -124,7 +126,8 @@ gtest_discover_tests(asof_cluster_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOU
   PROPERTIES TIMEOUT 300 PROCESSORS 2 ENVIRONMENT ${grpc_suppressions})
 
 # A program of its own, since it replaces some of libc.
-add_executable(asof_crash_tests crash/crash_test.cc crash/disk.cc crash/faults_test.cc)
+add_executable(asof_crash_tests crash/crash_test.cc crash/disk.cc crash/faults_test.cc
+  crash/other_lmdb_test.cc)
 asof_configure(asof_crash_tests)
 set_target_properties(asof_crash_tests PROPERTIES ENABLE_EXPORTS ON)
 target_link_libraries(asof_crash_tests PRIVATE asof_test_support GTest::gtest_main)
@@ -138,6 +141,9 @@ if(ASOF_SANITIZE MATCHES fuzzer)
   add_executable(asof_fuzzer)
   target_link_libraries(asof_fuzzer PRIVATE asof_fuzzer_entry -fsanitize=fuzzer)
 endif()
+
+add_test(NAME Package.other_lmdb
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/other_lmdb.sh ${PROJECT_SOURCE_DIR})
 
 # A program outside the checkout would need the same sanitizer.
 if(NOT ASOF_SANITIZE AND ASOF_INSTALL)

@@ -21,9 +21,10 @@ class BaseEdit {
  public:
   explicit BaseEdit(const Engine& engine) : engine_(engine) {}
 
-  bool full() const {
-    return resources_.size() >= kStepResourcesMax || held_bytes_ >= kStepHeldBytesMax ||
-           folded_bytes_ >= kStepFoldedBytesMax;
+  bool full(log::Pace pace) const {
+    return resources_.size() >= pace.Of(kStepResourcesMax) ||
+           held_bytes_ >= pace.Of(kStepHeldBytesMax) ||
+           folded_bytes_ >= pace.Of(kStepFoldedBytesMax);
   }
 
   absl::Status Add(const log::Commit& commit) {
@@ -143,33 +144,53 @@ absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDes
   pruner.first_ = pruner.horizon_.last.mark.sequence;
   pruner.last_ = last.mark.sequence;
   if (pruner.last_ == 0) pruner.phase_ = Phase::kDone;
-  ASOF_RETURN_IF_ERROR(engine->index().materializer().CatchUp(last.mark.time));
+  // With no room for all of it, FoldCommits catches up little by little.
+  if (absl::Status status = engine->index().materializer().CatchUp(last.mark.time);
+      !status.ok() && !absl::IsResourceExhausted(status))
+    return status;
   pruner.engine_ = std::move(engine);
   return pruner;
 }
 
 absl::StatusOr<bool> Pruner::Step() {
-  if (phase_ == Phase::kCommits) {
-    ASOF_RETURN_IF_ERROR(FoldCommits());
-  } else if (phase_ == Phase::kExpired) {
-    ASOF_RETURN_IF_ERROR(RemoveExpired());
-  } else if (phase_ == Phase::kIndex) {
-    ASOF_RETURN_IF_ERROR(SweepIndex());
+  log::Reserve& reserve = engine_->journal().reserve();
+  absl::Status status = reserve.Spend(pace_, [&] { return TryStep(); });
+  // Only a sweep frees the index's part of what was dropped, and it needs some room itself.
+  const uint64_t room = log::FreeDiskBytes(engine_->directory().path()) + reserve.held_bytes();
+  room_max_ = std::max(room_max_, room);
+  const bool is_short = status.ok() ? room < room_max_ / 2 : absl::IsResourceExhausted(status);
+  if (is_short && phase_ < Phase::kIndex && swept_ != horizon_.last.mark.sequence) {
+    phase_ = Phase::kIndex;
+    rest_ = log::KeyRange::All();
+    is_sweeping_early_ = true;
+    return true;
   }
+  ASOF_RETURN_IF_ERROR(status);
   if (phase_ != Phase::kDone) return true;
   if (Replicator* const replicator = engine_->replicator()) replicator->NotePruned(before_);
   lock_ = log::FileDescriptor();
   return false;
 }
 
+absl::Status Pruner::TryStep() {
+  if (phase_ == Phase::kCommits) return FoldCommits();
+  if (phase_ == Phase::kExpired) return RemoveExpired();
+  return phase_ == Phase::kIndex ? SweepIndex() : absl::OkStatus();
+}
+
 absl::Status Pruner::FoldCommits() {
+  // The horizon never passes what the index has in chunks.
+  index::Materializer& materializer = engine_->index().materializer();
+  const Time settled = materializer.settled();
+  if (done() < total() && settled <= horizon_.last.mark.time)
+    return materializer.FoldSome(last_, pace_);
   log::JournalReader reader(engine_->journal());
   BaseEdit edit(*engine_);
   log::Horizon next = horizon_;
   next.oldest = before_;
   while (next.last.mark.sequence < last_) {
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader.Next(next.last.mark));
-    if (edit.full()) {
+    if (edit.full(pace_) || commit->mark.time > settled) {
       next.oldest = commit->mark.time;
       break;
     }
@@ -193,13 +214,15 @@ absl::Status Pruner::FoldCommits() {
 }
 
 absl::Status Pruner::RemoveExpired() {
+  log::KeyRange rest = rest_;
   ASOF_ASSIGN_OR_RETURN(const std::vector<log::BaseResource> resources,
-                        engine_->journal().ScanBase(rest_));
+                        engine_->journal().ScanBase(rest));
   log::Group group;
   for (const log::BaseResource& resource : resources) {
     if (BaseEdit::HasExpired(resource, now_)) group.RemoveFromBase(resource.key);
   }
-  if (group.bytes() > 0) return engine_->Prune(group, horizon_.oldest);
+  if (group.bytes() > 0) ASOF_RETURN_IF_ERROR(engine_->Prune(group, horizon_.oldest));
+  rest_ = std::move(rest);
   if (!resources.empty()) return absl::OkStatus();
   phase_ = Phase::kIndex;
   rest_ = log::KeyRange::All();
@@ -213,10 +236,15 @@ absl::Status Pruner::SweepIndex() {
     return based.resource.has_value();
   };
   const index::Index& index = engine_->index();
-  ASOF_ASSIGN_OR_RETURN(const size_t count, index::Sweep(index.file(), index.fold(),
-                                                         horizon_.last.mark.time, keeps, rest_));
+  ASOF_ASSIGN_OR_RETURN(
+      const size_t count,
+      index::Sweep(index.file(), index.fold(), horizon_.last.mark.time, keeps, rest_, pace_));
   log::CrashPoint("prune.swept");
-  if (count == 0) phase_ = Phase::kDone;
+  if (count > 0) return absl::OkStatus();
+  swept_ = horizon_.last.mark.sequence;
+  phase_ = is_sweeping_early_ ? Phase::kCommits : Phase::kDone;
+  is_sweeping_early_ = false;
+  room_max_ = 0;
   return absl::OkStatus();
 }
 

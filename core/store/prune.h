@@ -3,6 +3,7 @@
 #define ASOF_CORE_STORE_PRUNE_H_
 
 #include <memory>
+#include <optional>
 
 #include "core/store/engine.h"
 
@@ -10,7 +11,7 @@ namespace asof::core {
 
 // It works in steps of a bounded size. Each is one transaction and leaves a whole store, so it can
 // be dropped, or crash, after any. The first steps fold commits into the journal's base, and the
-// rest sweep the index.
+// rest sweep the index. On a full disk it goes round several times, each making room for the next.
 class Pruner {
  public:
   // In a cluster, every other node then follows.
@@ -36,6 +37,7 @@ class Pruner {
   static absl::StatusOr<Pruner> Plan(std::shared_ptr<Engine> engine, log::FileDescriptor lock,
                                      PruneTerms terms);
 
+  absl::Status TryStep();
   absl::Status FoldCommits();
   absl::Status RemoveExpired();
   absl::Status SweepIndex();
@@ -49,6 +51,10 @@ class Pruner {
   log::Horizon horizon_;
   Phase phase_ = Phase::kCommits;
   log::KeyRange rest_;
+  log::Pace pace_;
+  uint64_t room_max_ = 0;  // The most that the disk has had since the last sweep.
+  bool is_sweeping_early_ = false;
+  std::optional<uint64_t> swept_;  // The horizon's sequence number at the last sweep.
 };
 
 }  // namespace asof::core

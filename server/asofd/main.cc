@@ -22,6 +22,7 @@
 #include "server/asofd/server.h"
 #include "server/cluster/node.h"
 #include "server/host/descriptors.h"
+#include "server/host/memory.h"
 
 namespace asof::server {
 namespace {
@@ -158,6 +159,7 @@ absl::Status Run(Flags flags) {
 }  // namespace asof::server
 
 int main(int argc, char** argv) {
+  asof::server::FitIntoAddressSpace();
   absl::Status status;
   try {
     asof::server::Flags flags;

@@ -11,6 +11,7 @@
 #include "core/text/names.h"
 #include "core/text/utf8.h"
 #include "log/status.h"
+#include "server/host/memory.h"
 #include "tools/asof/command.h"
 #include "tools/asof/io/output.h"
 
@@ -185,6 +186,7 @@ int main(int argc, char** argv) {
   // Output is always UTF-8, and tables need the widths of its characters.
   std::setlocale(LC_CTYPE, "C.UTF-8");  // NOLINT(concurrency-mt-unsafe): no thread has started.
   static_cast<void>(std::signal(SIGBUS, asof::tools::ExplainBusError));
+  asof::server::FitIntoAddressSpace();
   try {
     return asof::tools::Program().Run(argc, argv);
   } catch (const std::exception& error) {

@@ -160,7 +160,12 @@ absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, 
   guard_.Observe();
   Stager stager(catalog_.current(), journal_, index_, clock_, guard_, replicator_ != nullptr);
   stager.Expect(commits);
-  ASOF_RETURN_IF_ERROR(index_.materializer().WaitForRoom());
+  // A flush adds nothing to the tail, and a cluster needs one to agree on a prune.
+  const auto is_flush = [](const PendingCommit& each) {
+    return each.errand && each.writes.empty();
+  };
+  if (!std::ranges::all_of(commits, is_flush))
+    ASOF_RETURN_IF_ERROR(index_.materializer().WaitForRoom());
   for (PendingCommit& commit : commits) results.push_back(stager.Stage(commit));
   std::unique_ptr<const Schema>& schema = commits.back().next_schema;
   const bool has_schema = schema && results.back().ok();

@@ -357,7 +357,10 @@ class KeySpellingTest(Notes):
                           ("labels.`a.io/costCenter`", "a.io/cost_center")]:
             self.assertEqual(self.update({key: "1", "x": "2"}, mask, {key: "3"},
                                          {key: "3", "x": "2"}), [])
-            self.assertEqual(self.update({key: "1", "x": "2"}, mask, {}, {"x": "2"}), [])
+            # Only a mask that a JSON printer can have made clears a key of another spelling.
+            kept = {key: "1"} if "_" in mask else {}
+            warnings = self.update({key: "1", "x": "2"}, mask, {}, {**kept, "x": "2"})
+            self.assertEqual(len(warnings), len(kept))
         self.assertEqual(self.update({"env": "1"}, "labels.Env", {}, {"env": "1"}), [])
 
     def test_the_exact_key_wins_and_the_other_is_warned_of(self):

@@ -115,7 +115,7 @@ TEST_F(ClusterCalls, HttpIsForwardedAndCanReadStale) {
 TEST_F(ClusterCalls, WhatOnlyTheLeaderCanWorkOutOfAPatchIsForwarded) {
   Start(1, 2, {"--http", "127.0.0.1:0"});
   const auto client = ClientOf(Follower());
-  const Protos protos(R"(import "google/protobuf/struct.proto";
+  const Protos protos(R"(
     message M { string name = 1; map<string, string> labels = 2; google.protobuf.Value v = 3; })");
   Must(client->AddSchema(protos.files(), {.models = {"M"}}));
   const auto patch = [&](const char* query, const std::string& type, const char* body) {

@@ -13,7 +13,7 @@ namespace asof::log {
 namespace {
 
 // The reserve is a share of what the store holds, in whole pieces.
-constexpr uint64_t kReserveShare = 16;
+constexpr uint64_t kReserveShare = 8;
 constexpr uint64_t kReservePieceBytes = 512 << 10;
 constexpr uint64_t kReserveBytesMax = 1 << 30;
 // So much is left for the smallest steps. A larger one could succeed with all of it, and leave no

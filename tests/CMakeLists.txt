@@ -119,7 +119,7 @@ foreach(name access aip bounds cloudvision discovery guide http json_writes same
 endforeach()
 
 # Nodes and members of etcd, as processes. Their leases need both cores.
-add_executable(asof_cluster_tests cluster/calls_test.cc cluster/faults_test.cc
+add_executable(asof_cluster_tests cluster/calls_test.cc cluster/faults_test.cc cluster/full_disks_test.cc
   cluster/members_test.cc cluster/etcd_test.cc cluster/restore_test.cc cluster/relay.cc
   server/checker.cc support/process.cc)
 asof_configure(asof_cluster_tests)

@@ -1,6 +1,7 @@
 #include "server/cluster/dispatcher.h"
 
 #include <algorithm>
+#include <cerrno>
 #include <future>
 #include <thread>
 #include <utility>
@@ -67,6 +68,8 @@ core::CommitResults Dispatcher::Commit(std::span<core::PendingCommit> commits) {
       continue;
     }
     if (term != 0) run = FittingInEtcd(run);
+    // Singly, so that the flush of a prune is not refused along with some writes.
+    if (term != 0 && run.size() > 1 && !CheckRoomOnDisk(run).ok()) run = run.first(1);
     bool in_doubt = false;
     const absl::StatusOr<core::CommitResults> made = Route(run, term, in_doubt);
     for (size_t i = 0; i < run.size(); ++i)
@@ -104,6 +107,7 @@ absl::StatusOr<core::CommitResults> Dispatcher::Route(Run run, int64_t term, boo
       // A snapshot may have brought its term back while this node was paused or cut off.
       why = absl::UnavailableError("the leader has yet to hear from etcd again");
     } else if (term != 0) {
+      ASOF_RETURN_IF_ERROR(CheckRoomOnDisk(run));
       ASOF_RETURN_IF_ERROR(AwaitTrim(run));
       ASOF_RETURN_IF_ERROR(AwaitRoomInEtcd(run));
       if (auto made = parts_.leader.Commit(term, run)) {
@@ -160,6 +164,21 @@ absl::Status Dispatcher::AwaitRoomInEtcd(Run run) {
   }
   if (demand.write_bytes > 0) full_since_ = kNever;
   return absl::OkStatus();
+}
+
+// A group that is in etcd and fits on no disk would leave no node that can lead, and so no prune.
+absl::Status Dispatcher::CheckRoomOnDisk(Run run) const {
+  constexpr uint64_t kSlackBytes = 1 << 20;  // For LMDB's own pages, and a fold meanwhile.
+  EtcdSpace::Demand demand;
+  for (const core::PendingCommit& commit : run) AddDemand(commit, demand);
+  if (demand.write_bytes == 0) return absl::OkStatus();
+  const log::Journal& journal = parts_.replica.engine().journal();
+  return journal.reserve().Spare([&] {
+    const std::string& path = journal.file().path();
+    return log::FreeDiskBytes(path) >= 2 * demand.write_bytes + kSlackBytes
+               ? absl::OkStatus()
+               : log::OutOfRoom(path, ENOSPC);
+  });
 }
 
 absl::Status Dispatcher::AwaitTrim(Run run) const {

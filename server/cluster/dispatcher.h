@@ -41,6 +41,7 @@ class Dispatcher {
   absl::StatusOr<core::CommitResults> Route(Run run, int64_t term, bool& in_doubt);
   // The first of them, and as many more as etcd has room for.
   Run FittingInEtcd(Run run) const;
+  absl::Status CheckRoomOnDisk(Run run) const;
   absl::Status AwaitTrim(Run run) const;
   // RESOURCE_EXHAUSTED if etcd is too near its quota.
   absl::Status AwaitRoomInEtcd(Run run);

@@ -1,8 +1,11 @@
 #include "server/cluster/follower.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "log/status.h"
+#include "server/cluster/join.h"
+#include "server/protocol/convert.h"
 
 namespace asof::server::cluster {
 namespace {
@@ -93,6 +96,12 @@ absl::StatusOr<View> Follower::Look(const log::Seal& held, bool leads) {
       View view, parts_.ledger.Read(leads ? std::nullopt : std::optional(held.mark.sequence)));
   if (!view.identity || view.identity->id() != parts_.cluster_id)
     return absl::OutOfRangeError("etcd no longer has the cluster that this node joined");
+  // To be listed vouches for a store's commits, so only Join may let in one that is not.
+  if (!parts_.is_compared && parts_.standing.Get().secret.empty()) {
+    ASOF_ASSIGN_OR_RETURN(const View members, parts_.ledger.ReadMembers());
+    if (!IsVouchedFor(members.FindMember(parts_.options.address), held))
+      return absl::OutOfRangeError("this store has yet to be compared with the cluster's history");
+  }
   ASOF_RETURN_IF_ERROR(detector_.Examine(before, view));
   bool is_first = false;
   bool has_new_leader = false;
@@ -107,6 +116,16 @@ absl::StatusOr<View> Follower::Look(const log::Seal& held, bool leads) {
     parts_.options.say(view.leader.term == 0 ? "there is no leader"
                                              : Cat("the leader is ", view.leader.address));
   return view;
+}
+
+absl::Status Follower::Copy(const log::Seal& held, const View& view) {
+  absl::Status status = copier_.Advance(held, view, parts_.replica);
+  if (!absl::IsResourceExhausted(status)) return status;
+  parts_.standing.Change([&](Standing::Facts& facts) {
+    facts.early_prune = {std::min(TimeOf(view.head.prune_before()), held.mark.time),
+                         TimeOf(view.head.prune_now())};
+  });
+  return status;
 }
 
 absl::StatusOr<bool> Follower::Round(const std::stop_token& stop) {
@@ -130,7 +149,7 @@ absl::StatusOr<bool> Follower::Round(const std::stop_token& stop) {
     if (leads) {
       parts_.replica.WaitFor(wanted, kIdlePause);  // It is storing what it has just appended.
     } else {
-      ASOF_RETURN_IF_ERROR(copier_.Advance(held, view, parts_.replica));
+      ASOF_RETURN_IF_ERROR(Copy(held, view));
     }
     const bool is_urgent = parts_.leader.Consider(view);
     const uint64_t reached = parts_.replica.last().mark.sequence;

@@ -31,6 +31,7 @@ class Follower {
     Leader& leader;
     const ClusterOptions& options;
     std::string cluster_id;
+    bool is_compared;  // As in Joined.
   };
 
   explicit Follower(Parts parts);
@@ -41,6 +42,8 @@ class Follower {
  private:
   void Loop(const std::stop_token& stop);
   std::vector<Done> AwaitWork(const std::stop_token& stop, bool is_urgent);
+  // On a full disk it has the store pruned as far as it can be, which may make room.
+  absl::Status Copy(const log::Seal& held, const View& view);
   // Returns whether another round is urgent.
   absl::StatusOr<bool> Round(const std::stop_token& stop);
   absl::StatusOr<View> Look(const log::Seal& held, bool leads);

@@ -44,8 +44,12 @@ class Joiner {
     ASOF_RETURN_IF_ERROR(Open());
     for (Notice waiting(options_, std::chrono::seconds(10)); !is_stopped_();) {
       const absl::StatusOr<bool> is_done = Try();
-      if (!is_done.ok() && !absl::IsUnavailable(is_done.status())) return is_done.status();
-      if (is_done.ok() ? *is_done : MayGoOnAlone()) return Joined{std::move(replica_), cluster_id_};
+      // A member whose disk is full serves the past, and can be pruned.
+      const bool is_full = absl::IsResourceExhausted(is_done.status()) && MayGoOnAlone();
+      if (!is_done.ok() && !absl::IsUnavailable(is_done.status()) && !is_full)
+        return is_done.status();
+      if (is_done.ok() ? *is_done : MayGoOnAlone())
+        return Joined{std::move(replica_), cluster_id_, is_done.ok() || is_full};
       if (is_done.ok()) continue;
       waiting.Warn(Cat("waiting to join: ", is_done.status().message()));
       std::this_thread::sleep_for(kJoinPause);
@@ -108,14 +112,12 @@ class Joiner {
     return true;
   }
 
-  // For a store that lacks what etcd has trimmed. Returns whether etcd's list of members vouches
-  // for its commits: not if the cluster may have gone on without them after a rollback. The record
+  // For a store that lacks what etcd has trimmed. Returns whether it IsVouchedFor. The record
   // is put right if the store was replaced, so that no node waits for commits that are not here.
   absl::StatusOr<bool> CheckListing(const log::Seal& held) {
     ASOF_ASSIGN_OR_RETURN(const View view, ledger_.ReadMembers());
     const Membership* const listed = view.FindMember(options_.address);
-    if (listed == nullptr ||
-        (listed->record.is_unheard() && held.mark.sequence > listed->record.synced())) {
+    if (!IsVouchedFor(listed, held)) {
       must_finish_ = true;
       return false;
     }
@@ -192,6 +194,11 @@ class Joiner {
 };
 
 }  // namespace
+
+bool IsVouchedFor(const Membership* listed, const log::Seal& held) {
+  return listed != nullptr &&
+         (!listed->record.is_unheard() || held.mark.sequence <= listed->record.synced());
+}
 
 absl::StatusOr<Joined> Join(const std::filesystem::path& path, const OpenOptions& store,
                             const Ledger& ledger, const ClusterOptions& options,

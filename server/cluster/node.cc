@@ -27,7 +27,7 @@ class ClusterNode final : public Node, public Cluster {
         replica_(std::move(joined.replica)),
         store_(TakeOver()),
         follower_({*ledger_, *replica_, standing_, presence_, leader_, options_,
-                   std::move(joined.cluster_id)}),
+                   std::move(joined.cluster_id), joined.is_compared}),
         dispatcher_({*replica_, standing_, leader_, roster_, follower_, space_, upkeep_, options_,
                      std::move(client_id)}) {}
 
@@ -48,8 +48,10 @@ class ClusterNode final : public Node, public Cluster {
   Time fixed_until() const override { return standing_.fixed_until(); }
 
   core::PruneTerms prune_terms() const override {
-    const records::Head head = standing_.Get().reached;
-    return {TimeOf(head.prune_before()), TimeOf(head.prune_now())};
+    const Standing::Facts facts = standing_.Get();
+    const Time before = TimeOf(facts.reached.prune_before());
+    if (facts.early_prune.before > before) return facts.early_prune;
+    return {before, TimeOf(facts.reached.prune_now())};
   }
 
   void NotePruned(Time before) override {

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "core/steady.h"
+#include "core/write/replicator.h"
 #include "server/cluster/ledger.h"
 #include "server/protocol/convert.h"
 
@@ -24,6 +25,8 @@ class Standing {
     records::Head reached;  // The latest head that the store is known to hold.
     uint64_t trimmed_bytes = 0;
     Time pruned;
+    // As much of a later head's prune as the store holds, once it has had no room to reach that.
+    core::PruneTerms early_prune;
     std::chrono::seconds lease_time = kLeaseAsked;  // As etcd last granted it.
     int64_t roll_call = 0;
     Steady::time_point checked;  // When etcd was last found not to have been rolled back.

@@ -253,6 +253,14 @@ TEST_F(ClusterRestore, AMemberThatWasGivenUpForLostKeepsItsCommitsWhenItReturns)
   AwaitTrim();
   expect_kept("cannot be compared");
 
+  // If etcd is down as it starts, it serves the past, but is not taken for a member afterwards.
+  etcd_->Kill(0);
+  const std::unique_ptr<Process> alone = Launch(0);
+  ASSERT_TRUE(alone->ReadLine());
+  etcd_->Start(0);
+  EXPECT_THAT(alone->Finish().err, HasSubstr("Keep this directory"));
+  EXPECT_EQ(DumpOf(nodes_[0].store()), dump);
+
   // As the message has it.
   StopAll();
   std::filesystem::remove(nodes_[0].store() / "cluster");

@@ -14,6 +14,8 @@ namespace {
 
 // The reserve is a share of what the store holds, in whole pieces.
 constexpr uint64_t kReserveShare = 8;
+// A small store keeps half, up to this, since a step holds a whole commit several times over.
+constexpr uint64_t kSmallReserveBytesMax = 2 << 20;
 constexpr uint64_t kReservePieceBytes = 512 << 10;
 constexpr uint64_t kReserveBytesMax = 1 << 30;
 // So much is left for the smallest steps. A larger one could succeed with all of it, and leave no
@@ -37,8 +39,8 @@ void Reserve::Keep(const std::shared_ptr<LmdbFile>& index) {
 uint64_t Reserve::WantedBytes() const {
   const std::shared_ptr<LmdbFile> index = index_.lock();
   const uint64_t used = journal_.file().UsedBytes() + (index ? index->UsedBytes() : 0);
-  return std::min((used / kReserveShare / kReservePieceBytes + 1) * kReservePieceBytes,
-                  kReserveBytesMax);
+  const uint64_t share = std::max(used / kReserveShare, std::min(used / 2, kSmallReserveBytesMax));
+  return std::min((share / kReservePieceBytes + 1) * kReservePieceBytes, kReserveBytesMax);
 }
 
 uint64_t Reserve::BytesOfFiles() const {

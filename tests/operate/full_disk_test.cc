@@ -178,7 +178,11 @@ TEST_F(FullDisk, AStoreWithNoReserveIsPrunedWithItsFreePagesAndThenHasOne) {
 TEST_F(FullDisk, APruneThatCanGainNothingFailsAndLosesNothing) {
   // Each resource is written once, so the base needs more room than the commits give up.
   WriteUntilFull(1'000'000, 1000);
+  // The reserve is cut down to the share that a large store has.
+  store_.reset();
+  std::filesystem::resize_file(path_ / "reserve", 512 << 10);
   disk_.Fill();
+  Reopen();
   const absl::StatusOr<Pruned> pruned = store_->Prune(TimeAt(100));
   EXPECT_TRUE(Fails(pruned, kNoRoom, "No space left"));
   states_.erase(states_.begin(), std::prev(states_.end()));

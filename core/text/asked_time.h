@@ -11,8 +11,9 @@
 
 namespace asof::core {
 
-// What `now` is to a store: the present, whatever any clock reads. No commit has this time.
-inline constexpr Time kPresent = Time::max();
+// What `now` is to a store: the present, whatever any clock reads. It is a future time, which
+// reads as now too, but a read at any other fixes the past up to the clock.
+inline constexpr Time kPresent = Time::max() - std::chrono::nanoseconds(1);
 
 // Nothing, for the present.
 inline std::optional<Time> UnlessPresent(std::optional<Time> time) {

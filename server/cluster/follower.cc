@@ -134,7 +134,7 @@ absl::StatusOr<bool> Follower::Round(const std::stop_token& stop) {
     const log::Seal held = parts_.replica.last();
     const bool leads = parts_.leader.term() != 0;
     ASOF_ASSIGN_OR_RETURN(const View view, Look(held, leads));
-    if (const absl::Status attended = roll_call_.Attend(view); !attended.ok()) {
+    if (absl::Status attended = roll_call_.Attend(view); !attended.ok()) {
       // The answers to a node that starts usually come at once, and its first calls wait for them.
       const Standing::Facts facts = parts_.standing.Get();
       if (facts.has_caught_up || !facts.health.ok() || view.rollback || stop.stop_requested() ||

@@ -380,7 +380,7 @@ absl::Status Ledger::Touch() const {
 absl::StatusOr<bool> Ledger::HasForgotten(int64_t revision) const {
   etcd::Range range = Only(Key(kHead));
   range.set_revision(revision);
-  const absl::Status read = etcd_->Call<etcd::Rows>("KV/Range", range, Etcd::Tries::kOnce).status();
+  absl::Status read = etcd_->Call<etcd::Rows>("KV/Range", range, Etcd::Tries::kOnce).status();
   if (read.ok() || IsCompacted(read)) return !read.ok();
   return read;
 }

@@ -100,7 +100,9 @@ TEST_F(ClusterEtcd, MoreThanTheQuotaPassesThroughAnEtcdThatCompactsItself) {
   StartEtcd({kSmallQuota, "--auto-compaction-mode=periodic", "--auto-compaction-retention=1s"});
   RefuseInEtcd();
   StartNodes(1);
-  while (written_ < 100) AwaitWrite(0);
+  // The quota is to be four times what is written within the retention, and a busy machine
+  // compacts late. Faster writes can leave a file that only root may defragment.
+  for (; written_ < 100; std::this_thread::sleep_for(std::chrono::milliseconds(100))) AwaitWrite(0);
   AwaitLog(0, "info this node may not compact etcd, but something else does");
   EXPECT_THAT(LogOf(0), Not(HasSubstr("NOSPACE")));
   ExpectAllWritten();

@@ -25,9 +25,10 @@ class OtherProcess {
   explicit OtherProcess(const std::function<void(const Pause&)>& run) {
     std::array<int, 2> down{};
     std::array<int, 2> up{};
-    if (pipe2(down.data(), O_CLOEXEC) != 0 || pipe2(up.data(), O_CLOEXEC) != 0 ||
-        (pid_ = fork()) < 0)
-      throw std::runtime_error("cannot start a process");
+    if (pipe2(down.data(), O_CLOEXEC) != 0 || pipe2(up.data(), O_CLOEXEC) != 0)
+      throw std::runtime_error("cannot make a pipe");
+    pid_ = fork();
+    if (pid_ < 0) throw std::runtime_error("cannot start a process");
     const bool is_other = pid_ == 0;
     in_ = FileDescriptor(is_other ? down[0] : up[0]);
     out_ = FileDescriptor(is_other ? up[1] : down[1]);

@@ -39,6 +39,7 @@ target_sources(asof PRIVATE
   store/local_reads.cc
   store/local_upkeep.cc
   store/local_writes.cc
+  store/misdated.cc
   store/prune.cc
   store/some_reader.cc
   store/store.cc

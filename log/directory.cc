@@ -148,6 +148,15 @@ absl::Status Directory::WriteCluster(const std::string& line) const {
   return ReplaceLine(cluster_path(), line);
 }
 
+std::string Directory::ReadMisdated() const {
+  const absl::StatusOr<FileDescriptor> file = OpenFile(path_ / "misdated", O_RDONLY);
+  return file.ok() ? ReadLine(*file) : "";
+}
+
+absl::Status Directory::WriteMisdated(const std::string& line) const {
+  return ReplaceLine(path_ / "misdated", line);
+}
+
 absl::Status Directory::CheckIsNoNode() const {
   ASOF_ASSIGN_OR_RETURN(const std::string cluster, ReadCluster());
   if (cluster.empty()) return absl::OkStatus();
@@ -214,7 +223,7 @@ absl::Status Directory::CheckFilesAreItsAlone() const {
 
 void Directory::RemoveFiles() const {
   for (const char* name : {"format", "format.new", "journal.mdb", "journal.mdb-lock", "index.mdb",
-                           "index.mdb-lock", "reserve", "writer.lock"})
+                           "index.mdb-lock", "misdated", "reserve", "writer.lock"})
     RemoveFile(path_ / name).IgnoreError();
 }
 

@@ -24,6 +24,7 @@ class Directory {
 
   // Whether the store has yet to be made. Create its files, then call FinishCreating.
   bool is_new() const { return is_new_; }
+  bool is_writer() const { return lock_.get() >= 0; }
 
   // Writes the format file. It comes last, so a crash before it leaves no half-made store.
   absl::Status FinishCreating();
@@ -35,6 +36,10 @@ class Directory {
   absl::Status WriteCluster(const std::string& line) const;
   // For whoever would change the history, which in a node only its cluster may.
   absl::Status CheckIsNoNode() const;
+
+  // Which commits a wrong clock has dated, as one short line. It is empty if none is known.
+  std::string ReadMisdated() const;
+  absl::Status WriteMisdated(const std::string& line) const;
 
   // For a writer that is to replace files. Until ShareAgain, or its end, nothing else can open the
   // store. UNAVAILABLE if something has it open.

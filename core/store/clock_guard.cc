@@ -7,10 +7,15 @@
 #include "log/status.h"
 
 namespace asof::core {
+namespace {
+
+// Clocks are often put right by less than a minute, and the nodes of a cluster differ.
+bool IsAhead(Time last_commit, Time wall) { return last_commit - std::chrono::minutes(1) > wall; }
+
+}  // namespace
 
 std::optional<std::string> AheadWarning(Time last_commit, Time wall) {
-  // Clocks are often put right by less, and the nodes of a cluster differ.
-  if (last_commit - std::chrono::minutes(1) <= wall) return std::nullopt;
+  if (!IsAhead(last_commit, wall)) return std::nullopt;
   return Cat("the store's last commit is dated ", FormatTime(last_commit),
              ", ahead of the clock, which reads ", FormatTime(wall),
              ", and new commits are dated later still; if the clock is right, `asof retime` "
@@ -19,25 +24,32 @@ std::optional<std::string> AheadWarning(Time last_commit, Time wall) {
 
 ClockGuard::Reading ClockGuard::Read() {
   std::unique_lock lock(mutex_);
-  Reading reading{std::max(clock_.Wall(), Time()), steady_now_(), {}};
-  reading.open_for = reading.steady - opened_;
-  reading.is_young = reading.open_for < kProofTime;
+  const Steady::time_point steady = steady_now_();
+  Reading reading{
+      .wall = std::max(clock_.Wall(), Time()), .proven = {}, .open_for = steady - opened_};
   const Time last_commit = clock_.last_commit();
   const Time at_open = reading.wall - reading.open_for;
   if (!older_) {
-    older_ = newer_ = {reading.steady, last_commit, at_open};
+    older_ = newer_ = {steady, last_commit, at_open};
   } else if (at_open - kLeap >= last_reading_) {
-    leaps_[older_->last_commit] = reading.steady;
+    // A clock that leaps forward may have been behind until now.
+    misdated_.Add(older_->last_commit, reading.wall);
   }
-  if (reading.steady - newer_.start >= kProofTime)
-    older_ = std::exchange(newer_, {reading.steady, last_commit, at_open});
+  if (last_commit - kLeap < reading.wall) {
+    misdated_.EndBy(reading.wall, std::min(reading.wall, Time::max() - kLeap) + kLeap);
+  } else if (!misdated_.is_still_behind()) {
+    misdated_.Add(last_commit, Misdated::kStillBehind);
+  }
+  if (steady - newer_.start >= kProofTime)
+    older_ = std::exchange(newer_, {steady, last_commit, at_open});
   last_reading_ = at_open;
   newer_.least = std::min(newer_.least, at_open);
   reading.proven = std::min(older_->least, newer_.least) + reading.open_for;
   lock.unlock();
 
-  const std::optional<std::string> warning = AheadWarning(last_commit, reading.wall);
-  if (!is_ahead_.exchange(warning.has_value()) && warning && warn_) warn_(*warning);
+  const bool is_ahead = IsAhead(last_commit, reading.wall);
+  if (!is_ahead_.exchange(is_ahead) && is_ahead && warn_)
+    warn_(AheadWarning(last_commit, reading.wall).value_or(""));
   return reading;
 }
 
@@ -60,7 +72,7 @@ absl::StatusOr<Time> ClockGuard::LastSoundCommitBy(Time time) const {
 }
 
 Time ClockGuard::Proven(const Reading& reading) const {
-  if (!reading.is_young) return reading.proven;
+  if (reading.open_for >= kProofTime) return reading.proven;
   const absl::StatusOr<Time> commit =
       DespitePrunes([&] { return LastSoundCommitBy(reading.wall - kProofTime); });
   if (!commit.ok()) return {};  // A journal that cannot be read proves nothing.
@@ -68,19 +80,13 @@ Time ClockGuard::Proven(const Reading& reading) const {
   return *commit == Time() ? reading.proven : std::min(reading.proven, *commit + reading.open_for);
 }
 
-Time ClockGuard::KeepMisdated(Time cutoff, std::chrono::nanoseconds age) {
-  const Steady::time_point now = steady_now_();
+Time ClockGuard::KeepMisdated(Time cutoff) {
   const std::lock_guard lock(mutex_);
-  for (const auto& [commit, seen] : leaps_) {
-    if (now - seen < age) return std::min(cutoff, commit);
-  }
-  return cutoff;
+  return misdated_.Limit(cutoff);
 }
 
 Time ClockGuard::SurelyOlderThan(const Age& age) {
-  const Time now = Proven(Read());
-  const Time cutoff = std::max(age.Before(now), Time());
-  return KeepMisdated(cutoff, now - cutoff);
+  return KeepMisdated(std::max(age.Before(Proven(Read())), Time()));
 }
 
 Time ClockGuard::Trusted() {
@@ -95,9 +101,7 @@ Time ClockGuard::FixableUpTo(Time at) {
   return std::clamp(Trusted(), last_commit, at);
 }
 
-Time ClockGuard::NowForIds() {
-  return KeepMisdated(Trusted() - kRequestIdLife, kRequestIdLife) + kRequestIdLife;
-}
+Time ClockGuard::NowForIds() { return KeepMisdated(Trusted() - kRequestIdLife) + kRequestIdLife; }
 
 bool ClockGuard::HasForgotten(Time time) {
   return IsForgotten(time, clock_.Wall()) && IsForgotten(time, NowForIds());

@@ -5,12 +5,12 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
-#include <map>
 #include <mutex>
 #include <optional>
 #include <string>
 
 #include "core/steady.h"
+#include "core/store/misdated.h"
 #include "core/text/age.h"
 #include "log/clock.h"
 #include "log/journal.h"
@@ -35,12 +35,13 @@ class ClockGuard {
   using SteadyNow = std::function<Steady::time_point()>;
 
   // `warn` may be empty. It gets the AheadWarning each time that one begins to apply.
-  ClockGuard(const log::Journal& journal, const log::MonotonicClock& clock, Warn warn,
-             SteadyNow steady_now = Steady::now)
+  ClockGuard(const log::Directory& directory, const log::Journal& journal,
+             const log::MonotonicClock& clock, Warn warn, SteadyNow steady_now = Steady::now)
       : journal_(journal),
         clock_(clock),
         warn_(std::move(warn)),
-        steady_now_(std::move(steady_now)) {}
+        steady_now_(std::move(steady_now)),
+        misdated_(directory) {}
 
   // Takes a reading. It is called at open, and before each group of commits.
   void Observe() { Read(); }
@@ -67,9 +68,7 @@ class ClockGuard {
  private:
   struct Reading {
     Time wall;
-    Steady::time_point steady;
     Time proven;  // By this process's own readings.
-    bool is_young = false;
     std::chrono::nanoseconds open_for{};
   };
 
@@ -83,7 +82,7 @@ class ClockGuard {
   Reading Read();
   Time Proven(const Reading& reading) const;
   absl::StatusOr<Time> LastSoundCommitBy(Time time) const;
-  Time KeepMisdated(Time cutoff, std::chrono::nanoseconds age);
+  Time KeepMisdated(Time cutoff);
 
   const log::Journal& journal_;
   const log::MonotonicClock& clock_;
@@ -97,9 +96,7 @@ class ClockGuard {
   std::optional<Span> older_;
   Span newer_;
   Time last_reading_;  // As of `opened_`.
-  // A clock that leaps forward may have been behind, and then the commits that it dated look older
-  // than they are. For each leap: the commit that those follow, and when it was seen.
-  std::map<Time, Steady::time_point> leaps_;
+  Misdated misdated_;
 };
 
 }  // namespace asof::core

@@ -47,7 +47,7 @@ Engine::Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::J
       journal_(std::move(journal)),
       catalog_(*journal_),
       clock_(options.clock),
-      guard_(*journal_, clock_, options.on_warning) {}
+      guard_(*directory_, *journal_, clock_, options.on_warning) {}
 
 void Engine::Close(Engine* engine) {
   // A callback can hold the last reference, and the committer cannot wait for itself to end.

@@ -26,8 +26,8 @@ class WrongClock : public testing::Test {
   void Start() {
     guard_.reset();
     store_.Reopen();
-    guard_.emplace(store_.engine().journal(), store_.engine().clock(), nullptr,
-                   [this] { return steady_; });
+    guard_.emplace(store_.engine().directory(), store_.engine().journal(), store_.engine().clock(),
+                   nullptr, [this] { return steady_; });
     guard_->Observe();
   }
 
@@ -106,18 +106,36 @@ TEST_F(WrongClock, OneThatStaysAheadIsBelievedInTheEnd) {
 }
 
 TEST_F(WrongClock, WhatOneThatWasBehindHasDatedIsKeptForItsFullTime) {
-  Write();
-  Pass(days(80));
-  error_ = -kTenYears;
-  Start();
-  const Time misdated = Write();
-  ASSERT_LT(misdated, right_.Now() - days(79));
-  error_ = 0ns;
-  for (int hour = 0; hour < 90 * 24; ++hour, Pass(1h)) {
-    ASSERT_LE(Cutoff(), misdated);
-    ASSERT_EQ(guard_->HasForgotten(misdated), hour >= 24) << hour;
+  // More rounds than the store keeps notes of.
+  for (int round = 0; round < 10; ++round) {
+    SCOPED_TRACE(round);
+    Write();
+    Pass(days(80));
+    error_ = -kTenYears;
+    Start();
+    const Time misdated = Write();
+    ASSERT_LT(misdated, right_.Now() - days(79));
+    error_ = 0ns;
+    if (round % 2 == 1) Start();
+    for (int hour = 0; hour < 90 * 24; hour += 4, Pass(4h)) {
+      if (round % 2 == 1 && hour % 600 == 8) Start();
+      ASSERT_LE(Cutoff(), misdated);
+      ASSERT_EQ(guard_->HasForgotten(misdated), hour >= 24) << hour;
+    }
+    EXPECT_EQ(Cutoff(), right_.Now() - days(90));
   }
-  EXPECT_EQ(Cutoff(), right_.Now() - days(90));
+}
+
+TEST(Clock, OneThatWasYearsBehindForgetsNoRequestIdAfterARestart) {
+  FakeClock clock;
+  TestStore store(kSimpleModel, clock.Options());
+  Must(store.Set("name: 'a'"));
+  clock.Move(days(2) - kTenYears);
+  store.Reopen();
+  const Time first = Must(store.Set("name: 'a' n: 1", {.request_id = "r"}));
+  clock.Move(kTenYears);
+  store.Reopen();
+  EXPECT_EQ(Must(store.Set("name: 'a' n: 1", {.request_id = "r"})), first);
 }
 
 TEST(Clock, OneThatIsYearsAheadForgetsNoRequestId) {

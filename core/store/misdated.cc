@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <sstream>
 
+#include "log/bytes.h"
 #include "log/status.h"
-#include "log/types.h"
 
 namespace asof::core {
 namespace {

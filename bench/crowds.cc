@@ -13,7 +13,7 @@
 #include "bench/subject.h"
 #include "bench/suites.h"
 #include "device.pb.h"
-#include "log/bytes.h"
+#include "log/util/bytes.h"
 #include "tests/server/daemon.h"
 #include "tests/support/scratch.h"
 

@@ -4,7 +4,7 @@
 #include "bench/grpc_channel.h"
 #include "bench/remote.h"
 #include "cluster/etcd.pb.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::bench {
 namespace {

@@ -9,7 +9,7 @@
 #include "bench/in_flight.h"
 #include "bench/subject.h"
 #include "bench/suites.h"
-#include "log/file.h"
+#include "log/util/file.h"
 #include "tests/support/scratch.h"
 
 namespace asof::bench {

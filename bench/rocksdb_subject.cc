@@ -10,7 +10,7 @@
 #include "bench/current_states.h"
 #include "bench/meters.h"
 #include "bench/subject.h"
-#include "log/bytes.h"
+#include "log/util/bytes.h"
 
 namespace asof::bench {
 namespace {

@@ -15,10 +15,10 @@ target_sources(asof PRIVATE
   read/commit_finder.cc
   read/compare.cc
   read/history.cc
-  read/lineage.cc
+  read/field_blame.cc
   read/position.cc
   read/range.cc
-  read/selector.cc
+  query/selector.cc
   read/subscription.cc
   read/versions.cc
   schema/changes.cc
@@ -33,17 +33,17 @@ target_sources(asof PRIVATE
   schema/types.cc
   schema/union_files.cc
   schema/union_types.cc
-  store/catalog.cc
-  store/clock_guard.cc
+  schema/catalog.cc
+  write/clock_guard.cc
   store/engine.cc
   store/local_reads.cc
   store/local_upkeep.cc
   store/local_writes.cc
-  store/misdated.cc
+  write/misdated.cc
   store/prune.cc
   store/some_reader.cc
   store/store.cc
-  store/target.cc
+  schema/target.cc
   text/age.cc
   text/input.cc
   text/names.cc
@@ -57,9 +57,9 @@ target_sources(asof PRIVATE
   write/origin.cc
   write/pending_commit.cc
   write/prepare.cc
-  write/rehearse.cc
+  store/dry_run.cc
   write/request_id.cc
-  write/some.cc
+  store/some.cc
   write/stager.cc)
 
 # It declares `asof::key` and `asof::model`, which parameters in the files after it would shadow.

@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <string_view>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "index/head_writer.h"
-#include "log/chunk.h"
-#include "log/status.h"
+#include "log/updates/chunk.h"
+#include "log/util/status.h"
 
 namespace asof::index {
 namespace {

@@ -7,9 +7,9 @@
 #include "absl/status/statusor.h"
 #include "index/replay.h"
 #include "index/run.h"
-#include "log/lmdb.h"
-#include "log/reserve.h"
-#include "log/update_log.h"
+#include "log/journal/reserve.h"
+#include "log/lmdb/lmdb.h"
+#include "log/updates/update_log.h"
 
 namespace asof::index {
 

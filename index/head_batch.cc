@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "log/chunk.h"
-#include "log/status.h"
+#include "log/updates/chunk.h"
+#include "log/util/status.h"
 
 namespace asof::index {
 namespace {

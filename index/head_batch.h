@@ -16,7 +16,7 @@
 #include "index/head_editor.h"
 #include "index/replay.h"
 #include "log/encoded_key.h"
-#include "log/reserve.h"
+#include "log/journal/reserve.h"
 #include "log/types.h"
 
 namespace asof::index {

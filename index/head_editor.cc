@@ -1,7 +1,7 @@
 #include "index/head_editor.h"
 
-#include "log/edit.h"
-#include "log/status.h"
+#include "log/updates/edit.h"
+#include "log/util/status.h"
 
 namespace asof::index {
 namespace {

@@ -8,8 +8,8 @@
 
 #include "absl/status/status.h"
 #include "index/replay.h"
-#include "log/chunk.h"
 #include "log/encoded_key.h"
+#include "log/updates/chunk.h"
 
 namespace asof::index {
 

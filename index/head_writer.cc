@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "log/crash_point.h"
-#include "log/status.h"
+#include "log/util/crash_point.h"
+#include "log/util/status.h"
 
 namespace asof::index {
 absl::StatusOr<log::UpdateLog*> HeadWriter::Log() {

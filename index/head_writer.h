@@ -13,9 +13,9 @@
 #include "absl/status/statusor.h"
 #include "index/head_batch.h"
 #include "index/replay.h"
-#include "log/lmdb.h"
-#include "log/reserve.h"
-#include "log/update_log.h"
+#include "log/journal/reserve.h"
+#include "log/lmdb/lmdb.h"
+#include "log/updates/update_log.h"
 
 namespace asof::index {
 

@@ -4,11 +4,11 @@
 #include <utility>
 
 #include "index/index_file.h"
-#include "log/address_space.h"
-#include "log/chunk.h"
-#include "log/file.h"
-#include "log/status.h"
-#include "log/update_log.h"
+#include "log/lmdb/address_space.h"
+#include "log/updates/chunk.h"
+#include "log/updates/update_log.h"
+#include "log/util/file.h"
+#include "log/util/status.h"
 
 namespace asof::index {
 namespace {

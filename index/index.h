@@ -15,8 +15,8 @@
 #include "index/materializer.h"
 #include "index/replay.h"
 #include "index/tail.h"
-#include "log/journal.h"
-#include "log/lmdb.h"
+#include "log/journal/journal.h"
+#include "log/lmdb/lmdb.h"
 
 namespace asof::index {
 

@@ -1,7 +1,7 @@
 #include "index/index_file.h"
 
-#include "log/chunk.h"
-#include "log/status.h"
+#include "log/updates/chunk.h"
+#include "log/util/status.h"
 
 namespace asof::index {
 namespace {

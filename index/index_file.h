@@ -6,8 +6,8 @@
 #include <memory>
 #include <optional>
 
-#include "log/journal.h"
-#include "log/update_log.h"
+#include "log/journal/journal.h"
+#include "log/updates/update_log.h"
 
 namespace asof::index {
 

@@ -7,7 +7,7 @@
 #include "index/fold_run.h"
 #include "index/head_writer.h"
 #include "index/slice.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::index {
 namespace {

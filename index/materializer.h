@@ -14,9 +14,9 @@
 #include "absl/status/status.h"
 #include "index/replay.h"
 #include "index/tail.h"
-#include "log/journal.h"
-#include "log/lmdb.h"
-#include "log/update_log.h"
+#include "log/journal/journal.h"
+#include "log/lmdb/lmdb.h"
+#include "log/updates/update_log.h"
 
 namespace asof::index {
 

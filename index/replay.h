@@ -12,12 +12,12 @@
 
 #include "absl/container/inlined_vector.h"
 #include "absl/status/status.h"
-#include "log/chunk.h"
-#include "log/edit.h"
 #include "log/encoded_key.h"
-#include "log/status.h"
 #include "log/types.h"
-#include "log/update_log.h"
+#include "log/updates/chunk.h"
+#include "log/updates/edit.h"
+#include "log/updates/update_log.h"
+#include "log/util/status.h"
 
 namespace asof::index {
 

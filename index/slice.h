@@ -7,8 +7,8 @@
 #include <string>
 
 #include "index/run.h"
-#include "log/backlog.h"
 #include "log/encoded_key.h"
+#include "log/updates/backlog.h"
 
 namespace asof::index {
 

@@ -4,8 +4,8 @@
 
 #include "absl/functional/function_ref.h"
 #include "index/replay.h"
-#include "log/lmdb.h"
-#include "log/reserve.h"
+#include "log/journal/reserve.h"
+#include "log/lmdb/lmdb.h"
 
 namespace asof::index {
 

@@ -13,8 +13,8 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
-#include "log/crash_point.h"
-#include "log/status.h"
+#include "log/util/crash_point.h"
+#include "log/util/status.h"
 
 namespace asof::log {
 namespace {

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
-#include "log/file.h"
+#include "log/util/file.h"
 
 namespace asof::log {
 

@@ -12,7 +12,7 @@
 
 #include "absl/container/inlined_vector.h"
 #include "absl/hash/hash.h"
-#include "log/checksum.h"
+#include "log/util/checksum.h"
 
 namespace asof::log {
 

@@ -41,26 +41,26 @@ endif()
 
 # What the command uses too.
 add_library(asof_api STATIC
-  api/aip_change.cc
-  api/aip_reads.cc
-  api/aip_resource.cc
-  api/aip_result.cc
-  api/aip_writes.cc
+  api/aip/change.cc
+  api/aip/reads.cc
+  api/aip/resource.cc
+  api/aip/result.cc
+  api/aip/writes.cc
   api/binder.cc
-  api/cloudvision.cc
-  api/cloudvision_streams.cc
-  api/form.cc
+  api/cloudvision/methods.cc
+  api/cloudvision/streams.cc
+  api/field_binding.cc
   api/generate.cc
   api/ids.cc
   api/json_request.cc
-  api/key_field.cc
-  api/merging_feed.cc
-  api/method.cc
-  api/named_key.cc
+  api/cloudvision/key_field.cc
+  api/cloudvision/merging_feed.cc
+  service/method.cc
+  api/aip/named_key.cc
   api/naming.cc
-  api/output_only.cc
-  api/surface.cc
-  api/warnings.cc
+  api/aip/output_only.cc
+  api/service_registry.cc
+  service/warnings.cc
   auth/access.cc
   auth/edit_file.cc
   auth/tokens.cc)
@@ -78,7 +78,7 @@ find_path(GRPC_PROTO_DIR grpc/reflection/v1/reflection.proto
   PATHS ${CMAKE_SYSTEM_PREFIX_PATH} PATH_SUFFIXES share/grpc-proto REQUIRED)
 
 add_library(asof_server STATIC
-  api/call.cc
+  service/lone_call.cc
   asofd/server.cc
   grpc/builtin.cc
   grpc/front.cc
@@ -88,7 +88,7 @@ add_library(asof_server STATIC
   host/listener.cc
   host/metrics.cc
   host/setup.cc
-  host/share.cc
+  host/fair_queue.cc
   host/workers.cc
   http/connection.cc
   http/framing.cc
@@ -98,14 +98,14 @@ add_library(asof_server STATIC
   http/transcode.cc
   http/url.cc
   tcp/connection.cc
-  tcp/methods.cc
+  service/wire/methods.cc
   tcp/parse_frame.cc
-  tcp/read_methods.cc
+  service/wire/read_methods.cc
   tcp/session.cc
   tcp/session_calls.cc
   tcp/session_cluster.cc
-  tcp/upkeep_methods.cc
-  tcp/write_methods.cc)
+  service/wire/upkeep_methods.cc
+  service/wire/write_methods.cc)
 asof_configure(asof_server)
 asof_add_protos(asof_server ${GRPC_PROTO_DIR} grpc/health/v1/health.proto
   grpc/reflection/v1/reflection.proto grpc/reflection/v1alpha/reflection.proto)

@@ -41,19 +41,19 @@ add_executable(asof_tests
   core/subscribe_test.cc
   core/time_test.cc
   core/time_text_test.cc
-  core/turns_test.cc
+  core/time_slice_test.cc
   core/update_test.cc
   core/wrong_clock_test.cc
   fuzz/fuzz_test.cc
   index/backlog_test.cc
   index/index_test.cc
-  log/chunk_places_test.cc
-  log/edit_test.cc
-  log/intake_test.cc
+  log/updates/chunk_places_test.cc
+  log/updates/edit_test.cc
+  log/journal/inline_wal_test.cc
   log/log_test.cc
-  operate/damage_test.cc
-  operate/dump_test.cc
-  operate/round_trip_test.cc
+  core/operate/damage_test.cc
+  core/dump/dump_test.cc
+  core/dump/round_trip_test.cc
   oracle/queries.cc
   oracle/world.cc
   oracle/world_writes.cc
@@ -77,8 +77,8 @@ add_executable(asof_tests
   tools/update_commands_test.cc
   tools/json_writes_test.cc
   tools/machine_test.cc
-  log/readers_test.cc
-  operate/full_disk_test.cc)
+  log/lmdb/readers_test.cc
+  core/operate/full_disk_test.cc)
 asof_configure(asof_tests)
 asof_add_protos(asof_tests ${CMAKE_CURRENT_SOURCE_DIR}/cases models.proto)
 set(stalled_changes 1000000)

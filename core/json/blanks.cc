@@ -8,7 +8,7 @@
 #include "core/merge/pairing.h"
 #include "core/merge/path.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

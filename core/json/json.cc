@@ -5,7 +5,7 @@
 
 #include "core/json/tape.h"
 #include "core/text/utf8.h"
-#include "log/bytes.h"
+#include "log/util/bytes.h"
 
 namespace asof::core {
 

@@ -14,7 +14,7 @@
 #include "absl/status/statusor.h"
 #include "core/text/input.h"
 #include "core/text/line.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

@@ -8,7 +8,7 @@
 #include "core/merge/path.h"
 #include "core/schema/types.h"
 #include "google/protobuf/struct.pb.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

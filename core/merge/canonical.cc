@@ -13,7 +13,7 @@
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
 #include "google/protobuf/any.pb.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -10,7 +10,7 @@
 #include "core/merge/patch.h"
 #include "core/merge/path.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "log/bytes.h"
+#include "log/util/bytes.h"
 
 namespace asof::core {
 

@@ -9,7 +9,7 @@
 #include "core/schema/plan.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "core/merge/abridge.h"
-#include "log/journal.h"
+#include "log/journal/journal.h"
 
 namespace asof::core {
 

@@ -1,14 +1,14 @@
 # The operator's tools. Only front ends link them.
 add_library(asof_operate STATIC
-  archive.cc
+  ../dump/archive.cc
   backup.cc
-  dump.cc
-  dump_print.cc
-  dump_read.cc
+  ../dump/dump.cc
+  ../dump/dump_print.cc
+  ../dump/dump_read.cc
   erase.cc
   rebuild.cc
-  replay.cc
-  replay_target.cc
+  ../dump/replay.cc
+  ../dump/replay_target.cc
   retime.cc
   verify.cc)
 asof_configure(asof_operate)

@@ -1,5 +1,5 @@
 #include "core/operate/files.h"
-#include "log/draft.h"
+#include "log/journal/draft.h"
 
 namespace asof::core {
 namespace {

@@ -4,10 +4,10 @@
 
 #include "absl/strings/match.h"
 #include "core/operate/files.h"
-#include "core/store/target.h"
+#include "core/schema/target.h"
 #include "core/write/origin.h"
 #include "core/write/request_id.h"
-#include "log/draft.h"
+#include "log/journal/draft.h"
 
 namespace asof::core {
 namespace {

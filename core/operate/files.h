@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <string_view>
 
-#include "core/operate/archive.h"
+#include "core/dump/archive.h"
 
 namespace asof::core {
 

@@ -4,10 +4,10 @@
 #include <vector>
 
 #include "core/operate/files.h"
-#include "core/read/lineage.h"
+#include "core/read/field_blame.h"
 #include "core/write/origin.h"
 #include "core/write/request_id.h"
-#include "log/draft.h"
+#include "log/journal/draft.h"
 
 namespace asof::core {
 namespace {

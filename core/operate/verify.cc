@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/escaping.h"
-#include "core/read/lineage.h"
+#include "core/read/field_blame.h"
 #include "index/index_file.h"
 #include "index/replay.h"
 

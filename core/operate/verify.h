@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "core/operate/archive.h"
+#include "core/dump/archive.h"
 
 namespace asof::core {
 

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "core/merge/diff.h"
-#include "core/read/turn.h"
-#include "log/status.h"
+#include "core/query/time_slice.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

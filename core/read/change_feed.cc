@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "core/merge/written_update.h"
-#include "core/read/turn.h"
+#include "core/query/time_slice.h"
 
 namespace asof::core {
 

@@ -10,8 +10,8 @@
 
 #include "asof/reads.h"
 #include "core/merge/mask.h"
+#include "core/query/selector.h"
 #include "core/read/commit_finder.h"
-#include "core/read/selector.h"
 #include "core/store/engine.h"
 
 namespace asof::core {

@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "core/read/cursors.h"
-#include "log/journal.h"
+#include "core/query/cursors.h"
+#include "log/journal/journal.h"
 
 namespace asof::core {
 

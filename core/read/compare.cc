@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "core/merge/diff.h"
-#include "core/read/cursors.h"
-#include "core/read/turn.h"
+#include "core/query/cursors.h"
+#include "core/query/time_slice.h"
 
 namespace asof::core {
 namespace {

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "core/read/versions.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -9,8 +9,8 @@
 #include "asof/reads.h"
 #include "asof/stream.h"
 #include "core/merge/mask.h"
+#include "core/schema/target.h"
 #include "core/store/engine.h"
-#include "core/store/target.h"
 
 namespace asof::core {
 

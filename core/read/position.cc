@@ -2,9 +2,9 @@
 
 #include "absl/strings/escaping.h"
 #include "core/text/utf8.h"
-#include "log/bytes.h"
-#include "log/checksum.h"
-#include "log/status.h"
+#include "log/util/bytes.h"
+#include "log/util/checksum.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/schema/schema.h"
-#include "log/journal.h"
+#include "log/journal/journal.h"
 
 namespace asof::core {
 

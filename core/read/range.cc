@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "core/read/state_scan.h"
+#include "core/query/state_scan.h"
 
 namespace asof::core {
 namespace {

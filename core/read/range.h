@@ -6,8 +6,8 @@
 #include <memory>
 
 #include "asof/stream.h"
+#include "core/query/state_scan.h"
 #include "core/read/change_feed.h"
-#include "core/read/state_scan.h"
 
 namespace asof::core {
 

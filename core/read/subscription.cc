@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/query/state_scan.h"
 #include "core/read/position.h"
-#include "core/read/state_scan.h"
 #include "core/steady.h"
 
 namespace asof::core {

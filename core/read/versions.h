@@ -9,10 +9,10 @@
 #include "absl/status/statusor.h"
 #include "asof/reads.h"
 #include "core/merge/mask.h"
-#include "core/read/cursors.h"
-#include "core/read/lineage.h"
+#include "core/query/cursors.h"
+#include "core/read/field_blame.h"
+#include "core/schema/target.h"
 #include "core/store/engine.h"
-#include "core/store/target.h"
 
 namespace asof::core {
 

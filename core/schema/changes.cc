@@ -4,7 +4,7 @@
 
 #include "core/schema/types.h"
 #include "core/schema/union_files.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -7,7 +7,7 @@
 #include "core/schema/marks.h"
 #include "core/schema/union_files.h"
 #include "core/text/names.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

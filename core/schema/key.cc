@@ -11,7 +11,7 @@
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
 #include "log/encoded_key.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

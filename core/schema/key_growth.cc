@@ -8,7 +8,7 @@
 #include "core/schema/marks.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -7,8 +7,8 @@
 #include "core/schema/key_order.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
-#include "log/bytes.h"
-#include "log/status.h"
+#include "log/util/bytes.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -1,7 +1,7 @@
 #include "core/schema/schema_copy.h"
 
 #include "core/text/names.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

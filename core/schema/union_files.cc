@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/schema/union_types.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -4,7 +4,7 @@
 #include <set>
 #include <utility>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "core/text/asked_time.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

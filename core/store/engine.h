@@ -10,13 +10,13 @@
 
 #include "absl/status/statusor.h"
 #include "asof/types.h"
-#include "core/store/catalog.h"
-#include "core/store/clock_guard.h"
+#include "core/schema/catalog.h"
+#include "core/write/clock_guard.h"
 #include "core/write/committer.h"
 #include "index/index.h"
 #include "log/clock.h"
 #include "log/directory.h"
-#include "log/journal.h"
+#include "log/journal/journal.h"
 
 namespace asof::core {
 

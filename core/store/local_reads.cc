@@ -1,14 +1,14 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/query/freshness.h"
 #include "core/read/compare.h"
-#include "core/read/freshness.h"
 #include "core/read/history.h"
 #include "core/read/range.h"
 #include "core/read/subscription.h"
 #include "core/store/local_store.h"
 #include "core/text/asked_time.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

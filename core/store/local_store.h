@@ -10,12 +10,12 @@
 #include <vector>
 
 #include "asof/store.h"
+#include "core/query/despite_prunes.h"
 #include "core/read/blame.h"
-#include "core/read/despite_prunes.h"
 #include "core/read/range.h"
 #include "core/store/engine.h"
+#include "core/store/some.h"
 #include "core/write/prepare.h"
-#include "core/write/some.h"
 
 namespace asof::core {
 

@@ -2,10 +2,10 @@
 
 #include "core/schema/grow.h"
 #include "core/store/local_store.h"
+#include "core/store/some.h"
 #include "core/write/await.h"
 #include "core/write/batch.h"
-#include "core/write/some.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <map>
 
-#include "core/read/lineage.h"
+#include "core/read/field_blame.h"
 #include "core/write/request_id.h"
 #include "index/sweep.h"
-#include "log/crash_point.h"
+#include "log/util/crash_point.h"
 
 namespace asof::core {
 namespace {

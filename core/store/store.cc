@@ -6,7 +6,7 @@
 #include "core/schema/types.h"
 #include "core/store/local_store.h"
 #include "core/write/await.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof {
 

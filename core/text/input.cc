@@ -10,7 +10,7 @@
 
 #include "absl/strings/str_format.h"
 #include "core/text/line.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

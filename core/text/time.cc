@@ -9,7 +9,7 @@
 #include "core/text/age.h"
 #include "core/text/asked_time.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof {
 namespace {

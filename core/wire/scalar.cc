@@ -14,7 +14,7 @@
 #include "absl/strings/strip.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -6,7 +6,7 @@
 #include "core/text/utf8.h"
 #include "core/wire/wire.h"
 #include "google/protobuf/util/time_util.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

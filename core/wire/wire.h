@@ -9,7 +9,7 @@
 #include <string_view>
 #include <utility>
 
-#include "log/bytes.h"
+#include "log/util/bytes.h"
 
 namespace asof::core {
 

@@ -4,7 +4,7 @@
 
 #include "core/limits.h"
 #include "core/wire/time_types.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -10,7 +10,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

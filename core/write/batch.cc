@@ -7,7 +7,7 @@
 #include "core/limits.h"
 #include "core/schema/parent.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -6,8 +6,8 @@
 #include "core/limits.h"
 #include "core/write/await.h"
 #include "core/write/stager.h"
-#include "log/crash_point.h"
-#include "log/status.h"
+#include "log/util/crash_point.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -10,14 +10,14 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "core/schema/catalog.h"
 #include "core/steady.h"
-#include "core/store/catalog.h"
-#include "core/store/clock_guard.h"
+#include "core/write/clock_guard.h"
 #include "core/write/pending_commit.h"
 #include "core/write/replicator.h"
 #include "index/index.h"
 #include "log/clock.h"
-#include "log/journal.h"
+#include "log/journal/journal.h"
 
 namespace asof::core {
 

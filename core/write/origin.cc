@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "core/schema/schema.h"
-#include "log/bytes.h"
-#include "log/status.h"
+#include "log/util/bytes.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

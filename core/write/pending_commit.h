@@ -13,7 +13,7 @@
 
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
-#include "core/read/selector.h"
+#include "core/query/selector.h"
 #include "core/write/origin.h"
 #include "core/write/prepare.h"
 #include "core/write/request_id.h"

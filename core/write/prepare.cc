@@ -9,7 +9,7 @@
 #include "core/merge/merge_patch.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

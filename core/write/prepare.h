@@ -15,8 +15,8 @@
 #include "core/merge/mask.h"
 #include "core/merge/masked_update.h"
 #include "core/merge/written_update.h"
-#include "core/store/target.h"
-#include "log/journal.h"
+#include "core/schema/target.h"
+#include "log/journal/journal.h"
 #include "log/types.h"
 
 namespace asof::core {

@@ -3,9 +3,9 @@
 #include <chrono>
 
 #include "core/text/utf8.h"
-#include "log/bytes.h"
-#include "log/checksum.h"
-#include "log/status.h"
+#include "log/util/bytes.h"
+#include "log/util/checksum.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 namespace {

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/store/clock_guard.h"
+#include "core/write/clock_guard.h"
 #include "core/write/prepare.h"
 #include "index/index.h"
 

@@ -5,7 +5,7 @@
 
 #include "core/write/admit.h"
 #include "core/write/batch.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 

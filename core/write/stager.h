@@ -8,7 +8,7 @@
 #include "core/write/pending_commit.h"
 #include "index/index.h"
 #include "log/clock.h"
-#include "log/journal.h"
+#include "log/journal/journal.h"
 
 namespace asof::core {
 

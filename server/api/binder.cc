@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 
-#include "log/status.h"
-#include "server/api/aip_reads.h"
-#include "server/api/aip_writes.h"
-#include "server/api/cloudvision.h"
+#include "log/util/status.h"
+#include "server/api/aip/reads.h"
+#include "server/api/aip/writes.h"
+#include "server/api/cloudvision/methods.h"
 #include "server/api/naming.h"
 
 namespace asof::server::api {

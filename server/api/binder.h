@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "core/schema/schema.h"
-#include "server/api/aip_result.h"
-#include "server/api/method.h"
+#include "server/api/aip/result.h"
+#include "server/service/method.h"
 
 namespace asof::server::api {
 

@@ -9,8 +9,8 @@
 #include "google/protobuf/compiler/parser.h"
 #include "google/protobuf/io/tokenizer.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
-#include "log/status.h"
-#include "server/api/form.h"
+#include "log/util/status.h"
+#include "server/api/field_binding.h"
 #include "server/api/naming.h"
 
 namespace asof::server::api {

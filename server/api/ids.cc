@@ -2,9 +2,9 @@
 
 #include "absl/strings/escaping.h"
 #include "core/merge/canonical.h"
-#include "log/checksum.h"
-#include "log/status.h"
-#include "server/api/form.h"
+#include "log/util/checksum.h"
+#include "log/util/status.h"
+#include "server/api/field_binding.h"
 #include "server/protocol/random.h"
 
 namespace asof::server::api {

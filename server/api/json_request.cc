@@ -1,6 +1,6 @@
 #include "server/api/json_request.h"
 
-#include "server/api/warnings.h"
+#include "server/service/warnings.h"
 
 namespace asof::server::api {
 

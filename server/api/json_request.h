@@ -8,7 +8,7 @@
 
 #include "core/json/blanks.h"
 #include "core/json/json.h"
-#include "server/api/method.h"
+#include "server/service/method.h"
 
 namespace asof::server::api {
 

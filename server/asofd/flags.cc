@@ -6,7 +6,7 @@
 
 #include "absl/time/time.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 namespace {

@@ -16,7 +16,7 @@
 #include "asof/store.h"
 #include "core/store/local_store.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/asofd/flags.h"
 #include "server/asofd/retention.h"
 #include "server/asofd/server.h"

@@ -7,7 +7,7 @@
 
 #include "asof/upkeep.h"
 #include "core/store/engine.h"
-#include "server/host/chore.h"
+#include "server/host/periodic_task.h"
 
 namespace asof::server {
 

@@ -13,7 +13,7 @@
 #include <utility>
 #include <vector>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/grpc/front.h"
 #include "server/host/listener.h"
 #include "server/host/setup.h"

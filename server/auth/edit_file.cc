@@ -13,7 +13,7 @@
 
 #include "core/text/input.h"
 #include "log/directory.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 namespace {

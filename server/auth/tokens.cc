@@ -16,8 +16,8 @@
 #include "core/text/line.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
-#include "log/checksum.h"
-#include "log/status.h"
+#include "log/util/checksum.h"
+#include "log/util/status.h"
 #include "server/auth/edit_file.h"
 #include "server/protocol/random.h"
 

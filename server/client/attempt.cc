@@ -4,7 +4,7 @@
 #include <boost/asio/connect.hpp>
 #include <utility>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/protocol/convert.h"
 
 namespace asof::server {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/limits.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/protocol/frame.h"
 
 namespace asof::server {

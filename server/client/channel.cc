@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "core/write/await.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/client/attempt.h"
 #include "server/protocol/random.h"
 

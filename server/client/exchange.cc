@@ -1,6 +1,6 @@
 #include "server/client/exchange.h"
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/protocol/convert.h"
 #include "server/protocol/frame.h"
 

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "asof/stream.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/client/channel.h"
 #include "server/protocol/convert.h"
 

@@ -1,6 +1,6 @@
 #include <utility>
 
-#include "core/read/despite_prunes.h"
+#include "core/query/despite_prunes.h"
 #include "core/schema/key.h"
 #include "server/client/remote_store.h"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server::cluster {
 namespace {

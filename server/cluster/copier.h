@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "log/draft.h"
+#include "log/journal/draft.h"
 #include "server/cluster/ledger.h"
 #include "server/cluster/messenger.h"
 #include "server/cluster/replica.h"

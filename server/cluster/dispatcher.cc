@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "absl/strings/strip.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/cluster/forward.h"
 
 namespace asof::server::cluster {

@@ -19,7 +19,7 @@
 #include "absl/synchronization/mutex.h"
 #include "core/steady.h"
 #include "core/text/input.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/cluster/etcd_metrics.h"
 #include "server/protocol/address.h"
 #include "server/protocol/link.h"

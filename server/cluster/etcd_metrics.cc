@@ -8,7 +8,7 @@
 #include <string>
 
 #include "absl/strings/numbers.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server::cluster {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_format.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server::cluster {
 namespace {

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "server/cluster/standing.h"
+#include "server/cluster/cluster_state.h"
 
 namespace asof::server::cluster {
 

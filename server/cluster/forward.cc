@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/protocol/convert.h"
 
 namespace asof::server::cluster {

@@ -6,7 +6,7 @@
 
 #include "absl/strings/escaping.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/cluster/copier.h"
 #include "server/cluster/notice.h"
 #include "server/protocol/convert.h"

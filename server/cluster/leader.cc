@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <mutex>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server::cluster {
 

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "absl/strings/numbers.h"
-#include "log/checksum.h"
-#include "log/status.h"
+#include "log/util/checksum.h"
+#include "log/util/status.h"
 
 namespace asof::server::cluster {
 namespace {

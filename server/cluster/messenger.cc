@@ -2,7 +2,7 @@
 
 #include <future>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/client/items.h"
 
 namespace asof::server::cluster {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server::cluster {
 

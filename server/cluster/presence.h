@@ -7,9 +7,9 @@
 #include <optional>
 #include <string>
 
+#include "server/cluster/cluster_state.h"
 #include "server/cluster/replica.h"
-#include "server/cluster/standing.h"
-#include "server/host/chore.h"
+#include "server/host/periodic_task.h"
 
 namespace asof::server::cluster {
 

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server::cluster {
 namespace {

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server::cluster {
 namespace {

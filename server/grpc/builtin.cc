@@ -10,7 +10,7 @@
 #include "grpc/health/v1/health.pb.h"
 #include "grpc/reflection/v1/reflection.pb.h"
 #include "grpc/reflection/v1alpha/reflection.pb.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/host/cluster.h"
 
 namespace asof::server {

@@ -4,7 +4,7 @@
 
 #include <string_view>
 
-#include "server/api/surface.h"
+#include "server/api/service_registry.h"
 
 namespace asof::server {
 

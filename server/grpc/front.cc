@@ -21,7 +21,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/synchronization/mutex.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/grpc/reactor.h"
 
 namespace asof::server {

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "absl/status/statusor.h"
-#include "server/api/surface.h"
+#include "server/api/service_registry.h"
 #include "server/host/hub.h"
 #include "server/host/options.h"
 

@@ -7,7 +7,7 @@
 
 #include "absl/strings/strip.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/grpc/builtin.h"
 
 namespace asof::server {

@@ -10,8 +10,8 @@
 #include <string>
 #include <thread>
 
-#include "server/api/call.h"
-#include "server/api/surface.h"
+#include "server/api/service_registry.h"
+#include "server/service/lone_call.h"
 
 namespace asof::server {
 

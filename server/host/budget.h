@@ -6,7 +6,7 @@
 #include <atomic>
 #include <cstddef>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 

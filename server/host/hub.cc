@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/hash/hash.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 namespace {

@@ -14,7 +14,7 @@
 #include <system_error>
 #include <thread>
 
-#include "log/address_space.h"
+#include "log/lmdb/address_space.h"
 
 namespace asof::server {
 

@@ -10,7 +10,7 @@
 #include <atomic>
 #include <vector>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/host/cluster.h"
 
 namespace asof::server {

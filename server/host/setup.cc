@@ -4,7 +4,7 @@
 #include <chrono>
 
 #include "core/text/input.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/protocol/address.h"
 #include "server/protocol/frame.h"
 

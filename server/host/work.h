@@ -10,7 +10,7 @@
 #include <optional>
 #include <string>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/auth/tokens.h"
 #include "server/host/options.h"
 

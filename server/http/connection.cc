@@ -11,7 +11,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "absl/time/time.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/host/watchdog.h"
 #include "server/http/framing.h"
 #include "server/http/guard.h"

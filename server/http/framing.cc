@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/http/transcode.h"
 
 namespace asof::server {

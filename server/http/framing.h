@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "server/api/call.h"
+#include "server/service/lone_call.h"
 
 namespace asof::server {
 

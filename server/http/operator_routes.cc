@@ -4,7 +4,7 @@
 #include <string>
 #include <utility>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 

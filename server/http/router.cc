@@ -11,7 +11,7 @@
 #include "core/schema/marks.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/api/naming.h"
 #include "server/http/operator_routes.h"
 

@@ -9,9 +9,9 @@
 #include <string_view>
 #include <vector>
 
-#include "server/api/call.h"
-#include "server/api/surface.h"
+#include "server/api/service_registry.h"
 #include "server/http/transcode.h"
+#include "server/service/lone_call.h"
 
 namespace asof::server {
 

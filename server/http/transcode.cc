@@ -18,8 +18,8 @@
 #include "core/text/input.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
-#include "log/status.h"
-#include "server/api/method.h"
+#include "log/util/status.h"
+#include "server/service/method.h"
 
 namespace asof::server {
 namespace {

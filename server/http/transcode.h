@@ -8,8 +8,8 @@
 #include "absl/status/statusor.h"
 #include "core/schema/plan.h"
 #include "server/api/json_request.h"
-#include "server/api/method.h"
 #include "server/http/url.h"
+#include "server/service/method.h"
 
 namespace asof::server {
 

@@ -5,7 +5,7 @@
 #include "absl/strings/str_split.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 namespace {

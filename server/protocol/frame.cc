@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "log/bytes.h"
-#include "log/status.h"
+#include "log/util/bytes.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 namespace {

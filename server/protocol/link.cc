@@ -10,7 +10,7 @@
 #include <cerrno>
 #include <utility>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 namespace {

@@ -9,7 +9,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 

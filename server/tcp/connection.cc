@@ -4,7 +4,7 @@
 #include <boost/asio/post.hpp>
 
 #include "absl/time/time.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::server {
 

@@ -2,7 +2,7 @@
 
 #include "core/wire/wire.h"
 #include "google/protobuf/descriptor.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/host/work.h"
 
 namespace asof::server {

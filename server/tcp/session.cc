@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "core/limits.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/protocol/convert.h"
 
 namespace asof::server {

@@ -14,12 +14,12 @@
 #include <string_view>
 
 #include "absl/container/flat_hash_map.h"
-#include "core/read/freshness.h"
+#include "core/query/freshness.h"
 #include "core/steady.h"
+#include "server/host/fair_queue.h"
 #include "server/host/hub.h"
-#include "server/host/share.h"
 #include "server/protocol/frame.h"
-#include "server/tcp/methods.h"
+#include "server/service/wire/methods.h"
 #include "server/tcp/parse_frame.h"
 
 namespace asof::server {

@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "core/read/turn.h"
-#include "log/status.h"
+#include "core/query/time_slice.h"
+#include "log/util/status.h"
 #include "server/protocol/convert.h"
 #include "server/tcp/session.h"
 

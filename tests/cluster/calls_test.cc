@@ -3,7 +3,7 @@
 #include <atomic>
 #include <future>
 
-#include "log/bytes.h"
+#include "log/util/bytes.h"
 #include "server/cluster/node.h"
 #include "tests/cluster/cluster_fixture.h"
 

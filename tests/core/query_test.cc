@@ -1,4 +1,4 @@
-#include "core/read/turn.h"
+#include "core/query/time_slice.h"
 #include "core/store/local_store.h"
 #include "models.pb.h"
 #include "tests/support/test_store.h"

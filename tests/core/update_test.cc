@@ -1,7 +1,7 @@
 // What the worked examples leave out of Update and of masks.
 #include "core/store/engine.h"
 #include "core/write/prepare.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tests/support/test_store.h"
 
 namespace asof::test {

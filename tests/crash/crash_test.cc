@@ -8,7 +8,7 @@
 
 #include "core/operate/files.h"
 #include "index/index_file.h"
-#include "log/crash_point.h"
+#include "log/util/crash_point.h"
 #include "tests/crash/disk.h"
 #include "tests/support/dumps.h"
 #include "tests/support/test_store.h"

@@ -10,8 +10,8 @@
 #include <map>
 #include <mutex>
 
-#include "log/bytes.h"
-#include "log/file.h"
+#include "log/util/bytes.h"
+#include "log/util/file.h"
 #include "tests/support/must.h"
 #include "tests/support/scratch.h"
 

@@ -1,7 +1,7 @@
 // An LMDB that asof cannot work with. This program's own mdb_version stands in for the library's.
 #include <array>
 
-#include "log/pages.h"
+#include "log/lmdb/pages.h"
 #include "tests/support/dumps.h"
 #include "tests/support/test_store.h"
 

@@ -10,7 +10,7 @@
 #include "core/merge/masked_update.h"
 #include "core/merge/patch.h"
 #include "core/schema/grow.h"
-#include "log/bytes.h"
+#include "log/util/bytes.h"
 #include "tests/fuzz/targets.h"
 #include "tests/oracle/masks.h"
 #include "tests/oracle/merge.h"

@@ -1,5 +1,5 @@
 // Folds that put updates off. The property tests hold them against the twin too.
-#include "log/backlog.h"
+#include "log/updates/backlog.h"
 
 #include <gmock/gmock.h>
 
@@ -12,7 +12,7 @@
 #include "index/fold_run.h"
 #include "index/index.h"
 #include "index/slice.h"
-#include "log/index_rows.h"
+#include "log/updates/index_rows.h"
 #include "tests/oracle/random.h"
 #include "tests/support/dumps.h"
 #include "tests/support/test_store.h"

@@ -3,7 +3,7 @@
 
 #include "index/fold_run.h"
 #include "index/head_editor.h"
-#include "log/bytes.h"
+#include "log/util/bytes.h"
 #include "tests/support/scratch.h"
 #include "tests/support/status.h"
 

@@ -1,9 +1,9 @@
 #include <future>
 
-#include "log/chunk.h"
 #include "log/clock.h"
-#include "log/crash_point.h"
-#include "log/journal.h"
+#include "log/journal/journal.h"
+#include "log/updates/chunk.h"
+#include "log/util/crash_point.h"
 #include "tests/support/scratch.h"
 #include "tests/support/status.h"
 

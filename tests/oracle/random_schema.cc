@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::test {
 namespace {

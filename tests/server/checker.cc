@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::test {
 namespace {

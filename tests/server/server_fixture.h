@@ -12,7 +12,7 @@
 #include <thread>
 #include <utility>
 
-#include "log/bytes.h"
+#include "log/util/bytes.h"
 #include "server/protocol/convert.h"
 #include "tests/server/sockets.h"
 #include "tests/support/status.h"

@@ -10,8 +10,8 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_replace.h"
 #include "google/protobuf/text_format.h"
-#include "log/bytes.h"
-#include "log/status.h"
+#include "log/util/bytes.h"
+#include "log/util/status.h"
 #include "server/protocol/convert.h"
 #include "server/protocol/frame.h"
 

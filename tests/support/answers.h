@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "asof/store.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::test {
 

@@ -6,8 +6,8 @@
 #include <filesystem>
 #include <string>
 
-#include "core/operate/dump.h"
-#include "core/operate/replay.h"
+#include "core/dump/dump.h"
+#include "core/dump/replay.h"
 #include "core/operate/verify.h"
 #include "tests/support/must.h"
 #include "tests/support/scratch.h"

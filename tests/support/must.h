@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::test {
 

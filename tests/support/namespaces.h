@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tests/support/process.h"
 #include "tests/support/scratch.h"
 

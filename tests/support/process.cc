@@ -10,7 +10,7 @@
 #include <atomic>
 #include <csignal>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tests/support/scratch.h"
 
 namespace asof::test {

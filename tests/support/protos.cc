@@ -8,7 +8,7 @@
 #include "google/protobuf/io/tokenizer.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "google/protobuf/text_format.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::test {
 namespace {

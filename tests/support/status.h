@@ -7,7 +7,7 @@
 
 #include <string>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tests/support/must.h"
 
 namespace asof::test {

@@ -11,7 +11,7 @@
 #include "core/text/names.h"
 #include "core/text/utf8.h"
 #include "core/write/batch.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::tools {
 namespace {

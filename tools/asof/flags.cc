@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/protocol/address.h"
 #include "tools/asof/io/output.h"
 

@@ -8,7 +8,7 @@
 #include "core/limits.h"
 #include "core/merge/fold.h"
 #include "core/write/prepare.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/update_advice.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"

@@ -10,7 +10,7 @@
 
 #include "core/text/names.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/host/memory.h"
 #include "tools/asof/command.h"
 #include "tools/asof/io/output.h"

@@ -4,7 +4,7 @@
 
 #include "core/json/blanks.h"
 #include "core/json/read.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/view/fields.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"

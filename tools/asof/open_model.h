@@ -12,7 +12,7 @@
 #include "asof/store.h"
 #include "core/schema/schema.h"
 #include "core/schema/schema_copy.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/operand.h"
 #include "tools/asof/io/output.h"

@@ -7,7 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "asof/client.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/protocol/address.h"
 #include "tools/asof/io/environment.h"
 #include "tools/asof/io/output.h"

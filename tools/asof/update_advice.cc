@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "core/merge/key_spelling.h"
-#include "core/store/target.h"
-#include "log/status.h"
+#include "core/schema/target.h"
+#include "log/util/status.h"
 #include "tools/asof/io/output.h"
 
 namespace asof::tools {

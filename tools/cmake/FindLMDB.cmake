@@ -2,7 +2,7 @@
 #
 # asof reads LMDB's pages and shares its lock file, so it takes only the releases of LMDB 0.9.
 # LMDB 1.0 has other layouts, as do the development branches, which count from 0.9.70.
-# log/lmdb_version.cc applies the same rule to the library that a program loads.
+# log/lmdb/lmdb_version.cc applies the same rule to the library that a program loads.
 
 find_path(LMDB_INCLUDE_DIR lmdb.h)
 find_library(LMDB_LIBRARY lmdb)

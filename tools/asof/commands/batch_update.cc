@@ -1,6 +1,6 @@
 // `asof batch-update`
 #include "core/json/print.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/batch_request.h"
 #include "tools/asof/open_model.h"
 #include "tools/asof/view/resource_table.h"

@@ -2,7 +2,7 @@
 #include <map>
 
 #include "core/merge/diff.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/open_model.h"
 #include "tools/asof/view/fields.h"
 

@@ -3,7 +3,7 @@
 #include <memory>
 #include <string>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/client/remote_store.h"
 #include "server/protocol/address.h"
 #include "tools/asof/command.h"

@@ -1,5 +1,5 @@
 // `asof delete`
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/open_model.h"
 
 namespace asof::tools {

@@ -1,7 +1,7 @@
 // `asof diff`
 #include "core/merge/diff.h"
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/open_model.h"
 #include "tools/asof/view/fields.h"
 #include "tools/asof/view/terminal.h"

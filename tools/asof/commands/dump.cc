@@ -1,5 +1,5 @@
 // `asof dump`
-#include "core/operate/dump.h"
+#include "core/dump/dump.h"
 
 #include <unistd.h>
 

@@ -2,7 +2,7 @@
 #include <iostream>
 
 #include "core/operate/files.h"
-#include "core/store/target.h"
+#include "core/schema/target.h"
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"

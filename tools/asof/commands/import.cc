@@ -1,6 +1,6 @@
 // `asof import`
 #include "core/limits.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/import_check.h"
 #include "tools/asof/open_model.h"
 #include "tools/asof/view/progress.h"

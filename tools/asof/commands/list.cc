@@ -1,5 +1,5 @@
 // `asof list`
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/open_model.h"
 #include "tools/asof/view/changes.h"
 #include "tools/asof/view/terminal.h"

@@ -1,8 +1,8 @@
 // `asof prune`
 #include <algorithm>
 
-#include "core/store/clock_guard.h"
-#include "log/status.h"
+#include "core/write/clock_guard.h"
+#include "log/util/status.h"
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"

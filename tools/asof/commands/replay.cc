@@ -1,5 +1,5 @@
 // `asof replay`
-#include "core/operate/replay.h"
+#include "core/dump/replay.h"
 
 #include <iostream>
 

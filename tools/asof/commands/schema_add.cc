@@ -2,7 +2,7 @@
 #include "core/schema/changes.h"
 #include "core/schema/grow.h"
 #include "core/schema/marks.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/io/output.h"
 #include "tools/asof/io/proto_files.h"
 #include "tools/asof/open_model.h"

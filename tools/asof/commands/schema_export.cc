@@ -8,8 +8,8 @@
 #include "core/json/line.h"
 #include "core/schema/schema_copy.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
-#include "server/api/surface.h"
+#include "log/util/status.h"
+#include "server/api/service_registry.h"
 #include "tools/asof/io/output.h"
 #include "tools/asof/open_model.h"
 

@@ -1,6 +1,6 @@
 // `asof set`
 #include "core/json/blanks.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/open_model.h"
 #include "tools/asof/update_advice.h"
 

@@ -1,5 +1,5 @@
 // `asof stats`
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "absl/strings/str_join.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "server/auth/tokens.h"
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"

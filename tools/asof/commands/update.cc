@@ -1,5 +1,5 @@
 // `asof update`
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/open_model.h"
 #include "tools/asof/update_advice.h"
 

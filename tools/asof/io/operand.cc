@@ -2,7 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "core/text/input.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::tools {
 namespace {

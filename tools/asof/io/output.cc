@@ -9,7 +9,7 @@
 #include <iostream>
 
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::tools {
 

@@ -9,7 +9,7 @@
 #include "core/text/input.h"
 #include "google/protobuf/compiler/importer.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::tools {
 namespace {

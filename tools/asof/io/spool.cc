@@ -7,7 +7,7 @@
 #include <filesystem>
 #include <string>
 
-#include "log/status.h"
+#include "log/util/status.h"
 
 namespace asof::tools {
 namespace {

@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "core/store/clock_guard.h"
+#include "core/write/clock_guard.h"
 #include "tools/asof/io/output.h"
 
 namespace asof::tools {

@@ -10,7 +10,7 @@
 #include "absl/strings/str_join.h"
 #include "core/json/print.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/io/output.h"
 #include "tools/asof/view/terminal.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_join.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/io/output.h"
 #include "tools/asof/view/table.h"
 

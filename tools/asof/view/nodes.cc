@@ -3,7 +3,7 @@
 #include <string>
 
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/view/table.h"
 #include "tools/asof/view/terminal.h"
 

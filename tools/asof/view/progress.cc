@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/view/terminal.h"
 
 namespace asof::tools {

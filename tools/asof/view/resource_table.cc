@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/view/fields.h"
 #include "tools/asof/view/table.h"
 

@@ -6,7 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/io/output.h"
 
 namespace asof::tools {

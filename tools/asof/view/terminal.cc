@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_format.h"
 #include "core/text/utf8.h"
-#include "log/status.h"
+#include "log/util/status.h"
 #include "tools/asof/io/environment.h"
 
 namespace asof::tools {

@@ -1,0 +1,57 @@
+#include "core/dump/archive.h"
+
+#include "index/index_file.h"
+
+namespace asof::core {
+
+absl::StatusOr<Archive> Archive::Open(const std::filesystem::path& path, Use use) {
+  using Access = log::Directory::Access;
+  Archive archive;
+  ASOF_ASSIGN_OR_RETURN(
+      archive.directory,
+      log::Directory::Open(path, use == Use::kAlone ? Access::kWrite : Access::kRead));
+  if (use == Use::kAlone) {
+    ASOF_RETURN_IF_ERROR(archive.directory->TakeAlone());
+  } else {
+    ASOF_ASSIGN_OR_RETURN(archive.keeping, archive.directory->KeepHistory());
+  }
+  ASOF_ASSIGN_OR_RETURN(archive.journal, log::Journal::Open(archive.directory->journal_path(),
+                                                            {.read_only = use == Use::kBeside}));
+  archive.catalog = std::make_unique<Catalog>(*archive.journal);
+  return archive;
+}
+
+absl::Status Archive::CheckNoCommitsAreLost() const {
+  const absl::Status status =
+      index::OpenIndexFile(directory->index_path(), {.read_only = true}, *journal).status();
+  return index::IsAhead(status)
+             ? DataLoss(status.message(), "; to go on without them, remove the index")
+             : absl::OkStatus();
+}
+
+absl::Status RewriteJournal(
+    const std::filesystem::path& path, const OnStage& on_stage,
+    const std::function<absl::StatusOr<bool>(const Archive&)>& write_draft) {
+  ASOF_ASSIGN_OR_RETURN(Archive archive, Archive::Open(path, Archive::Use::kAlone));
+  ASOF_RETURN_IF_ERROR(archive.directory->CheckIsNoNode());
+  ASOF_RETURN_IF_ERROR(archive.directory->CheckFilesAreItsAlone());
+  if (const absl::StatusOr<bool> written = write_draft(archive); !written.value_or(false)) {
+    archive.directory->RemoveDraft().IgnoreError();
+    return written.status();
+  }
+  archive.catalog.reset();
+  archive.journal.reset();
+  ASOF_RETURN_IF_ERROR(archive.directory->ReplaceJournal(true));
+  return Within("the journal is rewritten, but the index is not rebuilt",
+                OpenFolded(archive.directory, on_stage).status());
+}
+
+absl::StatusOr<std::shared_ptr<Engine>> OpenFolded(std::shared_ptr<log::Directory> directory,
+                                                   const OnStage& on_stage) {
+  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<Engine> engine,
+                        Engine::Open(std::move(directory), {}, Stage(on_stage, "Indexing")));
+  ASOF_RETURN_IF_ERROR(engine->index().materializer().CatchUp());
+  return engine;
+}
+
+}  // namespace asof::core

@@ -1,0 +1,51 @@
+// A store opened for its journal alone, which works whatever has become of the index.
+#ifndef ASOF_CORE_DUMP_ARCHIVE_H_
+#define ASOF_CORE_DUMP_ARCHIVE_H_
+
+#include <filesystem>
+#include <memory>
+
+#include "core/store/engine.h"
+
+namespace asof::core {
+
+// Told now and then how far a stage of some long work has got, in `unit`s.
+using OnStage = std::function<void(std::string_view stage, std::string_view unit, uint64_t done,
+                                   uint64_t total)>;
+
+inline log::OnProgress Stage(const OnStage& on_stage, std::string_view stage,
+                             std::string_view unit = "commits") {
+  return [on_stage, stage, unit](uint64_t done, uint64_t total) {
+    if (on_stage) on_stage(stage, unit, done, total);
+  };
+}
+
+struct Archive {
+  enum class Use : uint8_t {
+    kBeside,  // Beside a writer, which cannot prune meanwhile.
+    kAlone,   // With nothing else able to open the store.
+  };
+
+  static absl::StatusOr<Archive> Open(const std::filesystem::path& path, Use use);
+
+  // An index that is ahead is the only sign that commits are lost, and their only copy.
+  absl::Status CheckNoCommitsAreLost() const;
+
+  std::shared_ptr<log::Directory> directory;
+  log::FileDescriptor keeping;
+  std::unique_ptr<log::Journal> journal;
+  std::unique_ptr<Catalog> catalog;
+};
+
+// For work that gives a store another journal, and so needs it alone. `write_draft` returns whether
+// it has written one. If it fails, the store is as it was.
+absl::Status RewriteJournal(const std::filesystem::path& path, const OnStage& on_stage,
+                            const std::function<absl::StatusOr<bool>(const Archive&)>& write_draft);
+
+// Opens the store for writing, and folds all that its index lacks. The journal must not be open.
+absl::StatusOr<std::shared_ptr<Engine>> OpenFolded(std::shared_ptr<log::Directory> directory,
+                                                   const OnStage& on_stage);
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_DUMP_ARCHIVE_H_

@@ -1,0 +1,62 @@
+// The lines of a dump, printed and read. See docs/format.md.
+#ifndef ASOF_CORE_DUMP_DUMP_LINES_H_
+#define ASOF_CORE_DUMP_DUMP_LINES_H_
+
+#include <optional>
+#include <string>
+
+#include "core/json/json.h"
+#include "core/schema/catalog.h"
+#include "core/write/pending_commit.h"
+
+// The two halves are in dump_print.cc and dump_read.cc.
+namespace asof::core::dump {
+
+inline constexpr uint64_t kVersion = 1;
+
+struct Header {
+  std::string store_id;
+  log::Seal after;  // The commit before its first, and that commit's schema.
+  uint32_t schema_version = 0;
+  std::optional<Time> oldest;  // If a base follows.
+
+  log::Horizon horizon() const { return {after, schema_version, oldest.value_or(Time())}; }
+};
+
+struct Trailer {
+  log::Mark last;
+  uint64_t commits = 0;
+  bool damaged = false;
+};
+
+// What a line's `hash` is of.
+uint64_t HashOfSchema(uint64_t version, std::string_view bytes);
+uint64_t HashOf(const Schema& schema);
+uint64_t HashOf(const log::BaseResource& resource);
+uint64_t HashOf(const log::Horizon& horizon, uint64_t resources);
+
+std::string Print(const Header& header);
+std::string Print(const Schema& schema);
+absl::StatusOr<std::string> Print(const Catalog& catalog, const log::BaseResource& resource);
+std::string PrintBaseEnd(const log::Horizon& horizon, uint64_t resources);
+absl::StatusOr<std::string> Print(const Catalog& catalog, const log::Commit& commit,
+                                  bool with_schema);
+std::string Print(const Trailer& trailer);
+
+enum class LineKind : uint8_t { kHeader, kSchema, kResource, kBaseEnd, kCommit, kTrailer };
+absl::StatusOr<LineKind> KindOf(const Json& line);
+
+absl::StatusOr<Header> ReadHeader(const Json& line);
+// `previous` is the version that it grows from.
+absl::StatusOr<std::unique_ptr<const Schema>> ReadSchema(const Json& line, const Schema& previous);
+// `schemas` has each version at its number.
+absl::StatusOr<log::BaseResource> ReadResource(
+    const Json& line, const std::vector<std::unique_ptr<const Schema>>& schemas);
+absl::Status ReadBaseEnd(const Json& line, const log::Horizon& horizon, uint64_t resources);
+// `schema` is that of the commit before it.
+absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema);
+absl::StatusOr<Trailer> ReadTrailer(const Json& line);
+
+}  // namespace asof::core::dump
+
+#endif  // ASOF_CORE_DUMP_DUMP_LINES_H_

@@ -1,0 +1,201 @@
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_format.h"
+#include "core/dump/dump_lines.h"
+#include "core/json/line.h"
+#include "core/json/print.h"
+#include "core/json/read.h"
+#include "core/merge/canonical.h"
+#include "core/merge/written_update.h"
+#include "core/read/field_blame.h"
+
+namespace asof::core::dump {
+namespace {
+
+// Past this, a line's values are given as bytes alone. Replay holds a whole line in memory.
+constexpr size_t kJsonBytesMax = 16 << 20;
+
+std::string HashText(uint64_t hash) { return absl::StrFormat("%016x", hash); }
+
+bool ReadsBack(const MessagePlan& plan, const std::string& json, std::string_view bytes) {
+  const absl::StatusOr<Json> parsed = ParseJson(json);
+  const absl::StatusOr<std::string> wire =
+      parsed.ok() ? JsonToWire(plan, *parsed) : parsed.status();
+  const absl::StatusOr<std::string> canonical =
+      wire.ok() ? Canonicalize(plan, *wire) : wire.status();
+  return canonical.ok() && *canonical == bytes;
+}
+
+// JSON has only one NaN. And a state that was folded under older schemas need not be canonical.
+void AddValue(const MessagePlan& plan, std::string_view value, bool is_canonical,
+              size_t& json_bytes, JsonLine& object) {
+  std::string json;
+  AppendJson(plan, value, json);
+  const bool fits = json_bytes + json.size() <= kJsonBytesMax;
+  if (fits) {
+    json_bytes += json.size();
+    object.AddJson("value", json);
+  }
+  const bool is_in_doubt = !is_canonical || json.find("\"NaN\"") != std::string::npos;
+  if (!fits || (is_in_doubt && !ReadsBack(plan, json, value)))
+    object.Add("bytes", absl::Base64Escape(ToAbsl(value)));
+}
+
+JsonLine ObjectOf(const Schema& schema) {
+  std::vector<std::string> files;
+  for (const pb::FileDescriptorProto& file : schema.stored().files().file())
+    files.push_back(file.name());
+  JsonArray models;
+  for (const Model& model : schema.models())
+    models.Add(JsonLine().Add("model", model.name()).Add("key", model.key.PartNames()));
+  return JsonLine()
+      .AddNumber("version", schema.version())
+      .Add("models", models)
+      .Add("files", files)
+      .Add("bytes", absl::Base64Escape(schema.stored().SerializeAsString()))
+      .Add("hash", HashText(HashOf(schema)));
+}
+
+absl::Status AddBookkeeping(log::KeyView key, std::string_view payload, JsonLine& object) {
+  if (const std::optional<std::string_view> client = ClientOf(key)) {
+    const Serial serial = Serial::Decode(payload);
+    object.Add("client", JsonLine()
+                             .Add("id", absl::BytesToHexString(ToAbsl(*client)))
+                             .Add("call", Cat(serial.call))
+                             .AddNumber("item", serial.item));
+    return absl::OkStatus();
+  }
+  ASOF_ASSIGN_OR_RETURN(const RequestRecord record, RequestRecord::Decode(key, payload));
+  JsonLine request;
+  request.Add("id", record.part.id)
+      .Add("fingerprint", absl::BytesToHexString(record.part.fingerprint));
+  if (record.part.number > 0) request.AddNumber("part", record.part.number);
+  JsonArray outcomes;
+  for (const absl::StatusOr<Time>& outcome : record.outcomes) {
+    outcomes.Add(outcome.ok()
+                     ? JsonLine().Add("time", *outcome)
+                     : JsonLine()
+                           .AddNumber("code", static_cast<uint64_t>(outcome.status().code()))
+                           .Add("message", ToStd(outcome.status().message())));
+  }
+  if (!outcomes.empty()) request.Add("outcomes", outcomes);
+  object.Add("request", request);
+  return absl::OkStatus();
+}
+
+JsonLine UpdateOf(const Model& model, const log::Entry& entry, size_t& json_bytes) {
+  const std::optional<WrittenUpdate> masked = WrittenUpdate::Of(model, entry);
+  const char* type = entry.kind == log::UpdateKind::kSet       ? "SET"
+                     : entry.kind == log::UpdateKind::kReplace ? "REPLACE"
+                                                               : "DELETE";
+  JsonLine update;
+  update.Add("model", model.name()).Add("type", masked ? "UPDATE" : type);
+  AddValue(*model.plan, masked ? masked->value : entry.payload, true, json_bytes, update);
+  if (masked) update.Add(masked->Options(model));
+  return update;
+}
+
+}  // namespace
+
+uint64_t HashOfSchema(uint64_t version, std::string_view bytes) {
+  return log::Checksum(Cat(version), bytes);
+}
+
+uint64_t HashOf(const Schema& schema) {
+  return HashOfSchema(schema.version(), schema.stored().SerializeAsString());
+}
+
+uint64_t HashOf(const log::BaseResource& resource) {
+  return log::Checksum(resource.key.bytes(), resource.Encode());
+}
+
+uint64_t HashOf(const log::Horizon& horizon, uint64_t resources) {
+  return log::Checksum(Cat(resources), horizon.Encode());
+}
+
+std::string Print(const Header& header) {
+  JsonLine line;
+  line.AddNumber("dump", kVersion).Add("history", absl::BytesToHexString(header.store_id));
+  if (header.after.mark.sequence > 0) {
+    line.Add("after", JsonLine()
+                          .AddNumber("sequence", header.after.mark.sequence)
+                          .Add("time", header.after.mark.time)
+                          .AddNumber("schemaVersion", header.schema_version)
+                          .Add("hash", HashText(header.after.hash)));
+  }
+  return line.Add("prunedBefore", header.oldest).Text();
+}
+
+std::string Print(const Schema& schema) {
+  return JsonLine().Add("schema", ObjectOf(schema)).Text();
+}
+
+absl::StatusOr<std::string> Print(const Catalog& catalog, const log::BaseResource& resource) {
+  JsonLine object;
+  object.Add("time", resource.time).AddNumber("schemaVersion", resource.schema_version);
+  if (IsBookkeeping(resource.key)) {
+    ASOF_RETURN_IF_ERROR(AddBookkeeping(resource.key, resource.state, object));
+  } else {
+    ASOF_ASSIGN_OR_RETURN(const Model* model,
+                          catalog.ModelAt(resource.schema_version, resource.key));
+    size_t json_bytes = 0;
+    AddValue(*model->plan, resource.state, resource.schema_version == 1, json_bytes,
+             object.Add("model", model->name()));
+    ASOF_ASSIGN_OR_RETURN(const Lineage lineage, Lineage::Of(catalog, resource, *model->plan));
+    std::vector<std::vector<std::string>> paths(lineage.commits.size());
+    size_t position = 0;
+    for (FieldDifference& field : Flatten(*model->plan, resource.state))
+      paths[lineage.by_path[position++]].push_back(std::move(field.path));
+    JsonArray blame;
+    for (size_t i = 0; i < paths.size(); ++i) {
+      const Signature& commit = lineage.commits[i];
+      blame.Add(JsonLine()
+                    .Add("time", commit.time)
+                    .AddUnlessEmpty("author", commit.author)
+                    .AddUnlessEmpty("comment", commit.comment)
+                    .Add("paths", paths[i]));
+    }
+    object.Add("blame", blame);
+  }
+  return JsonLine().Add("resource", object.Add("hash", HashText(HashOf(resource)))).Text();
+}
+
+std::string PrintBaseEnd(const log::Horizon& horizon, uint64_t resources) {
+  return JsonLine()
+      .Add("base", JsonLine()
+                       .AddNumber("resources", resources)
+                       .Add("hash", HashText(HashOf(horizon, resources))))
+      .Text();
+}
+
+absl::StatusOr<std::string> Print(const Catalog& catalog, const log::Commit& commit,
+                                  bool with_schema) {
+  JsonLine line;
+  line.AddNumber("sequence", commit.mark.sequence)
+      .Add("time", commit.mark.time)
+      .AddUnlessEmpty("author", commit.author)
+      .AddUnlessEmpty("comment", commit.comment);
+  ASOF_ASSIGN_OR_RETURN(const Schema* schema, catalog.Version(commit.schema_version));
+  if (with_schema) line.Add("schema", ObjectOf(*schema));
+  JsonArray updates;
+  size_t json_bytes = 0;
+  for (const log::Entry& entry : commit.entries) {
+    if (IsBookkeeping(entry.key)) {
+      ASOF_RETURN_IF_ERROR(AddBookkeeping(entry.key, entry.payload, line));
+      continue;
+    }
+    ASOF_ASSIGN_OR_RETURN(const Model* model, catalog.ModelAt(commit.schema_version, entry.key));
+    updates.Add(UpdateOf(*model, entry, json_bytes));
+  }
+  return line.Add("updates", updates).Add("hash", HashText(commit.Hash())).Text();
+}
+
+std::string Print(const Trailer& trailer) {
+  JsonLine end;
+  end.AddNumber("commits", trailer.commits)
+      .AddNumber("sequence", trailer.last.sequence)
+      .Add("time", trailer.last.time)
+      .AddIfTrue("damaged", trailer.damaged);
+  return JsonLine().Add("end", end).Text();
+}
+
+}  // namespace asof::core::dump

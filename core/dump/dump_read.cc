@@ -1,0 +1,280 @@
+#include <map>
+#include <set>
+
+#include "absl/strings/ascii.h"
+#include "core/dump/dump_lines.h"
+#include "core/json/members.h"
+#include "core/json/read.h"
+#include "core/limits.h"
+#include "core/merge/canonical.h"
+#include "core/read/field_blame.h"
+#include "core/text/utf8.h"
+#include "core/write/batch.h"
+
+namespace asof::core::dump {
+namespace {
+
+using Booked = std::pair<log::EncodedKey, std::string>;
+
+uint64_t ReadHash(Members& members) {
+  return log::ByteReader(members.Hex("hash", sizeof(uint64_t))).BigEndian(sizeof(uint64_t));
+}
+
+// A line that has been edited on purpose has none.
+std::optional<uint64_t> OptionalHash(Members& members) {
+  return members.Has("hash") ? std::optional(ReadHash(members)) : std::nullopt;
+}
+
+absl::Status CheckHash(std::optional<uint64_t> given, uint64_t actual) {
+  if (given.value_or(actual) == actual) return absl::OkStatus();
+  return DataLoss("it does not match its hash, so it has changed since it was dumped");
+}
+
+// The object within a line of one member.
+absl::StatusOr<Members> Inner(const Json& line, std::string_view name) {
+  Members outer(line);
+  const Json* inner = outer.Find(name);
+  ASOF_RETURN_IF_ERROR(outer.Finish());
+  return Members(*inner);
+}
+
+absl::StatusOr<std::unique_ptr<const Schema>> SchemaIn(Members members, const Schema& previous) {
+  const uint64_t version = members.Number("version");
+  const std::string bytes = members.Base64("bytes");
+  const uint64_t hash = ReadHash(members);
+  members.Find("models");  // These two are for people.
+  members.Find("files");
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  ASOF_RETURN_IF_ERROR(CheckHash(hash, HashOfSchema(version, bytes)));
+  if (version != previous.version() + 1)
+    return Invalid("schema ", version, " cannot follow schema ", previous.version());
+  stored::Schema stored;
+  if (!stored.ParseFromString(bytes)) return Invalid("the schema cannot be decoded");
+  return Schema::Build(previous.version() + 1, std::move(stored));
+}
+
+absl::StatusOr<std::string> ValueIn(Members& members, const Model& model) {
+  const Json* value = members.Find("value");
+  if (members.Has("bytes")) return members.Base64("bytes");
+  if (value == nullptr) return Invalid("the member \"value\" is missing");
+  return JsonToWire(*model.plan, *value);
+}
+
+absl::StatusOr<Booked> RequestIn(Members members) {
+  const RequestPart part{members.Text("id"), members.Hex("fingerprint", kFingerprintBytes),
+                         members.Has("part") ? members.Number("part") : 0};
+  std::vector<absl::StatusOr<Time>> outcomes;
+  for (const Json& each : members.Array("outcomes")) {
+    Members outcome(each);
+    if (outcome.Has("time")) {
+      outcomes.emplace_back(outcome.TimeOf("time"));
+    } else {
+      const uint64_t code = outcome.Number("code");
+      if (code == 0 || code > static_cast<uint64_t>(absl::StatusCode::kUnauthenticated))
+        return Invalid("an outcome needs a time, or the code of an error");
+      outcomes.emplace_back(
+          absl::Status(static_cast<absl::StatusCode>(code), outcome.Text("message")));
+    }
+    ASOF_RETURN_IF_ERROR(outcome.Finish());
+  }
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  if (part.id.empty()) return Invalid("the request id is empty");
+  return Booked{part.Key(), part.Record(outcomes)};
+}
+
+absl::StatusOr<Booked> ClientIn(Members members) {
+  Booked record{ClientKey(members.Hex("id", kClientIdBytes)),
+                Serial{members.Number("call"), members.Number("item")}.Record()};
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  return record;
+}
+
+absl::StatusOr<std::vector<Booked>> BookkeepingIn(Members& members) {
+  std::vector<Booked> records;
+  if (const Json* request = members.Find("request")) {
+    ASOF_ASSIGN_OR_RETURN(records.emplace_back(), RequestIn(Members(*request)));
+  }
+  if (const Json* client = members.Find("client")) {
+    ASOF_ASSIGN_OR_RETURN(records.emplace_back(), ClientIn(Members(*client)));
+  }
+  return records;
+}
+
+absl::StatusOr<const Model*> ModelIn(Members& members, const Schema& schema) {
+  const std::string name = members.Text("model");
+  if (name.empty()) ASOF_RETURN_IF_ERROR(members.Finish());
+  return schema.FindModel(name);
+}
+
+absl::StatusOr<PreparedWrite> WriteIn(Members members, const Schema& schema) {
+  ASOF_ASSIGN_OR_RETURN(const Model* model, ModelIn(members, schema));
+  ASOF_ASSIGN_OR_RETURN(const std::string value, ValueIn(members, *model));
+  const std::string type = absl::AsciiStrToUpper(members.Text("type"));
+  if (type == "UPDATE") {
+    const UpdateOptions update{members.Text("updateMask"), members.Flag("replaceRepeated"),
+                               members.Flag("replaceMessages")};
+    ASOF_RETURN_IF_ERROR(members.Finish());
+    // Its names may be longer than those that it was written with.
+    ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::ParseAnySize(*model, *update.mask));
+    return PrepareUpdate(*model, value, mask, update);
+  }
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  if (type == "SET") return Prepare(*model, log::UpdateKind::kSet, value);
+  if (type == "REPLACE") return Prepare(*model, log::UpdateKind::kReplace, value);
+  if (type == "DELETE") return Prepare(*model, log::UpdateKind::kDelete, value);
+  return Invalid("the type ", Quoted(type), " is not SET, UPDATE, REPLACE or DELETE");
+}
+
+absl::StatusOr<std::string> BlameIn(Members& members, const Model& model, std::string_view state) {
+  Lineage lineage;
+  // It keeps only the paths that the state has, however many the line names.
+  constexpr size_t kNoCommit = SIZE_MAX;
+  const std::vector<FieldDifference> fields = Flatten(*model.plan, state);
+  std::map<std::string_view, size_t> by_path;
+  for (const FieldDifference& field : fields) by_path[field.path] = kNoCommit;
+  for (const Json& each : members.Array("blame")) {
+    Members commit(each);
+    for (const Json& path : commit.Array("paths")) {
+      if (const auto found = by_path.find(path.text); found != by_path.end())
+        found->second = lineage.commits.size();
+    }
+    lineage.commits.push_back(
+        {commit.TimeOf("time"), commit.OptionalText("author"), commit.OptionalText("comment")});
+    ASOF_RETURN_IF_ERROR(commit.Finish());
+  }
+  if (lineage.commits.empty()) return Invalid("the resource has no blame");
+  for (const FieldDifference& field : fields) {
+    if (lineage.by_path.emplace_back(by_path[field.path]) == kNoCommit)
+      return Invalid("the path ", Quoted(field.path), " has no blame");
+  }
+  return lineage.Encode();
+}
+
+absl::Status ReadState(Members& members, const Schema& schema, log::BaseResource& resource) {
+  ASOF_ASSIGN_OR_RETURN(const Model* model, ModelIn(members, schema));
+  ASOF_ASSIGN_OR_RETURN(resource.state, ValueIn(members, *model));
+  // Bytes are kept as they are, and only their hash vouches for those that are not canonical.
+  const absl::StatusOr<std::string> canonical = Canonicalize(*model->plan, resource.state);
+  if (!members.Has("bytes") || !members.Has("hash")) {
+    ASOF_ASSIGN_OR_RETURN(resource.state, canonical);
+  }
+  ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", resource.state.size()));
+  ASOF_ASSIGN_OR_RETURN(resource.key, model->KeyOf(resource.state));
+  ASOF_ASSIGN_OR_RETURN(resource.blame, BlameIn(members, *model, resource.state));
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<LineKind> KindOf(const Json& line) {
+  static constexpr std::array<std::pair<std::string_view, LineKind>, 6> kKinds = {
+      {{"sequence", LineKind::kCommit},
+       {"dump", LineKind::kHeader},
+       {"schema", LineKind::kSchema},
+       {"resource", LineKind::kResource},
+       {"base", LineKind::kBaseEnd},
+       {"end", LineKind::kTrailer}}};
+  for (const auto& [member, kind] : kKinds) {
+    if (line.kind == Json::Kind::kObject && line.Find(member)) return kind;
+  }
+  return Invalid("this is not a line of a dump");
+}
+
+absl::StatusOr<Header> ReadHeader(const Json& line) {
+  Members members(line);
+  const uint64_t version = members.Number("dump");
+  if (version == 0) return Invalid("the member \"dump\" must be a format version, such as 1");
+  if (version != kVersion) {
+    return FailedPrecondition("the dump has format version ", version,
+                              ", but this release of asof reads version ", kVersion);
+  }
+  Header header;
+  header.store_id = members.Hex("history", log::Journal::kStoreIdBytes);
+  if (const Json* json = members.Find("after")) {
+    Members after(*json);
+    header.after = {{after.TimeOf("time"), after.Number("sequence")}, ReadHash(after)};
+    header.schema_version = static_cast<uint32_t>(after.Number("schemaVersion"));
+    ASOF_RETURN_IF_ERROR(after.Finish());
+    if (members.Has("prunedBefore")) header.oldest = members.TimeOf("prunedBefore");
+  }
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  if (header.oldest && *header.oldest <= header.after.mark.time)
+    return Invalid("prunedBefore is not after the base");
+  return header;
+}
+
+absl::StatusOr<std::unique_ptr<const Schema>> ReadSchema(const Json& line, const Schema& previous) {
+  ASOF_ASSIGN_OR_RETURN(Members members, Inner(line, "schema"));
+  return SchemaIn(std::move(members), previous);
+}
+
+absl::StatusOr<log::BaseResource> ReadResource(
+    const Json& line, const std::vector<std::unique_ptr<const Schema>>& schemas) {
+  ASOF_ASSIGN_OR_RETURN(Members members, Inner(line, "resource"));
+  const uint64_t version = members.Number("schemaVersion");
+  if (version >= schemas.size()) return Invalid("schema ", version, " has not been given");
+  log::BaseResource resource{{}, members.TimeOf("time"), static_cast<uint32_t>(version)};
+  ASOF_ASSIGN_OR_RETURN(std::vector<Booked> records, BookkeepingIn(members));
+  if (records.size() == 1) {
+    std::tie(resource.key, resource.state) = std::move(records.front());
+  } else {
+    ASOF_RETURN_IF_ERROR(ReadState(members, *schemas[version], resource));
+  }
+  const std::optional<uint64_t> hash = OptionalHash(members);
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  ASOF_RETURN_IF_ERROR(CheckHash(hash, HashOf(resource)));
+  return resource;
+}
+
+absl::Status ReadBaseEnd(const Json& line, const log::Horizon& horizon, uint64_t resources) {
+  ASOF_ASSIGN_OR_RETURN(Members members, Inner(line, "base"));
+  const uint64_t count = members.Number("resources");
+  const std::optional<uint64_t> hash = OptionalHash(members);
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  if (count != resources)
+    return DataLoss("the base should have ", count, " resources, but has ", resources);
+  return Within("the header", CheckHash(hash, HashOf(horizon, resources)));
+}
+
+absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema) {
+  Members members(line);
+  PendingCommit commit;
+  commit.schema = &schema;
+  commit.items = "updates";
+  commit.author = members.OptionalText("author");
+  commit.comment = members.OptionalText("comment");
+  commit.replayed = std::make_unique<Replayed>();
+  commit.replayed->mark = {members.TimeOf("time"), members.Number("sequence")};
+  ASOF_ASSIGN_OR_RETURN(commit.replayed->bookkeeping, BookkeepingIn(members));
+  if (const Json* next = members.Find("schema")) {
+    ASOF_ASSIGN_OR_RETURN(commit.next_schema, SchemaIn(Members(*next), schema));
+  }
+  std::set<log::EncodedKey> keys;
+  const JsonChildren updates = members.Array("updates");
+  if (!updates.empty()) ASOF_RETURN_IF_ERROR(CheckBatchSize(commit.items, updates.Count()));
+  for (const Json& update : updates) {
+    absl::StatusOr<PreparedWrite> write = WriteIn(Members(update), schema);
+    if (write.ok() && !keys.insert(write->target.key).second)
+      write = Invalid(write->target.Describe(), " is named twice");
+    ASOF_RETURN_IF_ERROR(WithinItem(commit.items, commit.writes.size(), write.status()));
+    commit.writes.push_back(*std::move(write));
+  }
+  const std::optional<uint64_t> hash = OptionalHash(members);
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  if (commit.next_schema && !commit.writes.empty())
+    return Invalid("a commit has a schema or updates, and not both");
+  std::vector<std::string> storage;
+  ASOF_RETURN_IF_ERROR(CheckHash(hash, commit.AsReplayed(storage).Hash()));
+  return commit;
+}
+
+absl::StatusOr<Trailer> ReadTrailer(const Json& line) {
+  ASOF_ASSIGN_OR_RETURN(Members members, Inner(line, "end"));
+  const Trailer trailer{{members.TimeOf("time"), members.Number("sequence")},
+                        members.Number("commits"),
+                        members.Flag("damaged")};
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  return trailer;
+}
+
+}  // namespace asof::core::dump

@@ -1,0 +1,28 @@
+// Replay: a store from its dumps, with the same times.
+#ifndef ASOF_CORE_DUMP_REPLAY_H_
+#define ASOF_CORE_DUMP_REPLAY_H_
+
+#include <filesystem>
+#include <optional>
+
+#include "core/dump/archive.h"
+#include "core/text/input.h"
+
+namespace asof::core {
+
+struct ReplayOutcome {
+  uint64_t applied = 0;
+  uint64_t present = 0;  // Commits that the store had already.
+  Time last_time;        // Of the store's last commit.
+  std::string warning = {};
+};
+
+// `input` is one dump, or several in a row. The commits before a bad line stay applied, and so a
+// second run goes on from there.
+absl::StatusOr<ReplayOutcome> ReplayDump(const std::filesystem::path& path, Input& input,
+                                         std::optional<Time> until = std::nullopt,
+                                         const OnStage& on_stage = {});
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_DUMP_REPLAY_H_

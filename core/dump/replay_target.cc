@@ -1,0 +1,131 @@
+#include "core/dump/replay_target.h"
+
+#include "core/text/line.h"
+#include "log/util/crash_point.h"
+
+namespace asof::core {
+namespace {
+
+absl::Status Diverged(uint64_t sequence) {
+  return FailedPrecondition("the histories have diverged: the store's commit ", sequence,
+                            " is not the dump's");
+}
+
+}  // namespace
+
+ReplayTarget::~ReplayTarget() {
+  if (!draft_) return;
+  draft_.reset();
+  directory_->RemoveDraft().IgnoreError();
+}
+
+absl::Status ReplayTarget::Open(bool may_create) {
+  using Access = log::Directory::Access;
+  if (!directory_) {
+    ASOF_ASSIGN_OR_RETURN(
+        directory_,
+        log::Directory::Open(path_, may_create ? Access::kCreateOrWrite : Access::kWrite));
+  }
+  ASOF_RETURN_IF_ERROR(directory_->CheckIsNoNode());
+  ASOF_ASSIGN_OR_RETURN(engine_, OpenFolded(directory_, on_stage_));
+  reader_.emplace(engine_->journal());
+  queued_ = engine_->index().last();
+  return absl::OkStatus();
+}
+
+absl::Status ReplayTarget::Begin(const dump::Header& header, std::optional<Time> until) {
+  const uint64_t after = header.after.mark.sequence;
+  const bool is_whole = after == 0 || header.oldest;
+  const auto gap = [&] {
+    return FailedPrecondition(
+        "there is a gap: the dump starts after commit ", after, ", but the store ",
+        queued_.sequence == 0
+            ? "has none"
+            : Cat("ends at commit ", queued_.sequence, ", at ", FormatTime(queued_.time)));
+  };
+  if (until && header.oldest && *until < *header.oldest) return TooOld(*until, *header.oldest);
+  if (const absl::Status status = engine_ ? Drain() : Open(is_whole); !status.ok())
+    return absl::IsNotFound(status) && !engine_ ? gap() : status;
+
+  if (queued_.sequence == 0 && is_whole) {
+    reader_.reset();
+    engine_.reset();
+    ASOF_RETURN_IF_ERROR(directory_->TakeAlone());
+    ASOF_ASSIGN_OR_RETURN(draft_,
+                          log::JournalDraft::Create(directory_->draft_path(), header.store_id,
+                                                    {.like = directory_->journal_path()}));
+    return absl::OkStatus();
+  }
+  if (queued_.sequence > 0 && header.store_id != engine_->journal().store_id()) {
+    return FailedPrecondition(
+        "the histories have diverged: the dump is of another store, or an erase has come between "
+        "them");
+  }
+  if (after > queued_.sequence) return gap();
+  if (until && *until < queued_.time)
+    return FailedPrecondition("the store already reaches ", FormatTime(queued_.time),
+                              ", which is after --until: replay into a new one");
+  const absl::StatusOr<log::Seal> seal = engine_->journal().SealAt(header.after.mark.time);
+  if (absl::IsOutOfRange(seal.status())) return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(seal.status());
+  return *seal == header.after ? absl::OkStatus() : Diverged(after);
+}
+
+absl::Status ReplayTarget::Adopt() {
+  if (!draft_) return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(draft_->Finish());
+  draft_.reset();
+  ASOF_RETURN_IF_ERROR(directory_->ReplaceJournal(false));
+  ASOF_RETURN_IF_ERROR(Open(false));
+  return directory_->ShareAgain();
+}
+
+absl::Status ReplayTarget::Compare(const PendingCommit& commit) {
+  std::vector<std::string> storage;
+  const log::Commit given = commit.AsReplayed(storage);
+  ++present_;
+  const absl::StatusOr<const log::Commit*> held = reader_->FirstAfter(given.mark.time - log::kTick);
+  if (absl::IsOutOfRange(held.status())) {
+    // Of what the store has pruned, only the last commit can still be compared.
+    ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine_->journal().ReadHorizon());
+    const bool fits =
+        given.mark.sequence < horizon.last.mark.sequence || given.Hash() == horizon.last.hash;
+    return fits ? absl::OkStatus() : Diverged(given.mark.sequence);
+  }
+  ASOF_RETURN_IF_ERROR(held.status());
+  if (*held == nullptr || (*held)->Hash() != given.Hash()) return Diverged(given.mark.sequence);
+  if (!commit.next_schema) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(const Schema* schema, SchemaOf(given.schema_version));
+  return dump::HashOf(*schema) == dump::HashOf(*commit.next_schema) ? absl::OkStatus()
+                                                                    : Diverged(given.mark.sequence);
+}
+
+absl::Status ReplayTarget::Apply(PendingCommit commit, size_t line) {
+  if (commit.replayed->mark.sequence <= queued_.sequence) return Compare(commit);
+  queued_ = commit.replayed->mark;
+  const bool has_schema = commit.next_schema != nullptr;
+  // Once one is refused, so are all that follow it.
+  commit.done = PendingCommit::PartCallback([this, line](const auto& time, auto& /*commit*/) {
+    if (time.ok()) {
+      ++applied_;
+    } else if (!failed_) {
+      refusal_ = AtLine(line, time.status());
+      failed_ = true;
+    }
+  });
+  (*engine_->committer())->Submit(std::move(commit));
+  log::CrashPoint("replay.queued");
+  if (has_schema) Drain().IgnoreError();  // The next line is read under it.
+  return absl::OkStatus();
+}
+
+absl::Status ReplayTarget::Drain() {
+  if (engine_) (*engine_->committer())->Flush().IgnoreError();
+  return refusal_;
+}
+
+ReplayOutcome ReplayTarget::outcome() const {
+  return {applied_, present_, engine_ ? engine_->index().last().time : Time()};
+}
+
+}  // namespace asof::core

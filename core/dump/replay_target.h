@@ -1,0 +1,66 @@
+// The store that a replay writes to.
+#ifndef ASOF_CORE_DUMP_REPLAY_TARGET_H_
+#define ASOF_CORE_DUMP_REPLAY_TARGET_H_
+
+#include <mutex>
+
+#include "core/dump/dump_lines.h"
+#include "core/dump/replay.h"
+#include "log/journal/draft.h"
+
+namespace asof::core {
+
+class ReplayTarget {
+ public:
+  ReplayTarget(std::filesystem::path path, OnStage on_stage)
+      : path_(std::move(path)), on_stage_(std::move(on_stage)) {}
+  ReplayTarget(const ReplayTarget&) = delete;
+  ReplayTarget& operator=(const ReplayTarget&) = delete;
+  ~ReplayTarget();
+
+  // Checks that the dump continues this store's history. An empty store takes on the dump's: it
+  // gets a draft, which holds any base, and takes its journal's place at Adopt.
+  absl::Status Begin(const dump::Header& header, std::optional<Time> until);
+  log::JournalDraft* draft() { return draft_ ? &*draft_ : nullptr; }
+  absl::Status Adopt();
+
+  absl::StatusOr<const Schema*> SchemaOf(uint32_t version) const {
+    return engine_->catalog().Version(version);
+  }
+
+  // Queues a commit, or checks it against the one that the store has in its place.
+  absl::Status Apply(PendingCommit commit, size_t line);
+
+  // Waits for what is queued. An error names the line that was refused.
+  absl::Status Drain();
+  bool failed() const { return failed_; }
+
+  // To be called once it is drained.
+  absl::Status Fold() {
+    return engine_ ? engine_->index().materializer().CatchUp() : absl::OkStatus();
+  }
+  ReplayOutcome outcome() const;
+
+ private:
+  absl::Status Open(bool may_create);
+  absl::Status Compare(const PendingCommit& commit);
+
+  const std::filesystem::path path_;
+  const OnStage on_stage_;
+
+  // The committer's callbacks set these.
+  absl::Status refusal_;
+  std::atomic<bool> failed_ = false;
+  std::atomic<uint64_t> applied_ = 0;
+
+  uint64_t present_ = 0;
+  log::Mark queued_;
+  std::shared_ptr<log::Directory> directory_;
+  std::optional<log::JournalDraft> draft_;
+  std::shared_ptr<Engine> engine_;
+  std::optional<log::JournalReader> reader_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_DUMP_REPLAY_TARGET_H_

@@ -1,0 +1,73 @@
+// A read that a prune overtakes begins again. It then succeeds, or is told the oldest time.
+#ifndef ASOF_CORE_QUERY_DESPITE_PRUNES_H_
+#define ASOF_CORE_QUERY_DESPITE_PRUNES_H_
+
+#include <functional>
+#include <optional>
+#include <utility>
+
+#include "absl/status/statusor.h"
+#include "log/journal/base.h"
+
+namespace asof::core {
+
+class PruneRetries {
+ public:
+  // A time that was asked for is too old in the same words twice. One that was the present is not.
+  bool WantsAnother(const absl::Status& status) {
+    if (!absl::IsOutOfRange(status) || ++tries_ == kTriesMax) return false;
+    return std::exchange(last_, status) != status || status == log::Overtaken();
+  }
+
+ private:
+  static constexpr int kTriesMax = 16;
+
+  int tries_ = 0;
+  absl::Status last_;
+};
+
+// `read` returns a StatusOr.
+template <typename Read>
+auto DespitePrunes(const Read& read) {
+  for (PruneRetries retries;;) {
+    auto result = read();
+    if (result.ok() || !retries.WantsAnother(result.status())) return result;
+  }
+}
+
+// The same for a read that a Turn can pause. A `Reader` has at() and Finish().
+template <typename Reader>
+class LongRead {
+ public:
+  using Begin = std::function<absl::StatusOr<Reader>()>;
+
+  static absl::StatusOr<LongRead> Start(Begin begin) {
+    ASOF_ASSIGN_OR_RETURN(Reader reader, DespitePrunes(begin));
+    return LongRead(std::move(begin), std::move(reader));
+  }
+
+  // It moves on if the read begins again.
+  Time at() const { return reader_->at(); }
+  const Reader& reader() const { return *reader_; }
+
+  // If a Turn pauses it, call it again.
+  auto Finish() -> decltype(std::declval<Reader>().Finish()) {
+    while (true) {
+      auto result = reader_->Finish();
+      if (result.ok() || !retries_.WantsAnother(result.status())) return result;
+      ASOF_ASSIGN_OR_RETURN(Reader again, DespitePrunes(begin_));
+      reader_.emplace(std::move(again));
+    }
+  }
+
+ private:
+  LongRead(Begin begin, Reader reader) : begin_(std::move(begin)), reader_(std::move(reader)) {}
+
+  Begin begin_;
+  std::optional<Reader> reader_;  // It is never empty.
+  PruneRetries retries_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_QUERY_DESPITE_PRUNES_H_

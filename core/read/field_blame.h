@@ -1,0 +1,41 @@
+// The blame that the base keeps for a resource, in place of its history. See docs/format.md.
+#ifndef ASOF_CORE_READ_FIELD_BLAME_H_
+#define ASOF_CORE_READ_FIELD_BLAME_H_
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/merge/diff.h"
+#include "core/schema/catalog.h"
+#include "log/journal/base.h"
+
+namespace asof::core {
+
+struct Signature {
+  Time time;
+  std::string author;
+  std::string comment;
+};
+
+struct Lineage {
+  // Oldest first. The last is that of the resource's last update, even if it changed nothing.
+  std::vector<Signature> commits;
+  // For each of the state's paths, in order, the commit that last changed it.
+  std::vector<size_t> by_path;
+
+  // With the paths that `plan` gives the state, which may be of a later schema than the resource.
+  static absl::StatusOr<Lineage> Of(const Catalog& catalog, const log::BaseResource& resource,
+                                    const MessagePlan& plan);
+
+  // Follows an update that turned `before`, which `by_path` is of, into `after`.
+  void Advance(const std::vector<FieldDifference>& before,
+               const std::vector<FieldDifference>& after, Signature commit);
+
+  // It leaves out the commits that no path needs.
+  std::string Encode() const;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_READ_FIELD_BLAME_H_

@@ -1,0 +1,59 @@
+// The catalog: every version of a store's schema.
+#ifndef ASOF_CORE_SCHEMA_CATALOG_H_
+#define ASOF_CORE_SCHEMA_CATALOG_H_
+
+#include <atomic>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "core/schema/schema.h"
+#include "index/replay.h"
+#include "log/journal/journal.h"
+
+namespace asof::core {
+
+// Thread-safe. A schema that it has returned lives as long as it does.
+class Catalog {
+ public:
+  explicit Catalog(const log::Journal& journal) : journal_(journal) {}
+
+  // Moves on to a version in the journal. It must have succeeded once before any other call.
+  absl::Status Load(uint32_t version);
+
+  // Moves on to a version that has just been written to the journal.
+  void Install(std::unique_ptr<const Schema> schema);
+
+  const Schema& current() const { return *current_.load(std::memory_order_acquire); }
+
+  // The index's fold function. The updates are folded under the version that they were written
+  // with.
+  absl::Status Fold(log::KeyView key, std::string_view snapshot,
+                    std::span<const log::Update> updates, std::string& state) const;
+
+  // The index's trim function: a Set need not repeat the key of a resource that exists.
+  std::string_view Trim(log::KeyView key, const log::Update& update) const;
+
+  index::Rules Rules() const {
+    return {std::bind_front(&Catalog::Fold, this), std::bind_front(&Catalog::Trim, this)};
+  }
+
+  // An old version is compiled when it is first needed.
+  absl::StatusOr<const Schema*> Version(uint32_t version) const;
+  absl::StatusOr<const Model*> ModelAt(uint32_t version, log::KeyView key) const;
+
+ private:
+  const log::Journal& journal_;
+  std::atomic<const Schema*> current_ = nullptr;
+  mutable std::mutex mutex_;
+  mutable std::map<uint32_t, std::unique_ptr<const Schema>> versions_;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_SCHEMA_CATALOG_H_

@@ -1,0 +1,34 @@
+// A resource that a request names.
+#ifndef ASOF_CORE_SCHEMA_TARGET_H_
+#define ASOF_CORE_SCHEMA_TARGET_H_
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "absl/status/statusor.h"
+#include "core/schema/schema.h"
+#include "log/encoded_key.h"
+
+namespace asof::core {
+
+struct Target {
+  const Model* model = nullptr;
+  log::EncodedKey key;
+  std::string value;  // Canonical, with at least the key fields.
+
+  static absl::StatusOr<Target> FromValue(const Model& model, std::string_view value);
+  // The same, in place, which saves moving it.
+  absl::Status Assign(const Model& of, std::string_view bytes);
+  // Its key alone, which saves a copy.
+  static absl::StatusOr<log::EncodedKey> KeyOf(const Model& model, std::string_view value);
+  // Drops all but the key fields.
+  static absl::StatusOr<Target> FromKey(const Model& model, std::string_view key);
+
+  std::string Describe() const { return model->Describe(value); }
+  absl::Status NotFound(std::optional<Time> at = std::nullopt) const;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_SCHEMA_TARGET_H_

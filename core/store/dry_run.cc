@@ -1,0 +1,33 @@
+#include "core/store/dry_run.h"
+
+#include "core/limits.h"
+#include "core/write/admit.h"
+#include "core/write/batch.h"
+#include "log/util/status.h"
+
+namespace asof::core {
+
+absl::StatusOr<Committed<std::string>> Rehearse(Engine& engine, PendingCommit commit,
+                                                size_t result_bytes_max) {
+  ASOF_RETURN_IF_ERROR(engine.CatchUp());
+  Committed<std::string> result{{}, engine.clock().last_commit()};
+  const Schema& schema = engine.schema();
+  const index::Index& index = engine.index();
+  size_t bytes = 0;
+  for (PreparedWrite& write : commit.writes) {
+    ASOF_RETURN_IF_ERROR(WithinItem(commit.items, result.values.size(),
+                                    Admit(commit, write, schema, index, result.time)));
+    std::string& value = result.values.emplace_back();
+    ASOF_RETURN_IF_ERROR(index.Gather(write.target.key, result.time, [&](index::Replay replay) {
+      std::string storage;
+      const log::Entry entry = write.entry(storage);
+      if (entry.kind != log::UpdateKind::kDelete)
+        replay.Add({Time::max(), entry.payload, schema.version(), entry.kind});
+      return replay.Fold(index.fold(), write.target.key, value);
+    }));
+    ASOF_RETURN_IF_ERROR(CheckResultBytes(bytes += value.size(), result_bytes_max));
+  }
+  return result;
+}
+
+}  // namespace asof::core

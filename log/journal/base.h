@@ -1,0 +1,78 @@
+// What the journal keeps of the commits that were pruned. See docs/format.md.
+#ifndef ASOF_LOG_JOURNAL_BASE_H_
+#define ASOF_LOG_JOURNAL_BASE_H_
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "log/encoded_key.h"
+#include "log/types.h"
+#include "log/util/bytes.h"
+#include "log/util/status.h"
+
+namespace asof::log {
+
+// A commit, and what tells it from one that took its place in another history.
+struct Seal {
+  Mark mark;
+  uint64_t hash = 0;
+
+  bool operator==(const Seal&) const = default;
+};
+
+// All zeros, in a journal that was never pruned.
+struct Horizon {
+  Seal last;  // The last commit that was pruned. The base is the state just after it.
+  uint32_t schema_version = 0;
+  Time oldest;  // That users may read. It is later than `last`, and no later than the next commit.
+
+  bool is_pruned() const { return last.mark.sequence > 0; }
+
+  std::string Encode() const {
+    std::string bytes;
+    AppendMark(last.mark, bytes);
+    AppendVarint(last.hash, bytes);
+    AppendVarint(schema_version, bytes);
+    AppendVarint(ToNanos(oldest), bytes);
+    return bytes;
+  }
+
+  static Horizon Decode(std::string_view bytes) {
+    ByteReader reader(bytes);
+    return {{ReadMark(reader), reader.Varint()},
+            static_cast<uint32_t>(reader.Varint()),
+            FromNanos(reader.Varint())};
+  }
+};
+
+// A resource that exists at the horizon.
+struct BaseResource {
+  EncodedKey key;
+  Time time;  // Of its last update, and that update's schema.
+  uint32_t schema_version = 0;
+  std::string state = {};
+  std::string blame = {};
+
+  std::string Encode() const {
+    std::string bytes;
+    AppendVarint(ToNanos(time), bytes);
+    AppendVarint(schema_version, bytes);
+    AppendSized(state, bytes);
+    return bytes + blame;
+  }
+
+  static BaseResource Decode(KeyView key, std::string_view bytes) {
+    ByteReader reader(bytes);
+    return {EncodedKey(key), FromNanos(reader.Varint()), static_cast<uint32_t>(reader.Varint()),
+            std::string(reader.Sized()), std::string(reader.rest())};
+  }
+};
+
+inline absl::Status Overtaken() {
+  return absl::OutOfRangeError("a prune has dropped history that this read still needed");
+}
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_JOURNAL_BASE_H_

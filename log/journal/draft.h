@@ -1,0 +1,52 @@
+// Writing a new journal from start to end, as backup, erase and replay do.
+#ifndef ASOF_LOG_JOURNAL_DRAFT_H_
+#define ASOF_LOG_JOURNAL_DRAFT_H_
+
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "log/journal/journal.h"
+
+namespace asof::log {
+
+// It takes schemas, then any base, then commits. The file is synced and closed by Finish.
+class JournalDraft {
+ public:
+  static absl::StatusOr<JournalDraft> Create(const std::filesystem::path& path,
+                                             const std::string& store_id,
+                                             const FileOptions& options);
+
+  // To be called first. See Group.
+  void Compact() { group_ = Group(compact_ = true); }
+
+  absl::Status AddSchema(uint32_t version, std::string bytes);
+  absl::Status AddToBase(const BaseResource& resource);
+  absl::Status EndBase(const Horizon& horizon);
+  absl::Status Add(const Commit& commit);
+  absl::Status Finish();
+
+  // Each may change what it is given. A resource is left out if `keeps` returns false.
+  struct Edits {
+    std::function<absl::StatusOr<bool>(BaseResource&)> keeps = {};
+    std::function<absl::Status(Commit&)> edit = {};
+    std::function<Horizon(Horizon)> horizon = {};
+  };
+  // Adds all that `source` has now. Nothing may prune it meanwhile.
+  absl::Status Copy(const Journal& source, const Edits& edits, const OnProgress& on_progress);
+
+ private:
+  explicit JournalDraft(std::unique_ptr<Journal> journal) : journal_(std::move(journal)) {}
+
+  absl::Status Flush() { return journal_->Append(std::exchange(group_, Group(compact_))); }
+  absl::Status FlushIfFull();
+
+  std::unique_ptr<Journal> journal_;
+  bool compact_ = false;
+  Group group_;
+};
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_JOURNAL_DRAFT_H_

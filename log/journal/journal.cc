@@ -1,0 +1,176 @@
+#include "log/journal/journal.h"
+
+#include <algorithm>
+#include <random>
+#include <utility>
+
+#include "log/journal/journal_rows.h"
+#include "log/util/status.h"
+
+namespace asof::log {
+namespace {
+
+constexpr size_t kBaseScanBytes = 256 << 10;
+
+bool HasCommits(const std::optional<Row>& row) {
+  return row && (row->key.starts_with(kBlockTag) || Intake::Is(*row));
+}
+
+}  // namespace
+
+std::string Journal::NewStoreId() {
+  std::random_device random;
+  std::string id;
+  while (id.size() < kStoreIdBytes) AppendBigEndian(random(), 4, id);
+  return id;
+}
+
+absl::StatusOr<std::unique_ptr<Journal>> Journal::Open(const std::filesystem::path& path,
+                                                       const FileOptions& options,
+                                                       const std::optional<std::string>& create) {
+  // LMDB would take a missing or emptied file for a new one.
+  std::error_code error;
+  if (!create && std::filesystem::file_size(path, error) == 0) {
+    return DataLoss(path.string(), " has been emptied");
+  }
+  if (error == std::errc::no_such_file_or_directory) return DataLoss(path.string(), " is missing");
+  ASOF_ASSIGN_OR_RETURN(std::shared_ptr<LmdbFile> file,
+                        LmdbFile::Open(path, options, kJournalRemedy));
+  if (!options.read_only) ASOF_RETURN_IF_ERROR(file->TakeOver());
+  std::unique_ptr<Journal> journal(new Journal(std::move(file)));
+  ASOF_RETURN_IF_ERROR(journal->ReadIdentity(create));
+  ASOF_RETURN_IF_ERROR(journal->Recover(options.read_only));
+  return journal;
+}
+
+absl::Status Journal::ReadIdentity(const std::optional<std::string>& create) {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, create ? file_->BeginWrite() : file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Get(kIdentityKey));
+  if (row) {
+    store_id_ = row->value;
+    return absl::OkStatus();
+  }
+  if (!create) return file_->Damaged("it has no identity");
+  store_id_ = *create;
+  ASOF_RETURN_IF_ERROR(transaction.Put(kIdentityKey, store_id_));
+  return transaction.Commit();
+}
+
+absl::Status Journal::Recover(bool read_only) {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> last, transaction.Last());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(last));
+  if (!intake) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(recovered_, intake->Recover(read_only));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::optional<Intake>> Journal::IntakeIn(const std::optional<Row>& row) const {
+  if (!row || !Intake::Is(*row)) return std::nullopt;
+  return Intake::Of(*file_, *row, recovered_);
+}
+
+absl::StatusOr<std::optional<Intake>> Journal::FindIntake(Transaction& transaction) const {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
+                        transaction.Guess(kIntakePrefix, kIntakePrefix));
+  return IntakeIn(row);
+}
+
+absl::Status Journal::Load(const Row& row, Time time, LoadedBlock& block) const {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(row));
+  if (intake) return intake->Load(time, block);
+  return block.Load(row.value) ? absl::OkStatus() : file_->Damaged("a block cannot be decoded");
+}
+
+absl::StatusOr<uint64_t> Journal::Revision() const {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, FindIntake(transaction));
+  return transaction.id() * (Intake::kBytes + 1) + (intake ? intake->end() : 0);
+}
+
+absl::StatusOr<Journal::End> Journal::ReadEnd() const {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Last());
+  if (!HasCommits(row)) {
+    ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
+    return End{horizon.last.mark, horizon.schema_version};
+  }
+  LoadedBlock block;
+  ASOF_RETURN_IF_ERROR(Load(*row, Time::max(), block));
+  const auto& [mark, body] = block.slots().back();
+  return End{mark, static_cast<uint32_t>(ByteReader(body).Varint())};
+}
+
+absl::StatusOr<std::string> Journal::ReadSchema(uint32_t version) const {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
+                        transaction.Get(NumberedKey(kSchemaTag, version)));
+  if (!row) return file_->Damaged(Cat("schema ", version, " is missing"));
+  return std::string(row->value);
+}
+
+absl::StatusOr<Seal> Journal::SealAt(Time time) const {
+  time = std::max(time, Time());
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
+  if (time < horizon.last.mark.time) return Overtaken();
+  // It is in the first block that ends after `time`, or in the one before.
+  const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> before, transaction.Before(key));
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, transaction.Seek(key));
+  for (const std::optional<Row>& row : {after, before}) {
+    if (!HasCommits(row)) continue;
+    LoadedBlock block;
+    ASOF_RETURN_IF_ERROR(Load(*row, time, block));
+    const auto slot = std::find_if(block.slots().rbegin(), block.slots().rend(),
+                                   [&](const auto& each) { return each.mark.time <= time; });
+    // A journal that was salvaged can have blocks from before its horizon.
+    if (slot == block.slots().rend() || slot->mark.time <= horizon.last.mark.time) continue;
+    Commit commit;
+    commit.mark = slot->mark;
+    if (!commit.ReadBody(slot->body)) return file_->Damaged("a commit cannot be decoded");
+    return Seal{commit.mark, commit.Hash()};
+  }
+  return horizon.last;
+}
+
+absl::StatusOr<Horizon> Journal::ReadHorizon() const {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  return HorizonIn(transaction);
+}
+
+absl::StatusOr<Journal::Based> Journal::ReadBase(KeyView key) const {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  Based based;
+  ASOF_ASSIGN_OR_RETURN(based.horizon, HorizonIn(transaction));
+  if (!based.horizon.is_pruned()) return based;
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Get(BaseKey(key)));
+  if (row) based.resource = BaseResource::Decode(key, row->value);
+  return based;
+}
+
+absl::StatusOr<std::vector<BaseResource>> Journal::ScanBase(KeyRange& range) const {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(BaseKey({range.begin})));
+  std::vector<BaseResource> resources;
+  for (size_t bytes = 0; row && row->key.starts_with(kBaseTag) && bytes < kBaseScanBytes;) {
+    const KeyView key{row->key.substr(1)};
+    if (!range.Contains(key)) break;
+    resources.push_back(BaseResource::Decode(key, row->value));
+    range.SkipPast(key);
+    bytes += sizeof(BaseResource) + row->value.size();
+    ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
+  }
+  return resources;
+}
+
+absl::Status Journal::ForEachInBase(
+    KeyRange range, absl::FunctionRef<absl::Status(const BaseResource&)> visit) const {
+  while (true) {
+    ASOF_ASSIGN_OR_RETURN(const std::vector<BaseResource> resources, ScanBase(range));
+    if (resources.empty()) return absl::OkStatus();
+    for (const BaseResource& resource : resources) ASOF_RETURN_IF_ERROR(visit(resource));
+  }
+}
+
+}  // namespace asof::log

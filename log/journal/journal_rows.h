@@ -1,0 +1,36 @@
+// The keys of the journal's rows. See docs/format.md.
+#ifndef ASOF_LOG_JOURNAL_JOURNAL_ROWS_H_
+#define ASOF_LOG_JOURNAL_JOURNAL_ROWS_H_
+
+#include <string>
+#include <string_view>
+
+#include "log/journal/base.h"
+#include "log/lmdb/lmdb.h"
+
+namespace asof::log {
+
+inline constexpr char kBaseTag = 'b';
+inline constexpr std::string_view kHorizonKey = "h";
+inline constexpr std::string_view kIdentityKey = "i";
+inline constexpr char kSchemaTag = 's';
+// Only the intake is higher, so each new block is an append.
+inline constexpr char kBlockTag = 't';
+inline constexpr std::string_view kIntakePrefix(&kInPlaceTag, 1);
+
+inline std::string NumberedKey(char tag, uint64_t number) {
+  std::string key(1, tag);
+  AppendBigEndian(number, sizeof(number), key);
+  return key;
+}
+
+inline std::string BaseKey(KeyView key) { return std::string(1, kBaseTag).append(key.bytes); }
+
+inline absl::StatusOr<Horizon> HorizonIn(Transaction& transaction) {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Get(kHorizonKey));
+  return row ? Horizon::Decode(row->value) : Horizon();
+}
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_JOURNAL_JOURNAL_ROWS_H_

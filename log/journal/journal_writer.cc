@@ -1,0 +1,183 @@
+#include <algorithm>
+#include <utility>
+
+#include "log/journal/journal.h"
+#include "log/journal/journal_rows.h"
+#include "log/util/status.h"
+
+namespace asof::log {
+namespace {
+
+// Reading one commit checks its whole block. Only a block of one commit passes this, which with its
+// headers is four pages.
+constexpr size_t kBlockBytesMax = (16 << 10) - 64;
+
+constexpr size_t kCompactBlockBytesMax = 64 << 10;
+
+// A large group ends an intake, which is wasted if it has taken only a few.
+constexpr int kSmallGroupsBeforeIntake = 4;
+
+void AddToBlocks(Mark mark, std::string_view body, size_t bytes_max, std::vector<Block>& blocks) {
+  if (blocks.empty() || blocks.back().bytes.size() + body.size() > bytes_max) blocks.emplace_back();
+  blocks.back().Add(mark, body);
+}
+
+absl::Status AppendBlocks(Transaction& transaction, const std::vector<Block>& blocks,
+                          bool compact) {
+  for (const Block& block : blocks) {
+    ASOF_RETURN_IF_ERROR(
+        transaction.Append(NumberedKey(kBlockTag, ToNanos(block.last_time)),
+                           compact ? std::string_view(block.Compressed()) : block.bytes));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void Group::Add(const Commit& commit) {
+  const std::string_view body = commit.Body(body_);
+  if (blocks_.empty()) first_sequence_ = commit.mark.sequence;
+  AddToBlocks(commit.mark, body, compact_ ? kCompactBlockBytesMax : kBlockBytesMax, blocks_);
+  last_ = commit.mark;
+  bytes_ += body.size();
+}
+
+void Group::AddSchema(uint32_t version, std::string bytes) {
+  bytes_ += bytes.size();
+  rows_[NumberedKey(kSchemaTag, version)] = std::move(bytes);
+}
+
+void Group::PutInBase(const BaseResource& resource) {
+  bytes_ +=
+      resource.key.bytes().size() + rows_[BaseKey(resource.key)].emplace(resource.Encode()).size();
+}
+
+void Group::RemoveFromBase(KeyView key) {
+  bytes_ += key.bytes.size();
+  rows_[BaseKey(key)].reset();
+}
+
+absl::Status Journal::Append(const Group& group) {
+  if (!group.has_commits()) return AppendOnce(group);
+  return reserve_.Spare([&] { return AppendOnce(group); });
+}
+
+absl::Status Journal::AppendOnce(const Group& group) {
+  const std::lock_guard lock(write_mutex_);
+  ASOF_RETURN_IF_ERROR(in_doubt_);
+  absl::Status status = Write(group);
+  // Running out of room leaves the file as it was. After anything else, the kernel may have dropped
+  // pages that it could not write, and a later sync would report success without them.
+  if (!status.ok() && !absl::IsResourceExhausted(status)) RefuseWritesAfter(status);
+  if (status.ok()) ++append_count_;
+  return status;
+}
+
+absl::Status Journal::GiveBackFreePages() {
+  const std::lock_guard lock(write_mutex_);
+  ASOF_RETURN_IF_ERROR(in_doubt_);
+  absl::Status status = file_->GiveBackFreePages();
+  if (absl::IsInternal(status)) RefuseWritesAfter(status);
+  return status;
+}
+
+void Journal::RefuseWritesAfter(const absl::Status& failure) {
+  in_doubt_ = Within("writes are refused until the store is opened again", failure);
+}
+
+absl::Status Journal::Write(const Group& group) {
+  if (!appended_) {
+    ASOF_ASSIGN_OR_RETURN(const End end, ReadEnd());
+    appended_ = end.mark;
+  }
+  if (group.has_commits() && group.first_sequence_ != appended_->sequence + 1) {
+    return absl::InternalError(
+        Cat("commit ", group.first_sequence_, " cannot follow commit ", appended_->sequence));
+  }
+  const bool is_small = !group.compact_ && group.rows_.empty() && group.blocks_.size() == 1 &&
+                        group.blocks_.front().bytes.size() <= Intake::kRecordedBytesMax;
+  ASOF_RETURN_IF_ERROR(is_small ? WriteSmall(group) : Transact(group, false));
+  if (is_small) {
+    groups_until_intake_ = std::max(groups_until_intake_ - 1, 0);
+  } else if (group.rows_.empty()) {
+    groups_until_intake_ = kSmallGroupsBeforeIntake;
+  }
+  appended_ = group.has_commits() ? std::optional(group.last_) : std::nullopt;
+  return absl::OkStatus();
+}
+
+absl::Status Journal::WriteSmall(const Group& group) {
+  ASOF_ASSIGN_OR_RETURN(const bool is_written, WriteInPlace(group.blocks_.front()));
+  if (is_written) return absl::OkStatus();
+  if (groups_until_intake_ == 0) {
+    absl::Status status = Transact(group, true);
+    if (!absl::IsResourceExhausted(status)) return status;  // The group alone may yet fit.
+  }
+  return Transact(group, false);
+}
+
+absl::StatusOr<bool> Journal::WriteInPlace(const Block& block) {
+  if (!may_fill_intake_) return false;
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+  if (!transaction.version()) return false;  // LMDB has given up, and a transaction will say so.
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, FindIntake(transaction));
+  if (!intake || !intake->HasRoomFor(block.bytes)) return false;
+  may_fill_intake_ = false;
+  ASOF_RETURN_IF_ERROR(intake->Add(block.bytes));
+  may_fill_intake_ = true;
+  return true;
+}
+
+absl::Status Journal::Transact(const Group& group, bool starts_intake) {
+  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
+  // A prune may be short of room, and a backup is to be small.
+  if (group.has_commits() && !group.compact_) transaction.GrowAhead(group.bytes());
+  for (const auto& [key, value] : group.rows_) {
+    ASOF_RETURN_IF_ERROR(value ? transaction.Put(key, *value) : transaction.Remove(key));
+  }
+  if (group.horizon_) {
+    ASOF_RETURN_IF_ERROR(transaction.Put(kHorizonKey, group.horizon_->Encode()));
+    ASOF_RETURN_IF_ERROR(DropCommits(transaction, group.horizon_->last.mark.time));
+  }
+  ASOF_RETURN_IF_ERROR(EmptyIntake(transaction, group));
+  ASOF_RETURN_IF_ERROR(starts_intake ? Intake::Start(transaction, group.blocks_.front().bytes)
+                                     : AppendBlocks(transaction, group.blocks_, group.compact_));
+  ASOF_RETURN_IF_ERROR(transaction.Commit());
+  may_fill_intake_ = starts_intake;
+  return absl::OkStatus();
+}
+
+absl::Status Journal::EmptyIntake(Transaction& transaction, const Group& group) {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(kIntakePrefix));
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(row));
+  if (!intake) return absl::OkStatus();
+  const Mark dropped = group.horizon_ ? group.horizon_->last.mark : Mark{Time::min(), 0};
+  // A prune that does not reach the intake leaves it, since moving it takes room.
+  if (group.horizon_ && row->key > NumberedKey(kInPlaceTag, dropped.sequence))
+    return absl::OkStatus();
+  LoadedBlock held;
+  ASOF_RETURN_IF_ERROR(intake->LoadAll(held));
+  std::vector<Block> blocks;
+  for (const auto& [mark, body] : held.slots()) {
+    if (mark.time > dropped.time) AddToBlocks(mark, body, kBlockBytesMax, blocks);
+  }
+  ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
+  return AppendBlocks(transaction, blocks, false);
+}
+
+absl::Status Journal::DropCommits(Transaction& transaction, Time until) {
+  ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(NumberedKey(kBlockTag, 0)));
+  for (LoadedBlock block; row && !Intake::Is(*row);) {
+    ASOF_RETURN_IF_ERROR(Load(*row, until, block));
+    Block rest;
+    for (const auto& [mark, body] : block.slots()) {
+      if (mark.time > until) rest.Add(mark, body);
+    }
+    ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
+    if (!rest.bytes.empty()) return transaction.Put(row->key, rest.bytes);
+    ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace asof::log

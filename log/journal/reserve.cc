@@ -1,0 +1,137 @@
+#include "log/journal/reserve.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <tuple>
+
+#include "log/journal/journal.h"
+#include "log/util/status.h"
+
+namespace asof::log {
+namespace {
+
+// The reserve is a share of what the store holds, in whole pieces.
+constexpr uint64_t kReserveShare = 8;
+// A small store keeps half, up to this, since a step holds a whole commit several times over.
+constexpr uint64_t kSmallReserveBytesMax = 2 << 20;
+constexpr uint64_t kReservePieceBytes = 512 << 10;
+constexpr uint64_t kReserveBytesMax = 1 << 30;
+// So much is left for the smallest steps. A larger one could succeed with all of it, and leave no
+// room for the commit after which the pages that it has freed can be used.
+constexpr uint64_t kLastBytes = 128 << 10;
+
+// To find the free pages takes a walk through the files' branches, which is too much for each of
+// many refused writes. It is repeated sooner only if the files have taken room since.
+constexpr std::chrono::seconds kGiveBackInterval{1};
+constexpr uint64_t kTakenSinceBytesMin = 256 << 10;
+
+}  // namespace
+
+void Reserve::Keep(const std::shared_ptr<LmdbFile>& index) {
+  const std::lock_guard lock(mutex_);
+  path_ = std::filesystem::path(journal_.file().path()).replace_filename("reserve");
+  index_ = index;
+  Allocate();
+}
+
+uint64_t Reserve::WantedBytes() const {
+  const std::shared_ptr<LmdbFile> index = index_.lock();
+  const uint64_t used = journal_.file().UsedBytes() + (index ? index->UsedBytes() : 0);
+  const uint64_t share = std::max(used / kReserveShare, std::min(used / 2, kSmallReserveBytesMax));
+  return std::min((share / kReservePieceBytes + 1) * kReservePieceBytes, kReserveBytesMax);
+}
+
+uint64_t Reserve::BytesOfFiles() const {
+  const std::shared_ptr<LmdbFile> index = index_.lock();
+  return AllocatedBytes(journal_.file().pages().descriptor()) +
+         (index ? AllocatedBytes(index->pages().descriptor()) : 0);
+}
+
+// Returns an errno.
+int Reserve::Allocate() {
+  const FileDescriptor file(open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+  if (file.get() < 0) return errno;
+  const auto size = static_cast<uint64_t>(lseek(file.get(), 0, SEEK_END));
+  if (size == 0) CopyOwnerAndMode(journal_.file().path(), path_);
+  // A copy of the store may have holes where the original had room.
+  uint64_t held = AllocatedBytes(file.get()) >= size ? size : 0;
+  int error = 0;
+  for (const uint64_t wanted = WantedBytes(); held < wanted && error == 0;) {
+    const uint64_t piece =
+        std::min(held < kLastBytes ? kLastBytes : kReservePieceBytes, wanted - held);
+    error = posix_fallocate(file.get(), static_cast<off_t>(held), static_cast<off_t>(piece));
+    if (error == 0) held += piece;
+  }
+  held_bytes_ = held;
+  return error;
+}
+
+absl::Status Reserve::Fill() {
+  if (held_bytes_ >= WantedBytes()) return absl::OkStatus();
+  int error = Allocate();
+  if (IsOutOfRoom(error)) {
+    GiveBackUnlessJustDone();
+    error = Allocate();
+  }
+  // Where free pages cannot leave their files, no prune could ever end such a refusal.
+  return IsOutOfRoom(error) && can_give_back_ ? OutOfRoom(path_.string(), error) : absl::OkStatus();
+}
+
+void Reserve::GiveBack() {
+  const uint64_t before = BytesOfFiles();
+  // Any other fault is reported by the write that follows.
+  can_give_back_ = !absl::IsUnimplemented(journal_.GiveBackFreePages());
+  if (const std::shared_ptr<LmdbFile> index = index_.lock())
+    index->GiveBackFreePages().IgnoreError();
+  given_back_at_ = std::chrono::steady_clock::now();
+  bytes_after_giving_back_ = BytesOfFiles();
+  if (bytes_after_giving_back_ < before) ++room_made_count_;
+}
+
+void Reserve::GiveBackUnlessJustDone() {
+  const bool is_just_done = std::chrono::steady_clock::now() - given_back_at_ < kGiveBackInterval &&
+                            BytesOfFiles() < bytes_after_giving_back_ + kTakenSinceBytesMin;
+  if (!is_just_done) GiveBack();
+}
+
+absl::Status Reserve::Spare(absl::FunctionRef<absl::Status()> write) {
+  if (path_.empty()) return write();
+  for (bool may_retry = true;; may_retry = false) {
+    if (held_bytes_ < WantedBytes()) {
+      const std::lock_guard lock(mutex_);
+      ASOF_RETURN_IF_ERROR(Fill());
+    }
+    const uint64_t room_made_before = room_made_count_;
+    absl::Status status = write();
+    if (!IsOutOfRoom(status)) return status;
+    const std::lock_guard lock(mutex_);
+    GiveBackUnlessJustDone();  // Also of what the write got out before it failed.
+    if (!may_retry || room_made_count_ == room_made_before) return status;
+  }
+}
+
+absl::Status Reserve::Spend(Pace& pace, absl::FunctionRef<absl::Status()> step) {
+  absl::Status status = step();
+  const std::lock_guard lock(mutex_);
+  // Smaller steps help in a full map too.
+  for (bool may_retry = true; may_retry && absl::IsResourceExhausted(status);) {
+    may_retry = pace.Slow();
+    if (IsOutOfRoom(status)) {
+      held_bytes_ = may_retry ? std::min(held_bytes_.load(), kLastBytes) : 0;
+      std::ignore = truncate(path_.c_str(), static_cast<off_t>(held_bytes_.load()));
+      GiveBack();
+    }
+    status = step();
+  }
+  if (status.ok()) {
+    pace.Quicken();
+    ++step_count_;
+  }
+  given_back_at_ = {};  // The step has freed pages.
+  Fill().IgnoreError();
+  return status;
+}
+
+}  // namespace asof::log

@@ -1,0 +1,94 @@
+// The room on the disk that a store keeps back, so that it can be pruned when the disk is full.
+#ifndef ASOF_LOG_JOURNAL_RESERVE_H_
+#define ASOF_LOG_JOURNAL_RESERVE_H_
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <mutex>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "log/lmdb/lmdb.h"
+
+namespace asof::log {
+
+class Journal;
+
+// How large the steps of a prune or a fold are. A small step needs little room.
+class Pace {
+ public:
+  // What a bound on a step's size comes to.
+  size_t Of(size_t usual) const { return std::max<size_t>(usual >> halvings_, 1); }
+
+  void Quicken() { halvings_ = std::max(halvings_ - 1, 0); }
+  // Returns false if the steps were already as small as they get.
+  bool Slow() {
+    if (halvings_ == kHalvingsMax) return false;
+    halvings_ = std::min(halvings_ + 2, kHalvingsMax);
+    return true;
+  }
+
+ private:
+  static constexpr int kHalvingsMax = 14;
+
+  int halvings_ = 0;
+};
+
+// LMDB writes new pages before it frees old ones, so even dropping history takes room. That room is
+// held by a file with no contents, which only a prune may empty. Other writes are refused until the
+// file is whole again, and so it is there for the next full disk too.
+//
+// What a prune frees lies inside the journal and the index, which never shrink. When room is short
+// they give their free pages back to the file system, for the reserve or for each other.
+//
+// Thread-safe. No transaction may be open on the calling thread.
+class Reserve {
+ public:
+  explicit Reserve(Journal& journal) : journal_(journal) {}
+
+  // Keeps the reserve from now on, as far as the disk allows. Until then there is none, as for a
+  // journal that is a draft. Nothing may be writing.
+  void Keep(const std::shared_ptr<LmdbFile>& index);
+
+  uint64_t held_bytes() const { return held_bytes_; }
+  // How many steps of prunes have succeeded.
+  uint64_t step_count() const { return step_count_; }
+
+  // Runs a write that may not use the reserve. It may run it twice, if the first finds no room.
+  absl::Status Spare(absl::FunctionRef<absl::Status()> write);
+
+  // Runs a step of a prune, which sizes itself by `pace`. While that finds no room, it runs it
+  // again with the reserve, and ever smaller. Other writes wait meanwhile.
+  absl::Status Spend(Pace& pace, absl::FunctionRef<absl::Status()> step);
+
+ private:
+  uint64_t WantedBytes() const;
+  uint64_t BytesOfFiles() const;
+
+  // These need `mutex_`.
+  int Allocate();
+  absl::Status Fill();
+  void GiveBack();
+  void GiveBackUnlessJustDone();
+
+  Journal& journal_;
+  std::filesystem::path path_;  // Empty, if there is no reserve.
+  std::weak_ptr<LmdbFile> index_;
+  std::atomic<uint64_t> held_bytes_ = 0;
+  std::atomic<uint64_t> step_count_ = 0;
+  std::atomic<uint64_t> room_made_count_ = 0;  // How often free pages have left the files.
+
+  std::mutex mutex_;
+  bool can_give_back_ = true;
+  std::chrono::steady_clock::time_point given_back_at_;
+  uint64_t bytes_after_giving_back_ = 0;
+};
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_JOURNAL_RESERVE_H_

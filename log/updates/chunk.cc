@@ -1,0 +1,76 @@
+#include "log/updates/chunk.h"
+
+#include <algorithm>
+
+namespace asof::log {
+namespace {
+
+// Fewer make reads faster, and the index larger.
+constexpr size_t kUpdateCountMax = 8;
+constexpr size_t kUpdateBytesMax = 4096;
+// So many edits count as one update, since they are quicker to replay.
+constexpr size_t kEditsPerUpdate = 2;
+
+// A large snapshot earns more updates. Folding them costs about as much as copying the snapshot,
+// whereas a new one after every 8 would store a 1 MiB resource at 128 KiB for each small patch.
+constexpr size_t kSnapshotBytesPerUpdate = 256;
+
+}  // namespace
+
+bool NeedsSnapshot(size_t snapshot_bytes, size_t update_count, size_t update_bytes) {
+  return update_count >= std::max(kUpdateCountMax, snapshot_bytes / kSnapshotBytesPerUpdate) ||
+         update_bytes >= std::max(kUpdateBytesMax, 2 * snapshot_bytes);
+}
+
+bool ChunkWriter::full() const {
+  return NeedsSnapshot(snapshot_bytes_, update_count_ + edit_count_ / kEditsPerUpdate,
+                       update_bytes_);
+}
+
+void ChunkWriter::Start(const Snapshot& snapshot) {
+  Reset(snapshot);
+  bytes_.clear();
+  AppendVarint(ToNanos(snapshot.time), bytes_);
+  AppendVarint(snapshot.state ? snapshot_bytes_ + 1 : 0, bytes_);
+  bytes_.append(snapshot.state.value_or(""));
+}
+
+bool ChunkWriter::Resume(std::string_view chunk) {
+  ChunkReader reader(chunk);
+  Reset(reader.snapshot());
+  for (Update update; reader.Next(update);) Count(update);
+  bytes_ = chunk;
+  return reader.ok();
+}
+
+void ChunkWriter::Add(const Update& update) {
+  AppendVarint(ToNanos(update.time) - ToNanos(last_time_), bytes_);
+  AppendVarint(
+      update.kind == UpdateKind::kEdit ? kStoredEdit : WithKind(update.schema_version, update.kind),
+      bytes_);
+  AppendSized(update.payload, bytes_);
+  Count(update);
+}
+
+void ChunkWriter::Reset(const Snapshot& snapshot) {
+  last_time_ = snapshot.time;
+  exists_ = snapshot.state.has_value();
+  snapshot_bytes_ = snapshot.state.value_or("").size();
+  update_count_ = 0;
+  edit_count_ = 0;
+  update_bytes_ = 0;
+}
+
+void ChunkWriter::Count(const Update& update) {
+  // A resource's first update is its whole state, and so stands in for a snapshot.
+  if (last_time_ == Time()) {
+    snapshot_bytes_ = update.payload.size();
+  } else {
+    update_bytes_ += update.payload.size();
+  }
+  ++(update.kind == UpdateKind::kEdit ? edit_count_ : update_count_);
+  last_time_ = update.time;
+  exists_ = update.kind != UpdateKind::kDelete;
+}
+
+}  // namespace asof::log

@@ -1,0 +1,87 @@
+// A chunk: one resource's snapshot and the updates that follow it. A head is the newest chunk.
+#ifndef ASOF_LOG_UPDATES_CHUNK_H_
+#define ASOF_LOG_UPDATES_CHUNK_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "log/types.h"
+#include "log/util/bytes.h"
+
+namespace asof::log {
+
+struct Snapshot {
+  Time time;                              // Of the last update in it, or `Time()` if there is none.
+  std::optional<std::string_view> state;  // Absent if the resource did not exist then.
+};
+
+// What a chunk has for the schema version and kind of an edit. No schema has the version 0.
+inline constexpr uint64_t kStoredEdit = WithKind(0, UpdateKind::kMasked);
+
+class ChunkReader {
+ public:
+  [[gnu::always_inline]] explicit ChunkReader(std::string_view chunk)
+      : reader_(chunk), nanos_(reader_.Varint()) {
+    snapshot_.time = FromNanos(nanos_);
+    if (const uint64_t size_plus_one = reader_.Varint(); size_plus_one != 0) {
+      snapshot_.state = reader_.Bytes(size_plus_one - 1);
+    }
+  }
+
+  const Snapshot& snapshot() const { return snapshot_; }
+
+  // Reads the next update, oldest first. At the end it returns false; then check ok().
+  [[gnu::always_inline]] bool Next(Update& update) {
+    if (reader_.done()) return false;
+    nanos_ += reader_.Varint();
+    const uint64_t version_and_kind = reader_.Varint();
+    update.time = FromNanos(nanos_);
+    update.schema_version = static_cast<uint32_t>(version_and_kind >> kUpdateKindBits);
+    update.kind = version_and_kind == kStoredEdit ? UpdateKind::kEdit : KindOf(version_and_kind);
+    update.payload = reader_.Sized();
+    return reader_.ok();
+  }
+
+  bool ok() const { return reader_.ok(); }
+
+ private:
+  ByteReader reader_;
+  uint64_t nanos_;
+  Snapshot snapshot_;
+};
+
+// Whether so many updates on top of a snapshot are due a new one. This bounds what a read folds.
+bool NeedsSnapshot(size_t snapshot_bytes, size_t update_count, size_t update_bytes);
+
+class ChunkWriter {
+ public:
+  void Start(const Snapshot& snapshot);
+  // Carries on with a stored chunk. Returns whether it was sound.
+  bool Resume(std::string_view chunk);
+  void Add(const Update& update);
+
+  bool full() const;
+  Time last_time() const { return last_time_; }
+  // Whether the resource does, after the last update.
+  bool exists() const { return exists_; }
+  const std::string& bytes() const { return bytes_; }
+
+ private:
+  void Reset(const Snapshot& snapshot);
+  void Count(const Update& update);
+
+  std::string bytes_;
+  Time last_time_;
+  bool exists_ = false;
+  size_t snapshot_bytes_ = 0;
+  size_t update_count_ = 0;  // Without the edits.
+  size_t edit_count_ = 0;
+  size_t update_bytes_ = 0;
+};
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_UPDATES_CHUNK_H_

@@ -1,0 +1,127 @@
+#include "log/updates/chunk_places.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "log/util/bytes.h"
+
+namespace asof::log {
+namespace {
+
+// So many fit a table of 4,095 slots.
+constexpr size_t kShardResourcesMax = 3580;
+// A shard that is full starts afresh when it has turned so many away, since reads may have moved
+// on.
+constexpr size_t kTurnedAwayMax = 8 * kShardResourcesMax;
+constexpr size_t kOlderChunksMax = 200'000;
+
+// From its lowest bits up, a packed place has half its offset, its size in units, and a rough time.
+constexpr int kHalfOffsetBits = 38;
+constexpr int kUnitsBits = 4;
+constexpr size_t kUnitBytes = ChunkPlace::kBytesMax >> kUnitsBits;
+constexpr int kDigitBits = 16;  // Of a rough time, which has six more for an exponent.
+
+uint64_t Pack(uint64_t rough_time, ChunkPlace place) {
+  const uint64_t units = std::min<uint64_t>((place.bytes - 1) / kUnitBytes, (1 << kUnitsBits) - 1);
+  return (rough_time << kUnitsBits | units) << kHalfOffsetBits | place.offset / 2;
+}
+
+uint64_t RoughTimeIn(uint64_t packed) { return packed >> (kHalfOffsetBits + kUnitsBits); }
+
+ChunkPlace PlaceIn(uint64_t packed) {
+  return {packed % (uint64_t{1} << kHalfOffsetBits) * 2,
+          ((packed >> kHalfOffsetBits) % (1 << kUnitsBits) + 1) * kUnitBytes};
+}
+
+// A number that never falls as the time between them grows. It is zero only if `from` is later.
+uint64_t RoughTime(Time from, Time until) {
+  if (from > until) return 0;
+  const uint64_t nanos = ToNanos(until) - ToNanos(from) + 1;
+  const auto dropped = static_cast<uint64_t>(std::bit_width(nanos >> (kDigitBits + 1)));
+  return (dropped << kDigitBits) + (nanos >> dropped);
+}
+
+// A chunk that ends after `time` has an age of at most this.
+uint64_t AgeAfter(Time time, Time folded) {
+  return time >= folded ? 0 : RoughTime(time + kTick, folded);
+}
+
+}  // namespace
+
+std::pair<ChunkPlaces::Hash, ChunkPlaces::Shard&> ChunkPlaces::Locate(KeyView key) {
+  const Hash hash = key.Hash();
+  return {hash, shards_[hash % shards_.size()]};
+}
+
+std::optional<ChunkPlace> ChunkPlaces::Find(FileVersion version, KeyView key, Time time) {
+  const auto [hash, shard] = Locate(key);
+  const std::lock_guard lock(shard.mutex);
+  if (shard.version != version) return std::nullopt;
+  shard.newest.prefetch(hash);  // The slot then comes along with the bytes that lead to it.
+  const auto found = shard.newest.find(hash);
+  if (found == shard.newest.end()) return std::nullopt;
+  const Newest& newest = found->second;
+  const Packed bound = (AgeAfter(time, shard.folded) + 1) << (kHalfOffsetBits + kUnitsBits);
+  size_t later = 0;
+  for (const Packed packed : newest) later += packed - 1 < bound - 1 ? 1 : 0;  // None wraps round.
+  if (later == 0) return std::nullopt;
+  const auto older = later == newest.size() ? shard.older.find(hash) : shard.older.end();
+  if (older == shard.older.end()) return PlaceIn(newest[later - 1]);
+  const auto next = older->second.upper_bound(ToNanos(time));
+  if (next == older->second.end()) return PlaceIn(newest.back());
+  if (RoughTime(time, FromNanos(next->first)) > RoughTimeIn(next->second)) return std::nullopt;
+  return PlaceIn(next->second);
+}
+
+void ChunkPlaces::Add(FileVersion version, Time folded, KeyView key, ChunkSpan span,
+                      ChunkPlace place) {
+  if (place.offset / 2 >> kHalfOffsetBits != 0) return;
+  if (older_count_ >= kOlderChunksMax && swept_commit_.exchange(version.commit) != version.commit) {
+    for (Shard& each : shards_) {
+      const std::lock_guard lock(each.mutex);
+      if (each.version.commit < version.commit) Clear(each);
+    }
+  }
+  const auto [hash, shard] = Locate(key);
+  const std::lock_guard lock(shard.mutex);
+  if (version.commit < shard.version.commit) return;
+  if (version != shard.version || shard.turned_away == kTurnedAwayMax) Clear(shard);
+  shard.version = version;
+  if (shard.newest.empty()) shard.folded = folded;
+  if (shard.newest.size() == kShardResourcesMax && !shard.newest.contains(hash)) {
+    ++shard.turned_away;
+    return;
+  }
+  Newest& newest = shard.newest[hash];
+  const Packed packed = Pack(RoughTime(span.until, shard.folded), place);
+  const auto at =
+      std::ranges::find_if(newest, [&](Packed each) { return each == 0 || each >= packed; });
+  if (at == newest.end()) return AddOlder(shard, hash, span, place);
+  if (*at == packed) return;
+  std::shift_right(at, newest.end(), 1);
+  *at = packed;
+}
+
+void ChunkPlaces::AddOlder(Shard& shard, Hash hash, ChunkSpan span, ChunkPlace place) {
+  if (older_count_ >= kOlderChunksMax) return;
+  const Packed packed = Pack(RoughTime(span.from, span.until), place);
+  if (!shard.older[hash].try_emplace(ToNanos(span.until), packed).second) return;
+  ++shard.older_count;
+  ++older_count_;
+}
+
+void ChunkPlaces::Forget() {
+  for (Shard& shard : shards_) {
+    const std::lock_guard lock(shard.mutex);
+    Clear(shard);
+  }
+}
+
+void ChunkPlaces::Clear(Shard& shard) {
+  shard.newest.clear();
+  shard.older.clear();
+  older_count_ -= std::exchange(shard.older_count, 0);
+  shard.turned_away = 0;
+}
+
+}  // namespace asof::log

@@ -1,0 +1,21 @@
+// Checksums and digests.
+#ifndef ASOF_LOG_UTIL_CHECKSUM_H_
+#define ASOF_LOG_UTIL_CHECKSUM_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace asof::log {
+
+// XXH3 of a row. The key is covered too, so a sound value under the wrong key does not pass.
+uint64_t Checksum(std::string_view key, std::string_view value);
+
+inline constexpr size_t kDigestBytes = 32;
+
+// SHA-256, for where two inputs that users choose must never be taken for one.
+std::string Digest(std::string_view bytes);
+
+}  // namespace asof::log
+
+#endif  // ASOF_LOG_UTIL_CHECKSUM_H_

@@ -1,0 +1,107 @@
+// One Create, Update or Delete in AIP's style: its request, and the write that it asks for.
+#ifndef ASOF_SERVER_API_AIP_CHANGE_H_
+#define ASOF_SERVER_API_AIP_CHANGE_H_
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/merge/key_spelling.h"
+#include "core/write/prepare.h"
+#include "server/api/aip/named_key.h"
+#include "server/api/aip/result.h"
+#include "server/api/json_request.h"
+
+namespace asof::server::api {
+
+// The fields that a batch may have in place of its requests.
+struct Hoisted {
+  std::string parent;
+  std::optional<std::string> mask;
+  bool allow_missing = false;
+  bool validate_only = false;
+  std::string request_id;
+};
+
+class HoistedFields {
+ public:
+  HoistedFields(Form& form, Verb verb);
+
+  absl::StatusOr<Hoisted> Read(const Request& request) const;
+  bool has_mask() const { return has_mask_; }
+
+ private:
+  Field parent_;
+  Field mask_;
+  bool has_mask_;  // It may be of a type that is not honoured.
+  Field allow_missing_;
+  Field validate_only_;
+  Field request_id_;
+};
+
+struct AipChange {
+  Hoisted own;
+  std::string value;
+  std::string key = {};  // A resource with the key fields that the request itself has.
+  std::string id = {};
+  std::string etag = {};
+  bool takes_id = false;  // Whether the request's type has a field for it.
+};
+
+class ChangeForm {
+ public:
+  static absl::StatusOr<ChangeForm> Of(Verb verb, const core::MessagePlan& request,
+                                       const core::Model& model);
+
+  absl::StatusOr<AipChange> Read(std::string_view bytes) const;
+  bool has_mask() const { return hoisted_.has_mask(); }
+
+ private:
+  ChangeForm(Verb verb, const core::MessagePlan& request, const core::Model& model)
+      : form_(request), hoisted_(form_, verb), key_(form_, model) {}
+
+  Form form_;
+  HoistedFields hoisted_;
+  NamedKey key_;
+  Field value_ = nullptr;
+  Field id_ = nullptr;
+  Field etag_ = nullptr;
+};
+
+// An Update whose mask could mean map keys that only the stored resource has.
+struct MaskInDoubt {
+  std::string mask;  // As it was sent.
+  std::string value;
+  core::StoredKeys stored_keys;
+};
+
+// What may be worth a warning, among all of a call's changes.
+struct ChangeNotes {
+  core::UnusedBlanks blanks;
+  std::vector<MaskInDoubt> doubts = {};
+};
+
+// What a call's changes have in common.
+struct ChangeRules {
+  const AipResource& resource;
+  Verb verb;
+  bool has_mask;  // Whether the request's type has one. If not, an Update replaces.
+  const Hoisted& batch;
+  const WriteOptions& options;
+  const JsonRequest* json;  // Null, unless the call came over HTTP.
+  ChangeNotes& notes;
+};
+
+// `item` is its place in the call.
+absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, const AipChange& change,
+                                                  size_t item);
+
+// Warns if a mask of the commit at `time` could also have meant a key that it did not reach.
+void WarnOfKeysNotReached(const core::LocalStore& store, const core::Model& model,
+                          const std::vector<MaskInDoubt>& doubts, Time time);
+
+}  // namespace asof::server::api
+
+#endif  // ASOF_SERVER_API_AIP_CHANGE_H_

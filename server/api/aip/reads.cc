@@ -1,0 +1,261 @@
+#include "server/api/aip/reads.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/escaping.h"
+#include "core/limits.h"
+#include "core/merge/key_spelling.h"
+#include "core/write/batch.h"
+#include "log/util/checksum.h"
+#include "log/util/status.h"
+#include "server/api/aip/named_key.h"
+#include "server/service/warnings.h"
+
+namespace asof::server::api {
+namespace {
+
+using Result = std::shared_ptr<const AipResult>;
+
+constexpr size_t kPageSizeDefault = 100;
+constexpr size_t kPageSizeMax = 1000;
+// A page of several resources stays within what gRPC's clients take.
+constexpr size_t kPageBytesMax = 3 << 20;
+
+struct ReadMask {
+  core::Mask parsed;
+  // Its text, if it has a map key that each resource may spell in its own way.
+  std::optional<std::string> in_doubt;
+};
+
+absl::StatusOr<ReadMask> ReadMaskIn(const Request& request, Field field, const core::Model& model) {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> text, request.MaskIn(field));
+  ReadMask mask;
+  ASOF_ASSIGN_OR_RETURN(mask.parsed, core::Mask::Parse(model, text));
+  if (!text) return mask;
+  ASOF_ASSIGN_OR_RETURN(const core::RespeltMask respelt, core::RespellKeys(model, *text, ""));
+  if (respelt.was_in_doubt) mask.in_doubt = text;
+  return mask;
+}
+
+// One resource whose keys leave it unclear what the mask means does not fail a whole read.
+core::Mask MaskForResource(const core::Model& model, const ReadMask& mask, std::string_view value) {
+  if (!mask.in_doubt) return mask.parsed;
+  const absl::StatusOr<core::RespeltMask> respelt = core::RespellKeys(model, *mask.in_doubt, value);
+  Warn(respelt.ok() ? respelt->warning : ToStd(respelt.status().message()));
+  return respelt.ok() ? core::Mask::Parse(model, respelt->text).value_or(mask.parsed) : mask.parsed;
+}
+
+std::string Shown(const AipResult& result, const ReadMask& mask, AipResult::Resource resource) {
+  const core::Model& model = result.resource().model();
+  const core::Mask parsed = MaskForResource(model, mask, resource.value);
+  return parsed.Project(model, result.Show(std::move(resource)));
+}
+
+absl::Status BindGet(const Result& result, Method& method) {
+  const core::Model* model = method.model;
+  Form in(*method.request);
+  const NamedKey key(in, *model);
+  if (!key.is_whole()) return Invalid(in.plan().name(), " lacks the key's fields");
+  const Field read_mask = in.One("read_mask", kFieldMask);
+  method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
+    ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
+    ASOF_ASSIGN_OR_RETURN(const ReadMask mask, ReadMaskIn(request, read_mask, *model));
+    ASOF_ASSIGN_OR_RETURN(AipResult::Resource found,
+                          context.store.GetOne(model->name(), key.Read(request), {context.at}));
+    const Time read_time = found.read_time;
+    ASOF_ASSIGN_OR_RETURN(
+        std::string response,
+        result->Make(1, found.time, context.bounds.frame_bytes_max,
+                     [&](size_t /*i*/) { return Shown(*result, mask, std::move(found)); }));
+    return OneReply(read_time, std::move(response));
+  };
+  return absl::OkStatus();
+}
+
+absl::Status BindBatchGet(const Result& result, Method& method) {
+  const core::Model* model = method.model;
+  const Field name = result->resource().name();
+  if (name == nullptr) return Invalid(model->name(), " is not keyed by `name`");
+  Form in(*method.request);
+  ASOF_ASSIGN_OR_RETURN(const Field names, Needed(in.Many("names", kString), in, "names"));
+  const Field parent = in.One("parent", kString);
+  const Field read_mask = in.One("read_mask", kFieldMask);
+  const auto open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
+    ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
+    ASOF_ASSIGN_OR_RETURN(const ReadMask mask, ReadMaskIn(request, read_mask, *model));
+    const std::vector<std::string> all = request.List(names);
+    ASOF_RETURN_IF_ERROR(core::CheckBatchSize("names", all.size()));
+    ASOF_ASSIGN_OR_RETURN(const Time at, context.store.Settle(context.at));
+    const auto read = [&, shared = request.Bytes(parent)](size_t i) -> absl::StatusOr<std::string> {
+      ASOF_ASSIGN_OR_RETURN(
+          const core::Target target,
+          core::Target::FromValue(*model, core::WithField("", name->number, all[i])));
+      ASOF_RETURN_IF_ERROR(core::CheckParents("", shared, target));
+      ASOF_ASSIGN_OR_RETURN(AipResult::Resource found,
+                            context.store.GetOne(model->name(), target.value, {at}));
+      return Shown(*result, mask, std::move(found));
+    };
+    ASOF_ASSIGN_OR_RETURN(std::string response,
+                          result->Make(all.size(), at, context.bounds.frame_bytes_max,
+                                       [&](size_t i) -> absl::StatusOr<std::optional<std::string>> {
+                                         absl::StatusOr<std::string> value = read(i);
+                                         if (!value.ok())
+                                           return core::WithinItem("names", i, value.status());
+                                         return *std::move(value);
+                                       }));
+    return OneReply(at, std::move(response));
+  };
+  method.open = [open](const Context& context, std::string_view bytes) {
+    return core::DespitePrunes([&] { return open(context, bytes); });
+  };
+  return absl::OkStatus();
+}
+
+// Where a listing goes on. Its checksum ties it to its model and its parent.
+struct PageToken {
+  static absl::StatusOr<PageToken> Parse(const std::string& text, std::string_view listing) {
+    std::string bytes;
+    const bool is_base64 = absl::WebSafeBase64Unescape(text, &bytes);
+    log::ByteReader reader(bytes);
+    const uint64_t checksum = reader.LittleEndian(sizeof(uint64_t));
+    if (!is_base64 || !reader.ok() || checksum != log::Checksum(listing, reader.rest()))
+      return Invalid("the page token is not one that this method gave for this parent");
+    return PageToken{log::FromNanos(reader.Varint()), reader.Varint(), std::string(reader.rest())};
+  }
+
+  std::string ToText(std::string_view listing) const {
+    std::string rest;
+    log::AppendVarint(log::ToNanos(at), rest);
+    log::AppendVarint(total, rest);
+    rest += last_key;
+    std::string bytes;
+    log::AppendLittleEndian(log::Checksum(listing, rest), sizeof(uint64_t), bytes);
+    return absl::WebSafeBase64Escape(bytes + rest);
+  }
+
+  Time at;
+  uint64_t total = 0;
+  std::string last_key = {};  // Empty on the first page.
+};
+
+struct ListForms {
+  Form in;
+  Field parent = in.One("parent", kString);
+  Field read_mask = in.One("read_mask", kFieldMask);
+  Field page_size = nullptr;
+  Field page_token = nullptr;
+  Field next_page_token = nullptr;
+  Field total_size = nullptr;
+};
+
+// One page. A core::Turn can pause it.
+class Pager {
+ public:
+  Pager(const ListForms& forms, const AipResult& result) : forms_(forms), result_(result) {}
+
+  absl::StatusOr<Time> Start(const Context& context, const Request& request) {
+    const core::Model& model = result_.resource().model();
+    const std::string parent = request.Bytes(forms_.parent);
+    ASOF_ASSIGN_OR_RETURN(selector_, core::Selector::Compile(model, {}, parent));
+    ASOF_ASSIGN_OR_RETURN(mask_, ReadMaskIn(request, forms_.read_mask, model));
+    const auto size = static_cast<int64_t>(request.Number(forms_.page_size));
+    if (size < 0) return Invalid("page_size cannot be negative");
+    room_ = size == 0 ? kPageSizeDefault : std::min(static_cast<size_t>(size), kPageSizeMax);
+    bytes_max_ = context.bounds.frame_bytes_max;
+    listing_ = Cat(model.name(), " ", parent);
+
+    if (const std::string text = request.Bytes(forms_.page_token); !text.empty()) {
+      ASOF_ASSIGN_OR_RETURN(token_, PageToken::Parse(text, listing_));
+      // A time past the last commit was settled to an earlier one.
+      if (context.at && *context.at < token_.at)
+        return Invalid("the page token is of a later time than the header ", kTimeHeader);
+      ASOF_ASSIGN_OR_RETURN(const Time settled, context.store.Settle(token_.at));
+      if (settled != token_.at)
+        return absl::OutOfRangeError("the page token is from another history: list afresh");
+    } else {
+      ASOF_ASSIGN_OR_RETURN(token_.at, context.store.Settle(context.at));
+    }
+    const index::Index& index = context.store.engine().index();
+    scan_.emplace(index, *selector_, token_.at);
+    if (!token_.last_key.empty()) {
+      scan_->SkipPast({token_.last_key});
+    } else if (forms_.total_size != nullptr) {
+      counter_.emplace(index, selector_, token_.at);
+    }
+    return token_.at;
+  }
+
+  absl::StatusOr<std::string> Finish() {
+    if (counter_) {
+      ASOF_ASSIGN_OR_RETURN(const Counted counted, counter_->Finish());
+      token_.total = counted.count;
+      counter_.reset();
+    }
+    while (true) {
+      ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state, scan_->Next());
+      if (!state) break;
+      const std::string value =
+          Shown(result_, mask_, {std::move(state->bytes), state->time, token_.at});
+      if (forms_.page_token == nullptr) {
+        ASOF_RETURN_IF_ERROR(core::CheckResultBytes(page_.size() + value.size(), bytes_max_));
+      } else if (room_-- == 0 ||
+                 (page_.size() > 0 && page_.size() + value.size() > kPageBytesMax)) {
+        page_.Add(forms_.next_page_token, token_.ToText(listing_));
+        break;
+      }
+      page_.Add(result_.list(), value);
+      token_.last_key = scan_->key().bytes;
+      ASOF_RETURN_IF_ERROR(core::Turn::Check());
+    }
+    return page_.AddNumber(forms_.total_size, token_.total).Finish();
+  }
+
+  size_t held_bytes() const { return page_.size(); }
+
+ private:
+  const ListForms& forms_;
+  const AipResult& result_;
+  std::shared_ptr<const core::Selector> selector_;
+  ReadMask mask_;
+  size_t room_ = 0;
+  size_t bytes_max_ = 0;
+  std::string listing_;
+  PageToken token_;
+  std::optional<core::Counter> counter_;
+  std::optional<core::StateScan> scan_;
+  Response page_;
+};
+
+absl::Status BindList(const Result& result, Method& method) {
+  ListForms forms{Form(*method.request)};
+  Form out(*method.response);
+  forms.total_size = out.One("total_size", kNumber);
+  forms.next_page_token = out.One("next_page_token", kString);
+  if (forms.next_page_token != nullptr) forms.page_token = forms.in.One("page_token", kString);
+  if (forms.page_token != nullptr) forms.page_size = forms.in.One("page_size", kNumber);
+  method.work = Work::kScan;
+  method.open = [forms, result](const Context& context,
+                                std::string_view bytes) -> absl::StatusOr<Replies> {
+    ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(forms.in, bytes));
+    const auto pager = std::make_shared<Pager>(forms, *result);
+    ASOF_ASSIGN_OR_RETURN(const Time at, pager->Start(context, request));
+    return Replies{at,
+                   [pager](std::string& message) -> absl::StatusOr<Step> {
+                     ASOF_ASSIGN_OR_RETURN(message, pager->Finish());
+                     return Step::kItem;
+                   },
+                   [pager] { return pager->held_bytes(); }};
+  };
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status BindAipRead(AipName name, const std::shared_ptr<const AipResult>& result,
+                         Method& method) {
+  if (name.verb == Verb::kList) return BindList(result, method);
+  return name.is_batch ? BindBatchGet(result, method) : BindGet(result, method);
+}
+
+}  // namespace asof::server::api

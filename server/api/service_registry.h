@@ -1,0 +1,71 @@
+// All the services that one version of a schema has, declared or generated.
+#ifndef ASOF_SERVER_API_SERVICE_REGISTRY_H_
+#define ASOF_SERVER_API_SERVICE_REGISTRY_H_
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/status/statusor.h"
+#include "core/schema/schema.h"
+#include "server/api/aip/result.h"
+#include "server/api/generate.h"
+#include "server/service/method.h"
+
+namespace asof::server::api {
+
+// Immutable, and so thread-safe. Its methods last as long as it does.
+class Surface {
+ public:
+  // `schema` must outlive it.
+  static absl::StatusOr<std::shared_ptr<const Surface>> Build(const core::Schema& schema);
+
+  const core::Schema& schema() const { return schema_; }
+  // The schema's files, and those that were generated.
+  const core::Types& types() const { return *types_; }
+  // The generated files that clients see: one for each model that has no service.
+  const std::vector<GeneratedFile>& published() const { return published_; }
+  // By full name, without those that only the /api/resources/ routes use.
+  const std::map<std::string, const pb::ServiceDescriptor*>& services() const { return services_; }
+
+  // By gRPC's path, "/fleet.DeviceService/GetOne". Null if there is none.
+  const Method* Find(std::string_view path) const;
+  const Method& Of(const pb::MethodDescriptor& rpc) const { return *Find(PathOf(rpc)); }
+  // For the /api/resources/ routes. `name` has no model in it: "GetOne", "BatchUpdate".
+  const Method& ForRest(const core::Model& model, std::string_view name) const;
+
+ private:
+  explicit Surface(const core::Schema& schema) : schema_(schema) {}
+
+  static std::string PathOf(const pb::MethodDescriptor& rpc);
+
+  const core::Schema& schema_;
+  std::unique_ptr<const core::Types> types_;
+  std::vector<GeneratedFile> published_;
+  Operations operations_;
+  std::map<std::string, const pb::ServiceDescriptor*> services_;
+  absl::flat_hash_map<std::string, Method> methods_;
+  std::map<std::pair<core::ModelId, std::string>, Method> rest_methods_;
+};
+
+// The surface of a store's newest schema, made when it is first needed. Thread-safe.
+class Surfaces {
+ public:
+  explicit Surfaces(const core::LocalStore& store) : store_(store) {}
+
+  absl::StatusOr<std::shared_ptr<const Surface>> Current();
+
+ private:
+  const core::LocalStore& store_;
+  std::mutex mutex_;
+  const core::Schema* schema_ = nullptr;
+  absl::StatusOr<std::shared_ptr<const Surface>> current_;
+};
+
+}  // namespace asof::server::api
+
+#endif  // ASOF_SERVER_API_SERVICE_REGISTRY_H_

@@ -1,0 +1,83 @@
+// What a node knows of its cluster just now, for all of the node's threads.
+#ifndef ASOF_SERVER_CLUSTER_CLUSTER_STATE_H_
+#define ASOF_SERVER_CLUSTER_CLUSTER_STATE_H_
+
+#include <algorithm>
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+#include <string>
+
+#include "core/steady.h"
+#include "core/write/replicator.h"
+#include "server/cluster/ledger.h"
+#include "server/protocol/convert.h"
+
+namespace asof::server::cluster {
+
+// Thread-safe.
+class Standing {
+ public:
+  struct Facts {
+    absl::Status health;
+    std::string secret;  // It is empty until etcd has shown that this node belongs.
+    Leadership leader;
+    records::Head reached;  // The latest head that the store is known to hold.
+    uint64_t trimmed_bytes = 0;
+    Time pruned;
+    // As much of a later head's prune as the store holds, once it has had no room to reach that.
+    core::PruneTerms early_prune;
+    std::chrono::seconds lease_time = kLeaseAsked;  // As etcd last granted it.
+    int64_t roll_call = 0;
+    Steady::time_point checked;  // When etcd was last found not to have been rolled back.
+    bool has_caught_up = false;  // At some time since it started.
+
+    // What etcd holds that cannot be trimmed yet.
+    uint64_t untrimmed_bytes() const {
+      return reached.bytes() - std::min(reached.bytes(), trimmed_bytes);
+    }
+  };
+
+  Facts Get() const {
+    const std::lock_guard lock(mutex_);
+    return facts_;
+  }
+
+  template <typename Edit>
+  void Change(const Edit& edit) {
+    const std::lock_guard lock(mutex_);
+    edit(facts_);
+    fixed_until_ = TimeOf(facts_.reached.fixed());
+    changed_.notify_all();
+  }
+
+  void Reach(const records::Head& head) {
+    Change([&](Facts& facts) {
+      if (head.bytes() >= facts.reached.bytes()) facts.reached = head;
+    });
+  }
+
+  void NoteTrimmed(const records::Head& until) {
+    Change(
+        [&](Facts& facts) { facts.trimmed_bytes = std::max(facts.trimmed_bytes, until.bytes()); });
+  }
+
+  // Returns whether `holds(facts)` came true in time.
+  template <typename Test>
+  bool WaitFor(std::chrono::nanoseconds wait, const Test& holds) const {
+    std::unique_lock lock(mutex_);
+    return changed_.wait_for(lock, wait, [&] { return holds(facts_); });
+  }
+
+  Time fixed_until() const { return fixed_until_; }
+
+ private:
+  mutable std::mutex mutex_;
+  mutable std::condition_variable changed_;
+  Facts facts_;
+  std::atomic<Time> fixed_until_{Time()};
+};
+
+}  // namespace asof::server::cluster
+
+#endif  // ASOF_SERVER_CLUSTER_CLUSTER_STATE_H_

@@ -78,7 +78,7 @@ find_path(GRPC_PROTO_DIR grpc/reflection/v1/reflection.proto
   PATHS ${CMAKE_SYSTEM_PREFIX_PATH} PATH_SUFFIXES share/grpc-proto REQUIRED)
 
 add_library(asof_server STATIC
-  service/lone_call.cc
+  service/standalone_call.cc
   asofd/server.cc
   grpc/builtin.cc
   grpc/front.cc

@@ -140,14 +140,15 @@ absl::StatusOr<std::string> Print(const Catalog& catalog, const log::BaseResourc
     size_t json_bytes = 0;
     AddValue(*model->plan, resource.state, resource.schema_version == 1, json_bytes,
              object.Add("model", model->name()));
-    ASOF_ASSIGN_OR_RETURN(const Lineage lineage, Lineage::Of(catalog, resource, *model->plan));
-    std::vector<std::vector<std::string>> paths(lineage.commits.size());
+    ASOF_ASSIGN_OR_RETURN(const FieldBlameMap field_blame,
+                          FieldBlameMap::Of(catalog, resource, *model->plan));
+    std::vector<std::vector<std::string>> paths(field_blame.commits.size());
     size_t position = 0;
     for (FieldDifference& field : Flatten(*model->plan, resource.state))
-      paths[lineage.by_path[position++]].push_back(std::move(field.path));
+      paths[field_blame.by_path[position++]].push_back(std::move(field.path));
     JsonArray blame;
     for (size_t i = 0; i < paths.size(); ++i) {
-      const Signature& commit = lineage.commits[i];
+      const Signature& commit = field_blame.commits[i];
       blame.Add(JsonLine()
                     .Add("time", commit.time)
                     .AddUnlessEmpty("author", commit.author)

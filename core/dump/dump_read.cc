@@ -126,7 +126,7 @@ absl::StatusOr<PreparedWrite> WriteIn(Members members, const Schema& schema) {
 }
 
 absl::StatusOr<std::string> BlameIn(Members& members, const Model& model, std::string_view state) {
-  Lineage lineage;
+  FieldBlameMap field_blame;
   // It keeps only the paths that the state has, however many the line names.
   constexpr size_t kNoCommit = SIZE_MAX;
   const std::vector<FieldDifference> fields = Flatten(*model.plan, state);
@@ -136,18 +136,18 @@ absl::StatusOr<std::string> BlameIn(Members& members, const Model& model, std::s
     Members commit(each);
     for (const Json& path : commit.Array("paths")) {
       if (const auto found = by_path.find(path.text); found != by_path.end())
-        found->second = lineage.commits.size();
+        found->second = field_blame.commits.size();
     }
-    lineage.commits.push_back(
+    field_blame.commits.push_back(
         {commit.TimeOf("time"), commit.OptionalText("author"), commit.OptionalText("comment")});
     ASOF_RETURN_IF_ERROR(commit.Finish());
   }
-  if (lineage.commits.empty()) return Invalid("the resource has no blame");
+  if (field_blame.commits.empty()) return Invalid("the resource has no blame");
   for (const FieldDifference& field : fields) {
-    if (lineage.by_path.emplace_back(by_path[field.path]) == kNoCommit)
+    if (field_blame.by_path.emplace_back(by_path[field.path]) == kNoCommit)
       return Invalid("the path ", Quoted(field.path), " has no blame");
   }
-  return lineage.Encode();
+  return field_blame.Encode();
 }
 
 absl::Status ReadState(Members& members, const Schema& schema, log::BaseResource& resource) {

@@ -32,9 +32,10 @@ class TimeEditor {
     }
     ASOF_ASSIGN_OR_RETURN(const Model* model,
                           catalog_.ModelAt(resource.schema_version, resource.key));
-    ASOF_ASSIGN_OR_RETURN(Lineage lineage, Lineage::Of(catalog_, resource, *model->plan));
-    for (Signature& commit : lineage.commits) commit.time = change_(commit.time);
-    resource.blame = lineage.Encode();
+    ASOF_ASSIGN_OR_RETURN(FieldBlameMap field_blame,
+                          FieldBlameMap::Of(catalog_, resource, *model->plan));
+    for (Signature& commit : field_blame.commits) commit.time = change_(commit.time);
+    resource.blame = field_blame.Encode();
     return absl::OkStatus();
   }
 

@@ -189,7 +189,7 @@ absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Veri
         if (IsBookkeeping(resource.key)) return absl::OkStatus();
         ASOF_ASSIGN_OR_RETURN(const Model* model,
                               catalog.ModelAt(resource.schema_version, resource.key));
-        return Lineage::Of(catalog, resource, *model->plan).status();
+        return FieldBlameMap::Of(catalog, resource, *model->plan).status();
       }));
   const absl::Status status = journal.ForEachCommit(
       horizon.last.mark, end.mark, Stage(on_stage, "Checking the journal"),

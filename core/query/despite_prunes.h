@@ -35,7 +35,7 @@ auto DespitePrunes(const Read& read) {
   }
 }
 
-// The same for a read that a Turn can pause. A `Reader` has at() and Finish().
+// The same for a read that a TimeSlice can pause. A `Reader` has at() and Finish().
 template <typename Reader>
 class LongRead {
  public:
@@ -50,7 +50,7 @@ class LongRead {
   Time at() const { return reader_->at(); }
   const Reader& reader() const { return *reader_; }
 
-  // If a Turn pauses it, call it again.
+  // If a TimeSlice pauses it, call it again.
   auto Finish() -> decltype(std::declval<Reader>().Finish()) {
     while (true) {
       auto result = reader_->Finish();

@@ -26,7 +26,7 @@ class StateScan {
       if (key_ == nullptr) return std::nullopt;
       ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state, index_.ReadAt(*key_, at_));
       if (state && selector_.Passes(*key_, state->bytes)) return state;
-      ASOF_RETURN_IF_ERROR(Turn::Check());
+      ASOF_RETURN_IF_ERROR(TimeSlice::Check());
     }
   }
 

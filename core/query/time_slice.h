@@ -9,12 +9,12 @@ namespace asof::core {
 
 // While one lives, a scan on its thread that has passed over a row after `end` returns
 // Turn::Over(). That is no failure: the scan has lost nothing, and the next call goes on with it.
-class Turn {
+class TimeSlice {
  public:
-  explicit Turn(Steady::time_point end) { end_ = end; }
-  Turn(const Turn&) = delete;
-  Turn& operator=(const Turn&) = delete;
-  ~Turn() { end_ = kNever; }
+  explicit TimeSlice(Steady::time_point end) { end_ = end; }
+  TimeSlice(const TimeSlice&) = delete;
+  TimeSlice& operator=(const TimeSlice&) = delete;
+  ~TimeSlice() { end_ = kNever; }
 
   static absl::Status Over() { return absl::UnavailableError("the scan's turn is over"); }
   static absl::Status Check() {

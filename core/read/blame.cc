@@ -32,7 +32,7 @@ absl::StatusOr<Blamer> Blamer::Start(std::shared_ptr<Engine> engine, const Targe
 absl::StatusOr<Blamed<std::string>> Blamer::Finish() {
   while (!open_.empty() && newer_) {
     ASOF_RETURN_IF_ERROR(versions_.IsBase(*newer_) ? BlameOnBase() : BlameOnNewer());
-    ASOF_RETURN_IF_ERROR(Turn::Check());
+    ASOF_RETURN_IF_ERROR(TimeSlice::Check());
   }
   return std::move(blamed_);
 }
@@ -64,15 +64,15 @@ absl::Status Blamer::BlameOnNewer() {
 
 // A mask can leave a message empty that was not. Such a path gets the last change of all.
 absl::Status Blamer::BlameOnBase() {
-  ASOF_ASSIGN_OR_RETURN(const Lineage lineage, versions_.BaseLineage());
+  ASOF_ASSIGN_OR_RETURN(const FieldBlameMap field_blame, versions_.BaseFieldBlame());
   const auto blame = [this](size_t place, const Signature& commit) {
     FieldBlame& field = blamed_.fields[place];
     field = {field.path, commit.time, commit.author, commit.comment};
   };
-  for (const auto& [path, place] : open_) blame(place, lineage.commits.back());
+  for (const auto& [path, place] : open_) blame(place, field_blame.commits.back());
   size_t position = 0;
   for (const FieldDifference& each : Flatten(plan_, versions_.base_state())) {
-    const Signature& commit = lineage.commits[lineage.by_path[position++]];
+    const Signature& commit = field_blame.commits[field_blame.by_path[position++]];
     if (const auto found = open_.find(each.path); found != open_.end())
       blame(found->second, commit);
   }

@@ -22,7 +22,7 @@ class Blamer {
   // Roughly. It is the same from start to end.
   size_t held_bytes() const { return held_bytes_; }
 
-  // If a Turn pauses it, call it again.
+  // If a TimeSlice pauses it, call it again.
   absl::StatusOr<Blamed<std::string>> Finish();
 
  private:

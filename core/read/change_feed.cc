@@ -29,7 +29,7 @@ absl::StatusOr<std::optional<Item>> ChangeFeed::Next() {
     if (commit_ == nullptr) return std::nullopt;
     next_entry_ = commit_->mark.time == partly_read_ ? skipped_ : 0;
     ASOF_ASSIGN_OR_RETURN(ahead_, NextOfCommit());
-    if (!ahead_) ASOF_RETURN_IF_ERROR(Turn::Check());
+    if (!ahead_) ASOF_RETURN_IF_ERROR(TimeSlice::Check());
   }
   Item item = *std::move(ahead_);
   entries_passed_ = next_entry_;

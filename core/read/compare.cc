@@ -31,7 +31,7 @@ class DifferenceSource : public internal::Source<Difference<std::string>> {
                               Compare(index, model_, *key, from_, to_));
         if (difference.before != difference.after) return difference;
       }
-      ASOF_RETURN_IF_ERROR(Turn::Check());
+      ASOF_RETURN_IF_ERROR(TimeSlice::Check());
     }
   }
 

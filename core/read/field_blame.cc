@@ -6,40 +6,41 @@
 
 namespace asof::core {
 
-absl::StatusOr<Lineage> Lineage::Of(const Catalog& catalog, const log::BaseResource& resource,
-                                    const MessagePlan& plan) {
-  Lineage lineage;
+absl::StatusOr<FieldBlameMap> FieldBlameMap::Of(const Catalog& catalog,
+                                                const log::BaseResource& resource,
+                                                const MessagePlan& plan) {
+  FieldBlameMap field_blame;
   log::ByteReader reader(resource.blame);
   for (uint64_t count = reader.Varint(); count > 0 && reader.ok(); --count) {
-    lineage.commits.push_back({log::FromNanos(reader.Varint()), std::string(reader.Sized()),
-                               std::string(reader.Sized())});
+    field_blame.commits.push_back({log::FromNanos(reader.Varint()), std::string(reader.Sized()),
+                                   std::string(reader.Sized())});
   }
   ASOF_ASSIGN_OR_RETURN(const Model* model, catalog.ModelAt(resource.schema_version, resource.key));
   const std::vector<FieldDifference> stored = Flatten(*model->plan, resource.state);
   std::vector<size_t> commits(stored.size());
   for (size_t& commit : commits) {
     commit = reader.Varint();
-    if (commit >= lineage.commits.size()) reader.Fail();
+    if (commit >= field_blame.commits.size()) reader.Fail();
   }
-  if (!reader.ok() || !reader.done() || lineage.commits.empty())
+  if (!reader.ok() || !reader.done() || field_blame.commits.empty())
     return DataLoss("the blame of a resource in the base cannot be decoded");
   if (model->plan == &plan) {
-    lineage.by_path = std::move(commits);
-    return lineage;
+    field_blame.by_path = std::move(commits);
+    return field_blame;
   }
   // Names change and leaves open up, but both sets of paths lead into the same bytes, in order.
   size_t first = 0;
   for (const FieldDifference& field : Flatten(plan, resource.state)) {
     while (first < stored.size() && stored[first].after.end() <= field.after.begin()) ++first;
-    size_t& commit = lineage.by_path.emplace_back(0);
+    size_t& commit = field_blame.by_path.emplace_back(0);
     for (size_t i = first; i < stored.size() && stored[i].after.begin() < field.after.end(); ++i)
       commit = std::max(commit, commits[i]);
   }
-  return lineage;
+  return field_blame;
 }
 
-void Lineage::Advance(const std::vector<FieldDifference>& before,
-                      const std::vector<FieldDifference>& after, Signature commit) {
+void FieldBlameMap::Advance(const std::vector<FieldDifference>& before,
+                            const std::vector<FieldDifference>& after, Signature commit) {
   const bool has_same_paths =
       std::ranges::equal(before, after, {}, &FieldDifference::path, &FieldDifference::path);
   absl::flat_hash_map<absl::string_view, size_t> places;
@@ -55,7 +56,7 @@ void Lineage::Advance(const std::vector<FieldDifference>& before,
   commits.push_back(std::move(commit));
 }
 
-std::string Lineage::Encode() const {
+std::string FieldBlameMap::Encode() const {
   std::vector<size_t> needed = by_path;
   needed.push_back(commits.size() - 1);
   std::sort(needed.begin(), needed.end());

@@ -18,15 +18,15 @@ struct Signature {
   std::string comment;
 };
 
-struct Lineage {
+struct FieldBlameMap {
   // Oldest first. The last is that of the resource's last update, even if it changed nothing.
   std::vector<Signature> commits;
   // For each of the state's paths, in order, the commit that last changed it.
   std::vector<size_t> by_path;
 
   // With the paths that `plan` gives the state, which may be of a later schema than the resource.
-  static absl::StatusOr<Lineage> Of(const Catalog& catalog, const log::BaseResource& resource,
-                                    const MessagePlan& plan);
+  static absl::StatusOr<FieldBlameMap> Of(const Catalog& catalog, const log::BaseResource& resource,
+                                          const MessagePlan& plan);
 
   // Follows an update that turned `before`, which `by_path` is of, into `after`.
   void Advance(const std::vector<FieldDifference>& before,

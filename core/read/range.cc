@@ -52,7 +52,7 @@ absl::StatusOr<Counted> Counter::Finish() {
   while (true) {
     ASOF_ASSIGN_OR_RETURN(const bool more, CountOne());
     if (!more) return counted_;
-    ASOF_RETURN_IF_ERROR(Turn::Check());
+    ASOF_RETURN_IF_ERROR(TimeSlice::Check());
   }
 }
 

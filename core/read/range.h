@@ -20,7 +20,7 @@ class Counter {
 
   Time at() const { return counted_.read_time; }
 
-  // If a Turn pauses it, call it again.
+  // If a TimeSlice pauses it, call it again.
   absl::StatusOr<Counted> Finish();
 
  private:

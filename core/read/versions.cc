@@ -42,9 +42,9 @@ absl::StatusOr<std::optional<Versions::Version>> Versions::Next() {
 
 absl::Status Versions::Complete(Version& version) {
   if (IsBase(version)) {
-    ASOF_ASSIGN_OR_RETURN(const Lineage lineage, BaseLineage());
-    version.author = lineage.commits.back().author;
-    version.comment = lineage.commits.back().comment;
+    ASOF_ASSIGN_OR_RETURN(const FieldBlameMap field_blame, BaseFieldBlame());
+    version.author = field_blame.commits.back().author;
+    version.comment = field_blame.commits.back().comment;
     return absl::OkStatus();
   }
   ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.At(version.time));

@@ -32,8 +32,8 @@ class Versions {
 
   bool IsBase(const Version& version) const { return base_ && base_->time == version.time; }
   const std::string& base_state() const { return base_->state; }
-  absl::StatusOr<Lineage> BaseLineage() const {
-    return Lineage::Of(engine_->catalog(), *base_, *model_.plan);
+  absl::StatusOr<FieldBlameMap> BaseFieldBlame() const {
+    return FieldBlameMap::Of(engine_->catalog(), *base_, *model_.plan);
   }
 
  private:

@@ -7,8 +7,8 @@
 
 namespace asof::core {
 
-absl::StatusOr<Committed<std::string>> Rehearse(Engine& engine, PendingCommit commit,
-                                                size_t result_bytes_max) {
+absl::StatusOr<Committed<std::string>> DryRun(Engine& engine, PendingCommit commit,
+                                              size_t result_bytes_max) {
   ASOF_RETURN_IF_ERROR(engine.CatchUp());
   Committed<std::string> result{{}, engine.clock().last_commit()};
   const Schema& schema = engine.schema();

@@ -12,8 +12,8 @@ namespace asof::core {
 
 // Checks a commit as if it followed the last one. Returns the refusal, or that last commit's time
 // and what each write would leave. A Delete's value is the resource that it would end.
-absl::StatusOr<Committed<std::string>> Rehearse(Engine& engine, PendingCommit commit,
-                                                size_t result_bytes_max);
+absl::StatusOr<Committed<std::string>> DryRun(Engine& engine, PendingCommit commit,
+                                              size_t result_bytes_max);
 
 }  // namespace asof::core
 

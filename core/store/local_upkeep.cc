@@ -8,7 +8,7 @@ namespace asof::core {
 absl::StatusOr<Pruned> LocalStore::Prune(Time before, const PruneOptions& options) {
   if (options.dry_run) {
     ASOF_RETURN_IF_ERROR(Settle(std::nullopt).status());
-    return DespitePrunes([&] { return Pruner::Rehearse(*engine_, before); });
+    return DespitePrunes([&] { return Pruner::DryRun(*engine_, before); });
   }
   ASOF_RETURN_IF_ERROR(CheckMayWait());
   ASOF_ASSIGN_OR_RETURN(Pruner pruner, Pruner::Start(engine_, before));

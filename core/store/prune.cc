@@ -77,11 +77,12 @@ class BaseEdit {
     replay.Add({.time = next.time, .payload = state, .kind = log::UpdateKind::kReplace});
     replay.Add(commit.UpdateOf(entry));
     ASOF_RETURN_IF_ERROR(replay.Fold(engine_.index().fold(), entry.key, next.state));
-    ASOF_ASSIGN_OR_RETURN(Lineage lineage,
-                          resource ? Lineage::Of(catalog, *resource, *model->plan) : Lineage());
-    lineage.Advance(Flatten(*model->plan, state), Flatten(*model->plan, next.state),
-                    {next.time, std::string(commit.author), std::string(commit.comment)});
-    next.blame = lineage.Encode();
+    ASOF_ASSIGN_OR_RETURN(
+        FieldBlameMap field_blame,
+        resource ? FieldBlameMap::Of(catalog, *resource, *model->plan) : FieldBlameMap());
+    field_blame.Advance(Flatten(*model->plan, state), Flatten(*model->plan, next.state),
+                        {next.time, std::string(commit.author), std::string(commit.comment)});
+    next.blame = field_blame.Encode();
     return absl::OkStatus();
   }
 
@@ -101,7 +102,7 @@ absl::StatusOr<log::Horizon> HorizonAfterPrune(const log::Journal& journal, log:
 
 }  // namespace
 
-absl::StatusOr<Pruned> Pruner::Rehearse(Engine& engine, Time before) {
+absl::StatusOr<Pruned> Pruner::DryRun(Engine& engine, Time before) {
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine.journal().ReadHorizon());
   ASOF_ASSIGN_OR_RETURN(
       const log::Horizon goal,

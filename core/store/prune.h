@@ -20,7 +20,7 @@ class Pruner {
   static absl::StatusOr<Pruner> Follow(std::shared_ptr<Engine> engine);
 
   // What a prune would come to. It changes nothing.
-  static absl::StatusOr<Pruned> Rehearse(Engine& engine, Time before);
+  static absl::StatusOr<Pruned> DryRun(Engine& engine, Time before);
 
   // Returns whether there is more to do.
   absl::StatusOr<bool> Step();

@@ -161,7 +161,7 @@ class ScanningDeleter : public Deleter {
 
   absl::StatusOr<Result> Finish() override {
     absl::Status scanned = Scan();
-    if (scanned == Turn::Over()) return scanned;
+    if (scanned == TimeSlice::Over()) return scanned;
     absl::StatusOr<Result> result = Await<Result>([&](Callback<Result> done) {
       *done_ = std::move(done);
       if (scanned.ok()) writer_->Submit(true);
@@ -177,7 +177,7 @@ class ScanningDeleter : public Deleter {
       ASOF_ASSIGN_OR_RETURN(const std::optional<index::State> state, scan_.Next());
       if (!state) return absl::OkStatus();
       writer_->Add(model_, log::UpdateKind::kDelete, model_.key.Extract(state->bytes));
-      ASOF_RETURN_IF_ERROR(Turn::Check());
+      ASOF_RETURN_IF_ERROR(TimeSlice::Check());
     }
   }
 

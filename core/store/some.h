@@ -29,7 +29,7 @@ class Deleter {
 
   virtual ~Deleter() = default;
 
-  // If a Turn pauses it, call it again.
+  // If a TimeSlice pauses it, call it again.
   virtual absl::StatusOr<Outcomes<std::string>> Finish() = 0;
 };
 

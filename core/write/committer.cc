@@ -169,7 +169,7 @@ absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, 
   stager.Expect(commits);
   // A flush adds nothing to the tail, and a cluster needs one to agree on a prune.
   const auto is_flush = [](const PendingCommit& each) {
-    return each.errand && each.writes.empty();
+    return each.control && each.writes.empty();
   };
   if (!std::ranges::all_of(commits, is_flush))
     ASOF_RETURN_IF_ERROR(index_.materializer().WaitForRoom());

@@ -44,8 +44,8 @@ class Committer {
   absl::StatusOr<Time> SubmitAndWait(PendingCommit commit);
 
   // Waits for all that was submitted before, and returns the time of the last commit.
-  absl::StatusOr<Time> Flush(const Errand& errand = {}) {
-    return SubmitAndWait(PendingCommit::Nothing(errand));
+  absl::StatusOr<Time> Flush(const ClusterControl& control = {}) {
+    return SubmitAndWait(PendingCommit::Nothing(control));
   }
 
   // These two are for the replicator, which calls one at a time.

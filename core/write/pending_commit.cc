@@ -43,10 +43,10 @@ absl::Status CannotReadBack(Time time, const absl::Status& why) {
                 why);
 }
 
-PendingCommit PendingCommit::Nothing(const Errand& errand) {
+PendingCommit PendingCommit::Nothing(const ClusterControl& control) {
   PendingCommit commit;
   commit.separately = std::make_unique<Separately>();
-  commit.errand = std::make_unique<Errand>(errand);
+  commit.control = std::make_unique<ClusterControl>(control);
   return commit;
 }
 

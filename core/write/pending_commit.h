@@ -37,7 +37,7 @@ struct Replayed {
 };
 
 // What only a commit in a cluster has.
-struct Errand {
+struct ClusterControl {
   int64_t term = 0;  // If another node has forwarded it, the one leadership that may make it.
   std::optional<Time> fix = {};  // Afterwards, no commit lands at or before this time, or now.
   std::optional<Time> prune_before = {};
@@ -61,7 +61,7 @@ struct PendingCommit {
   bool return_key_only = false;
   std::unique_ptr<Separately> separately;
   std::unique_ptr<Replayed> replayed;
-  std::unique_ptr<Errand> errand;
+  std::unique_ptr<ClusterControl> control;
   std::unique_ptr<const Schema> next_schema;  // A commit has this, or writes.
   std::variant<Callback<Versioned<std::string>>, Callback<Committed<std::string>>, PartCallback>
       done;
@@ -71,7 +71,7 @@ struct PendingCommit {
   size_t bytes = 0;
 
   // It commits nothing, and ends after all that was submitted before it.
-  static PendingCommit Nothing(const Errand& errand = {});
+  static PendingCommit Nothing(const ClusterControl& control = {});
 
   // Some of its payloads may lie in `storage`.
   log::Commit AsReplayed(std::vector<std::string>& storage) const;

@@ -51,7 +51,7 @@ std::optional<std::string_view> BlockAt(std::string_view value, uint64_t offset)
 
 // The blocks of the sound records that start at `offset`, and before `until`. It moves past them.
 std::vector<std::string_view> TakeBlocks(std::string_view value, size_t& offset,
-                                         size_t until = Intake::kBytes) {
+                                         size_t until = InlineWal::kBytes) {
   std::vector<std::string_view> blocks;
   while (const auto block = offset < until ? BlockAt(value, offset) : std::nullopt) {
     blocks.push_back(*block);
@@ -62,7 +62,8 @@ std::vector<std::string_view> TakeBlocks(std::string_view value, size_t& offset,
 
 }  // namespace
 
-absl::StatusOr<Intake> Intake::Of(LmdbFile& file, const Row& row, const Recovered& recovered) {
+absl::StatusOr<InlineWal> InlineWal::Of(LmdbFile& file, const Row& row,
+                                        const Recovered& recovered) {
   // The writer may be in the middle of the header, so a fault counts only once it has stood.
   constexpr int kTriesMax = 50;
   for (int tries = 0; tries < kTriesMax && row.value.size() == kBytes; ++tries) {
@@ -70,13 +71,13 @@ absl::StatusOr<Intake> Intake::Of(LmdbFile& file, const Row& row, const Recovere
         __atomic_load_n(reinterpret_cast<const uint64_t*>(row.value.data()), __ATOMIC_ACQUIRE);
     const size_t end = header & UINT32_MAX;
     if (header == HeaderFor(row.key, end) && end > kHeaderBytes && end <= kBytes)
-      return Intake(file, row, row.key == recovered.key ? std::max(end, recovered.end) : end);
+      return InlineWal(file, row, row.key == recovered.key ? std::max(end, recovered.end) : end);
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
   return file.Damaged("its intake has a malformed header");
 }
 
-absl::Status Intake::Start(Transaction& transaction, std::string_view block) {
+absl::Status InlineWal::Start(Transaction& transaction, std::string_view block) {
   const std::string key = NumberedKey(kInPlaceTag, FirstMarkOf(block).sequence);
   const std::string record = RecordFor(kHeaderBytes, block);
   std::string value(BytesOf(HeaderFor(key, kHeaderBytes + record.size())));
@@ -84,14 +85,14 @@ absl::Status Intake::Start(Transaction& transaction, std::string_view block) {
   return transaction.Append(key, value);
 }
 
-std::vector<std::string_view> Intake::BlocksFrom(const Pages& pages, uint64_t number) {
+std::vector<std::string_view> InlineWal::BlocksFrom(const Pages& pages, uint64_t number) {
   const std::string_view stored = pages.PartOfValue(number, kChecksumBytes + kBytes);
   const std::string_view value = stored.substr(stored.empty() ? 0 : kChecksumBytes);
   size_t offset = kHeaderBytes;
   return TakeBlocks(value, offset);
 }
 
-absl::Status Intake::Load(Time time, LoadedBlock& block) const {
+absl::Status InlineWal::Load(Time time, LoadedBlock& block) const {
   // Most readers want the newest.
   for (size_t end = end_;;) {
     if (end < kHeaderBytes + kFramingBytes) return BadRecord(kHeaderBytes);
@@ -105,11 +106,11 @@ absl::Status Intake::Load(Time time, LoadedBlock& block) const {
   }
 }
 
-absl::Status Intake::LoadAll(LoadedBlock& block) const {
+absl::Status InlineWal::LoadAll(LoadedBlock& block) const {
   return LoadFrom(kHeaderBytes, kBytes, block);
 }
 
-absl::Status Intake::LoadFrom(size_t begin, size_t bytes_wanted, LoadedBlock& block) const {
+absl::Status InlineWal::LoadFrom(size_t begin, size_t bytes_wanted, LoadedBlock& block) const {
   const size_t until = std::min(end_, begin + bytes_wanted);
   size_t offset = begin;
   const std::vector<std::string_view> blocks = TakeBlocks(row_.value, offset, until);
@@ -117,15 +118,15 @@ absl::Status Intake::LoadFrom(size_t begin, size_t bytes_wanted, LoadedBlock& bl
   return block.LoadTogether(blocks) ? absl::OkStatus() : BadRecord(begin);
 }
 
-absl::Status Intake::BadRecord(size_t offset) const {
+absl::Status InlineWal::BadRecord(size_t offset) const {
   return file_.Damaged(Cat("wrong checksum in its intake, near byte ", offset));
 }
 
-bool Intake::HasRoomFor(std::string_view block) const {
+bool InlineWal::HasRoomFor(std::string_view block) const {
   return end_ + block.size() + kFramingBytes <= kBytes;
 }
 
-absl::Status Intake::Add(std::string_view block) const {
+absl::Status InlineWal::Add(std::string_view block) const {
   const std::string record = RecordFor(end_, block);
   absl::Status written = Write(end_, record);
   if (!written.ok() && !BlockAt(row_.value, end_)) return written;
@@ -133,7 +134,7 @@ absl::Status Intake::Add(std::string_view block) const {
   return SyncAndPublish(end_ + record.size());
 }
 
-absl::StatusOr<Intake::Recovered> Intake::Recover(bool read_only) const {
+absl::StatusOr<InlineWal::Recovered> InlineWal::Recover(bool read_only) const {
   size_t end = end_;
   if (TakeBlocks(row_.value, end).empty()) return Recovered();
   if (!read_only) {
@@ -147,11 +148,11 @@ absl::StatusOr<Intake::Recovered> Intake::Recover(bool read_only) const {
   return Recovered{std::string(row_.key), end};
 }
 
-absl::Status Intake::Write(size_t offset, std::string_view bytes) const {
+absl::Status InlineWal::Write(size_t offset, std::string_view bytes) const {
   return file_.Overwrite(row_.value.data() + offset, bytes);
 }
 
-absl::Status Intake::SyncAndPublish(size_t end) const {
+absl::Status InlineWal::SyncAndPublish(size_t end) const {
   absl::Status status = file_.Sync();
   CrashPoint("intake.synced");
   if (status.ok()) status = Write(0, BytesOf(HeaderFor(row_.key, end)));

@@ -19,7 +19,7 @@ namespace asof::log {
 // longer changes.
 //
 // This is a view of the row at one moment, and lasts as long as the transaction that found it.
-class Intake {
+class InlineWal {
  public:
   // With its headers, the row is 32 pages.
   static constexpr size_t kBytes = (128 << 10) - kPageHeaderBytes - kChecksumBytes;
@@ -32,7 +32,7 @@ class Intake {
   };
 
   static bool Is(const Row& row) { return row.key.starts_with(kInPlaceTag); }
-  static absl::StatusOr<Intake> Of(LmdbFile& file, const Row& row, const Recovered& recovered);
+  static absl::StatusOr<InlineWal> Of(LmdbFile& file, const Row& row, const Recovered& recovered);
 
   // Appends a new one, which is never without a record.
   static absl::Status Start(Transaction& transaction, std::string_view block);
@@ -58,7 +58,7 @@ class Intake {
   absl::StatusOr<Recovered> Recover(bool read_only) const;
 
  private:
-  Intake(LmdbFile& file, const Row& row, size_t end) : file_(file), row_(row), end_(end) {}
+  InlineWal(LmdbFile& file, const Row& row, size_t end) : file_(file), row_(row), end_(end) {}
 
   absl::Status LoadFrom(size_t begin, size_t bytes_wanted, LoadedBlock& block) const;
   absl::Status BadRecord(size_t offset) const;

@@ -13,7 +13,7 @@ namespace {
 constexpr size_t kBaseScanBytes = 256 << 10;
 
 bool HasCommits(const std::optional<Row>& row) {
-  return row && (row->key.starts_with(kBlockTag) || Intake::Is(*row));
+  return row && (row->key.starts_with(kBlockTag) || InlineWal::Is(*row));
 }
 
 }  // namespace
@@ -59,33 +59,33 @@ absl::Status Journal::ReadIdentity(const std::optional<std::string>& create) {
 absl::Status Journal::Recover(bool read_only) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> last, transaction.Last());
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(last));
-  if (!intake) return absl::OkStatus();
-  ASOF_ASSIGN_OR_RETURN(recovered_, intake->Recover(read_only));
+  ASOF_ASSIGN_OR_RETURN(const std::optional<InlineWal> inline_wal, InlineWalIn(last));
+  if (!inline_wal) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(recovered_, inline_wal->Recover(read_only));
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::optional<Intake>> Journal::IntakeIn(const std::optional<Row>& row) const {
-  if (!row || !Intake::Is(*row)) return std::nullopt;
-  return Intake::Of(*file_, *row, recovered_);
+absl::StatusOr<std::optional<InlineWal>> Journal::InlineWalIn(const std::optional<Row>& row) const {
+  if (!row || !InlineWal::Is(*row)) return std::nullopt;
+  return InlineWal::Of(*file_, *row, recovered_);
 }
 
-absl::StatusOr<std::optional<Intake>> Journal::FindIntake(Transaction& transaction) const {
+absl::StatusOr<std::optional<InlineWal>> Journal::FindInlineWal(Transaction& transaction) const {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
-                        transaction.Guess(kIntakePrefix, kIntakePrefix));
-  return IntakeIn(row);
+                        transaction.Guess(kInlineWalPrefix, kInlineWalPrefix));
+  return InlineWalIn(row);
 }
 
 absl::Status Journal::Load(const Row& row, Time time, LoadedBlock& block) const {
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(row));
-  if (intake) return intake->Load(time, block);
+  ASOF_ASSIGN_OR_RETURN(const std::optional<InlineWal> inline_wal, InlineWalIn(row));
+  if (inline_wal) return inline_wal->Load(time, block);
   return block.Load(row.value) ? absl::OkStatus() : file_->Damaged("a block cannot be decoded");
 }
 
 absl::StatusOr<uint64_t> Journal::Revision() const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, FindIntake(transaction));
-  return transaction.id() * (Intake::kBytes + 1) + (intake ? intake->end() : 0);
+  ASOF_ASSIGN_OR_RETURN(const std::optional<InlineWal> inline_wal, FindInlineWal(transaction));
+  return transaction.id() * (InlineWal::kBytes + 1) + (inline_wal ? inline_wal->end() : 0);
 }
 
 absl::StatusOr<Journal::End> Journal::ReadEnd() const {

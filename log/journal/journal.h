@@ -139,9 +139,9 @@ class Journal {
 
   absl::Status ReadIdentity(const std::optional<std::string>& create);
   absl::Status Recover(bool read_only);
-  absl::StatusOr<std::optional<Intake>> IntakeIn(const std::optional<Row>& row) const;
+  absl::StatusOr<std::optional<InlineWal>> InlineWalIn(const std::optional<Row>& row) const;
   // It is quick, but damage can hide the intake from it.
-  absl::StatusOr<std::optional<Intake>> FindIntake(Transaction& transaction) const;
+  absl::StatusOr<std::optional<InlineWal>> FindInlineWal(Transaction& transaction) const;
   // Of the intake, it loads the commits around `time`.
   absl::Status Load(const Row& row, Time time, LoadedBlock& block) const;
 
@@ -150,21 +150,21 @@ class Journal {
   absl::Status Write(const Group& group);
   absl::Status WriteSmall(const Group& group);
   absl::StatusOr<bool> WriteInPlace(const Block& block);
-  absl::Status Transact(const Group& group, bool starts_intake);
-  absl::Status EmptyIntake(Transaction& transaction, const Group& group);
+  absl::Status Transact(const Group& group, bool starts_inline_wal);
+  absl::Status EmptyInlineWal(Transaction& transaction, const Group& group);
   absl::Status DropCommits(Transaction& transaction, Time until);
 
   const std::shared_ptr<LmdbFile> file_;
   mutable Reserve reserve_{*this};
   std::string store_id_;
-  Intake::Recovered recovered_;
+  InlineWal::Recovered recovered_;
   std::atomic<uint64_t> append_count_ = 0;
 
   std::mutex write_mutex_;
   absl::Status in_doubt_;
   std::optional<Mark> appended_;  // Where the journal ends, if that is known.
-  bool may_fill_intake_ = false;
-  int groups_until_intake_ = 0;
+  bool may_fill_inline_wal_ = false;
+  int groups_until_inline_wal_ = 0;
 };
 
 // Reads commits, and gives OUT_OF_RANGE for those that were pruned. It holds a copy of one block

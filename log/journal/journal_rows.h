@@ -16,7 +16,7 @@ inline constexpr std::string_view kIdentityKey = "i";
 inline constexpr char kSchemaTag = 's';
 // Only the intake is higher, so each new block is an append.
 inline constexpr char kBlockTag = 't';
-inline constexpr std::string_view kIntakePrefix(&kInPlaceTag, 1);
+inline constexpr std::string_view kInlineWalPrefix(&kInPlaceTag, 1);
 
 inline std::string NumberedKey(char tag, uint64_t number) {
   std::string key(1, tag);

@@ -63,12 +63,12 @@ absl::Status CopyBase(const Pages& pages, uint64_t root, const Horizon& newest, 
 }
 
 // An intake is found by its first page, since the leaf that led to it may be lost.
-absl::Status CopyIntakes(const Pages& pages, RowWriter& writer) {
+absl::Status CopyInlineWals(const Pages& pages, RowWriter& writer) {
   const uint64_t count = pages.Count();
   LoadedBlock loaded;
   for (uint64_t number = pages.SkipHoles(kMetaPages); number < count;
        number = pages.SkipHoles(number + 1)) {
-    for (const std::string_view block : Intake::BlocksFrom(pages, number)) {
+    for (const std::string_view block : InlineWal::BlocksFrom(pages, number)) {
       if (!loaded.Load(block)) break;
       ASOF_RETURN_IF_ERROR(
           writer.Put({NumberedKey(kBlockTag, ToNanos(loaded.slots().back().mark.time)), block}));
@@ -105,13 +105,13 @@ absl::StatusOr<std::unique_ptr<Journal>> Journal::Salvage(const std::filesystem:
   RowWriter writer(*file);
   Horizon newest;
   ASOF_RETURN_IF_ERROR(Scavenge(*pages, [&](const Row& row) {
-    if (row.key > kHorizonKey && !Intake::Is(row)) return writer.Put(row);
+    if (row.key > kHorizonKey && !InlineWal::Is(row)) return writer.Put(row);
     if (row.key != kHorizonKey) return absl::OkStatus();
     if (const Horizon horizon = Horizon::Decode(row.value); horizon.oldest > newest.oldest)
       newest = horizon;
     return absl::OkStatus();
   }));
-  ASOF_RETURN_IF_ERROR(CopyIntakes(*pages, writer));
+  ASOF_RETURN_IF_ERROR(CopyInlineWals(*pages, writer));
   if (newest.is_pruned() && !CopyBase(*pages, pages->RootAfter(0), newest, writer).ok()) {
     ASOF_RETURN_IF_ERROR(
         Within("the state that pruning kept cannot be read, and all later history rests on it",

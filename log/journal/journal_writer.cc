@@ -15,7 +15,7 @@ constexpr size_t kBlockBytesMax = (16 << 10) - 64;
 constexpr size_t kCompactBlockBytesMax = 64 << 10;
 
 // A large group ends an intake, which is wasted if it has taken only a few.
-constexpr int kSmallGroupsBeforeIntake = 4;
+constexpr int kSmallGroupsBeforeInlineWal = 4;
 
 void AddToBlocks(Mark mark, std::string_view body, size_t bytes_max, std::vector<Block>& blocks) {
   if (blocks.empty() || blocks.back().bytes.size() + body.size() > bytes_max) blocks.emplace_back();
@@ -95,12 +95,12 @@ absl::Status Journal::Write(const Group& group) {
         Cat("commit ", group.first_sequence_, " cannot follow commit ", appended_->sequence));
   }
   const bool is_small = !group.compact_ && group.rows_.empty() && group.blocks_.size() == 1 &&
-                        group.blocks_.front().bytes.size() <= Intake::kRecordedBytesMax;
+                        group.blocks_.front().bytes.size() <= InlineWal::kRecordedBytesMax;
   ASOF_RETURN_IF_ERROR(is_small ? WriteSmall(group) : Transact(group, false));
   if (is_small) {
-    groups_until_intake_ = std::max(groups_until_intake_ - 1, 0);
+    groups_until_inline_wal_ = std::max(groups_until_inline_wal_ - 1, 0);
   } else if (group.rows_.empty()) {
-    groups_until_intake_ = kSmallGroupsBeforeIntake;
+    groups_until_inline_wal_ = kSmallGroupsBeforeInlineWal;
   }
   appended_ = group.has_commits() ? std::optional(group.last_) : std::nullopt;
   return absl::OkStatus();
@@ -109,7 +109,7 @@ absl::Status Journal::Write(const Group& group) {
 absl::Status Journal::WriteSmall(const Group& group) {
   ASOF_ASSIGN_OR_RETURN(const bool is_written, WriteInPlace(group.blocks_.front()));
   if (is_written) return absl::OkStatus();
-  if (groups_until_intake_ == 0) {
+  if (groups_until_inline_wal_ == 0) {
     absl::Status status = Transact(group, true);
     if (!absl::IsResourceExhausted(status)) return status;  // The group alone may yet fit.
   }
@@ -117,18 +117,18 @@ absl::Status Journal::WriteSmall(const Group& group) {
 }
 
 absl::StatusOr<bool> Journal::WriteInPlace(const Block& block) {
-  if (!may_fill_intake_) return false;
+  if (!may_fill_inline_wal_) return false;
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
   if (!transaction.version()) return false;  // LMDB has given up, and a transaction will say so.
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, FindIntake(transaction));
-  if (!intake || !intake->HasRoomFor(block.bytes)) return false;
-  may_fill_intake_ = false;
-  ASOF_RETURN_IF_ERROR(intake->Add(block.bytes));
-  may_fill_intake_ = true;
+  ASOF_ASSIGN_OR_RETURN(const std::optional<InlineWal> inline_wal, FindInlineWal(transaction));
+  if (!inline_wal || !inline_wal->HasRoomFor(block.bytes)) return false;
+  may_fill_inline_wal_ = false;
+  ASOF_RETURN_IF_ERROR(inline_wal->Add(block.bytes));
+  may_fill_inline_wal_ = true;
   return true;
 }
 
-absl::Status Journal::Transact(const Group& group, bool starts_intake) {
+absl::Status Journal::Transact(const Group& group, bool starts_inline_wal) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
   // A prune may be short of room, and a backup is to be small.
   if (group.has_commits() && !group.compact_) transaction.GrowAhead(group.bytes());
@@ -139,24 +139,25 @@ absl::Status Journal::Transact(const Group& group, bool starts_intake) {
     ASOF_RETURN_IF_ERROR(transaction.Put(kHorizonKey, group.horizon_->Encode()));
     ASOF_RETURN_IF_ERROR(DropCommits(transaction, group.horizon_->last.mark.time));
   }
-  ASOF_RETURN_IF_ERROR(EmptyIntake(transaction, group));
-  ASOF_RETURN_IF_ERROR(starts_intake ? Intake::Start(transaction, group.blocks_.front().bytes)
-                                     : AppendBlocks(transaction, group.blocks_, group.compact_));
+  ASOF_RETURN_IF_ERROR(EmptyInlineWal(transaction, group));
+  ASOF_RETURN_IF_ERROR(starts_inline_wal
+                           ? InlineWal::Start(transaction, group.blocks_.front().bytes)
+                           : AppendBlocks(transaction, group.blocks_, group.compact_));
   ASOF_RETURN_IF_ERROR(transaction.Commit());
-  may_fill_intake_ = starts_intake;
+  may_fill_inline_wal_ = starts_inline_wal;
   return absl::OkStatus();
 }
 
-absl::Status Journal::EmptyIntake(Transaction& transaction, const Group& group) {
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(kIntakePrefix));
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Intake> intake, IntakeIn(row));
-  if (!intake) return absl::OkStatus();
+absl::Status Journal::EmptyInlineWal(Transaction& transaction, const Group& group) {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(kInlineWalPrefix));
+  ASOF_ASSIGN_OR_RETURN(const std::optional<InlineWal> inline_wal, InlineWalIn(row));
+  if (!inline_wal) return absl::OkStatus();
   const Mark dropped = group.horizon_ ? group.horizon_->last.mark : Mark{Time::min(), 0};
   // A prune that does not reach the intake leaves it, since moving it takes room.
   if (group.horizon_ && row->key > NumberedKey(kInPlaceTag, dropped.sequence))
     return absl::OkStatus();
   LoadedBlock held;
-  ASOF_RETURN_IF_ERROR(intake->LoadAll(held));
+  ASOF_RETURN_IF_ERROR(inline_wal->LoadAll(held));
   std::vector<Block> blocks;
   for (const auto& [mark, body] : held.slots()) {
     if (mark.time > dropped.time) AddToBlocks(mark, body, kBlockBytesMax, blocks);
@@ -167,7 +168,7 @@ absl::Status Journal::EmptyIntake(Transaction& transaction, const Group& group) 
 
 absl::Status Journal::DropCommits(Transaction& transaction, Time until) {
   ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(NumberedKey(kBlockTag, 0)));
-  for (LoadedBlock block; row && !Intake::Is(*row);) {
+  for (LoadedBlock block; row && !InlineWal::Is(*row);) {
     ASOF_RETURN_IF_ERROR(Load(*row, until, block));
     Block rest;
     for (const auto& [mark, body] : block.slots()) {

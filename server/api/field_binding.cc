@@ -30,11 +30,11 @@ std::string_view TypeOf(const core::FieldPlan& field) {
   }
 }
 
-bool Form::Honours(Field field) const {
+bool FieldBinding::Honours(Field field) const {
   return std::ranges::find(honoured_, field) != honoured_.end();
 }
 
-Field Form::Take(std::string_view name, std::string_view type, bool repeated) {
+Field FieldBinding::Take(std::string_view name, std::string_view type, bool repeated) {
   for (const core::FieldPlan& field : plan_->fields) {
     const bool fits = type.empty() ? field.type == google::protobuf::FieldDescriptor::TYPE_MESSAGE
                                    : TypeOf(field) == type;
@@ -45,13 +45,13 @@ Field Form::Take(std::string_view name, std::string_view type, bool repeated) {
   return nullptr;
 }
 
-absl::StatusOr<Field> Needed(Field field, const Form& form, std::string_view what) {
+absl::StatusOr<Field> Needed(Field field, const FieldBinding& binding, std::string_view what) {
   if (field != nullptr) return field;
-  return Invalid(form.plan().name(), " has no `", what, "` of the right type");
+  return Invalid(binding.plan().name(), " has no `", what, "` of the right type");
 }
 
-absl::StatusOr<Request> Request::Parse(const Form& form, std::string_view bytes) {
-  const core::MessagePlan& plan = form.plan();
+absl::StatusOr<Request> Request::Parse(const FieldBinding& binding, std::string_view bytes) {
+  const core::MessagePlan& plan = binding.plan();
   constexpr size_t kSingularRecordsMax = 1000;  // The server bounds the others, as items.
   size_t singular = 0;
   Request request;
@@ -60,7 +60,7 @@ absl::StatusOr<Request> Request::Parse(const Form& form, std::string_view bytes)
     const Field field = plan.Find(record.number);
     if (field == nullptr)
       return Invalid(plan.name(), " has no field ", record.number, " in this store's schema");
-    if (!form.Honours(field)) {
+    if (!binding.Honours(field)) {
       if (!field->has_presence && !field->repeated() && record.payload.empty() &&
           (record.type == core::WireType::kSized || record.bits == 0))
         continue;

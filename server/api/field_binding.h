@@ -32,9 +32,9 @@ inline constexpr std::string_view kUInt32Value = "google.protobuf.UInt32Value";
 std::string_view TypeOf(const core::FieldPlan& field);
 
 // A message type, and those of its fields that a method honours.
-class Form {
+class FieldBinding {
  public:
-  explicit Form(const core::MessagePlan& plan) : plan_(&plan) {}
+  explicit FieldBinding(const core::MessagePlan& plan) : plan_(&plan) {}
 
   const core::MessagePlan& plan() const { return *plan_; }
   bool Honours(Field field) const;
@@ -52,14 +52,14 @@ class Form {
 };
 
 // The field, or the error that `form` lacks it.
-absl::StatusOr<Field> Needed(Field field, const Form& form, std::string_view what);
+absl::StatusOr<Field> Needed(Field field, const FieldBinding& binding, std::string_view what);
 
 // The top level of a message that a client sent, whose bytes must outlive it. The resources within
 // are left for the store to check. A null field reads as absent.
 class Request {
  public:
   // A field that is set, and is not honoured, is UNIMPLEMENTED.
-  static absl::StatusOr<Request> Parse(const Form& form, std::string_view bytes);
+  static absl::StatusOr<Request> Parse(const FieldBinding& binding, std::string_view bytes);
 
   bool Has(Field field) const;
   // A string, or a message.

@@ -184,7 +184,7 @@ message BatchUpdate$PResponse {
 // The message that is all of the key, if it is called `key`. Otherwise the model itself serves.
 const pb::Descriptor& KeyTypeOf(const core::Model& model) {
   const std::vector<core::KeyColumn>& columns = model.key.columns();
-  const Field key = Form(*model.plan).One("key");
+  const Field key = FieldBinding(*model.plan).One("key");
   const bool is_all =
       !columns.empty() && columns.front().path.front() == key && columns.back().path.front() == key;
   return *(is_all ? key->message : model.plan)->descriptor;

@@ -29,8 +29,9 @@ std::set<const core::Model*> ModelsWithServices(const core::Schema& schema) {
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<const Surface>> Surface::Build(const core::Schema& schema) {
-  std::shared_ptr<Surface> surface(new Surface(schema));
+absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
+    const core::Schema& schema) {
+  std::shared_ptr<ServiceRegistry> registry(new ServiceRegistry(schema));
   const std::set<const core::Model*> served = ModelsWithServices(schema);
   pb::FileDescriptorSet files = schema.stored().files();
   // Otherwise no other file could import it.
@@ -44,31 +45,31 @@ absl::StatusOr<std::shared_ptr<const Surface>> Surface::Build(const core::Schema
     ASOF_ASSIGN_OR_RETURN(for_rest.emplace_back(), generator.Generate(model, Flavor::kRest));
     *files.add_file() = for_rest.back().file;
     if (served.contains(&model)) continue;
-    ASOF_ASSIGN_OR_RETURN(surface->published_.emplace_back(),
+    ASOF_ASSIGN_OR_RETURN(registry->published_.emplace_back(),
                           generator.Generate(model, Flavor::kPublished));
-    *files.add_file() = surface->published_.back().file;
+    *files.add_file() = registry->published_.back().file;
   }
-  ASOF_ASSIGN_OR_RETURN(surface->types_, core::Types::Build(files));
+  ASOF_ASSIGN_OR_RETURN(registry->types_, core::Types::Build(files));
 
-  Binder binder(schema, *surface->types_, surface->operations_);
+  Binder binder(schema, *registry->types_, registry->operations_);
   const auto file_named = [&](const std::string& name) -> const pb::FileDescriptor& {
-    return *surface->types_->pool().FindFileByName(name);
+    return *registry->types_->pool().FindFileByName(name);
   };
   const auto publish = [&](const std::string& name, const core::Model* generated_for) {
     ForEachRpc(file_named(name), [&](const pb::MethodDescriptor& rpc) {
-      surface->services_[rpc.service()->full_name()] = rpc.service();
-      surface->methods_[PathOf(rpc)] = binder.Bind(rpc, generated_for);
+      registry->services_[rpc.service()->full_name()] = rpc.service();
+      registry->methods_[PathOf(rpc)] = binder.Bind(rpc, generated_for);
     });
   };
   for (const pb::FileDescriptor* file : schema.types().files()) publish(file->name(), nullptr);
-  for (const GeneratedFile& each : surface->published_) publish(each.file.name(), each.model);
+  for (const GeneratedFile& each : registry->published_) publish(each.file.name(), each.model);
   // One that has had to move to another package still answers its old clients.
-  for (const GeneratedFile& each : surface->published_) {
+  for (const GeneratedFile& each : registry->published_) {
     const std::string& home = each.model->plan->descriptor->file()->package();
     const std::string name = Cat(home, home.empty() ? "" : ".", each.file.service(0).name());
-    if (surface->services_.contains(name)) continue;
+    if (registry->services_.contains(name)) continue;
     ForEachRpc(file_named(each.file.name()), [&](const pb::MethodDescriptor& rpc) {
-      surface->methods_.try_emplace(Cat("/", name, "/", rpc.name()), binder.Bind(rpc, each.model));
+      registry->methods_.try_emplace(Cat("/", name, "/", rpc.name()), binder.Bind(rpc, each.model));
     });
   }
   for (const GeneratedFile& each : for_rest) {
@@ -76,29 +77,29 @@ absl::StatusOr<std::shared_ptr<const Surface>> Surface::Build(const core::Schema
       const std::string name = IsCloudVisionMethod(rpc.name())    ? rpc.name()
                                : rpc.name().starts_with("Update") ? "Update"
                                                                   : "BatchUpdate";
-      surface->rest_methods_[{each.model->id, name}] = binder.Bind(rpc, each.model);
+      registry->rest_methods_[{each.model->id, name}] = binder.Bind(rpc, each.model);
     });
   }
-  return surface;
+  return registry;
 }
 
-std::string Surface::PathOf(const pb::MethodDescriptor& rpc) {
+std::string ServiceRegistry::PathOf(const pb::MethodDescriptor& rpc) {
   return Cat("/", rpc.service()->full_name(), "/", rpc.name());
 }
 
-const Method* Surface::Find(std::string_view path) const {
+const Method* ServiceRegistry::Find(std::string_view path) const {
   const auto found = methods_.find(ToAbsl(path));
   return found == methods_.end() ? nullptr : &found->second;
 }
 
-const Method& Surface::ForRest(const core::Model& model, std::string_view name) const {
+const Method& ServiceRegistry::ForRest(const core::Model& model, std::string_view name) const {
   return rest_methods_.at({model.id, std::string(name)});
 }
 
-absl::StatusOr<std::shared_ptr<const Surface>> Surfaces::Current() {
+absl::StatusOr<std::shared_ptr<const ServiceRegistry>> RegistryCache::Current() {
   const std::lock_guard lock(mutex_);
   const core::Schema& schema = store_.engine().schema();
-  if (std::exchange(schema_, &schema) != &schema) current_ = Surface::Build(schema);
+  if (std::exchange(schema_, &schema) != &schema) current_ = ServiceRegistry::Build(schema);
   return current_;
 }
 

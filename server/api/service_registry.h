@@ -19,10 +19,10 @@
 namespace asof::server::api {
 
 // Immutable, and so thread-safe. Its methods last as long as it does.
-class Surface {
+class ServiceRegistry {
  public:
   // `schema` must outlive it.
-  static absl::StatusOr<std::shared_ptr<const Surface>> Build(const core::Schema& schema);
+  static absl::StatusOr<std::shared_ptr<const ServiceRegistry>> Build(const core::Schema& schema);
 
   const core::Schema& schema() const { return schema_; }
   // The schema's files, and those that were generated.
@@ -39,7 +39,7 @@ class Surface {
   const Method& ForRest(const core::Model& model, std::string_view name) const;
 
  private:
-  explicit Surface(const core::Schema& schema) : schema_(schema) {}
+  explicit ServiceRegistry(const core::Schema& schema) : schema_(schema) {}
 
   static std::string PathOf(const pb::MethodDescriptor& rpc);
 
@@ -53,17 +53,17 @@ class Surface {
 };
 
 // The surface of a store's newest schema, made when it is first needed. Thread-safe.
-class Surfaces {
+class RegistryCache {
  public:
-  explicit Surfaces(const core::LocalStore& store) : store_(store) {}
+  explicit RegistryCache(const core::LocalStore& store) : store_(store) {}
 
-  absl::StatusOr<std::shared_ptr<const Surface>> Current();
+  absl::StatusOr<std::shared_ptr<const ServiceRegistry>> Current();
 
  private:
   const core::LocalStore& store_;
   std::mutex mutex_;
   const core::Schema* schema_ = nullptr;
-  absl::StatusOr<std::shared_ptr<const Surface>> current_;
+  absl::StatusOr<std::shared_ptr<const ServiceRegistry>> current_;
 };
 
 }  // namespace asof::server::api

@@ -25,7 +25,7 @@ Retention::Retention(std::shared_ptr<core::Engine> engine, const core::Age& reta
       retain_(retain),
       report_(std::move(report)),
       warn_(std::move(warn)),
-      chore_(PauseFor(retain), std::bind_front(&Retention::Round, this)) {}
+      task_(PauseFor(retain), std::bind_front(&Retention::Round, this)) {}
 
 Time Retention::Cutoff() {
   const Time cutoff = engine_->guard().SurelyOlderThan(retain_);

@@ -30,7 +30,7 @@ class Retention {
   const Report report_;
   const core::ClockGuard::Warn warn_;
   bool is_held_ = false;
-  Chore chore_;  // It waits for no more than the step in hand.
+  PeriodicTask task_;  // It waits for no more than the step in hand.
 };
 
 }  // namespace asof::server

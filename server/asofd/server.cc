@@ -85,13 +85,14 @@ class Host final : public Server {
 
   absl::Status Serve(const std::shared_ptr<Store>& store) override {
     const auto local = std::static_pointer_cast<core::LocalStore>(store);
-    surfaces_.emplace(*local);
+    registries_.emplace(*local);
     hub_.emplace(local, options_.bounds, std::move(credentials_.tokens));
-    router_.emplace(*hub_, *surfaces_);
+    router_.emplace(*hub_, *registries_);
     http_names_ = options_.http_hosts;
     http_names_.push_back(options_.http);
     if (!options_.grpc.empty()) {
-      ASOF_ASSIGN_OR_RETURN(grpc_, GrpcFront::Start(*hub_, *surfaces_, options_, credentials_.pem));
+      ASOF_ASSIGN_OR_RETURN(grpc_,
+                            GrpcFront::Start(*hub_, *registries_, options_, credentials_.pem));
     }
     asio::post(threads_.front().context, [this] {
       for (auto& [protocol, listener] : listeners_) {
@@ -188,7 +189,7 @@ class Host final : public Server {
   uint64_t accepted_ = 0;
   bool stopping_ = false;
 
-  std::optional<api::Surfaces> surfaces_;  // The hub's workers use it.
+  std::optional<api::RegistryCache> registries_;  // The hub's workers use it.
   std::optional<Hub> hub_;
   std::optional<Router> router_;
   std::unique_ptr<GrpcFront> grpc_;

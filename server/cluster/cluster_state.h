@@ -16,7 +16,7 @@
 namespace asof::server::cluster {
 
 // Thread-safe.
-class Standing {
+class ClusterState {
  public:
   struct Facts {
     absl::Status health;

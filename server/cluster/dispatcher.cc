@@ -19,7 +19,7 @@ constexpr std::chrono::milliseconds kRoutePause{10};
 constexpr const char* kNothingWritten = "; nothing was written";
 
 bool IsForwarded(const core::PendingCommit& commit) {
-  return commit.errand && commit.errand->term != 0;
+  return commit.control && commit.control->term != 0;
 }
 
 bool Writes(const core::PendingCommit& commit) {
@@ -29,7 +29,7 @@ bool Writes(const core::PendingCommit& commit) {
 void AddDemand(const core::PendingCommit& commit, EtcdSpace::Demand& demand) {
   if (Writes(commit)) demand.write_bytes += commit.bytes;
   if (commit.next_schema) demand.write_bytes += commit.next_schema->stored().ByteSizeLong();
-  if (commit.errand && (commit.errand->fix || commit.errand->prune_before))
+  if (commit.control && (commit.control->fix || commit.control->prune_before))
     demand.moves_head = true;
 }
 
@@ -58,7 +58,7 @@ core::CommitResults Dispatcher::Commit(std::span<core::PendingCommit> commits) {
   while (results.size() < commits.size()) {
     const int64_t term = parts_.leader.term();
     const auto is_barred = [term](const core::PendingCommit& commit) {
-      return (IsForwarded(commit) && commit.errand->term != term) ||
+      return (IsForwarded(commit) && commit.control->term != term) ||
              (commit.origin && commit.origin->turned_away && *commit.origin->turned_away);
     };
     const Run rest = commits.subspan(results.size());
@@ -100,7 +100,7 @@ absl::StatusOr<Time> Dispatcher::Judge(const core::PendingCommit& commit,
 absl::StatusOr<core::CommitResults> Dispatcher::Route(Run run, int64_t term, bool& in_doubt) {
   absl::Status why = absl::UnavailableError("the cluster has no leader");
   for (const Steady::time_point start = Steady::now(); true; term = parts_.leader.term()) {
-    const Standing::Facts facts = parts_.standing.Get();
+    const ClusterState::Facts facts = parts_.cluster_state.Get();
     ASOF_RETURN_IF_ERROR(facts.health);
     if (Steady::now() > start + facts.lease_time + kElectionWait) return why;
     if (term != 0 && Steady::now() > facts.checked + facts.lease_time) {
@@ -137,7 +137,7 @@ absl::StatusOr<core::CommitResults> Dispatcher::Route(Run run, int64_t term, boo
 Dispatcher::Run Dispatcher::FittingInEtcd(Run run) const {
   if (run.size() == 1) return run;
   const EtcdSpace::Measurement space = parts_.space.Get();
-  const Standing::Facts facts = parts_.standing.Get();
+  const ClusterState::Facts facts = parts_.cluster_state.Get();
   EtcdSpace::Demand demand;
   size_t count = 0;
   for (; count < run.size(); ++count) {
@@ -152,7 +152,7 @@ absl::Status Dispatcher::AwaitRoomInEtcd(Run run) {
   for (const core::PendingCommit& commit : run) AddDemand(commit, demand);
   for (const Steady::time_point start = Steady::now(); true;) {
     const EtcdSpace::Measurement space = parts_.space.Get();
-    const Standing::Facts facts = parts_.standing.Get();
+    const ClusterState::Facts facts = parts_.cluster_state.Get();
     if (space.HasRoom(demand, facts)) break;
     // Trimming, compacting and a new measurement often make room. Once that has been waited for in
     // vain, the writes that follow are refused at once.
@@ -185,7 +185,7 @@ absl::Status Dispatcher::AwaitTrim(Run run) const {
   const size_t bytes_max = parts_.options.etcd_bytes_max;
   if (std::ranges::none_of(run, Writes)) return absl::OkStatus();
   for (const auto deadline = Steady::now() + kEtcdPatience; Steady::now() < deadline;) {
-    if (parts_.standing.WaitFor(10 * kRoutePause, [&](const Standing::Facts& facts) {
+    if (parts_.cluster_state.WaitFor(10 * kRoutePause, [&](const ClusterState::Facts& facts) {
           return facts.untrimmed_bytes() < bytes_max;
         }))
       return absl::OkStatus();
@@ -196,7 +196,7 @@ absl::Status Dispatcher::AwaitTrim(Run run) const {
                                     "that are down, or remove them"));
 }
 
-absl::StatusOr<records::Forwarded> Dispatcher::Forward(Run run, const Standing::Facts& facts) {
+absl::StatusOr<records::Forwarded> Dispatcher::Forward(Run run, const ClusterState::Facts& facts) {
   records::Forward request;
   request.set_term(facts.leader.term);
   for (core::PendingCommit& commit : run) {
@@ -209,7 +209,7 @@ absl::StatusOr<records::Forwarded> Dispatcher::Forward(Run run, const Standing::
   frame.mutable_call()->set_forward(request.SerializeAsString());
   records::Forwarded reply;
   ASOF_RETURN_IF_ERROR(messenger_.Ask({facts.leader.address, facts.secret}, frame, reply, [&] {
-    const Standing::Facts now = parts_.standing.Get();
+    const ClusterState::Facts now = parts_.cluster_state.Get();
     return now.health.ok() && now.leader.term == facts.leader.term;
   }));
   if (reply.commits_size() != request.commits_size())
@@ -255,7 +255,7 @@ void Dispatcher::TakeForwarded(std::string_view request, Callback<std::string> d
   }
   batch->done = std::move(done);
   for (core::PendingCommit& commit : commits) {
-    commit.errand->term = term;
+    commit.control->term = term;
     if (commit.origin) commit.origin->turned_away = {batch, &batch->turned_away};
     commit.done = core::PendingCommit::PartCallback(
         [batch](const absl::StatusOr<Time>& result, core::PendingCommit& made) {

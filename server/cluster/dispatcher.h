@@ -16,7 +16,7 @@ class Dispatcher {
  public:
   struct Parts {
     Replica& replica;
-    Standing& standing;
+    ClusterState& cluster_state;
     Leader& leader;
     Roster& roster;
     Follower& follower;
@@ -45,7 +45,7 @@ class Dispatcher {
   absl::Status AwaitTrim(Run run) const;
   // RESOURCE_EXHAUSTED if etcd is too near its quota.
   absl::Status AwaitRoomInEtcd(Run run);
-  absl::StatusOr<records::Forwarded> Forward(Run run, const Standing::Facts& facts);
+  absl::StatusOr<records::Forwarded> Forward(Run run, const ClusterState::Facts& facts);
   absl::StatusOr<core::CommitResults> Receive(const records::Forwarded& reply, Run run) const;
   absl::StatusOr<Time> Judge(const core::PendingCommit& commit, absl::StatusOr<Time> result,
                              bool in_doubt) const;

@@ -34,7 +34,7 @@ bool EtcdSpace::IsFileTooLarge(const EtcdReport& member) {
   return !FileHasRoom(member, 0, member.quota_bytes * 3 / 4);
 }
 
-bool EtcdSpace::Measurement::HasRoom(const Demand& demand, const Standing::Facts& facts) const {
+bool EtcdSpace::Measurement::HasRoom(const Demand& demand, const ClusterState::Facts& facts) const {
   if (demand.write_bytes == 0 && !demand.moves_head) return true;
   if (!is_taken || has_alarm) return false;
   const size_t unmeasured = facts.reached.bytes() - std::min(facts.reached.bytes(), head_bytes);
@@ -53,7 +53,7 @@ EtcdReport EtcdSpace::Measurement::Fullest() const {
   return fullest == members.end() ? EtcdReport() : *fullest;
 }
 
-std::string EtcdSpace::Measurement::Describe(const Standing::Facts& facts) const {
+std::string EtcdSpace::Measurement::Describe(const ClusterState::Facts& facts) const {
   if (has_alarm)
     return Cat("etcd is full, and has raised its NOSPACE alarm. If that lasts, run as etcd's root ",
                "`etcdctl compact ", revision, "`, `etcdctl defrag --cluster` and `etcdctl alarm ",
@@ -80,7 +80,7 @@ std::string EtcdSpace::Measurement::Describe(const Standing::Facts& facts) const
 }
 
 absl::Status EtcdSpace::Measurement::Refusal(const Demand& demand,
-                                             const Standing::Facts& facts) const {
+                                             const ClusterState::Facts& facts) const {
   if (!is_taken) return absl::UnavailableError("this node has yet to learn how full etcd is");
   if (has_alarm) return Exhausted(Describe(facts));
   for (const EtcdReport& member : members) {

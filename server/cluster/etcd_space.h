@@ -38,11 +38,11 @@ class EtcdSpace {
     bool has_alarm = false;
     bool may_compact = true;
 
-    bool HasRoom(const Demand& demand, const Standing::Facts& facts) const;
+    bool HasRoom(const Demand& demand, const ClusterState::Facts& facts) const;
     // The RESOURCE_EXHAUSTED for a demand that there is no room for. It says what to do.
-    absl::Status Refusal(const Demand& demand, const Standing::Facts& facts) const;
+    absl::Status Refusal(const Demand& demand, const ClusterState::Facts& facts) const;
     // Such as "etcd at 10.0.0.1:2379 uses 1.2 MiB of its quota of 8.0 MiB", and what to do.
-    std::string Describe(const Standing::Facts& facts) const;
+    std::string Describe(const ClusterState::Facts& facts) const;
 
     // All zero, if there is none.
     EtcdReport Fullest() const;

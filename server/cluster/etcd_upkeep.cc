@@ -19,29 +19,29 @@ constexpr EtcdSpace::Demand kAnyWrite{.write_bytes = kAppendBytes};
 
 }  // namespace
 
-EtcdUpkeep::EtcdUpkeep(const Ledger& ledger, const Standing& standing, const Leader& leader,
-                       EtcdSpace& space, const ClusterOptions& options)
+EtcdUpkeep::EtcdUpkeep(const Ledger& ledger, const ClusterState& cluster_state,
+                       const Leader& leader, EtcdSpace& space, const ClusterOptions& options)
     : ledger_(ledger),
-      standing_(standing),
+      cluster_state_(cluster_state),
       leader_(leader),
       space_(space),
       options_(options),
       endpoints_(ledger.etcd().endpoint_count()) {
-  chore_.emplace(std::chrono::seconds(1), std::bind_front(&EtcdUpkeep::Round, this));
+  task_.emplace(std::chrono::seconds(1), std::bind_front(&EtcdUpkeep::Round, this));
 }
 
 void EtcdUpkeep::Hurry() {
   is_hurried_ = true;
-  chore_->Wake();
+  task_->Wake();
 }
 
 void EtcdUpkeep::Round(const std::stop_token& stop) {
   constexpr std::chrono::seconds kFollowersPause{5};
-  const auto belongs = [](const Standing::Facts& facts) { return !facts.secret.empty(); };
-  if (!standing_.WaitFor(std::chrono::milliseconds(200), belongs)) return;
+  const auto belongs = [](const ClusterState::Facts& facts) { return !facts.secret.empty(); };
+  if (!cluster_state_.WaitFor(std::chrono::milliseconds(200), belongs)) return;
   const EtcdSpace::Measurement last = space_.Get();
   const bool leads = leader_.term() != 0;
-  const bool is_leaderless = standing_.Get().leader.term == 0;
+  const bool is_leaderless = cluster_state_.Get().leader.term == 0;
   const bool is_hurried = is_hurried_.exchange(false);
   if (!leads && !is_leaderless && !last.has_alarm && Steady::now() < measurement_due_) return;
   const absl::StatusOr<View> view = ledger_.Read();
@@ -209,12 +209,12 @@ absl::Status EtcdUpkeep::Disarm() {
     ASOF_RETURN_IF_ERROR(ask(request).status());
     options_.say("this node has disarmed etcd's NOSPACE alarm");
   }
-  chore_->Wake();
+  task_->Wake();
   return absl::OkStatus();
 }
 
 void EtcdUpkeep::Tell(const EtcdSpace::Measurement& space) {
-  Standing::Facts facts = standing_.Get();
+  ClusterState::Facts facts = cluster_state_.Get();
   if (space.has_alarm) return alarm_.Warn(space.Describe(facts));
   if (alarm_.Clear()) options_.say("etcd's NOSPACE alarm is over");
   if (leader_.term() == 0) return;

@@ -19,8 +19,8 @@ namespace asof::server::cluster {
 // Thread-safe.
 class EtcdUpkeep {
  public:
-  EtcdUpkeep(const Ledger& ledger, const Standing& standing, const Leader& leader, EtcdSpace& space,
-             const ClusterOptions& options);
+  EtcdUpkeep(const Ledger& ledger, const ClusterState& cluster_state, const Leader& leader,
+             EtcdSpace& space, const ClusterOptions& options);
 
   // For a write that waits for room.
   void Hurry();
@@ -45,7 +45,7 @@ class EtcdUpkeep {
   void Tell(const EtcdSpace::Measurement& space);
 
   const Ledger& ledger_;
-  const Standing& standing_;
+  const ClusterState& cluster_state_;
   const Leader& leader_;
   EtcdSpace& space_;
   const ClusterOptions& options_;
@@ -66,7 +66,7 @@ class EtcdUpkeep {
   Notice full_{options_, kWarningPause};
   Notice alarm_{options_, kWarningPause};
   Notice unrepaired_{options_, kWarningPause};
-  std::optional<Chore> chore_;
+  std::optional<PeriodicTask> task_;
 };
 
 }  // namespace asof::server::cluster

@@ -36,7 +36,8 @@ Follower::Follower(Parts parts)
 }
 
 void Follower::Refresh(Done done) {
-  if (const absl::Status health = parts_.standing.Get().health; !health.ok()) return done(health);
+  if (const absl::Status health = parts_.cluster_state.Get().health; !health.ok())
+    return done(health);
   const std::lock_guard lock(mutex_);
   waiting_.push_back(std::move(done));
   if (waiting_.size() == 1) work_.notify_one();
@@ -73,7 +74,7 @@ void Follower::Loop(const std::stop_token& stop) {
 absl::Status Follower::Conclude(const absl::Status& round) {
   absl::Status health = round.ok() ? round : absl::UnavailableError(round.message());
   bool was_healthy = false;
-  parts_.standing.Change([&](Standing::Facts& facts) {
+  parts_.cluster_state.Change([&](ClusterState::Facts& facts) {
     was_healthy = std::exchange(facts.health, health).ok();
     facts.has_caught_up = facts.has_caught_up || health.ok();
   });
@@ -91,13 +92,14 @@ absl::Status Follower::Conclude(const absl::Status& round) {
 }
 
 absl::StatusOr<View> Follower::Look(const log::Seal& held, bool leads) {
-  const RollbackDetector::Before before{Steady::now(), held, parts_.standing.Get().reached.bytes()};
+  const RollbackDetector::Before before{Steady::now(), held,
+                                        parts_.cluster_state.Get().reached.bytes()};
   ASOF_ASSIGN_OR_RETURN(
       View view, parts_.ledger.Read(leads ? std::nullopt : std::optional(held.mark.sequence)));
   if (!view.identity || view.identity->id() != parts_.cluster_id)
     return absl::OutOfRangeError("etcd no longer has the cluster that this node joined");
   // To be listed vouches for a store's commits, so only Join may let in one that is not.
-  if (!parts_.is_compared && parts_.standing.Get().secret.empty()) {
+  if (!parts_.is_compared && parts_.cluster_state.Get().secret.empty()) {
     ASOF_ASSIGN_OR_RETURN(const View members, parts_.ledger.ReadMembers());
     if (!IsVouchedFor(members.FindMember(parts_.options.address), held))
       return absl::OutOfRangeError("this store has yet to be compared with the cluster's history");
@@ -105,12 +107,12 @@ absl::StatusOr<View> Follower::Look(const log::Seal& held, bool leads) {
   ASOF_RETURN_IF_ERROR(detector_.Examine(before, view));
   bool is_first = false;
   bool has_new_leader = false;
-  parts_.standing.Change([&](Standing::Facts& facts) {
+  parts_.cluster_state.Change([&](ClusterState::Facts& facts) {
     is_first = std::exchange(facts.secret, view.identity->secret()).empty();
     has_new_leader = std::exchange(facts.leader, view.leader).term != view.leader.term;
     facts.roll_call = view.roll_call;
   });
-  parts_.standing.NoteTrimmed(view.trimmed);
+  parts_.cluster_state.NoteTrimmed(view.trimmed);
   if (is_first) parts_.presence.Wake();
   if (has_new_leader)
     parts_.options.say(view.leader.term == 0 ? "there is no leader"
@@ -121,7 +123,7 @@ absl::StatusOr<View> Follower::Look(const log::Seal& held, bool leads) {
 absl::Status Follower::Copy(const log::Seal& held, const View& view) {
   absl::Status status = copier_.Advance(held, view, parts_.replica);
   if (!absl::IsResourceExhausted(status)) return status;
-  parts_.standing.Change([&](Standing::Facts& facts) {
+  parts_.cluster_state.Change([&](ClusterState::Facts& facts) {
     facts.early_prune = {std::min(TimeOf(view.head.prune_before()), held.mark.time),
                          TimeOf(view.head.prune_now())};
   });
@@ -136,14 +138,14 @@ absl::StatusOr<bool> Follower::Round(const std::stop_token& stop) {
     ASOF_ASSIGN_OR_RETURN(const View view, Look(held, leads));
     if (absl::Status attended = roll_call_.Attend(view); !attended.ok()) {
       // The answers to a node that starts usually come at once, and its first calls wait for them.
-      const Standing::Facts facts = parts_.standing.Get();
+      const ClusterState::Facts facts = parts_.cluster_state.Get();
       if (facts.has_caught_up || !facts.health.ok() || view.rollback || stop.stop_requested() ||
           Steady::now() > deadline)
         return attended;
       std::this_thread::sleep_for(kBusyPause);
       continue;
     }
-    parts_.standing.Change([](Standing::Facts& facts) { facts.checked = Steady::now(); });
+    parts_.cluster_state.Change([](ClusterState::Facts& facts) { facts.checked = Steady::now(); });
     if (!goal) goal = view.head;
     const uint64_t wanted = goal->last().sequence();
     if (leads) {
@@ -154,7 +156,7 @@ absl::StatusOr<bool> Follower::Round(const std::stop_token& stop) {
     const bool is_urgent = parts_.leader.Consider(view);
     const uint64_t reached = parts_.replica.last().mark.sequence;
     if (reached >= wanted) {
-      parts_.standing.Reach(*goal);
+      parts_.cluster_state.Reach(*goal);
       return is_urgent || (!leads && reached < view.head.last().sequence());
     }
     if (stop.stop_requested() || Steady::now() > deadline)

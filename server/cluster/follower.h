@@ -26,7 +26,7 @@ class Follower {
   struct Parts {
     const Ledger& ledger;
     Replica& replica;
-    Standing& standing;
+    ClusterState& cluster_state;
     Presence& presence;
     Leader& leader;
     const ClusterOptions& options;
@@ -52,8 +52,8 @@ class Follower {
   const Parts parts_;
   Copier copier_;
   RollbackDetector detector_{parts_.ledger, parts_.replica, parts_.options};
-  RollCall roll_call_{
-      {parts_.ledger, parts_.replica, parts_.standing, parts_.leader, detector_, parts_.options}};
+  RollCall roll_call_{{parts_.ledger, parts_.replica, parts_.cluster_state, parts_.leader,
+                       detector_, parts_.options}};
   Notice out_of_touch_{parts_.options, std::chrono::seconds(30)};
 
   std::mutex mutex_;
@@ -63,7 +63,7 @@ class Follower {
   std::atomic<bool> is_busy_ = false;  // Then it looks again without being told.
 
   std::stop_source stop_;
-  std::optional<Chore> watch_;
+  std::optional<PeriodicTask> watch_;
   std::jthread thread_;
 };
 

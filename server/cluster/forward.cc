@@ -119,9 +119,9 @@ void ToRecord(const core::PendingCommit& commit, records::Forward::Commit& out) 
   }
   if (!commit.refusal.ok()) PackResult(commit.refusal, *out.mutable_refusal());
   if (commit.separately) PackSeparately(*commit.separately, *out.mutable_separately());
-  if (commit.errand && commit.errand->fix) out.set_fix(ToWire(*commit.errand->fix));
-  if (commit.errand && commit.errand->prune_before)
-    out.set_prune_before(ToWire(*commit.errand->prune_before));
+  if (commit.control && commit.control->fix) out.set_fix(ToWire(*commit.control->fix));
+  if (commit.control && commit.control->prune_before)
+    out.set_prune_before(ToWire(*commit.control->prune_before));
 }
 
 absl::StatusOr<core::PendingCommit> FromRecord(records::Forward::Commit& record,
@@ -153,7 +153,7 @@ absl::StatusOr<core::PendingCommit> FromRecord(records::Forward::Commit& record,
   if (record.has_separately()) {
     ASOF_ASSIGN_OR_RETURN(commit.separately, UnpackSeparately(record.separately(), commit.writes));
   }
-  commit.errand = std::make_unique<core::Errand>(core::Errand{
+  commit.control = std::make_unique<core::ClusterControl>(core::ClusterControl{
       0, TimeOf(ASOF_OPTIONAL(record, fix)), TimeOf(ASOF_OPTIONAL(record, prune_before))});
   return commit;
 }

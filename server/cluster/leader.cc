@@ -44,16 +44,16 @@ void Leader::Resign(std::string_view why) {
   options_.say(Cat("this node gives up the lead: ", why));
 }
 
-records::Head Leader::HeadAfterErrands(std::span<const core::PendingCommit> commits) const {
+records::Head Leader::HeadAfterControls(std::span<const core::PendingCommit> commits) const {
   const Time last = TimeOf(head_.last().time());
   const Time now = replica_.engine().clock().Now();
   records::Head next = head_;
   for (const core::PendingCommit& commit : commits) {
-    if (!commit.errand) continue;
+    if (!commit.control) continue;
     const Time fixed =
-        replica_.engine().guard().FixableUpTo(std::min(commit.errand->fix.value_or(last), now));
+        replica_.engine().guard().FixableUpTo(std::min(commit.control->fix.value_or(last), now));
     if (fixed > std::max(last, TimeOf(next.fixed()))) next.set_fixed(ToWire(fixed));
-    const Time before = std::min(commit.errand->prune_before.value_or(Time()), last);
+    const Time before = std::min(commit.control->prune_before.value_or(Time()), last);
     if (before <= TimeOf(next.prune_before())) continue;
     next.set_prune_before(ToWire(before));
     next.set_prune_now(std::max(next.prune_now(), ToWire(replica_.engine().guard().NowForIds())));
@@ -82,7 +82,7 @@ std::optional<absl::StatusOr<core::CommitResults>> Leader::Commit(
     int64_t term, std::span<core::PendingCommit> commits) {
   const std::lock_guard lock(replica_.write_mutex());
   if (term != term_) return std::nullopt;
-  records::Head next = HeadAfterErrands(commits);
+  records::Head next = HeadAfterControls(commits);
   replica_.engine().clock().Fix(TimeOf(next.fixed()));
   absl::StatusOr<core::CommitResults> results = replica_.committer().Make(
       commits, [&](const log::Group& group, const core::Schema* next_schema) {
@@ -95,7 +95,7 @@ std::optional<absl::StatusOr<core::CommitResults>> Leader::Commit(
   }
   head_ = std::move(next);
   replica_.NoteLast(FromRecord(head_.last()));
-  standing_.Reach(head_);
+  cluster_state_.Reach(head_);
   return results;
 }
 

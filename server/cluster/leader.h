@@ -13,11 +13,11 @@ namespace asof::server::cluster {
 // Thread-safe. Believing that it leads is harmless: etcd checks that at each append.
 class Leader {
  public:
-  Leader(const Ledger& ledger, Replica& replica, Standing& standing, Presence& presence,
+  Leader(const Ledger& ledger, Replica& replica, ClusterState& cluster_state, Presence& presence,
          const ClusterOptions& options)
       : ledger_(ledger),
         replica_(replica),
-        standing_(standing),
+        cluster_state_(cluster_state),
         presence_(presence),
         options_(options) {}
 
@@ -38,14 +38,14 @@ class Leader {
 
  private:
   // These need the replica's write lock.
-  records::Head HeadAfterErrands(std::span<const core::PendingCommit> commits) const;
+  records::Head HeadAfterControls(std::span<const core::PendingCommit> commits) const;
   absl::Status Append(const log::Group& group, const core::Schema* next_schema,
                       records::Head& next) const;
   void Resign(std::string_view why);
 
   const Ledger& ledger_;
   Replica& replica_;
-  Standing& standing_;
+  ClusterState& cluster_state_;
   Presence& presence_;
   const ClusterOptions& options_;
   std::atomic<int64_t> term_ = 0;

@@ -26,10 +26,10 @@ class ClusterNode final : public Node, public Cluster {
         ledger_(std::move(ledger)),
         replica_(std::move(joined.replica)),
         store_(TakeOver()),
-        follower_({*ledger_, *replica_, standing_, presence_, leader_, options_,
+        follower_({*ledger_, *replica_, cluster_state_, presence_, leader_, options_,
                    std::move(joined.cluster_id), joined.is_compared}),
-        dispatcher_({*replica_, standing_, leader_, roster_, follower_, space_, upkeep_, options_,
-                     std::move(client_id)}) {}
+        dispatcher_({*replica_, cluster_state_, leader_, roster_, follower_, space_, upkeep_,
+                     options_, std::move(client_id)}) {}
 
   ~ClusterNode() override {
     is_stopping_ = true;
@@ -45,18 +45,18 @@ class ClusterNode final : public Node, public Cluster {
   }
 
   bool leads() const override { return leader_.term() != 0; }
-  Time fixed_until() const override { return standing_.fixed_until(); }
+  Time fixed_until() const override { return cluster_state_.fixed_until(); }
 
   core::PruneTerms prune_terms() const override {
-    const Standing::Facts facts = standing_.Get();
+    const ClusterState::Facts facts = cluster_state_.Get();
     const Time before = TimeOf(facts.reached.prune_before());
     if (facts.early_prune.before > before) return facts.early_prune;
     return {before, TimeOf(facts.reached.prune_now())};
   }
 
   void NotePruned(Time before) override {
-    standing_.Change(
-        [&](Standing::Facts& facts) { facts.pruned = std::max(facts.pruned, before); });
+    cluster_state_.Change(
+        [&](ClusterState::Facts& facts) { facts.pruned = std::max(facts.pruned, before); });
   }
 
   void AwaitOthers() override {
@@ -65,10 +65,10 @@ class ClusterNode final : public Node, public Cluster {
   }
 
   std::vector<NodeStats> nodes() const override { return roster_.Nodes(); }
-  absl::Status health() const override { return standing_.Get().health; }
+  absl::Status health() const override { return cluster_state_.Get().health; }
 
   absl::Status readiness() const override {
-    const Standing::Facts facts = standing_.Get();
+    const ClusterState::Facts facts = cluster_state_.Get();
     if (!facts.health.ok() || facts.has_caught_up) return facts.health;
     return absl::UnavailableError("this node has just started, and has yet to catch up");
   }
@@ -80,16 +80,16 @@ class ClusterNode final : public Node, public Cluster {
 
   void Refresh(std::optional<Time> at, std::function<void(const absl::Status&)> done) override {
     if (!at) return follower_.Refresh(std::move(done));
-    core::PendingCommit errand = core::PendingCommit::Nothing({.fix = at});
-    errand.done = core::PendingCommit::PartCallback(
+    core::PendingCommit control = core::PendingCommit::Nothing({.fix = at});
+    control.done = core::PendingCommit::PartCallback(
         [done = std::move(done)](const auto& result, auto& /*commit*/) { done(result.status()); });
-    replica_->committer().Submit(std::move(errand));
+    replica_->committer().Submit(std::move(control));
   }
 
   absl::Status RemoveNode(std::string_view address) override { return roster_.Remove(address); }
 
   bool IsNodeSecret(std::string_view secret) const override {
-    const std::string own = standing_.Get().secret;
+    const std::string own = cluster_state_.Get().secret;
     // How long digests take to compare tells nothing of the secret.
     return !own.empty() && secret.size() == own.size() && log::Digest(secret) == log::Digest(own);
   }
@@ -123,7 +123,7 @@ class ClusterNode final : public Node, public Cluster {
 
   void FollowPrunes(const std::stop_token& stop) {
     replica_->LetPruneIfIdle();
-    if (prune_terms().before <= standing_.Get().pruned) return;
+    if (prune_terms().before <= cluster_state_.Get().pruned) return;
     absl::StatusOr<core::Pruner> pruner = core::Pruner::Follow(replica_->shared_engine());
     absl::StatusOr<bool> more = pruner.ok() ? absl::StatusOr<bool>(true) : pruner.status();
     while (more.value_or(false) && !stop.stop_requested()) more = pruner->Step();
@@ -137,18 +137,19 @@ class ClusterNode final : public Node, public Cluster {
   const ClusterOptions options_;
   const std::unique_ptr<Ledger> ledger_;
   const std::unique_ptr<Replica> replica_;
-  Standing standing_;
+  ClusterState cluster_state_;
   std::atomic<bool> is_stopping_ = false;
   const std::shared_ptr<core::LocalStore> store_;
-  Presence presence_{*ledger_, *replica_, standing_, options_};
-  Leader leader_{*ledger_, *replica_, standing_, presence_, options_};
-  Roster roster_{*ledger_, standing_, leader_};
+  Presence presence_{*ledger_, *replica_, cluster_state_, options_};
+  Leader leader_{*ledger_, *replica_, cluster_state_, presence_, options_};
+  Roster roster_{*ledger_, cluster_state_, leader_};
   EtcdSpace space_;
-  EtcdUpkeep upkeep_{*ledger_, standing_, leader_, space_, options_};
+  EtcdUpkeep upkeep_{*ledger_, cluster_state_, leader_, space_, options_};
   Follower follower_;
   Dispatcher dispatcher_;
   absl::Status prune_failure_;
-  Chore prunes_{std::chrono::milliseconds(250), std::bind_front(&ClusterNode::FollowPrunes, this)};
+  PeriodicTask prunes_{std::chrono::milliseconds(250),
+                       std::bind_front(&ClusterNode::FollowPrunes, this)};
 };
 
 }  // namespace

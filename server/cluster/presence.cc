@@ -7,15 +7,15 @@
 
 namespace asof::server::cluster {
 
-Presence::Presence(const Ledger& ledger, const Replica& replica, Standing& standing,
+Presence::Presence(const Ledger& ledger, const Replica& replica, ClusterState& cluster_state,
                    const ClusterOptions& options)
-    : ledger_(ledger), replica_(replica), standing_(standing), options_(options) {
-  chore_.emplace(std::chrono::milliseconds(250),
-                 [this](const std::stop_token& /*stop*/) { Round(); });
+    : ledger_(ledger), replica_(replica), cluster_state_(cluster_state), options_(options) {
+  task_.emplace(std::chrono::milliseconds(250),
+                [this](const std::stop_token& /*stop*/) { Round(); });
 }
 
 Presence::~Presence() {
-  chore_.reset();
+  task_.reset();
   if (granted_ != 0) ledger_.Revoke(granted_);
 }
 
@@ -24,7 +24,7 @@ void Presence::GiveUp(int64_t lease) {
 }
 
 void Presence::Round() {
-  const Standing::Facts facts = standing_.Get();
+  const ClusterState::Facts facts = cluster_state_.Get();
   if (facts.secret.empty()) return;
   // If etcd cannot be reached, the lease may well outlast that.
   if (lease_ != 0 && !ledger_.Renew(granted_).value_or(true)) lease_ = 0;
@@ -46,8 +46,8 @@ void Presence::Enter(const records::Member& record) {
   reported_ = record.SerializeAsString();
   taken_since_ = lease.ok() && lease->id == 0 ? std::min(taken_since_, Steady::now()) : kNever;
   if (!lease.ok()) return;
-  if (standing_.Get().lease_time != lease->granted) {
-    standing_.Change([&](Standing::Facts& facts) { facts.lease_time = lease->granted; });
+  if (cluster_state_.Get().lease_time != lease->granted) {
+    cluster_state_.Change([&](ClusterState::Facts& facts) { facts.lease_time = lease->granted; });
     options_.say(Cat("etcd grants leases of ", lease->granted.count(),
                      " seconds, so a leader that dies is replaced only after that"));
   }

@@ -16,7 +16,7 @@ namespace asof::server::cluster {
 // Thread-safe.
 class Presence {
  public:
-  Presence(const Ledger& ledger, const Replica& replica, Standing& standing,
+  Presence(const Ledger& ledger, const Replica& replica, ClusterState& cluster_state,
            const ClusterOptions& options);
   // It gives the lease back, so that another node can lead at once.
   ~Presence();
@@ -27,7 +27,7 @@ class Presence {
   // Ends that lease, and a leadership that rests on it. Another is then taken.
   void GiveUp(int64_t lease);
 
-  void Wake() { chore_->Wake(); }
+  void Wake() { task_->Wake(); }
 
  private:
   void Round();
@@ -35,7 +35,7 @@ class Presence {
 
   const Ledger& ledger_;
   const Replica& replica_;
-  Standing& standing_;
+  ClusterState& cluster_state_;
   const ClusterOptions& options_;
   std::atomic<int64_t> lease_ = 0;
 
@@ -45,7 +45,7 @@ class Presence {
   int64_t roll_call_ = 0;
   Steady::time_point taken_since_ = kNever;  // By another process, at this address.
 
-  std::optional<Chore> chore_;
+  std::optional<PeriodicTask> task_;
 };
 
 }  // namespace asof::server::cluster

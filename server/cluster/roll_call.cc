@@ -55,7 +55,7 @@ void RollCall::Answer(const View& view) {
   answer.set_term(parts_.leader.term());
   if (view.rollback) {
     answer.set_synced(parts_.replica.last().mark.sequence);
-    *answer.mutable_reached() = parts_.standing.Get().reached;
+    *answer.mutable_reached() = parts_.cluster_state.Get().reached;
   }
   std::string bytes = answer.SerializeAsString();
   // If it fails, the next view brings another try.
@@ -90,7 +90,8 @@ bool RollCall::HasLivingLeader(const View& view) const {
   const auto answer = view.answers.find(view.leader.address);
   if (answer != view.answers.end() && answer->second.term() == view.leader.term) return true;
   // A leader of an older release does not answer. A lease that nobody renews would be gone by now.
-  return Steady::now() > parts_.detector.in_touch_since() + 3 * parts_.standing.Get().lease_time;
+  return Steady::now() >
+         parts_.detector.in_touch_since() + 3 * parts_.cluster_state.Get().lease_time;
 }
 
 absl::Status RollCall::Confirm(const View& view) {
@@ -154,7 +155,7 @@ records::Head RollCall::HeadToResumeAt(const View& view) const {
     next.set_prune_before(std::max(next.prune_before(), seen.prune_before()));
     next.set_prune_now(std::max(next.prune_now(), seen.prune_now()));
   };
-  keep_up_with(parts_.standing.Get().reached);
+  keep_up_with(parts_.cluster_state.Get().reached);
   for (const auto& [address, answer] : view.answers) keep_up_with(answer.reached());
   // A prune that only the store remembers must still reach the others. When it was made is not
   // known, and taking the earliest time that it can have been forgets no request id too soon.

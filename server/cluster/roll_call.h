@@ -26,7 +26,7 @@ class RollCall {
   struct Parts {
     const Ledger& ledger;
     const Replica& replica;
-    const Standing& standing;
+    const ClusterState& cluster_state;
     Leader& leader;
     const RollbackDetector& detector;
     const ClusterOptions& options;

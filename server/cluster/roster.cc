@@ -22,9 +22,9 @@ uint64_t SyncedByMajority(const std::vector<Membership>& members) {
 
 }  // namespace
 
-Roster::Roster(const Ledger& ledger, Standing& standing, const Leader& leader)
-    : ledger_(ledger), standing_(standing), leader_(leader) {
-  chore_.emplace(std::chrono::seconds(1), [this](const std::stop_token& /*stop*/) { Round(); });
+Roster::Roster(const Ledger& ledger, ClusterState& cluster_state, const Leader& leader)
+    : ledger_(ledger), cluster_state_(cluster_state), leader_(leader) {
+  task_.emplace(std::chrono::seconds(1), [this](const std::stop_token& /*stop*/) { Round(); });
 }
 
 absl::StatusOr<View> Roster::Survey(Etcd::Tries tries) const {
@@ -39,7 +39,7 @@ absl::StatusOr<View> Roster::Survey(Etcd::Tries tries) const {
 }
 
 std::vector<NodeStats> Roster::Nodes() const {
-  if (standing_.Get().health.ok()) Survey(Etcd::Tries::kOnce).IgnoreError();
+  if (cluster_state_.Get().health.ok()) Survey(Etcd::Tries::kOnce).IgnoreError();
   const std::lock_guard lock(mutex_);
   return nodes_;
 }
@@ -86,7 +86,7 @@ void Roster::Round() {
   // It waits a round, so that a node which is just behind need not ask another.
   heads_.push_back(view->head);
   if (until && until->bytes() > view->trimmed.bytes() && ledger_.Trim(term, *until).ok())
-    standing_.NoteTrimmed(*until);
+    cluster_state_.NoteTrimmed(*until);
 }
 
 }  // namespace asof::server::cluster

@@ -16,7 +16,7 @@ namespace asof::server::cluster {
 // Thread-safe.
 class Roster {
  public:
-  Roster(const Ledger& ledger, Standing& standing, const Leader& leader);
+  Roster(const Ledger& ledger, ClusterState& cluster_state, const Leader& leader);
 
   // As etcd has them now, or had them when it was last reached.
   std::vector<NodeStats> Nodes() const;
@@ -27,14 +27,14 @@ class Roster {
   absl::Status Remove(std::string_view address) const;
 
   // Trims sooner than it would have.
-  void Hurry() { chore_->Wake(); }
+  void Hurry() { task_->Wake(); }
 
  private:
   absl::StatusOr<View> Survey(Etcd::Tries tries) const;
   void Round();
 
   const Ledger& ledger_;
-  Standing& standing_;
+  ClusterState& cluster_state_;
   const Leader& leader_;
 
   mutable std::mutex mutex_;
@@ -43,7 +43,7 @@ class Roster {
   // For the thread. Heads that it has seen, oldest first, which are where it can trim.
   std::deque<records::Head> heads_;
   int64_t term_ = 0;  // In which it saw them.
-  std::optional<Chore> chore_;
+  std::optional<PeriodicTask> task_;
 };
 
 }  // namespace asof::server::cluster

@@ -26,10 +26,10 @@ std::vector<const pb::FileDescriptor*> BuiltInFiles() {
           grpc::reflection::v1alpha::ServerReflectionRequest::descriptor()->file()};
 }
 
-std::set<std::string> ServiceNames(const api::Surface& surface) {
+std::set<std::string> ServiceNames(const api::ServiceRegistry& registry) {
   std::set<std::string> names;
   for (const pb::FileDescriptor* file : BuiltInFiles()) names.insert(file->service(0)->full_name());
-  for (const auto& [name, service] : surface.services()) names.insert(name);
+  for (const auto& [name, service] : registry.services()) names.insert(name);
   return names;
 }
 
@@ -44,10 +44,10 @@ absl::StatusOr<Message> ParseAs(std::string_view bytes) {
   return Invalid("the bytes are not a valid ", Message::descriptor()->full_name());
 }
 
-absl::StatusOr<bool> IsServed(api::Surfaces& surfaces, const std::string& service) {
+absl::StatusOr<bool> IsServed(api::RegistryCache& registries, const std::string& service) {
   if (service.empty()) return true;
-  ASOF_ASSIGN_OR_RETURN(const auto surface, surfaces.Current());
-  return surface->services().contains(service) ||
+  ASOF_ASSIGN_OR_RETURN(const auto registry, registries.Current());
+  return registry->services().contains(service) ||
          std::ranges::any_of(BuiltInFiles(), [&](const auto* file) {
            return file->service(0)->full_name() == service;
          });
@@ -55,9 +55,9 @@ absl::StatusOr<bool> IsServed(api::Surfaces& surfaces, const std::string& servic
 
 using HealthStatus = health::HealthCheckResponse::ServingStatus;
 
-absl::StatusOr<HealthStatus> HealthOf(const core::LocalStore& store, api::Surfaces& surfaces,
+absl::StatusOr<HealthStatus> HealthOf(const core::LocalStore& store, api::RegistryCache& registries,
                                       const std::string& service) {
-  ASOF_ASSIGN_OR_RETURN(const bool is_served, IsServed(surfaces, service));
+  ASOF_ASSIGN_OR_RETURN(const bool is_served, IsServed(registries, service));
   if (!is_served) return health::HealthCheckResponse::SERVICE_UNKNOWN;
   return Readiness(store).ok() ? health::HealthCheckResponse::SERVING
                                : health::HealthCheckResponse::NOT_SERVING;
@@ -69,23 +69,23 @@ std::string HealthReply(HealthStatus status) {
   return response.SerializeAsString();
 }
 
-absl::StatusOr<api::Replies> CheckHealth(const core::LocalStore& store, api::Surfaces& surfaces,
-                                         std::string_view bytes) {
+absl::StatusOr<Replies> CheckHealth(const core::LocalStore& store, api::RegistryCache& registries,
+                                    std::string_view bytes) {
   ASOF_ASSIGN_OR_RETURN(const auto request, ParseAs<health::HealthCheckRequest>(bytes));
-  ASOF_ASSIGN_OR_RETURN(const HealthStatus status, HealthOf(store, surfaces, request.service()));
+  ASOF_ASSIGN_OR_RETURN(const HealthStatus status, HealthOf(store, registries, request.service()));
   if (status == health::HealthCheckResponse::SERVICE_UNKNOWN)
     return absl::NotFoundError(Cat("there is no service ", core::Quoted(request.service())));
-  return api::OneReply(std::nullopt, HealthReply(status));
+  return OneReply(std::nullopt, HealthReply(status));
 }
 
-absl::StatusOr<api::Replies> WatchHealth(const core::LocalStore& store, api::Surfaces& surfaces,
-                                         std::string_view bytes) {
+absl::StatusOr<Replies> WatchHealth(const core::LocalStore& store, api::RegistryCache& registries,
+                                    std::string_view bytes) {
   ASOF_ASSIGN_OR_RETURN(const auto request, ParseAs<health::HealthCheckRequest>(bytes));
-  return api::Replies{
+  return Replies{
       std::nullopt,
-      [&store, &surfaces, service = request.service(),
+      [&store, &registries, service = request.service(),
        sent = std::optional<HealthStatus>()](std::string& message) mutable -> absl::StatusOr<Step> {
-        ASOF_ASSIGN_OR_RETURN(const HealthStatus status, HealthOf(store, surfaces, service));
+        ASOF_ASSIGN_OR_RETURN(const HealthStatus status, HealthOf(store, registries, service));
         if (std::exchange(sent, status) == status) return Step::kCaughtUp;
         message = HealthReply(status);
         return Step::kItem;
@@ -142,16 +142,16 @@ absl::Status ReflectExtensions(const pb::DescriptorPool& pool, const std::string
   return absl::OkStatus();
 }
 
-absl::StatusOr<api::Replies> Reflect(api::Surfaces& surfaces, std::string_view bytes) {
+absl::StatusOr<Replies> Reflect(api::RegistryCache& registries, std::string_view bytes) {
   ASOF_ASSIGN_OR_RETURN(const auto request, ParseAs<reflection::ServerReflectionRequest>(bytes));
-  ASOF_ASSIGN_OR_RETURN(const auto surface, surfaces.Current());
-  const pb::DescriptorPool& pool = surface->types().pool();
+  ASOF_ASSIGN_OR_RETURN(const auto registry, registries.Current());
+  const pb::DescriptorPool& pool = registry->types().pool();
   reflection::ServerReflectionResponse response;
   response.set_valid_host(request.host());
   *response.mutable_original_request() = request;
   absl::Status status;
   if (request.has_list_services()) {
-    for (const std::string& name : ServiceNames(*surface))
+    for (const std::string& name : ServiceNames(*registry))
       response.mutable_list_services_response()->add_service()->set_name(name);
   } else if (request.has_all_extension_numbers_of_type()) {
     status = ReflectExtensions(pool, request.all_extension_numbers_of_type(), response);
@@ -162,7 +162,7 @@ absl::StatusOr<api::Replies> Reflect(api::Surfaces& surfaces, std::string_view b
     response.mutable_error_response()->set_error_code(status.raw_code());
     response.mutable_error_response()->set_error_message(std::string(status.message()));
   }
-  return api::OneReply(std::nullopt, response.SerializeAsString());
+  return OneReply(std::nullopt, response.SerializeAsString());
 }
 
 }  // namespace
@@ -173,19 +173,19 @@ bool IsConversation(std::string_view path) {
          path == "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo";
 }
 
-api::MethodPtr FindBuiltIn(std::string_view path, api::Surfaces& surfaces) {
+MethodPtr FindBuiltIn(std::string_view path, api::RegistryCache& registries) {
   const bool watches = path == "/grpc.health.v1.Health/Watch";
   if (!watches && path != "/grpc.health.v1.Health/Check" && !IsConversation(path)) return nullptr;
-  api::Method method{.work = watches ? Work::kSubscription : Work::kLookup,
-                     .needs_token = IsConversation(path),
-                     .reads_past = false,
-                     .streams = watches};
-  method.open = [&surfaces, watches, reflects = IsConversation(path)](const api::Context& context,
-                                                                      std::string_view request) {
-    if (reflects) return Reflect(surfaces, request);
-    return (watches ? WatchHealth : CheckHealth)(context.store, surfaces, request);
+  Method method{.work = watches ? Work::kSubscription : Work::kLookup,
+                .needs_token = IsConversation(path),
+                .reads_past = false,
+                .streams = watches};
+  method.open = [&registries, watches, reflects = IsConversation(path)](const Context& context,
+                                                                        std::string_view request) {
+    if (reflects) return Reflect(registries, request);
+    return (watches ? WatchHealth : CheckHealth)(context.store, registries, request);
   };
-  return std::make_shared<const api::Method>(std::move(method));
+  return std::make_shared<const Method>(std::move(method));
 }
 
 }  // namespace asof::server

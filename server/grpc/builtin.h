@@ -9,7 +9,7 @@
 namespace asof::server {
 
 // Null if `path` is not of those. `surfaces` must outlive the method.
-api::MethodPtr FindBuiltIn(std::string_view path, api::Surfaces& surfaces);
+MethodPtr FindBuiltIn(std::string_view path, api::RegistryCache& registries);
 
 // Whether a call of it has many requests, each with one reply.
 bool IsConversation(std::string_view path);

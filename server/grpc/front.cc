@@ -106,8 +106,9 @@ ino_t InodeOf(int descriptor) {
 
 class GenericFront final : public GrpcFront {
  public:
-  GenericFront(Hub& hub, api::Surfaces& surfaces, const LogRoute::Warn& warn)
-      : log_(warn), setup_{hub, surfaces, service_, std::bind_front(&GenericFront::PeerAt, this)} {}
+  GenericFront(Hub& hub, api::RegistryCache& registries, const LogRoute::Warn& warn)
+      : log_(warn),
+        setup_{hub, registries, service_, std::bind_front(&GenericFront::PeerAt, this)} {}
 
   absl::Status Build(const std::optional<PemFiles>& tls) {
     // Debian's abseil looks for deadlocks at each of gRPC's locks, which is slow.
@@ -184,14 +185,14 @@ class GenericFront final : public GrpcFront {
   }
 
  private:
-  std::shared_ptr<api::Peer> PeerAt(const std::string& address) {
+  std::shared_ptr<Peer> PeerAt(const std::string& address) {
     const std::lock_guard lock(mutex_);
     if (peers_.size() >= peers_before_sweep_) {
       absl::erase_if(peers_, [](const auto& each) { return each.second.use_count() == 1; });
       peers_before_sweep_ = 2 * peers_.size() + 64;
     }
-    std::shared_ptr<api::Peer>& peer = peers_[address];
-    if (!peer) peer = std::make_shared<api::Peer>(setup_.hub);
+    std::shared_ptr<Peer>& peer = peers_[address];
+    if (!peer) peer = std::make_shared<Peer>(setup_.hub);
     return peer;
   }
 
@@ -200,7 +201,7 @@ class GenericFront final : public GrpcFront {
   const ReactorSetup setup_;
   std::mutex mutex_;
   std::map<int, ino_t> sockets_;
-  absl::flat_hash_map<std::string, std::shared_ptr<api::Peer>> peers_;
+  absl::flat_hash_map<std::string, std::shared_ptr<Peer>> peers_;
   size_t peers_before_sweep_ = 0;
   std::shared_ptr<ReplaceableTls> tls_;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;
@@ -211,10 +212,11 @@ class GenericFront final : public GrpcFront {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<GrpcFront>> GrpcFront::Start(Hub& hub, api::Surfaces& surfaces,
+absl::StatusOr<std::unique_ptr<GrpcFront>> GrpcFront::Start(Hub& hub,
+                                                            api::RegistryCache& registries,
                                                             const ServerOptions& options,
                                                             const std::optional<PemFiles>& tls) {
-  auto front = std::make_unique<GenericFront>(hub, surfaces, options.warn);
+  auto front = std::make_unique<GenericFront>(hub, registries, options.warn);
   ASOF_RETURN_IF_ERROR(front->Build(tls));
   return front;
 }

@@ -15,7 +15,7 @@ namespace asof::server {
 // Thread-safe.
 class GrpcFront {
  public:
-  static absl::StatusOr<std::unique_ptr<GrpcFront>> Start(Hub& hub, api::Surfaces& surfaces,
+  static absl::StatusOr<std::unique_ptr<GrpcFront>> Start(Hub& hub, api::RegistryCache& registries,
                                                           const ServerOptions& options,
                                                           const std::optional<PemFiles>& tls);
 

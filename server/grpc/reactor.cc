@@ -26,14 +26,14 @@ grpc::Status ToGrpc(const absl::Status& status) {
 
 std::string_view ViewOf(const grpc::string_ref& text) { return {text.data(), text.size()}; }
 
-api::MethodPtr MethodAt(const std::string& path, api::Surfaces& surfaces) {
-  if (api::MethodPtr built_in = FindBuiltIn(path, surfaces)) return built_in;
-  const absl::StatusOr<std::shared_ptr<const api::Surface>> surface = surfaces.Current();
-  if (const api::Method* method = surface.ok() ? (*surface)->Find(path) : nullptr)
-    return {*surface, method};
-  return api::Refusal(surface.ok() ? absl::UnimplementedError(Cat(
-                                         "this store's schema has no method ", core::Quoted(path)))
-                                   : surface.status());
+MethodPtr MethodAt(const std::string& path, api::RegistryCache& registries) {
+  if (MethodPtr built_in = FindBuiltIn(path, registries)) return built_in;
+  const absl::StatusOr<std::shared_ptr<const api::ServiceRegistry>> registry = registries.Current();
+  if (const Method* method = registry.ok() ? (*registry)->Find(path) : nullptr)
+    return {*registry, method};
+  return Refusal(registry.ok() ? absl::UnimplementedError(
+                                     Cat("this store's schema has no method ", core::Quoted(path)))
+                               : registry.status());
 }
 
 // gRPC carries only ASCII in a header, unless its name ends in this. It has decoded the value.
@@ -79,21 +79,21 @@ class Reactor {
     pending_ += 2;  // For `done_` and `finished_`, which every call gets.
     new Reactor(setup_, queue_);
     peer_ = setup_.peer_at(context_.peer());
-    method_ = MethodAt(context_.method(), setup_.surfaces);
+    method_ = MethodAt(context_.method(), setup_.registries);
     converses_ = IsConversation(context_.method());
     for (const auto& [name, value] : context_.client_metadata()) {
-      if (name == "authorization") secret_ = api::BearerOf(ViewOf(value));
-      if (api::IsOwnHeader(ViewOf(name))) headers_.emplace(WithoutBin(ViewOf(name)), ViewOf(value));
+      if (name == "authorization") secret_ = BearerOf(ViewOf(value));
+      if (IsOwnHeader(ViewOf(name))) headers_.emplace(WithoutBin(ViewOf(name)), ViewOf(value));
       if (name == "origin")
-        method_ = api::Refusal(absl::PermissionDeniedError("a web page cannot call gRPC"), false);
+        method_ = Refusal(absl::PermissionDeniedError("a web page cannot call gRPC"), false);
     }
     Begin(true);
   }
 
   void Begin(bool reads) {
-    call_ = std::make_shared<api::Call>(
-        setup_.hub, api::Call::Setup{Protocol::kGrpc, peer_, method_, headers_,
-                                     [this](api::Part part) { Send(std::move(part)); }});
+    call_ = std::make_shared<StandaloneCall>(
+        setup_.hub, StandaloneCall::Setup{Protocol::kGrpc, peer_, method_, headers_,
+                                          [this](Part part) { Send(std::move(part)); }});
     if (call_->Begin(secret_) && reads) stream_.Read(&input_, Pending(read_));
   }
 
@@ -137,12 +137,11 @@ class Reactor {
 
   void Finish(const absl::Status& status) { stream_.Finish(ToGrpc(status), &finished_); }
 
-  void Send(api::Part part) {
+  void Send(Part part) {
     if (!std::exchange(replied_, true)) {
-      if (part.time)
-        context_.AddInitialMetadata(std::string(api::kTimeHeader), FormatTime(*part.time));
+      if (part.time) context_.AddInitialMetadata(std::string(kTimeHeader), FormatTime(*part.time));
       for (const std::string& warning : part.warnings)
-        context_.AddInitialMetadata(std::string(api::kWarningHeader), warning);
+        context_.AddInitialMetadata(std::string(kWarningHeader), warning);
     }
     part_ = std::move(part);
     sent_ = 0;
@@ -173,16 +172,16 @@ class Reactor {
   Event finished_{this, &Reactor::OnFinished};
   Event done_{this, &Reactor::OnDone};
 
-  std::shared_ptr<api::Peer> peer_;
-  api::MethodPtr method_;
+  std::shared_ptr<Peer> peer_;
+  MethodPtr method_;
   bool converses_ = false;
   std::string_view secret_;
-  api::Headers headers_;
+  Headers headers_;
 
-  std::shared_ptr<api::Call> call_;
+  std::shared_ptr<StandaloneCall> call_;
   grpc::ByteBuffer input_;
   grpc::ByteBuffer output_;
-  api::Part part_;
+  Part part_;
   size_t sent_ = 0;
   bool replied_ = false;
   bool has_written_ = false;

@@ -11,15 +11,15 @@
 #include <thread>
 
 #include "server/api/service_registry.h"
-#include "server/service/lone_call.h"
+#include "server/service/standalone_call.h"
 
 namespace asof::server {
 
 struct ReactorSetup {
   Hub& hub;
-  api::Surfaces& surfaces;
+  api::RegistryCache& registries;
   grpc::AsyncGenericService& service;
-  std::function<std::shared_ptr<api::Peer>(const std::string& address)> peer_at;
+  std::function<std::shared_ptr<Peer>(const std::string& address)> peer_at;
   // The calls that are awaited or under way. They can outlast the server, and still use their
   // queue.
   mutable std::atomic<int> live = 0;

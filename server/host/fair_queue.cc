@@ -5,19 +5,19 @@
 
 namespace asof::server {
 
-void Share::Post(Workers& workers, const void* call, std::function<void()> task) {
+void FairQueue::Post(Workers& workers, const void* call, std::function<void()> task) {
   const std::lock_guard lock(mutex_);
   Queue& queue = queues_[&workers];
   queue.tasks.push_back({call, std::move(task)});
   PostNext(workers, queue);
 }
 
-void Share::Drop(Workers& workers, const void* call) {
+void FairQueue::Drop(Workers& workers, const void* call) {
   const std::lock_guard lock(mutex_);
   std::erase_if(queues_[&workers].tasks, [&](const Task& task) { return task.call == call; });
 }
 
-void Share::PostNext(Workers& workers, Queue& queue) {
+void FairQueue::PostNext(Workers& workers, Queue& queue) {
   if (queue.tasks.empty() || queue.posted >= std::max<size_t>(2, workers.threads() / 2)) return;
   ++queue.posted;
   workers.Post([this, &workers, &queue, run = std::move(queue.tasks.front().run)] {

@@ -14,7 +14,7 @@ namespace asof::server {
 
 // It has two tasks in a pool, or half of its workers, so that however many calls it makes, those of
 // others wait for only a few turns. Thread-safe.
-class Share {
+class FairQueue {
  public:
   // `task` must keep this alive. `call` is whom it is for.
   void Post(Workers& workers, const void* call, std::function<void()> task);

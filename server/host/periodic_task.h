@@ -13,12 +13,12 @@
 namespace asof::server {
 
 // Thread-safe. When it goes, it asks the round in hand to stop, and waits for that.
-class Chore {
+class PeriodicTask {
  public:
   using Round = std::function<void(const std::stop_token&)>;
 
   // The first round starts at once.
-  Chore(std::chrono::nanoseconds pause, Round round)
+  PeriodicTask(std::chrono::nanoseconds pause, Round round)
       : thread_([this, pause, round = std::move(round)](const std::stop_token& stop) {
           while (!stop.stop_requested()) {
             round(stop);

@@ -35,8 +35,7 @@ std::optional<std::string_view> HeaderOf(const http::fields& fields, const char*
 }
 
 std::string_view SecretIn(const http::fields& fields) {
-  if (const auto authorization = HeaderOf(fields, "Authorization"))
-    return api::BearerOf(*authorization);
+  if (const auto authorization = HeaderOf(fields, "Authorization")) return BearerOf(*authorization);
   constexpr std::string_view kName = "access_token=";
   for (auto [each, end] = fields.equal_range(http::field::cookie); each != end; ++each) {
     for (const absl::string_view raw : absl::StrSplit(ToAbsl(TextOf(each->value())), ';')) {
@@ -63,7 +62,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
         bounds_(setup_.hub.bounds()),
         watchdog_(socket.get_executor()),
         link_(Link::Make(std::move(socket), setup_.tls)),
-        peer_(std::make_shared<api::Peer>(setup_.hub)) {}
+        peer_(std::make_shared<Peer>(setup_.hub)) {}
 
   // NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory runs out.
   ~HttpConnection() { End(absl::UnavailableError("the server has stopped")); }
@@ -196,7 +195,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
     Route route = refusal.ok() ? setup_.router.Find(
                                      framing_.has_body ? TextOf(request.method_string()) : "GET",
                                      TextOf(request.target()), ContentTypeIn(request))
-                               : Route{api::Refusal(refusal, false)};
+                               : Route{Refusal(refusal, false)};
     framing_.keep_alive =
         request.keep_alive() && request.version() >= 11 && setup_.refusal.ok() && !draining_;
     framing_.has_chunks = request.version() >= 11;
@@ -206,21 +205,21 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
     subscribes_ = route.method->work == Work::kSubscription && framing_.has_body;
     const bool needs_token = route.method->needs_token;
 
-    api::Headers headers;
+    Headers headers;
     for (const auto& field : request) {
       std::string name = absl::AsciiStrToLower(ToAbsl(TextOf(field.name_string())));
-      if (api::IsOwnHeader(name)) headers.emplace(std::move(name), TextOf(field.value()));
+      if (IsOwnHeader(name)) headers.emplace(std::move(name), TextOf(field.value()));
     }
     const auto deliver = [weak = weak_from_this(), executor = watchdog_.executor(),
-                          number = ++call_number_](api::Part part) {
+                          number = ++call_number_](Part part) {
       asio::post(executor, [weak, number, delivered = std::move(part)] {
         const auto self = weak.lock();
         if (self && self->call_ && self->call_number_ == number) self->Answer(delivered);
       });
     };
-    call_ = std::make_shared<api::Call>(
-        setup_.hub, api::Call::Setup{Protocol::kHttp, peer_, std::move(route.method),
-                                     std::move(headers), deliver, std::move(route.codec)});
+    call_ = std::make_shared<StandaloneCall>(
+        setup_.hub, StandaloneCall::Setup{Protocol::kHttp, peer_, std::move(route.method),
+                                          std::move(headers), deliver, std::move(route.codec)});
 
     const bool expects =
         absl::EqualsIgnoreCase(ToAbsl(HeaderOf(request, "Expect").value_or("")), "100-continue");
@@ -229,7 +228,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
     if (expects && !parser_->is_done()) Send("HTTP/1.1 100 Continue\r\n\r\n");
   }
 
-  void Answer(const api::Part& part) {
+  void Answer(const Part& part) {
     if (parser_) framing_.keep_alive = false;
     answering_ = true;
     answered_ = part.end.has_value() || !framing_.has_body;
@@ -285,7 +284,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
   const Bounds& bounds_;
   Watchdog watchdog_;
   const std::shared_ptr<Link> link_;
-  const std::shared_ptr<api::Peer> peer_;
+  const std::shared_ptr<Peer> peer_;
 
   std::array<char, 16 << 10> buffer_;
   std::string input_;
@@ -296,7 +295,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
   bool reading_ = false;
   bool input_ended_ = false;
 
-  std::shared_ptr<api::Call> call_;
+  std::shared_ptr<StandaloneCall> call_;
   uint64_t call_number_ = 0;
   bool subscribes_ = false;
   Framing framing_;

@@ -10,7 +10,7 @@
 namespace asof::server {
 namespace {
 
-std::string Head(const Framing& framing, absl::StatusCode code, const api::Part& part,
+std::string Head(const Framing& framing, absl::StatusCode code, const Part& part,
                  size_t body_bytes) {
   const bool is_wrong_verb = code == absl::StatusCode::kUnimplemented && !framing.allow.empty();
   unsigned status = is_wrong_verb ? 405 : HttpStatusOf(code);
@@ -25,8 +25,8 @@ std::string Head(const Framing& framing, absl::StatusCode code, const api::Part&
   add("Content-Type", code == absl::StatusCode::kOk ? framing.content_type : "application/json");
   add("X-Content-Type-Options", "nosniff");
   add("Cache-Control", "no-store");
-  if (part.time) add(api::kTimeHeader, FormatTime(*part.time));
-  for (const std::string& warning : part.warnings) add(api::kWarningHeader, warning);
+  if (part.time) add(kTimeHeader, FormatTime(*part.time));
+  for (const std::string& warning : part.warnings) add(kWarningHeader, warning);
   if (is_wrong_verb) add("Allow", framing.allow);
   if (code == absl::StatusCode::kUnauthenticated) add("WWW-Authenticate", "Bearer");
   if (!framing.keep_alive) add("Connection", "close");
@@ -37,7 +37,7 @@ std::string Head(const Framing& framing, absl::StatusCode code, const api::Part&
 
 }  // namespace
 
-std::string Framing::Frame(const api::Part& part) {
+std::string Framing::Frame(const Part& part) {
   const absl::Status status = part.end.value_or(absl::OkStatus());
   std::string body = absl::StrJoin(part.messages, "");
   std::string bytes;

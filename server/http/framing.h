@@ -5,13 +5,13 @@
 #include <string>
 #include <string_view>
 
-#include "server/service/lone_call.h"
+#include "server/service/standalone_call.h"
 
 namespace asof::server {
 
 struct Framing {
   // The bytes of each part in turn. A stream that fails once it has begun ends in {"error": ...}.
-  std::string Frame(const api::Part& part);
+  std::string Frame(const Part& part);
 
   bool keep_alive = false;
   bool has_body = true;

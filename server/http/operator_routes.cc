@@ -11,16 +11,16 @@ namespace asof::server {
 std::optional<Route> OperatorRoute(Hub& hub, std::string_view path) {
   const bool is_probe = path == "/healthz" || path == "/readyz";
   if (!is_probe && path != "/metrics") return std::nullopt;
-  api::Method method{.needs_token = !is_probe, .reads_past = false};
+  Method method{.needs_token = !is_probe, .reads_past = false};
   method.open = [&hub, is_probe, needs_readiness = path == "/readyz"](
-                    const api::Context& context,
-                    std::string_view /*request*/) -> absl::StatusOr<api::Replies> {
+                    const Context& context,
+                    std::string_view /*request*/) -> absl::StatusOr<Replies> {
     if (needs_readiness) ASOF_RETURN_IF_ERROR(Readiness(context.store));
-    if (is_probe) return api::OneReply(std::nullopt, "ok\n");
+    if (is_probe) return OneReply(std::nullopt, "ok\n");
     ASOF_ASSIGN_OR_RETURN(std::string text, hub.metrics().Text(context.store, hub.budget().bytes));
-    return api::OneReply(std::nullopt, std::move(text));
+    return OneReply(std::nullopt, std::move(text));
   };
-  return Route{std::make_shared<const api::Method>(std::move(method)),
+  return Route{std::make_shared<const Method>(std::move(method)),
                {},
                is_probe ? "text/plain; charset=utf-8" : "text/plain; version=0.0.4; charset=utf-8"};
 }

@@ -37,7 +37,7 @@ bool IsMergePatch(std::string_view content_type) {
 }  // namespace
 
 // `option` is an HttpRule.
-void Router::Declared::Add(std::string_view option, const api::Method& method, bool is_nested) {
+void Router::Declared::Add(std::string_view option, const Method& method, bool is_nested) {
   Rule rule{"", &method};
   std::string_view path;
   core::WireReader reader(option);
@@ -63,16 +63,16 @@ void Router::Declared::Add(std::string_view option, const api::Method& method, b
 
 absl::StatusOr<std::shared_ptr<const Router::Declared>> Router::CurrentRules() {
   const std::lock_guard lock(mutex_);
-  ASOF_ASSIGN_OR_RETURN(const auto surface, surfaces_.Current());
-  if (declared_ && declared_->surface == surface) return declared_;
-  Declared declared{surface, {}};
-  for (const auto& [name, service] : surface->services()) {
+  ASOF_ASSIGN_OR_RETURN(const auto registry, registries_.Current());
+  if (declared_ && declared_->registry == registry) return declared_;
+  Declared declared{registry, {}};
+  for (const auto& [name, service] : registry->services()) {
     for (int i = 0; i < service->method_count(); ++i) {
       const api::pb::MethodDescriptor& rpc = *service->method(i);
       std::string option;
       api::ForEachOptionField(core::ForeignOption(rpc.options(), *rpc.file(), "google.api.http"),
                               [&](const core::Record& field) { option += field.raw; });
-      declared.Add(option, surface->Of(rpc), false);
+      declared.Add(option, registry->Of(rpc), false);
     }
   }
   std::ranges::stable_sort(declared.rules, std::greater(),
@@ -80,15 +80,15 @@ absl::StatusOr<std::shared_ptr<const Router::Declared>> Router::CurrentRules() {
   return declared_ = std::make_shared<const Declared>(std::move(declared));
 }
 
-absl::StatusOr<std::vector<Router::Rule>> Router::ResourceRules(const api::Surface& surface,
-                                                                std::string_view path) {
+absl::StatusOr<std::vector<Router::Rule>> Router::ResourceRules(
+    const api::ServiceRegistry& registry, std::string_view path) {
   if (!path.starts_with(kResourcesPrefix))
     return absl::NotFoundError(Cat("there is no route ", core::Quoted(path)));
   path.remove_prefix(kResourcesPrefix.size());
   const auto find = [&](std::string_view text) {
     std::string name(text);
     std::ranges::replace(name, '/', '.');
-    return surface.schema().FindModel(name);
+    return registry.schema().FindModel(name);
   };
   std::string_view suffix;
   for (const std::string_view each : {"/all", "/subscribe", ":batchUpdate"}) {
@@ -96,13 +96,13 @@ absl::StatusOr<std::vector<Router::Rule>> Router::ResourceRules(const api::Surfa
   }
   ASOF_ASSIGN_OR_RETURN(const core::Model* model,
                         find(path.substr(0, path.size() - suffix.size())));
-  const auto method = [&](std::string_view name) { return &surface.ForRest(*model, name); };
+  const auto method = [&](std::string_view name) { return &registry.ForRest(*model, name); };
   if (suffix == ":batchUpdate")
     return std::vector<Rule>{{"POST",
                               method("BatchUpdate"),
                               {.body_field = "*", .value_alias = model->plan->descriptor->name()}}};
   if (!suffix.empty()) {
-    const api::Method* stream = method(suffix == "/all" ? "GetAll" : "Subscribe");
+    const Method* stream = method(suffix == "/all" ? "GetAll" : "Subscribe");
     return std::vector<Rule>{{"GET", stream}, {"POST", stream, {"*"}}};
   }
   const RequestParts key{.body_field = "", .fallback_field = "key"};
@@ -116,42 +116,41 @@ absl::StatusOr<std::vector<Router::Rule>> Router::ResourceRules(const api::Surfa
                            {"PUT", method("Update"), whole}};
 }
 
-api::Codec Router::CodecOf(Rule rule, bool is_merge_patch) const {
-  const api::Method* method = rule.method;
-  return {[method, is_merge_patch, parts = std::move(rule.parts)](std::string body,
-                                                                  api::Context& context) {
-            const auto json = std::make_shared<api::JsonRequest>();
-            json->is_merge_patch = is_merge_patch;
-            context.json = json;
-            return ToRequest(*method, parts, std::move(body), *json);
-          },
-          [&surfaces = surfaces_, method, field = std::move(rule.response_field)](
-              const std::string& message) -> absl::StatusOr<std::string> {
-            // The schema may have grown since the call began.
-            ASOF_ASSIGN_OR_RETURN(const auto surface, surfaces.Current());
-            const core::MessagePlan* plan = surface->types().Find(method->response->name());
-            if (plan == nullptr)
-              return absl::UnavailableError("the schema has changed: call again");
-            ASOF_ASSIGN_OR_RETURN(const std::string json, ToJson(*plan, field, message));
-            return method->streams ? Cat("{\"result\":", json, "}\n") : json + '\n';
-          }};
+Codec Router::CodecOf(Rule rule, bool is_merge_patch) const {
+  const Method* method = rule.method;
+  return {
+      [method, is_merge_patch, parts = std::move(rule.parts)](std::string body, Context& context) {
+        const auto json = std::make_shared<api::JsonRequest>();
+        json->is_merge_patch = is_merge_patch;
+        context.json = json;
+        return ToRequest(*method, parts, std::move(body), *json);
+      },
+      [&registries = registries_, method, field = std::move(rule.response_field)](
+          const std::string& message) -> absl::StatusOr<std::string> {
+        // The schema may have grown since the call began.
+        ASOF_ASSIGN_OR_RETURN(const auto registry, registries.Current());
+        const core::MessagePlan* plan = registry->types().Find(method->response->name());
+        if (plan == nullptr) return absl::UnavailableError("the schema has changed: call again");
+        ASOF_ASSIGN_OR_RETURN(const std::string json, ToJson(*plan, field, message));
+        return method->streams ? Cat("{\"result\":", json, "}\n") : json + '\n';
+      }};
 }
 
 Route Router::Find(std::string_view verb, std::string_view target, std::string_view content_type) {
   const std::string_view path = target.substr(0, target.find('?'));
   const auto wrong_verb = [&](const std::string& allow) {
-    return Route{.method = api::Refusal(
-                     absl::UnimplementedError(Cat(core::Quoted(path), " takes only ", allow))),
-                 .allow = allow};
+    return Route{
+        .method = Refusal(absl::UnimplementedError(Cat(core::Quoted(path), " takes only ", allow))),
+        .allow = allow};
   };
   if (std::optional<Route> route = OperatorRoute(hub_, path))
     return verb == "GET" ? *std::move(route) : wrong_verb("GET");
 
   const absl::StatusOr<std::shared_ptr<const Declared>> declared = CurrentRules();
-  if (!declared.ok()) return {api::Refusal(declared.status())};
-  const std::shared_ptr<const api::Surface>& surface = (*declared)->surface;
+  if (!declared.ok()) return {Refusal(declared.status())};
+  const std::shared_ptr<const api::ServiceRegistry>& registry = (*declared)->registry;
   std::vector<Rule> rules;
-  absl::StatusOr<std::vector<Rule>> of_resource = ResourceRules(*surface, path);
+  absl::StatusOr<std::vector<Rule>> of_resource = ResourceRules(*registry, path);
   if (of_resource.ok()) {
     rules = *std::move(of_resource);
   } else {
@@ -164,14 +163,14 @@ Route Router::Find(std::string_view verb, std::string_view target, std::string_v
       has_verb = path_template.Specificity().first;
       rules.emplace_back(rule).parts.path = *std::move(values);
     }
-    if (rules.empty()) return {api::Refusal(of_resource.status())};
+    if (rules.empty()) return {Refusal(of_resource.status())};
   }
   std::set<std::string> verbs;
   for (Rule& rule : rules) {
     verbs.insert(rule.verb);
     if (rule.verb != verb && rule.verb != "*") continue;
     rule.parts.query = target.substr(std::min(target.size(), path.size() + 1));
-    const api::MethodPtr method(surface, rule.method);
+    const MethodPtr method(registry, rule.method);
     return {method, CodecOf(std::move(rule), verb == "PATCH" && IsMergePatch(content_type))};
   }
   return wrong_verb(absl::StrJoin(verbs, ", "));

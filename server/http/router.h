@@ -11,13 +11,13 @@
 
 #include "server/api/service_registry.h"
 #include "server/http/transcode.h"
-#include "server/service/lone_call.h"
+#include "server/service/standalone_call.h"
 
 namespace asof::server {
 
 struct Route {
-  api::MethodPtr method;
-  api::Codec codec = {};
+  MethodPtr method;
+  Codec codec = {};
   std::string_view content_type = "application/json";
   std::string allow = {};  // If the path is known, but not for this verb: those that it has.
 };
@@ -25,7 +25,7 @@ struct Route {
 // Thread-safe.
 class Router {
  public:
-  Router(Hub& hub, api::Surfaces& surfaces) : hub_(hub), surfaces_(surfaces) {}
+  Router(Hub& hub, api::RegistryCache& registries) : hub_(hub), registries_(registries) {}
 
   // `target` is the path and the query, and `content_type` is that of the request's body.
   Route Find(std::string_view verb, std::string_view target, std::string_view content_type = {});
@@ -34,26 +34,26 @@ class Router {
   // One way to call a method.
   struct Rule {
     std::string verb;
-    const api::Method* method = nullptr;
+    const Method* method = nullptr;
     RequestParts parts = {};
     std::string response_field = {};
   };
 
   // The google.api.http rules of one version of the schema, the most specific first.
   struct Declared {
-    std::shared_ptr<const api::Surface> surface;
+    std::shared_ptr<const api::ServiceRegistry> registry;
     std::vector<std::pair<PathTemplate, Rule>> rules;
 
-    void Add(std::string_view option, const api::Method& method, bool is_nested);
+    void Add(std::string_view option, const Method& method, bool is_nested);
   };
 
   absl::StatusOr<std::shared_ptr<const Declared>> CurrentRules();
-  static absl::StatusOr<std::vector<Rule>> ResourceRules(const api::Surface& surface,
+  static absl::StatusOr<std::vector<Rule>> ResourceRules(const api::ServiceRegistry& registry,
                                                          std::string_view path);
-  api::Codec CodecOf(Rule rule, bool is_merge_patch) const;
+  Codec CodecOf(Rule rule, bool is_merge_patch) const;
 
   Hub& hub_;
-  api::Surfaces& surfaces_;
+  api::RegistryCache& registries_;
   std::mutex mutex_;
   std::shared_ptr<const Declared> declared_;
 };

@@ -63,7 +63,7 @@ absl::Status AppendTime(std::string text, bool is_read_time, std::string& out) {
     out += exact;
     return absl::OkStatus();
   }
-  ASOF_ASSIGN_OR_RETURN(const core::AskedTime asked, api::ReadTime(text));
+  ASOF_ASSIGN_OR_RETURN(const core::AskedTime asked, ReadTime(text));
   out += core::TimestampOf(is_read_time ? asked.ForStore() : asked.time);
   return absl::OkStatus();
 }
@@ -97,7 +97,7 @@ absl::StatusOr<std::optional<Json>> ParseBody(std::string body) {
   return core::ParseJson(text);
 }
 
-absl::StatusOr<std::string> ReadBody(const api::Method& method, const RequestParts& parts,
+absl::StatusOr<std::string> ReadBody(const Method& method, const RequestParts& parts,
                                      std::string body, api::JsonRequest& json) {
   ASOF_ASSIGN_OR_RETURN(std::optional<Json> parsed, ParseBody(std::move(body)));
   if (!parsed) return "";
@@ -134,7 +134,7 @@ bool SetsValue(const FieldPath& path, const core::Model& model) {
 
 }  // namespace
 
-absl::StatusOr<std::string> ToRequest(const api::Method& method, const RequestParts& parts,
+absl::StatusOr<std::string> ToRequest(const Method& method, const RequestParts& parts,
                                       std::string body, api::JsonRequest& json) {
   if (json.is_merge_patch && !method.takes_merge_patch)
     return Invalid("only an Update takes a merge patch: send this as application/json");

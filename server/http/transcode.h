@@ -24,7 +24,7 @@ struct RequestParts {
 };
 
 // It adds the body to `json`, which says already whether that is a merge patch.
-absl::StatusOr<std::string> ToRequest(const api::Method& method, const RequestParts& parts,
+absl::StatusOr<std::string> ToRequest(const Method& method, const RequestParts& parts,
                                       std::string body, api::JsonRequest& json);
 
 // At least how many values a JSON text has, and not many more.

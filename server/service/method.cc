@@ -9,7 +9,7 @@
 #include "server/auth/access.h"
 #include "server/service/warnings.h"
 
-namespace asof::server::api {
+namespace asof::server {
 namespace {
 
 absl::Status CheckIsBool(const std::string& value) {
@@ -101,4 +101,4 @@ absl::Status ReadHeaders(const Headers& headers, const Method& method, Context& 
   return absl::OkStatus();
 }
 
-}  // namespace asof::server::api
+}  // namespace asof::server

@@ -14,7 +14,7 @@
 #include "core/text/asked_time.h"
 #include "server/host/work.h"
 
-namespace asof::server::api {
+namespace asof::server {
 
 namespace pb = google::protobuf;
 
@@ -26,7 +26,8 @@ inline constexpr std::string_view kStaleHeader = "asof-stale";
 // A call's result. Its messages are made one at a time, when the client has room for them.
 struct Replies {
   std::optional<Time> time;  // Of the commit, or the one that repeats the read.
-  std::function<absl::StatusOr<Step>(std::string& message)> next;  // A core::Turn can pause it.
+  std::function<absl::StatusOr<Step>(std::string& message)>
+      next;                                 // A core::TimeSlice can pause it.
   std::function<size_t()> held_bytes = {};  // Where that can be far more than the request.
   // In place of `time`, where that is known only once the first message has been made.
   std::function<std::optional<Time>()> late_time = {};
@@ -34,7 +35,9 @@ struct Replies {
 
 Replies OneReply(std::optional<Time> time, std::string message);
 
+namespace api {
 struct JsonRequest;
+}  // namespace api
 
 // What a method has, besides its request.
 struct Context {
@@ -44,7 +47,7 @@ struct Context {
   // These two come from the headers.
   std::optional<Time> at;
   WriteOptions options;
-  std::shared_ptr<const JsonRequest> json = {};  // If the request came over HTTP.
+  std::shared_ptr<const api::JsonRequest> json = {};  // If the request came over HTTP.
 
   // The time to read at, where the request may have one too.
   absl::StatusOr<std::optional<Time>> At(std::optional<Time> in_request) const;
@@ -87,6 +90,6 @@ absl::Status CheckAccess(const std::optional<Token>& token, const Method& method
 // A header that the method cannot honour is an error.
 absl::Status ReadHeaders(const Headers& headers, const Method& method, Context& context);
 
-}  // namespace asof::server::api
+}  // namespace asof::server
 
 #endif  // ASOF_SERVER_SERVICE_METHOD_H_

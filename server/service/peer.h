@@ -11,7 +11,7 @@
 #include "server/host/fair_queue.h"
 #include "server/host/hub.h"
 
-namespace asof::server::api {
+namespace asof::server {
 
 // Thread-safe.
 class Peer {
@@ -61,7 +61,7 @@ class Peer {
 
   void Release(size_t& held) { Hold(held, 0).IgnoreError(); }
 
-  Share& share() { return share_; }
+  FairQueue& fair_queue() { return fair_queue_; }
 
  private:
   const Bounds& bounds_;
@@ -70,9 +70,9 @@ class Peer {
   size_t held_ = 0;
   size_t calls_ = 0;
   size_t request_bytes_ = 0;
-  Share share_;
+  FairQueue fair_queue_;
 };
 
-}  // namespace asof::server::api
+}  // namespace asof::server
 
 #endif  // ASOF_SERVER_SERVICE_PEER_H_

@@ -8,7 +8,7 @@
 #include "absl/strings/str_format.h"
 #include "core/text/utf8.h"
 
-namespace asof::server::api {
+namespace asof::server {
 namespace {
 
 thread_local const std::shared_ptr<Warnings>* current_warnings = nullptr;
@@ -62,4 +62,4 @@ std::vector<std::string> Warnings::Take() {
   return std::exchange(texts_, {});
 }
 
-}  // namespace asof::server::api
+}  // namespace asof::server

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-namespace asof::server::api {
+namespace asof::server {
 
 // An answer has one such header, or one such entry of initial metadata, for each warning.
 inline constexpr std::string_view kWarningHeader = "asof-warning";
@@ -53,6 +53,6 @@ class Warnings {
   std::vector<std::string> texts_;
 };
 
-}  // namespace asof::server::api
+}  // namespace asof::server
 
 #endif  // ASOF_SERVER_SERVICE_WARNINGS_H_

@@ -153,7 +153,7 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   uint64_t last_id_ = 0;
   size_t call_bytes_ = 0;
   std::set<uint64_t> waiting_for_room_;
-  Share share_;
+  FairQueue fair_queue_;
   std::string output_;
   size_t unsent_bytes_ = 0;
   bool draining_ = false;

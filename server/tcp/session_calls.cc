@@ -21,16 +21,16 @@ constexpr std::chrono::milliseconds kIdlePositionPause{200};
 
 // Adds items. Returns kItem if there may be more at once.
 Step Fill(Answer& answer, int64_t credit_bytes, wire::Reply& reply) {
-  const core::Turn turn(answer.in_memory ? kNever : Steady::now() + kReplyTime);
+  const core::TimeSlice turn(answer.in_memory ? kNever : Steady::now() + kReplyTime);
   for (int64_t room = std::min(credit_bytes, kReplyBytes); room > 0;) {
     wire::Item item;
     const absl::StatusOr<Step> step = answer.next(item);
-    if (!step.ok() && step.status() == core::Turn::Over()) break;
+    if (!step.ok() && step.status() == core::TimeSlice::Over()) break;
     if (!step.ok()) ToWire(step.status(), *reply.mutable_error());
     if (!step.ok() || *step != Step::kItem) return step.value_or(Step::kEnd);
     room -= static_cast<int64_t>(item.ByteSizeLong()) + 2;
     *reply.add_items() = std::move(item);
-    if (!core::Turn::Check().ok()) break;
+    if (!core::TimeSlice::Check().ok()) break;
   }
   return Step::kItem;
 }
@@ -247,8 +247,8 @@ void Session::RunOutOfRoom(const CallPtr& call, const absl::Status& why) {
 
 void Session::Post(const CallPtr& call) {
   call->queued = true;
-  share_.Post(hub_.WorkersFor(call->work), call.get(),
-              [self = shared_from_this(), call] { self->Run(call); });
+  fair_queue_.Post(hub_.WorkersFor(call->work), call.get(),
+                   [self = shared_from_this(), call] { self->Run(call); });
 }
 
 void Session::WaitForCommit(const CallPtr& call, Time seen, Steady::time_point position_due) {
@@ -305,7 +305,7 @@ void Session::End(const CallPtr& call) {
   wire::Call().Swap(&call->request);  // Its task may stay queued for a while.
   call_bytes_ -= call->frame_bytes;
   account_.Release(call->charged_bytes + call->held_bytes);
-  if (call->queued) share_.Drop(hub_.WorkersFor(call->work), call.get());
+  if (call->queued) fair_queue_.Drop(hub_.WorkersFor(call->work), call.get());
   waiting_for_room_.erase(call->id);
   calls_.erase(call->id);
 }

@@ -117,11 +117,11 @@ TEST(Turns, PauseAScanThatThenGoesOnWithNothingLost) {
   for (int i = 0; i < 30; ++i) Must(store.Set(Cat("name: '", i, "' n: ", 1 + i % 10)));
   const Time middle = store.LastCommit();
   Must(store.Set("name: '9' n: 1"));
-  const core::Turn turn({});
+  const core::TimeSlice turn({});
   const auto finish = [](const auto& step) {
     int pauses = 0;
     auto result = step();
-    for (; result.status() == core::Turn::Over(); result = step()) ++pauses;
+    for (; result.status() == core::TimeSlice::Over(); result = step()) ++pauses;
     return std::pair(Must(std::move(result)), pauses);
   };
   const auto check = [&](auto stream, int expected) {

@@ -14,7 +14,7 @@ class InTurns : public testing::Test {
   // Each turn is over before it starts, so it takes the smallest step that there is.
   template <typename Long>
   static auto OneTurn(Long& work) {
-    const core::Turn turn(Steady::time_point::min());
+    const core::TimeSlice turn(Steady::time_point::min());
     return work.Finish();
   }
 
@@ -43,7 +43,7 @@ TEST_F(InTurns, BlameReadsOneVersionInEach) {
   for (int i = 0; i < 10; ++i)
     times.push_back(Must(store_.Set(Cat("name: 'a' labels { key: 'k", i, "' value: 'v' }"))));
   auto blamer = Must(local_.StartBlame("M", store_.Bytes("name: 'a'"), {}));
-  for (int i = 0; i < 10; ++i) ASSERT_EQ(OneTurn(blamer).status(), core::Turn::Over());
+  for (int i = 0; i < 10; ++i) ASSERT_EQ(OneTurn(blamer).status(), core::TimeSlice::Over());
   const Blamed<std::string> blamed = Must(OneTurn(blamer));
   ASSERT_EQ(blamed.fields.size(), 11U);
   for (size_t i = 0; i < times.size(); ++i) EXPECT_EQ(blamed.fields[i + 1].time, times[i]);
@@ -56,7 +56,7 @@ TEST_F(InTurns, ACountOrABlameOfThePresentBeginsAgainAfterAPrune) {
   auto counter = Must(local_.StartCount("M", {}));
   auto of_then = Must(local_.StartCount("M", {.at = then}));
   auto blamer = Must(local_.StartBlame("M", store_.Bytes("name: 'k9'"), {}));
-  EXPECT_EQ(OneTurn(counter).status(), core::Turn::Over());
+  EXPECT_EQ(OneTurn(counter).status(), core::TimeSlice::Over());
   Must(store_.Set("name: 'new'"));
   const Time last = WriteAndPrune();
   const Counted counted = Must(counter.Finish());
@@ -79,7 +79,7 @@ TEST_F(InTurns, ADeleteAllThatIsDroppedStopsAndItsRetryFinishes) {
   Fill(2500);
   std::shared_ptr<core::Deleter> deleter =
       Must(local_.StartDeleteAll("M", {}, {.request_id = "r"}));
-  for (int i = 0; i < 1500; ++i) ASSERT_EQ(OneTurn(*deleter).status(), core::Turn::Over());
+  for (int i = 0; i < 1500; ++i) ASSERT_EQ(OneTurn(*deleter).status(), core::TimeSlice::Over());
   deleter.reset();
   Must(store_.Set("name: 'later'"));
   EXPECT_EQ(Must(store_->Count("M")).count, 1501U);

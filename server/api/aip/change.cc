@@ -18,11 +18,11 @@ namespace {
 using Prepared = absl::StatusOr<core::PreparedWrite>;
 
 // Some older APIs have another name for it.
-Field UpdateMaskIn(Form& form) {
-  if (const Field usual = form.One("update_mask", kFieldMask)) return usual;
-  for (const core::FieldPlan& field : form.plan().fields) {
+Field UpdateMaskIn(FieldBinding& binding) {
+  if (const Field usual = binding.One("update_mask", kFieldMask)) return usual;
+  for (const core::FieldPlan& field : binding.plan().fields) {
     if (field.name != "read_mask" && TypeOf(field) == kFieldMask && !field.repeated())
-      return form.One(field.name, kFieldMask);
+      return binding.One(field.name, kFieldMask);
   }
   return nullptr;
 }
@@ -137,13 +137,13 @@ Prepared PrepareDelete(const ChangeRules& rules, const AipChange& change,
 
 }  // namespace
 
-HoistedFields::HoistedFields(Form& form, Verb verb)
-    : parent_(form.One("parent", kString)),
-      mask_(verb == Verb::kUpdate ? UpdateMaskIn(form) : nullptr),
-      has_mask_(mask_ != nullptr || form.plan().FindByName("update_mask").ok()),
-      allow_missing_(verb == Verb::kCreate ? nullptr : form.One("allow_missing", kBool)),
-      validate_only_(form.One("validate_only", kBool)),
-      request_id_(form.One("request_id", kString)) {}
+HoistedFields::HoistedFields(FieldBinding& binding, Verb verb)
+    : parent_(binding.One("parent", kString)),
+      mask_(verb == Verb::kUpdate ? UpdateMaskIn(binding) : nullptr),
+      has_mask_(mask_ != nullptr || binding.plan().FindByName("update_mask").ok()),
+      allow_missing_(verb == Verb::kCreate ? nullptr : binding.One("allow_missing", kBool)),
+      validate_only_(binding.One("validate_only", kBool)),
+      request_id_(binding.One("request_id", kString)) {}
 
 absl::StatusOr<Hoisted> HoistedFields::Read(const Request& request) const {
   ASOF_ASSIGN_OR_RETURN(std::optional<std::string> mask, request.MaskIn(mask_));
@@ -151,28 +151,28 @@ absl::StatusOr<Hoisted> HoistedFields::Read(const Request& request) const {
                  request.Number(validate_only_) != 0, request.Bytes(request_id_)};
 }
 
-absl::StatusOr<ChangeForm> ChangeForm::Of(Verb verb, const core::MessagePlan& request,
-                                          const core::Model& model) {
-  ChangeForm change(verb, request, model);
-  Form& form = change.form_;
+absl::StatusOr<ChangeBinding> ChangeBinding::Of(Verb verb, const core::MessagePlan& request,
+                                                const core::Model& model) {
+  ChangeBinding change(verb, request, model);
+  FieldBinding& binding = change.binding_;
   if (verb == Verb::kDelete) {
     if (!change.key_.is_whole()) return Invalid(request.name(), " lacks the key's fields");
-  } else if (change.value_ = form.One("", model.name()); change.value_ == nullptr) {
+  } else if (change.value_ = binding.One("", model.name()); change.value_ == nullptr) {
     return Invalid(request.name(), " has no field of ", model.name());
   }
   if (verb != Verb::kCreate) {
-    change.etag_ = form.One("etag", kString);
-  } else if (const Field name = Form(*model.plan).One("name", kString);
+    change.etag_ = binding.One("etag", kString);
+  } else if (const Field name = FieldBinding(*model.plan).One("name", kString);
              name != nullptr && model.key.Covers(name->number)) {
-    change.id_ = form.One(change.value_->name + "_id", kString);
+    change.id_ = binding.One(change.value_->name + "_id", kString);
     if (change.id_ == nullptr)
-      change.id_ = form.One(SnakeCase(model.plan->descriptor->name()) + "_id", kString);
+      change.id_ = binding.One(SnakeCase(model.plan->descriptor->name()) + "_id", kString);
   }
   return change;
 }
 
-absl::StatusOr<AipChange> ChangeForm::Read(std::string_view bytes) const {
-  ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(form_, bytes));
+absl::StatusOr<AipChange> ChangeBinding::Read(std::string_view bytes) const {
+  ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(binding_, bytes));
   ASOF_ASSIGN_OR_RETURN(Hoisted own, hoisted_.Read(request));
   return AipChange{std::move(own),     request.Bytes(value_), key_.Read(request),
                    request.Bytes(id_), request.Bytes(etag_),  id_ != nullptr};

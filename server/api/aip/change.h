@@ -27,7 +27,7 @@ struct Hoisted {
 
 class HoistedFields {
  public:
-  HoistedFields(Form& form, Verb verb);
+  HoistedFields(FieldBinding& binding, Verb verb);
 
   absl::StatusOr<Hoisted> Read(const Request& request) const;
   bool has_mask() const { return has_mask_; }
@@ -50,19 +50,19 @@ struct AipChange {
   bool takes_id = false;  // Whether the request's type has a field for it.
 };
 
-class ChangeForm {
+class ChangeBinding {
  public:
-  static absl::StatusOr<ChangeForm> Of(Verb verb, const core::MessagePlan& request,
-                                       const core::Model& model);
+  static absl::StatusOr<ChangeBinding> Of(Verb verb, const core::MessagePlan& request,
+                                          const core::Model& model);
 
   absl::StatusOr<AipChange> Read(std::string_view bytes) const;
   bool has_mask() const { return hoisted_.has_mask(); }
 
  private:
-  ChangeForm(Verb verb, const core::MessagePlan& request, const core::Model& model)
-      : form_(request), hoisted_(form_, verb), key_(form_, model) {}
+  ChangeBinding(Verb verb, const core::MessagePlan& request, const core::Model& model)
+      : binding_(request), hoisted_(binding_, verb), key_(binding_, model) {}
 
-  Form form_;
+  FieldBinding binding_;
   HoistedFields hoisted_;
   NamedKey key_;
   Field value_ = nullptr;

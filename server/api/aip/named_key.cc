@@ -2,13 +2,13 @@
 
 namespace asof::server::api {
 
-NamedKey::NamedKey(Form& form, const core::Model& model) {
+NamedKey::NamedKey(FieldBinding& binding, const core::Model& model) {
   for (const core::FieldPlan& field : model.plan->fields) {
     if (!model.key.Covers(field.number)) continue;
-    const absl::StatusOr<Field> namesake = form.plan().FindByName(field.name);
+    const absl::StatusOr<Field> namesake = binding.plan().FindByName(field.name);
     const bool fits = namesake.ok() && (*namesake)->type == field.type && !field.repeated() &&
                       !TypeOf(field).empty();
-    const Field named = fits ? form.One(field.name, TypeOf(field)) : nullptr;
+    const Field named = fits ? binding.One(field.name, TypeOf(field)) : nullptr;
     if (named != nullptr) fields_.emplace_back(named, &field);
     is_whole_ = is_whole_ && named != nullptr;
   }

@@ -14,7 +14,7 @@ namespace asof::server::api {
 // Usually that is `name` alone.
 class NamedKey {
  public:
-  NamedKey(Form& form, const core::Model& model);
+  NamedKey(FieldBinding& binding, const core::Model& model);
 
   // Whether the request has all of the key's fields.
   bool is_whole() const { return is_whole_; }

@@ -54,7 +54,7 @@ std::string Shown(const AipResult& result, const ReadMask& mask, AipResult::Reso
 
 absl::Status BindGet(const Result& result, Method& method) {
   const core::Model* model = method.model;
-  Form in(*method.request);
+  FieldBinding in(*method.request);
   const NamedKey key(in, *model);
   if (!key.is_whole()) return Invalid(in.plan().name(), " lacks the key's fields");
   const Field read_mask = in.One("read_mask", kFieldMask);
@@ -77,7 +77,7 @@ absl::Status BindBatchGet(const Result& result, Method& method) {
   const core::Model* model = method.model;
   const Field name = result->resource().name();
   if (name == nullptr) return Invalid(model->name(), " is not keyed by `name`");
-  Form in(*method.request);
+  FieldBinding in(*method.request);
   ASOF_ASSIGN_OR_RETURN(const Field names, Needed(in.Many("names", kString), in, "names"));
   const Field parent = in.One("parent", kString);
   const Field read_mask = in.One("read_mask", kFieldMask);
@@ -139,8 +139,8 @@ struct PageToken {
   std::string last_key = {};  // Empty on the first page.
 };
 
-struct ListForms {
-  Form in;
+struct ListBindings {
+  FieldBinding in;
   Field parent = in.One("parent", kString);
   Field read_mask = in.One("read_mask", kFieldMask);
   Field page_size = nullptr;
@@ -149,23 +149,24 @@ struct ListForms {
   Field total_size = nullptr;
 };
 
-// One page. A core::Turn can pause it.
+// One page. A core::TimeSlice can pause it.
 class Pager {
  public:
-  Pager(const ListForms& forms, const AipResult& result) : forms_(forms), result_(result) {}
+  Pager(const ListBindings& bindings, const AipResult& result)
+      : bindings_(bindings), result_(result) {}
 
   absl::StatusOr<Time> Start(const Context& context, const Request& request) {
     const core::Model& model = result_.resource().model();
-    const std::string parent = request.Bytes(forms_.parent);
+    const std::string parent = request.Bytes(bindings_.parent);
     ASOF_ASSIGN_OR_RETURN(selector_, core::Selector::Compile(model, {}, parent));
-    ASOF_ASSIGN_OR_RETURN(mask_, ReadMaskIn(request, forms_.read_mask, model));
-    const auto size = static_cast<int64_t>(request.Number(forms_.page_size));
+    ASOF_ASSIGN_OR_RETURN(mask_, ReadMaskIn(request, bindings_.read_mask, model));
+    const auto size = static_cast<int64_t>(request.Number(bindings_.page_size));
     if (size < 0) return Invalid("page_size cannot be negative");
     room_ = size == 0 ? kPageSizeDefault : std::min(static_cast<size_t>(size), kPageSizeMax);
     bytes_max_ = context.bounds.frame_bytes_max;
     listing_ = Cat(model.name(), " ", parent);
 
-    if (const std::string text = request.Bytes(forms_.page_token); !text.empty()) {
+    if (const std::string text = request.Bytes(bindings_.page_token); !text.empty()) {
       ASOF_ASSIGN_OR_RETURN(token_, PageToken::Parse(text, listing_));
       // A time past the last commit was settled to an earlier one.
       if (context.at && *context.at < token_.at)
@@ -180,7 +181,7 @@ class Pager {
     scan_.emplace(index, *selector_, token_.at);
     if (!token_.last_key.empty()) {
       scan_->SkipPast({token_.last_key});
-    } else if (forms_.total_size != nullptr) {
+    } else if (bindings_.total_size != nullptr) {
       counter_.emplace(index, selector_, token_.at);
     }
     return token_.at;
@@ -197,24 +198,24 @@ class Pager {
       if (!state) break;
       const std::string value =
           Shown(result_, mask_, {std::move(state->bytes), state->time, token_.at});
-      if (forms_.page_token == nullptr) {
+      if (bindings_.page_token == nullptr) {
         ASOF_RETURN_IF_ERROR(core::CheckResultBytes(page_.size() + value.size(), bytes_max_));
       } else if (room_-- == 0 ||
                  (page_.size() > 0 && page_.size() + value.size() > kPageBytesMax)) {
-        page_.Add(forms_.next_page_token, token_.ToText(listing_));
+        page_.Add(bindings_.next_page_token, token_.ToText(listing_));
         break;
       }
       page_.Add(result_.list(), value);
       token_.last_key = scan_->key().bytes;
-      ASOF_RETURN_IF_ERROR(core::Turn::Check());
+      ASOF_RETURN_IF_ERROR(core::TimeSlice::Check());
     }
-    return page_.AddNumber(forms_.total_size, token_.total).Finish();
+    return page_.AddNumber(bindings_.total_size, token_.total).Finish();
   }
 
   size_t held_bytes() const { return page_.size(); }
 
  private:
-  const ListForms& forms_;
+  const ListBindings& bindings_;
   const AipResult& result_;
   std::shared_ptr<const core::Selector> selector_;
   ReadMask mask_;
@@ -228,17 +229,18 @@ class Pager {
 };
 
 absl::Status BindList(const Result& result, Method& method) {
-  ListForms forms{Form(*method.request)};
-  Form out(*method.response);
-  forms.total_size = out.One("total_size", kNumber);
-  forms.next_page_token = out.One("next_page_token", kString);
-  if (forms.next_page_token != nullptr) forms.page_token = forms.in.One("page_token", kString);
-  if (forms.page_token != nullptr) forms.page_size = forms.in.One("page_size", kNumber);
+  ListBindings bindings{FieldBinding(*method.request)};
+  FieldBinding out(*method.response);
+  bindings.total_size = out.One("total_size", kNumber);
+  bindings.next_page_token = out.One("next_page_token", kString);
+  if (bindings.next_page_token != nullptr)
+    bindings.page_token = bindings.in.One("page_token", kString);
+  if (bindings.page_token != nullptr) bindings.page_size = bindings.in.One("page_size", kNumber);
   method.work = Work::kScan;
-  method.open = [forms, result](const Context& context,
-                                std::string_view bytes) -> absl::StatusOr<Replies> {
-    ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(forms.in, bytes));
-    const auto pager = std::make_shared<Pager>(forms, *result);
+  method.open = [bindings, result](const Context& context,
+                                   std::string_view bytes) -> absl::StatusOr<Replies> {
+    ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(bindings.in, bytes));
+    const auto pager = std::make_shared<Pager>(bindings, *result);
     ASOF_ASSIGN_OR_RETURN(const Time at, pager->Start(context, request));
     return Replies{at,
                    [pager](std::string& message) -> absl::StatusOr<Step> {

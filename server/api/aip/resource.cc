@@ -41,14 +41,14 @@ AipResource::AipResource(const core::Schema& schema, const core::Model& model, b
   for (const std::string& pattern : option.patterns) {
     if (pattern != "*") patterns_.push_back(absl::StrSplit(pattern, '/'));
   }
-  Form form(*model.plan);
+  FieldBinding binding(*model.plan);
   const std::vector<core::KeyColumn>& columns = model.key.columns();
-  if (!columns.empty() && columns.front().path.front() == form.One("name", kString))
+  if (!columns.empty() && columns.front().path.front() == binding.One("name", kString))
     name_ = columns.front().path.front();
   // In a plain model, fields of these names are the user's own.
   if (is_declared || option.is_given) {
     const auto kept = [&](std::string_view name, std::string_view type) -> Field {
-      const Field field = form.One(name, type);
+      const Field field = binding.One(name, type);
       return field == nullptr || field->oneof >= 0 || model.key.Covers(field->number) ? nullptr
                                                                                       : field;
     };

@@ -66,9 +66,9 @@ absl::StatusOr<std::shared_ptr<const AipResult>> AipResult::Of(
   const bool is_list = name.is_batch || name.verb == Verb::kList;
   result.is_bare_ = !is_list && result.plan_->name() == model;
   if (!result.is_bare_) {
-    Form form(*result.plan_);
-    result.field_ = is_list ? form.Many("", model) : form.One("", model);
-    result.time_ = form.One("time", kTimestamp);
+    FieldBinding binding(*result.plan_);
+    result.field_ = is_list ? binding.Many("", model) : binding.One("", model);
+    result.time_ = binding.One("time", kTimestamp);
     // An empty response can say that all went well, but not what was read.
     const bool may_lack = result.deletes_ || (name.verb != Verb::kGet && name.verb != Verb::kList &&
                                               result.plan_->fields.empty());
@@ -117,8 +117,8 @@ absl::StatusOr<std::string> AipResult::OfCommit(const core::LocalStore& store,
   return InOperation(*std::move(response), is_needless ? Time() : keys.time);
 }
 
-absl::StatusOr<std::string> AipResult::OfRehearsal(Committed<std::string> values,
-                                                   size_t bytes_max) const {
+absl::StatusOr<std::string> AipResult::OfDryRun(Committed<std::string> values,
+                                                size_t bytes_max) const {
   ASOF_ASSIGN_OR_RETURN(
       std::string response, Make(values.values.size(), values.time, bytes_max, [&](size_t i) {
         return values.values[i].empty() ? std::nullopt : std::optional(std::move(values.values[i]));
@@ -164,7 +164,7 @@ std::string AipResult::InOperation(std::string response, std::optional<Time> tim
 }
 
 void BindGetOperation(const Operations& operations, Method& method) {
-  Form in(*method.request);
+  FieldBinding in(*method.request);
   const Field name_field = in.One("name", kString);
   in.One("timeout");
   method.reads_past = false;

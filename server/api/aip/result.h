@@ -50,7 +50,7 @@ class AipResult {
   absl::StatusOr<std::string> OfCommit(const core::LocalStore& store,
                                        const Committed<std::string>& keys, size_t bytes_max) const;
   // For writes that were only validated, and would leave these values.
-  absl::StatusOr<std::string> OfRehearsal(Committed<std::string> values, size_t bytes_max) const;
+  absl::StatusOr<std::string> OfDryRun(Committed<std::string> values, size_t bytes_max) const;
   // The operation again, from the journal's commit.
   absl::StatusOr<std::optional<std::string>> Recall(const core::LocalStore& store, Time time,
                                                     size_t bytes_max) const;

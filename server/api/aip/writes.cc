@@ -36,7 +36,7 @@ class AipWriter {
     AipWriter writer(name, result, *method.request);
     if (!name.is_batch) {
       ASOF_ASSIGN_OR_RETURN(writer.change_,
-                            ChangeForm::Of(name.verb, *method.request, *method.model));
+                            ChangeBinding::Of(name.verb, *method.request, *method.model));
       return std::make_shared<const AipWriter>(std::move(writer));
     }
     writer.hoisted_.emplace(writer.batch_, name.verb);
@@ -46,7 +46,7 @@ class AipWriter {
       ASOF_ASSIGN_OR_RETURN(writer.items_,
                             Needed(writer.batch_.Many("requests"), writer.batch_, "requests"));
       ASOF_ASSIGN_OR_RETURN(writer.change_,
-                            ChangeForm::Of(name.verb, *writer.items_->message, *method.model));
+                            ChangeBinding::Of(name.verb, *writer.items_->message, *method.model));
     }
     return std::make_shared<const AipWriter>(std::move(writer));
   }
@@ -83,9 +83,8 @@ class AipWriter {
       commit.items = items();
       commit.writes = std::move(writes);
       ASOF_ASSIGN_OR_RETURN(Committed<std::string> values,
-                            core::Rehearse(context.store.engine(), std::move(commit), bytes_max));
-      ASOF_ASSIGN_OR_RETURN(std::string response,
-                            result_->OfRehearsal(std::move(values), bytes_max));
+                            core::DryRun(context.store.engine(), std::move(commit), bytes_max));
+      ASOF_ASSIGN_OR_RETURN(std::string response, result_->OfDryRun(std::move(values), bytes_max));
       done(OneReply(std::nullopt, std::move(response)));
       return absl::OkStatus();
     }
@@ -157,9 +156,9 @@ class AipWriter {
 
   Verb verb_;
   std::shared_ptr<const AipResult> result_;
-  std::optional<ChangeForm> change_;  // A batch of names has none.
+  std::optional<ChangeBinding> change_;  // A batch of names has none.
   // For a batch.
-  Form batch_;
+  FieldBinding batch_;
   std::optional<HoistedFields> hoisted_;
   Field items_ = nullptr;
 };

@@ -6,10 +6,11 @@
 
 namespace asof::server::api {
 
-absl::StatusOr<KeyField> KeyField::In(Form& form, const core::Model& model, bool repeated) {
+absl::StatusOr<KeyField> KeyField::In(FieldBinding& binding, const core::Model& model,
+                                      bool repeated) {
   const std::string_view name = repeated ? "keys" : "key";
   const auto take = [&](std::string_view type) {
-    return repeated ? form.Many(name, type) : form.One(name, type);
+    return repeated ? binding.Many(name, type) : binding.One(name, type);
   };
   KeyField key;
   key.field_ = take(model.name());
@@ -21,7 +22,7 @@ absl::StatusOr<KeyField> KeyField::In(Form& form, const core::Model& model, bool
     key.in_model_ = top;
     key.field_ = take(TypeOf(*top));
   }
-  ASOF_RETURN_IF_ERROR(Needed(key.field_, form, name).status());
+  ASOF_RETURN_IF_ERROR(Needed(key.field_, binding, name).status());
   return key;
 }
 

@@ -16,7 +16,8 @@ namespace asof::server::api {
 class KeyField {
  public:
   // A singleton needs none.
-  static absl::StatusOr<KeyField> In(Form& form, const core::Model& model, bool repeated = false);
+  static absl::StatusOr<KeyField> In(FieldBinding& binding, const core::Model& model,
+                                     bool repeated = false);
 
   // These convert to and from a resource with its key fields set.
   std::string Read(const Request& request) const;

@@ -15,7 +15,7 @@
 namespace asof::server::api {
 
 // A Set comes as it was written, and any other change as the whole state. If merging that would
-// leave something that has gone, a kDeleted comes first. A core::Turn can pause it.
+// leave something that has gone, a kDeleted comes first. A core::TimeSlice can pause it.
 class MergingFeed {
  public:
   // With no `range`, it subscribes.

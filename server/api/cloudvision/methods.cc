@@ -22,15 +22,15 @@ using Resource = Versioned<std::string>;
 constexpr uint64_t kDeleteErrorInternal = 2;
 
 // The `error` of a response, which is a string or a wrapper.
-absl::StatusOr<Field> ErrorIn(Form& form) {
-  const Field bare = form.One("error", kString);
-  return Needed(bare != nullptr ? bare : form.One("error", kStringValue), form, "error");
+absl::StatusOr<Field> ErrorIn(FieldBinding& binding) {
+  const Field bare = binding.One("error", kString);
+  return Needed(bare != nullptr ? bare : binding.One("error", kStringValue), binding, "error");
 }
 
 // A response with a resource and its time.
 struct ValueResponse {
   static absl::StatusOr<ValueResponse> Of(const Method& method) {
-    Form out(*method.response);
+    FieldBinding out(*method.response);
     ASOF_ASSIGN_OR_RETURN(const Field value,
                           Needed(out.One("value", method.model->name()), out, "value"));
     return ValueResponse{value, out.One("time", kTimestamp)};
@@ -47,7 +47,7 @@ struct ValueResponse {
 // A stream of the items that failed.
 struct FailureResponse {
   static absl::StatusOr<FailureResponse> Of(const Method& method) {
-    Form out(*method.response);
+    FieldBinding out(*method.response);
     ASOF_ASSIGN_OR_RETURN(const KeyField key, KeyField::In(out, *method.model));
     ASOF_ASSIGN_OR_RETURN(const Field error, ErrorIn(out));
     return FailureResponse{key, error, out.One("type", kNumber)};
@@ -85,7 +85,7 @@ bool MakesUpKeys(const core::Model& model) {
 
 absl::Status BindGetOne(Method& method) {
   const core::Model* model = method.model;
-  Form in(*method.request);
+  FieldBinding in(*method.request);
   ASOF_ASSIGN_OR_RETURN(const KeyField key, KeyField::In(in, *model));
   const Field time = in.One("time", kTimestamp);
   ASOF_ASSIGN_OR_RETURN(const ValueResponse out, ValueResponse::Of(method));
@@ -102,11 +102,11 @@ absl::Status BindGetOne(Method& method) {
 
 absl::Status BindGetSome(Method& method) {
   const core::Model* model = method.model;
-  Form in(*method.request);
+  FieldBinding in(*method.request);
   ASOF_ASSIGN_OR_RETURN(const KeyField keys, KeyField::In(in, *model, true));
   const Field time = in.One("time", kTimestamp);
   ASOF_ASSIGN_OR_RETURN(const ValueResponse out, ValueResponse::Of(method));
-  Form failed(*method.response);
+  FieldBinding failed(*method.response);
   ASOF_ASSIGN_OR_RETURN(const Field error, ErrorIn(failed));
   method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
@@ -136,7 +136,7 @@ absl::Status BindGetSome(Method& method) {
 
 absl::Status BindSet(Method& method) {
   const core::Model* model = method.model;
-  Form in(*method.request);
+  FieldBinding in(*method.request);
   ASOF_ASSIGN_OR_RETURN(const Field value, Needed(in.One("value", model->name()), in, "value"));
   ASOF_ASSIGN_OR_RETURN(const ValueResponse out, ValueResponse::Of(method));
   method.write = [=, makes_up = MakesUpKeys(*model)](
@@ -159,7 +159,7 @@ absl::Status BindSet(Method& method) {
 
 absl::Status BindSetSome(Method& method) {
   const core::Model* model = method.model;
-  Form in(*method.request);
+  FieldBinding in(*method.request);
   ASOF_ASSIGN_OR_RETURN(const Field values, Needed(in.Many("values", model->name()), in, "values"));
   ASOF_ASSIGN_OR_RETURN(const FailureResponse out, FailureResponse::Of(method));
   method.write = [=, makes_up = MakesUpKeys(*model)](
@@ -180,8 +180,8 @@ absl::Status BindSetSome(Method& method) {
 
 absl::Status BindDelete(Method& method) {
   const core::Model* model = method.model;
-  Form in(*method.request);
-  Form out(*method.response);
+  FieldBinding in(*method.request);
+  FieldBinding out(*method.response);
   ASOF_ASSIGN_OR_RETURN(const KeyField key, KeyField::In(in, *model));
   const KeyField echo = KeyField::In(out, *model).value_or(KeyField());
   const auto reply = [echo, time = out.One("time", kTimestamp)](const Resource& deleted) {
@@ -203,7 +203,7 @@ absl::Status BindDelete(Method& method) {
 
 absl::Status BindDeleteSome(Method& method) {
   const core::Model* model = method.model;
-  Form in(*method.request);
+  FieldBinding in(*method.request);
   ASOF_ASSIGN_OR_RETURN(const KeyField keys, KeyField::In(in, *model, true));
   ASOF_ASSIGN_OR_RETURN(const FailureResponse out, FailureResponse::Of(method));
   method.write = [=](const Context& context, std::string_view bytes,
@@ -219,7 +219,7 @@ absl::Status BindDeleteSome(Method& method) {
 
 absl::Status BindDeleteAll(Method& method) {
   const core::Model* model = method.model;
-  Form in(*method.request);
+  FieldBinding in(*method.request);
   const Field filters = in.Many("partial_eq_filter", model->name());
   ASOF_ASSIGN_OR_RETURN(const FailureResponse out, FailureResponse::Of(method));
   method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {

@@ -19,36 +19,38 @@ using NextMessage = decltype(Replies::next);
 constexpr size_t kBatchMessagesMax = 1000;
 
 // It outlives its calls, since they keep their method.
-struct StreamForms {
-  static absl::StatusOr<StreamForms> Of(StreamShape shape, const Method& method) {
-    StreamForms forms{Form(*method.request)};
-    forms.filters = forms.in.Many("partial_eq_filter", method.model->name());
-    if (const Field bounds = Form(*method.request).One("time")) {
-      Form within(*bounds->message);
-      forms.start = within.One("start", kTimestamp);
-      forms.end = within.One("end", kTimestamp);
-      if (forms.start != nullptr && forms.end != nullptr && bounds->message->fields.size() == 2)
-        forms.bounds = forms.in.One("time");
+struct StreamBindings {
+  static absl::StatusOr<StreamBindings> Of(StreamShape shape, const Method& method) {
+    StreamBindings bindings{FieldBinding(*method.request)};
+    bindings.filters = bindings.in.Many("partial_eq_filter", method.model->name());
+    if (const Field bounds = FieldBinding(*method.request).One("time")) {
+      FieldBinding within(*bounds->message);
+      bindings.start = within.One("start", kTimestamp);
+      bindings.end = within.One("end", kTimestamp);
+      if (bindings.start != nullptr && bindings.end != nullptr &&
+          bounds->message->fields.size() == 2)
+        bindings.bounds = bindings.in.One("time");
     }
-    Form out(*method.response);
+    FieldBinding out(*method.response);
     if (shape == StreamShape::kBatched) {
-      forms.max_messages = forms.in.One("max_messages", kUInt32Value);
-      if (forms.max_messages == nullptr) forms.max_messages = forms.in.One("max_messages", kNumber);
-      ASOF_ASSIGN_OR_RETURN(forms.responses, Needed(out.Many("responses"), out, "responses"));
-      out = Form(*forms.responses->message);
+      bindings.max_messages = bindings.in.One("max_messages", kUInt32Value);
+      if (bindings.max_messages == nullptr)
+        bindings.max_messages = bindings.in.One("max_messages", kNumber);
+      ASOF_ASSIGN_OR_RETURN(bindings.responses, Needed(out.Many("responses"), out, "responses"));
+      out = FieldBinding(*bindings.responses->message);
     }
-    forms.time = out.One("time", kTimestamp);
-    ASOF_ASSIGN_OR_RETURN(forms.type, Needed(out.One("type", kNumber), out, "type"));
+    bindings.time = out.One("time", kTimestamp);
+    ASOF_ASSIGN_OR_RETURN(bindings.type, Needed(out.One("type", kNumber), out, "type"));
     if (shape == StreamShape::kCounted) {
       const Field wrapped = out.One("count", kUInt32Value);
       ASOF_ASSIGN_OR_RETURN(
-          forms.value,
+          bindings.value,
           Needed(wrapped != nullptr ? wrapped : out.One("count", kNumber), out, "count"));
     } else {
-      ASOF_ASSIGN_OR_RETURN(forms.value,
+      ASOF_ASSIGN_OR_RETURN(bindings.value,
                             Needed(out.One("value", method.model->name()), out, "value"));
     }
-    return forms;
+    return bindings;
   }
 
   absl::StatusOr<GetAllOptions> RangeIn(const Request& request, const Context& context) const {
@@ -89,7 +91,7 @@ struct StreamForms {
         .Finish();
   }
 
-  Form in;
+  FieldBinding in;
   Field filters = nullptr;
   Field bounds = nullptr;
   Field start = nullptr;
@@ -102,28 +104,28 @@ struct StreamForms {
   Field type = nullptr;
 };
 
-NextMessage OneByOne(const StreamForms& forms, const Feed& feed, Step with_none) {
-  return [&forms, feed, with_none](std::string& message) -> absl::StatusOr<Step> {
+NextMessage OneByOne(const StreamBindings& bindings, const Feed& feed, Step with_none) {
+  return [&bindings, feed, with_none](std::string& message) -> absl::StatusOr<Step> {
     ASOF_ASSIGN_OR_RETURN(const std::optional<core::Item> change, feed->Next());
     if (!change) return with_none;
-    message = forms.OfChange(*change);
+    message = bindings.OfChange(*change);
     return Step::kItem;
   };
 }
 
 // A batch never waits for more changes. It is kept small, since clients refuse large messages.
-NextMessage InBatches(const StreamForms& forms, const Feed& feed, Step with_none,
+NextMessage InBatches(const StreamBindings& bindings, const Feed& feed, Step with_none,
                       size_t batch_size) {
-  return [&forms, with_none, batch_size, next = OneByOne(forms, feed, with_none),
+  return [&bindings, with_none, batch_size, next = OneByOne(bindings, feed, with_none),
           batch = Response(), count = size_t{0},
           failure = absl::Status()](std::string& message) mutable -> absl::StatusOr<Step> {
     while (failure.ok() && count < batch_size && batch.size() < kReplyBytes) {
       std::string one;
       const absl::StatusOr<Step> step = next(one);
-      if (step.status() == core::Turn::Over()) return step;
+      if (step.status() == core::TimeSlice::Over()) return step;
       failure = step.status();
       if (step.value_or(with_none) != Step::kItem) break;
-      batch.Add(forms.responses, one);
+      batch.Add(bindings.responses, one);
       ++count;
     }
     if (std::exchange(count, 0) == 0)
@@ -133,14 +135,14 @@ NextMessage InBatches(const StreamForms& forms, const Feed& feed, Step with_none
   };
 }
 
-absl::StatusOr<Replies> CountAt(const StreamForms& forms, const core::LocalStore& store,
+absl::StatusOr<Replies> CountAt(const StreamBindings& bindings, const core::LocalStore& store,
                                 const core::Model& model, const CountOptions& options) {
   ASOF_ASSIGN_OR_RETURN(auto started, store.StartCount(model.name(), options));
   const auto counter = std::make_shared<decltype(started)>(std::move(started));
   Replies replies;
-  replies.next = [&forms, counter](std::string& message) -> absl::StatusOr<Step> {
+  replies.next = [&bindings, counter](std::string& message) -> absl::StatusOr<Step> {
     ASOF_ASSIGN_OR_RETURN(const Counted counted, counter->Finish());
-    message = forms.OfCount(counted.count, ChangeType::kInitial, counted.read_time);
+    message = bindings.OfCount(counted.count, ChangeType::kInitial, counted.read_time);
     return Step::kItem;
   };
   replies.late_time = [counter] { return counter->at(); };
@@ -148,26 +150,27 @@ absl::StatusOr<Replies> CountAt(const StreamForms& forms, const core::LocalStore
 }
 
 // How many messages GetAll would send.
-NextMessage CountRange(const StreamForms& forms, const Feed& feed) {
-  return [&forms, feed, count = uint64_t{0}](std::string& message) mutable -> absl::StatusOr<Step> {
-    while (true) {
-      ASOF_ASSIGN_OR_RETURN(const std::optional<core::Item> change, feed->Next());
-      if (!change) break;
-      ++count;
-      ASOF_RETURN_IF_ERROR(core::Turn::Check());
-    }
-    message = forms.OfCount(count, ChangeType::kInitial, *feed->read_time());
-    return Step::kItem;
-  };
+NextMessage CountRange(const StreamBindings& bindings, const Feed& feed) {
+  return
+      [&bindings, feed, count = uint64_t{0}](std::string& message) mutable -> absl::StatusOr<Step> {
+        while (true) {
+          ASOF_ASSIGN_OR_RETURN(const std::optional<core::Item> change, feed->Next());
+          if (!change) break;
+          ++count;
+          ASOF_RETURN_IF_ERROR(core::TimeSlice::Check());
+        }
+        message = bindings.OfCount(count, ChangeType::kInitial, *feed->read_time());
+        return Step::kItem;
+      };
 }
 
 // The count as kInitial and as kInitialSyncComplete, and then after each commit that changes it.
-NextMessage FollowCount(const StreamForms& forms, const Feed& feed) {
-  return [&forms, feed, count = uint64_t{0}, sent = uint64_t{0},
+NextMessage FollowCount(const StreamBindings& bindings, const Feed& feed) {
+  return [&bindings, feed, count = uint64_t{0}, sent = uint64_t{0},
           synced = std::optional<Time>()](std::string& message) mutable -> absl::StatusOr<Step> {
     if (synced) {
-      message = forms.OfCount(count, ChangeType::kInitialSyncComplete,
-                              *std::exchange(synced, std::nullopt));
+      message = bindings.OfCount(count, ChangeType::kInitialSyncComplete,
+                                 *std::exchange(synced, std::nullopt));
       return Step::kItem;
     }
     while (true) {
@@ -182,11 +185,11 @@ NextMessage FollowCount(const StreamForms& forms, const Feed& feed) {
         change->type == ChangeType::kInitial ? ++count : --count;
       }
       if (synced || (change->last_of_commit && count != sent)) {
-        message = forms.OfCount(sent = count, synced ? ChangeType::kInitial : ChangeType::kUpdated,
-                                change->time);
+        message = bindings.OfCount(
+            sent = count, synced ? ChangeType::kInitial : ChangeType::kUpdated, change->time);
         return Step::kItem;
       }
-      ASOF_RETURN_IF_ERROR(core::Turn::Check());
+      ASOF_RETURN_IF_ERROR(core::TimeSlice::Check());
     }
   };
 }
@@ -194,20 +197,20 @@ NextMessage FollowCount(const StreamForms& forms, const Feed& feed) {
 }  // namespace
 
 absl::Status BindStream(StreamShape shape, Method& method) {
-  ASOF_ASSIGN_OR_RETURN(const StreamForms forms, StreamForms::Of(shape, method));
-  method.open = [shape, forms, model = method.model,
+  ASOF_ASSIGN_OR_RETURN(const StreamBindings bindings, StreamBindings::Of(shape, method));
+  method.open = [shape, bindings, model = method.model,
                  subscribes = method.work == Work::kSubscription](
                     const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
-    ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(forms.in, bytes));
-    ASOF_ASSIGN_OR_RETURN(const GetAllOptions range, forms.RangeIn(request, context));
-    ASOF_ASSIGN_OR_RETURN(const size_t batch_size, forms.BatchSizeIn(request));
+    ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(bindings.in, bytes));
+    ASOF_ASSIGN_OR_RETURN(const GetAllOptions range, bindings.RangeIn(request, context));
+    ASOF_ASSIGN_OR_RETURN(const size_t batch_size, bindings.BatchSizeIn(request));
     if (subscribes && (range.start || range.end))
       return Invalid(
           "a subscription starts now, and cannot have a `time`: use GetAll for the past");
     WarnOfBlanksInFilters(context, *model);
-    const std::vector<Filter> filters = FiltersIn(request, forms.filters);
+    const std::vector<Filter> filters = FiltersIn(request, bindings.filters);
     if (shape == StreamShape::kCounted && !subscribes && !range.start)
-      return CountAt(forms, context.store, *model, {range.end, filters});
+      return CountAt(bindings, context.store, *model, {range.end, filters});
 
     ASOF_ASSIGN_OR_RETURN(const Feed feed,
                           MergingFeed::Open(context.store, *model, filters,
@@ -215,11 +218,11 @@ absl::Status BindStream(StreamShape shape, Method& method) {
     const Step with_none = subscribes ? Step::kCaughtUp : Step::kEnd;
     Replies replies{feed->read_time(), {}, [feed] { return feed->held_bytes(); }};
     if (shape == StreamShape::kPlain) {
-      replies.next = OneByOne(forms, feed, with_none);
+      replies.next = OneByOne(bindings, feed, with_none);
     } else if (shape == StreamShape::kBatched) {
-      replies.next = InBatches(forms, feed, with_none, batch_size);
+      replies.next = InBatches(bindings, feed, with_none, batch_size);
     } else {
-      replies.next = subscribes ? FollowCount(forms, feed) : CountRange(forms, feed);
+      replies.next = subscribes ? FollowCount(bindings, feed) : CountRange(bindings, feed);
     }
     return replies;
   };

@@ -46,9 +46,9 @@ inline Answer AnswerNothing(std::optional<Time> time) {
   return {time, [](wire::Item& /*item*/) { return Step::kEnd; }, true};
 }
 
-// For a result that takes several turns to make. `finish` returns its Answer, or Turn::Over().
+// For a result that takes several turns to make. `finish` returns its Answer, or TimeSlice::Over().
 template <typename Finish>
-Answer AnswerInTurns(std::optional<Time> time, Finish finish, size_t held_bytes = 0) {
+Answer AnswerInSlices(std::optional<Time> time, Finish finish, size_t held_bytes = 0) {
   const auto made = std::make_shared<Answer>();
   Answer answer{time, [made, finish = std::move(finish)](wire::Item& item) -> absl::StatusOr<Step> {
                   if (!made->next) {

@@ -22,7 +22,7 @@ Work WorkOf(const wire::Call& call);
 // A call's result. Its items are made one at a time, when the client has room for them.
 struct Answer {
   std::optional<Time> time;
-  std::function<absl::StatusOr<Step>(wire::Item&)> next;  // A core::Turn can pause it.
+  std::function<absl::StatusOr<Step>(wire::Item&)> next;  // A core::TimeSlice can pause it.
   bool in_memory = false;  // Then `next` is quick, and reads nothing.
 
   // The memory that it holds now, where that can be far more than its call's frame.

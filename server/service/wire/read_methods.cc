@@ -93,7 +93,8 @@ class Streamer {
                                                                   TimeOf(item.time()) <= after);
                       if (!is_outside && skip == 0) return step;
                       skip -= is_outside ? 0 : 1;
-                      if (absl::Status turn = core::Turn::Check(); !turn.ok()) return step = turn;
+                      if (absl::Status turn = core::TimeSlice::Check(); !turn.ok())
+                        return step = turn;
                     }
                   }};
     answer.held_bytes = [stream] { return internal::Place::Of(*stream).held_bytes(); };
@@ -175,7 +176,7 @@ absl::StatusOr<Answer> Blame(const core::LocalStore& store, const Call& call) {
     ASOF_ASSIGN_OR_RETURN(Blamed<std::string> blamed, blamer->Finish());
     return AnswerBlame(std::move(blamed));
   };
-  Answer answer = AnswerInTurns(blamer->at(), finish, blamer->reader().held_bytes());
+  Answer answer = AnswerInSlices(blamer->at(), finish, blamer->reader().held_bytes());
   answer.late_time = [blamer] { return blamer->at(); };
   return answer;
 }

@@ -136,7 +136,7 @@ absl::StatusOr<Answer> DeleteAll(core::LocalStore& store, const Caller& caller, 
       const std::shared_ptr<core::Deleter> deleter,
       store.StartDeleteAll(call.model(), {FiltersOf(call.delete_all()), call.delete_all().parent()},
                            options));
-  return AnswerInTurns(std::nullopt, [deleter]() -> absl::StatusOr<Answer> {
+  return AnswerInSlices(std::nullopt, [deleter]() -> absl::StatusOr<Answer> {
     ASOF_ASSIGN_OR_RETURN(Outcomes<std::string> outcomes, deleter->Finish());
     return AnswerOutcomes(std::move(outcomes));
   });

@@ -20,9 +20,9 @@ using test::Fails;
 using test::Must;
 
 // Commit number n is at 10 n nanoseconds, and its payload starts with its number.
-class Intakes : public testing::Test {
+class InlineWals : public testing::Test {
  protected:
-  Intakes() { Reopen(); }
+  InlineWals() { Reopen(); }
 
   static Time TimeOf(uint64_t sequence) { return FromNanos(sequence * 10); }
 
@@ -70,25 +70,25 @@ class Intakes : public testing::Test {
   uint64_t last_ = 0;
 };
 
-TEST_F(Intakes, SmallGroupsSeldomNeedATransactionAndAreJoinedIntoFullBlocks) {
+TEST_F(InlineWals, SmallGroupsSeldomNeedATransactionAndAreJoinedIntoFullBlocks) {
   const uint64_t before = Transactions();
   for (int i = 0; i < 1000; ++i) Append(1, 2000);
   EXPECT_LE(Transactions() - before, 16U);
-  EXPECT_LT(Must(journal_->file().Measure()).bytes, 2'100'000 + 4 * Intake::kBytes);
+  EXPECT_LT(Must(journal_->file().Measure()).bytes, 2'100'000 + 4 * InlineWal::kBytes);
   Must(journal_->file().Verify([](uint64_t /*done*/, uint64_t /*total*/) {}));
   EXPECT_EQ(ReadAll(*journal_, 0, last_), absl::OkStatus());
 }
 
-TEST_F(Intakes, GroupsThatAreLargeByTurnsMakeNone) {
+TEST_F(InlineWals, GroupsThatAreLargeByTurnsMakeNone) {
   for (int i = 0; i < 20; ++i) {
     Append(1, 20'000);
     for (int small = 0; small < 3; ++small) Append();
     Transaction transaction = Must(journal_->file().BeginRead());
-    ASSERT_FALSE(Intake::Is(Must(transaction.Last()).value_or(Row())));
+    ASSERT_FALSE(InlineWal::Is(Must(transaction.Last()).value_or(Row())));
   }
 }
 
-TEST_F(Intakes, EveryCommitIsFoundThroughGroupsPrunesAndReopenings) {
+TEST_F(InlineWals, EveryCommitIsFoundThroughGroupsPrunesAndReopenings) {
   test::Random random(1);
   uint64_t pruned = 0;
   const std::unique_ptr<Journal> follower = Must(Open(true));
@@ -116,7 +116,7 @@ TEST_F(Intakes, EveryCommitIsFoundThroughGroupsPrunesAndReopenings) {
   EXPECT_EQ(ReadAll(*follower, pruned, last_), absl::OkStatus());
 }
 
-TEST_F(Intakes, AReaderThatRacesTheWriterFindsNoGap) {
+TEST_F(InlineWals, AReaderThatRacesTheWriterFindsNoGap) {
   const std::unique_ptr<Journal> follower = Must(Open(true));
   std::atomic<uint64_t> acknowledged = 0;
   const std::jthread reader([&](const std::stop_token& stop) {
@@ -131,7 +131,7 @@ TEST_F(Intakes, AReaderThatRacesTheWriterFindsNoGap) {
   }
 }
 
-TEST_F(Intakes, AReaderSeesNoRecordBeforeItsSync) {
+TEST_F(InlineWals, AReaderSeesNoRecordBeforeItsSync) {
   Append();
   static const Journal* watched = nullptr;
   static uint64_t seen = 0;
@@ -145,7 +145,7 @@ TEST_F(Intakes, AReaderSeesNoRecordBeforeItsSync) {
 }
 
 // The header's write is not synced until the next record is.
-TEST_F(Intakes, ARecordThatTheHeaderLacksIsFoundAtOpenAndOneThatIsTornIsNot) {
+TEST_F(InlineWals, ARecordThatTheHeaderLacksIsFoundAtOpenAndOneThatIsTornIsNot) {
   Append();
   const size_t offset = Offset();
   const std::string header = test::ReadFile(path_).substr(offset, 8);
@@ -165,7 +165,7 @@ TEST_F(Intakes, ARecordThatTheHeaderLacksIsFoundAtOpenAndOneThatIsTornIsNot) {
   EXPECT_EQ(ReadAll(*follower, 0, 3), absl::OkStatus());
 }
 
-TEST_F(Intakes, NoFlippedBitInWhatWasAcknowledgedPassesForATornWrite) {
+TEST_F(InlineWals, NoFlippedBitInWhatWasAcknowledgedPassesForATornWrite) {
   for (int i = 0; i < 3; ++i) Append(1, 1);
   const size_t offset = Offset();
   journal_.reset();
@@ -181,7 +181,7 @@ TEST_F(Intakes, NoFlippedBitInWhatWasAcknowledgedPassesForATornWrite) {
   }
 }
 
-TEST_F(Intakes, OneWhosePagesAreMisnamedIsNotFreed) {
+TEST_F(InlineWals, OneWhosePagesAreMisnamedIsNotFreed) {
   Append();
   const size_t page = Offset() - kChecksumBytes - kPageHeaderBytes;
   journal_.reset();
@@ -198,13 +198,13 @@ TEST_F(Intakes, OneWhosePagesAreMisnamedIsNotFreed) {
   }
 }
 
-TEST_F(Intakes, AMapWithNoRoomForOneStillTakesSmallGroups) {
+TEST_F(InlineWals, AMapWithNoRoomForOneStillTakesSmallGroups) {
   journal_ = Must(Journal::Open(scratch_ / "small", {.map_bytes_max = 96 << 10}, "id"));
   for (int i = 0; i < 10; ++i) Append();
   EXPECT_EQ(ReadAll(*journal_, 0, last_), absl::OkStatus());
 }
 
-TEST_F(Intakes, ItsBytesAreAsTheFormatSays) {
+TEST_F(InlineWals, ItsBytesAreAsTheFormatSays) {
   Append(1, 0);
   Append(1, 0);
   const auto little = [](uint64_t number, size_t width) {

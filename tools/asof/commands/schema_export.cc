@@ -58,13 +58,13 @@ class SchemaExportCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store, OpenStore(store_, Access::kRead));
     ASOF_ASSIGN_OR_RETURN(const SchemaInfo info, store->GetSchema());
     ASOF_ASSIGN_OR_RETURN(const auto schema, core::SchemaFromInfo(info));
-    ASOF_ASSIGN_OR_RETURN(const auto surface, server::api::Surface::Build(*schema));
+    ASOF_ASSIGN_OR_RETURN(const auto registry, server::api::ServiceRegistry::Build(*schema));
     std::map<std::string, std::string> texts;
     for (const google::protobuf::FileDescriptor* file : schema->types().files()) {
       if (!file->name().starts_with("google/protobuf/"))
-        texts[file->name()] = surface->types().pool().FindFileByName(file->name())->DebugString();
+        texts[file->name()] = registry->types().pool().FindFileByName(file->name())->DebugString();
     }
-    for (const server::api::GeneratedFile& generated : surface->published())
+    for (const server::api::GeneratedFile& generated : registry->published())
       texts[generated.file.name()] = generated.text;
 
     for (const auto& [name, text] : texts) ASOF_RETURN_IF_ERROR(CheckWritable(directory_, name));

@@ -1,4 +1,4 @@
-#include "server/service/lone_call.h"
+#include "server/service/standalone_call.h"
 
 #include <algorithm>
 #include <utility>
@@ -8,7 +8,7 @@
 #include "core/write/pending_commit.h"
 #include "log/util/status.h"
 
-namespace asof::server::api {
+namespace asof::server {
 namespace {
 
 // Roughly what a front end keeps for each message, however small.
@@ -26,7 +26,7 @@ size_t CountItems(const Method& method, std::string_view request) {
 
 }  // namespace
 
-bool Call::Begin(std::string_view secret) {
+bool StandaloneCall::Begin(std::string_view secret) {
   hub_.metrics().Started(setup_.protocol, method_.work);
   absl::StatusOr<Caller> caller =
       hub_.Admit(shared_from_this(), method_.needs_token ? std::optional(secret) : std::nullopt);
@@ -52,7 +52,7 @@ bool Call::Begin(std::string_view secret) {
   return true;
 }
 
-void Call::Start(std::string request, size_t nodes) {
+void StandaloneCall::Start(std::string request, size_t nodes) {
   const size_t items = setup_.codec.decode ? nodes : CountItems(method_, request);
   const std::lock_guard lock(mutex_);
   if (ended_) return;
@@ -73,7 +73,7 @@ void Call::Start(std::string request, size_t nodes) {
   hub_.LaneOf(setup_.peer.get()).Post([self = shared_from_this()] { self->StartWriting(); });
 }
 
-absl::StatusOr<std::string> Call::Decode(std::string request, Context& context) const {
+absl::StatusOr<std::string> StandaloneCall::Decode(std::string request, Context& context) const {
   ASOF_RETURN_IF_ERROR(ReadHeaders(setup_.headers, method_, context));
   if (setup_.codec.decode) {
     ASOF_ASSIGN_OR_RETURN(request, setup_.codec.decode(std::move(request), context));
@@ -83,7 +83,7 @@ absl::StatusOr<std::string> Call::Decode(std::string request, Context& context) 
   return request;
 }
 
-void Call::StartWriting() {
+void StandaloneCall::StartWriting() {
   const Warnings::Scope scope(warnings_);
   std::unique_lock lock(mutex_);
   if (ended_) return;
@@ -105,20 +105,20 @@ void Call::StartWriting() {
     done(status);
 }
 
-absl::Status Call::Open(std::string request) {
+absl::Status StandaloneCall::Open(std::string request) {
   Context context{hub_.store(), hub_.bounds(), token_, {}, {}};
   ASOF_ASSIGN_OR_RETURN(request, Decode(std::move(request), context));
   ASOF_ASSIGN_OR_RETURN(replies_, method_.open(context, request));
   return absl::OkStatus();
 }
 
-bool Call::NeedsFresh() const {
+bool StandaloneCall::NeedsFresh() const {
   if (hub_.cluster() == nullptr || IsWrite(method_.work) || !method_.needs_token) return false;
   const auto stale = setup_.headers.find(std::string(kStaleHeader));
   return stale == setup_.headers.end() || stale->second != "true";
 }
 
-void Call::Refresh() {
+void StandaloneCall::Refresh() {
   replies_.reset();
   hub_.cluster()->Refresh(freshness_.lacked(),
                           [self = shared_from_this()](const absl::Status& status) {
@@ -130,12 +130,12 @@ void Call::Refresh() {
 }
 
 // Returns kItem if there may be more at once.
-Step Call::Fill(Part& part) {
-  const core::Turn turn(Steady::now() + kReplyTime);
+Step StandaloneCall::Fill(Part& part) {
+  const core::TimeSlice turn(Steady::now() + kReplyTime);
   for (int64_t room = kReplyBytes; room > 0;) {
     std::string message;
     const absl::StatusOr<Step> step = replies_->next(message);
-    if (!step.ok() && step.status() == core::Turn::Over()) break;
+    if (!step.ok() && step.status() == core::TimeSlice::Over()) break;
     if (step.ok() && *step == Step::kCaughtUp) return *step;
     part.end = step.status();
     if (step.value_or(Step::kEnd) == Step::kEnd) return Step::kEnd;
@@ -147,12 +147,12 @@ Step Call::Fill(Part& part) {
     room -= std::ssize(part.messages.emplace_back(*std::move(encoded))) + kMessageOverheadBytes;
     if (!method_.streams) return Step::kEnd;
     part.end.reset();
-    if (!core::Turn::Check().ok()) break;
+    if (!core::TimeSlice::Check().ok()) break;
   }
   return Step::kItem;
 }
 
-void Call::Run() {
+void StandaloneCall::Run() {
   const Warnings::Scope scope(warnings_);
   std::unique_lock lock(mutex_);
   queued_ = false;
@@ -200,7 +200,7 @@ void Call::Run() {
   caught_up_ ? WaitForCommit(seen_) : Post();
 }
 
-void Call::More() {
+void StandaloneCall::More() {
   const std::lock_guard lock(mutex_);
   sending_ = false;
   setup_.peer->Release(unsent_bytes_);
@@ -209,13 +209,13 @@ void Call::More() {
   caught_up_ ? WaitForCommit(seen_) : Post();
 }
 
-void Call::Post() {
+void StandaloneCall::Post() {
   queued_ = true;
-  setup_.peer->share().Post(hub_.WorkersFor(method_.work), this,
-                            [self = shared_from_this()] { self->Run(); });
+  setup_.peer->fair_queue().Post(hub_.WorkersFor(method_.work), this,
+                                 [self = shared_from_this()] { self->Run(); });
 }
 
-void Call::WaitForCommit(Time seen) {
+void StandaloneCall::WaitForCommit(Time seen) {
   // The one stream that needs no token watches health, which can change with no commit.
   const Steady::time_point deadline =
       method_.needs_token ? kNever : Steady::now() + std::chrono::milliseconds(250);
@@ -226,7 +226,7 @@ void Call::WaitForCommit(Time seen) {
   });
 }
 
-void Call::Deliver(Part part) {
+void StandaloneCall::Deliver(Part part) {
   if (const auto ahead = writing_ ? hub_.store().engine().guard().Warning() : std::nullopt)
     warnings_->Add(*ahead);
   if (!replied_) part.warnings = warnings_->Take();
@@ -236,38 +236,38 @@ void Call::Deliver(Part part) {
   setup_.deliver(std::move(part));
 }
 
-void Call::Fail(const absl::Status& why) { Deliver({std::nullopt, {}, why}); }
+void StandaloneCall::Fail(const absl::Status& why) { Deliver({std::nullopt, {}, why}); }
 
-void Call::Close(const absl::Status& why) {
+void StandaloneCall::Close(const absl::Status& why) {
   const std::lock_guard lock(mutex_);
   if (ended_) return;
   close_reason_.Update(why);
   if (!writing_ && !sending_) Fail(why);
 }
 
-void Call::Drain() {
+void StandaloneCall::Drain() {
   if (method_.work == Work::kSubscription) Close(ShuttingDown());
 }
 
-void Call::LoseTouch(const absl::Status& why) {
+void StandaloneCall::LoseTouch(const absl::Status& why) {
   if (method_.work == Work::kSubscription && NeedsFresh()) Close(why);
 }
 
-void Call::ClearAlarm() {
+void StandaloneCall::ClearAlarm() {
   if (const auto alarm = std::exchange(alarm_, std::nullopt)) hub_.alarms().Clear(*alarm);
 }
 
-void Call::End(absl::StatusCode code) {
+void StandaloneCall::End(absl::StatusCode code) {
   ended_ = true;
   hub_.metrics().Ended(setup_.protocol, method_.work, code, started_);
   ClearAlarm();
-  if (queued_) setup_.peer->share().Drop(hub_.WorkersFor(method_.work), this);
+  if (queued_) setup_.peer->fair_queue().Drop(hub_.WorkersFor(method_.work), this);
   std::string().swap(request_);
   setup_.peer->RemoveCalls(counted_ ? 1 : 0, request_bytes_);
   setup_.peer->Release(held_bytes_);
 }
 
-void Call::Detach() {
+void StandaloneCall::Detach() {
   hub_.Leave(*this);
   const std::lock_guard lock(mutex_);
   if (!ended_) End(absl::StatusCode::kCancelled);
@@ -275,4 +275,4 @@ void Call::Detach() {
   setup_.peer->Release(unsent_bytes_);
 }
 
-}  // namespace asof::server::api
+}  // namespace asof::server

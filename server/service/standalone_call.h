@@ -1,6 +1,6 @@
 // The life of one gRPC or HTTP call, with no socket.
-#ifndef ASOF_SERVER_SERVICE_LONE_CALL_H_
-#define ASOF_SERVER_SERVICE_LONE_CALL_H_
+#ifndef ASOF_SERVER_SERVICE_STANDALONE_CALL_H_
+#define ASOF_SERVER_SERVICE_STANDALONE_CALL_H_
 
 #include <functional>
 #include <memory>
@@ -18,7 +18,7 @@
 #include "server/service/peer.h"
 #include "server/service/warnings.h"
 
-namespace asof::server::api {
+namespace asof::server {
 
 // Some of a call's answer. Only the first can have neither messages nor an end.
 struct Part {
@@ -36,7 +36,7 @@ struct Codec {
 
 // A front end calls Begin, Start, More after each part that is not the last, and at last Detach.
 // Thread-safe. No method waits on the disk: the hub's workers do.
-class Call : public Member, public std::enable_shared_from_this<Call> {
+class StandaloneCall : public Member, public std::enable_shared_from_this<StandaloneCall> {
  public:
   struct Setup {
     Protocol protocol;
@@ -48,7 +48,8 @@ class Call : public Member, public std::enable_shared_from_this<Call> {
     Codec codec = {};
   };
 
-  Call(Hub& hub, Setup setup) : hub_(hub), setup_(std::move(setup)), method_(*setup_.method) {}
+  StandaloneCall(Hub& hub, Setup setup)
+      : hub_(hub), setup_(std::move(setup)), method_(*setup_.method) {}
 
   // Checks the token. Returns whether the request is worth reading: if not, the end is delivered.
   bool Begin(std::string_view secret);
@@ -111,6 +112,6 @@ class Call : public Member, public std::enable_shared_from_this<Call> {
   bool ended_ = false;
 };
 
-}  // namespace asof::server::api
+}  // namespace asof::server
 
-#endif  // ASOF_SERVER_SERVICE_LONE_CALL_H_
+#endif  // ASOF_SERVER_SERVICE_STANDALONE_CALL_H_

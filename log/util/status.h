@@ -71,10 +71,32 @@ absl::Status Exhausted(const Pieces&... pieces) {
   return absl::ResourceExhaustedError(Cat(pieces...));
 }
 
-// Puts "context: " before the message of an error.
+// Marks the errors that code must tell apart from others with the same status code, so that it never
+// has to look at their text. The mark stays within the process.
+class Cause {
+ public:
+  constexpr explicit Cause(const char* name) : name_(name) {}
+
+  absl::Status Mark(absl::Status status) const {
+    status.SetPayload(name_, {});
+    return status;
+  }
+
+  bool IsCauseOf(const absl::Status& status) const {
+    return !status.ok() && status.GetPayload(name_).has_value();
+  }
+
+ private:
+  const char* name_;
+};
+
+// Puts "context: " before the message of an error, and keeps its Cause.
 inline absl::Status Within(std::string_view context, const absl::Status& status) {
   if (status.ok() || context.empty()) return status;
-  return {status.code(), Cat(context, ": ", status.message())};
+  absl::Status longer(status.code(), Cat(context, ": ", status.message()));
+  status.ForEachPayload(
+      [&](absl::string_view name, const absl::Cord& value) { longer.SetPayload(name, value); });
+  return longer;
 }
 
 // The status for an errno value.

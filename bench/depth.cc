@@ -25,8 +25,8 @@ void MeasureDepth(const NoteOf& note_of) {
     note_of("deep")("read_us", 1e6 / deep->PastReadRate(0.08));
   }
   for (int turn = 0; turn < 9; ++turn) {
-    note_of("shallow")("read_after_a_fold_us", 1e6 / shallow->PastReadRateAfterAFold(0.01));
-    note_of("deep")("read_after_a_fold_us", 1e6 / deep->PastReadRateAfterAFold(0.01));
+    note_of("shallow")("read_after_a_fold_us", 1e6 / shallow->PastReadRateAfterMaterializing(0.01));
+    note_of("deep")("read_after_a_fold_us", 1e6 / deep->PastReadRateAfterMaterializing(0.01));
   }
 }
 

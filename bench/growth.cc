@@ -40,9 +40,9 @@ void KillAWriter(Writes patches, const std::filesystem::path& directory) {
   constexpr size_t kCall = 20 * kBatchSize;
   for (size_t i = 0; i + kCall <= patches.size(); i += kCall) {
     SetBatch(*client, patches.subspan(i, kCall));
-    const uint64_t unfolded = Must(client->GetStats()).unfolded_commits;
-    if (i > patches.size() / 2 && unfolded + kCall >= longest) break;
-    longest = std::max(longest, unfolded);
+    const uint64_t pending = Must(client->GetStats()).unfolded_commits;
+    if (i > patches.size() / 2 && pending + kCall >= longest) break;
+    longest = std::max(longest, pending);
   }
   daemon.Stop(SIGKILL);
 }
@@ -113,7 +113,7 @@ void MeasureGrowth(const Shape& shape, const NoteOf& note_of) {
   for (int turn = 0; turn < 9; ++turn) {
     for (const Sized& each : sizes) {
       each.note("past_reads_after_a_fold",
-                dynamic_cast<AsofSubject&>(*each.subject).PastReadRateAfterAFold(0.05));
+                dynamic_cast<AsofSubject&>(*each.subject).PastReadRateAfterMaterializing(0.05));
     }
   }
   for (const Sized& each : sizes)

@@ -43,14 +43,14 @@ void MeasureLatency(const Shape& shape, bool busy, const Note& note) {
     for (size_t i = 0; busy && i + kBatchSize <= patches.size() / 3; i += kBatchSize)
       SetBatch(subject->store(), patches.subspan(i, kBatchSize));
     const Stopwatch stopwatch;
-    std::atomic<bool> folded = false;
-    auto folding = std::async(std::launch::async, [&] {
+    std::atomic<bool> materialized = false;
+    auto materializing = std::async(std::launch::async, [&] {
       subject->Settle();
-      folded = true;
+      materialized = true;
     });
     NoteLatency(
-        name, note, [&] { return busy ? folded.load() : stopwatch.Seconds() > 1; }, step);
-    folding.get();
+        name, note, [&] { return busy ? materialized.load() : stopwatch.Seconds() > 1; }, step);
+    materializing.get();
   };
   measure("read", [&](size_t i) {
     const Query& query = queries[i % queries.size()];

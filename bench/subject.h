@@ -93,7 +93,7 @@ class AsofSubject : public Subject {
   // Of the pages that are in use.
   virtual double JournalBytes() = 0;
   // A fold makes the index forget where its chunks are.
-  double PastReadRateAfterAFold(double seconds) {
+  double PastReadRateAfterMaterializing(double seconds) {
     ApplyAll(Writes(workload_.patches).first(1));
     return PastReadRate(seconds);
   }

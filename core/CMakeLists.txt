@@ -3,8 +3,8 @@ target_sources(asof PRIVATE
   merge/already_canonical.cc
   merge/canonical.cc
   merge/diff.cc
-  merge/fold.cc
-  merge/fold_elements.cc
+  merge/merge.cc
+  merge/merge_elements.cc
   merge/key_spelling.cc
   merge/mask.cc
   merge/match.cc

@@ -1,5 +1,5 @@
 target_sources(asof PRIVATE
-  fold_run.cc
+  materialize_run.cc
   head_batch.cc
   head_editor.cc
   head_writer.cc

@@ -22,19 +22,19 @@ bool HeadEditor::Start(log::KeyView key, std::optional<std::string_view> stored)
 }
 
 absl::Status HeadEditor::Add(log::Update update) {
-  const bool folds = !log::Restarts(update.kind) &&
-                     head_.bytes().size() + update.payload.size() <= kEditedHeadBytesMax;
-  if (folds) {
+  const bool merges = !log::Restarts(update.kind) &&
+                      head_.bytes().size() + update.payload.size() <= kEditedHeadBytesMax;
+  if (merges) {
     ASOF_RETURN_IF_ERROR(LoadState());
     next_state_.clear();
-    ASOF_RETURN_IF_ERROR(rules_.fold(key_, state_, {&update, 1}, next_state_));
+    ASOF_RETURN_IF_ERROR(rules_.merge(key_, state_, {&update, 1}, next_state_));
     state_.swap(next_state_);
   }
-  has_state_ = folds;
+  has_state_ = merges;
   if (!head_.exists()) {
-    if (folds) update = {update.time, state_, update.schema_version, log::UpdateKind::kReplace};
-  } else if (folds && log::MakeEdit(next_state_, state_,
-                                    update.payload.size() + kEditExcessBytesMax, edit_)) {
+    if (merges) update = {update.time, state_, update.schema_version, log::UpdateKind::kReplace};
+  } else if (merges && log::MakeEdit(next_state_, state_,
+                                     update.payload.size() + kEditExcessBytesMax, edit_)) {
     update = {update.time, edit_, 0, log::UpdateKind::kEdit};
   } else {
     update.payload = rules_.trim(key_, update);
@@ -54,7 +54,7 @@ absl::Status HeadEditor::LoadState() {
   if (has_state_) return absl::OkStatus();
   Replay replay;
   replay.AddChunk(head_.bytes(), log::Time::max());  // Start has found it sound.
-  ASOF_RETURN_IF_ERROR(replay.Fold(rules_.fold, key_, state_));
+  ASOF_RETURN_IF_ERROR(replay.Merge(rules_.merge, key_, state_));
   has_state_ = true;
   return absl::OkStatus();
 }

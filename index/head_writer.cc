@@ -68,9 +68,9 @@ absl::Status HeadWriter::Commit() {
   ASOF_RETURN_IF_ERROR(Flush());
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, Log());
   absl::Status status = log->PutProgress(progress_);
-  log::CrashPoint("fold.written");
+  log::CrashPoint("materialize.written");
   if (status.ok()) status = log->Commit();
-  log::CrashPoint("fold.committed");
+  log::CrashPoint("materialize.committed");
   log_.reset();
   dirty_bytes_ = 0;
   return status;

@@ -49,7 +49,7 @@ Index::Index(IndexFile opened, const IndexOptions& options, const log::Journal& 
                                log::AddressSpaceLimit().value_or(SIZE_MAX) / kAddressSpacePerTail)),
       journal_(journal),
       rules_(std::move(rules)),
-      tail_(opened.progress.folded, tail_bytes_max_) {
+      tail_(opened.progress.materialized, tail_bytes_max_) {
   if (options.file.read_only && !is_private) return;
   if (!is_private) journal_.reserve().Keep(file_);
   materializer_ = std::make_unique<Materializer>(tail_, rules_, journal_, *file_, backlogs_,
@@ -67,11 +67,11 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
   std::shared_ptr<const TailView> tail;
   Updates recent;
   bool restarted = false;
-  log::Time folded_until = at;
+  log::Time materialized_until = at;
   const log::Time start = tail_.start_time();
   if (at > start) {
     tail = tail_.View();
-    folded_until = std::min(at, tail->start.time);
+    materialized_until = std::min(at, tail->start.time);
     restarted = tail->active->Collect(key, at, recent) ||
                 (tail->frozen && tail->frozen->Collect(key, at, recent));
   }
@@ -83,25 +83,25 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
   if (restarted) return finish();
   log::UpdateLog::RowCopy copy;
   if (const auto chunk =
-          log::UpdateLog::CopyChunkAt(*file_, backlogs_, places_, key, folded_until, copy)) {
-    if (replay.AddChunk(*chunk, folded_until) && replay.exists()) return finish();
+          log::UpdateLog::CopyChunkAt(*file_, backlogs_, places_, key, materialized_until, copy)) {
+    if (replay.AddChunk(*chunk, materialized_until) && replay.exists()) return finish();
     replay = Replay();
   }
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log,
                         log::UpdateLog::Read(*file_, &backlogs_, {&places_, start}));
   using Likely = log::UpdateLog::Likely;
-  absl::Status status =
-      replay.AddFolded(log, key, folded_until, at >= start ? Likely::kHead : Likely::kSealed);
+  absl::Status status = replay.AddMaterialized(log, key, materialized_until,
+                                               at >= start ? Likely::kHead : Likely::kSealed);
   if (absl::IsOutOfRange(status) || (status.ok() && !replay.exists())) {
     // A prune may have dropped it, or have passed this view of the tail.
     ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
     if (std::max(at, log::Time()) < floor) return log::Overtaken();
-    if (std::max(folded_until, log::Time()) < floor) {
+    if (std::max(materialized_until, log::Time()) < floor) {
       recent.erase(recent.begin(),
                    std::find_if(recent.begin(), recent.end(),
                                 [&](const log::Update& update) { return update.time > floor; }));
       replay = Replay();
-      status = replay.AddFolded(log, key, floor);
+      status = replay.AddMaterialized(log, key, floor);
     }
   }
   ASOF_RETURN_IF_ERROR(status);
@@ -112,7 +112,7 @@ absl::StatusOr<std::optional<State>> Index::ReadAt(log::KeyView key, log::Time a
   std::optional<State> state;
   ASOF_RETURN_IF_ERROR(Gather(key, at, [&](const Replay& replay) {
     if (!replay.exists()) return absl::OkStatus();
-    return replay.Fold(rules_.fold, key, state.emplace(State{{}, replay.time()}).bytes);
+    return replay.Merge(rules_.merge, key, state.emplace(State{{}, replay.time()}).bytes);
   }));
   return state;
 }
@@ -120,25 +120,25 @@ absl::StatusOr<std::optional<State>> Index::ReadAt(log::KeyView key, log::Time a
 absl::StatusOr<std::vector<log::Time>> Index::FindTimes(log::KeyView key,
                                                         const TimeQuery& query) const {
   const std::shared_ptr<const TailView> tail = tail_.View();
-  TimeQuery folded = query;
-  folded.until = std::min(query.until, tail->start.time);
+  TimeQuery materialized = query;
+  materialized.until = std::min(query.until, tail->start.time);
   std::vector<log::Time> times;
   if (query.newest_first) {
     tail->active->FindTimes(key, query, times);
   } else {
-    ASOF_RETURN_IF_ERROR(FindFoldedTimes(key, folded, times));
+    ASOF_RETURN_IF_ERROR(FindMaterializedTimes(key, materialized, times));
   }
   if (tail->frozen) tail->frozen->FindTimes(key, query, times);
   if (query.newest_first) {
-    ASOF_RETURN_IF_ERROR(FindFoldedTimes(key, folded, times));
+    ASOF_RETURN_IF_ERROR(FindMaterializedTimes(key, materialized, times));
   } else {
     tail->active->FindTimes(key, query, times);
   }
   return times;
 }
 
-absl::Status Index::FindFoldedTimes(log::KeyView key, const TimeQuery& query,
-                                    std::vector<log::Time>& times) const {
+absl::Status Index::FindMaterializedTimes(log::KeyView key, const TimeQuery& query,
+                                          std::vector<log::Time>& times) const {
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_, &backlogs_));
   ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
   log::Time after = std::max(query.after, floor);
@@ -194,7 +194,7 @@ absl::StatusOr<std::vector<log::EncodedKey>> Index::FindKeys(const log::KeyRange
 }
 
 absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {
-  if (!materializer_) ASOF_RETURN_IF_ERROR(ReleaseWhatTheWriterFolded(last));
+  if (!materializer_) ASOF_RETURN_IF_ERROR(ReleaseWhatTheWriterMaterialized(last));
   std::vector<log::KeyView> keys;
   absl::Status status = journal_.ForEachFew(
       tail_.end(), last, on_progress, [&](std::span<const log::Commit> commits) {
@@ -215,20 +215,22 @@ absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {
       "the store had no index when it was opened, and has been pruned since: open it again");
 }
 
-absl::Status Index::ReleaseWhatTheWriterFolded(log::Mark last) {
+absl::Status Index::ReleaseWhatTheWriterMaterialized(log::Mark last) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<log::Progress> progress, ReadProgress(*file_));
-  if (!progress || progress->folded.time <= tail_.start_time()) return absl::OkStatus();
-  const log::Mark folded = progress->folded.time < last.time ? progress->folded : last;
-  tail_.Release(folded);
+  if (!progress || progress->materialized.time <= tail_.start_time()) return absl::OkStatus();
+  const log::Mark materialized =
+      progress->materialized.time < last.time ? progress->materialized : last;
+  tail_.Release(materialized);
   tail_.Freeze();  // So that it can be freed, now or once the writer has folded past its end.
-  tail_.Release(folded);
+  tail_.Release(materialized);
   return absl::OkStatus();
 }
 
 bool Index::IsWithin(log::KeyView key, size_t bytes) const {
   return WithView([&](const TailView& tail) {
-    const auto fits = [&](size_t folded_bytes, const auto& size_in) {
-      return folded_bytes + size_in(*tail.active) + (tail.frozen ? size_in(*tail.frozen) : 0) <=
+    const auto fits = [&](size_t materialized_bytes, const auto& size_in) {
+      return materialized_bytes + size_in(*tail.active) +
+                 (tail.frozen ? size_in(*tail.frozen) : 0) <=
              bytes;
     };
     return fits(materializer_->any_state_bytes_max(),
@@ -268,7 +270,7 @@ absl::Status Index::SnapshotIfNeeded(log::KeyView key, Run& run) const {
   return Gather(key, log::Time::max(), [&](const Replay& replay) {
     if (!replay.NeedsSnapshot()) return absl::OkStatus();
     std::string state;
-    ASOF_RETURN_IF_ERROR(replay.Fold(rules_.fold, key, state));
+    ASOF_RETURN_IF_ERROR(replay.Merge(rules_.merge, key, state));
     run.AddSnapshot(key, state);
     return absl::OkStatus();
   });

@@ -68,7 +68,7 @@ class Index {
 
   log::LmdbFile& file() const { return *file_; }
   // How far the update log reaches.
-  log::Mark folded() const { return tail_.View()->start; }
+  log::Mark materialized() const { return tail_.View()->start; }
 
   // The rest is for a writer, and up to Discard for its thread that stages.
 
@@ -92,7 +92,7 @@ class Index {
   log::Mark last() const { return tail_.end(); }
 
   Materializer& materializer() { return *materializer_; }
-  const FoldFunction& fold() const { return rules_.fold; }
+  const MergeFunction& merge() const { return rules_.merge; }
 
  private:
   Index(IndexFile opened, const IndexOptions& options, const log::Journal& journal, Rules rules,
@@ -104,9 +104,9 @@ class Index {
   }
   void EndStaging(log::Mark last);
   absl::Status SnapshotIfNeeded(log::KeyView key, Run& run) const;
-  absl::Status FindFoldedTimes(log::KeyView key, const TimeQuery& query,
-                               std::vector<log::Time>& times) const;
-  absl::Status ReleaseWhatTheWriterFolded(log::Mark last);
+  absl::Status FindMaterializedTimes(log::KeyView key, const TimeQuery& query,
+                                     std::vector<log::Time>& times) const;
+  absl::Status ReleaseWhatTheWriterMaterialized(log::Mark last);
 
   const std::shared_ptr<log::LmdbFile> file_;
   const bool is_private_;

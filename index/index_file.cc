@@ -38,7 +38,7 @@ absl::StatusOr<log::Progress> LoadBase(log::LmdbFile& file, const log::Journal& 
         bytes += resource.key.bytes().size() + head.bytes().size();
       }
     }
-    if (!more) progress.folded = progress.reached = horizon.last.mark;
+    if (!more) progress.materialized = progress.reached = horizon.last.mark;
     ASOF_RETURN_IF_ERROR(log.PutFloor(horizon.last.mark.time));
     ASOF_RETURN_IF_ERROR(log.PutProgress(progress));
     ASOF_RETURN_IF_ERROR(log.Commit());
@@ -66,7 +66,7 @@ absl::StatusOr<IndexFile> OpenIndexFile(const std::filesystem::path& path, log::
   ASOF_ASSIGN_OR_RETURN(const std::optional<log::Progress> progress, ReadProgress(*opened.file));
   if (progress)
     ASOF_RETURN_IF_ERROR(CheckAgainstJournal(*opened.file, path.string(), *progress, journal));
-  if (progress && progress->folded.sequence >= horizon.last.mark.sequence) {
+  if (progress && progress->materialized.sequence >= horizon.last.mark.sequence) {
     opened.progress = *progress;
     return opened;
   }

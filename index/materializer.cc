@@ -4,8 +4,8 @@
 #include <chrono>
 #include <utility>
 
-#include "index/fold_run.h"
 #include "index/head_writer.h"
+#include "index/materialize_run.h"
 #include "index/slice.h"
 #include "log/util/status.h"
 
@@ -14,9 +14,9 @@ namespace {
 
 // How long commits wait for a fold when few come. A fold writes a page or two for each resource
 // that has changed, however often it has, so fewer folds write less.
-constexpr std::chrono::seconds kFoldInterval{10};
+constexpr std::chrono::seconds kMaterializeInterval{10};
 constexpr std::chrono::seconds kRetryInterval{2};
-constexpr size_t kUnfoldedAtCloseBytesMax = 64 << 10;
+constexpr size_t kTailAtCloseBytesMax = 64 << 10;
 
 // The journal must not take the room that the index needs for the same commits, since only what is
 // folded can be pruned. So a run is also full at this share of the free disk.
@@ -71,9 +71,9 @@ Materializer::~Materializer() {
   work_.notify_one();
   thread_.join();
   // A failure here loses nothing: the journal has it all, and the next open folds it.
-  if (paused_ || (tail_.View()->frozen && !FoldFrozen(std::nullopt).ok())) return;
-  if (tail_.View()->active->bytes() > kUnfoldedAtCloseBytesMax) tail_.Freeze();
-  FoldFrozen(log::KeyRange::All()).IgnoreError();
+  if (paused_ || (tail_.View()->frozen && !MaterializeFrozen(std::nullopt).ok())) return;
+  if (tail_.View()->active->bytes() > kTailAtCloseBytesMax) tail_.Freeze();
+  MaterializeFrozen(log::KeyRange::All()).IgnoreError();
 }
 
 bool Materializer::ActiveIsFull(size_t slack_bytes) const {
@@ -100,13 +100,13 @@ absl::Status Materializer::WaitForRoom(size_t slack_bytes) {
   while (ActiveIsFull()) {
     // A prune may have made the room that the last fold lacked.
     const uint64_t steps = journal_.reserve().step_count();
-    if (std::exchange(prune_steps_, steps) != steps && absl::IsResourceExhausted(last_fold_))
-      last_fold_ = absl::OkStatus();
+    if (std::exchange(prune_steps_, steps) != steps && absl::IsResourceExhausted(last_status_))
+      last_status_ = absl::OkStatus();
     tail_.Freeze();
     work_.notify_one();
     if (!ActiveIsFull(slack_bytes)) break;
-    ASOF_RETURN_IF_ERROR(Within("the tail is full and cannot be folded", last_fold_));
-    folded_.wait(lock);
+    ASOF_RETURN_IF_ERROR(Within("the tail is full and cannot be folded", last_status_));
+    materialized_.wait(lock);
   }
   return absl::OkStatus();
 }
@@ -115,25 +115,25 @@ absl::Status Materializer::CatchUp(log::Time until) {
   const log::Time target = std::min(until, tail_.end().time);
   std::unique_lock lock(mutex_);
   awaited_ = std::max(awaited_, target);
-  return FoldUntil(lock, [&] { return settled_ >= target; });
+  return MaterializeUntil(lock, [&] { return settled_ >= target; });
 }
 
-absl::Status Materializer::FoldWithin(log::KeyRange slice) {
+absl::Status Materializer::MaterializeWithin(log::KeyRange slice) {
   const log::Time target = tail_.end().time;
   std::unique_lock lock(mutex_);
   given_slice_ = std::move(slice);
-  absl::Status status = FoldUntil(lock, [&] { return tail_.start_time() >= target; });
+  absl::Status status = MaterializeUntil(lock, [&] { return tail_.start_time() >= target; });
   given_slice_.reset();
   return status;
 }
 
-absl::Status Materializer::FoldUntil(std::unique_lock<std::mutex>& lock,
-                                     absl::FunctionRef<bool()> is_done) {
+absl::Status Materializer::MaterializeUntil(std::unique_lock<std::mutex>& lock,
+                                            absl::FunctionRef<bool()> is_done) {
   while (!is_done()) {
     tail_.Freeze();
     work_.notify_one();
-    folded_.wait(lock);
-    ASOF_RETURN_IF_ERROR(last_fold_);
+    materialized_.wait(lock);
+    ASOF_RETURN_IF_ERROR(last_status_);
   }
   return absl::OkStatus();
 }
@@ -147,21 +147,22 @@ void Materializer::SetPaused(bool paused) {
 void Materializer::Loop() {
   std::unique_lock lock(mutex_);
   while (true) {
-    const bool asked = work_.wait_for(lock, last_fold_.ok() ? kFoldInterval : kRetryInterval, [&] {
-      const bool has_work =
-          tail_.View()->frozen || settled_ < std::min(awaited_, tail_.start_time());
-      return stopping_ || (!paused_ && last_fold_.ok() && has_work);
-    });
+    const bool asked =
+        work_.wait_for(lock, last_status_.ok() ? kMaterializeInterval : kRetryInterval, [&] {
+          const bool has_work =
+              tail_.View()->frozen || settled_ < std::min(awaited_, tail_.start_time());
+          return stopping_ || (!paused_ && last_status_.ok() && has_work);
+        });
     if (stopping_) return;
     if (paused_) continue;
     if (!asked) tail_.Freeze();
     const std::optional<log::KeyRange> slice =
         settled_ < awaited_ ? log::KeyRange::All() : given_slice_;
     lock.unlock();
-    absl::Status status = FoldFrozen(slice);
+    absl::Status status = MaterializeFrozen(slice);
     lock.lock();
-    last_fold_ = std::move(status);
-    folded_.notify_all();
+    last_status_ = std::move(status);
+    materialized_.notify_all();
   }
 }
 
@@ -170,10 +171,10 @@ log::Time Materializer::settled() {
   return settled_;
 }
 
-absl::Status Materializer::FoldSome(uint64_t last_sequence, log::Pace pace) {
-  const std::lock_guard lock(fold_mutex_);
+absl::Status Materializer::MaterializeSome(uint64_t last_sequence, log::Pace pace) {
+  const std::lock_guard lock(materialize_mutex_);
   Run run;
-  log::Mark end = progress_.folded;
+  log::Mark end = progress_.materialized;
   // A backlog goes first, by itself. A run is kept to one transaction, so that it takes no room
   // unless it succeeds, and to half of the room, so that the journal has some to drop it with.
   const bool has_backlog = !progress_.layers.empty();
@@ -190,31 +191,31 @@ absl::Status Materializer::FoldSome(uint64_t last_sequence, log::Pace pace) {
     end = commit->mark;
   }
   ASOF_ASSIGN_OR_RETURN(
-      slice_, FoldRun(run.Sort(), end, log::KeyRange::All(), rules_, file_, backlogs_, progress_,
-                      {.pace = has_backlog ? pace : log::Pace()}));
+      slice_, MaterializeRun(run.Sort(), end, log::KeyRange::All(), rules_, file_, backlogs_,
+                             progress_, {.pace = has_backlog ? pace : log::Pace()}));
   PublishSizes();
   PublishSettled();
   return absl::OkStatus();
 }
 
-absl::Status Materializer::FoldFrozen(const std::optional<log::KeyRange>& slice) {
+absl::Status Materializer::MaterializeFrozen(const std::optional<log::KeyRange>& slice) {
   {
-    const std::lock_guard lock(fold_mutex_);
+    const std::lock_guard lock(materialize_mutex_);
     if (!tail_.View()->frozen && progress_.layers.empty()) return absl::OkStatus();
   }
-  return journal_.reserve().Spare([&] { return FoldFrozenOnce(slice); });
+  return journal_.reserve().Spare([&] { return MaterializeFrozenOnce(slice); });
 }
 
-absl::Status Materializer::FoldFrozenOnce(std::optional<log::KeyRange> slice) {
-  const std::lock_guard lock(fold_mutex_);
+absl::Status Materializer::MaterializeFrozenOnce(std::optional<log::KeyRange> slice) {
+  const std::lock_guard lock(materialize_mutex_);
   const std::shared_ptr<const TailView> view = tail_.View();
   places_.Forget();  // They are about to go stale, and the fold needs the memory.
   SortedRun run = view->frozen ? view->frozen->Sort() : SortedRun();
   log::Mark end = view->frozen_end;
-  // What FoldSome has taken may have been pruned since, and must not come back.
-  if (progress_.folded.time > view->start.time) {
-    run.DropUntil(progress_.folded.time);
-    if (progress_.folded.time > end.time) end = progress_.folded;
+  // What MaterializeSome has taken may have been pruned since, and must not come back.
+  if (progress_.materialized.time > view->start.time) {
+    run.DropUntil(progress_.materialized.time);
+    if (progress_.materialized.time > end.time) end = progress_.materialized;
     slice = log::KeyRange::All();  // A layer cannot take the snapshots that are left in the run.
   }
   if (!slice && view->frozen && tail_.IsFull(*view->frozen))
@@ -224,8 +225,8 @@ absl::Status Materializer::FoldFrozenOnce(std::optional<log::KeyRange> slice) {
   const Urgency urgency{
       [&] { return may_yield && tail_.IsFull(*tail_.View()->active); }, [&] { return IsAwaited(); },
       PaceForRoom(view->frozen ? view->frozen->bytes() : 0, log::FreeDiskBytes(file_.path()))};
-  ASOF_ASSIGN_OR_RETURN(slice_, FoldRun(run, end, slice.value_or(log::KeyRange::All()), rules_,
-                                        file_, backlogs_, progress_, urgency));
+  ASOF_ASSIGN_OR_RETURN(slice_, MaterializeRun(run, end, slice.value_or(log::KeyRange::All()),
+                                               rules_, file_, backlogs_, progress_, urgency));
   PublishSizes();
   tail_.Release(view->frozen_end);
   PublishSettled();

@@ -45,12 +45,12 @@ class Materializer {
   log::Time settled();
   // For a step of a prune, on a disk with no room to fold the whole tail. It moves settled() on by
   // folding some of the next commits from the journal, and none after `last_sequence`.
-  absl::Status FoldSome(uint64_t last_sequence, log::Pace pace);
+  absl::Status MaterializeSome(uint64_t last_sequence, log::Pace pace);
 
   // While it is paused no fold starts, so the tail fills up.
   void SetPaused(bool paused);
   // For tests. It folds all that is published as under load, with this slice, and waits for that.
-  absl::Status FoldWithin(log::KeyRange slice);
+  absl::Status MaterializeWithin(log::KeyRange slice);
 
   // The resource's state in the update log is no larger than this.
   size_t StateBytesMax(log::KeyView key) const {
@@ -66,10 +66,11 @@ class Materializer {
   bool ActiveIsFull(size_t slack_bytes = 0) const;
   // Whether a writer, CatchUp or the destructor has to wait for the fold.
   bool IsAwaited();
-  absl::Status FoldUntil(std::unique_lock<std::mutex>& lock, absl::FunctionRef<bool()> is_done);
+  absl::Status MaterializeUntil(std::unique_lock<std::mutex>& lock,
+                                absl::FunctionRef<bool()> is_done);
   // With no slice, it chooses one.
-  absl::Status FoldFrozen(const std::optional<log::KeyRange>& slice);
-  absl::Status FoldFrozenOnce(std::optional<log::KeyRange> slice);
+  absl::Status MaterializeFrozen(const std::optional<log::KeyRange>& slice);
+  absl::Status MaterializeFrozenOnce(std::optional<log::KeyRange> slice);
   void PublishSizes();
   void PublishSettled();
 
@@ -79,16 +80,16 @@ class Materializer {
   log::LmdbFile& file_;
   log::BacklogCache& backlogs_;
   log::ChunkPlaces& places_;
-  std::mutex fold_mutex_;   // It is held throughout a fold, and is taken before `mutex_`.
-  log::Progress progress_;  // Guarded by `fold_mutex_`.
+  std::mutex materialize_mutex_;  // It is held throughout a fold, and is taken before `mutex_`.
+  log::Progress progress_;        // Guarded by `materialize_mutex_`.
   log::KeyRange slice_ = log::KeyRange::All();  // Likewise. That of the last fold.
   std::array<std::atomic<size_t>, log::HeadSizes::kBuckets> state_bytes_max_;
   std::atomic<size_t> any_state_bytes_max_;
 
   std::mutex mutex_;
   std::condition_variable work_;
-  std::condition_variable folded_;
-  absl::Status last_fold_;
+  std::condition_variable materialized_;
+  absl::Status last_status_;
   uint64_t prune_steps_ = 0;  // As a writer that had to wait last counted them.
   log::Time settled_;         // As the progress had it after the last fold.
   log::Time awaited_;         // How far that is wanted.

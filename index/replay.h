@@ -25,7 +25,7 @@ namespace asof::index {
 // empty. They are Sets and masked updates of one schema version. Called from many threads. The
 // result must be no longer than the snapshot and the payloads together. Stored edits rest on its
 // exact bytes, which must not depend on the release, or on how the updates are split among calls.
-using FoldFunction =
+using MergeFunction =
     std::function<absl::Status(log::KeyView key, std::string_view snapshot,
                                std::span<const log::Update> updates, std::string& state)>;
 
@@ -34,7 +34,7 @@ using TrimFunction = std::function<std::string_view(log::KeyView key, const log:
 
 // All that the index knows of what payloads mean.
 struct Rules {
-  FoldFunction fold;
+  MergeFunction merge;
   TrimFunction trim = [](log::KeyView, const log::Update& update) { return update.payload; };
 };
 
@@ -53,8 +53,8 @@ class Replay {
   }
 
   // The same, with the chunk that `log` has for that time, if any, and what its backlog adds.
-  absl::Status AddFolded(log::UpdateLog& log, log::KeyView key, log::Time until,
-                         log::UpdateLog::Likely likely = log::UpdateLog::Likely::kSealed) {
+  absl::Status AddMaterialized(log::UpdateLog& log, log::KeyView key, log::Time until,
+                               log::UpdateLog::Likely likely = log::UpdateLog::Likely::kSealed) {
     ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
                           log.GetChunkAt(key, until, likely));
     if (chunk && !AddChunk(*chunk, until)) return log.BadChunk();
@@ -85,7 +85,7 @@ class Replay {
     return log::NeedsSnapshot(base().size(), updates_.size(), update_bytes_);
   }
 
-  absl::Status Fold(const FoldFunction& fold, log::KeyView key, std::string& state) const {
+  absl::Status Merge(const MergeFunction& merge, log::KeyView key, std::string& state) const {
     state.clear();
     if (updates_.empty()) {
       state = base();
@@ -101,7 +101,7 @@ class Replay {
                                      (update.kind == log::UpdateKind::kEdit) != edits;
                             }));
       if (!edits) {
-        ASOF_RETURN_IF_ERROR(fold(key, start, alike, state));
+        ASOF_RETURN_IF_ERROR(merge(key, start, alike, state));
       } else if (!log::ApplyEdits(start, alike, state)) {
         return DataLoss("an edit in the index does not fit its resource; `asof rebuild` mends it");
       }
@@ -112,9 +112,9 @@ class Replay {
   }
 
   // The result, as a snapshot of what it leaves in `state`.
-  absl::StatusOr<log::Snapshot> ToSnapshot(const FoldFunction& fold, log::KeyView key,
+  absl::StatusOr<log::Snapshot> ToSnapshot(const MergeFunction& merge, log::KeyView key,
                                            std::string& state) const {
-    ASOF_RETURN_IF_ERROR(Fold(fold, key, state));
+    ASOF_RETURN_IF_ERROR(Merge(merge, key, state));
     return log::Snapshot{time(), exists() ? std::optional<std::string_view>(state) : std::nullopt};
   }
 

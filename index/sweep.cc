@@ -10,8 +10,8 @@ constexpr size_t kSweptBytesMax = 16 << 20;
 
 class Sweeper {
  public:
-  Sweeper(log::UpdateLog& log, const FoldFunction& fold, log::Time floor, Keeps keeps)
-      : log_(log), fold_(fold), floor_(floor), keeps_(keeps) {}
+  Sweeper(log::UpdateLog& log, const MergeFunction& merge, log::Time floor, Keeps keeps)
+      : log_(log), merge_(merge), floor_(floor), keeps_(keeps) {}
 
   size_t bytes() const { return bytes_; }
 
@@ -48,7 +48,7 @@ class Sweeper {
   absl::StatusOr<bool> Cut(log::KeyView key, std::string_view chunk) {
     Replay replay;
     if (!replay.AddChunk(chunk, floor_)) return log_.BadChunk();
-    ASOF_ASSIGN_OR_RETURN(const log::Snapshot snapshot, replay.ToSnapshot(fold_, key, state_));
+    ASOF_ASSIGN_OR_RETURN(const log::Snapshot snapshot, replay.ToSnapshot(merge_, key, state_));
     chunk_.Start(snapshot);
     log::ChunkReader reader(chunk);
     for (log::Update update; reader.Next(update);) {
@@ -60,7 +60,7 @@ class Sweeper {
   }
 
   log::UpdateLog& log_;
-  const FoldFunction& fold_;
+  const MergeFunction& merge_;
   const log::Time floor_;
   const Keeps keeps_;
   log::ChunkWriter chunk_;
@@ -70,14 +70,14 @@ class Sweeper {
 
 }  // namespace
 
-absl::StatusOr<size_t> Sweep(log::LmdbFile& file, const FoldFunction& fold, log::Time floor,
+absl::StatusOr<size_t> Sweep(log::LmdbFile& file, const MergeFunction& merge, log::Time floor,
                              Keeps keeps, log::KeyRange& range, log::Pace pace) {
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Write(file));
   ASOF_ASSIGN_OR_RETURN(const log::Time old_floor, log.GetFloor());
   if (old_floor < floor) ASOF_RETURN_IF_ERROR(log.PutFloor(floor));
   ASOF_ASSIGN_OR_RETURN(const std::vector<log::EncodedKey> keys,
                         log.GetKeysOfHeads(range, pace.Of(kSweptKeysMax)));
-  Sweeper sweeper(log, fold, floor, keeps);
+  Sweeper sweeper(log, merge, floor, keeps);
   size_t count = 0;
   for (; count < keys.size() && sweeper.bytes() < pace.Of(kSweptBytesMax); ++count)
     ASOF_RETURN_IF_ERROR(sweeper.Resource(keys[count]));

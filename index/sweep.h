@@ -14,7 +14,7 @@ using Keeps = absl::FunctionRef<absl::StatusOr<bool>(log::KeyView)>;
 
 // Does one transaction's worth of `range`, and moves that on. All up to `floor` must be in
 // chunks. Returns how many resources it passed, which is zero at the end.
-absl::StatusOr<size_t> Sweep(log::LmdbFile& file, const FoldFunction& fold, log::Time floor,
+absl::StatusOr<size_t> Sweep(log::LmdbFile& file, const MergeFunction& merge, log::Time floor,
                              Keeps keeps, log::KeyRange& range, log::Pace pace = {});
 
 }  // namespace asof::index

@@ -57,14 +57,14 @@ void Tail::FreezeIfAsked() {
       {view_->start, view_->active, end_, std::make_shared<Run>(std::move(table), reserved_bytes)});
 }
 
-void Tail::Release(log::Mark folded) {
+void Tail::Release(log::Mark materialized) {
   // Freeing a run takes milliseconds, so the old view outlives the lock.
   const std::shared_ptr<const TailView> old_view = View();
   const std::lock_guard lock(mutex_);
-  if (folded.time > end_.time && !staging_) {
-    end_ = folded;
-    Show({folded, nullptr, folded, std::make_shared<Run>()});
-  } else if (view_->frozen && folded.time >= view_->frozen_end.time) {
+  if (materialized.time > end_.time && !staging_) {
+    end_ = materialized;
+    Show({materialized, nullptr, materialized, std::make_shared<Run>()});
+  } else if (view_->frozen && materialized.time >= view_->frozen_end.time) {
     Show({view_->frozen_end, nullptr, view_->frozen_end, view_->active});
   }
 }

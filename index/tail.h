@@ -48,7 +48,7 @@ class Tail {
 
   // Frees the runs that end at or before `folded`. That may lie past the end of the tail, which
   // then starts again from there, provided that nothing is staged.
-  void Release(log::Mark folded);
+  void Release(log::Mark materialized);
 
  private:
   void FreezeIfAsked();

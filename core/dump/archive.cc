@@ -43,11 +43,11 @@ absl::Status RewriteJournal(
   archive.journal.reset();
   ASOF_RETURN_IF_ERROR(archive.directory->ReplaceJournal(true));
   return Within("the journal is rewritten, but the index is not rebuilt",
-                OpenFolded(archive.directory, on_stage).status());
+                OpenMaterialized(archive.directory, on_stage).status());
 }
 
-absl::StatusOr<std::shared_ptr<Engine>> OpenFolded(std::shared_ptr<log::Directory> directory,
-                                                   const OnStage& on_stage) {
+absl::StatusOr<std::shared_ptr<Engine>> OpenMaterialized(std::shared_ptr<log::Directory> directory,
+                                                         const OnStage& on_stage) {
   ASOF_ASSIGN_OR_RETURN(std::shared_ptr<Engine> engine,
                         Engine::Open(std::move(directory), {}, Stage(on_stage, "Indexing")));
   ASOF_RETURN_IF_ERROR(engine->index().materializer().CatchUp());

@@ -43,8 +43,8 @@ absl::Status RewriteJournal(const std::filesystem::path& path, const OnStage& on
                             const std::function<absl::StatusOr<bool>(const Archive&)>& write_draft);
 
 // Opens the store for writing, and folds all that its index lacks. The journal must not be open.
-absl::StatusOr<std::shared_ptr<Engine>> OpenFolded(std::shared_ptr<log::Directory> directory,
-                                                   const OnStage& on_stage);
+absl::StatusOr<std::shared_ptr<Engine>> OpenMaterialized(std::shared_ptr<log::Directory> directory,
+                                                         const OnStage& on_stage);
 
 }  // namespace asof::core
 

@@ -166,8 +166,8 @@ absl::StatusOr<ReplayOutcome> ReplayDump(const std::filesystem::path& path, Inpu
   // A commit that the store refused came before any line that could not be read.
   if (absl::Status refusal = target.Drain(); !refusal.ok() || absl::IsCancelled(status))
     status = std::move(refusal);
-  const absl::Status folded = target.Fold();
-  status.Update(folded);
+  const absl::Status materialized = target.Materialize();
+  status.Update(materialized);
 
   ReplayOutcome outcome = target.outcome();
   outcome.warning = reader.Shortfall();

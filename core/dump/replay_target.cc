@@ -27,7 +27,7 @@ absl::Status ReplayTarget::Open(bool may_create) {
         log::Directory::Open(path_, may_create ? Access::kCreateOrWrite : Access::kWrite));
   }
   ASOF_RETURN_IF_ERROR(directory_->CheckIsNoNode());
-  ASOF_ASSIGN_OR_RETURN(engine_, OpenFolded(directory_, on_stage_));
+  ASOF_ASSIGN_OR_RETURN(engine_, OpenMaterialized(directory_, on_stage_));
   reader_.emplace(engine_->journal());
   queued_ = engine_->index().last();
   return absl::OkStatus();

@@ -36,7 +36,7 @@ class ReplayTarget {
   bool failed() const { return failed_; }
 
   // To be called once it is drained.
-  absl::Status Fold() {
+  absl::Status Materialize() {
     return engine_ ? engine_->index().materializer().CatchUp() : absl::OkStatus();
   }
   ReplayOutcome outcome() const;

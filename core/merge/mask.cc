@@ -177,7 +177,7 @@ std::string Mask::Project(const Model& model, std::string resource) const {
   if (tree_->empty()) return key;
   const Patch patch{resource, *tree_, MergeRules::kUpdate};
   std::string projected;
-  FoldMessage(*model.plan, key, {&patch, 1}, projected);
+  MergeMessage(*model.plan, key, {&patch, 1}, projected);
   return projected;
 }
 

@@ -30,12 +30,12 @@ inline std::span<const Patch> SpanOf(const Patches& patches) {
   return {patches.data(), patches.size()};
 }
 
-void FoldMessage(const MessagePlan& plan, std::string_view state, std::span<const Patch> patches,
-                 std::string& out);
+void MergeMessage(const MessagePlan& plan, std::string_view state, std::span<const Patch> patches,
+                  std::string& out);
 
 // For a map, or a list of subresources. `state` is the run of its records.
-void FoldElements(const FieldPlan& field, std::string_view state, std::span<const Patch> patches,
-                  std::string& out);
+void MergeElements(const FieldPlan& field, std::string_view state, std::span<const Patch> patches,
+                   std::string& out);
 
 }  // namespace asof::core
 

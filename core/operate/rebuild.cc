@@ -13,7 +13,8 @@ absl::StatusOr<Remade> Rebuild(const std::filesystem::path& path, const OnStage&
     ASOF_RETURN_IF_ERROR(archive.CheckNoCommitsAreLost());
   }
   ASOF_RETURN_IF_ERROR(log::RemoveFile(directory->index_path()));
-  ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Engine> engine, OpenFolded(directory, on_stage));
+  ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Engine> engine,
+                        OpenMaterialized(directory, on_stage));
   return Remade::Of(engine->journal(), engine->index().file());
 }
 

@@ -26,7 +26,7 @@ class IndexCheck {
         log::KeyRange::All(),
         [&](const log::BaseResource& resource) { return FindBase(resource); }));
     ASOF_RETURN_IF_ERROR(
-        journal_.ForEachCommit(floor_, index_.progress.folded, Stage(on_stage, "Comparing"),
+        journal_.ForEachCommit(floor_, index_.progress.materialized, Stage(on_stage, "Comparing"),
                                [&](const log::Commit& commit) { return FindUpdates(commit); }));
     const log::OnProgress on_progress = Stage(on_stage, "Checking snapshots", "updates");
     for (log::KeyRange rest = log::KeyRange::All();; on_progress(indexed_, journalled_)) {
@@ -59,9 +59,9 @@ class IndexCheck {
   absl::Status FindBase(const log::BaseResource& resource) {
     ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file, &backlogs_));
     index::Replay replay;
-    ASOF_RETURN_IF_ERROR(replay.AddFolded(log, resource.key, floor_.time));
+    ASOF_RETURN_IF_ERROR(replay.AddMaterialized(log, resource.key, floor_.time));
     ASOF_ASSIGN_OR_RETURN(const log::Snapshot snapshot,
-                          replay.ToSnapshot(rules_.fold, resource.key, state_));
+                          replay.ToSnapshot(rules_.merge, resource.key, state_));
     if (snapshot.time == resource.time && snapshot.state == resource.state) return absl::OkStatus();
     return Differs("it differs from the base", resource.key, resource.schema_version,
                    resource.state, resource.time);
@@ -81,8 +81,8 @@ class IndexCheck {
     journalled.Add(wanted);
     stored.Add(found);
     std::string expected;
-    return stored.exists() && journalled.Fold(rules_.fold, key, expected).ok() &&
-           stored.Fold(rules_.fold, key, state_).ok() && state_ == expected;
+    return stored.exists() && journalled.Merge(rules_.merge, key, expected).ok() &&
+           stored.Merge(rules_.merge, key, state_).ok() && state_ == expected;
   }
 
   absl::Status FindUpdates(const log::Commit& commit) {
@@ -113,7 +113,8 @@ class IndexCheck {
   absl::Status CheckChunks(log::UpdateLog& log, log::KeyView key) {
     std::optional<log::Snapshot> expected;
     const auto count = [&](const log::Update& update) {
-      indexed_ += update.time > floor_.time && update.time <= index_.progress.folded.time ? 1 : 0;
+      indexed_ +=
+          update.time > floor_.time && update.time <= index_.progress.materialized.time ? 1 : 0;
     };
     const auto check = [&](std::string_view chunk) -> absl::StatusOr<bool> {
       log::ChunkReader reader(chunk);
@@ -125,7 +126,7 @@ class IndexCheck {
       for (log::Update update; reader.Next(update);) count(update);
       index::Replay replay;
       if (!replay.AddChunk(chunk, Time::max())) return log.BadChunk();
-      ASOF_ASSIGN_OR_RETURN(expected, replay.ToSnapshot(rules_.fold, key, state_));
+      ASOF_ASSIGN_OR_RETURN(expected, replay.ToSnapshot(rules_.merge, key, state_));
       return true;
     };
     ASOF_RETURN_IF_ERROR(log.ForEachSealed(
@@ -140,7 +141,7 @@ class IndexCheck {
   // An expired request id may have left the base first.
   absl::Status CheckIsInBase(log::UpdateLog& log, log::KeyView key) const {
     index::Replay replay;
-    ASOF_RETURN_IF_ERROR(replay.AddFolded(log, key, floor_.time));
+    ASOF_RETURN_IF_ERROR(replay.AddMaterialized(log, key, floor_.time));
     if (!replay.exists() || IsBookkeeping(key)) return absl::OkStatus();
     ASOF_ASSIGN_OR_RETURN(const log::Journal::Based based, journal_.ReadBase(key));
     return based.resource

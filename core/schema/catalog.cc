@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "core/merge/fold.h"
 #include "core/merge/masked_update.h"
+#include "core/merge/merge.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -54,10 +54,10 @@ std::string_view Catalog::Trim(log::KeyView key, const log::Update& update) cons
   return update.payload.substr(value.size() - (*model)->key.AfterKey(value).size());
 }
 
-absl::Status Catalog::Fold(log::KeyView key, std::string_view snapshot,
-                           std::span<const log::Update> updates, std::string& state) const {
+absl::Status Catalog::Merge(log::KeyView key, std::string_view snapshot,
+                            std::span<const log::Update> updates, std::string& state) const {
   ASOF_ASSIGN_OR_RETURN(const Model* model, ModelAt(updates.front().schema_version, key));
-  core::Fold(*model, snapshot, updates, state);
+  core::MergeUpdates(*model, snapshot, updates, state);
   return absl::OkStatus();
 }
 

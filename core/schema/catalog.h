@@ -33,14 +33,14 @@ class Catalog {
 
   // The index's fold function. The updates are folded under the version that they were written
   // with.
-  absl::Status Fold(log::KeyView key, std::string_view snapshot,
-                    std::span<const log::Update> updates, std::string& state) const;
+  absl::Status Merge(log::KeyView key, std::string_view snapshot,
+                     std::span<const log::Update> updates, std::string& state) const;
 
   // The index's trim function: a Set need not repeat the key of a resource that exists.
   std::string_view Trim(log::KeyView key, const log::Update& update) const;
 
   index::Rules Rules() const {
-    return {std::bind_front(&Catalog::Fold, this), std::bind_front(&Catalog::Trim, this)};
+    return {std::bind_front(&Catalog::Merge, this), std::bind_front(&Catalog::Trim, this)};
   }
 
   // An old version is compiled when it is first needed.

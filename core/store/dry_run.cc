@@ -23,7 +23,7 @@ absl::StatusOr<Committed<std::string>> DryRun(Engine& engine, PendingCommit comm
       const log::Entry entry = write.entry(storage);
       if (entry.kind != log::UpdateKind::kDelete)
         replay.Add({Time::max(), entry.payload, schema.version(), entry.kind});
-      return replay.Fold(index.fold(), write.target.key, value);
+      return replay.Merge(index.merge(), write.target.key, value);
     }));
     ASOF_RETURN_IF_ERROR(CheckResultBytes(bytes += value.size(), result_bytes_max));
   }

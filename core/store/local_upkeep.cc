@@ -39,7 +39,7 @@ absl::StatusOr<Stats> LocalStore::GetStats() const {
   Stats stats;
   stats.pruned_commits = horizon.last.mark.sequence;
   stats.commits = end.mark.sequence - stats.pruned_commits;
-  stats.unfolded_commits = end.mark.sequence - (progress ? progress->folded.sequence : 0);
+  stats.unfolded_commits = end.mark.sequence - (progress ? progress->materialized.sequence : 0);
   if (*first != nullptr) {
     stats.first_time = (*first)->mark.time;
     stats.last_time = end.mark.time;

@@ -13,7 +13,7 @@ namespace {
 // Writers wait while a step's rows are written.
 constexpr size_t kStepResourcesMax = 2048;
 constexpr size_t kStepHeldBytesMax = 16 << 20;
-constexpr size_t kStepFoldedBytesMax = 32 << 20;
+constexpr size_t kStepMergedBytesMax = 32 << 20;
 
 // The base's resources that some commits change, as they become.
 class BaseEdit {
@@ -23,11 +23,11 @@ class BaseEdit {
   bool full(log::Pace pace) const {
     return resources_.size() >= pace.Of(kStepResourcesMax) ||
            held_bytes_ >= pace.Of(kStepHeldBytesMax) ||
-           folded_bytes_ >= pace.Of(kStepFoldedBytesMax);
+           merged_bytes_ >= pace.Of(kStepMergedBytesMax);
   }
 
   absl::Status Add(const log::Commit& commit) {
-    folded_bytes_ += sizeof(commit);
+    merged_bytes_ += sizeof(commit);
     for (const log::Entry& entry : commit.entries) ASOF_RETURN_IF_ERROR(Apply(commit, entry));
     return absl::OkStatus();
   }
@@ -63,7 +63,7 @@ class BaseEdit {
     }
     const size_t bytes = next.state.size() + next.blame.size();
     held_bytes_ += is_new ? bytes : entry.payload.size();
-    folded_bytes_ += bytes;
+    merged_bytes_ += bytes;
     resource = std::move(next);
     return absl::OkStatus();
   }
@@ -76,7 +76,7 @@ class BaseEdit {
     index::Replay replay;
     replay.Add({.time = next.time, .payload = state, .kind = log::UpdateKind::kReplace});
     replay.Add(commit.UpdateOf(entry));
-    ASOF_RETURN_IF_ERROR(replay.Fold(engine_.index().fold(), entry.key, next.state));
+    ASOF_RETURN_IF_ERROR(replay.Merge(engine_.index().merge(), entry.key, next.state));
     ASOF_ASSIGN_OR_RETURN(
         FieldBlameMap field_blame,
         resource ? FieldBlameMap::Of(catalog, *resource, *model->plan) : FieldBlameMap());
@@ -89,7 +89,7 @@ class BaseEdit {
   const Engine& engine_;
   std::map<log::EncodedKey, std::optional<log::BaseResource>> resources_;
   size_t held_bytes_ = 0;
-  size_t folded_bytes_ = 0;
+  size_t merged_bytes_ = 0;
 };
 
 // Where a prune before `before` would leave it, but for the schema's version.
@@ -143,7 +143,7 @@ absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDes
   pruner.first_ = pruner.horizon_.last.mark.sequence;
   pruner.last_ = last.mark.sequence;
   if (pruner.last_ == 0) pruner.phase_ = Phase::kDone;
-  // With no room for all of it, FoldCommits catches up little by little.
+  // With no room for all of it, MergeCommitsIntoBase catches up little by little.
   if (absl::Status status = engine->index().materializer().CatchUp(last.mark.time);
       !status.ok() && !absl::IsResourceExhausted(status))
     return status;
@@ -172,17 +172,17 @@ absl::StatusOr<bool> Pruner::Step() {
 }
 
 absl::Status Pruner::TryStep() {
-  if (phase_ == Phase::kCommits) return FoldCommits();
+  if (phase_ == Phase::kCommits) return MergeCommitsIntoBase();
   if (phase_ == Phase::kExpired) return RemoveExpired();
   return phase_ == Phase::kIndex ? SweepIndex() : absl::OkStatus();
 }
 
-absl::Status Pruner::FoldCommits() {
+absl::Status Pruner::MergeCommitsIntoBase() {
   // The horizon never passes what the index has in chunks.
   index::Materializer& materializer = engine_->index().materializer();
   const Time settled = materializer.settled();
   if (done() < total() && settled <= horizon_.last.mark.time)
-    return materializer.FoldSome(last_, pace_);
+    return materializer.MaterializeSome(last_, pace_);
   log::JournalReader reader(engine_->journal());
   BaseEdit edit(*engine_);
   log::Horizon next = horizon_;
@@ -201,7 +201,7 @@ absl::Status Pruner::FoldCommits() {
     log::Group group;
     edit.Finish(now_, group);
     group.MoveHorizon(next);
-    log::CrashPoint("prune.folded");
+    log::CrashPoint("prune.merged");
     ASOF_RETURN_IF_ERROR(engine_->Prune(group, next.oldest));
     log::CrashPoint("prune.dropped");
   }
@@ -237,7 +237,7 @@ absl::Status Pruner::SweepIndex() {
   const index::Index& index = engine_->index();
   ASOF_ASSIGN_OR_RETURN(
       const size_t count,
-      index::Sweep(index.file(), index.fold(), horizon_.last.mark.time, keeps, rest_, pace_));
+      index::Sweep(index.file(), index.merge(), horizon_.last.mark.time, keeps, rest_, pace_));
   log::CrashPoint("prune.swept");
   if (count > 0) return absl::OkStatus();
   swept_ = horizon_.last.mark.sequence;

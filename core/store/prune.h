@@ -38,7 +38,7 @@ class Pruner {
                                      PruneTerms terms);
 
   absl::Status TryStep();
-  absl::Status FoldCommits();
+  absl::Status MergeCommitsIntoBase();
   absl::Status RemoveExpired();
   absl::Status SweepIndex();
 

@@ -36,7 +36,7 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
   index::Replay after = current;
   after.Add({Time::max(), entry.payload, schema.version(), entry.kind});
   std::string merged;
-  ASOF_RETURN_IF_ERROR(after.Fold(index.fold(), write.target.key, merged));
+  ASOF_RETURN_IF_ERROR(after.Merge(index.merge(), write.target.key, merged));
   return CheckMergedSize(write.target, merged.size());
 }
 
@@ -63,7 +63,7 @@ absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Sche
     if (selector != nullptr) {
       if (!current.exists()) return write.target.NotFound();
       std::string state;
-      ASOF_RETURN_IF_ERROR(current.Fold(index.fold(), write.target.key, state));
+      ASOF_RETURN_IF_ERROR(current.Merge(index.merge(), write.target.key, state));
       if (!selector->Passes(write.target.key, state)) return write.target.NotFound();
     }
     write.is_needless =
@@ -73,7 +73,7 @@ absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Sche
     ASOF_RETURN_IF_ERROR(CheckPrecondition(write, current));
     if (write.deferred && current.exists()) {
       std::string state;
-      ASOF_RETURN_IF_ERROR(current.Fold(index.fold(), write.target.key, state));
+      ASOF_RETURN_IF_ERROR(current.Merge(index.merge(), write.target.key, state));
       ASOF_RETURN_IF_ERROR(FinishDeferred(state, write));
     }
     if (write.kind == log::UpdateKind::kMasked && !current.exists())

@@ -42,8 +42,8 @@ uint64_t RoughTime(Time from, Time until) {
 }
 
 // A chunk that ends after `time` has an age of at most this.
-uint64_t AgeAfter(Time time, Time folded) {
-  return time >= folded ? 0 : RoughTime(time + kTick, folded);
+uint64_t AgeAfter(Time time, Time materialized) {
+  return time >= materialized ? 0 : RoughTime(time + kTick, materialized);
 }
 
 }  // namespace
@@ -61,7 +61,7 @@ std::optional<ChunkPlace> ChunkPlaces::Find(FileVersion version, KeyView key, Ti
   const auto found = shard.newest.find(hash);
   if (found == shard.newest.end()) return std::nullopt;
   const Newest& newest = found->second;
-  const Packed bound = (AgeAfter(time, shard.folded) + 1) << (kHalfOffsetBits + kUnitsBits);
+  const Packed bound = (AgeAfter(time, shard.materialized) + 1) << (kHalfOffsetBits + kUnitsBits);
   size_t later = 0;
   for (const Packed packed : newest) later += packed - 1 < bound - 1 ? 1 : 0;  // None wraps round.
   if (later == 0) return std::nullopt;
@@ -73,7 +73,7 @@ std::optional<ChunkPlace> ChunkPlaces::Find(FileVersion version, KeyView key, Ti
   return PlaceIn(next->second);
 }
 
-void ChunkPlaces::Add(FileVersion version, Time folded, KeyView key, ChunkSpan span,
+void ChunkPlaces::Add(FileVersion version, Time materialized, KeyView key, ChunkSpan span,
                       ChunkPlace place) {
   if (place.offset / 2 >> kHalfOffsetBits != 0) return;
   if (older_count_ >= kOlderChunksMax && swept_commit_.exchange(version.commit) != version.commit) {
@@ -87,13 +87,13 @@ void ChunkPlaces::Add(FileVersion version, Time folded, KeyView key, ChunkSpan s
   if (version.commit < shard.version.commit) return;
   if (version != shard.version || shard.turned_away == kTurnedAwayMax) Clear(shard);
   shard.version = version;
-  if (shard.newest.empty()) shard.folded = folded;
+  if (shard.newest.empty()) shard.materialized = materialized;
   if (shard.newest.size() == kShardResourcesMax && !shard.newest.contains(hash)) {
     ++shard.turned_away;
     return;
   }
   Newest& newest = shard.newest[hash];
-  const Packed packed = Pack(RoughTime(span.until, shard.folded), place);
+  const Packed packed = Pack(RoughTime(span.until, shard.materialized), place);
   const auto at =
       std::ranges::find_if(newest, [&](Packed each) { return each == 0 || each >= packed; });
   if (at == newest.end()) return AddOlder(shard, hash, span, place);

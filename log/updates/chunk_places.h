@@ -38,7 +38,7 @@ class ChunkPlaces {
   // A place holds for one `version` of the file, since a later one may use its page again.
   std::optional<ChunkPlace> Find(FileVersion version, KeyView key, Time time);
   // Times are told apart best near `folded`, which is about how far that version reaches.
-  void Add(FileVersion version, Time folded, KeyView key, ChunkSpan span, ChunkPlace place);
+  void Add(FileVersion version, Time materialized, KeyView key, ChunkSpan span, ChunkPlace place);
   // Frees its memory.
   void Forget();
 
@@ -56,7 +56,7 @@ class ChunkPlaces {
   struct Shard {
     std::mutex mutex;
     FileVersion version;
-    Time folded;
+    Time materialized;
     absl::flat_hash_map<Hash, Newest> newest;
     absl::flat_hash_map<Hash, Older> older;
     size_t older_count = 0;

@@ -128,7 +128,7 @@ absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetChunkAt(KeyView ke
         kNodeHeaderBytes + row->key.size() + kChecksumBytes + row->value.size() + 1};  // Padding.
     const ChunkSpan span{ChunkReader(row->value).snapshot().time,
                          row->key.front() == kHeadTag ? Time::max() : TimeAtEndOf(row->key)};
-    places_.table->Add(*version, places_.folded, key, span, place);
+    places_.table->Add(*version, places_.materialized, key, span, place);
   }
   return row->value;
 }
@@ -207,7 +207,7 @@ absl::StatusOr<Backlog::Window> UpdateLog::ReadBacklog(KeyRange& range, size_t b
 absl::Status UpdateLog::Advance(const KeyRange& slice, LayerWriter layer, Mark end,
                                 Progress& progress) {
   ASOF_RETURN_IF_ERROR(DropDeferred(transaction_, slice, progress.layers));
-  const Time after = std::exchange(progress.folded, end).time;
+  const Time after = std::exchange(progress.materialized, end).time;
   return std::move(layer).Put(transaction_, after, end.time, progress.layers);
 }
 
@@ -241,7 +241,7 @@ absl::StatusOr<std::vector<EncodedKey>> UpdateLog::GetKeysOfHeads(const KeyRange
 absl::Status UpdateLog::PutProgress(const Progress& progress) {
   std::string value;
   AppendSized(progress.store_id, value);
-  AppendMark(progress.folded, value);
+  AppendMark(progress.materialized, value);
   AppendMark(progress.reached, value);
   for (const uint64_t bytes : progress.heads.bytes_max) AppendVarint(bytes, value);
   for (const Layer& layer : progress.layers) {

@@ -44,13 +44,13 @@ struct HeadSizes {
 // How much of which journal the update log holds.
 struct Progress {
   std::string store_id;
-  Mark folded;   // Every commit up to here is in.
-  Mark reached;  // Some updates up to here may be in: a fold can take several transactions.
+  Mark materialized;  // Every commit up to here is in.
+  Mark reached;       // Some updates up to here may be in: a fold can take several transactions.
   HeadSizes heads = {};
   std::vector<Layer> layers = {};  // Of the backlog, oldest first.
 
   // Every update up to here is in a chunk.
-  Time settled() const { return layers.empty() ? folded.time : layers.front().after; }
+  Time settled() const { return layers.empty() ? materialized.time : layers.front().after; }
 };
 
 // The backlog of the version of one file that was last read. Thread-safe.
@@ -72,7 +72,7 @@ class UpdateLog {
 
   struct Places {
     ChunkPlaces* table;
-    Time folded;  // About how far the file reaches.
+    Time materialized;  // About how far the file reaches.
   };
   // With `backlogs` the backlog is not loaded anew, and with `places` GetChunkAt remembers what it
   // finds. Each serves one file.

@@ -27,7 +27,8 @@ double SecondsIn(std::chrono::nanoseconds span) {
 // The age of the oldest commit that is not folded yet.
 absl::StatusOr<double> LagOf(core::Engine& engine) {
   log::JournalReader journal(engine.journal());
-  const absl::StatusOr<const log::Commit*> first = journal.FirstAfter(engine.index().folded().time);
+  const absl::StatusOr<const log::Commit*> first =
+      journal.FirstAfter(engine.index().materialized().time);
   if (absl::IsOutOfRange(first.status())) return 0.0;  // A prune has passed it since.
   ASOF_RETURN_IF_ERROR(first.status());
   return *first == nullptr ? 0

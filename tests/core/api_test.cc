@@ -97,8 +97,8 @@ TEST(Async, ARefusalReachesTheCallback) {
 TEST(Async, WritersWaitWhileTheTailIsFull) {
   const TestStore store(kSimpleModel, {.tail_bytes_max = 16 << 10});
   const std::string large = store.Bytes(Cat("name: 'a' text: '", std::string(10'000, 'x'), "'"));
-  store.Fold();
-  store.PauseFolding(true);
+  store.Materialize();
+  store.PauseMaterializer(true);
   Must(store->Set("M", large));
   Must(store->Set("M", large));
   std::promise<absl::Status> done;
@@ -106,7 +106,7 @@ TEST(Async, WritersWaitWhileTheTailIsFull) {
   std::future<absl::Status> result = done.get_future();
   EXPECT_EQ(result.wait_for(std::chrono::milliseconds(50)), std::future_status::timeout);
   EXPECT_EQ(store.List().size(), 1U);
-  store.PauseFolding(false);
+  store.PauseMaterializer(false);
   EXPECT_TRUE(result.get().ok());
 }
 

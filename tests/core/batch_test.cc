@@ -127,7 +127,7 @@ TEST_F(Batch, NoReaderSeesAPartOfOne) {
   for (int round = 1; round <= 100; ++round) {
     for (auto& request : batch.requests) request.value.set_z(round);
     EXPECT_TRUE(books_.BatchUpdate(batch).ok());
-    if (round % 25 == 0) store_.Fold();
+    if (round % 25 == 0) store_.Materialize();
   }
   writing = false;
 }

@@ -29,7 +29,7 @@ void ExpectOrder(const std::string& fields, const std::vector<std::string>& reso
     expected.insert(expected.begin(), store.Text(store.Bytes(*each)));
   }
   EXPECT_THAT(store.List(), ElementsAreArray(expected));
-  store.Fold();
+  store.Materialize();
   EXPECT_THAT(store.List(), ElementsAreArray(expected));
 }
 
@@ -51,7 +51,7 @@ TEST(Keys, AModelWithNoneIsRefusedUnlessItIsASingleton) {
   const Time empty = Must(store.Set(""));
   Must(store.Set("a: 1"));
   Must(store.Set("b: 2"));
-  store.Fold();
+  store.Materialize();
   EXPECT_EQ(store.Get("", empty), "");
   EXPECT_THAT(store.List(), ElementsAre("a: 1 b: 2"));
 }
@@ -114,7 +114,7 @@ TEST(Keys, LongOnesThatDifferOnlyAtTheEndAreDifferentResources) {
     }
   }
   store.Reopen();
-  store.Fold();
+  store.Materialize();
   EXPECT_THAT(store.List(), testing::UnorderedElementsAreArray(resources));
   for (const std::string& resource : resources) {
     EXPECT_THAT(store.Values(store->History("M", store.Bytes(resource))),
@@ -127,7 +127,7 @@ TEST(Keys, AListingLongerThanAPageSkipsNothing) {
   std::vector<std::string> expected;
   for (int i = 1; i <= 1000; ++i) expected.push_back(Cat("id: ", i));
   for (const size_t parity : {0U, 1U}) {
-    store.Fold();
+    store.Materialize();
     for (size_t i = parity; i < expected.size(); i += 2) {
       store->SetAsync("M", store.Bytes(expected[i]), {}, nullptr);
     }

@@ -65,7 +65,7 @@ TEST_F(Limits, TheSetThatWouldMergePastFourMiBIsRefused) {
   const auto check = [&] { EXPECT_TRUE(Refuses(Large("b", 2 * kMiB - 11), "limit of 4 MiB")); };
   // The second string's length takes 3 bytes, and not 4.
   check();
-  store_.Fold();
+  store_.Materialize();
   check();
   store_.Reopen();
   check();

@@ -116,7 +116,7 @@ TEST_P(ParentProperty, CallsReachJustTheChildrenInTheirOwnModel) {
     if (choice < 11) UpdateUnder(model, AnyParent());
     if (choice >= 11 && choice < 18) CommitAcrossModels();
     if (choice == 18) DeleteUnder(model, AnyParent());
-    if (choice == 19) store_.Fold();
+    if (choice == 19) store_.Materialize();
     for (const auto& [each, numbers] : now_) ExpectChildren(each, {.parent = AnyParent()}, numbers);
   }
   ASSERT_GT(past_.size(), 10U);

@@ -83,14 +83,14 @@ TEST_P(Property, EveryTimeReadsAsInTheNaiveStore) {
 
 // The materializer is paused from the start, so this history is read from the tail alone, and then
 // from heads and sealed chunks alone.
-TEST_P(Property, FoldingChangesNoAnswer) {
+TEST_P(Property, MaterializingChangesNoAnswer) {
   World world(1000 + GetParam());
   world.disturbed = false;
-  world.store.PauseFolding(true);
+  world.store.PauseMaterializer(true);
   for (int step = 0; step < 90; ++step) world.Step();
   CheckEveryTime(world, *world.store);
-  world.store.PauseFolding(false);
-  world.store.Fold();
+  world.store.PauseMaterializer(false);
+  world.store.Materialize();
   CheckEveryTime(world, *world.store);
 }
 

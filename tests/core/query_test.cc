@@ -50,7 +50,7 @@ TEST(GetAll, FiltersAndParentsWorkOnKeysTooLongToBeOrdered) {
     const std::string parent = "p/" + std::string(length, 'x');
     Must(store->SetSome(
         "M", store.AllBytes({Cat("name: '", parent, "/c/1'"), Cat("name: '", parent, "y/c/1'")})));
-    store.Fold();
+    store.Materialize();
     const std::string wanted = Cat("name: \"", parent, "/c/1\"");
     EXPECT_THAT(store.Changes({.parent = parent}), ElementsAre("INITIAL " + wanted));
     EXPECT_THAT(store.Changes({.filters = {store.FilterOf(wanted)}}),
@@ -75,7 +75,7 @@ TEST(GetAll, AKeyOrAParentCostsOnlyWhatItsResourcesChanged) {
     Must(store.Set("name: 'shelves/az' " + text));
     Must(store.Set(Cat("name: 'shelves/b/books/1' n: ", n)));
   }
-  store.Fold();
+  store.Materialize();
   store.Close();
   for (const char* file : {"journal.mdb", "index.mdb"}) Damage(store.path() / file, "noise");
   store.Reopen();

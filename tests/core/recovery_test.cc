@@ -40,11 +40,11 @@ std::vector<Time> KillWriter(TestStore& store, size_t count, std::chrono::micros
   return times;
 }
 
-TEST(Recovery, WhatWasNotFoldedIsReadFromTheJournal) {
+TEST(Recovery, WhatWasNotMaterializedIsReadFromTheJournal) {
   TestStore store;
   const Time first = Must(store.Set("name: 'a' n: 1"));
-  store.Fold();
-  store.PauseFolding(true);
+  store.Materialize();
+  store.PauseMaterializer(true);
   Must(store.Set("name: 'a' text: 'x'"));
   store.Reopen();
   EXPECT_EQ(store.Get("name: 'a'", first), R"(name: "a" n: 1)");
@@ -88,7 +88,7 @@ TEST(Recovery, AMissingIndexIsRebuilt) {
   TestStore store;
   std::vector<Time> times;
   for (int n = 1; n <= 70; ++n) times.push_back(Must(store.Set(Cat("name: 'a' n: ", n))));
-  store.Fold();
+  store.Materialize();
   store.Close();
   fs::remove(store.path() / "index.mdb");
   EXPECT_TRUE(Fails(Open(store.path(), {.read_only = true}), kPrecondition, "rebuilds"));
@@ -110,7 +110,7 @@ TEST(Recovery, ADamagedHeadIsReportedAndTheRestStillReads) {
   TestStore store;
   Must(store.Set("name: 'a' text: 'precious'"));
   Must(store.Set("name: 'b'"));
-  store.Fold();
+  store.Materialize();
   store.Close();
   Damage(store.path() / "index.mdb", "precious");
   store.Reopen();
@@ -125,7 +125,7 @@ TEST(Recovery, AJournalThatIsGoneOrOlderThanItsIndexIsReported) {
   const std::string older = ReadFile(journal);
   store.Reopen();
   Must(store.Set("name: 'a'"));
-  store.Fold();
+  store.Materialize();
   store.Close();
   WriteFile(journal, older);
   EXPECT_TRUE(Fails(store.TryOpen(), kDataLoss, "older copy"));
@@ -196,7 +196,7 @@ TEST(Opening, AReaderFollowsTheWriterAndCannotWrite) {
   Must(store.Register(kSimpleModel));
   for (int n = 1; n < 10; ++n) {
     Must(store.Set(Cat("name: 'a' n: ", n)));
-    if (n % 3 == 0) store.Fold();
+    if (n % 3 == 0) store.Materialize();
     if (n == 5) store.Reopen();
     EXPECT_THAT(store.Values(reader->GetAll("M")), testing::ElementsAre(Cat("name: \"a\" n: ", n)));
   }

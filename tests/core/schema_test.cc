@@ -126,7 +126,7 @@ TEST(Schema, AKeyCanGainAPartWhoseZeroLeavesKeysAsTheyWere) {
   TestStore store(keyed(""));
   Must(store.Set("key { id: 'a' } n: 1"));
   Must(store.Set("key { id: 'b' } n: 2"));
-  store.Fold();
+  store.Materialize();
   EXPECT_TRUE(Fails(store.Register(keyed("google.protobuf.Int32Value zone = 1;")), kPrecondition,
                     "optional"));
   EXPECT_THAT(Must(store.Register(keyed("int32 zone = 1;"))).at(0).key,
@@ -140,7 +140,7 @@ TEST(Schema, AKeyCanGainAPartWhoseZeroLeavesKeysAsTheyWere) {
 }
 
 // A leaf is replaced and a wrapper is emptied. Once they have grown, both merge.
-TEST(Schema, EachUpdateIsFoldedUnderItsOwnVersion) {
+TEST(Schema, EachUpdateIsMergedUnderItsOwnVersion) {
   const auto proto = [](const std::string& more) {
     return "message Leaf { int32 v = 1; " + more + " } message Tags { repeated int32 v = 1; " +
            more + " }" + Model("Leaf leaf = 2; Tags tags = 3;");
@@ -154,7 +154,7 @@ TEST(Schema, EachUpdateIsFoldedUnderItsOwnVersion) {
   for (int round = 0; round < 3; ++round) {
     EXPECT_EQ(store.Get("name: 'a'", cleared), R"(name: "a" leaf { } tags { })");
     EXPECT_EQ(store.Get("name: 'a'"), R"(name: "a" leaf { more: 2 } tags { more: 2 })");
-    round == 0 ? store.Fold() : store.Reopen();
+    round == 0 ? store.Materialize() : store.Reopen();
   }
 }
 

@@ -27,7 +27,7 @@ class InTurns : public testing::Test {
 
   Time WriteAndPrune() {
     Must(store_.Set("name: 'k9' n: 1"));
-    store_.Fold();
+    store_.Materialize();
     const Time last = Must(store_.Set("name: 'k9' n: 2"));
     Must(store_->Prune(last));
     return last;

@@ -108,14 +108,14 @@ TEST(Racing, APastReadNeverChangesItsAnswer) {
   }
 }
 
-TEST(Racing, AStreamKeepsItsViewWhileWritesAndFoldsGoOn) {
+TEST(Racing, AStreamKeepsItsViewWhileWritesAndMaterializingGoOn) {
   const TestStore store;
   for (const char* name : {"a", "c", "d"}) Must(store.Set(Cat("name: '", name, "' n: 1")));
   auto stream = store->GetAll("M");
   Must(store.Set("name: 'b' n: 2"));
   Must(store.Set("name: 'c' n: 2"));
   Must(store.Delete("name: 'd'"));
-  store.Fold();
+  store.Materialize();
   EXPECT_THAT(store.Values(std::move(stream)),
               testing::ElementsAre(R"(name: "a" n: 1)", R"(name: "c" n: 1)", R"(name: "d" n: 1)"));
 }

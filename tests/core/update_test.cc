@@ -141,7 +141,7 @@ TEST(Update, ThatAlsoClearsAFieldIsLoggedInThreeBytesMoreThanItsSet) {
   log::JournalReader journal(store.engine().journal());
   EXPECT_EQ(Must(journal.At(time))->entries.at(0).payload,
             store.Bytes(value) + std::string("\x22\x00\x08", 3));
-  store.Fold();
+  store.Materialize();
   EXPECT_EQ(store.Get("name: 'a'"),
             R"(name: "a" n: 1 ports { key: "Ethernet1" value { a: 1 b: 2 } })");
   EXPECT_EQ(Must(Must(store->GetAll("M", {.start = set, .as_written = true})).ToVector())
@@ -174,7 +174,7 @@ TEST(Update, NamesTheEntriesOfItsValueByTheirPlaces) {
                                R"(ports { key: "merged" value { a: 1 b: 2 } } )"
                                R"(ports { key: "replaced" value { a: 1 } })";
   EXPECT_EQ(store.Get("name: 'a'"), expected);
-  store.Fold();
+  store.Materialize();
   EXPECT_EQ(store.Get("name: 'a'"), expected);
   EXPECT_EQ(Must(Must(store->GetAll("M", {.start = set, .as_written = true})).ToVector())
                 .back()
@@ -267,10 +267,10 @@ TEST(Update, LeavesTheFormOfAKeyThatHasSeveralAsItWas) {
   log::JournalReader journal(store.engine().journal());
   EXPECT_EQ(Must(journal.At(time))->entries.at(0).payload, store.Bytes(value) + '\0');
   EXPECT_EQ(store.Get("key { a: 'a' }"), R"(key { a: "a" } n: 1)");
-  store.Fold();
+  store.Materialize();
   EXPECT_EQ(store.Get("key { a: 'a' }"), R"(key { a: "a" } n: 1)");
   Must(store.Set("key { a: 'a' b: '' }"));
-  store.Fold();
+  store.Materialize();
   EXPECT_EQ(store.Get("key { a: 'a' }"), R"(key { a: "a" b: "" } n: 1)");
 }
 

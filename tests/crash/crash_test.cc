@@ -32,10 +32,10 @@ constexpr std::array kDeaths = {Death{Task::kWrite},
                                 Death{Task::kWrite, "commit.synced", 9},
                                 Death{Task::kWrite, "intake.written", 9},
                                 Death{Task::kWrite, "intake.synced", 9},
-                                Death{Task::kWrite, "fold.written", 3},
-                                Death{Task::kWrite, "fold.committed", 3},
+                                Death{Task::kWrite, "materialize.written", 3},
+                                Death{Task::kWrite, "materialize.committed", 3},
                                 Death{Task::kPrune},
-                                Death{Task::kPrune, "prune.folded", 3},
+                                Death{Task::kPrune, "prune.merged", 3},
                                 Death{Task::kPrune, "prune.dropped", 3},
                                 Death{Task::kPrune, "prune.swept", 3},
                                 Death{Task::kErase},
@@ -254,7 +254,7 @@ TEST(Crash, LosesNothingThatWasAcknowledgedAndLeavesNoBatchPartial) {
 }
 
 TEST(Crash, APowerCutIsSeenToLoseWritesIfSyncingIsOff) {
-  const Death death{Task::kWrite, "fold.committed"};
+  const Death death{Task::kWrite, "materialize.committed"};
   EXPECT_NO_THROW(Crashes(2, false).Round(death, false));
   EXPECT_NO_THROW(Crashes(2, true).Round(death, true));
   EXPECT_THROW(Crashes(2, false).Round(death, true), std::runtime_error);

@@ -23,7 +23,7 @@ TEST_P(Fuzz, AcceptsItsSeedsAndSurvivesTheirMutations) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Quick, Fuzz, testing::Values("frame", "session", "fold", "mask"));
+INSTANTIATE_TEST_SUITE_P(Quick, Fuzz, testing::Values("frame", "session", "merge", "mask"));
 
 }  // namespace
 }  // namespace asof::test

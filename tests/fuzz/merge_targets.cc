@@ -5,9 +5,9 @@
 
 #include "core/merge/abridge.h"
 #include "core/merge/canonical.h"
-#include "core/merge/fold.h"
 #include "core/merge/mask.h"
 #include "core/merge/masked_update.h"
+#include "core/merge/merge.h"
 #include "core/merge/patch.h"
 #include "core/schema/grow.h"
 #include "log/util/bytes.h"
@@ -99,19 +99,19 @@ std::string AbridgedPayload(const core::Model& model, const core::Mask& mask,
           "an abridged mask comes back whole");
   const core::Patch whole{value, mask.tree(), rules};
   std::string expected;
-  core::FoldMessage(*model.plan, state, {&whole, mask.tree().empty() ? 0U : 1U}, expected);
+  core::MergeMessage(*model.plan, state, {&whole, mask.tree().empty() ? 0U : 1U}, expected);
   const auto check = [&](std::string_view bytes, log::UpdateKind kind) {
     const log::Update update{Time(), bytes, 0, kind};
-    std::string folded;
-    core::Fold(model, state, {&update, 1}, folded);
-    Require(folded == expected, "an abridged mask does what the whole one does");
+    std::string merged;
+    core::MergeUpdates(model, state, {&update, 1}, merged);
+    Require(merged == expected, "an abridged mask does what the whole one does");
   };
   check(payload, log::UpdateKind::kMasked);
   if (tree.empty()) check(model.key.Without(projected), log::UpdateKind::kSet);
   return payload;
 }
 
-bool FoldUpdates(const Subject& subject, std::string_view input) {
+bool CheckMerging(const Subject& subject, std::string_view input) {
   const core::MessagePlan& plan = *subject.model.plan;
   std::deque<std::string> payloads;
   std::vector<log::Update> updates;
@@ -132,7 +132,7 @@ bool FoldUpdates(const Subject& subject, std::string_view input) {
         {Time(), payload, 0, masked ? log::UpdateKind::kMasked : log::UpdateKind::kSet});
 
     std::string next;
-    core::Fold(subject.model, state, {&updates.back(), 1}, next);
+    core::MergeUpdates(subject.model, state, {&updates.back(), 1}, next);
     Require(subject.Canonical(next) == next, "a folded state is canonical");
     Require(next.size() <= state.size() + payload.size(), "a fold is no longer than its parts");
     if (!masked) {
@@ -145,7 +145,7 @@ bool FoldUpdates(const Subject& subject, std::string_view input) {
   }
   if (updates.empty()) return false;
   std::string at_once;
-  core::Fold(subject.model, "", updates, at_once);
+  core::MergeUpdates(subject.model, "", updates, at_once);
   Require(at_once == state, "folding at once is folding one by one");
   return true;
 }
@@ -164,7 +164,7 @@ bool ParseMask(const Subject& subject, std::string_view text) {
 
 }  // namespace
 
-FuzzTarget FoldTarget() { return OverSchemas(UpdatesSeed, FoldUpdates); }
+FuzzTarget MergeTarget() { return OverSchemas(UpdatesSeed, CheckMerging); }
 
 FuzzTarget MaskTarget() {
   return OverSchemas(

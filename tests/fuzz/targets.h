@@ -19,11 +19,13 @@ struct FuzzTarget {
 
 FuzzTarget FrameTarget();    // The frame decoder, and the parser behind it.
 FuzzTarget SessionTarget();  // Those frames, as calls on a real store.
-FuzzTarget FoldTarget();     // Canonical form and the wire fold.
+FuzzTarget MergeTarget();    // Canonical form and the wire fold.
 FuzzTarget MaskTarget();     // The mask parser.
 
-inline const std::map<std::string, FuzzTarget (*)()> kFuzzTargets = {
-    {"frame", FrameTarget}, {"session", SessionTarget}, {"fold", FoldTarget}, {"mask", MaskTarget}};
+inline const std::map<std::string, FuzzTarget (*)()> kFuzzTargets = {{"frame", FrameTarget},
+                                                                     {"session", SessionTarget},
+                                                                     {"merge", MergeTarget},
+                                                                     {"mask", MaskTarget}};
 
 inline void Require(bool holds, const char* what) {
   if (!holds) throw std::logic_error(what);

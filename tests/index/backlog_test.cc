@@ -9,8 +9,8 @@
 #include <thread>
 
 #include "core/store/engine.h"
-#include "index/fold_run.h"
 #include "index/index.h"
+#include "index/materialize_run.h"
 #include "index/slice.h"
 #include "log/updates/index_rows.h"
 #include "tests/oracle/random.h"
@@ -171,28 +171,29 @@ class ManyResources : public testing::Test {
   static constexpr int kFirst = 10'000;
   static constexpr int kEnd = 22'000;
 
-  absl::StatusOr<log::KeyRange> Fold(uint64_t until, const log::KeyRange& slice,
-                                     const index::Rules& rules = {Join}) {
+  absl::StatusOr<log::KeyRange> Materialize(uint64_t until, const log::KeyRange& slice,
+                                            const index::Rules& rules = {Join}) {
     log::Progress progress = Must(index::ReadProgress(*file_)).value_or(log::Progress());
     index::Run run;
-    for (uint64_t n = progress.folded.sequence + 1; n <= until; ++n) {
+    for (uint64_t n = progress.materialized.sequence + 1; n <= until; ++n) {
       for (int key = kFirst; key < kEnd; ++key)
         run.Add({Cat(key)}, {FromNanos(n), Cat(n, padding_)});
     }
-    return index::FoldRun(run.Sort(), {FromNanos(until), until}, slice, rules, *file_, backlogs_,
-                          progress, {[&] { return is_pressed_; }, [&] { return is_awaited_; }});
+    return index::MaterializeRun(run.Sort(), {FromNanos(until), until}, slice, rules, *file_,
+                                 backlogs_, progress,
+                                 {[&] { return is_pressed_; }, [&] { return is_awaited_; }});
   }
 
-  void ExpectFolded(uint64_t until) {
+  void ExpectMaterialized(uint64_t until) {
     std::string expected;
     for (uint64_t n = 1; n <= until; ++n) expected += Cat(n, padding_);
     log::UpdateLog log = Must(log::UpdateLog::Read(*file_, &backlogs_));
-    const Time folded = Must(log.GetProgress()).value().folded.time;
+    const Time materialized = Must(log.GetProgress()).value().materialized.time;
     std::string state;
     for (int key = kFirst; key < kEnd; ++key) {
       index::Replay replay;
-      Must(replay.AddFolded(log, {Cat(key)}, folded));
-      Must(replay.Fold(Join, {}, state));
+      Must(replay.AddMaterialized(log, {Cat(key)}, materialized));
+      Must(replay.Merge(Join, {}, state));
       ASSERT_EQ(state, expected) << key;
     }
   }
@@ -212,21 +213,21 @@ class ManyResources : public testing::Test {
       std::chrono::steady_clock::now() + std::chrono::minutes(1);
 };
 
-TEST_F(ManyResources, AFoldThatFailsHalfWayIsRepeatedWithAnotherRunAndSlice) {
-  Must(Fold(1, {}));
+TEST_F(ManyResources, AMaterializationThatFailsHalfWayIsRepeatedWithAnotherRunAndSlice) {
+  Must(Materialize(1, {}));
   const auto fails_late = [](log::KeyView key, auto snapshot, auto updates, std::string& state) {
     return key.bytes < "20000" ? Join(key, snapshot, updates, state) : absl::AbortedError("");
   };
-  ASSERT_TRUE(absl::IsAborted(Fold(8, log::KeyRange::All(), {fails_late}).status()));
+  ASSERT_TRUE(absl::IsAborted(Materialize(8, log::KeyRange::All(), {fails_late}).status()));
   ASSERT_TRUE(HasHead(kFirst));
-  ExpectFolded(1);
-  Must(Fold(3, {"15000", "21000"}));
-  ExpectFolded(3);
-  Must(Fold(9, log::KeyRange::All()));
-  ExpectFolded(9);
+  ExpectMaterialized(1);
+  Must(Materialize(3, {"15000", "21000"}));
+  ExpectMaterialized(3);
+  Must(Materialize(9, log::KeyRange::All()));
+  ExpectMaterialized(9);
 }
 
-TEST_F(ManyResources, OnlyAFoldThatIsAwaitedTakesASecondThread) {
+TEST_F(ManyResources, OnlyAMaterializationThatIsAwaitedTakesASecondThread) {
   std::promise<void> shared;
   const std::future<void> sharing = shared.get_future();
   std::atomic<bool> is_shared = false;
@@ -239,17 +240,17 @@ TEST_F(ManyResources, OnlyAFoldThatIsAwaitedTakesASecondThread) {
     }
     return Join(key, snapshot, updates, state);
   };
-  Must(Fold(2, log::KeyRange::All(), {joins}));
+  Must(Materialize(2, log::KeyRange::All(), {joins}));
   EXPECT_FALSE(is_shared);
-  Must(Fold(3, {}));
+  Must(Materialize(3, {}));
   is_awaited_ = true;
-  Must(Fold(20, log::KeyRange::All(), {joins}));  // It has a backlog, and seals chunks.
+  Must(Materialize(20, log::KeyRange::All(), {joins}));  // It has a backlog, and seals chunks.
   EXPECT_TRUE(is_shared);
-  ExpectFolded(20);
+  ExpectMaterialized(20);
 }
 
-TEST_F(ManyResources, AFailureOnTheSecondThreadFailsTheFold) {
-  Must(Fold(1, {}));
+TEST_F(ManyResources, AFailureOnTheSecondThreadFailsTheMaterialization) {
+  Must(Materialize(1, {}));
   is_awaited_ = true;
   std::promise<void> failed;
   const std::future<void> failure = failed.get_future();
@@ -262,26 +263,26 @@ TEST_F(ManyResources, AFailureOnTheSecondThreadFailsTheFold) {
     failed.set_value();
     return absl::AbortedError("");
   };
-  ASSERT_TRUE(absl::IsAborted(Fold(2, log::KeyRange::All(), {fails}).status()));
-  ExpectFolded(1);
-  Must(Fold(2, log::KeyRange::All()));
-  ExpectFolded(2);
+  ASSERT_TRUE(absl::IsAborted(Materialize(2, log::KeyRange::All(), {fails}).status()));
+  ExpectMaterialized(1);
+  Must(Materialize(2, log::KeyRange::All()));
+  ExpectMaterialized(2);
 }
 
-TEST_F(ManyResources, AFoldThatIsPressedPutsOffTheRest) {
+TEST_F(ManyResources, AMaterializationThatIsPressedPutsOffTheRest) {
   padding_.assign(60, '.');  // The backlog then takes several windows.
   is_pressed_ = true;
   // It is pressed first within the run, and then within the backlog.
   for (uint64_t n = 1; n <= 2; ++n) {
-    EXPECT_LT(Must(Fold(n, log::KeyRange::All())).end, Cat(kEnd - 1));
+    EXPECT_LT(Must(Materialize(n, log::KeyRange::All())).end, Cat(kEnd - 1));
     EXPECT_TRUE(HasHead(kFirst));
     EXPECT_FALSE(HasHead(kEnd - 1));
-    ExpectFolded(n);
+    ExpectMaterialized(n);
   }
   is_pressed_ = false;
-  EXPECT_TRUE(IsAll(Must(Fold(3, log::KeyRange::All()))));
+  EXPECT_TRUE(IsAll(Must(Materialize(3, log::KeyRange::All()))));
   EXPECT_TRUE(HasHead(kEnd - 1));
-  ExpectFolded(3);
+  ExpectMaterialized(3);
 }
 
 // Later releases must read these rows, which the fixtures lack.
@@ -295,7 +296,7 @@ TEST(Backlog, RowsAreAsTheFormatSays) {
   run.Add({"b"}, {FromNanos(8), "", 2, log::UpdateKind::kDelete});
   log::Progress progress{"id", {FromNanos(5), 1}, {}};
   log::BacklogCache backlogs;
-  Must(index::FoldRun(run.Sort(), {FromNanos(9), 4}, {}, {}, *file, backlogs, progress));
+  Must(index::MaterializeRun(run.Sort(), {FromNanos(9), 4}, {}, {}, *file, backlogs, progress));
 
   log::Transaction transaction = Must(file->BeginRead());
   EXPECT_EQ(Must(transaction.Get("d\0\0\0\0\0\0\0\5b"s)).value().value,
@@ -326,7 +327,7 @@ TEST(Backlog, CountsTowardsTheBoundOnAResourcesSize) {
   const TestStore store;
   for (int i = 0; i < 5; ++i) {
     Must(store.Set(Cat("name: 'a' labels {key: '", i, "' value: '", std::string(200, 'x'), "'}")));
-    store.FoldWithin({});
+    store.MaterializeWithin({});
   }
   ASSERT_EQ(store.CountLayers(), 5U);
   const index::Index& index = store.engine().index();
@@ -336,7 +337,7 @@ TEST(Backlog, CountsTowardsTheBoundOnAResourcesSize) {
 TEST(Backlog, IsEmptiedByClosing) {
   TestStore store;
   Must(store.Set("name: 'a'"));
-  store.FoldWithin({});
+  store.MaterializeWithin({});
   ASSERT_EQ(store.CountLayers(), 1U);
   store.Reopen();
   EXPECT_EQ(store.CountLayers(), 0U);
@@ -347,16 +348,16 @@ TEST(Backlog, APruneSweepsWhatItHadAndKeepsWhatIsLater) {
   const TestStore store;
   const Time first = Must(store.Set("name: 'a' n: 1"));
   Must(store.Delete("name: 'a'"));
-  store.FoldWithin({});
+  store.MaterializeWithin({});
   const Time second = Must(store.Set("name: 'b'"));
   Must(store->Prune(second));
   EXPECT_EQ(store.CountLayers(), 0U);
   EXPECT_EQ(store.Get("name: 'a'", first), "OUT_OF_RANGE");
 
   Must(store.Delete("name: 'b'"));
-  store.Fold();
+  store.Materialize();
   const Time third = Must(store.Set("name: 'b' n: 3"));
-  store.FoldWithin({});
+  store.MaterializeWithin({});
   Must(store->Prune(third));  // It removes the head of b.
   EXPECT_EQ(store.CountLayers(), 1U);
   EXPECT_THAT(store.List(), testing::ElementsAre(R"(name: "b" n: 3)"));
@@ -367,8 +368,8 @@ TEST(Backlog, APruneSweepsWhatItHadAndKeepsWhatIsLater) {
 TEST(Backlog, IsHeldAgainstTheJournalByVerify) {
   const TestStore store;
   const Time time = Must(store.Set("name: 'a' text: 'right'"));
-  store.FoldWithin({});
-  store.PauseFolding(true);
+  store.MaterializeWithin({});
+  store.PauseMaterializer(true);
   const auto with_row = [&](char tag, const auto& change) {
     log::Transaction transaction = Must(store.engine().index().file().BeginWrite());
     const log::Row row = RowsWith(tag, transaction).at(0);

@@ -1,8 +1,8 @@
 // The index knows no schemas, so here the fold only joins payloads.
 #include "index/index.h"
 
-#include "index/fold_run.h"
 #include "index/head_editor.h"
+#include "index/materialize_run.h"
 #include "log/util/bytes.h"
 #include "tests/support/scratch.h"
 #include "tests/support/status.h"
@@ -30,10 +30,10 @@ class IndexTest : public testing::Test {
     return Must(index_->ReadAt(kKey, FromNanos(nanos))).value_or(State()).bytes.size();
   }
 
-  std::atomic<size_t> longest_fold_ = 0;
-  const FoldFunction join_ = [this](log::KeyView, std::string_view snapshot,
-                                    std::span<const log::Update> updates, std::string& state) {
-    longest_fold_ = std::max(longest_fold_.load(), updates.size());
+  std::atomic<size_t> longest_merge_ = 0;
+  const MergeFunction join_ = [this](log::KeyView, std::string_view snapshot,
+                                     std::span<const log::Update> updates, std::string& state) {
+    longest_merge_ = std::max(longest_merge_.load(), updates.size());
     state = snapshot;
     for (const log::Update& update : updates) state += update.payload;
     return absl::OkStatus();
@@ -45,14 +45,14 @@ class IndexTest : public testing::Test {
       Must(Index::Open(scratch_ / "index", {kFile, 1 << 20}, *journal_, {join_}));
 };
 
-TEST_F(IndexTest, AReadFoldsABoundedNumberOfUpdatesInTheTailAndInTheLog) {
+TEST_F(IndexTest, AReadMergesABoundedNumberOfUpdatesInTheTailAndInTheLog) {
   for (uint64_t i = 1; i <= 1000; ++i) index_->Publish(Stage(i));
   for (uint64_t i = 0; i <= 1000; ++i) ASSERT_EQ(LengthAt(i), i);
-  EXPECT_LE(longest_fold_.exchange(0), 64U);
+  EXPECT_LE(longest_merge_.exchange(0), 64U);
   index_->materializer().SetPaused(false);
   Must(index_->materializer().CatchUp());
   for (uint64_t i = 0; i <= 1000; ++i) ASSERT_EQ(LengthAt(i), i);
-  EXPECT_LE(longest_fold_, 8U);
+  EXPECT_LE(longest_merge_, 8U);
 }
 
 TEST_F(IndexTest, DiscardedCommitsLeaveNoTrace) {
@@ -64,8 +64,8 @@ TEST_F(IndexTest, DiscardedCommitsLeaveNoTrace) {
   EXPECT_EQ(LengthAt(71), 2U);
 }
 
-TEST_F(IndexTest, KnowsWhetherAResourceExistsAcrossFoldsAndDiscards) {
-  const auto fold = [&] {
+TEST_F(IndexTest, KnowsWhetherAResourceExistsAcrossMaterializationsAndDiscards) {
+  const auto materialize = [&] {
     index_->materializer().SetPaused(false);
     Must(index_->materializer().CatchUp());
   };
@@ -79,7 +79,7 @@ TEST_F(IndexTest, KnowsWhetherAResourceExistsAcrossFoldsAndDiscards) {
   index_->Discard();
   EXPECT_FALSE(index_->SurelyExists(kKey));
   index_->Publish(Stage(2));
-  fold();
+  materialize();
   EXPECT_TRUE(index_->SurelyExists(kKey));
   EXPECT_FALSE(index_->SurelyExists({"other"}));
   stage_delete(3);
@@ -87,7 +87,7 @@ TEST_F(IndexTest, KnowsWhetherAResourceExistsAcrossFoldsAndDiscards) {
   index_->Discard();
   EXPECT_TRUE(index_->SurelyExists(kKey));
   index_->Publish(stage_delete(4));
-  fold();
+  materialize();
   EXPECT_FALSE(index_->SurelyExists(kKey));
 }
 
@@ -127,21 +127,21 @@ TEST_F(IndexTest, OneLargeResourceLeavesTheBoundOnAnotherLow) {
   }
 }
 
-TEST_F(IndexTest, AFoldThatIsRepeatedAfterACrashAppliesNothingTwice) {
+TEST_F(IndexTest, MaterializingAgainAfterACrashAppliesNothingTwice) {
   const auto file = Must(log::LmdbFile::Open(scratch_ / "other", kFile));
   for (const uint64_t count : {40U, 50U}) {
     index::Run run;
     for (uint64_t i = 1; i <= count; ++i) run.Add(kKey, {FromNanos(i), "x"});
     log::Progress from_the_start;
     log::BacklogCache backlogs;
-    Must(FoldRun(run.Sort(), {FromNanos(count), count}, log::KeyRange::All(), {join_}, *file,
-                 backlogs, from_the_start));
+    Must(MaterializeRun(run.Sort(), {FromNanos(count), count}, log::KeyRange::All(), {join_}, *file,
+                        backlogs, from_the_start));
   }
   log::UpdateLog log = Must(log::UpdateLog::Read(*file));
   Replay replay;
   ASSERT_TRUE(replay.AddChunk(Must(log.GetHead(kKey)).value(), log::Time::max()));
   std::string state;
-  Must(replay.Fold(join_, kKey, state));
+  Must(replay.Merge(join_, kKey, state));
   EXPECT_EQ(state.size(), 50U);
 }
 

@@ -45,17 +45,17 @@ void World::Step() {
   const int choice = disturbed ? random.Below(68) : 68;
   if (choice == 0) store.Reopen();
   if (choice == 1) reader = store.OpenReader();
-  if (choice == 2) store.PauseFolding(true);
+  if (choice == 2) store.PauseMaterializer(true);
   if (choice == 3) clock.Move(std::chrono::seconds(random.Below(5) - 2));
   if (choice == 4 || choice == 5) {
-    store.PauseFolding(false);
-    store.Fold();
+    store.PauseMaterializer(false);
+    store.Materialize();
   }
   if (choice >= 6 && choice <= 13) {
     const auto known = Must(store.engine().index().FindKeys(log::KeyRange::All(), Time::max(), 99));
     const auto pick = [&] { return known.empty() ? "" : std::string(random.Pick(known).bytes()); };
-    store.PauseFolding(false);
-    store.FoldWithin({pick(), pick()});
+    store.PauseMaterializer(false);
+    store.MaterializeWithin({pick(), pick()});
   }
   if (choice > 13) WriteRandomly(*this);
 }

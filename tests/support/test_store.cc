@@ -54,17 +54,17 @@ absl::StatusOr<std::vector<ModelInfo>> TestStore::Register(const std::string& pr
   return models;
 }
 
-void TestStore::Fold() const { Must(engine_->index().materializer().CatchUp()); }
+void TestStore::Materialize() const { Must(engine_->index().materializer().CatchUp()); }
 
-void TestStore::FoldWithin(const log::KeyRange& slice) const {
-  Must(engine_->index().materializer().FoldWithin(slice));
+void TestStore::MaterializeWithin(const log::KeyRange& slice) const {
+  Must(engine_->index().materializer().MaterializeWithin(slice));
 }
 
 size_t TestStore::CountLayers() const {
   return Must(index::ReadProgress(engine_->index().file())).value().layers.size();
 }
 
-void TestStore::PauseFolding(bool paused) const {
+void TestStore::PauseMaterializer(bool paused) const {
   engine_->index().materializer().SetPaused(paused);
 }
 

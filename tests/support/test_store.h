@@ -72,11 +72,11 @@ class TestStore {
                                                   const std::string& syntax = "proto3");
 
   // Waits until the materializer has folded everything.
-  void Fold() const;
+  void Materialize() const;
   // Folds as under load, which leaves a backlog outside `slice`.
-  void FoldWithin(const log::KeyRange& slice) const;
+  void MaterializeWithin(const log::KeyRange& slice) const;
   size_t CountLayers() const;
-  void PauseFolding(bool paused) const;
+  void PauseMaterializer(bool paused) const;
 
   std::string Bytes(const std::string& text) const { return protos().Bytes("M", text); }
   std::string Text(const std::string& bytes) const { return protos().Text("M", bytes); }

@@ -6,7 +6,7 @@
 #include "core/json/blanks.h"
 #include "core/json/read.h"
 #include "core/limits.h"
-#include "core/merge/fold.h"
+#include "core/merge/merge.h"
 #include "core/write/prepare.h"
 #include "log/util/status.h"
 #include "tools/asof/update_advice.h"
@@ -51,7 +51,7 @@ class MergedSizes {
       if (suspect == suspects_.end()) return absl::OkStatus();
       const log::Update update{Time(), value};
       std::string merged;
-      core::Fold(open_.model(), suspect->second, {&update, 1}, merged);
+      core::MergeUpdates(open_.model(), suspect->second, {&update, 1}, merged);
       suspect->second = std::move(merged);
       return core::AtLine(line, core::CheckMergedSize(target, suspect->second.size()));
     });

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "core/merge/fold.h"
+#include "core/merge/merge.h"
 #include "log/util/status.h"
 
 namespace asof::server::api {
@@ -52,7 +52,7 @@ absl::StatusOr<std::optional<core::Item>> MergingFeed::Next() {
   if (!before) return change;
   const log::Update as_set{change->time, change->value, 0, log::UpdateKind::kSet};
   std::string merged;
-  core::Fold(model(), *before, {&as_set, 1}, merged);
+  core::MergeUpdates(model(), *before, {&as_set, 1}, merged);
   if (merged == change->value) return change;
 
   core::Item deletion;

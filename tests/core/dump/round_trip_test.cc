@@ -74,7 +74,7 @@ TEST_P(RoundTrip, APrunedStoreAnswersAsBeforeAndStillDumpsBacksUpAndRebuilds) {
         world_.times.at(world_.times.size() * quarter / 4) - world_.random.Below(2) * kTick;
     times = SomeTimes(oldest);
     const std::vector<std::string> answers = AnswersOf(*world_.store, keys_, times);
-    world_.store.PauseFolding(false);
+    world_.store.PauseMaterializer(false);
     EXPECT_EQ(Must(world_.store->Prune(oldest)).oldest, oldest);
     for (const Store* store : {&*world_.store, world_.reader.get()}) {
       EXPECT_EQ(AnswersOf(*store, keys_, times), answers);
@@ -93,7 +93,7 @@ TEST_P(RoundTrip, APrunedStoreAnswersAsBeforeAndStillDumpsBacksUpAndRebuilds) {
 
 TEST_P(RoundTrip, EraseLeavesEveryOtherResourceAsItWas) {
   Live(60);
-  world_.store.PauseFolding(false);
+  world_.store.PauseMaterializer(false);
   const Time oldest = world_.random.OneIn(2)
                           ? Must(world_.store->Prune(world_.times.at(5))).oldest.value()
                           : Time();

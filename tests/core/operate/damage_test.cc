@@ -23,14 +23,14 @@ class Damaged : public testing::TestWithParam<const char*> {
  protected:
   Damaged() {
     for (int n = 1; n <= 90; ++n) {
-      if (n == 85) store_.PauseFolding(true);
+      if (n == 85) store_.PauseMaterializer(true);
       const std::string name = Cat("name: 'k", n % 2 == 0 ? 0 : n % 23, "'");
       const size_t size = n > 60 ? 100 : 300;
       const Time time = Must(store_.Set(
           Cat(name, " n: ", n, " text: '", std::string(n == 40 ? 6000 : size, 'x'), "'")));
       if (n % 30 == 0) times_.push_back(time);
-      if (n % 20 == 0 && n <= 60) store_.Fold();
-      if (n == 70 || n == 80) store_.FoldWithin({});
+      if (n % 20 == 0 && n <= 60) store_.Materialize();
+      if (n == 70 || n == 80) store_.MaterializeWithin({});
     }
     for (int i = 0; i < 24; ++i) keys_.push_back(store_.Bytes(Cat("name: 'k", i, "'")));
     answers_ = AnswersOf(*store_, keys_, times_);
@@ -193,7 +193,7 @@ TEST(Verify, BackupAndDumpAllSeeAJournalThatIsAnOlderCopy) {
   const std::string older = ReadFile(store.path() / "journal.mdb");
   store.Reopen();
   Must(store.Set("name: 'a'"));
-  store.Fold();
+  store.Materialize();
   store.Close();
   WriteFile(store.path() / "journal.mdb", older);
   const Scratch scratch;
@@ -233,7 +233,7 @@ TEST(Verify, HoldsTheIndexAgainstTheJournal) {
   std::vector<Time> times;
   // The second chunk is sealed at the 31st.
   for (int n = 1; n <= 33; ++n) times.push_back(Must(store.Set(Cat("name: 'a' n: ", n))));
-  store.Fold();
+  store.Materialize();
   store.Close();
   bool as_edits = false;
   const auto with_head = [&](const std::string& snapshot,

@@ -145,8 +145,8 @@ TEST_F(FullDisk, APruneWorksThoughTheIndexHasABacklog) {
   for (int i = 0; i < 60; ++i) {
     Must(WriteBatch(300, 100));
     if (i % 4 == 3)
-      Must(engine().index().materializer().FoldWithin(i < 30 ? log::KeyRange::All()
-                                                             : log::KeyRange()));
+      Must(engine().index().materializer().MaterializeWithin(i < 30 ? log::KeyRange::All()
+                                                                    : log::KeyRange()));
   }
   Must(engine().index().file().GiveBackFreePages());
   disk_.Fill();

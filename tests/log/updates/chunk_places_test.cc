@@ -20,7 +20,7 @@ using test::Must;
 class ChunkPlacesTest : public testing::Test {
  protected:
   void Add(uint64_t number, FileVersion version = {}, KeyView key = {"key"}) {
-    places_.Add(version, folded_, key, {FromNanos(10 * number), FromNanos(10 * number + 10)},
+    places_.Add(version, materialized_, key, {FromNanos(10 * number), FromNanos(10 * number + 10)},
                 {2 * number, 100});
   }
 
@@ -29,7 +29,7 @@ class ChunkPlacesTest : public testing::Test {
     return place ? static_cast<int64_t>(place->offset / 2) : -1;
   }
 
-  Time folded_ = FromNanos(3000);
+  Time materialized_ = FromNanos(3000);
   ChunkPlaces places_;
 };
 
@@ -52,8 +52,8 @@ TEST_F(ChunkPlacesTest, SendsNoReadToAnOlderChunkThatStartsLater) {
   EXPECT_EQ(Find(49), -1);
 }
 
-TEST_F(ChunkPlacesTest, OlderChunksAreBoundedAndMakeRoomAfterAFold) {
-  folded_ = FromNanos(2'500'010);
+TEST_F(ChunkPlacesTest, OlderChunksAreBoundedAndMakeRoomAfterMaterializing) {
+  materialized_ = FromNanos(2'500'010);
   for (uint64_t number = 250'000; number > 0; --number) Add(number);
   EXPECT_EQ(Find(1'000'000), 100'000);
   EXPECT_EQ(Find(10), -1);

@@ -9,9 +9,9 @@
 namespace asof::core {
 namespace {
 
-class ElementFold {
+class ElementMerger {
  public:
-  ElementFold(const FieldPlan& field, std::string& out)
+  ElementMerger(const FieldPlan& field, std::string& out)
       : field_(field),
         keys_(field),
         out_(out),
@@ -140,8 +140,8 @@ class ElementFold {
         field_.message->fields.back().message->shape == Shape::kOrdinary) {
       return MergeValues(start, patches);
     }
-    FoldMessage(*field_.message, start.mask.empty() ? start.bytes : FirstRecord(start.bytes).raw,
-                SpanOf(patches), out_);
+    MergeMessage(*field_.message, start.mask.empty() ? start.bytes : FirstRecord(start.bytes).raw,
+                 SpanOf(patches), out_);
   }
 
   // The usual case, with no fold of the entry itself: Sets and paths go into an ordinary message.
@@ -155,8 +155,8 @@ class ElementFold {
     }
     out_.append(FirstRecord(start.bytes).raw);
     const NestedRecord value(kEntryValue, WireType::kSized, out_);
-    FoldMessage(*field_.message->fields.back().message,
-                start.mask.empty() ? value_of(start.bytes) : "", SpanOf(patches), out_);
+    MergeMessage(*field_.message->fields.back().message,
+                 start.mask.empty() ? value_of(start.bytes) : "", SpanOf(patches), out_);
   }
 
   const FieldPlan& field_;
@@ -167,9 +167,9 @@ class ElementFold {
 
 }  // namespace
 
-void FoldElements(const FieldPlan& field, std::string_view state, std::span<const Patch> patches,
-                  std::string& out) {
-  ElementFold(field, out).Run(state, patches);
+void MergeElements(const FieldPlan& field, std::string_view state, std::span<const Patch> patches,
+                   std::string& out) {
+  ElementMerger(field, out).Run(state, patches);
 }
 
 }  // namespace asof::core

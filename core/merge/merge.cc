@@ -1,4 +1,4 @@
-#include "core/merge/fold.h"
+#include "core/merge/merge.h"
 
 #include <algorithm>
 #include <cstdint>
@@ -43,9 +43,9 @@ void AppendLists(const FieldPlan& field, std::string_view state, std::span<const
 
 // Sorts the records of a state and its patches by field, dropping what is replaced on the way.
 // Only a field that several of them merge into needs a fold of its own.
-class MessageFold {
+class MessageMerger {
  public:
-  explicit MessageFold(const MessagePlan& plan)
+  explicit MessageMerger(const MessagePlan& plan)
       : plan_(plan),
         slots_(plan.fields.size()),
         oneof_members_(static_cast<size_t>(plan.oneof_count), nullptr) {}
@@ -98,7 +98,7 @@ class MessageFold {
       const Slot& slot = slots_[i];
       if (slot.newest != kNone) {
         out.append(std::exchange(pending, {}));
-        FoldField(plan_.fields[i], slot, out);
+        MergeOneField(plan_.fields[i], slot, out);
       } else if (slot.data == pending.data() + pending.size()) {
         pending = {pending.data(), pending.size() + slot.size};
       } else if (slot.size != 0) {
@@ -167,18 +167,18 @@ class MessageFold {
     slot.newest = static_cast<uint32_t>(links_.size() - 1);
   }
 
-  void FoldField(const FieldPlan& field, const Slot& slot, std::string& out) const {
+  void MergeOneField(const FieldPlan& field, const Slot& slot, std::string& out) const {
     Patches patches;
     for (uint32_t i = slot.newest; i != kNone; i = links_[i].older)
       patches.push_back(links_[i].patch);
     std::reverse(patches.begin(), patches.end());
     if (field.kind == FieldKind::kMessage) {
       const NestedRecord nested(field.number, field.wire_type, out);
-      FoldMessage(*field.message, FirstRecord(slot.state()).payload, SpanOf(patches), out);
+      MergeMessage(*field.message, FirstRecord(slot.state()).payload, SpanOf(patches), out);
     } else if (field.kind == FieldKind::kList) {
       AppendLists(field, slot.state(), SpanOf(patches), out);
     } else {
-      FoldElements(field, slot.state(), SpanOf(patches), out);
+      MergeElements(field, slot.state(), SpanOf(patches), out);
     }
   }
 
@@ -190,34 +190,34 @@ class MessageFold {
 
 }  // namespace
 
-void FoldMessage(const MessagePlan& plan, std::string_view state, std::span<const Patch> patches,
-                 std::string& out) {
-  MessageFold fold(plan);
-  fold.AddState(state);
+void MergeMessage(const MessagePlan& plan, std::string_view state, std::span<const Patch> patches,
+                  std::string& out) {
+  MessageMerger merger(plan);
+  merger.AddState(state);
   for (const Patch& patch : patches) {
-    patch.mask.empty() ? fold.Add(patch.bytes, patch.rules) : fold.AddMasked(patch);
+    patch.mask.empty() ? merger.Add(patch.bytes, patch.rules) : merger.AddMasked(patch);
   }
-  fold.Finish(out);
+  merger.Finish(out);
 }
 
-void Fold(const Model& model, std::string_view state, std::span<const log::Update> updates,
-          std::string& out) {
-  MessageFold fold(*model.plan);
+void MergeUpdates(const Model& model, std::string_view state, std::span<const log::Update> updates,
+                  std::string& out) {
+  MessageMerger merger(*model.plan);
   // To merge a key that has one form changes nothing.
   const KeyPlan* const key = model.key.has_one_form() ? nullptr : &model.key;
-  fold.AddState(state);
+  merger.AddState(state);
   size_t size = state.size();
   for (const log::Update& update : updates) {
     if (update.kind == log::UpdateKind::kMasked) {
       const MaskedUpdate masked = MaskedUpdate::Decode(update.payload);
-      fold.AddMasked({masked.value, masked.tree, masked.rules, true}, key);
+      merger.AddMasked({masked.value, masked.tree, masked.rules, true}, key);
     } else {
-      fold.Add(update.payload, MergeRules::kSet);
+      merger.Add(update.payload, MergeRules::kSet);
     }
     size += update.payload.size();
   }
   out.reserve(out.size() + size);
-  fold.Finish(out);
+  merger.Finish(out);
 }
 
 }  // namespace asof::core

@@ -1,4 +1,4 @@
-#include "index/fold_run.h"
+#include "index/materialize_run.h"
 
 #include <span>
 #include <utility>
@@ -15,22 +15,23 @@ constexpr size_t kWindowBlocksMax = 16;    // Of each layer.
 constexpr size_t kResourcesPerLook = 256;  // At whether the fold is pressed.
 
 // Goes through the run and the slice's backlog together, in key order.
-class RunFolder {
+class RunMaterializer {
  public:
-  RunFolder(const SortedRun& run, log::KeyRange& slice, const Rules& rules, log::LmdbFile& file,
-            log::BacklogCache& backlogs, log::Progress& progress, const Urgency& urgency)
+  RunMaterializer(const SortedRun& run, log::KeyRange& slice, const Rules& rules,
+                  log::LmdbFile& file, log::BacklogCache& backlogs, log::Progress& progress,
+                  const Urgency& urgency)
       : rest_(run.resources),
         slice_(slice),
         progress_(progress),
         urgency_(urgency),
         heads_(rules, file, backlogs, progress, urgency.is_awaited, urgency.pace) {}
 
-  absl::Status Fold(log::Mark end) {
+  absl::Status Materialize(log::Mark end) {
     for (log::KeyRange unread = slice_; !unread.empty();) {
       ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
       ASOF_ASSIGN_OR_RETURN(window_, log->ReadBacklog(unread, kWindowBlocksMax));
       for (std::span<const log::Deferred> entries = window_.entries; !entries.empty();)
-        ASOF_RETURN_IF_ERROR(FoldDeferred(entries));
+        ASOF_RETURN_IF_ERROR(MaterializeDeferred(entries));
       ASOF_RETURN_IF_ERROR(heads_.Flush());
       if (!unread.empty() && urgency_.is_pressed()) slice_.end = unread.end = unread.begin;
     }
@@ -39,7 +40,7 @@ class RunFolder {
       const log::KeyView key = rest_.front().key;
       if (count % kResourcesPerLook == 0 && slice_.Contains(key) && urgency_.is_pressed())
         slice_.end = key.bytes;
-      ASOF_RETURN_IF_ERROR(FoldNext());
+      ASOF_RETURN_IF_ERROR(MaterializeNext());
     }
     ASOF_RETURN_IF_ERROR(heads_.Flush());
     ASOF_RETURN_IF_ERROR(heads_.MakeRoom(layer_.page_count()));
@@ -50,9 +51,9 @@ class RunFolder {
 
  private:
   // Takes the first resource of `entries`, and the run up to that.
-  absl::Status FoldDeferred(std::span<const log::Deferred>& entries) {
+  absl::Status MaterializeDeferred(std::span<const log::Deferred>& entries) {
     const log::KeyView key = entries.front().key;
-    while (!rest_.empty() && rest_.front().key < key) ASOF_RETURN_IF_ERROR(FoldNext());
+    while (!rest_.empty() && rest_.front().key < key) ASOF_RETURN_IF_ERROR(MaterializeNext());
     ASOF_ASSIGN_OR_RETURN(const log::UpdateLog* const log, heads_.Log());
     deferred_.clear();
     for (; !entries.empty() && entries.front().key == key; entries = entries.subspan(1)) {
@@ -66,7 +67,7 @@ class RunFolder {
   }
 
   // For a resource that is outside the slice, or has no backlog.
-  absl::Status FoldNext() {
+  absl::Status MaterializeNext() {
     const SortedRun::Resource& resource = Take();
     if (slice_.Contains(resource.key)) return heads_.Append(resource.key, {}, resource.updates);
     if (log::LayerWriter::Takes(resource.updates)) {
@@ -102,13 +103,14 @@ class RunFolder {
 
 }  // namespace
 
-absl::StatusOr<log::KeyRange> FoldRun(const SortedRun& run, log::Mark end, log::KeyRange slice,
-                                      const Rules& rules, log::LmdbFile& file,
-                                      log::BacklogCache& backlogs, log::Progress& progress,
-                                      const Urgency& urgency) {
+absl::StatusOr<log::KeyRange> MaterializeRun(const SortedRun& run, log::Mark end,
+                                             log::KeyRange slice, const Rules& rules,
+                                             log::LmdbFile& file, log::BacklogCache& backlogs,
+                                             log::Progress& progress, const Urgency& urgency) {
   if (end.time > progress.reached.time) progress.reached = end;
   log::Progress next = progress;
-  const absl::Status status = RunFolder(run, slice, rules, file, backlogs, next, urgency).Fold(end);
+  const absl::Status status =
+      RunMaterializer(run, slice, rules, file, backlogs, next, urgency).Materialize(end);
   progress.heads = next.heads;
   ASOF_RETURN_IF_ERROR(status);
   progress = std::move(next);

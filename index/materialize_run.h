@@ -1,6 +1,6 @@
 // Writing a run into the update log.
-#ifndef ASOF_INDEX_FOLD_RUN_H_
-#define ASOF_INDEX_FOLD_RUN_H_
+#ifndef ASOF_INDEX_MATERIALIZE_RUN_H_
+#define ASOF_INDEX_MATERIALIZE_RUN_H_
 
 #include <functional>
 
@@ -27,11 +27,11 @@ struct Urgency {
 // `progress` to `end`. Within `slice` it empties the backlog too. Outside it, resources that have
 // changed little become a new layer of the backlog. After a failure or a crash it can be repeated,
 // with this run or a longer one. It returns the slice that it did.
-absl::StatusOr<log::KeyRange> FoldRun(const SortedRun& run, log::Mark end, log::KeyRange slice,
-                                      const Rules& rules, log::LmdbFile& file,
-                                      log::BacklogCache& backlogs, log::Progress& progress,
-                                      const Urgency& urgency = {});
+absl::StatusOr<log::KeyRange> MaterializeRun(const SortedRun& run, log::Mark end,
+                                             log::KeyRange slice, const Rules& rules,
+                                             log::LmdbFile& file, log::BacklogCache& backlogs,
+                                             log::Progress& progress, const Urgency& urgency = {});
 
 }  // namespace asof::index
 
-#endif  // ASOF_INDEX_FOLD_RUN_H_
+#endif  // ASOF_INDEX_MATERIALIZE_RUN_H_

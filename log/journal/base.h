@@ -10,6 +10,7 @@
 #include "log/types.h"
 #include "log/util/bytes.h"
 #include "log/util/status.h"
+#include "log/util/status.h"
 
 namespace asof::log {
 
@@ -69,9 +70,15 @@ struct BaseResource {
   }
 };
 
+inline constexpr Cause kOvertaken("asof.overtaken");
+
+// The error of a read that began before a prune, and then needed history that the prune dropped.
 inline absl::Status Overtaken() {
-  return absl::OutOfRangeError("a prune has dropped history that this read still needed");
+  return kOvertaken.Mark(
+      absl::OutOfRangeError("a prune has dropped history that this read still needed"));
 }
+
+inline bool IsOvertaken(const absl::Status& status) { return kOvertaken.IsCauseOf(status); }
 
 }  // namespace asof::log
 

@@ -90,6 +90,11 @@ class Cause {
   const char* name_;
 };
 
+// The code and the message, for a person to read. Status::ToString() would also print the Cause.
+inline std::string CodeAndMessage(const absl::Status& status) {
+  return status.ToString(absl::StatusToStringMode::kWithNoExtraData);
+}
+
 // Puts "context: " before the message of an error, and keeps its Cause.
 inline absl::Status Within(std::string_view context, const absl::Status& status) {
   if (status.ok() || context.empty()) return status;

@@ -37,6 +37,15 @@ struct Items {
   std::vector<wire::Item> all;
 };
 
+// Makes a call that is not a stream, and waits for all of its items.
+inline absl::StatusOr<Items> AskAndWait(Channel& channel, const wire::ClientFrame& frame,
+                                        Exchange::Kind kind) {
+  const auto exchange = std::make_shared<Exchange>(kind, frame);
+  channel.calls().Start(exchange, false);
+  ASOF_RETURN_IF_ERROR(channel.calls().Await(*exchange).status());
+  return Items(*exchange);
+}
+
 // A stream or a subscription. It keeps its channel open, and cancels its call when it goes.
 template <typename Value>
 class RemoteItems final : public internal::Source<Value>, public internal::Feed<Value> {
@@ -95,6 +104,16 @@ class RemoteItems final : public internal::Source<Value>, public internal::Feed<
   Exchange::Batch batch_;
   int next_ = 0;
 };
+
+template <typename Value>
+absl::StatusOr<Stream<Value>> OpenStream(std::shared_ptr<Channel> channel,
+                                         const wire::ClientFrame& frame,
+                                         Value (*decode)(wire::Item&)) {
+  ASOF_ASSIGN_OR_RETURN(
+      auto items,
+      RemoteItems<Value>::Open(std::move(channel), Exchange::Kind::kStream, frame, decode));
+  return Stream<Value>(std::move(items));
+}
 
 }  // namespace asof::server
 

@@ -7,28 +7,12 @@
 namespace asof::server {
 namespace {
 
-template <typename Value>
-absl::StatusOr<Stream<Value>> OpenStream(const std::shared_ptr<Channel>& channel,
-                                         const wire::ClientFrame& frame,
-                                         Value (*decode)(wire::Item&)) {
-  ASOF_ASSIGN_OR_RETURN(auto items,
-                        RemoteItems<Value>::Open(channel, Exchange::Kind::kStream, frame, decode));
-  return Stream<Value>(std::move(items));
-}
-
 void Fill(std::string_view key, const ReadOptions& options, wire::Get& get) {
   get.mutable_key()->assign(key);
   ToWire(options, get);
 }
 
 }  // namespace
-
-absl::StatusOr<Items> RemoteStore::Ask(const wire::ClientFrame& frame, Exchange::Kind kind) const {
-  const auto exchange = std::make_shared<Exchange>(kind, frame);
-  channel_->calls().Start(exchange, false);
-  ASOF_RETURN_IF_ERROR(channel_->calls().Await(*exchange).status());
-  return Items(*exchange);
-}
 
 absl::Status RemoteStore::Check() const {
   wire::ClientFrame frame;

@@ -39,9 +39,10 @@ class RemoteStore final : public Store {
 #include "core/store/store_overrides.inc"
 
  private:
-  // Makes a call that is no stream, and waits for all of its items.
   absl::StatusOr<Items> Ask(const wire::ClientFrame& frame,
-                            Exchange::Kind kind = Exchange::Kind::kRead) const;
+                            Exchange::Kind kind = Exchange::Kind::kRead) const {
+    return AskAndWait(*channel_, frame, kind);
+  }
 
   template <typename Result>
   void Submit(wire::ClientFrame& frame, const WriteOptions& options, Callback<Result> done,

@@ -6,9 +6,9 @@ namespace asof::server {
 absl::Status RemoteStore::ForEachItem(const wire::ClientFrame& frame,
                                       const std::function<absl::Status(wire::Item)>& visit) const {
   ASOF_ASSIGN_OR_RETURN(
-      auto items, RemoteItems<wire::Item>::Open(channel_, Exchange::Kind::kStream, frame,
-                                                [](wire::Item& item) { return std::move(item); }));
-  return Stream<wire::Item>(std::move(items)).ForEach(visit);
+      Stream<wire::Item> items,
+      OpenStream<wire::Item>(channel_, frame, [](wire::Item& item) { return std::move(item); }));
+  return items.ForEach(visit);
 }
 
 absl::StatusOr<Pruned> RemoteStore::Prune(Time before, const PruneOptions& options) {

@@ -12,10 +12,7 @@
 #include "asof/upkeep.h"
 #include "asof/wire.pb.h"
 #include "asof/writes.h"
-
-// The value of an optional field, if it is set.
-#define ASOF_OPTIONAL(message, field) \
-  ((message).has_##field() ? std::optional((message).field()) : std::nullopt)
+#include "server/protocol/fields.h"
 
 namespace asof::server {
 
@@ -95,16 +92,6 @@ FieldBlame BlameOf(wire::Item& item);
 
 void ToWire(const ModelInfo& model, wire::Item& out);
 ModelInfo ModelOf(const wire::Item& item);
-
-template <typename Strings>
-std::vector<std::string> ToVector(const Strings& strings) {
-  return {strings.begin(), strings.end()};
-}
-
-inline void Assign(const std::vector<std::string>& strings,
-                   google::protobuf::RepeatedPtrField<std::string>* out) {
-  out->Assign(strings.begin(), strings.end());
-}
 
 void ToWire(const Stats& stats, wire::Stats& out);
 Stats FromWire(const wire::Stats& stats);

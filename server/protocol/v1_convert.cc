@@ -1,0 +1,417 @@
+#include "server/protocol/v1_convert.h"
+
+#include <utility>
+
+#include "absl/time/time.h"
+#include "core/text/utf8.h"
+#include "google/protobuf/util/time_util.h"
+#include "log/util/status.h"
+
+namespace asof::server {
+namespace {
+
+template <typename TimeType>
+std::chrono::nanoseconds NearestNanos(const TimeType& message) {
+  return absl::ToChronoNanoseconds(absl::Seconds(message.seconds()) +
+                                   absl::Nanoseconds(message.nanos()));
+}
+
+// A client cannot parse a proto3 string that is not UTF-8, and would lose the whole response.
+std::string AsUtf8(std::string text) {
+  return core::IsUtf8(text) ? std::move(text) : core::Printable(text);
+}
+
+}  // namespace
+
+void ToV1(Time time, google::protobuf::Timestamp& out) {
+  out = google::protobuf::util::TimeUtil::NanosecondsToTimestamp(time.time_since_epoch().count());
+}
+
+Time FromV1(const google::protobuf::Timestamp& time) { return Time(NearestNanos(time)); }
+
+void ToV1(std::chrono::nanoseconds span, google::protobuf::Duration& out) {
+  out = google::protobuf::util::TimeUtil::NanosecondsToDuration(span.count());
+}
+
+std::chrono::nanoseconds FromV1(const google::protobuf::Duration& span) {
+  return NearestNanos(span);
+}
+
+void ToV1(const absl::Status& status, v1::Status& out) {
+  out.set_code(status.raw_code());
+  out.set_message(AsUtf8(std::string(status.message())));
+}
+
+absl::Status FromV1(const v1::Status& status) {
+  return {status.code() == 0 ? absl::StatusCode::kUnknown
+                             : static_cast<absl::StatusCode>(status.code()),
+          status.message()};
+}
+
+void Pack(std::string_view type, std::string bytes, google::protobuf::Any& out) {
+  if (!type.empty()) out.set_type_url(Cat("type.googleapis.com/", type));
+  out.set_value(std::move(bytes));
+}
+
+std::string Unpack(google::protobuf::Any& any) { return std::move(*any.mutable_value()); }
+
+std::vector<std::string> Unpack(Anys& anys) {
+  std::vector<std::string> values;
+  values.reserve(static_cast<size_t>(anys.size()));
+  for (google::protobuf::Any& any : anys) values.push_back(Unpack(any));
+  return values;
+}
+
+std::string_view TypeOf(const google::protobuf::Any& any) {
+  const std::string_view url = any.type_url();
+  return url.substr(url.rfind('/') + 1);
+}
+
+void ToV1(const std::vector<Filter>& filters, Anys& out) {
+  for (const Filter& filter : filters) Pack(filter.type(), filter.bytes(), *out.Add());
+}
+
+std::vector<Filter> FiltersIn(const Anys& filters) {
+  std::vector<Filter> all;
+  for (const google::protobuf::Any& each : filters)
+    all.emplace_back(each.value(), std::string(TypeOf(each)));
+  return all;
+}
+
+void ToV1(const SchemaOptions& options, v1::AddSchemaRequest& out) {
+  const ModelOptions& model = options.model_options;
+  v1::ModelOptions& model_out = *out.mutable_model_options();
+  Assign(options.models, out.mutable_models());
+  Assign(model.key, model_out.mutable_key());
+  Assign(model.optional_key, model_out.mutable_optional_key());
+  model_out.set_singleton(model.singleton);
+  if (model.require_mask) model_out.set_require_mask(*model.require_mask);
+  out.set_rename(options.rename);
+  out.set_author(options.author);
+  out.set_comment(options.comment);
+  out.set_dry_run(options.dry_run);
+}
+
+SchemaOptions OptionsIn(const v1::AddSchemaRequest& request) {
+  const v1::ModelOptions& model = request.model_options();
+  return {.models = ToVector(request.models()),
+          .model_options = {.key = ToVector(model.key()),
+                            .optional_key = ToVector(model.optional_key()),
+                            .singleton = model.singleton(),
+                            .require_mask = ASOF_OPTIONAL(model, require_mask)},
+          .rename = request.rename(),
+          .author = request.author(),
+          .comment = request.comment(),
+          .dry_run = request.dry_run()};
+}
+
+void ToV1(const BatchUpdateRequest<std::string>& batch, v1::BatchUpdateRequest& out) {
+  out.set_parent(batch.parent);
+  ToV1(batch.update, *out.mutable_update());
+  for (const UpdateRequest<std::string>& request : batch.requests) {
+    v1::BatchUpdateRequest::Request& each = *out.add_requests();
+    each.mutable_value()->set_value(request.value);
+    ToV1(request.update, *each.mutable_update());
+    if (request.if_time) ToV1(*request.if_time, *each.mutable_if_time());
+    each.set_parent(request.parent);
+  }
+}
+
+BatchUpdateRequest<std::string> BatchIn(v1::BatchUpdateRequest& request) {
+  BatchUpdateRequest<std::string> batch{request.parent(), UpdateOptionsIn(request.update())};
+  for (v1::BatchUpdateRequest::Request& each : *request.mutable_requests()) {
+    batch.requests.push_back({Unpack(*each.mutable_value()), UpdateOptionsIn(each.update()),
+                              ASOF_OPTIONAL_TIME(each, if_time), each.parent()});
+  }
+  return batch;
+}
+
+// Here and below, the enums of both sides have the same numbers.
+void ToV1(const std::vector<Write>& writes, v1::CommitRequest& out) {
+  for (const Write& write : writes) {
+    v1::Write& each = *out.add_writes();
+    each.set_kind(static_cast<v1::Write::Kind>(write.kind));
+    each.set_model(write.model);
+    each.mutable_value()->set_value(write.value);
+    ToV1(write.update, *each.mutable_update());
+    if (write.if_time) ToV1(*write.if_time, *each.mutable_if_time());
+    each.set_must_not_exist(write.must_not_exist);
+  }
+}
+
+std::vector<Write> WritesIn(v1::CommitRequest& request) {
+  std::vector<Write> writes;
+  for (v1::Write& each : *request.mutable_writes()) {
+    writes.push_back({static_cast<Write::Kind>(each.kind()), each.model(),
+                      Unpack(*each.mutable_value()), UpdateOptionsIn(each.update()),
+                      ASOF_OPTIONAL_TIME(each, if_time), each.must_not_exist()});
+  }
+  return writes;
+}
+
+void ToV1(const DeleteAllOptions& options, v1::DeleteAllRequest& out) {
+  ToV1(options.filters, *out.mutable_filters());
+  out.set_parent(options.parent);
+}
+
+DeleteAllOptions OptionsIn(const v1::DeleteAllRequest& request) {
+  return {.filters = FiltersIn(request.filters()), .parent = request.parent()};
+}
+
+void ToV1(const GetAllOptions& options, v1::GetAllRequest& out) {
+  if (options.start) ToV1(*options.start, *out.mutable_start());
+  if (options.end) ToV1(*options.end, *out.mutable_end());
+  ToV1(options.filters, *out.mutable_filters());
+  out.set_parent(options.parent);
+  if (options.mask) out.set_mask(*options.mask);
+  out.set_as_written(options.as_written);
+}
+
+GetAllOptions OptionsIn(const v1::GetAllRequest& request) {
+  return {.start = ASOF_OPTIONAL_TIME(request, start),
+          .end = ASOF_OPTIONAL_TIME(request, end),
+          .filters = FiltersIn(request.filters()),
+          .parent = request.parent(),
+          .mask = ASOF_OPTIONAL(request, mask),
+          .as_written = request.as_written()};
+}
+
+void ToV1(const CountOptions& options, v1::CountRequest& out) {
+  if (options.at) ToV1(*options.at, *out.mutable_at());
+  ToV1(options.filters, *out.mutable_filters());
+  out.set_parent(options.parent);
+}
+
+CountOptions OptionsIn(const v1::CountRequest& request) {
+  return {.at = ASOF_OPTIONAL_TIME(request, at),
+          .filters = FiltersIn(request.filters()),
+          .parent = request.parent()};
+}
+
+void ToV1(const SubscribeOptions& options, v1::SubscribeRequest& out) {
+  out.set_resume(options.resume);
+  ToV1(options.filters, *out.mutable_filters());
+  out.set_parent(options.parent);
+  if (options.mask) out.set_mask(*options.mask);
+  out.set_as_written(options.as_written);
+  if (options.progress_interval) ToV1(*options.progress_interval, *out.mutable_progress_interval());
+}
+
+SubscribeOptions OptionsIn(const v1::SubscribeRequest& request) {
+  SubscribeOptions options{.resume = request.resume(),
+                           .filters = FiltersIn(request.filters()),
+                           .parent = request.parent(),
+                           .mask = ASOF_OPTIONAL(request, mask),
+                           .as_written = request.as_written()};
+  if (request.has_progress_interval())
+    options.progress_interval = FromV1(request.progress_interval());
+  return options;
+}
+
+void ToV1(const HistoryOptions& options, v1::HistoryRequest& out) {
+  out.set_newest_first(options.newest_first);
+  if (options.mask) out.set_mask(*options.mask);
+}
+
+HistoryOptions OptionsIn(const v1::HistoryRequest& request) {
+  return {.newest_first = request.newest_first(), .mask = ASOF_OPTIONAL(request, mask)};
+}
+
+void ToV1(const ModelInfo& model, v1::ModelInfo& out) {
+  out.set_name(model.name);
+  Assign(model.key, out.mutable_key());
+  Assign(model.optional_key, out.mutable_optional_key());
+  out.set_require_mask(model.require_mask);
+}
+
+std::vector<ModelInfo> FromV1(const google::protobuf::RepeatedPtrField<v1::ModelInfo>& models) {
+  std::vector<ModelInfo> all;
+  for (const v1::ModelInfo& each : models) {
+    all.push_back(
+        {each.name(), ToVector(each.key()), ToVector(each.optional_key()), each.require_mask()});
+  }
+  return all;
+}
+
+void ToV1(const SchemaInfo& schema, v1::SchemaInfo& out) {
+  out.set_files(schema.files.SerializeAsString());
+  for (const ModelInfo& model : schema.models) ToV1(model, *out.add_models());
+  out.set_version(schema.version);
+  ToV1(schema.read_time, *out.mutable_read_time());
+}
+
+absl::StatusOr<SchemaInfo> FromV1(const v1::SchemaInfo& schema) {
+  SchemaInfo info{{}, FromV1(schema.models()), schema.version(), FromV1(schema.read_time())};
+  if (!info.files.ParseFromString(schema.files()))
+    return DataLoss("the server's schema cannot be decoded");
+  return info;
+}
+
+void ToV1(std::string_view type, Versioned<std::string> resource, v1::Versioned& out) {
+  Pack(type, std::move(resource.value), *out.mutable_value());
+  ToV1(resource.time, *out.mutable_time());
+  ToV1(resource.read_time, *out.mutable_read_time());
+}
+
+Versioned<std::string> FromV1(v1::Versioned& resource) {
+  return {Unpack(*resource.mutable_value()), FromV1(resource.time()), FromV1(resource.read_time())};
+}
+
+Committed<std::string> FromV1(v1::Committed& committed) {
+  return {Unpack(*committed.mutable_values()), FromV1(committed.time())};
+}
+
+void ToV1(std::string_view type, absl::StatusOr<Versioned<std::string>> found, v1::Lookup& out) {
+  if (!found.ok()) return ToV1(found.status(), *out.mutable_status());
+  Pack(type, std::move(found->value), *out.mutable_value());
+  ToV1(found->time, *out.mutable_time());
+}
+
+Lookups<std::string> FromV1(v1::Lookups& lookups) {
+  Lookups<std::string> all;
+  for (v1::Lookup& each : *lookups.mutable_results()) {
+    if (each.has_status()) {
+      all.emplace_back(FromV1(each.status()));
+    } else {
+      all.emplace_back(Versioned<std::string>{Unpack(*each.mutable_value()), FromV1(each.time()),
+                                              FromV1(lookups.read_time())});
+    }
+  }
+  return all;
+}
+
+void ToV1(std::string_view type, Outcomes<std::string> outcomes, v1::Outcomes& out) {
+  for (const Time time : outcomes.times) ToV1(time, *out.add_times());
+  for (Failure<std::string>& failure : outcomes.failures) {
+    v1::Failure& each = *out.add_failures();
+    each.set_index(static_cast<uint32_t>(failure.index));
+    Pack(type, std::move(failure.key), *each.mutable_key());
+    ToV1(failure.status, *each.mutable_status());
+  }
+}
+
+Outcomes<std::string> FromV1(v1::Outcomes& outcomes) {
+  Outcomes<std::string> all;
+  for (const google::protobuf::Timestamp& time : outcomes.times())
+    all.times.push_back(FromV1(time));
+  for (v1::Failure& each : *outcomes.mutable_failures())
+    all.failures.push_back({each.index(), Unpack(*each.mutable_key()), FromV1(each.status())});
+  return all;
+}
+
+void ToV1(std::string_view type, Change<std::string> change, v1::Change& out) {
+  out.set_type(static_cast<v1::Change::Type>(change.type));
+  if (change.type != ChangeType::kInitialSyncComplete && change.type != ChangeType::kProgress)
+    Pack(type, std::move(change.value), *out.mutable_value());
+  ToV1(change.time, *out.mutable_time());
+  if (!change.author.empty()) out.set_author(std::move(change.author));
+  if (!change.comment.empty()) out.set_comment(std::move(change.comment));
+  out.set_last_of_commit(change.last_of_commit);
+  out.set_left_filter(change.left_filter);
+  out.set_form(static_cast<v1::Change::Form>(change.form));
+  if (change.form == ValueForm::kUpdate) ToV1(change.update, *out.mutable_update());
+  if (!change.position.empty()) out.set_position(std::move(change.position));
+}
+
+Change<std::string> FromV1(v1::Change& change) {
+  return {
+      {static_cast<ChangeType>(change.type()), FromV1(change.time()), change.author(),
+       change.comment(), change.last_of_commit(), change.left_filter(),
+       static_cast<ValueForm>(change.form()), UpdateOptionsIn(change.update()), change.position()},
+      Unpack(*change.mutable_value())};
+}
+
+void ToV1(std::string_view type, Difference<std::string> difference, v1::Difference& out) {
+  if (difference.before) Pack(type, *std::move(difference.before), *out.mutable_before());
+  if (difference.after) Pack(type, *std::move(difference.after), *out.mutable_after());
+  Assign(difference.paths, out.mutable_paths());
+}
+
+Difference<std::string> FromV1(v1::Difference& difference) {
+  Difference<std::string> result;
+  if (difference.has_before()) result.before = Unpack(*difference.mutable_before());
+  if (difference.has_after()) result.after = Unpack(*difference.mutable_after());
+  result.paths = ToVector(difference.paths());
+  return result;
+}
+
+void ToV1(std::string_view type, Blamed<std::string> blamed, v1::Blamed& out) {
+  ToV1(type, std::move(blamed.resource), *out.mutable_resource());
+  for (FieldBlame& field : blamed.fields) {
+    v1::FieldBlame& each = *out.add_fields();
+    each.set_path(std::move(field.path));
+    ToV1(field.time, *each.mutable_time());
+    each.set_author(std::move(field.author));
+    each.set_comment(std::move(field.comment));
+  }
+}
+
+Blamed<std::string> FromV1(v1::Blamed& blamed) {
+  Blamed<std::string> result{FromV1(*blamed.mutable_resource()), {}};
+  for (const v1::FieldBlame& each : blamed.fields())
+    result.fields.push_back({each.path(), FromV1(each.time()), each.author(), each.comment()});
+  return result;
+}
+
+void ToV1(const Counted& counted, v1::Counted& out) {
+  out.set_count(counted.count);
+  ToV1(counted.read_time, *out.mutable_read_time());
+}
+
+Counted FromV1(const v1::Counted& counted) {
+  return {counted.count(), FromV1(counted.read_time())};
+}
+
+void ToV1(const Pruned& pruned, v1::Pruned& out) {
+  out.set_commits(pruned.commits);
+  if (pruned.oldest) ToV1(*pruned.oldest, *out.mutable_oldest());
+}
+
+Pruned FromV1(const v1::Pruned& pruned) {
+  return {pruned.commits(), ASOF_OPTIONAL_TIME(pruned, oldest)};
+}
+
+void ToV1(const Stats& stats, v1::Stats& out) {
+  out.set_commits(stats.commits);
+  out.set_pruned_commits(stats.pruned_commits);
+  out.set_unfolded_commits(stats.unfolded_commits);
+  if (stats.first_time) ToV1(*stats.first_time, *out.mutable_first_time());
+  if (stats.last_time) ToV1(*stats.last_time, *out.mutable_last_time());
+  if (stats.oldest) ToV1(*stats.oldest, *out.mutable_oldest());
+  out.set_journal_bytes(stats.journal_bytes);
+  out.set_index_bytes(stats.index_bytes);
+  out.set_free_bytes(stats.free_bytes);
+  for (const NodeStats& node : stats.nodes) {
+    v1::NodeStats& each = *out.add_nodes();
+    each.set_address(node.address);
+    each.set_is_up(node.is_up);
+    each.set_leads(node.leads);
+    each.set_lag_commits(node.lag_commits);
+  }
+  out.set_out_of_touch(AsUtf8(stats.out_of_touch));
+  out.set_commits_ahead(stats.commits_ahead);
+  if (stats.clock) ToV1(*stats.clock, *out.mutable_clock());
+  if (stats.trusted_clock) ToV1(*stats.trusted_clock, *out.mutable_trusted_clock());
+}
+
+Stats FromV1(const v1::Stats& stats) {
+  std::vector<NodeStats> nodes;
+  for (const v1::NodeStats& each : stats.nodes())
+    nodes.push_back({each.address(), each.is_up(), each.leads(), each.lag_commits()});
+  return {.commits = stats.commits(),
+          .pruned_commits = stats.pruned_commits(),
+          .unfolded_commits = stats.unfolded_commits(),
+          .first_time = ASOF_OPTIONAL_TIME(stats, first_time),
+          .last_time = ASOF_OPTIONAL_TIME(stats, last_time),
+          .oldest = ASOF_OPTIONAL_TIME(stats, oldest),
+          .journal_bytes = stats.journal_bytes(),
+          .index_bytes = stats.index_bytes(),
+          .free_bytes = stats.free_bytes(),
+          .nodes = std::move(nodes),
+          .out_of_touch = stats.out_of_touch(),
+          .commits_ahead = stats.commits_ahead(),
+          .clock = ASOF_OPTIONAL_TIME(stats, clock),
+          .trusted_clock = ASOF_OPTIONAL_TIME(stats, trusted_clock)};
+}
+
+}  // namespace asof::server

@@ -19,9 +19,6 @@ if(PROJECT_IS_TOP_LEVEL)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
   endif()
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-  # Most of the compiler's time goes on headers.
-  option(CMAKE_UNITY_BUILD "Compile several files as one" ON)
-  set(CMAKE_UNITY_BUILD_BATCH_SIZE 10)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endif()
 
@@ -44,7 +41,6 @@ set(asof_PROTO_DIR ${PROJECT_SOURCE_DIR}/proto CACHE INTERNAL "")
 add_library(asof STATIC)
 add_library(asof::asof ALIAS asof)
 asof_configure(asof)
-set_target_properties(asof PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(asof PUBLIC cxx_std_20)
 target_include_directories(asof
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/core/include>
@@ -54,15 +50,12 @@ target_link_libraries(asof
   PUBLIC protobuf::libprotobuf absl::status absl::statusor
   PRIVATE absl::btree absl::flat_hash_map absl::str_format absl::strings absl::time
           LMDB::LMDB Zstd::Zstd OpenSSL::Crypto Threads::Threads)
+asof_add_folders(asof log index)
 asof_add_protos(asof ${asof_PROTO_DIR} asof/options.proto asof/stored_schema.proto)
 
-add_subdirectory(log)
-add_subdirectory(index)
 add_subdirectory(core)
 add_subdirectory(server)
 if(ASOF_BUILD_TOOLS)
-  add_subdirectory(core/json)
-  add_subdirectory(core/operate)
   add_subdirectory(tools)
   add_subdirectory(examples/fleet)
 endif()

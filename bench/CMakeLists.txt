@@ -3,30 +3,10 @@ find_package(SQLite3 REQUIRED)
 find_package(benchmark REQUIRED)
 find_library(ROCKSDB_LIBRARY rocksdb REQUIRED)
 
-add_executable(asof_bench
-  asof_remote.cc
-  asof_subject.cc
-  cluster.cc
-  crowds.cc
-  depth.cc
-  etcd_remote.cc
-  figures.cc
-  forms.cc
-  growth.cc
-  history.cc
-  latency.cc
-  main.cc
-  network.cc
-  report.cc
-  rocksdb_subject.cc
-  sqlite_subject.cc
-  subject.cc
-  subscribers.cc
-  upkeep.cc
-  workload.cc
-  ../tests/server/sockets.cc
-  ../tests/support/process.cc)
+add_executable(asof_bench)
 asof_configure(asof_bench)
+asof_add_folders(asof_bench .)
+target_sources(asof_bench PRIVATE ../tests/server/sockets.cc ../tests/support/process.cc)
 asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto)
 target_link_libraries(asof_bench PRIVATE asof_cluster absl::str_format absl::synchronization
   benchmark::benchmark CLI11::CLI11 PkgConfig::GRPC ${ROCKSDB_LIBRARY} SQLite::SQLite3)

@@ -1,67 +1,20 @@
-target_sources(asof PRIVATE
-  merge/abridge.cc
-  merge/already_canonical.cc
-  merge/canonical.cc
-  merge/diff.cc
-  merge/merge.cc
-  merge/merge_elements.cc
-  merge/key_spelling.cc
-  merge/mask.cc
-  merge/match.cc
-  merge/merge_patch.cc
-  merge/path.cc
-  read/blame.cc
-  read/change_feed.cc
-  read/commit_finder.cc
-  read/compare.cc
-  read/history.cc
-  read/field_blame.cc
-  read/position.cc
-  read/range.cc
-  query/selector.cc
-  read/subscription.cc
-  read/versions.cc
-  schema/changes.cc
-  schema/grow.cc
-  schema/key.cc
-  schema/key_growth.cc
-  schema/key_order.cc
-  schema/marks.cc
-  schema/parent.cc
-  schema/schema.cc
-  schema/schema_copy.cc
-  schema/types.cc
-  schema/union_files.cc
-  schema/union_types.cc
-  schema/catalog.cc
-  write/clock_guard.cc
-  store/engine.cc
-  store/local_reads.cc
-  store/local_upkeep.cc
-  store/local_writes.cc
-  write/misdated.cc
-  store/prune.cc
-  store/some_reader.cc
-  store/store.cc
-  schema/target.cc
-  text/age.cc
-  text/input.cc
-  text/names.cc
-  text/time.cc
-  text/utf8.cc
-  wire/scalar.cc
-  wire/time_types.cc
-  write/admit.cc
-  write/batch.cc
-  write/committer.cc
-  write/origin.cc
-  write/pending_commit.cc
-  write/prepare.cc
-  store/dry_run.cc
-  write/request_id.cc
-  store/some.cc
-  write/stager.cc)
+# marks.cc declares `asof::key` and `asof::model`, which parameters in later files would shadow.
+asof_add_folders(asof . EXCEPT "^core/(json|dump|operate)/" ALONE "/schema/marks.cc")
 
-# It declares `asof::key` and `asof::model`, which parameters in the files after it would shadow.
-set_source_files_properties(schema/marks.cc TARGET_DIRECTORY asof
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(NOT ASOF_BUILD_TOOLS)
+  return()
+endif()
+
+# JSON is for the front ends. It stands apart so that the embedded library needs no Boost.
+find_package(Boost 1.81 REQUIRED)
+add_library(asof_json STATIC)
+asof_configure(asof_json)
+asof_add_folders(asof_json json)
+target_link_libraries(asof_json PUBLIC asof absl::str_format absl::strings
+  PRIVATE absl::flat_hash_set Boost::headers)
+
+# The operator's tools. Only front ends link them.
+add_library(asof_operate STATIC)
+asof_configure(asof_operate)
+asof_add_folders(asof_operate dump operate)
+target_link_libraries(asof_operate PUBLIC asof_json)

@@ -11,9 +11,7 @@ unity=ON
 if (($# > 0)); then directory=build/lint-files unity=OFF; fi
 tools/configure.sh $directory -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON \
   -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG -DCMAKE_UNITY_BUILD=$unity
-# To ask Ninja for the generated headers would also build the libraries that come before them.
-ninja -C $directory -t targets all | grep -o '^[^/].*\.pb\.h' |
-  xargs ninja -C $directory -t commands -s | sh -e
+cmake --build $directory --target asof_protos
 if (($# == 0)); then
   mapfile -t units < <(sed -n 's/^ *"file": "\(.*\.cxx\)".*/\1/p' $directory/compile_commands.json)
   mapfile -t files < <(git ls-files '*.cc' '*.h')

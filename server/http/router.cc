@@ -68,7 +68,7 @@ absl::StatusOr<std::shared_ptr<const Router::Declared>> Router::CurrentRules() {
   Declared declared{registry, {}};
   for (const auto& [name, service] : registry->services()) {
     for (int i = 0; i < service->method_count(); ++i) {
-      const api::pb::MethodDescriptor& rpc = *service->method(i);
+      const pb::MethodDescriptor& rpc = *service->method(i);
       std::string option;
       api::ForEachOptionField(core::ForeignOption(rpc.options(), *rpc.file(), "google.api.http"),
                               [&](const core::Record& field) { option += field.raw; });

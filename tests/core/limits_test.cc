@@ -9,7 +9,7 @@ namespace {
 
 constexpr size_t kMiB = 1 << 20;
 
-constexpr const char* kModel = R"(
+constexpr const char* kLimitsModel = R"(
   message M {
     string name = 1;
     string a = 2;
@@ -49,7 +49,7 @@ class Limits : public testing::Test {
     return Fails(result, kInvalid, text);
   }
 
-  TestStore store_{kModel};
+  TestStore store_{kLimitsModel};
 };
 
 TEST_F(Limits, AResourceCanBeFourMiB) {

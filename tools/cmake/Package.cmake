@@ -12,6 +12,8 @@ if(TARGET asof_client)
   install(TARGETS asof_client EXPORT asof-targets)
   install(FILES server/client/include/asof/client.h proto/asof/wire.proto
     DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/asof)
+  install(DIRECTORY proto/asof/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/asof
+    FILES_MATCHING REGEX "/v1/[^/]*\\.proto$")
 endif()
 if(TARGET asof_command)
   install(TARGETS asof_command asofd)

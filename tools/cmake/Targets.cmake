@@ -21,8 +21,12 @@ void absl::Status::UnrefNonInlined(uintptr_t rep) {
 ]])
 endif()
 
+# Programs are compiled as the libraries are, so that one precompiled header serves both.
+set(CMAKE_CXX_COMPILE_OPTIONS_PIE ${CMAKE_CXX_COMPILE_OPTIONS_PIC})
+
 function(asof_configure target)
-  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+  set_target_properties(${target} PROPERTIES
+    CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF)
   target_sources(${target} PRIVATE
     $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:${asof_visible_status}>)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
@@ -30,15 +34,71 @@ function(asof_configure target)
     -fno-semantic-interposition
     -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${ASOF_WERROR}>:-Werror>
     # GCC 12 reports these falsely, inside the standard library's strings and optionals.
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>)
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>
+    # Clang alone counts these among the warnings above.
+    $<$<CXX_COMPILER_ID:Clang>:-Wno-sign-conversion -Wno-missing-field-initializers>)
   # Otherwise a project with no build type would embed a store that is ten times slower.
   target_compile_options(${target} PRIVATE $<$<STREQUAL:$<CONFIG>,>:-O2>)
 endfunction()
+
+# Compiles into `target` the .cc files in some folders and their subfolders.
+#
+#   asof_add_folders(target folder... [ONLY regex] [EXCEPT regex] [ALONE regex])
+#
+# The expressions are matched against paths from the project's root. Most of the compiler's time
+# goes on headers, so the files of a folder, but for those that match ALONE, are compiled as one
+# unit. A large folder is split by a hash of the names, so that a new file seldom moves the others.
+# The units name their files from the root, which lets ccache serve one checkout from another.
+function(asof_add_folders target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "ONLY;EXCEPT;ALONE" "")
+  set(patterns "")
+  foreach(folder IN LISTS arg_UNPARSED_ARGUMENTS)
+    cmake_path(ABSOLUTE_PATH folder NORMALIZE)
+    list(APPEND patterns ${folder}/*.cc)
+  endforeach()
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${patterns})
+  if(arg_ONLY)
+    list(FILTER files INCLUDE REGEX ${arg_ONLY})
+  endif()
+  if(arg_EXCEPT)
+    list(FILTER files EXCLUDE REGEX ${arg_EXCEPT})
+  endif()
+
+  set(units "")
+  foreach(file IN LISTS files)
+    if((DEFINED CMAKE_UNITY_BUILD AND NOT CMAKE_UNITY_BUILD)
+       OR (arg_ALONE AND file MATCHES "${arg_ALONE}"))
+      target_sources(${target} PRIVATE ${PROJECT_SOURCE_DIR}/${file})
+      continue()
+    endif()
+    cmake_path(GET file PARENT_PATH folder)
+    set(siblings ${files})
+    list(FILTER siblings INCLUDE REGEX "^${folder}/[^/]*$")
+    list(LENGTH siblings count)
+    string(MD5 hash ${file})
+    string(SUBSTRING ${hash} 0 4 hash)
+    math(EXPR part "0x${hash} % (1 + ${count} / 16)")
+    string(REPLACE / _ unit ${folder}_${part})
+    list(APPEND units ${unit})
+    string(APPEND text_${unit} "#include \"${file}\"\n")
+  endforeach()
+
+  list(REMOVE_DUPLICATES units)
+  foreach(unit IN LISTS units)
+    set(path ${PROJECT_BINARY_DIR}/units/${target}/${unit}.cxx)
+    file(CONFIGURE OUTPUT ${path} CONTENT "${text_${unit}}")
+    target_sources(${target} PRIVATE ${path})
+  endforeach()
+endfunction()
+
+# Builds all generated code, and nothing else.
+add_custom_target(asof_protos)
 
 # Compiles .proto files, given relative to `root`, into `target`.
 function(asof_add_protos target root)
   set(out ${CMAKE_CURRENT_BINARY_DIR}/generated)
   file(MAKE_DIRECTORY ${out})
+  set(headers "")
   foreach(proto IN LISTS ARGN)
     string(REGEX REPLACE "\\.proto$" ".pb" stem ${out}/${proto})
     add_custom_command(
@@ -49,7 +109,12 @@ function(asof_add_protos target root)
       COMMENT "Compiling ${proto}"
       VERBATIM)
     set_source_files_properties(${stem}.cc PROPERTIES COMPILE_OPTIONS -w)
-    target_sources(${target} PRIVATE ${stem}.cc ${stem}.h)
+    target_sources(${target} PRIVATE ${stem}.cc)
+    list(APPEND headers ${stem}.h)
   endforeach()
+  # Without a target of its own, protoc would wait for the libraries that `target` links.
+  add_custom_target(${target}_generated DEPENDS ${headers})
+  add_dependencies(${target} ${target}_generated)
+  add_dependencies(asof_protos ${target}_generated)
   target_include_directories(${target} SYSTEM PUBLIC $<BUILD_INTERFACE:${out}>)
 endfunction()

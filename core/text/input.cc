@@ -18,19 +18,17 @@ namespace {
 using std::string_view_literals::operator""sv;
 
 constexpr size_t kReadBytes = 64 << 10;
-constexpr size_t kBytesToTellEncoding = 4;
+constexpr size_t kMarkBytesMax = 4;
 constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
-// With no mark, the zeros around the first character tell: in JSON and .proto files it is ASCII.
+// The encoding that the byte-order mark at the start of a text names. With no mark, it is UTF-8.
 const char* EncodingOf(std::string_view start) {
-  const auto zero = [&](size_t i) { return i < start.size() && start[i] == '\0'; };
-  if (zero(2) && zero(3) && (zero(1) || start.starts_with("\xff\xfe"sv))) return "UTF-32LE";
-  if (zero(0) && zero(1)) return "UTF-32BE";
-  if (start.starts_with("\xfe\xff"sv) || zero(0)) return "UTF-16BE";
-  if (start.starts_with("\xff\xfe"sv) || zero(1)) return "UTF-16LE";
+  if (start.starts_with("\xff\xfe\0\0"sv) || start.starts_with("\0\0\xfe\xff"sv)) return "UTF-32";
+  if (start.starts_with("\xff\xfe"sv) || start.starts_with("\xfe\xff"sv)) return "UTF-16";
   return "UTF-8";
 }
 
+// Converts one text to UTF-8 with iconv, a piece at a time. It counts lines for its errors.
 class Decoder {
  public:
   explicit Decoder(std::string_view start)
@@ -52,7 +50,14 @@ class Decoder {
     const bool stopped = iconv(converter_, &in, &in_left, &out, &out_left) == SIZE_MAX;
     const bool bad = stopped && (errno != EINVAL || !more);
     bytes.erase(0, bytes.size() - in_left);
-    text = Tidy({text.data(), out});
+    // No text that asof reads may hold U+0000, but UTF-16 with no mark is full of zero bytes.
+    const std::string_view converted(text.data(), out);
+    const size_t zero = converted.find('\0');
+    text = Tidy(converted.substr(0, zero));
+    if (zero != std::string_view::npos) {
+      return AtLine(line_, Invalid("the text has a zero byte, as UTF-16 or UTF-32 with no "
+                                   "byte-order mark does: save the file as UTF-8"));
+    }
     if (!bad) return text;
     return AtLine(line_,
                   Invalid(absl::StrFormat("the byte 0x%02x is not valid %s: save the file as UTF-8",
@@ -62,7 +67,8 @@ class Decoder {
  private:
   bool IsOpen() const { return reinterpret_cast<intptr_t>(converter_) != -1; }
 
-  // Joining files leaves marks at the starts of lines, not just of the first.
+  // Turns CRLF and CR into LF, and drops a byte-order mark at the start of any line, since joining
+  // files leaves one where each began.
   std::string Tidy(std::string_view text) {
     std::string tidy;
     tidy.reserve(text.size());
@@ -116,7 +122,7 @@ absl::Status Input::ReadText(const TakeText& take) {
   std::optional<Decoder> decoder;
   for (bool more = true; more;) {
     ASOF_ASSIGN_OR_RETURN(more, ReadSome(bytes));
-    if (!decoder && more && bytes.size() < kBytesToTellEncoding) continue;
+    if (!decoder && more && bytes.size() < kMarkBytesMax) continue;
     if (!decoder) decoder.emplace(bytes);
     ASOF_ASSIGN_OR_RETURN(const std::string text, decoder->Decode(bytes, more));
     ASOF_RETURN_IF_ERROR(take(text));

@@ -4,23 +4,39 @@
 
 #include <mutex>
 
+#include "absl/base/thread_annotations.h"
+
 namespace asof::index {
 
 // To sleep and be woken takes many times longer than its holder does, so it tries for a while
 // first. Abseil's does too, but ThreadSanitizer cannot see into that library.
-class BriefMutex {
- public:
-  void lock() {
+class ABSL_LOCKABLE BriefMutex {
+ private:
+  friend class BriefMutexLock;
+
+  void Lock() {
     constexpr int kTriesMax = 500;
     for (int i = 0; i < kTriesMax; ++i) {
       if (mutex_.try_lock()) return;
     }
     mutex_.lock();
   }
-  void unlock() { mutex_.unlock(); }
+
+  std::mutex mutex_;
+};
+
+// Holds a BriefMutex until it goes out of scope.
+class ABSL_SCOPED_LOCKABLE BriefMutexLock {
+ public:
+  explicit BriefMutexLock(BriefMutex& mutex) ABSL_EXCLUSIVE_LOCK_FUNCTION(mutex) : mutex_(mutex) {
+    mutex_.Lock();
+  }
+  BriefMutexLock(const BriefMutexLock&) = delete;
+  BriefMutexLock& operator=(const BriefMutexLock&) = delete;
+  ~BriefMutexLock() ABSL_UNLOCK_FUNCTION() { mutex_.mutex_.unlock(); }
 
  private:
-  std::mutex mutex_;
+  BriefMutex& mutex_;
 };
 
 }  // namespace asof::index

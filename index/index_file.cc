@@ -6,8 +6,7 @@
 namespace asof::index {
 namespace {
 
-constexpr std::string_view kAhead =
-    ", which the journal lacks: the journal is damaged, or is an older copy";
+constexpr Cause kIndexIsAhead("asof.index_is_ahead");
 constexpr size_t kLoadedBytesMax = 32 << 20;  // In one transaction.
 
 absl::Status CheckAgainstJournal(const log::LmdbFile& file, const std::string& path,
@@ -17,7 +16,9 @@ absl::Status CheckAgainstJournal(const log::LmdbFile& file, const std::string& p
   if (absl::IsOutOfRange(seal.status())) return absl::OkStatus();
   ASOF_RETURN_IF_ERROR(seal.status());
   if (seal->mark == progress.reached) return absl::OkStatus();
-  return DataLoss(path, " holds commit ", progress.reached.sequence, kAhead);
+  return kIndexIsAhead.Mark(
+      DataLoss(path, " holds commit ", progress.reached.sequence,
+               ", which the journal lacks: the journal is damaged, or is an older copy"));
 }
 
 // The progress moves to the horizon only with the last of the base, so a crash starts it again.
@@ -48,7 +49,7 @@ absl::StatusOr<log::Progress> LoadBase(log::LmdbFile& file, const log::Journal& 
 
 }  // namespace
 
-bool IsAhead(const absl::Status& status) { return ToStd(status.message()).ends_with(kAhead); }
+bool IsAhead(const absl::Status& status) { return kIndexIsAhead.IsCauseOf(status); }
 
 absl::StatusOr<std::optional<log::Progress>> ReadProgress(log::LmdbFile& file) {
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(file));

@@ -5,18 +5,18 @@
 namespace asof::index {
 
 std::optional<uint32_t> KeyTable::NumberOf(log::KeyView key) const {
-  const std::lock_guard lock(mutex_);
+  const BriefMutexLock lock(mutex_);
   const auto found = entries_.find(key);
   return found == entries_.end() ? std::nullopt : std::optional((*found)->number);
 }
 
 KeyTable::Entry& KeyTable::Add(log::KeyView key) {
   const size_t size = key.bytes.size();
-  last_ =
-      std::construct_at(arena_.Allocate<Entry>(1 + (size + sizeof(Entry) - 1) / sizeof(Entry)),
-                        Entry{static_cast<uint32_t>(entries_.size()), static_cast<uint16_t>(size)});
+  last_ = std::construct_at(
+      arena_.Allocate<Entry>(1 + (size + sizeof(Entry) - 1) / sizeof(Entry)),
+      Entry{static_cast<uint32_t>(entries_while_adding().size()), static_cast<uint16_t>(size)});
   key.bytes.copy(reinterpret_cast<char*>(last_ + 1), size);
-  const std::lock_guard lock(mutex_);
+  const BriefMutexLock lock(mutex_);
   entries_.insert(last_);
   constexpr size_t kSlotBytes = sizeof(void*) + 1;
   bytes_.store(arena_.bytes() + entries_.capacity() * kSlotBytes, std::memory_order_relaxed);
@@ -24,12 +24,13 @@ KeyTable::Entry& KeyTable::Add(log::KeyView key) {
 }
 
 KeyTable::Entries KeyTable::Prefetch(std::span<const log::KeyView> keys) const {
+  const EntrySet& set = entries_while_adding();
   absl::InlinedVector<Likely, kKeysPerPrefetch> hashes;
-  for (const log::KeyView key : keys) entries_.prefetch(hashes.emplace_back(Likely{Hash()(key)}));
+  for (const log::KeyView key : keys) set.prefetch(hashes.emplace_back(Likely{Hash()(key)}));
   Entries entries;
   for (size_t i = 0; i < keys.size(); ++i) {
-    const auto found = entries_.find(hashes[i]);
-    if (found == entries_.end()) continue;
+    const auto found = set.find(hashes[i]);
+    if (found == set.end()) continue;
     __builtin_prefetch(entries.emplace_back(*found));
     __builtin_prefetch(reinterpret_cast<const char*>(*found + 1) + keys[i].bytes.size() - 1);
   }

@@ -44,8 +44,8 @@ class KeyTable {
   // Null, if there is none. To ask again for the same key costs next to nothing.
   Entry* Find(log::KeyView key) {
     if (last_ != nullptr && last_->key() == key) return last_;
-    const auto found = entries_.find(key);
-    return last_ = found == entries_.end() ? nullptr : *found;
+    const auto found = entries_while_adding().find(key);
+    return last_ = found == entries_while_adding().end() ? nullptr : *found;
   }
   // For a key that it lacks.
   Entry& Add(log::KeyView key);
@@ -73,9 +73,14 @@ class KeyTable {
     bool operator()(const Entry* /*entry*/, Likely /*likely*/) const { return true; }
   };
 
-  mutable BriefMutex mutex_;  // The thread that adds reads without it.
+  using EntrySet = absl::flat_hash_set<Entry*, Hash, Equal>;
+
+  // Only the adding thread changes `entries_`, so that thread may read it without the lock.
+  const EntrySet& entries_while_adding() const { return ABSL_TS_UNCHECKED_READ(entries_); }
+
+  mutable BriefMutex mutex_;
   Arena arena_;
-  absl::flat_hash_set<Entry*, Hash, Equal> entries_;
+  EntrySet entries_ ABSL_GUARDED_BY(mutex_);
   Entry* last_ = nullptr;
   std::atomic<size_t> bytes_ = 0;
 };

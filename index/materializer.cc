@@ -59,13 +59,13 @@ void Materializer::PublishSizes() {
 }
 
 void Materializer::PublishSettled() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   settled_ = progress_.settled();
 }
 
 Materializer::~Materializer() {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     stopping_ = true;
   }
   work_.notify_one();
@@ -84,19 +84,19 @@ bool Materializer::ActiveIsFull(size_t slack_bytes) const {
 }
 
 bool Materializer::IsAwaited() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return stopping_ || settled_ < awaited_ || ActiveIsFull();
 }
 
 void Materializer::Notify() {
   if (ActiveIsFull()) tail_.Freeze();
   if (!tail_.View()->frozen) return;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   work_.notify_one();
 }
 
 absl::Status Materializer::WaitForRoom(size_t slack_bytes) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   while (ActiveIsFull()) {
     // A prune may have made the room that the last fold lacked.
     const uint64_t steps = journal_.reserve().step_count();
@@ -113,22 +113,22 @@ absl::Status Materializer::WaitForRoom(size_t slack_bytes) {
 
 absl::Status Materializer::CatchUp(log::Time until) {
   const log::Time target = std::min(until, tail_.end().time);
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   awaited_ = std::max(awaited_, target);
-  return MaterializeUntil(lock, [&] { return settled_ >= target; });
+  return MaterializeUntil(
+      lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return settled_ >= target; });
 }
 
 absl::Status Materializer::MaterializeWithin(log::KeyRange slice) {
   const log::Time target = tail_.end().time;
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   given_slice_ = std::move(slice);
   absl::Status status = MaterializeUntil(lock, [&] { return tail_.start_time() >= target; });
   given_slice_.reset();
   return status;
 }
 
-absl::Status Materializer::MaterializeUntil(std::unique_lock<std::mutex>& lock,
-                                            absl::FunctionRef<bool()> is_done) {
+absl::Status Materializer::MaterializeUntil(MutexLock& lock, absl::FunctionRef<bool()> is_done) {
   while (!is_done()) {
     tail_.Freeze();
     work_.notify_one();
@@ -139,20 +139,21 @@ absl::Status Materializer::MaterializeUntil(std::unique_lock<std::mutex>& lock,
 }
 
 void Materializer::SetPaused(bool paused) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   paused_ = paused;
   work_.notify_one();
 }
 
 void Materializer::Loop() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   while (true) {
     const bool asked =
-        work_.wait_for(lock, last_status_.ok() ? kMaterializeInterval : kRetryInterval, [&] {
-          const bool has_work =
-              tail_.View()->frozen || settled_ < std::min(awaited_, tail_.start_time());
-          return stopping_ || (!paused_ && last_status_.ok() && has_work);
-        });
+        work_.wait_for(lock, last_status_.ok() ? kMaterializeInterval : kRetryInterval,
+                       [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+                         const bool has_work = tail_.View()->frozen ||
+                                               settled_ < std::min(awaited_, tail_.start_time());
+                         return stopping_ || (!paused_ && last_status_.ok() && has_work);
+                       });
     if (stopping_) return;
     if (paused_) continue;
     if (!asked) tail_.Freeze();
@@ -167,12 +168,12 @@ void Materializer::Loop() {
 }
 
 log::Time Materializer::settled() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return settled_;
 }
 
 absl::Status Materializer::MaterializeSome(uint64_t last_sequence, log::Pace pace) {
-  const std::lock_guard lock(materialize_mutex_);
+  const MutexLock lock(materialize_mutex_);
   Run run;
   log::Mark end = progress_.materialized;
   // A backlog goes first, by itself. A run is kept to one transaction, so that it takes no room
@@ -200,14 +201,14 @@ absl::Status Materializer::MaterializeSome(uint64_t last_sequence, log::Pace pac
 
 absl::Status Materializer::MaterializeFrozen(const std::optional<log::KeyRange>& slice) {
   {
-    const std::lock_guard lock(materialize_mutex_);
+    const MutexLock lock(materialize_mutex_);
     if (!tail_.View()->frozen && progress_.layers.empty()) return absl::OkStatus();
   }
   return journal_.reserve().Spare([&] { return MaterializeFrozenOnce(slice); });
 }
 
 absl::Status Materializer::MaterializeFrozenOnce(std::optional<log::KeyRange> slice) {
-  const std::lock_guard lock(materialize_mutex_);
+  const MutexLock lock(materialize_mutex_);
   const std::shared_ptr<const TailView> view = tail_.View();
   places_.Forget();  // They are about to go stale, and the fold needs the memory.
   SortedRun run = view->frozen ? view->frozen->Sort() : SortedRun();

@@ -6,7 +6,6 @@
 #include <atomic>
 #include <condition_variable>
 #include <cstddef>
-#include <mutex>
 #include <optional>
 #include <thread>
 
@@ -17,6 +16,7 @@
 #include "log/journal/journal.h"
 #include "log/lmdb/lmdb.h"
 #include "log/updates/update_log.h"
+#include "log/util/mutex.h"
 
 namespace asof::index {
 
@@ -66,13 +66,13 @@ class Materializer {
   bool ActiveIsFull(size_t slack_bytes = 0) const;
   // Whether a writer, CatchUp or the destructor has to wait for the fold.
   bool IsAwaited();
-  absl::Status MaterializeUntil(std::unique_lock<std::mutex>& lock,
-                                absl::FunctionRef<bool()> is_done);
+  absl::Status MaterializeUntil(MutexLock& lock, absl::FunctionRef<bool()> is_done)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // With no slice, it chooses one.
   absl::Status MaterializeFrozen(const std::optional<log::KeyRange>& slice);
   absl::Status MaterializeFrozenOnce(std::optional<log::KeyRange> slice);
-  void PublishSizes();
-  void PublishSettled();
+  void PublishSizes() ABSL_EXCLUSIVE_LOCKS_REQUIRED(materialize_mutex_);
+  void PublishSettled() ABSL_EXCLUSIVE_LOCKS_REQUIRED(materialize_mutex_);
 
   Tail& tail_;
   const Rules& rules_;
@@ -80,22 +80,24 @@ class Materializer {
   log::LmdbFile& file_;
   log::BacklogCache& backlogs_;
   log::ChunkPlaces& places_;
-  std::mutex materialize_mutex_;  // It is held throughout a fold, and is taken before `mutex_`.
-  log::Progress progress_;        // Guarded by `materialize_mutex_`.
-  log::KeyRange slice_ = log::KeyRange::All();  // Likewise. That of the last fold.
+  Mutex materialize_mutex_;  // It is held throughout a fold, and is taken before `mutex_`.
+  log::Progress progress_ ABSL_GUARDED_BY(materialize_mutex_);  // Guarded by `materialize_mutex_`.
+  log::KeyRange slice_ ABSL_GUARDED_BY(materialize_mutex_) =
+      log::KeyRange::All();  // Likewise. That of the last fold.
   std::array<std::atomic<size_t>, log::HeadSizes::kBuckets> state_bytes_max_;
   std::atomic<size_t> any_state_bytes_max_;
 
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable work_;
   std::condition_variable materialized_;
-  absl::Status last_status_;
-  uint64_t prune_steps_ = 0;  // As a writer that had to wait last counted them.
-  log::Time settled_;         // As the progress had it after the last fold.
-  log::Time awaited_;         // How far that is wanted.
-  std::optional<log::KeyRange> given_slice_;
-  bool paused_ = false;
-  bool stopping_ = false;
+  absl::Status last_status_ ABSL_GUARDED_BY(mutex_);
+  uint64_t prune_steps_ ABSL_GUARDED_BY(mutex_) =
+      0;                                       // As a writer that had to wait last counted them.
+  log::Time settled_ ABSL_GUARDED_BY(mutex_);  // As the progress had it after the last fold.
+  log::Time awaited_ ABSL_GUARDED_BY(mutex_);  // How far that is wanted.
+  std::optional<log::KeyRange> given_slice_ ABSL_GUARDED_BY(mutex_);
+  bool paused_ ABSL_GUARDED_BY(mutex_) = false;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   std::thread thread_;
 };
 

@@ -78,7 +78,7 @@ size_t Run::Add(log::KeyView key, const log::Update& update) {
   KeyTable::Entry* entry = table_->Find(key);
   if (entry == nullptr) entry = &table_->Add(key);
   entry->surely_exists = update.kind != log::UpdateKind::kDelete;
-  const std::lock_guard lock(mutex_);
+  const BriefMutexLock lock(mutex_);
   Resource& resource = FindOrAdd(*entry);
   Push(resource, update);
   resource.payload_bytes = static_cast<uint32_t>(
@@ -101,7 +101,7 @@ void Run::Prefetch(std::span<const log::KeyView> keys) const {
 }
 
 void Run::AddSnapshot(log::KeyView key, std::string_view state) {
-  const std::lock_guard lock(mutex_);
+  const BriefMutexLock lock(mutex_);
   Resource& resource = *Find(table_->Find(key)->number);
   Push(resource, {.time = resource.updates().back().time,
                   .payload = state,
@@ -109,7 +109,7 @@ void Run::AddSnapshot(log::KeyView key, std::string_view state) {
 }
 
 void Run::DropAfter(log::Time time) {
-  const std::lock_guard lock(mutex_);
+  const BriefMutexLock lock(mutex_);
   for (KeyTable::Entry* const entry : keys_) {
     Resource& resource = *Find(entry->number);
     for (; resource.count > 0 && resource.updates().back().time > time; --resource.count)
@@ -119,7 +119,7 @@ void Run::DropAfter(log::Time time) {
 
 bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
   const std::optional<uint32_t> number = table_->NumberOf(key);
-  const std::lock_guard lock(mutex_);
+  const BriefMutexLock lock(mutex_);
   const std::span<const log::Update> found =
       UpdatesBetween(Lookup(number).updates(), log::Time(), until);
   const auto restart = std::find_if(found.rbegin(), found.rend(),
@@ -132,13 +132,13 @@ bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
 
 size_t Run::PayloadBytes(log::KeyView key) const {
   const std::optional<uint32_t> number = table_->NumberOf(key);
-  const std::lock_guard lock(mutex_);
+  const BriefMutexLock lock(mutex_);
   return Lookup(number).payload_bytes;
 }
 
 void Run::FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::Time>& times) const {
   const std::optional<uint32_t> number = table_->NumberOf(key);
-  const std::lock_guard lock(mutex_);
+  const BriefMutexLock lock(mutex_);
   const std::span<const log::Update> found =
       UpdatesBetween(Lookup(number).updates(), query.after, query.until);
   for (size_t i = 0; i < found.size() && times.size() < query.limit; ++i) {
@@ -149,10 +149,10 @@ void Run::FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::T
 
 void Run::FindKeys(const log::KeyRange& range, size_t limit,
                    std::vector<log::EncodedKey>& keys) const {
-  const std::lock_guard order_lock(order_mutex_);
+  const MutexLock order_lock(order_mutex_);
   for (std::vector<std::string_view> fresh;; fresh.clear()) {
     {
-      const std::lock_guard lock(mutex_);
+      const BriefMutexLock lock(mutex_);
       for (size_t i = ordered_keys_.size(); i < keys_.size() && fresh.size() < kKeysPerLock; ++i) {
         fresh.push_back(keys_[i]->key().bytes);
       }

@@ -8,7 +8,6 @@
 #include <cstdint>
 #include <deque>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -21,6 +20,7 @@
 #include "index/replay.h"
 #include "log/encoded_key.h"
 #include "log/types.h"
+#include "log/util/mutex.h"
 
 namespace asof::index {
 
@@ -84,8 +84,9 @@ class Run {
   size_t PayloadBytes(log::KeyView key) const;
   size_t payload_bytes_max() const { return payload_bytes_max_.load(std::memory_order_relaxed); }
 
-  // Brings what Add will touch into the cache. For the thread that adds.
-  void Prefetch(std::span<const log::KeyView> keys) const;
+  // Brings the memory that Add will touch for `keys` into the processor's cache. Only the adding
+  // thread may call it. It takes no lock, since no other thread changes the run.
+  void Prefetch(std::span<const log::KeyView> keys) const ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
   // Appends to `times` until it holds the query's limit.
   void FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::Time>& times) const;
@@ -93,8 +94,9 @@ class Run {
   // Appends the first `limit` keys in `range`, in order.
   void FindKeys(const log::KeyRange& range, size_t limit, std::vector<log::EncodedKey>& keys) const;
 
-  // Nothing may be added meanwhile, or while that is in use.
-  SortedRun Sort() const;
+  // Returns the run's resources in key order. Nothing may be added during the call, or while the
+  // result is in use. It therefore takes no lock, which would hold up readers for the whole sort.
+  SortedRun Sort() const ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
   // The memory that it has taken, roughly, and how much of its room it leaves for earlier keys.
   size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
@@ -111,35 +113,35 @@ class Run {
   static constexpr uint32_t kShelfResources = 64;
 
   // Null, if no resource with a number near that has been added.
-  Resource* Find(uint32_t number) const {
+  Resource* Find(uint32_t number) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     const size_t shelf = number / kShelfResources;
     if (shelf >= shelves_.size() || shelves_[shelf] == nullptr) return nullptr;
     return &shelves_[shelf][number % kShelfResources];
   }
   // It is empty if the run lacks it. It needs the lock, but the number is best found before that is
   // taken, so that readers hold up the thread that adds less.
-  Resource Lookup(std::optional<uint32_t> number) const;
-  Resource& FindOrAdd(KeyTable::Entry& entry);
-  std::string_view Keep(std::string_view bytes);
-  void Grow(Resource& resource);
-  void Push(Resource& resource, const log::Update& update);
+  Resource Lookup(std::optional<uint32_t> number) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Resource& FindOrAdd(KeyTable::Entry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::string_view Keep(std::string_view bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Grow(Resource& resource) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Push(Resource& resource, const log::Update& update) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const std::shared_ptr<KeyTable> table_;
   const size_t inherited_bytes_;
   const size_t reserved_bytes_;
 
   mutable BriefMutex mutex_;
-  Arena arena_;
+  Arena arena_ ABSL_GUARDED_BY(mutex_);
   // Arrays that resources have outgrown, by the logarithm of their capacity.
-  std::array<std::vector<log::Update*>, 64> outgrown_;
-  std::vector<Resource*> shelves_;     // In the arena, by their keys' numbers.
-  std::deque<KeyTable::Entry*> keys_;  // In order of arrival.
+  std::array<std::vector<log::Update*>, 64> outgrown_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Resource*> shelves_ ABSL_GUARDED_BY(mutex_);  // In the arena, by their keys' numbers.
+  std::deque<KeyTable::Entry*> keys_ ABSL_GUARDED_BY(mutex_);  // In order of arrival.
   std::atomic<size_t> bytes_ = 0;
   std::atomic<size_t> payload_bytes_max_ = 0;
 
   // Only listings need the keys in order, so they pay for it, and writers do not.
-  mutable std::mutex order_mutex_;
-  mutable absl::btree_set<std::string_view> ordered_keys_;
+  mutable Mutex order_mutex_;
+  mutable absl::btree_set<std::string_view> ordered_keys_ ABSL_GUARDED_BY(order_mutex_);
 };
 
 }  // namespace asof::index

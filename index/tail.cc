@@ -10,23 +10,23 @@ Tail::Tail(log::Mark start, size_t bytes_max) : bytes_max_(bytes_max), end_(star
 }
 
 std::shared_ptr<const TailView> Tail::View() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return view_;
 }
 
 log::Mark Tail::end() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return end_;
 }
 
 std::shared_ptr<const TailView> Tail::Stage() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   staging_ = true;
   return view_;
 }
 
 void Tail::Publish(log::Mark end) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   end_ = end;
   staging_ = false;
   FreezeIfAsked();
@@ -39,7 +39,7 @@ void Tail::Discard() {
 }
 
 void Tail::Freeze() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   freeze_asked_ = true;
   FreezeIfAsked();
 }
@@ -60,7 +60,7 @@ void Tail::FreezeIfAsked() {
 void Tail::Release(log::Mark materialized) {
   // Freeing a run takes milliseconds, so the old view outlives the lock.
   const std::shared_ptr<const TailView> old_view = View();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (materialized.time > end_.time && !staging_) {
     end_ = materialized;
     Show({materialized, nullptr, materialized, std::make_shared<Run>()});

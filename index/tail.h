@@ -4,10 +4,10 @@
 
 #include <atomic>
 #include <memory>
-#include <mutex>
 
 #include "index/run.h"
 #include "log/types.h"
+#include "log/util/mutex.h"
 
 namespace asof::index {
 
@@ -51,16 +51,16 @@ class Tail {
   void Release(log::Mark materialized);
 
  private:
-  void FreezeIfAsked();
-  void Show(TailView view);
+  void FreezeIfAsked() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Show(TailView view) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const size_t bytes_max_;
-  mutable std::mutex mutex_;
-  std::shared_ptr<const TailView> view_;
+  mutable Mutex mutex_;
+  std::shared_ptr<const TailView> view_ ABSL_GUARDED_BY(mutex_);
   std::atomic<log::Time> start_time_;
-  log::Mark end_;
-  bool staging_ = false;
-  bool freeze_asked_ = false;
+  log::Mark end_ ABSL_GUARDED_BY(mutex_);
+  bool staging_ ABSL_GUARDED_BY(mutex_) = false;
+  bool freeze_asked_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace asof::index

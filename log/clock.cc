@@ -17,7 +17,7 @@ absl::StatusOr<Time> MonotonicClock::Stamp(Time arrival) {
   // A read at or after the first in flight waits for all of them, so these need not heed it.
   if (last_in_flight_) return StampAfter(std::max(*last_in_flight_, arrival));
   const Time wall = Wall();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   absl::StatusOr<Time> stamp = StampAfter(std::max({floor_, wall, arrival}));
   first_in_flight_ = last_in_flight_;
   floor_ = last_in_flight_.value_or(floor_);
@@ -34,7 +34,7 @@ absl::StatusOr<Time> MonotonicClock::StampAfter(Time floor) {
 
 void MonotonicClock::Publish(Time time) {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     floor_ = std::max({floor_, time, last_in_flight_.value_or(time)});
     last_in_flight_.reset();
     last_commit_.store(time, std::memory_order_release);
@@ -49,26 +49,28 @@ Time MonotonicClock::Settle(const std::optional<Time>& at) {
   if (!at) return last_commit();
   if (*at <= last_commit()) return *at;
   const Time wall = Wall();
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const Time fixed = std::min(*at, std::max(wall, floor_));
   floor_ = std::max(floor_, fixed);
-  landed_.wait(lock, [&] { return !first_in_flight_ || *first_in_flight_ > fixed; });
+  landed_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return !first_in_flight_ || *first_in_flight_ > fixed;
+  });
   return std::min(*at, last_commit());
 }
 
 void MonotonicClock::Fix(Time time) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   floor_ = std::max(floor_, time);
 }
 
 void MonotonicClock::WaitPast(Time time, const std::atomic<bool>& stop,
                               std::chrono::steady_clock::time_point deadline) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   landed_.wait_until(lock, deadline, [&] { return last_commit() > time || stop; });
 }
 
 void MonotonicClock::Wake() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   landed_.notify_all();
 }
 

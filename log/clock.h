@@ -5,11 +5,11 @@
 #include <atomic>
 #include <condition_variable>
 #include <functional>
-#include <mutex>
 #include <optional>
 
 #include "absl/status/statusor.h"
 #include "log/types.h"
+#include "log/util/mutex.h"
 
 namespace asof::log {
 
@@ -55,10 +55,10 @@ class MonotonicClock {
   std::atomic<Time> last_commit_{Time()};
   std::optional<Time> last_in_flight_;  // Belongs to the thread that stamps.
 
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable landed_;
-  Time floor_;  // The next stamp is later than this.
-  std::optional<Time> first_in_flight_;
+  Time floor_ ABSL_GUARDED_BY(mutex_);  // The next stamp is later than this.
+  std::optional<Time> first_in_flight_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace asof::log

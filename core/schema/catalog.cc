@@ -15,7 +15,7 @@ absl::Status Catalog::Load(uint32_t version) {
 }
 
 void Catalog::Install(std::unique_ptr<const Schema> schema) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   // A reader of the journal may have loaded this version already, and be using it.
   std::unique_ptr<const Schema>& kept = versions_[schema->version()];
   if (!kept) kept = std::move(schema);
@@ -25,7 +25,7 @@ void Catalog::Install(std::unique_ptr<const Schema> schema) {
 absl::StatusOr<const Schema*> Catalog::Version(uint32_t version) const {
   const Schema* newest = current_.load(std::memory_order_acquire);
   if (newest != nullptr && newest->version() == version) return newest;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   std::unique_ptr<const Schema>& schema = versions_[version];
   if (schema) return schema.get();
   stored::Schema stored;

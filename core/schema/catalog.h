@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <string>
 #include <string_view>
@@ -15,6 +14,7 @@
 #include "core/schema/schema.h"
 #include "index/replay.h"
 #include "log/journal/journal.h"
+#include "log/util/mutex.h"
 
 namespace asof::core {
 
@@ -50,8 +50,8 @@ class Catalog {
  private:
   const log::Journal& journal_;
   std::atomic<const Schema*> current_ = nullptr;
-  mutable std::mutex mutex_;
-  mutable std::map<uint32_t, std::unique_ptr<const Schema>> versions_;
+  mutable Mutex mutex_;
+  mutable std::map<uint32_t, std::unique_ptr<const Schema>> versions_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace asof::core

@@ -16,11 +16,11 @@
 namespace asof::core {
 namespace {
 
-using Path = std::vector<const FieldPlan*>;
+using FieldChain = std::vector<const FieldPlan*>;
 
 bool IsString(const FieldPlan& field) { return field.type == pb::FieldDescriptor::TYPE_STRING; }
 
-bool IsOpaque(const Path& path) {
+bool IsOpaque(const FieldChain& path) {
   const FieldPlan& field = *path.back();
   if (field.oneof >= 0) return true;
   if (field.repeated()) return !IsString(field);
@@ -29,7 +29,7 @@ bool IsOpaque(const Path& path) {
                      [&](const FieldPlan* outer) { return outer->message == field.message; });
 }
 
-void AddColumns(Path& path, std::vector<KeyColumn>& columns) {
+void AddColumns(FieldChain& path, std::vector<KeyColumn>& columns) {
   if (columns.size() > KeyPlan::kColumnsMax) return;
   if (path.back()->message == nullptr || IsOpaque(path)) {
     columns.push_back(KeyColumn::At(path));
@@ -107,7 +107,7 @@ absl::Status AppendFromText(std::span<const FieldPlan* const> path, std::string_
 
 }  // namespace
 
-KeyColumn KeyColumn::At(Path path) {
+KeyColumn KeyColumn::At(FieldChain path) {
   KeyColumn column;
   column.opaque = IsOpaque(path);
   column.optional = column.opaque || std::any_of(path.begin(), path.end(), [](const FieldPlan* f) {
@@ -139,17 +139,17 @@ std::vector<uint32_t> KeyColumn::Numbers() const {
   return numbers;
 }
 
-std::vector<KeyColumn> KeyPlan::ColumnsOf(const Path& fields) {
+std::vector<KeyColumn> KeyPlan::ColumnsOf(const FieldChain& fields) {
   std::vector<KeyColumn> columns;
   for (const FieldPlan* field : fields) {
-    Path path = {field};
+    FieldChain path = {field};
     AddColumns(path, columns);
   }
   return columns;
 }
 
-Path KeyPlan::MarkedFields(const MessagePlan& plan) {
-  Path fields;
+FieldChain KeyPlan::MarkedFields(const MessagePlan& plan) {
+  FieldChain fields;
   for (const FieldPlan& field : plan.fields) {
     if (IsMarkedKey(*field.descriptor)) fields.push_back(&field);
   }
@@ -157,7 +157,7 @@ Path KeyPlan::MarkedFields(const MessagePlan& plan) {
 }
 
 std::shared_ptr<const KeyPlan> KeyPlan::ForElement(const MessagePlan& plan) {
-  Path fields = MarkedFields(plan);
+  FieldChain fields = MarkedFields(plan);
   for (const FieldPlan& field : plan.fields) {
     if (fields.empty() && field.name == "key" && field.kind == FieldKind::kMessage &&
         field.message->descriptor->file()->package() != "google.protobuf") {
@@ -188,14 +188,14 @@ bool KeyPlan::CoversEarlier(uint32_t number) const {
 }
 
 KeyPlan::KeyPlan(std::vector<KeyColumn> columns) : columns_(std::move(columns)) {
-  std::set<Path> on_the_way;
+  std::set<FieldChain> on_the_way;
   for (const KeyColumn& column : columns_) {
     last_field_ = std::max(last_field_, column.path.front()->number);
     if (column.optional || IsFloating(column.path.back()->type)) has_one_form_ = false;
-    for (Path path = column.path; !path.empty(); path.pop_back()) on_the_way.insert(path);
+    for (FieldChain path = column.path; !path.empty(); path.pop_back()) on_the_way.insert(path);
   }
   // A field within the key that leads to no column, such as an empty message, may come or not.
-  for (Path path : on_the_way) {
+  for (FieldChain path : on_the_way) {
     if (path.back()->message == nullptr) continue;
     for (const FieldPlan& field : path.back()->message->fields) {
       path.push_back(&field);

@@ -7,7 +7,6 @@
 #include <filesystem>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <span>
 #include <string>
@@ -24,6 +23,7 @@
 #include "log/journal/reserve.h"
 #include "log/lmdb/lmdb.h"
 #include "log/types.h"
+#include "log/util/mutex.h"
 
 namespace asof::log {
 
@@ -146,11 +146,12 @@ class Journal {
   absl::Status Load(const Row& row, Time time, LoadedBlock& block) const;
 
   absl::Status AppendOnce(const Group& group);
-  void RefuseWritesAfter(const absl::Status& failure);
-  absl::Status Write(const Group& group);
-  absl::Status WriteSmall(const Group& group);
-  absl::StatusOr<bool> WriteInPlace(const Block& block);
-  absl::Status Transact(const Group& group, bool starts_inline_wal);
+  void RefuseWritesAfter(const absl::Status& failure) ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  absl::Status Write(const Group& group) ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  absl::Status WriteSmall(const Group& group) ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  absl::StatusOr<bool> WriteInPlace(const Block& block) ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  absl::Status Transact(const Group& group, bool starts_inline_wal)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
   absl::Status EmptyInlineWal(Transaction& transaction, const Group& group);
   absl::Status DropCommits(Transaction& transaction, Time until);
 
@@ -160,11 +161,12 @@ class Journal {
   InlineWal::Recovered recovered_;
   std::atomic<uint64_t> append_count_ = 0;
 
-  std::mutex write_mutex_;
-  absl::Status in_doubt_;
-  std::optional<Mark> appended_;  // Where the journal ends, if that is known.
-  bool may_fill_inline_wal_ = false;
-  int groups_until_inline_wal_ = 0;
+  Mutex write_mutex_;
+  absl::Status in_doubt_ ABSL_GUARDED_BY(write_mutex_);
+  std::optional<Mark> appended_
+      ABSL_GUARDED_BY(write_mutex_);  // Where the journal ends, if that is known.
+  bool may_fill_inline_wal_ ABSL_GUARDED_BY(write_mutex_) = false;
+  int groups_until_inline_wal_ ABSL_GUARDED_BY(write_mutex_) = 0;
 };
 
 // Reads commits, and gives OUT_OF_RANGE for those that were pruned. It holds a copy of one block

@@ -63,7 +63,7 @@ absl::Status Journal::Append(const Group& group) {
 }
 
 absl::Status Journal::AppendOnce(const Group& group) {
-  const std::lock_guard lock(write_mutex_);
+  const MutexLock lock(write_mutex_);
   ASOF_RETURN_IF_ERROR(in_doubt_);
   absl::Status status = Write(group);
   // Running out of room leaves the file as it was. After anything else, the kernel may have dropped
@@ -74,7 +74,7 @@ absl::Status Journal::AppendOnce(const Group& group) {
 }
 
 absl::Status Journal::GiveBackFreePages() {
-  const std::lock_guard lock(write_mutex_);
+  const MutexLock lock(write_mutex_);
   ASOF_RETURN_IF_ERROR(in_doubt_);
   absl::Status status = file_->GiveBackFreePages();
   if (absl::IsInternal(status)) RefuseWritesAfter(status);

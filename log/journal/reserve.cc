@@ -30,7 +30,7 @@ constexpr uint64_t kTakenSinceBytesMin = 256 << 10;
 }  // namespace
 
 void Reserve::Keep(const std::shared_ptr<LmdbFile>& index) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   path_ = std::filesystem::path(journal_.file().path()).replace_filename("reserve");
   index_ = index;
   Allocate();
@@ -100,13 +100,13 @@ absl::Status Reserve::Spare(absl::FunctionRef<absl::Status()> write) {
   if (path_.empty()) return write();
   for (bool may_retry = true;; may_retry = false) {
     if (held_bytes_ < WantedBytes()) {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       ASOF_RETURN_IF_ERROR(Fill());
     }
     const uint64_t room_made_before = room_made_count_;
     absl::Status status = write();
     if (!IsOutOfRoom(status)) return status;
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     GiveBackUnlessJustDone();  // Also of what the write got out before it failed.
     if (!may_retry || room_made_count_ == room_made_before) return status;
   }
@@ -114,7 +114,7 @@ absl::Status Reserve::Spare(absl::FunctionRef<absl::Status()> write) {
 
 absl::Status Reserve::Spend(Pace& pace, absl::FunctionRef<absl::Status()> step) {
   absl::Status status = step();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   // Smaller steps help in a full map too.
   for (bool may_retry = true; may_retry && absl::IsResourceExhausted(status);) {
     may_retry = pace.Slow();

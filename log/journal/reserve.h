@@ -9,11 +9,11 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
-#include <mutex>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "log/lmdb/lmdb.h"
+#include "log/util/mutex.h"
 
 namespace asof::log {
 
@@ -70,11 +70,10 @@ class Reserve {
   uint64_t WantedBytes() const;
   uint64_t BytesOfFiles() const;
 
-  // These need `mutex_`.
-  int Allocate();
-  absl::Status Fill();
-  void GiveBack();
-  void GiveBackUnlessJustDone();
+  int Allocate() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status Fill() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void GiveBack() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void GiveBackUnlessJustDone() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   Journal& journal_;
   std::filesystem::path path_;  // Empty, if there is no reserve.
@@ -83,10 +82,10 @@ class Reserve {
   std::atomic<uint64_t> step_count_ = 0;
   std::atomic<uint64_t> room_made_count_ = 0;  // How often free pages have left the files.
 
-  std::mutex mutex_;
-  bool can_give_back_ = true;
-  std::chrono::steady_clock::time_point given_back_at_;
-  uint64_t bytes_after_giving_back_ = 0;
+  Mutex mutex_;
+  bool can_give_back_ ABSL_GUARDED_BY(mutex_) = true;
+  std::chrono::steady_clock::time_point given_back_at_ ABSL_GUARDED_BY(mutex_);
+  uint64_t bytes_after_giving_back_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace asof::log

@@ -8,12 +8,12 @@
 #include <algorithm>
 #include <cerrno>
 #include <map>
-#include <mutex>
 #include <utility>
 
 #include "log/lmdb/address_space.h"
 #include "log/lmdb/file_check.h"
 #include "log/lmdb/lmdb_version.h"
+#include "log/util/mutex.h"
 #include "log/util/status.h"
 
 namespace asof::log {
@@ -47,8 +47,8 @@ struct OpenFiles {
     return *instance;
   }
 
-  std::mutex mutex;
-  std::map<FileId, Entry> entries;
+  Mutex mutex;
+  std::map<FileId, Entry> entries ABSL_GUARDED_BY(mutex);
 };
 
 }  // namespace
@@ -58,7 +58,7 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> LmdbFile::Open(const std::filesystem::
                                                          std::string_view remedy) {
   ASOF_RETURN_IF_ERROR(CheckLmdbLibrary());
   OpenFiles& open = OpenFiles::Get();
-  const std::lock_guard lock(open.mutex);
+  const MutexLock lock(open.mutex);
   std::optional<FileId> id = Identify(path);
   if (!id && options.read_only) return SystemError(path.string(), errno);
   if (!id || !open.entries.contains(*id)) {
@@ -74,7 +74,7 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> LmdbFile::Open(const std::filesystem::
   OpenFiles::Entry& entry = open.entries[*id];
   ++entry.users;
   return std::shared_ptr<LmdbFile>(entry.file.get(), [&open, id = *id](LmdbFile*) {
-    const std::lock_guard closing(open.mutex);
+    const MutexLock closing(open.mutex);
     if (--open.entries[id].users == 0) open.entries.erase(id);
   });
 }

@@ -111,7 +111,7 @@ uint32_t ReaderTable::CountSlotsUsed() const {
 // killed, the kernel takes the holder for dead. So waiters queue at a lock on the file instead.
 template <typename Change>
 absl::Status ReaderTable::WithTableLocked(const Change& change) {
-  const std::lock_guard lock(change_mutex_);
+  const MutexLock lock(change_mutex_);
   int error = LockByte(file_.get(), kGateByte, ByteLock::kAloneWhenFree);
   if (error == 0) error = pthread_mutex_lock(&table_->readers_mutex);
   // Each change leaves a sound table at every step.
@@ -126,7 +126,7 @@ absl::Status ReaderTable::WithTableLocked(const Change& change) {
 
 absl::StatusOr<ReaderSlot*> ReaderTable::Take() {
   {
-    const std::lock_guard lock(idle_mutex_);
+    const MutexLock lock(idle_mutex_);
     if (!idle_.empty()) {
       ReaderSlot* const slot = idle_.back();
       idle_.pop_back();
@@ -160,7 +160,7 @@ absl::StatusOr<ReaderSlot*> ReaderTable::Claim() {
 
 void ReaderTable::Return(ReaderSlot* slot) {
   slot->commit.store(kNoCommit, std::memory_order_release);
-  const std::lock_guard lock(idle_mutex_);
+  const MutexLock lock(idle_mutex_);
   if (idle_.size() < kIdleSlotsMax) {
     idle_.push_back(slot);
   } else {

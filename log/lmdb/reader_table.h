@@ -7,12 +7,12 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "log/util/file.h"
+#include "log/util/mutex.h"
 
 namespace asof::log {
 
@@ -83,9 +83,11 @@ class ReaderTable {
   uint32_t slot_count_ = 0;
   pid_t id_ = 0;
 
-  std::mutex change_mutex_;
-  std::mutex idle_mutex_;
-  std::vector<ReaderSlot*> idle_;  // Guarded by `idle_mutex_`.
+  // Orders this process's threads before they take the lock on the file, which they all share. It
+  // guards the table in the file, and no member.
+  Mutex change_mutex_;
+  Mutex idle_mutex_;
+  std::vector<ReaderSlot*> idle_ ABSL_GUARDED_BY(idle_mutex_);
 };
 
 }  // namespace asof::log

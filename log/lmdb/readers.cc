@@ -41,7 +41,7 @@ void Readers::Unpin(const Pin& pin) {
 }
 
 absl::Status Readers::LockCommit(uint64_t commit) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!locked_.contains(commit)) {
     if (const int error =
             LockByte(pages_.descriptor(), static_cast<off_t>(commit), ByteLock::kShared))
@@ -52,7 +52,7 @@ absl::Status Readers::LockCommit(uint64_t commit) {
 }
 
 void Readers::UnlockCommit(uint64_t commit) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   locked_.erase(locked_.find(commit));
   if (!locked_.contains(commit))
     LockByte(pages_.descriptor(), static_cast<off_t>(commit), ByteLock::kNone);
@@ -63,7 +63,7 @@ uint64_t Readers::FindOldestLocked() {
   const uint64_t newest = Newest();
   uint64_t oldest = newest;
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (!locked_.empty()) oldest = std::min(oldest, *locked_.begin());
   }
   while (const auto older = FindLockedByte(pages_.descriptor(), 0, static_cast<off_t>(oldest)))

@@ -5,13 +5,13 @@
 #include <chrono>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <set>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "log/lmdb/pages.h"
 #include "log/lmdb/reader_table.h"
+#include "log/util/mutex.h"
 
 namespace asof::log {
 
@@ -54,8 +54,8 @@ class Readers {
   const Pages& pages_;
   const std::unique_ptr<ReaderTable> table_;
 
-  std::mutex mutex_;
-  std::multiset<uint64_t> locked_;  // By this process. Guarded by `mutex_`.
+  Mutex mutex_;
+  std::multiset<uint64_t> locked_ ABSL_GUARDED_BY(mutex_);  // By this process. Guarded by `mutex_`.
 
   std::chrono::steady_clock::time_point dead_cleared_;  // Guarded by LMDB's write lock.
 };

@@ -55,7 +55,7 @@ std::pair<ChunkPlaces::Hash, ChunkPlaces::Shard&> ChunkPlaces::Locate(KeyView ke
 
 std::optional<ChunkPlace> ChunkPlaces::Find(FileVersion version, KeyView key, Time time) {
   const auto [hash, shard] = Locate(key);
-  const std::lock_guard lock(shard.mutex);
+  const MutexLock lock(shard.mutex);
   if (shard.version != version) return std::nullopt;
   shard.newest.prefetch(hash);  // The slot then comes along with the bytes that lead to it.
   const auto found = shard.newest.find(hash);
@@ -78,12 +78,12 @@ void ChunkPlaces::Add(FileVersion version, Time materialized, KeyView key, Chunk
   if (place.offset / 2 >> kHalfOffsetBits != 0) return;
   if (older_count_ >= kOlderChunksMax && swept_commit_.exchange(version.commit) != version.commit) {
     for (Shard& each : shards_) {
-      const std::lock_guard lock(each.mutex);
+      const MutexLock lock(each.mutex);
       if (each.version.commit < version.commit) Clear(each);
     }
   }
   const auto [hash, shard] = Locate(key);
-  const std::lock_guard lock(shard.mutex);
+  const MutexLock lock(shard.mutex);
   if (version.commit < shard.version.commit) return;
   if (version != shard.version || shard.turned_away == kTurnedAwayMax) Clear(shard);
   shard.version = version;
@@ -112,7 +112,7 @@ void ChunkPlaces::AddOlder(Shard& shard, Hash hash, ChunkSpan span, ChunkPlace p
 
 void ChunkPlaces::Forget() {
   for (Shard& shard : shards_) {
-    const std::lock_guard lock(shard.mutex);
+    const MutexLock lock(shard.mutex);
     Clear(shard);
   }
 }

@@ -5,7 +5,6 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
-#include <mutex>
 #include <optional>
 #include <utility>
 
@@ -13,6 +12,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "log/encoded_key.h"
 #include "log/types.h"
+#include "log/util/mutex.h"
 
 namespace asof::log {
 
@@ -54,18 +54,19 @@ class ChunkPlaces {
   using Older = absl::btree_map<uint64_t, Packed>;
 
   struct Shard {
-    std::mutex mutex;
-    FileVersion version;
-    Time materialized;
-    absl::flat_hash_map<Hash, Newest> newest;
-    absl::flat_hash_map<Hash, Older> older;
-    size_t older_count = 0;
-    size_t turned_away = 0;  // For want of room.
+    Mutex mutex;
+    FileVersion version ABSL_GUARDED_BY(mutex);
+    Time materialized ABSL_GUARDED_BY(mutex);
+    absl::flat_hash_map<Hash, Newest> newest ABSL_GUARDED_BY(mutex);
+    absl::flat_hash_map<Hash, Older> older ABSL_GUARDED_BY(mutex);
+    size_t older_count ABSL_GUARDED_BY(mutex) = 0;
+    size_t turned_away ABSL_GUARDED_BY(mutex) = 0;  // For want of room.
   };
 
   std::pair<Hash, Shard&> Locate(KeyView key);
-  void AddOlder(Shard& shard, Hash hash, ChunkSpan span, ChunkPlace place);
-  void Clear(Shard& shard);
+  void AddOlder(Shard& shard, Hash hash, ChunkSpan span, ChunkPlace place)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard.mutex);
+  void Clear(Shard& shard) ABSL_EXCLUSIVE_LOCKS_REQUIRED(shard.mutex);
 
   std::array<Shard, 256> shards_;
   std::atomic<size_t> older_count_ = 0;     // One resource may need nearly all.

@@ -183,7 +183,7 @@ absl::StatusOr<const Backlog*> UpdateLog::GetBacklog() {
   const std::optional<FileVersion> version = transaction_.version();
   BacklogCache own;
   BacklogCache& cache = backlogs_ && version ? *backlogs_ : own;
-  const std::lock_guard lock(cache.mutex_);
+  const MutexLock lock(cache.mutex_);
   if (!version || cache.version_ != version) {
     ASOF_ASSIGN_OR_RETURN(const std::optional<Progress> progress, GetProgress());
     if (progress && !progress->layers.empty()) {

@@ -9,7 +9,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -22,6 +21,7 @@
 #include "log/types.h"
 #include "log/updates/backlog.h"
 #include "log/updates/chunk_places.h"
+#include "log/util/mutex.h"
 #include "log/util/status.h"
 
 namespace asof::log {
@@ -58,9 +58,9 @@ class BacklogCache {
   friend class UpdateLog;
 
   std::atomic<Time> settled_;  // So far or further, in a transaction that begins from now on.
-  std::mutex mutex_;
-  std::optional<FileVersion> version_;
-  std::shared_ptr<const Backlog> backlog_;
+  Mutex mutex_;
+  std::optional<FileVersion> version_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const Backlog> backlog_ ABSL_GUARDED_BY(mutex_);
 };
 
 // One transaction on the update log. It does not read its own writes, and the views that it returns

@@ -16,7 +16,7 @@
 namespace asof::log {
 namespace {
 
-constexpr std::string_view kCannotGrow = " cannot grow: ";
+constexpr Cause kOutOfRoom("asof.out_of_room");
 
 absl::Status SyncParent(const std::filesystem::path& path) {
   const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
@@ -94,15 +94,12 @@ bool IsDiskFull(const std::filesystem::path& path) {
 }
 
 absl::Status OutOfRoom(std::string_view path, int error) {
-  return Exhausted(path, kCannotGrow, std::generic_category().message(error));
+  return kOutOfRoom.Mark(Exhausted(path, " cannot grow: ", std::generic_category().message(error)));
 }
 
 bool IsOutOfRoom(int error) { return error == ENOSPC || error == EDQUOT; }
 
-bool IsOutOfRoom(const absl::Status& status) {
-  return absl::IsResourceExhausted(status) &&
-         ToStd(status.message()).find(kCannotGrow) != std::string_view::npos;
-}
+bool IsOutOfRoom(const absl::Status& status) { return kOutOfRoom.IsCauseOf(status); }
 
 int LockByte(int descriptor, off_t offset, ByteLock lock) {
   struct flock range {};

@@ -71,8 +71,8 @@ absl::Status Exhausted(const Pieces&... pieces) {
   return absl::ResourceExhaustedError(Cat(pieces...));
 }
 
-// Marks the errors that code must tell apart from others with the same status code, so that it never
-// has to look at their text. The mark stays within the process.
+// Marks the errors that code must tell apart from others with the same status code, so that it
+// never has to look at their text. The mark stays within the process.
 class Cause {
  public:
   constexpr explicit Cause(const char* name) : name_(name) {}
@@ -95,13 +95,18 @@ inline std::string CodeAndMessage(const absl::Status& status) {
   return status.ToString(absl::StatusToStringMode::kWithNoExtraData);
 }
 
+// Returns an error with the code and the Cause of `status`, and another message.
+inline absl::Status WithMessage(const absl::Status& status, std::string_view message) {
+  absl::Status reworded(status.code(), ToAbsl(message));
+  status.ForEachPayload(
+      [&](absl::string_view name, const absl::Cord& value) { reworded.SetPayload(name, value); });
+  return reworded;
+}
+
 // Puts "context: " before the message of an error, and keeps its Cause.
 inline absl::Status Within(std::string_view context, const absl::Status& status) {
   if (status.ok() || context.empty()) return status;
-  absl::Status longer(status.code(), Cat(context, ": ", status.message()));
-  status.ForEachPayload(
-      [&](absl::string_view name, const absl::Cord& value) { longer.SetPayload(name, value); });
-  return longer;
+  return WithMessage(status, Cat(context, ": ", status.message()));
 }
 
 // The status for an errno value.

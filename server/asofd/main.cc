@@ -9,13 +9,13 @@
 #include <exception>
 #include <iostream>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <utility>
 
 #include "asof/store.h"
 #include "core/store/local_store.h"
 #include "core/text/utf8.h"
+#include "log/util/mutex.h"
 #include "log/util/status.h"
 #include "server/asofd/flags.h"
 #include "server/asofd/retention.h"
@@ -36,19 +36,19 @@ class Ending {
   static constexpr int kSignal = SIGUSR1;
 
   void Set(const absl::Status& why) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (!why_) why_ = why;
     kill(getpid(), kSignal);
   }
 
   std::optional<absl::Status> Get() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return why_;
   }
 
  private:
-  std::mutex mutex_;
-  std::optional<absl::Status> why_;
+  Mutex mutex_;
+  std::optional<absl::Status> why_ ABSL_GUARDED_BY(mutex_);
 };
 
 bool IsAskedToStop() {
@@ -75,7 +75,8 @@ void AwaitSignals(Server& server, Ending& ending, const sigset_t& signals, spdlo
     if (const absl::Status status = server.Reload(); status.ok()) {
       logger.info("read the tokens and the TLS files again");
     } else {
-      logger.error("keeping the old tokens and TLS files: {}", core::Printable(status.ToString()));
+      logger.error("keeping the old tokens and TLS files: {}",
+                   core::Printable(CodeAndMessage(status)));
     }
   }
 }
@@ -117,10 +118,10 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
     retention.emplace(
         static_cast<core::LocalStore&>(*store).shared_engine(), *flags.retain,
         [&logger](const absl::StatusOr<Pruned>& pruned) {
-          pruned.ok()
-              ? logger.info("pruned {} commits, before {}", pruned->commits,
-                            FormatTime(*pruned->oldest))
-              : logger.warn("pruning is put off: {}", core::Printable(pruned.status().ToString()));
+          pruned.ok() ? logger.info("pruned {} commits, before {}", pruned->commits,
+                                    FormatTime(*pruned->oldest))
+                      : logger.warn("pruning is put off: {}",
+                                    core::Printable(CodeAndMessage(pruned.status())));
         },
         flags.server.warn);
   for (const std::string& url : server->urls()) std::cout << url << '\n';
@@ -170,6 +171,6 @@ int main(int argc, char** argv) {
     status = absl::InternalError(error.what());
   }
   if (status.ok()) return 0;
-  std::cerr << asof::core::Printable(status.ToString()) << '\n';
+  std::cerr << asof::core::Printable(asof::CodeAndMessage(status)) << '\n';
   return 1;
 }

@@ -7,12 +7,12 @@
 #include <condition_variable>
 #include <deque>
 #include <map>
-#include <mutex>
 #include <optional>
 #include <thread>
 #include <utility>
 #include <vector>
 
+#include "log/util/mutex.h"
 #include "log/util/status.h"
 #include "server/grpc/front.h"
 #include "server/host/listener.h"
@@ -49,7 +49,7 @@ class Host final : public Server {
   // NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory runs out.
   ~Host() override {
     const Steady::time_point deadline = After(Steady::now(), options_.bounds.drain_timeout);
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     stopping_ = true;
     asio::post(threads_.front().context, [this] {
       for (auto& [protocol, listener] : listeners_) listener.Close();
@@ -60,7 +60,9 @@ class Host final : public Server {
     if (grpc_) grpc_->Stop();
 
     lock.lock();
-    const auto all_gone = [&] { return connections_.empty(); };
+    const auto all_gone = [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return connections_.empty();
+    };
     ended_.wait_until(lock, deadline, all_gone);
     for (const auto& [number, connection] : connections_)
       connection->Close(absl::UnavailableError("the server has shut down"));
@@ -84,6 +86,7 @@ class Host final : public Server {
   }
 
   absl::Status Serve(const std::shared_ptr<Store>& store) override {
+    const MutexLock lock(mutex_);
     const auto local = std::static_pointer_cast<core::LocalStore>(store);
     registries_.emplace(*local);
     hub_.emplace(local, options_.bounds, std::move(credentials_.tokens));
@@ -108,7 +111,7 @@ class Host final : public Server {
     ASOF_ASSIGN_OR_RETURN(Credentials credentials, LoadCredentials(options_));
     if (credentials.tokens) hub_->ReplaceTokens(*std::move(credentials.tokens));
     if (credentials.pem) grpc_->ReplaceTls(*credentials.pem);
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     credentials_.tls = std::move(credentials.tls);
     return absl::OkStatus();
   }
@@ -128,8 +131,8 @@ class Host final : public Server {
   }
 
  private:
-  bool IsFull() {
-    const auto is_full = [&](bool exact) {
+  bool IsFull() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    const auto is_full = [&](bool exact) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
       return connections_.size() - refusals_ + (grpc_ ? grpc_->CountConnections(exact) : 0) >=
              options_.bounds.connections_max;
     };
@@ -142,9 +145,10 @@ class Host final : public Server {
     const auto warn = [this, peer](const absl::Status& why) {
       // That is how connections end in the ordinary way.
       if (!why.ok() && !absl::IsUnavailable(why) && options_.warn)
-        options_.warn(Cat(peer.address().to_string(), " port ", peer.port(), ": ", why.ToString()));
+        options_.warn(
+            Cat(peer.address().to_string(), " port ", peer.port(), ": ", CodeAndMessage(why)));
     };
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     const absl::Status refusal = IsFull()
                                      ? Exhausted("the server is at its limit of ",
                                                  options_.bounds.connections_max, " connections")
@@ -160,7 +164,7 @@ class Host final : public Server {
     refusals_ += refusal.ok() ? 0 : 1;
     const auto on_end = [this, number = ++accepted_, warn, refusal](const absl::Status& why) {
       warn(refusal.ok() ? why : refusal);
-      const std::lock_guard relock(mutex_);
+      const MutexLock relock(mutex_);
       connections_.erase(number);
       refusals_ -= refusal.ok() ? 0 : 1;
       ended_.notify_all();
@@ -181,13 +185,14 @@ class Host final : public Server {
   const ServerOptions options_;
   std::vector<std::string> http_names_;
 
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable ended_;
-  Credentials credentials_;
-  std::map<uint64_t, std::shared_ptr<Member>> connections_;  // gRPC keeps its own.
-  size_t refusals_ = 0;
-  uint64_t accepted_ = 0;
-  bool stopping_ = false;
+  Credentials credentials_ ABSL_GUARDED_BY(mutex_);
+  std::map<uint64_t, std::shared_ptr<Member>> connections_
+      ABSL_GUARDED_BY(mutex_);  // gRPC keeps its own.
+  size_t refusals_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t accepted_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
 
   std::optional<api::RegistryCache> registries_;  // The hub's workers use it.
   std::optional<Hub> hub_;

@@ -18,10 +18,11 @@ size_t BytesOf(const Exchange& exchange) { return sizeof(exchange) + exchange.re
 }  // namespace
 
 void CallTable::Start(const ExchangePtr& exchange, bool may_wait) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (exchange->on_done) {
-    callback_room_.wait(lock,
-                        [&] { return !may_wait || callback_bytes_ < core::kQueuedWriteBytesMax; });
+    callback_room_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return !may_wait || callback_bytes_ < core::kQueuedWriteBytesMax;
+    });
     callback_bytes_ += BytesOf(*exchange);
     callbacks_.push_back(exchange);
   }
@@ -82,7 +83,7 @@ void CallTable::SendCredit(Exchange& exchange, bool poll) {
 }
 
 absl::StatusOr<int64_t> CallTable::Await(Exchange& exchange) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const auto is_open = [&] { return exchange.streams() && exchange.opened; };
   exchange.changed.wait(lock, [&] { return exchange.done || is_open(); });
   if (!is_open()) ASOF_RETURN_IF_ERROR(exchange.status);
@@ -91,13 +92,13 @@ absl::StatusOr<int64_t> CallTable::Await(Exchange& exchange) {
 
 absl::StatusOr<Exchange::Batch> CallTable::NextBatch(Exchange& exchange,
                                                      Steady::time_point deadline) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const auto has_news = [&] { return exchange.done || !exchange.batches.empty(); };
   if (!exchange.changed.wait_until(lock, deadline, has_news)) {
     // Only the server knows whether more was committed than has arrived.
     SendCredit(exchange, true);
     const uint64_t connections = connections_;
-    exchange.changed.wait(lock, [&] {
+    exchange.changed.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
       return has_news() || exchange.caught_up == exchange.poll || exchange.sent_bytes == 0 ||
              connections != connections_;
     });
@@ -114,7 +115,7 @@ absl::StatusOr<Exchange::Batch> CallTable::NextBatch(Exchange& exchange,
 }
 
 void CallTable::Cancel(const ExchangePtr& exchange, const absl::Status& why) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   Abandon(exchange, why);
 }
 
@@ -145,7 +146,7 @@ void CallTable::Take(wire::Reply& reply, size_t frame_bytes) {
   for (const std::string& warning : reply.warnings()) {
     if (on_warning_) on_warning_(warning);
   }
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto found = calls_.find(reply.id());
   if (found == calls_.end() || found->second->sent_bytes == 0) return;
   Exchange& exchange = *found->second;
@@ -164,14 +165,14 @@ void CallTable::Take(wire::Reply& reply, size_t frame_bytes) {
 }
 
 void CallTable::Connected(const wire::Welcome& welcome) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   sent_ = Sent{.limits = welcome};
   ++connections_;
   SendWhatFits();
 }
 
 void CallTable::Disconnected(std::chrono::nanoseconds patience, const absl::Status& why) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   sent_.reset();
   output_.clear();
   std::erase_if(calls_, [](const auto& each) { return each.second->done; });
@@ -188,17 +189,17 @@ void CallTable::Disconnected(std::chrono::nanoseconds patience, const absl::Stat
 }
 
 std::string CallTable::TakeOutput() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return std::exchange(output_, {});
 }
 
 bool CallTable::empty() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return calls_.empty();
 }
 
 void CallTable::Expire(Steady::time_point now) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   // All have one timeout, so they are in the order of their deadlines.
   for (auto next = calls_.begin(); next != calls_.end() && next->second->deadline <= now;) {
     const ExchangePtr exchange = (next++)->second;
@@ -208,7 +209,7 @@ void CallTable::Expire(Steady::time_point now) {
 }
 
 void CallTable::GiveUp(Steady::time_point time, const absl::Status& why) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (auto next = calls_.begin(); next != calls_.end() && next->second->started < time;) {
     const ExchangePtr exchange = (next++)->second;
     if (time == kNever || !exchange->waits_for_good()) Abandon(exchange, why);
@@ -216,9 +217,10 @@ void CallTable::GiveUp(Steady::time_point time, const absl::Status& why) {
 }
 
 void CallTable::RunCallbacks() {
-  for (std::unique_lock lock(mutex_); true;) {
-    callback_ready_.wait(
-        lock, [&] { return callbacks_.empty() ? finishing_ : callbacks_.front()->done; });
+  for (MutexLock lock(mutex_); true;) {
+    callback_ready_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return callbacks_.empty() ? finishing_ : callbacks_.front()->done;
+    });
     if (callbacks_.empty()) return;
     std::vector<ExchangePtr> ready;
     size_t bytes = 0;
@@ -239,7 +241,7 @@ void CallTable::RunCallbacks() {
 }
 
 void CallTable::Finish() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   finishing_ = true;
   callback_ready_.notify_one();
 }

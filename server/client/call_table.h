@@ -9,11 +9,11 @@
 #include <functional>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "log/util/mutex.h"
 #include "server/client/exchange.h"
 
 namespace asof::server {
@@ -66,21 +66,22 @@ class CallTable {
   void GiveUp(Steady::time_point time, const absl::Status& why);
 
  private:
-  void SendWhatFits();
-  void SendCredit(Exchange& exchange, bool poll);
-  void Send(const wire::ClientFrame& frame);
-  void Abandon(const ExchangePtr& exchange, const absl::Status& why);
-  void Announce(Exchange& exchange);
+  void SendWhatFits() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void SendCredit(Exchange& exchange, bool poll) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Send(const wire::ClientFrame& frame) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Abandon(const ExchangePtr& exchange, const absl::Status& why)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Announce(Exchange& exchange) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const std::optional<std::chrono::nanoseconds> call_timeout_;
   const std::function<void()> on_work_;
   const std::function<void(const std::string&)> on_warning_;
 
-  mutable std::mutex mutex_;
+  mutable Mutex mutex_;
   // By id. One that was abandoned stays until the server ends it, since it counts there until then.
-  std::map<uint64_t, ExchangePtr> calls_;
-  uint64_t last_id_ = 0;
-  uint64_t connections_ = 0;
+  std::map<uint64_t, ExchangePtr> calls_ ABSL_GUARDED_BY(mutex_);
+  uint64_t last_id_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t connections_ ABSL_GUARDED_BY(mutex_) = 0;
 
   // Of this connection.
   struct Sent {
@@ -90,14 +91,14 @@ class CallTable {
     size_t streams = 0;
     size_t bytes = 0;
   };
-  std::optional<Sent> sent_;
-  std::string output_;
+  std::optional<Sent> sent_ ABSL_GUARDED_BY(mutex_);
+  std::string output_ ABSL_GUARDED_BY(mutex_);
 
-  std::deque<ExchangePtr> callbacks_;
-  size_t callback_bytes_ = 0;
+  std::deque<ExchangePtr> callbacks_ ABSL_GUARDED_BY(mutex_);
+  size_t callback_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
   std::condition_variable callback_ready_;
   std::condition_variable callback_room_;
-  bool finishing_ = false;
+  bool finishing_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace asof::server

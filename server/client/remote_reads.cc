@@ -39,7 +39,7 @@ absl::StatusOr<std::string> RemoteStore::ParseKey(std::string_view model,
     ASOF_ASSIGN_OR_RETURN(const core::Model* found, schema.FindModel(model));
     return found->key.FromText(text, core::BytesAs::kThemselves);
   };
-  std::unique_lock lock(schema_mutex_);
+  MutexLock lock(schema_mutex_);
   std::shared_ptr<const core::SchemaCopy> schema = schema_;
   lock.unlock();
   // What fails may be new in the schema.

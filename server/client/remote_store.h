@@ -3,7 +3,6 @@
 #define ASOF_SERVER_CLIENT_REMOTE_STORE_H_
 
 #include <memory>
-#include <mutex>
 #include <string>
 #include <utility>
 #include <vector>
@@ -37,6 +36,7 @@ class RemoteStore final : public Store {
   absl::Status RemoveNode(const std::string& address);
 
 #include "core/store/store_overrides.inc"
+#include "log/util/mutex.h"
 
  private:
   absl::StatusOr<Items> Ask(const wire::ClientFrame& frame,
@@ -54,8 +54,8 @@ class RemoteStore final : public Store {
   const std::shared_ptr<Channel> channel_;
 
   // The schema as ParseKey last fetched it, so that a key given as text costs no round trip.
-  mutable std::mutex schema_mutex_;
-  mutable std::shared_ptr<const core::SchemaCopy> schema_;
+  mutable Mutex schema_mutex_;
+  mutable std::shared_ptr<const core::SchemaCopy> schema_ ABSL_GUARDED_BY(schema_mutex_);
 };
 
 }  // namespace asof::server

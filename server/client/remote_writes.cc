@@ -131,7 +131,7 @@ absl::StatusOr<std::vector<ModelInfo>> RemoteStore::AddSchema(
   std::vector<ModelInfo> models;
   models.reserve(items.all.size());
   for (const wire::Item& item : items.all) models.push_back(ModelOf(item));
-  const std::lock_guard lock(schema_mutex_);
+  const MutexLock lock(schema_mutex_);
   schema_.reset();
   return models;
 }

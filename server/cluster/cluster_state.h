@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <atomic>
 #include <condition_variable>
-#include <mutex>
 #include <string>
 
 #include "core/steady.h"
 #include "core/write/replicator.h"
+#include "log/util/mutex.h"
 #include "server/cluster/ledger.h"
 #include "server/protocol/convert.h"
 
@@ -39,13 +39,13 @@ class ClusterState {
   };
 
   Facts Get() const {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return facts_;
   }
 
   template <typename Edit>
   void Change(const Edit& edit) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     edit(facts_);
     fixed_until_ = TimeOf(facts_.reached.fixed());
     changed_.notify_all();
@@ -65,16 +65,17 @@ class ClusterState {
   // Returns whether `holds(facts)` came true in time.
   template <typename Test>
   bool WaitFor(std::chrono::nanoseconds wait, const Test& holds) const {
-    std::unique_lock lock(mutex_);
-    return changed_.wait_for(lock, wait, [&] { return holds(facts_); });
+    MutexLock lock(mutex_);
+    return changed_.wait_for(lock, wait,
+                             [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return holds(facts_); });
   }
 
   Time fixed_until() const { return fixed_until_; }
 
  private:
-  mutable std::mutex mutex_;
+  mutable Mutex mutex_;
   mutable std::condition_variable changed_;
-  Facts facts_;
+  Facts facts_ ABSL_GUARDED_BY(mutex_);
   std::atomic<Time> fixed_until_{Time()};
 };
 

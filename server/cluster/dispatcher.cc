@@ -83,8 +83,10 @@ core::CommitResults Dispatcher::Commit(std::span<core::PendingCommit> commits) {
 absl::StatusOr<Time> Dispatcher::Judge(const core::PendingCommit& commit,
                                        absl::StatusOr<Time> result, bool in_doubt) const {
   if (result.ok()) return result;
-  if (result.status() == commit.refusal && !IsForwarded(commit) &&
-      commit.schema != &parts_.replica.engine().schema())
+  // The leader returns a commit's own refusal unless something else went wrong first. The result
+  // may have come from another process, where a Cause is lost, so the codes are compared.
+  const bool is_own_refusal = result.status().code() == commit.refusal.code();
+  if (is_own_refusal && !IsForwarded(commit) && commit.schema != &parts_.replica.engine().schema())
     result =
         absl::UnavailableError("this node had yet to hear of a change to the schema: try again");
   if (!absl::IsUnavailable(result.status())) return result;

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <mutex>
 #include <string>
 #include <thread>
 #include <utility>
@@ -19,6 +18,7 @@
 #include "absl/synchronization/mutex.h"
 #include "core/steady.h"
 #include "core/text/input.h"
+#include "log/util/mutex.h"
 #include "log/util/status.h"
 #include "server/cluster/etcd_metrics.h"
 #include "server/protocol/address.h"
@@ -34,6 +34,9 @@ constexpr milliseconds kBriefTry{500};
 constexpr milliseconds kFirstTry{1000};
 constexpr milliseconds kPause{50};
 constexpr int kResponseBytesMax = 64 << 20;
+
+constexpr Cause kEtcdOutOfSpace("asof.etcd_out_of_space");
+constexpr Cause kEtcdCompacted("asof.etcd_compacted");
 
 std::chrono::system_clock::time_point In(std::chrono::nanoseconds wait) {
   return std::chrono::system_clock::now() + wait;
@@ -106,6 +109,8 @@ bool IsFinal(const grpc::Status& status) {
          status.error_code() == grpc::OUT_OF_RANGE || IsAboutCredentials(status);
 }
 
+// Converts an error of etcd's. etcd gives many errors one gRPC code, and its own client tells them
+// apart by their fixed texts. So those texts are read here, once, and become a Cause.
 absl::Status ErrorFrom(const Endpoint& endpoint, const grpc::Status& status) {
   if (status.ok()) return absl::OkStatus();
   if (IsAboutCredentials(status))
@@ -113,9 +118,12 @@ absl::Status ErrorFrom(const Endpoint& endpoint, const grpc::Status& status) {
         Cat("etcd at ", endpoint.name, " refuses this node: ", status.error_message()));
   absl::Status error =
       absl::UnavailableError(Cat("etcd at ", endpoint.name, ": ", status.error_message()));
-  if (!IsOutOfSpace(error)) return error;
-  return absl::UnavailableError(Cat(
-      error.message(), " (it must be compacted and defragmented, and its NOSPACE alarm disarmed)"));
+  if (absl::StrContains(status.error_message(), "has been compacted"))
+    return kEtcdCompacted.Mark(error);
+  if (!absl::StrContains(status.error_message(), "database space exceeded")) return error;
+  return kEtcdOutOfSpace.Mark(absl::UnavailableError(
+      Cat(error.message(),
+          " (it must be compacted and defragmented, and its NOSPACE alarm disarmed)")));
 }
 
 EtcdReport ReportOf(const Endpoint& endpoint, const etcd::Status& status) {
@@ -251,7 +259,7 @@ class GrpcEtcd final : public Etcd {
     grpc::Status status = Try(endpoint, "Auth/Authenticate", "", login_, ticket, kEtcdPatience, {});
     const bool is_off = absl::StrContains(status.error_message(), "authentication is not enabled");
     if (!status.ok() && !is_off) return status;
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (std::exchange(token_, ticket.token()) != ticket.token() && is_off && warn_)
       warn_("etcd's authentication is off, so --etcd-user has no effect until it is turned on");
     return grpc::Status::OK;
@@ -283,7 +291,7 @@ class GrpcEtcd final : public Etcd {
   }
 
   std::optional<std::string> Token() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return token_;
   }
 
@@ -293,19 +301,16 @@ class GrpcEtcd final : public Etcd {
   const std::function<void(const std::string&)> warn_;
   std::atomic<size_t> turn_ = 0;
   std::atomic<bool> is_patient_ = true;
-  std::mutex mutex_;
-  std::optional<std::string> token_;  // It is empty if the last login found authentication off.
+  Mutex mutex_;
+  std::optional<std::string> token_
+      ABSL_GUARDED_BY(mutex_);  // It is empty if the last login found authentication off.
 };
 
 }  // namespace
 
-bool IsOutOfSpace(const absl::Status& status) {
-  return absl::StrContains(status.message(), "database space exceeded");
-}
+bool IsOutOfSpace(const absl::Status& status) { return kEtcdOutOfSpace.IsCauseOf(status); }
 
-bool IsCompacted(const absl::Status& status) {
-  return absl::StrContains(status.message(), "has been compacted");
-}
+bool IsCompacted(const absl::Status& status) { return kEtcdCompacted.IsCauseOf(status); }
 
 absl::StatusOr<std::unique_ptr<Etcd>> Etcd::Make(const EtcdOptions& options,
                                                  std::function<void(const std::string&)> warn) {

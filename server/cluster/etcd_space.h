@@ -2,11 +2,11 @@
 #ifndef ASOF_SERVER_CLUSTER_ETCD_SPACE_H_
 #define ASOF_SERVER_CLUSTER_ETCD_SPACE_H_
 
-#include <mutex>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "log/util/mutex.h"
 #include "server/cluster/cluster_state.h"
 
 namespace asof::server::cluster {
@@ -52,18 +52,18 @@ class EtcdSpace {
   static bool IsFileTooLarge(const EtcdReport& member);
 
   Measurement Get() const {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return measurement_;
   }
 
   void Set(Measurement measurement) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     measurement_ = std::move(measurement);
   }
 
  private:
-  mutable std::mutex mutex_;
-  Measurement measurement_;
+  mutable Mutex mutex_;
+  Measurement measurement_ ABSL_GUARDED_BY(mutex_);
 };
 
 // How an operator has etcd compacted, where this node may not do that.

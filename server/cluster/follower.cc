@@ -24,7 +24,7 @@ Follower::Follower(Parts parts)
     const auto is_needed = [this] { return parts_.leader.term() == 0 && !is_busy_; };
     if (!is_needed()) return;
     parts_.ledger.Watch(stop, [&] {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       if (!std::exchange(is_hinted_, true)) work_.notify_one();
       return is_needed();
     });
@@ -38,17 +38,19 @@ Follower::Follower(Parts parts)
 void Follower::Refresh(Done done) {
   if (const absl::Status health = parts_.cluster_state.Get().health; !health.ok())
     return done(health);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   waiting_.push_back(std::move(done));
   if (waiting_.size() == 1) work_.notify_one();
 }
 
 std::vector<Follower::Done> Follower::AwaitWork(const std::stop_token& stop, bool is_urgent) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (!is_urgent) {
-    work_.wait_for(lock, stop, kBusyPause, [&] { return !waiting_.empty(); });
-    work_.wait_for(lock, stop, kIdlePause,
-                   [&] { return !waiting_.empty() || is_hinted_ || is_busy_; });
+    work_.wait_for(lock, stop, kBusyPause,
+                   [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return !waiting_.empty(); });
+    work_.wait_for(lock, stop, kIdlePause, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return !waiting_.empty() || is_hinted_ || is_busy_;
+    });
   }
   is_hinted_ = false;
   return std::exchange(waiting_, {});

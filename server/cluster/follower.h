@@ -5,12 +5,12 @@
 #include <atomic>
 #include <condition_variable>
 #include <functional>
-#include <mutex>
 #include <optional>
 #include <stop_token>
 #include <thread>
 #include <vector>
 
+#include "log/util/mutex.h"
 #include "server/cluster/copier.h"
 #include "server/cluster/leader.h"
 #include "server/cluster/notice.h"
@@ -56,10 +56,10 @@ class Follower {
                        detector_, parts_.options}};
   Notice out_of_touch_{parts_.options, std::chrono::seconds(30)};
 
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable_any work_;
-  std::vector<Done> waiting_;
-  bool is_hinted_ = false;
+  std::vector<Done> waiting_ ABSL_GUARDED_BY(mutex_);
+  bool is_hinted_ ABSL_GUARDED_BY(mutex_) = false;
   std::atomic<bool> is_busy_ = false;  // Then it looks again without being told.
 
   std::stop_source stop_;

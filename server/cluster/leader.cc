@@ -1,7 +1,6 @@
 #include "server/cluster/leader.h"
 
 #include <algorithm>
-#include <mutex>
 
 #include "log/util/status.h"
 
@@ -10,7 +9,7 @@ namespace asof::server::cluster {
 bool Leader::Consider(const View& view) {
   if (const int64_t term = term_; term != 0) {
     if (view.leader.term == term || view.revision < term) return false;
-    const std::lock_guard lock(replica_.write_mutex());
+    const MutexLock lock(replica_.write_mutex());
     if (term_ == term) Resign("its lease has run out");
     return true;
   }
@@ -21,7 +20,7 @@ bool Leader::Consider(const View& view) {
     return Steady::now() >= rests_until_.load() &&
            ledger_.Campaign(options_.address, lease, view.head).ok();
   }
-  const std::lock_guard lock(replica_.write_mutex());
+  const MutexLock lock(replica_.write_mutex());
   if (view.leader.lease != presence_.lease()) return false;
   lease_ = view.leader.lease;
   head_ = view.head;
@@ -31,7 +30,7 @@ bool Leader::Consider(const View& view) {
 }
 
 void Leader::StepDown(std::string_view why) {
-  const std::lock_guard lock(replica_.write_mutex());
+  const MutexLock lock(replica_.write_mutex());
   if (term_ != 0) Resign(why);
 }
 
@@ -80,14 +79,15 @@ absl::Status Leader::Append(const log::Group& group, const core::Schema* next_sc
 
 std::optional<absl::StatusOr<core::CommitResults>> Leader::Commit(
     int64_t term, std::span<core::PendingCommit> commits) {
-  const std::lock_guard lock(replica_.write_mutex());
+  const MutexLock lock(replica_.write_mutex());
   if (term != term_) return std::nullopt;
   records::Head next = HeadAfterControls(commits);
   replica_.engine().clock().Fix(TimeOf(next.fixed()));
   absl::StatusOr<core::CommitResults> results = replica_.committer().Make(
-      commits, [&](const log::Group& group, const core::Schema* next_schema) {
-        return Append(group, next_schema, next);
-      });
+      commits, [&](const log::Group& group, const core::Schema* next_schema)
+                   ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex()) {
+                     return Append(group, next_schema, next);
+                   });
   if (!results.ok()) {
     // Only in a later term is it certain whether that append was made.
     Resign(ToStd(results.status().message()));

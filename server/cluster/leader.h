@@ -37,11 +37,12 @@ class Leader {
                                                             std::span<core::PendingCommit> commits);
 
  private:
-  // These need the replica's write lock.
-  records::Head HeadAfterControls(std::span<const core::PendingCommit> commits) const;
+  records::Head HeadAfterControls(std::span<const core::PendingCommit> commits) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex());
   absl::Status Append(const log::Group& group, const core::Schema* next_schema,
-                      records::Head& next) const;
-  void Resign(std::string_view why);
+                      records::Head& next) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex());
+  void Resign(std::string_view why) ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex());
 
   const Ledger& ledger_;
   Replica& replica_;
@@ -51,9 +52,8 @@ class Leader {
   std::atomic<int64_t> term_ = 0;
   std::atomic<Steady::time_point> rests_until_{Steady::time_point()};
 
-  // Guarded by the replica's write lock.
-  int64_t lease_ = 0;
-  records::Head head_;
+  int64_t lease_ ABSL_GUARDED_BY(replica_.write_mutex()) = 0;
+  records::Head head_ ABSL_GUARDED_BY(replica_.write_mutex());
 };
 
 }  // namespace asof::server::cluster

@@ -127,10 +127,11 @@ class ClusterNode final : public Node, public Cluster {
     absl::StatusOr<core::Pruner> pruner = core::Pruner::Follow(replica_->shared_engine());
     absl::StatusOr<bool> more = pruner.ok() ? absl::StatusOr<bool>(true) : pruner.status();
     while (more.value_or(false) && !stop.stop_requested()) more = pruner->Step();
-    // It is aborted while a dump or another prune is at work.
+    // A prune is ABORTED while a dump or another prune runs, which is not worth logging. Any other
+    // failure is logged once, however many rounds repeat it.
     if (std::exchange(prune_failure_, more.status()) != more.status() && !more.ok() &&
         !absl::IsAborted(more.status()))
-      options_.say(Cat("pruning is put off: ", more.status().ToString()));
+      options_.say(Cat("pruning is put off: ", CodeAndMessage(more.status())));
   }
 
   // Each uses only those before it.

@@ -80,13 +80,15 @@ absl::StatusOr<std::unique_ptr<Replica>> Replica::Of(std::shared_ptr<core::Engin
 }
 
 log::Seal Replica::last() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return last_;
 }
 
 void Replica::WaitFor(uint64_t sequence, std::chrono::nanoseconds wait) const {
-  std::unique_lock lock(mutex_);
-  advanced_.wait_for(lock, wait, [&] { return last_.mark.sequence >= sequence; });
+  MutexLock lock(mutex_);
+  advanced_.wait_for(lock, wait, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return last_.mark.sequence >= sequence;
+  });
 }
 
 absl::StatusOr<bool> Replica::IsAhead(const log::Seal& held, const log::Seal& end) const {
@@ -103,13 +105,13 @@ absl::StatusOr<bool> Replica::IsAhead(const log::Seal& held, const log::Seal& en
 }
 
 void Replica::NoteLast(const log::Seal& last) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   last_ = last;
   advanced_.notify_all();
 }
 
 absl::Status Replica::Take(std::span<const records::Parcel> parcels) {
-  const std::lock_guard lock(write_mutex_);
+  const MutexLock lock(write_mutex_);
   log::Seal end = last();
   log::Group group;
   for (const records::Parcel& parcel : parcels) {
@@ -123,7 +125,7 @@ absl::Status Replica::Take(std::span<const records::Parcel> parcels) {
 }
 
 absl::Status Replica::NoteFetch(const records::Fetch& fetch) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   last_fetch_ = Steady::now();
   if (keeping_ || !fetch.has_base_from()) return absl::OkStatus();
   ASOF_ASSIGN_OR_RETURN(keeping_, engine_->directory().KeepHistory(false));
@@ -131,7 +133,7 @@ absl::Status Replica::NoteFetch(const records::Fetch& fetch) {
 }
 
 void Replica::LetPruneIfIdle() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (Steady::now() > last_fetch_ + kFetchPauseMax) keeping_.reset();
 }
 

@@ -5,13 +5,13 @@
 #include <chrono>
 #include <condition_variable>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <span>
 
 #include "cluster/records.pb.h"
 #include "core/steady.h"
 #include "core/store/engine.h"
+#include "log/util/mutex.h"
 
 namespace asof::server::cluster {
 
@@ -45,7 +45,7 @@ class Replica {
   absl::Status Take(std::span<const records::Parcel> parcels);
 
   // For the leader, which adds commits under this lock and then says how far they reach.
-  std::mutex& write_mutex() { return write_mutex_; }
+  Mutex& write_mutex() ABSL_LOCK_RETURNED(write_mutex_) { return write_mutex_; }
   void NoteLast(const log::Seal& last);
 
   // What another node asks for.
@@ -64,12 +64,12 @@ class Replica {
   absl::StatusOr<records::Fetched> GiveBase(const std::string& from) const;
 
   const std::shared_ptr<core::Engine> engine_;
-  std::mutex write_mutex_;
-  mutable std::mutex mutex_;
+  Mutex write_mutex_;
+  mutable Mutex mutex_;
   mutable std::condition_variable advanced_;
-  log::Seal last_;
-  std::optional<log::FileDescriptor> keeping_;
-  Steady::time_point last_fetch_;
+  log::Seal last_ ABSL_GUARDED_BY(mutex_);
+  std::optional<log::FileDescriptor> keeping_ ABSL_GUARDED_BY(mutex_);
+  Steady::time_point last_fetch_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace asof::server::cluster

@@ -30,7 +30,7 @@ Roster::Roster(const Ledger& ledger, ClusterState& cluster_state, const Leader& 
 absl::StatusOr<View> Roster::Survey(Etcd::Tries tries) const {
   ASOF_ASSIGN_OR_RETURN(View view, ledger_.ReadMembers(tries));
   const uint64_t end = view.head.last().sequence();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   nodes_.clear();
   for (const Membership& member : view.members)
     nodes_.push_back({member.address, member.is_up, member.address == view.leader.address,
@@ -40,7 +40,7 @@ absl::StatusOr<View> Roster::Survey(Etcd::Tries tries) const {
 
 std::vector<NodeStats> Roster::Nodes() const {
   if (cluster_state_.Get().health.ok()) Survey(Etcd::Tries::kOnce).IgnoreError();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return nodes_;
 }
 

@@ -3,12 +3,12 @@
 #define ASOF_SERVER_CLUSTER_ROSTER_H_
 
 #include <deque>
-#include <mutex>
 #include <optional>
 #include <string_view>
 #include <vector>
 
 #include "asof/upkeep.h"
+#include "log/util/mutex.h"
 #include "server/cluster/leader.h"
 
 namespace asof::server::cluster {
@@ -37,8 +37,8 @@ class Roster {
   ClusterState& cluster_state_;
   const Leader& leader_;
 
-  mutable std::mutex mutex_;
-  mutable std::vector<NodeStats> nodes_;
+  mutable Mutex mutex_;
+  mutable std::vector<NodeStats> nodes_ ABSL_GUARDED_BY(mutex_);
 
   // For the thread. Heads that it has seen, oldest first, which are where it can trim.
   std::deque<records::Head> heads_;

@@ -63,7 +63,7 @@ struct FailureResponse {
       const Failure<std::string>& failure = failures[i++];
       Response response;
       key.Write(failure.key, response);
-      message = response.AddText(error, failure.status.ToString())
+      message = response.AddText(error, CodeAndMessage(failure.status))
                     .AddNumber(type, kDeleteErrorInternal)
                     .Finish();
       return Step::kItem;
@@ -124,8 +124,10 @@ absl::Status BindGetSome(Method& method) {
       } else {
         const std::string named =
             core::Canonicalize(*model->plan, model->key.Extract(key)).value_or("");
-        message =
-            Response().Add(out.value, named).AddText(error, found.status().ToString()).Finish();
+        message = Response()
+                      .Add(out.value, named)
+                      .AddText(error, CodeAndMessage(found.status()))
+                      .Finish();
       }
       return Step::kItem;
     };

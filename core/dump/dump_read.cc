@@ -243,9 +243,9 @@ absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema)
   commit.items = "updates";
   commit.author = members.OptionalText("author");
   commit.comment = members.OptionalText("comment");
-  commit.replayed = std::make_unique<Replayed>();
-  commit.replayed->mark = {members.TimeOf("time"), members.Number("sequence")};
-  ASOF_ASSIGN_OR_RETURN(commit.replayed->bookkeeping, BookkeepingIn(members));
+  commit.imported = std::make_unique<Imported>();
+  commit.imported->mark = {members.TimeOf("time"), members.Number("sequence")};
+  ASOF_ASSIGN_OR_RETURN(commit.imported->bookkeeping, BookkeepingIn(members));
   if (const Json* next = members.Find("schema")) {
     ASOF_ASSIGN_OR_RETURN(commit.next_schema, SchemaIn(Members(*next), schema));
   }
@@ -264,7 +264,7 @@ absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema)
   if (commit.next_schema && !commit.writes.empty())
     return Invalid("a commit has a schema or updates, and not both");
   std::vector<std::string> storage;
-  ASOF_RETURN_IF_ERROR(CheckHash(hash, commit.AsReplayed(storage).Hash()));
+  ASOF_RETURN_IF_ERROR(CheckHash(hash, commit.AsImported(storage).Hash()));
   return commit;
 }
 

@@ -18,7 +18,7 @@ class DumpReader {
     line_ = line.line;
     const absl::Status status = TakeLine(line);
     if ((reached_until_ && status.ok()) || target_.failed()) return absl::CancelledError();
-    return ToStd(status.message()).starts_with("line ") ? status : AtLine(line_, status);
+    return kNamesLine.IsCauseOf(status) ? status : AtLine(line_, status);
   }
 
   // Why the history may have gone on beyond what was replayed.
@@ -106,11 +106,11 @@ class DumpReader {
     absl::StatusOr<PendingCommit> read = dump::ReadCommit(line, *schema);
     // Its time could be what is wrong with it.
     if (!read.ok() && until_ && mark_.time >= header_.oldest.value_or(Time() + log::kTick))
-      return absl::Status(read.status().code(),
-                          Cat(read.status().message(), "; to stop before it, give --until ",
-                              FormatTime(mark_.time)));
+      return WithMessage(read.status(),
+                         Cat(read.status().message(), "; to stop before it, give --until ",
+                             FormatTime(mark_.time)));
     ASOF_ASSIGN_OR_RETURN(PendingCommit commit, std::move(read));
-    const log::Mark mark = commit.replayed->mark;
+    const log::Mark mark = commit.imported->mark;
     if (mark.sequence != mark_.sequence + 1)
       return FailedPrecondition("there is a gap: commit ", mark.sequence, " follows commit ",
                                 mark_.sequence);

@@ -1,7 +1,6 @@
 #include "core/dump/replay_target.h"
 
 #include "core/text/line.h"
-#include "log/util/crash_point.h"
 
 namespace asof::core {
 namespace {
@@ -29,7 +28,7 @@ absl::Status ReplayTarget::Open(bool may_create) {
   ASOF_RETURN_IF_ERROR(directory_->CheckIsNoNode());
   ASOF_ASSIGN_OR_RETURN(engine_, OpenMaterialized(directory_, on_stage_));
   reader_.emplace(engine_->journal());
-  queued_ = engine_->index().last();
+  importer_.emplace(engine_);
   return absl::OkStatus();
 }
 
@@ -39,15 +38,16 @@ absl::Status ReplayTarget::Begin(const dump::Header& header, std::optional<Time>
   const auto gap = [&] {
     return FailedPrecondition(
         "there is a gap: the dump starts after commit ", after, ", but the store ",
-        queued_.sequence == 0
-            ? "has none"
-            : Cat("ends at commit ", queued_.sequence, ", at ", FormatTime(queued_.time)));
+        last_queued().sequence == 0 ? "has none"
+                                    : Cat("ends at commit ", last_queued().sequence, ", at ",
+                                          FormatTime(last_queued().time)));
   };
   if (until && header.oldest && *until < *header.oldest) return TooOld(*until, *header.oldest);
   if (const absl::Status status = engine_ ? Drain() : Open(is_whole); !status.ok())
     return absl::IsNotFound(status) && !engine_ ? gap() : status;
 
-  if (queued_.sequence == 0 && is_whole) {
+  if (last_queued().sequence == 0 && is_whole) {
+    importer_.reset();
     reader_.reset();
     engine_.reset();
     ASOF_RETURN_IF_ERROR(directory_->TakeAlone());
@@ -56,14 +56,14 @@ absl::Status ReplayTarget::Begin(const dump::Header& header, std::optional<Time>
                                                     {.like = directory_->journal_path()}));
     return absl::OkStatus();
   }
-  if (queued_.sequence > 0 && header.store_id != engine_->journal().store_id()) {
+  if (last_queued().sequence > 0 && header.store_id != engine_->journal().store_id()) {
     return FailedPrecondition(
         "the histories have diverged: the dump is of another store, or an erase has come between "
         "them");
   }
-  if (after > queued_.sequence) return gap();
-  if (until && *until < queued_.time)
-    return FailedPrecondition("the store already reaches ", FormatTime(queued_.time),
+  if (after > last_queued().sequence) return gap();
+  if (until && *until < last_queued().time)
+    return FailedPrecondition("the store already reaches ", FormatTime(last_queued().time),
                               ", which is after --until: replay into a new one");
   const absl::StatusOr<log::Seal> seal = engine_->journal().SealAt(header.after.mark.time);
   if (absl::IsOutOfRange(seal.status())) return absl::OkStatus();
@@ -82,7 +82,7 @@ absl::Status ReplayTarget::Adopt() {
 
 absl::Status ReplayTarget::Compare(const PendingCommit& commit) {
   std::vector<std::string> storage;
-  const log::Commit given = commit.AsReplayed(storage);
+  const log::Commit given = commit.AsImported(storage);
   ++present_;
   const absl::StatusOr<const log::Commit*> held = reader_->FirstAfter(given.mark.time - log::kTick);
   if (absl::IsOutOfRange(held.status())) {
@@ -101,31 +101,15 @@ absl::Status ReplayTarget::Compare(const PendingCommit& commit) {
 }
 
 absl::Status ReplayTarget::Apply(PendingCommit commit, size_t line) {
-  if (commit.replayed->mark.sequence <= queued_.sequence) return Compare(commit);
-  queued_ = commit.replayed->mark;
-  const bool has_schema = commit.next_schema != nullptr;
-  // Once one is refused, so are all that follow it.
-  commit.done = PendingCommit::PartCallback([this, line](const auto& time, auto& /*commit*/) {
-    if (time.ok()) {
-      ++applied_;
-    } else if (!failed_) {
-      refusal_ = AtLine(line, time.status());
-      failed_ = true;
-    }
-  });
-  (*engine_->committer())->Submit(std::move(commit));
-  log::CrashPoint("replay.queued");
-  if (has_schema) Drain().IgnoreError();  // The next line is read under it.
-  return absl::OkStatus();
+  if (commit.imported->mark.sequence <= last_queued().sequence) return Compare(commit);
+  return importer_->Import(std::move(commit), Cat("line ", line));
 }
 
-absl::Status ReplayTarget::Drain() {
-  if (engine_) (*engine_->committer())->Flush().IgnoreError();
-  return refusal_;
-}
+absl::Status ReplayTarget::Drain() { return importer_ ? importer_->Drain() : absl::OkStatus(); }
 
 ReplayOutcome ReplayTarget::outcome() const {
-  return {applied_, present_, engine_ ? engine_->index().last().time : Time()};
+  if (!importer_) return {};
+  return {importer_->imported_count(), present_, engine_->index().last().time};
 }
 
 }  // namespace asof::core

@@ -2,9 +2,8 @@
 #ifndef ASOF_CORE_DUMP_REPLAY_TARGET_H_
 #define ASOF_CORE_DUMP_REPLAY_TARGET_H_
 
-#include <mutex>
-
 #include "core/dump/dump_lines.h"
+#include "core/dump/importer.h"
 #include "core/dump/replay.h"
 #include "log/journal/draft.h"
 
@@ -33,7 +32,7 @@ class ReplayTarget {
 
   // Waits for what is queued. An error names the line that was refused.
   absl::Status Drain();
-  bool failed() const { return failed_; }
+  bool failed() const { return importer_ && importer_->has_failed(); }
 
   // To be called once it is drained.
   absl::Status Materialize() {
@@ -44,21 +43,17 @@ class ReplayTarget {
  private:
   absl::Status Open(bool may_create);
   absl::Status Compare(const PendingCommit& commit);
+  log::Mark last_queued() const { return importer_ ? importer_->last_queued() : log::Mark(); }
 
   const std::filesystem::path path_;
   const OnStage on_stage_;
 
-  // The committer's callbacks set these.
-  absl::Status refusal_;
-  std::atomic<bool> failed_ = false;
-  std::atomic<uint64_t> applied_ = 0;
-
   uint64_t present_ = 0;
-  log::Mark queued_;
   std::shared_ptr<log::Directory> directory_;
   std::optional<log::JournalDraft> draft_;
   std::shared_ptr<Engine> engine_;
   std::optional<log::JournalReader> reader_;
+  std::optional<Importer> importer_;  // Present whenever `engine_` is.
 };
 
 }  // namespace asof::core

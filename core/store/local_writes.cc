@@ -49,6 +49,7 @@ void Submit(Engine& engine, Call call, const WriteOptions& options, Callback<Res
             const PrepareWrites& prepare) {
   PendingCommit commit;
   commit.schema = &engine.schema();
+  commit.is_awaited = IsAwaited(done);
   commit.done = std::move(done);
   const absl::StatusOr<Committer*> committer = engine.committer();
   if (const absl::Status status = committer.ok() ? prepare(commit) : committer.status();

@@ -76,7 +76,8 @@ class PartWriter {
 
   // If the call has a request id, the first part that this submits.
   std::optional<RequestPart> request;
-  size_t expected = 0;  // How many items are coming, if that is known.
+  size_t expected = 0;      // How many items are coming, if that is known.
+  bool is_awaited = false;  // Whether the caller blocks until the last part is done.
   std::optional<Origin> origin;
   std::shared_ptr<const Selector> selector;
 
@@ -108,6 +109,7 @@ class PartWriter {
     part.separately->more_follow = !is_last;
     part.separately->indexes = std::exchange(indexes_, {});
     part.origin = origin;
+    part.is_awaited = is_awaited;
     if (request) {
       request->is_only_part = is_last && request->number == 0;
       part.request = std::make_unique<RequestPart>(*request);
@@ -157,6 +159,7 @@ class ScanningDeleter : public Deleter {
     writer_.emplace(committer, schema, options_, std::make_shared<Tally>(report, true));
     writer_->request = std::move(request);
     writer_->selector = selector_;
+    writer_->is_awaited = true;
   }
 
   absl::StatusOr<Result> Finish() override {
@@ -202,6 +205,7 @@ absl::Status WriteSome(Engine& engine, const Schema& schema, const Model& model,
   PartWriter writer(*committer, schema, options, std::make_shared<Tally>(done, false));
   writer.origin = OriginOf(options);
   writer.expected = items.size();
+  writer.is_awaited = IsAwaited(done);
   if (!options.request_id.empty()) {
     Fingerprint fingerprint(Fingerprint::Call::kSome, options);
     for (const std::string& item : items) {

@@ -3,13 +3,12 @@
 #define ASOF_CORE_WRITE_AWAIT_H_
 
 #include <condition_variable>
-#include <mutex>
 #include <optional>
 #include <utility>
 
-#include "absl/cleanup/cleanup.h"
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
+#include "log/util/mutex.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -27,32 +26,44 @@ inline absl::Status CheckMayWait() {
   return FailedPrecondition("a callback cannot wait for a write: use the asynchronous form");
 }
 
-// Whether what this thread is now starting is something that it will wait for.
-inline bool& IsAwaited() {
-  thread_local bool awaited = false;
-  return awaited;
+// The callback that Await passes on. It hands the result to the thread that is blocked there.
+template <typename Result>
+class Waiter {
+ public:
+  struct Slot {
+    Mutex mutex;
+    std::condition_variable ready;
+    std::optional<absl::StatusOr<Result>> result ABSL_GUARDED_BY(mutex);
+  };
+
+  explicit Waiter(Slot& slot) : slot_(&slot) {}
+
+  void operator()(absl::StatusOr<Result> result) const {
+    const MutexLock lock(slot_->mutex);
+    slot_->result = std::move(result);
+    slot_->ready.notify_one();
+  }
+
+ private:
+  Slot* slot_;
+};
+
+// Whether `done` came from Await, so that the calling thread will block until it is called. Such a
+// thread can make its commit itself: see Committer::Submit.
+template <typename Result>
+bool IsAwaited(const Callback<Result>& done) {
+  return done.template target<Waiter<Result>>() != nullptr;
 }
 
-// Calls `start(callback)`, and returns what the callback is given.
+// Calls `start(callback)`, blocks until the callback is called, and returns what it was given.
 template <typename Result, typename Start>
 absl::StatusOr<Result> Await(const Start& start) {
   ASOF_RETURN_IF_ERROR(CheckMayWait());
-  struct {
-    std::mutex mutex;
-    std::condition_variable ready;
-    std::optional<absl::StatusOr<Result>> result;
-  } state;
-  IsAwaited() = true;
-  absl::Cleanup started = [] { IsAwaited() = false; };
-  start(Callback<Result>([&state](absl::StatusOr<Result> result) {
-    const std::lock_guard lock(state.mutex);
-    state.result = std::move(result);
-    state.ready.notify_one();
-  }));
-  std::move(started).Invoke();
-  std::unique_lock lock(state.mutex);
-  while (!state.result) state.ready.wait(lock);
-  return *std::move(state.result);
+  typename Waiter<Result>::Slot slot;
+  start(Callback<Result>(Waiter<Result>(slot)));
+  MutexLock lock(slot.mutex);
+  while (!slot.result) slot.ready.wait(lock);
+  return *std::move(slot.result);
 }
 
 }  // namespace asof::core

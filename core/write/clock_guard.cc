@@ -23,7 +23,7 @@ std::optional<std::string> AheadWarning(Time last_commit, Time wall) {
 }
 
 ClockGuard::Reading ClockGuard::Read() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const Steady::time_point steady = steady_now_();
   Reading reading{
       .wall = std::max(clock_.Wall(), Time()), .proven = {}, .open_for = steady - opened_};
@@ -81,7 +81,7 @@ Time ClockGuard::Proven(const Reading& reading) const {
 }
 
 Time ClockGuard::KeepMisdated(Time cutoff) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return misdated_.Limit(cutoff);
 }
 

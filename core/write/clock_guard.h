@@ -5,7 +5,6 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
-#include <mutex>
 #include <optional>
 #include <string>
 
@@ -14,6 +13,7 @@
 #include "core/write/misdated.h"
 #include "log/clock.h"
 #include "log/journal/journal.h"
+#include "log/util/mutex.h"
 
 namespace asof::core {
 
@@ -91,12 +91,12 @@ class ClockGuard {
   const Steady::time_point opened_ = steady_now_();
   std::atomic<bool> is_ahead_ = false;
 
-  std::mutex mutex_;
+  Mutex mutex_;
   // The older one began at least kProofTime before the newer, unless they are the first.
-  std::optional<Span> older_;
-  Span newer_;
-  Time last_reading_;  // As of `opened_`.
-  Misdated misdated_;
+  std::optional<Span> older_ ABSL_GUARDED_BY(mutex_);
+  Span newer_ ABSL_GUARDED_BY(mutex_);
+  Time last_reading_ ABSL_GUARDED_BY(mutex_);  // As of `opened_`.
+  Misdated misdated_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace asof::core

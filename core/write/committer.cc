@@ -51,7 +51,7 @@ Committer::Committer(log::Journal& journal, index::Index& index, Catalog& catalo
 
 Committer::~Committer() {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     stopping_ = true;
   }
   work_.notify_one();
@@ -62,9 +62,9 @@ Committer::~Committer() {
 void Committer::Submit(PendingCommit commit) {
   const bool more_follow = commit.separately && commit.separately->more_follow;
   NoteArrival(commit, clock_);
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   // To wake the committer, and be woken by it, would take as long as a sync.
-  if (IsAwaited() && !more_follow && !busy_ && queue_.empty()) {
+  if (commit.is_awaited && !more_follow && !busy_ && queue_.empty()) {
     busy_ = true;
     lock.unlock();
     CommitGroup({&commit, 1});
@@ -78,13 +78,15 @@ void Committer::Submit(PendingCommit commit) {
 
 void Committer::SubmitTogether(std::vector<PendingCommit> commits) {
   for (PendingCommit& commit : commits) NoteArrival(commit, clock_);
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   Enqueue(commits, lock);
 }
 
-void Committer::Enqueue(std::span<PendingCommit> commits, std::unique_lock<std::mutex>& lock) {
+void Committer::Enqueue(std::span<PendingCommit> commits, MutexLock& lock) {
   // A callback must not wait for its own thread.
-  room_.wait(lock, [&] { return queue_bytes_ < kQueuedWriteBytesMax || IsThisThread(); });
+  room_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return queue_bytes_ < kQueuedWriteBytesMax || IsThisThread();
+  });
   for (PendingCommit& commit : commits) {
     queue_bytes_ += commit.bytes;
     queue_.push_back(std::move(commit));
@@ -95,6 +97,7 @@ void Committer::Enqueue(std::span<PendingCommit> commits, std::unique_lock<std::
 }
 
 absl::StatusOr<Time> Committer::SubmitAndWait(PendingCommit commit) {
+  commit.is_awaited = true;
   return Await<Time>([&](Callback<Time> done) {
     commit.done = PendingCommit::PartCallback(
         [done = std::move(done)](const auto& time, auto&) { done(time); });
@@ -114,7 +117,7 @@ void Committer::Loop() {
       }
       CommitGroup(rest.first(count));
       rest = rest.subspan(count);
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       queue_bytes_ -= bytes;
       busy_ = !rest.empty();
       room_.notify_all();
@@ -123,11 +126,14 @@ void Committer::Loop() {
 }
 
 bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
-  std::unique_lock lock(mutex_);
-  work_.wait(lock, [&] { return stopping_ || (!busy_ && !queue_.empty()); });
+  MutexLock lock(mutex_);
+  work_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return stopping_ || (!busy_ && !queue_.empty());
+  });
   if (awaited_count_ > 0) {
-    work_.wait_until(lock, lingers_until_,
-                     [&] { return stopping_ || queue_.size() >= awaited_count_; });
+    work_.wait_until(lock, lingers_until_, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return stopping_ || queue_.size() >= awaited_count_;
+    });
   }
   busy_ = true;
   taken.swap(queue_);
@@ -155,7 +161,7 @@ CommitResults Committer::Replicate(std::span<PendingCommit> commits) {
   const Steady::time_point start = Steady::now();
   CommitResults results = replicator_->Commit(commits);
   const Steady::time_point end = Steady::now();
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   awaited_count_ = commits.size() + queue_.size();
   lingers_until_ = end + std::min<Steady::duration>((end - start) / 2, kLingerMax);
   return results;

@@ -4,7 +4,6 @@
 
 #include <condition_variable>
 #include <cstddef>
-#include <mutex>
 #include <span>
 #include <thread>
 #include <vector>
@@ -18,6 +17,7 @@
 #include "index/index.h"
 #include "log/clock.h"
 #include "log/journal/journal.h"
+#include "log/util/mutex.h"
 
 namespace asof::core {
 
@@ -61,7 +61,8 @@ class Committer {
   bool IsThisThread() const { return std::this_thread::get_id() == thread_.get_id(); }
 
  private:
-  void Enqueue(std::span<PendingCommit> commits, std::unique_lock<std::mutex>& lock);
+  void Enqueue(std::span<PendingCommit> commits, MutexLock& lock)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Loop();
   bool TakeAll(std::vector<PendingCommit>& taken);
   CommitResults Replicate(std::span<PendingCommit> commits);
@@ -75,16 +76,16 @@ class Committer {
   const size_t group_bytes_max_;
   Replicator* replicator_ = nullptr;
 
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable work_;
   std::condition_variable room_;
-  std::vector<PendingCommit> queue_;
-  size_t queue_bytes_ = 0;  // Of all that is not finished.
-  bool busy_ = false;       // A thread is committing: its own, or a caller's.
-  bool stopping_ = false;
+  std::vector<PendingCommit> queue_ ABSL_GUARDED_BY(mutex_);
+  size_t queue_bytes_ ABSL_GUARDED_BY(mutex_) = 0;  // Of all that is not finished.
+  bool busy_ ABSL_GUARDED_BY(mutex_) = false;  // A thread is committing: its own, or a caller's.
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   // In a cluster, the next group waits until then for so many commits.
-  Steady::time_point lingers_until_;
-  size_t awaited_count_ = 0;
+  Steady::time_point lingers_until_ ABSL_GUARDED_BY(mutex_);
+  size_t awaited_count_ ABSL_GUARDED_BY(mutex_) = 0;
   std::thread thread_;
 };
 

@@ -50,12 +50,12 @@ PendingCommit PendingCommit::Nothing(const ClusterControl& control) {
   return commit;
 }
 
-log::Commit PendingCommit::AsReplayed(std::vector<std::string>& storage) const {
+log::Commit PendingCommit::AsImported(std::vector<std::string>& storage) const {
   log::Commit commit{
-      replayed->mark, (next_schema ? *next_schema : *schema).version(), author, comment, {}};
+      imported->mark, (next_schema ? *next_schema : *schema).version(), author, comment, {}};
   storage.resize(writes.size());
   for (size_t i = 0; i < writes.size(); ++i) commit.entries.push_back(writes[i].entry(storage[i]));
-  for (const auto& [key, record] : replayed->bookkeeping)
+  for (const auto& [key, record] : imported->bookkeeping)
     commit.entries.push_back({key, log::UpdateKind::kReplace, record});
   return commit;
 }

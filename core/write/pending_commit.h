@@ -31,7 +31,7 @@ struct Separately {
 };
 
 // What only a commit from a dump has.
-struct Replayed {
+struct Imported {
   log::Mark mark;
   std::vector<std::pair<log::EncodedKey, std::string>> bookkeeping;
 };
@@ -59,8 +59,10 @@ struct PendingCommit {
   std::optional<Origin> origin;
   absl::Status refusal;  // Of a retry that could not be prepared.
   bool return_key_only = false;
+  // Whether the submitting thread is about to block until `done` is called.
+  bool is_awaited = false;
   std::unique_ptr<Separately> separately;
-  std::unique_ptr<Replayed> replayed;
+  std::unique_ptr<Imported> imported;
   std::unique_ptr<ClusterControl> control;
   std::unique_ptr<const Schema> next_schema;  // A commit has this, or writes.
   std::variant<Callback<Versioned<std::string>>, Callback<Committed<std::string>>, PartCallback>
@@ -74,7 +76,7 @@ struct PendingCommit {
   static PendingCommit Nothing(const ClusterControl& control = {});
 
   // Some of its payloads may lie in `storage`.
-  log::Commit AsReplayed(std::vector<std::string>& storage) const;
+  log::Commit AsImported(std::vector<std::string>& storage) const;
 
   // Gives the caller the result of the commit at `time`, or the reason that there is none.
   void Finish(const absl::StatusOr<Time>& time, const index::Index& index);

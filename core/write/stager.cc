@@ -117,10 +117,10 @@ absl::StatusOr<Time> Stager::StageSeparately(PendingCommit& pending) {
 absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
                                        std::span<PreparedWrite> writes, uint64_t item,
                                        const RequestPart* request) {
-  if (pending.replayed) {
-    if (pending.replayed->mark.sequence != last_.sequence + 1)
+  if (pending.imported) {
+    if (pending.imported->mark.sequence != last_.sequence + 1)
       return absl::AbortedError("the commit before it was refused");
-    return Add(pending.AsReplayed(payloads_), pending.next_schema.get());
+    return Add(pending.AsImported(payloads_), pending.next_schema.get());
   }
   ASOF_ASSIGN_OR_RETURN(const Time time, clock_.Stamp(pending.arrival));
   const Schema& schema = pending.next_schema ? *pending.next_schema : schema_;

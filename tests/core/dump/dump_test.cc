@@ -5,6 +5,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "core/dump/importer.h"
 #include "core/operate/files.h"
 #include "tests/support/answers.h"
 #include "tests/support/dumps.h"
@@ -50,6 +51,30 @@ class Dumps : public testing::Test {
   const Scratch scratch_;
   const std::filesystem::path copy_ = scratch_ / "copy";
 };
+
+TEST_F(Dumps, AnImportKeepsItsTimesAndStopsAtTheFirstRefusal) {
+  store_.Close();
+  const auto engine = Must(core::Engine::Open(store_.path(), {.map_bytes_max = kTestMapBytes}));
+  core::Importer importer(engine);
+  const auto import = [&](log::UpdateKind kind, const std::string& value, Time time) {
+    core::PendingCommit commit;
+    commit.schema = &engine->schema();
+    commit.writes.push_back(
+        Must(core::Prepare(*Must(commit.schema->FindModel("M")), kind, store_.Bytes(value))));
+    commit.imported = std::make_unique<core::Imported>();
+    commit.imported->mark = {time, importer.last_queued().sequence + 1};
+    return importer.Import(std::move(commit), value);
+  };
+  const Time last = times_.back();
+  EXPECT_TRUE(Fails(import(log::UpdateKind::kSet, "name: 'b'", last),
+                    absl::StatusCode::kInvalidArgument, "cannot follow commit 5"));
+  Must(import(log::UpdateKind::kSet, "name: 'b'", last + kTick));
+  Must(import(log::UpdateKind::kDelete, "name: 'c'", last + 2 * kTick));
+  Must(import(log::UpdateKind::kSet, "name: 'd'", last + 3 * kTick));
+  EXPECT_TRUE(Fails(importer.Drain(), absl::StatusCode::kNotFound, "name: 'c': there is no"));
+  EXPECT_EQ(importer.imported_count(), 1U);
+  EXPECT_EQ(engine->index().last().time, last + kTick);
+}
 
 TEST_F(Dumps, ShowEachCommitAsItWasWritten) {
   const Time time =

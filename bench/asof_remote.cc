@@ -27,7 +27,7 @@ class AsofRemote : public Remote {
 
   void Apply(Writes patches) override { Keep(SetEach(*store_, patches)); }
 
-  // A server folds its tail when it stops. There is no other way to ask for that.
+  // A server materializes its tail when it stops. There is no other way to ask for that.
   void Settle() override { daemon_.Stop(); }
   void Resume() override {
     daemon_.Start();

@@ -38,7 +38,8 @@ void MeasureLatency(const Shape& shape, bool busy, const Note& note) {
   subject->WarmUp();
   const std::vector<Query> queries = workload.Queries(1'000'000, patches.size(), 1);
 
-  // Busy, it has just been given a third as many patches again, and is timed until they are folded.
+  // Busy, it has just been given a third as many patches again, and is timed until they are
+  // materialized.
   const auto measure = [&](const std::string& name, const auto& step) {
     for (size_t i = 0; busy && i + kBatchSize <= patches.size() / 3; i += kBatchSize)
       SetBatch(subject->store(), patches.subspan(i, kBatchSize));

@@ -92,7 +92,7 @@ class AsofSubject : public Subject {
   virtual double TimeLogging(Writes batch) = 0;
   // Of the pages that are in use.
   virtual double JournalBytes() = 0;
-  // A fold makes the index forget where its chunks are.
+  // Materializing makes the index forget where its chunks are.
   double PastReadRateAfterMaterializing(double seconds) {
     ApplyAll(Writes(workload_.patches).first(1));
     return PastReadRate(seconds);

@@ -13,7 +13,7 @@ struct ByteLimit {
   size_t bytes;
   std::string_view name;
 
-  // `what` starts the message: "the key".
+  // `what` is the subject of the error message, such as "the key".
   absl::Status Check(std::string_view what, size_t size) const {
     if (size <= bytes) return absl::OkStatus();
     return Invalid(what, " is ", size, " bytes, over the ", name);
@@ -29,16 +29,16 @@ inline constexpr size_t kBatchWritesMax = 1000;
 
 inline constexpr size_t kClientIdBytes = 16;
 
-// Past this, an asynchronous write waits for earlier ones.
+// Once this many bytes of writes are queued, an asynchronous write waits for earlier ones.
 inline constexpr size_t kQueuedWriteBytesMax = 32 << 20;
 
-// For a result that must be sent in one piece.
+// Checks the size of a result that must be sent in one piece.
 inline absl::Status CheckResultBytes(size_t bytes, size_t bytes_max) {
   if (bytes <= bytes_max) return absl::OkStatus();
   return Exhausted("the result is over the limit of ", bytes_max, " bytes for one message");
 }
 
-// The resource is level 1, and a map entry is a level, as it is on the wire.
+// The resource is level 1, and a map entry counts as a level, as it does on the wire.
 inline constexpr int kNestingMax = 64;
 
 inline absl::Status NestedTooDeeply() {

@@ -11,7 +11,8 @@ using Steady = std::chrono::steady_clock;
 
 inline constexpr Steady::time_point kNever = Steady::time_point::max();
 
-// `start + wait`, for a wait of any length: at the soonest `start`, and at the latest kNever.
+// Returns `start + wait` for a wait of any length, with no overflow. The result lies between
+// `start` and kNever.
 inline Steady::time_point After(Steady::time_point start, std::chrono::nanoseconds wait) {
   return start + std::clamp<std::chrono::nanoseconds>(wait, {}, kNever - start);
 }

@@ -8,10 +8,11 @@
 
 namespace asof::index {
 
-// The standard one grows by half each time, which would put a run well past its bound.
+// An arena with blocks of a fixed size. The standard monotonic_buffer_resource grows its blocks by
+// half each time, which would put a run well past its bound on memory.
 class Arena {
  public:
-  // Room for so many, which are neither constructed nor destroyed.
+  // Returns room for `count` items. The arena neither constructs nor destroys them.
   template <typename Item>
   Item* Allocate(size_t count) {
     const size_t size = count * sizeof(Item);

@@ -1,4 +1,4 @@
-// A mutex that is mostly held for under a microsecond.
+// A mutex for locks that are mostly held for under a microsecond.
 #ifndef ASOF_INDEX_BRIEF_MUTEX_H_
 #define ASOF_INDEX_BRIEF_MUTEX_H_
 
@@ -8,9 +8,13 @@
 
 namespace asof::index {
 
-// To sleep and be woken takes many times longer than its holder does, so it tries for a while
-// first. Abseil's does too, but ThreadSanitizer cannot see into that library.
+// Sleeping and being woken takes many times longer than the holder needs, so a waiter spins for a
+// while first. absl::Mutex does that too, but ThreadSanitizer cannot see into that library.
 class ABSL_LOCKABLE BriefMutex {
+ public:
+  // Tells the analysis that the lock is held where it cannot see that, as in a lambda.
+  void AssertHeld() const ABSL_ASSERT_EXCLUSIVE_LOCK() {}
+
  private:
   friend class BriefMutexLock;
 

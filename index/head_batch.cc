@@ -8,7 +8,8 @@
 namespace asof::index {
 namespace {
 
-// A batch takes far longer than the start of a thread, and stays in the processor's cache.
+// A batch of this size takes far longer to edit than a thread takes to start, and still fits in the
+// processor's cache.
 constexpr size_t kBatchHeadsMax = 512;
 constexpr size_t kBatchBytesMax = 1 << 20;
 constexpr size_t kHeadsPerTake = 8;
@@ -30,7 +31,7 @@ bool HeadBatch::full(log::Pace pace) const {
 }
 
 void HeadBatch::Share() {
-  // It is deferred only if no thread can be had.
+  // With both policies, the work is deferred to Finish only if no thread can be started.
   shared_ = std::async(std::launch::async | std::launch::deferred, &HeadBatch::EditUntaken, this);
 }
 
@@ -54,7 +55,7 @@ absl::Status HeadBatch::EditUntaken() {
     if (first >= heads_.size()) return absl::OkStatus();
     const std::span taken =
         std::span(heads_).subspan(first, std::min(kHeadsPerTake, heads_.size() - first));
-    // Payloads lie all over their run.
+    // The payloads are scattered over their run's memory, so they are fetched ahead.
     for (const Head& head : taken) {
       for (const log::Update& update : head.recent) __builtin_prefetch(update.payload.data());
     }
@@ -68,7 +69,8 @@ absl::Status HeadBatch::Edit(Head& head, HeadEditor& editor) const {
   const log::ChunkWriter& chunk = editor.head();
   for (const auto updates : UpdatesOf(head)) {
     for (const log::Update& update : updates) {
-      // This skips the run's snapshots, and what an earlier fold has already written.
+      // This skips the run's snapshots, and the updates that an interrupted materialization has
+      // already written.
       if (update.time <= chunk.last_time()) continue;
       head.has_changed = true;
       ASOF_RETURN_IF_ERROR(editor.Add(update));

@@ -1,4 +1,4 @@
-// The heads of some resources on their way through a fold.
+// A batch of heads that a materialization is bringing up to date.
 #ifndef ASOF_INDEX_HEAD_BATCH_H_
 #define ASOF_INDEX_HEAD_BATCH_H_
 
@@ -21,8 +21,9 @@
 
 namespace asof::index {
 
-// Editing takes most of a fold's time, and needs no transaction. So a second thread can share it,
-// while the batch's own writes the batch before and reads the next.
+// Editing the heads takes most of a materialization's time, and needs no transaction. So a second
+// thread can share that work, while the materializer's own thread writes the previous batch and
+// reads the next.
 class HeadBatch {
  public:
   struct Sealed {
@@ -36,7 +37,7 @@ class HeadBatch {
     size_t deferred_count = 0;
     std::span<const log::Update> recent;
 
-    // What the editing has made of it.
+    // The members below are the results of the editing.
     bool was_sound = true;
     std::vector<Sealed> sealed = {};
     std::string chunk = {};
@@ -45,19 +46,20 @@ class HeadBatch {
 
   explicit HeadBatch(const Rules& rules) : rules_(rules) {}
 
-  // `deferred` and then `recent` must have all that the head lacks, up to the last of them. It
-  // copies the array `deferred` alone: all else must last until the batch is cleared or destroyed.
+  // Adds a resource. `deferred` followed by `recent` must hold every update that the `stored` head
+  // lacks, up to the last of them. Only the array `deferred` is copied: everything else must stay
+  // valid until the batch is cleared or destroyed.
   void Add(log::KeyView key, std::optional<std::string_view> stored,
            std::span<const log::Update> deferred, std::span<const log::Update> recent);
   bool full(log::Pace pace) const;
 
-  // Has another thread start on the editing. Nothing more may be added.
+  // Starts a second thread on the editing. Nothing more may be added after this.
   void Share();
-  // Does all the editing that is left, and waits for the other thread.
+  // Does all the editing that is left, and waits for the second thread.
   absl::Status Finish();
 
   size_t size() const { return heads_.size(); }
-  // For a batch that is finished.
+  // Call it only after Finish.
   std::span<Head> heads() { return heads_; }
   void Clear();
 
@@ -73,7 +75,8 @@ class HeadBatch {
   std::vector<log::Update> deferred_;
   size_t bytes_ = 0;
   std::atomic<size_t> taken_count_ = 0;
-  std::future<absl::Status> shared_;  // It is last, since its destructor waits for the thread.
+  // This is the last member, so that its destructor waits for the thread before the others go.
+  std::future<absl::Status> shared_;
 };
 
 }  // namespace asof::index

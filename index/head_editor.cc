@@ -6,9 +6,10 @@
 namespace asof::index {
 namespace {
 
-// To fold each update by itself takes a pass over the whole state.
+// Merging each update by itself takes a pass over the whole state, so only heads up to this size
+// get edits.
 constexpr size_t kEditedHeadBytesMax = 4096;
-// How much longer than its update an edit may be.
+// An edit is stored only if it is at most this much longer than its update.
 constexpr size_t kEditExcessBytesMax = 16;
 
 }  // namespace
@@ -53,7 +54,7 @@ absl::Status HeadEditor::Restart() {
 absl::Status HeadEditor::LoadState() {
   if (has_state_) return absl::OkStatus();
   Replay replay;
-  replay.AddChunk(head_.bytes(), log::Time::max());  // Start has found it sound.
+  replay.AddChunk(head_.bytes(), log::Time::max());  // Start has checked that it decodes.
   ASOF_RETURN_IF_ERROR(replay.Merge(rules_.merge, key_, state_));
   has_state_ = true;
   return absl::OkStatus();

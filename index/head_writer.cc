@@ -36,7 +36,8 @@ absl::Status HeadWriter::Flush() {
   return Turn();
 }
 
-// The two kinds of row lie far apart, and LMDB is quicker to stay in one place.
+// Writes all the sealed chunks and then all the heads. The two kinds of row lie far apart in the
+// tree, and LMDB is quicker when it stays in one place.
 absl::Status HeadWriter::Put(std::span<HeadBatch::Head> heads) {
   ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, Log());
   for (HeadBatch::Head& head : heads) {
@@ -44,7 +45,8 @@ absl::Status HeadWriter::Put(std::span<HeadBatch::Head> heads) {
     for (auto& [last_time, chunk] : head.sealed) {
       ASOF_RETURN_IF_ERROR(log->PutSealed(head.key, last_time, chunk));
       CountWrite(head.key, chunk);
-      std::string().swap(chunk);  // A busy resource has many, of which LMDB now holds copies.
+      // Frees it, since a busy resource has many and LMDB now has a copy.
+      std::string().swap(chunk);
     }
   }
   for (const HeadBatch::Head& head : heads) {

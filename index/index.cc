@@ -13,13 +13,14 @@
 namespace asof::index {
 namespace {
 
-// A resource that changes often gets snapshots inside the tail, or its reads would fold without
-// bound. Whether one is due is asked once in this many updates.
+// A resource that changes often gets snapshots inside the tail, or its reads would have to merge
+// ever more updates. Staging checks whether one is due once in this many updates of the resource.
 constexpr size_t kUpdatesPerSnapshotCheck = 32;
 static_assert(kUpdatesPerSnapshotCheck > log::LayerWriter::kUpdateCountMax,
               "a layer has no snapshots");
 
-// Of a limited address space, the heap has about half, and a fold takes several times its run.
+// Under a limit on address space, the tail gets at most a sixteenth. The heap has about half of the
+// space, and materializing a run takes several times the run's size.
 constexpr size_t kAddressSpacePerTail = 16;
 
 }  // namespace
@@ -57,13 +58,14 @@ Index::Index(IndexFile opened, const IndexOptions& options, const log::Journal& 
 }
 
 Index::~Index() {
-  if (is_private_) materializer_->SetPaused(true);  // Its file is about to go.
+  // The temporary file is about to go, so there is no point in filling it.
+  if (is_private_) materializer_->SetPaused(true);
 }
 
 absl::Status Index::Gather(log::KeyView key, log::Time at,
                            absl::FunctionRef<absl::Status(const Replay&)> use) const {
   // The update log may by now hold more than what precedes this view of the tail. It is read no
-  // further than the view's start, so nothing is applied twice.
+  // further than the view's start, so that no update is applied twice.
   std::shared_ptr<const TailView> tail;
   Updates recent;
   bool restarted = false;
@@ -93,7 +95,8 @@ absl::Status Index::Gather(log::KeyView key, log::Time at,
   absl::Status status = replay.AddMaterialized(log, key, materialized_until,
                                                at >= start ? Likely::kHead : Likely::kSealed);
   if (absl::IsOutOfRange(status) || (status.ok() && !replay.exists())) {
-    // A prune may have dropped it, or have passed this view of the tail.
+    // A prune may have dropped the resource's history, or may have passed the start of this view of
+    // the tail. In the second case the read starts again from the floor.
     ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
     if (std::max(at, log::Time()) < floor) return log::Overtaken();
     if (std::max(materialized_until, log::Time()) < floor) {
@@ -175,7 +178,8 @@ absl::Status Index::FindMaterializedTimes(log::KeyView key, const TimeQuery& que
 
 absl::StatusOr<std::vector<log::EncodedKey>> Index::FindKeys(const log::KeyRange& range,
                                                              log::Time since, size_t limit) const {
-  // The tail is taken first: a key that leaves it meanwhile is then in the update log.
+  // The view of the tail is taken first. A key that leaves the tail meanwhile is then found in the
+  // update log.
   const std::shared_ptr<const TailView> tail = tail_.View();
   std::vector<log::EncodedKey> keys;
   {
@@ -198,8 +202,9 @@ absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {
   std::vector<log::KeyView> keys;
   absl::Status status = journal_.ForEachFew(
       tail_.end(), last, on_progress, [&](std::span<const log::Commit> commits) {
-        // If nothing can be folded the tail goes past its bound: reads must work on a full disk.
-        // The slack takes in a tail that was full at a crash, so that opening waits for no fold.
+        // If materializing fails, the tail is allowed past its bound, because reads must work on a
+        // full disk. The slack has room for a tail that was full at a crash, so that opening the
+        // store does not wait for the materializer.
         if (materializer_) materializer_->WaitForRoom(tail_bytes_max_ / 4).IgnoreError();
         keys.clear();
         for (const log::Commit& commit : commits) {
@@ -221,7 +226,8 @@ absl::Status Index::ReleaseWhatTheWriterMaterialized(log::Mark last) {
   const log::Mark materialized =
       progress->materialized.time < last.time ? progress->materialized : last;
   tail_.Release(materialized);
-  tail_.Freeze();  // So that it can be freed, now or once the writer has folded past its end.
+  // A frozen run can be freed, now or once the writer has materialized past its end.
+  tail_.Freeze();
   tail_.Release(materialized);
   return absl::OkStatus();
 }

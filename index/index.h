@@ -31,59 +31,65 @@ struct State {
   log::Time time;  // When it was last changed.
 };
 
-// Thread-safe, with one thread adding commits. A read sees staged commits only if it asks for
-// their times, and never waits for the materializer. One that needs what was pruned is
-// OUT_OF_RANGE.
+// A read combines the two places where updates are: the update log in the index's file, and the
+// tail in memory.
+//
+// Thread-safe, with one thread adding commits. A read sees staged commits only if it asks for their
+// times, and never waits for the materializer. A read that needs pruned history is OUT_OF_RANGE.
 class Index {
  public:
-  // Opens the index of `journal`, which must outlive it. A writer makes one that is missing, or
-  // that ends before the horizon, from the journal's base. A reader that finds it blank makes one
-  // of its own, in a temporary file. It holds only what was folded before: call Follow for the
-  // rest.
+  // Opens the index of `journal`, which must outlive it. If the file is missing or ends before the
+  // journal's horizon, a writer makes it again from the journal's base. A reader that finds the
+  // file blank makes an index of its own, in a temporary file. The result holds only what was
+  // materialized earlier: call Follow for the rest.
   static absl::StatusOr<std::unique_ptr<Index>> Open(const std::filesystem::path& path,
                                                      const IndexOptions& options,
                                                      const log::Journal& journal, Rules rules);
 
   ~Index();
 
-  // The resource after every update at or before `at`, or nothing if it did not exist then.
+  // Returns the resource after every update at or before `at`, or nothing if it did not exist then.
   absl::StatusOr<std::optional<State>> ReadAt(log::KeyView key, log::Time at) const;
 
-  // Passes `use` what a read at `at` would fold. That tells whether the resource exists, when it
-  // changed and how large it can be, with no folding.
+  // Passes `use` the snapshot and the updates that a read at `at` would merge. Without merging,
+  // those tell whether the resource exists, when it changed and how large it can be.
   absl::Status Gather(log::KeyView key, log::Time at,
                       absl::FunctionRef<absl::Status(const Replay&)> use) const;
 
-  // The times at which the resource changed.
+  // Returns the times at which the resource changed.
   absl::StatusOr<std::vector<log::Time>> FindTimes(log::KeyView key, const TimeQuery& query) const;
 
-  // The first `limit` keys in `range` that have a history, whether or not they exist. None that has
-  // existed since `since` is left out.
+  // Returns the first `limit` keys in `range` that have a history, whether or not their resources
+  // exist now. No resource that has existed at any time since `since` is left out.
   absl::StatusOr<std::vector<log::EncodedKey>> FindKeys(const log::KeyRange& range, log::Time since,
                                                         size_t limit) const;
 
-  // Takes in the journal's commits up to `last`: recovery for a writer, and for a reader the way
-  // to keep up with the writer's process.
+  // Adds the journal's commits up to `last` to the tail. That is how a writer recovers, and how a
+  // reader keeps up with the writer's process.
   absl::Status Follow(log::Mark last, const log::OnProgress& on_progress = {});
 
   log::LmdbFile& file() const { return *file_; }
-  // How far the update log reaches.
+  // The last commit that has left the tail for the update log.
   log::Mark materialized() const { return tail_.View()->start; }
 
-  // The rest is for a writer, and up to Discard for its thread that stages.
+  // Only a writer may use the methods below. Those up to Discard are only for the thread that
+  // stages commits.
 
-  // Whether the resource, staged updates included, is surely no larger than `bytes`. It reads no
-  // file.
+  // Whether the resource, with its staged updates, is sure to be no larger than `bytes`. It reads
+  // no file, so it can say no for a resource that is smaller.
   bool IsWithin(log::KeyView key, size_t bytes) const;
 
-  // Whether it exists, staged updates included. For one that has changed lately, that takes no
-  // lookup but the one which staging needs.
+  // Whether the resource exists, counting staged updates. It returns false if the index cannot be
+  // read. For a resource that has changed lately, it costs only the lookup that staging needs
+  // anyway.
   bool SurelyExists(log::KeyView key) const;
 
-  // Makes these, and staging, faster for `keys`.
+  // Fetches the memory for `keys` into the processor's cache, to speed up the two methods above and
+  // Stage.
   void Prefetch(std::span<const log::KeyView> keys) const;
 
-  // Adds a commit that is not durable yet. Publish or Discard ends all that are staged.
+  // Adds a commit that is not durable yet. Publish keeps all the staged commits, and Discard takes
+  // them back.
   void Stage(const log::Commit& commit);
   void Publish(log::Mark last);
   void Discard();
@@ -116,8 +122,9 @@ class Index {
   mutable log::ChunkPlaces places_;
   mutable log::BacklogCache backlogs_;
   Tail tail_;
-  std::shared_ptr<const TailView> staged_in_;   // It saves taking a view for each commit.
-  std::unique_ptr<Materializer> materializer_;  // Null in a reader of the writer's file.
+  // Held while staging, to save taking a view for each commit.
+  std::shared_ptr<const TailView> staged_in_;
+  std::unique_ptr<Materializer> materializer_;  // Null in a reader that uses the writer's file.
 };
 
 }  // namespace asof::index

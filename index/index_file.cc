@@ -7,7 +7,7 @@ namespace asof::index {
 namespace {
 
 constexpr Cause kIndexIsAhead("asof.index_is_ahead");
-constexpr size_t kLoadedBytesMax = 32 << 20;  // In one transaction.
+constexpr size_t kLoadedBytesMax = 32 << 20;  // The most of the base that one transaction loads.
 
 absl::Status CheckAgainstJournal(const log::LmdbFile& file, const std::string& path,
                                  const log::Progress& progress, const log::Journal& journal) {
@@ -21,7 +21,8 @@ absl::Status CheckAgainstJournal(const log::LmdbFile& file, const std::string& p
                ", which the journal lacks: the journal is damaged, or is an older copy"));
 }
 
-// The progress moves to the horizon only with the last of the base, so a crash starts it again.
+// Fills an empty index from the journal's base. The progress moves to the horizon only in the last
+// transaction, so after a crash the loading starts again.
 absl::StatusOr<log::Progress> LoadBase(log::LmdbFile& file, const log::Journal& journal,
                                        const log::Horizon& horizon) {
   log::Progress progress{journal.store_id(), {}, {}};
@@ -58,7 +59,8 @@ absl::StatusOr<std::optional<log::Progress>> ReadProgress(log::LmdbFile& file) {
 
 absl::StatusOr<IndexFile> OpenIndexFile(const std::filesystem::path& path, log::FileOptions options,
                                         const log::Journal& journal) {
-  // It comes first, since a writer elsewhere moves it only behind the progress.
+  // The horizon is read before the progress. A writer in another process never moves the horizon
+  // past the progress, so in this order a sound index cannot seem to be behind.
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal.ReadHorizon());
   options.like = journal.file().path();
   IndexFile opened;

@@ -1,4 +1,4 @@
-// Opening the index's file, and making sure that it is the journal's.
+// Opening the index's file, and making sure that it belongs to the journal.
 #ifndef ASOF_INDEX_INDEX_FILE_H_
 #define ASOF_INDEX_INDEX_FILE_H_
 
@@ -14,17 +14,19 @@ namespace asof::index {
 struct IndexFile {
   std::shared_ptr<log::LmdbFile> file;
   log::Progress progress;
-  bool is_blank = false;  // As a backup's is. Only a reader finds it so.
+  // Whether the file has no rows, as in a backup. Only a reader is given such a file.
+  bool is_blank = false;
 };
 
-// A writer makes one that is missing, or that ends before the horizon, from the journal's base.
+// For a writer, a file that is missing or that ends before the journal's horizon is made again from
+// the journal's base.
 absl::StatusOr<IndexFile> OpenIndexFile(const std::filesystem::path& path, log::FileOptions options,
                                         const log::Journal& journal);
 
-// Whether that failed because the index has commits that the journal lacks.
+// Whether OpenIndexFile failed because the index has commits that the journal lacks.
 bool IsAhead(const absl::Status& status);
 
-// Nothing, in a new file.
+// Returns nothing for a new file.
 absl::StatusOr<std::optional<log::Progress>> ReadProgress(log::LmdbFile& file);
 
 }  // namespace asof::index

@@ -18,45 +18,46 @@
 
 namespace asof::index {
 
-// So many keys are worth prefetching at once.
+// How many keys are worth prefetching at once.
 inline constexpr size_t kKeysPerPrefetch = 32;
 
-// One run hands it on to the next. So the lookup that places an update in its run also tells
-// whether the resource exists, however long ago it was folded. Thread-safe, with one thread adding.
+// Each run hands its table on to the next run. So the lookup that places an update in its run also
+// tells whether the resource exists, however long ago its last update was materialized.
+// Thread-safe, with one thread adding.
 class KeyTable {
  public:
-  // The key's bytes follow it. It stays where it is for as long as the table lives.
+  // The key's bytes follow the entry in memory. An entry never moves while the table lives.
   struct Entry {
     uint32_t number = 0;
     uint16_t size = 0;
-    bool surely_exists = false;  // Belongs to the thread that adds.
+    bool surely_exists = false;  // Only the adding thread uses this.
 
     log::KeyView key() const { return {{reinterpret_cast<const char*>(this + 1), size}}; }
   };
 
   std::optional<uint32_t> NumberOf(log::KeyView key) const;
 
-  // The memory that it takes.
+  // The memory that the table takes.
   size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
 
-  // The rest is for the thread that adds.
+  // Only the adding thread may use the methods below.
 
-  // Null, if there is none. To ask again for the same key costs next to nothing.
+  // Returns null if the table lacks the key. Asking again for the same key costs almost nothing.
   Entry* Find(log::KeyView key) {
     if (last_ != nullptr && last_->key() == key) return last_;
     const auto found = entries_while_adding().find(key);
     return last_ = found == entries_while_adding().end() ? nullptr : *found;
   }
-  // For a key that it lacks.
+  // Adds a key, which the table must lack.
   Entry& Add(log::KeyView key);
 
-  // Starts to fetch what are likely the entries of `keys`. Looking up many at once overlaps their
-  // misses of the cache.
+  // Starts to fetch the likely entries of `keys` into the processor's cache, and returns them.
+  // Looking up many keys at once lets their cache misses overlap.
   using Entries = absl::InlinedVector<const Entry*, kKeysPerPrefetch>;
   Entries Prefetch(std::span<const log::KeyView> keys) const;
 
  private:
-  // It matches by the few bits of a hash that the set keeps, and so reads no entry.
+  // A lookup that matches by the few bits of the hash that the set keeps, and so reads no entry.
   struct Likely {
     size_t hash;
   };

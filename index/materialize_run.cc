@@ -11,8 +11,8 @@
 namespace asof::index {
 namespace {
 
-constexpr size_t kWindowBlocksMax = 16;    // Of each layer.
-constexpr size_t kResourcesPerLook = 256;  // At whether the fold is pressed.
+constexpr size_t kWindowBlocksMax = 16;    // How many blocks of each layer are read at a time.
+constexpr size_t kResourcesPerLook = 256;  // How often it asks whether it is pressed.
 
 // Goes through the run and the slice's backlog together, in key order.
 class RunMaterializer {
@@ -36,7 +36,8 @@ class RunMaterializer {
       if (!unread.empty() && urgency_.is_pressed()) slice_.end = unread.end = unread.begin;
     }
     for (size_t count = 1; !rest_.empty(); ++count) {
-      // The slice's backlog has all been taken, and so lies before this key.
+      // All of the slice's backlog has been taken by now, and lay before this key. So the slice can
+      // end here.
       const log::KeyView key = rest_.front().key;
       if (count % kResourcesPerLook == 0 && slice_.Contains(key) && urgency_.is_pressed())
         slice_.end = key.bytes;
@@ -50,7 +51,8 @@ class RunMaterializer {
   }
 
  private:
-  // Takes the first resource of `entries`, and the run up to that.
+  // Materializes the run's resources that sort before the first resource of `entries`, and then
+  // that resource. Moves `entries` past it.
   absl::Status MaterializeDeferred(std::span<const log::Deferred>& entries) {
     const log::KeyView key = entries.front().key;
     while (!rest_.empty() && rest_.front().key < key) ASOF_RETURN_IF_ERROR(MaterializeNext());
@@ -66,7 +68,7 @@ class RunMaterializer {
                          is_in_run ? Take().updates : std::span<const log::Update>());
   }
 
-  // For a resource that is outside the slice, or has no backlog.
+  // Materializes the run's next resource, which is outside the slice or has no backlog.
   absl::Status MaterializeNext() {
     const SortedRun::Resource& resource = Take();
     if (slice_.Contains(resource.key)) return heads_.Append(resource.key, {}, resource.updates);
@@ -82,7 +84,8 @@ class RunMaterializer {
     return heads_.Append(resource.key, deferred_, resource.updates);
   }
 
-  // Payloads lie all over the arena, so what comes next is fetched ahead.
+  // Takes the run's next resource. The payloads are scattered over the arena, so those of the
+  // following resources are fetched ahead.
   const SortedRun::Resource& Take() {
     if (rest_.size() > 2) {
       for (const log::Update& update : rest_[2].updates) __builtin_prefetch(&update);
@@ -96,7 +99,8 @@ class RunMaterializer {
   log::Progress& progress_;
   const Urgency& urgency_;
   log::Backlog::Window window_;
-  HeadWriter heads_;  // It has views of the window, and so goes first.
+  // This points into `window_`, so it is declared after it, to be destroyed first.
+  HeadWriter heads_;
   log::LayerWriter layer_;
   std::vector<log::Update> deferred_;
 };

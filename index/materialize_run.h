@@ -13,20 +13,23 @@
 
 namespace asof::index {
 
-// What a fold asks now and then.
+// What a materialization asks from time to time, to adapt to the load.
 struct Urgency {
-  // If so, it ends its slice where it has got to.
+  // Whether the tail has filled up meanwhile. If so, the slice ends at the key that has been
+  // reached.
   std::function<bool()> is_pressed = [] { return false; };
-  // If so, it takes a second thread. Otherwise that would take a core from readers and writers.
+  // Whether some thread is waiting for the result. Only then is a second thread used, since it
+  // takes a core from readers and writers.
   std::function<bool()> is_awaited = [] { return false; };
-  // Where the disk is short of room, transactions are smaller.
+  // Makes the transactions smaller where the disk is short of room.
   log::Pace pace = {};
 };
 
 // Appends the run's updates to their resources' heads, seals the heads that fill up, and moves
-// `progress` to `end`. Within `slice` it empties the backlog too. Outside it, resources that have
-// changed little become a new layer of the backlog. After a failure or a crash it can be repeated,
-// with this run or a longer one. It returns the slice that it did.
+// `progress` to `end`. For the keys within `slice` it empties the backlog too. Outside the slice,
+// the resources that have changed little go into a new layer of the backlog. After a failure or a
+// crash the call can be repeated, with this run or a longer one. Returns the slice that it
+// completed, which `urgency` may have cut short.
 absl::StatusOr<log::KeyRange> MaterializeRun(const SortedRun& run, log::Mark end,
                                              log::KeyRange slice, const Rules& rules,
                                              log::LmdbFile& file, log::BacklogCache& backlogs,

@@ -12,19 +12,21 @@
 namespace asof::index {
 namespace {
 
-// How long commits wait for a fold when few come. A fold writes a page or two for each resource
-// that has changed, however often it has, so fewer folds write less.
+// How long commits stay in the tail when few arrive. A materialization writes a page or two for
+// each resource that has changed, however often it has, so fewer materializations write less.
 constexpr std::chrono::seconds kMaterializeInterval{10};
 constexpr std::chrono::seconds kRetryInterval{2};
 constexpr size_t kTailAtCloseBytesMax = 64 << 10;
 
-// The journal must not take the room that the index needs for the same commits, since only what is
-// folded can be pruned. So a run is also full at this share of the free disk.
+// The journal must not take the room that the index needs for the same commits, since only
+// materialized commits can be pruned. So a run also counts as full at an eighth of the free disk.
 constexpr size_t kFreeDiskPerRun = 8;
-constexpr size_t kShortRunBytes = 128 << 10;  // One of this size never is.
+// A run this small never counts as full for that reason.
+constexpr size_t kShortRunBytes = 128 << 10;
 
-// Small transactions need less room for their copies of pages. But they are for a run that will
-// fit: of any other they would write a part, and leave no room for the prune that is needed.
+// Small transactions need less room for their copies of pages, so they are used on a nearly full
+// disk. But that is only for a run that will fit. Of a larger run they would write a part, and
+// leave no room for the prune that is needed.
 log::Pace PaceForRoom(size_t run_bytes, uint64_t free_bytes) {
   log::Pace pace;
   const uint64_t room = std::max<uint64_t>(free_bytes, kFreeDiskPerRun * kShortRunBytes);
@@ -70,7 +72,7 @@ Materializer::~Materializer() {
   }
   work_.notify_one();
   thread_.join();
-  // A failure here loses nothing: the journal has it all, and the next open folds it.
+  // A failure here loses nothing: the journal has every commit, and the next open reloads them.
   if (paused_ || (tail_.View()->frozen && !MaterializeFrozen(std::nullopt).ok())) return;
   if (tail_.View()->active->bytes() > kTailAtCloseBytesMax) tail_.Freeze();
   MaterializeFrozen(log::KeyRange::All()).IgnoreError();
@@ -98,14 +100,15 @@ void Materializer::Notify() {
 absl::Status Materializer::WaitForRoom(size_t slack_bytes) {
   MutexLock lock(mutex_);
   while (ActiveIsFull()) {
-    // A prune may have made the room that the last fold lacked.
+    // A prune may have made the room that the last materialization lacked.
     const uint64_t steps = journal_.reserve().step_count();
     if (std::exchange(prune_steps_, steps) != steps && absl::IsResourceExhausted(last_status_))
       last_status_ = absl::OkStatus();
     tail_.Freeze();
     work_.notify_one();
     if (!ActiveIsFull(slack_bytes)) break;
-    ASOF_RETURN_IF_ERROR(Within("the tail is full and cannot be folded", last_status_));
+    ASOF_RETURN_IF_ERROR(
+        Within("the tail is full and cannot be written to the index", last_status_));
     materialized_.wait(lock);
   }
   return absl::OkStatus();
@@ -176,8 +179,9 @@ absl::Status Materializer::MaterializeSome(uint64_t last_sequence, log::Pace pac
   const MutexLock lock(materialize_mutex_);
   Run run;
   log::Mark end = progress_.materialized;
-  // A backlog goes first, by itself. A run is kept to one transaction, so that it takes no room
-  // unless it succeeds, and to half of the room, so that the journal has some to drop it with.
+  // If there is a backlog, this step empties it and takes no commits. Otherwise the run is kept to
+  // one transaction, so that it takes no room unless it succeeds. It is also kept to half of the
+  // room, which leaves some for the journal to drop these commits.
   const bool has_backlog = !progress_.layers.empty();
   if (has_backlog) last_sequence = end.sequence;
   const uint64_t room = log::FreeDiskBytes(file_.path()) + journal_.reserve().held_bytes();
@@ -210,10 +214,11 @@ absl::Status Materializer::MaterializeFrozen(const std::optional<log::KeyRange>&
 absl::Status Materializer::MaterializeFrozenOnce(std::optional<log::KeyRange> slice) {
   const MutexLock lock(materialize_mutex_);
   const std::shared_ptr<const TailView> view = tail_.View();
-  places_.Forget();  // They are about to go stale, and the fold needs the memory.
+  places_.Forget();  // The places are about to go stale, and the work below needs the memory.
   SortedRun run = view->frozen ? view->frozen->Sort() : SortedRun();
   log::Mark end = view->frozen_end;
-  // What MaterializeSome has taken may have been pruned since, and must not come back.
+  // MaterializeSome has already taken some of the run's commits. They may have been pruned since,
+  // and must not come back.
   if (progress_.materialized.time > view->start.time) {
     run.DropUntil(progress_.materialized.time);
     if (progress_.materialized.time > end.time) end = progress_.materialized;
@@ -221,7 +226,7 @@ absl::Status Materializer::MaterializeFrozenOnce(std::optional<log::KeyRange> sl
   }
   if (!slice && view->frozen && tail_.IsFull(*view->frozen))
     slice = NextSlice(run, slice_, progress_.layers.size());
-  // A fold that was begun at leisure must not hold up the writers of a burst.
+  // A materialization that began under light load must not hold up the writers of a burst.
   const bool may_yield = !slice && progress_.layers.size() < kLayersMax;
   const Urgency urgency{
       [&] { return may_yield && tail_.IsFull(*tail_.View()->active); }, [&] { return IsAwaited(); },

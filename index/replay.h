@@ -1,4 +1,4 @@
-// What a read at a time folds: a snapshot and the updates since.
+// What a read at a time merges: a snapshot, and the updates since that snapshot.
 #ifndef ASOF_INDEX_REPLAY_H_
 #define ASOF_INDEX_REPLAY_H_
 
@@ -22,17 +22,18 @@
 namespace asof::index {
 
 // Applies `updates`, oldest first, to `snapshot`, and leaves the result in `state`, which starts
-// empty. They are Sets and masked updates of one schema version. Called from many threads. The
-// result must be no longer than the snapshot and the payloads together. Stored edits rest on its
-// exact bytes, which must not depend on the release, or on how the updates are split among calls.
+// empty. The updates are Sets and masked updates of one schema version. Many threads call it at
+// once. The result must be no longer than the snapshot and the payloads together. Stored edits
+// refer to the result's exact bytes, so those must not depend on the release, or on how the updates
+// are split among calls.
 using MergeFunction =
     std::function<absl::Status(log::KeyView key, std::string_view snapshot,
                                std::span<const log::Update> updates, std::string& state)>;
 
-// What must be kept of an update to a resource that exists, for the fold to give the same.
+// Returns the part of an update's payload that the merge needs, given that the resource exists.
 using TrimFunction = std::function<std::string_view(log::KeyView key, const log::Update& update)>;
 
-// All that the index knows of what payloads mean.
+// All that the index knows about the meaning of payloads. It knows no schemas itself.
 struct Rules {
   MergeFunction merge;
   TrimFunction trim = [](log::KeyView, const log::Update& update) { return update.payload; };
@@ -40,11 +41,12 @@ struct Rules {
 
 using Updates = absl::InlinedVector<log::Update, 64>;
 
-// It holds views: their bytes must outlive it.
+// Collects a snapshot and the updates that follow it, and merges them on demand. It holds only
+// views, whose bytes must outlive it.
 class Replay {
  public:
-  // Starts from a chunk's snapshot and adds its updates up to `until`. Returns whether it was
-  // sound.
+  // Starts from a chunk's snapshot, and adds the chunk's updates up to `until`. Returns whether the
+  // chunk could be decoded.
   bool AddChunk(std::string_view chunk, log::Time until) {
     log::ChunkReader reader(chunk);
     Restart(reader.snapshot());
@@ -52,7 +54,8 @@ class Replay {
     return reader.ok();
   }
 
-  // The same, with the chunk that `log` has for that time, if any, and what its backlog adds.
+  // Adds the chunk that `log` has for the time `until`, if any, and then the updates in the
+  // backlog.
   absl::Status AddMaterialized(log::UpdateLog& log, log::KeyView key, log::Time until,
                                log::UpdateLog::Likely likely = log::UpdateLog::Likely::kSealed) {
     ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
@@ -67,7 +70,8 @@ class Replay {
     } else if (update.kind == log::UpdateKind::kReplace) {
       Restart({update.time, update.payload});
     } else {
-      // A member at a time, as it was decoded: to copy it whole would stall the processor.
+      // The members are copied one at a time, as they were decoded. One wide copy of values that
+      // were just stored separately would stall the processor.
       auto& [time, payload, schema_version, kind] = updates_.emplace_back();
       time = update.time;
       payload = {update.payload.data(), update.payload.size()};
@@ -103,7 +107,8 @@ class Replay {
       if (!edits) {
         ASOF_RETURN_IF_ERROR(merge(key, start, alike, state));
       } else if (!log::ApplyEdits(start, alike, state)) {
-        return DataLoss("an edit in the index does not fit its resource; `asof rebuild` mends it");
+        return DataLoss(
+            "an edit in the index does not fit its resource; `asof rebuild` repairs it");
       }
       rest = rest.subspan(alike.size());
       if (rest.empty()) return absl::OkStatus();
@@ -111,7 +116,7 @@ class Replay {
     }
   }
 
-  // The result, as a snapshot of what it leaves in `state`.
+  // Merges into `state`, and returns a snapshot that points at it.
   absl::StatusOr<log::Snapshot> ToSnapshot(const MergeFunction& merge, log::KeyView key,
                                            std::string& state) const {
     ASOF_RETURN_IF_ERROR(Merge(merge, key, state));

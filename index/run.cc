@@ -7,13 +7,13 @@
 namespace asof::index {
 namespace {
 
-// What a resource takes in the list of keys, and when those are sorted.
+// The memory that a resource takes in the list of keys, and in the SortedRun that is made later.
 constexpr size_t kResourceOverheadBytes = 48;
 
-// How many keys a listing takes for each hold of the lock that writers need.
+// How many keys a listing copies each time that it holds the lock which writers need.
 constexpr size_t kKeysPerLock = 1024;
 
-// Many resources have just one update. Room for four saves copying at the next few.
+// Many resources have just one update. From the second on, room for four saves some copying.
 size_t CapacityFor(size_t count) {
   return count < 2 ? count : std::max<size_t>(4, std::bit_ceil(count));
 }
@@ -37,6 +37,7 @@ std::string_view Run::Keep(std::string_view bytes) {
 void Run::Grow(Resource& resource) {
   const size_t capacity = CapacityFor(size_t{resource.count} + 1);
   const auto spares = [&](size_t of) -> auto& {
+    mutex_.AssertHeld();
     return outgrown_[static_cast<size_t>(std::countr_zero(of))];
   };
   if (spares(capacity).empty()) spares(capacity).push_back(arena_.Allocate<log::Update>(capacity));
@@ -143,7 +144,8 @@ void Run::FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::T
       UpdatesBetween(Lookup(number).updates(), query.after, query.until);
   for (size_t i = 0; i < found.size() && times.size() < query.limit; ++i) {
     const log::Time time = found[query.newest_first ? found.size() - 1 - i : i].time;
-    if (times.empty() || times.back() != time) times.push_back(time);  // Else it is a snapshot.
+    // A repeated time is a snapshot.
+    if (times.empty() || times.back() != time) times.push_back(time);
   }
 }
 

@@ -24,7 +24,8 @@
 
 namespace asof::index {
 
-// Which of a resource's change times to find: up to `limit` in (after, until], from one end.
+// Selects the times at which a resource changed: up to `limit` of those in (after, until], from the
+// oldest or from the newest.
 struct TimeQuery {
   log::Time after;
   log::Time until;
@@ -32,25 +33,35 @@ struct TimeQuery {
   size_t limit = 0;
 };
 
-// A run's resources in key order. It lasts as long as the run.
+// A run's resources in key order. It points into the run, which must outlive it.
 struct SortedRun {
   struct Resource {
     log::KeyView key;
-    // A snapshot is among them, right after the one whose time it shares.
+    // Oldest first. A snapshot comes right after the update whose time it shares.
     std::span<const log::Update> updates;
   };
 
-  std::vector<char> keys;  // Gathered, since they lie all over their table.
+  // Copies of the keys, side by side, since the originals are scattered over their table.
+  std::vector<char> keys;
   std::vector<Resource> resources;
 
   // Leaves out the updates at or before `time`.
   void DropUntil(log::Time time);
 };
 
-// Thread-safe, with one thread adding. Payloads stay where they are for as long as the run lives.
+// The commits are regrouped so that a read finds a resource's updates with one lookup. The key
+// table gives each key a number, which indexes the resources. For example:
+//
+//   commits                key table     resources
+//   10: Set a              a is 0        0: Set at 10, Set at 30
+//   20: Set b              b is 1        1: Set at 20, Delete at 30
+//   30: Set a, Delete b
+//
+// Thread-safe, with one thread adding. Payloads never move while the run lives.
 class Run {
  public:
-  // `table` is new, or that of the run before, to which nothing more is added.
+  // `table` is new, or is the table of the previous run, to which nothing more may be added.
+  // `reserved_bytes` count against the run's bound, for the keys of earlier runs.
   explicit Run(std::shared_ptr<KeyTable> table = std::make_shared<KeyTable>(),
                size_t reserved_bytes = 0)
       : table_(std::move(table)),
@@ -59,28 +70,29 @@ class Run {
 
   const std::shared_ptr<KeyTable>& table() const { return table_; }
 
-  // Copies the update in. Returns how many the run now has for this resource.
+  // Copies the update into the run. Returns how many updates the run now has for this resource.
   size_t Add(log::KeyView key, const log::Update& update);
 
-  // Notes the state after the resource's newest update, so that reads need not fold from further
+  // Stores the state after the resource's newest update, so that reads need not merge from further
   // back. It is kept as a replacement with that update's time.
   void AddSnapshot(log::KeyView key, std::string_view state);
 
   // Takes back the updates later than `time`.
   void DropAfter(log::Time time);
 
-  // Puts in front of `updates` those at or before `until`, back to one that restarts the resource.
-  // Returns whether it found such a one.
+  // Inserts the resource's updates at or before `until` at the front of `updates`. It goes back
+  // only as far as a replacement or a delete, and returns whether it found one.
   bool Collect(log::KeyView key, log::Time until, Updates& updates) const;
 
-  // Whether the newest update that its table has seen leaves the resource existing. For the thread
-  // that adds.
+  // Whether the newest update that the key table has seen leaves the resource existing. Only the
+  // adding thread may call it.
   bool SurelyExists(log::KeyView key) const {
     const KeyTable::Entry* const entry = table_->Find(key);
     return entry != nullptr && entry->surely_exists;
   }
 
-  // The size of the resource's payloads here, and the largest such size of any resource.
+  // The total size of the resource's payloads in this run, and the largest such total of any
+  // resource.
   size_t PayloadBytes(log::KeyView key) const;
   size_t payload_bytes_max() const { return payload_bytes_max_.load(std::memory_order_relaxed); }
 
@@ -88,7 +100,7 @@ class Run {
   // thread may call it. It takes no lock, since no other thread changes the run.
   void Prefetch(std::span<const log::KeyView> keys) const ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
-  // Appends to `times` until it holds the query's limit.
+  // Appends the times that `query` selects to `times`, until that holds the query's limit.
   void FindTimes(log::KeyView key, const TimeQuery& query, std::vector<log::Time>& times) const;
 
   // Appends the first `limit` keys in `range`, in order.
@@ -98,28 +110,31 @@ class Run {
   // result is in use. It therefore takes no lock, which would hold up readers for the whole sort.
   SortedRun Sort() const ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
-  // The memory that it has taken, roughly, and how much of its room it leaves for earlier keys.
+  // Roughly the memory that the run has taken, and the part of its bound that is set aside for the
+  // keys of earlier runs.
   size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
   size_t reserved_bytes() const { return reserved_bytes_; }
 
  private:
   struct Resource {
-    log::Update* first = nullptr;  // In the arena, with room for CapacityFor(count).
+    // An array in the arena, with room for CapacityFor(count) updates.
+    log::Update* first = nullptr;
     uint32_t count = 0;
-    uint32_t payload_bytes = 0;  // It stops at its largest value.
+    uint32_t payload_bytes = 0;  // It saturates at its largest value.
 
     std::span<const log::Update> updates() const { return {first, count}; }
   };
   static constexpr uint32_t kShelfResources = 64;
 
-  // Null, if no resource with a number near that has been added.
+  // Resources are allocated in shelves of consecutive key numbers. Returns null if this number's
+  // shelf has not been allocated.
   Resource* Find(uint32_t number) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     const size_t shelf = number / kShelfResources;
     if (shelf >= shelves_.size() || shelves_[shelf] == nullptr) return nullptr;
     return &shelves_[shelf][number % kShelfResources];
   }
-  // It is empty if the run lacks it. It needs the lock, but the number is best found before that is
-  // taken, so that readers hold up the thread that adds less.
+  // Returns an empty Resource if the run lacks that number. Callers find the number before they
+  // take the lock, so that readers hold up the adding thread less.
   Resource Lookup(std::optional<uint32_t> number) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   Resource& FindOrAdd(KeyTable::Entry& entry) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   std::string_view Keep(std::string_view bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -132,14 +147,16 @@ class Run {
 
   mutable BriefMutex mutex_;
   Arena arena_ ABSL_GUARDED_BY(mutex_);
-  // Arrays that resources have outgrown, by the logarithm of their capacity.
+  // Arrays that resources have outgrown, kept for reuse and indexed by the logarithm of their
+  // capacity.
   std::array<std::vector<log::Update*>, 64> outgrown_ ABSL_GUARDED_BY(mutex_);
-  std::vector<Resource*> shelves_ ABSL_GUARDED_BY(mutex_);  // In the arena, by their keys' numbers.
+  // Indexed by a key's number divided by kShelfResources. The shelves are in the arena.
+  std::vector<Resource*> shelves_ ABSL_GUARDED_BY(mutex_);
   std::deque<KeyTable::Entry*> keys_ ABSL_GUARDED_BY(mutex_);  // In order of arrival.
   std::atomic<size_t> bytes_ = 0;
   std::atomic<size_t> payload_bytes_max_ = 0;
 
-  // Only listings need the keys in order, so they pay for it, and writers do not.
+  // Only listings need the keys in order, so listings do the sorting and writers do not.
   mutable Mutex order_mutex_;
   mutable absl::btree_set<std::string_view> ordered_keys_ ABSL_GUARDED_BY(order_mutex_);
 };

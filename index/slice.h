@@ -1,4 +1,5 @@
-// Which keys a fold brings up to date, when it cannot keep pace with all.
+// Which keys a materialization brings up to date, when it cannot keep pace with all of them. See
+// log/updates/backlog.h.
 #ifndef ASOF_INDEX_SLICE_H_
 #define ASOF_INDEX_SLICE_H_
 
@@ -12,13 +13,15 @@
 
 namespace asof::index {
 
-// More make writes faster under load, and reads slower.
+// More slices would make writes faster under load, and reads slower.
 inline constexpr size_t kSlicesPerRound = 32;
-// Keys that keep moving may leave layers that no slice reaches.
+// If the keys that are written keep moving, some layers may never be reached by a slice. With this
+// many layers, the whole backlog is emptied.
 inline constexpr size_t kLayersMax = 2 * kSlicesPerRound;
 
-// A run that is spread thin would rewrite a page for nearly each update. Its slice is then a small
-// share of its keys, from where the `last` one ended. Any other run's is all keys.
+// Chooses the slice for a run. If most of its resources have one small update, materializing them
+// all would rewrite a page for nearly each update. The slice is then a small share of the run's
+// keys, starting where the `last` slice ended. For any other run it is all keys.
 inline log::KeyRange NextSlice(const SortedRun& run, const log::KeyRange& last,
                                size_t layer_count) {
   const auto& resources = run.resources;

@@ -43,8 +43,8 @@ class Sweeper {
     return is_cut ? log_.PutHead(key, chunk_.bytes()) : absl::OkStatus();
   }
 
-  // Leaves in `chunk_` the same with its updates up to the floor in its snapshot. Returns whether
-  // there were any.
+  // Leaves in `chunk_` a copy of `chunk` whose updates up to the floor are merged into its
+  // snapshot. Returns whether there were any such updates.
   absl::StatusOr<bool> Cut(log::KeyView key, std::string_view chunk) {
     Replay replay;
     if (!replay.AddChunk(chunk, floor_)) return log_.BadChunk();

@@ -9,11 +9,12 @@
 
 namespace asof::index {
 
-// Whether a resource that has not changed since the floor is still wanted.
+// Returns whether to keep a resource that has not changed since the floor.
 using Keeps = absl::FunctionRef<absl::StatusOr<bool>(log::KeyView)>;
 
-// Does one transaction's worth of `range`, and moves that on. All up to `floor` must be in
-// chunks. Returns how many resources it passed, which is zero at the end.
+// Drops the history up to `floor` for as many keys of `range` as fit in one transaction, and moves
+// `range` past them. Every update up to `floor` must be in chunks. Returns how many resources it
+// went through, which is zero at the end.
 absl::StatusOr<size_t> Sweep(log::LmdbFile& file, const MergeFunction& merge, log::Time floor,
                              Keeps keeps, log::KeyRange& range, log::Pace pace = {});
 

@@ -47,8 +47,9 @@ void Tail::Freeze() {
 void Tail::FreezeIfAsked() {
   if (staging_ || !std::exchange(freeze_asked_, false) || view_->frozen) return;
   if (end_ == view_->start && view_->active->bytes() == 0) return;
-  // A table that is handed on takes from the room for updates, so a large one is begun afresh.
-  // Either way it outlives this run, and so the next leaves room for half of it.
+  // A key table that is handed on takes memory that could hold updates, so a large one is replaced
+  // by an empty one. Either way the old table outlives this run, so the next run sets aside room
+  // for half of it.
   std::shared_ptr<KeyTable> table = view_->active->table();
   const size_t table_bytes_max = bytes_max_ / 8 * 3;
   const size_t reserved_bytes = std::min(table->bytes(), table_bytes_max) / 2;
@@ -58,7 +59,8 @@ void Tail::FreezeIfAsked() {
 }
 
 void Tail::Release(log::Mark materialized) {
-  // Freeing a run takes milliseconds, so the old view outlives the lock.
+  // Freeing a run takes milliseconds. Holding the old view here makes that happen after the lock is
+  // released.
   const std::shared_ptr<const TailView> old_view = View();
   const MutexLock lock(mutex_);
   if (materialized.time > end_.time && !staging_) {

@@ -14,7 +14,8 @@ MonotonicClock::MonotonicClock(std::function<Time()> wall)
     : wall_(wall ? std::move(wall) : SystemTime) {}
 
 absl::StatusOr<Time> MonotonicClock::Stamp(Time arrival) {
-  // A read at or after the first in flight waits for all of them, so these need not heed it.
+  // A read at or after the first commit in flight waits for the whole group. So the group's later
+  // stamps need not look at `floor_`, and need no lock.
   if (last_in_flight_) return StampAfter(std::max(*last_in_flight_, arrival));
   const Time wall = Wall();
   const MutexLock lock(mutex_);

@@ -23,7 +23,7 @@ namespace fs = std::filesystem;
 
 constexpr const char* kFormatPrefix = "asof store, format ";
 
-// The start of a file that holds one short line.
+// Reads a file that holds one short line.
 std::string ReadLine(const FileDescriptor& file) {
   std::array<char, 512> buffer{};
   const ssize_t size = pread(file.get(), buffer.data(), buffer.size(), 0);
@@ -38,7 +38,7 @@ bool WriteLine(const FileDescriptor& file, const std::string& text) {
          ftruncate(file.get(), size) == 0;
 }
 
-// At one stroke, and for good.
+// Replaces the file with one line, atomically and durably.
 absl::Status ReplaceLine(const fs::path& path, const std::string& text) {
   const fs::path draft = path.string() + ".new";
   ASOF_ASSIGN_OR_RETURN(const FileDescriptor file, OpenFile(draft, O_WRONLY | O_CREAT));
@@ -52,7 +52,8 @@ absl::StatusOr<FileDescriptor> LockFile(const fs::path& path, int operation, con
   return errno == EWOULDBLOCK ? absl::AbortedError(if_held) : SystemError(path.string(), errno);
 }
 
-// A file that took the number of a closed standard stream would get all that is printed there.
+// Opens /dev/null in place of any standard stream that is closed. Otherwise one of the store's
+// files could get that stream's descriptor, and with it all that the program prints.
 void FillStandardStreams() {
   int number = 0;
   do {
@@ -126,7 +127,8 @@ absl::Status Directory::Lock() {
     return absl::UnavailableError(Cat(path_.string(), " is held for writing by ",
                                       holder.empty() ? "another process" : holder));
   }
-  // The name is a courtesy. A disk too full for it must not keep the store shut.
+  // The holder's name only improves an error message, so a disk that is too full for it must not
+  // keep the store from opening.
   WriteLine(lock_, DescribeThisProcess());
   return absl::OkStatus();
 }
@@ -182,19 +184,20 @@ absl::Status Directory::Share() {
 absl::Status Directory::TakeAlone() {
   if (flock(users_.get(), LOCK_EX | LOCK_NB) == 0) return absl::OkStatus();
   if (errno != EWOULDBLOCK) return SystemError(path_.string(), errno);
-  return absl::UnavailableError(
-      Cat(path_.string(), " is open for reading elsewhere, and this needs it alone"));
+  return absl::UnavailableError(Cat(path_.string(),
+                                    " is open for reading elsewhere: close it there, since this "
+                                    "operation needs the store to itself"));
 }
 
 absl::StatusOr<FileDescriptor> Directory::KeepHistory(bool may_wait) const {
   return LockFile(format_path(), LOCK_SH | (may_wait ? 0 : LOCK_NB),
-                  "a prune is at work: dump when it has ended");
+                  "a prune is running: try again when it has ended");
 }
 
 absl::StatusOr<FileDescriptor> Directory::LockForPruning() const {
   return LockFile(
       format_path(), LOCK_EX | LOCK_NB,
-      "a dump, a backup, a verify or another prune is at work: prune when it has ended");
+      "a dump, a backup, a verify or another prune is running: prune when it has ended");
 }
 
 absl::Status Directory::ReplaceJournal(bool shred) const {

@@ -17,48 +17,57 @@ class Directory {
  public:
   enum class Access { kRead, kWrite, kCreateOrWrite };
 
-  // Checks the format version before it touches anything. A writer then holds the lock for as long
-  // as the result lives, or gets UNAVAILABLE, naming the process that has it.
+  // Checks the format version before it touches anything. A writer holds the writer's lock for as
+  // long as the result lives. If another process has that lock, the error is UNAVAILABLE and names
+  // the process.
   static absl::StatusOr<std::shared_ptr<Directory>> Open(const std::filesystem::path& path,
                                                          Access access);
 
-  // Whether the store has yet to be made. Create its files, then call FinishCreating.
+  // Whether the store has yet to be created. If so, create its files and then call FinishCreating.
   bool is_new() const { return is_new_; }
   bool is_writer() const { return lock_.get() >= 0; }
 
-  // Writes the format file. It comes last, so a crash before it leaves no half-made store.
+  // Writes the format file. That file comes last, so that a crash before it leaves nothing that
+  // passes for a store.
   absl::Status FinishCreating();
 
   absl::Status FormatIsMissing() const;
 
-  // Which cluster the store is a node of, as one short line. It is empty for a store by itself.
+  // The file `cluster`: one line that names the cluster of which this store is a node. The line is
+  // empty for a store that stands alone.
   absl::StatusOr<std::string> ReadCluster() const;
   absl::Status WriteCluster(const std::string& line) const;
-  // For whoever would change the history, which in a node only its cluster may.
+  // FAILED_PRECONDITION if the store is a node of a cluster. Call it before changing the history,
+  // which in a node only the cluster may do.
   absl::Status CheckIsNoNode() const;
 
-  // Which commits a wrong clock has dated, as one short line. It is empty if none is known.
+  // The file `misdated`: one line that says which commits a wrong clock has dated. The line is
+  // empty if none is known.
   std::string ReadMisdated() const;
   absl::Status WriteMisdated(const std::string& line) const;
 
-  // For a writer that is to replace files. Until ShareAgain, or its end, nothing else can open the
-  // store. UNAVAILABLE if something has it open.
+  // Gives a writer that is about to replace files the store to itself. Nothing else can open the
+  // store until ShareAgain is called or this object is destroyed. UNAVAILABLE if something else has
+  // the store open.
   absl::Status TakeAlone();
   absl::Status ShareAgain() { return Share(); }
 
-  // While a result of the one lives, the other has none: a prune would change the base under a
-  // dump. One that may not wait is ABORTED, and pruning never does.
+  // These two locks exclude each other, because a prune would change the base in the middle of a
+  // dump. Each is held for as long as the result lives. A call that would have to wait and may not
+  // is ABORTED. LockForPruning never waits.
   absl::StatusOr<FileDescriptor> KeepHistory(bool may_wait = true) const;
   absl::StatusOr<FileDescriptor> LockForPruning() const;
 
-  // Puts the draft in the journal's place, and removes the index. A crash leaves one journal or the
-  // other, and no index that does not belong to it. With `shred`, the old files are overwritten.
+  // Puts the draft in the journal's place, and removes the index. A crash leaves either the old
+  // journal or the new one, and never an index of the other. With `shred`, the old files are
+  // overwritten with zeros.
   absl::Status ReplaceJournal(bool shred) const;
-  // That the journal and the index have no other names, under which they would outlive that.
+  // FAILED_PRECONDITION if the journal or the index is a link, since its bytes would then survive
+  // ReplaceJournal under another name.
   absl::Status CheckFilesAreItsAlone() const;
   absl::Status RemoveDraft() const;
 
-  // Takes back a store that could not be finished.
+  // Removes the files of a store that could not be finished.
   void RemoveFiles() const;
 
   const std::filesystem::path& path() const { return path_; }
@@ -78,7 +87,7 @@ class Directory {
   std::filesystem::path path_;
   bool is_new_ = false;
   FileDescriptor lock_;
-  FileDescriptor users_;  // The directory, which all that have the store open lock together.
+  FileDescriptor users_;  // The directory itself. All who have the store open share a lock on it.
 };
 
 }  // namespace asof::log

@@ -16,23 +16,24 @@
 
 namespace asof::log {
 
-// An EncodedKey that something else owns.
+// A view of an EncodedKey that something else owns.
 struct KeyView {
   std::string_view bytes;
 
   auto operator<=>(const KeyView&) const = default;
 
-  // For tables in memory: it differs from one process to the next.
+  // A hash for tables in memory. It differs from one process to the next, so it is never stored.
   size_t Hash() const { return absl::Hash<absl::string_view>()({bytes.data(), bytes.size()}); }
 };
 
 class EncodedKey {
  public:
-  // LMDB keys hold 511 bytes, and a chunk's row adds a tag and a time to the key. So a longer key
-  // keeps this many bytes, which order it, and a digest of the whole, which identifies it.
+  // LMDB's keys hold 511 bytes, and a chunk's row adds a tag and a time to the resource's key. So a
+  // longer key keeps only this many bytes, which order it, followed by a digest of the whole key,
+  // which identifies it.
   static constexpr size_t kOrderedBytesMax = 466;
 
-  // Every call makes a key, and few fit within a string.
+  // Every call makes a key, and few keys fit in a std::string without a heap allocation.
   using Bytes = absl::InlinedVector<char, 40>;
 
   EncodedKey() = default;
@@ -40,13 +41,14 @@ class EncodedKey {
     key.bytes.copy(bytes_.data(), bytes_.size());
   }
 
-  // No key's `ordered` bytes may be a prefix of another's.
+  // Makes a key from bytes that sort in key order. No key's `ordered` bytes may be a prefix of
+  // another key's.
   static EncodedKey FromOrderedBytes(std::string_view ordered) {
     if (ordered.size() <= kOrderedBytesMax) return EncodedKey(KeyView{ordered});
     return EncodedKey(KeyView{std::string(ordered.substr(0, kOrderedBytesMax)) + Digest(ordered)});
   }
 
-  // The same, with the bytes that `append` gives.
+  // Like FromOrderedBytes, for the bytes that `append` adds to the buffer that it is given.
   template <typename Append>
   static EncodedKey Build(const Append& append) {
     EncodedKey key;
@@ -65,8 +67,8 @@ class EncodedKey {
   Bytes bytes_;
 };
 
-// `keys` is two ordered lists, of which the second starts at `second`. It leaves the first `limit`
-// of their union.
+// `keys` holds two sorted lists, of which the second starts at the index `second`. Replaces them
+// with the first `limit` keys of their union.
 inline void MergeKeys(std::vector<EncodedKey>& keys, size_t second, size_t limit) {
   std::inplace_merge(keys.begin(), keys.begin() + static_cast<ptrdiff_t>(second), keys.end());
   keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
@@ -83,7 +85,8 @@ struct KeyRange {
   }
 
   // The keys whose ordered bytes are `start`, then a byte from `first` to `last`, and then
-  // anything. Past the bytes that a long key keeps, it has all that agree so far.
+  // anything. If `start` is longer than the part of a key that is kept in order, the range is
+  // wider: it has all keys that agree with `start` in that part.
   static KeyRange After(std::string start, char first, char last) {
     if (start.size() < EncodedKey::kOrderedBytesMax)
       return {start + first, start + static_cast<char>(last + 1)};

@@ -12,7 +12,7 @@ namespace asof::log {
 // UTC nanoseconds. Every commit is later than `Time()`, which therefore stands for "never".
 using Time = std::chrono::sys_time<std::chrono::nanoseconds>;
 
-// Told now and then how far some long work has got.
+// Called now and then with how far some long work has got.
 using OnProgress = std::function<void(uint64_t done, uint64_t total)>;
 
 inline constexpr std::chrono::nanoseconds kTick{1};
@@ -25,18 +25,19 @@ struct Mark {
   bool operator==(const Mark&) const = default;
 };
 
-// The values are stored.
+// How an update changes its resource. These numbers are stored in the files.
 enum class UpdateKind : uint8_t {
   kSet = 0,      // The payload merges into the state.
   kMasked = 1,   // The payload holds a field mask and a value.
   kReplace = 2,  // The payload is the new state.
   kDelete = 3,   // The resource ends. The payload holds its key fields.
-  kEdit = 4,     // Only in a chunk, with no schema version. The payload changes the state's bytes.
+  // The payload changes the state's bytes. Only chunks have this kind. See log/updates/edit.h.
+  kEdit = 4,
 };
 
 inline constexpr int kUpdateKindBits = 2;
 
-// A kind is stored in the low bits of another number.
+// The files store a kind in the low bits of another number. These two pack and unpack it.
 constexpr uint64_t WithKind(uint64_t number, UpdateKind kind) {
   return number << kUpdateKindBits | static_cast<uint64_t>(kind);
 }
@@ -59,7 +60,7 @@ struct Update {
   bool operator==(const Update&) const = default;
 };
 
-// The pages that a transaction on an LMDB file sees.
+// Names one committed state of an LMDB file: LMDB's transaction number, and the root page.
 struct FileVersion {
   uint64_t commit = 0;
   uint64_t root = 0;

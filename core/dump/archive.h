@@ -9,7 +9,7 @@
 
 namespace asof::core {
 
-// Told now and then how far a stage of some long work has got, in `unit`s.
+// Called now and then with how far a stage of some long work has got, counted in `unit`.
 using OnStage = std::function<void(std::string_view stage, std::string_view unit, uint64_t done,
                                    uint64_t total)>;
 
@@ -22,13 +22,14 @@ inline log::OnProgress Stage(const OnStage& on_stage, std::string_view stage,
 
 struct Archive {
   enum class Use : uint8_t {
-    kBeside,  // Beside a writer, which cannot prune meanwhile.
-    kAlone,   // With nothing else able to open the store.
+    kBeside,  // A writer may be running, but cannot prune meanwhile.
+    kAlone,   // Nothing else can open the store meanwhile.
   };
 
   static absl::StatusOr<Archive> Open(const std::filesystem::path& path, Use use);
 
-  // An index that is ahead is the only sign that commits are lost, and their only copy.
+  // Fails if the index has commits that the journal lacks. Such an index is the only sign that
+  // commits are lost, and their only copy, so it must not be discarded unnoticed.
   absl::Status CheckNoCommitsAreLost() const;
 
   std::shared_ptr<log::Directory> directory;
@@ -37,12 +38,14 @@ struct Archive {
   std::unique_ptr<Catalog> catalog;
 };
 
-// For work that gives a store another journal, and so needs it alone. `write_draft` returns whether
-// it has written one. If it fails, the store is as it was.
+// Replaces a store's journal, and rebuilds its index. It needs the store to itself. `write_draft`
+// writes the new journal, and returns whether it has written one. If that fails, the store stays as
+// it was.
 absl::Status RewriteJournal(const std::filesystem::path& path, const OnStage& on_stage,
                             const std::function<absl::StatusOr<bool>(const Archive&)>& write_draft);
 
-// Opens the store for writing, and folds all that its index lacks. The journal must not be open.
+// Opens the store for writing, and materializes all that its index lacks. The journal must not be
+// open already.
 absl::StatusOr<std::shared_ptr<Engine>> OpenMaterialized(std::shared_ptr<log::Directory> directory,
                                                          const OnStage& on_stage);
 

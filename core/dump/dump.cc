@@ -13,7 +13,8 @@ namespace fs = std::filesystem;
 
 using WriteLine = std::function<absl::Status(std::string_view)>;
 
-// A dump that can be begun again on another journal, and carries on where it was.
+// The output of a dump. The dump can be started again on a salvaged journal, and then skips the
+// lines that were already written.
 class Output {
  public:
   Output(const DumpOptions& options, const WriteLine& write, const OnStage& on_stage)
@@ -28,7 +29,7 @@ class Output {
     return Lines(dumper, UINT64_MAX);
   }
 
-  // Returns how far it got.
+  // Dumps what is sound of a salvaged journal. Returns a phrase that says how far it got.
   absl::StatusOr<std::string> SoundPart(const log::Journal& journal) {
     const Catalog catalog(journal);
     ASOF_ASSIGN_OR_RETURN(Dumper dumper, Dumper::Start(journal, catalog, options_));
@@ -165,6 +166,7 @@ absl::Status Dump(const fs::path& path, const DumpOptions& options, const WriteL
   const auto salvaged = Salvage(directory->journal_path());
   const absl::StatusOr<std::string> outcome =
       salvaged.ok() ? output.SoundPart(**salvaged) : salvaged.status();
+  // The message must not advise running the dump that has just run.
   const std::string_view damage =
       ToStd(absl::StripSuffix(status.message(), Cat("; ", log::kJournalRemedy)));
   return DataLoss(damage, "; ",

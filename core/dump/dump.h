@@ -1,4 +1,4 @@
-// Dump: a journal as JSON Lines. See docs/format.md.
+// Dump: writing a journal as JSON Lines. See docs/dump-format.md.
 #ifndef ASOF_CORE_DUMP_DUMP_H_
 #define ASOF_CORE_DUMP_DUMP_H_
 
@@ -11,26 +11,28 @@
 
 namespace asof::core {
 
-// The commits in (since, until]. With no `since` it is the whole history, and any base.
+// Selects the commits in (since, until]. With no `since`, the dump has the whole history, and the
+// base if there is one.
 struct DumpOptions {
   std::optional<Time> since = {};
   std::optional<Time> until = {};
 };
 
-// It makes a line at a time, of what the journal held when it started.
+// Produces a dump a line at a time, of what the journal held when the dumper started.
 class Dumper {
  public:
-  // Both must outlive it, and nothing may prune meanwhile.
+  // `journal` and `catalog` must outlive the result, and nothing may prune meanwhile.
   static absl::StatusOr<Dumper> Start(const log::Journal& journal, const Catalog& catalog,
                                       const DumpOptions& options);
 
-  // Nothing, after the trailer.
+  // Returns the next line, or nothing after the trailer.
   absl::StatusOr<std::optional<std::string>> Next();
 
-  // The trailer of a dump that damage ends here. Nothing, unless it has reached its commits.
+  // Returns the trailer for a dump that damage cuts short here. Returns nothing if the dump has not
+  // reached its commits yet, since it could not be replayed.
   std::optional<std::string> TrailerAtDamage() const;
 
-  // Of the commits.
+  // Progress, in commits.
   uint64_t done() const { return mark_.sequence - after_.mark.sequence; }
   uint64_t total() const { return last_.sequence - after_.mark.sequence; }
   Time time() const { return mark_.time; }
@@ -59,8 +61,8 @@ class Dumper {
   log::Mark mark_;
 };
 
-// It works beside a writer. From a damaged journal it dumps all that comes before the damage, as a
-// dump that replays, and then returns DATA_LOSS.
+// Dumps a store, which a writer may have open. From a damaged journal it writes all that comes
+// before the damage, as a dump that can be replayed, and then returns DATA_LOSS.
 absl::Status Dump(const std::filesystem::path& path, const DumpOptions& options,
                   const std::function<absl::Status(std::string_view line)>& write,
                   const OnStage& on_stage = {});

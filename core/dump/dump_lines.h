@@ -1,4 +1,4 @@
-// The lines of a dump, printed and read. See docs/format.md.
+// Printing and reading the lines of a dump. See docs/dump-format.md.
 #ifndef ASOF_CORE_DUMP_DUMP_LINES_H_
 #define ASOF_CORE_DUMP_DUMP_LINES_H_
 
@@ -9,16 +9,16 @@
 #include "core/schema/catalog.h"
 #include "core/write/pending_commit.h"
 
-// The two halves are in dump_print.cc and dump_read.cc.
+// dump_print.cc does the printing, and dump_read.cc the reading.
 namespace asof::core::dump {
 
 inline constexpr uint64_t kVersion = 1;
 
 struct Header {
   std::string store_id;
-  log::Seal after;  // The commit before its first, and that commit's schema.
+  log::Seal after;  // The commit before the dump's first one. `schema_version` is that commit's.
   uint32_t schema_version = 0;
-  std::optional<Time> oldest;  // If a base follows.
+  std::optional<Time> oldest;  // Set if a base follows.
 
   log::Horizon horizon() const { return {after, schema_version, oldest.value_or(Time())}; }
 };
@@ -29,7 +29,7 @@ struct Trailer {
   bool damaged = false;
 };
 
-// What a line's `hash` is of.
+// These compute the member `hash` of each kind of line.
 uint64_t HashOfSchema(uint64_t version, std::string_view bytes);
 uint64_t HashOf(const Schema& schema);
 uint64_t HashOf(const log::BaseResource& resource);
@@ -47,13 +47,13 @@ enum class LineKind : uint8_t { kHeader, kSchema, kResource, kBaseEnd, kCommit, 
 absl::StatusOr<LineKind> KindOf(const Json& line);
 
 absl::StatusOr<Header> ReadHeader(const Json& line);
-// `previous` is the version that it grows from.
+// `previous` is the version that the new one grows from.
 absl::StatusOr<std::unique_ptr<const Schema>> ReadSchema(const Json& line, const Schema& previous);
-// `schemas` has each version at its number.
+// `schemas` is indexed by version.
 absl::StatusOr<log::BaseResource> ReadResource(
     const Json& line, const std::vector<std::unique_ptr<const Schema>>& schemas);
 absl::Status ReadBaseEnd(const Json& line, const log::Horizon& horizon, uint64_t resources);
-// `schema` is that of the commit before it.
+// `schema` is that of the previous commit.
 absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema);
 absl::StatusOr<Trailer> ReadTrailer(const Json& line);
 

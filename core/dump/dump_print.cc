@@ -11,7 +11,8 @@
 namespace asof::core::dump {
 namespace {
 
-// Past this, a line's values are given as bytes alone. Replay holds a whole line in memory.
+// Once a line has this much JSON, its further values are given only as bytes, because replay holds
+// a whole line in memory.
 constexpr size_t kJsonBytesMax = 16 << 20;
 
 std::string HashText(uint64_t hash) { return absl::StrFormat("%016x", hash); }
@@ -25,7 +26,9 @@ bool ReadsBack(const MessagePlan& plan, const std::string& json, std::string_vie
   return canonical.ok() && *canonical == bytes;
 }
 
-// JSON has only one NaN. And a state that was folded under older schemas need not be canonical.
+// Adds a value as JSON, and also as bytes if the JSON would not read back exactly. That happens
+// because JSON has only one NaN, and because a state that was merged under older schemas need not
+// be canonical.
 void AddValue(const MessagePlan& plan, std::string_view value, bool is_canonical,
               size_t& json_bytes, JsonLine& object) {
   std::string json;

@@ -20,7 +20,7 @@ uint64_t ReadHash(Members& members) {
   return log::ByteReader(members.Hex("hash", sizeof(uint64_t))).BigEndian(sizeof(uint64_t));
 }
 
-// A line that has been edited on purpose has none.
+// A line that has been edited on purpose has no hash.
 std::optional<uint64_t> OptionalHash(Members& members) {
   return members.Has("hash") ? std::optional(ReadHash(members)) : std::nullopt;
 }
@@ -30,7 +30,7 @@ absl::Status CheckHash(std::optional<uint64_t> given, uint64_t actual) {
   return DataLoss("it does not match its hash, so it has changed since it was dumped");
 }
 
-// The object within a line of one member.
+// Returns the object within a line that has one member.
 absl::StatusOr<Members> Inner(const Json& line, std::string_view name) {
   Members outer(line);
   const Json* inner = outer.Find(name);
@@ -42,7 +42,7 @@ absl::StatusOr<std::unique_ptr<const Schema>> SchemaIn(Members members, const Sc
   const uint64_t version = members.Number("version");
   const std::string bytes = members.Base64("bytes");
   const uint64_t hash = ReadHash(members);
-  members.Find("models");  // These two are for people.
+  members.Find("models");  // These two members are only for people to read.
   members.Find("files");
   ASOF_RETURN_IF_ERROR(members.Finish());
   ASOF_RETURN_IF_ERROR(CheckHash(hash, HashOfSchema(version, bytes)));
@@ -114,7 +114,7 @@ absl::StatusOr<PreparedWrite> WriteIn(Members members, const Schema& schema) {
     const UpdateOptions update{members.Text("updateMask"), members.Flag("replaceRepeated"),
                                members.Flag("replaceMessages")};
     ASOF_RETURN_IF_ERROR(members.Finish());
-    // Its names may be longer than those that it was written with.
+    // Renamed fields can make the mask longer than it was when it was written.
     ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::ParseAnySize(*model, *update.mask));
     return PrepareUpdate(*model, value, mask, update);
   }
@@ -127,7 +127,7 @@ absl::StatusOr<PreparedWrite> WriteIn(Members members, const Schema& schema) {
 
 absl::StatusOr<std::string> BlameIn(Members& members, const Model& model, std::string_view state) {
   FieldBlameMap field_blame;
-  // It keeps only the paths that the state has, however many the line names.
+  // This keeps only the paths that the state has, however many the line names, to bound the memory.
   constexpr size_t kNoCommit = SIZE_MAX;
   const std::vector<FieldDifference> fields = Flatten(*model.plan, state);
   std::map<std::string_view, size_t> by_path;
@@ -153,7 +153,8 @@ absl::StatusOr<std::string> BlameIn(Members& members, const Model& model, std::s
 absl::Status ReadState(Members& members, const Schema& schema, log::BaseResource& resource) {
   ASOF_ASSIGN_OR_RETURN(const Model* model, ModelIn(members, schema));
   ASOF_ASSIGN_OR_RETURN(resource.state, ValueIn(members, *model));
-  // Bytes are kept as they are, and only their hash vouches for those that are not canonical.
+  // A state that is given as bytes is kept exactly. If it is not canonical, only its hash vouches
+  // for it, so without a hash it is made canonical.
   const absl::StatusOr<std::string> canonical = Canonicalize(*model->plan, resource.state);
   if (!members.Has("bytes") || !members.Has("hash")) {
     ASOF_ASSIGN_OR_RETURN(resource.state, canonical);

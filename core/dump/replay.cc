@@ -8,12 +8,12 @@ namespace {
 
 using dump::LineKind;
 
-// Holds the lines of dumps to their order.
+// Takes the lines of dumps one by one, checks their order, and hands their contents to the target.
 class DumpReader {
  public:
   DumpReader(ReplayTarget& target, std::optional<Time> until) : target_(target), until_(until) {}
 
-  // It fails with CANCELLED once no more lines are wanted.
+  // Returns CANCELLED once no more lines are wanted.
   absl::Status Take(const Json& line) {
     line_ = line.line;
     const absl::Status status = TakeLine(line);
@@ -21,7 +21,7 @@ class DumpReader {
     return kNamesLine.IsCauseOf(status) ? status : AtLine(line_, status);
   }
 
-  // Why the history may have gone on beyond what was replayed.
+  // Returns a warning if the history may have gone on beyond what was replayed.
   std::string Shortfall() const {
     if (reached_until_) return "";
     if (is_salvaged_)
@@ -42,8 +42,9 @@ class DumpReader {
   absl::Status TakeLine(const Json& line) {
     ASOF_ASSIGN_OR_RETURN(const LineKind kind, dump::KindOf(line));
     if (part_ == Part::kBetween)
-      return kind == LineKind::kHeader ? TakeHeader(line)
-                                       : Invalid("a dump starts with its header, and this is none");
+      return kind == LineKind::kHeader
+                 ? TakeHeader(line)
+                 : Invalid("a dump must start with its header, and this line is not one");
     if (kind == LineKind::kHeader)
       return DataLoss("the dump before this one is cut short: it has no trailer");
     if (part_ == Part::kBase) {
@@ -104,7 +105,7 @@ class DumpReader {
   absl::Status TakeCommit(const Json& line) {
     ASOF_ASSIGN_OR_RETURN(const Schema* schema, target_.SchemaOf(schema_version_));
     absl::StatusOr<PendingCommit> read = dump::ReadCommit(line, *schema);
-    // Its time could be what is wrong with it.
+    // The line cannot be read, so it is not known whether its time is past `until`.
     if (!read.ok() && until_ && mark_.time >= header_.oldest.value_or(Time() + log::kTick))
       return WithMessage(read.status(),
                          Cat(read.status().message(), "; to stop before it, give --until ",
@@ -163,7 +164,8 @@ absl::StatusOr<ReplayOutcome> ReplayDump(const std::filesystem::path& path, Inpu
   });
   if (status.ok()) status = parser.Finish();
   if (status.ok()) status = reader.Finish();
-  // A commit that the store refused came before any line that could not be read.
+  // A refusal by the store takes precedence, since that commit came before any line that could not
+  // be read.
   if (absl::Status refusal = target.Drain(); !refusal.ok() || absl::IsCancelled(status))
     status = std::move(refusal);
   const absl::Status materialized = target.Materialize();

@@ -1,4 +1,4 @@
-// Replay: a store from its dumps, with the same times.
+// Replay: making a store from its dumps, with the same commit times.
 #ifndef ASOF_CORE_DUMP_REPLAY_H_
 #define ASOF_CORE_DUMP_REPLAY_H_
 
@@ -12,13 +12,13 @@ namespace asof::core {
 
 struct ReplayOutcome {
   uint64_t applied = 0;
-  uint64_t present = 0;  // Commits that the store had already.
-  Time last_time;        // Of the store's last commit.
+  uint64_t present = 0;  // How many of the commits the store had already.
+  Time last_time;        // The time of the store's last commit.
   std::string warning = {};
 };
 
-// `input` is one dump, or several in a row. The commits before a bad line stay applied, and so a
-// second run goes on from there.
+// `input` is one dump, or several in a row. The commits before a bad line stay applied, so a second
+// run goes on from there.
 absl::StatusOr<ReplayOutcome> ReplayDump(const std::filesystem::path& path, Input& input,
                                          std::optional<Time> until = std::nullopt,
                                          const OnStage& on_stage = {});

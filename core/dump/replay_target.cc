@@ -86,7 +86,7 @@ absl::Status ReplayTarget::Compare(const PendingCommit& commit) {
   ++present_;
   const absl::StatusOr<const log::Commit*> held = reader_->FirstAfter(given.mark.time - log::kTick);
   if (absl::IsOutOfRange(held.status())) {
-    // Of what the store has pruned, only the last commit can still be compared.
+    // The store has pruned this commit. Of the pruned commits, only the last can still be compared.
     ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine_->journal().ReadHorizon());
     const bool fits =
         given.mark.sequence < horizon.last.mark.sequence || given.Hash() == horizon.last.hash;

@@ -17,8 +17,9 @@ class ReplayTarget {
   ReplayTarget& operator=(const ReplayTarget&) = delete;
   ~ReplayTarget();
 
-  // Checks that the dump continues this store's history. An empty store takes on the dump's: it
-  // gets a draft, which holds any base, and takes its journal's place at Adopt.
+  // Checks that the dump continues this store's history. An empty store takes on the dump's history
+  // instead. It gets a draft journal, which receives the dump's base, if any, and which replaces
+  // the store's journal at Adopt.
   absl::Status Begin(const dump::Header& header, std::optional<Time> until);
   log::JournalDraft* draft() { return draft_ ? &*draft_ : nullptr; }
   absl::Status Adopt();
@@ -27,14 +28,15 @@ class ReplayTarget {
     return engine_->catalog().Version(version);
   }
 
-  // Queues a commit, or checks it against the one that the store has in its place.
+  // Imports a commit. If the store has that sequence number already, it checks that the two commits
+  // are the same instead.
   absl::Status Apply(PendingCommit commit, size_t line);
 
-  // Waits for what is queued. An error names the line that was refused.
+  // Waits for the commits that are queued. An error names the line that was refused.
   absl::Status Drain();
   bool failed() const { return importer_ && importer_->has_failed(); }
 
-  // To be called once it is drained.
+  // Call it after Drain.
   absl::Status Materialize() {
     return engine_ ? engine_->index().materializer().CatchUp() : absl::OkStatus();
   }

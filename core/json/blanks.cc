@@ -13,7 +13,7 @@
 namespace asof::core {
 namespace {
 
-// With these, a warning fits a header even though it has each path twice.
+// These bounds keep a warning small enough for an HTTP header, even though it has each path twice.
 constexpr size_t kPathBytesMax = 120;
 constexpr size_t kPathsBytesMax = 250;
 
@@ -31,14 +31,14 @@ bool IsZeroScalar(const FieldPlan& field, const Json& json) {
          FirstRecord(bytes).bits == 0;
 }
 
-// Whether the canonical form has nothing of the member.
+// Whether the member leaves no trace in the canonical form.
 bool LeavesNoRecord(const FieldPlan& field, const Json& member) {
   if (IsLeftOut(field, member)) return true;
   if (field.repeated()) return member.children.empty();
   return field.message == nullptr && !field.has_presence && IsZeroScalar(field, member);
 }
 
-// Whether it is a blank, be it one that is dropped or one that is kept.
+// Whether the value is a blank, whether protobuf drops that blank or keeps it.
 bool IsBlank(const FieldPlan& field, const Json& json) {
   if (json.kind == Json::Kind::kNull) return true;
   if (json.kind == Json::Kind::kArray || json.kind == Json::Kind::kObject)
@@ -53,7 +53,7 @@ bool IsBlank(const FieldPlan& field, const Json& json) {
   return json.kind == Json::Kind::kBool ? json.text == "false" : json.text.empty();
 }
 
-// Whether the JSON of such a message has its fields as members.
+// Whether the JSON of this message type is an object with the fields as members.
 bool HasFieldsAsMembers(const MessagePlan* plan) {
   return plan != nullptr && plan->well_known == WellKnown::kNone;
 }
@@ -62,7 +62,8 @@ bool HasFieldsAsMembers(const MessagePlan* plan) {
 
 bool UnusedBlanks::Add(const Json& json, Use use) {
   const size_t before = count_;
-  // In a write, a zero in the key is part of the resource's name. In a filter it is skipped too.
+  // In a write, a zero in the key is part of the resource's name, and so has an effect. In a
+  // filter, it is skipped like any other zero.
   InMessage(*model_.plan, json, use, use == Use::kFilter ? nullptr : &model_.key);
   return count_ > before;
 }
@@ -105,7 +106,7 @@ void UnusedBlanks::InMessage(const MessagePlan& plan, const Json& json, Use use,
   });
 }
 
-// `json` is of a field that is populated, or of the value of a map's entry.
+// `json` is the value of a field that is populated, or of a map's entry.
 void UnusedBlanks::InField(const FieldPlan& field, const Json& json, Use use) {
   if (use == Use::kOutsideMask && IsBlank(field, json)) return Note();
   if (field.kind == FieldKind::kSubresources && use == Use::kSet) {
@@ -129,13 +130,14 @@ void UnusedBlanks::InField(const FieldPlan& field, const Json& json, Use use) {
   const MessagePlan& plan = *field.message;
   if (plan.shape == Shape::kLeaf && use != Use::kOutsideMask) return;
   if (use == Use::kImplicitUpdate) {
-    // Only an ordinary message is gone through. One that is empty is named if it says something.
+    // The implicit mask goes only into ordinary messages. It names an empty message only where
+    // being there says something, as in a oneof.
     if (plan.shape != Shape::kOrdinary || plan.fields.empty()) return;
     if (field.oneof >= 0 && PopulatesNothing(plan, json)) return;
     if (json.children.empty()) return Note();
   } else if (plan.shape == Shape::kCollectionWrapper && use != Use::kFilter &&
              use != Use::kOutsideMask && PopulatesNothing(plan, json)) {
-    return;  // It is emptied.
+    return;  // The blank has an effect: it empties the collection.
   }
   InMessage(plan, json, use, nullptr);
 }

@@ -1,5 +1,5 @@
 // Finding the blanks that a user spelt out in JSON, and that have no effect. A blank is a zero (of
-// a number or an enum), false, "", [], {} or null. Protobuf drops most of them, so only the JSON
+// a number or an enum), false, "", [], {} or null. Protobuf drops most blanks, so only the JSON
 // shows that the user may have meant something by one.
 #ifndef ASOF_CORE_JSON_BLANKS_H_
 #define ASOF_CORE_JSON_BLANKS_H_
@@ -18,26 +18,27 @@
 
 namespace asof::core {
 
-// Gathers the blanks of any number of values into one warning, in bounded memory. Each value must
-// have been read by JsonToWire as the model. The rules mirror docs/writing.md.
+// Gathers the blanks of any number of values into one warning, in bounded memory. JsonToWire must
+// already have accepted each value for the model. The rules mirror docs/writing.md.
 class UnusedBlanks {
  public:
   explicit UnusedBlanks(const Model& model, IsIgnored is_ignored = {})
       : model_(model), is_ignored_(std::move(is_ignored)) {}
 
-  // Each returns whether the value has any.
+  // Each Add method returns whether the value has any blank with no effect.
   bool AddFilter(const Json& json) { return Add(json, Use::kFilter); }
   bool AddSet(const Json& json) { return Add(json, Use::kSet); }
   // For an Update whose mask is the fields that are populated.
   bool AddImplicitUpdate(const Json& json) { return Add(json, Use::kImplicitUpdate); }
   bool AddUpdate(const Json& json, const Mask& mask, bool replace_messages);
 
-  // Each is empty if there were none. `mask_syntax` is what goes before a mask: "updateMask=".
+  // These return an empty string if no such blank was found. `mask_syntax` is what the user would
+  // write before a mask, such as "updateMask=".
   std::string WarningForWrite(std::string_view mask_syntax) const;
   std::string WarningForFilter() const;
 
  private:
-  // What becomes of the fields of a message.
+  // What the call does with the fields of a message.
   enum class Use : uint8_t {
     kFilter,
     kSet,
@@ -46,7 +47,7 @@ class UnusedBlanks {
     kOutsideMask,
   };
 
-  // A member's name as it was spelt, or else a place in a list.
+  // One step of a path: a member's name as it was spelt, or else an index in a list.
   struct Step {
     std::string_view name;
     size_t index = SIZE_MAX;
@@ -58,7 +59,8 @@ class UnusedBlanks {
   };
 
   bool Add(const Json& json, Use use);
-  // Calls `visit(field, member)` with `steps_` at the member, unless it is ignored or in the `key`.
+  // Calls `visit(field, member)` for each member, with `steps_` leading to that member. It skips
+  // the fields that are ignored or in the `key`.
   template <typename Visit>
   void ForEachField(const MessagePlan& plan, const Json& json, const KeyPlan* key,
                     const Visit& visit);
@@ -66,7 +68,7 @@ class UnusedBlanks {
   void InField(const FieldPlan& field, const Json& json, Use use);
   void InMaskedMessage(const MessagePlan& plan, const Json& json, std::string_view nodes,
                        const KeyPlan* key);
-  // `nodes` are those of the mask below the field, so there are none if a path ends on it.
+  // `nodes` are the mask's nodes below the field. There are none if a path ends on the field.
   void InMaskedField(const FieldPlan& field, const Json& json, std::string_view nodes);
   void InMaskedMap(const FieldPlan& map, const Json& json, std::string_view nodes);
   bool PopulatesNothing(const MessagePlan& plan, const Json& json) const;

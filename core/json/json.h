@@ -1,4 +1,5 @@
-// JSON as it was written: numbers keep their digits, and everything knows its line.
+// Parsed JSON that keeps what was written: each number keeps its digits, and each value knows its
+// line.
 #ifndef ASOF_CORE_JSON_JSON_H_
 #define ASOF_CORE_JSON_JSON_H_
 
@@ -26,32 +27,32 @@ struct JsonChildren {
   size_t parent_line = 0;
 
   bool empty() const { return tape.empty(); }
-  // It reads them all.
+  // This goes through all the children.
   size_t Count() const;
   JsonIterator begin() const;
   static std::default_sentinel_t end() { return {}; }
 };
 
-// A view of a value, which is cheap to copy. It is valid while the outermost value is, or a copy of
-// that.
+// A view of a JSON value, which is cheap to copy. It is valid while the outermost value, or a copy
+// of that, lives.
 struct Json {
   enum class Kind : uint8_t { kNull, kBool, kNumber, kString, kArray, kObject };
 
   Kind kind = Kind::kNull;
   size_t line = 0;
-  std::string_view name = {};  // Of a member of an object.
-  std::string_view text = {};  // Of a bool, a number or a string.
+  std::string_view name = {};  // The name, if this is a member of an object.
+  std::string_view text = {};  // The text, if this is a bool, a number or a string.
   JsonChildren children = {};
-  std::shared_ptr<const std::string> storage = {};  // Only the outermost value has it.
+  std::shared_ptr<const std::string> storage = {};  // Only the outermost value has this.
 
-  // The member of this name, if there is one.
+  // Returns the member of this name, if there is one.
   std::optional<Json> Find(std::string_view member) const;
 
-  // "an array", for errors.
+  // The kind in words, such as "an array", for error messages.
   std::string_view KindText() const;
 };
 
-// The Json that it refers to changes when it moves on, so copy one that is to be kept.
+// The Json that the iterator refers to changes when the iterator advances, so copy it to keep it.
 class JsonIterator {
  public:
   explicit JsonIterator(const JsonChildren& children)
@@ -73,8 +74,8 @@ class JsonIterator {
 inline JsonIterator JsonChildren::begin() const { return JsonIterator(*this); }
 
 // Parses any number of values that follow one another, as in JSON Lines, from text that arrives in
-// pieces. It holds one value at a time. A member that occurs twice is an error, and so is a value
-// that cannot be within the limits, as soon as that is sure.
+// pieces. It holds one value at a time. A member that occurs twice is an error. So is a value that
+// cannot be within the limits, which is refused as soon as that is certain.
 class JsonParser {
  public:
   using Visit = std::function<absl::Status(Json)>;
@@ -82,7 +83,8 @@ class JsonParser {
   // What each value is, which decides how large it can be.
   enum class Content : uint8_t { kRequest, kDump };
 
-  // With `split_arrays`, an array at the top is not a value: its elements are.
+  // With `split_arrays`, an array at the top level is not passed on itself. Its elements are, one
+  // by one.
   JsonParser(bool split_arrays, Visit visit, Content content, size_t first_line = 1);
   ~JsonParser();
 
@@ -96,14 +98,14 @@ class JsonParser {
 
 // Parses text that holds exactly one value, which is a request or a part of one.
 absl::StatusOr<Json> ParseJson(std::string_view text, size_t first_line = 1);
-// The same for text that `source` passes on in pieces.
+// Likewise, for text that `source` passes on in pieces.
 using TextSource = std::function<absl::Status(const TakeText&)>;
 absl::StatusOr<Json> ParseJson(const TextSource& source, size_t first_line = 1);
 
 // The error for JSON that was not read to its end, since it is too large.
 absl::Status FarOverRequestLimit();
 
-// Appends UTF-8 `text` as a JSON string. What a terminal would act on is escaped too.
+// Appends UTF-8 `text` as a JSON string. Characters that a terminal would act on are escaped too.
 void AppendJsonString(std::string_view text, std::string& out);
 
 }  // namespace asof::core

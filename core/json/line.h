@@ -26,7 +26,7 @@ class JsonLine {
     return AddJson(name, object.Text());
   }
   JsonLine& Add(std::string_view name, const JsonArray& objects);
-  // Those of "updateMask", "replaceRepeated" and "replaceMessages" that are set.
+  // Adds those of "updateMask", "replaceRepeated" and "replaceMessages" that are set.
   JsonLine& Add(const UpdateOptions& update);
   JsonLine& AddNumber(std::string_view name, uint64_t number) {
     return AddJson(name, std::to_string(number));
@@ -35,9 +35,9 @@ class JsonLine {
   JsonLine& AddIfTrue(std::string_view name, bool flag) {
     return flag ? AddJson(name, "true") : *this;
   }
-  // A field's value from the run of its records, unless there are none.
+  // Adds a field's value from the run of its records, unless there are none.
   JsonLine& AddField(std::string_view name, const FieldPlan& field, std::string_view run);
-  // `json` is JSON already.
+  // Adds a value that is already JSON.
   JsonLine& AddJson(std::string_view name, std::string_view json);
 
   std::string Text() const { return text_ + '}'; }

@@ -11,7 +11,7 @@
 namespace asof::core {
 namespace {
 
-// No caller asks for so many, so one of them is sure to be refused.
+// No caller asks for this many members, so Finish is sure to refuse one of those that are kept.
 constexpr size_t kMembersKeptMax = 64;
 
 bool IsSnakeCaseOf(std::string_view given, std::string_view camel) {

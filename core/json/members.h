@@ -12,29 +12,29 @@
 
 namespace asof::core {
 
-// After a fault its methods give zero or nothing, so that a caller can read all and check once.
-// Names may be camelCase or snake_case.
+// After an error, every method returns zero or nothing, so a caller can read all the members and
+// check once, with Finish. Names may be camelCase or snake_case.
 class Members {
  public:
   explicit Members(const Json& object);
 
-  // Null if it is absent. What it points to lasts as long as this does.
+  // Returns null if the member is absent. The result is valid while this object lives.
   const Json* Find(std::string_view name);
   bool Has(std::string_view name) { return Find(name) != nullptr; }
 
-  // These must be there.
+  // For these, an absent member is an error.
   std::string Text(std::string_view name);
   uint64_t Number(std::string_view name);
   Time TimeOf(std::string_view name);
   std::string Hex(std::string_view name, size_t bytes);
   std::string Base64(std::string_view name);
 
-  // These are empty or false if they are absent.
+  // These return empty or false if the member is absent.
   std::string OptionalText(std::string_view name) { return Has(name) ? Text(name) : ""; }
   bool Flag(std::string_view name);
   JsonChildren Array(std::string_view name);
 
-  // The first fault, or a member that was never asked for.
+  // Returns the first error, or else an error for a member that was never asked for.
   absl::Status Finish() const;
 
  private:

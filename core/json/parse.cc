@@ -1,4 +1,4 @@
-// From text to the tape that a Json is a view of.
+// Parsing text into the tape that a Json is a view of. See tape.h.
 #include <algorithm>
 #include <boost/json/basic_parser_impl.hpp>
 #include <boost/json/src.hpp>
@@ -18,26 +18,27 @@ namespace {
 using boost::json::error_code;
 using Text = boost::json::string_view;
 
-// A level of a message can take two of JSON, a list and its element. A batch adds a few around it.
+// One level of a message can take two levels of JSON: a list, and its element. A batch adds a few
+// more around the message.
 constexpr size_t kDepthMax = 2 * kNestingMax + 8;
 
-// With no schema at hand, the parser adds up the least that a value could take as protobuf, and
-// stops once that is surely too much. The margin is for what a batch or a dump has around its
-// resources. Nearer the limit, the store gives the exact size.
+// The parser has no schema, so it adds up the least that a value could take as protobuf, and stops
+// once that is surely too much. The margin is for what a batch or a dump has around its resources.
+// A value that is nearer the limit is left for the store to refuse, with its exact size.
 constexpr size_t kWireBytesMax = kRequestLimit.bytes + kRequestLimit.bytes / 4;
 constexpr size_t kWireBytesPerValue = 2;
-// A string this short could be a time or an enum's name, which take a few bytes.
+// A string this short could be a time or an enum's name, which take only a few bytes as protobuf.
 constexpr size_t kShortStringBytes = 64;
-// No message has so many fields, so such an object is a map, whose entries hold their keys.
+// No message has this many fields, so such an object is a map, whose keys take room too.
 constexpr size_t kMembersOfMapMin = 1 << 16;
 constexpr size_t kWireBytesPerEntry = 4;
 
 // A dump spells out a path for each field of a resource, so its lines can be far longer than their
-// values. Only its "bytes", which may be a schema's, can be a string of any length.
+// values. Only its member "bytes", which may hold a schema, can be a string of any length.
 constexpr size_t kDumpLineBytesMax = size_t{1} << 30;
 constexpr size_t kDumpStringBytesMax = 2 * kRequestLimit.bytes;
 
-// A long string could be base64.
+// A long string could be base64, which shrinks by a quarter.
 size_t WireBytesOfText(size_t size) { return (size - std::min(size, kShortStringBytes)) / 4 * 3; }
 
 size_t WireBytesOfEntry(std::string_view key) {
@@ -92,7 +93,7 @@ class TapeBuilder {
   }
   // NOLINTEND(readability-identifier-naming)
 
-  // The line on which the value that is being read began, if one is.
+  // The line on which the current value began, if a value is being read.
   std::optional<size_t> first_line() const {
     return open_.empty() ? split_line_ : open_.front().line;
   }
@@ -104,7 +105,7 @@ class TapeBuilder {
   // An array or an object that has yet to end.
   struct Container {
     size_t line;
-    size_t start;  // Of its children on the tape.
+    size_t start;  // Where its children start on the tape.
     size_t children = 0;
   };
 
@@ -168,7 +169,7 @@ class TapeBuilder {
     return End();
   }
 
-  // A value is complete. If it is within no other, it is passed on.
+  // Called when a value is complete. If it is an outermost value, it is passed on.
   bool End() {
     if (!open_.empty()) return true;
     Json value;
@@ -210,11 +211,11 @@ class TapeBuilder {
   const bool split_arrays_;
   const bool is_dump_;
   const JsonParser::Visit visit_;
-  std::optional<size_t> split_line_;  // Within an array that is split, the line where it began.
+  std::optional<size_t> split_line_;  // The line on which the array that is being split began.
   std::string tape_;
   std::vector<Container> open_;
   std::vector<std::string_view> names_;
-  std::string name_;  // These two are of the value that is not yet on the tape.
+  std::string name_;  // The name and the text of the value that is not yet on the tape.
   std::string text_;
   size_t wire_bytes_ = 0;
 };
@@ -229,7 +230,7 @@ boost::json::parse_options Options() {
 
 }  // namespace
 
-// Boost's parser does not count lines, so it is fed one at a time.
+// Boost's parser does not count lines, so it is fed one line at a time.
 class JsonParser::Impl {
  public:
   Impl(bool split_arrays, Visit visit, Content content, size_t first_line)

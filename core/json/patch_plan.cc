@@ -13,12 +13,13 @@
 namespace asof::core {
 namespace {
 
-// The type of the message within an Any that is not {}.
+// Returns the type of the message within an Any, whose JSON must not be {}.
 const MessagePlan& TypeWithin(const MessagePlan& any, const Json& json) {
   return **any.types->FindByUrl(json.Find("@type")->text);
 }
 
-// A wrapper or a FieldMask may be spelt as an object too, but is one value.
+// Whether the JSON merges member by member. A wrapper or a FieldMask may be spelt as an object too,
+// but is replaced whole.
 bool MergesAsObject(const MessagePlan& plan, const Json& json) {
   if (json.kind != Json::Kind::kObject) return false;
   if (plan.well_known != WellKnown::kAny)
@@ -28,7 +29,7 @@ bool MergesAsObject(const MessagePlan& plan, const Json& json) {
   return type.well_known == WellKnown::kNone || MergesAsObject(type, *json.Find("value"));
 }
 
-// In one order, so that a retry with its members in another has the same fingerprint.
+// The nodes are sorted so that a retry with its members in another order has the same fingerprint.
 void AppendSorted(std::vector<std::string> nodes, std::string& out) {
   std::ranges::sort(nodes);
   for (const std::string& node : nodes) out += node;
@@ -43,7 +44,7 @@ class PatchPlanner {
   absl::StatusOr<PatchPlan> Plan(const Json& json) && {
     std::string nodes;
     ASOF_RETURN_IF_ERROR(Members(*model_.plan, json, false, nodes));
-    // A path to the key changes nothing.
+    // A mask needs at least one path, and a path to the key changes nothing.
     if (mask_.empty() && !model_.key.columns().empty())
       AppendSegment(model_.key.columns().front().path.front()->name, mask_);
     if (mask_.empty() || mask_.size() > kMaskLimit.bytes) return PatchPlan{"*", std::move(nodes)};
@@ -65,7 +66,7 @@ class PatchPlanner {
     for (const Json& member : json.children) {
       if (is_in_any && member.name == "@type") continue;
       ASOF_ASSIGN_OR_RETURN(const FieldPlan* field, plan.FindByName(member.name));
-      // The reader lets a null pass beside the field's other spelling.
+      // JsonToWire misses a field that is given in both spellings if one of them is null.
       if (std::ranges::count(seen, field) > 0)
         return AtLine(member.line, Invalid("the field ", field->name, " occurs twice"));
       seen.push_back(field);
@@ -139,7 +140,7 @@ class PatchPlanner {
   const Model& model_;
   const IsIgnored& is_ignored_;
   std::string path_;
-  std::string mask_;  // It stops growing once it is over the limit.
+  std::string mask_;  // This stops growing once it is over the limit.
   size_t path_count_ = 0;
   bool is_past_mask_ = false;  // Within a Value or an Any.
   bool needs_state_ = false;

@@ -1,4 +1,4 @@
-// From a merge patch of RFC 7396 to the Update that makes it.
+// Turning a JSON merge patch (RFC 7396) into the Update that applies it.
 #ifndef ASOF_CORE_JSON_PATCH_PLAN_H_
 #define ASOF_CORE_JSON_PATCH_PLAN_H_
 
@@ -13,15 +13,17 @@
 namespace asof::core {
 
 struct PatchPlan {
-  // For an Update that replaces all that it names.
+  // The mask for an Update that replaces everything that it names.
   std::string mask;
-  // A mask cannot go into a Value or an Any, say "create this if it is absent", or pass its limit.
-  // Where the patch needs that, the mask stops short, and the Update's value must first be merged
-  // into the stored resource by these nodes. See core/merge/merge_patch.h.
+  // A mask cannot go into a Value or an Any, cannot say "create this if it is absent", and has a
+  // size limit. Where the patch needs more, the mask names a whole enclosing field, and these nodes
+  // say how to merge the Update's value into the stored resource first. See
+  // core/merge/merge_patch.h.
   std::optional<std::string> nodes;
 };
 
-// `json` has been read as a merge patch of the model, so it fits. Its key changes nothing.
+// JsonToWire must already have accepted `json` as a merge patch of the model. The patch's key
+// fields change nothing.
 absl::StatusOr<PatchPlan> PlanMergePatch(const Model& model, const Json& json,
                                          const IsIgnored& is_ignored);
 

@@ -53,7 +53,8 @@ void AppendMembers(const MessagePlan& plan, std::string_view message, std::strin
   }
 }
 
-// Fails for paths that would not survive the trip through lowerCamel, such as `label_0`.
+// Returns false for paths that would not survive the conversion to lowerCamel and back, such as
+// `label_0`.
 bool AppendFieldMask(std::string_view message, std::string& out) {
   pb::FieldMask mask;
   pb::FieldMask back;

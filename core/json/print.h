@@ -1,4 +1,4 @@
-// From canonical wire bytes to protobuf's JSON form, on one line.
+// Printing canonical wire bytes in protobuf's JSON form, on one line.
 #ifndef ASOF_CORE_JSON_PRINT_H_
 #define ASOF_CORE_JSON_PRINT_H_
 
@@ -9,14 +9,14 @@
 
 namespace asof::core {
 
-// Whatever Canonicalize accepts is printed, and reads back as the same bytes (a NaN's payload
-// aside). Protobuf's own printer leaves out groups and extensions.
+// Prints anything that Canonicalize accepts, in a form that reads back as the same bytes, except
+// for a NaN's payload. Protobuf's own printer would leave out groups and extensions.
 void AppendJson(const MessagePlan& plan, std::string_view message, std::string& out);
 
-// The value of one field, from the run of its records.
+// Prints the value of one field, from the run of its records.
 void AppendFieldJson(const FieldPlan& field, std::string_view run, std::string& out);
 
-// One value of a field: its only one, or an element of its list.
+// Prints one value of a field: its only value, or one element of its list.
 void AppendValueJson(const FieldPlan& field, const Record& record, std::string& out);
 
 }  // namespace asof::core

@@ -57,7 +57,8 @@ class Reader {
     return std::move(out_);
   }
 
-  // Notes where an error is. Innermost first: the line stays, and the path grows to the left.
+  // Records where an error is. The innermost value calls this first, so the first line is kept, and
+  // the path grows to the left.
   absl::Status Locate(const Json& json, std::string_view step, absl::Status status) {
     if (status.ok()) return status;
     if (line_ == 0) line_ = json.line;
@@ -192,7 +193,8 @@ class Reader {
     if (json.kind == Kind::kNull && TakesNull(field)) {
       return AppendScalarFromText(*field.descriptor, "0", out_);
     }
-    // Numbers and bools may come in quotes, but a string must: 1.10 is not "1.10" to every writer.
+    // A number or a bool may come in quotes, but a string must, since some writers would turn 1.10
+    // into 1.1.
     Kind kind = Kind::kNumber;
     if (field.type == pb::FieldDescriptor::TYPE_BOOL) kind = Kind::kBool;
     if (field.wire_type == WireType::kSized || json.kind == Kind::kString) kind = Kind::kString;
@@ -242,7 +244,8 @@ class Reader {
   }
 
   const RequestReading* request_;  // Null within a resource.
-  std::optional<size_t> item_;     // Within the request's outermost list, the place in it.
+  // The index within the request's outermost list, while that is being read.
+  std::optional<size_t> item_;
   bool drops_nulls_ = false;
   std::string out_;
   size_t line_ = 0;

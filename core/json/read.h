@@ -1,4 +1,4 @@
-// From protobuf's JSON form to wire bytes.
+// Converting protobuf's JSON form to wire bytes.
 #ifndef ASOF_CORE_JSON_READ_H_
 #define ASOF_CORE_JSON_READ_H_
 
@@ -18,30 +18,31 @@ using IsIgnored = std::function<bool(const FieldPlan&)>;
 
 // How to read the body of an HTTP request, which has resources within it.
 struct RequestReading {
-  // Their type. Outside them, a FieldMask is kept as it is spelt, since protobuf's JSON would
-  // change the case of map keys.
+  // The type of the resources. Outside them, a FieldMask is kept as it is spelt, since protobuf's
+  // JSON would change the case of map keys.
   const MessagePlan* resource = nullptr;
-  // Each is a merge patch: outside an array, a member that is null is left out, whatever its type.
+  // Whether each resource is a merge patch. If so, a null member outside an array is left out,
+  // whatever its type.
   bool is_merge_patch = false;
   // Another name for the member "value" of each item of a batch.
   std::string_view value_alias = {};
-  // It is told of each resource, with the place in the request's list of the item that holds it.
+  // Called with each resource, and the index in the request's list of the item that holds it.
   std::function<void(size_t item, const Json&)> on_resource = {};
 };
 
 // Takes field names in either spelling, and enum values in any case. An error gives the line, the
 // path and the nearest name. The result has yet to be checked and put in canonical form.
 //
-// Protobuf's own reader will not do: it has no lines, accepts a field twice, refuses a message that
-// lacks a required field, and knows neither groups nor extensions.
+// Protobuf's own reader is not used because it reports no lines, accepts a field twice, refuses a
+// message that lacks a required field, and knows neither groups nor extensions.
 absl::StatusOr<std::string> JsonToWire(const MessagePlan& plan, const Json& json,
                                        const RequestReading* request = nullptr);
 
-// The same for the value of one field. It returns the field's records.
+// Likewise for the value of one field. Returns the field's records.
 absl::StatusOr<std::string> JsonToWire(const FieldPlan& field, const Json& json,
                                        const RequestReading* request);
 
-// Whether a member says nothing: it is null, and null is not a value of the field's type.
+// Whether a member counts as absent: it is null, and null is not a value of the field's type.
 bool IsLeftOut(const FieldPlan& field, const Json& member);
 
 }  // namespace asof::core

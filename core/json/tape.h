@@ -1,4 +1,4 @@
-// How parsed JSON lies in memory: in one string, about as long as its text.
+// The tape: how parsed JSON lies in memory. It is one string, about as long as the JSON's text.
 #ifndef ASOF_CORE_JSON_TAPE_H_
 #define ASOF_CORE_JSON_TAPE_H_
 

@@ -13,7 +13,7 @@ class Abridger {
 
   bool names_all() const { return names_all_; }
 
-  // `key` is set for a resource, whose key fields no mask has.
+  // `key` is given if the message is the whole resource, since no mask has the key's fields.
   void AddFields(const MessagePlan& plan, std::string_view nodes, std::string_view message,
                  const KeyPlan* key = nullptr) {
     PairFields(
@@ -66,7 +66,8 @@ class Abridger {
         });
   }
 
-  // A node is implied if all those below it are.
+  // Adds the node `number` around what `add_below` adds. If that adds nothing, all the nodes below
+  // are implied, and so is this one.
   template <typename AddBelow>
   void AddIfAnyBelow(uint32_t number, const AddBelow& add_below) {
     const size_t start = tree_.size();

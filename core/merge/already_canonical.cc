@@ -20,7 +20,7 @@ size_t VarintSize(uint64_t value) {
     case WireType::kSized:
       return rest == VarintSize(record.payload.size()) + record.payload.size();
     case WireType::kVarint:
-      // A tenth byte has room for bits that a reader drops.
+      // The tenth byte of a varint has room for bits that a reader drops, and those must be zero.
       return rest == VarintSize(record.bits) && (rest < 10 || record.raw.back() == 1);
     case WireType::kFixed32:
       return rest == 4;

@@ -1,4 +1,4 @@
-// Recognising the usual message, which a serializer has already put in canonical form.
+// A fast check for the usual message, which a serializer has already put in canonical form.
 #ifndef ASOF_CORE_MERGE_ALREADY_CANONICAL_H_
 #define ASOF_CORE_MERGE_ALREADY_CANONICAL_H_
 
@@ -8,8 +8,8 @@
 
 namespace asof::core {
 
-// If it is true, Rewrite would accept `bytes` and change nothing. It is false in any doubt, as for
-// an Any or a list of subresources. Safe on any bytes.
+// If this returns true, Rewrite would accept `bytes` and change nothing. It returns false whenever
+// it is unsure, as it is for an Any or a list of subresources. Safe on any bytes.
 bool IsAlreadyCanonical(const MessagePlan& plan, std::string_view bytes, int depth = 1);
 
 }  // namespace asof::core

@@ -18,11 +18,11 @@
 namespace asof::core {
 namespace {
 
-// How much is asked of a message besides being well-formed.
+// How much is checked of a message, besides its being well formed.
 enum class Care : uint8_t {
   kFull,
-  kInsideAny,   // An Any is a leaf, so its lists are plain lists.
-  kOverridden,  // A later record replaces it, so a parser would read it and keep nothing.
+  kInsideAny,  // An Any is a leaf, so the lists within it are plain lists and have no subresources.
+  kOverridden,  // A later record replaces the message, so a parser would keep none of it.
 };
 
 struct Context {
@@ -87,7 +87,8 @@ class Canonicalizer {
     return false;
   }
 
-  // A message that occurs several times is the concatenation of its `parts`.
+  // Appends one message. If it occurs several times, a parser reads its `parts` as if they were
+  // joined.
   bool Message(const MessagePlan& plan, Parts parts, Context context) {
     if (context.depth > kNestingMax) return Check(NestedTooDeeply());
     absl::InlinedVector<Run, 16> runs;
@@ -105,7 +106,7 @@ class Canonicalizer {
     if (plan.oneof_count > 0) ResolveOneofs(plan, {runs.data(), runs.size()});
     if (plan.is_map_entry) {
       for (const FieldPlan& field : plan.fields)
-        runs.emplace_back(&field, "");  // Both are written.
+        runs.emplace_back(&field, "");  // Key and value are both written.
     }
     const auto by_field = [](const Run& a, const Run& b) { return a.field < b.field; };
     if (!std::is_sorted(runs.begin(), runs.end(), by_field)) SortRuns({runs.data(), runs.size()});
@@ -126,7 +127,7 @@ class Canonicalizer {
       std::stable_sort(runs.begin(), runs.end(), by_field);
       return;
     }
-    // Every map entry comes here, and std::stable_sort would allocate.
+    // An insertion sort. Every map entry comes here, and stable_sort would allocate.
     for (auto run = runs.begin(); run != runs.end(); ++run) {
       std::rotate(std::upper_bound(runs.begin(), run, *run, by_field), run, run + 1);
     }
@@ -237,7 +238,8 @@ class Canonicalizer {
     return ok;
   }
 
-  // Orders the elements from `start` on by key. Of those with one key, the last stays.
+  // Sorts by key the elements that `out_` has from `start` on. Of several with one key, the last
+  // stays.
   void SortElements(const FieldPlan& field, size_t start, size_t count) {
     struct Element {
       ElementKey key;
@@ -264,7 +266,7 @@ class Canonicalizer {
     out_.replace(start, std::string::npos, sorted);
   }
 
-  // The message has been appended, from `start` on.
+  // Checks the message that `out_` has from `start` on, if it is of a well-known type.
   bool WellKnownType(const MessagePlan& plan, size_t start, Context context) {
     const std::string_view message = std::string_view(out_).substr(start);
     switch (plan.well_known) {
@@ -302,7 +304,7 @@ class Canonicalizer {
 
   std::string out_;
   absl::Status error_;
-  std::string path_;  // Of the error. It is built on the way out.
+  std::string path_;  // The path of the error. It is built as the recursion unwinds.
 };
 
 }  // namespace

@@ -10,16 +10,18 @@
 
 namespace asof::core {
 
-// Returns the one encoding of what `bytes` mean to a protobuf parser: fields in order, each once,
-// shortest varints, numbers packed, bare zeros dropped, map entries whole, and entries and
-// subresources in key order with no duplicates. All that is stored has this form, which is what
-// lets a fold copy bytes and a comparison compare them.
+// Returns the canonical form of a message: the one encoding of what `bytes` mean to a protobuf
+// parser. In it, fields are in order and occur once, varints are as short as possible, lists of
+// numbers are packed, zeros without presence are dropped, map entries have both key and value, and
+// entries and subresources are in key order with no duplicates. Every stored value has this form,
+// which is what lets a merge copy bytes and a comparison compare them.
 //
 // Safe on any bytes. INVALID_ARGUMENT names the path of whatever could not be read back later: an
-// unknown field, bad UTF-8, a timestamp out of range, an Any of an unknown type, deep nesting.
+// unknown field, bad UTF-8, a timestamp out of range, an Any of an unknown type, or nesting that is
+// too deep.
 absl::StatusOr<std::string> Canonicalize(const MessagePlan& plan, std::string_view bytes);
 
-// The same, without the short cut for bytes that are canonical already.
+// Like Canonicalize, but without the short cut for bytes that are canonical already.
 absl::StatusOr<std::string> Rewrite(const MessagePlan& plan, std::string_view bytes);
 
 }  // namespace asof::core

@@ -12,17 +12,19 @@ namespace asof::core {
 
 struct FieldDifference {
   std::string path;
-  const FieldPlan* field;   // Where the path ends. For a map's key, the field of its value.
+  // The field that the path ends on. For a map's key, it is the field of the entry's value.
+  const FieldPlan* field;
   std::string_view before;  // The field's records, or nothing if it is absent.
   std::string_view after;
 };
 
-// In the order of fields and keys. A path goes through messages and maps, and ends on a scalar, a
-// leaf or a list, or on a message that is empty on one side and absent on the other.
+// Returns the differences in the order of fields and map keys. A path goes through messages and
+// maps. It ends on a scalar, a leaf or a list, or on a message that is empty on one side and absent
+// on the other.
 std::vector<FieldDifference> FindDifferences(const MessagePlan& plan, std::string_view before,
                                              std::string_view after);
 
-// All that a message holds, as its differences from an empty one.
+// Returns every path that a message holds, as its differences from an empty message.
 inline std::vector<FieldDifference> Flatten(const MessagePlan& plan, std::string_view message) {
   return FindDifferences(plan, {}, message);
 }

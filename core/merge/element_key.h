@@ -15,12 +15,14 @@
 
 namespace asof::core {
 
+// The sort key of a map entry or a subresource. Keys compare by `number`, and then by `text`.
 struct ElementKey {
   uint64_t number = 0;
   std::string_view text;
 
-  // The number has the first seven bytes and whether there are more, which settles most
-  // comparisons. The bytes after `text` may be read, up to `end`.
+  // Makes the key of a string. `number` gets the first seven bytes and the length, up to eight,
+  // which settles most comparisons, and `text` gets the rest. It may read the bytes after `text`,
+  // up to `end`.
   [[gnu::always_inline]] static ElementKey OfText(std::string_view text, const char* end) {
     constexpr size_t kHeld = sizeof(uint64_t) - 1;
     const size_t held = std::min(text.size(), kHeld);
@@ -42,7 +44,7 @@ struct ElementKey {
   bool operator==(const ElementKey& other) const { return std::is_eq(*this <=> other); }
 };
 
-// Makes the keys of one field's elements. They last as long as it and the elements do.
+// Makes the keys of one field's elements. A key is valid while this object and its element live.
 class ElementKeys {
  public:
   explicit ElementKeys(const FieldPlan& field) : field_(field) {}

@@ -16,7 +16,7 @@
 namespace asof::core {
 namespace {
 
-// Some printers also drop an underscore before a digit.
+// Returns a key as a JSON printer sends it. Some printers also drop an underscore before a digit.
 std::string KeyAsPrinted(std::string_view key) {
   std::string camel;
   for (size_t i = 0; i < key.size(); ++i) {
@@ -52,7 +52,7 @@ class KeyRespeller {
   KeyRespeller(StoredKeys stored_keys, RespeltMask& result)
       : stored_keys_(stored_keys), result_(result) {}
 
-  // The paths are valid, and their segments at `depth` are fields of `plan`.
+  // `paths` must be valid, and their segments at `depth` must be fields of `plan`.
   absl::Status InMessage(const MessagePlan& plan, const Paths& paths, size_t depth,
                          std::string_view value, std::string_view stored) {
     std::map<const FieldPlan*, Paths> by_field;
@@ -72,7 +72,7 @@ class KeyRespeller {
   }
 
  private:
-  // The keys of one map that a key of the mask could mean. Its own spelling comes first.
+  // The keys of one map that a key of the mask could mean. An exact match comes first.
   using Spellings = std::vector<std::string_view>;
 
   struct Candidates {
@@ -82,7 +82,8 @@ class KeyRespeller {
 
   using CandidatesByKey = std::map<std::string, Candidates, std::less<>>;
 
-  // The paths that go on through one entry, and that entry's message.
+  // The paths that go on through one map entry, with that entry's message in the value and in the
+  // stored resource.
   struct Through {
     Paths paths;
     std::string_view given;

@@ -15,13 +15,13 @@
 namespace asof::core {
 namespace {
 
-// For each thread.
+// The bounds of each thread's cache of parsed masks.
 constexpr size_t kRememberedMasks = 256;
 constexpr size_t kRememberedBytesMax = 256;
 
-// A field, or one key of the map that the step before names.
+// One step of a path: a field, or one key of the map that the previous step names.
 struct Step {
-  uint64_t number = 0;  // With `text`, it orders the steps as the fold meets them.
+  uint64_t number = 0;  // With `text`, this sorts the steps as a merge meets them.
   std::string text;
   std::string key_record;  // Empty for a field.
 
@@ -44,7 +44,8 @@ absl::StatusOr<Step> ResolveKey(const FieldPlan& map, const Segment& segment) {
 }
 
 absl::StatusOr<const FieldPlan*> ResolveField(const MessagePlan& plan, const std::string& name) {
-  // Their fields depend on one another, so changing one alone could leave what cannot be read.
+  // The fields of these types depend on one another, so changing one alone could leave a value that
+  // cannot be read.
   if (plan.well_known == WellKnown::kAny || plan.well_known == WellKnown::kDuration ||
       plan.well_known == WellKnown::kValue) {
     return Invalid("a path cannot go into a ", plan.name());
@@ -79,8 +80,8 @@ absl::StatusOr<Path> Resolve(const MessagePlan& model, std::span<const Segment> 
   return path;
 }
 
-// `paths` are sorted, and agree in their first `depth` steps. One that ends at a node comes first
-// among those that reach it, and covers the rest.
+// Appends the tree for `paths`, which must be sorted and agree in their first `depth` steps. A path
+// that ends at a node sorts first among those that reach the node, and covers all the others.
 void AppendNodes(std::span<const Path> paths, size_t depth, std::string& out) {
   while (!paths.empty()) {
     const Step& step = paths.front()[depth];
@@ -99,7 +100,8 @@ void AppendNodes(std::span<const Path> paths, size_t depth, std::string& out) {
   }
 }
 
-// `map` is set if the nodes are its keys, and `plan` is then its entry.
+// Appends the paths of `nodes` as text. If `map` is set, the nodes are a map's keys and `plan` is
+// its entry type.
 void AppendPaths(const MessagePlan& plan, bool map, std::string_view nodes,
                  const std::string& prefix, std::string& out) {
   WireReader reader(nodes);
@@ -124,13 +126,14 @@ void AppendPaths(const MessagePlan& plan, bool map, std::string_view nodes,
 absl::StatusOr<Mask> Mask::Parse(const Model& model, const std::optional<std::string>& text) {
   if (!text) return Mask();
   ASOF_RETURN_IF_ERROR(kMaskLimit.Check("the mask", text->size()));
-  // A program uses the same few masks again and again.
+  // A program uses the same few masks again and again, so they are cached.
   struct Remembered {
     uint64_t model = 0;
     std::string text;
     Mask mask;
   };
-  // A static's destructor can call this after the thread's own objects have gone.
+  // The destructor of a static object can get here after the thread's own objects have been
+  // destroyed.
   thread_local bool has_gone = false;
   struct Memory {
     ~Memory() { has_gone = true; }
@@ -185,7 +188,7 @@ std::string Mask::ToText(const Model& model) const {
   if (is_everything()) return "*";
   std::string text;
   AppendPaths(*model.plan, false, *tree_, "", text);
-  // Only the key's fields can have made an empty tree.
+  // The tree is empty only if the mask named nothing but fields of the key.
   if (text.empty()) AppendSegment(model.key.columns().front().path.front()->name, text);
   return text;
 }

@@ -14,14 +14,21 @@
 
 namespace asof::core {
 
-// The field number of each node that stands for a map's key.
+// The field number of every node that stands for a key of a map.
 inline constexpr uint32_t kKeyNode = 1;
-// In an abridged mask, that of the node for the value's first entry. The next entry's is one more.
+// In an abridged mask, the field number of the node for the first entry of the value's map. Each
+// further entry has the next number.
 inline constexpr uint32_t kFirstEntryNode = 2;
 
-// It is a tree of field numbers and map keys, in protobuf's wire format, so it outlasts any
-// renaming and is stored as it is. Equal sets of paths have equal trees. The key's fields are never
-// in it: no update changes them, and no read drops them.
+// A mask is a tree of field numbers and map keys, in protobuf's wire format. It has no names, so it
+// survives any renaming and can be stored as it is. A path ends on a node that is empty. For
+// example, given `int64 n = 2` and `map<string, string> labels = 4`, the mask "labels.rack,n" is:
+//
+//   2 {}                       n
+//   4 { 1 { key: "rack" } }    labels, and below it a node for the key "rack"
+//
+// Equal sets of paths have equal trees. The fields of the resource's key are never in the tree,
+// since no update changes them and no read drops them.
 class Mask {
  public:
   // The mask of everything.
@@ -29,7 +36,7 @@ class Mask {
 
   explicit Mask(std::string tree) : tree_(std::make_shared<const std::string>(std::move(tree))) {}
 
-  // With no `text`, it is everything.
+  // With no `text`, returns the mask of everything.
   static absl::StatusOr<Mask> Parse(const Model& model, const std::optional<std::string>& text);
 
   static absl::StatusOr<Mask> ParseAnySize(const Model& model, const std::string& text);
@@ -37,10 +44,11 @@ class Mask {
   bool is_everything() const { return !tree_; }
   const std::string& tree() const { return *tree_; }
 
-  // What it names of a canonical resource, with the key and the messages on the way.
+  // Returns the part of a canonical resource that the mask names, with the resource's key and the
+  // messages on the way.
   std::string Project(const Model& model, std::string resource) const;
 
-  // Text that parses as this mask.
+  // Returns text that parses as this mask.
   std::string ToText(const Model& model) const;
 
   bool operator==(const Mask& other) const {
@@ -48,7 +56,7 @@ class Mask {
   }
 
  private:
-  std::shared_ptr<const std::string> tree_;  // Shared, since most are copies of one remembered.
+  std::shared_ptr<const std::string> tree_;  // Shared, since most masks are copies of a cached one.
 };
 
 }  // namespace asof::core

@@ -11,7 +11,7 @@
 
 namespace asof::core {
 
-// Bits, which are stored. All but kSet have kUpdate's.
+// How a value merges. These are bits, and are stored. All the rules of an Update include kUpdate.
 enum class MergeRules : uint8_t {
   kSet = 0,
   kUpdate = 1,
@@ -30,11 +30,12 @@ constexpr MergeRules UpdateRules(bool replace_repeated, bool replace_messages) {
                                  bit(MergeRules::kReplaceMessages, replace_messages));
 }
 
-// The value comes first, so that the index can trim its key fields as it does a Set's.
+// The payload holds the value, the mask's tree, and then the tree's length and the rules. The value
+// comes first so that the index can trim its key fields, as it does for a Set.
 struct MaskedUpdate {
   MergeRules rules = MergeRules::kUpdate;
-  std::string_view tree;   // Abridged.
-  std::string_view value;  // The mask's projection.
+  std::string_view tree;   // The abridged mask. See abridge.h.
+  std::string_view value;  // The part of the value that the mask names.
 
   static MaskedUpdate Decode(std::string_view payload) {
     uint64_t ending = 0;
@@ -49,7 +50,7 @@ struct MaskedUpdate {
             payload.substr(0, value_bytes)};
   }
 
-  // Makes a tree into all that follows the value.
+  // Appends the tree's length and the rules to `tree`, which is then all that follows the value.
   static void EndTree(MergeRules rules, std::string& tree) {
     const ptrdiff_t size = std::ssize(tree);
     log::AppendVarint(tree.size() * kFlagsEnd + static_cast<uint8_t>(rules) / 2U, tree);

@@ -8,8 +8,8 @@
 
 namespace asof::core {
 
-// Whether `message` has all that `filter` populates: messages and maps field by field and entry by
-// entry, and lists and leaves whole. Both are canonical.
+// Whether `message` has all that `filter` populates. Messages are compared field by field, maps
+// entry by entry, and lists and leaves whole. Both arguments must be canonical.
 bool Matches(const MessagePlan& plan, std::string_view filter, std::string_view message);
 
 }  // namespace asof::core

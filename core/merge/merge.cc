@@ -11,8 +11,8 @@
 namespace asof::core {
 namespace {
 
-// Whether a value takes the place of what the field held, instead of merging into it. This is the
-// table of docs/writing.md. `named` is whether a mask's path ends on the field.
+// Whether a value replaces what the field held, instead of merging into it. This implements the
+// table in docs/writing.md. `named` is whether a mask's path ends on the field.
 [[gnu::always_inline]] inline bool Replaces(const FieldPlan& field, bool empty, MergeRules rules,
                                             bool named) {
   switch (field.kind) {
@@ -41,8 +41,8 @@ void AppendLists(const FieldPlan& field, std::string_view state, std::span<const
   for (const Patch& patch : patches) append(patch.bytes);
 }
 
-// Sorts the records of a state and its patches by field, dropping what is replaced on the way.
-// Only a field that several of them merge into needs a fold of its own.
+// Sorts the records of a state and its patches into a slot for each field, and drops those that are
+// replaced on the way. Only a field that several of them merge into needs a recursive merge.
 class MessageMerger {
  public:
   explicit MessageMerger(const MessagePlan& plan)
@@ -50,7 +50,7 @@ class MessageMerger {
         slots_(plan.fields.size()),
         oneof_members_(static_cast<size_t>(plan.oneof_count), nullptr) {}
 
-  // It comes first, so there is nothing for it to merge into.
+  // The state is added first, so there is nothing for it to merge into.
   void AddState(std::string_view state) {
     WireReader reader(state);
     for (Record run; reader.NextRun(run);) {
@@ -67,7 +67,7 @@ class MessageMerger {
     }
   }
 
-  // With a `key`, the patch is a resource, and its key fields stay out.
+  // If `key` is given, the patch is a whole resource, and its key fields are not merged.
   void AddMasked(const Patch& patch, const KeyPlan* key = nullptr) {
     PairFields(
         patch.mask, patch.bytes,
@@ -93,7 +93,7 @@ class MessageMerger {
   }
 
   void Finish(std::string& out) const {
-    std::string_view pending;  // Neighbours that come from one source are copied together.
+    std::string_view pending;  // Adjacent fields from one source are copied together.
     for (size_t i = 0; i < slots_.size(); ++i) {
       const Slot& slot = slots_[i];
       if (slot.newest != kNone) {
@@ -114,7 +114,7 @@ class MessageMerger {
   struct Slot {
     const char* data = nullptr;  // The field's records, if it has any.
     uint32_t size = 0;
-    uint32_t newest = kNone;  // The last of the patches that are still to be merged into it.
+    uint32_t newest = kNone;  // The newest patch that is still to be merged into the field.
 
     std::string_view state() const { return {data, size}; }
     bool present() const { return size != 0 || newest != kNone; }
@@ -139,7 +139,8 @@ class MessageMerger {
     return slots_[static_cast<size_t>(&field - plan_.fields.data())];
   }
 
-  // The slot of a field that is about to be written. That clears any other member of its oneof.
+  // Returns the slot of a field that is about to be written, and clears any other member of its
+  // oneof.
   [[gnu::always_inline]] Slot& Claim(const FieldPlan& field) {
     Slot& slot = SlotOf(field);
     if (field.oneof >= 0) {
@@ -203,7 +204,8 @@ void MergeMessage(const MessagePlan& plan, std::string_view state, std::span<con
 void MergeUpdates(const Model& model, std::string_view state, std::span<const log::Update> updates,
                   std::string& out) {
   MessageMerger merger(*model.plan);
-  // To merge a key that has one form changes nothing.
+  // If equal keys always have equal bytes, merging the key's fields changes nothing, so they need
+  // not be kept out.
   const KeyPlan* const key = model.key.has_one_form() ? nullptr : &model.key;
   merger.AddState(state);
   size_t size = state.size();

@@ -1,4 +1,4 @@
-// The fold: merging updates into a state, on the wire bytes.
+// Merging updates into a resource's state, on the wire bytes and with no parsing into objects.
 #ifndef ASOF_CORE_MERGE_MERGE_H_
 #define ASOF_CORE_MERGE_MERGE_H_
 
@@ -11,9 +11,10 @@
 
 namespace asof::core {
 
-// Appends to `out` what `state` becomes under `updates`, oldest first, which were all written under
-// `model`. They are Sets and masked updates. Their values, the state and the result are canonical.
-// It takes one pass over them all, and copies whatever only one of them has.
+// Appends to `out` what `state` becomes under `updates`, oldest first. The updates are Sets and
+// masked updates, all written under `model`. Their values and the state must be canonical, and so
+// is the result. The merge takes one pass over them all, and simply copies any field that only one
+// of them has.
 void MergeUpdates(const Model& model, std::string_view state, std::span<const log::Update> updates,
                   std::string& out);
 

@@ -19,7 +19,7 @@ class ElementMerger {
                           field.message->fields.back().is_plain()) {}
 
   void Run(std::string_view state, std::span<const Patch> patches) {
-    // A list that was plain when it was written may be out of order, and may repeat keys.
+    // A list that was a plain list when it was written may be out of order, and may repeat keys.
     std::string sorted;
     if (field_.kind == FieldKind::kSubresources) state = Sorted(state, sorted);
     Elements edits;
@@ -27,7 +27,8 @@ class ElementMerger {
       patch.mask.empty() ? Add(patch, edits) : AddMasked(patch, edits);
     Sort(edits);
 
-    // The state is read only as far as the last edit, and what lies between edits is copied whole.
+    // The state is parsed only as far as the last changed element, and what lies between changes is
+    // copied whole.
     WireReader held(state);
     const char* copied = state.data();
     const char* passed = copied;
@@ -57,14 +58,15 @@ class ElementMerger {
   struct Element {
     ElementKey key;
     std::string_view raw;  // Empty if a mask names an entry that the value lacks.
-    // At over 80 bytes, GCC clears an element with an instruction that is slow to start.
+    // This keeps an Element within 80 bytes. GCC clears a larger one with an instruction that is
+    // slow to start.
     [[no_unique_address]] Patch patch;
     uint32_t order = 0;
   };
 
   using Elements = absl::InlinedVector<Element, 12>;
 
-  // `keyed` starts with the element's key, or is a whole subresource.
+  // `keyed` starts with the map entry's key, or is a whole subresource.
   [[gnu::always_inline]] Element& AddElement(std::string_view keyed, const Record* record,
                                              MergeRules rules, Elements& elements) {
     Element& element = elements.emplace_back();
@@ -114,7 +116,8 @@ class ElementMerger {
     });
   }
 
-  // `base` is the element that the state has for the key of `edits`, if any.
+  // Appends the result of `edits`, which all have one key. `base` is the state's element for that
+  // key, or null.
   void Apply(const Element* base, std::span<const Element> edits) {
     Patches patches;
     for (const Element& edit : edits) {
@@ -133,7 +136,7 @@ class ElementMerger {
       out_.append(base->raw);
       return;
     }
-    // An entry that a path goes through starts from its key alone.
+    // An entry that a mask's path goes through starts from its key alone.
     const Patch& start = base->patch;
     const NestedRecord nested(field_.number, field_.wire_type, out_);
     if (field_.kind == FieldKind::kMap && !has_plain_values_ &&
@@ -144,7 +147,8 @@ class ElementMerger {
                  SpanOf(patches), out_);
   }
 
-  // The usual case, with no fold of the entry itself: Sets and paths go into an ordinary message.
+  // A short cut for the usual case, where the map's values are ordinary messages. It merges the
+  // values directly, and skips the merge of the entry around them.
   void MergeValues(const Patch& start, Patches& patches) {
     const auto value_of = [](std::string_view each) {
       return FirstRecord(AfterEntryKey(each)).payload;

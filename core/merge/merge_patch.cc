@@ -10,7 +10,8 @@
 namespace asof::core {
 namespace {
 
-// What the three have of one field, or of one map entry. A record that is absent is empty.
+// One field or map entry in the patch's nodes, in the stored state and in the patch's value. An
+// absent record is empty.
 struct PatchedPart {
   Record node;
   Record held = {};
@@ -60,7 +61,7 @@ void PatchEntries(const FieldPlan& map, const PatchedPart& whole, std::string& o
   }
 }
 
-// Only a message of the same type is merged into.
+// The patch merges into the stored message only if that is of the same type.
 void PatchAny(const MessagePlan& plan, std::string_view state, std::string_view value,
               std::string_view nodes, std::string& out) {
   const auto type_of = [&](std::string_view any) {
@@ -81,7 +82,8 @@ void PatchAny(const MessagePlan& plan, std::string_view state, std::string_view 
                out);
 }
 
-// What is patched comes after what is kept, so that it displaces another member of its oneof.
+// The patched fields are appended after those that are kept, so that each displaces any other
+// member of its oneof.
 void PatchMessage(const MessagePlan& plan, std::string_view state, std::string_view value,
                   std::string_view nodes, std::string& out) {
   if (plan.well_known == WellKnown::kAny) return PatchAny(plan, state, value, nodes, out);

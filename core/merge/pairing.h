@@ -1,4 +1,4 @@
-// Walking the nodes of a mask beside the part of a value that they stand for.
+// Walking the nodes of a mask side by side with the part of a value that they stand for.
 #ifndef ASOF_CORE_MERGE_PAIRING_H_
 #define ASOF_CORE_MERGE_PAIRING_H_
 
@@ -11,8 +11,9 @@
 
 namespace asof::core {
 
-// Calls `unnamed(run)` for each field that the message alone has, and `named(node, run)` for each
-// node, in the order of their numbers. There `run` is null if the message lacks the field.
+// Goes through the fields in the order of their numbers. Calls `unnamed(run)` for each field that
+// only the message has, and `named(node, run)` for each node, where `run` is null if the message
+// lacks the field.
 template <typename Unnamed, typename Named>
 [[gnu::always_inline]] inline void PairFields(std::string_view nodes, std::string_view message,
                                               const Unnamed& unnamed, const Named& named) {
@@ -35,19 +36,19 @@ template <typename Unnamed, typename Named>
   }
 }
 
-// The value of a map's entry, as a message with that one field.
+// Returns the value of a map's entry, as a message with that one field.
 [[gnu::always_inline]] inline std::string_view AfterEntryKey(std::string_view entry) {
   return entry.substr(FirstRecord(entry).raw.size());
 }
 
-// What a node under a map says, whether it has the key or the place of an entry.
+// A mask's node under a map. The stored node may hold either a key or the place of an entry.
 struct KeyNode {
   std::string_view key;    // The key's record.
-  std::string_view below;  // Nothing, or the node of the entry's value.
-  uint32_t place = 0;      // Of its entry, if there is one, counting from zero.
+  std::string_view below;  // The node for the entry's value, if the path goes on.
+  uint32_t place = 0;  // The place of its entry in the map, if there is one, counting from zero.
 };
 
-// The same for a map: `unnamed(entry)` and `named(key_node, entry)`, in the order of their keys.
+// Like PairFields, for a map: calls `unnamed(entry)` and `named(key_node, entry)`, in key order.
 template <typename Unnamed, typename Named>
 [[gnu::always_inline]] inline void PairEntries(const FieldPlan& map, std::string_view nodes,
                                                std::string_view entries, const Unnamed& unnamed,
@@ -61,7 +62,8 @@ template <typename Unnamed, typename Named>
   Record node;
   for (bool has_node = node_reader.Next(node); has_node || has_entry;) {
     const bool has_key = has_node && node.number == kKeyNode;
-    std::strong_ordering order = std::strong_ordering::greater;  // Of the node, to the entry.
+    // How the node compares with the entry.
+    std::strong_ordering order = std::strong_ordering::greater;
     if (!has_entry) {
       order = std::strong_ordering::less;
     } else if (has_key) {

@@ -1,4 +1,5 @@
-// What the two halves of the fold share: one merges messages, and the other their keyed elements.
+// What the two halves of a merge share. merge.cc merges messages, and merge_elements.cc merges the
+// entries of maps and the subresources of lists.
 #ifndef ASOF_CORE_MERGE_PATCH_H_
 #define ASOF_CORE_MERGE_PATCH_H_
 
@@ -13,14 +14,14 @@
 
 namespace asof::core {
 
-// Something to merge.
+// One update's part of a message or a field.
 struct Patch {
   // The payload of a message, or the run of a field's records.
   std::string_view bytes;
-  // The part of a mask's tree that lies below here. If there is none, all of `bytes` merges.
+  // The part of the mask's tree that lies below this point. If it is empty, all of `bytes` merges.
   std::string_view mask = {};
   MergeRules rules = MergeRules::kSet;
-  // Then what `mask` does not name merges as a Set's. Otherwise it is ignored.
+  // If the mask is abridged, what it does not name merges as in a Set. Otherwise that is ignored.
   bool is_abridged = false;
 };
 
@@ -33,7 +34,7 @@ inline std::span<const Patch> SpanOf(const Patches& patches) {
 void MergeMessage(const MessagePlan& plan, std::string_view state, std::span<const Patch> patches,
                   std::string& out);
 
-// For a map, or a list of subresources. `state` is the run of its records.
+// Merges a map or a list of subresources. `state` is the run of the field's records.
 void MergeElements(const FieldPlan& field, std::string_view state, std::span<const Patch> patches,
                    std::string& out);
 

@@ -16,7 +16,8 @@ namespace asof::core {
 namespace {
 
 constexpr size_t kUsualPaths = 4;
-// A dump's mask may have longer names than it was written with, but it has no more segments.
+// The limit is on segments and not on bytes, because renamed fields can make a dump's mask longer
+// than it was when it was written.
 constexpr size_t kSegmentsMax = kMaskLimit.bytes;
 
 std::string_view SkipSpaces(std::string_view text) {
@@ -51,7 +52,8 @@ std::string InBackticks(std::string_view segment) {
   return Cat("`", absl::StrReplaceAll(ToAbsl(segment), {{"`", "``"}}), "`");
 }
 
-// Returns false at a field that does not exist, which is left for the caller to report.
+// Inserts the segment `fields` where a path goes into a Struct without it. Returns false at a field
+// that does not exist, which the caller reports later.
 bool NameFieldsOfStruct(const MessagePlan& model, PathText& path) {
   const MessagePlan* plan = &model;
   for (size_t i = 0; plan != nullptr && i < path.segments.size(); ++i) {

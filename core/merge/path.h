@@ -13,10 +13,10 @@ namespace asof::core {
 
 struct MessagePlan;
 
-// Whether it is a word or a number, which needs no backticks.
+// Whether a segment is a word or a number, and so needs no backticks.
 bool IsPlainSegment(std::string_view segment);
 
-// Appends a field's name or a map's key. One that is not a plain word or number goes in backticks,
+// Appends a field's name or a map's key to `path`. A segment that is not plain goes in backticks,
 // and a backtick within it is doubled.
 void AppendSegment(std::string_view segment, std::string& path);
 
@@ -30,15 +30,15 @@ struct PathText {
   absl::InlinedVector<Segment, 4> segments;
 };
 
-// Splits a mask at its commas and dots. Spaces around a path do not count. It has at least one
-// path, and a segment is empty only in backticks.
+// Splits a mask at its commas and dots, ignoring spaces around each path. The mask must have at
+// least one path, and a segment can be empty only in backticks.
 absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask);
 
-// The same for a mask of `plan`, in which a path into a Struct may be spelt as its JSON is:
-// `extra.k` gets the segments of `extra.fields.k`.
+// Likewise for a mask of the message `plan`, in which a path into a Struct may be spelt as its JSON
+// is: `extra.k` gets the segments of `extra.fields.k`.
 absl::StatusOr<std::vector<PathText>> SplitPaths(const MessagePlan& plan, std::string_view mask);
 
-// The mask that has these segments, each in backticks if it was.
+// Joins paths into a mask again. A segment that was in backticks keeps them.
 std::string JoinPaths(const std::vector<PathText>& paths);
 
 }  // namespace asof::core

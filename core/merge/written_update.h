@@ -1,4 +1,4 @@
-// A masked Update as it was asked for, from its entry in the journal.
+// Recovering a masked Update as its caller made it, from its entry in the journal.
 #ifndef ASOF_CORE_MERGE_WRITTEN_UPDATE_H_
 #define ASOF_CORE_MERGE_WRITTEN_UPDATE_H_
 
@@ -14,7 +14,7 @@ struct Masking {
   Mask mask;
   MergeRules rules = MergeRules::kUpdate;
 
-  // `model` may be of any later schema, and gives the paths their names.
+  // `model` gives the paths their names, and may be of any later schema.
   UpdateOptions Options(const Model& model) const {
     return {mask.ToText(model), Has(rules, MergeRules::kReplaceRepeated),
             Has(rules, MergeRules::kReplaceMessages)};
@@ -24,7 +24,8 @@ struct Masking {
 struct WrittenUpdate : Masking {
   std::string_view value;
 
-  // Nothing, for any other write. `model` is of the schema that the entry was written under.
+  // Returns nothing for any other kind of write. `model` must be of the schema that the entry was
+  // written under.
   static std::optional<WrittenUpdate> Of(const Model& model, const log::Entry& entry) {
     const bool is_masked = entry.kind == log::UpdateKind::kMasked;
     const auto rules = static_cast<MergeRules>(entry.manner);

@@ -12,7 +12,8 @@
 namespace asof::core {
 namespace {
 
-// How errors have named it, under each version of the schema that could.
+// Returns the ways in which error messages can have named the resource, under each version of the
+// schema.
 absl::StatusOr<std::set<std::string>> NamesOf(const Target& target, const Catalog& catalog,
                                               uint32_t last_version) {
   std::set<std::string> names;
@@ -50,13 +51,14 @@ class Eraser {
       ASOF_ASSIGN_OR_RETURN(records_.emplace_front(), Scrub(entry.key, entry.payload));
       entry.payload = records_.front();
     }
-    // They were about this resource alone.
+    // The author and the comment were about this resource alone, so they go too.
     if (removed > 0 && !has_others) commit.author = commit.comment = {};
     return absl::OkStatus();
   }
 
  private:
-  // A request id remembers its call's failures, whose messages name their keys.
+  // Removes the resource's key from a request id's record, which holds the messages of its call's
+  // failures.
   absl::StatusOr<std::string> Scrub(log::KeyView key, std::string_view payload) const {
     if (!IsBookkeeping(key) || ClientOf(key)) return std::string(payload);
     ASOF_ASSIGN_OR_RETURN(RequestRecord record, RequestRecord::Decode(key, payload));
@@ -77,7 +79,8 @@ class Eraser {
   uint64_t count_ = 0;
 };
 
-// Free pages hold old rows, so the journal is written afresh.
+// Writes the whole journal afresh. Removing rows would not do, since free pages keep old copies of
+// them.
 absl::StatusOr<uint64_t> WriteDraft(const Archive& archive, std::string_view model,
                                     std::string_view key, const OnStage& on_stage) {
   const log::Journal& journal = *archive.journal;
@@ -95,10 +98,11 @@ absl::StatusOr<uint64_t> WriteDraft(const Archive& archive, std::string_view mod
           has_history = has_history || entry.key.bytes == target.key.bytes();
         return absl::OkStatus();
       }));
-  // What was pruned may still lie in free pages.
+  // In a pruned store, a resource with no history may still lie in free pages, so the journal is
+  // rewritten anyway.
   if (!has_history && !based.horizon.is_pruned())
     return absl::NotFoundError(
-        Cat(target.Describe(), " has no history: it never was, or it has been erased"));
+        Cat(target.Describe(), " has no history: it never existed, or it has been erased"));
 
   ASOF_ASSIGN_OR_RETURN(std::set<std::string> names,
                         NamesOf(target, *archive.catalog, end.schema_version));

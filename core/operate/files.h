@@ -1,4 +1,4 @@
-// The work that makes a store's files anew: backup, rebuild, erase and retime. See
+// The operations that write a store's files anew: backup, rebuild, erase and retime. See
 // docs/operations.md.
 #ifndef ASOF_CORE_OPERATE_FILES_H_
 #define ASOF_CORE_OPERATE_FILES_H_
@@ -10,7 +10,7 @@
 
 namespace asof::core {
 
-// The store that resulted.
+// A summary of the store that an operation has made.
 struct Remade {
   uint64_t commits = 0;
   Time last_time;
@@ -19,22 +19,25 @@ struct Remade {
   static absl::StatusOr<Remade> Of(const log::Journal& journal, log::LmdbFile& index);
 };
 
-// It works beside a writer. `to` must be missing or empty, and is a store only once it is whole.
-// Its journal is compressed, and its index is blank.
+// Copies a store, which a writer may have open. `to` must be missing or empty, and becomes a store
+// only once the copy is complete. The copy's journal is compressed, and its index is blank.
 absl::StatusOr<Remade> Backup(const std::filesystem::path& path, const std::filesystem::path& to,
                               const OnStage& on_stage = {});
 
-// These need the store alone.
+// The operations below need the store to themselves.
 
-// It leaves the index as it is unless the journal is sound.
+// Makes the index again from the journal. If the journal is not sound, the old index is left as it
+// is.
 absl::StatusOr<Remade> Rebuild(const std::filesystem::path& path, const OnStage& on_stage = {});
 
-// Returns how many updates it removed, counting one for a state in the base.
+// Removes a resource's whole history. Returns how many updates it removed, counting a state in the
+// base as one.
 absl::StatusOr<uint64_t> Erase(const std::filesystem::path& path, std::string_view model,
                                std::string_view key, const OnStage& on_stage = {});
 
-// Dates the commits that are later than `now` just before it instead, in the same order. Returns
-// how many there were, pruned ones aside. A store that has no AheadWarning is left alone.
+// Gives the commits that are dated later than `now` times just before `now`, in the same order.
+// Returns how many there were, not counting pruned ones. A store that has no AheadWarning is left
+// alone.
 absl::StatusOr<uint64_t> Retime(const std::filesystem::path& path, Time now,
                                 const OnStage& on_stage = {});
 

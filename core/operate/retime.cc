@@ -12,7 +12,8 @@
 namespace asof::core {
 namespace {
 
-// Knows every place in a journal that holds the time of a commit, and puts each through `change`.
+// Knows every place in a journal that holds the time of a commit, and passes each such time through
+// `change`.
 class TimeEditor {
  public:
   TimeEditor(const Catalog& catalog, std::function<Time(Time)> change)
@@ -39,7 +40,7 @@ class TimeEditor {
     return absl::OkStatus();
   }
 
-  // The commit is valid until the next call.
+  // The edited commit is valid until the next call.
   absl::Status EditCommit(log::Commit& commit) {
     commit.mark.time = change_(commit.mark.time);
     records_.clear();
@@ -52,7 +53,7 @@ class TimeEditor {
   }
 
  private:
-  // A request id remembers the times of its call's items.
+  // A request id's record holds the times of its call's items.
   absl::StatusOr<std::string> EditRecord(log::KeyView key, std::string_view payload) const {
     if (ClientOf(key)) return std::string(payload);
     ASOF_ASSIGN_OR_RETURN(RequestRecord record, RequestRecord::Decode(key, payload));
@@ -67,7 +68,7 @@ class TimeEditor {
   std::forward_list<std::string> records_;
 };
 
-// The times in a journal that are later than `now`, and those that they get.
+// Collects the times in a journal that are later than `now`, and gives each a new time.
 class NewTimes {
  public:
   explicit NewTimes(Time now) : now_(now) {}
@@ -81,7 +82,8 @@ class NewTimes {
     return time;
   }
 
-  // They end at `now`: when they were really made is not known, and so they are kept the longest.
+  // The new times end at `now`. When the commits were really made is not known, and the latest
+  // possible dates keep them from being pruned too soon.
   void Finish() {
     std::ranges::sort(ahead_);
     ahead_.erase(std::unique(ahead_.begin(), ahead_.end()), ahead_.end());
@@ -100,7 +102,7 @@ class NewTimes {
   Time first_;
 };
 
-// Returns how many commits are ahead.
+// Adds every time that is ahead of `now` to `times`. Returns how many commits are ahead.
 absl::StatusOr<uint64_t> NoteTimes(const Archive& archive, Time now, NewTimes& times,
                                    const OnStage& on_stage) {
   const log::Journal& journal = *archive.journal;
@@ -146,7 +148,7 @@ absl::StatusOr<uint64_t> Retime(const std::filesystem::path& path, Time now,
   uint64_t count = 0;
   ASOF_RETURN_IF_ERROR(
       RewriteJournal(path, on_stage, [&](const Archive& archive) -> absl::StatusOr<bool> {
-        // The index is about to be made anew.
+        // The index is about to be replaced, and with it any sign of lost commits.
         ASOF_RETURN_IF_ERROR(archive.CheckNoCommitsAreLost());
         NewTimes times(now);
         ASOF_ASSIGN_OR_RETURN(count, NoteTimes(archive, now, times, on_stage));

@@ -10,7 +10,8 @@
 namespace asof::core {
 namespace {
 
-// A writer may fold more meanwhile, so it compares only what was folded when it began.
+// Compares the index with the journal. A writer may materialize more meanwhile, so this compares
+// only what was materialized when it began.
 class IndexCheck {
  public:
   IndexCheck(const Archive& archive, const log::Horizon& horizon, index::IndexFile index)
@@ -20,7 +21,7 @@ class IndexCheck {
         floor_(horizon.last.mark),
         index_(std::move(index)) {}
 
-  // Each of the journal's updates is in the index, and the index has no more than those.
+  // Checks that each of the journal's updates is in the index, and that the index has no others.
   absl::Status Run(const OnStage& on_stage) {
     ASOF_RETURN_IF_ERROR(journal_.ForEachInBase(
         log::KeyRange::All(),
@@ -45,7 +46,7 @@ class IndexCheck {
  private:
   static constexpr size_t kKeysAtOnce = 256;
 
-  // `value` has the key's fields.
+  // The error for a resource that differs. `value` has the resource's key fields, to name it by.
   absl::Status Differs(std::string_view what, log::KeyView key, uint32_t version,
                        std::string_view value, Time time) const {
     const absl::StatusOr<const Model*> model = catalog_.ModelAt(version, key);
@@ -67,7 +68,8 @@ class IndexCheck {
                    resource.state, resource.time);
   }
 
-  // Whether a chunk's update is the journal's, trimmed or folded.
+  // Whether the update `found` in a chunk stands for the journal's update `wanted`, which the index
+  // may have trimmed, or turned into an edit or a replacement.
   bool StandsFor(log::KeyView key, std::string_view chunk, const log::Update& found,
                  log::Update wanted) {
     if (log::Restarts(wanted.kind)) return false;
@@ -100,7 +102,7 @@ class IndexCheck {
             log.ForEachDeferred(entry.key, wanted.time - log::kTick, wanted.time,
                                 [&](const log::Update& update) { found = update; }));
       }
-      // The backlog keeps updates as they are.
+      // Only chunks change an update's form. The backlog keeps it as it is.
       if (found != wanted && !(is_in_chunk && StandsFor(entry.key, *chunk, found, wanted))) {
         return Differs("an update is not the journal's", entry.key, commit.schema_version,
                        entry.kind == log::UpdateKind::kMasked ? "" : entry.payload, wanted.time);
@@ -138,7 +140,8 @@ class IndexCheck {
     return CheckIsInBase(log, key);
   }
 
-  // An expired request id may have left the base first.
+  // Checks that a resource which exists at the floor is in the base. Request ids are exempt, since
+  // an expired one may leave the base before it leaves the index.
   absl::Status CheckIsInBase(log::UpdateLog& log, log::KeyView key) const {
     index::Replay replay;
     ASOF_RETURN_IF_ERROR(replay.AddMaterialized(log, key, floor_.time));
@@ -220,6 +223,7 @@ absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage
   const absl::Status index =
       journal.ok() ? VerifyIndex(*archive, on_stage) : VerifyIndexAlone(path, on_stage);
   if (!journal.ok()) verified.faults.push_back(journal);
+  // Damage to the format file fails both checks alike, and is reported once.
   if (!index.ok() && index != journal) verified.faults.push_back(index);
   for (const absl::Status& fault : verified.faults) {
     if (!absl::IsDataLoss(fault) && !absl::IsFailedPrecondition(fault)) return fault;

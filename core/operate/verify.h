@@ -1,4 +1,4 @@
-// Verify: every checksum, and the index against the journal.
+// Verify: checking every checksum, and the index against the journal.
 #ifndef ASOF_CORE_OPERATE_VERIFY_H_
 #define ASOF_CORE_OPERATE_VERIFY_H_
 
@@ -16,10 +16,11 @@ struct Verified {
   std::vector<absl::Status> faults;
 };
 
-// It works beside a writer. It fails only if it could not look.
+// Checks a store, which a writer may have open. Damage is reported in the result: an error means
+// that the check itself could not be made.
 absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage& on_stage = {});
 
-// The journal's half of that. It counts the commits in `verified`, up to any fault.
+// The part of Verify that checks the journal. It counts the commits in `verified`, up to any fault.
 absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Verified& verified);
 
 }  // namespace asof::core

@@ -62,7 +62,7 @@ absl::StatusOr<bool> Counter::CountOne() {
     counted_.count += state ? 1 : 0;
     return state.has_value();
   }
-  // With nothing to judge, nothing is folded.
+  // With nothing to judge, nothing is merged.
   ASOF_ASSIGN_OR_RETURN(const log::EncodedKey* key, keys_.Next());
   if (key == nullptr) return false;
   ASOF_RETURN_IF_ERROR(index_.Gather(*key, counted_.read_time, [&](const index::Replay& replay) {

@@ -18,32 +18,33 @@
 
 namespace asof::core {
 
-// Thread-safe. A schema that it has returned lives as long as it does.
+// Thread-safe. Every Schema that the catalog returns lives as long as the catalog does.
 class Catalog {
  public:
   explicit Catalog(const log::Journal& journal) : journal_(journal) {}
 
-  // Moves on to a version in the journal. It must have succeeded once before any other call.
+  // Makes a version in the journal the current one. It must have succeeded once before current() is
+  // called.
   absl::Status Load(uint32_t version);
 
-  // Moves on to a version that has just been written to the journal.
+  // Makes `schema`, which has just been written to the journal, the current version.
   void Install(std::unique_ptr<const Schema> schema);
 
   const Schema& current() const { return *current_.load(std::memory_order_acquire); }
 
-  // The index's fold function. The updates are folded under the version that they were written
+  // The index's MergeFunction. It merges updates under the schema version that they were written
   // with.
   absl::Status Merge(log::KeyView key, std::string_view snapshot,
                      std::span<const log::Update> updates, std::string& state) const;
 
-  // The index's trim function: a Set need not repeat the key of a resource that exists.
+  // The index's TrimFunction. An update need not repeat the key of a resource that exists.
   std::string_view Trim(log::KeyView key, const log::Update& update) const;
 
   index::Rules Rules() const {
     return {std::bind_front(&Catalog::Merge, this), std::bind_front(&Catalog::Trim, this)};
   }
 
-  // An old version is compiled when it is first needed.
+  // Returns any version. An old one is compiled when it is first needed.
   absl::StatusOr<const Schema*> Version(uint32_t version) const;
   absl::StatusOr<const Model*> ModelAt(uint32_t version, log::KeyView key) const;
 

@@ -48,7 +48,7 @@ class ChangeFinder {
     if (old == nullptr) return Add("enum", type.full_name());
     for (int i = 0; i < type.value_count(); ++i) {
       const pb::EnumValueDescriptor& value = *type.value(i);
-      // A number is printed by its first name.
+      // A value is always printed by the first name of its number, so aliases are skipped.
       if (type.FindValueByNumber(value.number()) == &value)
         Compare("value", type.full_name(), old->FindValueByNumber(value.number()), value);
     }

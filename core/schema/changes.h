@@ -11,7 +11,8 @@
 namespace asof::core {
 
 struct SchemaChanges {
-  // What AddSchema does to `before` with these files, given the models that it returns.
+  // Works out what AddSchema does to `before` with these files. `registered` is what that call
+  // returns.
   static absl::StatusOr<SchemaChanges> Of(const SchemaInfo& before,
                                           const google::protobuf::FileDescriptorSet& files,
                                           bool rename, const std::vector<ModelInfo>& registered);
@@ -25,8 +26,8 @@ struct SchemaChanges {
     std::string to;
   };
 
-  // Such as "model fleet.Device" or "field fleet.Device.rack = 7". The parts of a new type are not
-  // listed, and nor are protobuf's own types.
+  // Lines such as "model fleet.Device" or "field fleet.Device.rack = 7". The parts of a new type
+  // are not listed, and nor are protobuf's own types.
   std::vector<std::string> added;
   std::vector<Renamed> renamed;
 };

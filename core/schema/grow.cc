@@ -16,7 +16,7 @@ bool Contains(const std::vector<std::string>& names, const std::string& name) {
   return std::find(names.begin(), names.end(), name) != names.end();
 }
 
-// The full names of the messages to register.
+// Returns the full names of the messages to register.
 absl::StatusOr<std::vector<std::string>> ChooseModels(const Schema& current, const Types& incoming,
                                                       const SchemaOptions& options) {
   std::vector<std::string> messages;
@@ -67,7 +67,8 @@ absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& 
   if (static_cast<size_t>(next.models_size()) > kModelsMax) {
     return Invalid("a store has a limit of ", kModelsMax, " models");
   }
-  // Every model is looked at, since one that is not named may share a key message with one that is.
+  // Every model is checked, since a model that is not being registered may share its key message
+  // with one that is.
   const ModelOptions no_options;
   for (int i = 0; i < next.models_size(); ++i) {
     stored::Model& model = *next.mutable_models(i);

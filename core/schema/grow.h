@@ -20,8 +20,9 @@ struct Growth {
 absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& files,
                             const SchemaOptions& options);
 
-// For a caller that may not write the schema. A newer program can use what an older one registered,
-// since its new fields are simply never set, but the models must be there.
+// Checks that a caller which may not write the schema can use the stored one. A newer program can
+// use what an older one registered, since its new fields are simply never set, but its models must
+// be there.
 absl::Status CheckUsableAsStored(const Schema& current, const Growth& growth);
 
 }  // namespace asof::core

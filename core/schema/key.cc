@@ -42,8 +42,8 @@ void AddColumns(FieldChain& path, std::vector<KeyColumn>& columns) {
   }
 }
 
-// Follows a path. If a step is absent it gives an empty record, and says whether that step tracks
-// presence.
+// Returns the record at the end of a path. If a step is absent it returns an empty record, and sets
+// `missing` if that step tracks presence.
 [[gnu::always_inline]] inline Record Follow(std::span<const FieldPlan* const> path,
                                             std::string_view message, bool& missing) {
   Record run;
@@ -65,7 +65,7 @@ void AddColumns(FieldChain& path, std::vector<KeyColumn>& columns) {
   return Follow(path, message, missing);
 }
 
-// What counts towards the limit: a string's bytes, and eight for a number.
+// The size that counts towards the key's limit: a string's bytes, or eight for a number.
 size_t ContentBytes(const KeyColumn& column, const Record& run) {
   const FieldPlan& field = *column.path.back();
   if (column.opaque || field.repeated()) return run.raw.size();
@@ -115,7 +115,8 @@ KeyColumn KeyColumn::At(FieldChain path) {
                     });
   column.part_depth = path.size();
   if (path.size() > 1) {
-    // A key message of one field, `key.id`, is named in full. A wrapper inside it is not.
+    // The part of a key message with one field is named in full, as `key.id`. The field inside a
+    // wrapper is not named.
     const MessagePlan& holder = *path[path.size() - 2]->message;
     const bool wraps = holder.well_known == WellKnown::kWrapper ||
                        holder.well_known == WellKnown::kTimestamp ||
@@ -194,7 +195,8 @@ KeyPlan::KeyPlan(std::vector<KeyColumn> columns) : columns_(std::move(columns)) 
     if (column.optional || IsFloating(column.path.back()->type)) has_one_form_ = false;
     for (FieldChain path = column.path; !path.empty(); path.pop_back()) on_the_way.insert(path);
   }
-  // A field within the key that leads to no column, such as an empty message, may come or not.
+  // A field within the key that leads to no column, such as an empty message, may be present or
+  // not. Equal keys can then have different bytes.
   for (FieldChain path : on_the_way) {
     if (path.back()->message == nullptr) continue;
     for (const FieldPlan& field : path.back()->message->fields) {
@@ -285,7 +287,8 @@ std::string KeyPlan::Describe(std::string_view message) const {
 absl::StatusOr<std::string> KeyPlan::FromText(std::string_view text, BytesAs bytes) const {
   const std::vector<std::string> parts = PartNames();
   if (parts.empty()) return Invalid("a singleton has no key: use {} in place of ", Quoted(text));
-  // A key that began with one part can still be given so once optional parts have been appended.
+  // A key that began with one part can still be given as plain text after optional parts have been
+  // appended.
   const bool others_needed = std::any_of(columns_.begin(), columns_.end(), [&](const KeyColumn& c) {
     return !c.optional && c.PartName() != parts.front();
   });

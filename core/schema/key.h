@@ -14,14 +14,17 @@
 
 namespace asof::core {
 
-// A scalar or a list of strings within a key. A *part* is what users see: a column with the wrapper
-// around it, or the two columns of a timestamp.
+// A column is a scalar or a list of strings within a key. Users see "parts" instead. A part is a
+// column together with any wrapper around it, or the two columns of a timestamp. For example, the
+// key `{string site; Timestamp since}` has the parts `site` and `since`, and the columns `site`,
+// `since.seconds` and `since.nanos`.
 struct KeyColumn {
-  std::vector<const FieldPlan*> path;  // From the top of the message.
-  size_t part_depth = 0;               // How much of the path names the part.
+  std::vector<const FieldPlan*> path;  // The fields from the top of the message down to the column.
+  size_t part_depth = 0;               // How many steps of the path name the part.
   bool optional = false;
-  // A oneof member, a map, another kind of list, or a message within itself. A subresource is told
-  // apart by the bytes of such a field. A model cannot have one in its key.
+  // Whether this is a oneof member, a map, a list of anything but strings, or a message within
+  // itself. Subresources are told apart by the raw bytes of such a field. A model cannot have one
+  // in its key.
   bool opaque = false;
 
   static KeyColumn At(std::vector<const FieldPlan*> path);
@@ -32,18 +35,20 @@ struct KeyColumn {
 
 enum class BytesAs { kThemselves, kBase64 };
 
-// A `message` is canonical bytes.
+// The columns of one key. In every method, `message` is canonical bytes.
 class KeyPlan {
  public:
   static constexpr size_t kColumnsMax = 100;
 
-  // The columns within these top-level fields, or more than kColumnsMax of them if there are more.
+  // Returns the columns within these top-level fields. It stops early once it has more than
+  // kColumnsMax.
   static std::vector<KeyColumn> ColumnsOf(const std::vector<const FieldPlan*>& fields);
 
-  // The fields that are marked `(asof.key)`.
+  // Returns the fields that are marked `(asof.key)`.
   static std::vector<const FieldPlan*> MarkedFields(const MessagePlan& plan);
 
-  // Null, unless the elements of a list of this type are subresources.
+  // Returns the key of this type as an element of a list, or null if such elements are not
+  // subresources.
   static std::shared_ptr<const KeyPlan> ForElement(const MessagePlan& plan);
 
   KeyPlan() = default;
@@ -55,7 +60,7 @@ class KeyPlan {
   // Whether equal keys always have equal bytes, so that merging the key's fields changes nothing.
   bool has_one_form() const { return has_one_form_; }
 
-  // Whether this top-level field holds some of the key.
+  // Whether this top-level field holds some part of the key.
   bool Covers(uint32_t number) const {
     return number <= last_field_ && (number == last_field_ || CoversEarlier(number));
   }
@@ -63,21 +68,23 @@ class KeyPlan {
   // Checks that the key is fully specified and within the limit.
   absl::Status Check(std::string_view message) const;
 
-  // Appends bytes that sort in key order and are no prefix of another key's. What is absent counts
-  // as zero, and a column at zero adds nothing, so appending one leaves existing keys as they were.
+  // Appends bytes that sort in key order, and are not a prefix of any other key's bytes. An absent
+  // column counts as zero, and a column at zero adds nothing. So appending a column to the key
+  // leaves the existing keys' bytes as they were.
   template <typename Bytes>
   void Encode(std::string_view message, Bytes& out) const;
 
-  // What Encode appends for one column.
+  // Returns what Encode appends for one column.
   std::string EncodeColumn(size_t position, std::string_view message) const;
 
-  // Whether a partial message says what a column is: it has the column, or a leaf around it.
+  // Whether a partial message fixes a column's value, by having the column or a leaf around it.
   bool Populates(size_t position, std::string_view message) const;
 
-  // The message with its key fields alone.
+  // Returns the message with its key fields alone.
   std::string Extract(std::string_view message) const { return Select(message, true); }
 
-  // The same, in a small message's own memory if that is where its key already lies.
+  // Like Extract, but in place. It reuses a small message's memory if the message starts with its
+  // key.
   void CutDownToKey(std::string& message) const {
     constexpr size_t kKeptBytesMax = 256;
     if (Record first; message.capacity() <= kKeptBytesMax && WireReader(message).NextRun(first) &&
@@ -88,19 +95,19 @@ class KeyPlan {
     }
   }
 
-  // The message with all but its key fields.
+  // Returns the message without its key fields.
   std::string Without(std::string_view message) const { return Select(message, false); }
 
-  // What follows the key fields that it starts with.
+  // Returns what follows the key fields at the start of the message.
   std::string_view AfterKey(std::string_view message) const;
 
-  // The value of each part, as printable text.
+  // Returns the value of each part, as printable text.
   std::vector<std::string> PartValues(std::string_view message) const;
 
-  // For errors: `key.site="a", key.id="b"`.
+  // Describes the key for an error message: `key.site="a", key.id="b"`.
   std::string Describe(std::string_view message) const;
 
-  // A message that has a key of one part, from that part's plain text.
+  // Makes a message from the plain text of a key that has one part.
   absl::StatusOr<std::string> FromText(std::string_view text, BytesAs bytes) const;
 
  private:
@@ -108,7 +115,7 @@ class KeyPlan {
   std::string Select(std::string_view message, bool key_fields) const;
 
   std::vector<KeyColumn> columns_;
-  uint32_t last_field_ = 0;  // The highest number that it covers.
+  uint32_t last_field_ = 0;  // The highest number of a top-level field in the key.
   bool has_one_form_ = true;
 };
 

@@ -16,7 +16,8 @@ namespace {
 using Fields = std::vector<const FieldPlan*>;
 using Columns = std::vector<KeyColumn>;
 
-// The key fields that a registration asks for, in the incoming message. None is a singleton.
+// Returns the fields of the incoming message that a registration asks for as its key. An empty
+// result means a singleton, and NOT_FOUND means that no key can be found.
 absl::StatusOr<Fields> RequestedFields(const MessagePlan& plan, const ModelOptions& options) {
   if (options.singleton && !options.key.empty()) return Invalid("a singleton cannot have a key");
   Fields fields;
@@ -53,7 +54,8 @@ absl::Status ChooseFields(const KeyChange& change, stored::Model& model) {
   if (change.incoming == nullptr || (model.key_given() && !given)) return absl::OkStatus();
   const absl::StatusOr<Fields> fields = RequestedFields(*change.incoming, change.options);
   if (absl::IsNotFound(fields.status())) {
-    if (change.before != nullptr) return absl::OkStatus();  // Its key field has another name here.
+    // The stored key stays, under another name here.
+    if (change.before != nullptr) return absl::OkStatus();
     return Invalid("it has no key: it needs a message field `key`, a string field `name`, ",
                    "or fields given with --key or (asof.key); or else --singleton");
   }
@@ -62,7 +64,9 @@ absl::Status ChooseFields(const KeyChange& change, stored::Model& model) {
   for (const FieldPlan* field : *fields) wanted.push_back(static_cast<int>(field->number));
   const std::vector<int> held(model.key_fields().begin(), model.key_fields().end());
   if (change.before != nullptr) {
-    // A program built before a part was appended cannot ask for it. Marks come in no set order.
+    // A program that was built before a part was appended cannot ask for that part, so only the
+    // parts that it knows are compared. Fields that are marked in the .proto come in no set order,
+    // so they are put in the stored one.
     std::vector<int> known = held;
     std::erase_if(known, [&](int number) {
       return change.incoming->Find(static_cast<uint32_t>(number)) == nullptr;
@@ -102,7 +106,8 @@ Columns::iterator FindColumn(Columns& columns, const KeyColumn& like) {
                       [&](const KeyColumn& column) { return column.Numbers() == like.Numbers(); });
 }
 
-// The names are those of the incoming message, which the union may know by others.
+// Marks the columns that `optional_key` names. The names are those of the incoming message, which
+// may differ from the names in the union.
 absl::Status MarkOptional(const KeyChange& change, const stored::Model& model, Columns& columns) {
   if (change.options.optional_key.empty()) return absl::OkStatus();
   Fields fields;
@@ -128,7 +133,8 @@ absl::Status MarkOptional(const KeyChange& change, const stored::Model& model, C
   return absl::OkStatus();
 }
 
-// Whether existing keys, which were written without this column, are still whole and unchanged.
+// Checks that the existing keys, which were written without this column, stay complete and
+// unchanged with it.
 absl::Status CheckAppended(const MessagePlan& before, const KeyPlan& old_key,
                            const KeyColumn& column) {
   const MessagePlan* plan = &before;
@@ -152,7 +158,7 @@ absl::Status CheckAppended(const MessagePlan& before, const KeyPlan& old_key,
   return absl::OkStatus();
 }
 
-// Puts the stored columns first, in their order, and checks the rest.
+// Puts the stored columns first, in their order, and checks that the others can be appended.
 absl::Status ExtendColumns(const MessagePlan& before, const KeyPlan& old_key, Columns& columns) {
   Columns ordered;
   for (const KeyColumn& old : old_key.columns()) {

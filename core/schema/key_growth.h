@@ -9,17 +9,17 @@
 namespace asof::core {
 
 struct KeyChange {
-  const Model* before;          // Null for a new model.
+  const Model* before;          // The stored model, or null for a new one.
   const MessagePlan* incoming;  // Null if the files that are being added lack the message.
-  const MessagePlan& after;     // In the union.
+  const MessagePlan& after;     // The message in the union of both schemas.
   const ModelOptions& options;
 };
 
-// Brings the key in `model` up to date. A key may gain parts whose zero values leave existing keys
-// as they were, and its parts may become optional. Any other change is FAILED_PRECONDITION.
+// Brings the key in `model` up to date. A key may gain parts whose zero values leave the existing
+// keys as they were, and its parts may become optional. Any other change is FAILED_PRECONDITION.
 absl::Status GrowKey(const KeyChange& change, stored::Model& model);
 
-// Holds the keys of subresources to the same rule.
+// Checks that the keys of subresources change only in the same ways.
 absl::Status CheckSubresourceKeys(const Types& before, const Types& after);
 
 }  // namespace asof::core

@@ -10,7 +10,7 @@
 namespace asof::core {
 namespace {
 
-// UTF-8 has no byte 0xff, so adding one to each frees zero to end the string.
+// UTF-8 has no byte 0xff, so adding one to each byte frees zero to end the string.
 void AppendString(std::string_view text, auto& out) {
   const size_t start = out.size();
   out.resize(start + text.size());
@@ -18,8 +18,8 @@ void AppendString(std::string_view text, auto& out) {
   out.push_back('\0');
 }
 
-// Seven bits to a byte. Escaping zeros instead could double the length, and so halve how much of
-// a long key is in order.
+// Writes seven bits to each byte, which frees zero to end the value. Escaping zeros instead could
+// double the length, and so halve how much of a long key is kept in order.
 void AppendBytes(std::string_view bytes, auto& out) {
   uint32_t pending = 0;
   int count = 0;

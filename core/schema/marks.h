@@ -9,9 +9,9 @@
 
 namespace asof::core {
 
-// The records of an option that is not ours, such as "google.api.http", among the `options` of
-// something in `file`. This program was not built with it, so its number comes from the file's
-// pool.
+// Returns the records of an option that is not asof's, such as "google.api.http", from the
+// `options` of something in `file`. asof is not compiled with such options, so the option's number
+// is looked up in the file's pool.
 std::string ForeignOption(const pb::Message& options, const pb::FileDescriptor& file,
                           const std::string& name);
 
@@ -19,7 +19,7 @@ bool IsMarkedSingleton(const pb::Descriptor& message);
 bool IsMarkedKey(const pb::FieldDescriptor& field);
 bool IsMarkedOptionalKey(const pb::FieldDescriptor& field);
 
-// The full names of the file's messages that are marked as models.
+// Returns the full names of the file's messages that are marked as models.
 std::vector<std::string> MarkedModels(const pb::FileDescriptor& file);
 
 }  // namespace asof::core

@@ -38,7 +38,8 @@ bool Parent::Has(std::string_view resource) const {
       return false;
     ++count;
   }
-  // A child adds a collection and an id, or one literal, as users/u/settings does.
+  // A child's name adds a collection and an id to its parent's, or just one literal, as in
+  // users/u/settings.
   return count == segments_.size() + 2 || (count == segments_.size() + 1 && count % 2 == 1);
 }
 

@@ -14,15 +14,15 @@ namespace asof::core {
 
 class Parent {
  public:
-  // Empty text gives the parent that has every resource, of any model.
+  // Empty text gives a parent that has every resource, of any model.
   static absl::StatusOr<Parent> Parse(const Model& model, std::string_view text);
 
   bool empty() const { return segments_.empty(); }
 
-  // Whether a canonical resource is its child.
+  // Whether a canonical resource is a child of this parent.
   bool Has(std::string_view resource) const;
 
-  // What the names of all its children start with.
+  // Returns the text that the names of all the children start with.
   std::string NamePrefix() const;
 
  private:

@@ -1,4 +1,5 @@
-// A plan: what the rules need to know of a message type, compiled once from its descriptor.
+// A plan: what checking and merging need to know of a message type, compiled once from its
+// descriptor.
 #ifndef ASOF_CORE_SCHEMA_PLAN_H_
 #define ASOF_CORE_SCHEMA_PLAN_H_
 
@@ -25,7 +26,7 @@ inline constexpr uint32_t kEntryValue = 2;
 
 enum class FieldKind : uint8_t { kScalar, kMessage, kList, kMap, kSubresources };
 
-// docs/models.md defines these.
+// How a message merges. docs/models.md defines these.
 enum class Shape : uint8_t { kOrdinary, kLeaf, kCollectionWrapper };
 
 // The types that have a range or a JSON form of their own.
@@ -43,22 +44,25 @@ enum class WellKnown : uint8_t {
 
 struct FieldPlan {
   const pb::FieldDescriptor* descriptor = nullptr;
-  const MessagePlan* message = nullptr;  // Of the value, of an element, or of a map entry.
+  // The type of the value, of an element or of a map entry. It is null for scalars.
+  const MessagePlan* message = nullptr;
   uint32_t number = 0;
-  int oneof = -1;  // Its index, for a member of a oneof.
+  int oneof = -1;  // The index of the oneof that it is a member of, if any.
   FieldType type = pb::FieldDescriptor::TYPE_INT32;
   FieldKind kind = FieldKind::kScalar;
-  WireType wire_type = WireType::kVarint;  // Of one value.
+  WireType wire_type = WireType::kVarint;  // The wire type of one value.
   bool has_presence = false;
-  bool packed = false;  // Any list of numbers: the canonical form packs them all.
-  std::string name;     // An extension's is its full name in brackets.
+  bool packed = false;  // True for every list of numbers, since the canonical form packs them all.
+  std::string name;     // For an extension, this is its full name in brackets.
   std::string json_name;
 
   bool repeated() const { return kind != FieldKind::kScalar && kind != FieldKind::kMessage; }
 
-  // Whether its value is a scalar or a leaf. A Set replaces such a one, and a path ends on it.
+  // Whether the field's value is a scalar or a leaf. A Set replaces such a value whole, and a path
+  // ends on it.
   bool is_plain() const;
-  // In proto2 a parser sets an unknown value aside, as an unknown field.
+  // Whether the field is an enum of proto2, where a parser sets an unknown value aside as an
+  // unknown field.
   bool IsClosedEnum() const {
     return type == pb::FieldDescriptor::TYPE_ENUM &&
            descriptor->file()->syntax() == pb::FileDescriptor::SYNTAX_PROTO2;
@@ -72,12 +76,13 @@ struct FieldPlan {
 struct MessagePlan {
   const Types* types = nullptr;
   const pb::Descriptor* descriptor = nullptr;
-  std::vector<FieldPlan> fields;  // By number, extensions included.
+  std::vector<FieldPlan> fields;  // Sorted by number, extensions included.
   int oneof_count = 0;
   Shape shape = Shape::kOrdinary;
   WellKnown well_known = WellKnown::kNone;
   bool is_map_entry = false;
-  std::shared_ptr<const KeyPlan> element_key;  // If a list of it is a list of subresources.
+  // Set if the elements of a list of this type are subresources.
+  std::shared_ptr<const KeyPlan> element_key;
 
   const std::string& name() const { return descriptor->full_name(); }
 
@@ -95,7 +100,7 @@ struct MessagePlan {
     return found != fields.end() && found->number == number ? &*found : nullptr;
   }
 
-  // By its name in the .proto or in JSON. The error suggests the nearest name.
+  // Finds a field by its name in the .proto or in JSON. The error suggests the nearest name.
   absl::StatusOr<const FieldPlan*> FindByName(std::string_view field_name) const;
 };
 

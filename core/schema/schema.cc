@@ -82,7 +82,7 @@ log::KeyRange Model::KeysWithText(std::string_view text) const {
   std::string start = KeyPrefix(id);
   AppendOrdered(key.columns().front(), 0, {.type = WireType::kSized, .payload = text, .raw = text},
                 start);
-  start.pop_back();  // What ends the string.
+  start.pop_back();  // Drops the byte that ends the string.
   return log::KeyRange::After(std::move(start), '\0', '\xfe');
 }
 

@@ -34,28 +34,30 @@ struct Model {
   const MessagePlan* plan = nullptr;
   KeyPlan key;
   bool require_mask = false;
-  // Tells it from every other that this process has made, as its address cannot.
+  // Tells this Model from every other that the process has made. Its address would not do, since
+  // addresses are reused.
   uint64_t serial = NextSerial();
 
   static uint64_t NextSerial();
 
-  // It has no id.
+  // Builds a model from what GetSchema returns. The result has no id.
   static absl::StatusOr<Model> FromInfo(const Types& types, const ModelInfo& info);
 
   const std::string& name() const { return plan->name(); }
 
-  // Takes canonical bytes, and checks that their key is fully specified.
+  // Returns the key of a canonical resource, which must be fully specified.
   absl::StatusOr<log::EncodedKey> KeyOf(std::string_view resource) const;
 
-  // The range of all its resources' keys.
+  // The range of the keys of all the model's resources.
   log::KeyRange AllKeys() const { return KeysWithColumns("", 0); }
 
-  // A range with all the keys whose first `count` columns encode as `columns`, or whose first
-  // column is a string that starts with `text`. Only among long keys does it have others too.
+  // These two return a range with all the keys whose first `count` columns encode as `columns`, or
+  // whose first column is a string that starts with `text`. The range can hold other keys too, but
+  // only very long ones.
   log::KeyRange KeysWithColumns(std::string_view columns, size_t count) const;
   log::KeyRange KeysWithText(std::string_view text) const;
 
-  // Names a resource, for errors.
+  // Names a resource, for error messages.
   std::string Describe(std::string_view resource) const;
 
   ModelInfo Info() const;
@@ -73,10 +75,10 @@ class Schema {
   const Types& types() const { return *types_; }
   const std::vector<Model>& models() const { return models_; }
 
-  // By full name, or by a suffix that is unique.
+  // Finds a model by its full name, or by a suffix that is unique.
   absl::StatusOr<const Model*> FindModel(std::string_view name) const;
 
-  // Null if there is none.
+  // Returns null if there is no such model.
   const Model* FindModel(ModelId id) const;
 
  private:

@@ -1,4 +1,4 @@
-// A store's schema as a client knows it: good for checking values, but with no model ids.
+// A store's schema as a client knows it. It is good for checking values, but has no model ids.
 #ifndef ASOF_CORE_SCHEMA_SCHEMA_COPY_H_
 #define ASOF_CORE_SCHEMA_SCHEMA_COPY_H_
 
@@ -18,7 +18,7 @@ class SchemaCopy {
  public:
   static absl::StatusOr<std::shared_ptr<const SchemaCopy>> Build(const SchemaInfo& info);
 
-  // By full name, or by a suffix that is unique.
+  // Finds a model by its full name, or by a suffix that is unique.
   absl::StatusOr<const Model*> FindModel(std::string_view name) const;
 
  private:
@@ -27,7 +27,7 @@ class SchemaCopy {
   std::vector<std::string> names_;
 };
 
-// The same as a whole Schema, for what needs one. It takes twice as long to build.
+// Builds a full Schema instead, for code that needs one. It takes twice as long as a SchemaCopy.
 absl::StatusOr<std::unique_ptr<const Schema>> SchemaFromInfo(const SchemaInfo& info);
 
 }  // namespace asof::core

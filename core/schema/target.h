@@ -18,11 +18,11 @@ struct Target {
   std::string value;  // Canonical, with at least the key fields.
 
   static absl::StatusOr<Target> FromValue(const Model& model, std::string_view value);
-  // The same, in place, which saves moving it.
+  // Like FromValue, but in place, which saves a move.
   absl::Status Assign(const Model& of, std::string_view bytes);
-  // Its key alone, which saves a copy.
+  // Returns only the encoded key, which saves copying the value.
   static absl::StatusOr<log::EncodedKey> KeyOf(const Model& model, std::string_view value);
-  // Drops all but the key fields.
+  // Like FromValue, but drops all except the key fields.
   static absl::StatusOr<Target> FromKey(const Model& model, std::string_view key);
 
   std::string Describe() const { return model->Describe(value); }

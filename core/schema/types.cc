@@ -115,7 +115,8 @@ FieldPlan CompileField(const pb::FieldDescriptor& field) {
   return plan;
 }
 
-// proto2 and `json_name` let two fields answer to one name. Those go by their names in the .proto.
+// In proto2, or with `json_name`, two fields can have the same JSON name. Such fields use their
+// names in the .proto instead.
 void SeparateJsonNames(std::vector<FieldPlan>& fields) {
   std::map<std::string, int> uses;
   for (const FieldPlan& field : fields) {

@@ -23,15 +23,15 @@ class Types {
 
   const pb::DescriptorPool& pool() const { return pool_; }
 
-  // Each comes after its imports.
+  // Each file comes after its imports.
   const std::vector<const pb::FileDescriptor*>& files() const { return files_; }
 
-  // By full name.
+  // Keyed by full name.
   const std::map<std::string, MessagePlan, std::less<>>& plans() const { return plans_; }
 
   const MessagePlan* Find(std::string_view full_name) const;
 
-  // The type that an Any's URL names.
+  // Returns the type that an Any's URL names.
   absl::StatusOr<const MessagePlan*> FindByUrl(std::string_view type_url) const;
 
  private:
@@ -45,7 +45,7 @@ class Types {
   std::map<std::string, MessagePlan, std::less<>> plans_;
 };
 
-// The file of this name, if it is built in.
+// Returns the built-in file of this name, or null.
 const pb::FileDescriptor* FindBuiltInFile(const std::string& name);
 
 // Adds `file` and all that it imports, unless they are there already.

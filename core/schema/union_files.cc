@@ -14,8 +14,9 @@ namespace {
 using File = pb::FileDescriptor;
 using FileProto = pb::FileDescriptorProto;
 
-// Calls `visit(definition, find, add)` for each top-level definition of `file`, with the pool's
-// method that finds its kind and the file proto's method that adds it.
+// Calls `visit(definition, find, add)` for each top-level definition of `file`. `find` is the
+// pool's method that finds a definition of that kind, and `add` is the file proto's method that
+// adds one.
 template <typename Visit>
 absl::Status ForEachDefinition(const File& file, const Visit& visit) {
   using Pool = pb::DescriptorPool;
@@ -49,7 +50,7 @@ void CollectTypes(const pb::DescriptorProto& message, std::set<std::string>& nam
   for (const pb::DescriptorProto& nested : message.nested_type()) CollectTypes(nested, names);
 }
 
-// The types that a file refers to, each with a leading dot.
+// Returns the types that a file refers to, each with a leading dot.
 std::set<std::string> TypesUsedBy(const FileProto& file) {
   std::set<std::string> names;
   for (const pb::DescriptorProto& message : file.message_type()) CollectTypes(message, names);
@@ -65,7 +66,8 @@ std::set<std::string> TypesUsedBy(const FileProto& file) {
 
 class FileUnion {
  public:
-  // With `move`, a stored definition goes to the file that it comes in. Otherwise it stays.
+  // With `move`, a stored definition goes to the incoming file that has it. Otherwise it stays in
+  // its stored file.
   FileUnion(const Types& stored, const Types& incoming, bool rename, bool move)
       : stored_(stored), incoming_(incoming), rename_(rename), move_(move) {}
 
@@ -106,8 +108,8 @@ class FileUnion {
            (name == file.name() || FindBuiltInFile(name) == nullptr);
   }
 
-  // The file of the union that takes an incoming file's new definitions: the one of its name, or
-  // else the one that holds its other definitions, or else a new one.
+  // Chooses the file of the union that takes an incoming file's new definitions: the file of the
+  // same name, or else the file that holds its other definitions, or else a new file.
   std::string ChooseHome(const File& file) {
     if (Fits(file, file.name())) return file.name();
     std::string home;
@@ -148,7 +150,8 @@ class FileUnion {
     });
   }
 
-  // Imports are worked out afresh from the types that are used, which would miss these.
+  // Keeps the imports that define options. AddImports works from the types that are used, and would
+  // miss them.
   void KeepImportsOfOptions(const File& file) {
     for (int i = 0; i < file.dependency_count(); ++i) {
       const File& import = *file.dependency(i);
@@ -184,8 +187,9 @@ class FileUnion {
 
 absl::StatusOr<pb::FileDescriptorSet> UniteFiles(const Types& stored, const Types& incoming,
                                                  bool rename) {
-  // Leaving definitions where they are means that opening a store with the same schema under other
-  // file names writes nothing. But after a reorganisation it can make files import each other.
+  // Definitions stay in their stored files if possible, so that opening a store with the same
+  // schema under other file names writes nothing. But after a reorganisation that can make files
+  // import each other, and then the definitions are moved.
   absl::Status failure;
   for (const bool move : {false, true}) {
     ASOF_ASSIGN_OR_RETURN(pb::FileDescriptorSet files,

@@ -7,8 +7,8 @@
 
 namespace asof::core {
 
-// Definitions are matched by full name, whatever file they come in: protoc and `asof schema add`
-// often know one file by different paths. With `rename`, incoming names and options win.
+// Definitions are matched by full name, whatever file they come in, because protoc and `asof schema
+// add` often know one file by different paths. With `rename`, the incoming names and options win.
 absl::StatusOr<pb::FileDescriptorSet> UniteFiles(const Types& stored, const Types& incoming,
                                                  bool rename);
 

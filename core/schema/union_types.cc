@@ -11,7 +11,8 @@ namespace {
 
 using Field = pb::FieldDescriptor;
 
-// Pairs up the children of two parents by `identify`: the stored ones in order, then the new ones.
+// Pairs up the children of two parents by `identify`. The stored children come first, in their
+// order, and then the new ones.
 template <typename Parent, typename Child, typename Identify>
 std::vector<Both<Child>> PairUp(Both<Parent> parents, int (Parent::*count)() const,
                                 const Child* (Parent::*child)(int) const, Identify identify) {
@@ -29,7 +30,7 @@ std::vector<Both<Child>> PairUp(Both<Parent> parents, int (Parent::*count)() con
   return pairs;
 }
 
-// All that decides how a field is encoded, as a .proto would say it.
+// Returns all that decides how a field is encoded, as a .proto would say it.
 std::string TypeText(const Field& field) {
   if (field.is_map()) {
     return Cat("map<", TypeText(*field.message_type()->map_key()), ", ",
@@ -64,7 +65,7 @@ absl::Status OneofChanged(const Field& a, const Field& b) {
                             ", and that cannot change");
 }
 
-// The oneof that a field is in after the union, or null.
+// Returns the oneof that a field is in after the union, or null.
 absl::StatusOr<const pb::OneofDescriptor*> OneofOf(Both<Field> field,
                                                    const std::vector<Both<Field>>& fields,
                                                    const pb::Descriptor* stored_message) {
@@ -121,7 +122,8 @@ absl::Status UniteFields(Both<pb::Descriptor> both, bool rename, pb::DescriptorP
   const std::vector<Both<Field>> fields =
       PairUp(both, &pb::Descriptor::field_count, &pb::Descriptor::field, &Field::number);
   ASOF_RETURN_IF_ERROR(CheckNamesDiffer(fields, rename));
-  // The members of a oneof must stand together, so each field is placed with the first of its own.
+  // The members of a oneof must be adjacent, so each member is placed with the first member of its
+  // oneof.
   std::multimap<size_t, pb::FieldDescriptorProto> placed;
   std::map<const pb::OneofDescriptor*, std::pair<int, size_t>> index_and_place;
   for (const Both<Field>& field : fields) {
@@ -152,7 +154,7 @@ absl::Status UniteFields(Both<pb::Descriptor> both, bool rename, pb::DescriptorP
   return absl::OkStatus();
 }
 
-// The numbers that either side leaves to extensions, less those that are now fields.
+// Gives `out` the numbers that either side leaves to extensions, except those that are now fields.
 void UniteExtensionRanges(Both<pb::Descriptor> both, pb::DescriptorProto& out) {
   constexpr int kField = -1'000'000;
   std::map<int, int> steps;
@@ -197,7 +199,7 @@ absl::Status Unite(Both<Field> both, bool rename, pb::FieldDescriptorProto& out)
   chosen.CopyTo(&out);
   out.set_json_name(chosen.json_name());
   out.clear_oneof_index();
-  // Presence, once gained, stays: stored zeros would be lost without it.
+  // A field that has gained presence keeps it, since its stored zeros would be lost otherwise.
   for (const Field* field : {both.stored, both.incoming}) {
     if (field != nullptr && field->has_optional_keyword() &&
         field->file()->syntax() == pb::FileDescriptor::SYNTAX_PROTO3) {

@@ -19,13 +19,13 @@ struct Both {
   const Descriptor* stored = nullptr;
   const Descriptor* incoming = nullptr;
 
-  // The one whose names and options win.
+  // The definition whose names and options win.
   const Descriptor& Preferred(bool rename) const {
     return stored == nullptr || (rename && incoming != nullptr) ? *incoming : *stored;
   }
 };
 
-// Gives `out` each option that either has.
+// Gives `out` every option that either definition has.
 template <typename Descriptor, typename Proto>
 void UniteOptions(Both<Descriptor> both, bool rename, Proto& out) {
   std::map<uint32_t, std::string> by_number;
@@ -43,8 +43,8 @@ void UniteOptions(Both<Descriptor> both, bool rename, Proto& out) {
   if (!bytes.empty()) out.mutable_options()->ParsePartialFromString(bytes);
 }
 
-// Each fails with FAILED_PRECONDITION if stored data would not mean the same under the result.
-// Uniting a result with either of its sources again changes nothing.
+// Each of these fails with FAILED_PRECONDITION if stored data would not mean the same under the
+// result. Uniting a result with either of its sources again changes nothing.
 absl::Status Unite(Both<pb::Descriptor> both, bool rename, pb::DescriptorProto& out);
 absl::Status Unite(Both<pb::EnumDescriptor> both, bool rename, pb::EnumDescriptorProto& out);
 absl::Status Unite(Both<pb::FieldDescriptor> both, bool rename, pb::FieldDescriptorProto& out);

@@ -100,7 +100,7 @@ absl::Status Engine::FollowJournal(const log::OnProgress& on_progress) {
       oldest_ = std::min(horizon.oldest, end.mark.time);
     }
     if (!absl::IsOutOfRange(status)) return status;
-    // The writer has pruned what it had folded, so another try starts further on.
+    // The writer has pruned what it had materialized, so another try starts further on.
     const log::Seal tried = horizon.last;
     ASOF_ASSIGN_OR_RETURN(horizon, journal_->ReadHorizon());
     if (horizon.last == tried) return status;

@@ -10,7 +10,7 @@
 namespace asof::core {
 
 // It works in steps of a bounded size. Each is one transaction and leaves a whole store, so it can
-// be dropped, or crash, after any. The first steps fold commits into the journal's base, and the
+// be dropped, or crash, after any. The first steps merge commits into the journal's base, and the
 // rest sweep the index. On a full disk it goes round several times, each making room for the next.
 class Pruner {
  public:

@@ -14,9 +14,9 @@
 namespace asof::core {
 namespace {
 
-constexpr double kMonthsMax = 12'000;  // That reaches past the first time that can be held.
+constexpr double kMonthsMax = 12'000;  // This reaches past the earliest Time.
 
-// It has either a length or months.
+// A unit has either a fixed length or a number of months.
 struct Unit {
   std::array<std::string_view, 3> names;
   absl::Duration length;
@@ -54,14 +54,14 @@ std::string_view TakeAll(std::string_view& text, bool (*is_wanted)(unsigned char
   return taken;
 }
 
-// Such as the "30m" of "1h30m".
+// One number with its unit, such as the "30m" of "1h30m".
 struct Term {
   double count = 0;
   std::string_view word;
   const Unit* unit = nullptr;
 };
 
-// None, if it is no age.
+// Returns no terms if the text is not an age.
 std::vector<Term> TermsOf(std::string_view text) {
   std::vector<Term> terms;
   for (text = ToStd(absl::StripAsciiWhitespace(ToAbsl(text))); !text.empty();) {
@@ -75,8 +75,8 @@ std::vector<Term> TermsOf(std::string_view text) {
   return terms;
 }
 
-// Units run from large to small, so its neighbours can tell what a lone letter m stands for.
-// Without them, many programs take a capital for months.
+// Units run from large to small, so the neighbouring terms can tell what a lone letter m stands
+// for. With no neighbours, many programs take a capital M for months.
 bool MayMeanMonths(const std::vector<Term>& terms, size_t i) {
   if (terms[i].word != "m" && terms[i].word != "M") return false;
   const Unit* const before = i > 0 ? terms[i - 1].unit : nullptr;

@@ -12,10 +12,12 @@
 namespace asof::core {
 
 struct Age {
-  // "5m", "1h30m", "2 days" or "1y6mo". A unit that could be minutes or months is refused.
+  // Reads text such as "5m", "1h30m", "2 days" or "1y6mo". A unit that could be minutes or months
+  // is refused.
   static absl::StatusOr<Age> Parse(std::string_view text);
 
-  // Months go by the calendar, in UTC: a month before the 31st of March is February's last day.
+  // Returns the time this long before `time`. Months go by the calendar, in UTC: a month before the
+  // 31st of March is February's last day.
   Time Before(Time time) const;
 
   int64_t months = 0;

@@ -1,4 +1,4 @@
-// A time as a person asks for it, with what ParseTime leaves out. See docs/command-line.md.
+// A time as a person asks for it, with the details that ParseTime drops. See docs/command-line.md.
 #ifndef ASOF_CORE_TEXT_ASKED_TIME_H_
 #define ASOF_CORE_TEXT_ASKED_TIME_H_
 
@@ -11,11 +11,12 @@
 
 namespace asof::core {
 
-// What `now` is to a store: the present, whatever any clock reads. It is a future time, which
-// reads as now too, but a read at any other fixes the past up to the clock.
+// The value that `now` has for a store: the present, whatever any clock reads. Any future time
+// reads as the present, but a read at any other one also keeps later commits from getting times up
+// to the clock's.
 inline constexpr Time kPresent = Time::max() - std::chrono::nanoseconds(1);
 
-// Nothing, for the present.
+// Returns nothing for kPresent, and any other time as it is.
 inline std::optional<Time> UnlessPresent(std::optional<Time> time) {
   return time == kPresent ? std::nullopt : time;
 }
@@ -25,13 +26,13 @@ struct AskedTime {
   static absl::StatusOr<AskedTime> Parse(std::string_view text,
                                          Time clock = std::chrono::system_clock::now());
 
-  // What to hand to a store.
+  // The time to pass to a store.
   Time ForStore() const { return is_now ? kPresent : time; }
 
   Time time;
   bool is_from_clock = false;
   bool is_now = false;
-  std::string warning = {};  // For a local time that daylight saving repeats or skips.
+  std::string warning = {};  // Set for a local time that daylight saving repeats or skips.
 };
 
 }  // namespace asof::core

@@ -1,4 +1,4 @@
-// Reading text as people save it.
+// Reading text from files, in the encodings and line endings that people save it with.
 #ifndef ASOF_CORE_TEXT_INPUT_H_
 #define ASOF_CORE_TEXT_INPUT_H_
 
@@ -14,7 +14,7 @@
 
 namespace asof::core {
 
-// For a text that is held whole, or is one value.
+// The limit on a text that is held in memory whole, or is one JSON value.
 inline constexpr size_t kWholeTextBytesMax = size_t{256} << 20;
 
 // Takes the next piece of a text.
@@ -29,11 +29,13 @@ class Input {
   std::optional<uint64_t> size() const { return size_; }  // A pipe has none.
   uint64_t bytes_read() const { return bytes_read_; }
 
-  // Passes on the whole text in pieces, as UTF-8 with no byte-order marks and with lines that end
-  // in LF. It may be UTF-8, UTF-16 or UTF-32. A byte that does not fit is an error with its line.
+  // Passes the whole text to `take` in pieces, as UTF-8 with no byte-order marks and with lines
+  // that end in LF. The file must be UTF-8, or else UTF-16 or UTF-32 that starts with a byte-order
+  // mark. A byte that is not valid in that encoding, or a zero character, is an error that names
+  // its line.
   absl::Status ReadText(const TakeText& take);
 
-  // These refuse more than kWholeTextBytesMax.
+  // These three refuse a file of more than kWholeTextBytesMax.
   absl::Status ReadBoundedText(const TakeText& take);
   absl::StatusOr<std::string> ReadText();
   absl::StatusOr<std::string> ReadBytes();
@@ -41,7 +43,7 @@ class Input {
  private:
   Input() = default;
 
-  // Appends some bytes. Returns whether there may be more.
+  // Appends the next bytes of the file. Returns whether there may be more.
   absl::StatusOr<bool> ReadSome(std::string& bytes);
   absl::Status CheckBounded() const;
 
@@ -51,7 +53,7 @@ class Input {
   uint64_t bytes_read_ = 0;
 };
 
-// What ReadText would make of a file of these bytes.
+// Returns what ReadText would make of a file with these bytes.
 absl::StatusOr<std::string> DecodeText(std::string_view bytes);
 
 }  // namespace asof::core

@@ -29,7 +29,7 @@ size_t EditDistance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
-// People leave out a package, or the prefix that an enum's values share.
+// People often leave out a package, or the prefix that an enum's values share.
 size_t DistanceToAnySuffix(std::string_view name, std::string_view candidate) {
   size_t best = 2 * EditDistance(name, candidate);
   for (size_t i = 0; i < candidate.size(); ++i) {

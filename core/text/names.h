@@ -11,15 +11,16 @@
 
 namespace asof::core {
 
-// The end of an error message, `; did you mean "hostname"?`, or nothing if there are no candidates.
+// Returns the end of an error message, such as `; did you mean "hostname"?`. It is empty if there
+// are no candidates.
 std::string SuggestNearest(std::string_view name, const std::vector<std::string>& candidates);
 
-// The position of the full name that equals `name`, or else of the only one that ends in it.
-// `what` is for errors: "model".
+// Returns the index of the full name that equals `name`, or else of the only one that ends in it.
+// `what` is the noun for error messages, such as "model".
 absl::StatusOr<size_t> FindBySuffix(std::string_view what, std::string_view name,
                                     const std::vector<std::string>& full_names);
 
-// Whether it is not empty, and has only ASCII letters, digits and `others`.
+// Whether `text` is not empty, and has only ASCII letters, digits and the characters in `others`.
 bool IsMadeOf(std::string_view text, std::string_view others);
 
 }  // namespace asof::core

@@ -19,7 +19,7 @@ using core::AskedTime;
 Time FromAbsl(absl::Time time) { return Time(std::chrono::nanoseconds(absl::ToUnixNanos(time))); }
 absl::Time AsAbsl(Time time) { return absl::FromUnixNanos(time.time_since_epoch().count()); }
 
-// The C library, unlike abseil, knows every form of TZ.
+// This uses the C library, which knows every form of TZ. Abseil does not.
 absl::Duration LocalOffsetAt(absl::Time time) {
   const std::time_t seconds = absl::ToTimeT(time);
   std::tm fields = {};
@@ -28,8 +28,8 @@ absl::Duration LocalOffsetAt(absl::Time time) {
   return absl::Seconds(fields.tm_gmtoff);
 }
 
-// Takes a wall-clock reading that was parsed as UTC. Near a change of offset it can stand for two
-// times, or for none.
+// Converts a local time that was parsed as if it were UTC. Near a change of offset, a local time
+// can stand for two instants or for none.
 AskedTime FromLocal(absl::Time reading) {
   const absl::Duration before = LocalOffsetAt(reading - absl::Hours(24));
   const absl::Duration after = LocalOffsetAt(reading + absl::Hours(24));
@@ -50,7 +50,7 @@ AskedTime FromLocal(absl::Time reading) {
 std::optional<AskedTime> ParseDate(std::string text) {
   // Four digits for the year rule out "12-11-10", and the "infinite-future" that abseil would take.
   if (text.size() < 5 || text[4] != '-') return std::nullopt;
-  std::ranges::replace(text, ',', '.');  // As `date -Ins` has it.
+  std::ranges::replace(text, ',', '.');  // `date -Ins` prints a comma.
   absl::Time time;
   for (const char* clock : {"%ET%H:%M:%E*S", " %H:%M:%E*S", "%ET%H:%M", " %H:%M", ""}) {
     const std::string format = Cat("%E4Y-%m-%d", clock);
@@ -67,7 +67,7 @@ absl::StatusOr<AskedTime> ParseSeconds(std::string_view text) {
   if (text.find_first_not_of("-.0123456789", 1) != std::string_view::npos ||
       !absl::ParseDuration(Cat(text.substr(1), "s"), &since))
     return Invalid(core::Quoted(text), " is not a time: after @ come the seconds since 1970");
-  // Milliseconds would otherwise pass for a time after every commit.
+  // A count of milliseconds would otherwise pass for a time after every commit.
   if (absl::UnixEpoch() + since > AsAbsl(Time::max()))
     return Invalid(core::Quoted(text), " is past the year 2262: give seconds, not milliseconds");
   return AskedTime{FromAbsl(absl::UnixEpoch() + since)};

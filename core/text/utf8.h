@@ -8,8 +8,8 @@
 
 namespace asof::core {
 
-// Removes the first character of `text`, which is not empty, and returns it. If that is not valid
-// UTF-8, it removes one byte and returns nothing.
+// Removes the first character of `text`, which must not be empty, and returns it. If the text does
+// not start with valid UTF-8, it removes one byte and returns nothing.
 std::optional<char32_t> TakeCharacter(std::string_view& text);
 
 bool IsUtf8(std::string_view text);
@@ -18,7 +18,8 @@ bool IsUtf8(std::string_view text);
 // that are not UTF-8.
 std::string Printable(std::string_view text);
 
-// Users' text for an error message: printable, in quotes, and cut short if it is long.
+// Quotes a user's text for an error message. The result is printable, and is cut short if the text
+// is long.
 std::string Quoted(std::string_view text);
 
 }  // namespace asof::core

@@ -16,24 +16,26 @@ namespace pb = google::protobuf;
 
 using FieldType = pb::FieldDescriptor::Type;
 
-// Of one value, so not of a packed list.
+// The wire type of one value of this type. That of a packed list differs.
 WireType WireTypeOf(FieldType type);
 
 bool IsSigned(FieldType type);
 bool IsFloating(FieldType type);
 
-// The bits that protobuf would write after it had read `bits`: a 32-bit field drops the rest.
+// Returns the bits that protobuf would write after it had read `bits`. A 32-bit field drops the
+// upper half.
 uint64_t TidyBits(FieldType type, uint64_t bits);
 
-// The value of an integer, an enum or a bool. If IsSigned, it is to be read as an int64_t.
+// Returns the value of an integer, an enum or a bool. If the type IsSigned, cast the result to
+// int64_t.
 uint64_t IntegerValue(FieldType type, uint64_t bits);
 
 double FloatingValue(FieldType type, uint64_t bits);
 
-// A scalar as protobuf's JSON spells it, without quotes or escapes.
+// Returns a scalar as protobuf's JSON spells it, without quotes or escapes.
 std::string ScalarText(const pb::FieldDescriptor& field, const Record& record);
 
-// Reads that text, with an enum value in any case, and appends the field's record to `out`.
+// Parses such text, and appends the field's record to `out`. An enum value may be in any case.
 absl::Status AppendScalarFromText(const pb::FieldDescriptor& field, std::string_view text,
                                   std::string& out);
 

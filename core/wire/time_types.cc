@@ -57,7 +57,7 @@ std::string TimestampText(std::string_view message) {
 
 absl::Status AppendTimestampFromText(std::string_view text, std::string& out) {
   absl::Time time;
-  // The zone is required: a value must not depend on where it is imported.
+  // The zone is required, since a value must not depend on the machine that imports it.
   if (text.size() < 5 || text[4] != '-' ||
       !(absl::ParseTime("%E4Y-%m-%d%ET%H:%M:%E*S%Ez", ToAbsl(text), &time, nullptr) ||
         absl::ParseTime("%E4Y-%m-%d %H:%M:%E*S %Ez", ToAbsl(text), &time, nullptr))) {

@@ -10,13 +10,14 @@
 
 namespace asof::core {
 
-// A `message` is the type's canonical bytes. Only one that passes its check has a text.
+// In these functions, `message` is the type's canonical bytes. It must pass its check before it is
+// turned into text.
 
 absl::Status CheckTimestamp(std::string_view message);
 std::string TimestampText(std::string_view message);
 absl::Status AppendTimestampFromText(std::string_view text, std::string& out);
 
-// One that lies outside a Time's years becomes the nearest that a Time can hold.
+// A timestamp outside the years that a Time can hold becomes the nearest Time.
 Time TimeOfTimestamp(std::string_view message);
 std::string TimestampOf(Time time);
 inline constexpr size_t kTimestampRecordBytesMax = 18;

@@ -37,13 +37,14 @@ struct Record {
   return reader.LittleEndian(type == WireType::kFixed32 ? 4 : 8);
 }
 
-// Safe on any bytes. Its methods are forced inline so that a Record lives in registers: one that is
-// written to memory a member at a time and then copied stalls the processor.
+// Reads the records of a message. Safe on any bytes. The methods are forced inline so that a Record
+// stays in registers: writing one to memory a member at a time, and then copying it, stalls the
+// processor.
 class WireReader {
  public:
   explicit WireReader(std::string_view bytes) : reader_(bytes) {}
 
-  // At the end, or at bytes that are malformed, it returns false. ok() tells which.
+  // Returns false at the end, or at malformed bytes. ok() tells which.
   [[gnu::always_inline]] bool Next(Record& record) {
     const std::string_view rest = reader_.rest();
     if (const size_t size = ShortRecordSize(rest)) {
@@ -56,8 +57,8 @@ class WireReader {
     return !rest.empty() && ReadRecord(record);
   }
 
-  // Reads the next record along with those of the same field that follow it. Only `raw` covers
-  // them all: the rest describes the first.
+  // Reads a "run": the next record, along with the records of the same field that follow it. Only
+  // `raw` covers them all. The other members describe the first record.
   [[gnu::always_inline]] bool NextRun(Record& run) {
     if (!Next(run)) return false;
     // The usual run is of short records, with one tag.
@@ -80,7 +81,8 @@ class WireReader {
   bool ok() const { return reader_.ok(); }
 
  private:
-  // Most records are strings or messages with one byte of tag and one of length. Zero for others.
+  // Most records are strings or messages with one byte of tag and one of length. Returns the size
+  // of such a record, and zero for any other.
   [[gnu::always_inline]] static size_t ShortRecordSize(std::string_view bytes) {
     if (bytes.size() < 2) return 0;
     const auto tag = static_cast<uint8_t>(bytes[0]);
@@ -94,7 +96,8 @@ class WireReader {
     const char* const start = reader_.position();
     ReadTag(record);
     if (record.type == WireType::kGroup) {
-      // On a copy, since a call would keep this reader out of registers.
+      // This works on a copy, since passing `this` to a call would keep the reader out of
+      // registers.
       WireReader copy = *this;
       record.payload = copy.ReadGroup(record.number);
       reader_ = copy.reader_;
@@ -123,7 +126,8 @@ class WireReader {
     }
   }
 
-  // Groups within are only counted. Their ends are matched when they are read in their turn.
+  // Nested groups are only counted here. Their end tags are checked when they are read in their
+  // turn.
   std::string_view ReadGroup(uint32_t number) {
     const char* const start = reader_.position();
     const char* end = start;
@@ -146,14 +150,15 @@ class WireReader {
   log::ByteReader reader_;
 };
 
-// The first record of `bytes`, or an empty one.
+// Returns the first record of `bytes`, or an empty record.
 [[gnu::always_inline]] inline Record FirstRecord(std::string_view bytes) {
   Record record;
   WireReader(bytes).Next(record);
   return record;
 }
 
-// Reads a field's run of records from a message whose fields are in order, if it has any.
+// Reads a field's run of records from a message whose fields are in order. Returns whether the
+// message has the field.
 [[gnu::always_inline]] inline bool ReadField(std::string_view message, uint32_t number,
                                              Record& run) {
   for (WireReader reader(message); reader.NextRun(run) && run.number <= number;) {
@@ -168,7 +173,7 @@ class WireReader {
   return ReadField(message, number, run) ? std::optional(run) : std::nullopt;
 }
 
-// The same, where an absent field may read as zero or empty.
+// Like FindField, but an absent field reads as zero or empty.
 inline Record FieldOrEmpty(std::string_view message, uint32_t number) {
   return FindField(message, number).value_or(Record());
 }
@@ -195,8 +200,8 @@ inline void AppendScalar(const Record& record, std::string& out) {
   }
 }
 
-// A message whose fields are in order, with this string or message in place of what a field has.
-// With no `payload`, the field is left out.
+// Returns a copy of a message, whose fields must be in order, with the field `number` set to this
+// string or message. With no `payload`, the field is left out.
 inline std::string WithField(std::string_view message, uint32_t number,
                              std::optional<std::string_view> payload) {
   std::string out;
@@ -214,7 +219,7 @@ inline std::string WithField(std::string_view message, uint32_t number,
   return out;
 }
 
-// While it lives, what is appended to `out` becomes the payload of one record.
+// While this object lives, what is appended to `out` becomes the payload of one record.
 class NestedRecord {
  public:
   NestedRecord(uint32_t number, WireType type, std::string& out)

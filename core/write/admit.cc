@@ -40,8 +40,9 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
   return CheckMergedSize(write.target, merged.size());
 }
 
-// The usual Set is a blind append: nothing is read unless the limit is near. So is a masked Update
-// of a resource that exists.
+// Whether the write can be appended without reading its resource. That holds for the usual Set, and
+// for a masked Update of a resource that is known to exist, unless the resource is near its size
+// limit.
 bool IsBlind(const PreparedWrite& write, const index::Index& index) {
   const size_t bytes = write.payload_bytes();
   return !write.precondition.if_time && !write.precondition.must_not_exist && !write.deferred &&

@@ -9,8 +9,8 @@
 namespace asof::core {
 
 // Decides whether one of `commit`'s writes can follow all that `index` holds up to `at`, staged
-// commits included. If the schema has grown since it was prepared, it is prepared again under
-// `schema`. An Update that creates its resource becomes a replacement.
+// commits included. If the schema has grown since the write was prepared, the write is prepared
+// again under `schema`. An Update that creates its resource becomes a replacement.
 absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
                    const index::Index& index, Time at = Time::max());
 

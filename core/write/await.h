@@ -1,4 +1,4 @@
-// Blocking calls, made from asynchronous ones.
+// Making blocking calls out of asynchronous ones.
 #ifndef ASOF_CORE_WRITE_AWAIT_H_
 #define ASOF_CORE_WRITE_AWAIT_H_
 
@@ -18,7 +18,8 @@ inline bool& WaitingIsForbidden() {
   return forbidden;
 }
 
-// For a thread that runs callbacks: waiting there for another callback would never end.
+// Call it on a thread that runs callbacks. A blocking write there would wait for a callback that
+// only the same thread can run, and so would never end.
 inline void ForbidWaitingOnThisThread() { WaitingIsForbidden() = true; }
 
 inline absl::Status CheckMayWait() {

@@ -14,7 +14,7 @@ namespace {
 
 size_t BytesOf(const UpdateOptions& update) { return update.mask ? update.mask->size() : 0; }
 
-// `bytes` is what the request has besides its items.
+// Prepares every item of a batch. `bytes` is the size of the request apart from its items.
 template <typename Item, typename PrepareItem>
 absl::StatusOr<PreparedWrites> PrepareAll(std::string_view name, const std::vector<Item>& items,
                                           size_t bytes, const WriteOptions& options,
@@ -42,7 +42,7 @@ class BatchUpdater {
   absl::StatusOr<PreparedWrites> Run() {
     ASOF_RETURN_IF_ERROR(Parent::Parse(model_, batch_.parent).status());
     ASOF_ASSIGN_OR_RETURN(mask_, Mask::Parse(model_, batch_.update.mask));
-    // Each write logs the mask for itself.
+    // The batch's mask is logged again for each write that uses it, so it counts that many times.
     const auto unmasked = std::count_if(batch_.requests.begin(), batch_.requests.end(),
                                         [](const auto& request) { return !request.update.mask; });
     return PrepareAll(kBatchUpdateItems, batch_.requests,

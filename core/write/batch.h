@@ -12,22 +12,24 @@
 
 namespace asof::core {
 
-// What the items of each kind of batch are called.
+// What error messages call the items of each kind of batch.
 inline constexpr std::string_view kBatchUpdateItems = "requests";
 inline constexpr std::string_view kCommitItems = "writes";
 
-// Puts "requests[3]: " before the message of an error. A lone write has no `items`.
+// Puts "requests[3]: " before the message of an error. For a write that is in no batch, `items` is
+// empty and nothing is added.
 absl::Status WithinItem(std::string_view items, size_t index, const absl::Status& status);
 
 absl::Status CheckBatchSize(std::string_view items, size_t count);
-// An item's precondition, with that of its call.
+// Combines an item's own precondition with that of its call.
 absl::StatusOr<Precondition> Combine(Precondition own, const WriteOptions& options);
-// A request's mask, and its batch's, must be the same set of paths where both are set.
+// Checks that a request's mask and its batch's mask name the same paths, where both are set.
 absl::Status CheckSameMask(const Model& model, const std::optional<std::string>& own,
                            const std::optional<std::string>& shared);
-// Likewise for their parents, each of which must be that of the `target`.
+// Checks that a request's parent and its batch's parent agree, and that `target` is under that
+// parent.
 absl::Status CheckParents(const std::string& own, const std::string& shared, const Target& target);
-// Checks that no two are for one resource.
+// Checks that no two writes are for the same resource.
 absl::Status CheckDistinct(std::string_view items, const PreparedWrites& writes);
 
 absl::StatusOr<PreparedWrites> PrepareBatchUpdate(const Model& model,

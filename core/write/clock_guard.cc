@@ -9,7 +9,8 @@
 namespace asof::core {
 namespace {
 
-// Clocks are often put right by less than a minute, and the nodes of a cluster differ.
+// Clocks are often corrected by less than a minute, and the clocks of a cluster's nodes differ a
+// little. Neither is worth a warning.
 bool IsAhead(Time last_commit, Time wall) { return last_commit - std::chrono::minutes(1) > wall; }
 
 }  // namespace
@@ -53,8 +54,9 @@ ClockGuard::Reading ClockGuard::Read() {
   return reading;
 }
 
-// Time(), if there is none. Commits that follow a long gap may have been dated by a clock that was
-// wrong before, so they count only once they have come in more separate hours than that explains.
+// Returns the time of the last commit at or before `time` whose date can be trusted, or Time() if
+// there is none. Commits that follow a long gap may have been dated by a clock that had leapt. They
+// count only once they span more separate hours than a wrong clock explains.
 absl::StatusOr<Time> ClockGuard::LastSoundCommitBy(Time time) const {
   constexpr int kHoursInDoubt = 24;
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal_.ReadHorizon());
@@ -76,7 +78,8 @@ Time ClockGuard::Proven(const Reading& reading) const {
   const absl::StatusOr<Time> commit =
       DespitePrunes([&] { return LastSoundCommitBy(reading.wall - kProofTime); });
   if (!commit.ok()) return {};  // A journal that cannot be read proves nothing.
-  // Where all commits are recent by this clock, it is the one that dated them.
+  // If there is no such commit, all commits are recent by this clock, so it is the clock that dated
+  // them.
   return *commit == Time() ? reading.proven : std::min(reading.proven, *commit + reading.open_for);
 }
 

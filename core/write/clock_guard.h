@@ -1,4 +1,5 @@
-// How far the wall clock is believed, where believing it costs history. See docs/clocks.md.
+// How far the wall clock is trusted, where trusting a wrong one would destroy history. See
+// docs/clocks.md.
 #ifndef ASOF_CORE_WRITE_CLOCK_GUARD_H_
 #define ASOF_CORE_WRITE_CLOCK_GUARD_H_
 
@@ -17,24 +18,30 @@
 
 namespace asof::core {
 
-// What to tell people, if a store's last commit is more than a minute ahead of the clock.
+// Returns a warning for the operator if a store's last commit is more than a minute ahead of the
+// clock.
 std::optional<std::string> AheadWarning(Time last_commit, Time wall);
 
-// A wall clock can be wrong by any amount for up to an hour, so no reading is proof by itself. The
-// steady clock cannot leap, and so time is counted on by it from the least that the wall clock has
-// read in more than the last hour. Until the store has been open for so long, a commit that is more
-// than an hour old stands in for that reading. Thread-safe.
+// The wall clock is assumed to be wrong by any amount for up to an hour, so no single reading
+// proves what time it is. The steady clock cannot leap. So the "proven" time is the lowest wall
+// reading of more than the last hour, moved forward by the steady time that has passed since. For
+// example, if the wall clock reads 10:00, and five minutes later reads a year on, the proven time
+// is 10:05.
+//
+// Until the store has been open for that long, a commit that is more than an hour old stands in for
+// an old reading. Thread-safe.
 class ClockGuard {
  public:
-  // A little more than the time for which a clock may be wrong.
+  // A little more than the time for which a clock is assumed to stay wrong.
   static constexpr std::chrono::minutes kProofTime{65};
-  // A step so large is a wrong clock, rather than a corrected one or a store that was left alone.
+  // A step this large means a wrong clock, and not a corrected one or a store that was left unused.
   static constexpr std::chrono::days kLeap{360};
 
   using Warn = std::function<void(const std::string&)>;
   using SteadyNow = std::function<Steady::time_point()>;
 
-  // `warn` may be empty. It gets the AheadWarning each time that one begins to apply.
+  // `warn` may be empty. It is called with the AheadWarning each time that the warning begins to
+  // apply.
   ClockGuard(const log::Directory& directory, const log::Journal& journal,
              const log::MonotonicClock& clock, Warn warn, SteadyNow steady_now = Steady::now)
       : journal_(journal),
@@ -43,40 +50,45 @@ class ClockGuard {
         steady_now_(std::move(steady_now)),
         misdated_(directory) {}
 
-  // Takes a reading. It is called at open, and before each group of commits.
+  // Takes a reading of the clocks. It is called when the store is opened, and before each group of
+  // commits.
   void Observe() { Read(); }
 
-  // The AheadWarning, if it applied at the last reading.
+  // Returns the AheadWarning, if it applied at the last reading.
   std::optional<std::string> Warning() const {
     return is_ahead_ ? AheadWarning(clock_.last_commit(), clock_.Wall()) : std::nullopt;
   }
 
-  // A time before which all commits have surely reached `age`.
+  // Returns a time before which all commits are sure to have reached `age`.
   Time SurelyOlderThan(const Age& age);
 
-  // The wall clock, unless it is a leap past what is proven: then, that.
+  // Returns the wall clock's time or, if that is kLeap or more past the proven time, the proven
+  // time.
   Time Trusted();
 
-  // How far a read at `at` may keep later commits from landing: not up to a clock that has leapt.
+  // A read at `at` keeps later commits from getting times up to `at`. Returns how far it may do so,
+  // which is not up to a clock that has leapt: all later commits would be dated far in the future.
   Time FixableUpTo(Time at);
 
-  // The time by which request ids and clients' serials expire.
+  // The present time, as used to expire request ids and clients' serials.
   Time NowForIds();
-  // Whether one that was noted at `time` has. It is quick if the wall clock says no.
+  // Whether a request id or a serial that was recorded at `time` has expired. It is quick when the
+  // wall clock says no.
   bool HasForgotten(Time time);
 
  private:
   struct Reading {
     Time wall;
-    Time proven;  // By this process's own readings.
+    Time proven;  // The proven time, by this process's own readings alone.
     std::chrono::nanoseconds open_for{};
   };
 
-  // Of some readings in a row.
+  // A summary of consecutive readings.
   struct Span {
     Steady::time_point start;
-    Time last_commit;  // At its start.
-    Time least;        // The reading that was furthest behind, as of `opened_`.
+    Time last_commit;  // The store's last commit when the span started.
+    // The reading that was furthest behind, converted to what it implies for the moment `opened_`.
+    Time least;
   };
 
   Reading Read();
@@ -92,10 +104,11 @@ class ClockGuard {
   std::atomic<bool> is_ahead_ = false;
 
   Mutex mutex_;
-  // The older one began at least kProofTime before the newer, unless they are the first.
+  // `older_` began at least kProofTime before `newer_`, except that the two start out equal.
   std::optional<Span> older_ ABSL_GUARDED_BY(mutex_);
   Span newer_ ABSL_GUARDED_BY(mutex_);
-  Time last_reading_ ABSL_GUARDED_BY(mutex_);  // As of `opened_`.
+  // Converted to the moment `opened_`, like Span::least.
+  Time last_reading_ ABSL_GUARDED_BY(mutex_);
   Misdated misdated_ ABSL_GUARDED_BY(mutex_);
 };
 

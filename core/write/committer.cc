@@ -15,7 +15,8 @@ namespace {
 constexpr size_t kGroupBytesMax = 4 << 20;
 constexpr std::chrono::milliseconds kLingerMax{2};
 
-// A small merge patch may come to log a whole resource, so only a few can share a group.
+// A small merge patch may end up logging a whole resource, so it counts as large, and only a few
+// share a group.
 size_t BytesOf(const Deferred& deferred) {
   const bool may_grow = deferred.kind == Deferred::Kind::kMergePatch;
   return deferred.bytes.size() + (may_grow ? kResourceLimit.bytes / 8 : 0);
@@ -63,7 +64,7 @@ void Committer::Submit(PendingCommit commit) {
   const bool more_follow = commit.separately && commit.separately->more_follow;
   NoteArrival(commit, clock_);
   MutexLock lock(mutex_);
-  // To wake the committer, and be woken by it, would take as long as a sync.
+  // Waking the committer's thread, and being woken by it, would take as long as a sync.
   if (commit.is_awaited && !more_follow && !busy_ && queue_.empty()) {
     busy_ = true;
     lock.unlock();
@@ -83,7 +84,7 @@ void Committer::SubmitTogether(std::vector<PendingCommit> commits) {
 }
 
 void Committer::Enqueue(std::span<PendingCommit> commits, MutexLock& lock) {
-  // A callback must not wait for its own thread.
+  // A callback runs on the committer's thread, so it must not wait for that thread to make room.
   room_.wait(lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     return queue_bytes_ < kQueuedWriteBytesMax || IsThisThread();
   });
@@ -91,7 +92,8 @@ void Committer::Enqueue(std::span<PendingCommit> commits, MutexLock& lock) {
     queue_bytes_ += commit.bytes;
     queue_.push_back(std::move(commit));
   }
-  // Under the lock, since the commit's callback may be what closes the store.
+  // This notifies while it holds the lock, since the commit's callback may close the store and so
+  // destroy the condition variable.
   const bool is_full = awaited_count_ > 0 && queue_.size() >= awaited_count_;
   if ((queue_.size() == commits.size() || is_full) && !busy_) work_.notify_one();
 }
@@ -113,7 +115,8 @@ void Committer::Loop() {
       size_t bytes = 0;
       while (count < rest.size() && bytes <= group_bytes_max_) {
         bytes += rest[count].bytes;
-        if (rest[count++].next_schema) break;  // What follows must be checked under the new schema.
+        // The commits that follow must be checked under the new schema.
+        if (rest[count++].next_schema) break;
       }
       CommitGroup(rest.first(count));
       rest = rest.subspan(count);
@@ -140,7 +143,8 @@ bool Committer::TakeAll(std::vector<PendingCommit>& taken) {
   return !taken.empty();
 }
 
-// A group that is half staged cannot be unwound, on whichever thread.
+// This is noexcept because a group that is half staged cannot be unwound, on whichever thread it
+// runs.
 // NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory runs out.
 void Committer::CommitGroup(std::span<PendingCommit> commits) noexcept {
   const absl::StatusOr<CommitResults> results =
@@ -149,14 +153,16 @@ void Committer::CommitGroup(std::span<PendingCommit> commits) noexcept {
           : Make(commits, [](const log::Group& /*group*/, const Schema* /*next_schema*/) {
               return absl::OkStatus();
             });
-  // If the group failed, so did its refusals: they may rest on commits that never happened.
+  // If the group failed, even its refused commits get the group's error: their refusals may rest on
+  // commits that never happened.
   for (size_t i = 0; i < commits.size(); ++i) {
     commits[i].Finish(results.ok() ? (*results)[i] : results.status(), index_);
   }
 }
 
-// Writers that wait for their results would otherwise settle into two halves, which take turns. A
-// round through etcd costs far more than the moment that the first half needs to come back.
+// Commits a group through the cluster, and has the next group wait a moment for the writers that
+// were just answered. Writers that wait for their results would otherwise settle into two halves
+// that take turns, and a round trip to etcd costs far more than that moment.
 CommitResults Committer::Replicate(std::span<PendingCommit> commits) {
   const Steady::time_point start = Steady::now();
   CommitResults results = replicator_->Commit(commits);
@@ -173,7 +179,8 @@ absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, 
   guard_.Observe();
   Stager stager(catalog_.current(), journal_, index_, clock_, guard_, replicator_ != nullptr);
   stager.Expect(commits);
-  // A flush adds nothing to the tail, and a cluster needs one to agree on a prune.
+  // A flush adds nothing to the tail, so it does not wait for room. A cluster on a full disk needs
+  // a flush to agree on a prune.
   const auto is_flush = [](const PendingCommit& each) {
     return each.control && each.writes.empty();
   };

@@ -1,4 +1,4 @@
-// The committer: the one thread that writes the journal, with group commit.
+// The committer: the one thread that writes to the journal, with group commit.
 #ifndef ASOF_CORE_WRITE_COMMITTER_H_
 #define ASOF_CORE_WRITE_COMMITTER_H_
 
@@ -21,26 +21,29 @@
 
 namespace asof::core {
 
-// Thread-safe. What arrives during one sync shares the next.
+// The commits that arrive during one sync form a group, and share the next sync. Thread-safe.
 class Committer {
  public:
   Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
             log::MonotonicClock& clock, ClockGuard& guard, size_t tail_bytes_max);
 
-  // Finishes all that was submitted.
+  // Finishes all the commits that were submitted.
   ~Committer();
 
-  // To be called before any commit. From then on, all go through `replicator`.
+  // Sends every commit through `replicator`, as a node of a cluster does. Call it before any commit
+  // is submitted.
   void HandOver(Replicator& replicator) { replicator_ = &replicator; }
   Replicator* replicator() const { return replicator_; }
 
-  // Commits are made in the order of submission. It waits while the queue is full. A caller within
-  // Await makes the commit itself, if no other is under way and no more of its call follow.
+  // Queues a commit, waiting while the queue is full. Commits are made in the order of their
+  // submission. If the commit `is_awaited`, the committer is idle and no more parts of the call
+  // follow, the calling thread makes the commit itself.
   void Submit(PendingCommit commit);
-  // Likewise, but no group starts with only the first of them.
+  // Like Submit, but queues all the commits at once, so that no group starts before the last is
+  // queued.
   void SubmitTogether(std::vector<PendingCommit> commits);
 
-  // For a commit with no callback. Returns its time.
+  // Submits a commit that has no callback, waits for it, and returns its time.
   absl::StatusOr<Time> SubmitAndWait(PendingCommit commit);
 
   // Waits for all that was submitted before, and returns the time of the last commit.
@@ -48,10 +51,11 @@ class Committer {
     return SubmitAndWait(PendingCommit::Nothing(control));
   }
 
-  // These two are for the replicator, which calls one at a time.
+  // Make and Copy are for the replicator, which must not call them concurrently.
 
-  // Checks and stamps the commits, and stores them if `agree` passes. That gets the group, which
-  // may be empty, and the schema that it brings, if any. After an error, none is stored here.
+  // Checks and stamps the commits, and stores them if `agree` returns OK. `agree` is given the
+  // group, which may be empty, and the new schema in it, if any. After an error, none of the
+  // commits is stored in this store.
   using Agree = absl::FunctionRef<absl::Status(const log::Group& group, const Schema* next_schema)>;
   absl::StatusOr<CommitResults> Make(std::span<PendingCommit> commits, Agree agree);
 
@@ -80,10 +84,13 @@ class Committer {
   std::condition_variable work_;
   std::condition_variable room_;
   std::vector<PendingCommit> queue_ ABSL_GUARDED_BY(mutex_);
-  size_t queue_bytes_ ABSL_GUARDED_BY(mutex_) = 0;  // Of all that is not finished.
-  bool busy_ ABSL_GUARDED_BY(mutex_) = false;  // A thread is committing: its own, or a caller's.
+  // The size of all commits that are queued or being made.
+  size_t queue_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  // Whether some thread is committing: the committer's own, or a caller's.
+  bool busy_ ABSL_GUARDED_BY(mutex_) = false;
   bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
-  // In a cluster, the next group waits until then for so many commits.
+  // In a cluster, the next group waits until this time for `awaited_count_` commits to be queued.
+  // See Replicate.
   Steady::time_point lingers_until_ ABSL_GUARDED_BY(mutex_);
   size_t awaited_count_ ABSL_GUARDED_BY(mutex_) = 0;
   std::thread thread_;

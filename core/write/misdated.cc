@@ -9,7 +9,7 @@
 namespace asof::core {
 namespace {
 
-// So many fit in the file's one short line.
+// This many periods fit in the file's one short line.
 constexpr size_t kMisdatedSpansMax = 8;
 
 }  // namespace
@@ -23,7 +23,7 @@ Misdated::Misdated(const log::Directory& directory) : directory_(directory) {
 void Misdated::Add(Time commit, Time until) {
   ends_[commit] = until;
   while (ends_.size() > kMisdatedSpansMax) {
-    // The two oldest become one, which keeps all that either kept.
+    // The two oldest periods become one that covers both.
     const auto second = std::next(ends_.begin());
     ends_.begin()->second = std::max(ends_.begin()->second, second->second);
     ends_.erase(second);
@@ -57,7 +57,8 @@ void Misdated::Save() const {
   std::string line;
   for (const auto& [commit, end] : ends_)
     line += Cat(line.empty() ? "" : " ", log::ToNanos(commit), " ", log::ToNanos(end));
-  // A full disk must not keep the store from opening, and this process still knows.
+  // A full disk must not keep the store from opening, and this process still has the periods in
+  // memory.
   directory_.WriteMisdated(line).IgnoreError();
 }
 

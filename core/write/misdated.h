@@ -1,4 +1,5 @@
-// Which commits a clock that was behind may have dated. They look older than they are.
+// Which commits may have been dated by a clock that was behind. Such commits look older than they
+// are.
 #ifndef ASOF_CORE_WRITE_MISDATED_H_
 #define ASOF_CORE_WRITE_MISDATED_H_
 
@@ -8,25 +9,26 @@
 
 namespace asof::core {
 
-// For each time that the clock was behind, it holds the last commit before that, and a time by
-// which the clock was right again. For example, after {March 1: March 9}, a commit dated March 2
-// may really be from March 9, so it counts as 30 days old only on April 8.
+// For each period in which the clock was behind, this holds the last commit before the period, and
+// a time by which the clock was right again. For example, after {March 1: March 9}, a commit dated
+// March 2 may really be from March 9, so it counts as 30 days old only on April 8.
 //
-// A writer keeps this in the store's directory, for the next process. Not thread-safe.
+// A writer saves the periods in the store's directory, for the next process. Not thread-safe.
 class Misdated {
  public:
   static constexpr Time kStillBehind = Time::max();
 
   explicit Misdated(const log::Directory& directory);
 
-  // The commits after `commit` were made by `until`.
+  // Records that the commits after `commit` may be misdated, and were really made by `until`.
   void Add(Time commit, Time until);
   bool is_still_behind() const;
-  // Takes each end that is `limit` or later back to `now`. Such an end is kStillBehind, or was read
-  // from a clock that was ahead.
+  // Moves the end of each period that ends at `limit` or later back to `now`. Such an end is
+  // kStillBehind, or was read from a clock that was ahead.
   void EndBy(Time now, Time limit);
 
-  // The latest time up to `cutoff` before which all commits were really made before `cutoff`.
+  // Returns the latest time, up to `cutoff`, before which all commits were really made before
+  // `cutoff`.
   Time Limit(Time cutoff) const;
 
  private:

@@ -28,7 +28,7 @@ std::optional<std::string_view> ClientOf(log::KeyView key) {
 
 log::EncodedKey ClientKey(std::string_view client) {
   std::string bytes = KeyPrefix(ModelId{0});
-  log::AppendSized("", bytes);  // No request id is empty.
+  log::AppendSized("", bytes);  // No request id is empty, so this cannot be the key of one.
   log::AppendSized(client, bytes);
   return log::EncodedKey::FromOrderedBytes(bytes);
 }
@@ -59,11 +59,12 @@ absl::StatusOr<std::optional<SerialFinder::Found>> SerialFinder::FirstFrom(std::
     const Found kept{Serial::Decode(based.resource->state), based.resource->time};
     if (kept.serial == wanted) return kept;
     if (kept.serial > wanted)
-      return absl::OutOfRangeError("what became of this write's first try has been pruned");
+      return absl::OutOfRangeError(
+          "the record of this write's first try has been pruned, so its outcome is unknown");
   }
 
-  // Serials rise with time, and the answer is in (low, high]. The probes take turns: the next
-  // commit, which is the usual answer, and the middle.
+  // Serials rise with time, and the answer lies in (low, high]. The probes alternate between the
+  // next commit, which is the usual answer, and the middle of the range.
   Time low = std::max(last_ && last_->serial < wanted ? last_->time : Time(),
                       based.horizon.last.mark.time);
   for (bool bisect = false; true; bisect = !bisect) {

@@ -1,4 +1,5 @@
-// Which call of which client a write is, so that the client's retry writes nothing twice.
+// Identifies a write by its client and call number, so that the client's retry writes nothing
+// twice.
 #ifndef ASOF_CORE_WRITE_ORIGIN_H_
 #define ASOF_CORE_WRITE_ORIGIN_H_
 
@@ -18,13 +19,14 @@
 
 namespace asof::internal {
 
-// A client's writes must be submitted in the order of their numbers, retries aside.
+// A client's writes must be submitted in the order of their call numbers, except for retries.
 struct Origin {
-  std::string client;  // If it is empty, nothing is remembered.
+  std::string client;  // The client's id. If it is empty, nothing is remembered of the write.
   uint64_t call = 0;
   bool is_retry = false;
-  // For a client that can turn to another node of a cluster. Once one of its writes has found no
-  // leader, this is set, and the later ones on that connection fail too, so that none overtakes it.
+  // A flag that all writes on one connection share, if the client can turn to another node of a
+  // cluster. It is set once one of those writes has found no leader. The later ones then fail too,
+  // so that none overtakes the write that the client will retry elsewhere.
   std::shared_ptr<std::atomic<bool>> turned_away = {};
 };
 
@@ -38,14 +40,16 @@ inline std::optional<Origin> OriginOf(const WriteOptions& options) {
   return options.origin != nullptr ? std::optional(*options.origin) : std::nullopt;
 }
 
-// Each client is one resource of model 0, which all its commits replace with their serials. That is
-// far cheaper than a request id: it makes no new key, and outside a cluster only a retry reads it.
+// A serial says which of a client's writes a commit holds. Each client is one resource of the
+// hidden model 0, and each of its commits replaces that resource with the commit's serial. The
+// resource's history then shows which calls were made, and when. That is far cheaper than a request
+// id: it makes no new key, and outside a cluster only a retry reads it.
 struct Serial {
-  // It stands for no write, and says that all of the call has been tried.
+  // An item number that stands for no write. It records that the whole call has been tried.
   static constexpr uint64_t kPastLastItem = std::numeric_limits<uint32_t>::max();
 
   uint64_t call = 0;
-  uint64_t item = 0;  // Of a call that is not atomic.
+  uint64_t item = 0;  // The write's place among the items of a call that is not atomic.
 
   std::string Record() const;
   static Serial Decode(std::string_view record);
@@ -53,11 +57,11 @@ struct Serial {
 };
 
 log::EncodedKey ClientKey(std::string_view client);
-// Nothing, if that key of model 0 is a request id's.
+// Returns the client id in a key of model 0, or nothing if the key is a request id's.
 std::optional<std::string_view> ClientOf(log::KeyView key);
 
-// Finds what became of first tries, staged ones included. Retries come in order, so it starts each
-// search where the last one ended.
+// Finds out whether the first try of a retried write was committed, counting staged commits.
+// Retries come in order, so each search starts where the last one ended.
 class SerialFinder {
  public:
   struct Found {
@@ -68,10 +72,10 @@ class SerialFinder {
   SerialFinder(const index::Index& index, const log::Journal& journal)
       : index_(index), journal_(journal) {}
 
-  // The client's first commit whose serial is `wanted` or later.
+  // Returns the client's first commit whose serial is `wanted` or later.
   absl::StatusOr<std::optional<Found>> FirstFrom(std::string_view client, Serial wanted);
 
-  // Whether there is such a commit.
+  // Whether the client has a commit whose serial is `wanted` or later.
   absl::StatusOr<bool> Reaches(std::string_view client, Serial wanted);
 
  private:

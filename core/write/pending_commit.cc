@@ -7,8 +7,9 @@
 namespace asof::core {
 namespace {
 
-// It is read only now, and not while the commit is checked, so that a group's results are never all
-// in memory at once. A retry gets the same, since the past is fixed.
+// Returns the value that a write's caller gets. An Update's resource is read only now, and not
+// while the commit is checked, so that a group's results are never all in memory at once. A retry
+// gets the same value, since the past is fixed.
 absl::StatusOr<std::string> ResultOf(const PendingCommit& commit, PreparedWrite& write, Time time,
                                      const index::Index& index) {
   if (write.is_needless) return "";

@@ -1,4 +1,4 @@
-// Writes that have been asked for and have no time yet.
+// Writes that have been submitted, and have no commit time yet.
 #ifndef ASOF_CORE_WRITE_PENDING_COMMIT_H_
 #define ASOF_CORE_WRITE_PENDING_COMMIT_H_
 
@@ -21,25 +21,31 @@
 
 namespace asof::core {
 
-// What only writes that are not atomic have. Each is a commit of its own, though all share a group.
+// The extra state of a call that is not atomic, such as SetSome. Each of its writes becomes a
+// commit of its own, though they all share a group.
 struct Separately {
-  // If it is set, a resource that it does not pass counts as not found.
+  // If this is set, a resource that the selector does not pass counts as not found.
   std::shared_ptr<const Selector> selector;
   std::vector<size_t> indexes;                 // The places of the writes among the call's items.
-  bool more_follow = false;                    // Of the same call.
+  bool more_follow = false;                    // Whether more parts of the same call follow.
   std::vector<absl::StatusOr<Time>> outcomes;  // One for each write, once they have been tried.
 };
 
-// What only a commit from a dump has.
+// The extra state of a commit that was made elsewhere, and keeps its time. See
+// core/dump/importer.h.
 struct Imported {
   log::Mark mark;
+  // The commit's records of a request id and a serial, as keys and payloads.
   std::vector<std::pair<log::EncodedKey, std::string>> bookkeeping;
 };
 
-// What only a commit in a cluster has.
+// What a commit asks of a cluster, apart from its writes.
 struct ClusterControl {
-  int64_t term = 0;  // If another node has forwarded it, the one leadership that may make it.
-  std::optional<Time> fix = {};  // Afterwards, no commit lands at or before this time, or now.
+  // If another node has forwarded the commit, the only leader's term in which it may be made.
+  int64_t term = 0;
+  // Makes sure that no later commit gets a time at or before this one, or before now if that is
+  // earlier.
+  std::optional<Time> fix = {};
   std::optional<Time> prune_before = {};
 };
 
@@ -47,38 +53,41 @@ struct ClusterControl {
 using CommitResults = std::vector<absl::StatusOr<Time>>;
 
 struct PendingCommit {
-  // It gets the time of the last commit that was made, or why none of the writes were tried.
+  // Gets the time of the last commit that was made, or the reason why none of the writes was tried.
   using PartCallback = std::function<void(const absl::StatusOr<Time>&, PendingCommit&)>;
 
-  const Schema* schema = nullptr;  // That the writes were prepared under.
+  const Schema* schema = nullptr;  // The schema under which the writes were prepared.
   PreparedWrites writes;
-  std::string_view items;  // What errors call them.
+  std::string_view items;  // What error messages call the writes, such as "requests".
   std::string author;
   std::string comment;
   std::unique_ptr<RequestPart> request;
   std::optional<Origin> origin;
-  absl::Status refusal;  // Of a retry that could not be prepared.
+  // Set if the writes could not be prepared. The committer returns it, unless it finds that a first
+  // try was committed.
+  absl::Status refusal;
   bool return_key_only = false;
   // Whether the submitting thread is about to block until `done` is called.
   bool is_awaited = false;
   std::unique_ptr<Separately> separately;
   std::unique_ptr<Imported> imported;
   std::unique_ptr<ClusterControl> control;
-  std::unique_ptr<const Schema> next_schema;  // A commit has this, or writes.
+  std::unique_ptr<const Schema> next_schema;  // A commit has either a new schema or writes.
   std::variant<Callback<Versioned<std::string>>, Callback<Committed<std::string>>, PartCallback>
       done;
 
-  // Set when it is queued.
+  // The committer sets these two when the commit is submitted.
   Time arrival;
   size_t bytes = 0;
 
-  // It commits nothing, and ends after all that was submitted before it.
+  // Returns a commit that writes nothing, and finishes after all that was submitted before it.
   static PendingCommit Nothing(const ClusterControl& control = {});
 
-  // Some of its payloads may lie in `storage`.
+  // Returns an imported commit as the journal will hold it. Some of its payloads may lie in
+  // `storage`.
   log::Commit AsImported(std::vector<std::string>& storage) const;
 
-  // Gives the caller the result of the commit at `time`, or the reason that there is none.
+  // Calls `done` with the result of the commit at `time`, or with the reason why there is none.
   void Finish(const absl::StatusOr<Time>& time, const index::Index& index);
 };
 

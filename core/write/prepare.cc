@@ -18,7 +18,7 @@ absl::Status SetTarget(const Model& model, std::string_view value, PreparedWrite
   Target& target = write.target;
   ASOF_RETURN_IF_ERROR(target.Assign(model, value));
   if (write.kind == log::UpdateKind::kDelete) target.value = model.key.Extract(target.value);
-  // Of a masked Update, only what the mask names counts.
+  // For a masked Update, only the part that the mask names counts against the limit.
   if (write.kind == log::UpdateKind::kMasked) return absl::OkStatus();
   return kResourceLimit.Check("the value", target.value.size());
 }
@@ -34,7 +34,8 @@ absl::Status SetPayload(const Mask& mask, MergeRules rules, PreparedWrite& write
   }
   ASOF_RETURN_IF_ERROR(kResourceLimit.Check(
       "the value", (payload.follows_value ? write.target.value : projected).size()));
-  // A Set would also change the form of a key that has several.
+  // Where equal keys can have different bytes, a Set would also overwrite the stored form of the
+  // key, so the Update cannot be logged as one.
   const bool is_as_set = payload.bytes.empty() && model.key.has_one_form();
   write.implied = is_as_set ? rules : MergeRules::kSet;
   if (!is_as_set) MaskedUpdate::EndTree(rules, payload.bytes);
@@ -69,7 +70,7 @@ absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
   write->must_exist = kind == log::UpdateKind::kDelete;
   if (absl::Status status = SetTarget(model, value, *write); !status.ok())
     write = std::move(status);
-  return write;  // Every return is of it, so that it is not moved.
+  return write;  // Every path returns this variable, so that it is not moved.
 }
 
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,

@@ -1,5 +1,5 @@
-// Everything that can be checked of a write without looking at the store. It runs on the caller's
-// thread, so that the one thread that commits does as little as possible.
+// Preparing a write: every check and conversion that needs nothing from the store. It runs on the
+// caller's thread, so that the one thread that commits does as little as possible.
 #ifndef ASOF_CORE_WRITE_PREPARE_H_
 #define ASOF_CORE_WRITE_PREPARE_H_
 
@@ -32,19 +32,21 @@ struct Precondition {
   absl::Status Check() const;
 };
 
-// What is logged for a masked Update. Mostly that is its whole value and a few bytes more. Those
-// are not joined here, since memory is slow to pass from the caller's thread to the committer's.
+// What is logged for a masked Update. Usually that is the write's whole value followed by these few
+// bytes, and otherwise it is these bytes alone. The two parts are not joined here, since it is slow
+// to pass more memory from the caller's thread to the committer's.
 struct MaskedPayload {
   std::string bytes;
   bool follows_value = true;
 };
 
-// What an Update can only work out from the resource as it stands at the Update's turn. The
-// committer does that, so that no other write comes between.
+// The part of an Update that can only be worked out from the resource's current state. The
+// committer does that just before it stages the Update, so that no other write comes between.
 struct Deferred {
   enum class Kind : bool {
-    kKeySpelling,  // `bytes` is the text of its mask. See core/merge/key_spelling.h.
-    kMergePatch,   // `bytes` are the nodes by which its value merges. See core/merge/merge_patch.h.
+    kKeySpelling,  // `bytes` is the text of the Update's mask. See core/merge/key_spelling.h.
+    // `bytes` holds the nodes by which the Update's value merges. See core/merge/merge_patch.h.
+    kMergePatch,
   };
 
   Kind kind;
@@ -55,25 +57,29 @@ struct PreparedWrite {
   Target target;
   log::UpdateKind kind = log::UpdateKind::kSet;
   bool must_exist = false;
-  bool is_update = false;  // Then its result is the whole resource.
+  bool is_update = false;  // If so, the caller gets the whole resource back.
   Precondition precondition = {};
-  // It is given only once the write is known to be no retry, since the first try may have passed.
+  // An error that is returned only once the write is known to be no retry, since its first try may
+  // have succeeded.
   absl::Status refusal = {};
-  // For kMasked, which leaves the whole value in `target`.
+  // Used for kMasked. The whole value stays in `target`.
   MaskedPayload masked = {};
-  MergeRules implied = MergeRules::kSet;  // If it is set, the payload is a Set's.
+  // If this is not kSet, the Update is logged as a Set, and these are its rules.
+  MergeRules implied = MergeRules::kSet;
 
-  // If it creates its resource, this top-level Timestamp gets the commit's time.
+  // If the write creates its resource, this top-level Timestamp field gets the commit's time.
   const FieldPlan* creation_time = nullptr;
-  bool creates = false;      // Known once it is admitted, for a write that has `creation_time`.
-  bool is_needless = false;  // Likewise: a Delete that may find nothing, and does.
-  // Its mask is a `*` that was spelt out, so a retry under a newer schema may have a longer one.
+  bool creates = false;  // Set by Admit, for a write that has `creation_time`.
+  // Set by Admit, for a Delete that is allowed to find nothing, and does.
+  bool is_needless = false;
+  // Whether the mask is a `*` that was expanded into paths. A retry under a newer schema may then
+  // have a longer mask.
   bool masks_all = false;
   std::shared_ptr<const Deferred> deferred = {};
 
   size_t payload_bytes() const { return start().size() + ending().size(); }
 
-  // As it is logged. Its payload may lie in `storage`.
+  // Returns the write as it is logged. The payload may lie in `storage`.
   log::Entry entry(std::string& storage) const {
     std::string_view payload = start().empty() ? ending() : start();
     if (payload.size() < payload_bytes()) {
@@ -86,11 +92,11 @@ struct PreparedWrite {
     return {target.key, log::UpdateKind::kSet, payload, static_cast<uint8_t>(implied)};
   }
 
-  // As it was asked for, if it is a masked Update.
+  // Returns the mask and the rules that the caller gave, if the write is a masked Update.
   std::optional<Masking> masking() const;
 
-  // Lets go of what its mask does not name, unless that may yet create the resource. The committer
-  // then has no more memory to read and to free than for a Set.
+  // Frees the part of the value that the mask does not name, unless the write may still create the
+  // resource. The committer then has no more memory to read and to free than for a Set.
   void DropUnnamed();
 
  private:
@@ -105,29 +111,30 @@ struct PreparedWrite {
 
 using PreparedWrites = absl::InlinedVector<PreparedWrite, 1>;
 
-// For a Set, a Delete, or a replacement that needs no resource to replace. An Update starts as one.
+// Prepares a Set, a Delete, or a replacement that does not need its resource to exist.
+// PrepareUpdate builds on it.
 absl::StatusOr<PreparedWrite> Prepare(const Model& model, log::UpdateKind kind,
                                       std::string_view value);
 
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
                                             const UpdateOptions& options);
-// `mask` is that of `options`, which a batch parses only once.
+// `mask` is the parsed mask of `options`, so that a batch parses it only once.
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
                                             const Mask& mask, const UpdateOptions& options);
 
-// For a write that is admitted, and is about to be made at `time`.
+// Fills in the `creation_time` field, if an admitted write creates its resource at `time`.
 void StampCreation(PreparedWrite& write, Time time);
 
-// For a write whose schema has grown while it was queued.
+// Prepares a write again, because the schema has grown while the write was queued.
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write);
 
-// For a write that has something deferred, and whose resource exists with this `state`.
+// Completes a write that has a Deferred part, given the `state` of its existing resource.
 absl::Status FinishDeferred(std::string_view state, PreparedWrite& write);
 
 // Checks the options, and the size of the request that they are part of.
 absl::Status CheckRequest(const WriteOptions& options, size_t value_bytes);
 
-// Checks the size that a write would leave its resource with.
+// Checks the size that a resource would have after a write.
 absl::Status CheckMergedSize(const Target& target, size_t merged_bytes);
 
 }  // namespace asof::core

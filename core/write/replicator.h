@@ -1,4 +1,4 @@
-// The seam at which a cluster takes over from a store that stands alone.
+// The interface through which a cluster takes over a store's commits.
 #ifndef ASOF_CORE_WRITE_REPLICATOR_H_
 #define ASOF_CORE_WRITE_REPLICATOR_H_
 
@@ -11,10 +11,11 @@
 
 namespace asof::core {
 
-// What decides the outcome of a prune, so that all nodes are left with the same.
+// The inputs that decide what a prune drops. The cluster agrees on them, so that all nodes keep the
+// same history.
 struct PruneTerms {
   Time before;
-  Time now;  // By which request ids expire.
+  Time now;  // The time by which request ids expire.
 };
 
 // Thread-safe.
@@ -22,23 +23,24 @@ class Replicator {
  public:
   virtual ~Replicator() = default;
 
-  // Has the leader make them, in order. It returns once this store holds all that was committed up
-  // to then. One thread calls it at a time.
+  // Has the leader make the commits, in order. Returns once this store holds all that was committed
+  // up to then. Only one thread calls it at a time.
   virtual CommitResults Commit(std::span<PendingCommit> commits) = 0;
 
   virtual bool leads() const = 0;
 
-  // UNAVAILABLE while this node cannot tell what the present is.
+  // UNAVAILABLE while this node cannot be sure that it holds the latest commits.
   virtual absl::Status health() const = 0;
 
-  // Every commit up to this time is here, even if it is later than the last one.
+  // This store holds every commit that there will ever be up to this time, which can be later than
+  // its last commit.
   virtual Time fixed_until() const = 0;
 
-  // Of the latest prune that was agreed on.
+  // The terms of the latest prune that the cluster has agreed on.
   virtual PruneTerms prune_terms() const = 0;
   virtual void NotePruned(Time before) = 0;
 
-  // Gives the nodes that are up a moment to take in all that this one holds.
+  // Waits a moment for the nodes that are up to store all that this one holds.
   virtual void AwaitOthers() = 0;
 
   virtual std::vector<NodeStats> nodes() const = 0;

@@ -19,7 +19,8 @@ log::EncodedKey KeyOf(std::string_view id, uint64_t part) {
   return log::EncodedKey::FromOrderedBytes(bytes);
 }
 
-// Such a key ends in a digest, so its record has the id again.
+// Whether the key was too long and ends in a digest. Its record then holds the id, which the key no
+// longer shows.
 bool IsCutShort(log::KeyView key) { return key.bytes.size() > log::EncodedKey::kOrderedBytesMax; }
 
 }  // namespace
@@ -67,7 +68,8 @@ void Fingerprint::Add(const PreparedWrite& write) {
   Add(write.precondition);
   Add(write.target.key.bytes());
   Add(write.target.value);
-  // How a mask is logged depends on the schema, which may grow between two tries.
+  // The logged form of a mask depends on the schema, which may grow between two tries. So this uses
+  // the mask as it was given.
   const std::optional<Masking> masking = write.masks_all ? std::nullopt : write.masking();
   log::AppendVarint(masking ? static_cast<uint8_t>(masking->rules) : 0, pending_);
   Add(masking ? std::string_view(masking->mask.tree()) : "");
@@ -104,7 +106,7 @@ absl::StatusOr<std::optional<FirstResult>> Recall(const RequestPart& part,
                                                   const index::Index& index, ClockGuard& guard) {
   ASOF_ASSIGN_OR_RETURN(std::optional<index::State> record,
                         index.ReadAt(KeyOf(part.id, 0), Time::max()));
-  // The first part decides for all whether the id has expired.
+  // The record of the first part decides for all parts whether the id has expired.
   if (part.number == 0 && (!record || guard.HasForgotten(record->time))) return std::nullopt;
   if (!record) return absl::AbortedError("the first part of this request was not written");
   if (!record->bytes.starts_with(part.fingerprint)) {

@@ -1,5 +1,6 @@
-// Request ids. Each is kept as a resource of model 0, in the commit that it stands for, so it is as
-// durable as that commit, and a later one in the same group sees it. See docs/format.md.
+// Request ids. Each is stored as a resource of the hidden model 0, in the commit of the request
+// that it names. So it is as durable as that commit, and a later commit in the same group sees it.
+// See docs/format.md.
 #ifndef ASOF_CORE_WRITE_REQUEST_ID_H_
 #define ASOF_CORE_WRITE_REQUEST_ID_H_
 
@@ -20,13 +21,14 @@ inline constexpr size_t kFingerprintBytes = 16;
 
 inline constexpr std::chrono::hours kRequestIdLife{24};
 
-// Whether what was noted at `time` need no longer be remembered.
+// Whether a request id or a serial that was recorded at `time` has expired by `now`.
 inline bool IsForgotten(Time time, Time now) { return now - time > kRequestIdLife; }
 
-// A digest of what a request means, however its bytes were ordered.
+// A digest of what a request means, whatever order its bytes were in. It tells a retry from another
+// request with the same id.
 class Fingerprint {
  public:
-  // The values are stored.
+  // These numbers go into stored fingerprints.
   enum class Call : uint8_t {
     kWrite = 0,
     kRevert = 1,
@@ -49,7 +51,8 @@ class Fingerprint {
   std::string pending_;
 };
 
-// A call that is not atomic is made in parts, and each part is remembered by itself.
+// One part of a request that has an id. A call that is not atomic is made in parts, and each part
+// has a record of its own. An atomic call has only part 0.
 struct RequestPart {
   std::string id;
   std::string fingerprint;
@@ -58,7 +61,8 @@ struct RequestPart {
 
   log::EncodedKey Key() const;
 
-  // `outcomes` are those of a part that is not atomic.
+  // Returns the payload to store. `outcomes` are those of the part's writes, if the call is not
+  // atomic.
   std::string Record(const std::vector<absl::StatusOr<Time>>& outcomes) const;
 };
 
@@ -74,7 +78,8 @@ struct FirstResult {
   std::vector<absl::StatusOr<Time>> outcomes;
 };
 
-// Nothing, if this is no retry. INVALID_ARGUMENT if the id is another request's.
+// Returns the result of the part's first try, or nothing if this is no retry. INVALID_ARGUMENT if
+// the id was used for another request.
 absl::StatusOr<std::optional<FirstResult>> Recall(const RequestPart& part,
                                                   const index::Index& index, ClockGuard& guard);
 

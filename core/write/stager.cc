@@ -30,7 +30,8 @@ absl::StatusOr<Time> Stager::Stage(PendingCommit& pending) {
   return result;
 }
 
-// A retry that is refused leaves no serial, and its first try might yet pass.
+// A refused retry leaves no serial, so its first try could still arrive late and succeed, after the
+// client was told that it failed. This commits a serial that rules that out.
 absl::Status Stager::BarFirstTry(const PendingCommit& retry) {
   if (retry.writes.empty() || (retry.separately && retry.separately->more_follow))
     return absl::OkStatus();
@@ -85,8 +86,9 @@ absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
     ASOF_ASSIGN_OR_RETURN(later, serials_.FirstFrom(pending.origin->client, serial));
     if (later && later->serial == serial) return later->time;
   }
-  // If its client's later writes have been made, the first try was refused. It is too late to make
-  // it now, but the state just before them will usually show why.
+  // If the client's later writes have been made, the first try of this one was refused. It is too
+  // late to make it now, but the state just before those writes will usually show why it was
+  // refused.
   const Time at = later ? later->time - log::kTick : Time::max();
   for (size_t i = 0; i < writes.size(); ++i) {
     if (const absl::Status refusal = Admit(pending, writes[i], schema_, index_, at); !refusal.ok())
@@ -108,7 +110,8 @@ absl::StatusOr<Time> Stager::StageSeparately(PendingCommit& pending) {
     pending.separately->outcomes.push_back(
         StageAtomic(pending, {&pending.writes[i], 1}, pending.separately->indexes[i], nullptr));
   }
-  // The outcomes are known only now, so their record takes a commit of its own, in the same group.
+  // The outcomes are known only now, so the request id's record takes a commit of its own, in the
+  // same group.
   const RequestPart* request = pending.request.get();
   if (request == nullptr || (request->is_only_part && last_ == before)) return last_.time;
   return AddCommit(pending, {}, 0, request);

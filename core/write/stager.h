@@ -12,8 +12,9 @@
 
 namespace asof::core {
 
-// Each commit is staged in the index as it is admitted, so the checks on later ones see it, while
-// readers, who stop at the clock's last commit, do not.
+// Each commit is staged in the index as soon as it is admitted, so that the checks on later commits
+// of the group see it. Readers do not see it, because they stop at the clock's last published
+// commit.
 class Stager {
  public:
   Stager(const Schema& schema, const log::Journal& journal, index::Index& index,
@@ -26,10 +27,11 @@ class Stager {
         last_(index.last()),
         serials_(index, journal) {}
 
-  // Tells it what is about to be staged, so that it can prefetch.
+  // Announces the commits that are about to be staged, so that their keys can be prefetched.
   void Expect(std::span<const PendingCommit> commits);
 
-  // Returns the time of its commit, which for a retry is the first one's. A refusal stages nothing.
+  // Checks, stamps and stages a commit, and returns its time. For a retry, that is the time of the
+  // first try. A refused commit stages none of its writes.
   absl::StatusOr<Time> Stage(PendingCommit& pending);
 
   const log::Group& group() const { return group_; }
@@ -40,7 +42,7 @@ class Stager {
   absl::StatusOr<Time> Try(PendingCommit& pending);
   absl::Status BarFirstTry(const PendingCommit& retry);
   absl::StatusOr<Time> StageSeparately(PendingCommit& pending);
-  // `item` is the place of a write that stands alone among its call's items.
+  // For a write of a call that is not atomic, `item` is its place among the call's items.
   absl::StatusOr<Time> StageAtomic(const PendingCommit& pending, std::span<PreparedWrite> writes,
                                    uint64_t item, const RequestPart* request);
   absl::StatusOr<Time> AddCommit(const PendingCommit& pending, std::span<PreparedWrite> writes,
@@ -48,7 +50,7 @@ class Stager {
 
   absl::StatusOr<Time> Add(const log::Commit& commit, const Schema* next_schema);
 
-  // There a first try can come after its retry, by way of a node that was slow.
+  // In a cluster a first try can arrive after its retry, by way of a node that was slow.
   const bool in_cluster_;
   const Schema& schema_;
   index::Index& index_;
@@ -58,10 +60,12 @@ class Stager {
   log::Group group_;
   SerialFinder serials_;
   std::vector<log::KeyView> expected_;
-  size_t passed_ = 0;  // Of the expected keys, which hold only until their writes are admitted.
+  // How many of the expected keys have been passed. A key's view is valid only until its write is
+  // admitted.
+  size_t passed_ = 0;
   size_t next_commit_ = 0;
   size_t prefetched_ = 0;
-  // These are kept for their memory.
+  // Scratch space, which is kept to save allocations.
   log::Commit commit_;
   std::vector<std::string> payloads_;
 };

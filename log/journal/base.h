@@ -1,4 +1,4 @@
-// What the journal keeps of the commits that were pruned. See docs/format.md.
+// The base: what the journal keeps of the commits that a prune has dropped. See docs/format.md.
 #ifndef ASOF_LOG_JOURNAL_BASE_H_
 #define ASOF_LOG_JOURNAL_BASE_H_
 
@@ -10,11 +10,10 @@
 #include "log/types.h"
 #include "log/util/bytes.h"
 #include "log/util/status.h"
-#include "log/util/status.h"
 
 namespace asof::log {
 
-// A commit, and what tells it from one that took its place in another history.
+// Identifies a commit. The hash tells it from a commit that has the same mark in another history.
 struct Seal {
   Mark mark;
   uint64_t hash = 0;
@@ -22,11 +21,13 @@ struct Seal {
   bool operator==(const Seal&) const = default;
 };
 
-// All zeros, in a journal that was never pruned.
+// The point up to which a journal has been pruned. It is all zeros if the journal never was.
 struct Horizon {
   Seal last;  // The last commit that was pruned. The base is the state just after it.
   uint32_t schema_version = 0;
-  Time oldest;  // That users may read. It is later than `last`, and no later than the next commit.
+  // The oldest time that users may read. It is later than `last`, and no later than the next
+  // commit.
+  Time oldest;
 
   bool is_pruned() const { return last.mark.sequence > 0; }
 
@@ -47,10 +48,11 @@ struct Horizon {
   }
 };
 
-// A resource that exists at the horizon.
+// A row of the base: a resource that exists at the horizon, with its state then.
 struct BaseResource {
   EncodedKey key;
-  Time time;  // Of its last update, and that update's schema.
+  Time time;  // The time of the resource's last update.
+  // The schema version of that update.
   uint32_t schema_version = 0;
   std::string state = {};
   std::string blame = {};

@@ -7,7 +7,7 @@
 namespace asof::log {
 namespace {
 
-// The values are stored.
+// The forms of a block. These numbers are stored in the journal.
 constexpr uint64_t kUncompressed = 0;
 constexpr uint64_t kZstandard = 1;
 
@@ -58,7 +58,7 @@ Mark FirstMarkOf(std::string_view block) {
 
 bool LoadedBlock::Decompress(std::string_view frame) {
   const uint64_t size = ZSTD_getFrameContentSize(frame.data(), frame.size());
-  if (size > kDecompressedBytesMax) return false;  // Its errors are larger still.
+  if (size > kDecompressedBytesMax) return false;  // Zstandard's error values are larger still.
   bytes_.clear();
   bytes_.resize(size);
   return ZSTD_decompress(bytes_.data(), size, frame.data(), frame.size()) == size;

@@ -12,22 +12,30 @@
 
 namespace asof::log {
 
+// Consecutive commits that are stored as one row of the journal. The row's key is the time of the
+// last commit, so one seek finds the block for any time. Only the first sequence number is stored,
+// and each time is stored as the distance from the one before. For example, commits 7, 8 and 9, at
+// the times 1000, 1005 and 1012, become:
+//
+//   key     't', 1012
+//   value   0 (not compressed), 7,   1000, [body of 7],   5, [body of 8],   7, [body of 9]
 struct Block {
   Time last_time;
   std::string bytes;
 
-  // The commit must follow the one before it, in time and in sequence.
+  // Appends a commit, which must follow the one before it in time and in sequence. `body` is from
+  // Commit::Body.
   void Add(Mark mark, std::string_view body);
-  // Its bytes in the other form, unless that saves nothing.
+  // Returns the block compressed with Zstandard, or as it is if compressing saves nothing.
   std::string Compressed() const;
 };
 
-// Of a block in either form.
+// The sequence number of a block's first commit. The block may be compressed.
 uint64_t FirstSequenceOf(std::string_view block);
-// Of one that is not compressed.
+// The time and sequence number of a block's first commit. The block must not be compressed.
 Mark FirstMarkOf(std::string_view block);
 
-// A copy of a block, taken apart.
+// A copy of a stored block, split into its commits.
 class LoadedBlock {
  public:
   struct Slot {
@@ -35,9 +43,10 @@ class LoadedBlock {
     std::string_view body;
   };
 
-  // Returns whether the block was sound. Then there is a slot for each commit, and otherwise none.
+  // Returns whether the block could be decoded. If so there is a slot for each commit, and
+  // otherwise there are no slots.
   bool Load(std::string_view block);
-  // The same, for blocks that follow one another and are not compressed.
+  // Like Load, for several consecutive blocks that are not compressed.
   bool LoadTogether(std::span<const std::string_view> blocks);
   const std::vector<Slot>& slots() const { return slots_; }
   void Clear() { slots_.clear(); }
@@ -47,7 +56,9 @@ class LoadedBlock {
   bool Decompress(std::string_view frame);
   bool AddSlots(uint64_t sequence, std::string_view commits);
 
-  std::vector<char> bytes_;  // Unlike a string's, its bytes stay where they are if it is moved.
+  // This is a vector because the slots point into it, and a short string's bytes would move with
+  // the object.
+  std::vector<char> bytes_;
   std::vector<Slot> slots_;
 };
 

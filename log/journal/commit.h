@@ -1,4 +1,4 @@
-// Commits. See docs/format.md.
+// A commit: the updates that were made atomically at one time. See docs/format.md.
 #ifndef ASOF_LOG_JOURNAL_COMMIT_H_
 #define ASOF_LOG_JOURNAL_COMMIT_H_
 
@@ -18,7 +18,9 @@ struct Entry {
   KeyView key;
   UpdateKind kind = UpdateKind::kSet;
   std::string_view payload;
-  // How it was asked for. The state does not depend on this, so only the journal keeps it.
+  // The merge rules of an Update that is logged as a Set, and otherwise zero. They only let the
+  // history show the write as it was made. The state does not depend on them, so the index does not
+  // keep them.
   uint8_t manner = 0;
 };
 
@@ -34,11 +36,12 @@ struct Commit {
     return {mark.time, entry.payload, schema_version, entry.kind};
   }
 
-  // The body is all but the mark. This one lies in `storage`, which keeps its size for the next.
+  // Encodes the commit's body, which is everything but the mark. The result lies in `storage`,
+  // which can be reused for the next commit to save an allocation.
   std::string_view Body(std::string& storage) const;
   bool ReadBody(std::string_view body);
 
-  // Of all of it.
+  // A hash of the commit's time, sequence number and bytes.
   uint64_t Hash() const;
 };
 

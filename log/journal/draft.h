@@ -11,14 +11,15 @@
 
 namespace asof::log {
 
-// It takes schemas, then any base, then commits. The file is synced and closed by Finish.
+// A new journal that is being written. Add the schemas first, then the base if there is one, and
+// then the commits. Finish syncs and closes the file.
 class JournalDraft {
  public:
   static absl::StatusOr<JournalDraft> Create(const std::filesystem::path& path,
                                              const std::string& store_id,
                                              const FileOptions& options);
 
-  // To be called first. See Group.
+  // Makes the journal compact, as Group describes. Call it before adding anything.
   void Compact() { group_ = Group(compact_ = true); }
 
   absl::Status AddSchema(uint32_t version, std::string bytes);
@@ -27,13 +28,14 @@ class JournalDraft {
   absl::Status Add(const Commit& commit);
   absl::Status Finish();
 
-  // Each may change what it is given. A resource is left out if `keeps` returns false.
+  // The changes that Copy makes on the way. Each function is optional, and may change what it is
+  // given. A resource of the base is left out if `keeps` returns false.
   struct Edits {
     std::function<absl::StatusOr<bool>(BaseResource&)> keeps = {};
     std::function<absl::Status(Commit&)> edit = {};
     std::function<Horizon(Horizon)> horizon = {};
   };
-  // Adds all that `source` has now. Nothing may prune it meanwhile.
+  // Adds all that `source` holds now. Nothing may prune `source` meanwhile.
   absl::Status Copy(const Journal& source, const Edits& edits, const OnProgress& on_progress);
 
  private:

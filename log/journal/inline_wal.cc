@@ -38,7 +38,7 @@ std::string RecordFor(uint64_t offset, std::string_view block) {
   return record;
 }
 
-// The block of the record at `offset`, if there is a sound one.
+// Returns the block of the record at `offset`, if a sound record starts there.
 std::optional<std::string_view> BlockAt(std::string_view value, uint64_t offset) {
   if (offset > value.size() || value.size() - offset < kFramingBytes) return std::nullopt;
   const size_t size = LoadNumber<uint16_t>(&value[offset]);
@@ -49,7 +49,8 @@ std::optional<std::string_view> BlockAt(std::string_view value, uint64_t offset)
   return covered.substr(kSizeBytes, size);
 }
 
-// The blocks of the sound records that start at `offset`, and before `until`. It moves past them.
+// Returns the blocks of the consecutive sound records that start in [offset, until), and moves
+// `offset` past them.
 std::vector<std::string_view> TakeBlocks(std::string_view value, size_t& offset,
                                          size_t until = InlineWal::kBytes) {
   std::vector<std::string_view> blocks;
@@ -64,7 +65,8 @@ std::vector<std::string_view> TakeBlocks(std::string_view value, size_t& offset,
 
 absl::StatusOr<InlineWal> InlineWal::Of(LmdbFile& file, const Row& row,
                                         const Recovered& recovered) {
-  // The writer may be in the middle of the header, so a fault counts only once it has stood.
+  // The writer may be in the middle of writing the header, so a bad header counts as damage only if
+  // it stays bad for a while.
   constexpr int kTriesMax = 50;
   for (int tries = 0; tries < kTriesMax && row.value.size() == kBytes; ++tries) {
     const uint64_t header =
@@ -74,7 +76,7 @@ absl::StatusOr<InlineWal> InlineWal::Of(LmdbFile& file, const Row& row,
       return InlineWal(file, row, row.key == recovered.key ? std::max(end, recovered.end) : end);
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
-  return file.Damaged("its intake has a malformed header");
+  return file.Damaged("its inline WAL has a malformed header");
 }
 
 absl::Status InlineWal::Start(Transaction& transaction, std::string_view block) {
@@ -93,7 +95,7 @@ std::vector<std::string_view> InlineWal::BlocksFrom(const Pages& pages, uint64_t
 }
 
 absl::Status InlineWal::Load(Time time, LoadedBlock& block) const {
-  // Most readers want the newest.
+  // Most readers want the newest record, so the search goes backwards.
   for (size_t end = end_;;) {
     if (end < kHeaderBytes + kFramingBytes) return BadRecord(kHeaderBytes);
     const size_t size = LoadNumber<uint16_t>(&row_.value[end - kTrailerBytes]);
@@ -119,7 +121,7 @@ absl::Status InlineWal::LoadFrom(size_t begin, size_t bytes_wanted, LoadedBlock&
 }
 
 absl::Status InlineWal::BadRecord(size_t offset) const {
-  return file_.Damaged(Cat("wrong checksum in its intake, near byte ", offset));
+  return file_.Damaged(Cat("wrong checksum in its inline WAL, near byte ", offset));
 }
 
 bool InlineWal::HasRoomFor(std::string_view block) const {
@@ -130,7 +132,7 @@ absl::Status InlineWal::Add(std::string_view block) const {
   const std::string record = RecordFor(end_, block);
   absl::Status written = Write(end_, record);
   if (!written.ok() && !BlockAt(row_.value, end_)) return written;
-  CrashPoint("intake.written");
+  CrashPoint("inline_wal.written");
   return SyncAndPublish(end_ + record.size());
 }
 
@@ -138,12 +140,14 @@ absl::StatusOr<InlineWal::Recovered> InlineWal::Recover(bool read_only) const {
   size_t end = end_;
   if (TakeBlocks(row_.value, end).empty()) return Recovered();
   if (!read_only) {
-    // After a sync that failed, the kernel takes those pages for written.
+    // The records are written again before the sync. After a failed sync the kernel treats their
+    // pages as clean, and another sync alone would skip them.
     const absl::Status written = Write(end_, std::string(row_.value.substr(end_, end - end_)));
     ASOF_RETURN_IF_ERROR(written.ok() ? SyncAndPublish(end) : absl::OkStatus());
     if (written.ok()) return Recovered();
   }
-  // A disk that takes no writes can still be read.
+  // The header cannot be moved, because this is a reader or the disk takes no writes. The records
+  // can still be read, so their end is kept in memory.
   file_.TrySyncAsReader();
   return Recovered{std::string(row_.key), end};
 }
@@ -154,9 +158,10 @@ absl::Status InlineWal::Write(size_t offset, std::string_view bytes) const {
 
 absl::Status InlineWal::SyncAndPublish(size_t end) const {
   absl::Status status = file_.Sync();
-  CrashPoint("intake.synced");
+  CrashPoint("inline_wal.synced");
   if (status.ok()) status = Write(0, BytesOf(HeaderFor(row_.key, end)));
-  // Even on a full disk the record is now there, for the next to open the store to find.
+  // The record has been written, and the next open will find it. So even on a full disk this must
+  // not be RESOURCE_EXHAUSTED, which would tell the caller that nothing was stored.
   return status.ok() ? status : absl::InternalError(status.message());
 }
 

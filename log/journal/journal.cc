@@ -114,7 +114,7 @@ absl::StatusOr<Seal> Journal::SealAt(Time time) const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
   ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
   if (time < horizon.last.mark.time) return Overtaken();
-  // It is in the first block that ends after `time`, or in the one before.
+  // The commit is in the first block that ends after `time`, or in the block before that.
   const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> before, transaction.Before(key));
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, transaction.Seek(key));

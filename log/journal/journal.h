@@ -1,4 +1,4 @@
-// The journal: every commit, in time order. It is the truth from which all else is rebuilt.
+// The journal: every commit, in time order. Everything else can be rebuilt from it.
 #ifndef ASOF_LOG_JOURNAL_JOURNAL_H_
 #define ASOF_LOG_JOURNAL_JOURNAL_H_
 
@@ -29,22 +29,23 @@ namespace asof::log {
 
 inline constexpr std::string_view kJournalRemedy = "`asof dump` saves the part that is sound";
 
-// What is on its way to the journal, and will share one sync.
+// Changes that are on their way to the journal, and will be stored atomically with one sync.
 class Group {
  public:
-  // A compact group is a third of the size, and slower to write and to read at random.
+  // A compact group is compressed to about a third of the size. It is slower to write, and to read
+  // at random.
   explicit Group(bool compact = false) : compact_(compact) {}
 
   // `commit` must follow the one before it, in time and in sequence.
   void Add(const Commit& commit);
 
-  // Stores a schema version, along with the commit that is the first to carry its number.
+  // Stores a schema version. It belongs in the group of the first commit that carries its number.
   void AddSchema(uint32_t version, std::string bytes);
 
   void PutInBase(const BaseResource& resource);
   void RemoveFromBase(KeyView key);
-  // Drops the commits up to the horizon, which the base must now stand for. Such a group has none
-  // of its own.
+  // Drops the commits up to `horizon`, whose effects the base must now hold. A group that does this
+  // may not also add commits.
   void MoveHorizon(const Horizon& horizon) { horizon_ = horizon; }
 
   bool has_commits() const { return !blocks_.empty(); }
@@ -58,7 +59,8 @@ class Group {
   uint64_t first_sequence_ = 0;
   Mark last_;
   std::vector<Block> blocks_;
-  std::map<std::string, std::optional<std::string>> rows_;  // With no value, a row is removed.
+  // The rows other than blocks. An entry with no value removes its row.
+  std::map<std::string, std::optional<std::string>> rows_;
   std::optional<Horizon> horizon_;
   size_t bytes_ = 0;
   std::string body_;
@@ -67,13 +69,14 @@ class Group {
 // Thread-safe, with one thread adding commits.
 class Journal {
  public:
-  // With `create`, a journal that is missing or blank is made, with that id. Without, that is
-  // DATA_LOSS.
+  // If `create` is given, a journal that is missing or blank is created with that store id.
+  // Otherwise a missing or blank journal is DATA_LOSS.
   static absl::StatusOr<std::unique_ptr<Journal>> Open(
       const std::filesystem::path& path, const FileOptions& options,
       const std::optional<std::string>& create = std::nullopt);
 
-  // Makes a journal at `to` of all that can still be read of a damaged one. It may have gaps.
+  // Makes a journal at `to` from all that can still be read of the damaged one at `from`. The
+  // result may have gaps.
   static absl::StatusOr<std::unique_ptr<Journal>> Salvage(const std::filesystem::path& from,
                                                           const std::filesystem::path& to);
 
@@ -84,13 +87,13 @@ class Journal {
   const std::string& store_id() const { return store_id_; }
 
   // Returns once the whole group is on stable storage. After a failure that leaves the file in
-  // doubt, such as a failed sync, every later call fails too. Only a group with no commits, which
-  // is a prune's, may use the reserve.
+  // doubt, such as a failed sync, every later call fails too. Only a prune's group, which has no
+  // commits, may use the disk reserve.
   absl::Status Append(const Group& group);
 
   uint64_t append_count() const { return append_count_; }
 
-  // A number that rises whenever any process appends. It is cheap to ask for.
+  // A number that rises whenever any process appends to the journal. It is cheap to ask for.
   absl::StatusOr<uint64_t> Revision() const;
 
   // The newest commit. Commits and schema versions count from 1, so an empty journal has zeros.
@@ -102,26 +105,28 @@ class Journal {
 
   absl::StatusOr<std::string> ReadSchema(uint32_t version) const;
 
-  // Visits the commits in (after, until], which it has.
+  // Visits the commits in (after, until], oldest first. The journal must hold them all.
   absl::Status ForEachCommit(Mark after, Mark until, const OnProgress& on_progress,
                              absl::FunctionRef<absl::Status(const Commit&)> visit) const;
-  // The same, with a few from one block at a time.
+  // Like ForEachCommit, but passes several consecutive commits of one block at a time.
   absl::Status ForEachFew(Mark after, Mark until, const OnProgress& on_progress,
                           absl::FunctionRef<absl::Status(std::span<const Commit>)> visit) const;
 
-  // The last commit at or before `time`, if need be the horizon's. OUT_OF_RANGE for an earlier one.
+  // Returns the last commit at or before `time`, which may be the last one that was pruned.
+  // OUT_OF_RANGE if `time` is earlier than that one.
   absl::StatusOr<Seal> SealAt(Time time) const;
 
   absl::StatusOr<Horizon> ReadHorizon() const;
 
-  // A resource in the base, if it is there, with the horizon of the same moment.
+  // A resource's row in the base, if it has one, and the horizon as read in the same transaction.
   struct Based {
     Horizon horizon;
     std::optional<BaseResource> resource;
   };
   absl::StatusOr<Based> ReadBase(KeyView key) const;
 
-  // The next few of the base's resources in `range`, which it moves past them. None at the end.
+  // Returns the first few of the base's resources in `range`, and moves `range` past them. The
+  // result is empty at the end.
   absl::StatusOr<std::vector<BaseResource>> ScanBase(KeyRange& range) const;
   absl::Status ForEachInBase(KeyRange range,
                              absl::FunctionRef<absl::Status(const BaseResource&)> visit) const;
@@ -129,7 +134,7 @@ class Journal {
   LmdbFile& file() const { return *file_; }
   Reserve& reserve() const { return reserve_; }
 
-  // As LmdbFile's, in turn with appends.
+  // Calls LmdbFile::GiveBackFreePages, at a moment when no append is running.
   absl::Status GiveBackFreePages();
 
  private:
@@ -140,9 +145,9 @@ class Journal {
   absl::Status ReadIdentity(const std::optional<std::string>& create);
   absl::Status Recover(bool read_only);
   absl::StatusOr<std::optional<InlineWal>> InlineWalIn(const std::optional<Row>& row) const;
-  // It is quick, but damage can hide the intake from it.
+  // A quick search, with no proof: in a damaged file it can miss an inline WAL that is there.
   absl::StatusOr<std::optional<InlineWal>> FindInlineWal(Transaction& transaction) const;
-  // Of the intake, it loads the commits around `time`.
+  // Loads the commits of a row. If the row is the inline WAL, it loads those around `time`.
   absl::Status Load(const Row& row, Time time, LoadedBlock& block) const;
 
   absl::Status AppendOnce(const Group& group);
@@ -162,33 +167,38 @@ class Journal {
   std::atomic<uint64_t> append_count_ = 0;
 
   Mutex write_mutex_;
+  // The error that every write gets, once a failure has left the file in doubt.
   absl::Status in_doubt_ ABSL_GUARDED_BY(write_mutex_);
   std::optional<Mark> appended_
       ABSL_GUARDED_BY(write_mutex_);  // Where the journal ends, if that is known.
+  // Whether this process started the current inline WAL, and no write to it has failed.
   bool may_fill_inline_wal_ ABSL_GUARDED_BY(write_mutex_) = false;
   int groups_until_inline_wal_ ABSL_GUARDED_BY(write_mutex_) = 0;
 };
 
-// Reads commits, and gives OUT_OF_RANGE for those that were pruned. It holds a copy of one block
-// and no transaction, so it may be left for any length of time. What it returns is valid until its
-// next call. For one thread at a time.
+// Reads commits in order or by time. Reading one that was pruned is OUT_OF_RANGE. The reader holds
+// a copy of one block and no transaction, so it may stay idle for any length of time. A commit that
+// it returns is valid until the next call. For one thread at a time.
 class JournalReader {
  public:
   explicit JournalReader(const Journal& journal) : journal_(journal) {}
 
-  // The commit that follows `mark`. The caller knows that there is one, so a gap is DATA_LOSS.
+  // Returns the commit that follows `mark`. The caller knows that there is one, so a gap is
+  // DATA_LOSS.
   absl::StatusOr<const Commit*> Next(Mark mark);
 
-  // The first commit later than `time`, or null.
+  // Returns the first commit later than `time`, or null.
   absl::StatusOr<const Commit*> FirstAfter(Time time);
 
-  // The commit at exactly `time`. The caller knows that there is one.
+  // Returns the commit at exactly `time`. The caller knows that there is one, so its absence is
+  // DATA_LOSS.
   absl::StatusOr<const Commit*> At(Time time);
 
-  // Whether Next, from the commit that was last returned, leaves that commit's bytes in place.
+  // Whether the commit after the one last returned is in the same block. If so, reading it leaves
+  // the bytes of the earlier commit valid.
   bool holds_next() const { return next_slot_ < block_.slots().size(); }
 
-  // Lets go of a block that has a large commit, which ends what was returned.
+  // Frees the block if it is large. The commit that was last returned is then no longer valid.
   void Shrink();
   size_t held_bytes() const { return block_.held_bytes(); }
 

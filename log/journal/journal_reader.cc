@@ -7,7 +7,8 @@
 namespace asof::log {
 namespace {
 
-constexpr size_t kKeptBytesMax = 256 << 10;  // Of a copy of a block, once it is done with.
+// A reader frees a larger copy of a block once it has finished with it.
+constexpr size_t kKeptBytesMax = 256 << 10;
 
 }  // namespace
 
@@ -60,7 +61,7 @@ absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
     ASOF_RETURN_IF_ERROR(LoadBlockAfter(time));
   }
   const auto is_passed = [&](const LoadedBlock::Slot& each) { return each.mark.time <= time; };
-  // Most readers want the one after the last.
+  // Most readers want the commit after the one that they read last, so that is tried first.
   auto slot = slots.begin() + static_cast<ptrdiff_t>(std::min(next_slot_, slots.size()));
   if (slot == slots.begin() || slot == slots.end() || !is_passed(slot[-1]) || is_passed(*slot))
     slot = std::partition_point(slots.begin(), slots.end(), is_passed);

@@ -14,7 +14,7 @@ inline constexpr char kBaseTag = 'b';
 inline constexpr std::string_view kHorizonKey = "h";
 inline constexpr std::string_view kIdentityKey = "i";
 inline constexpr char kSchemaTag = 's';
-// Only the intake is higher, so each new block is an append.
+// Only the inline WAL sorts after the blocks, so each new block is appended at the end of the tree.
 inline constexpr char kBlockTag = 't';
 inline constexpr std::string_view kInlineWalPrefix(&kInPlaceTag, 1);
 

@@ -1,5 +1,6 @@
-// Blocks and schemas never change, so any sound copy of one in the file is as good as the one in
-// use. That is not so of a pruned journal's base, which is taken only from the tree itself.
+// Salvaging a damaged journal. Blocks and schemas never change, so any sound copy of one that is
+// left in the file is as good as the copy in use. The base of a pruned journal does change, so it
+// is taken only from an intact tree.
 #include <algorithm>
 #include <vector>
 
@@ -10,8 +11,9 @@
 namespace asof::log {
 namespace {
 
-// A prune cuts the front off a block, and the longer copy serves both sides of it. So it does where
-// the records of an intake were joined.
+// Whether `row` is a better copy than `held`, which has the same key. Two blocks can end with the
+// same commit, because a prune cuts the front off a block and because the records of an inline WAL
+// are joined into blocks. The copy that starts earlier has all that the other has.
 bool Supersedes(const Row& row, std::string_view held) {
   return row.key.starts_with(kBlockTag) && FirstSequenceOf(row.value) < FirstSequenceOf(held);
 }
@@ -47,7 +49,8 @@ class RowWriter {
   size_t bytes_ = 0;
 };
 
-// Copies the base and the horizon, which come just before the identity, if one header leads to all.
+// Copies the base and the horizon from the tree at `root`. The first pass writes nothing: it checks
+// that all these rows can be read, and that their horizon is the `newest` one.
 absl::Status CopyBase(const Pages& pages, uint64_t root, const Horizon& newest, RowWriter& writer) {
   for (const bool writes : {false, true}) {
     TreeCursor cursor(pages, root);
@@ -62,7 +65,7 @@ absl::Status CopyBase(const Pages& pages, uint64_t root, const Horizon& newest, 
   return absl::OkStatus();
 }
 
-// An intake is found by its first page, since the leaf that led to it may be lost.
+// Finds each inline WAL by its first page, since the leaf that led to it may be lost.
 absl::Status CopyInlineWals(const Pages& pages, RowWriter& writer) {
   const uint64_t count = pages.Count();
   LoadedBlock loaded;
@@ -77,8 +80,9 @@ absl::Status CopyInlineWals(const Pages& pages, RowWriter& writer) {
   return absl::OkStatus();
 }
 
-// A group that failed can have left its pages behind. The next took the same sequence numbers, at
-// later times, so from the newest back, a block counts only if it ends before the last one began.
+// A group that failed to commit can have left its pages in the file. The next group took the same
+// sequence numbers, at later times. So, going from the newest block back, this keeps a block only
+// if it ends before the last kept block begins.
 absl::Status RemoveFailedBlocks(LmdbFile& file) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file.BeginWrite());
   ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Last());

@@ -8,13 +8,15 @@
 namespace asof::log {
 namespace {
 
-// Reading one commit checks its whole block. Only a block of one commit passes this, which with its
-// headers is four pages.
+// To read one commit, a reader checksums its whole block, so blocks are kept small: with its
+// headers, a block of this size is four pages. Only a block that holds a single commit can be
+// larger.
 constexpr size_t kBlockBytesMax = (16 << 10) - 64;
 
 constexpr size_t kCompactBlockBytesMax = 64 << 10;
 
-// A large group ends an intake, which is wasted if it has taken only a few.
+// A large group ends the inline WAL, which is a waste if that has taken only a few groups. So after
+// a large group, this many small ones must pass before another inline WAL is started.
 constexpr int kSmallGroupsBeforeInlineWal = 4;
 
 void AddToBlocks(Mark mark, std::string_view body, size_t bytes_max, std::vector<Block>& blocks) {
@@ -111,7 +113,8 @@ absl::Status Journal::WriteSmall(const Group& group) {
   if (is_written) return absl::OkStatus();
   if (groups_until_inline_wal_ == 0) {
     absl::Status status = Transact(group, true);
-    if (!absl::IsResourceExhausted(status)) return status;  // The group alone may yet fit.
+    // There is no room for a new inline WAL, but the group alone may fit.
+    if (!absl::IsResourceExhausted(status)) return status;
   }
   return Transact(group, false);
 }
@@ -119,7 +122,8 @@ absl::Status Journal::WriteSmall(const Group& group) {
 absl::StatusOr<bool> Journal::WriteInPlace(const Block& block) {
   if (!may_fill_inline_wal_) return false;
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
-  if (!transaction.version()) return false;  // LMDB has given up, and a transaction will say so.
+  // LMDB has given up on the file. A write transaction will report that.
+  if (!transaction.version()) return false;
   ASOF_ASSIGN_OR_RETURN(const std::optional<InlineWal> inline_wal, FindInlineWal(transaction));
   if (!inline_wal || !inline_wal->HasRoomFor(block.bytes)) return false;
   may_fill_inline_wal_ = false;
@@ -130,7 +134,8 @@ absl::StatusOr<bool> Journal::WriteInPlace(const Block& block) {
 
 absl::Status Journal::Transact(const Group& group, bool starts_inline_wal) {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
-  // A prune may be short of room, and a backup is to be small.
+  // The file does not grow ahead for a prune, which may be short of room, or for a backup, which
+  // should be small.
   if (group.has_commits() && !group.compact_) transaction.GrowAhead(group.bytes());
   for (const auto& [key, value] : group.rows_) {
     ASOF_RETURN_IF_ERROR(value ? transaction.Put(key, *value) : transaction.Remove(key));
@@ -153,7 +158,8 @@ absl::Status Journal::EmptyInlineWal(Transaction& transaction, const Group& grou
   ASOF_ASSIGN_OR_RETURN(const std::optional<InlineWal> inline_wal, InlineWalIn(row));
   if (!inline_wal) return absl::OkStatus();
   const Mark dropped = group.horizon_ ? group.horizon_->last.mark : Mark{Time::min(), 0};
-  // A prune that does not reach the intake leaves it, since moving it takes room.
+  // A prune that does not reach the inline WAL leaves it alone, since moving its commits takes
+  // room.
   if (group.horizon_ && row->key > NumberedKey(kInPlaceTag, dropped.sequence))
     return absl::OkStatus();
   LoadedBlock held;

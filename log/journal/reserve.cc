@@ -12,18 +12,20 @@
 namespace asof::log {
 namespace {
 
-// The reserve is a share of what the store holds, in whole pieces.
+// The reserve is an eighth of what the store holds, rounded up to whole pieces.
 constexpr uint64_t kReserveShare = 8;
-// A small store keeps half, up to this, since a step holds a whole commit several times over.
+// A small store reserves half of its size instead, up to this bound, since a step of a prune needs
+// room for several copies of a whole commit.
 constexpr uint64_t kSmallReserveBytesMax = 2 << 20;
 constexpr uint64_t kReservePieceBytes = 512 << 10;
 constexpr uint64_t kReserveBytesMax = 1 << 30;
-// So much is left for the smallest steps. A larger one could succeed with all of it, and leave no
-// room for the commit after which the pages that it has freed can be used.
+// This much of the reserve is released only for the smallest steps. A larger step could use up all
+// of the room and succeed. There would then be none for the following LMDB commit, and only after
+// that one can the freed pages be reused.
 constexpr uint64_t kLastBytes = 128 << 10;
 
-// To find the free pages takes a walk through the files' branches, which is too much for each of
-// many refused writes. It is repeated sooner only if the files have taken room since.
+// Finding the free pages takes a walk through the files' branches, which is too slow to repeat for
+// each of many refused writes. It is repeated sooner than this only if the files have grown since.
 constexpr std::chrono::seconds kGiveBackInterval{1};
 constexpr uint64_t kTakenSinceBytesMin = 256 << 10;
 
@@ -49,7 +51,7 @@ uint64_t Reserve::BytesOfFiles() const {
          (index ? AllocatedBytes(index->pages().descriptor()) : 0);
 }
 
-// Returns an errno.
+// Grows the reserve's file to the size that is wanted. Returns an errno, or zero.
 int Reserve::Allocate() {
   const FileDescriptor file(open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
   if (file.get() < 0) return errno;
@@ -75,13 +77,14 @@ absl::Status Reserve::Fill() {
     GiveBackUnlessJustDone();
     error = Allocate();
   }
-  // Where free pages cannot leave their files, no prune could ever end such a refusal.
+  // If the file system cannot make holes, no prune could ever refill the reserve. Writes are then
+  // let through, or they would be refused for ever.
   return IsOutOfRoom(error) && can_give_back_ ? OutOfRoom(path_.string(), error) : absl::OkStatus();
 }
 
 void Reserve::GiveBack() {
   const uint64_t before = BytesOfFiles();
-  // Any other fault is reported by the write that follows.
+  // Any other error is reported by the write that follows.
   can_give_back_ = !absl::IsUnimplemented(journal_.GiveBackFreePages());
   if (const std::shared_ptr<LmdbFile> index = index_.lock())
     index->GiveBackFreePages().IgnoreError();
@@ -107,7 +110,7 @@ absl::Status Reserve::Spare(absl::FunctionRef<absl::Status()> write) {
     absl::Status status = write();
     if (!IsOutOfRoom(status)) return status;
     const MutexLock lock(mutex_);
-    GiveBackUnlessJustDone();  // Also of what the write got out before it failed.
+    GiveBackUnlessJustDone();  // This includes the pages that the failed write got onto the disk.
     if (!may_retry || room_made_count_ == room_made_before) return status;
   }
 }
@@ -115,7 +118,7 @@ absl::Status Reserve::Spare(absl::FunctionRef<absl::Status()> write) {
 absl::Status Reserve::Spend(Pace& pace, absl::FunctionRef<absl::Status()> step) {
   absl::Status status = step();
   const MutexLock lock(mutex_);
-  // Smaller steps help in a full map too.
+  // Smaller steps also help when it is LMDB's map that is full, and not the disk.
   for (bool may_retry = true; may_retry && absl::IsResourceExhausted(status);) {
     may_retry = pace.Slow();
     if (IsOutOfRoom(status)) {
@@ -129,7 +132,7 @@ absl::Status Reserve::Spend(Pace& pace, absl::FunctionRef<absl::Status()> step) 
     pace.Quicken();
     ++step_count_;
   }
-  given_back_at_ = {};  // The step has freed pages.
+  given_back_at_ = {};  // The step has freed pages, so it is worth looking for them again.
   Fill().IgnoreError();
   return status;
 }

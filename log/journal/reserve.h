@@ -1,4 +1,5 @@
-// The room on the disk that a store keeps back, so that it can be pruned when the disk is full.
+// The reserve: room on the disk that a store keeps back, so that it can be pruned when the disk is
+// full.
 #ifndef ASOF_LOG_JOURNAL_RESERVE_H_
 #define ASOF_LOG_JOURNAL_RESERVE_H_
 
@@ -19,14 +20,15 @@ namespace asof::log {
 
 class Journal;
 
-// How large the steps of a prune or a fold are. A small step needs little room.
+// Scales the size of the steps of a prune or a materialization. A smaller step needs less room on
+// the disk.
 class Pace {
  public:
-  // What a bound on a step's size comes to.
+  // Returns the bound on a step's size at this pace, given the usual bound.
   size_t Of(size_t usual) const { return std::max<size_t>(usual >> halvings_, 1); }
 
   void Quicken() { halvings_ = std::max(halvings_ - 1, 0); }
-  // Returns false if the steps were already as small as they get.
+  // Makes the steps smaller. Returns false if they were already as small as they get.
   bool Slow() {
     if (halvings_ == kHalvingsMax) return false;
     halvings_ = std::min(halvings_ + 2, kHalvingsMax);
@@ -41,29 +43,31 @@ class Pace {
 
 // LMDB writes new pages before it frees old ones, so even dropping history takes room. That room is
 // held by a file with no contents, which only a prune may empty. Other writes are refused until the
-// file is whole again, and so it is there for the next full disk too.
+// file has its full size again, so the room is there for the next full disk too.
 //
-// What a prune frees lies inside the journal and the index, which never shrink. When room is short
-// they give their free pages back to the file system, for the reserve or for each other.
+// What a prune frees lies inside the journal and the index, whose files never shrink. When room is
+// short, their free pages are given back to the file system as holes, for the reserve or the other
+// file to use.
 //
 // Thread-safe. No transaction may be open on the calling thread.
 class Reserve {
  public:
   explicit Reserve(Journal& journal) : journal_(journal) {}
 
-  // Keeps the reserve from now on, as far as the disk allows. Until then there is none, as for a
-  // journal that is a draft. Nothing may be writing.
+  // Starts to keep the reserve, as far as the disk allows. Until this is called there is none, as
+  // for a journal that is a draft. No write may be running.
   void Keep(const std::shared_ptr<LmdbFile>& index);
 
   uint64_t held_bytes() const { return held_bytes_; }
-  // How many steps of prunes have succeeded.
+  // How many steps of prunes have succeeded so far.
   uint64_t step_count() const { return step_count_; }
 
-  // Runs a write that may not use the reserve. It may run it twice, if the first finds no room.
+  // Runs a write that may not use the reserve. If the write finds no room, and giving back free
+  // pages makes some, it is run a second time.
   absl::Status Spare(absl::FunctionRef<absl::Status()> write);
 
-  // Runs a step of a prune, which sizes itself by `pace`. While that finds no room, it runs it
-  // again with the reserve, and ever smaller. Other writes wait meanwhile.
+  // Runs one step of a prune, which must size itself by `pace`. While the step finds no room, this
+  // releases the reserve and runs the step again at a slower pace. Other writes wait meanwhile.
   absl::Status Spend(Pace& pace, absl::FunctionRef<absl::Status()> step);
 
  private:
@@ -76,11 +80,12 @@ class Reserve {
   void GiveBackUnlessJustDone() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   Journal& journal_;
-  std::filesystem::path path_;  // Empty, if there is no reserve.
+  // Empty if there is no reserve. Keep sets this and `index_` before any write.
+  std::filesystem::path path_;
   std::weak_ptr<LmdbFile> index_;
   std::atomic<uint64_t> held_bytes_ = 0;
   std::atomic<uint64_t> step_count_ = 0;
-  std::atomic<uint64_t> room_made_count_ = 0;  // How often free pages have left the files.
+  std::atomic<uint64_t> room_made_count_ = 0;  // How often giving back free pages has made room.
 
   Mutex mutex_;
   bool can_give_back_ ABSL_GUARDED_BY(mutex_) = true;

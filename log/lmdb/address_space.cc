@@ -13,7 +13,7 @@ constexpr size_t kMapBytesDefault = size_t{256} << 30;
 constexpr size_t kMapStepBytes = size_t{1} << 20;
 constexpr size_t kHeapBytesMin = size_t{512} << 20;
 
-// Zero, where there is no /proc.
+// Returns zero where there is no /proc.
 size_t AddressSpaceUsed() {
   size_t pages = 0;
   std::ifstream("/proc/self/statm") >> pages;
@@ -33,8 +33,9 @@ size_t ChooseMapBytes(const MapRequest& request) {
   const std::optional<size_t> limit = AddressSpaceLimit();
   if (!limit) return wanted;
   const size_t left = *limit - std::min(*limit, AddressSpaceUsed());
-  const size_t shared = left + request.mapped_bytes;  // By the heap and all maps.
-  // The two are equal for a store's second file. A third, such as a backup's, gets less.
+  const size_t shared = left + request.mapped_bytes;  // What the heap and all the maps share.
+  // These two bounds are equal for a store's second file. A third file, such as a backup's, gets
+  // less.
   size_t bytes = std::min(shared / 8, left / 6);
 
   const size_t heap = std::min(shared / 2, kHeapBytesMin);

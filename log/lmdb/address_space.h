@@ -7,18 +7,19 @@
 
 namespace asof::log {
 
-// Nothing, if this process has no limit.
+// Returns this process's limit on address space, or nothing if it has none.
 std::optional<size_t> AddressSpaceLimit();
 
 struct MapRequest {
-  size_t asked_bytes = 0;   // Zero, if the user has left it open.
-  size_t file_bytes = 0;    // What the file has, or is about to get.
+  size_t asked_bytes = 0;   // The map size that the user asked for, or zero.
+  size_t file_bytes = 0;    // The size that the file has, or is about to reach.
   size_t mapped_bytes = 0;  // The address space that the maps of other open files take.
 };
 
-// The size for a file's map. Each file is mapped twice, by LMDB and by Pages, and a store has two.
-// Under a limit those four maps get half of the address space that is free. They get more for a
-// size that was asked for, or a file that is large already, but not the heap's last 512 MiB.
+// Returns the size for a file's map. A store has two files, and each is mapped twice: by LMDB and
+// by Pages. Under a limit, those four maps share half of the free address space. They get more if
+// the user asked for a size or the file is large already, but the heap keeps at least 512 MiB or
+// half of the space.
 size_t ChooseMapBytes(const MapRequest& request);
 
 }  // namespace asof::log

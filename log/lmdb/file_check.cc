@@ -14,10 +14,12 @@ constexpr uint16_t kMetaPage = 8;
 constexpr uint16_t kFreeTreeFlags = 0x4008;  // MDB_NOSUBDIR and MDB_INTEGERKEY.
 constexpr uint16_t kTreeDepthMax = 32;
 
-// A sound file lacks those of its last pages that one transaction both made and freed.
+// A sound file can be shorter than its header says: LMDB never writes the last pages if one
+// transaction both allocated and freed them.
 constexpr uint64_t kUnwrittenPagesMax = 1 << 18;
 
-// The use of each page, as of one commit.
+// Accounts for every page of the file as of one LMDB commit. Each must be in a tree or free, and
+// only once.
 class Census {
  public:
   Census(const Pages& pages, const Meta& meta, OnFreePage on_free = {})
@@ -27,7 +29,8 @@ class Census {
         file_pages_(pages.Count()),
         used_(meta.last_page + 1) {}
 
-  // A commit files the pages that it frees under its own number, which shows what that was.
+  // Checks the commit number in the header. LMDB files the pages that a commit frees under that
+  // commit's number, so the last key of the free list is a second copy of the number.
   absl::Status CheckCommitNumber() const {
     uint64_t filed = std::min<uint64_t>(meta_.commit, 1);
     Page::Node last;
@@ -75,7 +78,7 @@ class Census {
     return pages_.Damaged("a tree does not have the size that its header gives");
   }
 
-  // The page's keys belong in [low, high).
+  // Checks a page and all below it. The page's keys must lie in [low, high).
   absl::Status Visit(uint64_t number, uint16_t depth, std::string_view low,
                      std::optional<std::string_view> high) {
     ASOF_RETURN_IF_ERROR(Claim(number));
@@ -108,7 +111,7 @@ class Census {
     if (!value) return pages_.BadPage(node.overflows ? LoadNumber<uint64_t>(node.data) : page);
     if (node.overflows) {
       const auto first = LoadNumber<uint64_t>(node.data);
-      // LMDB may shorten a list of free pages where it lies.
+      // LMDB may shorten a list of free pages in place, so its size need not match its pages.
       if (tree_ != &meta_.free && !pages_.StartsValue(first, node.number))
         return pages_.BadPage(first);
       const auto count = LoadNumber<uint32_t>(value->data() - sizeof(uint32_t));
@@ -118,7 +121,8 @@ class Census {
     return tree_ == &meta_.free ? VisitFreeList(page, node.key, *value) : absl::OkStatus();
   }
 
-  // A count, and then so many page numbers, falling. Its key is a commit.
+  // Checks one row of the free list. Its key is a commit's number, and its value is a count
+  // followed by that many page numbers, in falling order.
   absl::Status VisitFreeList(uint64_t page, std::string_view key, std::string_view list) {
     const size_t room = list.size() / sizeof(uint64_t);
     const auto at = [&](size_t i) { return LoadNumber<uint64_t>(&list[i * sizeof(uint64_t)]); };
@@ -181,7 +185,8 @@ absl::StatusOr<uint64_t> CheckCommits(const Pages& pages, const Metas& metas, Re
   return census.Take(reach);
 }
 
-// A writer may be in the middle of a header, so a fault counts only once it has stood for a moment.
+// Runs `check` on the two headers. A writer may be in the middle of writing one, so a fault counts
+// only if the headers stay the same for a moment.
 template <typename Check>
 auto WithSteadyMetas(const Pages& pages, const Check& check) {
   constexpr int kTriesMax = 5;

@@ -12,24 +12,29 @@
 
 namespace asof::log {
 
-// What must hold before LMDB can be shown the file.
+// Checks the file's two header pages. LMDB must not open a file that fails this, since it could
+// crash.
 absl::Status CheckHeaders(const Pages& pages);
 
+// How deep a check goes.
 enum class Reach : uint8_t {
-  kBranches,  // About one page in a hundred.
+  kBranches,  // Only the branch pages, which are about one page in a hundred.
   kLeaves,
 };
 
-// Checks that the newest commit is the one in force, and that each page has one use, so that no
-// pointer leads to an old copy. A read transaction must be open. Returns the number of free pages.
+// Checks that LMDB's newest commit is the one in force, and that each page has exactly one use, so
+// that no pointer leads to an old copy of a page. A read transaction must be open. Returns the
+// number of free pages.
 absl::StatusOr<uint64_t> CheckTrees(const Pages& pages, Reach reach);
 
-// Checks as much, as far as the branches, and visits each free page with the commit that freed it.
-// The visits count only if the check succeeds. A write transaction must be open.
+// Makes the same checks with Reach::kBranches, and visits each free page with the number of the
+// LMDB commit that freed it. The visits can be trusted only if the call succeeds. A write
+// transaction must be open.
 using OnFreePage = std::function<void(uint64_t number, uint64_t commit)>;
 absl::Status ForEachFreePage(const Pages& pages, const OnFreePage& visit);
 
-// Visits the sound rows of every leaf, in use or not, with no help from the tree.
+// Visits the sound rows of every leaf page, whether or not the page is in use. It does not follow
+// the tree, which may be damaged.
 absl::Status Scavenge(const Pages& pages, absl::FunctionRef<absl::Status(const Row&)> visit);
 
 }  // namespace asof::log

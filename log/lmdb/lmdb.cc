@@ -22,7 +22,8 @@ namespace {
 constexpr size_t kMapBytesMin = size_t{16} << 20;
 constexpr uint64_t kRowsPerVerify = 4096;
 constexpr int kLockFileTriesMax = 3;
-// A commit that changes no row frees a few pages itself, so it is not made for so few.
+// A commit that changes no row frees a few pages itself, so it is not worth making to release fewer
+// pages than this.
 constexpr uint64_t kJustFreedPagesMin = 24;
 constexpr unsigned kEnvFlags = MDB_NOSUBDIR | MDB_NOTLS;
 
@@ -34,8 +35,8 @@ std::optional<FileId> Identify(const std::filesystem::path& path) {
   return FileId(info.st_dev, info.st_ino);
 }
 
-// The files that this process has open. Users are counted under the mutex, so that a file is
-// closed before it can be opened anew.
+// The files that this process has open. Their users are counted under the mutex, so that a file is
+// fully closed before it can be opened again.
 struct OpenFiles {
   struct Entry {
     std::unique_ptr<LmdbFile> file;
@@ -43,7 +44,7 @@ struct OpenFiles {
   };
 
   static OpenFiles& Get() {
-    static auto* const instance = new OpenFiles;  // Outlives stores that are static themselves.
+    static auto* const instance = new OpenFiles;  // Never freed, so that it outlives static stores.
     return *instance;
   }
 
@@ -81,7 +82,8 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> LmdbFile::Open(const std::filesystem::
 
 LmdbFile::~LmdbFile() { mdb_env_close(env_); }
 
-// It gets its name only once it is synced, so that a power cut leaves no file with half a header.
+// The new file gets its name only once it is synced, so that a power cut leaves no file with half a
+// header.
 absl::Status LmdbFile::Create() const {
   const std::string draft = path_ + ".blank";
   ASOF_RETURN_IF_ERROR(RemoveFile(draft));
@@ -91,7 +93,7 @@ absl::Status LmdbFile::Create() const {
   if (code == 0) code = mdb_env_sync(env, 1);
   mdb_env_close(env);
   ASOF_RETURN_IF_ERROR(Error(code));
-  // Readers of a file that was removed must not share their table with those of the new one.
+  // Readers of a file that was removed must not share their lock file with readers of the new one.
   ASOF_RETURN_IF_ERROR(RemoveFile(path_ + "-lock"));
   return RenameFile(draft, path_);
 }
@@ -103,7 +105,7 @@ absl::Status LmdbFile::Map(const FileOptions& options, std::string_view remedy,
                         error == std::errc::no_such_file_or_directory;
   if (is_blank && !options.read_only) ASOF_RETURN_IF_ERROR(Create());
   ASOF_RETURN_IF_ERROR(CheckLmdbFormat(path_));
-  // A new file that is like another is about to take in as much.
+  // A new file is about to take in about as much as the file that it is `like`.
   const uintmax_t file_bytes =
       std::filesystem::file_size(is_blank ? options.like.c_str() : path_.c_str(), error);
   const size_t map_bytes =
@@ -137,11 +139,12 @@ absl::Status LmdbFile::OpenEnvironment(const FileOptions& options, size_t map_by
     if ((code == EACCES || code == EROFS) && options.read_only && flags == 0) {
       flags = MDB_RDONLY;
     } else if (map_refused && options.map_bytes_max == 0 && map_bytes > kMapBytesMin) {
-      map_bytes /= 4;  // Steeply, to leave address space for the other file and the heap.
+      map_bytes /= 4;  // A large step leaves address space for the other file and the heap.
     } else if (code == ENOMEM) {
       return Exhausted(path_, " does not fit the address space that this process may use");
     } else if ((code == MDB_INVALID || code == MDB_VERSION_MISMATCH) && table != nullptr) {
-      // The headers are sound, so it is the lock file. Whoever was to set it up may have died.
+      // The headers are sound, so the fault is in the lock file. The process that was setting that
+      // up may have died, and then another try succeeds.
       if (++tries > kLockFileTriesMax) return table->Foreign();
     } else {
       return Error(code);
@@ -168,7 +171,8 @@ absl::Status LmdbFile::GiveBackFreePages() {
     ASOF_ASSIGN_OR_RETURN(Transaction writer, BeginWrite());
     ASOF_ASSIGN_OR_RETURN(const uint64_t just_freed, PunchFreePages(writer));
     if (just_freed < kJustFreedPagesMin) return absl::OkStatus();
-    // The older header leads to those until another commit replaces it. No row has this key.
+    // The older header still leads to the pages that were just freed, until another commit replaces
+    // it. So this makes a commit that changes nothing. No row has this key.
     constexpr std::string_view kUnusedKey = "a";
     ASOF_RETURN_IF_ERROR(writer.Put(kUnusedKey, ""));
     ASOF_RETURN_IF_ERROR(writer.Remove(kUnusedKey));
@@ -181,13 +185,14 @@ absl::Status LmdbFile::GiveBackFreePages() {
 absl::StatusOr<uint64_t> LmdbFile::PunchFreePages(const Transaction& writer) {
   const uint64_t newest = writer.id() - 1;
   const uint64_t oldest = readers_->FindOldest();
-  // What lies past the last page is zeros, or was left by a commit that failed.
+  // The pages past the last one in use hold zeros, or were left by a commit that failed.
   const uint64_t count = pages_->Count() + 1;
   std::vector<bool> is_unused(std::min(pages_->ReadMeta(newest).last_page + 1, count), false);
   is_unused.resize(count, true);
   uint64_t just_freed = 0;
   ASOF_RETURN_IF_ERROR(ForEachFreePage(*pages_, [&](uint64_t number, uint64_t commit) {
-    if (commit < oldest && number < count) is_unused[number] = true;  // That is LMDB's own rule.
+    // This is LMDB's own rule for reuse.
+    if (commit < oldest && number < count) is_unused[number] = true;
     if (commit == newest && oldest == newest) ++just_freed;
   }));
   const auto page_bytes = static_cast<off_t>(pages_->page_bytes());
@@ -261,7 +266,8 @@ int LmdbFile::TryMap(size_t map_bytes, unsigned flags) {
 absl::StatusOr<Transaction> LmdbFile::BeginRead() {
   ASOF_ASSIGN_OR_RETURN(const Pin pin, readers_->PinNewest());
   Transaction transaction(*this, pin);
-  // If a later commit has replaced the header, its last page is no lower.
+  // A later commit may have replaced this header by now. That is harmless, since its last page is
+  // no lower.
   if ((pages_->ReadMeta(pin.version.commit).last_page + 1) * pages_->page_bytes() >
       pages_->map_bytes())
     return Error(MDB_MAP_RESIZED);
@@ -285,8 +291,8 @@ void LmdbFile::AfterFailedCommit(uint64_t commit, const Meta& replaced) {
   MDB_txn* probe = nullptr;
   if (mdb_txn_begin(env_, nullptr, 0, &probe) == MDB_PANIC) has_given_up_ = true;
   mdb_txn_abort(probe);
-  // When LMDB fails to write a header it puts back only the old number, which looks just like a
-  // flipped bit that has undone the commit.
+  // When LMDB fails to write a header, it restores only the old commit number. That looks just like
+  // a flipped bit which has undone a commit, so the whole old header is written back here.
   if (!has_given_up_ || pages_->ReadMeta(commit).commit != replaced.commit) return;
   const auto offset =
       static_cast<off_t>(commit % kMetaPages * pages_->page_bytes() + kPageHeaderBytes);

@@ -1,4 +1,4 @@
-// LMDB behind RAII, with a checksum on every row.
+// LMDB behind RAII handles, with a checksum on every row.
 #ifndef ASOF_LOG_LMDB_LMDB_H_
 #define ASOF_LOG_LMDB_LMDB_H_
 
@@ -25,16 +25,16 @@ namespace asof::log {
 
 struct FileOptions {
   bool read_only = false;
-  // The address space to reserve, which bounds the file. Zero takes up to 256 GiB: see
-  // ChooseMapBytes. The map is never grown: that would crash the transactions that are open.
+  // The address space to reserve, which bounds the file's size. Zero takes up to 256 GiB: see
+  // ChooseMapBytes. The map is never grown, because that would crash the open transactions.
   size_t map_bytes_max = 0;
-  // Another LMDB file. If this one has to be made, it gets the owner and the mode of that.
+  // Another LMDB file. If this file has to be created, it gets that file's owner and mode.
   std::filesystem::path like = {};
 };
 
 struct FileSize {
   uint64_t bytes = 0;
-  uint64_t free_bytes = 0;  // Of those, what later writes will use again.
+  uint64_t free_bytes = 0;  // The part of `bytes` that later writes will reuse.
 };
 
 class Transaction;
@@ -43,8 +43,8 @@ class Transaction;
 class LmdbFile {
  public:
   // Opens the file, creating it unless `read_only`. All opens of a file in one process share one
-  // handle, and so the first one's map size, because a second handle would break the first's locks.
-  // `remedy` ends the message of any damage.
+  // handle, because a second handle would break the first one's locks. They therefore share the
+  // first one's map size too. `remedy` is added to the end of every message about damage.
   static absl::StatusOr<std::shared_ptr<LmdbFile>> Open(const std::filesystem::path& path,
                                                         const FileOptions& options,
                                                         std::string_view remedy = "");
@@ -53,37 +53,41 @@ class LmdbFile {
   LmdbFile& operator=(const LmdbFile&) = delete;
   ~LmdbFile();
 
-  // For a new writer, before it reads anything. One that was killed inside its commit may have left
-  // that commit unsynced, and hidden from readers until the next write transaction begins.
+  // A new writer calls this before it reads anything. An earlier writer that was killed inside its
+  // commit may have left that commit unsynced, and hidden from readers until the next write
+  // transaction begins.
   absl::Status TakeOver();
 
-  // Keep it short: while it lives, the pages that it sees cannot be used again.
+  // Keep a read transaction short. While it lives, the pages that it sees cannot be reused, so the
+  // file grows.
   absl::StatusOr<Transaction> BeginRead();
 
-  // It must stay on the calling thread.
+  // A write transaction must stay on the calling thread.
   absl::StatusOr<Transaction> BeginWrite();
 
-  // Changes bytes of a row with kInPlaceTag, which an open transaction has found. It must be one
-  // with pages to itself, since LMDB copies the others.
+  // Overwrites bytes of a row whose key starts with kInPlaceTag. `at` points into the row, as an
+  // open transaction found it. The row must be large enough to have pages of its own, since LMDB
+  // moves smaller rows when it copies their leaf.
   absl::Status Overwrite(const char* at, std::string_view bytes) const;
   absl::Status Sync() const;
   void TrySyncAsReader() const { pages_->TrySync(); }
 
   const std::string& path() const { return path_; }
-  // Outside a transaction, any of them may change at any moment.
+  // Outside a transaction, any page may change at any moment.
   const Pages& pages() const { return *pages_; }
   absl::StatusOr<FileSize> Measure();
-  // Roughly what the pages of its rows take. It is cheap to ask for.
+  // Roughly how many bytes the pages that hold rows take. It is cheap to ask for.
   uint64_t UsedBytes() const;
 
-  // Turns the pages that a write could use again into holes, so that other files can have their
-  // room. It may commit a transaction that changes no row. UNIMPLEMENTED if the file system cannot.
+  // Turns the reusable free pages into holes, so that other files can have their room on the disk.
+  // It may commit a transaction that changes no row. UNIMPLEMENTED if the file system cannot make
+  // holes.
   absl::Status GiveBackFreePages();
 
   // Checks every page and row.
   absl::Status Verify(const OnProgress& on_progress);
 
-  // DATA_LOSS, naming this file.
+  // Returns a DATA_LOSS error that names this file.
   absl::Status Damaged(std::string_view what) const { return pages_->Damaged(what); }
 
  private:
@@ -92,12 +96,12 @@ class LmdbFile {
   explicit LmdbFile(std::string path) : path_(std::move(path)) {}
 
   absl::Status Create() const;
-  // `mapped_bytes` is the address space that other files take.
+  // `mapped_bytes` is the address space that the other open files take.
   absl::Status Map(const FileOptions& options, std::string_view remedy, size_t mapped_bytes);
   absl::Status OpenEnvironment(const FileOptions& options, size_t map_bytes,
                                const ReaderTable* table);
   int TryMap(size_t map_bytes, unsigned flags);
-  // Returns how many free pages are left because the newest commit has only just freed them.
+  // Returns how many free pages it had to leave because the newest commit has only just freed them.
   absl::StatusOr<uint64_t> PunchFreePages(const Transaction& writer);
   absl::Status WriteAt(uint64_t offset, std::string_view bytes) const;
   void AfterFailedCommit(uint64_t commit, const Meta& replaced);
@@ -106,40 +110,46 @@ class LmdbFile {
   const std::string path_;
   MDB_env* env_ = nullptr;
   std::unique_ptr<Pages> pages_;
-  int descriptor_ = -1;  // It belongs to `env_`.
+  int descriptor_ = -1;  // `env_` owns this.
   std::unique_ptr<Readers> readers_;
-  // LMDB refuses every transaction once it has failed to write a header. Reads can go on.
+  // Set once LMDB has failed to write a header, after which it refuses every transaction. asof's
+  // own reads can go on.
   std::atomic<bool> has_given_up_ = false;
 };
 
-// It reads the file as it was when it began, and so not its own writes. Its rows last until it
-// ends. Writes are dropped unless it is committed.
+// A transaction reads the file as it was when the transaction began, so it does not see its own
+// writes. The rows that it returns are valid until it ends. Its writes are dropped unless it is
+// committed.
 class Transaction : public TreeCursor {
  public:
-  Transaction(Transaction&& other) noexcept;  // It does not keep the place for Next.
+  // A move loses the cursor's place, from which Next would go on.
+  Transaction(Transaction&& other) noexcept;
   Transaction& operator=(Transaction&&) = delete;
   ~Transaction();
 
-  // Rises with every commit to the file, by any process.
+  // LMDB's transaction number, which rises with every commit to the file by any process.
   uint64_t id() const { return start_.version.commit; }
-  // Nothing, once the file has failed for good.
+  // The state of the file that this transaction sees, or nothing once LMDB has given up on the
+  // file.
   std::optional<FileVersion> version() const;
   const Pages& pages() const { return *file_.pages_; }
 
-  // Roughly: it is for showing progress.
+  // The count is rough, and only for showing progress.
   uint64_t CountRows() const { return file_.pages_->ReadMeta(id()).rows.row_count; }
 
-  Found Last() { return Before("\xff"); }  // No key starts with that.
+  Found Last() { return Before("\xff"); }  // No key starts with 0xff.
 
-  // Once for each key: LMDB would leave a second value on the pages of the first.
+  // Call it at most once for each key in a transaction. LMDB would put a second value on the pages
+  // of the first, whose count might then not match the value's size.
   absl::Status Put(std::string_view key, std::string_view value);
-  // Put for a key above all others. It leaves pages full.
+  // Like Put, for a key above all others. It fills each page before it starts the next.
   absl::Status Append(std::string_view key, std::string_view value);
-  // The row need not exist.
+  // Removes a row, which need not exist.
   absl::Status Remove(std::string_view key);
 
-  // Before any write. If the file would have to grow for about so many bytes, it tries to add zeros
-  // for many times that. A sync within a file is quicker than one that lengthens it.
+  // Call it before any write. If writing about `bytes` would lengthen the file, this tries to
+  // append zeros for many such writes, because a sync within a file is quicker than one that
+  // lengthens it.
   void GrowAhead(size_t bytes);
 
   // Returns once the writes are on stable storage.
@@ -148,7 +158,7 @@ class Transaction : public TreeCursor {
  private:
   friend class LmdbFile;
 
-  // Without a `writer`, it reads, and `start` is pinned.
+  // With no `writer`, this is a read transaction, and `start` is pinned.
   Transaction(LmdbFile& file, const Pin& start, MDB_txn* writer = nullptr)
       : TreeCursor(*file.pages_, start.version.root),
         file_(file),
@@ -156,17 +166,17 @@ class Transaction : public TreeCursor {
         is_pinned_(writer == nullptr),
         writer_(writer) {}
 
-  // LMDB is shown only pages that are sound.
+  // Checks the pages on the way to `key` before LMDB touches them, since LMDB trusts what it reads.
   absl::Status CheckWayTo(std::string_view key, bool removes) const {
     return TreeCursor(*file_.pages_, start_.version.root).CheckForWrite(key, removes);
   }
   absl::Status Write(std::string_view key, std::string_view value, unsigned flags);
 
   LmdbFile& file_;
-  Pin start_;  // A writer's has the number of the commit that it is to make.
+  Pin start_;  // In a write transaction, this has the number of the commit that it will make.
   bool is_pinned_;
   MDB_txn* writer_;
-  MDB_cursor* cursor_ = nullptr;  // It goes with `writer_`.
+  MDB_cursor* cursor_ = nullptr;  // LMDB frees this along with `writer_`.
 };
 
 }  // namespace asof::log

@@ -14,10 +14,10 @@
 namespace asof::log {
 namespace {
 
-// LMDB numbers its development branches from here, and they have other layouts.
+// LMDB's development branches have patch numbers from this one up, and other layouts.
 constexpr int kFirstDevelopmentPatch = 70;
 
-// How each of the two headers starts, in every format.
+// How each of the file's two headers starts, in every format.
 struct Stamp {
   uint32_t magic = 0;
   uint32_t version = 0;
@@ -31,7 +31,8 @@ Stamp StampAt(const FileDescriptor& file, size_t offset) {
   return size == sizeof(stamp) ? stamp : Stamp();
 }
 
-// Both headers must have it, or a flipped bit would pass for another format.
+// Returns the format version if both headers have the same one at `offset`. Otherwise a flipped bit
+// would pass for another format.
 std::optional<uint32_t> VersionAt(const FileDescriptor& file, size_t offset) {
   const Stamp first = StampAt(file, offset);
   if (first.magic != kLmdbMagic) return std::nullopt;

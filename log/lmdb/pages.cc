@@ -27,8 +27,8 @@ uint64_t LoadAtomically(const char* number) {
   return __atomic_load_n(reinterpret_cast<const uint64_t*>(number), __ATOMIC_ACQUIRE);
 }
 
-// It is that of the machine that made the file. The first page's word for it could be damaged,
-// but only the true size leads to the second page.
+// Finds the file's page size, which is that of the machine that made the file. The first header's
+// copy of the size could be damaged, so this looks for the size that leads to the second header.
 size_t FindPageBytes(const FileDescriptor& file) {
   for (size_t bytes = kPageBytesMin; bytes <= kPageBytesMax; bytes *= 2) {
     Meta meta{};
@@ -43,7 +43,7 @@ size_t FindPageBytes(const FileDescriptor& file) {
 }  // namespace
 
 bool Page::IsWhole() const {
-  // Where each node ends at the start of another, this sum telescopes.
+  // If each node ends where another starts, this sum telescopes to the square of the page's size.
   size_t squares = nodes_begin_ * nodes_begin_;
   Node node;
   for (size_t i = 0; i < count_; ++i) {

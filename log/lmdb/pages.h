@@ -15,8 +15,9 @@
 #include "log/util/bytes.h"
 #include "log/util/file.h"
 
-// LMDB trusts its file. One flipped bit there can crash it, hide a row or undo a commit, so asof
-// lets it write and lock, and reads the pages itself. This is the layout of its data version 1.
+// LMDB trusts its file, where one flipped bit can crash it, hide a row or undo a commit. So asof
+// uses LMDB only to write and to lock, and reads the pages itself. What follows is the layout of
+// LMDB's data version 1.
 namespace asof::log {
 
 inline constexpr uint32_t kLmdbMagic = 0xbeefc0de;
@@ -26,10 +27,11 @@ inline constexpr uint64_t kMetaPages = 2;
 inline constexpr size_t kPageHeaderBytes = 16;
 inline constexpr size_t kNodeHeaderBytes = 8;
 
-// What each of the first two pages has after its header. Commits write them in turn.
+// The file's header, which each of the first two pages holds after its page header. Commits
+// overwrite the two copies in turn.
 struct Meta {
   struct Tree {
-    uint32_t page_bytes;  // Of the file, in `free` alone.
+    uint32_t page_bytes;  // The file's page size. Only the tree `free` has it.
     uint16_t flags;
     uint16_t depth;
     uint64_t branch_pages;
@@ -45,7 +47,7 @@ struct Meta {
   uint32_t version;
   uint64_t address;
   uint64_t map_bytes;
-  Tree free;  // For each commit, the pages that it freed.
+  Tree free;  // The free list: for each commit, the pages that it freed.
   Tree rows;
   uint64_t last_page;
   uint64_t commit;
@@ -53,20 +55,21 @@ struct Meta {
   bool operator==(const Meta&) const = default;
 };
 
-// A branch or a leaf. No method reads outside it.
+// A branch page or a leaf page. No method reads outside the page, however it is damaged.
 class Page {
  public:
   struct Node {
     std::string_view key;
     const char* data = nullptr;  // In a leaf, the value, or the number of its first overflow page.
-    uint64_t number = 0;         // The size of that value, or in a branch the child's page.
+    uint64_t number = 0;  // In a leaf, the value's size. In a branch, the child's page number.
     bool overflows = false;
     size_t begin = 0;
     size_t end = 0;
   };
 
   Page() = default;
-  // Nothing, unless it has the header of such a page, with this number.
+  // Returns nothing unless `bytes` start with the header of a branch or a leaf that has this page
+  // number.
   [[gnu::always_inline]] static std::optional<Page> From(std::string_view bytes, uint64_t number) {
     if (bytes.empty()) return std::nullopt;
     const auto flags = LoadNumber<uint16_t>(&bytes[10]);
@@ -87,13 +90,14 @@ class Page {
   bool is_leaf() const { return is_leaf_; }
   size_t count() const { return count_; }
 
-  // `position` is below count(). It returns false if the node does not fit the page.
+  // Reads the node at `position`, which must be below count(). Returns false if the node does not
+  // fit in the page.
   [[gnu::always_inline]] bool Read(size_t position, Node& node) const {
     const size_t begin = OffsetOf(position);
     return begin >= nodes_begin_ && ReadAt(bytes_, is_leaf_, begin, node);
   }
 
-  // The same, for the node at an offset in `bytes`, which need not be a whole page.
+  // Like Read, for the node at the offset `begin` in `bytes`, which need not be a whole page.
   [[gnu::always_inline]] static bool ReadAt(std::string_view bytes, bool is_leaf, size_t begin,
                                             Node& node) {
     node.begin = begin;
@@ -110,7 +114,7 @@ class Page {
     return !is_leaf || flags <= 1;
   }
 
-  // The same, for a search, which needs no more than this.
+  // Like Read, but reads only the key, which is all that a search needs.
   [[gnu::always_inline]] bool ReadKey(size_t position, std::string_view& key) const {
     const size_t begin = OffsetOf(position) + kNodeHeaderBytes;
     if (begin > bytes_.size()) return false;
@@ -122,7 +126,8 @@ class Page {
     __builtin_prefetch(bytes_.data() + OffsetOf(position));
   }
 
-  // Whether its nodes fill it exactly. Then none is lost, and none is an old copy.
+  // Whether the page's nodes fill their part of it exactly. If so, no node is lost, and none is an
+  // old copy.
   bool IsWhole() const;
 
  private:
@@ -139,27 +144,28 @@ class Page {
   bool is_leaf_ = false;
 };
 
-// A map of the file. Thread-safe.
+// A read-only memory map of an LMDB file. Thread-safe.
 class Pages {
  public:
-  // `remedy` ends the message of any damage.
+  // `remedy` is added to the end of every message about damage.
   static absl::StatusOr<std::unique_ptr<Pages>> Open(const std::filesystem::path& path,
                                                      std::string remedy);
   Pages(const Pages&) = delete;
   Pages& operator=(const Pages&) = delete;
   ~Pages();
 
-  // Maps so many bytes in place of those that the file had when it was opened. Returns an errno.
+  // Replaces the map, which at first covers just the file, with one of `map_bytes`. Returns an
+  // errno, or zero.
   int Map(size_t map_bytes);
 
   size_t page_bytes() const { return page_bytes_; }
   size_t map_bytes() const { return map_bytes_; }
-  // The whole pages that the file has now.
+  // How many whole pages the file has now.
   uint64_t Count() const;
-  // The first page from `number` on that is not in a hole, or kNoPage. In a file system that lives
-  // in memory, even to read a hole through the map takes room.
+  // Returns the first page from `number` on that is not in a hole, or kNoPage. On a file system
+  // that lives in memory, even reading a hole through the map takes room.
   uint64_t SkipHoles(uint64_t number) const;
-  // It is open for reading.
+  // The file's descriptor, which is open for reading.
   int descriptor() const { return file_.get(); }
 
   Meta ReadMeta(uint64_t commit) const { return LoadNumber<Meta>(MetaBytes(commit)); }
@@ -167,31 +173,35 @@ class Pages {
     return LoadNumber<uint16_t>(MetaBytes(commit) - 6);
   }
   uint64_t RootAfter(uint64_t commit) const;
-  // What the headers say now. Its pages stay as they are for as long as they go on saying so.
+  // The newest version that the headers name. Its pages are not overwritten while it is still the
+  // newest.
   FileVersion NewestVersion() const;
 
-  // Nothing, if the file does not have it.
+  // Returns nothing if the file has no branch or leaf with this number.
   [[gnu::always_inline]] std::optional<Page> Find(uint64_t number) const {
     return Page::From(Bytes(number, 1), number);
   }
-  // Starts to fetch its header and most of its nodes, so that a search need not wait for one after
-  // another.
+  // Starts to fetch a page's header and most of its nodes into the processor's cache, so that a
+  // search does not wait for one miss after another.
   void Prefetch(uint64_t number) const;
   std::optional<std::string_view> ValueOf(const Page::Node& node) const;
-  // Whether a value of that size starts there, on just the pages that it needs. Reads need not
-  // know, but LMDB frees the pages that this header names.
+  // Whether a value of `size` bytes starts on this overflow page, and the page's header counts
+  // exactly the pages that it needs. Reads do not depend on that count, but LMDB frees that many
+  // pages.
   bool StartsValue(uint64_t number, size_t size) const;
-  // As much of such a value as the file has.
+  // Returns as much of such a value as the file holds, which may be cut short.
   std::string_view PartOfValue(uint64_t number, size_t size) const;
-  // Where a part of a page lies in the file.
+  // The offset in the file of a pointer into the map.
   uint64_t OffsetOf(const char* bytes) const { return static_cast<uint64_t>(bytes - map_); }
-  // So many bytes from there, within that page. It starts to fetch them all.
+  // Returns `size` bytes from `offset`, or fewer if the page ends first, and starts to fetch them
+  // into the processor's cache.
   std::string_view BytesAt(uint64_t offset, size_t size) const;
 
-  // For a reader. An error is reported once to each descriptor, and the writer must not miss it.
+  // Syncs the file for a reader, ignoring errors. It uses this object's own descriptor: the kernel
+  // reports an error once to each descriptor, and the writer must not miss it.
   void TrySync() const;
 
-  // DATA_LOSS, naming this file.
+  // Returns a DATA_LOSS error that names this file.
   absl::Status Damaged(std::string_view what) const;
   absl::Status BadPage(uint64_t number) const;
 
@@ -203,7 +213,7 @@ class Pages {
   }
   std::string_view Bytes(uint64_t first, uint64_t count) const {
     const auto fits = [&](uint64_t known) { return first < known && count <= known - first; };
-    // To touch the map past the end of the file would raise SIGBUS.
+    // Touching the map past the end of the file would raise SIGBUS.
     if (!fits(known_count_.load(std::memory_order_relaxed)) && !fits(CountAgain())) return {};
     return {map_ + first * page_bytes_, count * page_bytes_};
   }

@@ -26,7 +26,7 @@ struct ReaderTable::Layout {
   uint32_t format;
   pthread_mutex_t readers_mutex;
   std::atomic<uint64_t> newest;
-  std::atomic<uint32_t> slots_used;  // It never falls while the file is in use.
+  std::atomic<uint32_t> slots_used;  // This never falls while the file is in use.
   alignas(ReaderSlot) pthread_mutex_t writer_mutex;
   std::array<ReaderSlot, kSlotsMax> slots;
 };
@@ -36,12 +36,13 @@ namespace {
 constexpr uint32_t kLockFormat = 0x10001;  // Version 1, with a lock on each reader's byte.
 constexpr size_t kIdleSlotsMax = 64;
 
-// Linux gives no process an id as high as the first of these.
+// The range of the numbers that stand in for process ids. Linux gives no process an id this high.
 constexpr pid_t kReaderIdMin = 1 << 22;
 constexpr pid_t kReaderIdMax = std::numeric_limits<pid_t>::max();
 constexpr off_t kGateByte = off_t{kReaderIdMax} + 1;
 
-// Otherwise btrfs needs new room whenever a page is written again. Only an empty file can be told.
+// Turns off copy-on-write, with which btrfs needs new room whenever a page is written again. It
+// works only on an empty file.
 void AvoidCopyOnWrite(const FileDescriptor& file) {
   int flags = 0;
   if (ioctl(file.get(), FS_IOC_GETFLAGS, &flags) != 0) return;
@@ -49,7 +50,8 @@ void AvoidCopyOnWrite(const FileDescriptor& file) {
   ioctl(file.get(), FS_IOC_SETFLAGS, &flags);
 }
 
-// The kernel makes the first write to the slot, since it gets an error where we would get SIGBUS.
+// Has the kernel make the first write to the slot. On a full disk the kernel gets an error, where a
+// write by this process would get SIGBUS.
 bool IsWritable(const FileDescriptor& file, ReaderSlot& slot) {
   return pread(file.get(), &slot.thread, 1, 0) == 1;
 }
@@ -62,7 +64,7 @@ absl::StatusOr<std::unique_ptr<ReaderTable>> ReaderTable::Open(const std::string
   struct stat info {};
   if (file.get() < 0 || fstat(file.get(), &info) != 0) return SystemError(path, errno);
   if (info.st_size == 0) AvoidCopyOnWrite(file);
-  // The last of a disk is better left for a prune, and Claim copes with a table that has holes.
+  // The last room on a disk is better left for a prune. Claim copes with a table that has holes.
   if (AllocatedBytes(file.get()) < sizeof(Layout) && !IsDiskFull(path))
     posix_fallocate(file.get(), 0, sizeof(Layout));
   if (AllocatedBytes(file.get()) == 0) {
@@ -85,7 +87,7 @@ absl::Status ReaderTable::Attach() {
   table_ = static_cast<Layout*>(map);
   if (table_->format != kLockFormat) return Foreign();
 
-  // The dead go first, so that their slots cannot pass for ours.
+  // Dead processes' slots are cleared first, or one with the same random id would pass for ours.
   int error = EAGAIN;
   ASOF_RETURN_IF_ERROR(WithTableLocked([&] {
     ClearDeadLocked();
@@ -107,14 +109,15 @@ uint32_t ReaderTable::CountSlotsUsed() const {
   return std::min(table_->slots_used.load(), slot_count_);
 }
 
-// LMDB's mutex names its holder by thread id. If a waiter with the same id in another container is
-// killed, the kernel takes the holder for dead. So waiters queue at a lock on the file instead.
+// Runs `change` under LMDB's mutex for the table. That mutex names its holder by thread id. If a
+// waiter with the same id in another container is killed, the kernel takes the holder for dead. So
+// waiters first queue at a lock on the file, and never wait at the mutex itself.
 template <typename Change>
 absl::Status ReaderTable::WithTableLocked(const Change& change) {
   const MutexLock lock(change_mutex_);
   int error = LockByte(file_.get(), kGateByte, ByteLock::kAloneWhenFree);
   if (error == 0) error = pthread_mutex_lock(&table_->readers_mutex);
-  // Each change leaves a sound table at every step.
+  // The last holder died. The table can still be used, since each step of a change leaves it sound.
   if (error == EOWNERDEAD) error = pthread_mutex_consistent(&table_->readers_mutex);
   if (error == 0) {
     change();
@@ -151,7 +154,8 @@ absl::StatusOr<ReaderSlot*> ReaderTable::Claim() {
     return Exhausted(path_, " has reached its limit of ", slot_count_, " reads at once");
   ReaderSlot& slot = table_->slots[number];
   if (!IsWritable(file_, slot)) return nullptr;
-  // A writer reads the table with no lock, and a new slot can hold what an earlier use left there.
+  // A writer reads the table with no lock, and the slot may hold a commit from an earlier use. So
+  // the commit is cleared before the owner is set.
   slot.commit = kNoCommit;
   slot.owner = id_;
   if (number == used) table_->slots_used = used + 1;
@@ -173,7 +177,7 @@ bool ReaderTable::IsAlive(pid_t owner) const {
 }
 
 void ReaderTable::ClearDead() {
-  // Only a slot with a commit holds up a writer, and most have none.
+  // Only a slot that pins a commit holds up a writer, and most slots pin none.
   const auto is_stale = [&](const ReaderSlot& slot) {
     const pid_t owner = slot.owner;
     return owner != 0 && slot.commit != kNoCommit && !IsAlive(owner);
@@ -182,7 +186,8 @@ void ReaderTable::ClearDead() {
     WithTableLocked([&] { ClearDeadLocked(); }).IgnoreError();
 }
 
-// A slot is taken only under the lock, so an owner that is dead cannot change meanwhile.
+// A slot is taken only under the table's lock, which the caller holds. So a dead owner's slot
+// cannot get a new owner between the test and the clearing.
 void ReaderTable::ClearDeadLocked() {
   for (ReaderSlot& slot : std::span(table_->slots).first(CountSlotsUsed())) {
     if (const pid_t owner = slot.owner; owner != 0 && !IsAlive(owner)) slot.owner = 0;

@@ -1,4 +1,4 @@
-// The table of readers in LMDB's lock file, which tells a writer what pages it must leave alone.
+// The table of readers in LMDB's lock file, which tells a writer which pages it must not reuse.
 #ifndef ASOF_LOG_LMDB_READER_TABLE_H_
 #define ASOF_LOG_LMDB_READER_TABLE_H_
 
@@ -20,45 +20,48 @@ inline constexpr uint64_t kNoCommit = UINT64_MAX;
 
 // A row of the table, as LMDB 0.9 lays it out.
 struct alignas(64) ReaderSlot {
-  std::atomic<uint64_t> commit;  // The one that is being read, or kNoCommit.
+  std::atomic<uint64_t> commit;  // The commit that is being read, or kNoCommit.
   std::atomic<pid_t> owner;      // Zero in a slot that is free.
-  uint64_t thread;               // LMDB only prints it.
+  uint64_t thread;               // LMDB only prints this.
 };
 
-// LMDB names a slot's owner by its process id, and shows that the owner lives by a lock on the byte
-// at that offset. Two containers can have the same process ids, so asof begins no read transaction
-// of LMDB's. It fills in the slots itself, under a number that is above every process id and whose
-// byte it has locked. To LMDB, here or in another process, that is a reader like any other.
+// LMDB names a slot's owner by its process id, and shows that the owner is alive by a lock on the
+// byte at that offset. Processes in two containers can have the same id, so asof never begins one
+// of LMDB's read transactions. It fills in the slots itself, under a random number that is above
+// every process id and whose byte it has locked. To LMDB, in this process or another, that looks
+// like any other reader.
 //
-// Thread-safe. A process may have only one for a file, because closing any descriptor of the file
-// drops the lock by which LMDB shows that the table is in use.
+// Thread-safe. A process may have only one ReaderTable for a file, because closing any descriptor
+// of the file drops the lock by which LMDB shows that the table is in use.
 class ReaderTable {
  public:
   static constexpr uint32_t kSlotsMax = 4096;
 
-  // To be called before LMDB opens the file, which it writes through a map: where the disk has no
-  // room for such a write, the process gets SIGBUS. Null on a file system that is read-only.
+  // Opens the lock file and allocates its room. Call it before LMDB opens the file: LMDB writes it
+  // through a map, and on a full disk such a write kills the process with SIGBUS. Returns null on a
+  // read-only file system.
   static absl::StatusOr<std::unique_ptr<ReaderTable>> Open(const std::string& path);
-  // To be called once LMDB has opened the file, and before all that follows.
+  // Call it once LMDB has opened the file, and before any of the methods below.
   absl::Status Attach();
 
   ReaderTable(const ReaderTable&) = delete;
   ReaderTable& operator=(const ReaderTable&) = delete;
-  // Its slots are left for ClearDead, like those of a process that was killed.
+  // Leaves this process's slots for ClearDead to free, like those of a process that was killed.
   ~ReaderTable();
 
-  // The last commit that a writer has published.
+  // The last LMDB commit that a writer has published.
   uint64_t newest() const;
 
-  // A slot with no commit in it, or null if the disk has no room for another.
+  // Takes a slot, which pins no commit yet. Returns null if the disk has no room for another slot.
   absl::StatusOr<ReaderSlot*> Take();
   void Return(ReaderSlot* slot);
 
   // Frees the slots of processes that have ended, if any of them was reading.
   void ClearDead();
-  // The oldest commit that is being read, or kNoCommit.
+  // Returns the oldest commit that is being read, or kNoCommit.
   uint64_t FindOldest() const;
-  // Whether a process that leaves its reads to LMDB has the file open, as an earlier release does.
+  // Whether the file is open in a process that uses LMDB's own read transactions, as an earlier
+  // release of asof does.
   bool HasPlainUsers() const;
 
   // The error for a table that LMDB or asof cannot make sense of.

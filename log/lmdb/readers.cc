@@ -17,7 +17,7 @@ absl::StatusOr<Pin> Readers::PinNewest() {
   Pin pin;
   if (table_) {
     ASOF_ASSIGN_OR_RETURN(pin.slot, table_->Take());
-    // A writer of an earlier release heeds only the table.
+    // A writer of an earlier release looks only at the table, and would not see a locked byte.
     if (pin.slot == nullptr && table_->HasPlainUsers()) return OutOfRoom(path_ + "-lock", ENOSPC);
   }
   while (true) {
@@ -29,8 +29,8 @@ absl::StatusOr<Pin> Readers::PinNewest() {
     }
     CrashPoint("read.begun");
     pin.version = {commit, pages_.RootAfter(commit)};
-    // The commit after next is the first that can take this one's pages, or replace its header. It
-    // cannot have begun while the next one is unpublished, so it will see the pin.
+    // The first commit that can reuse this one's pages, or replace its header, is the one after
+    // next. If this commit is still the newest, that one cannot have begun, so it will see the pin.
     if (Newest() == commit) return pin;
     if (pin.slot == nullptr) UnlockCommit(commit);
   }
@@ -58,7 +58,8 @@ void Readers::UnlockCommit(uint64_t commit) {
     LockByte(pages_.descriptor(), static_cast<off_t>(commit), ByteLock::kNone);
 }
 
-// The newest commit is left out: the transaction that follows it takes none of its pages anyway.
+// Returns the oldest commit that is pinned by a locked byte, or kNoCommit. The newest commit does
+// not count, since the next transaction reuses none of its pages anyway.
 uint64_t Readers::FindOldestLocked() {
   const uint64_t newest = Newest();
   uint64_t oldest = newest;
@@ -72,7 +73,8 @@ uint64_t Readers::FindOldestLocked() {
 }
 
 absl::StatusOr<ReaderSlot*> Readers::PrepareWrite() {
-  // A process that died while reading would otherwise keep its pages, and the file would grow.
+  // A process that died while reading would otherwise pin its pages for ever, and the file would
+  // grow.
   const auto now = std::chrono::steady_clock::now();
   if (now - dead_cleared_ > kDeadReaderCheckInterval) {
     dead_cleared_ = now;

@@ -15,35 +15,35 @@
 
 namespace asof::log {
 
-// A commit whose pages no writer will use again until it is unpinned.
+// An LMDB commit whose pages no writer will reuse until it is unpinned.
 struct Pin {
   FileVersion version;
   ReaderSlot* slot = nullptr;
 };
 
-// A reader pins a commit with a slot in the table. One that cannot have a slot, because its mount
-// is read-only or the disk is full, shares a lock on the data file's byte at the commit's number.
-// That takes two system calls, and LMDB knows nothing of it, so each write takes a slot on behalf
-// of all such readers. Thread-safe.
+// A reader normally pins a commit with a slot in the table. A reader that cannot have a slot,
+// because its mount is read-only or the disk is full, takes a shared lock on the data file instead,
+// on the byte at the commit's number. That costs two system calls. LMDB knows nothing of such
+// locks, so each write transaction takes a slot on behalf of all such readers. Thread-safe.
 class Readers {
  public:
-  // `table` is attached, or is null on a read-only mount. `pages` must outlive this.
+  // `table` must be attached, or null on a read-only mount. `pages` must outlive this object.
   Readers(std::string path, const Pages& pages, std::unique_ptr<ReaderTable> table)
       : path_(std::move(path)), pages_(pages), table_(std::move(table)) {}
 
   absl::StatusOr<Pin> PinNewest();
   void Unpin(const Pin& pin);
 
-  // The rest needs LMDB's write lock.
+  // The caller of the methods below must hold LMDB's write lock.
 
-  // Brings the table up to date, before a transaction takes any page. If that needs a slot, it
-  // returns one, for the transaction to unpin when it ends.
+  // Brings the table up to date before a write transaction reuses any page. If that takes a slot,
+  // it returns the slot, which the transaction must unpin when it ends.
   absl::StatusOr<ReaderSlot*> PrepareWrite();
-  // The oldest commit that any reader has or can yet get.
+  // Returns the oldest commit that any reader has pinned or can still pin.
   uint64_t FindOldest();
 
  private:
-  // With no table, that is what the headers say.
+  // The last published commit. With no table, it is read from the file's headers.
   uint64_t Newest() const { return table_ ? table_->newest() : pages_.NewestVersion().commit; }
 
   absl::Status LockCommit(uint64_t commit);
@@ -55,7 +55,8 @@ class Readers {
   const std::unique_ptr<ReaderTable> table_;
 
   Mutex mutex_;
-  std::multiset<uint64_t> locked_ ABSL_GUARDED_BY(mutex_);  // By this process. Guarded by `mutex_`.
+  // The commits that this process has pinned by locking bytes.
+  std::multiset<uint64_t> locked_ ABSL_GUARDED_BY(mutex_);
 
   std::chrono::steady_clock::time_point dead_cleared_;  // Guarded by LMDB's write lock.
 };

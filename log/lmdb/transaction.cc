@@ -11,12 +11,12 @@
 namespace asof::log {
 namespace {
 
-// A file grows ahead by a small share of its size, if that is enough for several commits.
+// A file grows ahead by a sixteenth of its size, provided that this is enough for several commits.
 constexpr uint64_t kGrowthShare = 16;
 constexpr uint64_t kGrowthBytesMax = 2 << 20;
 constexpr uint64_t kGrowthCommitsMin = 4;
-// The kernel may cache what one call writes as a unit, and a large one slows each later write
-// there.
+// The zeros are written in pieces. The kernel may cache what one call writes as a unit, and a large
+// unit slows every later write within it.
 constexpr size_t kGrowthPieceBytes = 64 << 10;
 
 MDB_val ToVal(std::string_view bytes) { return {bytes.size(), const_cast<char*>(bytes.data())}; }
@@ -73,7 +73,8 @@ void Transaction::GrowAhead(size_t bytes) {
   const uint64_t used = (pages().ReadMeta(id() - 1).last_page + 1) * page_bytes;
   const uint64_t step = std::min(used / kGrowthShare, kGrowthBytesMax);
   if (step < kGrowthCommitsMin * bytes || used + step > pages().map_bytes()) return;
-  // Whatever the file says of its size, no zero may land on a page in use.
+  // The zeros start after both the end of the file and the last page in use, so that they cannot
+  // land on data even if the file's size is wrong.
   uint64_t size = std::max(pages().Count() * page_bytes, used);
   if (size >= used + 2 * bytes + page_bytes) return;
   const std::string zeros(kGrowthPieceBytes, '\0');
@@ -85,9 +86,10 @@ absl::Status Transaction::Commit() {
   const uint64_t commit = id();
   const Meta replaced = file_.pages_->ReadMeta(commit);
   errno = 0;
-  // A commit frees the transaction even when it fails.
+  // LMDB frees the transaction even when the commit fails.
   int code = mdb_txn_commit(std::exchange(writer_, nullptr));
-  // No call has failed, so a write was cut short. The disk may have room again by now.
+  // No system call failed, so a write was cut short, which means a full disk. Asking the disk would
+  // not do, since it may have room again by now.
   if (code == EIO && errno == 0) code = ENOSPC;
   if (code != 0) file_.AfterFailedCommit(commit, replaced);
   return file_.Error(code);

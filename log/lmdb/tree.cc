@@ -11,7 +11,7 @@ namespace {
 
 constexpr size_t kCachedLevels = 2;
 
-// Without the call to memcmp, which costs more than keys of this length do.
+// Returns a < b without calling memcmp, since the call costs more than comparing such short keys.
 [[gnu::always_inline]] inline bool IsBefore(std::string_view a, std::string_view b) {
   constexpr size_t kWord = sizeof(uint64_t);
   const size_t common = std::min(a.size(), b.size());
@@ -25,8 +25,9 @@ constexpr size_t kCachedLevels = 2;
   }
 }
 
-// In a leaf, the first key that is not less. In a branch, the last that is not greater, where the
-// first one counts as empty.
+// A binary search. In a leaf it finds the first key that is not less than `key`. In a branch it
+// finds the last key that is not greater, where the page's first key counts as empty. Returns false
+// if a node does not fit in the page.
 template <bool kIsLeaf, bool kIsCold>
 [[gnu::always_inline]] inline bool Search(const Page page, std::string_view key, size_t& position) {
   size_t low = kIsLeaf ? 0 : 1;
@@ -105,11 +106,12 @@ absl::Status TreeCursor::Descend(std::string_view key) {
   path_.resize(0);
   uint64_t number = root_;
   for (size_t depth = 0; number != kNoPage; ++depth) {
-    // The top levels stay in the cache.
+    // The top levels of the tree stay in the processor's cache, and need no prefetch.
     if (depth > kCachedLevels) pages_->Prefetch(number);
     const std::optional<Page> found = pages_->Find(number);
     if (!found || depth == kDepthMax) return pages_->BadPage(number);
-    // It is searched in registers, and only then stored.
+    // Searching a local copy, and storing it only afterwards, lets the compiler keep it in
+    // registers.
     const Page page = *found;
     size_t position = 0;
     Page::Node node;
@@ -165,7 +167,7 @@ absl::StatusOr<bool> TreeCursor::Land() {
   return path_.back().position < path_.back().page.count() ? true : Step(true);
 }
 
-// It is not checked, and is empty if there is none.
+// Returns the key at the cursor, with no checksum verified. It is empty if there is no row there.
 std::string_view TreeCursor::KeyHere() const {
   std::string_view key;
   const bool found = !path_.empty() && path_.back().position < path_.back().page.count() &&
@@ -204,7 +206,7 @@ TreeCursor::Found TreeCursor::Before(std::string_view key) { return Prove(key, t
 TreeCursor::Found TreeCursor::Get(std::string_view key) {
   ASOF_RETURN_IF_ERROR(Descend(key));
   if (KeyHere() == key) return Here();
-  // It is absent, or the file is damaged.
+  // Either the row is absent or the file is damaged. Seek proves which.
   Found row = Seek(key);
   if (row.ok() && row->has_value() && (*row)->key != key) row->reset();
   return row;

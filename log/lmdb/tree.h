@@ -1,4 +1,4 @@
-// Finding rows in an LMDB file's tree, with proof that none was missed.
+// Finding rows in an LMDB file's B+tree, with proof that damage has hidden none.
 #ifndef ASOF_LOG_LMDB_TREE_H_
 #define ASOF_LOG_LMDB_TREE_H_
 
@@ -19,17 +19,19 @@ struct Row {
   std::string_view value;
 };
 
-// A row whose key starts with this is rewritten in place, and its value has checksums of its own.
+// A row whose key starts with this byte is rewritten in place. Its row checksum does not cover its
+// value, which has checksums of its own.
 inline constexpr char kInPlaceTag = 'u';
 
 uint64_t RowChecksum(std::string_view key, std::string_view value);
 
-// Nothing, if the leaf's node is not a sound row.
+// Returns the row in a leaf's node, or nothing if it fails its checksum.
 std::optional<Row> RowOf(const Pages& pages, const Page::Node& node);
-// The same, for what is `stored` under a key: a checksum and a value.
+// Likewise for the bytes that are `stored` under a key, which are a checksum and then the value.
 std::optional<Row> RowOf(std::string_view key, std::string_view stored);
 
-// Damage on the way to an answer is DATA_LOSS. That a row is absent is shown by its two neighbours.
+// Reads rows from the tree. Damage on the way to an answer is DATA_LOSS. To prove that a row is
+// absent, the cursor checks that the rows on either side are sound and in order.
 class TreeCursor {
  public:
   using Found = absl::StatusOr<std::optional<Row>>;
@@ -37,17 +39,17 @@ class TreeCursor {
   TreeCursor(const Pages& pages, uint64_t root) : pages_(&pages), root_(root) {}
 
   Found Get(std::string_view key);
-  // The first row at or after `key`, and the last one before it.
+  // Seek returns the first row at or after `key`, and Before returns the last row before it.
   Found Seek(std::string_view key);
   Found Before(std::string_view key);
-  // The row after the one that Seek, Before or Next last returned.
+  // Returns the row after the one that Seek, Before or Next last returned.
   Found Next();
-  // What Seek gives in a sound file, if that starts with `prefix`. It is for a caller that can tell
-  // whether it is right.
+  // A faster Seek with no proof, so damage can make it miss a row. It returns only a row whose key
+  // starts with `prefix`. Use it where the caller can tell whether the row is the right one.
   Found Guess(std::string_view key, std::string_view prefix);
 
-  // Checks the pages that LMDB would trust to change the row at `key`. To remove it, that may also
-  // take rows from the leaves on either side.
+  // Checks the pages that LMDB would trust while changing the row at `key`. If the change `removes`
+  // the row, LMDB may also take rows from the leaves on either side, so those are checked too.
   absl::Status CheckForWrite(std::string_view key, bool removes);
 
  private:
@@ -56,18 +58,20 @@ class TreeCursor {
     size_t position = 0;
   };
 
-  // Even with the longest keys, that is more pages than a map can hold.
+  // Even with the longest keys, a tree this deep would have more pages than a map can hold.
   static constexpr size_t kDepthMax = 16;
 
   absl::Status Enter(uint64_t number);
-  // A row with a sound checksum needs no such check, but to pass over rows does.
+  // Checks that the current leaf has lost no node. A row with a sound checksum can be returned
+  // without this check, but passing over rows needs it.
   absl::Status CheckLeaf() const;
   absl::Status Descend(std::string_view key);
   absl::Status Reach(std::string_view key);
-  // Moves one row. It stays where it is if there is none, and returns false.
+  // Moves by one row. If there is no row that way, it stays where it is and returns false.
   absl::StatusOr<bool> Step(bool forward);
   Found Here();
-  // Moves off the end of a leaf. Returns whether it is then on a row.
+  // If the cursor is past the end of a leaf, moves it to the next leaf. Returns whether it is then
+  // on a row.
   absl::StatusOr<bool> Land();
   std::string_view KeyHere() const;
   Found Prove(std::string_view key, bool wants_before);

@@ -22,7 +22,7 @@ void AppendDeferred(const Deferred& entry, std::string& block) {
   AppendSized(entry.chunk, block);
 }
 
-// Returns whether the block was sound, as far as `visit` wanted more.
+// Visits a block's entries until `visit` returns false. Returns whether those could be decoded.
 bool ForEachInLayerBlock(std::string_view block, const auto& visit) {
   for (ByteReader reader(block); !reader.done();) {
     const Deferred entry{{reader.Sized()}, reader.Sized()};
@@ -32,8 +32,8 @@ bool ForEachInLayerBlock(std::string_view block, const auto& visit) {
   return true;
 }
 
-// Visits the blocks that may have keys in `range`, until `visit` returns false. Each comes with a
-// bound: no key in it is above that, and all in later blocks are.
+// Visits the layer's blocks that may have keys in `range`, until `visit` returns false. Each block
+// comes with a bound: no key in the block is above it, and every key in later blocks is.
 absl::Status ForEachLayerBlock(Transaction& transaction, const Layer& layer, const KeyRange& range,
                                absl::FunctionRef<absl::StatusOr<bool>(KeyView, const Row&)> visit) {
   const RowKey prefix(kLayerBlockTag, layer.after);
@@ -58,7 +58,8 @@ absl::StatusOr<std::optional<std::string_view>> FindInLayer(Transaction& transac
     if (entry.key == key) chunk = entry.chunk;
     return !chunk;
   };
-  // What is found needs no proof that no row was missed.
+  // The quick search comes first. Only if that finds nothing is the slower proof needed that no row
+  // was missed.
   for (const bool is_guess : {true, false}) {
     ASOF_ASSIGN_OR_RETURN(
         const std::optional<Row> row,
@@ -70,7 +71,7 @@ absl::StatusOr<std::optional<std::string_view>> FindInLayer(Transaction& transac
   return chunk;
 }
 
-// Returns whether the layer has anything left.
+// Drops the keys in `range` from one layer. Returns whether the layer has anything left.
 absl::StatusOr<bool> DropFromLayer(Transaction& transaction, const Layer& layer,
                                    const KeyRange& range) {
   bool is_left = false;
@@ -165,7 +166,7 @@ absl::StatusOr<std::shared_ptr<const Backlog>> Backlog::Load(Transaction& transa
 
 absl::Status Backlog::Find(Transaction& transaction, KeyView key, Time after, Time until,
                            absl::FunctionRef<void(const Update&)> visit) const {
-  // The filters are asked first, so that their misses of the cache overlap.
+  // All the filters are asked before any layer is read, so that their cache misses overlap.
   const uint64_t hash = KeyFilter::HashOf(key);
   absl::InlinedVector<const Layer*, 16> likely;
   for (const auto& [layer, filter] : layers_) {

@@ -5,14 +5,15 @@
 namespace asof::log {
 namespace {
 
-// Fewer make reads faster, and the index larger.
+// Lower limits would make reads faster and the index larger.
 constexpr size_t kUpdateCountMax = 8;
 constexpr size_t kUpdateBytesMax = 4096;
-// So many edits count as one update, since they are quicker to replay.
+// This many edits count as one update, since edits are quicker to apply.
 constexpr size_t kEditsPerUpdate = 2;
 
-// A large snapshot earns more updates. Folding them costs about as much as copying the snapshot,
-// whereas a new one after every 8 would store a 1 MiB resource at 128 KiB for each small patch.
+// A large snapshot is allowed more updates. Merging them costs about as much as copying the
+// snapshot, whereas a new snapshot after every 8 updates would store 128 KiB for each small patch
+// to a 1 MiB resource.
 constexpr size_t kSnapshotBytesPerUpdate = 256;
 
 }  // namespace
@@ -62,7 +63,7 @@ void ChunkWriter::Reset(const Snapshot& snapshot) {
 }
 
 void ChunkWriter::Count(const Update& update) {
-  // A resource's first update is its whole state, and so stands in for a snapshot.
+  // A resource's first update is its whole state, so it counts as the snapshot.
   if (last_time_ == Time()) {
     snapshot_bytes_ = update.payload.size();
   } else {

@@ -1,4 +1,16 @@
-// A chunk: one resource's snapshot and the updates that follow it. A head is the newest chunk.
+// A chunk: a snapshot of one resource, and the updates that follow it.
+//
+// A resource's history is a chain of chunks. The newest is its head, which grows. A full head is
+// sealed: it is stored under the time of its last update, and a new head starts with a snapshot of
+// the state at that time. For example, if a chunk held three updates:
+//
+//   row                 snapshot          updates
+//   sealed (key, 30)    none              10  20  30
+//   sealed (key, 60)    the state at 30   40  50  60
+//   head   (key)        the state at 60   70
+//
+// A read at time 55 seeks the first sealed chunk that ends after 55, and applies the updates at 40
+// and 50 to its snapshot.
 #ifndef ASOF_LOG_UPDATES_CHUNK_H_
 #define ASOF_LOG_UPDATES_CHUNK_H_
 
@@ -14,11 +26,12 @@
 namespace asof::log {
 
 struct Snapshot {
-  Time time;                              // Of the last update in it, or `Time()` if there is none.
+  Time time;  // The time of the last update that the state includes, or `Time()` if there is none.
   std::optional<std::string_view> state;  // Absent if the resource did not exist then.
 };
 
-// What a chunk has for the schema version and kind of an edit. No schema has the version 0.
+// What a chunk stores as the schema version and kind of an edit. No schema has the version 0, so
+// this cannot be a real masked update.
 inline constexpr uint64_t kStoredEdit = WithKind(0, UpdateKind::kMasked);
 
 class ChunkReader {
@@ -33,7 +46,8 @@ class ChunkReader {
 
   const Snapshot& snapshot() const { return snapshot_; }
 
-  // Reads the next update, oldest first. At the end it returns false; then check ok().
+  // Reads the next update, oldest first. Returns false at the end or at bytes that cannot be
+  // decoded, which ok() tells apart.
   [[gnu::always_inline]] bool Next(Update& update) {
     if (reader_.done()) return false;
     nanos_ += reader_.Varint();
@@ -53,19 +67,20 @@ class ChunkReader {
   Snapshot snapshot_;
 };
 
-// Whether so many updates on top of a snapshot are due a new one. This bounds what a read folds.
+// Whether so many updates have piled up on a snapshot that a new snapshot is due. This bounds how
+// much a read has to merge.
 bool NeedsSnapshot(size_t snapshot_bytes, size_t update_count, size_t update_bytes);
 
 class ChunkWriter {
  public:
   void Start(const Snapshot& snapshot);
-  // Carries on with a stored chunk. Returns whether it was sound.
+  // Continues a stored chunk. Returns whether the chunk could be decoded.
   bool Resume(std::string_view chunk);
   void Add(const Update& update);
 
   bool full() const;
   Time last_time() const { return last_time_; }
-  // Whether the resource does, after the last update.
+  // Whether the resource exists after the last update.
   bool exists() const { return exists_; }
   const std::string& bytes() const { return bytes_; }
 
@@ -77,7 +92,7 @@ class ChunkWriter {
   Time last_time_;
   bool exists_ = false;
   size_t snapshot_bytes_ = 0;
-  size_t update_count_ = 0;  // Without the edits.
+  size_t update_count_ = 0;  // Edits are not counted here.
   size_t edit_count_ = 0;
   size_t update_bytes_ = 0;
 };

@@ -8,18 +8,20 @@
 namespace asof::log {
 namespace {
 
-// So many fit a table of 4,095 slots.
+// This many resources fit in a hash table of 4,095 slots.
 constexpr size_t kShardResourcesMax = 3580;
-// A shard that is full starts afresh when it has turned so many away, since reads may have moved
-// on.
+// A full shard is cleared once it has refused this many additions, since reads may have moved on to
+// other resources.
 constexpr size_t kTurnedAwayMax = 8 * kShardResourcesMax;
 constexpr size_t kOlderChunksMax = 200'000;
 
-// From its lowest bits up, a packed place has half its offset, its size in units, and a rough time.
+// From its lowest bits up, a packed place holds half of its offset, its size in units, and an
+// approximate time.
 constexpr int kHalfOffsetBits = 38;
 constexpr int kUnitsBits = 4;
 constexpr size_t kUnitBytes = ChunkPlace::kBytesMax >> kUnitsBits;
-constexpr int kDigitBits = 16;  // Of a rough time, which has six more for an exponent.
+// The mantissa of an approximate time, which has six more bits for an exponent.
+constexpr int kDigitBits = 16;
 
 uint64_t Pack(uint64_t rough_time, ChunkPlace place) {
   const uint64_t units = std::min<uint64_t>((place.bytes - 1) / kUnitBytes, (1 << kUnitsBits) - 1);
@@ -33,7 +35,8 @@ ChunkPlace PlaceIn(uint64_t packed) {
           ((packed >> kHalfOffsetBits) % (1 << kUnitsBits) + 1) * kUnitBytes};
 }
 
-// A number that never falls as the time between them grows. It is zero only if `from` is later.
+// Returns the time from `from` to `until` as a small floating-point number, which never falls as
+// that time grows. It is zero only if `from` is later than `until`.
 uint64_t RoughTime(Time from, Time until) {
   if (from > until) return 0;
   const uint64_t nanos = ToNanos(until) - ToNanos(from) + 1;
@@ -41,7 +44,7 @@ uint64_t RoughTime(Time from, Time until) {
   return (dropped << kDigitBits) + (nanos >> dropped);
 }
 
-// A chunk that ends after `time` has an age of at most this.
+// Returns the greatest age, as a RoughTime, that a chunk which ends after `time` can have.
 uint64_t AgeAfter(Time time, Time materialized) {
   return time >= materialized ? 0 : RoughTime(time + kTick, materialized);
 }
@@ -57,13 +60,14 @@ std::optional<ChunkPlace> ChunkPlaces::Find(FileVersion version, KeyView key, Ti
   const auto [hash, shard] = Locate(key);
   const MutexLock lock(shard.mutex);
   if (shard.version != version) return std::nullopt;
-  shard.newest.prefetch(hash);  // The slot then comes along with the bytes that lead to it.
+  shard.newest.prefetch(hash);  // The slot is then fetched together with the table's control bytes.
   const auto found = shard.newest.find(hash);
   if (found == shard.newest.end()) return std::nullopt;
   const Newest& newest = found->second;
   const Packed bound = (AgeAfter(time, shard.materialized) + 1) << (kHalfOffsetBits + kUnitsBits);
   size_t later = 0;
-  for (const Packed packed : newest) later += packed - 1 < bound - 1 ? 1 : 0;  // None wraps round.
+  // An unused entry is zero, so it wraps round and is not counted.
+  for (const Packed packed : newest) later += packed - 1 < bound - 1 ? 1 : 0;
   if (later == 0) return std::nullopt;
   const auto older = later == newest.size() ? shard.older.find(hash) : shard.older.end();
   if (older == shard.older.end()) return PlaceIn(newest[later - 1]);

@@ -11,9 +11,9 @@ namespace asof::log {
 namespace {
 
 constexpr size_t kWordBytes = sizeof(uint64_t);
-// After a change, the states are in step again where so many bytes agree.
+// After a change, the two states count as in step again where this many bytes agree.
 constexpr size_t kAnchorBytes = 8;
-// How much more than it puts in a change may take out, unless it is the last.
+// A change may drop at most this many more bytes than it puts in, unless it is the last change.
 constexpr size_t kShrinkageMax = 64;
 
 uint64_t Differences(const char* a, const char* b) {
@@ -31,7 +31,7 @@ size_t CommonStart(std::string_view a, std::string_view b) {
   return size;
 }
 
-// Takes what they end with alike off both.
+// Removes the common suffix from both `a` and `b`.
 void DropCommonEnd(std::string_view& a, std::string_view& b) {
   const auto drop = [&](size_t size) {
     a.remove_suffix(size);
@@ -44,7 +44,8 @@ void DropCommonEnd(std::string_view& a, std::string_view& b) {
   while (!a.empty() && !b.empty() && a.back() == b.back()) drop(1);
 }
 
-// Cuts both, which start differently, down to the change that they start with.
+// `before` and `after` start differently. Cuts both down to their first change, which ends where
+// they are in step again.
 void KeepFirstChange(std::string_view& before, std::string_view& after, size_t bytes_max) {
   for (size_t put = kAnchorBytes / 2;
        put + kAnchorBytes <= after.size() && put < bytes_max + kAnchorBytes; put += kAnchorBytes) {

@@ -1,4 +1,4 @@
-// The keys of the rows in the update log's file, which docs/format.md describes.
+// The keys of the rows in the index's file. See docs/format.md.
 #ifndef ASOF_LOG_UPDATES_INDEX_ROWS_H_
 #define ASOF_LOG_UPDATES_INDEX_ROWS_H_
 
@@ -15,7 +15,8 @@
 namespace asof::log {
 
 inline constexpr char kLayerFilterTag = 'b';
-// A seek checks the row before its answer. This empty one keeps that from being a whole filter.
+// A seek checksums the row before its answer. This empty row follows the filters, so that a seek
+// for the first chunk does not have to checksum a whole filter.
 inline constexpr std::string_view kAfterFiltersKey = "c";
 inline constexpr char kSealedTag = 'c';
 inline constexpr char kLayerBlockTag = 'd';
@@ -23,7 +24,7 @@ inline constexpr char kHeadTag = 'h';
 inline constexpr std::string_view kFloorKey = "o";
 inline constexpr std::string_view kProgressKey = "p";
 
-// A row's key, on the stack because every read makes one.
+// A row's key. It is built on the stack, because every read makes one.
 class RowKey {
  public:
   RowKey(char tag, KeyView key) : RowKey(tag) { Append(key); }

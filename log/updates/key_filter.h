@@ -1,4 +1,4 @@
-// A Bloom filter of keys, whose bytes are stored.
+// A Bloom filter of keys. Its bytes are stored, so its hash and layout are part of the format.
 #ifndef ASOF_LOG_UPDATES_KEY_FILTER_H_
 #define ASOF_LOG_UPDATES_KEY_FILTER_H_
 
@@ -14,7 +14,8 @@
 
 namespace asof::log {
 
-// A key's bits share one word, so a lookup misses the cache once. It errs about once in 70 times.
+// All of a key's bits lie in one word, so a lookup costs one cache miss. About one lookup in 70 is
+// a false positive.
 class KeyFilter {
  public:
   static uint64_t HashOf(KeyView key) { return Checksum(key.bytes, ""); }
@@ -23,7 +24,7 @@ class KeyFilter {
     for (const uint64_t hash : hashes) words_[WordOf(hash)] |= BitsOf(hash);
   }
 
-  // With no bytes, it may have any key.
+  // Loads a stored filter. One with no bytes matches every key.
   explicit KeyFilter(std::string_view bytes) {
     words_.reserve(bytes.size() / sizeof(uint64_t));
     for (ByteReader reader(bytes); !reader.done();)

@@ -12,14 +12,15 @@
 namespace asof::log {
 namespace {
 
-constexpr size_t kBlocksPerListing = 2;  // Of each layer, at a time.
+// A listing reads this many blocks of each layer at a time.
+constexpr size_t kBlocksPerListing = 2;
 
 Time TimeAtEndOf(std::string_view row_key) {
   return FromNanos(
       __builtin_bswap64(LoadNumber<uint64_t>(&row_key[row_key.size() - sizeof(Time)])));
 }
 
-// Nothing, unless the node is a sound row with the resource's chunk for that time.
+// Returns the node's value if the node is a sound row that holds the resource's chunk for `time`.
 std::optional<std::string_view> ChunkIn(const Pages& pages, const Page::Node& node, KeyView key,
                                         Time time) {
   const bool is_head = node.key.starts_with(kHeadTag);
@@ -43,7 +44,7 @@ absl::StatusOr<std::shared_ptr<LmdbFile>> UpdateLog::OpenFile(const std::filesys
     return FailedPrecondition(
         path.string(), " is missing or empty: `asof rebuild`, or the next writer, rebuilds it");
   }
-  return LmdbFile::Open(path, options, "`asof rebuild` mends it");
+  return LmdbFile::Open(path, options, "`asof rebuild` repairs it");
 }
 
 absl::StatusOr<UpdateLog> UpdateLog::Read(LmdbFile& file, BacklogCache* backlogs, Places places) {
@@ -76,7 +77,8 @@ absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetHead(KeyView key) 
   return row->value;
 }
 
-// A sealed chunk is keyed by its last update, which is the next chunk's snapshot.
+// A sealed chunk is keyed by the time of its last update, which is also the time of the next
+// chunk's snapshot. So a read at exactly that time uses the next chunk.
 TreeCursor::Found UpdateLog::FindSealed(KeyView key, Time time) {
   if (time == Time::max()) return std::nullopt;
   const RowKey wanted(kSealedTag, key, time + kTick);
@@ -100,7 +102,8 @@ std::optional<std::string_view> UpdateLog::CopyChunkAt(const LmdbFile& file,
   if (!place) return std::nullopt;
   const std::string_view bytes = pages.BytesAt(place->offset, place->bytes);
   std::memcpy(copy.data(), bytes.data(), bytes.size());
-  // A page is used again only after a later commit. With none, the copy is of this version.
+  // A page is reused only after a later commit. If there has been none, the copy is of this
+  // version.
   std::atomic_thread_fence(std::memory_order_acquire);
   Page::Node node;
   if (pages.NewestVersion() != version ||
@@ -125,7 +128,8 @@ absl::StatusOr<std::optional<std::string_view>> UpdateLog::GetChunkAt(KeyView ke
   if (version) {
     const ChunkPlace place{
         transaction_.pages().OffsetOf(row->key.data()) - kNodeHeaderBytes,
-        kNodeHeaderBytes + row->key.size() + kChecksumBytes + row->value.size() + 1};  // Padding.
+        // The 1 is for padding.
+        kNodeHeaderBytes + row->key.size() + kChecksumBytes + row->value.size() + 1};
     const ChunkSpan span{ChunkReader(row->value).snapshot().time,
                          row->key.front() == kHeadTag ? Time::max() : TimeAtEndOf(row->key)};
     places_.table->Add(*version, places_.materialized, key, span, place);

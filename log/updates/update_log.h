@@ -1,5 +1,5 @@
-// The update log: each resource's head, its sealed chunks keyed by resource and time, and the
-// backlog.
+// The update log, which is the content of the index's file: each resource's head, its sealed chunks
+// keyed by resource and time, and the backlog.
 #ifndef ASOF_LOG_UPDATES_UPDATE_LOG_H_
 #define ASOF_LOG_UPDATES_UPDATE_LOG_H_
 
@@ -26,8 +26,9 @@
 
 namespace asof::log {
 
-// The size of the largest head ever written, which bounds every state. It is kept for each of many
-// buckets of keys, so that one large resource says nothing of most others.
+// The size of the largest head ever written, which is an upper bound on the size of every state.
+// There is one bound for each of many buckets of keys, so that one large resource does not raise
+// the bound for most others.
 struct HeadSizes {
   static constexpr size_t kBuckets = 256;
 
@@ -41,30 +42,33 @@ struct HeadSizes {
   }
 };
 
-// How much of which journal the update log holds.
+// Which journal the update log was made from, and how much of that journal it holds.
 struct Progress {
   std::string store_id;
-  Mark materialized;  // Every commit up to here is in.
-  Mark reached;       // Some updates up to here may be in: a fold can take several transactions.
+  Mark materialized;  // The log holds every commit up to here.
+  // The log may hold some updates up to here, since a materialization can take several
+  // transactions.
+  Mark reached;
   HeadSizes heads = {};
-  std::vector<Layer> layers = {};  // Of the backlog, oldest first.
+  std::vector<Layer> layers = {};  // The backlog's layers, oldest first.
 
-  // Every update up to here is in a chunk.
+  // Every update up to this time is in a chunk, and none is in the backlog.
   Time settled() const { return layers.empty() ? materialized.time : layers.front().after; }
 };
 
-// The backlog of the version of one file that was last read. Thread-safe.
+// Keeps the Backlog of the version of one file that was last read. Thread-safe.
 class BacklogCache {
   friend class UpdateLog;
 
-  std::atomic<Time> settled_;  // So far or further, in a transaction that begins from now on.
+  // In any transaction that begins from now on, Progress::settled() is at least this.
+  std::atomic<Time> settled_;
   Mutex mutex_;
   std::optional<FileVersion> version_ ABSL_GUARDED_BY(mutex_);
   std::shared_ptr<const Backlog> backlog_ ABSL_GUARDED_BY(mutex_);
 };
 
-// One transaction on the update log. It does not read its own writes, and the views that it returns
-// last until it ends.
+// One transaction on the update log. It does not see its own writes. The views that it returns are
+// valid until it ends.
 class UpdateLog {
  public:
   static absl::StatusOr<std::shared_ptr<LmdbFile>> OpenFile(const std::filesystem::path& path,
@@ -74,52 +78,54 @@ class UpdateLog {
     ChunkPlaces* table;
     Time materialized;  // About how far the file reaches.
   };
-  // With `backlogs` the backlog is not loaded anew, and with `places` GetChunkAt remembers what it
-  // finds. Each serves one file.
+  // `backlogs` saves loading the backlog for each transaction, and `places` lets GetChunkAt
+  // remember where it found chunks. Both are optional, and each serves only one file.
   static absl::StatusOr<UpdateLog> Read(LmdbFile& file, BacklogCache* backlogs = nullptr,
                                         Places places = {});
   static absl::StatusOr<UpdateLog> Write(LmdbFile& file, BacklogCache* backlogs = nullptr);
 
-  // What GetChunkAt would give, if `places` knows where it is, it is small, and the backlog has
-  // nothing up to `time`. It takes no transaction: the result lies in `copy`.
+  // The fast path of a read, which needs no transaction. Returns what GetChunkAt would, provided
+  // that `places` knows where the chunk is, the chunk is small, and the backlog has nothing up to
+  // `time`. Otherwise it returns nothing. The result lies in `copy`.
   using RowCopy = std::array<char, ChunkPlace::kBytesMax>;
   static std::optional<std::string_view> CopyChunkAt(const LmdbFile& file,
                                                      const BacklogCache& backlogs,
                                                      ChunkPlaces& places, KeyView key, Time time,
                                                      RowCopy& copy);
 
-  // Nothing, in a new file.
+  // Returns nothing for a new file.
   absl::StatusOr<std::optional<Progress>> GetProgress();
 
   absl::StatusOr<std::optional<std::string_view>> GetHead(KeyView key);
 
   enum class Likely : uint8_t { kHead, kSealed };
-  // The chunk or head whose snapshot is the last one at or before `time`: one seek if it is the
-  // likely kind, and otherwise two. Nothing, if the resource has no history here. OUT_OF_RANGE if
-  // that part of it is pruned.
+  // Returns the sealed chunk or head whose snapshot is the last one at or before `time`. That takes
+  // one seek if it is of the `likely` kind, and otherwise two. Returns nothing if the resource has
+  // no history here, and OUT_OF_RANGE if that part of its history has been pruned.
   absl::StatusOr<std::optional<std::string_view>> GetChunkAt(KeyView key, Time time,
                                                              Likely likely = Likely::kSealed);
 
-  // Visits the resource's updates in (after, until] that are in the backlog, oldest first. Chunks
-  // may have the first of them too.
+  // Visits the resource's updates in (after, until] that are in the backlog, oldest first. The
+  // earliest of them may be in chunks as well.
   absl::Status ForEachDeferred(KeyView key, Time after, Time until,
                                absl::FunctionRef<void(const Update&)> visit) {
     if (until <= settled_) return absl::OkStatus();
     ASOF_ASSIGN_OR_RETURN(const Backlog* const backlog, GetBacklog());
     return backlog ? backlog->Find(transaction_, key, after, until, visit) : absl::OkStatus();
   }
-  // As Backlog::Read.
+  // See Backlog::Read.
   absl::StatusOr<Backlog::Window> ReadBacklog(KeyRange& range, size_t blocks_max);
-  // Drops the backlog within `slice`, and adds `layer`, which ends at `end`. Then it moves
-  // `progress` there, which is still to be put.
+  // Ends a materialization: drops the backlog within `slice`, adds `layer`, which ends at `end`,
+  // and moves `progress` to `end`. The caller must still call PutProgress.
   absl::Status Advance(const KeyRange& slice, LayerWriter layer, Mark end, Progress& progress);
 
-  // The first `limit` keys in `range` that have any history, in order.
+  // Returns the first `limit` keys in `range` that have any history, in order.
   absl::StatusOr<std::vector<EncodedKey>> GetKeys(const KeyRange& range, size_t limit);
-  // The same, without those that only the backlog has.
+  // Like GetKeys, but leaves out the keys that only the backlog has.
   absl::StatusOr<std::vector<EncodedKey>> GetKeysOfHeads(const KeyRange& range, size_t limit);
 
-  // The time before which chunks may have been dropped, or folded into snapshots.
+  // The floor is the time before which a prune may have dropped chunks, or merged them into
+  // snapshots.
   absl::StatusOr<Time> GetFloor();
   absl::Status PutFloor(Time floor);
 
@@ -147,7 +153,7 @@ class UpdateLog {
         places_(places),
         settled_(settled) {}
 
-  // Null, if there is none.
+  // Returns null if there is no backlog.
   absl::StatusOr<const Backlog*> GetBacklog();
 
   TreeCursor::Found SeekChunk(KeyView key, Time time, Likely likely);
@@ -157,7 +163,7 @@ class UpdateLog {
   Transaction transaction_;
   BacklogCache* backlogs_;
   Places places_;
-  Time settled_;  // The backlog has nothing up to here.
+  Time settled_;  // The backlog has no update up to this time.
   std::optional<std::shared_ptr<const Backlog>> backlog_;
 };
 

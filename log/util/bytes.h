@@ -1,4 +1,4 @@
-// Integers and strings as bytes.
+// Encoding integers and strings as bytes, and reading them back.
 #ifndef ASOF_LOG_UTIL_BYTES_H_
 #define ASOF_LOG_UTIL_BYTES_H_
 
@@ -25,7 +25,7 @@ inline void AppendVarint(uint64_t value, std::string& out) {
   out.push_back(static_cast<char>(value));
 }
 
-// These write where there is room, and return where they have ended.
+// The Put functions write at `at`, where there must be room, and return the end of what they wrote.
 inline constexpr size_t kVarintBytesMax = 10;
 inline char* PutVarint(uint64_t value, char* at) {
   for (; value >= 0x80; value >>= 7) *at++ = static_cast<char>(value | 0x80);
@@ -42,7 +42,7 @@ inline void AppendSized(std::string_view bytes, std::string& out) {
   out.append(bytes);
 }
 
-// Big-endian numbers sort as bytes the way they sort as numbers.
+// Big-endian numbers sort the same way as bytes and as numbers, so keys use them.
 inline void AppendBigEndian(uint64_t value, size_t width, auto& out) {
   for (size_t i = width; i-- > 0;) out.push_back(static_cast<char>(value >> (8 * i)));
 }
@@ -51,7 +51,7 @@ inline void AppendLittleEndian(uint64_t value, size_t width, std::string& out) {
   for (size_t i = 0; i < width; ++i) out.push_back(static_cast<char>(value >> (8 * i)));
 }
 
-// For the times of commits, which are never negative.
+// Only for the times of commits, which are never negative.
 inline uint64_t ToNanos(Time time) {
   return static_cast<uint64_t>(time.time_since_epoch().count());
 }
@@ -70,14 +70,15 @@ class ByteReader {
 
   [[gnu::always_inline]] uint64_t Varint() {
     if (at_ != end_ && static_cast<uint8_t>(*at_) < 0x80) return static_cast<uint8_t>(*at_++);
-    // With no branch on its length, which for times and counters is hard to predict.
+    // This path has no branch on the varint's length, which is hard to predict for times and
+    // counters.
     if (uint64_t word = 0; end_ - at_ >= static_cast<ptrdiff_t>(sizeof(word))) {
       std::memcpy(&word, at_, sizeof(word));
       if (const uint64_t ends = ~word & 0x8080808080808080) {
         at_ += std::countr_zero(ends) / 8 + 1;
         return JoinSevens(word & (ends ^ (ends - 1)));
       }
-      // A whole time has nine bytes.
+      // An absolute time takes nine bytes.
       if (end_ - at_ > 8 && static_cast<uint8_t>(at_[8]) < 0x80) {
         at_ += 9;
         return JoinSevens(word) | uint64_t{static_cast<uint8_t>(at_[-1])} << 56;
@@ -124,7 +125,7 @@ class ByteReader {
   }
 
  private:
-  // The low seven bits of each byte.
+  // Joins the low seven bits of each byte of `word` into one number.
   [[gnu::always_inline]] static uint64_t JoinSevens(uint64_t word) {
     word = (word & 0x007f007f007f007f) | (word & 0x7f007f007f007f00) >> 1;
     word = (word & 0x00003fff00003fff) | (word & 0x3fff00003fff0000) >> 2;

@@ -8,12 +8,12 @@
 
 namespace asof::log {
 
-// XXH3 of a row. The key is covered too, so a sound value under the wrong key does not pass.
+// The XXH3 checksum of a row. It covers the key too, so a sound value under the wrong key fails it.
 uint64_t Checksum(std::string_view key, std::string_view value);
 
 inline constexpr size_t kDigestBytes = 32;
 
-// SHA-256, for where two inputs that users choose must never be taken for one.
+// SHA-256. Use it where two inputs that users choose must never collide.
 std::string Digest(std::string_view bytes);
 
 }  // namespace asof::log

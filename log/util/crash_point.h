@@ -1,4 +1,4 @@
-// Named places at which tests stop the process, or step in.
+// Named places in the code at which tests kill the process, or step in.
 #ifndef ASOF_LOG_UTIL_CRASH_POINT_H_
 #define ASOF_LOG_UTIL_CRASH_POINT_H_
 
@@ -6,7 +6,7 @@
 
 namespace asof::log {
 
-// Null, but in those tests. It is set while no store is open.
+// Null except in those tests, which set it while no store is open.
 inline void (*on_crash_point)(std::string_view name) = nullptr;
 
 inline void CrashPoint(std::string_view name) {

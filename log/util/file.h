@@ -33,39 +33,42 @@ class FileDescriptor {
 
 absl::StatusOr<FileDescriptor> OpenFile(const std::filesystem::path& path, int flags);
 
-// These survive a power cut once they have returned.
+// These three sync the parent directory, so their effect survives a power cut once they have
+// returned.
 absl::Status CreateDirectories(const std::filesystem::path& path);
 absl::Status RenameFile(const std::filesystem::path& from, const std::filesystem::path& to);
-absl::Status RemoveFile(const std::filesystem::path& path);  // It need not exist.
+absl::Status RemoveFile(const std::filesystem::path& path);  // The file need not exist.
 
-// As far as this user may.
+// Copies as much of the owner and the mode as this user is allowed to.
 void CopyOwnerAndMode(const std::filesystem::path& from, const std::filesystem::path& to);
 
-// Calls `open` with a new directory under $TMPDIR, and then removes it. Files that are open live
-// on.
+// Calls `open` with a new directory under $TMPDIR, and then removes the directory. The files that
+// `open` has opened stay usable until they are closed.
 absl::Status OpenInScratch(absl::FunctionRef<absl::Status(const std::filesystem::path&)> open);
 
-// What the file takes of its disk, which is less than its size if it has holes.
+// The room that the file takes on its disk, which is less than its size if it has holes.
 uint64_t AllocatedBytes(int descriptor);
-// The room that is left on the disk that holds `path`. It is vast, if the disk will not say.
+// The room that is left on the disk that holds `path`, or a huge number if the disk does not say.
 uint64_t FreeDiskBytes(const std::filesystem::path& path);
-// Whether that is next to none.
+// Whether that disk has almost no room left.
 bool IsDiskFull(const std::filesystem::path& path);
 
-// The RESOURCE_EXHAUSTED for a file that cannot grow, with that errno.
+// The RESOURCE_EXHAUSTED error for a file that cannot grow. `error` is the errno.
 absl::Status OutOfRoom(std::string_view path, int error);
-// Whether that is for want of room on the disk.
+// Whether an errno means that the disk has no room, or a status was made by OutOfRoom.
 bool IsOutOfRoom(int error);
 bool IsOutOfRoom(const absl::Status& status);
 
-// These locks belong to the descriptor and not to the process, so process ids play no part in them.
+// Locks on single bytes of a file. They belong to the open file description and not to the process,
+// so process ids play no part in them. Only kAloneWhenFree waits.
 enum class ByteLock : uint8_t { kNone, kShared, kAlone, kAloneWhenFree };
-// Returns an errno, which is EAGAIN if another has the byte.
+// Returns zero or an errno, which is EAGAIN if another descriptor has locked the byte.
 int LockByte(int descriptor, off_t offset, ByteLock lock);
-// Some byte in [begin, end) that another has locked. If the system will not say, that is `begin`.
+// Returns some byte in [begin, end) that another descriptor has locked. If the system does not say,
+// it returns `begin`, to be safe.
 std::optional<off_t> FindLockedByte(int descriptor, off_t begin, off_t end);
 
-// Overwrites a file that has been removed, unless it still has a name somewhere.
+// Overwrites a removed file with zeros, unless the file still has a name somewhere.
 absl::Status Shred(const FileDescriptor& removed);
 
 }  // namespace asof::log

@@ -135,7 +135,8 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
               "Calls in flight when it is told to stop");
   AddSize(app, "--map-bytes-max", flags.store.map_bytes_max,
           "Each of the store's files, if not 256GiB");
-  AddSize(app, "--tail-bytes-max", flags.store.tail_bytes_max, "Commits that are not folded yet");
+  AddSize(app, "--tail-bytes-max", flags.store.tail_bytes_max,
+          "Commits that are not in the index yet");
   try {
     app.parse(argc, argv);
     flags.cluster.etcd.insecure = server.insecure;

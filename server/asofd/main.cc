@@ -27,10 +27,10 @@
 namespace asof::server {
 namespace {
 
-// What the store, the threads and connections that are being refused need.
+// The file descriptors that the store, the threads and the connections that are being refused need.
 constexpr size_t kOtherDescriptors = 512;
 
-// How a node that cannot go on tells the main thread. With OK, it is to start again.
+// How a node that cannot go on tells the main thread. An OK status asks for a restart.
 class Ending {
  public:
   static constexpr int kSignal = SIGUSR1;
@@ -81,7 +81,7 @@ void AwaitSignals(Server& server, Ending& ending, const sigset_t& signals, spdlo
   }
 }
 
-// Returns whether it is to start again.
+// Serves until it is told to stop. Returns whether the server should start again.
 absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger& logger) {
   flags.server.warn = [&logger](const std::string& message) {
     logger.warn(core::Printable(message));
@@ -91,7 +91,8 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
   std::unique_ptr<cluster::Node> node;
   std::shared_ptr<Store> store;
 
-  // The port and the files come first, so that a mistake in them leaves no new store behind.
+  // The port is bound and the files are read first, so that a mistake in them leaves no new store
+  // behind.
   ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Server> server, Server::Listen(flags.server));
   if (flags.server.listen.ends_with(":0")) flags.server.listen = server->address().HostAndPort();
   const size_t connections = flags.server.bounds.connections_max;
@@ -140,14 +141,15 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
 }
 
 absl::Status Run(Flags flags) {
-  // Before any thread starts, so that each inherits it.
+  // The signals are blocked before any thread starts, so that every thread inherits the mask.
   sigset_t signals;
   sigemptyset(&signals);
   for (const int signal : {SIGTERM, SIGINT, SIGHUP, Ending::kSignal}) sigaddset(&signals, signal);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
 
-  // It has a thread of its own and drops lines if it must, so a slow log holds up no connection.
+  // The logger has a thread of its own and drops lines if it must, so that a slow log holds up no
+  // connection.
   const std::shared_ptr<spdlog::logger> logger =
       spdlog::create_async_nb<spdlog::sinks::stderr_sink_mt>("asofd");
   logger->set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %l %v", spdlog::pattern_time_type::utc);

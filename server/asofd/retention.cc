@@ -10,7 +10,7 @@ namespace asof::server {
 
 namespace {
 
-// Each round that drops anything goes through the whole index, so they are few.
+// Each round that drops anything goes through the whole index, so rounds are infrequent.
 std::chrono::nanoseconds PauseFor(const core::Age& retain) {
   constexpr std::chrono::nanoseconds kLongest = std::chrono::hours(1);
   if (retain.months > 0) return kLongest;
@@ -30,7 +30,7 @@ Retention::Retention(std::shared_ptr<core::Engine> engine, const core::Age& reta
 Time Retention::Cutoff() {
   const Time cutoff = engine_->guard().SurelyOlderThan(retain_);
   const Time wall = engine_->clock().Wall();
-  // It lags by about an hour after any start, which is not worth a word.
+  // The cutoff lags by about an hour after any start, which is not worth a warning.
   const bool is_held = retain_.Before(wall) > cutoff + std::chrono::days(1);
   if (!std::exchange(is_held_, is_held) && is_held) {
     warn_(Cat("the clock reads ", FormatTime(wall), ", which is not proven yet, so for now only ",
@@ -40,7 +40,7 @@ Time Retention::Cutoff() {
 }
 
 void Retention::Round(const std::stop_token& stop) {
-  // In a cluster the others follow the leader's prunes.
+  // In a cluster only the leader starts prunes, and the other nodes follow them.
   if (engine_->replicator() != nullptr && !engine_->replicator()->leads()) return;
   const absl::StatusOr<Pruned> pruned = Prune(stop);
   if (!pruned.ok() || pruned->commits > 0) report_(pruned);

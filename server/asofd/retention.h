@@ -13,10 +13,11 @@ namespace asof::server {
 
 class Retention {
  public:
-  // It is told of each round that dropped something, or failed.
+  // Called after each round that dropped something, or failed.
   using Report = std::function<void(const absl::StatusOr<Pruned>&)>;
 
-  // `warn` is told each time that the clock begins to be disbelieved.
+  // `warn` is called each time that pruning starts to be held back because the clock is not
+  // trusted.
   Retention(std::shared_ptr<core::Engine> engine, const core::Age& retain, Report report,
             core::ClockGuard::Warn warn);
 
@@ -30,7 +31,7 @@ class Retention {
   const Report report_;
   const core::ClockGuard::Warn warn_;
   bool is_held_ = false;
-  PeriodicTask task_;  // It waits for no more than the step in hand.
+  PeriodicTask task_;  // Stopping it waits for no more than the current step of a prune.
 };
 
 }  // namespace asof::server

@@ -26,7 +26,8 @@ namespace {
 using asio::ip::tcp;
 using boost::system::error_code;
 
-// Past the limit on connections, so many more are kept long enough to be told. The rest are closed.
+// Past the limit on connections, this many more are kept long enough to be told why they are
+// refused. Any others are simply closed.
 constexpr size_t kRefusalsMax = 256;
 
 constexpr std::chrono::seconds kGoodbyeWait{2};
@@ -143,7 +144,7 @@ class Host final : public Server {
     error_code ignored;
     const tcp::endpoint peer = socket.remote_endpoint(ignored);
     const auto warn = [this, peer](const absl::Status& why) {
-      // That is how connections end in the ordinary way.
+      // UNAVAILABLE is how connections end in the ordinary way, so it is not logged.
       if (!why.ok() && !absl::IsUnavailable(why) && options_.warn)
         options_.warn(
             Cat(peer.address().to_string(), " port ", peer.port(), ": ", CodeAndMessage(why)));

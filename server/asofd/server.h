@@ -16,22 +16,22 @@ namespace asof::server {
 // Thread-safe.
 class Server {
  public:
-  // Checks the options, reads their files and takes the ports. Clients wait until Serve.
+  // Checks the options, reads their files and binds the ports. Clients wait until Serve is called.
   static absl::StatusOr<std::unique_ptr<Server>> Listen(ServerOptions options);
 
-  // Drains: it takes no more connections or calls, answers those in flight for up to the drain
-  // timeout, and says goodbye.
+  // Drains the server: it takes no more connections or calls, answers the calls in flight for up to
+  // the drain timeout, and then closes the connections.
   virtual ~Server() = default;
 
-  // `store` is a writer's, from Open. To be called once.
+  // `store` must come from Open, as a writer. Call this once.
   virtual absl::Status Serve(const std::shared_ptr<Store>& store) = 0;
 
   // Reads the tokens and the TLS files again. After an error, the old ones stay.
   virtual absl::Status Reload() = 0;
 
-  // With the port that was chosen, if that was left to the system.
+  // The TCP address, with the actual port if the choice was left to the system.
   virtual Address address() const = 0;
-  // That, and then those of gRPC and HTTP where it serves them, as URLs.
+  // The URL of that address, followed by those for gRPC and HTTP if they are served.
   virtual std::vector<std::string> urls() const = 0;
 };
 

@@ -14,7 +14,8 @@ namespace {
 
 namespace pb = google::protobuf;
 
-// The definitions of a model's message and of every type that it can hold, extensions included.
+// Returns the definitions of a model's message and of every type that it can hold, extensions
+// included.
 std::string TypesOf(const core::Model& model) {
   std::string text;
   std::vector<const pb::Descriptor*> pending = {model.plan->descriptor};

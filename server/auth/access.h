@@ -12,17 +12,18 @@
 
 namespace asof::server {
 
-// Turns the author that a write names into the one that the history keeps, which always ends in the
-// token's name. Returns a warning if the named one is dropped.
+// Turns the author that a write names into the author that the history keeps, which always ends in
+// the token's name. Returns a warning if the named author is dropped.
 std::optional<std::string> SignAs(const Token& token, std::string& author);
 
-// Each is PERMISSION_DENIED if it may not.
+// Each of these checks returns PERMISSION_DENIED if the token is not allowed.
 
 absl::Status CheckRole(const Token& token, Role needed);
 
 absl::Status CheckModel(const Token& token, std::string_view full_name);
 
-// Models share types, so a token that is limited to some must leave all that the others use alone.
+// Models share types, so a token that is limited to some models may not change any type that the
+// other models use.
 absl::Status CheckSchemaChange(const Token& token, const core::Schema& current,
                                const core::Schema& next);
 

@@ -25,7 +25,7 @@ absl::Status Replace(const fs::path& path, std::string_view text,
   std::string draft = path.string() + ".XXXXXX";
   const log::FileDescriptor file(mkstemp(draft.data()));
   if (file.get() < 0) return SystemError("making a file beside it", errno);
-  errno = ENOSPC;  // For a write that is merely short.
+  errno = ENOSPC;  // A write that is merely short sets no errno.
   if (write(file.get(), text.data(), text.size()) == std::ssize(text) &&
       (!old || (fchown(file.get(), old->st_uid, old->st_gid) == 0 &&
                 fchmod(file.get(), old->st_mode) == 0)) &&
@@ -43,9 +43,9 @@ absl::Status EditFile(const std::string& file, bool create,
                       const std::function<absl::Status(std::string&)>& edit) {
   std::error_code error;
   const fs::path path =
-      fs::weakly_canonical(fs::absolute(file, error), error);  // A link stays one.
+      fs::weakly_canonical(fs::absolute(file, error), error);  // A link stays a link.
   if (error) return SystemError(file, error.value());
-  // The lock is on the directory, since the file is about to be another.
+  // The lock is on the directory, since the file itself is about to be replaced.
   const log::FileDescriptor directory(
       open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   if (directory.get() < 0 || flock(directory.get(), LOCK_EX) != 0) return SystemError(file, errno);

@@ -9,8 +9,8 @@
 
 namespace asof::server {
 
-// `edit` gets the text as UTF-8. With `create`, a missing file starts empty, and only its owner
-// can read it.
+// `edit` gets the file's text as UTF-8, and changes it. With `create`, a missing file starts empty,
+// and only its owner can read it.
 absl::Status EditFile(const std::string& file, bool create,
                       const std::function<absl::Status(std::string& text)>& edit);
 

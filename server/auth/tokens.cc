@@ -26,8 +26,8 @@ namespace {
 
 constexpr std::array<std::string_view, 3> kRoleNames = {"read", "write", "admin"};
 constexpr const char* kDigestPrefix = "sha256:";
-constexpr const char* kActsForOthers = "+acts-for-others";  // No model is called that.
-constexpr size_t kSecretBytes = 32;  // Too many to guess, so a fast hash with no salt will do.
+constexpr const char* kActsForOthers = "+acts-for-others";  // No model can have this name.
+constexpr size_t kSecretBytes = 32;  // Too many to guess, so a fast hash with no salt is enough.
 
 std::vector<std::string> WordsOf(std::string_view line) {
   return absl::StrSplit(ToAbsl(line.substr(0, line.find('#'))), absl::ByAnyChar(" \t"),
@@ -114,7 +114,7 @@ const Token* Tokens::Find(std::string_view secret) const {
 absl::StatusOr<std::string> AddToken(const std::string& file, Token token) {
   ASOF_RETURN_IF_ERROR(CheckNames(token));
   if (token.acts_for_others && token.role == Role::kRead)
-    return Invalid("a token that only reads has no use for acting for others");
+    return Invalid("--acts-for-others needs the role write or admin");
   ASOF_ASSIGN_OR_RETURN(const std::string random, RandomBytes(kSecretBytes));
   std::string secret = "asof_" + absl::BytesToHexString(random);
   token.digest = log::Digest(secret);

@@ -11,7 +11,7 @@
 
 namespace asof::server {
 
-// Each can do all that those before it can.
+// Each role can do all that the roles before it can.
 enum class Role : uint8_t { kRead, kWrite, kAdmin };
 
 absl::StatusOr<Role> ParseRole(std::string_view name);
@@ -20,8 +20,8 @@ std::string_view NameOf(Role role);
 struct Token {
   std::string name;
   Role role = Role::kRead;
-  std::vector<std::string> models = {};  // By full name. With none, it has them all.
-  std::string digest = {};               // Of the secret.
+  std::vector<std::string> models = {};  // Full names. If this is empty, the token has every model.
+  std::string digest = {};               // The SHA-256 of the secret.
   bool acts_for_others = false;          // Whether the author that a write names is kept too.
 
   bool HasModel(std::string_view full_name) const;
@@ -30,21 +30,23 @@ struct Token {
 
 class Tokens {
  public:
-  // An error names its line, and never quotes it: a secret may have been pasted there.
+  // An error names its line but never quotes it, since a secret may have been pasted there.
   static absl::StatusOr<Tokens> Load(const std::string& file);
 
   const std::vector<Token>& all() const { return tokens_; }
 
-  // Null if there is none. How long it takes does not depend on how near `secret` is to any.
+  // Returns null if no token has this secret. The time taken does not depend on how near `secret`
+  // is to a real one.
   const Token* Find(std::string_view secret) const;
 
  private:
   std::vector<Token> tokens_;
 };
 
-// These replace the file at one stroke, and keep its other lines, its owner and its mode.
+// The two functions below replace the file atomically, and keep its other lines, its owner and its
+// mode.
 
-// Makes the file if there is none. Returns the new secret, which is not stored.
+// Creates the file if there is none. Returns the new secret, which is not stored.
 absl::StatusOr<std::string> AddToken(const std::string& file, Token token);
 absl::Status RemoveToken(const std::string& file, std::string_view name);
 

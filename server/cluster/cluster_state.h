@@ -1,4 +1,4 @@
-// What a node knows of its cluster just now, for all of the node's threads.
+// What a node currently knows of its cluster, shared by all of the node's threads.
 #ifndef ASOF_SERVER_CLUSTER_CLUSTER_STATE_H_
 #define ASOF_SERVER_CLUSTER_CLUSTER_STATE_H_
 
@@ -20,19 +20,21 @@ class ClusterState {
  public:
   struct Facts {
     absl::Status health;
-    std::string secret;  // It is empty until etcd has shown that this node belongs.
+    // The cluster's secret. It is empty until etcd has shown that this node belongs.
+    std::string secret;
     Leadership leader;
     records::Head reached;  // The latest head that the store is known to hold.
     uint64_t trimmed_bytes = 0;
     Time pruned;
-    // As much of a later head's prune as the store holds, once it has had no room to reach that.
+    // Set when the disk has had no room to reach a later head: that head's prune, limited to the
+    // commits that the store holds.
     core::PruneTerms early_prune;
     std::chrono::seconds lease_time = kLeaseAsked;  // As etcd last granted it.
     int64_t roll_call = 0;
     Steady::time_point checked;  // When etcd was last found not to have been rolled back.
-    bool has_caught_up = false;  // At some time since it started.
+    bool has_caught_up = false;  // Whether the node has caught up at any time since it started.
 
-    // What etcd holds that cannot be trimmed yet.
+    // How much etcd holds that has not been trimmed.
     uint64_t untrimmed_bytes() const {
       return reached.bytes() - std::min(reached.bytes(), trimmed_bytes);
     }
@@ -62,7 +64,7 @@ class ClusterState {
         [&](Facts& facts) { facts.trimmed_bytes = std::max(facts.trimmed_bytes, until.bytes()); });
   }
 
-  // Returns whether `holds(facts)` came true in time.
+  // Waits up to `wait` for `holds(facts)` to be true, and returns whether it is.
   template <typename Test>
   bool WaitFor(std::chrono::nanoseconds wait, const Test& holds) const {
     MutexLock lock(mutex_);

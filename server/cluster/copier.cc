@@ -28,7 +28,8 @@ absl::Status Copier::Advance(const log::Seal& held, const View& view, Replica& r
   *fetch.mutable_after() = ToRecord(held);
   fetch.set_schema_held(replica.engine().schema().version());
   ASOF_ASSIGN_OR_RETURN(const records::Fetched fetched, FetchAny(fetch));
-  if (fetched.differs()) return Differs(Cat("its commit ", held.mark.sequence, " is another"));
+  if (fetched.differs())
+    return Differs(Cat("its commit ", held.mark.sequence, " is a different commit"));
   if (fetched.is_pruned())
     return absl::OutOfRangeError("the cluster has pruned commits that this node lacks");
   return replica.Take({&fetched.parcel(), 1});
@@ -49,7 +50,7 @@ absl::StatusOr<records::Fetched> Copier::FetchAny(const records::Fetch& fetch) {
   }
   ASOF_ASSIGN_OR_RETURN(View view, ledger_.ReadMembers());
   secret_ = view.identity.value_or(records::Identity()).secret();
-  // The leader has the most to do already.
+  // The leader is asked last, since it has the most to do already.
   std::ranges::stable_partition(view.members, [&](const Membership& member) {
     return member.address != view.leader.address;
   });
@@ -67,7 +68,7 @@ absl::StatusOr<records::Fetched> Copier::FetchAny(const records::Fetch& fetch) {
     why = std::string(fetched.status().message());
   }
   source_.clear();
-  // A node that is already serving goes on serving the past.
+  // This is UNAVAILABLE so that a node which is already serving goes on serving the past.
   if (const absl::Status held = CheckTrimmedIsHeld(view); !held.ok())
     return absl::UnavailableError(held.message());
   return absl::UnavailableError(
@@ -90,7 +91,7 @@ absl::Status Copier::CopyBase(log::JournalDraft& draft) {
     fetch.set_base_from(page.base().rbegin()->key());
     ASOF_ASSIGN_OR_RETURN(page, Fetch(fetch));
     if (is_stopped_() || page.horizon() != horizon.Encode())
-      return absl::UnavailableError(Cat(source_, " has pruned more meanwhile"));
+      return absl::UnavailableError(Cat(source_, " pruned again while its base was being copied"));
   }
   return draft.EndBase(horizon);
 }

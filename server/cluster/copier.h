@@ -1,4 +1,5 @@
-// Taking in what this node lacks: from etcd if it is still there, and else from another node.
+// Copying the commits that this node lacks: from etcd if they are still there, and otherwise from
+// another node.
 #ifndef ASOF_SERVER_CLUSTER_COPIER_H_
 #define ASOF_SERVER_CLUSTER_COPIER_H_
 
@@ -20,15 +21,16 @@ class Copier {
         is_stopped_(std::move(is_stopped)),
         messenger_(options) {}
 
-  // FAILED_PRECONDITION if no member is known to hold all that etcd has trimmed, so that waiting
-  // would not help. `view` has the members.
+  // FAILED_PRECONDITION if no member is known to hold all that etcd has trimmed, in which case
+  // waiting would not help. `view` must have the members.
   static absl::Status CheckTrimmedIsHeld(const View& view);
 
-  // Takes in some of what follows `held`, after which `view` was read. OUT_OF_RANGE if that has
-  // been pruned, and FAILED_PRECONDITION if the histories differ.
+  // Copies some of the commits that follow `held`. `view` must have been read after `held` was.
+  // OUT_OF_RANGE if those commits have been pruned, and FAILED_PRECONDITION if the histories
+  // differ.
   absl::Status Advance(const log::Seal& held, const View& view, Replica& replica);
 
-  // Adds all that another node's journal has in place of its pruned commits.
+  // Adds another node's schemas, base and horizon to `draft`.
   absl::Status CopyBase(log::JournalDraft& draft);
 
  private:

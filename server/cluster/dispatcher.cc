@@ -33,7 +33,8 @@ void AddDemand(const core::PendingCommit& commit, EtcdSpace::Demand& demand) {
     demand.moves_head = true;
 }
 
-// A refusal for want of room is final, unless an earlier try of the write may have been made.
+// Words the error for a commit whose group failed. A lack of room is a final refusal, unless an
+// earlier try of the write may have been made.
 absl::Status RefusalFor(const core::PendingCommit& commit, const absl::Status& why, bool in_doubt) {
   if (!absl::IsResourceExhausted(why) || !Writes(commit)) return why;
   if (in_doubt || (commit.origin && commit.origin->is_retry))
@@ -68,7 +69,8 @@ core::CommitResults Dispatcher::Commit(std::span<core::PendingCommit> commits) {
       continue;
     }
     if (term != 0) run = FittingInEtcd(run);
-    // Singly, so that the flush of a prune is not refused along with some writes.
+    // If the disk lacks room for the group, the commits go one by one, so that a prune's flush is
+    // not refused along with some writes.
     if (term != 0 && run.size() > 1 && !CheckRoomOnDisk(run).ok()) run = run.first(1);
     bool in_doubt = false;
     const absl::StatusOr<core::CommitResults> made = Route(run, term, in_doubt);
@@ -91,7 +93,8 @@ absl::StatusOr<Time> Dispatcher::Judge(const core::PendingCommit& commit,
         absl::UnavailableError("this node had yet to hear of a change to the schema: try again");
   if (!absl::IsUnavailable(result.status())) return result;
   if (commit.origin && commit.origin->turned_away) *commit.origin->turned_away = true;
-  // A retry's own client knows more.
+  // The outcome is spelt out only for a write's first try through this node. For a retry, the
+  // client knows more about the earlier tries.
   if (IsForwarded(commit) || !Writes(commit) || (commit.origin && commit.origin->is_retry))
     return result;
   return absl::UnavailableError(
@@ -106,7 +109,8 @@ absl::StatusOr<core::CommitResults> Dispatcher::Route(Run run, int64_t term, boo
     ASOF_RETURN_IF_ERROR(facts.health);
     if (Steady::now() > start + facts.lease_time + kElectionWait) return why;
     if (term != 0 && Steady::now() > facts.checked + facts.lease_time) {
-      // A snapshot may have brought its term back while this node was paused or cut off.
+      // This node has not checked etcd for a while. A restore from a snapshot may have brought its
+      // term back while it was paused or cut off.
       why = absl::UnavailableError("the leader has yet to hear from etcd again");
     } else if (term != 0) {
       ASOF_RETURN_IF_ERROR(CheckRoomOnDisk(run));
@@ -121,7 +125,8 @@ absl::StatusOr<core::CommitResults> Dispatcher::Route(Run run, int64_t term, boo
       const bool is_resent = std::exchange(in_doubt, true);
       const absl::StatusOr<records::Forwarded> reply = Forward(run, facts);
       if (reply.ok()) {
-        // The leader refuses for want of room before it looks whether an earlier try was made.
+        // The leader refuses for lack of room before it checks whether an earlier try was made. So
+        // for a resent write, "nothing was written" may be untrue.
         const records::Result* full = FindResult(*reply, absl::StatusCode::kResourceExhausted);
         if (is_resent && full != nullptr)
           return absl::UnavailableError(absl::StripSuffix(full->message(), kNothingWritten));
@@ -129,7 +134,7 @@ absl::StatusOr<core::CommitResults> Dispatcher::Route(Run run, int64_t term, boo
       }
       why = Within("the leader cannot take writes", reply.status());
     } else if (parts_.space.Get().has_alarm) {
-      // That is why there is no leader.
+      // etcd's NOSPACE alarm is why there is no leader, so that is what the caller should hear.
       ASOF_RETURN_IF_ERROR(AwaitRoomInEtcd(run));
     }
     std::this_thread::sleep_for(kRoutePause);
@@ -156,8 +161,8 @@ absl::Status Dispatcher::AwaitRoomInEtcd(Run run) {
     const EtcdSpace::Measurement space = parts_.space.Get();
     const ClusterState::Facts facts = parts_.cluster_state.Get();
     if (space.HasRoom(demand, facts)) break;
-    // Trimming, compacting and a new measurement often make room. Once that has been waited for in
-    // vain, the writes that follow are refused at once.
+    // Trimming, compacting and a new measurement often make room, so this waits for them. Once it
+    // has waited in vain, the writes that follow are refused at once.
     full_since_ = std::min(full_since_, start);
     if (Steady::now() > full_since_ + kEtcdPatience) return space.Refusal(demand, facts);
     parts_.roster.Hurry();
@@ -168,9 +173,10 @@ absl::Status Dispatcher::AwaitRoomInEtcd(Run run) {
   return absl::OkStatus();
 }
 
-// A group that is in etcd and fits on no disk would leave no node that can lead, and so no prune.
+// Checks the disk before the group goes to etcd. A group that is in etcd and fits on no disk would
+// leave no node that can lead, and so no way to prune.
 absl::Status Dispatcher::CheckRoomOnDisk(Run run) const {
-  constexpr uint64_t kSlackBytes = 1 << 20;  // For LMDB's own pages, and a fold meanwhile.
+  constexpr uint64_t kSlackBytes = 1 << 20;  // For LMDB's own pages and the materializer.
   EtcdSpace::Demand demand;
   for (const core::PendingCommit& commit : run) AddDemand(commit, demand);
   if (demand.write_bytes == 0) return absl::OkStatus();
@@ -202,7 +208,7 @@ absl::StatusOr<records::Forwarded> Dispatcher::Forward(Run run, const ClusterSta
   records::Forward request;
   request.set_term(facts.leader.term);
   for (core::PendingCommit& commit : run) {
-    // With a serial it can be sent again, and is still made only once.
+    // With a serial, the commit can be sent again and is still made only once.
     if (!commit.origin && !commit.writes.empty())
       commit.origin = core::Origin{parts_.client_id, ++calls_};
     ToRecord(commit, *request.add_commits());

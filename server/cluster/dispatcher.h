@@ -1,4 +1,4 @@
-// Getting commits made, here or by whichever node leads, once and in order.
+// Getting each commit made exactly once and in order, by this node or by whichever node leads.
 #ifndef ASOF_SERVER_CLUSTER_DISPATCHER_H_
 #define ASOF_SERVER_CLUSTER_DISPATCHER_H_
 
@@ -23,23 +23,25 @@ class Dispatcher {
     const EtcdSpace& space;
     EtcdUpkeep& upkeep;
     const ClusterOptions& options;
-    std::string client_id;  // For the writes that have none of their own.
+    std::string client_id;  // The client id for forwarded writes that have none of their own.
   };
 
   explicit Dispatcher(Parts parts) : parts_(std::move(parts)), messenger_(parts_.options) {}
 
-  // As core::Replicator's.
+  // See core::Replicator::Commit.
   core::CommitResults Commit(std::span<core::PendingCommit> commits);
 
-  // Thread-safe. `request` is a records::Forward, and the result a records::Forwarded.
+  // Makes the commits that another node has forwarded. `request` is a serialized records::Forward,
+  // and the result a records::Forwarded. Thread-safe.
   void TakeForwarded(std::string_view request, Callback<std::string> done) const;
 
  private:
   using Run = std::span<core::PendingCommit>;
 
-  // It sets `in_doubt` once they may have been made.
+  // Has the leader make the commits, trying again through changes of leader. It sets `in_doubt`
+  // once they may have been made.
   absl::StatusOr<core::CommitResults> Route(Run run, int64_t term, bool& in_doubt);
-  // The first of them, and as many more as etcd has room for.
+  // Returns the first commit of `run`, and as many more as etcd has room for.
   Run FittingInEtcd(Run run) const;
   absl::Status CheckRoomOnDisk(Run run) const;
   absl::Status AwaitTrim(Run run) const;
@@ -53,7 +55,7 @@ class Dispatcher {
   const Parts parts_;
   Messenger messenger_;
   uint64_t calls_ = 0;
-  Steady::time_point full_since_ = kNever;  // Since when no write has found room in etcd.
+  Steady::time_point full_since_ = kNever;  // Since when writes have found no room in etcd.
 };
 
 }  // namespace asof::server::cluster

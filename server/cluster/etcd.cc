@@ -83,7 +83,7 @@ Endpoint EndpointAt(const Address& address, const grpc::SslCredentialsOptions& t
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
-  // A connection that a partition has left dead is found out, and made again.
+  // Keepalives detect a connection that a partition has left dead, so that it is made again.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 5000);
   arguments.SetMaxReceiveMessageSize(kResponseBytesMax);
@@ -102,7 +102,7 @@ bool IsAboutCredentials(const grpc::Status& status) {
          absl::StrContains(status.error_message(), "user name");
 }
 
-// Whether another member would say the same.
+// Whether every other member would give the same error, so that failing over would not help.
 bool IsFinal(const grpc::Status& status) {
   return status.error_code() == grpc::RESOURCE_EXHAUSTED ||
          status.error_code() == grpc::INVALID_ARGUMENT || status.error_code() == grpc::NOT_FOUND ||
@@ -217,7 +217,8 @@ class GrpcEtcd final : public Etcd {
     for (size_t count = 1;; ++count) {
       size_t turn = turn_;
       const Endpoint& endpoint = endpoints_[turn % endpoints_.size()];
-      // A member that hangs must not take all the time, and one that is slow must get enough.
+      // The first try of each member is short, so that one which hangs does not take all the time.
+      // Later tries are longer, so that one which is merely slow can answer.
       const milliseconds wait =
           tries == Tries::kOnce ? kBriefTry : (count <= endpoints_.size() ? 1 : 2) * kFirstTry;
       const grpc::Status status = TryLoggedIn(endpoint, method, request, response, wait);
@@ -230,7 +231,8 @@ class GrpcEtcd final : public Etcd {
     }
   }
 
-  // gRPC connects only while some thread waits within it.
+  // Waits before the next try. It waits inside gRPC, which makes progress on connecting only while
+  // some thread does.
   static void Pause(const Endpoint& endpoint) {
     if (endpoint.channel->GetState(true) == GRPC_CHANNEL_READY)
       return std::this_thread::sleep_for(kPause);
@@ -241,12 +243,13 @@ class GrpcEtcd final : public Etcd {
                            MessageLite& response, milliseconds wait,
                            const std::stop_token& stop = {}) {
     if (login_.name().empty()) return Try(endpoint, method, "", request, response, wait, stop);
-    // A second login is for authentication that is turned on just after the first.
+    // The second login is for when authentication is turned on just after the first.
     constexpr int kLoginsMax = 2;
     for (int logins = 0;; ++logins) {
       if (const std::optional<std::string> token = Token()) {
         grpc::Status status = Try(endpoint, method, *token, request, response, wait, stop);
-        // Another token would have no more rights, and a login costs etcd a slow hash.
+        // Logging in again is pointless then: another token would have no more rights, and a login
+        // costs etcd a slow hash.
         const bool lacks_right = !token->empty() && status.error_code() == grpc::PERMISSION_DENIED;
         if (!IsAboutCredentials(status) || lacks_right || logins == kLoginsMax) return status;
       }
@@ -303,7 +306,7 @@ class GrpcEtcd final : public Etcd {
   std::atomic<bool> is_patient_ = true;
   Mutex mutex_;
   std::optional<std::string> token_
-      ABSL_GUARDED_BY(mutex_);  // It is empty if the last login found authentication off.
+      ABSL_GUARDED_BY(mutex_);  // Empty if the last login found authentication off.
 };
 
 }  // namespace

@@ -1,4 +1,4 @@
-// A client of etcd, which turns from one member to the next.
+// A client of etcd, which fails over from one member to the next.
 #ifndef ASOF_SERVER_CLUSTER_ETCD_H_
 #define ASOF_SERVER_CLUSTER_ETCD_H_
 
@@ -16,7 +16,7 @@
 
 namespace asof::server::cluster {
 
-// Longer than etcd takes to elect a leader of its own.
+// How long to keep trying. It is longer than etcd takes to elect a leader of its own.
 inline constexpr std::chrono::seconds kEtcdPatience{3};
 
 // What one member of etcd says of itself.
@@ -24,7 +24,7 @@ struct EtcdReport {
   std::string endpoint;
   int64_t revision = 0;
   int64_t raft_index = 0;
-  size_t file_bytes = 0;   // This is what etcd holds against its quota.
+  size_t file_bytes = 0;   // This is the size that etcd holds against its quota.
   size_t used_bytes = 0;   // The file without its free pages.
   size_t quota_bytes = 0;  // Zero if it is not known.
   std::optional<bool> has_space_alarm;
@@ -35,21 +35,22 @@ bool IsOutOfSpace(const absl::Status& status);
 // Whether etcd has refused a request because it has compacted that revision.
 bool IsCompacted(const absl::Status& status);
 
-// Thread-safe. An error is PERMISSION_DENIED if the credentials are at fault, and else UNAVAILABLE.
+// Thread-safe. An error is PERMISSION_DENIED if the credentials are at fault, and otherwise
+// UNAVAILABLE.
 class Etcd {
  public:
   enum class Tries : uint8_t {
-    kOnce,     // Briefly.
-    kPatient,  // The request may then be carried out more than once.
+    kOnce,     // One try, with a short timeout.
+    kPatient,  // Tries for kEtcdPatience. The request may be carried out more than once.
   };
 
-  // It checks the options and reads their files, and waits for no member.
+  // Checks the options and reads their files. It does not wait for any member.
   static absl::StatusOr<std::unique_ptr<Etcd>> Make(
       const EtcdOptions& options, std::function<void(const std::string&)> warn = {});
 
   virtual ~Etcd() = default;
 
-  // `method` is such as "KV/Txn".
+  // `method` is a name such as "KV/Txn".
   template <typename Response>
   absl::StatusOr<Response> Call(const char* method, const google::protobuf::MessageLite& request,
                                 Tries tries) {
@@ -59,22 +60,23 @@ class Etcd {
     return response;
   }
 
-  // Calls `on_change` soon after most changes, and at times for none. It returns when that returns
-  // false, it is stopped, or it loses its member.
+  // Calls `on_change` soon after most changes in `range`, and sometimes when nothing has changed.
+  // Returns when `on_change` returns false, `stop` is requested, or the connection to the member is
+  // lost.
   virtual void Watch(const etcd::Range& range, const std::stop_token& stop,
                      const std::function<bool()>& on_change) = 0;
 
   virtual size_t endpoint_count() const = 0;
 
-  // Asks the member at that endpoint, or else the one that is in use. Where only root may ask for a
-  // member's status, or the status lacks a quota that is wanted, it reads the member's metrics.
-  // PERMISSION_DENIED if neither is to be had.
+  // Asks a member about itself: the one at `endpoint`, or else the one in use. If only root may ask
+  // for the member's status, or the status lacks a quota that is wanted, it reads the member's
+  // metrics. PERMISSION_DENIED if it can get neither.
   virtual absl::StatusOr<EtcdReport> Inspect(std::optional<size_t> endpoint, bool wants_quota) = 0;
 
-  // Has that member give its free pages back. The member serves nothing meanwhile.
+  // Has the member give its free pages back. The member serves nothing meanwhile.
   virtual absl::Status Defragment(size_t endpoint, const std::stop_token& stop) = 0;
 
-  // From now on, no request is tried twice.
+  // From now on, no request is tried twice. This is for shutting down.
   virtual void LosePatience() = 0;
 
  private:

@@ -13,7 +13,7 @@
 namespace asof::server::cluster {
 namespace {
 
-// One GET by HTTP/1.0, whose reply comes in no chunks and ends with the connection.
+// One GET by HTTP/1.0, whose reply is never chunked and ends when the connection does.
 class MetricsDownload {
  public:
   MetricsDownload(const Address& member, const TlsContext& tls)
@@ -69,7 +69,8 @@ class MetricsDownload {
   std::shared_ptr<Link> link_;
 };
 
-// Of a metric with no labels, from a line such as "etcd_server_quota_backend_bytes 8e+06".
+// Returns the value of a metric with no labels, from a line such as
+// "etcd_server_quota_backend_bytes 8e+06".
 std::optional<int64_t> MetricIn(std::string_view page, std::string_view name) {
   constexpr double kValueMax = 1e18;
   const std::string label = Cat("\n", name, " ");
@@ -89,7 +90,7 @@ std::optional<int64_t> MetricIn(std::string_view page, std::string_view name) {
 absl::StatusOr<EtcdMetrics> EtcdMetrics::Make(const EtcdOptions& options) {
   ASOF_ASSIGN_OR_RETURN(TlsContext tls, ClientTls(options.ca_file));
   if (options.key_file.empty()) return EtcdMetrics(std::move(tls));
-  // That has the better errors for files that are at fault.
+  // ServerTls is called only to check the files, since it has better error messages.
   ASOF_RETURN_IF_ERROR(ServerTls(options.certificate_file, options.key_file).status());
   SSL_CTX* const handle = tls->native_handle();
   if (SSL_CTX_use_certificate_chain_file(handle, options.certificate_file.c_str()) != 1 ||

@@ -1,4 +1,5 @@
-// Reading a member of etcd's /metrics, which it serves on its clients' port and to any user.
+// Reading /metrics from a member of etcd, which serves that page on its client port and to any
+// user.
 #ifndef ASOF_SERVER_CLUSTER_ETCD_METRICS_H_
 #define ASOF_SERVER_CLUSTER_ETCD_METRICS_H_
 
@@ -14,7 +15,7 @@ namespace asof::server::cluster {
 // Thread-safe.
 class EtcdMetrics {
  public:
-  // It checks and loads the TLS files.
+  // Checks and loads the TLS files.
   static absl::StatusOr<EtcdMetrics> Make(const EtcdOptions& options);
 
   // Takes about a second at most. The metrics say nothing of alarms.

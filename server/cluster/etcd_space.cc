@@ -16,7 +16,8 @@ size_t UsedBytesMax(const EtcdReport& member, const EtcdSpace::Demand& demand) {
   return member.quota_bytes - member.quota_bytes / (demand.write_bytes > 0 ? 4 : 8);
 }
 
-// etcd adds each request to the size of its file, even if the request would fit in free pages.
+// When etcd checks its quota, it adds each request to the size of its file, even if the request
+// would fit in free pages.
 bool FileHasRoom(const EtcdReport& member, size_t unmeasured_bytes, size_t write_bytes) {
   return member.file_bytes + unmeasured_bytes + std::min(write_bytes, kPartBytes) <=
          member.quota_bytes - member.quota_bytes / 16;
@@ -39,7 +40,7 @@ bool EtcdSpace::Measurement::HasRoom(const Demand& demand, const ClusterState::F
   if (!is_taken || has_alarm) return false;
   const size_t unmeasured = facts.reached.bytes() - std::min(facts.reached.bytes(), head_bytes);
   return std::ranges::all_of(members, [&](const EtcdReport& member) {
-    // etcd's pages can be half empty.
+    // What is not measured yet counts twice, since etcd's pages can be half empty.
     return member.used_bytes + 2 * unmeasured + demand.write_bytes <=
                UsedBytesMax(member, demand) &&
            FileHasRoom(member, unmeasured, demand.write_bytes);

@@ -24,27 +24,29 @@ namespace asof::server::cluster {
 // Thread-safe.
 class EtcdSpace {
  public:
-  // What some commits would add.
+  // What some commits would add to etcd.
   struct Demand {
     size_t write_bytes = 0;
-    bool moves_head = false;  // Even with no write, as a prune does.
+    bool moves_head = false;  // Whether they move the head with no write, as a prune does.
   };
 
   struct Measurement {
     bool is_taken = false;
-    std::vector<EtcdReport> members;  // Those that have answered. Each has a quota.
-    uint64_t head_bytes = 0;          // All that was appended up to there is in their figures.
+    std::vector<EtcdReport> members;  // The members that have answered. Each has a quota.
+    uint64_t head_bytes = 0;  // The figures include all that was appended up to this Head::bytes.
     int64_t revision = 0;
     bool has_alarm = false;
     bool may_compact = true;
 
     bool HasRoom(const Demand& demand, const ClusterState::Facts& facts) const;
-    // The RESOURCE_EXHAUSTED for a demand that there is no room for. It says what to do.
+    // Returns the RESOURCE_EXHAUSTED error for a demand that does not fit. The message says what to
+    // do.
     absl::Status Refusal(const Demand& demand, const ClusterState::Facts& facts) const;
-    // Such as "etcd at 10.0.0.1:2379 uses 1.2 MiB of its quota of 8.0 MiB", and what to do.
+    // Returns text such as "etcd at 10.0.0.1:2379 uses 1.2 MiB of its quota of 8.0 MiB", followed
+    // by what to do.
     std::string Describe(const ClusterState::Facts& facts) const;
 
-    // All zero, if there is none.
+    // Returns the member that is nearest its quota, or all zeros if there is none.
     EtcdReport Fullest() const;
   };
 
@@ -66,7 +68,7 @@ class EtcdSpace {
   Measurement measurement_ ABSL_GUARDED_BY(mutex_);
 };
 
-// How an operator has etcd compacted, where this node may not do that.
+// Tells an operator how to have etcd compacted, for when this node may not do that.
 std::string HowToCompact(int64_t revision);
 
 }  // namespace asof::server::cluster

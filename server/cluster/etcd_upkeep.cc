@@ -11,10 +11,10 @@ namespace {
 
 constexpr size_t kDefaultQuotaBytes = size_t{2} << 30;
 
-// Between tries of what etcd has refused, and between defragmentations.
+// The pause between tries of what etcd has refused, and between defragmentations.
 constexpr std::chrono::seconds kRetryPause{2};
 
-// The smallest write there is.
+// The smallest possible write.
 constexpr EtcdSpace::Demand kAnyWrite{.write_bytes = kAppendBytes};
 
 }  // namespace
@@ -65,7 +65,7 @@ void EtcdUpkeep::Compact(int64_t revision, bool waits) {
   request.set_waits(waits);
   const absl::Status status =
       ledger_.etcd().Call<etcd::Outcome>("KV/Compact", request, Etcd::Tries::kPatient).status();
-  // etcd itself, another node or an operator may have come first.
+  // etcd itself, another node or an operator may have compacted that revision first.
   if (status.ok() || IsCompacted(status)) {
     compacted_ = revision;
     first_refused_ = 0;
@@ -79,7 +79,8 @@ void EtcdUpkeep::Compact(int64_t revision, bool waits) {
 
 void EtcdUpkeep::WarnUnlessOthersCompact(int64_t revision, const absl::Status& refusal) {
   if (first_refused_ == 0) first_refused_ = revision;
-  // If they stop later, the warning that etcd is half full tells.
+  // Something else compacts etcd. If that stops later, the warning that etcd is half full will show
+  // it.
   if (do_others_compact_) return;
   do_others_compact_ = ledger_.HasForgotten(first_refused_ - 1).value_or(false);
   if (do_others_compact_) {
@@ -94,7 +95,7 @@ void EtcdUpkeep::WarnUnlessOthersCompact(int64_t revision, const absl::Status& r
 EtcdSpace::Measurement EtcdUpkeep::Measure(const View& view, bool is_short,
                                            const std::stop_token& stop) {
   // etcd updates its sizes only when it commits to its file, which it does within 100 ms of a
-  // change. Pages that a compaction has freed are counted only at the commit after.
+  // change. The pages that a compaction has freed are counted only at the commit after that.
   constexpr std::chrono::milliseconds kCommitPause{120};
   const EtcdSpace::Measurement last = space_.Get();
   const bool tells_alarms = std::ranges::any_of(
@@ -117,7 +118,8 @@ EtcdSpace::Measurement EtcdUpkeep::Measure(const View& view, bool is_short,
     space.members.push_back(*report);
     space.has_alarm = space.has_alarm || report->has_space_alarm.value_or(false);
   }
-  // An etcd that is too busy to answer may well be filling, so the last figures stay for a while.
+  // An etcd that is too busy to answer may well be filling up, so the last figures are kept for a
+  // while.
   constexpr std::chrono::seconds kAgeMax{30};
   if (!space.members.empty()) {
     answered_at_ = Steady::now();
@@ -138,7 +140,7 @@ void EtcdUpkeep::Inspect(size_t index, bool wants_quota) {
         Cat("this node cannot tell how full etcd is, so it can neither keep writes ",
             "within etcd's quota nor notice every restore of etcd: ", report.status().message()));
   if (!report.ok()) {
-    endpoint.quota_due = {};  // It may be starting again, with another quota.
+    endpoint.quota_due = {};  // It may be restarting, with another quota.
     return;
   }
   if (wants_quota)
@@ -161,7 +163,7 @@ void EtcdUpkeep::Repair(const View& view, bool has_alarm, const std::stop_token&
   bool has_tried = has_alarm;
   for (size_t i = 0; i < endpoints_.size() && !stop.stop_requested(); ++i) {
     Endpoint& endpoint = endpoints_[i];
-    if (has_alarm) Inspect(i, false);  // Another node may just have seen to this member.
+    if (has_alarm) Inspect(i, false);  // Another node may just have repaired this member.
     if (!endpoint.report) continue;
     const EtcdReport& member = *endpoint.report;
     const bool would_gain = member.file_bytes >= member.used_bytes + member.quota_bytes / 16;
@@ -189,7 +191,7 @@ void EtcdUpkeep::Repair(const View& view, bool has_alarm, const std::stop_token&
 }
 
 absl::Status EtcdUpkeep::Disarm() {
-  // Enough for the leases and the election after which a leader can trim.
+  // Enough room for the leases and the election, after which a leader can trim.
   constexpr size_t kRoomBytesMin = 128 << 10;
   for (const Endpoint& endpoint : endpoints_) {
     const std::optional<EtcdReport>& member = endpoint.report;
@@ -218,7 +220,7 @@ void EtcdUpkeep::Tell(const EtcdSpace::Measurement& space) {
   if (space.has_alarm) return alarm_.Warn(space.Describe(facts));
   if (alarm_.Clear()) options_.say("etcd's NOSPACE alarm is over");
   if (leader_.term() == 0) return;
-  facts.reached.set_bytes(space.head_bytes);  // Judge by what was measured, with no estimate.
+  facts.reached.set_bytes(space.head_bytes);  // Judge by the measurement alone.
   if (!space.HasRoom(kAnyWrite, facts))
     return full_.Warn(
         Cat("writes wait for room, and are refused if none comes: ", space.Describe(facts)));

@@ -1,4 +1,4 @@
-// Keeping room in etcd, as far as this node's rights there go, and saying what they leave undone.
+// Keeping room in etcd as far as this node's rights allow, and warning of what they leave undone.
 #ifndef ASOF_SERVER_CLUSTER_ETCD_UPKEEP_H_
 #define ASOF_SERVER_CLUSTER_ETCD_UPKEEP_H_
 
@@ -14,15 +14,14 @@
 namespace asof::server::cluster {
 
 // Every node measures etcd, so that it knows the room when it comes to lead. The leader compacts
-// and defragments. An alarm can leave the cluster with no leader, and then every node does.
-//
-// Thread-safe.
+// and defragments etcd. A NOSPACE alarm can leave the cluster with no leader, and then every node
+// does that. Thread-safe.
 class EtcdUpkeep {
  public:
   EtcdUpkeep(const Ledger& ledger, const ClusterState& cluster_state, const Leader& leader,
              EtcdSpace& space, const ClusterOptions& options);
 
-  // For a write that waits for room.
+  // Starts a round at once, for a write that is waiting for room.
   void Hurry();
 
  private:
@@ -32,7 +31,7 @@ class EtcdUpkeep {
     std::optional<EtcdReport> report;
     size_t told_quota_bytes = 0;
     Steady::time_point quota_due;
-    int64_t defragmented = 0;  // The revision at which this node last did that.
+    int64_t defragmented = 0;  // The revision at which this node last defragmented the member.
   };
 
   void Round(const std::stop_token& stop);
@@ -51,7 +50,7 @@ class EtcdUpkeep {
   const ClusterOptions& options_;
   std::atomic<bool> is_hurried_ = false;
 
-  // For the thread.
+  // Only the task's thread uses the members below.
   std::vector<Endpoint> endpoints_;
   Steady::time_point answered_at_;  // When any member was last measured.
   Steady::time_point measurement_due_;

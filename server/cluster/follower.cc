@@ -10,7 +10,7 @@
 namespace asof::server::cluster {
 namespace {
 
-// Unless a reader waits, commits gather for so long, and share a sync.
+// Unless a reader is waiting, commits gather for this long, so that they share a sync.
 constexpr std::chrono::milliseconds kBusyPause{25};
 constexpr std::chrono::milliseconds kIdlePause{200};
 
@@ -20,7 +20,8 @@ Follower::Follower(Parts parts)
     : parts_(std::move(parts)),
       copier_(parts_.ledger, parts_.options, [this] { return stop_.stop_requested(); }) {
   watch_.emplace(kIdlePause, [this](const std::stop_token& stop) {
-    // An event for each append would cost etcd more than the append does.
+    // The leader and a busy follower do not watch, since an event for each append would cost etcd
+    // more than the append does.
     const auto is_needed = [this] { return parts_.leader.term() == 0 && !is_busy_; };
     if (!is_needed()) return;
     parts_.ledger.Watch(stop, [&] {
@@ -89,7 +90,7 @@ absl::Status Follower::Conclude(const absl::Status& round) {
   }
   if (absl::IsFailedPrecondition(round)) parts_.options.on_end(round);
   if (absl::IsOutOfRange(round))
-    parts_.options.on_end(absl::OkStatus());  // Only Join replaces the files.
+    parts_.options.on_end(absl::OkStatus());  // Restart, since only Join replaces the files.
   return health;
 }
 
@@ -100,7 +101,8 @@ absl::StatusOr<View> Follower::Look(const log::Seal& held, bool leads) {
       View view, parts_.ledger.Read(leads ? std::nullopt : std::optional(held.mark.sequence)));
   if (!view.identity || view.identity->id() != parts_.cluster_id)
     return absl::OutOfRangeError("etcd no longer has the cluster that this node joined");
-  // To be listed vouches for a store's commits, so only Join may let in one that is not.
+  // Being listed as a member vouches for a store's commits. So a store that is not listed must
+  // first go through Join, which compares its history with the cluster's.
   if (!parts_.is_compared && parts_.cluster_state.Get().secret.empty()) {
     ASOF_ASSIGN_OR_RETURN(const View members, parts_.ledger.ReadMembers());
     if (!IsVouchedFor(members.FindMember(parts_.options.address), held))
@@ -139,7 +141,8 @@ absl::StatusOr<bool> Follower::Round(const std::stop_token& stop) {
     const bool leads = parts_.leader.term() != 0;
     ASOF_ASSIGN_OR_RETURN(const View view, Look(held, leads));
     if (absl::Status attended = roll_call_.Attend(view); !attended.ok()) {
-      // The answers to a node that starts usually come at once, and its first calls wait for them.
+      // A node that has just started usually gets its answers at once. So it waits here, and its
+      // first calls wait with it and do not fail.
       const ClusterState::Facts facts = parts_.cluster_state.Get();
       if (facts.has_caught_up || !facts.health.ok() || view.rollback || stop.stop_requested() ||
           Steady::now() > deadline)
@@ -151,7 +154,8 @@ absl::StatusOr<bool> Follower::Round(const std::stop_token& stop) {
     if (!goal) goal = view.head;
     const uint64_t wanted = goal->last().sequence();
     if (leads) {
-      parts_.replica.WaitFor(wanted, kIdlePause);  // It is storing what it has just appended.
+      // The leader is still storing what it has just appended.
+      parts_.replica.WaitFor(wanted, kIdlePause);
     } else {
       ASOF_RETURN_IF_ERROR(Copy(held, view));
     }

@@ -1,4 +1,4 @@
-// Keeping this node's store up with etcd, and telling readers when it is.
+// Keeping this node's store up to date with etcd, and telling readers when it is.
 #ifndef ASOF_SERVER_CLUSTER_FOLLOWER_H_
 #define ASOF_SERVER_CLUSTER_FOLLOWER_H_
 
@@ -18,7 +18,8 @@
 
 namespace asof::server::cluster {
 
-// Thread-safe. A watch only says when to look: etcd's can lose or repeat events.
+// Thread-safe. The follower always reads etcd's keys for itself. It uses a watch only as a hint of
+// when to read, since etcd's watches can lose or repeat events.
 class Follower {
  public:
   using Done = std::function<void(const absl::Status&)>;
@@ -31,20 +32,22 @@ class Follower {
     Leader& leader;
     const ClusterOptions& options;
     std::string cluster_id;
-    bool is_compared;  // As in Joined.
+    bool is_compared;  // See Joined::is_compared.
   };
 
   explicit Follower(Parts parts);
 
-  // Calls `done` once the store holds all that is committed now. Calls share their round trips.
+  // Calls `done` once the store holds all that is committed now. Concurrent calls share their round
+  // trips to etcd.
   void Refresh(Done done);
 
  private:
   void Loop(const std::stop_token& stop);
   std::vector<Done> AwaitWork(const std::stop_token& stop, bool is_urgent);
-  // On a full disk it has the store pruned as far as it can be, which may make room.
+  // Copies commits. If the disk is full, it has the store pruned as far as is allowed, which may
+  // make room.
   absl::Status Copy(const log::Seal& held, const View& view);
-  // Returns whether another round is urgent.
+  // Returns whether another round should follow at once.
   absl::StatusOr<bool> Round(const std::stop_token& stop);
   absl::StatusOr<View> Look(const log::Seal& held, bool leads);
   absl::Status Conclude(const absl::Status& round);
@@ -60,7 +63,7 @@ class Follower {
   std::condition_variable_any work_;
   std::vector<Done> waiting_ ABSL_GUARDED_BY(mutex_);
   bool is_hinted_ ABSL_GUARDED_BY(mutex_) = false;
-  std::atomic<bool> is_busy_ = false;  // Then it looks again without being told.
+  std::atomic<bool> is_busy_ = false;  // While commits keep coming, it polls and needs no watch.
 
   std::stop_source stop_;
   std::optional<PeriodicTask> watch_;

@@ -9,7 +9,7 @@ namespace asof::server::cluster {
 namespace {
 
 absl::Status Malformed() {
-  return absl::InternalError("what another node has sent makes no sense");
+  return absl::InternalError("another node has sent a malformed message");
 }
 
 void PackResult(const absl::StatusOr<Time>& result, records::Result& out) {

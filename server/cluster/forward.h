@@ -1,4 +1,4 @@
-// Pending commits on their way to the leader, and their results on the way back.
+// Converting pending commits for their way to the leader, and their results for the way back.
 #ifndef ASOF_SERVER_CLUSTER_FORWARD_H_
 #define ASOF_SERVER_CLUSTER_FORWARD_H_
 
@@ -11,13 +11,13 @@
 namespace asof::server::cluster {
 
 void ToRecord(const core::PendingCommit& commit, records::Forward::Commit& out);
-// The result refers to `record`, and has no callback.
+// The result points into `record`, and has no callback.
 absl::StatusOr<core::PendingCommit> FromRecord(records::Forward::Commit& record,
                                                const core::Catalog& catalog);
 
 void ToRecord(const absl::StatusOr<Time>& result, const core::PendingCommit& made,
               records::Forwarded::Commit& out);
-// Leaves `commit` as if it had been made here, and returns its result.
+// Updates `commit` as if it had been made on this node, and returns its result.
 absl::StatusOr<Time> FromRecord(const records::Forwarded::Commit& record,
                                 core::PendingCommit& commit);
 

@@ -44,7 +44,7 @@ class Joiner {
     ASOF_RETURN_IF_ERROR(Open());
     for (Notice waiting(options_, std::chrono::seconds(10)); !is_stopped_();) {
       const absl::StatusOr<bool> is_done = Try();
-      // A member whose disk is full serves the past, and can be pruned.
+      // A member whose disk is full is let in, since it can serve the past and be pruned.
       const bool is_full = absl::IsResourceExhausted(is_done.status()) && MayGoOnAlone();
       if (!is_done.ok() && !absl::IsUnavailable(is_done.status()) && !is_full)
         return is_done.status();
@@ -67,7 +67,7 @@ class Joiner {
     return absl::OkStatus();
   }
 
-  // Returns false if it has taken a step, and there are more.
+  // Takes one step towards joining. Returns whether that was the last.
   absl::StatusOr<bool> Try() {
     const log::Seal held = replica_->last();
     ASOF_ASSIGN_OR_RETURN(const View view, ledger_.Read(held.mark.sequence));
@@ -81,7 +81,7 @@ class Joiner {
     }
     ASOF_ASSIGN_OR_RETURN(const bool is_ahead,
                           replica_->IsAhead(held, FromRecord(view.head.last())));
-    // What is ahead came from the cluster in these two cases, so etcd has been rolled back. The
+    // In these two cases the extra commits came from the cluster, so etcd has been rolled back. The
     // node's roll call deals with that.
     if (is_ahead && (is_member || has_copied_base_)) return Admit(view);
     if (is_ahead)
@@ -92,7 +92,8 @@ class Joiner {
     }
     const absl::Status advanced = copier_.Advance(held, view, *replica_);
     if (absl::IsOutOfRange(advanced)) {
-      // Only a member's commits are sure to be among those that were pruned.
+      // The store is about to be replaced. That is safe only for a member, whose commits are sure
+      // to be among those that the cluster has pruned.
       if (!(is_member && is_vouched_for) && !is_empty && !has_copied_base_)
         return Differs(
             "it ends before the oldest commit that the cluster has, so they cannot be compared");
@@ -101,7 +102,8 @@ class Joiner {
     }
     ASOF_RETURN_IF_ERROR(advanced);
     if (is_member) return true;
-    // Only a parcel that fits, or the same last commit, shows that the history is the same.
+    // The histories are shown to be the same only once a parcel has fitted onto the store, or the
+    // two have the same last commit.
     if (replica_->last() == held && held != FromRecord(view.head.last())) return false;
     return Admit(view);
   }
@@ -112,8 +114,9 @@ class Joiner {
     return true;
   }
 
-  // For a store that lacks what etcd has trimmed. Returns whether it IsVouchedFor. The record
-  // is put right if the store was replaced, so that no node waits for commits that are not here.
+  // For a store that lacks some of what etcd has trimmed. Returns whether it IsVouchedFor. If the
+  // store was replaced by an older one, this corrects the member's record, so that no node waits
+  // for commits that are not here.
   absl::StatusOr<bool> CheckListing(const log::Seal& held) {
     ASOF_ASSIGN_OR_RETURN(const View view, ledger_.ReadMembers());
     const Membership* const listed = view.FindMember(options_.address);
@@ -124,7 +127,7 @@ class Joiner {
     if (listed->record.synced() > held.mark.sequence) {
       records::Member record;
       record.set_synced(held.mark.sequence);
-      // Copying does not depend on it, and the next try repeats it.
+      // Copying does not depend on this, and the next try repeats it.
       ledger_.Correct(options_.address, record).IgnoreError();
     }
     if (must_finish_) ASOF_RETURN_IF_ERROR(Copier::CheckTrimmedIsHeld(view));
@@ -137,7 +140,8 @@ class Joiner {
   }
 
   absl::Status Form(const log::Seal& held) {
-    // This node may lack the last commits, which another has.
+    // A former node must not form the cluster anew by itself, since it may lack the last commits
+    // that another node has.
     if (!cluster_id_.empty()) {
       return FailedPrecondition(
           "etcd does not have this node's cluster. If it is lost for good, compare all nodes' "
@@ -151,7 +155,7 @@ class Joiner {
     ASOF_ASSIGN_OR_RETURN(*identity.mutable_secret(), RandomText(32));
     records::Head head;
     *head.mutable_last() = ToRecord(held);
-    // A backup from before that prune may join.
+    // The head records the store's prune, since a backup from before that prune may join later.
     if (const std::optional<Time> oldest = replica_->engine().oldest()) {
       head.set_prune_before(ToWire(*oldest));
       head.set_prune_now(ToWire(replica_->engine().guard().NowForIds()));
@@ -159,7 +163,7 @@ class Joiner {
     return ledger_.Form(identity, head);
   }
 
-  // The old journal stays until the new one is whole.
+  // Replaces the store's journal. The old one stays until the new one is complete.
   absl::Status Remake(const std::string& store_id, bool with_base) {
     ASOF_RETURN_IF_ERROR(directory_->RemoveDraft());
     ASOF_ASSIGN_OR_RETURN(log::JournalDraft draft,
@@ -177,7 +181,7 @@ class Joiner {
     if (status.ok()) status = Open();
     if (status.ok()) status = directory_->ShareAgain();
     has_copied_base_ = has_copied_base_ || with_base;
-    // With no store open, there is nothing to try again.
+    // No store is open now, so the error must not be UNAVAILABLE, which would be tried again.
     return absl::IsUnavailable(status) ? absl::InternalError(status.message()) : status;
   }
 
@@ -189,7 +193,7 @@ class Joiner {
   std::shared_ptr<log::Directory> directory_;
   std::unique_ptr<Replica> replica_;
   std::string cluster_id_;
-  bool must_finish_ = false;  // The store is of no use as it is.
+  bool must_finish_ = false;  // Whether the store is of no use until the join is complete.
   bool has_copied_base_ = false;
 };
 

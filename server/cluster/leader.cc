@@ -14,7 +14,8 @@ bool Leader::Consider(const View& view) {
     return true;
   }
   const int64_t lease = presence_.lease();
-  // That is more than all up to the trim point: a leader must see every commit to check the next.
+  // A candidate needs every commit, and not just those that etcd has trimmed, since a leader checks
+  // each new commit against all earlier ones.
   if (lease == 0 || replica_.last() != FromRecord(view.head.last())) return false;
   if (view.leader.term == 0) {
     return Steady::now() >= rests_until_.load() &&
@@ -35,7 +36,7 @@ void Leader::StepDown(std::string_view why) {
 }
 
 void Leader::Resign(std::string_view why) {
-  // What went wrong may be this node's own, so the others get the first chance.
+  // The fault may be this node's own, so the others get the first chance to lead.
   constexpr std::chrono::seconds kRest{1};
   rests_until_ = Steady::now() + kRest;
   presence_.GiveUp(lease_);
@@ -64,7 +65,8 @@ records::Head Leader::HeadAfterControls(std::span<const core::PendingCommit> com
 
 absl::Status Leader::Append(const log::Group& group, const core::Schema* next_schema,
                             records::Head& next) const {
-  // Even with nothing to append: a refusal holds only if this node still leads.
+  // etcd is asked even when there is nothing to append, because a refusal is valid only if this
+  // node still leads.
   if (!group.has_commits()) return ledger_.Append(term_, head_, next, {});
   records::Parcel parcel;
   *parcel.mutable_after() = head_.last();
@@ -89,7 +91,7 @@ std::optional<absl::StatusOr<core::CommitResults>> Leader::Commit(
                      return Append(group, next_schema, next);
                    });
   if (!results.ok()) {
-    // Only in a later term is it certain whether that append was made.
+    // Whether the append was made is certain only once this term is over, so the leader ends it.
     Resign(ToStd(results.status().message()));
     return absl::UnavailableError(results.status().message());
   }

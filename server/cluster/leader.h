@@ -1,4 +1,4 @@
-// This node as the one that stamps commits and appends them.
+// This node's role as the leader, which stamps commits and appends them to etcd.
 #ifndef ASOF_SERVER_CLUSTER_LEADER_H_
 #define ASOF_SERVER_CLUSTER_LEADER_H_
 
@@ -10,7 +10,8 @@
 
 namespace asof::server::cluster {
 
-// Thread-safe. Believing that it leads is harmless: etcd checks that at each append.
+// Thread-safe. It does no harm if this node wrongly believes that it leads, because etcd checks the
+// term at each append.
 class Leader {
  public:
   Leader(const Ledger& ledger, Replica& replica, ClusterState& cluster_state, Presence& presence,
@@ -21,18 +22,19 @@ class Leader {
         presence_(presence),
         options_(options) {}
 
-  // Zero, unless it leads.
+  // Zero unless this node leads.
   int64_t term() const { return term_; }
 
-  // Stands for election, takes office or leaves it, as `view` calls for. Returns whether another
-  // view is worth reading at once.
+  // Stands for election, takes the lead or gives it up, as `view` calls for. Returns whether
+  // another view is worth reading at once.
   bool Consider(const View& view);
 
-  // Leaves office, if it leads. A commit that is under way ends first.
+  // Gives up the lead, if this node has it. A commit that is under way ends first.
   void StepDown(std::string_view why);
 
-  // Nothing, if that term is over and they were not tried. An error is UNAVAILABLE, and leaves them
-  // in doubt.
+  // Makes the commits as the leader of `term`. Returns nothing if that term is over, in which case
+  // they were not tried. An error is UNAVAILABLE, and means that they may or may not have been
+  // made.
   std::optional<absl::StatusOr<core::CommitResults>> Commit(int64_t term,
                                                             std::span<core::PendingCommit> commits);
 

@@ -47,7 +47,7 @@ etcd::Number NumberOf(int64_t value) {
   return number;
 }
 
-// Builds a transaction. A key that does not exist was created at zero.
+// Builds a transaction. To etcd, a key that does not exist was created at revision zero.
 struct Plan {
   using Condition = etcd::Transaction::Condition;
 
@@ -129,8 +129,8 @@ absl::StatusOr<etcd::Outcome> Ledger::Get(const etcd::Transaction& transaction,
                                           Etcd::Tries tries) const {
   if (absl::StatusOr<etcd::Outcome> whole = Run(transaction, tries); !IsOutOfSpace(whole.status()))
     return whole;
-  // Past its quota, etcd 3.4 refuses even a transaction that only reads. It still serves ranges,
-  // and those are of one moment if all are read at the revision of the first.
+  // Past its quota, etcd 3.4 refuses even a transaction that only reads. It still serves single
+  // ranges, and those show one moment if all are read at the revision of the first.
   etcd::Outcome outcome;
   for (const etcd::Transaction::Step& step : transaction.then()) {
     etcd::Range range = step.get();
@@ -274,7 +274,7 @@ absl::Status Ledger::Append(int64_t term, const records::Head& head, const recor
   *plan.transaction.add_otherwise()->mutable_get() = Only(Key(kHead));
   ASOF_ASSIGN_OR_RETURN(const etcd::Outcome outcome, Run(plan.transaction));
   if (outcome.held()) return absl::OkStatus();
-  // An earlier try may have passed, and its answer been lost.
+  // An earlier try may have succeeded, and its answer been lost.
   const bool has_moved = moves && !RowsOf(outcome, 0).empty() &&
                          RowsOf(outcome, 0)[0].value() == next.SerializeAsString();
   return has_moved ? absl::OkStatus() : Deposed();
@@ -364,7 +364,7 @@ absl::Status Ledger::Correct(const std::string& address, const records::Member& 
 }
 
 void Ledger::Revoke(int64_t lease) const {
-  // If this fails, it soon runs out.
+  // If this fails, the lease soon runs out anyway.
   etcd_->Call<etcd::Outcome>("Lease/LeaseRevoke", NumberOf(lease), Etcd::Tries::kOnce)
       .IgnoreError();
 }

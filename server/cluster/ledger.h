@@ -18,13 +18,14 @@ namespace asof::server::cluster {
 
 inline constexpr uint32_t kRecordsVersion = 1;
 
-// What each append costs etcd, besides its parcel.
+// What each append adds to etcd, besides its parcel. A parcel is one group of commits.
 inline constexpr size_t kAppendBytes = 512;
 
-// A larger parcel is put in parts, since etcd takes 1.5 MiB in a request.
+// A larger parcel is put in parts of this size, since etcd takes at most 1.5 MiB in a request.
 inline constexpr size_t kPartBytes = 1 << 20;
 
-// The shortest that etcd grants by default. One with a longer election timeout grants more.
+// The shortest lease that etcd grants by default. An etcd with a longer election timeout grants a
+// longer one.
 inline constexpr std::chrono::seconds kLeaseAsked{2};
 
 struct Lease {
@@ -32,16 +33,16 @@ struct Lease {
   std::chrono::seconds granted{};
 };
 
-// That a node has found etcd to be in an earlier state than it once was. While this stands, no node
-// leads.
+// A node's declaration that etcd is in an earlier state than it once was. While it is in etcd, no
+// node leads.
 struct Rollback {
-  std::string sign;  // How it showed, in words.
+  std::string sign;  // How the rollback showed, in words.
   int64_t revision = 0;
 };
 
 struct Leadership {
   std::string address;
-  int64_t term = 0;  // The revision at which it began, or zero if there is none.
+  int64_t term = 0;  // The revision at which the leadership began, or zero if there is no leader.
   int64_t lease = 0;
 };
 
@@ -51,21 +52,22 @@ struct Membership {
   bool is_up = false;
 };
 
-// All of it is from one moment, which is after the request for it.
+// The cluster's keys at one moment, which is after the request for them was made.
 struct View {
   uint64_t etcd_id = 0;
   int64_t revision = 0;
-  std::optional<records::Identity> identity;  // There is none until the cluster is formed.
+  std::optional<records::Identity> identity;  // Absent until the cluster is formed.
   records::Head head;
   records::Head trimmed;  // An earlier head. etcd has the parcels that follow it.
   Leadership leader;
   std::optional<records::Landmark> landmark;
   int64_t landmark_revision = 0;
-  int64_t roll_call = 0;  // The revision of the latest.
+  int64_t roll_call = 0;  // The revision of the latest roll call.
   std::optional<Rollback> rollback;
   std::vector<records::Parcel> parcels;
   std::vector<Membership> members;
-  std::map<std::string, records::Answer> answers;  // By address. They come with the members.
+  // By address. Only ReadMembers fills in these and `members`.
+  std::map<std::string, records::Answer> answers;
 
   const Membership* FindMember(std::string_view address) const;
 };
@@ -76,49 +78,51 @@ class Ledger {
   Ledger(std::unique_ptr<Etcd> etcd, const std::string& name)
       : etcd_(std::move(etcd)), root_("/asof/" + name + "/") {}
 
-  // With `after`, a sequence number, it has the first few parcels that reach past that.
+  // If `after`, a sequence number, is given, the view has the first few parcels that reach past it.
   absl::StatusOr<View> Read(std::optional<uint64_t> after = std::nullopt) const;
   absl::StatusOr<View> ReadMembers(Etcd::Tries tries = Etcd::Tries::kPatient) const;
   void Watch(const std::stop_token& stop, const std::function<bool()>& on_change) const;
 
-  // These two do nothing if another node has come first. The next view tells.
+  // These two do nothing if another node has come first. The next view shows who has won.
   absl::Status Form(const records::Identity& identity, const records::Head& head) const;
   absl::Status Campaign(const std::string& address, int64_t lease, const records::Head& head) const;
 
-  // Moves the head, if `term` still leads and `head` is still the head. With no change, it only
-  // checks those. After an error it may have been moved all the same, or may yet be.
+  // Appends a parcel and moves the head to `next`, provided that `term` still leads and `head` is
+  // still the head. If `next` equals `head`, it only checks those two things. After an error the
+  // head may have moved all the same, or may still move.
   absl::Status Append(int64_t term, const records::Head& head, const records::Head& next,
                       std::string parcel) const;
 
-  // Drops the parcels up to an earlier head.
+  // Drops the parcels up to `until`, which is an earlier head.
   absl::Status Trim(int64_t term, const records::Head& until) const;
 
-  // Does nothing if there is one.
+  // Does nothing if there is a landmark already.
   absl::Status SetLandmark(const records::Landmark& landmark) const;
-  // Returns the revision of the call.
+  // Starts a roll call, and returns its revision.
   absl::StatusOr<int64_t> CallRoll() const;
   absl::Status Answer(const std::string& address, const records::Answer& answer) const;
-  // Deposes the leader, and bars elections.
+  // Deposes the leader, and bars elections until Resume.
   absl::Status DeclareRollback(const std::string& sign) const;
-  // Ends the rollback that `view` shows, with `next` as the head. Commits that this adds count as
-  // trimmed. Returns false if another node has come first.
+  // Ends the rollback that `view` shows, with `next` as the head. The commits that this adds count
+  // as trimmed, since etcd does not have them. Returns false if another node has come first.
   absl::StatusOr<bool> Resume(const View& view, const records::Head& next,
                               const records::Landmark& landmark) const;
 
-  // Returns a new lease. Its id is zero if another process is up at that address.
+  // Lists this node as a member that is up, and returns its new lease. The lease's id is zero if
+  // another process is up at that address.
   absl::StatusOr<Lease> Enter(const std::string& address, const records::Member& record) const;
   // Returns whether the lease still holds.
   absl::StatusOr<bool> Renew(int64_t lease) const;
   absl::Status Report(const std::string& address, int64_t lease,
                       const records::Member& record) const;
-  // Replaces the record of a member, unless it is up.
+  // Replaces the record of a member, unless that member is up.
   absl::Status Correct(const std::string& address, const records::Member& record) const;
   void Revoke(int64_t lease) const;
-  // Has etcd write to its file, and keep nothing: it takes a lease and gives it back.
+  // Makes etcd write to its file without keeping anything, by taking a lease and giving it back.
   absl::Status Touch() const;
   // Whether etcd has compacted that revision away.
   absl::StatusOr<bool> HasForgotten(int64_t revision) const;
-  // Returns false if it is up.
+  // Removes a member. Returns false if that member is up.
   absl::StatusOr<bool> Remove(const std::string& address) const;
 
   Etcd& etcd() const { return *etcd_; }
@@ -126,13 +130,13 @@ class Ledger {
  private:
   absl::StatusOr<etcd::Outcome> Run(const etcd::Transaction& transaction,
                                     Etcd::Tries tries = Etcd::Tries::kPatient) const;
-  // Runs a transaction that only gets.
+  // Runs a transaction that only reads.
   absl::StatusOr<etcd::Outcome> Get(const etcd::Transaction& transaction,
                                     Etcd::Tries tries = Etcd::Tries::kPatient) const;
   absl::StatusOr<View> Decode(const etcd::Outcome& outcome) const;
   absl::Status PutParts(int64_t term, uint64_t sequence, std::string_view parcel,
                         records::Entry& entry) const;
-  // Nothing, if it has been trimmed since.
+  // Returns nothing if the parcel has been trimmed since the row was read.
   absl::StatusOr<std::optional<records::Parcel>> Unpack(const etcd::Row& row) const;
 
   std::string Key(std::string_view name) const { return root_ + std::string(name); }

@@ -21,7 +21,8 @@ class Messenger {
     const std::string& secret;
   };
 
-  // Waits for the reply while `is_wanted`. Every failure is UNAVAILABLE.
+  // Sends a call, and waits for the reply for as long as `is_wanted` returns true. Every failure is
+  // UNAVAILABLE.
   absl::Status Ask(const Recipient& to, const wire::ClientFrame& frame,
                    google::protobuf::MessageLite& reply, absl::FunctionRef<bool()> is_wanted);
 

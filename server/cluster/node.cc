@@ -90,7 +90,7 @@ class ClusterNode final : public Node, public Cluster {
 
   bool IsNodeSecret(std::string_view secret) const override {
     const std::string own = cluster_state_.Get().secret;
-    // How long digests take to compare tells nothing of the secret.
+    // Digests are compared so that the time taken reveals nothing of the secret.
     return !own.empty() && secret.size() == own.size() && log::Digest(secret) == log::Digest(own);
   }
 
@@ -107,10 +107,11 @@ class ClusterNode final : public Node, public Cluster {
   }
 
  private:
-  // It comes before any of the threads.
+  // Sends the store's commits through this node. It runs before any of the node's threads start.
   std::shared_ptr<core::LocalStore> TakeOver() {
     replica_->committer().HandOver(*this);
-    // A prune that was cut short has moved the horizon, but is not in this node's record.
+    // A prune that was cut short has moved the horizon, but is not in this node's record. So only a
+    // prune that both show counts as finished.
     const Time oldest = replica_->engine().oldest().value_or(Time());
     const absl::StatusOr<View> view =
         oldest == Time() ? View() : ledger_->ReadMembers(Etcd::Tries::kOnce);
@@ -134,7 +135,7 @@ class ClusterNode final : public Node, public Cluster {
       options_.say(Cat("pruning is put off: ", CodeAndMessage(more.status())));
   }
 
-  // Each uses only those before it.
+  // Each member uses only those that are declared before it.
   const ClusterOptions options_;
   const std::unique_ptr<Ledger> ledger_;
   const std::unique_ptr<Replica> replica_;

@@ -12,7 +12,8 @@
 
 namespace asof::server::cluster {
 
-// It must outlast its server, and nothing may be written to its store once it has gone.
+// A node must outlive its server, and nothing may be written to its store once the node is
+// destroyed.
 class Node {
  public:
   // Opens the store, which is created if need be, and joins or forms the cluster. See Join.

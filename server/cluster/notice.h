@@ -11,7 +11,8 @@
 
 namespace asof::server::cluster {
 
-// It is logged when the trouble begins, and again after each pause. For one thread at a time.
+// The warning is logged when the trouble begins, and again after each pause. For one thread at a
+// time.
 class Notice {
  public:
   Notice(const ClusterOptions& options, std::chrono::seconds pause)
@@ -23,7 +24,7 @@ class Notice {
     options_.warn(trouble);
   }
 
-  // The trouble is over. Returns whether there was any.
+  // Call it when the trouble is over. Returns whether there was any.
   bool Clear() { return std::exchange(said_, kNever) != kNever; }
 
  private:

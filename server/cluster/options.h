@@ -12,8 +12,8 @@
 namespace asof::server::cluster {
 
 struct EtcdOptions {
-  std::vector<std::string> endpoints;  // HOST:PORT, after http:// or https:// or nothing.
-  // These are PEM. With any of them, an endpoint with no scheme has TLS.
+  std::vector<std::string> endpoints;  // Each is HOST:PORT, optionally after http:// or https://.
+  // These three files are PEM. If any is given, an endpoint with no scheme uses TLS.
   std::string ca_file = {};
   std::string certificate_file = {};
   std::string key_file = {};
@@ -27,17 +27,19 @@ struct ClusterOptions {
   EtcdOptions etcd;
   std::string name;
   std::string address;  // The URL at which other nodes reach this one, and its name among them.
-  std::string ca_file = {};  // For other nodes' certificates. If it is empty, the system's serve.
-  // When etcd holds more that cannot be trimmed, writes wait and then fail.
+  // Verifies other nodes' certificates. If it is empty, the system's authorities are used.
+  std::string ca_file = {};
+  // When etcd holds more than this that cannot be trimmed, writes wait and then fail.
   size_t etcd_bytes_max = size_t{128} << 20;
-  // For members of etcd that do not tell their quota. With zero, etcd's default is assumed.
+  // The quota to assume for members of etcd that do not tell theirs. Zero means etcd's default.
   size_t etcd_quota_bytes = 0;
 
-  // These are called from many threads.
+  // The callbacks below are called from many threads. `say` logs ordinary news.
   std::function<void(const std::string&)> say = [](const std::string& /*news*/) {};
-  // For what an operator has to know of.
+  // Logs what an operator has to know about.
   std::function<void(const std::string&)> warn = [](const std::string& /*trouble*/) {};
-  // The node cannot go on. With OK, it can if it is stopped and started again.
+  // Called when the node cannot go on. If the status is OK, it can go on after it is stopped and
+  // started again.
   std::function<void(const absl::Status&)> on_end = [](const absl::Status& /*why*/) {};
 };
 

@@ -26,13 +26,14 @@ void Presence::GiveUp(int64_t lease) {
 void Presence::Round() {
   const ClusterState::Facts facts = cluster_state_.Get();
   if (facts.secret.empty()) return;
-  // If etcd cannot be reached, the lease may well outlast that.
+  // If etcd cannot be reached the lease is kept, since it may well outlast the outage.
   if (lease_ != 0 && !ledger_.Renew(granted_).value_or(true)) lease_ = 0;
   records::Member record;
   record.set_synced(replica_.last().mark.sequence);
   record.set_pruned(ToWire(facts.pruned));
   if (lease_ == 0) return Enter(record);
-  // A roll call follows each restore of etcd, which brings an old record back.
+  // A restore of etcd brings an old record back. A roll call follows each restore, so the record is
+  // reported again after one.
   if (std::exchange(roll_call_, facts.roll_call) != facts.roll_call) reported_.clear();
   std::string report = record.SerializeAsString();
   if (report != reported_ && ledger_.Report(options_.address, granted_, record).ok())

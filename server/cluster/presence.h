@@ -18,13 +18,13 @@ class Presence {
  public:
   Presence(const Ledger& ledger, const Replica& replica, ClusterState& cluster_state,
            const ClusterOptions& options);
-  // It gives the lease back, so that another node can lead at once.
+  // Gives the lease back, so that another node can lead at once.
   ~Presence();
 
-  // Zero while it has none. One that has run out may stay for a moment.
+  // Zero while the node has no lease. A lease that has run out may still be returned for a moment.
   int64_t lease() const { return lease_; }
 
-  // Ends that lease, and a leadership that rests on it. Another is then taken.
+  // Ends that lease, and any leadership that rests on it. A new lease is then taken.
   void GiveUp(int64_t lease);
 
   void Wake() { task_->Wake(); }
@@ -39,11 +39,12 @@ class Presence {
   const ClusterOptions& options_;
   std::atomic<int64_t> lease_ = 0;
 
-  // For the thread.
+  // Only the task's thread uses the members below.
   int64_t granted_ = 0;
   std::string reported_;
   int64_t roll_call_ = 0;
-  Steady::time_point taken_since_ = kNever;  // By another process, at this address.
+  // Since when another process has been up at this address.
+  Steady::time_point taken_since_ = kNever;
 
   std::optional<PeriodicTask> task_;
 };

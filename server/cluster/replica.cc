@@ -13,7 +13,7 @@ constexpr std::chrono::seconds kFetchPauseMax{3};
 
 absl::Status CheckSame(const log::Seal& ours, const log::Seal& theirs) {
   if (ours.mark.sequence != theirs.mark.sequence || ours == theirs) return absl::OkStatus();
-  return Differs(Cat("its commit ", ours.mark.sequence, " is another"));
+  return Differs(Cat("its commit ", ours.mark.sequence, " is a different commit"));
 }
 
 absl::Status AddWhatFollows(const records::Parcel& parcel, const log::Seal& held,
@@ -97,10 +97,11 @@ absl::StatusOr<bool> Replica::IsAhead(const log::Seal& held, const log::Seal& en
     return false;
   }
   const absl::StatusOr<log::Seal> own = engine_->journal().SealAt(end.mark.time);
-  // Commits that were made since the two parted would be later than what this store has pruned.
+  // This store has pruned past `end`, so the two cannot be compared there. They have not diverged:
+  // any commit made since they parted would be later than what this store has pruned.
   if (absl::IsOutOfRange(own.status())) return true;
   ASOF_RETURN_IF_ERROR(own.status());
-  if (*own != end) return Differs(Cat("its commit ", end.mark.sequence, " is another"));
+  if (*own != end) return Differs(Cat("its commit ", end.mark.sequence, " is a different commit"));
   return true;
 }
 
@@ -150,7 +151,8 @@ absl::StatusOr<records::Fetched> Replica::GiveCommits(const log::Seal& after,
                                                       uint32_t schema_held) const {
   const log::Journal& journal = engine_->journal();
   const uint64_t end = last().mark.sequence;
-  if (after.mark.sequence >= end) return absl::UnavailableError("it is no further than this node");
+  if (after.mark.sequence >= end)
+    return absl::UnavailableError("it has no commits that this node lacks");
   records::Fetched fetched;
   const absl::StatusOr<log::Seal> own = journal.SealAt(after.mark.time);
   if (absl::IsOutOfRange(own.status())) {
@@ -186,7 +188,8 @@ absl::StatusOr<records::Fetched> Replica::GiveBase(const std::string& from) cons
   if (!from.empty()) range.SkipPast({from});
   ASOF_ASSIGN_OR_RETURN(const std::vector<log::BaseResource> resources,
                         engine_->journal().ScanBase(range));
-  // It is read last, so if it is as it was at the start of a copy, then so were the resources.
+  // The horizon is read after the resources. So if it is the same as at the start of the copy, no
+  // prune has changed them.
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine_->journal().ReadHorizon());
   records::Fetched fetched;
   fetched.set_horizon(horizon.Encode());

@@ -18,10 +18,10 @@ namespace asof::server::cluster {
 records::Seal ToRecord(const log::Seal& seal);
 log::Seal FromRecord(const records::Seal& seal);
 
-// The FAILED_PRECONDITION for a store that does not belong.
+// The FAILED_PRECONDITION error for a store whose history is not the cluster's.
 absl::Status Differs(std::string_view how);
 
-// Of a group's last commit, which it must have.
+// Returns the seal of a group's last commit. The group must have a commit.
 log::Seal SealOf(const log::Group& group);
 
 // Thread-safe.
@@ -37,22 +37,24 @@ class Replica {
   log::Seal last() const;
   void WaitFor(uint64_t sequence, std::chrono::nanoseconds wait) const;
 
-  // Whether the store, which ended at `held` before the cluster's `end` was read, goes on past that
-  // end. FAILED_PRECONDITION if it reaches so far, but by other commits.
+  // Whether the store goes on past the cluster's `end`. `held` is where the store ended before
+  // `end` was read. FAILED_PRECONDITION if the store reaches that far, but with other commits.
   absl::StatusOr<bool> IsAhead(const log::Seal& held, const log::Seal& end) const;
 
-  // Stores what it lacks of these, with one sync. The first must not leave a gap.
+  // Stores the commits in `parcels` that the store lacks, with one sync. The first parcel must not
+  // leave a gap.
   absl::Status Take(std::span<const records::Parcel> parcels);
 
-  // For the leader, which adds commits under this lock and then says how far they reach.
+  // The leader adds commits under this lock, and then calls NoteLast with the last of them.
   Mutex& write_mutex() ABSL_LOCK_RETURNED(write_mutex_) { return write_mutex_; }
   void NoteLast(const log::Seal& last);
 
-  // What another node asks for.
+  // Answers another node's request for commits, a schema or the base.
   absl::StatusOr<records::Fetched> Give(const records::Fetch& fetch);
 
-  // While another node copies the base, and what follows it, this one does not prune: the copy
-  // would have to start again. This lets it, if there has been no fetch for a while.
+  // While another node copies the base and the commits after it, this node does not prune, since
+  // the copy would have to start again. This allows pruning again if there has been no fetch for a
+  // while.
   void LetPruneIfIdle();
 
  private:

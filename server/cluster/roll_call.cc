@@ -9,7 +9,8 @@
 namespace asof::server::cluster {
 namespace {
 
-// So that nodes which are started together all get their say.
+// How long to wait for the last members, so that nodes which are started together all get to
+// answer.
 constexpr std::chrono::seconds kWaitForAll{5};
 
 std::string RolledBack(std::string_view sign) {
@@ -32,7 +33,7 @@ absl::Status RollCall::Attend(const View& view) {
   const int64_t rollback = view.rollback ? view.rollback->revision : 0;
   const bool has_gone_back = view.revision < std::exchange(last_revision_, view.revision);
   if (std::exchange(rollback_, rollback) != rollback || has_gone_back) {
-    // Answers from before do not count.
+    // Answers from before this change do not count.
     called_ = 0;
     answered_.clear();
     if (view.rollback) parts_.options.warn(RolledBack(view.rollback->sign));
@@ -58,7 +59,7 @@ void RollCall::Answer(const View& view) {
     *answer.mutable_reached() = parts_.cluster_state.Get().reached;
   }
   std::string bytes = answer.SerializeAsString();
-  // If it fails, the next view brings another try.
+  // If this fails, the next view brings another try.
   if (bytes != answered_ && parts_.ledger.Answer(parts_.options.address, answer).ok())
     answered_ = std::move(bytes);
 }
@@ -89,7 +90,8 @@ bool RollCall::HasLivingLeader(const View& view) const {
   if (view.leader.term == 0) return false;
   const auto answer = view.answers.find(view.leader.address);
   if (answer != view.answers.end() && answer->second.term() == view.leader.term) return true;
-  // A leader of an older release does not answer. A lease that nobody renews would be gone by now.
+  // A leader of an older release does not answer roll calls. But if its key is still there after
+  // three lease times, something is renewing the lease.
   return Steady::now() >
          parts_.detector.in_touch_since() + 3 * parts_.cluster_state.Get().lease_time;
 }
@@ -111,7 +113,8 @@ absl::Status RollCall::GoOnWithout(const Attendance& attendance) const {
     return absl::UnavailableError(Cat(
         "this node has heard from no leader since it started, so over half of the members must ",
         "confirm that etcd was not restored meanwhile: ", WaitingFor(attendance.missing)));
-  // If one of them does hold more than etcd knows of, this keeps its store from being replaced.
+  // Marks the missing members. If one of them does hold more than etcd knows of, the mark keeps its
+  // store from being replaced.
   for (const std::string& address : attendance.missing) {
     records::Member record = attendance.view.FindMember(address)->record;
     record.set_is_unheard(true);
@@ -127,7 +130,7 @@ absl::Status RollCall::Recover(const Rollback& rollback) {
   ASOF_ASSIGN_OR_RETURN(const Attendance attendance, Count());
   const View& view = attendance.view;
   if (!view.rollback || view.rollback->revision != rollback.revision)
-    return held_up("the cluster is going on");
+    return held_up("the cluster is resuming");
   if (!attendance.missing.empty()) return held_up(WaitingFor(attendance.missing));
   const uint64_t held = parts_.replica.last().mark.sequence;
   for (const auto& [address, answer] : view.answers) {
@@ -141,14 +144,14 @@ absl::Status RollCall::Recover(const Rollback& rollback) {
     parts_.options.warn(Cat("all members have answered, and the cluster goes on from commit ",
                             next.last().sequence(), "; etcd had lost ",
                             next.last().sequence() - view.head.last().sequence(), " of them"));
-  return held_up("the cluster is going on");
+  return held_up("the cluster is resuming");
 }
 
 records::Head RollCall::HeadToResumeAt(const View& view) const {
   records::Head next = view.head;
   const log::Seal last = parts_.replica.last();
   if (last.mark.sequence > next.last().sequence()) *next.mutable_last() = ToRecord(last);
-  // No running node may see any of these fall.
+  // No running node may see any of these numbers fall.
   const auto keep_up_with = [&next](const records::Head& seen) {
     next.set_bytes(std::max(next.bytes(), seen.bytes()));
     next.set_fixed(std::max(next.fixed(), seen.fixed()));
@@ -157,8 +160,8 @@ records::Head RollCall::HeadToResumeAt(const View& view) const {
   };
   keep_up_with(parts_.cluster_state.Get().reached);
   for (const auto& [address, answer] : view.answers) keep_up_with(answer.reached());
-  // A prune that only the store remembers must still reach the others. When it was made is not
-  // known, and taking the earliest time that it can have been forgets no request id too soon.
+  // A prune that only this store remembers must still reach the others. When it was made is not
+  // known, so the earliest possible time is used, which expires no request id too soon.
   records::Head pruned;
   pruned.set_prune_before(ToWire(parts_.replica.engine().oldest().value_or(Time())));
   pruned.set_prune_now(pruned.prune_before());

@@ -12,8 +12,8 @@
 namespace asof::server::cluster {
 
 // A snapshot of etcd brings back the leases and the leader's key of its time, so those do not show
-// who is there. A node that wants to know puts a key, and each running node answers once it has
-// compared etcd with its own store. The roll is called in two cases:
+// which nodes are running. A node that wants to know calls the roll, by putting a key. Each running
+// node answers once it has compared etcd with its own store. The roll is called in two cases:
 //
 // - A node has started, and cannot know what happened while it was away. It trusts etcd once a
 //   living leader, all members, or after a while most members have found nothing amiss.
@@ -34,19 +34,19 @@ class RollCall {
 
   explicit RollCall(const Parts& parts) : parts_(parts) {}
 
-  // To be called with every view, once the detector has examined it. After an error, which says
-  // what is waited for, the node must neither lead nor take the view for the present.
+  // Call it with every view, once the detector has examined that view. An error says what the node
+  // is waiting for. After one, the node must neither lead nor take the view for the present.
   absl::Status Attend(const View& view);
 
  private:
   struct Attendance {
-    View view;                         // With the members.
+    View view;                         // A view that has the members.
     std::vector<std::string> missing;  // Members that have yet to answer.
-    size_t present = 1;                // With this node.
+    size_t present = 1;                // How many have answered, counting this node.
   };
 
   void Answer(const View& view);
-  // Calls the roll, unless this node has done so.
+  // Counts the answers, and calls the roll unless this node has already done so.
   absl::StatusOr<Attendance> Count();
   absl::Status Confirm(const View& view);
   absl::Status GoOnWithout(const Attendance& attendance) const;
@@ -55,11 +55,11 @@ class RollCall {
   records::Head HeadToResumeAt(const View& view) const;
 
   const Parts parts_;
-  std::optional<int64_t> first_revision_;  // Of this node's first view.
+  std::optional<int64_t> first_revision_;  // The revision of this node's first view.
   uint64_t first_head_bytes_ = 0;
   bool is_confirmed_ = false;
   int64_t last_revision_ = 0;
-  int64_t rollback_ = 0;  // The revision of the one in the last view.
+  int64_t rollback_ = 0;  // The revision of the rollback in the last view, or zero.
   int64_t called_ = 0;    // The revision of this node's own call.
   Steady::time_point called_at_;
   std::string answered_;

@@ -18,7 +18,7 @@ absl::Status RollbackDetector::Examine(const Before& before, const View& view) {
   revision_ = view.revision;
   last_asked_ = before.time;
   if (was_away && !view.landmark) {
-    // If this fails, another node sets it, or this one after its next absence.
+    // If this fails, another node sets the landmark, or this one does after its next absence.
     const absl::StatusOr<records::Landmark> landmark = MakeLandmark();
     if (landmark.ok()) ledger_.SetLandmark(*landmark).IgnoreError();
   }

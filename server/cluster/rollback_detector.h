@@ -34,30 +34,32 @@ class RollbackDetector {
     uint64_t head_bytes = 0;
   };
 
-  // To be called with every view. FAILED_PRECONDITION if the store's history is another.
+  // Call it with every view. FAILED_PRECONDITION if the store's history differs from the cluster's.
   absl::Status Examine(const Before& before, const View& view);
 
-  // How a rollback has shown. It is empty again once a view has had the rollback declared.
+  // How a rollback has shown, in words. It is empty if none has, and again once a view shows the
+  // rollback as declared.
   const std::string& sign() const { return sign_; }
 
-  // Since when the views have followed each other too closely for etcd to have started again.
+  // Since when views have followed each other too closely for etcd to have restarted between two of
+  // them.
   Steady::time_point in_touch_since() const { return in_touch_since_; }
 
-  // For etcd as it is now.
+  // Returns a landmark for etcd as it is now.
   absl::StatusOr<records::Landmark> MakeLandmark() const;
 
  private:
   absl::StatusOr<std::string> FindSign(const Before& before, const View& view, bool was_away) const;
   absl::StatusOr<std::string> CompareLandmark(const View& view) const;
-  // Nothing, if etcd does not let this node know its Raft index.
+  // Returns nothing if etcd does not let this node know its Raft index.
   absl::StatusOr<std::optional<EtcdReport>> InspectEtcd() const;
 
   const Ledger& ledger_;
   const Replica& replica_;
   const ClusterOptions& options_;
   std::string sign_;
-  int64_t revision_ = 0;           // Of the last view.
-  Steady::time_point last_asked_;  // For the last view.
+  int64_t revision_ = 0;           // The revision of the last view.
+  Steady::time_point last_asked_;  // When the last view was asked for.
   Steady::time_point in_touch_since_;
 };
 

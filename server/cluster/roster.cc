@@ -11,7 +11,7 @@
 namespace asof::server::cluster {
 namespace {
 
-// The most commits that over half of `members` have synced.
+// Returns the highest sequence number that over half of `members` have synced.
 uint64_t SyncedByMajority(const std::vector<Membership>& members) {
   std::vector<uint64_t> synced;
   synced.reserve(members.size());
@@ -83,7 +83,8 @@ void Roster::Round() {
   for (; !heads_.empty() && heads_.front().last().sequence() <= synced; heads_.pop_front())
     until = heads_.front();
   if (heads_.size() == kHeadsMax) heads_.pop_back();
-  // It waits a round, so that a node which is just behind need not ask another.
+  // A head is trimmed no sooner than the next round, so that a node which is just behind can still
+  // read etcd and need not ask another node.
   heads_.push_back(view->head);
   if (until && until->bytes() > view->trimmed.bytes() && ledger_.Trim(term, *until).ok())
     cluster_state_.NoteTrimmed(*until);

@@ -1,4 +1,4 @@
-// The cluster's members: who they are, and how much of etcd's log they let go.
+// The cluster's members, and trimming from etcd the commits that most of them have synced.
 #ifndef ASOF_SERVER_CLUSTER_ROSTER_H_
 #define ASOF_SERVER_CLUSTER_ROSTER_H_
 
@@ -18,15 +18,15 @@ class Roster {
  public:
   Roster(const Ledger& ledger, ClusterState& cluster_state, const Leader& leader);
 
-  // As etcd has them now, or had them when it was last reached.
+  // Returns the members as etcd has them now, or had them when it was last reached.
   std::vector<NodeStats> Nodes() const;
 
-  // Waits a moment for those that are up to sync so many commits.
+  // Waits a moment for the members that are up to sync the commits up to `sequence`.
   void AwaitSynced(uint64_t sequence) const;
 
   absl::Status Remove(std::string_view address) const;
 
-  // Trims sooner than it would have.
+  // Starts a round of trimming at once.
   void Hurry() { task_->Wake(); }
 
  private:
@@ -40,9 +40,10 @@ class Roster {
   mutable Mutex mutex_;
   mutable std::vector<NodeStats> nodes_ ABSL_GUARDED_BY(mutex_);
 
-  // For the thread. Heads that it has seen, oldest first, which are where it can trim.
+  // The heads that the task's thread has seen, oldest first. These are the points up to which it
+  // can trim.
   std::deque<records::Head> heads_;
-  int64_t term_ = 0;  // In which it saw them.
+  int64_t term_ = 0;  // The term in which it saw them.
   std::optional<PeriodicTask> task_;
 };
 

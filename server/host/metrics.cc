@@ -24,7 +24,7 @@ double SecondsIn(std::chrono::nanoseconds span) {
   return std::chrono::duration<double>(span).count();
 }
 
-// The age of the oldest commit that is not folded yet.
+// The age of the oldest commit that is not materialized yet.
 absl::StatusOr<double> LagOf(core::Engine& engine) {
   log::JournalReader journal(engine.journal());
   const absl::StatusOr<const log::Commit*> first =
@@ -121,7 +121,7 @@ absl::StatusOr<std::string> Metrics::Text(const core::LocalStore& store,
       .Register(now)
       .Add({})
       .Increment(static_cast<double>(stats.commits + stats.pruned_commits));
-  gauge("asof_materializer_lag_commits", "Commits that are not folded yet.",
+  gauge("asof_materializer_lag_commits", "Commits that are not in the index yet.",
         stats.unfolded_commits);
   gauge("asof_materializer_lag_seconds", "The age of the oldest of those.", lag);
   const char* const disk_help = "The size of the store's files.";

@@ -118,7 +118,7 @@ TEST_F(ClusterMembers, AStoreWhoseHistoryDiffersIsRefused) {
   for (const char* store : {"aside", "ahead", "foreign"})
     EXPECT_THAT(RefusalOf(store), HasSubstr("history differs"));
   AwaitTrim();
-  EXPECT_THAT(RefusalOf("aside"), HasSubstr("is another"));
+  EXPECT_THAT(RefusalOf("aside"), HasSubstr("is a different commit"));
   EXPECT_EQ(DumpOf(scratch_ / "aside"), aside);
   Must(client->Prune(last));
   EXPECT_THAT(RefusalOf("behind"), HasSubstr("cannot be compared"));

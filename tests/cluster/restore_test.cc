@@ -247,7 +247,7 @@ TEST_F(ClusterRestore, AMemberThatWasGivenUpForLostKeepsItsCommitsWhenItReturns)
   Time last;
   for (int i = 0; i < 4; ++i) {
     last = Must(client->Set("M", M(Cat("name: 'other' n: ", i + 1)))).time;
-    expect_kept("is another");
+    expect_kept("is a different commit");
   }
   Must(client->Prune(last));
   AwaitTrim();

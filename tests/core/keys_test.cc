@@ -20,7 +20,7 @@ std::vector<std::string> KeyChosenFor(const std::string& proto, const ModelOptio
   return Must(store.Register(proto, {.models = {"M"}, .model_options = options})).at(0).key;
 }
 
-// Writes the resources last to first, and expects them listed first to last, folded or not.
+// Writes the resources last to first, and expects them listed first to last, materialized or not.
 void ExpectOrder(const std::string& fields, const std::vector<std::string>& resources) {
   const TestStore store("message M {" + fields + "}");
   std::vector<std::string> expected;

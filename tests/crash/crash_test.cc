@@ -30,8 +30,8 @@ struct Death {
 constexpr std::array kDeaths = {Death{Task::kWrite},
                                 Death{Task::kWrite, "commit.staged", 9},
                                 Death{Task::kWrite, "commit.synced", 9},
-                                Death{Task::kWrite, "intake.written", 9},
-                                Death{Task::kWrite, "intake.synced", 9},
+                                Death{Task::kWrite, "inline_wal.written", 9},
+                                Death{Task::kWrite, "inline_wal.synced", 9},
                                 Death{Task::kWrite, "materialize.written", 3},
                                 Death{Task::kWrite, "materialize.committed", 3},
                                 Death{Task::kPrune},
@@ -54,7 +54,7 @@ void Require(bool holds, const std::string& what) {
 }
 
 // Batch number n sets `n` in the three resources of one group. With an odd seed the groups are many
-// and the values small, so that folds leave a backlog. A failure throws.
+// and the values small, so that the materializer leaves a backlog. A failure throws.
 class Crashes {
  public:
   explicit Crashes(int seed, bool syncs = true)

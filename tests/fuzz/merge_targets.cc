@@ -82,7 +82,7 @@ std::string UpdatesSeed(Subject& subject) {
   return seed;
 }
 
-// The payload of an Update, which is checked against the fold of its whole mask.
+// The payload of an Update, which is checked against the merge of its whole mask.
 std::string AbridgedPayload(const core::Model& model, const core::Mask& mask,
                             core::MergeRules rules, const std::string& value,
                             const std::string& state) {
@@ -133,8 +133,8 @@ bool CheckMerging(const Subject& subject, std::string_view input) {
 
     std::string next;
     core::MergeUpdates(subject.model, state, {&updates.back(), 1}, next);
-    Require(subject.Canonical(next) == next, "a folded state is canonical");
-    Require(next.size() <= state.size() + payload.size(), "a fold is no longer than its parts");
+    Require(subject.Canonical(next) == next, "a merged state is canonical");
+    Require(next.size() <= state.size() + payload.size(), "a merge is no longer than its parts");
     if (!masked) {
       const MessagePtr expected = subject.protos.Parse("M", state);
       MergeSet(*subject.protos.Parse("M", *value), *expected);
@@ -146,7 +146,7 @@ bool CheckMerging(const Subject& subject, std::string_view input) {
   if (updates.empty()) return false;
   std::string at_once;
   core::MergeUpdates(subject.model, "", updates, at_once);
-  Require(at_once == state, "folding at once is folding one by one");
+  Require(at_once == state, "merging at once is merging one by one");
   return true;
 }
 

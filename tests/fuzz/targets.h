@@ -19,7 +19,7 @@ struct FuzzTarget {
 
 FuzzTarget FrameTarget();    // The frame decoder, and the parser behind it.
 FuzzTarget SessionTarget();  // Those frames, as calls on a real store.
-FuzzTarget MergeTarget();    // Canonical form and the wire fold.
+FuzzTarget MergeTarget();    // Canonical form and the wire merge.
 FuzzTarget MaskTarget();     // The mask parser.
 
 inline const std::map<std::string, FuzzTarget (*)()> kFuzzTargets = {{"frame", FrameTarget},

@@ -1,4 +1,4 @@
-// Folds that put updates off. The property tests hold them against the twin too.
+// Materializations that put updates off. The property tests hold them against the twin too.
 #include "log/updates/backlog.h"
 
 #include <gmock/gmock.h>
@@ -37,7 +37,7 @@ absl::Status Join(log::KeyView /*key*/, std::string_view snapshot,
   return absl::OkStatus();
 }
 
-// An index whose fold joins payloads, under writes that are spread thin but for a few.
+// An index whose merge joins payloads, under writes that are spread thin but for a few.
 class UnderLoad : public testing::TestWithParam<int> {
  protected:
   struct Version {
@@ -364,7 +364,7 @@ TEST(Backlog, APruneSweepsWhatItHadAndKeepsWhatIsLater) {
   EXPECT_EQ(Soundness(store.path()), absl::OkStatus());
 }
 
-// Such rows pass their checksums, as those of a faulty fold would.
+// Such rows pass their checksums, as those of a faulty materializer would.
 TEST(Backlog, IsHeldAgainstTheJournalByVerify) {
   const TestStore store;
   const Time time = Must(store.Set("name: 'a' text: 'right'"));

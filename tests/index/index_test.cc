@@ -1,4 +1,4 @@
-// The index knows no schemas, so here the fold only joins payloads.
+// The index knows no schemas, so here the merge only joins payloads.
 #include "index/index.h"
 
 #include "index/head_editor.h"
@@ -110,7 +110,7 @@ TEST(TailTest, HandsOnTheKeysThatItHasSeenUntilTheyAreTooMany) {
   EXPECT_TRUE(tail.View()->active->Sort().resources.empty());
   add_and_release(kBytesMax / 2 / 400);
   EXPECT_FALSE(tail.View()->active->SurelyExists({key_of(0)}));
-  // Until it is folded, the run before still has the old table.
+  // Until it is materialized, the run before still has the old table.
   EXPECT_EQ(tail.View()->active->reserved_bytes(), kBytesMax / 16 * 3);
 }
 

@@ -71,9 +71,9 @@ class TestStore {
                                                   const SchemaOptions& options = {.models = {"M"}},
                                                   const std::string& syntax = "proto3");
 
-  // Waits until the materializer has folded everything.
+  // Waits until the materializer has put everything in the index.
   void Materialize() const;
-  // Folds as under load, which leaves a backlog outside `slice`.
+  // Materializes as under load, which leaves a backlog outside `slice`.
   void MaterializeWithin(const log::KeyRange& slice) const;
   size_t CountLayers() const;
   void PauseMaterializer(bool paused) const;

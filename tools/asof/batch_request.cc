@@ -37,7 +37,7 @@ absl::Status Expect(const Json& json, Kind kind) {
                              Invalid("expected ", wanted.KindText(), ", found ", json.KindText())));
 }
 
-// An object's members by their camelCase names. One that is null counts as absent.
+// An object's members, by their camelCase names. A member that is null counts as absent.
 class Members {
  public:
   static absl::StatusOr<Members> Of(const Json& object, const std::vector<std::string>& known) {
@@ -61,7 +61,7 @@ class Members {
     return found == found_.end() ? nullptr : &found->second;
   }
 
-  // Of a string or a bool.
+  // Returns the text of a member that is a string or a bool.
   absl::StatusOr<std::optional<std::string>> Text(const std::string& name,
                                                   Kind kind = Kind::kString) const {
     const Json* member = Find(name);
@@ -74,7 +74,7 @@ class Members {
   std::map<std::string, Json> found_;
 };
 
-// A FieldMask as JSON has it, "a,b", or as its message has it, {"paths": ["a", "b"]}.
+// Reads a FieldMask in its JSON form, "a,b", or as its message, {"paths": ["a", "b"]}.
 absl::StatusOr<std::optional<std::string>> ReadMask(const Members& members) {
   const Json* mask = members.Find("updateMask");
   if (mask == nullptr || mask->kind != Kind::kObject) return members.Text("updateMask");
@@ -91,7 +91,7 @@ absl::StatusOr<std::optional<std::string>> ReadMask(const Members& members) {
   return paths;
 }
 
-// What the batch and a request both have.
+// Reads the members that the batch and a request both have.
 absl::Status ReadShared(const Members& members, std::string& parent, UpdateOptions& update) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> text, members.Text("parent"));
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> allow,
@@ -102,7 +102,8 @@ absl::Status ReadShared(const Members& members, std::string& parent, UpdateOptio
   return absl::OkStatus();
 }
 
-// Only here can a `false` be told from an absence.
+// Checks that a request agrees with its batch. Only the JSON tells `false` from an absent member,
+// so the store cannot check this.
 absl::Status CheckAllowMissing(const Members& members, std::optional<bool> shared) {
   const Json* own = members.Find("allowMissing");
   if (own == nullptr || !shared || (own->text == "true") == *shared) return absl::OkStatus();
@@ -129,8 +130,8 @@ absl::StatusOr<UpdateRequest<std::string>> ReadRequest(const core::MessagePlan& 
   return request;
 }
 
-// Values may spell a key of the batch's mask in different ways. Then each request gets its own
-// mask.
+// Passes each request to `advice`. The values may spell a map key of the batch's mask in different
+// ways, and then each request gets a mask of its own.
 absl::Status Advise(const core::Model& model, const Json& requests, UpdateAdvice& advice,
                     BatchUpdateRequest<std::string>& batch) {
   std::vector<std::optional<std::string>> masks;
@@ -140,7 +141,7 @@ absl::Status Advise(const core::Model& model, const Json& requests, UpdateAdvice
     const UpdateRequest<std::string>& request = batch.requests[masks.size()];
     UpdateOptions update = batch.update;
     if (request.update.mask) update.mask = request.update.mask;
-    // The store refuses these two, with its own words.
+    // The store refuses both of these cases, with its own messages.
     mask_bytes += update.mask ? update.mask->size() : 0;
     if (mask_bytes > core::kRequestLimit.bytes ||
         !core::CheckSameMask(model, request.update.mask, batch.update.mask).ok())

@@ -12,7 +12,7 @@
 
 namespace asof::tools {
 
-// It adds each request to `advice`.
+// Reads a batch, and adds each of its requests to `advice`. `flags` are the command line's options.
 absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::Model& model,
                                                                  const core::Json& json,
                                                                  const UpdateOptions& flags,

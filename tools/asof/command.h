@@ -11,8 +11,9 @@
 
 namespace asof::tools {
 
-// Keeps the argument parser's large header out of the subcommands' files. A `name` is "STORE" for
-// a positional argument, "--json" for a flag, and "--at TIME" for an option.
+// How a subcommand declares its arguments. This interface keeps the argument parser's large header
+// out of the subcommands' files. A `name` is "STORE" for a positional argument, "--json" for a
+// flag, and "--at TIME" for an option.
 class Arguments {
  public:
   virtual ~Arguments() = default;
@@ -34,7 +35,7 @@ class Command {
   virtual absl::Status Run() = 0;
 };
 
-// These are in commands/.
+// Each of these is defined in commands/.
 std::unique_ptr<Command> NewSchemaAddCommand();
 std::unique_ptr<Command> NewSchemaListCommand();
 std::unique_ptr<Command> NewSchemaExportCommand();

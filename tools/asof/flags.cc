@@ -91,7 +91,7 @@ void DeclareUpdateFlags(Arguments& arguments, UpdateOptions& options) {
 void QueryArguments::Declare(Arguments& arguments) {
   arguments.Add("--filter VALUE", filters,
                 "Only resources with these fields, or those of another --filter");
-  arguments.Add("--parent NAME", parent, "Only its children; - stands for any one id");
+  arguments.Add("--parent NAME", parent, "Only the children of NAME; - stands for any one id");
   arguments.Add("--mask PATHS", mask, kReadMaskHelp);
   arguments.Add("--as-written", as_written, "Print each update as it was written, in JSON");
 }

@@ -39,25 +39,26 @@ struct ModelArguments {
   void Declare(Arguments& arguments);
 };
 
-// For a subcommand that works on the files themselves.
+// The arguments of a subcommand that works on a store's files, and not through a server.
 struct DirectoryArguments {
   std::string path;
   OutputFlags output;
 
   void Declare(Arguments& arguments);
-  // It refuses a server, and says what to do `instead`.
+  // Refuses a server's URL, with a message that says what to do `instead`.
   absl::Status Check(std::string_view instead) const;
 };
 
 // An option whose value is a TIME.
 class TimeFlag {
  public:
-  // `name` is "--at".
+  // `name` is the option, such as "--at".
   void Declare(Arguments& arguments, const std::string& name, const std::string& help);
   void DeclareRequired(Arguments& arguments, const std::string& name, const std::string& help);
-  // For a store, and so `now` is its present. It prints any warning about the time.
+  // Returns the time to pass to a store, where `now` means the store's present. It prints any
+  // warning about the time.
   absl::StatusOr<std::optional<Time>> Get() const;
-  // The same, with ages counted from `clock`, and with `now` as that.
+  // Like Get, but `now` and ages are counted from `clock`.
   absl::StatusOr<std::optional<core::AskedTime>> Read(Time clock) const;
 
  private:
@@ -85,10 +86,10 @@ class WriteFlags {
   std::optional<std::string> request_id_;
 };
 
-// All but the mask.
+// Declares all of an Update's options except the mask.
 void DeclareUpdateFlags(Arguments& arguments, UpdateOptions& options);
 
-// What `list` and `watch` are to show.
+// The options that choose what `list` and `watch` show.
 struct QueryArguments {
   std::vector<std::string> filters;
   std::optional<std::string> parent;

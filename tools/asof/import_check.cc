@@ -16,9 +16,9 @@
 namespace asof::tools {
 namespace {
 
-// Lines that are each fine can add up to a resource that is too large. Keeping every resource
-// would take unbounded memory. So this sums sizes by hash of the key, which can only overestimate,
-// and then folds just the resources whose sums passed the limit.
+// Lines that are each within the limit can merge into a resource that is too large. Keeping every
+// resource would take unbounded memory. So this sums the sizes by a hash of the key, which can only
+// overestimate, and then really merges just the resources whose sums passed the limit.
 class MergedSizes {
  public:
   explicit MergedSizes(const OpenModel& open) : open_(open), sums_(kBuckets) {}
@@ -63,7 +63,8 @@ class MergedSizes {
 
   const OpenModel& open_;
   std::vector<size_t> sums_;
-  std::map<log::EncodedKey, size_t> large_sizes_;  // Of stored resources that are slow to read.
+  // The sizes of stored resources that are large, and so slow to read again.
+  std::map<log::EncodedKey, size_t> large_sizes_;
   std::map<log::EncodedKey, std::string> suspects_;
 };
 

@@ -1,4 +1,4 @@
-// The first pass of `asof import`, which finds all that the store would refuse.
+// The first pass of `asof import`, which finds everything that the store would refuse.
 #ifndef ASOF_TOOLS_ASOF_IMPORT_CHECK_H_
 #define ASOF_TOOLS_ASOF_IMPORT_CHECK_H_
 
@@ -11,7 +11,7 @@
 
 namespace asof::tools {
 
-// Reads JSON Lines or a JSON array, and returns the values in canonical form. An error has its
+// Reads JSON Lines or a JSON array, and returns the values in canonical form. An error names its
 // line. `warning` is set if some values have blanks that will have no effect.
 absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
                                   core::Input& input, std::string& warning);

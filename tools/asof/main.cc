@@ -21,7 +21,8 @@ namespace {
 constexpr int kExitError = 1;
 constexpr int kExitUsage = 2;
 
-// The files are mapped, so this is how a disk fails, or a file that is cut while it is open.
+// The store's files are mapped into memory, so a failing disk, or a file that is truncated while it
+// is open, shows as SIGBUS.
 void ExplainBusError(int /*signal*/) {
   constexpr std::string_view kMessage =
       "DATA_LOSS: a file of the store is cut short, or its disk cannot be read\n";
@@ -54,7 +55,7 @@ class Cli11Arguments : public Arguments {
     CLI::Option* option =
         AddOption(name, help, [&repeated](const CLI::results_t& values) { repeated = values; });
     option->expected(1, -1)->take_all();
-    // An option takes one value each time that it is given, and leaves the rest as positionals.
+    // An option takes one value each time that it is given, so that later words stay positional.
     option->allow_extra_args(!option->nonpositional());
     option->required(!option->nonpositional());
   }

@@ -64,7 +64,7 @@ absl::StatusOr<std::string> OpenModel::ToValue(const Operand& operand) const {
 }
 
 absl::StatusOr<std::string> OpenModel::ToKey(const Operand& operand) const {
-  // Bytes are in base64, as they are printed.
+  // A key of type `bytes` is given in base64, as it is printed.
   return operand.is_plain_text() ? model_.key.FromText(operand.text(), core::BytesAs::kBase64)
                                  : ToValue(operand);
 }
@@ -121,7 +121,8 @@ JsonLine OpenModel::LineOf(const Change<std::string>& change) const {
 }
 
 absl::Status OpenModel::PrintJsonLines(Stream<Change<std::string>>& stream) const {
-  // Output to a pipe may well end up on the same terminal as the count, and garble it.
+  // Progress is shown only when the output is a file. Output to a pipe may end up on the same
+  // terminal, and garble it.
   std::optional<Progress> progress;
   if (OutputIsFile()) progress.emplace("Listing", "values");
   size_t count = 0;

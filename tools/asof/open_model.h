@@ -1,4 +1,4 @@
-// What the subcommands share: opening MODEL, reading VALUE and KEY, printing results.
+// What the subcommands share: opening MODEL, reading VALUE and KEY, and printing results.
 #ifndef ASOF_TOOLS_ASOF_OPEN_MODEL_H_
 #define ASOF_TOOLS_ASOF_OPEN_MODEL_H_
 
@@ -45,29 +45,29 @@ class OpenModel {
     return absl::OkStatus();
   }
 
-  // Call it with the time of each result before showing that result: the writer's process may
-  // have grown the schema.
+  // Call it with the time of each result before showing that result. It reloads the schema, which
+  // the writer's process may have grown by that time.
   absl::Status KeepUpWith(Time time);
 
-  // `verb` is for a terminal: "set at".
+  // Prints one resource. `verb` goes into the heading on a terminal, such as "set at".
   absl::Status Print(std::string_view verb, const Versioned<std::string>& resource);
 
-  // {"value", "time", "type"}, and whatever else the change has.
+  // Returns a change as {"value", "time", "type"}, with whatever else the change has.
   JsonLine LineOf(const Change<std::string>& change) const;
 
-  // Prints a whole stream in such lines.
+  // Prints a whole stream as such lines.
   absl::Status PrintJsonLines(Stream<Change<std::string>>& stream) const;
 
  private:
   OpenModel() = default;
 
-  // It warns of what has no effect in them.
+  // Reads the filters, and warns of any blanks in them that have no effect.
   absl::StatusOr<std::vector<Filter>> ReadFilters(const std::vector<std::string>& arguments) const;
   absl::Status LoadSchema(const std::string& model_name);
 
   std::shared_ptr<Store> store_;
   std::vector<std::shared_ptr<const core::SchemaCopy>>
-      schemas_;  // Earlier ones may still be in use.
+      schemas_;  // Earlier versions are kept, since they may still be in use.
   core::Model model_;
   uint32_t schema_version_ = 0;
   Time schema_time_;

@@ -18,7 +18,8 @@ namespace {
 constexpr std::chrono::seconds kWriterWait{2};
 constexpr std::chrono::milliseconds kWriterPoll{5};
 
-// The token is no flag, since other users of the machine can read those.
+// The token comes from the environment, because other users of the machine can read a command's
+// flags.
 absl::StatusOr<std::shared_ptr<Store>> OpenRemote(const std::string& url, Access access) {
   const std::string stale = Environment("ASOF_STALE_READS");
   if (!stale.empty() && stale != "0" && stale != "1")

@@ -10,11 +10,12 @@
 
 namespace asof::tools {
 
-// kLook is for what a node of a cluster holds itself.
+// kLook reads what a node of a cluster holds itself, even if that node is out of touch.
 enum class Access { kLook, kRead, kWatch, kWrite, kCreate };
 
-// A writer waits a moment for another to finish, so that commands in a script can overlap. A
-// watcher says on standard error when its server is lost, since it waits for that for good.
+// A writer waits a moment for another writer to finish, so that commands in a script can overlap. A
+// watcher says on standard error when its server is lost, since it waits for the server
+// indefinitely.
 absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Access access);
 
 }  // namespace asof::tools

@@ -14,8 +14,8 @@
 
 namespace asof {
 
-// Each call does what its namesake in store.h does, and is as safe from any thread. A collection is
-// cheap to copy, and keeps its store open.
+// Each call does what the call of the same name in store.h does, and is likewise safe from any
+// thread. A collection is cheap to copy, and keeps its store open.
 template <typename Model>
 class Collection {
  public:
@@ -180,7 +180,8 @@ class Collection {
     return all;
   }
 
-  // Calls `call` with the bytes of a key or of keys, unless they cannot be made.
+  // Calls `call` with the serialized form of a key or of keys, or returns why they cannot be
+  // serialized.
   template <typename Keys, typename Call>
   auto With(const Keys& keys, const Call& call) const {
     const auto bytes = Bytes(keys);

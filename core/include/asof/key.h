@@ -19,7 +19,8 @@ concept KeyMessageOf = std::derived_from<Message, google::protobuf::Message> &&
 
 }  // namespace internal
 
-// Calls that take a Key convert to it, so it is rarely spelt out.
+// The argument of a call that takes a Key converts to it implicitly, so this type is rarely spelt
+// out.
 // NOLINTBEGIN(google-explicit-constructor)
 template <typename Model>
 class Key {

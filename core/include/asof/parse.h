@@ -19,8 +19,8 @@ namespace asof::internal {
 template <typename To, typename From>
 absl::StatusOr<To> ParseResult(absl::StatusOr<From> from);
 
-// Each Parse(from, to) returns whether the bytes were a valid Model. They are members of a class so
-// that each can call any other.
+// Each Parse(from, to) returns whether the bytes were a valid Model. The overloads are members of a
+// class so that each can call any other, whatever their order.
 struct Parser {
   static bool Parse(const std::string& from, google::protobuf::Message& to) {
     return to.ParsePartialFromString(from);

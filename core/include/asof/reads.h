@@ -14,14 +14,16 @@
 
 namespace asof {
 
-// A partial resource. A resource matches it if it has all that the filter populates.
+// A partial resource. A resource matches the filter if it has the same value in every field that
+// the filter populates.
 class Filter {
  public:
   // NOLINTNEXTLINE(google-explicit-constructor): it allows `{.filters = {device}}`.
   Filter(const google::protobuf::Message& partial)
       : bytes_(partial.SerializePartialAsString()), type_(partial.GetDescriptor()->full_name()) {}
 
-  // With a `type`, the full name of its message, it is refused for any other model.
+  // If `type`, the full name of the filter's message, is given, the filter is refused for any other
+  // model.
   explicit Filter(std::string serialized, std::string type = {})
       : bytes_(std::move(serialized)), type_(std::move(type)) {}
 
@@ -33,25 +35,26 @@ class Filter {
   std::string type_;
 };
 
-// In all of these, a `mask` is written as Update's is, and keeps what it names and the key. A
-// resource passes if it matches any of the `filters`, and its `name` is a child of `parent`.
+// In all the options below, a `mask` is written as for Update, and the result keeps only the key
+// and what the mask names. A resource is included if it matches any of the `filters`, and its
+// `name` is a child of `parent`.
 
 struct ReadOptions {
-  // The time to read at. None, or one in the future, means now.
+  // The time to read at. No time, or one in the future, means now.
   std::optional<Time> at = {};
   std::optional<std::string> mask = {};
 };
 
 struct GetAllOptions {
-  // With a `start`: the state then, and each change after it, up to `end` or now. With none: the
-  // state at `end`, or now.
+  // With a `start`, the stream has the state at that time, and then each change after it, up to
+  // `end` or now. Without one, it has the state at `end`, or now.
   std::optional<Time> start = {};
   std::optional<Time> end = {};
   std::vector<Filter> filters = {};
   std::string parent = {};
   std::optional<std::string> mask = {};
-  // Whether a change carries the update as it was written, and not the state after it. It cannot
-  // have a mask as well.
+  // Whether each change carries the update as it was written, in place of the state after it. This
+  // cannot be combined with a mask.
   bool as_written = false;
 };
 
@@ -62,14 +65,14 @@ struct CountOptions {
 };
 
 struct SubscribeOptions {
-  // The position of the last item that was handled. The subscription carries on just after it, or
-  // gets OUT_OF_RANGE if this store's history does not have it.
+  // The position of the last item that was handled. The subscription carries on just after that
+  // item, or gets OUT_OF_RANGE if this store's history does not have the position.
   std::string resume = {};
   std::vector<Filter> filters = {};
   std::string parent = {};
   std::optional<std::string> mask = {};
   bool as_written = false;
-  // After so long with nothing to send, it sends a kProgress.
+  // After this long with nothing to send, the subscription sends a kProgress item.
   std::optional<std::chrono::nanoseconds> progress_interval = {};
 };
 
@@ -80,7 +83,7 @@ struct HistoryOptions {
 
 struct DiffOptions {
   Time from;
-  std::optional<Time> to = {};  // None means now. It may be earlier than `from`.
+  std::optional<Time> to = {};  // No time means now. It may be earlier than `from`.
 };
 
 struct Counted {
@@ -96,10 +99,12 @@ enum class ChangeType {
   kInitialSyncComplete = 11,  // In a subscription, after the last kInitial. It has no value.
   kUpdated = 20,
   kDeleted = 30,
-  kProgress = 40,  // In a subscription that asked for it: a newer position. It has no value.
+  // A progress mark: a newer position, with no value. See SubscribeOptions::progress_interval.
+  kProgress = 40,
 };
 
-// What the value of a kUpdated is. Without `as_written`, it is always whole.
+// What the value of a kUpdated change is: the whole resource, or the argument of a Set or an
+// Update. Without `as_written`, it is always the whole resource.
 enum class ValueForm { kWhole, kSet, kUpdate };
 
 // What a stream says of one item, besides its value.
@@ -107,16 +112,18 @@ struct ChangeInfo {
   ChangeType type = ChangeType::kInitial;
   // The time of the commit. For kInitial, when the resource last changed.
   Time time;
-  // Of the commit. Empty for kInitial.
+  // The commit's author and comment. They are empty for kInitial.
   std::string author;
   std::string comment;
-  // Whether this stream has no more changes of this commit. A copy is consistent after such a one.
+  // Whether this is the stream's last change of its commit. A copy that is kept from the stream is
+  // consistent after such a change.
   bool last_of_commit = false;
   // Whether a kDeleted resource still exists, and has only stopped matching the filters.
   bool left_filter = false;
   ValueForm form = ValueForm::kWhole;
-  UpdateOptions update;  // For ValueForm::kUpdate.
-  // In a subscription, where to resume. It is printable, and works across restarts and processes.
+  UpdateOptions update;  // The Update's options, for ValueForm::kUpdate.
+  // In a subscription, the value for SubscribeOptions::resume. It is printable, and works across
+  // restarts and processes.
   std::string position;
 };
 
@@ -131,12 +138,12 @@ struct Difference {
   // The resource at each of the two times, if it existed.
   std::optional<Value> before;
   std::optional<Value> after;
-  // Where they differ, as a mask names it. A path goes through messages and maps, and ends on a
-  // scalar, a leaf, a list or an empty message.
+  // The paths at which the two differ, written as in a mask. A path goes through messages and maps,
+  // and ends on a scalar, a leaf, a list or an empty message.
   std::vector<std::string> paths;
 };
 
-// The last commit that gave a path another value.
+// The last commit that changed the value at a path.
 struct FieldBlame {
   std::string path;
   Time time;
@@ -147,7 +154,7 @@ struct FieldBlame {
 template <typename Value>
 struct Blamed {
   Versioned<Value> resource;
-  std::vector<FieldBlame> fields;  // One for each path that the resource has, in its order.
+  std::vector<FieldBlame> fields;  // One for each path that the resource has, in field order.
 };
 
 }  // namespace asof

@@ -24,11 +24,14 @@ template <typename Model>
 class Collection;
 
 // Every call is safe from any thread. A `model` is a full message name, or a suffix that is unique.
-// A `value` is a serialized message of that model, and a `key` is one with its key fields set.
-// A write is acknowledged once it is on stable storage. A refused one changes nothing.
+// A `value` is a serialized message of that model, and a `key` is such a message with its key
+// fields set.
 //
-// The store closes when its last pointer, collection and stream are gone, after it has finished
-// the writes that were started. Do not derive from it: later releases add methods.
+// A write is acknowledged once it is on stable storage. A write that is refused changes nothing.
+// The store closes when the last pointer, collection and stream that refer to it are gone, after it
+// has finished the writes that were started.
+//
+// Do not derive from this class: later releases add methods.
 class Store : public std::enable_shared_from_this<Store> {
  public:
   Store(const Store&) = delete;
@@ -40,19 +43,19 @@ class Store : public std::enable_shared_from_this<Store> {
   absl::StatusOr<asof::Collection<Model>> Collection(const ModelOptions& options = {});
 
   // Adds `files`, which must include their imports, to the stored schema. Returns the models that
-  // were registered, with the keys that were chosen. It writes only if something is new.
+  // were registered, with the keys that were chosen. It makes a commit only if something is new.
   virtual absl::StatusOr<std::vector<ModelInfo>> AddSchema(
       const google::protobuf::FileDescriptorSet& files, const SchemaOptions& options = {}) = 0;
 
   virtual absl::StatusOr<SchemaInfo> GetSchema() const = 0;
 
-  // Makes a `key` from plain text, for a model whose key has one part. A part of type `bytes` is
-  // given as it is.
+  // Makes a `key` from plain text, for a model whose key has one part. For a part of type `bytes`,
+  // the text is the bytes themselves, and not base64.
   virtual absl::StatusOr<std::string> ParseKey(std::string_view model,
                                                std::string_view text) const = 0;
 
-  // Creates or updates a resource from the fields that `value` populates. Returns the commit's
-  // time and an echo of `value`. GetOne at that time gives the whole resource.
+  // Creates or updates a resource from the fields that `value` populates. Returns the commit's time
+  // and `value` itself. GetOne at that time gives the whole resource.
   absl::StatusOr<Versioned<std::string>> Set(std::string_view model, std::string_view value,
                                              const WriteOptions& options = {});
 
@@ -62,7 +65,7 @@ class Store : public std::enable_shared_from_this<Store> {
                                                 const UpdateOptions& update = {},
                                                 const WriteOptions& options = {});
 
-  // Ends a resource, and keeps its history. Returns its key, or NOT_FOUND if it does not exist.
+  // Deletes a resource, and keeps its history. Returns its key, or NOT_FOUND if it does not exist.
   absl::StatusOr<Versioned<std::string>> Delete(std::string_view model, std::string_view key,
                                                 const WriteOptions& options = {});
 
@@ -71,18 +74,20 @@ class Store : public std::enable_shared_from_this<Store> {
   absl::StatusOr<Versioned<std::string>> Revert(std::string_view model, std::string_view key,
                                                 Time to, const WriteOptions& options = {});
 
-  // Makes 1 to 1,000 Updates at one time, or none. An error names its `requests[i]`.
+  // Makes 1 to 1,000 Updates atomically, with one time. An error names the item at fault, as
+  // `requests[i]`.
   absl::StatusOr<Committed<std::string>> BatchUpdate(std::string_view model,
                                                      const BatchUpdateRequest<std::string>& batch,
                                                      const WriteOptions& options = {});
 
-  // Makes 1 to 1,000 writes, each to another resource of any model, at one time, or none. An error
-  // names its `writes[i]`.
+  // Makes 1 to 1,000 writes atomically, with one time. Each must be to a different resource, of any
+  // model. An error names the item at fault, as `writes[i]`.
   absl::StatusOr<Committed<std::string>> Commit(const std::vector<Write>& writes,
                                                 const WriteOptions& options = {});
 
-  // These are not atomic: each item stands alone, in order, with its own time. An error, as opposed
-  // to an item's failure, means that nothing was written.
+  // These two are not atomic: the items are written in order, and each succeeds or fails alone and
+  // has its own time. An error of the whole call, as opposed to an item's failure, means that
+  // nothing was written.
   absl::StatusOr<Outcomes<std::string>> SetSome(std::string_view model,
                                                 const std::vector<std::string>& values,
                                                 const WriteOptions& options = {});
@@ -90,9 +95,9 @@ class Store : public std::enable_shared_from_this<Store> {
                                                    const std::vector<std::string>& keys,
                                                    const WriteOptions& options = {});
 
-  // Deletes, likewise, the resources that pass now, and still do when their turn comes. It scans on
-  // the caller's thread, and so has no asynchronous form. If the scan fails, it may have deleted
-  // some.
+  // Deletes the resources that `which` selects now, and still selects when their turn comes. Like
+  // DeleteSome, it is not atomic. It scans on the caller's thread, and so has no asynchronous form.
+  // If the scan fails, some resources may have been deleted.
   virtual absl::StatusOr<Outcomes<std::string>> DeleteAll(std::string_view model,
                                                           const DeleteAllOptions& which = {},
                                                           const WriteOptions& options = {}) = 0;
@@ -126,7 +131,7 @@ class Store : public std::enable_shared_from_this<Store> {
                                                         std::string_view key,
                                                         const ReadOptions& options = {}) const = 0;
 
-  // What GetOne would return for each key, all at one instant.
+  // Returns what GetOne would for each key, all as of one instant.
   virtual absl::StatusOr<Lookups<std::string>> GetSome(std::string_view model,
                                                        const std::vector<std::string>& keys,
                                                        const ReadOptions& options = {}) const = 0;
@@ -138,8 +143,8 @@ class Store : public std::enable_shared_from_this<Store> {
   virtual absl::StatusOr<Counted> Count(std::string_view model,
                                         const CountOptions& options = {}) const = 0;
 
-  // Streams the resources as they are now, one kInitialSyncComplete, and then every change: in
-  // order, once and with no gap, however slowly it is read.
+  // Streams the resources as they are now, then one kInitialSyncComplete, and then every change.
+  // Changes come in order, exactly once and with no gap, however slowly they are read.
   virtual absl::StatusOr<Subscription<Change<std::string>>> Subscribe(
       std::string_view model, const SubscribeOptions& options = {}) const = 0;
 
@@ -159,8 +164,9 @@ class Store : public std::enable_shared_from_this<Store> {
   virtual absl::StatusOr<Blamed<std::string>> Blame(std::string_view model, std::string_view key,
                                                     const ReadOptions& options = {}) const = 0;
 
-  // Drops history before `before`, or before the last commit if that is earlier. Reads from then on
-  // answer as they did, and earlier ones are OUT_OF_RANGE. Writes and reads go on meanwhile.
+  // Drops the history before `before`, or before the last commit if that is earlier. Reads at that
+  // time or later answer as they did, and reads at earlier times are OUT_OF_RANGE. Writes and reads
+  // go on meanwhile.
   virtual absl::StatusOr<Pruned> Prune(Time before, const PruneOptions& options = {}) = 0;
 
   virtual absl::StatusOr<Stats> GetStats() const = 0;
@@ -173,7 +179,8 @@ class Store : public std::enable_shared_from_this<Store> {
 };
 
 // Opens the store in `directory`, and recovers it if its last writer crashed. While another writer
-// holds it, a writer gets UNAVAILABLE, which names that process.
+// has the store open, opening it for writing is UNAVAILABLE, with a message that names that
+// process.
 absl::StatusOr<std::shared_ptr<Store>> Open(const std::filesystem::path& directory,
                                             const OpenOptions& options = {});
 

@@ -19,10 +19,12 @@ namespace internal {
 class Place {
  public:
   virtual ~Place() = default;
-  // The memory that it holds between calls, where that can be much. A server counts it.
+  // The memory that the stream holds between calls, where that can be much. A server counts it
+  // against its bounds.
   virtual size_t held_bytes() const { return 0; }
 
-  // Of a Stream or a Subscription. A server reads that itself, since it pauses scans.
+  // Returns the source behind a Stream or a Subscription. A server reads the source directly, since
+  // it pauses scans.
   template <typename Reader>
   static auto& Of(Reader& reader) {
     return *reader.source_;
@@ -41,20 +43,21 @@ class Feed : public Place {
  public:
   virtual absl::StatusOr<std::optional<Item>> Next(std::chrono::nanoseconds wait) = 0;
   virtual void Cancel() = 0;
-  // Once Next has given nothing: the position of all that has been passed over, if it is known.
+  // After Next has returned nothing, this is the position after all that has been passed over. It
+  // is empty if that is not known.
   virtual std::string IdlePosition() { return {}; }
 };
 
 }  // namespace internal
 
-// It takes bounded memory and holds up no writer, however slowly it is read. It keeps its store
-// open. For one thread at a time.
+// A stream takes bounded memory and holds up no writer, however slowly it is read. It keeps its
+// store open. For one thread at a time.
 template <typename Item>
 class Stream {
  public:
   explicit Stream(std::unique_ptr<internal::Source<Item>> source) : source_(std::move(source)) {}
 
-  // The next item, or nothing at the end. After an error, every call gives that error.
+  // Returns the next item, or nothing at the end. After an error, every call returns that error.
   absl::StatusOr<std::optional<Item>> Next() {
     if (!status_.ok()) return status_;
     absl::StatusOr<std::optional<Item>> item = source_->Next();
@@ -62,7 +65,8 @@ class Stream {
     return item;
   }
 
-  // Calls `visit` with each item that is left. If it returns an absl::Status, an error stops it.
+  // Calls `visit` with each item that is left. If `visit` returns an absl::Status, an error stops
+  // the loop.
   template <typename Visit>
   absl::Status ForEach(Visit&& visit) {
     while (true) {
@@ -76,7 +80,7 @@ class Stream {
     }
   }
 
-  // All the items that are left.
+  // Returns all the items that are left.
   absl::StatusOr<std::vector<Item>> ToVector() {
     std::vector<Item> items;
     absl::Status status = ForEach([&](Item item) { items.push_back(std::move(item)); });
@@ -84,7 +88,8 @@ class Stream {
     return items;
   }
 
-  // The stream shows the store as of this time. Reading at it gives the same answers for good.
+  // The stream shows the store as of this time. A read at this time will always give the same
+  // answers.
   Time read_time() const { return source_->read_time(); }
 
  private:
@@ -94,15 +99,15 @@ class Stream {
   absl::Status status_;
 };
 
-// A stream with no end. It is as light as any other, and keeps its store open too. One thread at a
-// time reads it, and any may cancel it.
+// A stream with no end. Like a Stream, it takes bounded memory, holds up no writer and keeps its
+// store open. One thread at a time may read it, and any thread may cancel it.
 template <typename Item>
 class Subscription {
  public:
   explicit Subscription(std::unique_ptr<internal::Feed<Item>> feed) : source_(std::move(feed)) {}
 
-  // The next item. If all that was committed has been read, it waits up to `wait` for more, and
-  // then gives nothing. After an error, every call gives that error.
+  // Returns the next item. If all that was committed has been read, it waits up to `wait` for more,
+  // and then returns nothing. After an error, every call returns that error.
   absl::StatusOr<std::optional<Item>> Next(
       std::chrono::nanoseconds wait = std::chrono::nanoseconds::max()) {
     if (!status_.ok()) return status_;

@@ -13,14 +13,19 @@ namespace asof {
 // UTC nanoseconds. `std::chrono::system_clock::now()` converts to it.
 using Time = std::chrono::sys_time<std::chrono::nanoseconds>;
 
-// RFC 3339 in UTC with all nine digits, so that the text sorts as the times do.
+// Returns RFC 3339 in UTC, with all nine digits of the fraction, so that the texts sort as the
+// times do.
 std::string FormatTime(Time time);
 
-// Reads RFC 3339 with any offset, a space for the `T`, a comma for the point and letters in either
-// case; a date alone; `@SECONDS` since 1970; `today` or `yesterday`, at midnight; an age such as
-// `5m ago`; or `now`, by this machine's clock. With no zone it is local time, and the first of two
-// that daylight saving repeats. A time outside the years 1677 to 2262 becomes the nearest one that
-// a Time can hold.
+// Reads any of these:
+//
+//   - RFC 3339 with any offset, a space for the `T`, a comma for the point, letters in either case
+//   - a date alone, or `today` or `yesterday`, which all mean midnight
+//   - `@SECONDS` since 1970
+//   - an age, such as `5m ago`, or `now`, by this machine's clock
+//
+// A time with no zone is local. If daylight saving repeats it, it means the first of the two. A
+// time outside the years 1677 to 2262 becomes the nearest one that a Time can hold.
 absl::StatusOr<Time> ParseTime(std::string_view text);
 
 }  // namespace asof

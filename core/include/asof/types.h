@@ -20,23 +20,26 @@ struct OpenOptions {
   bool read_only = false;
   // Whether a writer makes the store, and its directory, if there is none.
   bool create_if_missing = true;
-  // The most that each of the two files can hold. Each takes twice that in address space.
-  // Zero takes 256 GiB, or less where the process may not have that much.
+  // The most that each of the store's two files can hold. Each file takes twice this much address
+  // space. Zero means 256 GiB, or less where the process may not have that much.
   size_t map_bytes_max = 0;
-  // Roughly the most memory for commits that are not folded yet. When it is full, writers wait.
+  // Roughly the most memory for commits that are not in the index's file yet. When it is full,
+  // writers wait.
   size_t tail_bytes_max = size_t{128} << 20;
   // The wall clock, called from many threads. If it is empty, the system's is used.
   std::function<Time()> clock = {};
-  // Told, at open or later, when the store's commits are dated ahead of that clock. It is called
-  // from any thread, so it must be quick, and must not use the store.
+  // Called, at open or later, when the store's commits are dated ahead of that clock. It can be
+  // called from any thread, must be quick, and must not use the store.
   std::function<void(const std::string&)> on_warning = {};
 };
 
-// How to register a model. What is left out is found in the message, or stays as it is stored.
+// How to register a model. An option that is left out is inferred from the message, or keeps its
+// stored value.
 struct ModelOptions {
   // The top-level fields that make up the key, in order.
   std::vector<std::string> key = {};
-  // The parts of the key that may be absent, which equals empty. Such as "key.device_id".
+  // The parts of the key that may be absent, such as "key.device_id". An absent part equals an
+  // empty one.
   std::vector<std::string> optional_key = {};
   // Whether the model has one resource, and no key.
   bool singleton = false;
@@ -45,16 +48,16 @@ struct ModelOptions {
 };
 
 struct SchemaOptions {
-  // The messages to register, by full name or unique suffix. If there are none, then the messages
-  // that are marked as models, and those that are models already.
+  // The messages to register, by full name or unique suffix. If this is empty, it means the
+  // messages that are marked as models and those that are models already.
   std::vector<std::string> models = {};
   ModelOptions model_options = {};
   // Whether these files' names for fields and enum values replace the stored ones.
   bool rename = false;
-  // For the commit that changes the schema, if there is one.
+  // The author and the comment of the commit that changes the schema, if there is one.
   std::string author = {};
   std::string comment = {};
-  // Whether it only checks the change, and returns the models. A read-only handle can do that too.
+  // Whether to only check the change and return the models. A read-only handle can do that too.
   bool dry_run = false;
 };
 
@@ -78,8 +81,8 @@ struct SchemaInfo {
 };
 
 struct UpdateOptions {
-  // Paths with commas between them, in either spelling: "hostName,labels.rack". With none, or with
-  // "*", the value replaces the resource.
+  // Paths with commas between them, in camelCase or snake_case: "hostName,labels.rack". With no
+  // mask, or with "*", the value replaces the resource.
   std::optional<std::string> mask = {};
   // Whether lists and maps are replaced, rather than appended to and overwritten entry by entry.
   bool replace_repeated = false;
@@ -94,7 +97,7 @@ template <typename Value>
 struct Versioned {
   Value value;
   Time time;
-  // Reading at this time gives the same answer for good, in any process.
+  // A read at this time will always give the same answer, in any process.
   Time read_time;
 };
 

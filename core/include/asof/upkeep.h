@@ -13,14 +13,16 @@
 namespace asof {
 
 struct PruneOptions {
-  // Called on the caller's thread after each step, with the commits dropped and those to drop.
+  // Called on the caller's thread after each step, with the number of commits dropped so far and
+  // the number to drop in all.
   std::function<void(uint64_t done, uint64_t total)> on_progress = {};
-  // Whether it only returns what it would, and drops nothing. A read-only handle can do that too.
+  // Whether to only return what the prune would, and drop nothing. A read-only handle can do that
+  // too.
   bool dry_run = false;
 };
 
 struct Pruned {
-  uint64_t commits = 0;  // That this call dropped.
+  uint64_t commits = 0;  // How many commits this call dropped.
   // The oldest time that can be read, unless nothing has ever been pruned.
   std::optional<Time> oldest;
 };
@@ -30,25 +32,26 @@ struct NodeStats {
   std::string address;
   bool is_up = false;
   bool leads = false;
-  uint64_t lag_commits = 0;  // That it has yet to sync.
+  uint64_t lag_commits = 0;  // How many commits the node has yet to sync.
 };
 
 struct Stats {
-  uint64_t commits = 0;  // That it holds.
+  uint64_t commits = 0;  // How many commits the store holds.
   uint64_t pruned_commits = 0;
-  uint64_t unfolded_commits = 0;  // That the materializer has yet to reach.
-  // Of the commits that it holds, if there are any.
+  uint64_t unfolded_commits = 0;  // How many commits the materializer has yet to reach.
+  // The times of the first and the last commit that the store holds, if it holds any.
   std::optional<Time> first_time;
   std::optional<Time> last_time;
   std::optional<Time> oldest;  // As in Pruned.
   uint64_t journal_bytes = 0;
   uint64_t index_bytes = 0;
-  uint64_t free_bytes = 0;            // Within those two files, for later writes.
-  std::vector<NodeStats> nodes = {};  // In a cluster. The rest is of the node that answers.
-  std::string out_of_touch = {};      // Why that node cannot read the present, if it cannot.
-  uint64_t commits_ahead = 0;         // That are dated later than the store's clock.
-  // What that clock reads, and the time that the store takes it to be. They differ while the clock
-  // seems to be a year or more ahead. A server of the first release gives neither.
+  uint64_t free_bytes = 0;  // The room within those two files that later writes will reuse.
+  // The members, in a cluster. All the other figures are those of the node that answers.
+  std::vector<NodeStats> nodes = {};
+  std::string out_of_touch = {};  // Why that node cannot read the present, if it cannot.
+  uint64_t commits_ahead = 0;     // How many commits are dated later than the store's clock.
+  // What the store's clock reads, and the time that the store trusts it to be. They differ while
+  // the clock seems to be a year or more ahead. A server of the first release gives neither.
   std::optional<Time> clock = {};
   std::optional<Time> trusted_clock = {};
 };

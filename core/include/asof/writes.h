@@ -20,7 +20,7 @@ struct Origin;
 }  // namespace internal
 
 struct WriteOptions {
-  // Kept in the history.
+  // The author and the comment are kept in the history.
   std::string author = {};
   std::string comment = {};
   // The resource must have last changed at this time, or the write is ABORTED.
@@ -28,7 +28,8 @@ struct WriteOptions {
   // The resource must not exist, or the write is refused with ALREADY_EXISTS.
   bool must_not_exist = false;
   // A retry with this id within 24 hours returns the first result and writes nothing, even after a
-  // restart. Another request with it is INVALID_ARGUMENT. A refusal is not remembered.
+  // restart. A different request with the same id is INVALID_ARGUMENT. A write that was refused is
+  // not remembered.
   std::string request_id = {};
   // Whether an Update or a Revert returns only the key, which saves reading the resource back.
   bool return_key_only = false;
@@ -43,7 +44,8 @@ struct UpdateRequest {
   std::string parent = {};
 };
 
-// What is set for the batch serves each request. Where a request sets it too, the two must agree.
+// What is set for the batch applies to each request. Where a request sets it too, the two must
+// agree.
 template <typename Value>
 struct BatchUpdateRequest {
   // The parent of every resource's `name`. A `-` matches any one id.
@@ -89,7 +91,7 @@ struct Committed {
   Time time;
 };
 
-// With nothing set, it is every resource of the model.
+// With nothing set, this selects every resource of the model.
 struct DeleteAllOptions {
   std::vector<Filter> filters = {};
   std::string parent = {};
@@ -105,13 +107,13 @@ struct Failure {
 // Both lists are in the order of the items.
 template <typename Value>
 struct Outcomes {
-  std::vector<Time> times;  // Of those that were written.
+  std::vector<Time> times;  // The times of the items that were written.
   std::vector<Failure<Value>> failures;
 };
 
-// Receives the result of an asynchronous write, exactly once: on the store's own thread, or on
-// the caller's if the result is known before the call returns. It must not throw, and should be
-// quick, since other writes wait for it. It may read and start asynchronous writes, but not
+// Receives the result of an asynchronous write, exactly once. It runs on the store's own thread, or
+// on the caller's if the result is known before the call returns. It must not throw, and should be
+// quick, since other writes wait for it. It may read, and may start asynchronous writes, but not
 // blocking ones.
 template <typename Result>
 using Callback = std::function<void(absl::StatusOr<Result>)>;

@@ -227,7 +227,7 @@ TEST(Verify, SeesAHeaderThatWouldUndoTheLastCommit) {
   }
 }
 
-// Such rows pass their checksums, as those of a faulty fold would.
+// Such rows pass their checksums, as those of a faulty materializer would.
 TEST(Verify, HoldsTheIndexAgainstTheJournal) {
   TestStore store;
   std::vector<Time> times;

@@ -132,7 +132,7 @@ TEST_F(FullDisk, APruneWorksThoughTheIndexHasNoRoomToCatchUp) {
   engine().index().materializer().SetPaused(false);
   ASSERT_TRUE(Fails(engine().index().materializer().CatchUp(), kNoRoom));
   PruneAndCheck(TimeAt(90));
-  // The tail still has what was pruned, and the next fold must not bring it back.
+  // The tail still has what was pruned, and materializing must not bring it back.
   disk_.Unfill();
   Must(WriteBatch());
   Must(engine().index().materializer().CatchUp());
@@ -153,8 +153,8 @@ TEST_F(FullDisk, APruneWorksThoughTheIndexHasABacklog) {
   PruneAndCheck(TimeAt(90));
 }
 
-// One load could leave a store of release 0.1.0 so: no reserve, nothing folded, and no free room
-// but for the zeros at the end of its journal.
+// One load could leave a store of release 0.1.0 so: no reserve, nothing materialized, and no free
+// room but for the zeros at the end of its journal.
 TEST_F(FullDisk, AStoreWithNoReserveIsPrunedWithItsFreePagesAndThenHasOne) {
   const Scratch roomy;
   path_ = roomy.path();

@@ -58,7 +58,7 @@ class InlineWals : public testing::Test {
 
   uint64_t Transactions() const { return Must(journal_->file().BeginRead()).id(); }
 
-  // Where the value of the intake starts in the file.
+  // Where the value of the inline WAL starts in the file.
   size_t Offset() const {
     Transaction transaction = Must(journal_->file().BeginRead());
     return transaction.pages().OffsetOf(Must(transaction.Last()).value_or(Row()).value.data());
@@ -137,7 +137,7 @@ TEST_F(InlineWals, AReaderSeesNoRecordBeforeItsSync) {
   static uint64_t seen = 0;
   watched = journal_.get();
   on_crash_point = [](std::string_view name) {
-    if (name == "intake.written") seen = Must(watched->ReadEnd()).mark.sequence;
+    if (name == "inline_wal.written") seen = Must(watched->ReadEnd()).mark.sequence;
   };
   Append();
   on_crash_point = nullptr;

@@ -19,7 +19,7 @@ class BackupCommand : public Command {
                        "made when it is\nfirst opened for writing, or by `asof "
                        "rebuild`.\n\nExample: asof backup data /backups/monday");
     store_.Declare(arguments);
-    arguments.Add("DIR", to_, "It must be missing or empty");
+    arguments.Add("DIR", to_, "The new directory, which must be missing or empty");
   }
 
   absl::Status Run() override {

@@ -32,7 +32,7 @@ class BatchUpdateCommand : public Command {
     arguments.Describe(
         "Update up to 1,000 resources at one time, or none of them",
         R"(VALUE is {"parent", "updateMask", "requests": [{"value", "updateMask", "allowMissing", "ifTime"}]}.)"
-        "\nWhat the batch sets serves each request. Where a request sets it too, they must "
+        "\nWhat the batch sets applies to each request. Where a request sets it too, they must "
         "agree.\n\n"
         "Example: asof batch-update data Device @batch.json");
     model_.Declare(arguments);

@@ -25,14 +25,14 @@ absl::Status PrintJson(const std::vector<FieldBlame>& fields, const Values& valu
   return absl::OkStatus();
 }
 
-// Each commit, oldest first, above the fields that it was the last to change.
+// Prints each commit, oldest first, above the fields that it was the last to change.
 absl::Status PrintByCommit(const std::vector<FieldBlame>& fields, const Values& values) {
   std::map<Time, FieldGroup> groups;
   for (const FieldBlame& field : fields) {
     FieldGroup& group = groups[field.time];
     if (group.fields.empty())
       group.heading = CommitHeading(field.time, "", field.author, field.comment);
-    group.whole_lists = true;  // The commit may have changed only some of their elements.
+    group.whole_lists = true;  // A commit may have changed only part of a list.
     group.fields.push_back(values.at(field.path));
   }
   std::vector<FieldGroup> ordered;
@@ -57,7 +57,8 @@ class BlameCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kRead));
     ASOF_ASSIGN_OR_RETURN(const std::string key, open.ReadKey(key_));
     Blamed<std::string> blamed;
-    // The paths are text, so they must be of the very schema that the values are printed with.
+    // The paths are text, so they must come from the same schema version that the values are
+    // printed with. If the schema changed meanwhile, this asks again.
     for (uint32_t version = 0; version != open.schema_version();) {
       version = open.schema_version();
       ASOF_ASSIGN_OR_RETURN(blamed, open.store().Blame(open.name(), key, options_));

@@ -32,7 +32,7 @@ class DumpCommand : public Command {
     core::DumpOptions options;
     ASOF_ASSIGN_OR_RETURN(options.since, since_.Get());
     ASOF_ASSIGN_OR_RETURN(options.until, until_.Get());
-    // Lines on the same terminal would garble the bar.
+    // Dump lines on the same terminal would garble the progress bar.
     const OnStage on_stage = isatty(STDOUT_FILENO) == 0 ? ShowStages() : [](auto...) {};
     if (!server::IsUrl(store_)) {
       ASOF_RETURN_IF_ERROR(core::Dump(store_, options, PrintLine, on_stage));

@@ -28,7 +28,7 @@ class EraseCommand : public Command {
 
   absl::Status Run() override {
     ASOF_RETURN_IF_ERROR(
-        DirectoryArguments{model_.store, {}}.Check("stop it, and give its directory"));
+        DirectoryArguments{model_.store, {}}.Check("stop the server, and give its directory"));
     std::string model;
     std::string key;
     std::string name;

@@ -31,7 +31,8 @@ class HistoryCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(auto stream, open.store().History(open.name(), key, options_));
     ASOF_RETURN_IF_ERROR(open.KeepUpWith(stream.read_time()));
     if (open.json()) return open.PrintJsonLines(stream);
-    // Each version is shown against its neighbour, which newest first is the one still to come.
+    // Each version is shown as a change from the one before it in time. When the newest comes
+    // first, that one is the next in the stream.
     std::optional<Version> previous;
     bool first = true;
     do {

@@ -9,8 +9,8 @@
 namespace asof::tools {
 namespace {
 
-// Writes a batch at a time, each under one sync, and stops at the first that fails. So after a full
-// disk, what was written is a prefix of the file.
+// Writes a batch at a time, each with one sync, and stops at the first batch that fails. So after a
+// full disk, what was written is a prefix of the file.
 class Importer {
  public:
   Importer(const OpenModel& open, const WriteOptions& options)
@@ -48,7 +48,8 @@ class Importer {
  private:
   absl::Status Flush() {
     if (values_.empty()) return absl::OkStatus();
-    // Each batch is remembered by itself, so a retry of an interrupted import writes the rest.
+    // Each batch gets a request id of its own, so that a retry of an interrupted import writes only
+    // the rest.
     if (!request_id_.empty() && written_ > 0) options_.request_id = Cat(request_id_, "#", written_);
     const auto outcomes = open_.store().SetSome(open_.name(), values_, options_);
     ASOF_RETURN_IF_ERROR(core::AtLine(lines_.front(), outcomes.status()));

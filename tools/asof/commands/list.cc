@@ -20,7 +20,7 @@ class ListCommand : public Command {
     start_.Declare(arguments, "--start", "Where the changes start");
     end_.Declare(arguments, "--end", "Where they end, if not now");
     query_.Declare(arguments);
-    arguments.Add("--count", count_, "Print only how many resources pass, now or at --end");
+    arguments.Add("--count", count_, "Print only how many resources match, now or at --end");
   }
 
   absl::Status Run() override {

@@ -40,7 +40,8 @@ class PruneCommand : public Command {
   }
 
  private:
-  // An age is not counted from a clock that is ahead of the one which the store trusts.
+  // Returns the time to prune before. If this machine's clock is ahead of the time that the store
+  // trusts, an age is counted from the trusted time.
   absl::StatusOr<Time> Cutoff(const core::AskedTime& asked, Time clock, const Stats& stats) const {
     const Time trusted = stats.trusted_clock.value_or(clock);
     if (!asked.is_from_clock || asked.is_now || trusted >= clock) return asked.ForStore();

@@ -20,7 +20,7 @@ class RebuildCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_RETURN_IF_ERROR(store_.Check("stop it, and give its directory"));
+    ASOF_RETURN_IF_ERROR(store_.Check("stop the server, and give its directory"));
     ASOF_ASSIGN_OR_RETURN(const core::Remade made, core::Rebuild(store_.path, ShowStages()));
     return PrintRemade("Indexed", made, store_.output.json());
   }

@@ -30,7 +30,7 @@ class ReplayCommand : public Command {
 
   absl::Status Run() override {
     ASOF_ASSIGN_OR_RETURN(const std::optional<Time> until, until_.Get());
-    ASOF_RETURN_IF_ERROR(store_.Check("stop it, and give its directory"));
+    ASOF_RETURN_IF_ERROR(store_.Check("stop the server, and give its directory"));
     ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(file_));
     ASOF_ASSIGN_OR_RETURN(const core::ReplayOutcome outcome,
                           core::ReplayDump(store_.path, input, until, ShowStages()));

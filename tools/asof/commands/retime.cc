@@ -14,7 +14,7 @@ class RetimeCommand : public Command {
  public:
   void Declare(Arguments& arguments) override {
     arguments.Describe(
-        "Give the commits that are dated ahead of the clock sane times",
+        "Correct the times of commits that are dated ahead of the clock",
         "They keep their order, and are dated just before now, so check the clock first. Nothing\n"
         "else may have the store open. Earlier dumps and backups no longer continue this history:\n"
         "take them afresh.\n\nExample: asof retime data --yes");
@@ -23,7 +23,7 @@ class RetimeCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_RETURN_IF_ERROR(store_.Check("stop it, and give its directory"));
+    ASOF_RETURN_IF_ERROR(store_.Check("stop the server, and give its directory"));
     uint64_t count = 0;
     if (yes_) {
       ASOF_ASSIGN_OR_RETURN(

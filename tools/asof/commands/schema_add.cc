@@ -12,7 +12,7 @@
 namespace asof::tools {
 namespace {
 
-// The marked models of the files that were given, and not of what those import.
+// Returns the marked models of the files that were given, and not those of their imports.
 absl::StatusOr<std::vector<std::string>> MarkedIn(const ProtoFiles& loaded) {
   ASOF_ASSIGN_OR_RETURN(const auto types, core::Types::Build(loaded.files));
   std::vector<std::string> marked;
@@ -42,7 +42,7 @@ class SchemaAddCommand : public Command {
                   "A part of the key that may be absent");
     arguments.Add("--singleton", model.singleton, "The model has one resource, and no key");
     arguments.Add("--require-mask", require_mask_, "Refuse an update that has no mask");
-    arguments.Add("--no-require-mask", no_require_mask_, "Stop doing so");
+    arguments.Add("--no-require-mask", no_require_mask_, "Allow an update with no mask again");
     note_.Declare(arguments);
     arguments.Add("--dry-run", options_.dry_run, "Only say what it would add and rename");
     output_.Declare(arguments);
@@ -71,7 +71,7 @@ class SchemaAddCommand : public Command {
     ASOF_RETURN_IF_ERROR(store.status());
     ASOF_ASSIGN_OR_RETURN(const SchemaInfo before, (*store)->GetSchema());
     ASOF_ASSIGN_OR_RETURN(const auto models, (*store)->AddSchema(loaded.files, options_));
-    // In a new store all is added, and the models say enough.
+    // In a new store everything is added, so listing the models says enough.
     return before.version == 0 && !options_.dry_run ? Print(models, {})
                                                     : Report(before, loaded, models);
   }
@@ -96,7 +96,7 @@ class SchemaAddCommand : public Command {
       ASOF_RETURN_IF_ERROR(PrintModels(models, false));
       return PrintForTerminal(changes);
     }
-    // They share the first model's line, so that every line is still that of a model.
+    // The changes go on the first model's line, so that every line is still about a model.
     for (const ModelInfo& model : models) {
       JsonLine line = LineOf(model);
       if (&model == &models.front()) AddChanges(changes, line);

@@ -19,7 +19,8 @@ namespace {
 constexpr std::string_view kExportMark =
     "// Written by `asof schema export`, which may write over it.";
 
-// The names are the store's, and the other files in the directory are the user's.
+// Checks that a file may be written. Its name comes from the store and cannot be trusted, and the
+// directory may hold the user's own files.
 absl::Status CheckWritable(const std::filesystem::path& directory, const std::string& name) {
   for (const absl::string_view step : absl::StrSplit(name, '/')) {
     if (step.empty() || step == ".." || step.find('\0') != absl::string_view::npos)

@@ -27,7 +27,7 @@ class SetCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const std::string value, open.ToValue(operand));
     ASOF_ASSIGN_OR_RETURN(const auto set, open.store().Set(open.name(), value, options));
     core::UnusedBlanks blanks(open.model());
-    // A new resource has its zeros anyway.
+    // A new resource has its zeros anyway, so they need no warning.
     if (!options.must_not_exist) blanks.AddSet(operand.json());
     PrintWarning(blanks.WarningForWrite(kMaskSyntax));
     return open.Print("set at", set);

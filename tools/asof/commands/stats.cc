@@ -15,7 +15,7 @@ namespace {
 
 using Counts = std::vector<std::pair<std::string, uint64_t>>;
 
-// A token may be limited to some models.
+// Counts each model's resources. It skips the models that the token may not read.
 absl::StatusOr<Counts> CountResources(const Store& store, const SchemaInfo& schema) {
   const OnStage on_stage = ShowStages();
   Counts counts;
@@ -62,7 +62,7 @@ absl::Status PrintScreen(const Stats& stats, const SchemaInfo& schema, const Cou
   };
   std::vector<std::pair<std::string, std::string>> facts = {
       {"commits", Cat(WithCommas(stats.commits), ", ", WithCommas(stats.unfolded_commits),
-                      " of them not yet folded")},
+                      " of them not yet in the index")},
       {"first", time(stats.first_time)},
       {"last", time(stats.last_time)},
       {"pruned",

@@ -23,7 +23,8 @@ class VerifyCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_RETURN_IF_ERROR(store_.Check("give its directory, which it can go on serving"));
+    ASOF_RETURN_IF_ERROR(
+        store_.Check("give the store's directory, which the server can go on serving"));
     ASOF_ASSIGN_OR_RETURN(const core::Verified verified, core::Verify(store_.path, ShowStages()));
     const bool is_ahead = WarnIfAhead(verified.last_time);
     if (!verified.faults.empty()) {

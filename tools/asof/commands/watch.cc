@@ -11,12 +11,13 @@ namespace {
 
 constexpr std::chrono::seconds kProgressInterval{1};
 
-// How often it looks for a signal, or for the end of its pipe, while nothing changes.
+// While nothing changes, it checks this often for a signal or for a closed pipe.
 constexpr std::chrono::milliseconds kIdleWait{100};
 
 volatile std::sig_atomic_t stop_signal = 0;
 
-// So that it stops between lines. A write that is blocked fails, since it is not restarted.
+// Catches the signals so that the command stops between lines. A blocked write is not restarted,
+// and so fails.
 void CatchSignals() {
   struct sigaction action {};
   action.sa_handler = [](int signal) { stop_signal = signal; };
@@ -35,7 +36,7 @@ class WatchCommand : public Command {
     query_.Declare(arguments);
     arguments.Add("--resume POSITION", resume_, "Carry on after the line that had this position");
     arguments.Add("--progress", progress_,
-                  "Print a newer position each second that nothing passes");
+                  "Print a newer position each second in which nothing is printed");
   }
 
   absl::Status Run() override {
@@ -82,7 +83,7 @@ class WatchCommand : public Command {
   QueryArguments query_;
   std::optional<std::string> resume_;
   bool progress_ = false;
-  std::string position_;  // Of the last item that was shown.
+  std::string position_;  // The position of the last item that was shown.
 };
 
 }  // namespace

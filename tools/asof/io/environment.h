@@ -7,7 +7,7 @@
 
 namespace asof::tools {
 
-// Empty, if it is not set.
+// Returns an empty string if the variable is not set.
 inline std::string Environment(const char* name) {
   const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets any.
   return value != nullptr ? value : "";

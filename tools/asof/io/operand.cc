@@ -24,7 +24,8 @@ absl::StatusOr<Operand> Operand::Read(const std::string& argument) {
   }
   ASOF_ASSIGN_OR_RETURN(core::Input input,
                         core::Input::Open(argument == "-" ? argument : argument.substr(1)));
-  // It is parsed as it arrives, so that too large a value is refused before it has all been read.
+  // The text is parsed as it arrives, so that a value which is too large is refused before it has
+  // all been read.
   operand.json_ =
       core::ParseJson([&](const core::TakeText& take) { return input.ReadBoundedText(take); });
   ASOF_RETURN_IF_ERROR(Within(input.name(), operand.json_.status()));

@@ -10,26 +10,28 @@
 
 namespace asof::tools {
 
-// It is read before the store is opened, so that slow input holds no lock.
+// An operand is read before the store is opened, so that slow input does not hold the store's lock.
 class Operand {
  public:
   static absl::StatusOr<Operand> Read(const std::string& argument);
 
-  // Whether it is neither a file nor a JSON object.
+  // Whether the operand is neither a file nor a JSON object.
   bool is_plain_text() const;
   const std::string& text() const { return text_; }
 
-  // Errors, those from `use` too, gain the file's name.
+  // Calls `use` with the parsed JSON. Every error, those from `use` included, gains the file's
+  // name.
   absl::Status WithJson(const std::function<absl::Status(const core::Json&)>& use) const;
-  // Only once WithJson has succeeded.
+  // Call it only after WithJson has succeeded.
   const core::Json& json() const { return *json_; }
 
  private:
   Operand() = default;
 
-  std::string text_;  // Of an argument that is no file.
+  std::string text_;  // The argument itself, unless it names a file.
   std::string file_;
-  absl::StatusOr<core::Json> json_;  // An error, for an argument that may yet be a plain key.
+  // This can be an error for an argument that turns out to be a plain key.
+  absl::StatusOr<core::Json> json_;
 };
 
 }  // namespace asof::tools

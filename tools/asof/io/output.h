@@ -16,14 +16,14 @@ namespace asof::tools {
 absl::Status PrintLine(std::string_view line);
 absl::Status PrintText(std::string_view text);
 absl::Status FlushOutput();
-// If it is a file, it is on stable storage afterwards.
+// Flushes standard output and, if it is a file, syncs it to stable storage.
 absl::Status SyncOutput();
 bool OutputIsFile();
 
 // Prints "asof: warning: " and the text on standard error, unless the text is empty.
 void PrintWarning(std::string_view text);
 
-// Whether whatever was reading it has gone.
+// Whether the process that was reading standard output has gone.
 bool OutputIsClosed();
 
 using core::JsonLine;

@@ -22,12 +22,13 @@ fs::path Absolute(const fs::path& path) {
   return fs::weakly_canonical(fs::absolute(path, ignored), ignored);
 }
 
-// Serves .proto files by the names that imports use, decoded as any other text is.
+// Serves .proto files to protobuf's parser by the names that imports use. They are decoded like any
+// other text.
 class Sources : public pb::compiler::SourceTree, public pb::compiler::MultiFileErrorCollector {
  public:
   explicit Sources(std::vector<fs::path> roots) : roots_(std::move(roots)) {}
 
-  // The file that a name stands for, or an empty path.
+  // Returns the file that a name stands for, or an empty path.
   fs::path Find(const std::string& name) const {
     if (const auto named = named_.find(name); named != named_.end()) return named->second;
     std::error_code ignored;
@@ -37,8 +38,9 @@ class Sources : public pb::compiler::SourceTree, public pb::compiler::MultiFileE
     return {};
   }
 
-  // The name for a file that was given: the one that it is imported by, or else its path below the
-  // first root that leads back to it. Under two names, all its messages would be defined twice.
+  // Returns the name for a file that was given: the name by which it is imported, or else its path
+  // below the first root that leads back to it. If a file had two names, all its messages would be
+  // defined twice.
   std::string NameOf(const fs::path& path) {
     const fs::path file = Absolute(path);
     if (const auto imported = imported_.find(file); imported != imported_.end()) {
@@ -165,7 +167,8 @@ absl::StatusOr<ProtoFiles> LoadProtoFiles(const std::vector<std::string>& paths,
                                           const std::vector<std::string>& import_directories) {
   for (const std::string& directory : import_directories) {
     std::error_code ignored;
-    if (!fs::is_directory(directory, ignored)) return Invalid("-I ", directory, " is no directory");
+    if (!fs::is_directory(directory, ignored))
+      return Invalid("-I ", directory, " is not a directory");
   }
   ProtoFiles loaded;
   std::vector<std::string> sources;

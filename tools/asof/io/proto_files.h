@@ -11,8 +11,8 @@
 namespace asof::tools {
 
 struct ProtoFiles {
-  google::protobuf::FileDescriptorSet files;  // With all that they import.
-  std::vector<std::string> given;             // The names in `files` of those that were asked for.
+  google::protobuf::FileDescriptorSet files;  // These include all of their imports.
+  std::vector<std::string> given;  // The names, within `files`, of the files that were asked for.
 };
 
 // Each path is a .proto file or a descriptor set. Imports are looked for in `import_directories`,

@@ -12,7 +12,7 @@
 
 namespace asof::tools {
 
-// It lives in $TMPDIR, and has no name there.
+// The file is in $TMPDIR, and is unlinked as soon as it is made.
 class Spool {
  public:
   static absl::StatusOr<Spool> Create();

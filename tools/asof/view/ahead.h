@@ -1,4 +1,5 @@
-// The warning that commits are dated ahead, for commands that are not told so by a store.
+// The warning that commits are dated ahead of the clock, for commands that do not get it from an
+// open store.
 #ifndef ASOF_TOOLS_ASOF_VIEW_AHEAD_H_
 #define ASOF_TOOLS_ASOF_VIEW_AHEAD_H_
 

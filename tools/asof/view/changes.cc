@@ -23,7 +23,8 @@ absl::Status ChangeView::Add(const Change<std::string>& change) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> before,
                         StateAt(change.value, change.time - log::kTick));
   if (!change.left_filter) return PrintChange(open_.model(), before, change, true);
-  // It carries only its key, but the reader wants to know what made it leave.
+  // A change that leaves the filter carries only its key, but the user wants to see what made it
+  // leave.
   Change<std::string> whole = change;
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> after, StateAt(change.value, change.time));
   whole.value = after.value_or(change.value);

@@ -11,10 +11,11 @@
 
 namespace asof::tools {
 
-// For a terminal: the initial state as a table, and then what each change changed.
+// The view for a terminal: the initial state as a table, and then the differences that each change
+// made.
 class ChangeView {
  public:
-  // `mask` is the stream's.
+  // `mask` is the mask that the stream was opened with.
   ChangeView(const OpenModel& open, std::optional<std::string> mask)
       : open_(open), mask_(std::move(mask)), table_(open.model()) {}
 

@@ -23,7 +23,7 @@ using core::FieldPlan;
 
 constexpr size_t kPathWidthMax = 44;
 
-// Values past this many lines are cut short. `get` shows them whole.
+// A value longer than this many lines is cut short. `asof get` shows it whole.
 constexpr size_t kValueLinesMax = 4;
 
 struct Line {
@@ -42,8 +42,8 @@ bool IsText(const FieldPlan& field) {
 void AddLines(const std::string& prefix, const core::MessagePlan& plan, const core::KeyPlan& key,
               std::string_view before, std::string_view after, std::vector<Line>& lines);
 
-// Subresources are matched by key, and shown as routes["a"].via. Returns false for a list that
-// repeats a key, as one can that was written before its elements had keys.
+// Matches subresources by key, and shows them as routes["a"].via. Returns false for a list that
+// repeats a key, which a list can do if it was written before its elements had keys.
 bool AddSubresourceLines(const std::string& path, const FieldDifference& list,
                          std::vector<Line>& lines) {
   const core::MessagePlan& plan = *list.field->message;
@@ -72,7 +72,7 @@ bool AddSubresourceLines(const std::string& path, const FieldDifference& list,
   return true;
 }
 
-// A long list shows just the stretch that differs, by position.
+// For a long list, shows just the stretch that differs, by index. Returns false for a short list.
 bool AddListLines(const std::string& path, const FieldDifference& list, std::vector<Line>& lines) {
   constexpr size_t kShortListBytes = 40;
   if (std::max(list.before.size(), list.after.size()) <= kShortListBytes) return false;

@@ -14,33 +14,35 @@
 
 namespace asof::tools {
 
-// A field's value as JSON has it, but with quotes only around strings. It is printable.
+// Returns a field's value as JSON has it, but with quotes only around strings. The result is
+// printable.
 std::string ValueText(const core::FieldPlan& field, std::string_view run);
 
-// A heading, and a table of every path in the resource with its whole value.
+// Prints a heading, and a table of every path in the resource with its whole value.
 absl::Status PrintResource(const core::Model& model, std::string_view heading,
                            std::string_view resource);
 
 struct FieldGroup {
   std::string heading;
-  std::vector<core::FieldDifference> fields;  // From Flatten.
+  std::vector<core::FieldDifference> fields;  // As core::Flatten returns them.
   bool whole_lists = false;                   // Whether a list of subresources is one line.
 };
 
-// Such tables one after another, with their values aligned.
+// Prints such tables one after another, with their values aligned.
 absl::Status PrintFieldGroups(const std::vector<FieldGroup>& groups);
 
-// A commit's time, `what` happened, and its author and comment.
+// Returns a heading with a commit's time, `what` happened, and the commit's author and comment.
 std::string CommitHeading(Time time, std::string_view what, std::string_view author,
                           std::string_view comment);
 
-// A line for each path that differs outside the key, marked +, - or ~ and coloured. A list shows
-// the elements that differ.
+// Prints a line for each path outside the key that differs, marked +, - or ~ and coloured. For a
+// list, it shows the elements that differ.
 absl::Status PrintDifferences(const core::Model& model, std::string_view before,
                               std::string_view after);
 
-// A heading with the change's time, author and comment, and then its differences from `before`: the
-// resource just before it, if it existed. With `name_resource` the heading gives the key too.
+// Prints a heading with the change's time, author and comment, and then its differences from
+// `before`, which is the resource just before the change, if it existed. With `name_resource`, the
+// heading gives the key too.
 absl::Status PrintChange(const core::Model& model, const std::optional<std::string>& before,
                          const Change<std::string>& change, bool name_resource);
 

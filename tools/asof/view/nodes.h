@@ -11,7 +11,7 @@ namespace asof::tools {
 
 JsonLine LineOf(const NodeStats& node);
 
-// The table, after a warning if the node that answered may be out of date.
+// Prints the table of members, after a warning if the node that answered may be out of date.
 absl::Status PrintNodes(const Stats& stats);
 
 }  // namespace asof::tools

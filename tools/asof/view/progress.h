@@ -10,7 +10,8 @@
 
 namespace asof::tools {
 
-// It appears only on a terminal, and only once the work has taken a moment. It leaves no trace.
+// The bar appears only on a terminal, and only once the work has taken a moment. It is erased at
+// the end.
 class Progress {
  public:
   Progress(std::string activity, std::string unit);
@@ -32,8 +33,8 @@ class Progress {
   bool shown_ = false;
 };
 
-// Shows a bar for each stage of some work in turn, until the last copy of it goes. With a total of
-// zero there is a count alone.
+// ShowStages returns a callback that shows a bar for each stage of some work in turn, until the
+// last copy of the callback is destroyed. With a total of zero, it shows only a count.
 using OnStage = std::function<void(std::string_view stage, std::string_view unit, uint64_t done,
                                    uint64_t total)>;
 OnStage ShowStages();

@@ -13,8 +13,8 @@
 
 namespace asof::tools {
 
-// It has a column for each part of the key and for each top-level field in use. Many rows are
-// printed as several tables, so that memory stays bounded.
+// The table has a column for each part of the key, and for each top-level field in use. A large
+// number of rows is printed as several tables, so that memory stays bounded.
 class ResourceTable {
  public:
   explicit ResourceTable(const core::Model& model) : model_(model) {}

@@ -27,7 +27,7 @@ size_t TotalWidth(const std::vector<size_t>& widths, const std::vector<Column>& 
   return total - std::min(total, kGap);
 }
 
-// A column that is left out gets a width of zero.
+// Returns the width of each column. A column that is left out gets zero.
 std::vector<size_t> FitWidths(const std::vector<Column>& columns,
                               const std::vector<std::vector<std::string>>& rows) {
   const size_t room = TerminalColumns(STDOUT_FILENO);
@@ -76,8 +76,11 @@ absl::Status PrintTable(const std::vector<Column>& columns,
   ASOF_RETURN_IF_ERROR(print(titles, true));
   for (const auto& row : rows) ASOF_RETURN_IF_ERROR(print(row, false));
   if (left_out.empty()) return absl::OkStatus();
-  return PrintLine(Paint(
-      Style::kDim, Cat("No room for ", absl::StrJoin(left_out, ", "), ": --json shows it all.")));
+  const std::string names = Cat("\"", absl::StrJoin(left_out, "\", \""), "\"");
+  return PrintLine(
+      Paint(Style::kDim, left_out.size() == 1
+                             ? Cat("The column ", names, " does not fit; use --json to see it.")
+                             : Cat("The columns ", names, " do not fit; use --json to see them.")));
 }
 
 }  // namespace asof::tools

@@ -13,12 +13,13 @@ namespace asof::tools {
 struct Column {
   std::string title;
   Style style = Style::kPlain;
-  // To make room, the other columns are cut short, and then left out from the right.
+  // An essential column is always shown. To make room, the others are cut short, and then left out
+  // from the right.
   bool essential = false;
-  bool uncut = false;  // It is whole, or left out.
+  bool uncut = false;  // Whether the column is shown whole or not at all.
 };
 
-// The cells are printable already.
+// The cells must already be printable.
 absl::Status PrintTable(const std::vector<Column>& columns,
                         const std::vector<std::vector<std::string>>& rows);
 

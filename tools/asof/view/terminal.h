@@ -23,27 +23,27 @@ enum class Style {
 
 size_t TerminalColumns(int descriptor);
 
-// Whether escape sequences may be written there.
+// Whether escape sequences may be written to this descriptor.
 bool IsCapableTerminal(int descriptor);
 
-// For standard output. It adds no colour under NO_COLOR.
+// Colours text for standard output. It adds no colour if that is no terminal, or NO_COLOR is set.
 std::string Paint(Style style, std::string_view text);
 
-// These take text that is printable already.
+// These three take text that is already printable.
 size_t DisplayWidth(std::string_view text);
-std::string Shorten(std::string_view text, size_t width);  // It ends in an ellipsis if it is cut.
+std::string Shorten(std::string_view text, size_t width);  // Text that is cut ends in an ellipsis.
 std::string Pad(std::string_view text, size_t width);
 
-// 1,234,567.
+// Returns text such as "1,234,567".
 std::string WithCommas(size_t number);
 
-// "1 value", "2,000 values".
+// Returns text such as "1 value" or "2,000 values".
 std::string Counting(size_t number, std::string_view noun);
 
-// "12.3 MB".
+// Returns text such as "12.3 MB".
 std::string Size(uint64_t bytes);
 
-// ", up to TIME", or nothing for a store that has no commits.
+// Returns ", up to TIME", or an empty string for a store that has no commits.
 std::string UpTo(Time last);
 
 }  // namespace asof::tools

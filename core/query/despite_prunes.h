@@ -3,10 +3,12 @@
 #define ASOF_CORE_QUERY_DESPITE_PRUNES_H_
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <utility>
 
 #include "absl/status/statusor.h"
+#include "core/query/long_call.h"
 #include "log/journal/base.h"
 
 namespace asof::core {
@@ -35,34 +37,32 @@ auto DespitePrunes(const Read& read) {
   }
 }
 
-// The same for a read that a TimeSlice can pause. A `Reader` has at() and Finish().
-template <typename Reader>
-class LongRead {
+// The same for a read that can be paused. A `Reader` has at(), held_bytes() and Finish().
+template <typename Result, typename Reader>
+class LongRead : public LongCall<Result> {
  public:
   using Begin = std::function<absl::StatusOr<Reader>()>;
 
-  static absl::StatusOr<LongRead> Start(Begin begin) {
+  static absl::StatusOr<std::shared_ptr<LongCall<Result>>> Start(Begin begin) {
     ASOF_ASSIGN_OR_RETURN(Reader reader, DespitePrunes(begin));
-    return LongRead(std::move(begin), std::move(reader));
+    return std::make_shared<LongRead>(std::move(begin), std::move(reader));
   }
 
-  // It moves on if the read begins again.
-  Time at() const { return reader_->at(); }
-  const Reader& reader() const { return *reader_; }
+  LongRead(Begin begin, Reader reader) : begin_(std::move(begin)), reader_(std::move(reader)) {}
 
-  // If a TimeSlice pauses it, call it again.
-  auto Finish() -> decltype(std::declval<Reader>().Finish()) {
+  absl::StatusOr<Result> Finish() override {
     while (true) {
-      auto result = reader_->Finish();
+      absl::StatusOr<Result> result = reader_->Finish();
       if (result.ok() || !retries_.WantsAnother(result.status())) return result;
       ASOF_ASSIGN_OR_RETURN(Reader again, DespitePrunes(begin_));
       reader_.emplace(std::move(again));
     }
   }
 
- private:
-  LongRead(Begin begin, Reader reader) : begin_(std::move(begin)), reader_(std::move(reader)) {}
+  std::optional<Time> read_time() const override { return reader_->at(); }
+  size_t held_bytes() const override { return reader_->held_bytes(); }
 
+ private:
   Begin begin_;
   std::optional<Reader> reader_;  // It is never empty.
   PruneRetries retries_;

@@ -10,46 +10,43 @@
 
 namespace asof::core {
 
-// A read that is tried under one fails if it needs more, and leaves a note of what. Its caller can
-// then wait for that with no thread, and try again.
+// A read that is made within Try fails if it needs commits that the node may lack, and leaves a
+// note of which. Its caller can then wait for those with no thread, and try again.
 class Freshness {
  public:
-  // Returns whether `read` had all that it needed.
+  // The node holds every commit up to `fixed_until`. Returns whether `read` had all that it needed.
   template <typename Read>
   bool Try(Time fixed_until, const Read& read) {
     until_ = std::max(until_, fixed_until);
     lacks_ = false;
-    current_ = this;
+    is_trying_ = true;
     read();
-    current_ = nullptr;
+    is_trying_ = false;
     return !lacks_;
   }
 
   // The time that the last try lacked, or nothing for the present.
   std::optional<Time> lacked() const { return lacked_; }
 
-  // The node has taken that in, and the present with it.
+  // The node has caught up with that time, and with the present too.
   void NoteRefreshed() {
     has_present_ = true;
     until_ = std::max(until_, lacked_.value_or(until_));
   }
 
-  // For a read that is about to start.
-  static absl::Status Check(const std::optional<Time>& at, Time last_commit) {
-    Freshness* const known = current_;
-    if (known == nullptr ||
-        (at ? *at <= std::max(last_commit, known->until_) : known->has_present_))
+  // For a read at `at`, or of the present, that is about to start. Outside Try it always passes.
+  absl::Status Check(const std::optional<Time>& at, Time last_commit) {
+    if (!is_trying_ || (at ? *at <= std::max(last_commit, until_) : has_present_))
       return absl::OkStatus();
-    known->lacks_ = true;
+    lacks_ = true;
     // The node may only be behind, which is cheaper to put right than to have a time fixed.
-    known->lacked_ = known->has_present_ ? at : std::nullopt;
+    lacked_ = has_present_ ? at : std::nullopt;
     return absl::UnavailableError("this node may not hold that time yet");
   }
 
  private:
-  static inline thread_local Freshness* current_ = nullptr;
-
   Time until_;
+  bool is_trying_ = false;
   bool has_present_ = false;
   bool lacks_ = false;
   std::optional<Time> lacked_;

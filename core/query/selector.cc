@@ -9,21 +9,22 @@
 
 namespace asof::core {
 
-absl::StatusOr<std::shared_ptr<const Selector>> Selector::Compile(
-    const Model& model, const std::vector<Filter>& filters, std::string_view parent) {
+absl::StatusOr<std::shared_ptr<const Selector>> Selector::Compile(const Model& model,
+                                                                  const Query& query) {
   std::shared_ptr<Selector> selector(new Selector(model));
-  ASOF_ASSIGN_OR_RETURN(selector->parent_, Parent::Parse(model, parent));
-  selector->parent_text_ = parent;
+  ASOF_ASSIGN_OR_RETURN(selector->parent_, Parent::Parse(model, query.parent));
+  selector->query_.parent = query.parent;
   std::vector<Test> tests;
   size_t bytes = 0;
-  for (const Filter& filter : filters) {
+  for (const Filter& filter : query.filters) {
     ASOF_RETURN_IF_ERROR(kRequestLimit.Check("the request", bytes += filter.bytes().size()));
     absl::StatusOr<std::string> canonical =
         filter.type().empty() || filter.type() == model.name()
             ? Canonicalize(*model.plan, filter.bytes())
             : Invalid("it is a ", filter.type(), ", and not a ", model.name());
     if (!canonical.ok()) return Within(Cat("filters[", tests.size(), "]"), canonical.status());
-    tests.push_back(selector->TestOf(selector->filters_.emplace_back(*std::move(canonical))));
+    tests.push_back(selector->TestOf(*canonical));
+    selector->query_.filters.emplace_back(*std::move(canonical));
   }
   if (tests.empty()) tests.push_back(selector->TestOf(""));
   selector->Arrange(std::move(tests));

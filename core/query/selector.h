@@ -1,4 +1,4 @@
-// Which resources of a model a call is about: its filters and its parent.
+// A Query, compiled for one model into ranges of keys and tests of resources.
 #ifndef ASOF_CORE_QUERY_SELECTOR_H_
 #define ASOF_CORE_QUERY_SELECTOR_H_
 
@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "asof/reads.h"
+#include "core/query/query.h"
 #include "core/schema/parent.h"
 #include "core/schema/schema.h"
 #include "log/encoded_key.h"
@@ -20,24 +20,24 @@ namespace asof::core {
 // Immutable, and so thread-safe.
 class Selector {
  public:
-  static absl::StatusOr<std::shared_ptr<const Selector>> Compile(
-      const Model& model, const std::vector<Filter>& filters = {}, std::string_view parent = {});
+  static absl::StatusOr<std::shared_ptr<const Selector>> Compile(const Model& model,
+                                                                 const Query& query);
 
-  // No resource outside them passes. They are in order, and do not overlap.
+  // No resource outside these ranges passes. They are in order, and do not overlap.
   const std::vector<log::KeyRange>& ranges() const { return ranges_; }
   bool MayPass(log::KeyView key) const { return FindRange(key) < ranges_.size(); }
 
   // `resource` is canonical.
   bool Passes(log::KeyView key, std::string_view resource) const;
 
-  bool passes_all() const { return filters_.empty() && parent_.empty(); }
+  bool passes_all() const { return query_.filters.empty() && parent_.empty(); }
 
-  // Then no resource ever starts or stops passing, and its key fields are enough for Passes.
+  // Whether the query looks only at keys. Then no resource ever starts or stops passing, and its
+  // key fields are enough for Passes.
   bool by_key_alone() const { return by_key_alone_; }
 
-  const std::string& parent() const { return parent_text_; }
-  // In canonical form.
-  const std::vector<std::string>& filters() const { return filters_; }
+  // What was compiled, with its filters in canonical form.
+  const Query& query() const { return query_; }
 
  private:
   // A key's parts are compared as they are encoded, so that one that is absent equals empty.
@@ -55,8 +55,7 @@ class Selector {
 
   const Model& model_;
   Parent parent_;
-  std::string parent_text_;
-  std::vector<std::string> filters_;
+  Query query_;
   std::vector<log::KeyRange> ranges_;
   std::vector<std::vector<Test>> tests_;  // For each range, so that many filters stay cheap.
   bool by_key_alone_ = true;

@@ -5,17 +5,22 @@
 #include <optional>
 #include <utility>
 
+#include "core/query/call_context.h"
 #include "core/query/cursors.h"
 #include "core/query/selector.h"
-#include "core/query/time_slice.h"
 
 namespace asof::core {
 
 class StateScan {
  public:
-  // `at` is a time that the clock has settled. `selector` must outlive the scan.
-  StateScan(const index::Index& index, const Selector& selector, Time at)
-      : index_(index), selector_(selector), keys_(index, selector.ranges(), at), at_(at) {}
+  // `at` is a time that the clock has settled. `context` and `selector` must outlive the scan.
+  StateScan(const CallContext& context, const index::Index& index, const Selector& selector,
+            Time at)
+      : context_(context),
+        index_(index),
+        selector_(selector),
+        keys_(index, selector.ranges(), at),
+        at_(at) {}
 
   // Starts after this key. To be called before Next.
   void SkipPast(log::KeyView key) { keys_.SkipPast(key); }
@@ -26,7 +31,7 @@ class StateScan {
       if (key_ == nullptr) return std::nullopt;
       ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state, index_.ReadAt(*key_, at_));
       if (state && selector_.Passes(*key_, state->bytes)) return state;
-      ASOF_RETURN_IF_ERROR(TimeSlice::Check());
+      ASOF_RETURN_IF_ERROR(context_.Check());
     }
   }
 
@@ -34,6 +39,7 @@ class StateScan {
   log::KeyView key() const { return *key_; }
 
  private:
+  const CallContext& context_;
   const index::Index& index_;
   const Selector& selector_;
   KeyCursor keys_;

@@ -4,17 +4,16 @@
 #include <vector>
 
 #include "core/merge/diff.h"
-#include "core/query/time_slice.h"
 #include "log/util/status.h"
 
 namespace asof::core {
 
-absl::StatusOr<Blamer> Blamer::Start(std::shared_ptr<Engine> engine, const Target& target, Time at,
-                                     Mask mask) {
+absl::StatusOr<Blamer> Blamer::Start(const CallContext& context, std::shared_ptr<ReadView> view,
+                                     const Target& target, Time at, Mask mask) {
   const bool with_key = mask.is_everything();
   ASOF_ASSIGN_OR_RETURN(Versions versions,
-                        Versions::Open(std::move(engine), target, at, std::move(mask), true));
-  Blamer blamer(*target.model->plan, std::move(versions));
+                        Versions::Open(std::move(view), target, at, std::move(mask), true));
+  Blamer blamer(context, *target.model->plan, std::move(versions));
   ASOF_ASSIGN_OR_RETURN(blamer.newer_, blamer.versions_.Next());
   const std::optional<Versions::Version>& newest = blamer.newer_;
   if (!newest || newest->type == ChangeType::kDeleted) return target.NotFound(at);
@@ -32,7 +31,7 @@ absl::StatusOr<Blamer> Blamer::Start(std::shared_ptr<Engine> engine, const Targe
 absl::StatusOr<Blamed<std::string>> Blamer::Finish() {
   while (!open_.empty() && newer_) {
     ASOF_RETURN_IF_ERROR(versions_.IsBase(*newer_) ? BlameOnBase() : BlameOnNewer());
-    ASOF_RETURN_IF_ERROR(TimeSlice::Check());
+    ASOF_RETURN_IF_ERROR(context_.Check());
   }
   return std::move(blamed_);
 }

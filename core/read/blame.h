@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "core/query/call_context.h"
 #include "core/read/versions.h"
 
 namespace asof::core {
@@ -15,23 +16,24 @@ namespace asof::core {
 class Blamer {
  public:
   // `at` is a time that the clock has settled.
-  static absl::StatusOr<Blamer> Start(std::shared_ptr<Engine> engine, const Target& target, Time at,
-                                      Mask mask);
+  static absl::StatusOr<Blamer> Start(const CallContext& context, std::shared_ptr<ReadView> view,
+                                      const Target& target, Time at, Mask mask);
 
   Time at() const { return blamed_.resource.read_time; }
-  // Roughly. It is the same from start to end.
+  // An estimate, which stays the same from start to end.
   size_t held_bytes() const { return held_bytes_; }
 
-  // If a TimeSlice pauses it, call it again.
+  // If the context pauses it, call it again.
   absl::StatusOr<Blamed<std::string>> Finish();
 
  private:
-  Blamer(const MessagePlan& plan, Versions versions)
-      : plan_(plan), versions_(std::move(versions)) {}
+  Blamer(const CallContext& context, const MessagePlan& plan, Versions versions)
+      : context_(context), plan_(plan), versions_(std::move(versions)) {}
 
   absl::Status BlameOnNewer();
   absl::Status BlameOnBase();
 
+  const CallContext& context_;
   const MessagePlan& plan_;
   Versions versions_;
   std::optional<Versions::Version> newer_;  // The oldest that has been read.

@@ -10,17 +10,19 @@
 
 #include "asof/reads.h"
 #include "core/merge/mask.h"
+#include "core/query/call_context.h"
 #include "core/query/selector.h"
 #include "core/read/commit_finder.h"
-#include "core/store/engine.h"
+#include "core/read/read_view.h"
 
 namespace asof::core {
 
 using Item = Change<std::string>;
 
-// What a stream is to show. It keeps the store open.
-struct Query {
-  std::shared_ptr<Engine> engine;
+// What a stream is to show, and where it reads from. It keeps the store open.
+struct StreamPlan {
+  const CallContext& context;
+  std::shared_ptr<ReadView> view;
   ModelId model_id{};
   std::shared_ptr<const Selector> selector;
   Mask mask;
@@ -28,28 +30,28 @@ struct Query {
 
   // `options` is GetAllOptions or SubscribeOptions.
   template <typename Options>
-  static absl::StatusOr<Query> From(std::shared_ptr<Engine> engine, const Model& model,
-                                    const Options& options) {
+  static absl::StatusOr<StreamPlan> From(const CallContext& context, std::shared_ptr<ReadView> view,
+                                         const Model& model, const Options& options) {
     if (options.as_written && options.mask) {
       return Invalid("as_written cannot have a mask: a part of an update can mean something else");
     }
-    ASOF_ASSIGN_OR_RETURN(auto selector, Selector::Compile(model, options.filters, options.parent));
+    ASOF_ASSIGN_OR_RETURN(auto selector, Selector::Compile(model, Query::Of(options)));
     ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(model, options.mask));
-    return Query{std::move(engine), model.id, std::move(selector), std::move(mask),
-                 options.as_written};
+    return StreamPlan{context,         std::move(view),   model.id, std::move(selector),
+                      std::move(mask), options.as_written};
   }
 
   // In the newest schema, which may have grown since the stream began.
-  const Model& model() const { return *engine->schema().FindModel(model_id); }
+  const Model& model() const { return *view->schema().FindModel(model_id); }
 
   Item Initial(index::State state) const;
 };
 
 class ChangeFeed {
  public:
-  // `query` must outlive it. Once `*stop` is set, it ends early.
-  explicit ChangeFeed(const Query& query, const std::atomic<bool>* stop = nullptr)
-      : query_(query), stop_(stop), commits_(query.engine->index(), query.engine->journal()) {}
+  // `plan` must outlive it. Once `*stop` is set, it ends early.
+  explicit ChangeFeed(const StreamPlan& plan, const std::atomic<bool>* stop = nullptr)
+      : plan_(plan), stop_(stop), commits_(plan.view->index(), plan.view->journal()) {}
 
   // Starts on (after, until], where `until` is no later than the last commit. It leaves out the
   // first `skipped` entries of a commit that is just one nanosecond later than `after`.
@@ -69,7 +71,7 @@ class ChangeFeed {
   absl::StatusOr<bool> PassedBefore(const log::Entry& entry, bool passes) const;
   absl::Status ShowAsWritten(const log::Entry& entry, Item& item) const;
 
-  const Query& query_;
+  const StreamPlan& plan_;
   const std::atomic<bool>* const stop_;
   CommitFinder commits_;
   const log::Commit* commit_ = nullptr;

@@ -5,22 +5,23 @@
 
 #include "core/merge/diff.h"
 #include "core/query/cursors.h"
-#include "core/query/time_slice.h"
 
 namespace asof::core {
 namespace {
 
 class DifferenceSource : public internal::Source<Difference<std::string>> {
  public:
-  DifferenceSource(std::shared_ptr<Engine> engine, const Model& model, Time from, Time to)
-      : engine_(std::move(engine)),
+  DifferenceSource(const CallContext& context, std::shared_ptr<ReadView> view, const Model& model,
+                   Time from, Time to)
+      : context_(context),
+        view_(std::move(view)),
         model_(model),
-        keys_(engine_->index(), {model.AllKeys()}, std::min(from, to)),
+        keys_(view_->index(), {model.AllKeys()}, std::min(from, to)),
         from_(from),
         to_(to) {}
 
   absl::StatusOr<std::optional<Difference<std::string>>> Next() override {
-    const index::Index& index = engine_->index();
+    const index::Index& index = view_->index();
     while (true) {
       ASOF_ASSIGN_OR_RETURN(const log::EncodedKey* key, keys_.Next());
       if (key == nullptr) return std::nullopt;
@@ -31,14 +32,15 @@ class DifferenceSource : public internal::Source<Difference<std::string>> {
                               Compare(index, model_, *key, from_, to_));
         if (difference.before != difference.after) return difference;
       }
-      ASOF_RETURN_IF_ERROR(TimeSlice::Check());
+      ASOF_RETURN_IF_ERROR(context_.Check());
     }
   }
 
   Time read_time() const override { return std::max(from_, to_); }
 
  private:
-  const std::shared_ptr<Engine> engine_;
+  const CallContext& context_;
+  const std::shared_ptr<ReadView> view_;
   const Model& model_;
   KeyCursor keys_;
   const Time from_;
@@ -62,10 +64,11 @@ absl::StatusOr<Difference<std::string>> Compare(const index::Index& index, const
   return difference;
 }
 
-Stream<Difference<std::string>> StreamDifferences(std::shared_ptr<Engine> engine,
+Stream<Difference<std::string>> StreamDifferences(const CallContext& context,
+                                                  std::shared_ptr<ReadView> view,
                                                   const Model& model, Time from, Time to) {
   return Stream<Difference<std::string>>(
-      std::make_unique<DifferenceSource>(std::move(engine), model, from, to));
+      std::make_unique<DifferenceSource>(context, std::move(view), model, from, to));
 }
 
 }  // namespace asof::core

@@ -8,14 +8,16 @@
 #include "absl/status/statusor.h"
 #include "asof/reads.h"
 #include "asof/stream.h"
-#include "core/store/engine.h"
+#include "core/query/call_context.h"
+#include "core/read/read_view.h"
 
 namespace asof::core {
 
 absl::StatusOr<Difference<std::string>> Compare(const index::Index& index, const Model& model,
                                                 log::KeyView key, Time from, Time to);
 
-Stream<Difference<std::string>> StreamDifferences(std::shared_ptr<Engine> engine,
+Stream<Difference<std::string>> StreamDifferences(const CallContext& context,
+                                                  std::shared_ptr<ReadView> view,
                                                   const Model& model, Time from, Time to);
 
 }  // namespace asof::core

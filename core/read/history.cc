@@ -29,12 +29,12 @@ class HistorySource : public internal::Source<Version> {
 
 }  // namespace
 
-absl::Status CheckHasHistory(const Engine& engine, const Target& target, Time at) {
-  ASOF_ASSIGN_OR_RETURN(const log::Journal::Based based, engine.journal().ReadBase(target.key));
+absl::Status CheckHasHistory(const ReadView& view, const Target& target, Time at) {
+  ASOF_ASSIGN_OR_RETURN(const log::Journal::Based based, view.journal().ReadBase(target.key));
   if (based.resource) return absl::OkStatus();
   ASOF_ASSIGN_OR_RETURN(
       const std::vector<Time> first,
-      engine.index().FindTimes(target.key, {based.horizon.last.mark.time, at, false, 1}));
+      view.index().FindTimes(target.key, {based.horizon.last.mark.time, at, false, 1}));
   if (!first.empty()) return absl::OkStatus();
   return absl::NotFoundError(based.horizon.is_pruned()
                                  ? Cat("there has been no ", target.Describe(), " since ",
@@ -43,11 +43,11 @@ absl::Status CheckHasHistory(const Engine& engine, const Target& target, Time at
                                  : Cat("there has never been a ", target.Describe()));
 }
 
-absl::StatusOr<Stream<Version>> StreamHistory(std::shared_ptr<Engine> engine, const Target& target,
+absl::StatusOr<Stream<Version>> StreamHistory(std::shared_ptr<ReadView> view, const Target& target,
                                               Time at, Mask mask, bool newest_first) {
-  ASOF_RETURN_IF_ERROR(CheckHasHistory(*engine, target, at));
-  ASOF_ASSIGN_OR_RETURN(Versions versions, Versions::Open(std::move(engine), target, at,
-                                                          std::move(mask), newest_first));
+  ASOF_RETURN_IF_ERROR(CheckHasHistory(*view, target, at));
+  ASOF_ASSIGN_OR_RETURN(Versions versions,
+                        Versions::Open(std::move(view), target, at, std::move(mask), newest_first));
   return Stream<Version>(std::make_unique<HistorySource>(std::move(versions), at));
 }
 

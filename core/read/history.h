@@ -9,15 +9,15 @@
 #include "asof/reads.h"
 #include "asof/stream.h"
 #include "core/merge/mask.h"
+#include "core/read/read_view.h"
 #include "core/schema/target.h"
-#include "core/store/engine.h"
 
 namespace asof::core {
 
 // NOT_FOUND if the resource has had no version up to `at`.
-absl::Status CheckHasHistory(const Engine& engine, const Target& target, Time at);
+absl::Status CheckHasHistory(const ReadView& view, const Target& target, Time at);
 
-absl::StatusOr<Stream<Change<std::string>>> StreamHistory(std::shared_ptr<Engine> engine,
+absl::StatusOr<Stream<Change<std::string>>> StreamHistory(std::shared_ptr<ReadView> view,
                                                           const Target& target, Time at, Mask mask,
                                                           bool newest_first);
 

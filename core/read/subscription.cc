@@ -18,24 +18,24 @@ constexpr std::chrono::milliseconds kPollMax{20};
 
 class Subscriber : public internal::Feed<Item> {
  public:
-  Subscriber(Query query, const SubscribeOptions& options)
-      : query_(std::move(query)),
-        journal_(query_.engine->journal()),
-        changes_(query_, &cancelled_),
+  Subscriber(StreamPlan plan, const SubscribeOptions& options)
+      : plan_(std::move(plan)),
+        journal_(plan_.view->journal()),
+        changes_(plan_, &cancelled_),
         progress_interval_(options.progress_interval.value_or(std::chrono::nanoseconds::max())) {}
 
   absl::Status Start(Time now) {
     ASOF_RETURN_IF_ERROR(AnchorAt(now));
     until_ = now;
-    initial_.emplace(query_.engine->index(), *query_.selector, now);
+    initial_.emplace(plan_.context, plan_.view->index(), *plan_.selector, now);
     return absl::OkStatus();
   }
 
   absl::Status Resume(Time now, const Position& position) {
-    if (position.model != query_.model_id)
+    if (position.model != plan_.model_id)
       return Invalid("the position is that of a subscription to another model");
     until_ = position.anchor.mark.time;
-    ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, query_.engine->journal().ReadHorizon());
+    ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, plan_.view->journal().ReadHorizon());
     if (horizon.is_pruned() && until_ <= horizon.last.mark.time) {
       // One that has had all that was pruned has missed nothing.
       anchor_ = position.anchor;
@@ -52,7 +52,7 @@ class Subscriber : public internal::Feed<Item> {
     anchor_ = position.anchor;
     journal_.Shrink();
     if (position.phase == Phase::kWithinInitial) {
-      initial_.emplace(query_.engine->index(), *query_.selector, until_)
+      initial_.emplace(plan_.context, plan_.view->index(), *plan_.selector, until_)
           .SkipPast({position.last_key});
     }
     if (position.phase != Phase::kWithinCommit) return absl::OkStatus();
@@ -69,11 +69,11 @@ class Subscriber : public internal::Feed<Item> {
 
   void Cancel() override {
     cancelled_ = true;
-    query_.engine->clock().Wake();
+    plan_.view->clock().Wake();
   }
 
   std::string IdlePosition() override {
-    return AnchorAt(until_).ok() ? Position{query_.model_id, anchor_}.ToText() : "";
+    return AnchorAt(until_).ok() ? Position{plan_.model_id, anchor_}.ToText() : "";
   }
 
   size_t held_bytes() const override { return changes_.held_bytes(); }
@@ -84,7 +84,7 @@ class Subscriber : public internal::Feed<Item> {
     const absl::StatusOr<const log::Commit*> commit = journal_.At(time);
     if (absl::IsOutOfRange(commit.status())) {
       // The last commit that was pruned is known by its mark alone.
-      ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, query_.engine->journal().ReadHorizon());
+      ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, plan_.view->journal().ReadHorizon());
       if (horizon.last.mark.time != time) return commit.status();
       anchor_ = {horizon.last.mark};
       return absl::OkStatus();
@@ -101,7 +101,7 @@ class Subscriber : public internal::Feed<Item> {
     Item item;
     item.type = type;
     item.time = until_;
-    item.position = Position{query_.model_id, anchor_}.ToText();
+    item.position = Position{plan_.model_id, anchor_}.ToText();
     return item;
   }
 
@@ -111,8 +111,8 @@ class Subscriber : public internal::Feed<Item> {
       initial_.reset();
       return Marker(ChangeType::kInitialSyncComplete);
     }
-    Item item = query_.Initial(*std::move(state));
-    item.position = Position{query_.model_id, anchor_, Phase::kWithinInitial, 0,
+    Item item = plan_.Initial(*std::move(state));
+    item.position = Position{plan_.model_id, anchor_, Phase::kWithinInitial, 0,
                              std::string(initial_->key().bytes)}
                         .ToText();
     return item;
@@ -120,7 +120,7 @@ class Subscriber : public internal::Feed<Item> {
 
   void AddPosition(Item& change) {
     if (anchor_.mark != changes_.commit().mark) anchor_ = Anchor::Of(changes_.commit());
-    Position position{query_.model_id, anchor_};
+    Position position{plan_.model_id, anchor_};
     if (!change.last_of_commit) {
       position.phase = Phase::kWithinCommit;
       position.entries_passed = changes_.entries_passed();
@@ -129,7 +129,7 @@ class Subscriber : public internal::Feed<Item> {
   }
 
   absl::StatusOr<std::optional<Item>> NextChange(std::chrono::nanoseconds wait) {
-    Engine& engine = *query_.engine;
+    ReadView& view = *plan_.view;
     const Steady::time_point deadline = After(Steady::now(), wait);
     const Steady::time_point progress_due = After(last_sent_, progress_interval_);
     std::chrono::milliseconds poll = kPollMin;
@@ -144,18 +144,18 @@ class Subscriber : public internal::Feed<Item> {
         if (now >= progress_due) return Marker(ChangeType::kProgress);
         if (now >= deadline) break;
         const Steady::time_point wake = std::min(
-            {deadline, progress_due, now + (engine.read_only() ? poll : std::chrono::hours(1))});
-        engine.clock().WaitPast(until_, cancelled_, wake);
+            {deadline, progress_due, now + (view.read_only() ? poll : std::chrono::hours(1))});
+        view.clock().WaitPast(until_, cancelled_, wake);
         poll = std::min(2 * poll, kPollMax);
       }
-      ASOF_RETURN_IF_ERROR(engine.Refresh());
-      const Time sent = std::exchange(until_, engine.clock().last_commit());
+      ASOF_RETURN_IF_ERROR(view.Refresh());
+      const Time sent = std::exchange(until_, view.clock().last_commit());
       ASOF_RETURN_IF_ERROR(changes_.Open(sent, until_));
     }
     return std::nullopt;
   }
 
-  const Query query_;
+  const StreamPlan plan_;
   log::JournalReader journal_;
   std::atomic<bool> cancelled_ = false;
   std::optional<StateScan> initial_;
@@ -168,12 +168,12 @@ class Subscriber : public internal::Feed<Item> {
 
 }  // namespace
 
-absl::StatusOr<Subscription<Item>> Subscribe(Query query, Time now,
+absl::StatusOr<Subscription<Item>> Subscribe(StreamPlan plan, Time now,
                                              const SubscribeOptions& options) {
   if (options.progress_interval && options.progress_interval->count() <= 0) {
     return Invalid("the progress interval must be longer than zero");
   }
-  auto subscriber = std::make_unique<Subscriber>(std::move(query), options);
+  auto subscriber = std::make_unique<Subscriber>(std::move(plan), options);
   if (options.resume.empty()) {
     ASOF_RETURN_IF_ERROR(subscriber->Start(now));
   } else {

@@ -9,7 +9,7 @@
 namespace asof::core {
 
 // `now` is the last commit.
-absl::StatusOr<Subscription<Item>> Subscribe(Query query, Time now,
+absl::StatusOr<Subscription<Item>> Subscribe(StreamPlan plan, Time now,
                                              const SubscribeOptions& options);
 
 }  // namespace asof::core

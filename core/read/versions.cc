@@ -7,30 +7,30 @@
 
 namespace asof::core {
 
-absl::StatusOr<Versions> Versions::Open(std::shared_ptr<Engine> engine, const Target& target,
+absl::StatusOr<Versions> Versions::Open(std::shared_ptr<ReadView> view, const Target& target,
                                         Time at, Mask mask, bool newest_first) {
-  ASOF_ASSIGN_OR_RETURN(log::Journal::Based based, engine->journal().ReadBase(target.key));
+  ASOF_ASSIGN_OR_RETURN(log::Journal::Based based, view->journal().ReadBase(target.key));
   if (based.horizon.is_pruned() && at < based.horizon.last.mark.time) return log::Overtaken();
-  return Versions(std::move(engine), target, at, std::move(mask), newest_first, std::move(based));
+  return Versions(std::move(view), target, at, std::move(mask), newest_first, std::move(based));
 }
 
-Versions::Versions(std::shared_ptr<Engine> engine, const Target& target, Time at, Mask mask,
+Versions::Versions(std::shared_ptr<ReadView> view, const Target& target, Time at, Mask mask,
                    bool newest_first, log::Journal::Based based)
-    : engine_(std::move(engine)),
+    : view_(std::move(view)),
       model_(*target.model),
       mask_(std::move(mask)),
       newest_first_(newest_first),
       base_(std::move(based.resource)),
       base_is_due_(base_),
-      times_(engine_->index(), target.key, based.horizon.last.mark.time, at, newest_first),
-      journal_(engine_->journal()) {}
+      times_(view_->index(), target.key, based.horizon.last.mark.time, at, newest_first),
+      journal_(view_->journal()) {}
 
 absl::StatusOr<std::optional<Versions::Version>> Versions::Next() {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Time> time,
                         base_is_due_ && !newest_first_ ? std::optional<Time>() : times_.Next());
   if (!time && !std::exchange(base_is_due_, false)) return std::nullopt;
   ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state,
-                        time ? engine_->index().ReadAt(times_.key(), *time)
+                        time ? view_->index().ReadAt(times_.key(), *time)
                              : std::optional(index::State{base_->state, base_->time}));
   Version version;
   version.type = state ? ChangeType::kUpdated : ChangeType::kDeleted;

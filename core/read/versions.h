@@ -11,8 +11,8 @@
 #include "core/merge/mask.h"
 #include "core/query/cursors.h"
 #include "core/read/field_blame.h"
+#include "core/read/read_view.h"
 #include "core/schema/target.h"
-#include "core/store/engine.h"
 
 namespace asof::core {
 
@@ -21,7 +21,7 @@ class Versions {
  public:
   using Version = Change<std::string>;
 
-  static absl::StatusOr<Versions> Open(std::shared_ptr<Engine> engine, const Target& target,
+  static absl::StatusOr<Versions> Open(std::shared_ptr<ReadView> view, const Target& target,
                                        Time at, Mask mask, bool newest_first);
 
   // From the index alone: it has no author or comment, and a deletion has no value.
@@ -33,14 +33,14 @@ class Versions {
   bool IsBase(const Version& version) const { return base_ && base_->time == version.time; }
   const std::string& base_state() const { return base_->state; }
   absl::StatusOr<FieldBlameMap> BaseFieldBlame() const {
-    return FieldBlameMap::Of(engine_->catalog(), *base_, *model_.plan);
+    return FieldBlameMap::Of(view_->catalog(), *base_, *model_.plan);
   }
 
  private:
-  Versions(std::shared_ptr<Engine> engine, const Target& target, Time at, Mask mask,
+  Versions(std::shared_ptr<ReadView> view, const Target& target, Time at, Mask mask,
            bool newest_first, log::Journal::Based based);
 
-  std::shared_ptr<Engine> engine_;
+  std::shared_ptr<ReadView> view_;
   const Model& model_;
   Mask mask_;
   bool newest_first_;

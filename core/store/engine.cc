@@ -9,12 +9,6 @@
 
 namespace asof::core {
 
-absl::Status TooOld(Time time, Time oldest) {
-  return absl::OutOfRangeError(Cat(FormatTime(time),
-                                   " has been pruned: the oldest time that can be read is ",
-                                   FormatTime(oldest)));
-}
-
 absl::StatusOr<std::shared_ptr<Engine>> Engine::Open(const std::filesystem::path& path,
                                                      const OpenOptions& options) {
   using Access = log::Directory::Access;
@@ -81,7 +75,7 @@ absl::Status Engine::Refresh() {
   if (!read_only()) return absl::OkStatus();
   ASOF_ASSIGN_OR_RETURN(const uint64_t revision, journal_->Revision());
   if (revision <= followed_revision_.load(std::memory_order_acquire)) return absl::OkStatus();
-  const std::lock_guard lock(follow_mutex_);
+  const MutexLock lock(follow_mutex_);
   if (revision <= followed_revision_.load(std::memory_order_acquire)) return absl::OkStatus();
   ASOF_RETURN_IF_ERROR(FollowJournal());
   followed_revision_.store(revision, std::memory_order_release);

@@ -6,10 +6,10 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
-#include <mutex>
 
 #include "absl/status/statusor.h"
 #include "asof/types.h"
+#include "core/read/read_view.h"
 #include "core/schema/catalog.h"
 #include "core/write/clock_guard.h"
 #include "core/write/committer.h"
@@ -17,14 +17,12 @@
 #include "log/clock.h"
 #include "log/directory.h"
 #include "log/journal/journal.h"
+#include "log/util/mutex.h"
 
 namespace asof::core {
 
-// The OUT_OF_RANGE for a time that was pruned.
-absl::Status TooOld(Time time, Time oldest);
-
 // Thread-safe. A store and its streams share it.
-class Engine {
+class Engine final : public ReadView {
  public:
   static absl::StatusOr<std::shared_ptr<Engine>> Open(const std::filesystem::path& path,
                                                       const OpenOptions& options);
@@ -32,10 +30,9 @@ class Engine {
                                                       const OpenOptions& options,
                                                       const log::OnProgress& on_progress = {});
 
-  // Takes in what the writer has committed, if that is not this engine. Every read starts with it.
-  absl::Status Refresh();
+  absl::Status Refresh() override;
 
-  bool read_only() const { return committer_ == nullptr; }
+  bool read_only() const override { return committer_ == nullptr; }
 
   // Fails in an engine that is read-only.
   absl::StatusOr<Committer*> committer();
@@ -55,13 +52,16 @@ class Engine {
   // Writes a group that moves the horizon, or changes the base.
   absl::Status Prune(const log::Group& group, Time oldest);
 
-  const log::Journal& journal() const { return *journal_; }
-  const Catalog& catalog() const { return catalog_; }
-  const Schema& schema() const { return catalog_.current(); }
-  index::Index& index() const { return *index_; }
+  const log::Journal& journal() const override { return *journal_; }
+  const Catalog& catalog() const override { return catalog_; }
+  const index::Index& index() const override { return *index_; }
+  index::Index& index() { return *index_; }
   const log::Directory& directory() const { return *directory_; }
-  log::MonotonicClock& clock() { return clock_; }
+  log::MonotonicClock& clock() override { return clock_; }
   ClockGuard& guard() { return guard_; }
+
+  // Held while the schema changes, since each version must grow from the one before.
+  Mutex& schema_mutex() { return schema_mutex_; }
 
  private:
   Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::Journal> journal,
@@ -83,7 +83,8 @@ class Engine {
   std::unique_ptr<Committer> committer_;
 
   std::atomic<Time> oldest_{Time()};
-  std::mutex follow_mutex_;
+  Mutex schema_mutex_;
+  Mutex follow_mutex_;  // One thread at a time takes in another writer's commits.
   std::atomic<uint64_t> followed_revision_ = 0;
 };
 

@@ -1,7 +1,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/query/freshness.h"
+#include "core/merge/masked_update.h"
+#include "core/query/despite_prunes.h"
+#include "core/query/page_scan.h"
+#include "core/read/blame.h"
 #include "core/read/compare.h"
 #include "core/read/history.h"
 #include "core/read/range.h"
@@ -18,7 +21,7 @@ absl::Status LocalStore::CheckKept(const std::optional<Time>& at) const {
 }
 
 absl::Status LocalStore::CheckFresh(const std::optional<Time>& at) const {
-  return Freshness::Check(UnlessPresent(at), engine_->clock().last_commit());
+  return context_.freshness().Check(UnlessPresent(at), engine_->clock().last_commit());
 }
 
 absl::StatusOr<Time> LocalStore::Settle(const std::optional<Time>& at) const {
@@ -28,12 +31,12 @@ absl::StatusOr<Time> LocalStore::Settle(const std::optional<Time>& at) const {
   return engine_->Settle(at);
 }
 
-absl::StatusOr<LocalStore::View> LocalStore::BeginRead(std::string_view model,
-                                                       const std::optional<Time>& at) const {
+absl::StatusOr<LocalStore::ReadPoint> LocalStore::BeginRead(std::string_view model,
+                                                            const std::optional<Time>& at) const {
   // The time comes first, so that the schema is at least as new as all that can be read.
   ASOF_ASSIGN_OR_RETURN(const Time settled, Settle(at));
   ASOF_ASSIGN_OR_RETURN(const Model* found, engine_->schema().FindModel(model));
-  return View{*found, settled};
+  return ReadPoint{*found, settled};
 }
 
 absl::StatusOr<SchemaInfo> LocalStore::GetSchema() const {
@@ -46,29 +49,29 @@ absl::StatusOr<SchemaInfo> LocalStore::GetSchema() const {
 
 absl::StatusOr<std::string> LocalStore::ParseKey(std::string_view model,
                                                  std::string_view text) const {
-  ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
-  return view.model.key.FromText(text, BytesAs::kThemselves);
+  ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, std::nullopt));
+  return point.model.key.FromText(text, BytesAs::kThemselves);
 }
 
-absl::StatusOr<LocalStore::Resource> LocalStore::Read(const View& view, std::string_view key,
+absl::StatusOr<LocalStore::Resource> LocalStore::Read(const ReadPoint& point, std::string_view key,
                                                       const Mask& mask) const {
-  const absl::StatusOr<log::EncodedKey> encoded = Target::KeyOf(view.model, key);
+  const absl::StatusOr<log::EncodedKey> encoded = Target::KeyOf(point.model, key);
   if (!encoded.ok()) return encoded.status();
-  absl::StatusOr<std::optional<index::State>> read = engine_->index().ReadAt(*encoded, view.at);
+  absl::StatusOr<std::optional<index::State>> read = engine_->index().ReadAt(*encoded, point.at);
   if (!read.ok()) return read.status();
-  if (!read->has_value()) return Target::FromValue(view.model, key)->NotFound(view.at);
+  if (!read->has_value()) return Target::FromValue(point.model, key)->NotFound(point.at);
   index::State& state = **read;
-  if (!mask.is_everything()) state.bytes = mask.Project(view.model, std::move(state.bytes));
-  return Resource{std::move(state.bytes), state.time, view.at};
+  if (!mask.is_everything()) state.bytes = mask.Project(point.model, std::move(state.bytes));
+  return Resource{std::move(state.bytes), state.time, point.at};
 }
 
 absl::StatusOr<LocalStore::Resource> LocalStore::GetOne(std::string_view model,
                                                         std::string_view key,
                                                         const ReadOptions& options) const {
   return DespitePrunes([&]() -> absl::StatusOr<Resource> {
-    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
-    ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(view.model, options.mask));
-    return Read(view, key, mask);
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, options.at));
+    ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(point.model, options.mask));
+    return Read(point, key, mask);
   });
 }
 
@@ -76,12 +79,12 @@ absl::StatusOr<Lookups<std::string>> LocalStore::GetSome(std::string_view model,
                                                          const std::vector<std::string>& keys,
                                                          const ReadOptions& options) const {
   return DespitePrunes([&]() -> absl::StatusOr<Lookups<std::string>> {
-    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, options.at));
-    ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(view.model, options.mask));
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, options.at));
+    ASOF_ASSIGN_OR_RETURN(const Mask mask, Mask::Parse(point.model, options.mask));
     Lookups<std::string> found;
     found.reserve(keys.size());
     for (const std::string& key : keys) {
-      const absl::Status& status = found.emplace_back(Read(view, key, mask)).status();
+      const absl::Status& status = found.emplace_back(Read(point, key, mask)).status();
       if (absl::IsOutOfRange(status)) return status;
     }
     return found;
@@ -97,35 +100,35 @@ absl::StatusOr<LocalStore::Changes> LocalStore::GetAll(std::string_view model,
     return Invalid("the start, ", FormatTime(*start), ", is after the end, ",
                    FormatTime(*options.end));
   }
-  ASOF_ASSIGN_OR_RETURN(const View last, BeginRead(model, options.end));
+  ASOF_ASSIGN_OR_RETURN(const ReadPoint last, BeginRead(model, options.end));
   ASOF_RETURN_IF_ERROR(CheckKept(options.start));
-  ASOF_ASSIGN_OR_RETURN(Query query, Query::From(engine_, last.model, options));
-  return StreamRange(std::move(query), std::min(options.start.value_or(last.at), last.at), last.at);
+  ASOF_ASSIGN_OR_RETURN(StreamPlan plan, StreamPlan::From(context_, engine_, last.model, options));
+  return StreamRange(std::move(plan), std::min(options.start.value_or(last.at), last.at), last.at);
 }
 
-absl::StatusOr<LongRead<Counter>> LocalStore::StartCount(std::string_view model,
-                                                         const CountOptions& options) const {
-  return LongRead<Counter>::Start(
-      [this, name = std::string(model), options]() -> absl::StatusOr<Counter> {
-        ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(name, options.at));
-        ASOF_ASSIGN_OR_RETURN(const auto selector,
-                              Selector::Compile(view.model, options.filters, options.parent));
-        return Counter(engine_->index(), selector, view.at);
-      });
+absl::StatusOr<std::shared_ptr<LongCall<Counted>>> LocalStore::StartCount(
+    std::string_view model, const CountOptions& options) const {
+  return LongRead<Counted, Counter>::Start([this, name = std::string(model),
+                                            options]() -> absl::StatusOr<Counter> {
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(name, options.at));
+    ASOF_ASSIGN_OR_RETURN(const auto selector, Selector::Compile(point.model, Query::Of(options)));
+    return Counter(context_, engine_->index(), selector, point.at);
+  });
 }
 
 absl::StatusOr<Counted> LocalStore::Count(std::string_view model,
                                           const CountOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(LongRead<Counter> counter, StartCount(model, options));
-  return counter.Finish();
+  ASOF_ASSIGN_OR_RETURN(const auto counter, StartCount(model, options));
+  return counter->Finish();
 }
 
 absl::StatusOr<Subscription<Item>> LocalStore::Subscribe(std::string_view model,
                                                          const SubscribeOptions& options) const {
   return DespitePrunes([&]() -> absl::StatusOr<Subscription<Item>> {
-    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
-    ASOF_ASSIGN_OR_RETURN(Query query, Query::From(engine_, view.model, options));
-    return core::Subscribe(std::move(query), view.at, options);
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, std::nullopt));
+    ASOF_ASSIGN_OR_RETURN(StreamPlan plan,
+                          StreamPlan::From(context_, engine_, point.model, options));
+    return core::Subscribe(std::move(plan), point.at, options);
   });
 }
 
@@ -133,10 +136,10 @@ absl::StatusOr<LocalStore::Changes> LocalStore::History(std::string_view model,
                                                         std::string_view key,
                                                         const HistoryOptions& options) const {
   return DespitePrunes([&]() -> absl::StatusOr<Changes> {
-    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(model, std::nullopt));
-    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
-    ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, key));
-    return StreamHistory(engine_, target, view.at, std::move(mask), options.newest_first);
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, std::nullopt));
+    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(point.model, options.mask));
+    ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(point.model, key));
+    return StreamHistory(engine_, target, point.at, std::move(mask), options.newest_first);
   });
 }
 
@@ -144,8 +147,8 @@ absl::StatusOr<Difference<std::string>> LocalStore::Diff(std::string_view model,
                                                          std::string_view key,
                                                          const DiffOptions& options) const {
   return DespitePrunes([&]() -> absl::StatusOr<Difference<std::string>> {
-    ASOF_ASSIGN_OR_RETURN(const View from, BeginRead(model, options.from));
-    ASOF_ASSIGN_OR_RETURN(const View to, BeginRead(model, options.to));
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint from, BeginRead(model, options.from));
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint to, BeginRead(model, options.to));
     ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(to.model, key));
     ASOF_RETURN_IF_ERROR(CheckHasHistory(*engine_, target, engine_->clock().last_commit()));
     return Compare(engine_->index(), to.model, target.key, from.at, to.at);
@@ -154,27 +157,63 @@ absl::StatusOr<Difference<std::string>> LocalStore::Diff(std::string_view model,
 
 absl::StatusOr<Stream<Difference<std::string>>> LocalStore::DiffAll(
     std::string_view model, const DiffOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(const View from, BeginRead(model, options.from));
-  ASOF_ASSIGN_OR_RETURN(const View to, BeginRead(model, options.to));
-  return StreamDifferences(engine_, to.model, from.at, to.at);
+  ASOF_ASSIGN_OR_RETURN(const ReadPoint from, BeginRead(model, options.from));
+  ASOF_ASSIGN_OR_RETURN(const ReadPoint to, BeginRead(model, options.to));
+  return StreamDifferences(context_, engine_, to.model, from.at, to.at);
 }
 
-absl::StatusOr<LongRead<Blamer>> LocalStore::StartBlame(std::string_view model,
-                                                        std::string_view key,
-                                                        const ReadOptions& options) const {
-  return LongRead<Blamer>::Start([this, name = std::string(model), value = std::string(key),
-                                  options]() -> absl::StatusOr<Blamer> {
-    ASOF_ASSIGN_OR_RETURN(const View view, BeginRead(name, options.at));
-    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(view.model, options.mask));
-    ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(view.model, value));
-    return Blamer::Start(engine_, target, view.at, std::move(mask));
+absl::StatusOr<std::shared_ptr<LongCall<Blamed<std::string>>>> LocalStore::StartBlame(
+    std::string_view model, std::string_view key, const ReadOptions& options) const {
+  return LongRead<Blamed<std::string>, Blamer>::Start([this, name = std::string(model),
+                                                       value = std::string(key),
+                                                       options]() -> absl::StatusOr<Blamer> {
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(name, options.at));
+    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(point.model, options.mask));
+    ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(point.model, value));
+    return Blamer::Start(context_, engine_, target, point.at, std::move(mask));
   });
 }
 
 absl::StatusOr<Blamed<std::string>> LocalStore::Blame(std::string_view model, std::string_view key,
                                                       const ReadOptions& options) const {
-  ASOF_ASSIGN_OR_RETURN(LongRead<Blamer> blamer, StartBlame(model, key, options));
-  return blamer.Finish();
+  ASOF_ASSIGN_OR_RETURN(const auto blamer, StartBlame(model, key, options));
+  return blamer->Finish();
+}
+
+absl::StatusOr<std::unique_ptr<PageReader>> LocalStore::StartPage(const Model& model,
+                                                                  const Query& query,
+                                                                  PageToken token,
+                                                                  bool counts) const {
+  ASOF_ASSIGN_OR_RETURN(auto selector, Selector::Compile(model, query));
+  return std::make_unique<PageScan>(context_, engine_->index(), std::move(selector),
+                                    std::move(token), counts);
+}
+
+absl::StatusOr<std::optional<std::string>> LocalStore::StateBefore(log::KeyView key,
+                                                                   Time time) const {
+  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state,
+                        engine_->index().ReadAt(key, time - log::kTick));
+  if (!state) return std::nullopt;
+  return std::move(state->bytes);
+}
+
+absl::StatusOr<std::optional<std::vector<std::string>>> LocalStore::KeysInCommit(
+    const Model& model, Time time, bool deleted) const {
+  if (time > clock().last_commit()) ASOF_RETURN_IF_ERROR(CheckFresh(std::nullopt));
+  if (time <= Time() || time > clock().last_commit()) return std::nullopt;
+  ASOF_RETURN_IF_ERROR(Settle(time).status());
+  log::JournalReader journal(engine_->journal());
+  ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal.FirstAfter(time - log::kTick));
+  if (commit == nullptr || commit->mark.time != time) return std::nullopt;
+  std::vector<std::string> keys;
+  for (const log::Entry& entry : commit->entries) {
+    if (ModelIdOf(entry.key) != model.id || (entry.kind == log::UpdateKind::kDelete) != deleted)
+      continue;
+    keys.push_back(model.key.Extract(entry.kind == log::UpdateKind::kMasked
+                                         ? MaskedUpdate::Decode(entry.payload).value
+                                         : entry.payload));
+  }
+  return keys;
 }
 
 }  // namespace asof::core

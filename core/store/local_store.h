@@ -3,72 +3,90 @@
 #define ASOF_CORE_STORE_LOCAL_STORE_H_
 
 #include <memory>
-#include <mutex>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
-#include "asof/store.h"
-#include "core/query/despite_prunes.h"
-#include "core/read/blame.h"
-#include "core/read/range.h"
+#include "core/merge/mask.h"
 #include "core/store/engine.h"
-#include "core/store/some.h"
-#include "core/write/prepare.h"
+#include "core/store/served_store.h"
 
 namespace asof::core {
 
 // The writes are in local_writes.cc, the reads in local_reads.cc, and the rest in local_upkeep.cc.
-class LocalStore final : public Store {
+class LocalStore final : public ServedStore {
  public:
   using Resource = Versioned<std::string>;
   using Changes = Stream<Change<std::string>>;
 
-  explicit LocalStore(std::shared_ptr<Engine> engine) : engine_(std::move(engine)) {}
+  explicit LocalStore(std::shared_ptr<Engine> engine)
+      : owned_engine_(std::move(engine)), engine_(owned_engine_), context_(CallContext::None()) {}
+  // See ViewFor.
+  LocalStore(const LocalStore& store, CallContext& context)
+      : engine_(store.engine_), context_(context) {}
 
-  // For the server, and for tests and benchmarks, which steer the materializer.
+  // For a cluster, for the operator's tools, and for tests and benchmarks, which steer the
+  // materializer.
   Engine& engine() const { return *engine_; }
   const std::shared_ptr<Engine>& shared_engine() const { return engine_; }
 
-  // For the server, which makes several reads at one instant: the time that repeats one at `at`.
-  absl::StatusOr<Time> Settle(const std::optional<Time>& at) const;
+  std::unique_ptr<ServedStore> ViewFor(CallContext& context) const override {
+    return std::make_unique<LocalStore>(*this, context);
+  }
+  const CallContext& context() const override { return context_; }
+  const Schema& schema() const override { return engine_->schema(); }
+  log::MonotonicClock& clock() const override { return engine_->clock(); }
+  std::optional<std::string> ClockWarning() const override { return engine_->guard().Warning(); }
+  absl::StatusOr<std::chrono::nanoseconds> MaterializerLag() const override;
+  Replicator* replicator() const override { return engine_->replicator(); }
 
-  // For the server, where it reads the journal itself. See Freshness.
-  absl::Status CheckFresh(const std::optional<Time>& at) const;
+  absl::Status CheckFresh(const std::optional<Time>& at) const override;
+  absl::StatusOr<Time> Settle(const std::optional<Time>& at) const override;
+  absl::StatusOr<std::optional<Time>> LastPruned() const override;
 
-  // For the server, which does these in turns. The store must outlive them.
-  absl::StatusOr<LongRead<Counter>> StartCount(std::string_view model,
-                                               const CountOptions& options) const;
-  absl::StatusOr<LongRead<Blamer>> StartBlame(std::string_view model, std::string_view key,
-                                              const ReadOptions& options) const;
-  absl::StatusOr<std::shared_ptr<Deleter>> StartDeleteAll(std::string_view model,
-                                                          const DeleteAllOptions& which,
-                                                          const WriteOptions& options);
-
-  // For the server, which prepares some batches itself, under `schema`. `items` is what errors call
-  // the writes.
+  absl::StatusOr<std::shared_ptr<LongCall<Counted>>> StartCount(
+      std::string_view model, const CountOptions& options) const override;
+  absl::StatusOr<std::shared_ptr<LongCall<Blamed<std::string>>>> StartBlame(
+      std::string_view model, std::string_view key, const ReadOptions& options) const override;
+  absl::StatusOr<std::shared_ptr<LongCall<Outcomes<std::string>>>> StartDeleteAll(
+      std::string_view model, const DeleteAllOptions& which, const WriteOptions& options) override;
+  absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before) override;
+  absl::StatusOr<std::unique_ptr<PageReader>> StartPage(const Model& model, const Query& query,
+                                                        PageToken token,
+                                                        bool counts) const override;
+  absl::StatusOr<std::optional<std::string>> StateBefore(log::KeyView key,
+                                                         Time time) const override;
+  absl::StatusOr<std::optional<std::vector<std::string>>> KeysInCommit(const Model& model,
+                                                                       Time time,
+                                                                       bool deleted) const override;
   void CommitPrepared(const Schema& schema, PreparedWrites writes, std::string_view items,
-                      const WriteOptions& options, Callback<Committed<std::string>> done);
+                      const WriteOptions& options, Callback<Committed<std::string>> done) override;
+  absl::StatusOr<Committed<std::string>> DryRunPrepared(const Schema& schema, PreparedWrites writes,
+                                                        std::string_view items,
+                                                        size_t result_bytes_max) override;
 
 #include "core/store/store_overrides.inc"
 
  private:
   // What every read starts from.
-  struct View {
+  struct ReadPoint {
     const Model& model;
     Time at;
   };
 
   absl::Status CheckKept(const std::optional<Time>& at) const;
-  absl::StatusOr<View> BeginRead(std::string_view model, const std::optional<Time>& at) const;
-  absl::StatusOr<Resource> Read(const View& view, std::string_view key, const Mask& mask) const;
+  absl::StatusOr<ReadPoint> BeginRead(std::string_view model, const std::optional<Time>& at) const;
+  absl::StatusOr<Resource> Read(const ReadPoint& point, std::string_view key,
+                                const Mask& mask) const;
   void WriteEach(std::string_view model, log::UpdateKind kind,
                  const std::vector<std::string>& items, const WriteOptions& options,
                  const Callback<Outcomes<std::string>>& done);
 
-  const std::shared_ptr<Engine> engine_;
-  std::mutex schema_mutex_;  // Each schema version must grow from the one before.
+  // A view owns no engine, so that a call which lingers does not keep the store open.
+  const std::shared_ptr<Engine> owned_engine_;
+  const std::shared_ptr<Engine>& engine_;
+  CallContext& context_;
 };
 
 }  // namespace asof::core

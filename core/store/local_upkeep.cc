@@ -1,9 +1,40 @@
+#include <algorithm>
+#include <memory>
+#include <utility>
+
+#include "core/query/despite_prunes.h"
 #include "core/store/local_store.h"
 #include "core/store/prune.h"
 #include "core/write/await.h"
 #include "index/index_file.h"
 
 namespace asof::core {
+namespace {
+
+class PruneSteps : public internal::Source<PruneProgress> {
+ public:
+  PruneSteps(const Engine& engine, Pruner pruner) : engine_(engine), pruner_(std::move(pruner)) {}
+
+  absl::StatusOr<std::optional<PruneProgress>> Next() override {
+    if (!has_more_) return std::nullopt;
+    ASOF_ASSIGN_OR_RETURN(has_more_, pruner_.Step());
+    return PruneProgress{pruner_.done(), pruner_.total(), engine_.oldest()};
+  }
+
+  Time read_time() const override { return {}; }
+
+ private:
+  const Engine& engine_;  // The pruner keeps it open.
+  Pruner pruner_;
+  bool has_more_ = true;
+};
+
+}  // namespace
+
+absl::StatusOr<Stream<PruneProgress>> LocalStore::StartPrune(Time before) {
+  ASOF_ASSIGN_OR_RETURN(Pruner pruner, Pruner::Start(engine_, before));
+  return Stream<PruneProgress>(std::make_unique<PruneSteps>(*engine_, std::move(pruner)));
+}
 
 absl::StatusOr<Pruned> LocalStore::Prune(Time before, const PruneOptions& options) {
   if (options.dry_run) {
@@ -11,12 +42,29 @@ absl::StatusOr<Pruned> LocalStore::Prune(Time before, const PruneOptions& option
     return DespitePrunes([&] { return Pruner::DryRun(*engine_, before); });
   }
   ASOF_RETURN_IF_ERROR(CheckMayWait());
-  ASOF_ASSIGN_OR_RETURN(Pruner pruner, Pruner::Start(engine_, before));
-  for (bool more = true; more;) {
-    ASOF_ASSIGN_OR_RETURN(more, pruner.Step());
-    if (options.on_progress) options.on_progress(pruner.done(), pruner.total());
-  }
-  return Pruned{pruner.done(), engine_->oldest()};
+  ASOF_ASSIGN_OR_RETURN(Stream<PruneProgress> steps, StartPrune(before));
+  Pruned pruned;
+  ASOF_RETURN_IF_ERROR(steps.ForEach([&](const PruneProgress& progress) {
+    pruned = {progress.done, progress.oldest};
+    if (options.on_progress) options.on_progress(progress.done, progress.total);
+  }));
+  return pruned;
+}
+
+absl::StatusOr<std::optional<Time>> LocalStore::LastPruned() const {
+  if (!engine_->oldest()) return std::nullopt;
+  ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine_->journal().ReadHorizon());
+  return horizon.last.mark.time;
+}
+
+absl::StatusOr<std::chrono::nanoseconds> LocalStore::MaterializerLag() const {
+  constexpr std::chrono::nanoseconds kNone{0};
+  log::JournalReader journal(engine_->journal());
+  const absl::StatusOr<const log::Commit*> first =
+      journal.FirstAfter(engine_->index().materialized().time);
+  if (absl::IsOutOfRange(first.status())) return kNone;  // A prune has passed that commit since.
+  ASOF_RETURN_IF_ERROR(first.status());
+  return *first == nullptr ? kNone : std::max(kNone, clock().Wall() - (*first)->mark.time);
 }
 
 absl::StatusOr<Stats> LocalStore::GetStats() const {

@@ -1,6 +1,7 @@
 #include <utility>
 
 #include "core/schema/grow.h"
+#include "core/store/dry_run.h"
 #include "core/store/local_store.h"
 #include "core/store/some.h"
 #include "core/write/await.h"
@@ -100,7 +101,7 @@ absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescr
   if (!growth.schema && engine_->replicator() == nullptr) return std::move(growth.registered);
   ASOF_RETURN_IF_ERROR(CheckMayWait());
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine_->committer());
-  const std::lock_guard lock(schema_mutex_);
+  const MutexLock lock(engine_->schema_mutex());
   ASOF_RETURN_IF_ERROR(engine_->CatchUp());
   while (true) {
     if (!growth.schema || growth.schema->version() != engine_->schema().version() + 1) {
@@ -203,6 +204,17 @@ void LocalStore::CommitPrepared(const Schema& schema, PreparedWrites writes, std
          });
 }
 
+absl::StatusOr<Committed<std::string>> LocalStore::DryRunPrepared(const Schema& schema,
+                                                                  PreparedWrites writes,
+                                                                  std::string_view items,
+                                                                  size_t result_bytes_max) {
+  PendingCommit commit;
+  commit.schema = &schema;
+  commit.items = items;
+  commit.writes = std::move(writes);
+  return DryRun(*engine_, std::move(commit), result_bytes_max);
+}
+
 void LocalStore::SetSomeAsync(std::string_view model, const std::vector<std::string>& values,
                               const WriteOptions& options, Callback<Outcomes<std::string>> done) {
   WriteEach(model, log::UpdateKind::kSet, values, options, done);
@@ -233,13 +245,12 @@ void LocalStore::WriteEach(std::string_view model, log::UpdateKind kind,
   Refuse(*engine_, options, status, std::move(commit));
 }
 
-absl::StatusOr<std::shared_ptr<Deleter>> LocalStore::StartDeleteAll(std::string_view model,
-                                                                    const DeleteAllOptions& which,
-                                                                    const WriteOptions& options) {
+absl::StatusOr<std::shared_ptr<LongCall<Outcomes<std::string>>>> LocalStore::StartDeleteAll(
+    std::string_view model, const DeleteAllOptions& which, const WriteOptions& options) {
   ASOF_RETURN_IF_ERROR(engine_->CatchUp());
   const Schema& schema = engine_->schema();
   ASOF_ASSIGN_OR_RETURN(const Model* found, schema.FindModel(model));
-  return Deleter::Start(*engine_, schema, *found, which, options);
+  return StartDeleting(context_, *engine_, schema, *found, which, options);
 }
 
 absl::StatusOr<Outcomes<std::string>> LocalStore::DeleteAll(std::string_view model,

@@ -1,7 +1,6 @@
 #include "core/store/some.h"
 
 #include <algorithm>
-#include <mutex>
 #include <utility>
 
 #include "core/limits.h"
@@ -39,7 +38,7 @@ class Tally {
   }
 
   void AddFailure(size_t index, std::string key, absl::Status status) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (skips_missing_ && absl::IsNotFound(status)) return;
     result_.failures.push_back({index, std::move(key), std::move(status)});
   }
@@ -51,6 +50,7 @@ class Tally {
       const absl::StatusOr<Time> outcome = status.ok() ? part.separately->outcomes.at(i) : status;
       const Target& target = part.writes[i].target;
       if (outcome.ok()) {
+        const MutexLock lock(mutex_);
         result_.times.push_back(*outcome);
       } else {
         AddFailure(indexes[i], target.model->key.Extract(target.value), outcome.status());
@@ -62,8 +62,9 @@ class Tally {
   const Callback<Result> done_;
   const bool skips_missing_;
   absl::Status part_error_;
-  std::mutex mutex_;  // Guards the failures, which the caller's thread adds to as well.
-  Result result_;
+  Mutex mutex_;
+  // The caller's thread adds failures too, while the committer adds outcomes.
+  Result result_ ABSL_GUARDED_BY(mutex_);
 };
 
 // Submits a call's items in parts of a bounded size. Where parts end depends on the call alone, so
@@ -144,15 +145,17 @@ absl::StatusOr<Time> BeginDeleteAll(Committer& committer,
   return committer.SubmitAndWait(std::move(commit));
 }
 
-class ScanningDeleter : public Deleter {
+class ScanningDeleter : public LongCall<Result> {
  public:
-  ScanningDeleter(Engine& engine, Committer& committer, const Schema& schema, const Model& model,
-                  WriteOptions options, std::shared_ptr<const Selector> selector,
-                  std::optional<RequestPart> request, Time at)
-      : model_(model),
+  ScanningDeleter(const CallContext& context, Engine& engine, Committer& committer,
+                  const Schema& schema, const Model& model, WriteOptions options,
+                  std::shared_ptr<const Selector> selector, std::optional<RequestPart> request,
+                  Time at)
+      : context_(context),
+        model_(model),
         options_(std::move(options)),
         selector_(std::move(selector)),
-        scan_(engine.index(), *selector_, at) {
+        scan_(context, engine.index(), *selector_, at) {
     const auto report = [done = done_](absl::StatusOr<Result> result) {
       if (*done) (*done)(std::move(result));
     };
@@ -164,7 +167,7 @@ class ScanningDeleter : public Deleter {
 
   absl::StatusOr<Result> Finish() override {
     absl::Status scanned = Scan();
-    if (scanned == TimeSlice::Over()) return scanned;
+    if (CallContext::IsPause(scanned)) return scanned;
     absl::StatusOr<Result> result = Await<Result>([&](Callback<Result> done) {
       *done_ = std::move(done);
       if (scanned.ok()) writer_->Submit(true);
@@ -180,10 +183,11 @@ class ScanningDeleter : public Deleter {
       ASOF_ASSIGN_OR_RETURN(const std::optional<index::State> state, scan_.Next());
       if (!state) return absl::OkStatus();
       writer_->Add(model_, log::UpdateKind::kDelete, model_.key.Extract(state->bytes));
-      ASOF_RETURN_IF_ERROR(TimeSlice::Check());
+      ASOF_RETURN_IF_ERROR(context_.Check());
     }
   }
 
+  const CallContext& context_;
   const Model& model_;
   const WriteOptions options_;
   const std::shared_ptr<const Selector> selector_;
@@ -219,27 +223,26 @@ absl::Status WriteSome(Engine& engine, const Schema& schema, const Model& model,
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::shared_ptr<Deleter>> Deleter::Start(Engine& engine, const Schema& schema,
-                                                        const Model& model,
-                                                        const DeleteAllOptions& which,
-                                                        const WriteOptions& options) {
+absl::StatusOr<std::shared_ptr<LongCall<Result>>> StartDeleting(
+    const CallContext& context, Engine& engine, const Schema& schema, const Model& model,
+    const DeleteAllOptions& which, const WriteOptions& options) {
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine.committer());
   ASOF_RETURN_IF_ERROR(CheckRequest(options, 0));
   ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<const Selector> selector,
-                        Selector::Compile(model, which.filters, which.parent));
+                        Selector::Compile(model, Query::Of(which)));
 
   std::optional<RequestPart> request;
   if (!options.request_id.empty()) {
     Fingerprint fingerprint(Fingerprint::Call::kDeleteAll, options);
     fingerprint.Add(KeyPrefix(model.id));
-    fingerprint.Add(which.parent);
-    for (const std::string& filter : selector->filters()) fingerprint.Add(filter);
+    fingerprint.Add(selector->query().parent);
+    for (const Filter& filter : selector->query().filters) fingerprint.Add(filter.bytes());
     request = {options.request_id, fingerprint.Finish()};
   }
   ASOF_ASSIGN_OR_RETURN(const Time at, BeginDeleteAll(*committer, request));
   if (request) ++request->number;
-  return std::make_shared<ScanningDeleter>(engine, *committer, schema, model, options, selector,
-                                           std::move(request), at);
+  return std::make_shared<ScanningDeleter>(context, engine, *committer, schema, model, options,
+                                           selector, std::move(request), at);
 }
 
 }  // namespace asof::core

@@ -8,6 +8,8 @@
 
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
+#include "core/query/call_context.h"
+#include "core/query/long_call.h"
 #include "core/store/engine.h"
 
 namespace asof::core {
@@ -18,20 +20,10 @@ absl::Status WriteSome(Engine& engine, const Schema& schema, const Model& model,
                        log::UpdateKind kind, const std::vector<std::string>& items,
                        const WriteOptions& options, const Callback<Outcomes<std::string>>& done);
 
-// A DeleteAll that is under way. If it is dropped, the parts that it has submitted are still made.
-class Deleter {
- public:
-  // `engine` must outlive it.
-  static absl::StatusOr<std::shared_ptr<Deleter>> Start(Engine& engine, const Schema& schema,
-                                                        const Model& model,
-                                                        const DeleteAllOptions& which,
-                                                        const WriteOptions& options);
-
-  virtual ~Deleter() = default;
-
-  // If a TimeSlice pauses it, call it again.
-  virtual absl::StatusOr<Outcomes<std::string>> Finish() = 0;
-};
+// Starts a DeleteAll. `context` and `engine` must outlive the result.
+absl::StatusOr<std::shared_ptr<LongCall<Outcomes<std::string>>>> StartDeleting(
+    const CallContext& context, Engine& engine, const Schema& schema, const Model& model,
+    const DeleteAllOptions& which, const WriteOptions& options);
 
 }  // namespace asof::core
 

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/query/despite_prunes.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -9,13 +10,13 @@ namespace {
 
 constexpr size_t kAheadBytesMax = 256 << 10;
 
-size_t BytesOfResult(const absl::StatusOr<LocalStore::Resource>& result) {
+size_t BytesOfResult(const absl::StatusOr<Versioned<std::string>>& result) {
   return sizeof(result) + (result.ok() ? result->value.size() : result.status().message().size());
 }
 
 }  // namespace
 
-absl::StatusOr<SomeReader> SomeReader::Start(const LocalStore& store, std::string model,
+absl::StatusOr<SomeReader> SomeReader::Start(const ServedStore& store, std::string model,
                                              std::vector<std::string> keys,
                                              const ReadOptions& options) {
   SomeReader reader(store, std::move(model), std::move(keys));
@@ -37,10 +38,10 @@ absl::StatusOr<Time> SomeReader::ReadAhead(const ReadOptions& asked) {
   return at();
 }
 
-absl::StatusOr<LocalStore::Resource> SomeReader::Next() {
+absl::StatusOr<Versioned<std::string>> SomeReader::Next() {
   const std::string& key = keys_[next_++];
   if (ahead_.empty()) return store_.GetOne(model_, key, options_);
-  absl::StatusOr<LocalStore::Resource> result = std::move(ahead_.front());
+  absl::StatusOr<Versioned<std::string>> result = std::move(ahead_.front());
   ahead_.pop_front();
   held_bytes_ -= BytesOfResult(result);
   return result;

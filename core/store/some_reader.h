@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "core/store/local_store.h"
+#include "core/store/served_store.h"
 
 namespace asof::core {
 
@@ -15,7 +15,7 @@ namespace asof::core {
 class SomeReader {
  public:
   // `store` must outlive it.
-  static absl::StatusOr<SomeReader> Start(const LocalStore& store, std::string model,
+  static absl::StatusOr<SomeReader> Start(const ServedStore& store, std::string model,
                                           std::vector<std::string> keys,
                                           const ReadOptions& options);
 
@@ -24,20 +24,20 @@ class SomeReader {
   size_t held_bytes() const { return held_bytes_; }
 
   // The result for the next key, which there must be.
-  absl::StatusOr<LocalStore::Resource> Next();
+  absl::StatusOr<Versioned<std::string>> Next();
 
  private:
-  SomeReader(const LocalStore& store, std::string model, std::vector<std::string> keys)
+  SomeReader(const ServedStore& store, std::string model, std::vector<std::string> keys)
       : store_(store), model_(std::move(model)), keys_(std::move(keys)) {}
 
   absl::StatusOr<Time> ReadAhead(const ReadOptions& asked);
 
-  const LocalStore& store_;
+  const ServedStore& store_;
   std::string model_;
   std::vector<std::string> keys_;
   ReadOptions options_;
   size_t next_ = 0;
-  std::deque<absl::StatusOr<LocalStore::Resource>> ahead_;
+  std::deque<absl::StatusOr<Versioned<std::string>>> ahead_;
   size_t held_bytes_ = 0;
 };
 

@@ -1,0 +1,42 @@
+// What reads need of an open store.
+#ifndef ASOF_CORE_READ_READ_VIEW_H_
+#define ASOF_CORE_READ_READ_VIEW_H_
+
+#include "absl/status/status.h"
+#include "core/schema/catalog.h"
+#include "index/index.h"
+#include "log/clock.h"
+#include "log/journal/journal.h"
+#include "log/util/status.h"
+
+namespace asof::core {
+
+// The OUT_OF_RANGE for a time that was pruned.
+inline absl::Status TooOld(Time time, Time oldest) {
+  return absl::OutOfRangeError(Cat(FormatTime(time),
+                                   " has been pruned: the oldest time that can be read is ",
+                                   FormatTime(oldest)));
+}
+
+// Thread-safe. A stream holds one by a shared pointer, which keeps the store open.
+class ReadView {
+ public:
+  virtual ~ReadView() = default;
+
+  virtual const log::Journal& journal() const = 0;
+  virtual const index::Index& index() const = 0;
+  virtual const Catalog& catalog() const = 0;
+  const Schema& schema() const { return catalog().current(); }
+
+  // A subscription waits on the clock for the next commit.
+  virtual log::MonotonicClock& clock() = 0;
+
+  // Whether any writer is another handle, whose commits wake nobody here.
+  virtual bool read_only() const = 0;
+  // Takes in what such a writer has committed. Every read starts with this.
+  virtual absl::Status Refresh() = 0;
+};
+
+}  // namespace asof::core
+
+#endif  // ASOF_CORE_READ_READ_VIEW_H_

@@ -7,6 +7,7 @@
 #include "absl/time/time.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
+#include "server/http/cors.h"
 
 namespace asof::server {
 namespace {
@@ -49,6 +50,22 @@ void AddDuration(CLI::App& app, const std::string& name, std::chrono::nanosecond
       ->type_name("DURATION")
       ->default_str(absl::FormatDuration(absl::FromChrono(span)))
       ->group(kBounds);
+}
+
+void AddOrigins(CLI::App& app, std::vector<std::string>& origins) {
+  const auto take = [&origins](const std::vector<std::string>& urls) {
+    for (const std::string& url : urls) {
+      const absl::StatusOr<std::string> origin = CanonicalOrigin(url);
+      if (!origin.ok())
+        throw CLI::ValidationError("--http-origin", std::string(origin.status().message()));
+      origins.push_back(*origin);
+    }
+  };
+  app.add_option_function<std::vector<std::string>>(
+         "--http-origin", take, "Let the web pages of this origin call over HTTP (CORS)")
+      ->type_name("URL")
+      ->allow_extra_args(false)
+      ->needs("--http");
 }
 
 void AddCluster(CLI::App& app, Flags& flags) {
@@ -98,6 +115,7 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
                  "A further name that HTTP clients may call it by")
       ->type_name("NAME")
       ->allow_extra_args(false);
+  AddOrigins(app, server.http_origins);
   AddPath(app, "--tokens", "FILE", server.tokens_file,
           "Accept only these, made by `asof token add`");
   AddPath(app, "--tls-cert", "FILE", server.tls_certificate_file, "A certificate chain, in PEM");

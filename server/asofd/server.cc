@@ -172,7 +172,8 @@ class Host final : public Server {
     };
     if (protocol == Protocol::kHttp) {
       connections_[accepted_] = ServeHttp(
-          std::move(socket), {*hub_, *router_, http_names_, credentials_.tls, refusal, on_end});
+          std::move(socket),
+          {*hub_, *router_, http_names_, options_.http_origins, credentials_.tls, refusal, on_end});
       return;
     }
     const asio::any_io_executor executor = socket.get_executor();

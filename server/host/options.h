@@ -47,6 +47,8 @@ struct ServerOptions {
   std::string http = {};
   // Further names by which HTTP clients may call this server.
   std::vector<std::string> http_hosts = {};
+  // The other origins whose web pages may call over HTTP, each as CanonicalOrigin returns it.
+  std::vector<std::string> http_origins = {};
   // Told of each connection that is refused or cut off. Called from many threads.
   std::function<void(const std::string&)> warn = {};
 };

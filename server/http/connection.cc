@@ -9,10 +9,11 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "absl/strings/str_split.h"
 #include "absl/time/time.h"
 #include "log/util/status.h"
 #include "server/host/watchdog.h"
+#include "server/http/connect.h"
+#include "server/http/cors.h"
 #include "server/http/framing.h"
 #include "server/http/guard.h"
 
@@ -23,38 +24,24 @@ namespace http = boost::beast::http;
 using Parser = http::request_parser<http::string_body>;
 
 constexpr uint32_t kHeaderBytesMax = 32 << 10;
-// Unlike kNever, it keeps a timer pending, and so its connection alive.
+// A deadline that never comes. Unlike kNever it leaves the timer pending, which keeps the
+// connection alive while no read or write is.
 constexpr Steady::time_point kFarOff = kNever - std::chrono::hours(1);
 
 std::string_view TextOf(boost::beast::string_view text) { return {text.data(), text.size()}; }
 
-std::optional<std::string_view> HeaderOf(const http::fields& fields, const char* name) {
-  const auto found = fields.find(name);
-  if (found == fields.end()) return std::nullopt;
-  return fields.count(name) == 1 ? TextOf(found->value()) : "(several)";
-}
-
-std::string_view SecretIn(const http::fields& fields) {
-  if (const auto authorization = HeaderOf(fields, "Authorization")) return BearerOf(*authorization);
-  constexpr std::string_view kName = "access_token=";
-  for (auto [each, end] = fields.equal_range(http::field::cookie); each != end; ++each) {
-    for (const absl::string_view raw : absl::StrSplit(ToAbsl(TextOf(each->value())), ';')) {
-      const std::string_view cookie = ToStd(absl::StripAsciiWhitespace(raw));
-      if (cookie.starts_with(kName)) return cookie.substr(kName.size());
-    }
+RequestHead HeadOf(const http::request_header<>& request) {
+  RequestHead head{request.method() == http::verb::head ? "GET" : TextOf(request.method_string()),
+                   TextOf(request.target())};
+  for (const auto& field : request) {
+    head.headers.emplace(absl::AsciiStrToLower(ToAbsl(TextOf(field.name_string()))),
+                         TextOf(field.value()));
   }
-  return {};
+  return head;
 }
 
-// A client that adds its own type to a library's default sends two, and means the last.
-std::string_view ContentTypeIn(const http::fields& fields) {
-  std::string_view type;
-  for (auto [each, end] = fields.equal_range(http::field::content_type); each != end; ++each)
-    type = TextOf(each->value());
-  return type;
-}
-
-// What it has pending keeps it alive.
+// Its pending reads, writes and timer own it, so it is destroyed after the last of them. It is used
+// only on its socket's thread, and needs no lock.
 class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
  public:
   HttpConnection(Socket socket, HttpSetup setup)
@@ -89,7 +76,8 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
     std::exchange(setup_.on_end, nullptr)(why);
   }
 
-  // A subscriber may be as slow as it likes. A call times its own request's body.
+  // When the watchdog is to call Expire. A subscriber may read as slowly as it likes. Once a call
+  // has begun, the call itself limits how long the body of its request may take.
   Steady::time_point Deadline() const {
     if (closing_) return last_progress_ + kLinger;
     if (!output_.empty())
@@ -108,12 +96,13 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
 
  private:
   bool is_idle() const { return has_answered_ && !parser_; }
-  // Then what arrives is the next request's, and waits.
+  // Whether a whole request is being served. Any further input is the next request, and must wait.
   bool has_request() const { return call_ && !parser_; }
 
   void Read() {
     if (subscribes_ && has_request() && input_.size() >= kHeaderBytesMax) {
-      // Only by reading on can it see a subscriber go.
+      // Only a read can show that a subscriber has gone. So the input that is waiting is dropped to
+      // make room, and the connection will close after this response.
       input_.clear();
       framing_.keep_alive = false;
     }
@@ -148,7 +137,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
       const bool in_header = !parser_->is_header_done();
       const size_t taken = parser_->put(asio::buffer(input_), error);
       input_.erase(0, taken);
-      // The parser's own limit is on each piece.
+      // The parser applies its own limit to each piece of input, not to their sum.
       header_bytes_ += in_header ? taken : 0;
       if (header_bytes_ > kHeaderBytesMax) error = http::error::header_limit;
       if (error == http::error::need_more && input_.size() <= 2 * kHeaderBytesMax) break;
@@ -161,14 +150,20 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
           !room.ok())
         return Refuse(room, HttpStatusOf(room.code()));
       if (!parser_->is_done()) continue;
-      const size_t nodes = CountJsonValues(body);
-      call_->Start(std::move(body), nodes);
+      StartCall(std::move(body));
       parser_.reset();
     }
     watchdog_.Arm(*this);
   }
 
   void Reject(const boost::system::error_code& error) {
+    if (!call_) {
+      // The headers that were parsed may be enough for a page or a Connect client to read the
+      // error.
+      const RequestHead head = HeadOf(parser_->get());
+      framing_.format = FormatAskedBy(head);
+      framing_.cors_headers = CorsHeaders(head, setup_.origins);
+    }
     if (error == http::error::body_limit)
       return Refuse(Exhausted("the body is over the limit of ", bounds_.frame_bytes_max, " bytes"),
                     413);
@@ -178,38 +173,38 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
     Refuse(Invalid("the request is not HTTP/1.1: ", error.message()), 400);
   }
 
-  // For a request that cannot be read to its end.
+  // Answers a request that cannot be read to its end. The connection then closes.
   void Refuse(const absl::Status& why, unsigned status) {
     EndCall();
     framing_.error_status = status;
     Answer({std::nullopt, {}, why});
   }
 
+  Route RouteOf(const RequestHead& head) const {
+    absl::Status refusal = setup_.refusal;
+    refusal.Update(CheckProvenance(head, setup_.names, setup_.origins, setup_.tls));
+    if (!refusal.ok()) return {Refusal(refusal, false), {}, FormatAskedBy(head)};
+    std::optional<Route> preflight = PreflightRoute(head, setup_.origins);
+    return preflight ? *std::move(preflight) : setup_.router.Find(head);
+  }
+
+  // Runs once the headers have arrived, so that a call can be refused before its body is read.
   void BeginCall() {
     const auto& request = parser_->get();
-    absl::Status refusal = setup_.refusal;
-    refusal.Update(CheckProvenance({HeaderOf(request, "Host"), HeaderOf(request, "Origin"),
-                                    HeaderOf(request, "Sec-Fetch-Site")},
-                                   setup_.names, setup_.tls));
+    const RequestHead head = HeadOf(request);
+    Route route = RouteOf(head);
+    framing_.format = std::move(route.format);
+    framing_.cors_headers = CorsHeaders(head, setup_.origins);
     framing_.has_body = request.method() != http::verb::head;
-    Route route = refusal.ok() ? setup_.router.Find(
-                                     framing_.has_body ? TextOf(request.method_string()) : "GET",
-                                     TextOf(request.target()), ContentTypeIn(request))
-                               : Route{Refusal(refusal, false)};
     framing_.keep_alive =
         request.keep_alive() && request.version() >= 11 && setup_.refusal.ok() && !draining_;
     framing_.has_chunks = request.version() >= 11;
     framing_.streams = route.method->streams;
-    framing_.content_type = route.content_type;
-    framing_.allow = std::move(route.allow);
     subscribes_ = route.method->work == Work::kSubscription && framing_.has_body;
+    extract_message_ = std::move(route.extract_message);
+    is_json_ = route.codec.decode != nullptr;
     const bool needs_token = route.method->needs_token;
 
-    Headers headers;
-    for (const auto& field : request) {
-      std::string name = absl::AsciiStrToLower(ToAbsl(TextOf(field.name_string())));
-      if (IsOwnHeader(name)) headers.emplace(std::move(name), TextOf(field.value()));
-    }
     const auto deliver = [weak = weak_from_this(), executor = watchdog_.executor(),
                           number = ++call_number_](Part part) {
       asio::post(executor, [weak, number, delivered = std::move(part)] {
@@ -218,14 +213,23 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
       });
     };
     call_ = std::make_shared<StandaloneCall>(
-        setup_.hub, StandaloneCall::Setup{Protocol::kHttp, peer_, std::move(route.method),
-                                          std::move(headers), deliver, std::move(route.codec)});
+        setup_.hub,
+        StandaloneCall::Setup{Protocol::kHttp, peer_, std::move(route.method),
+                              std::move(route.own_headers), deliver, std::move(route.codec)});
 
     const bool expects =
-        absl::EqualsIgnoreCase(ToAbsl(HeaderOf(request, "Expect").value_or("")), "100-continue");
-    if (!call_->Begin(SecretIn(request))) return;
+        absl::EqualsIgnoreCase(ToAbsl(head.Header("expect").value_or("")), "100-continue");
+    if (!call_->Begin(head.Secret())) return;
     if (!needs_token) body_bytes_max_ = 0;
     if (expects && !parser_->is_done()) Send("HTTP/1.1 100 Continue\r\n\r\n");
+  }
+
+  void StartCall(std::string body) {
+    absl::StatusOr<std::string> message =
+        extract_message_ ? extract_message_(std::move(body)) : std::move(body);
+    if (!message.ok()) return call_->Close(message.status());
+    const size_t nodes = is_json_ ? CountJsonValues(*message) : 0;
+    call_->Start(*std::move(message), nodes);
   }
 
   void Answer(const Part& part) {
@@ -260,6 +264,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
                      });
   }
 
+  // Runs when all output has been written. It asks the call for more, or turns to the next request.
   void Sent() {
     output_.shrink_to_fit();
     if (!answering_) return;
@@ -288,7 +293,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
 
   std::array<char, 16 << 10> buffer_;
   std::string input_;
-  std::optional<Parser> parser_;  // While a request is arriving.
+  std::optional<Parser> parser_;  // It is set while a request is arriving.
   size_t body_bytes_ = 0;
   size_t header_bytes_ = 0;
   size_t body_bytes_max_ = 0;
@@ -297,12 +302,14 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
 
   std::shared_ptr<StandaloneCall> call_;
   uint64_t call_number_ = 0;
+  decltype(Route::extract_message) extract_message_;
+  bool is_json_ = false;
   bool subscribes_ = false;
   Framing framing_;
   bool answering_ = false;
-  bool answered_ = false;  // The output has the end of the answer.
+  bool answered_ = false;  // Whether the output includes the end of the response.
   std::string output_;
-  std::string later_output_;
+  std::string later_output_;  // What was sent while `output_` was being written.
   size_t written_ = 0;
 
   bool has_answered_ = false;
@@ -311,6 +318,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
   Steady::time_point last_progress_ = Steady::now();
 };
 
+// Lets other threads close or drain a connection.
 class HttpHandle final : public Member {
  public:
   HttpHandle(const std::shared_ptr<HttpConnection>& connection, asio::any_io_executor executor)

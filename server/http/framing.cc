@@ -5,16 +5,25 @@
 
 #include "absl/strings/str_join.h"
 #include "log/util/status.h"
+#include "server/http/connect.h"
 #include "server/http/transcode.h"
 
 namespace asof::server {
 namespace {
 
-std::string Head(const Framing& framing, absl::StatusCode code, const Part& part,
-                 size_t body_bytes) {
-  const bool is_wrong_verb = code == absl::StatusCode::kUnimplemented && !framing.allow.empty();
-  unsigned status = is_wrong_verb ? 405 : HttpStatusOf(code);
-  if (framing.error_status != 0) status = framing.error_status;
+unsigned ResponseStatus(const Framing& framing, absl::StatusCode code) {
+  const ResponseFormat& format = framing.format;
+  if (format.dialect == Dialect::kConnectStream) return 200;
+  if (format.dialect == Dialect::kPlain && framing.error_status != 0) return framing.error_status;
+  if (code == absl::StatusCode::kUnimplemented && format.unimplemented_status != 0)
+    return format.unimplemented_status;
+  return HttpStatusOf(code);
+}
+
+// `code` is OK unless the call has failed before its first message.
+std::string ResponseHead(const Framing& framing, absl::StatusCode code, const Part& part,
+                         size_t body_bytes) {
+  const unsigned status = ResponseStatus(framing, code);
   const auto reason =
       boost::beast::http::obsolete_reason(boost::beast::http::int_to_status(status));
   std::string head =
@@ -22,12 +31,17 @@ std::string Head(const Framing& framing, absl::StatusCode code, const Part& part
   const auto add = [&](std::string_view name, std::string_view value) {
     head += Cat(name, ": ", value, "\r\n");
   };
-  add("Content-Type", code == absl::StatusCode::kOk ? framing.content_type : "application/json");
+  const auto add_all = [&](const ResponseHeaders& headers) {
+    for (const auto& [name, value] : headers) add(name, value);
+  };
+  add("Content-Type", status == 200 ? framing.format.content_type : "application/json");
   add("X-Content-Type-Options", "nosniff");
   add("Cache-Control", "no-store");
+  add_all(framing.cors_headers);
+  add_all(framing.format.headers);
   if (part.time) add(kTimeHeader, FormatTime(*part.time));
   for (const std::string& warning : part.warnings) add(kWarningHeader, warning);
-  if (is_wrong_verb) add("Allow", framing.allow);
+  if (code == absl::StatusCode::kUnimplemented) add_all(framing.format.unimplemented_headers);
   if (code == absl::StatusCode::kUnauthenticated) add("WWW-Authenticate", "Bearer");
   if (!framing.keep_alive) add("Connection", "close");
   if (!framing.streams) add("Content-Length", Cat(body_bytes));
@@ -35,20 +49,38 @@ std::string Head(const Framing& framing, absl::StatusCode code, const Part& part
   return head + "\r\n";
 }
 
+// The part's share of the body, with the error if it has one.
+std::string ResponseBody(const Framing& framing, const Part& part) {
+  const absl::Status status = part.end.value_or(absl::OkStatus());
+  std::string body;
+  if (framing.format.dialect == Dialect::kConnectStream) {
+    for (const std::string& message : part.messages) AppendEnvelope(message, body);
+    if (part.end) AppendEndOfStream(status, body);
+  } else if (framing.streams) {
+    for (const std::string& message : part.messages)
+      absl::StrAppend(&body, "{\"result\":", message, "}\n");
+    if (!status.ok()) body += Cat("{\"error\":", ErrorJson(status), "}\n");
+  } else if (status.ok()) {
+    body = absl::StrJoin(part.messages, "");
+  } else {
+    const bool is_plain = framing.format.dialect == Dialect::kPlain;
+    body = (is_plain ? ErrorJson(status) : ConnectErrorJson(status)) + '\n';
+  }
+  return body;
+}
+
 }  // namespace
 
 std::string Framing::Frame(const Part& part) {
-  const absl::Status status = part.end.value_or(absl::OkStatus());
-  std::string body = absl::StrJoin(part.messages, "");
-  std::string bytes;
-  if (!std::exchange(has_begun, true)) {
-    const bool is_error = !status.ok() && body.empty();
-    streams = streams && !is_error;
-    if (is_error) body = ErrorJson(status) + '\n';
-    bytes = Head(*this, is_error ? status.code() : absl::StatusCode::kOk, part, body.size());
-  }
+  const bool is_first = !std::exchange(has_begun, true);
+  absl::StatusCode code = absl::StatusCode::kOk;
+  if (is_first && part.end && part.messages.empty()) code = part.end->code();
+  // A stream that fails before its first message is answered in one piece.
+  if (code != absl::StatusCode::kOk) streams = false;
+
+  const std::string body = ResponseBody(*this, part);
+  std::string bytes = is_first ? ResponseHead(*this, code, part, body.size()) : "";
   if (!has_body) return bytes;
-  if (streams && !status.ok()) body += Cat("{\"error\":", ErrorJson(status), "}\n");
   if (!streams || !has_chunks) return bytes + body;
   if (!body.empty()) bytes += Cat(absl::Hex(body.size()), "\r\n", body, "\r\n");
   if (part.end) bytes += "0\r\n\r\n";

@@ -6,11 +6,12 @@
 #include "absl/strings/match.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
+#include "server/http/cors.h"
 
 namespace asof::server {
 namespace {
 
-// Without the port and the brackets.
+// Returns the host in lower case, without its port or the brackets of an IPv6 address.
 std::string NameIn(std::string_view host) {
   const size_t colon = host.rfind(':');
   if (colon != std::string_view::npos &&
@@ -32,21 +33,25 @@ bool IsOwnName(const std::string& name, const std::vector<std::string>& names,
 
 }  // namespace
 
-absl::Status CheckProvenance(const Provenance& request, const std::vector<std::string>& names,
-                             const TlsContext& tls) {
-  // Only a client of HTTP/1.0, which is no browser, leaves it out.
-  if (request.host && !IsOwnName(NameIn(*request.host), names, tls)) {
+absl::Status CheckProvenance(const RequestHead& head, const std::vector<std::string>& names,
+                             const std::vector<std::string>& origins, const TlsContext& tls) {
+  // Only a client of HTTP/1.0, which is no browser, leaves the Host out.
+  const std::optional<std::string_view> host = head.Header("host");
+  if (host && !IsOwnName(NameIn(*host), names, tls)) {
     return absl::PermissionDeniedError(
-        Cat("the Host ", core::Quoted(*request.host),
+        Cat("the Host ", core::Quoted(*host),
             " is not a name of this server: give it one with --http-host"));
   }
-  // It may be behind a proxy that has the TLS.
+  if (HasAllowedOrigin(head, origins)) return absl::OkStatus();
+
+  const std::optional<std::string_view> origin = head.Header("origin");
+  const std::optional<std::string_view> site = head.Header("sec-fetch-site");
   const auto is_origin = [&](const char* scheme) {
-    return absl::EqualsIgnoreCase(ToAbsl(*request.origin), Cat(scheme, request.host.value_or("?")));
+    return absl::EqualsIgnoreCase(ToAbsl(*origin), Cat(scheme, host.value_or("?")));
   };
-  const bool is_foreign =
-      (request.origin && !is_origin("https://") && (tls || !is_origin("http://"))) ||
-      (request.fetch_site && request.fetch_site != "same-origin" && request.fetch_site != "none");
+  // A server without TLS can still have an https:// origin, if a proxy in front of it has the TLS.
+  const bool is_foreign = (origin && !is_origin("https://") && (tls || !is_origin("http://"))) ||
+                          (site && site != "same-origin" && site != "none");
   return is_foreign
              ? absl::PermissionDeniedError("a web page of another origin cannot call this server")
              : absl::OkStatus();

@@ -22,7 +22,8 @@ std::optional<Route> OperatorRoute(Hub& hub, std::string_view path) {
   };
   return Route{std::make_shared<const Method>(std::move(method)),
                {},
-               is_probe ? "text/plain; charset=utf-8" : "text/plain; version=0.0.4; charset=utf-8"};
+               {.content_type = is_probe ? "text/plain; charset=utf-8"
+                                         : "text/plain; version=0.0.4; charset=utf-8"}};
 }
 
 }  // namespace asof::server

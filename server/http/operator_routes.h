@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "server/host/hub.h"
-#include "server/http/router.h"
+#include "server/http/route.h"
 
 namespace asof::server {
 

@@ -5,14 +5,13 @@
 #include <set>
 #include <utility>
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "core/schema/marks.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "server/api/naming.h"
+#include "server/http/connect.h"
 #include "server/http/operator_routes.h"
 
 namespace asof::server {
@@ -28,15 +27,16 @@ constexpr uint32_t kCustom = 8;
 constexpr uint32_t kAdditionalBindings = 11;
 constexpr uint32_t kResponseBody = 12;
 
-bool IsMergePatch(std::string_view content_type) {
-  const std::string_view type = content_type.substr(0, content_type.find(';'));
-  return absl::EqualsIgnoreCase(absl::StripAsciiWhitespace(ToAbsl(type)),
-                                "application/merge-patch+json");
+Headers OwnHeadersOf(const RequestHead& head) {
+  Headers headers;
+  for (const auto& [name, value] : head.headers) {
+    if (IsOwnHeader(name)) headers.emplace(name, value);
+  }
+  return headers;
 }
 
 }  // namespace
 
-// `option` is an HttpRule.
 void Router::Declared::Add(std::string_view option, const Method& method, bool is_nested) {
   Rule rule{"", &method};
   std::string_view path;
@@ -62,7 +62,7 @@ void Router::Declared::Add(std::string_view option, const Method& method, bool i
 }
 
 absl::StatusOr<std::shared_ptr<const Router::Declared>> Router::CurrentRules() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   ASOF_ASSIGN_OR_RETURN(const auto registry, registries_.Current());
   if (declared_ && declared_->registry == registry) return declared_;
   Declared declared{registry, {}};
@@ -131,49 +131,63 @@ Codec Router::CodecOf(Rule rule, bool is_merge_patch) const {
         ASOF_ASSIGN_OR_RETURN(const auto registry, registries.Current());
         const core::MessagePlan* plan = registry->types().Find(method->response->name());
         if (plan == nullptr) return absl::UnavailableError("the schema has changed: call again");
-        ASOF_ASSIGN_OR_RETURN(const std::string json, ToJson(*plan, field, message));
-        return method->streams ? Cat("{\"result\":", json, "}\n") : json + '\n';
+        ASOF_ASSIGN_OR_RETURN(std::string json, ToJson(*plan, field, message));
+        if (!method->streams) json += '\n';
+        return json;
       }};
 }
 
-Route Router::Find(std::string_view verb, std::string_view target, std::string_view content_type) {
-  const std::string_view path = target.substr(0, target.find('?'));
-  const auto wrong_verb = [&](const std::string& allow) {
-    return Route{
-        .method = Refusal(absl::UnimplementedError(Cat(core::Quoted(path), " takes only ", allow))),
-        .allow = allow};
-  };
-  if (std::optional<Route> route = OperatorRoute(hub_, path))
-    return verb == "GET" ? *std::move(route) : wrong_verb("GET");
-
-  const absl::StatusOr<std::shared_ptr<const Declared>> declared = CurrentRules();
-  if (!declared.ok()) return {Refusal(declared.status())};
-  const std::shared_ptr<const api::ServiceRegistry>& registry = (*declared)->registry;
+absl::StatusOr<std::vector<Router::Rule>> Router::RulesFor(const Declared& declared,
+                                                           std::string_view path) {
+  absl::StatusOr<std::vector<Rule>> of_resource = ResourceRules(*declared.registry, path);
+  if (of_resource.ok()) return of_resource;
   std::vector<Rule> rules;
-  absl::StatusOr<std::vector<Rule>> of_resource = ResourceRules(*registry, path);
-  if (of_resource.ok()) {
-    rules = *std::move(of_resource);
-  } else {
-    std::optional<bool> has_verb;
-    for (const auto& [path_template, rule] : (*declared)->rules) {
-      // The verb of a custom method is no part of a name.
-      if (has_verb == true && !path_template.Specificity().first) break;
-      std::optional<Parameters> values = path_template.Match(path);
-      if (!values) continue;
-      has_verb = path_template.Specificity().first;
-      rules.emplace_back(rule).parts.path = *std::move(values);
-    }
-    if (rules.empty()) return {Refusal(of_resource.status())};
+  std::optional<bool> has_verb;
+  for (const auto& [path_template, rule] : declared.rules) {
+    // Once a template with a custom verb such as ":move" has matched, those without one are not
+    // tried, since they would take that verb for the end of a name.
+    if (has_verb == true && !path_template.Specificity().first) break;
+    std::optional<Parameters> values = path_template.Match(path);
+    if (!values) continue;
+    has_verb = path_template.Specificity().first;
+    rules.emplace_back(rule).parts.path = *std::move(values);
   }
+  if (const Method* rpc = declared.registry->Find(path)) rules.push_back({"POST", rpc, {"*"}});
+  if (rules.empty()) return of_resource.status();
+  return rules;
+}
+
+Route Router::Find(const RequestHead& head) {
+  const std::string_view path = head.Path();
+  if (std::optional<Route> route = OperatorRoute(hub_, path)) {
+    route->own_headers = OwnHeadersOf(head);
+    return head.verb == "GET" ? *std::move(route) : WrongVerb(path, "GET");
+  }
+
+  const ResponseFormat asked = FormatAskedBy(head);
+  const absl::StatusOr<std::shared_ptr<const Declared>> declared = CurrentRules();
+  if (!declared.ok()) return {Refusal(declared.status()), {}, asked};
+  const std::shared_ptr<const api::ServiceRegistry>& registry = (*declared)->registry;
+  const bool is_connect = asked.dialect != Dialect::kPlain;
+  if (const Method* rpc = is_connect ? registry->Find(path) : nullptr)
+    return ConnectRoute(head, {registry, rpc}, CodecOf({"POST", rpc, {"*"}}, false));
+
+  absl::StatusOr<std::vector<Rule>> rules = RulesFor(**declared, path);
+  if (!rules.ok())
+    return is_connect ? ConnectRoute(head, nullptr, {}) : Route{Refusal(rules.status())};
   std::set<std::string> verbs;
-  for (Rule& rule : rules) {
+  for (Rule& rule : *rules) {
     verbs.insert(rule.verb);
-    if (rule.verb != verb && rule.verb != "*") continue;
-    rule.parts.query = target.substr(std::min(target.size(), path.size() + 1));
+    if (rule.verb != head.verb && rule.verb != "*") continue;
+    rule.parts.query = head.Query();
     const MethodPtr method(registry, rule.method);
-    return {method, CodecOf(std::move(rule), verb == "PATCH" && IsMergePatch(content_type))};
+    const bool is_merge_patch =
+        head.verb == "PATCH" && head.MediaType() == "application/merge-patch+json";
+    return {.method = method,
+            .codec = CodecOf(std::move(rule), is_merge_patch),
+            .own_headers = OwnHeadersOf(head)};
   }
-  return wrong_verb(absl::StrJoin(verbs, ", "));
+  return WrongVerb(path, absl::StrJoin(verbs, ", "));
 }
 
 }  // namespace asof::server

@@ -1,42 +1,37 @@
-// Which method an HTTP request is for. See docs/apis.md.
+// Finds the method that an HTTP request is for. See docs/apis.md.
 #ifndef ASOF_SERVER_HTTP_ROUTER_H_
 #define ASOF_SERVER_HTTP_ROUTER_H_
 
 #include <memory>
-#include <mutex>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "log/util/mutex.h"
 #include "server/api/service_registry.h"
+#include "server/http/request_head.h"
+#include "server/http/route.h"
 #include "server/http/transcode.h"
-#include "server/service/standalone_call.h"
 
 namespace asof::server {
 
-struct Route {
-  MethodPtr method;
-  Codec codec = {};
-  std::string_view content_type = "application/json";
-  std::string allow = {};  // If the path is known, but not for this verb: those that it has.
-};
-
+// It tries these in order: the operators' routes; a Connect call; the routes under /api/resources/;
+// the schema's google.api.http rules; and a POST of JSON to /package.Service/Method.
 // Thread-safe.
 class Router {
  public:
   Router(Hub& hub, api::RegistryCache& registries) : hub_(hub), registries_(registries) {}
 
-  // `target` is the path and the query, and `content_type` is that of the request's body.
-  Route Find(std::string_view verb, std::string_view target, std::string_view content_type = {});
+  // If there is no such method, the route has one that answers with the error.
+  Route Find(const RequestHead& head);
 
  private:
-  // One way to call a method.
+  // One way to call a method: a verb, and where in the HTTP request the method's fields are.
   struct Rule {
     std::string verb;
     const Method* method = nullptr;
     RequestParts parts = {};
-    std::string response_field = {};
+    std::string response_field = {};  // If it is set, only this field of the response is sent.
   };
 
   // The google.api.http rules of one version of the schema, the most specific first.
@@ -44,18 +39,23 @@ class Router {
     std::shared_ptr<const api::ServiceRegistry> registry;
     std::vector<std::pair<PathTemplate, Rule>> rules;
 
+    // `option` is a serialized google.api.HttpRule. `is_nested` says that it is an additional
+    // binding.
     void Add(std::string_view option, const Method& method, bool is_nested);
   };
 
-  absl::StatusOr<std::shared_ptr<const Declared>> CurrentRules();
+  absl::StatusOr<std::shared_ptr<const Declared>> CurrentRules() ABSL_LOCKS_EXCLUDED(mutex_);
+  // The rules for a path, whatever their verbs, or NOT_FOUND.
+  static absl::StatusOr<std::vector<Rule>> RulesFor(const Declared& declared,
+                                                    std::string_view path);
   static absl::StatusOr<std::vector<Rule>> ResourceRules(const api::ServiceRegistry& registry,
                                                          std::string_view path);
   Codec CodecOf(Rule rule, bool is_merge_patch) const;
 
   Hub& hub_;
   api::RegistryCache& registries_;
-  std::mutex mutex_;
-  std::shared_ptr<const Declared> declared_;
+  Mutex mutex_;
+  std::shared_ptr<const Declared> declared_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace asof::server

@@ -42,7 +42,8 @@ absl::StatusOr<FieldPath> ResolveParameter(const core::MessagePlan& plan, std::s
   return path;
 }
 
-// The message's fields are in any order, each once.
+// Returns the bytes of the field at `path`, or nothing if it is not set. The message may have its
+// fields in any order, but each only once.
 std::string_view RecordAt(std::span<const FieldPlan* const> path, std::string_view message) {
   core::WireReader reader(message);
   for (core::Record record; reader.Next(record);) {
@@ -52,9 +53,10 @@ std::string_view RecordAt(std::span<const FieldPlan* const> path, std::string_vi
   return {};
 }
 
-// With `is_read_time`, it says when to read, and so `now` is the store's present.
+// Appends a Timestamp. If it is the time to read at, `now` means the store's present rather than
+// the reading of this clock.
 absl::Status AppendTime(std::string text, bool is_read_time, std::string& out) {
-  // The plus of an offset that was not escaped has become a space.
+  // If the plus sign of a zone offset was not escaped in the URL, it has become a space.
   constexpr size_t kOffsetSize = 6;
   if (const size_t space = text.rfind(' ');
       space != std::string::npos && space > 10 && space + kOffsetSize == text.size())
@@ -89,7 +91,7 @@ absl::Status AppendParameter(std::span<const FieldPlan* const> path, const std::
   }
 }
 
-// Returns nothing for a body that is blank. Each form of it is freed as soon as the next is made.
+// Returns nothing for a body that is blank. To save memory, it frees the raw bytes before parsing.
 absl::StatusOr<std::optional<Json>> ParseBody(std::string body) {
   ASOF_ASSIGN_OR_RETURN(const std::string text, core::DecodeText(body));
   std::string().swap(body);
@@ -126,7 +128,7 @@ absl::StatusOr<std::string> ReadBody(const Method& method, const RequestParts& p
   return request;
 }
 
-// Whether a parameter sets some of a resource other than its key.
+// Whether a parameter sets a field of the resource that is not part of its key.
 bool SetsValue(const FieldPath& path, const core::Model& model) {
   return path.size() > 1 && path[0]->message->name() == model.name() &&
          !model.key.Covers(path[1]->number);
@@ -141,7 +143,7 @@ absl::StatusOr<std::string> ToRequest(const Method& method, const RequestParts& 
   const core::MessagePlan& plan = *method.request;
   ASOF_ASSIGN_OR_RETURN(std::string request, ReadBody(method, parts, std::move(body), json));
   ASOF_ASSIGN_OR_RETURN(Parameters parameters, ParseQuery(parts.query));
-  // Google's clients send these, which say nothing to the method.
+  // Google's client libraries add these parameters, which mean nothing to the method.
   std::erase_if(parameters, [&](const auto& each) {
     return !plan.FindByName(each.first).ok() &&
            (each.first == "prettyPrint" ||
@@ -182,7 +184,7 @@ absl::StatusOr<std::string> ToRequest(const Method& method, const RequestParts& 
 }
 
 size_t CountJsonValues(std::string_view text) {
-  // In UTF-16, a part of any character can look like a quote.
+  // In UTF-16, one byte of any character can look like a quote, so strings cannot be skipped.
   const bool has_strings = text.find('\0') == std::string_view::npos;
   size_t count = 1;
   bool in_string = false;
@@ -208,16 +210,20 @@ absl::StatusOr<std::string> ToJson(const core::MessagePlan& plan, const std::str
   return json;
 }
 
-std::string ErrorJson(const absl::Status& status) {
+std::string Utf8MessageOf(const absl::Status& status) {
   const std::string_view message = ToStd(status.message());
+  return core::IsUtf8(message) ? std::string(message) : core::Printable(message);
+}
+
+std::string ErrorJson(const absl::Status& status) {
   return core::JsonLine()
       .AddNumber("code", static_cast<uint64_t>(status.code()))
-      .Add("message", core::IsUtf8(message) ? std::string(message) : core::Printable(message))
+      .Add("message", Utf8MessageOf(status))
       .Text();
 }
 
 unsigned HttpStatusOf(absl::StatusCode code) {
-  // By code, as google.rpc.Code has them.
+  // The statuses that google.rpc.Code gives, indexed by code. Connect's are the same.
   static constexpr std::array<unsigned, 17> kStatuses = {
       200, 499, 500, 400, 504, 404, 409, 403, 429, 400, 409, 400, 501, 500, 503, 500, 401};
   return kStatuses.at(static_cast<size_t>(code));

@@ -1,4 +1,4 @@
-// From an HTTP request to a method's message, and from its messages to JSON.
+// Converts an HTTP request to a method's request message, and its responses and errors to JSON.
 #ifndef ASOF_SERVER_HTTP_TRANSCODE_H_
 #define ASOF_SERVER_HTTP_TRANSCODE_H_
 
@@ -13,28 +13,35 @@
 
 namespace asof::server {
 
+// Where an HTTP request has the fields of the request message.
 struct RequestParts {
-  std::string body_field;  // That the body is the value of: "*" for the whole request, or none.
-  Parameters path = {};    // These win over the body.
+  // The field whose value the body is: "*" for the whole message, or empty if there is no body.
+  std::string body_field;
+  Parameters path = {};  // The variables of the path. They override the body.
   std::string query = {};
-  // Put before the name of a parameter that the request lacks, and that this field has.
+  // A parameter that names no field of the message is looked for within this field, so that `name`
+  // can stand for `key.name`.
   std::string fallback_field = {};
   // Another name for the member "value" of each of the body's "requests".
   std::string value_alias = {};
 };
 
-// It adds the body to `json`, which says already whether that is a merge patch.
+// Returns the serialized request message, and keeps the parsed body in `json`. The caller must have
+// set `json.is_merge_patch`.
 absl::StatusOr<std::string> ToRequest(const Method& method, const RequestParts& parts,
                                       std::string body, api::JsonRequest& json);
 
-// At least how many values a JSON text has, and not many more.
+// Returns a close upper bound on the number of values in a JSON text, without parsing it. The
+// memory that parsing will need can then be reserved first.
 size_t CountJsonValues(std::string_view text);
 
-// With a `field`, that field's value alone.
+// Returns the message as JSON or, if `field` is not empty, only the value of that field.
 absl::StatusOr<std::string> ToJson(const core::MessagePlan& plan, const std::string& field,
                                    std::string_view message);
 
-// {"code", "message"}
+// The status's message, escaped if it is not valid UTF-8.
+std::string Utf8MessageOf(const absl::Status& status);
+// Such as {"code":5,"message":"..."}.
 std::string ErrorJson(const absl::Status& status);
 unsigned HttpStatusOf(absl::StatusCode code);
 

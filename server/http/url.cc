@@ -13,7 +13,8 @@
 namespace asof::server {
 namespace {
 
-// In a value of several segments, a slash that was escaped stays so.
+// Decodes percent escapes, or returns nothing if one is malformed. A value that spans several path
+// segments `keeps_slashes` escaped, so that they can be told from its separators.
 std::optional<std::string> Unescape(std::string_view text, bool keeps_slashes) {
   std::string out;
   for (size_t i = 0; i < text.size(); ++i) {

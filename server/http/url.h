@@ -17,28 +17,30 @@ using Parameters = std::vector<std::pair<std::string, std::string>>;
 
 absl::StatusOr<Parameters> ParseQuery(std::string_view query);
 
-// Such as /v1/{name=shelves/*/books/*}:move.
+// The path of a google.api.http rule, such as /v1/{name=shelves/*/books/*}:move.
 class PathTemplate {
  public:
-  // Nothing, if it is malformed.
+  // Returns nothing if the template is malformed.
   static std::optional<PathTemplate> Parse(std::string_view text);
 
-  // The field paths of its variables, with their values. `path` is as it was sent.
+  // If `path` matches, returns the field that each variable names, with its value. `path` must
+  // still be escaped, as it was sent.
   std::optional<Parameters> Match(std::string_view path) const;
 
-  // Of several that match, the one with the greatest is meant.
+  // Whether it has a custom verb, and a score that grows with its literal segments. Of several
+  // templates that match a path, the one with the greatest specificity is used.
   std::pair<bool, ptrdiff_t> Specificity() const;
 
  private:
   struct Variable {
     std::string field;
-    size_t begin = 0;  // Among the segments.
+    size_t begin = 0;  // The range of `segments_` that it covers.
     size_t end = 0;
   };
 
   std::vector<std::string> segments_;  // Literals, `*`, and at most one `**`.
   std::vector<Variable> variables_;
-  std::string verb_;  // With its colon.
+  std::string verb_;  // The custom verb with its colon, such as ":move", or empty.
 };
 
 }  // namespace asof::server

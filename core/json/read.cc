@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/container/flat_hash_set.h"
 #include "absl/container/inlined_vector.h"
 #include "absl/strings/ascii.h"
@@ -84,6 +85,18 @@ class Reader {
     return status;
   }
 
+  bool HasResourcesInAnys() const { return request_ != nullptr && request_->find_model; }
+
+  absl::Status ResourceInAny(const MessagePlan& plan, const Json& json) {
+    const RequestReading* request = std::exchange(request_, nullptr);
+    const absl::Cleanup restore = [&] { request_ = request; };
+    if (request->on_resource) request->on_resource(item_.value_or(0), json);
+    if (model_.empty() || json.Find("@type")) return Any(plan, json);
+    ASOF_ASSIGN_OR_RETURN(const MessagePlan* type, request->find_model(model_));
+    const NestedRecord nested(pb::Any::kValueFieldNumber, WireType::kSized, out_);
+    return Members(*type, json, false);
+  }
+
   absl::Status Message(const MessagePlan& plan, const Json& json) {
     if (request_ != nullptr && &plan == request_->resource) return Resource(json);
     switch (plan.well_known) {
@@ -105,7 +118,7 @@ class Reader {
       case WellKnown::kValue:
         return Value(plan, json);
       case WellKnown::kAny:
-        return Any(plan, json);
+        return HasResourcesInAnys() ? ResourceInAny(plan, json) : Any(plan, json);
       case WellKnown::kNone:
         break;
     }
@@ -114,6 +127,8 @@ class Reader {
 
   absl::Status Members(const MessagePlan& plan, const Json& json, bool is_in_any) {
     ASOF_RETURN_IF_ERROR(Expect(json, Kind::kObject));
+    if (HasResourcesInAnys() && plan.descriptor->FindFieldByName("model") != nullptr)
+      model_ = json.Find("model").value_or(Json()).text;
     absl::InlinedVector<const FieldPlan*, 16> seen;
     for (const Json& member : json.children) {
       if (is_in_any && member.name == "@type") continue;
@@ -246,6 +261,7 @@ class Reader {
   const RequestReading* request_;  // Null within a resource.
   // The index within the request's outermost list, while that is being read.
   std::optional<size_t> item_;
+  std::string_view model_;  // As the request, or its current item, names it.
   bool drops_nulls_ = false;
   std::string out_;
   size_t line_ = 0;

@@ -28,6 +28,9 @@ struct RequestReading {
   std::string_view value_alias = {};
   // Called with each resource, and the index in the request's list of the item that holds it.
   std::function<void(size_t item, const Json&)> on_resource = {};
+  // In place of `resource`, for a request whose resources are Anys. It finds the type that a member
+  // "model" names. An Any beside or beneath that member may then leave out its "@type".
+  std::function<absl::StatusOr<const MessagePlan*>(std::string_view name)> find_model = {};
 };
 
 // Takes field names in either spelling, and enum values in any case. An error gives the line, the

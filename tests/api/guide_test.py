@@ -1,4 +1,4 @@
-"""The commands of docs/guide.md, as they stand there."""
+"""The commands of docs/guide.md and docs/service.md, as they stand there."""
 
 import os
 import pathlib
@@ -12,8 +12,14 @@ from served import HERE, run
 
 class GuideTest(unittest.TestCase):
     def test_the_guide_prints_what_it_says(self):
-        guide = (HERE.parents[1] / "docs/guide.md").read_text()
-        script = "".join(re.findall(r"```sh\n(.*?)```", guide, re.S)[1:])
+        self.check("guide.md", first_block=1)
+
+    def test_the_manual_of_the_service_prints_what_it_says(self):
+        self.check("service.md", first_block=0)
+
+    def check(self, page, first_block):
+        guide = (HERE.parents[1] / "docs" / page).read_text()
+        script = "".join(re.findall(r"```sh\n(.*?)```", guide, re.S)[first_block:])
         script = script.replace("asofd ", "asofd --map-bytes-max 1GiB --listen 127.0.0.1:0 ")
         for port in "7421", "7422":
             # It stays bound, so that nobody but asofd takes its port.
@@ -25,6 +31,7 @@ class GuideTest(unittest.TestCase):
                    for name in ("ASOF", "CURL", "PROTOC", "GRPC_PYTHON_PLUGIN")]
         path = ":".join(map(str, [*folders, "/bin"]))
         with tempfile.TemporaryDirectory() as directory:
+            pathlib.Path(directory, "proto").symlink_to(HERE.parents[1] / "proto")
             done = run("bash", "-ec", "trap 'kill $!; wait $!' EXIT\n" + script, cwd=directory,
                        env={"PATH": path, "TSAN_OPTIONS": os.environ.get("TSAN_OPTIONS", "")})
         self.assertEqual(done.returncode, 0, done.stderr)

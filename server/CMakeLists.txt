@@ -40,6 +40,10 @@ find_path(GRPC_PROTO_DIR grpc/reflection/v1/reflection.proto
 add_library(asof_service STATIC)
 asof_configure(asof_service)
 asof_add_folders(asof_service auth host service api)
+# Reflection gives clients the comments of asof.v1.Store, which protoc's code lacks.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${asof_PROTO_DIR}/asof/v1/store.proto)
+file(READ ${asof_PROTO_DIR}/asof/v1/store.proto text)
+file(CONFIGURE OUTPUT generated/asof/v1/store.proto.inc CONTENT [[R"proto(@text@)proto"]] @ONLY)
 # The client's library has what the two sides share.
 target_link_libraries(asof_service
   PUBLIC asof_client asof_operate absl::flat_hash_map absl::hash absl::strings absl::time

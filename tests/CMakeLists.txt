@@ -8,7 +8,7 @@ find_program(ASOF_CURL curl REQUIRED)
 # What the test programs and the fuzzer share: every file that is not itself a test.
 add_library(asof_test_support STATIC)
 asof_configure(asof_test_support)
-asof_add_folders(asof_test_support . EXCEPT "_test.cc|^tests/(cluster|crash)/|/libfuzzer.cc")
+asof_add_folders(asof_test_support . EXCEPT "_test.cc|^tests/(behaviour|cluster|crash)/|/libfuzzer.cc")
 asof_add_protos(asof_test_support ${CMAKE_CURRENT_SOURCE_DIR}/cases models.proto)
 # The tests' own code takes far longer to optimise than to run.
 target_compile_options(asof_test_support PUBLIC -O0)
@@ -25,23 +25,31 @@ target_link_libraries(asof_test_support PUBLIC asof_server PkgConfig::GRPC GTest
 
 add_executable(asof_tests)
 asof_configure(asof_tests)
-asof_add_folders(asof_tests . ONLY "_test.cc" EXCEPT "^tests/(cluster|crash)/")
+asof_add_folders(asof_tests . ONLY "_test.cc" EXCEPT "^tests/(behaviour|cluster|crash)/")
 target_link_libraries(asof_tests PRIVATE asof_test_support LMDB::LMDB GTest::gtest_main)
 add_dependencies(asof_tests asof_command asofd)
-gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
-
-# The store's behaviour again, through a client and a server.
-set(behaviour Async Batch Clock GetAll Keys Limits Numbered OneGroup Preconditions Prune Racing RequestIds
-  Revert Schema Subscribe Typed Update Seed/ParentProperty Seed/Property Seed/QueryProperty Worked/Cases)
-list(TRANSFORM behaviour APPEND ".*")
-list(JOIN behaviour ":" filter)
+set(grpc_suppressions TSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/api/tsan_suppressions.txt)
 gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-  TEST_PREFIX Remote. TEST_FILTER "${filter}" TEST_LIST asof_remote_tests
-  PROPERTIES TIMEOUT 300 ENVIRONMENT ASOF_TEST_REMOTE=1)
+  PROPERTIES TIMEOUT 300 ENVIRONMENT ${grpc_suppressions})
+
+# Each test in behaviour/ runs three times: on the library, through the TCP client, and through
+# asof.v1.Store over gRPC. The last needs only a property's seeds 0 to 2.
+add_executable(asof_behaviour_tests)
+asof_configure(asof_behaviour_tests)
+asof_add_folders(asof_behaviour_tests behaviour)
+target_link_libraries(asof_behaviour_tests PRIVATE asof_test_support)
+set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+gtest_discover_tests(asof_behaviour_tests ${discovery} PROPERTIES TIMEOUT 300)
+gtest_discover_tests(asof_behaviour_tests ${discovery} TEST_PREFIX Tcp. EXTRA_ARGS --via=tcp
+  PROPERTIES TIMEOUT 300)
+set(later_seeds 3 4 5 6 7 8 9 ??)
+list(TRANSFORM later_seeds PREPEND Seed/*/)
+list(JOIN later_seeds : later_seeds)
+gtest_discover_tests(asof_behaviour_tests ${discovery} TEST_PREFIX Service. EXTRA_ARGS --via=service
+  TEST_FILTER -${later_seeds} PROPERTIES TIMEOUT 300 ENVIRONMENT ${grpc_suppressions})
 
 # gRPC and HTTP, through stock clients.
 find_program(ASOF_GRPC_PYTHON_PLUGIN grpc_python_plugin REQUIRED)
-set(grpc_suppressions TSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/api/tsan_suppressions.txt)
 set(programs ASOF=$<TARGET_FILE:asof_command> ASOFD=$<TARGET_FILE:asofd> CURL=${ASOF_CURL}
   PROTOC=$<TARGET_FILE:protobuf::protoc> GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
   OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR}

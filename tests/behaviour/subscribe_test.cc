@@ -169,8 +169,11 @@ TEST_F(Numbered, ASubscriberThatStallsGetsEachChangeOnceAndInOrder) {
   Write(1, kResources);
   auto changes = Must(Must(store_->Collection<Book>()).Subscribe());
   ReadUpTo(changes, kResources);
-  Write(kResources + 1, ASOF_STALLED_CHANGES);
-  ReadUpTo(changes, ASOF_STALLED_CHANGES);
+  // Over gRPC each change is a message of its own, and these are enough to fill its windows.
+  const int last = TestStore::via == Via::kService ? std::min(ASOF_STALLED_CHANGES, 100'000)
+                                                   : ASOF_STALLED_CHANGES;
+  Write(kResources + 1, last);
+  ReadUpTo(changes, last);
   EXPECT_FALSE(Must(changes.Next(0s)));
 }
 

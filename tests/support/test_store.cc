@@ -1,16 +1,19 @@
 #include "tests/support/test_store.h"
 
-#include <cstdlib>
 #include <map>
 
 #include "core/store/local_store.h"
+#include "tests/support/service_store.h"
 #include "tests/support/test_server.h"
 
 namespace asof::test {
 namespace {
 
-// NOLINTNEXTLINE(concurrency-mt-unsafe): nothing sets it.
-const bool kRemote = std::getenv("ASOF_TEST_REMOTE") != nullptr;
+// The server runs for as long as the store that is returned is open.
+std::shared_ptr<Store> ThroughService(const std::shared_ptr<Store>& store) {
+  const std::shared_ptr<server::Server> server = Serve(store, {.grpc = "127.0.0.1:0"});
+  return StoreOver(GrpcClient(server->urls().at(1), {}, server));
+}
 
 absl::StatusOr<Time> TimeOf(const absl::StatusOr<Versioned<std::string>>& result) {
   if (!result.ok()) return result.status();
@@ -30,7 +33,9 @@ TestStore::TestStore(const std::string& proto, const OpenOptions& options,
 absl::Status TestStore::TryOpen() {
   ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> local, Open(path(), options_));
   engine_ = &static_cast<core::LocalStore&>(*local).engine();
-  store_ = kRemote ? ThroughServer(local) : local;
+  store_ = via == Via::kTcp       ? ThroughServer(local)
+           : via == Via::kService ? ThroughService(local)
+                                  : local;
   return absl::OkStatus();
 }
 

@@ -48,9 +48,14 @@ class FakeClock {
   std::atomic<Time> now_{Time(std::chrono::seconds(1'800'000'000))};
 };
 
-// Its calls are on the model `M`. With $ASOF_TEST_REMOTE, they go through a client and a server.
+// How calls reach a store: directly, through the TCP client, or through asof.v1.Store over gRPC.
+enum class Via : uint8_t { kLibrary, kTcp, kService };
+
+// Its calls are on the model `M`.
 class TestStore {
  public:
+  static inline Via via = Via::kLibrary;  // Only tests/behaviour/main.cc changes it.
+
   explicit TestStore(const std::string& proto = kSimpleModel, const OpenOptions& options = {},
                      const ModelOptions& model = {}, const std::string& syntax = "proto3");
 

@@ -15,10 +15,11 @@ namespace asof::core {
 
 class PruneRetries {
  public:
-  // A time that was asked for is too old in the same words twice. One that was the present is not.
+  // A read of a fixed time that has been pruned gets the same error twice, and then gives up. A
+  // read of the present moves on with each try.
   bool WantsAnother(const absl::Status& status) {
     if (!absl::IsOutOfRange(status) || ++tries_ == kTriesMax) return false;
-    return std::exchange(last_, status) != status || status == log::Overtaken();
+    return std::exchange(last_, status) != status || log::IsOvertaken(status);
   }
 
  private:

@@ -7,6 +7,7 @@
 #include "core/read/blame.h"
 #include "core/read/compare.h"
 #include "core/read/history.h"
+#include "core/read/position.h"
 #include "core/read/range.h"
 #include "core/read/subscription.h"
 #include "core/store/local_store.h"
@@ -197,14 +198,33 @@ absl::StatusOr<std::optional<std::string>> LocalStore::StateBefore(log::KeyView 
   return std::move(state->bytes);
 }
 
+absl::StatusOr<const log::Commit*> LocalStore::FindCommit(log::JournalReader& journal,
+                                                          Time time) const {
+  if (time > clock().last_commit()) ASOF_RETURN_IF_ERROR(CheckFresh(std::nullopt));
+  if (time <= Time() || time > clock().last_commit()) return nullptr;
+  ASOF_RETURN_IF_ERROR(Settle(time).status());
+  ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal.FirstAfter(time - log::kTick));
+  return commit != nullptr && commit->mark.time == time ? commit : nullptr;
+}
+
+absl::StatusOr<std::string> LocalStore::PositionBefore(const Model& model, Time time) const {
+  log::JournalReader journal(engine_->journal());
+  const absl::StatusOr<const log::Commit*> commit = FindCommit(journal, time);
+  if (absl::IsOutOfRange(commit.status())) return Within("subscribe afresh", commit.status());
+  ASOF_RETURN_IF_ERROR(commit.status());
+  if (*commit == nullptr) {
+    return absl::OutOfRangeError(Cat("this store has no commit at ", FormatTime(time),
+                                     ": give a change's time to the nanosecond or, if the store "
+                                     "was restored, subscribe afresh"));
+  }
+  return Position{model.id, Anchor::Of(**commit), Position::Phase::kWithinCommit}.ToText();
+}
+
 absl::StatusOr<std::optional<std::vector<std::string>>> LocalStore::KeysInCommit(
     const Model& model, Time time, bool deleted) const {
-  if (time > clock().last_commit()) ASOF_RETURN_IF_ERROR(CheckFresh(std::nullopt));
-  if (time <= Time() || time > clock().last_commit()) return std::nullopt;
-  ASOF_RETURN_IF_ERROR(Settle(time).status());
   log::JournalReader journal(engine_->journal());
-  ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal.FirstAfter(time - log::kTick));
-  if (commit == nullptr || commit->mark.time != time) return std::nullopt;
+  ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, FindCommit(journal, time));
+  if (commit == nullptr) return std::nullopt;
   std::vector<std::string> keys;
   for (const log::Entry& entry : commit->entries) {
     if (ModelIdOf(entry.key) != model.id || (entry.kind == log::UpdateKind::kDelete) != deleted)

@@ -55,6 +55,7 @@ class LocalStore final : public ServedStore {
   absl::StatusOr<std::unique_ptr<PageReader>> StartPage(const Model& model, const Query& query,
                                                         PageToken token,
                                                         bool counts) const override;
+  absl::StatusOr<std::string> PositionBefore(const Model& model, Time time) const override;
   absl::StatusOr<std::optional<std::string>> StateBefore(log::KeyView key,
                                                          Time time) const override;
   absl::StatusOr<std::optional<std::vector<std::string>>> KeysInCommit(const Model& model,
@@ -75,6 +76,8 @@ class LocalStore final : public ServedStore {
     Time at;
   };
 
+  // Null, unless a commit has exactly this time. It lasts until `journal` is used again.
+  absl::StatusOr<const log::Commit*> FindCommit(log::JournalReader& journal, Time time) const;
   absl::Status CheckKept(const std::optional<Time>& at) const;
   absl::StatusOr<ReadPoint> BeginRead(std::string_view model, const std::optional<Time>& at) const;
   absl::StatusOr<Resource> Read(const ReadPoint& point, std::string_view key,

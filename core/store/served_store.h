@@ -73,6 +73,9 @@ class ServedStore : public Store {
                                                                 const Query& query, PageToken token,
                                                                 bool counts) const = 0;
 
+  // The position from which a subscription starts with the commit at exactly `time`. It is
+  // OUT_OF_RANGE if the store has no such commit.
+  virtual absl::StatusOr<std::string> PositionBefore(const Model& model, Time time) const = 0;
   // The resource just before the commit at `time`, which a stream has given, if it existed.
   virtual absl::StatusOr<std::optional<std::string>> StateBefore(log::KeyView key,
                                                                  Time time) const = 0;

@@ -200,15 +200,18 @@ inline void AppendScalar(const Record& record, std::string& out) {
   }
 }
 
+inline void AppendSizedField(uint32_t number, std::string_view payload, std::string& out) {
+  AppendTag(number, WireType::kSized, out);
+  log::AppendSized(payload, out);
+}
+
 // Returns a copy of a message, whose fields must be in order, with the field `number` set to this
 // string or message. With no `payload`, the field is left out.
 inline std::string WithField(std::string_view message, uint32_t number,
                              std::optional<std::string_view> payload) {
   std::string out;
   const auto place = [&] {
-    if (!payload) return;
-    AppendTag(number, WireType::kSized, out);
-    log::AppendSized(*std::exchange(payload, std::nullopt), out);
+    if (payload) AppendSizedField(number, *std::exchange(payload, std::nullopt), out);
   };
   WireReader reader(message);
   for (Record record; reader.Next(record);) {

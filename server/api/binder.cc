@@ -43,10 +43,12 @@ Binder::Binder(const core::Schema& schema, const core::Types& types, Operations&
 }
 
 Method Binder::Bind(const pb::MethodDescriptor& rpc, const core::Model* generated_for) {
-  Method method{.request = types_.Find(rpc.input_type()->full_name()),
+  Method method{.rule = kUnboundRule,
+                .request = types_.Find(rpc.input_type()->full_name()),
                 .response = types_.Find(rpc.output_type()->full_name()),
                 .streams = rpc.server_streaming()};
   if (const absl::Status status = BindByName(rpc, generated_for, method); !status.ok()) {
+    method.rule = kUnboundRule;
     method.model = nullptr;
     method.refusal =
         absl::UnimplementedError(Cat(rpc.full_name(), " is not supported: ", status.message()));

@@ -98,10 +98,6 @@ class Response {
 };
 
 // Appends a string or a message, as the field of this number.
-inline void AppendSizedField(uint32_t number, std::string_view payload, std::string& out) {
-  core::AppendScalar({number, core::WireType::kSized, 0, payload, {}}, out);
-}
-
 }  // namespace asof::server::api
 
 #endif  // ASOF_SERVER_API_FIELD_BINDING_H_

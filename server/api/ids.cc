@@ -52,7 +52,7 @@ absl::StatusOr<std::string> MakeUpKey(const core::Model& model, std::string_view
     std::string record;
     if (TypeOf(leaf) == kString) {
       ASOF_ASSIGN_OR_RETURN(const std::string id, MakeUpId(request_id, part));
-      AppendSizedField(leaf.number, id, record);
+      core::AppendSizedField(leaf.number, id, record);
     } else if (IsWideInteger(columns[i])) {
       ASOF_ASSIGN_OR_RETURN(const std::string bytes, IdBytes(request_id, part));
       core::AppendScalar(
@@ -62,7 +62,7 @@ absl::StatusOr<std::string> MakeUpKey(const core::Model& model, std::string_view
       continue;
     }
     for (size_t depth = columns[i].path.size() - 1; depth-- > 0;)
-      AppendSizedField(columns[i].path[depth]->number, std::exchange(record, {}), record);
+      core::AppendSizedField(columns[i].path[depth]->number, std::exchange(record, {}), record);
     made_up += record;
   }
   return *std::move(whole) + made_up;

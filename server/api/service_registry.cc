@@ -1,11 +1,14 @@
 #include "server/api/service_registry.h"
 
+#include <cstdlib>
 #include <set>
 #include <utility>
 
 #include "log/util/status.h"
 #include "server/api/binder.h"
 #include "server/api/cloudvision/methods.h"
+#include "server/service/method_table.h"
+#include "server/service/v1/service_file.h"
 
 namespace asof::server::api {
 namespace {
@@ -49,7 +52,8 @@ absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
                           generator.Generate(model, Flavor::kPublished));
     *files.add_file() = registry->published_.back().file;
   }
-  ASOF_ASSIGN_OR_RETURN(registry->types_, core::Types::Build(files));
+  ASOF_ASSIGN_OR_RETURN(TypesWithService built, BuildWithService(std::move(files)));
+  registry->types_ = std::move(built.types);
 
   Binder binder(schema, *registry->types_, registry->operations_);
   const auto file_named = [&](const std::string& name) -> const pb::FileDescriptor& {
@@ -58,7 +62,7 @@ absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
   const auto publish = [&](const std::string& name, const core::Model* generated_for) {
     ForEachRpc(file_named(name), [&](const pb::MethodDescriptor& rpc) {
       registry->services_[rpc.service()->full_name()] = rpc.service();
-      registry->methods_[PathOf(rpc)] = binder.Bind(rpc, generated_for);
+      registry->methods_.insert_or_assign(PathOf(rpc), binder.Bind(rpc, generated_for));
     });
   };
   for (const pb::FileDescriptor* file : schema.types().files()) publish(file->name(), nullptr);
@@ -77,10 +81,27 @@ absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
       const std::string name = IsCloudVisionMethod(rpc.name())    ? rpc.name()
                                : rpc.name().starts_with("Update") ? "Update"
                                                                   : "BatchUpdate";
-      registry->rest_methods_[{each.model->id, name}] = binder.Bind(rpc, each.model);
+      registry->rest_methods_.insert_or_assign({each.model->id, name},
+                                               binder.Bind(rpc, each.model));
     });
   }
+  registry->AddStoreService(*built.service);
   return registry;
+}
+
+// The service answers at its usual paths even where it has had to move to another package.
+void ServiceRegistry::AddStoreService(const pb::ServiceDescriptor& service) {
+  services_[service.full_name()] = &service;
+  for (int i = 0; i < service.method_count(); ++i) {
+    const pb::MethodDescriptor& rpc = *service.method(i);
+    const Method* const row = FindServiceMethod(rpc.name());
+    if (row == nullptr) std::abort();  // store.proto has a method that the table lacks.
+    Method method = *row;
+    method.request = types_->Find(rpc.input_type()->full_name());
+    method.response = types_->Find(rpc.output_type()->full_name());
+    methods_.insert_or_assign(Cat("/asof.v1.Store/", rpc.name()), method);
+    methods_.insert_or_assign(PathOf(rpc), method);
+  }
 }
 
 std::string ServiceRegistry::PathOf(const pb::MethodDescriptor& rpc) {
@@ -98,7 +119,7 @@ const Method& ServiceRegistry::ForRest(const core::Model& model, std::string_vie
 
 absl::StatusOr<std::shared_ptr<const ServiceRegistry>> RegistryCache::Current() {
   const std::lock_guard lock(mutex_);
-  const core::Schema& schema = store_.engine().schema();
+  const core::Schema& schema = store_.schema();
   if (std::exchange(schema_, &schema) != &schema) current_ = ServiceRegistry::Build(schema);
   return current_;
 }

@@ -42,6 +42,7 @@ class ServiceRegistry {
   explicit ServiceRegistry(const core::Schema& schema) : schema_(schema) {}
 
   static std::string PathOf(const pb::MethodDescriptor& rpc);
+  void AddStoreService(const pb::ServiceDescriptor& service);
 
   const core::Schema& schema_;
   std::unique_ptr<const core::Types> types_;
@@ -55,12 +56,12 @@ class ServiceRegistry {
 // The surface of a store's newest schema, made when it is first needed. Thread-safe.
 class RegistryCache {
  public:
-  explicit RegistryCache(const core::LocalStore& store) : store_(store) {}
+  explicit RegistryCache(const core::ServedStore& store) : store_(store) {}
 
   absl::StatusOr<std::shared_ptr<const ServiceRegistry>> Current();
 
  private:
-  const core::LocalStore& store_;
+  const core::ServedStore& store_;
   std::mutex mutex_;
   const core::Schema* schema_ = nullptr;
   absl::StatusOr<std::shared_ptr<const ServiceRegistry>> current_;

@@ -88,7 +88,7 @@ class Host final : public Server {
 
   absl::Status Serve(const std::shared_ptr<Store>& store) override {
     const MutexLock lock(mutex_);
-    const auto local = std::static_pointer_cast<core::LocalStore>(store);
+    const auto local = std::static_pointer_cast<core::ServedStore>(store);
     registries_.emplace(*local);
     hub_.emplace(local, options_.bounds, std::move(credentials_.tokens));
     router_.emplace(*hub_, *registries_);

@@ -93,7 +93,7 @@ absl::StatusOr<Counted> RemoteStore::Count(std::string_view model,
   wire::ClientFrame frame;
   wire::Count& request = *NewCall(model, frame).mutable_count();
   if (options.at) request.set_at(ToWire(*options.at));
-  ToWire(options.filters, options.parent, *request.mutable_query());
+  ToWire(core::Query::Of(options), *request.mutable_query());
   ASOF_ASSIGN_OR_RETURN(Items items, Ask(frame));
   return Counted{items.first().number(), items.time};
 }

@@ -110,7 +110,7 @@ absl::StatusOr<Outcomes<std::string>> RemoteStore::DeleteAll(std::string_view mo
                                                              const DeleteAllOptions& which,
                                                              const WriteOptions& options) {
   wire::ClientFrame frame;
-  ToWire(which.filters, which.parent, *NewCall(model, frame).mutable_delete_all());
+  ToWire(core::Query::Of(which), *NewCall(model, frame).mutable_delete_all());
   ToWire(options, *frame.mutable_call()->mutable_options());
   // It can take long, and callbacks come in order, so as one it would hold up other threads'
   // writes.

@@ -74,8 +74,12 @@ void PackSeparately(const core::Separately& separately, records::Forward::Separa
   out.mutable_indexes()->Assign(separately.indexes.begin(), separately.indexes.end());
   out.set_more_follow(separately.more_follow);
   if (!separately.selector) return;
-  Assign(separately.selector->filters(), out.mutable_filters());
-  out.set_parent(separately.selector->parent());
+  const core::Query& query = separately.selector->query();
+  wire::Query whole;
+  ToWire(query, whole);
+  out.set_query(whole.SerializeAsString());
+  for (const Filter& filter : query.filters) out.add_filters(filter.bytes());
+  out.set_parent(query.parent);
 }
 
 absl::StatusOr<std::unique_ptr<core::Separately>> UnpackSeparately(
@@ -85,11 +89,15 @@ absl::StatusOr<std::unique_ptr<core::Separately>> UnpackSeparately(
   separately->indexes.assign(record.indexes().begin(), record.indexes().end());
   separately->more_follow = record.more_follow();
   if (!record.has_parent() || writes.empty()) return separately;
-  ASOF_ASSIGN_OR_RETURN(
-      separately->selector,
-      core::Selector::Compile(*writes.front().target.model,
-                              std::vector<Filter>(record.filters().begin(), record.filters().end()),
-                              record.parent()));
+  core::Query query{std::vector<Filter>(record.filters().begin(), record.filters().end()),
+                    record.parent()};
+  if (record.has_query()) {
+    wire::Query whole;
+    if (!whole.ParseFromString(record.query())) return Malformed();
+    query = FromWire(whole);
+  }
+  ASOF_ASSIGN_OR_RETURN(separately->selector,
+                        core::Selector::Compile(*writes.front().target.model, query));
   return separately;
 }
 

@@ -12,6 +12,7 @@
 #include "grpc/reflection/v1alpha/reflection.pb.h"
 #include "log/util/status.h"
 #include "server/host/cluster.h"
+#include "server/service/method_table.h"
 
 namespace asof::server {
 namespace {
@@ -55,8 +56,8 @@ absl::StatusOr<bool> IsServed(api::RegistryCache& registries, const std::string&
 
 using HealthStatus = health::HealthCheckResponse::ServingStatus;
 
-absl::StatusOr<HealthStatus> HealthOf(const core::LocalStore& store, api::RegistryCache& registries,
-                                      const std::string& service) {
+absl::StatusOr<HealthStatus> HealthOf(const core::ServedStore& store,
+                                      api::RegistryCache& registries, const std::string& service) {
   ASOF_ASSIGN_OR_RETURN(const bool is_served, IsServed(registries, service));
   if (!is_served) return health::HealthCheckResponse::SERVICE_UNKNOWN;
   return Readiness(store).ok() ? health::HealthCheckResponse::SERVING
@@ -69,7 +70,7 @@ std::string HealthReply(HealthStatus status) {
   return response.SerializeAsString();
 }
 
-absl::StatusOr<Replies> CheckHealth(const core::LocalStore& store, api::RegistryCache& registries,
+absl::StatusOr<Replies> CheckHealth(const core::ServedStore& store, api::RegistryCache& registries,
                                     std::string_view bytes) {
   ASOF_ASSIGN_OR_RETURN(const auto request, ParseAs<health::HealthCheckRequest>(bytes));
   ASOF_ASSIGN_OR_RETURN(const HealthStatus status, HealthOf(store, registries, request.service()));
@@ -78,10 +79,10 @@ absl::StatusOr<Replies> CheckHealth(const core::LocalStore& store, api::Registry
   return OneReply(std::nullopt, HealthReply(status));
 }
 
-absl::StatusOr<Replies> WatchHealth(const core::LocalStore& store, api::RegistryCache& registries,
+absl::StatusOr<Replies> WatchHealth(const core::ServedStore& store, api::RegistryCache& registries,
                                     std::string_view bytes) {
   ASOF_ASSIGN_OR_RETURN(const auto request, ParseAs<health::HealthCheckRequest>(bytes));
-  return Replies{
+  Replies replies{
       std::nullopt,
       [&store, &registries, service = request.service(),
        sent = std::optional<HealthStatus>()](std::string& message) mutable -> absl::StatusOr<Step> {
@@ -90,6 +91,8 @@ absl::StatusOr<Replies> WatchHealth(const core::LocalStore& store, api::Registry
         message = HealthReply(status);
         return Step::kItem;
       }};
+  replies.poll_interval = std::chrono::milliseconds(250);  // Health can change with no commit.
+  return replies;
 }
 
 const pb::FileDescriptor* FindFile(const pb::DescriptorPool& pool,
@@ -176,10 +179,10 @@ bool IsConversation(std::string_view path) {
 MethodPtr FindBuiltIn(std::string_view path, api::RegistryCache& registries) {
   const bool watches = path == "/grpc.health.v1.Health/Watch";
   if (!watches && path != "/grpc.health.v1.Health/Check" && !IsConversation(path)) return nullptr;
-  Method method{.work = watches ? Work::kSubscription : Work::kLookup,
-                .needs_token = IsConversation(path),
-                .reads_past = false,
-                .streams = watches};
+  const std::string_view rule = IsConversation(path) ? "Reflect"
+                                : watches            ? "WatchHealth"
+                                                     : "CheckHealth";
+  Method method{.rule = RuleOf(rule), .streams = watches, .reads_past = false};
   method.open = [&registries, watches, reflects = IsConversation(path)](const Context& context,
                                                                         std::string_view request) {
     if (reflects) return Reflect(registries, request);

@@ -132,7 +132,7 @@ class Reactor {
   void OnFinished(bool /*ok*/) {}
 
   void Cancel() const {
-    if (call_) call_->Close(absl::CancelledError("the call was cancelled"));
+    if (call_) call_->Close(core::CallCancelled());
   }
 
   void Finish(const absl::Status& status) { stream_.Finish(ToGrpc(status), &finished_); }
@@ -140,8 +140,8 @@ class Reactor {
   void Send(Part part) {
     if (!std::exchange(replied_, true)) {
       if (part.time) context_.AddInitialMetadata(std::string(kTimeHeader), FormatTime(*part.time));
-      for (const std::string& warning : part.warnings)
-        context_.AddInitialMetadata(std::string(kWarningHeader), warning);
+      for (const Warning& warning : part.warnings)
+        context_.AddInitialMetadata(std::string(kWarningHeader), warning.AsHeaderValue());
     }
     part_ = std::move(part);
     sent_ = 0;

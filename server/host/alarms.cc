@@ -24,10 +24,12 @@ Alarms::Id Alarms::Set(Steady::time_point deadline, std::optional<log::Time> pas
   return id;
 }
 
-void Alarms::Clear(const Id& id) {
+void Alarms::Clear(std::optional<Id>& id) {
+  if (!id) return;
   const std::lock_guard lock(mutex_);
-  rings_.erase(id);
-  commit_waits_.erase(id);
+  rings_.erase(*id);
+  commit_waits_.erase(*id);
+  id.reset();
 }
 
 void Alarms::Wake() {

@@ -28,8 +28,8 @@ class Alarms {
   // `past`.
   Id Set(Steady::time_point deadline, std::optional<log::Time> past, std::function<void()> ring);
 
-  // It may be too late, and the alarm still rings.
-  void Clear(const Id& id);
+  // Clears the alarm, if `id` has one, and empties `id`. If it is too late, the alarm still rings.
+  void Clear(std::optional<Id>& id);
 
  private:
   void Loop();

@@ -44,8 +44,6 @@ class Account {
     if (shared > 0) budget_.bytes -= shared;
   }
 
-  void ReleaseAll() { Release(bytes_); }
-
  private:
   static size_t Shared(size_t bytes) { return bytes - std::min(bytes, kAllowanceBytes); }
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/store/local_store.h"
+#include "core/store/served_store.h"
 #include "core/write/replicator.h"
 
 namespace asof::server {
@@ -16,8 +16,8 @@ namespace asof::server {
 class Cluster : public core::Replicator {
  public:
   // Null for a store by itself.
-  static Cluster* Of(const core::LocalStore& store) {
-    return static_cast<Cluster*>(store.engine().replicator());
+  static Cluster* Of(const core::ServedStore& store) {
+    return static_cast<Cluster*>(store.replicator());
   }
 
   // Calls `done`, on any thread, once this node holds all that is committed now. With `at`, no
@@ -44,7 +44,7 @@ class Cluster : public core::Replicator {
 
 // Why a load balancer should send its calls elsewhere, or OK. A server that is draining needs no
 // case here, since it refuses every call.
-inline absl::Status Readiness(const core::LocalStore& store) {
+inline absl::Status Readiness(const core::ServedStore& store) {
   const Cluster* const cluster = Cluster::Of(store);
   return cluster == nullptr ? absl::OkStatus() : cluster->readiness();
 }

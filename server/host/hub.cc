@@ -16,13 +16,13 @@ size_t Cores(size_t at_least) {
 
 }  // namespace
 
-Hub::Hub(std::shared_ptr<core::LocalStore> store, const Bounds& bounds,
+Hub::Hub(std::shared_ptr<core::ServedStore> store, const Bounds& bounds,
          std::optional<Tokens> tokens)
     : store_(std::move(store)),
       bounds_(bounds),
       budget_{bounds.buffered_bytes_max},
       tokens_(std::move(tokens)),
-      alarms_(store_->engine().clock()),
+      alarms_(store_->clock()),
       lookups_(Cores(2)),
       scans_(Cores(4)),
       subscriptions_(Cores(2)) {

@@ -14,7 +14,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
-#include "core/store/local_store.h"
+#include "core/store/served_store.h"
 #include "server/auth/tokens.h"
 #include "server/host/alarms.h"
 #include "server/host/budget.h"
@@ -41,9 +41,9 @@ class Member {
 // Thread-safe. Every member must have left before it goes.
 class Hub {
  public:
-  Hub(std::shared_ptr<core::LocalStore> store, const Bounds& bounds, std::optional<Tokens> tokens);
+  Hub(std::shared_ptr<core::ServedStore> store, const Bounds& bounds, std::optional<Tokens> tokens);
 
-  core::LocalStore& store() const { return *store_; }
+  core::ServedStore& store() const { return *store_; }
   Cluster* cluster() const { return Cluster::Of(*store_); }
   const Bounds& bounds() const { return bounds_; }
   Budget& budget() { return budget_; }
@@ -75,7 +75,7 @@ class Hub {
   void WatchCluster();
   std::vector<std::shared_ptr<Member>> Choose(absl::FunctionRef<bool(const Caller&)> which) const;
 
-  const std::shared_ptr<core::LocalStore> store_;
+  const std::shared_ptr<core::ServedStore> store_;
   const Bounds bounds_;
   Budget budget_;
   Metrics metrics_;

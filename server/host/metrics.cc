@@ -25,16 +25,6 @@ double SecondsIn(std::chrono::nanoseconds span) {
 }
 
 // The age of the oldest commit that is not materialized yet.
-absl::StatusOr<double> LagOf(core::Engine& engine) {
-  log::JournalReader journal(engine.journal());
-  const absl::StatusOr<const log::Commit*> first =
-      journal.FirstAfter(engine.index().materialized().time);
-  if (absl::IsOutOfRange(first.status())) return 0.0;  // A prune has passed it since.
-  ASOF_RETURN_IF_ERROR(first.status());
-  return *first == nullptr ? 0
-                           : std::max(0.0, SecondsIn(engine.clock().Wall() - (*first)->mark.time));
-}
-
 }  // namespace
 
 // A search by labels costs more than a read does, so each series is looked up once.
@@ -105,10 +95,10 @@ void Metrics::Ended(Protocol protocol, Work work, absl::StatusCode code,
   calls.load()->Increment();
 }
 
-absl::StatusOr<std::string> Metrics::Text(const core::LocalStore& store,
+absl::StatusOr<std::string> Metrics::Text(const core::ServedStore& store,
                                           size_t buffered_bytes) const {
   ASOF_ASSIGN_OR_RETURN(const Stats stats, store.GetStats());
-  ASOF_ASSIGN_OR_RETURN(const double lag, LagOf(store.engine()));
+  ASOF_ASSIGN_OR_RETURN(const auto lag, store.MaterializerLag());
   prometheus::Registry now;
   const auto gauge = [&](const char* name, const char* help, auto value,
                          const prometheus::Labels& labels = {}) {
@@ -123,7 +113,7 @@ absl::StatusOr<std::string> Metrics::Text(const core::LocalStore& store,
       .Increment(static_cast<double>(stats.commits + stats.pruned_commits));
   gauge("asof_materializer_lag_commits", "Commits that are not in the index yet.",
         stats.unfolded_commits);
-  gauge("asof_materializer_lag_seconds", "The age of the oldest of those.", lag);
+  gauge("asof_materializer_lag_seconds", "The age of the oldest of those.", SecondsIn(lag));
   const char* const disk_help = "The size of the store's files.";
   gauge("asof_disk_bytes", disk_help, stats.journal_bytes, {{"file", "journal"}});
   gauge("asof_disk_bytes", disk_help, stats.index_bytes, {{"file", "index"}});

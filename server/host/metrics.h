@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/steady.h"
-#include "core/store/local_store.h"
+#include "core/store/served_store.h"
 #include "server/host/work.h"
 
 namespace asof::server {
@@ -23,7 +23,7 @@ class Metrics {
   void Ended(Protocol protocol, Work work, absl::StatusCode code, Steady::time_point started);
 
   // With the store's figures, in Prometheus's text format.
-  absl::StatusOr<std::string> Text(const core::LocalStore& store, size_t buffered_bytes) const;
+  absl::StatusOr<std::string> Text(const core::ServedStore& store, size_t buffered_bytes) const;
 
  private:
   struct Series;

@@ -29,9 +29,6 @@ enum class Work : uint8_t {
 
 inline bool IsWrite(Work work) { return work == Work::kWrite || work == Work::kSlowWrite; }
 
-// What came of asking a result for its next item.
-enum class Step : uint8_t { kItem, kEnd, kCaughtUp };
-
 struct Caller {
   std::optional<Token> token;  // On a server that has tokens.
   std::string client_id = {};
@@ -53,22 +50,8 @@ inline size_t MemoryOfCall(size_t bytes, size_t items, Work work) {
   return 2 * bytes + 256 * items + (streams ? kStreamBytes : 1 << 10);
 }
 
-// Whether a connection may have so many calls in flight, of so many bytes.
-inline absl::Status CheckCallsInFlight(const Bounds& bounds, size_t calls, size_t bytes) {
-  if (calls > bounds.calls_max)
-    return Exhausted("this connection is at its limit of ", bounds.calls_max, " calls in flight");
-  if (bytes <= bounds.call_bytes_max) return absl::OkStatus();
-  return Exhausted("this connection's calls in flight would pass their limit of ",
-                   bounds.call_bytes_max, " bytes");
-}
-
 inline absl::Status TooManyItems(size_t items_max) {
   return Exhausted("the call has more items than the limit of ", items_max);
-}
-
-// For a DeleteAll, which is the one write that can be stopped once it has started.
-inline absl::Status StoppedPartWay(const absl::Status& why) {
-  return {why.code(), Cat(why.message(), "; some resources may have been deleted")};
 }
 
 inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }

@@ -179,7 +179,7 @@ Route ConnectRoute(const RequestHead& head, MethodPtr method, Codec json) {
     return route;
   }
   // Browsers and proxies repeat a GET as they like, so it must change nothing.
-  const bool takes_get = !route.method->streams && !IsWrite(route.method->work);
+  const bool takes_get = !route.method->streams && !IsWrite(route.method->rule.work);
   if (head.verb != "POST" && !(head.verb == "GET" && takes_get)) {
     route = WrongVerb(head.Path(), takes_get ? "GET, POST" : "POST");
     route.format.dialect = Dialect::kConnectUnary;

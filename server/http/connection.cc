@@ -200,10 +200,10 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
         request.keep_alive() && request.version() >= 11 && setup_.refusal.ok() && !draining_;
     framing_.has_chunks = request.version() >= 11;
     framing_.streams = route.method->streams;
-    subscribes_ = route.method->work == Work::kSubscription && framing_.has_body;
+    subscribes_ = route.method->rule.work == Work::kSubscription && framing_.has_body;
     extract_message_ = std::move(route.extract_message);
     is_json_ = route.codec.decode != nullptr;
-    const bool needs_token = route.method->needs_token;
+    const bool needs_token = route.method->rule.needs_token();
 
     const auto deliver = [weak = weak_from_this(), executor = watchdog_.executor(),
                           number = ++call_number_](Part part) {
@@ -213,9 +213,9 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
       });
     };
     call_ = std::make_shared<StandaloneCall>(
-        setup_.hub,
-        StandaloneCall::Setup{Protocol::kHttp, peer_, std::move(route.method),
-                              std::move(route.own_headers), deliver, std::move(route.codec)});
+        setup_.hub, StandaloneCall::Setup{Protocol::kHttp, peer_, std::move(route.method),
+                                          std::move(route.own_headers), deliver,
+                                          std::move(route.codec), route.timeout});
 
     const bool expects =
         absl::EqualsIgnoreCase(ToAbsl(head.Header("expect").value_or("")), "100-continue");

@@ -10,6 +10,7 @@
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "server/protocol/address.h"
+#include "server/service/method_table.h"
 
 namespace asof::server {
 namespace {
@@ -84,7 +85,7 @@ std::optional<Route> PreflightRoute(const RequestHead& head,
                                     const std::vector<std::string>& origins) {
   const std::optional<std::string_view> verb = head.Header("access-control-request-method");
   if (head.verb != "OPTIONS" || !verb || !HasAllowedOrigin(head, origins)) return std::nullopt;
-  Method method{.needs_token = false, .reads_past = false};
+  Method method{.rule = RuleOf("Preflight"), .reads_past = false};
   method.open = [](const Context& /*context*/, std::string_view /*request*/) {
     return absl::StatusOr<Replies>(OneReply(std::nullopt, ""));
   };

@@ -40,7 +40,7 @@ std::string ResponseHead(const Framing& framing, absl::StatusCode code, const Pa
   add_all(framing.cors_headers);
   add_all(framing.format.headers);
   if (part.time) add(kTimeHeader, FormatTime(*part.time));
-  for (const std::string& warning : part.warnings) add(kWarningHeader, warning);
+  for (const Warning& warning : part.warnings) add(kWarningHeader, warning.AsHeaderValue());
   if (code == absl::StatusCode::kUnimplemented) add_all(framing.format.unimplemented_headers);
   if (code == absl::StatusCode::kUnauthenticated) add("WWW-Authenticate", "Bearer");
   if (!framing.keep_alive) add("Connection", "close");

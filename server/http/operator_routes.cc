@@ -5,13 +5,14 @@
 #include <utility>
 
 #include "log/util/status.h"
+#include "server/service/method_table.h"
 
 namespace asof::server {
 
 std::optional<Route> OperatorRoute(Hub& hub, std::string_view path) {
   const bool is_probe = path == "/healthz" || path == "/readyz";
   if (!is_probe && path != "/metrics") return std::nullopt;
-  Method method{.needs_token = !is_probe, .reads_past = false};
+  Method method{.rule = RuleOf(is_probe ? "CheckHealth" : "Metrics"), .reads_past = false};
   method.open = [&hub, is_probe, needs_readiness = path == "/readyz"](
                     const Context& context,
                     std::string_view /*request*/) -> absl::StatusOr<Replies> {

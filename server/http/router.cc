@@ -120,10 +120,10 @@ Codec Router::CodecOf(Rule rule, bool is_merge_patch) const {
   const Method* method = rule.method;
   return {
       [method, is_merge_patch, parts = std::move(rule.parts)](std::string body, Context& context) {
-        const auto json = std::make_shared<api::JsonRequest>();
+        const auto json = std::make_shared<JsonRequest>();
         json->is_merge_patch = is_merge_patch;
         context.json = json;
-        return ToRequest(*method, parts, std::move(body), *json);
+        return ToRequest(context, *method, parts, std::move(body), *json);
       },
       [&registries = registries_, method, field = std::move(rule.response_field)](
           const std::string& message) -> absl::StatusOr<std::string> {

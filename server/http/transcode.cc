@@ -55,7 +55,8 @@ std::string_view RecordAt(std::span<const FieldPlan* const> path, std::string_vi
 
 // Appends a Timestamp. If it is the time to read at, `now` means the store's present rather than
 // the reading of this clock.
-absl::Status AppendTime(std::string text, bool is_read_time, std::string& out) {
+absl::Status AppendTime(const Context& context, std::string text, bool is_read_time,
+                        std::string& out) {
   // If the plus sign of a zone offset was not escaped in the URL, it has become a space.
   constexpr size_t kOffsetSize = 6;
   if (const size_t space = text.rfind(' ');
@@ -65,20 +66,20 @@ absl::Status AppendTime(std::string text, bool is_read_time, std::string& out) {
     out += exact;
     return absl::OkStatus();
   }
-  ASOF_ASSIGN_OR_RETURN(const core::AskedTime asked, ReadTime(text));
+  ASOF_ASSIGN_OR_RETURN(const core::AskedTime asked, context.ReadTime(text));
   out += core::TimestampOf(is_read_time ? asked.ForStore() : asked.time);
   return absl::OkStatus();
 }
 
-absl::Status AppendParameter(std::span<const FieldPlan* const> path, const std::string& text,
-                             bool is_read_time, std::string& out) {
+absl::Status AppendParameter(const Context& context, std::span<const FieldPlan* const> path,
+                             const std::string& text, bool is_read_time, std::string& out) {
   const FieldPlan& field = *path.front();
   if (field.message == nullptr) return core::AppendScalarFromText(*field.descriptor, text, out);
   const core::NestedRecord nested(field.number, field.wire_type, out);
-  if (path.size() > 1) return AppendParameter(path.subspan(1), text, is_read_time, out);
+  if (path.size() > 1) return AppendParameter(context, path.subspan(1), text, is_read_time, out);
   switch (field.message->well_known) {
     case WellKnown::kTimestamp:
-      return AppendTime(text, is_read_time, out);
+      return AppendTime(context, text, is_read_time, out);
     case WellKnown::kDuration:
       return core::AppendDurationFromText(text, out);
     case WellKnown::kFieldMask:
@@ -99,8 +100,9 @@ absl::StatusOr<std::optional<Json>> ParseBody(std::string body) {
   return core::ParseJson(text);
 }
 
-absl::StatusOr<std::string> ReadBody(const Method& method, const RequestParts& parts,
-                                     std::string body, api::JsonRequest& json) {
+absl::StatusOr<std::string> ReadBody(const Context& context, const Method& method,
+                                     const RequestParts& parts, std::string body,
+                                     JsonRequest& json) {
   ASOF_ASSIGN_OR_RETURN(std::optional<Json> parsed, ParseBody(std::move(body)));
   if (!parsed) return "";
   json.body = *std::move(parsed);
@@ -109,11 +111,19 @@ absl::StatusOr<std::string> ReadBody(const Method& method, const RequestParts& p
     return Invalid("this request takes no body");
   }
   const core::MessagePlan& plan = *method.request;
-  const core::RequestReading reading{
+  core::RequestReading reading{
       .resource = method.model != nullptr ? plan.types->Find(method.model->name()) : nullptr,
       .is_merge_patch = json.is_merge_patch,
       .value_alias = parts.value_alias,
       .on_resource = [&](size_t item, const Json& value) { json.resources[item] = value; }};
+  if (method.names_model) {
+    reading.find_model = [&](std::string_view name) -> absl::StatusOr<const core::MessagePlan*> {
+      ASOF_ASSIGN_OR_RETURN(const core::Model* model, context.store.schema().FindModel(name));
+      // The request's own types may be of an older schema, but a value's bytes do not depend on
+      // them.
+      return model->plan;
+    };
+  }
   if (parts.body_field == "*") return core::JsonToWire(plan, json.body, &reading);
   ASOF_ASSIGN_OR_RETURN(const FieldPlan* field, plan.FindByName(parts.body_field));
   if (field->kind != core::FieldKind::kMessage)
@@ -136,12 +146,14 @@ bool SetsValue(const FieldPath& path, const core::Model& model) {
 
 }  // namespace
 
-absl::StatusOr<std::string> ToRequest(const Method& method, const RequestParts& parts,
-                                      std::string body, api::JsonRequest& json) {
+absl::StatusOr<std::string> ToRequest(const Context& context, const Method& method,
+                                      const RequestParts& parts, std::string body,
+                                      JsonRequest& json) {
   if (json.is_merge_patch && !method.takes_merge_patch)
     return Invalid("only an Update takes a merge patch: send this as application/json");
   const core::MessagePlan& plan = *method.request;
-  ASOF_ASSIGN_OR_RETURN(std::string request, ReadBody(method, parts, std::move(body), json));
+  ASOF_ASSIGN_OR_RETURN(std::string request,
+                        ReadBody(context, method, parts, std::move(body), json));
   ASOF_ASSIGN_OR_RETURN(Parameters parameters, ParseQuery(parts.query));
   // Google's client libraries add these parameters, which mean nothing to the method.
   std::erase_if(parameters, [&](const auto& each) {
@@ -170,7 +182,8 @@ absl::StatusOr<std::string> ToRequest(const Method& method, const RequestParts& 
     if (status.ok() && in_query > 0 && json.is_merge_patch && SetsValue(*path, *method.model))
       status = Invalid("a merge patch has all but the key in its body");
     std::string record;
-    if (status.ok()) status = AppendParameter(*path, text, path->front()->name == "time", record);
+    if (status.ok())
+      status = AppendParameter(context, *path, text, path->front()->name == "time", record);
     if (status.ok() && in_query > 0 && !path->back()->repeated()) {
       const std::string_view held = RecordAt(*path, from_body);
       if (!held.empty() && held != RecordAt(*path, record))

@@ -7,8 +7,8 @@
 
 #include "absl/status/statusor.h"
 #include "core/schema/plan.h"
-#include "server/api/json_request.h"
 #include "server/http/url.h"
+#include "server/service/json_request.h"
 #include "server/service/method.h"
 
 namespace asof::server {
@@ -28,8 +28,9 @@ struct RequestParts {
 
 // Returns the serialized request message, and keeps the parsed body in `json`. The caller must have
 // set `json.is_merge_patch`.
-absl::StatusOr<std::string> ToRequest(const Method& method, const RequestParts& parts,
-                                      std::string body, api::JsonRequest& json);
+absl::StatusOr<std::string> ToRequest(const Context& context, const Method& method,
+                                      const RequestParts& parts, std::string body,
+                                      JsonRequest& json);
 
 // Returns a close upper bound on the number of values in a JSON text, without parsing it. The
 // memory that parsing will need can then be reserved first.

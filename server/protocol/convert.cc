@@ -85,42 +85,41 @@ std::vector<Write> FromWire(const wire::Commit& commit) {
   return writes;
 }
 
-void ToWire(const std::vector<Filter>& filters, const std::string& parent, wire::Query& out) {
-  for (const Filter& filter : filters) {
+void ToWire(const core::Query& query, wire::Query& out) {
+  for (const Filter& filter : query.filters) {
     wire::Query::Filter& each = *out.add_filters();
     each.set_value(filter.bytes());
     each.set_type(filter.type());
   }
-  out.set_parent(parent);
+  out.set_parent(query.parent);
 }
 
-std::vector<Filter> FiltersOf(const wire::Query& query) {
-  std::vector<Filter> filters;
+core::Query FromWire(const wire::Query& query) {
+  core::Query read{.parent = query.parent()};
   for (const wire::Query::Filter& each : query.filters())
-    filters.emplace_back(each.value(), each.type());
-  return filters;
+    read.filters.emplace_back(each.value(), each.type());
+  return read;
 }
 
 void ToWire(const GetAllOptions& options, wire::GetAll& out) {
   if (options.start) out.set_start(ToWire(*options.start));
   if (options.end) out.set_end(ToWire(*options.end));
-  ToWire(options.filters, options.parent, *out.mutable_query());
+  ToWire(core::Query::Of(options), *out.mutable_query());
   if (options.mask) out.set_mask(*options.mask);
   out.set_as_written(options.as_written);
 }
 
 GetAllOptions FromWire(const wire::GetAll& get) {
-  return {TimeOf(ASOF_OPTIONAL(get, start)),
-          TimeOf(ASOF_OPTIONAL(get, end)),
-          FiltersOf(get.query()),
-          get.query().parent(),
-          ASOF_OPTIONAL(get, mask),
-          get.as_written()};
+  return FromWire(get.query())
+      .Into(GetAllOptions{.start = TimeOf(ASOF_OPTIONAL(get, start)),
+                          .end = TimeOf(ASOF_OPTIONAL(get, end)),
+                          .mask = ASOF_OPTIONAL(get, mask),
+                          .as_written = get.as_written()});
 }
 
 void ToWire(const SubscribeOptions& options, wire::Subscribe& out) {
   out.set_resume(options.resume);
-  ToWire(options.filters, options.parent, *out.mutable_query());
+  ToWire(core::Query::Of(options), *out.mutable_query());
   out.set_as_written(options.as_written);
   if (options.mask) out.set_mask(*options.mask);
   if (options.progress_interval)
@@ -128,12 +127,12 @@ void ToWire(const SubscribeOptions& options, wire::Subscribe& out) {
 }
 
 SubscribeOptions FromWire(const wire::Subscribe& subscribe) {
-  SubscribeOptions options{subscribe.resume(), FiltersOf(subscribe.query()),
-                           subscribe.query().parent(), ASOF_OPTIONAL(subscribe, mask),
-                           subscribe.as_written()};
+  SubscribeOptions options{.resume = subscribe.resume(),
+                           .mask = ASOF_OPTIONAL(subscribe, mask),
+                           .as_written = subscribe.as_written()};
   if (subscribe.has_progress_interval_nanos())
     options.progress_interval.emplace(subscribe.progress_interval_nanos());
-  return options;
+  return FromWire(subscribe.query()).Into(std::move(options));
 }
 
 void ToWire(const SchemaOptions& options, wire::AddSchema& out) {

@@ -12,6 +12,7 @@
 #include "asof/upkeep.h"
 #include "asof/wire.pb.h"
 #include "asof/writes.h"
+#include "core/query/query.h"
 #include "server/protocol/fields.h"
 
 namespace asof::server {
@@ -39,8 +40,8 @@ BatchUpdateRequest<std::string> FromWire(const wire::BatchUpdate& batch);
 void ToWire(const std::vector<Write>& writes, wire::Commit& out);
 std::vector<Write> FromWire(const wire::Commit& commit);
 
-void ToWire(const std::vector<Filter>& filters, const std::string& parent, wire::Query& out);
-std::vector<Filter> FiltersOf(const wire::Query& query);
+void ToWire(const core::Query& query, wire::Query& out);
+core::Query FromWire(const wire::Query& query);
 
 void ToWire(const GetAllOptions& options, wire::GetAll& out);
 GetAllOptions FromWire(const wire::GetAll& get);

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/time/time.h"
+#include "core/query/query.h"
 #include "core/text/utf8.h"
 #include "google/protobuf/util/time_util.h"
 #include "log/util/status.h"
@@ -19,6 +20,22 @@ std::chrono::nanoseconds NearestNanos(const TimeType& message) {
 // A client cannot parse a proto3 string that is not UTF-8, and would lose the whole response.
 std::string AsUtf8(std::string text) {
   return core::IsUtf8(text) ? std::move(text) : core::Printable(text);
+}
+
+// Every request that selects resources spells out a Query's members as fields of its own.
+template <typename Request>
+void PutQuery(const core::Query& query, Request& out) {
+  for (const Filter& filter : query.filters)
+    Pack(filter.type(), filter.bytes(), *out.add_filters());
+  out.set_parent(query.parent);
+}
+
+template <typename Request>
+core::Query QueryIn(const Request& request) {
+  core::Query query{.parent = request.parent()};
+  for (const google::protobuf::Any& each : request.filters())
+    query.filters.emplace_back(each.value(), std::string(TypeOf(each)));
+  return query;
 }
 
 }  // namespace
@@ -65,17 +82,6 @@ std::vector<std::string> Unpack(Anys& anys) {
 std::string_view TypeOf(const google::protobuf::Any& any) {
   const std::string_view url = any.type_url();
   return url.substr(url.rfind('/') + 1);
-}
-
-void ToV1(const std::vector<Filter>& filters, Anys& out) {
-  for (const Filter& filter : filters) Pack(filter.type(), filter.bytes(), *out.Add());
-}
-
-std::vector<Filter> FiltersIn(const Anys& filters) {
-  std::vector<Filter> all;
-  for (const google::protobuf::Any& each : filters)
-    all.emplace_back(each.value(), std::string(TypeOf(each)));
-  return all;
 }
 
 void ToV1(const SchemaOptions& options, v1::AddSchemaRequest& out) {
@@ -150,48 +156,40 @@ std::vector<Write> WritesIn(v1::CommitRequest& request) {
 }
 
 void ToV1(const DeleteAllOptions& options, v1::DeleteAllRequest& out) {
-  ToV1(options.filters, *out.mutable_filters());
-  out.set_parent(options.parent);
+  PutQuery(core::Query::Of(options), out);
 }
 
 DeleteAllOptions OptionsIn(const v1::DeleteAllRequest& request) {
-  return {.filters = FiltersIn(request.filters()), .parent = request.parent()};
+  return QueryIn(request).Into<DeleteAllOptions>();
 }
 
 void ToV1(const GetAllOptions& options, v1::GetAllRequest& out) {
   if (options.start) ToV1(*options.start, *out.mutable_start());
   if (options.end) ToV1(*options.end, *out.mutable_end());
-  ToV1(options.filters, *out.mutable_filters());
-  out.set_parent(options.parent);
+  PutQuery(core::Query::Of(options), out);
   if (options.mask) out.set_mask(*options.mask);
   out.set_as_written(options.as_written);
 }
 
 GetAllOptions OptionsIn(const v1::GetAllRequest& request) {
-  return {.start = ASOF_OPTIONAL_TIME(request, start),
-          .end = ASOF_OPTIONAL_TIME(request, end),
-          .filters = FiltersIn(request.filters()),
-          .parent = request.parent(),
-          .mask = ASOF_OPTIONAL(request, mask),
-          .as_written = request.as_written()};
+  return QueryIn(request).Into(GetAllOptions{.start = ASOF_OPTIONAL_TIME(request, start),
+                                             .end = ASOF_OPTIONAL_TIME(request, end),
+                                             .mask = ASOF_OPTIONAL(request, mask),
+                                             .as_written = request.as_written()});
 }
 
 void ToV1(const CountOptions& options, v1::CountRequest& out) {
   if (options.at) ToV1(*options.at, *out.mutable_at());
-  ToV1(options.filters, *out.mutable_filters());
-  out.set_parent(options.parent);
+  PutQuery(core::Query::Of(options), out);
 }
 
 CountOptions OptionsIn(const v1::CountRequest& request) {
-  return {.at = ASOF_OPTIONAL_TIME(request, at),
-          .filters = FiltersIn(request.filters()),
-          .parent = request.parent()};
+  return QueryIn(request).Into(CountOptions{.at = ASOF_OPTIONAL_TIME(request, at)});
 }
 
 void ToV1(const SubscribeOptions& options, v1::SubscribeRequest& out) {
   out.set_resume(options.resume);
-  ToV1(options.filters, *out.mutable_filters());
-  out.set_parent(options.parent);
+  PutQuery(core::Query::Of(options), out);
   if (options.mask) out.set_mask(*options.mask);
   out.set_as_written(options.as_written);
   if (options.progress_interval) ToV1(*options.progress_interval, *out.mutable_progress_interval());
@@ -199,13 +197,11 @@ void ToV1(const SubscribeOptions& options, v1::SubscribeRequest& out) {
 
 SubscribeOptions OptionsIn(const v1::SubscribeRequest& request) {
   SubscribeOptions options{.resume = request.resume(),
-                           .filters = FiltersIn(request.filters()),
-                           .parent = request.parent(),
                            .mask = ASOF_OPTIONAL(request, mask),
                            .as_written = request.as_written()};
   if (request.has_progress_interval())
     options.progress_interval = FromV1(request.progress_interval());
-  return options;
+  return QueryIn(request).Into(std::move(options));
 }
 
 void ToV1(const HistoryOptions& options, v1::HistoryRequest& out) {

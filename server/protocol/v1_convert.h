@@ -99,9 +99,6 @@ DiffOptions DiffOptionsIn(const Request& request) {
   return {.from = FromV1(request.from()), .to = ASOF_OPTIONAL_TIME(request, to)};
 }
 
-void ToV1(const std::vector<Filter>& filters, Anys& out);
-std::vector<Filter> FiltersIn(const Anys& filters);
-
 void ToV1(const SchemaOptions& options, v1::AddSchemaRequest& out);
 SchemaOptions OptionsIn(const v1::AddSchemaRequest& request);
 

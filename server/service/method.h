@@ -1,71 +1,41 @@
-// A method of a user's API, bound to the store. gRPC and HTTP both call these.
+// A method whose request and responses are protobuf messages: one of asof.v1.Store, one of a user's
+// own API, or one that is built in, such as a health check.
 #ifndef ASOF_SERVER_SERVICE_METHOD_H_
 #define ASOF_SERVER_SERVICE_METHOD_H_
 
 #include <functional>
-#include <map>
 #include <memory>
-#include <optional>
-#include <string>
 #include <string_view>
+#include <utility>
 
 #include "absl/status/statusor.h"
-#include "core/store/local_store.h"
-#include "core/text/asked_time.h"
-#include "server/host/work.h"
+#include "server/service/context.h"
+#include "server/service/replies.h"
+#include "server/service/rule.h"
 
 namespace asof::server {
 
 namespace pb = google::protobuf;
 
-// The header that makes a read time-travel, and has the time of an answer.
-inline constexpr std::string_view kTimeHeader = "asof-time";
-// With "true", a node of a cluster answers from what it holds.
-inline constexpr std::string_view kStaleHeader = "asof-stale";
-
-// A call's result. Its messages are made one at a time, when the client has room for them.
-struct Replies {
-  std::optional<Time> time;  // Of the commit, or the one that repeats the read.
-  std::function<absl::StatusOr<Step>(std::string& message)>
-      next;                                 // A core::TimeSlice can pause it.
-  std::function<size_t()> held_bytes = {};  // Where that can be far more than the request.
-  // In place of `time`, where that is known only once the first message has been made.
-  std::function<std::optional<Time>()> late_time = {};
-};
-
-Replies OneReply(std::optional<Time> time, std::string message);
-
-namespace api {
-struct JsonRequest;
-}  // namespace api
-
-// What a method has, besides its request.
-struct Context {
-  core::LocalStore& store;
-  const Bounds& bounds;
-  std::optional<Token> token;
-  // These two come from the headers.
-  std::optional<Time> at;
-  WriteOptions options;
-  std::shared_ptr<const api::JsonRequest> json = {};  // If the request came over HTTP.
-
-  // The time to read at, where the request may have one too.
-  absl::StatusOr<std::optional<Time>> At(std::optional<Time> in_request) const;
-};
-
 struct Method {
-  Work work = Work::kLookup;
-  bool needs_token = true;
-  const core::Model* model = nullptr;  // The one that the token must reach, if any.
-  bool reads_past = true;              // Unless it writes or subscribes.
+  Rule rule;
+  // The one model that a method of a user's API is about. The caller's token must have it.
+  const core::Model* model = nullptr;
   const core::MessagePlan* request = nullptr;
   const core::MessagePlan* response = nullptr;
   bool streams = false;
+  bool reads_past = true;  // Whether it takes asof-time. A write or a subscription never does.
+  bool resumes_by_header = false;
   bool takes_merge_patch = false;
-  absl::Status refusal = {};  // If there is one, it is all that a call gets.
+  // Whether its request names its own model, and has resources in Anys.
+  bool names_model = false;
 
-  // Otherwise it has one of these, which may wait on the disk. `write` is for Work::kWrite, and
-  // either returns an error or calls `done` as a write's callback is called.
+  // If this is an error, it is all that a call gets.
+  absl::Status refusal = {};
+
+  // A method of Work::kWrite has `write`, which either returns an error or calls `done` as the store
+  // calls a write's callback. Any other has `open`. Both are given the serialized request, run on a
+  // worker, and may wait on the disk.
   std::function<absl::StatusOr<Replies>(const Context&, std::string_view)> open = {};
   std::function<absl::Status(const Context&, std::string_view, const Callback<Replies>& done)>
       write = {};
@@ -73,22 +43,15 @@ struct Method {
 
 using MethodPtr = std::shared_ptr<const Method>;
 
-// It gives this error to whoever may call it.
-MethodPtr Refusal(absl::Status why, bool needs_token = true);
+// For a method that has no rule of its own yet. No client passes it.
+inline constexpr Rule kUnboundRule("Unbound", Work::kLookup, Role::kAdmin, Scope::kNodes);
 
-// A call's headers that start with "asof-", by their names in lower case.
-using Headers = std::multimap<std::string, std::string>;
-inline bool IsOwnHeader(std::string_view name) { return name.starts_with("asof-"); }
-
-// A time that a caller has written. Any warning about it goes to the call.
-absl::StatusOr<core::AskedTime> ReadTime(std::string_view text);
-
-// The secret in an Authorization header, or nothing.
-std::string_view BearerOf(std::string_view authorization);
-
-absl::Status CheckAccess(const std::optional<Token>& token, const Method& method);
-// A header that the method cannot honour is an error.
-absl::Status ReadHeaders(const Headers& headers, const Method& method, Context& context);
+// A method that gives this error to any caller that the server knows.
+inline MethodPtr Refusal(absl::Status why, bool needs_token = true) {
+  constexpr Rule kPublic("Unbound", Work::kLookup, Role::kRead, Scope::kPublic);
+  return std::make_shared<const Method>(
+      Method{.rule = needs_token ? kUnboundRule : kPublic, .refusal = std::move(why)});
+}
 
 }  // namespace asof::server
 

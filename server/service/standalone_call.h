@@ -1,115 +1,73 @@
-// The life of one gRPC or HTTP call, with no socket.
+// A call of gRPC or HTTP. Unlike a call of TCP it brings its own token, and its client takes one part
+// of the response at a time.
 #ifndef ASOF_SERVER_SERVICE_STANDALONE_CALL_H_
 #define ASOF_SERVER_SERVICE_STANDALONE_CALL_H_
 
+#include <chrono>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <utility>
-#include <vector>
 
-#include "absl/status/statusor.h"
-#include "core/query/freshness.h"
-#include "server/host/hub.h"
-#include "server/service/method.h"
-#include "server/service/peer.h"
-#include "server/service/warnings.h"
+#include "server/service/call.h"
+#include "server/service/message_invocation.h"
 
 namespace asof::server {
 
-// Some of a call's answer. Only the first can have neither messages nor an end.
-struct Part {
-  std::optional<Time> time;
-  std::vector<std::string> messages;
-  std::optional<absl::Status> end;
-  std::vector<std::string> warnings = {};  // Only the first part has any.
-};
-
-// How a front end's messages become protobuf's bytes, and back. They run on workers.
-struct Codec {
-  std::function<absl::StatusOr<std::string>(std::string, Context&)> decode = {};
-  std::function<absl::StatusOr<std::string>(std::string)> encode = {};
-};
-
-// A front end calls Begin, Start, More after each part that is not the last, and at last Detach.
-// Thread-safe. No method waits on the disk: the hub's workers do.
-class StandaloneCall : public Member, public std::enable_shared_from_this<StandaloneCall> {
+// A front end calls Begin, then Start, then More after each part that is not the last, and at last
+// Detach. Thread-safe.
+class StandaloneCall final : public Call, public Member {
  public:
   struct Setup {
     Protocol protocol;
     std::shared_ptr<Peer> peer;
     MethodPtr method;
     Headers headers;
-    // It is called under a lock, from any thread, so it must not call back.
+    // It is called from any thread under the call's lock, so it must not call back.
     std::function<void(Part)> deliver;
     Codec codec = {};
+    std::optional<std::chrono::nanoseconds> timeout = {};
   };
 
-  StandaloneCall(Hub& hub, Setup setup)
-      : hub_(hub), setup_(std::move(setup)), method_(*setup_.method) {}
+  StandaloneCall(Hub& hub, Setup setup);
+  ~StandaloneCall() override { DropReplies(); }
 
   // Checks the token. Returns whether the request is worth reading: if not, the end is delivered.
   bool Begin(std::string_view secret);
-  // `nodes` is how many things `decode` will have to make of it.
-  void Start(std::string request, size_t nodes = 0);
+  // For a request that has a codec, `values` is how many values decoding it will make.
+  void Start(std::string request, size_t values = 0);
   // The part that was delivered has been sent.
   void More();
   // Returns once `deliver` has, if another thread is in it.
-  void Synchronize() { const std::lock_guard lock(mutex_); }
-  // Nothing more is delivered. A write that has started is still made, unless it takes turns.
+  void Synchronize() { const MutexLock lock(mutex_); }
+  // Nothing more is delivered.
   void Detach();
 
-  // A write that has started is answered all the same.
-  void Close(const absl::Status& why) override;
-  void Drain() override;
+  void Close(const absl::Status& why) override { Stop(why); }
+  void Drain() override { EndIfSubscription(); }
   void LoseTouch(const absl::Status& why) override;
 
  private:
-  // These run on workers, with no lock.
-  absl::StatusOr<std::string> Decode(std::string request, Context& context) const;
-  void StartWriting();
-  void Run();
-  absl::Status Open(std::string request);
-  bool NeedsFresh() const;
-  void Refresh();
-  Step Fill(Part& part);
+  std::shared_ptr<StandaloneCall> Self() {
+    return std::static_pointer_cast<StandaloneCall>(shared_from_this());
+  }
 
-  // These need the lock.
-  void Post();
-  void WaitForCommit(Time seen);
-  void Deliver(Part part);
-  void Fail(const absl::Status& why);
-  void End(absl::StatusCode code);
-  void ClearAlarm();
+  absl::StatusOr<std::string> Encode(std::string message) const override;
+  std::optional<int64_t> FindRoom() override ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool IsSending() const override ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return is_sending_; }
+  absl::Status Send(Part part) override ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void EndForMemory(const absl::Status& why, std::optional<Time> time) override
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void EndForShutdown() override ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { Fail(ShuttingDown()); }
+  bool TurnsAway(const absl::Status& /*status*/) override { return false; }
+  void OnEnd() override ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  Hub& hub_;
   Setup setup_;
-  const Method& method_;
-  const Steady::time_point started_ = Steady::now();
-  const std::shared_ptr<Warnings> warnings_ = std::make_shared<Warnings>();
-  std::optional<Token> token_;
-  std::optional<Replies> replies_;  // For the one task that runs.
-  core::Freshness freshness_;       // Likewise.
-
-  std::mutex mutex_;
-  std::string request_;
-  bool counted_ = false;  // Among its peer's calls.
-  size_t request_bytes_ = 0;
-  size_t charged_bytes_ = 0;
-  size_t held_bytes_ = 0;
-  size_t unsent_bytes_ = 0;
-  std::optional<Alarms::Id> alarm_;
-  bool queued_ = false;
-  bool writing_ = false;  // Until its result is delivered.
-  bool replied_ = false;
-  bool sending_ = false;
-  bool caught_up_ = false;
-  Time seen_;                  // The last commit, as it was before it caught up.
-  absl::Status close_reason_;  // For when it is no longer sending.
-  bool ended_ = false;
+  Caller own_caller_;
+  bool is_sending_ ABSL_GUARDED_BY(mutex_) = false;
+  size_t unsent_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::optional<Alarms::Id> stall_alarm_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace asof::server

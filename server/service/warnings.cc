@@ -11,8 +11,6 @@
 namespace asof::server {
 namespace {
 
-thread_local const std::shared_ptr<Warnings>* current_warnings = nullptr;
-
 // Removes the first character of `text`, and returns it in printable ASCII.
 std::string TakeAsAscii(std::string_view& text) {
   const char first = text.front();
@@ -23,11 +21,13 @@ std::string TakeAsAscii(std::string_view& text) {
   return code <= 0xffff ? absl::StrFormat("\\u%04x", code) : absl::StrFormat("\\U%08x", code);
 }
 
-std::string AsHeaderValue(std::string_view text) {
+}  // namespace
+
+std::string Warning::AsHeaderValue() const {
   constexpr std::string_view kCut = "...";
   std::string value;
-  while (!text.empty()) {
-    const std::string next = TakeAsAscii(text);
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::string next = TakeAsAscii(rest);
     if (value.size() + next.size() + kCut.size() > Warnings::kBytesEachMax)
       return value.append(kCut);
     value += next;
@@ -35,31 +35,17 @@ std::string AsHeaderValue(std::string_view text) {
   return value;
 }
 
-}  // namespace
-
-void Warn(std::string_view text) {
-  if (current_warnings != nullptr) (*current_warnings)->Add(text);
+void Warnings::Add(std::string_view text, Warning::Topic topic) {
+  if (text.empty()) return;
+  Warning warning{std::string(text), topic};
+  const MutexLock lock(mutex_);
+  if (warnings_.size() < kCountMax && std::ranges::count(warnings_, warning) == 0)
+    warnings_.push_back(std::move(warning));
 }
 
-Warnings::Scope::Scope(const std::shared_ptr<Warnings>& warnings)
-    : outer_(std::exchange(current_warnings, &warnings)) {}
-
-Warnings::Scope::~Scope() { current_warnings = outer_; }
-
-std::shared_ptr<Warnings> Warnings::Current() {
-  return current_warnings != nullptr ? *current_warnings : nullptr;
-}
-
-void Warnings::Add(std::string_view text) {
-  std::string value = AsHeaderValue(text);
-  const std::lock_guard lock(mutex_);
-  if (!value.empty() && texts_.size() < kCountMax && std::ranges::count(texts_, value) == 0)
-    texts_.push_back(std::move(value));
-}
-
-std::vector<std::string> Warnings::Take() {
-  const std::lock_guard lock(mutex_);
-  return std::exchange(texts_, {});
+std::vector<Warning> Warnings::Take() {
+  const MutexLock lock(mutex_);
+  return std::exchange(warnings_, {});
 }
 
 }  // namespace asof::server

@@ -1,5 +1,3 @@
-#include "core/query/time_slice.h"
-#include "core/store/local_store.h"
 #include "models.pb.h"
 #include "tests/support/test_store.h"
 
@@ -108,44 +106,6 @@ TEST(GetAll, BlameWithAMaskHasOnlyItsPaths) {
   const auto blamed = Must(store->Blame("M", store.Bytes("name: 'a'"), {.mask = "n"}));
   ASSERT_EQ(blamed.fields.size(), 1U);
   EXPECT_EQ(blamed.fields[0].time, time);
-}
-
-// With a turn that is over from the start, each call passes over one row.
-TEST(Turns, PauseAScanThatThenGoesOnWithNothingLost) {
-  const TestStore store;
-  const Time start = store.LastCommit();
-  for (int i = 0; i < 30; ++i) Must(store.Set(Cat("name: '", i, "' n: ", 1 + i % 10)));
-  const Time middle = store.LastCommit();
-  Must(store.Set("name: '9' n: 1"));
-  const core::TimeSlice turn({});
-  const auto finish = [](const auto& step) {
-    int pauses = 0;
-    auto result = step();
-    for (; result.status() == core::TimeSlice::Over(); result = step()) ++pauses;
-    return std::pair(Must(std::move(result)), pauses);
-  };
-  const auto check = [&](auto stream, int expected) {
-    int items = -1;
-    int all_pauses = 0;
-    for (bool more = true; more; ++items) {
-      const auto [item, pauses] = finish([&] { return internal::Place::Of(stream).Next(); });
-      more = item.has_value();
-      all_pauses += pauses;
-    }
-    EXPECT_EQ(items, expected);
-    EXPECT_GT(all_pauses, 20);
-  };
-  const std::vector<Filter> filters = {store.FilterOf("n: 1")};
-  check(Must(store->GetAll("M", {.filters = filters})), 4);
-  check(Must(store->GetAll("M", {.start = start, .filters = filters})), 4);
-  check(Must(store->DiffAll("M", {.from = middle})), 1);
-  for (const auto& [options, count] :
-       {std::pair(CountOptions{}, 30U), std::pair(CountOptions{.filters = filters}, 4U)}) {
-    auto counter = Must(static_cast<core::LocalStore&>(*store).StartCount("M", options));
-    const auto [counted, pauses] = finish([&] { return counter.Finish(); });
-    EXPECT_EQ(counted.count, count);
-    EXPECT_EQ(pauses, 30);
-  }
 }
 
 }  // namespace

@@ -127,7 +127,7 @@ class Sessions {
     const std::shared_ptr<Store> store =
         Must(Open(scratch_.emplace().path(), {.map_bytes_max = 1 << 30}));
     Must(store->AddSchema(Protos(kModel).files(), {.models = {"M"}}));
-    hub_.emplace(std::static_pointer_cast<core::LocalStore>(store),
+    hub_.emplace(std::static_pointer_cast<core::ServedStore>(store),
                  server::Bounds{.frame_bytes_max = kLengthMax, .items_max = kItemsMax},
                  std::nullopt);
   }

@@ -88,7 +88,7 @@ TEST(Methods, EachOfTheTableTheServiceAndTheFramesHasAnExpectation) {
   }
 
   std::set<std::string> in_table;
-  for (const server::TableRow& row : server::MethodTable())
+  for (const server::Method& row : server::MethodTable())
     EXPECT_TRUE(in_table.emplace(row.rule.name).second) << row.rule.name;
   EXPECT_EQ(in_table, expected);
 
@@ -118,7 +118,9 @@ TEST(Methods, TheServiceMarksThoseThatAnyReaderMayCallAsHavingNoSideEffects) {
 
 // A method that lacks its work class, its role or its scope does not compile.
 template <typename... Parts>
-constexpr bool kMakesARule = requires(Parts... parts) { server::Rule{"Name", parts...}; };
+constexpr bool kMakesARule = requires(Parts... parts) {
+  server::Rule{"Name", parts...};
+};
 static_assert(kMakesARule<server::Work, server::Role, server::Scope>);
 static_assert(!kMakesARule<server::Work, server::Role>);
 static_assert(!kMakesARule<server::Work, server::Scope>);
@@ -181,7 +183,8 @@ class EveryMethod : public ServerFixture {
       const MessagePtr request = make(rpc.input_type());
       Fill(Expectations().at(rpc.name()).request, *request);
       Check(rpc.name(), [&](const std::string& secret) -> absl::Status {
-        if (!rpc.server_streaming()) return clients[secret]->Call(*request, *make(rpc.output_type()));
+        if (!rpc.server_streaming())
+          return clients[secret]->Call(*request, *make(rpc.output_type()));
         ASOF_ASSIGN_OR_RETURN(Stream<std::string> responses, clients[secret]->Open(*request));
         return responses.Next().status();
       });
@@ -228,8 +231,10 @@ TEST_F(EveryMethod, ALimitedTokenIsCheckedAgainstEachModelThatARequestNames) {
   const auto client = TcpClient(url(), secrets_.at(kOfAnother));
   const Time before = Must(store_.Set("name: 'a'"));
   v1::CommitRequest commit;
-  Fill("writes { model: 'N' value { value: KEY } } writes { value { type_url: 'x/t.M' value: KEY } }",
-       commit);
+  Fill(
+      "writes { model: 'N' value { value: KEY } } writes { value { type_url: 'x/t.M' value: KEY } "
+      "}",
+      commit);
   EXPECT_TRUE(Fails(client->Ask<v1::Committed>(commit), kDenied, "writes[1]: this is about t.M"));
   v1::SetSomeRequest some;
   Fill("values { type_url: 'x/t.N' value: KEY } values { type_url: 'x/t.M' value: KEY }", some);

@@ -10,7 +10,6 @@
 #include "log/util/status.h"
 #include "server/api/ids.h"
 #include "server/api/naming.h"
-#include "server/service/warnings.h"
 
 namespace asof::server::api {
 namespace {
@@ -91,7 +90,7 @@ absl::StatusOr<UpdatePlan> PlanOfMask(const ChangeRules& rules,
   if (respelt.was_in_doubt && !rules.batch.validate_only) {
     rules.notes.doubts.push_back({*given, value, stored_keys});
   } else {
-    Warn(respelt.warning);
+    rules.warnings.Add(respelt.warning);
   }
   return plan;
 }
@@ -204,16 +203,17 @@ absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, cons
   return write;
 }
 
-void WarnOfKeysNotReached(const core::LocalStore& store, const core::Model& model,
-                          const std::vector<MaskInDoubt>& doubts, Time time) {
+std::string WarningOfKeysNotReached(const core::ServedStore& store, const core::Model& model,
+                                    const std::vector<MaskInDoubt>& doubts, Time time) {
   for (const MaskInDoubt& doubt : doubts) {
     const absl::StatusOr<Versioned<std::string>> before =
         store.GetOne(model.name(), doubt.value, {time - log::kTick});
     const absl::StatusOr<core::RespeltMask> respelt =
         core::RespellKeys(model, doubt.mask, doubt.value,
                           before.ok() ? before->value : std::string_view(), doubt.stored_keys);
-    if (respelt.ok() && !respelt->warning.empty()) return Warn(respelt->warning);
+    if (respelt.ok() && !respelt->warning.empty()) return respelt->warning;
   }
+  return "";
 }
 
 }  // namespace asof::server::api

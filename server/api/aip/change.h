@@ -12,7 +12,7 @@
 #include "core/write/prepare.h"
 #include "server/api/aip/named_key.h"
 #include "server/api/aip/result.h"
-#include "server/api/json_request.h"
+#include "server/service/json_request.h"
 
 namespace asof::server::api {
 
@@ -92,15 +92,17 @@ struct ChangeRules {
   const WriteOptions& options;
   const JsonRequest* json;  // Null, unless the call came over HTTP.
   ChangeNotes& notes;
+  Warnings& warnings;
 };
 
 // `item` is its place in the call.
 absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, const AipChange& change,
                                                   size_t item);
 
-// Warns if a mask of the commit at `time` could also have meant a key that it did not reach.
-void WarnOfKeysNotReached(const core::LocalStore& store, const core::Model& model,
-                          const std::vector<MaskInDoubt>& doubts, Time time);
+// Returns a warning if a mask of the commit at `time` could also have meant a key that it did not
+// reach, and otherwise an empty string.
+std::string WarningOfKeysNotReached(const core::ServedStore& store, const core::Model& model,
+                                    const std::vector<MaskInDoubt>& doubts, Time time);
 
 }  // namespace asof::server::api
 

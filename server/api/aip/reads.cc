@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <utility>
 
-#include "absl/strings/escaping.h"
 #include "core/limits.h"
 #include "core/merge/key_spelling.h"
+#include "core/query/despite_prunes.h"
 #include "core/write/batch.h"
-#include "log/util/checksum.h"
 #include "log/util/status.h"
 #include "server/api/aip/named_key.h"
-#include "server/service/warnings.h"
+#include "server/service/headers.h"
+#include "server/service/method_table.h"
 
 namespace asof::server::api {
 namespace {
@@ -26,11 +26,14 @@ struct ReadMask {
   core::Mask parsed;
   // Its text, if it has a map key that each resource may spell in its own way.
   std::optional<std::string> in_doubt;
+  Warnings* warnings = nullptr;  // Those of the call, for what is unclear about such a key.
 };
 
-absl::StatusOr<ReadMask> ReadMaskIn(const Request& request, Field field, const core::Model& model) {
+absl::StatusOr<ReadMask> ReadMaskIn(const Context& context, const Request& request, Field field,
+                                    const core::Model& model) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> text, request.MaskIn(field));
   ReadMask mask;
+  mask.warnings = &context.warnings;
   ASOF_ASSIGN_OR_RETURN(mask.parsed, core::Mask::Parse(model, text));
   if (!text) return mask;
   ASOF_ASSIGN_OR_RETURN(const core::RespeltMask respelt, core::RespellKeys(model, *text, ""));
@@ -42,7 +45,7 @@ absl::StatusOr<ReadMask> ReadMaskIn(const Request& request, Field field, const c
 core::Mask MaskForResource(const core::Model& model, const ReadMask& mask, std::string_view value) {
   if (!mask.in_doubt) return mask.parsed;
   const absl::StatusOr<core::RespeltMask> respelt = core::RespellKeys(model, *mask.in_doubt, value);
-  Warn(respelt.ok() ? respelt->warning : ToStd(respelt.status().message()));
+  mask.warnings->Add(respelt.ok() ? respelt->warning : ToStd(respelt.status().message()));
   return respelt.ok() ? core::Mask::Parse(model, respelt->text).value_or(mask.parsed) : mask.parsed;
 }
 
@@ -58,9 +61,10 @@ absl::Status BindGet(const Result& result, Method& method) {
   const NamedKey key(in, *model);
   if (!key.is_whole()) return Invalid(in.plan().name(), " lacks the key's fields");
   const Field read_mask = in.One("read_mask", kFieldMask);
+  method.rule = RuleOf("GetOne");
   method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
-    ASOF_ASSIGN_OR_RETURN(const ReadMask mask, ReadMaskIn(request, read_mask, *model));
+    ASOF_ASSIGN_OR_RETURN(const ReadMask mask, ReadMaskIn(context, request, read_mask, *model));
     ASOF_ASSIGN_OR_RETURN(AipResult::Resource found,
                           context.store.GetOne(model->name(), key.Read(request), {context.at}));
     const Time read_time = found.read_time;
@@ -83,7 +87,7 @@ absl::Status BindBatchGet(const Result& result, Method& method) {
   const Field read_mask = in.One("read_mask", kFieldMask);
   const auto open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
-    ASOF_ASSIGN_OR_RETURN(const ReadMask mask, ReadMaskIn(request, read_mask, *model));
+    ASOF_ASSIGN_OR_RETURN(const ReadMask mask, ReadMaskIn(context, request, read_mask, *model));
     const std::vector<std::string> all = request.List(names);
     ASOF_RETURN_IF_ERROR(core::CheckBatchSize("names", all.size()));
     ASOF_ASSIGN_OR_RETURN(const Time at, context.store.Settle(context.at));
@@ -106,38 +110,12 @@ absl::Status BindBatchGet(const Result& result, Method& method) {
                                        }));
     return OneReply(at, std::move(response));
   };
+  method.rule = RuleOf("GetSome");
   method.open = [open](const Context& context, std::string_view bytes) {
     return core::DespitePrunes([&] { return open(context, bytes); });
   };
   return absl::OkStatus();
 }
-
-// Where a listing goes on. Its checksum ties it to its model and its parent.
-struct PageToken {
-  static absl::StatusOr<PageToken> Parse(const std::string& text, std::string_view listing) {
-    std::string bytes;
-    const bool is_base64 = absl::WebSafeBase64Unescape(text, &bytes);
-    log::ByteReader reader(bytes);
-    const uint64_t checksum = reader.LittleEndian(sizeof(uint64_t));
-    if (!is_base64 || !reader.ok() || checksum != log::Checksum(listing, reader.rest()))
-      return Invalid("the page token is not one that this method gave for this parent");
-    return PageToken{log::FromNanos(reader.Varint()), reader.Varint(), std::string(reader.rest())};
-  }
-
-  std::string ToText(std::string_view listing) const {
-    std::string rest;
-    log::AppendVarint(log::ToNanos(at), rest);
-    log::AppendVarint(total, rest);
-    rest += last_key;
-    std::string bytes;
-    log::AppendLittleEndian(log::Checksum(listing, rest), sizeof(uint64_t), bytes);
-    return absl::WebSafeBase64Escape(bytes + rest);
-  }
-
-  Time at;
-  uint64_t total = 0;
-  std::string last_key = {};  // Empty on the first page.
-};
 
 struct ListBindings {
   FieldBinding in;
@@ -149,7 +127,7 @@ struct ListBindings {
   Field total_size = nullptr;
 };
 
-// One page. A core::TimeSlice can pause it.
+// One page. The call's context can pause it.
 class Pager {
  public:
   Pager(const ListBindings& bindings, const AipResult& result)
@@ -158,58 +136,47 @@ class Pager {
   absl::StatusOr<Time> Start(const Context& context, const Request& request) {
     const core::Model& model = result_.resource().model();
     const std::string parent = request.Bytes(bindings_.parent);
-    ASOF_ASSIGN_OR_RETURN(selector_, core::Selector::Compile(model, {}, parent));
-    ASOF_ASSIGN_OR_RETURN(mask_, ReadMaskIn(request, bindings_.read_mask, model));
+    ASOF_ASSIGN_OR_RETURN(mask_, ReadMaskIn(context, request, bindings_.read_mask, model));
     const auto size = static_cast<int64_t>(request.Number(bindings_.page_size));
     if (size < 0) return Invalid("page_size cannot be negative");
     room_ = size == 0 ? kPageSizeDefault : std::min(static_cast<size_t>(size), kPageSizeMax);
     bytes_max_ = context.bounds.frame_bytes_max;
     listing_ = Cat(model.name(), " ", parent);
+    context_ = &context.store.context();
 
+    core::PageToken token;
     if (const std::string text = request.Bytes(bindings_.page_token); !text.empty()) {
-      ASOF_ASSIGN_OR_RETURN(token_, PageToken::Parse(text, listing_));
+      ASOF_ASSIGN_OR_RETURN(token, core::PageToken::Parse(text, listing_));
       // A time past the last commit was settled to an earlier one.
-      if (context.at && *context.at < token_.at)
+      if (context.at && *context.at < token.at)
         return Invalid("the page token is of a later time than the header ", kTimeHeader);
-      ASOF_ASSIGN_OR_RETURN(const Time settled, context.store.Settle(token_.at));
-      if (settled != token_.at)
+      ASOF_ASSIGN_OR_RETURN(const Time settled, context.store.Settle(token.at));
+      if (settled != token.at)
         return absl::OutOfRangeError("the page token is from another history: list afresh");
     } else {
-      ASOF_ASSIGN_OR_RETURN(token_.at, context.store.Settle(context.at));
+      ASOF_ASSIGN_OR_RETURN(token.at, context.store.Settle(context.at));
     }
-    const index::Index& index = context.store.engine().index();
-    scan_.emplace(index, *selector_, token_.at);
-    if (!token_.last_key.empty()) {
-      scan_->SkipPast({token_.last_key});
-    } else if (bindings_.total_size != nullptr) {
-      counter_.emplace(index, selector_, token_.at);
-    }
-    return token_.at;
+    ASOF_ASSIGN_OR_RETURN(reader_, context.store.StartPage(model, {.parent = parent}, token,
+                                                           bindings_.total_size != nullptr));
+    return token.at;
   }
 
   absl::StatusOr<std::string> Finish() {
-    if (counter_) {
-      ASOF_ASSIGN_OR_RETURN(const Counted counted, counter_->Finish());
-      token_.total = counted.count;
-      counter_.reset();
-    }
     while (true) {
-      ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state, scan_->Next());
-      if (!state) break;
-      const std::string value =
-          Shown(result_, mask_, {std::move(state->bytes), state->time, token_.at});
+      ASOF_ASSIGN_OR_RETURN(std::optional<AipResult::Resource> resource, reader_->Next());
+      if (!resource) break;
+      const std::string value = Shown(result_, mask_, *std::move(resource));
       if (bindings_.page_token == nullptr) {
         ASOF_RETURN_IF_ERROR(core::CheckResultBytes(page_.size() + value.size(), bytes_max_));
       } else if (room_-- == 0 ||
                  (page_.size() > 0 && page_.size() + value.size() > kPageBytesMax)) {
-        page_.Add(bindings_.next_page_token, token_.ToText(listing_));
+        page_.Add(bindings_.next_page_token, reader_->token().ToText(listing_));
         break;
       }
       page_.Add(result_.list(), value);
-      token_.last_key = scan_->key().bytes;
-      ASOF_RETURN_IF_ERROR(core::TimeSlice::Check());
+      ASOF_RETURN_IF_ERROR(context_->Check());
     }
-    return page_.AddNumber(bindings_.total_size, token_.total).Finish();
+    return page_.AddNumber(bindings_.total_size, reader_->token().total).Finish();
   }
 
   size_t held_bytes() const { return page_.size(); }
@@ -217,14 +184,12 @@ class Pager {
  private:
   const ListBindings& bindings_;
   const AipResult& result_;
-  std::shared_ptr<const core::Selector> selector_;
+  const core::CallContext* context_ = nullptr;
   ReadMask mask_;
   size_t room_ = 0;
   size_t bytes_max_ = 0;
   std::string listing_;
-  PageToken token_;
-  std::optional<core::Counter> counter_;
-  std::optional<core::StateScan> scan_;
+  std::unique_ptr<core::PageReader> reader_;
   Response page_;
 };
 
@@ -236,7 +201,7 @@ absl::Status BindList(const Result& result, Method& method) {
   if (bindings.next_page_token != nullptr)
     bindings.page_token = bindings.in.One("page_token", kString);
   if (bindings.page_token != nullptr) bindings.page_size = bindings.in.One("page_size", kNumber);
-  method.work = Work::kScan;
+  method.rule = RuleOf("GetAll");
   method.open = [bindings, result](const Context& context,
                                    std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(bindings.in, bytes));

@@ -11,7 +11,7 @@
 #include "core/write/pending_commit.h"
 #include "log/util/status.h"
 #include "server/api/naming.h"
-#include "server/auth/access.h"
+#include "server/service/method_table.h"
 
 namespace asof::server::api {
 namespace {
@@ -40,8 +40,8 @@ const core::MessagePlan* TypeInOperationInfo(const pb::MethodDescriptor& rpc,
 
 std::string AnyOf(const core::MessagePlan& plan, std::string_view message) {
   std::string any;
-  AppendSizedField(1, "type.googleapis.com/" + plan.name(), any);
-  if (!message.empty()) AppendSizedField(2, message, any);
+  core::AppendSizedField(1, "type.googleapis.com/" + plan.name(), any);
+  if (!message.empty()) core::AppendSizedField(2, message, any);
   return any;
 }
 
@@ -98,7 +98,7 @@ absl::StatusOr<std::string> AipResult::Make(
   return response.AddTime(time_, time).Finish();
 }
 
-absl::StatusOr<std::string> AipResult::OfCommit(const core::LocalStore& store,
+absl::StatusOr<std::string> AipResult::OfCommit(const core::ServedStore& store,
                                                 const Committed<std::string>& keys,
                                                 size_t bytes_max) const {
   const ReadOptions options{deletes_ ? keys.time - log::kTick : keys.time};
@@ -126,40 +126,26 @@ absl::StatusOr<std::string> AipResult::OfDryRun(Committed<std::string> values,
   return InOperation(std::move(response), std::nullopt);
 }
 
-absl::StatusOr<std::optional<std::string>> AipResult::Recall(const core::LocalStore& store,
+absl::StatusOr<std::optional<std::string>> AipResult::Recall(const core::ServedStore& store,
                                                              Time time, size_t bytes_max) const {
   if (deletes_ && time == Time()) return OfCommit(store, {{}, time}, bytes_max);
-  if (time > store.engine().clock().last_commit())
-    ASOF_RETURN_IF_ERROR(store.CheckFresh(std::nullopt));
-  if (time <= Time() || time > store.engine().clock().last_commit()) return std::nullopt;
-  ASOF_RETURN_IF_ERROR(store.Settle(time).status());
-  log::JournalReader journal(store.engine().journal());
-  ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal.FirstAfter(time - log::kTick));
-  if (commit == nullptr || commit->mark.time != time) return std::nullopt;
-  const core::Model& model = resource_->model();
-  Committed<std::string> keys{{}, time};
-  for (const log::Entry& entry : commit->entries) {
-    if (core::ModelIdOf(entry.key) != model.id ||
-        (entry.kind == log::UpdateKind::kDelete) != deletes_)
-      continue;
-    keys.values.push_back(model.key.Extract(entry.kind == log::UpdateKind::kMasked
-                                                ? core::MaskedUpdate::Decode(entry.payload).value
-                                                : entry.payload));
-  }
-  if (keys.values.empty() && !deletes_) return std::nullopt;
-  return OfCommit(store, keys, bytes_max);
+  ASOF_ASSIGN_OR_RETURN(std::optional<std::vector<std::string>> keys,
+                        store.KeysInCommit(resource_->model(), time, deletes_));
+  if (!keys || (keys->empty() && !deletes_)) return std::nullopt;
+  return OfCommit(store, {*std::move(keys), time}, bytes_max);
 }
 
 std::string AipResult::InOperation(std::string response, std::optional<Time> time) const {
   if (!is_operation()) return response;
   std::string operation;
   if (time)
-    AppendSizedField(kOperationName,
-                     Cat(kOperationPrefix, operation_, "-", time->time_since_epoch().count()),
-                     operation);
-  if (metadata_ != nullptr) AppendSizedField(kOperationMetadata, AnyOf(*metadata_, ""), operation);
+    core::AppendSizedField(kOperationName,
+                           Cat(kOperationPrefix, operation_, "-", time->time_since_epoch().count()),
+                           operation);
+  if (metadata_ != nullptr)
+    core::AppendSizedField(kOperationMetadata, AnyOf(*metadata_, ""), operation);
   core::AppendScalar({kOperationDone, core::WireType::kVarint, 1, {}, {}}, operation);
-  AppendSizedField(kOperationResponse, AnyOf(*plan_, response), operation);
+  core::AppendSizedField(kOperationResponse, AnyOf(*plan_, response), operation);
   return operation;
 }
 
@@ -167,6 +153,7 @@ void BindGetOperation(const Operations& operations, Method& method) {
   FieldBinding in(*method.request);
   const Field name_field = in.One("name", kString);
   in.One("timeout");
+  method.rule = RuleOf("GetOperation");
   method.reads_past = false;
   method.open = [&operations, in, name_field](const Context& context,
                                               std::string_view bytes) -> absl::StatusOr<Replies> {
@@ -181,8 +168,7 @@ void BindGetOperation(const Operations& operations, Method& method) {
     const auto found =
         operations.find(name.substr(kOperationPrefix.size(), dash - kOperationPrefix.size()));
     if (found == operations.end()) return missing;
-    if (context.token)
-      ASOF_RETURN_IF_ERROR(CheckModel(*context.token, found->second->resource().model().name()));
+    ASOF_RETURN_IF_ERROR(context.Reach(found->second->resource().model()));
     const Time time{std::chrono::nanoseconds(nanos)};
     ASOF_ASSIGN_OR_RETURN(
         std::optional<std::string> operation,

@@ -47,12 +47,12 @@ class AipResult {
       const std::function<absl::StatusOr<std::optional<std::string>>(size_t)>& read) const;
   // For the commit that wrote these keys. A Delete gives what it ended, and its key is empty if it
   // found nothing.
-  absl::StatusOr<std::string> OfCommit(const core::LocalStore& store,
+  absl::StatusOr<std::string> OfCommit(const core::ServedStore& store,
                                        const Committed<std::string>& keys, size_t bytes_max) const;
   // For writes that were only validated, and would leave these values.
   absl::StatusOr<std::string> OfDryRun(Committed<std::string> values, size_t bytes_max) const;
   // The operation again, from the journal's commit.
-  absl::StatusOr<std::optional<std::string>> Recall(const core::LocalStore& store, Time time,
+  absl::StatusOr<std::optional<std::string>> Recall(const core::ServedStore& store, Time time,
                                                     size_t bytes_max) const;
 
  private:

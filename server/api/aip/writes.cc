@@ -2,10 +2,10 @@
 
 #include <utility>
 
-#include "core/store/dry_run.h"
 #include "core/write/batch.h"
 #include "log/util/status.h"
 #include "server/api/aip/change.h"
+#include "server/service/method_table.h"
 
 namespace asof::server::api {
 namespace {
@@ -72,32 +72,31 @@ class AipWriter {
     const bool has_mask = (change_ && change_->has_mask()) || (hoisted_ && hoisted_->has_mask());
     ASOF_ASSIGN_OR_RETURN(core::PreparedWrites writes,
                           PrepareEach(changes, {resource, verb_, has_mask, batch, options,
-                                                context.json.get(), notes}));
-    WarnOfBlanksInWrite(notes.blanks);
+                                                context.json.get(), notes, context.warnings}));
+    WarnOfBlanksInWrite(context, notes.blanks);
 
     const size_t bytes_max = context.bounds.frame_bytes_max;
     const core::Schema& schema = resource.schema();
     if (batch.validate_only) {
-      core::PendingCommit commit;
-      commit.schema = &schema;
-      commit.items = items();
-      commit.writes = std::move(writes);
-      ASOF_ASSIGN_OR_RETURN(Committed<std::string> values,
-                            core::DryRun(context.store.engine(), std::move(commit), bytes_max));
+      ASOF_ASSIGN_OR_RETURN(
+          Committed<std::string> values,
+          context.store.DryRunPrepared(schema, std::move(writes), items(), bytes_max));
       ASOF_ASSIGN_OR_RETURN(std::string response, result_->OfDryRun(std::move(values), bytes_max));
       done(OneReply(std::nullopt, std::move(response)));
       return absl::OkStatus();
     }
     context.store.CommitPrepared(
         schema, std::move(writes), items(), options,
-        [result = result_, store = &context.store, bytes_max, doubts = std::move(notes.doubts),
+        [result = result_, store = &context.store, warnings = &context.warnings, bytes_max,
+         doubts = std::move(notes.doubts),
          done](absl::StatusOr<Committed<std::string>> keys) mutable {
           if (!keys.ok()) return done(keys.status());
           const Time time = keys->time;
           done(Replies{time,
                        [=, written = *std::move(keys), in_doubt = std::move(doubts)](
                            std::string& message) -> absl::StatusOr<Step> {
-                         WarnOfKeysNotReached(*store, result->resource().model(), in_doubt, time);
+                         warnings->Add(WarningOfKeysNotReached(*store, result->resource().model(),
+                                                               in_doubt, time));
                          ASOF_ASSIGN_OR_RETURN(message,
                                                result->OfCommit(*store, written, bytes_max));
                          return Step::kItem;
@@ -168,7 +167,7 @@ class AipWriter {
 absl::Status BindAipWrite(AipName name, const std::shared_ptr<const AipResult>& result,
                           Method& method) {
   ASOF_ASSIGN_OR_RETURN(const auto writer, AipWriter::Bind(name, result, method));
-  method.work = Work::kWrite;
+  method.rule = RuleOf("Commit");  // Each of these methods makes one commit.
   method.takes_merge_patch = name.verb == Verb::kUpdate;
   method.write = std::bind_front(&AipWriter::Write, writer);
   return absl::OkStatus();

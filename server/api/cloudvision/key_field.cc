@@ -29,7 +29,7 @@ absl::StatusOr<KeyField> KeyField::In(FieldBinding& binding, const core::Model& 
 std::string KeyField::ToResource(std::string key) const {
   if (in_model_ == nullptr) return key;
   std::string resource;
-  AppendSizedField(in_model_->number, key, resource);
+  core::AppendSizedField(in_model_->number, key, resource);
   return resource;
 }
 

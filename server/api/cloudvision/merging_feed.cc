@@ -7,39 +7,54 @@
 
 namespace asof::server::api {
 
-absl::StatusOr<std::shared_ptr<MergingFeed>> MergingFeed::Open(const core::LocalStore& store,
-                                                               const core::Model& model,
-                                                               const std::vector<Filter>& filters,
-                                                               std::optional<GetAllOptions> range) {
+absl::StatusOr<std::shared_ptr<MergingFeed>> MergingFeed::OfRange(
+    const core::ServedStore& store, const core::Model& model, const std::vector<Filter>& filters,
+    GetAllOptions range) {
   std::shared_ptr<MergingFeed> feed(new MergingFeed(store, model.id));
-  if (range) {
-    range->filters = filters;
-    range->as_written = true;
-    ASOF_ASSIGN_OR_RETURN(feed->range_, store.GetAll(model.name(), *range));
-  } else {
-    ASOF_ASSIGN_OR_RETURN(feed->subscription_,
-                          store.Subscribe(model.name(), {.filters = filters, .as_written = true}));
-  }
-  ASOF_ASSIGN_OR_RETURN(feed->selector_, core::Selector::Compile(feed->model(), filters));
+  range.filters = filters;
+  range.as_written = true;
+  ASOF_ASSIGN_OR_RETURN(feed->range_, store.GetAll(model.name(), range));
+  ASOF_ASSIGN_OR_RETURN(feed->selector_, core::Selector::Compile(feed->model(), {filters}));
   return feed;
 }
 
-absl::StatusOr<std::optional<core::Item>> MergingFeed::NextAsWritten() {
+absl::StatusOr<std::shared_ptr<MergingFeed>> MergingFeed::Subscribe(
+    const core::ServedStore& store, const core::Model& model, const std::vector<Filter>& filters,
+    std::optional<Time> resume) {
+  std::shared_ptr<MergingFeed> feed(new MergingFeed(store, model.id));
+  SubscribeOptions options{.filters = filters, .as_written = true};
+  if (resume) {
+    ASOF_ASSIGN_OR_RETURN(options.resume, store.PositionBefore(model, *resume));
+  }
+  feed->resumed_at_ = resume;
+  ASOF_ASSIGN_OR_RETURN(feed->subscription_, store.Subscribe(model.name(), options));
+  ASOF_ASSIGN_OR_RETURN(feed->selector_, core::Selector::Compile(feed->model(), {filters}));
+  return feed;
+}
+
+absl::StatusOr<std::optional<MergingFeed::Item>> MergingFeed::NextAsWritten() {
   return range_ ? internal::Place::Of(*range_).Next()
                 : internal::Place::Of(*subscription_).Next({});
 }
 
-absl::StatusOr<std::optional<std::string>> MergingFeed::HeldBefore(const core::Item& change) const {
+absl::StatusOr<std::optional<std::string>> MergingFeed::HeldBefore(const Item& change) const {
   ASOF_ASSIGN_OR_RETURN(const log::EncodedKey key, model().KeyOf(change.value));
-  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> before,
-                        store_.engine().index().ReadAt(key, change.time - log::kTick));
-  if (!before || !selector_->Passes(key, before->bytes)) return std::nullopt;
-  return std::move(before->bytes);
+  ASOF_ASSIGN_OR_RETURN(std::optional<std::string> before, store_.StateBefore(key, change.time));
+  if (!before || !selector_->Passes(key, *before)) return std::nullopt;
+  return before;
 }
 
-absl::StatusOr<std::optional<core::Item>> MergingFeed::Next() {
+absl::StatusOr<std::optional<MergingFeed::Item>> MergingFeed::Next() {
+  ASOF_ASSIGN_OR_RETURN(std::optional<Item> change, NextForMerging());
+  if (!change) return change;
+  const bool client_has_it =
+      std::exchange(resumed_at_, std::nullopt) == change->time && change->last_of_commit;
+  return client_has_it ? NextForMerging() : std::move(change);
+}
+
+absl::StatusOr<std::optional<MergingFeed::Item>> MergingFeed::NextForMerging() {
   if (waiting_) return std::exchange(waiting_, std::nullopt);
-  ASOF_ASSIGN_OR_RETURN(std::optional<core::Item> change, NextAsWritten());
+  ASOF_ASSIGN_OR_RETURN(std::optional<Item> change, NextAsWritten());
   if (!change || change->type != ChangeType::kUpdated || change->form == ValueForm::kSet)
     return change;
 
@@ -55,7 +70,7 @@ absl::StatusOr<std::optional<core::Item>> MergingFeed::Next() {
   core::MergeUpdates(model(), *before, {&as_set, 1}, merged);
   if (merged == change->value) return change;
 
-  core::Item deletion;
+  Item deletion;
   deletion.type = ChangeType::kDeleted;
   deletion.time = change->time;
   deletion.value = model().key.Extract(change->value);

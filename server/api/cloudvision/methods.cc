@@ -11,7 +11,9 @@
 #include "server/api/cloudvision/key_field.h"
 #include "server/api/cloudvision/streams.h"
 #include "server/api/ids.h"
-#include "server/api/json_request.h"
+#include "server/service/json_request.h"
+#include "server/service/method_table.h"
+#include "server/service/results.h"
 
 namespace asof::server::api {
 namespace {
@@ -53,22 +55,16 @@ struct FailureResponse {
     return FailureResponse{key, error, out.One("type", kNumber)};
   }
 
-  absl::StatusOr<Replies> Make(absl::StatusOr<Outcomes<std::string>> outcomes) const {
-    if (!outcomes.ok()) return outcomes.status();
-    Replies replies;
-    if (!outcomes->times.empty()) replies.time = outcomes->times.back();
-    replies.next = [*this, failures = std::move(outcomes->failures),
-                    i = size_t{0}](std::string& message) mutable {
-      if (i == failures.size()) return Step::kEnd;
-      const Failure<std::string>& failure = failures[i++];
+  Replies operator()(Outcomes<std::string> outcomes) const {
+    const auto time = outcomes.times.empty() ? std::nullopt : std::optional(outcomes.times.back());
+    const size_t count = outcomes.failures.size();
+    return Listed(time, count, [*this, failures = std::move(outcomes.failures)](size_t i) {
       Response response;
-      key.Write(failure.key, response);
-      message = response.AddText(error, CodeAndMessage(failure.status))
-                    .AddNumber(type, kDeleteErrorInternal)
-                    .Finish();
-      return Step::kItem;
-    };
-    return replies;
+      key.Write(failures[i].key, response);
+      return response.AddText(error, CodeAndMessage(failures[i].status))
+          .AddNumber(type, kDeleteErrorInternal)
+          .Finish();
+    });
   }
 
   KeyField key;
@@ -174,7 +170,7 @@ absl::Status BindSetSome(Method& method) {
       ASOF_ASSIGN_OR_RETURN(all[i], MakeUpKey(*model, all[i], context.options.request_id, i));
     }
     context.store.SetSomeAsync(model->name(), all, context.options,
-                               [out, done](auto outcomes) { done(out.Make(std::move(outcomes))); });
+                               Replying<Outcomes<std::string>>(done, out));
     return absl::OkStatus();
   };
   return absl::OkStatus();
@@ -211,9 +207,8 @@ absl::Status BindDeleteSome(Method& method) {
   method.write = [=](const Context& context, std::string_view bytes,
                      const Callback<Replies>& done) -> absl::Status {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
-    context.store.DeleteSomeAsync(
-        model->name(), keys.ReadAll(request), context.options,
-        [out, done](auto outcomes) { done(out.Make(std::move(outcomes))); });
+    context.store.DeleteSomeAsync(model->name(), keys.ReadAll(request), context.options,
+                                  Replying<Outcomes<std::string>>(done, out));
     return absl::OkStatus();
   };
   return absl::OkStatus();
@@ -227,19 +222,10 @@ absl::Status BindDeleteAll(Method& method) {
   method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));
     WarnOfBlanksInFilters(context, *model);
-    ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<core::Deleter> deleter,
+    ASOF_ASSIGN_OR_RETURN(auto deleter,
                           context.store.StartDeleteAll(model->name(), {FiltersIn(request, filters)},
                                                        context.options));
-    const auto failures = std::make_shared<Replies>();
-    Replies replies;
-    replies.next = [=](std::string& message) -> absl::StatusOr<Step> {
-      if (!failures->next) {
-        ASOF_ASSIGN_OR_RETURN(*failures, out.Make(deleter->Finish()));
-      }
-      return failures->next(message);
-    };
-    replies.late_time = [failures] { return failures->time; };
-    return replies;
+    return WhenFinished(std::move(deleter), out);
   };
   return absl::OkStatus();
 }
@@ -250,7 +236,7 @@ absl::Status BindStreamAs(Method& method) {
 }
 
 struct Row {
-  Work work;
+  std::string_view rule;  // The row of the method table whose rule it takes.
   bool streams;
   absl::Status (*bind)(Method&);
 };
@@ -258,19 +244,19 @@ struct Row {
 const std::map<std::string_view, Row>& Table() {
   using enum StreamShape;
   static const auto* const table = new std::map<std::string_view, Row>{
-      {"GetOne", {Work::kLookup, false, BindGetOne}},
-      {"GetSome", {Work::kLookup, true, BindGetSome}},
-      {"GetAll", {Work::kScan, true, BindStreamAs<kPlain>}},
-      {"GetAllBatched", {Work::kScan, true, BindStreamAs<kBatched>}},
-      {"GetMeta", {Work::kScan, false, BindStreamAs<kCounted>}},
-      {"Subscribe", {Work::kSubscription, true, BindStreamAs<kPlain>}},
-      {"SubscribeBatched", {Work::kSubscription, true, BindStreamAs<kBatched>}},
-      {"SubscribeMeta", {Work::kSubscription, true, BindStreamAs<kCounted>}},
-      {"Set", {Work::kWrite, false, BindSet}},
-      {"SetSome", {Work::kWrite, true, BindSetSome}},
-      {"Delete", {Work::kWrite, false, BindDelete}},
-      {"DeleteSome", {Work::kWrite, true, BindDeleteSome}},
-      {"DeleteAll", {Work::kSlowWrite, true, BindDeleteAll}}};
+      {"GetOne", {"GetOne", false, BindGetOne}},
+      {"GetSome", {"GetSome", true, BindGetSome}},
+      {"GetAll", {"GetAll", true, BindStreamAs<kPlain>}},
+      {"GetAllBatched", {"GetAll", true, BindStreamAs<kBatched>}},
+      {"GetMeta", {"Count", false, BindStreamAs<kCounted>}},
+      {"Subscribe", {"Subscribe", true, BindStreamAs<kPlain>}},
+      {"SubscribeBatched", {"Subscribe", true, BindStreamAs<kBatched>}},
+      {"SubscribeMeta", {"Subscribe", true, BindStreamAs<kCounted>}},
+      {"Set", {"Set", false, BindSet}},
+      {"SetSome", {"SetSome", true, BindSetSome}},
+      {"Delete", {"Delete", false, BindDelete}},
+      {"DeleteSome", {"DeleteSome", true, BindDeleteSome}},
+      {"DeleteAll", {"DeleteAll", true, BindDeleteAll}}};
   return *table;
 }
 
@@ -282,7 +268,7 @@ absl::Status BindCloudVision(std::string_view name, Method& method) {
   const Row& row = Table().at(name);
   if (method.streams != row.streams)
     return Invalid(row.streams ? "it must return a stream" : "it must not return a stream");
-  method.work = row.work;
+  method.rule = RuleOf(row.rule);
   return row.bind(method);
 }
 

@@ -4,11 +4,11 @@
 #include <memory>
 #include <utility>
 
-#include "core/query/time_slice.h"
 #include "core/wire/time_types.h"
 #include "log/util/status.h"
 #include "server/api/cloudvision/merging_feed.h"
-#include "server/api/json_request.h"
+#include "server/service/json_request.h"
+#include "server/service/results.h"
 
 namespace asof::server::api {
 namespace {
@@ -75,7 +75,7 @@ struct StreamBindings {
     return std::min<size_t>(size, kBatchMessagesMax);
   }
 
-  std::string OfChange(const core::Item& change) const {
+  std::string OfChange(const MergingFeed::Item& change) const {
     Response response;
     if (change.type != ChangeType::kInitialSyncComplete) response.Add(value, change.value);
     return response.AddTime(time, change.time)
@@ -106,7 +106,7 @@ struct StreamBindings {
 
 NextMessage OneByOne(const StreamBindings& bindings, const Feed& feed, Step with_none) {
   return [&bindings, feed, with_none](std::string& message) -> absl::StatusOr<Step> {
-    ASOF_ASSIGN_OR_RETURN(const std::optional<core::Item> change, feed->Next());
+    ASOF_ASSIGN_OR_RETURN(const std::optional<MergingFeed::Item> change, feed->Next());
     if (!change) return with_none;
     message = bindings.OfChange(*change);
     return Step::kItem;
@@ -122,7 +122,7 @@ NextMessage InBatches(const StreamBindings& bindings, const Feed& feed, Step wit
     while (failure.ok() && count < batch_size && batch.size() < kReplyBytes) {
       std::string one;
       const absl::StatusOr<Step> step = next(one);
-      if (step.status() == core::TimeSlice::Over()) return step;
+      if (core::CallContext::IsPause(step.status())) return step;
       failure = step.status();
       if (step.value_or(with_none) != Step::kItem) break;
       batch.Add(bindings.responses, one);
@@ -135,18 +135,13 @@ NextMessage InBatches(const StreamBindings& bindings, const Feed& feed, Step wit
   };
 }
 
-absl::StatusOr<Replies> CountAt(const StreamBindings& bindings, const core::LocalStore& store,
+absl::StatusOr<Replies> CountAt(const StreamBindings& bindings, const core::ServedStore& store,
                                 const core::Model& model, const CountOptions& options) {
-  ASOF_ASSIGN_OR_RETURN(auto started, store.StartCount(model.name(), options));
-  const auto counter = std::make_shared<decltype(started)>(std::move(started));
-  Replies replies;
-  replies.next = [&bindings, counter](std::string& message) -> absl::StatusOr<Step> {
-    ASOF_ASSIGN_OR_RETURN(const Counted counted, counter->Finish());
-    message = bindings.OfCount(counted.count, ChangeType::kInitial, counted.read_time);
-    return Step::kItem;
-  };
-  replies.late_time = [counter] { return counter->at(); };
-  return replies;
+  ASOF_ASSIGN_OR_RETURN(auto counter, store.StartCount(model.name(), options));
+  return WhenFinished(std::move(counter), [&bindings](const Counted& counted) {
+    return OneReply(counted.read_time,
+                    bindings.OfCount(counted.count, ChangeType::kInitial, counted.read_time));
+  });
 }
 
 // How many messages GetAll would send.
@@ -154,10 +149,10 @@ NextMessage CountRange(const StreamBindings& bindings, const Feed& feed) {
   return
       [&bindings, feed, count = uint64_t{0}](std::string& message) mutable -> absl::StatusOr<Step> {
         while (true) {
-          ASOF_ASSIGN_OR_RETURN(const std::optional<core::Item> change, feed->Next());
+          ASOF_ASSIGN_OR_RETURN(const std::optional<MergingFeed::Item> change, feed->Next());
           if (!change) break;
           ++count;
-          ASOF_RETURN_IF_ERROR(core::TimeSlice::Check());
+          ASOF_RETURN_IF_ERROR(feed->context().Check());
         }
         message = bindings.OfCount(count, ChangeType::kInitial, *feed->read_time());
         return Step::kItem;
@@ -174,7 +169,7 @@ NextMessage FollowCount(const StreamBindings& bindings, const Feed& feed) {
       return Step::kItem;
     }
     while (true) {
-      ASOF_ASSIGN_OR_RETURN(const std::optional<core::Item> change, feed->NextAsWritten());
+      ASOF_ASSIGN_OR_RETURN(const std::optional<MergingFeed::Item> change, feed->NextAsWritten());
       if (!change) return Step::kCaughtUp;
       if (change->type == ChangeType::kUpdated) {
         ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> before, feed->HeldBefore(*change));
@@ -189,7 +184,7 @@ NextMessage FollowCount(const StreamBindings& bindings, const Feed& feed) {
             sent = count, synced ? ChangeType::kInitial : ChangeType::kUpdated, change->time);
         return Step::kItem;
       }
-      ASOF_RETURN_IF_ERROR(core::TimeSlice::Check());
+      ASOF_RETURN_IF_ERROR(feed->context().Check());
     }
   };
 }
@@ -198,8 +193,9 @@ NextMessage FollowCount(const StreamBindings& bindings, const Feed& feed) {
 
 absl::Status BindStream(StreamShape shape, Method& method) {
   ASOF_ASSIGN_OR_RETURN(const StreamBindings bindings, StreamBindings::Of(shape, method));
-  method.open = [shape, bindings, model = method.model,
-                 subscribes = method.work == Work::kSubscription](
+  const bool subscribes = method.rule.work == Work::kSubscription;
+  method.resumes_by_header = subscribes && shape != StreamShape::kCounted;
+  method.open = [shape, bindings, subscribes, model = method.model](
                     const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(bindings.in, bytes));
     ASOF_ASSIGN_OR_RETURN(const GetAllOptions range, bindings.RangeIn(request, context));
@@ -212,9 +208,10 @@ absl::Status BindStream(StreamShape shape, Method& method) {
     if (shape == StreamShape::kCounted && !subscribes && !range.start)
       return CountAt(bindings, context.store, *model, {range.end, filters});
 
-    ASOF_ASSIGN_OR_RETURN(const Feed feed,
-                          MergingFeed::Open(context.store, *model, filters,
-                                            subscribes ? std::nullopt : std::optional(range)));
+    ASOF_ASSIGN_OR_RETURN(
+        const Feed feed,
+        subscribes ? MergingFeed::Subscribe(context.store, *model, filters, context.resume)
+                   : MergingFeed::OfRange(context.store, *model, filters, range));
     const Step with_none = subscribes ? Step::kCaughtUp : Step::kEnd;
     Replies replies{feed->read_time(), {}, [feed] { return feed->held_bytes(); }};
     if (shape == StreamShape::kPlain) {

@@ -1,6 +1,6 @@
 // What the JSON of a request says that its protobuf cannot: which zeros and nulls were spelt out.
-#ifndef ASOF_SERVER_API_JSON_REQUEST_H_
-#define ASOF_SERVER_API_JSON_REQUEST_H_
+#ifndef ASOF_SERVER_SERVICE_JSON_REQUEST_H_
+#define ASOF_SERVER_SERVICE_JSON_REQUEST_H_
 
 #include <cstddef>
 #include <map>
@@ -8,9 +8,9 @@
 
 #include "core/json/blanks.h"
 #include "core/json/json.h"
-#include "server/service/method.h"
+#include "server/service/context.h"
 
-namespace asof::server::api {
+namespace asof::server {
 
 struct JsonRequest {
   core::Json body;  // It keeps the resources valid.
@@ -20,10 +20,10 @@ struct JsonRequest {
 };
 
 // These warn of the blanks that have no effect. A request that was not JSON has none.
-void WarnOfBlanksInWrite(const core::UnusedBlanks& blanks);
+void WarnOfBlanksInWrite(const Context& context, const core::UnusedBlanks& blanks);
 void WarnOfBlanksInSets(const Context& context, const core::Model& model);
 void WarnOfBlanksInFilters(const Context& context, const core::Model& model);
 
-}  // namespace asof::server::api
+}  // namespace asof::server
 
-#endif  // ASOF_SERVER_API_JSON_REQUEST_H_
+#endif  // ASOF_SERVER_SERVICE_JSON_REQUEST_H_

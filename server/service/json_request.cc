@@ -1,11 +1,9 @@
-#include "server/api/json_request.h"
+#include "server/service/json_request.h"
 
-#include "server/service/warnings.h"
+namespace asof::server {
 
-namespace asof::server::api {
-
-void WarnOfBlanksInWrite(const core::UnusedBlanks& blanks) {
-  Warn(blanks.WarningForWrite("PATCH with updateMask="));
+void WarnOfBlanksInWrite(const Context& context, const core::UnusedBlanks& blanks) {
+  context.warnings.Add(blanks.WarningForWrite("PATCH with updateMask="));
 }
 
 void WarnOfBlanksInSets(const Context& context, const core::Model& model) {
@@ -13,14 +11,14 @@ void WarnOfBlanksInSets(const Context& context, const core::Model& model) {
   if (!context.json || context.options.must_not_exist) return;
   core::UnusedBlanks blanks(model);
   for (const auto& [item, value] : context.json->resources) blanks.AddSet(value);
-  WarnOfBlanksInWrite(blanks);
+  WarnOfBlanksInWrite(context, blanks);
 }
 
 void WarnOfBlanksInFilters(const Context& context, const core::Model& model) {
   if (!context.json) return;
   core::UnusedBlanks blanks(model);
   for (const auto& [item, filter] : context.json->resources) blanks.AddFilter(filter);
-  Warn(blanks.WarningForFilter());
+  context.warnings.Add(blanks.WarningForFilter());
 }
 
-}  // namespace asof::server::api
+}  // namespace asof::server

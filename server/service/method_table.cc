@@ -1,0 +1,241 @@
+// The table is at the end. Above it are the handlers of asof.v1.Store's reads, so that a new read
+// is added to the server in this one file.
+#include "server/service/method_table.h"
+
+#include <cstdlib>
+#include <memory>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "core/limits.h"
+#include "core/store/some_reader.h"
+#include "server/service/json_request.h"
+#include "server/service/results.h"
+#include "server/service/v1/writes.h"
+
+namespace asof::server {
+namespace service {
+namespace {
+
+using core::Model;
+
+template <typename Request>
+absl::StatusOr<ReadOptions> ReadOptionsFor(const Context& context, const Request& request) {
+  ReadOptions options = ReadOptionsIn(request);
+  ASOF_ASSIGN_OR_RETURN(options.at, context.At(options.at));
+  return options;
+}
+
+template <typename Request>
+absl::StatusOr<DiffOptions> DiffOptionsFor(const Context& context, const Request& request) {
+  if (!request.has_from()) return Invalid("`from` is required: the time to compare with");
+  DiffOptions options = DiffOptionsIn(request);
+  ASOF_ASSIGN_OR_RETURN(options.to, context.At(options.to));
+  return options;
+}
+
+Result GetSchema(const Context& context, v1::GetSchemaRequest& /*request*/) {
+  ASOF_ASSIGN_OR_RETURN(const SchemaInfo schema, context.store.GetSchema());
+  return OneReply(schema.read_time, Serialized<v1::SchemaInfo>(schema));
+}
+
+Result ParseKey(const Context& context, const Model& model, v1::ParseKeyRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(std::string key, context.store.ParseKey(model.name(), request.text()));
+  v1::ParsedKey response;
+  Pack(model.name(), std::move(key), *response.mutable_key());
+  return OneReply(std::nullopt, response.SerializeAsString());
+}
+
+Result GetOne(const Context& context, const Model& model, v1::GetOneRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const std::string key, KeyIn(model, request));
+  ASOF_ASSIGN_OR_RETURN(const ReadOptions options, ReadOptionsFor(context, request));
+  ASOF_ASSIGN_OR_RETURN(auto found, context.store.GetOne(model.name(), key, options));
+  const Time time = found.read_time;
+  return OneReply(time, Serialized<v1::Versioned>(model.name(), std::move(found)));
+}
+
+Result GetSome(const Context& context, const Model& model, v1::GetSomeRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(auto keys, KeysOf(model, *request.mutable_keys(), request.key_texts()));
+  ASOF_ASSIGN_OR_RETURN(const ReadOptions options, ReadOptionsFor(context, request));
+  ASOF_ASSIGN_OR_RETURN(
+      core::SomeReader started,
+      core::SomeReader::Start(context.store, model.name(), std::move(keys), options));
+  struct Progress {
+    core::SomeReader reader;
+    v1::Lookups response = {};
+    size_t bytes = 0;
+  };
+  const auto made = std::make_shared<Progress>(Progress{std::move(started)});
+  ToV1(made->reader.at(), *made->response.mutable_read_time());
+  const auto finish = [made, &model, &store = context.store,
+                       &bounds = context.bounds](size_t /*i*/) -> absl::StatusOr<std::string> {
+    while (made->response.results_size() < std::ssize(made->reader.keys())) {
+      v1::Lookup& lookup = *made->response.add_results();
+      ToV1(model.name(), made->reader.Next(), lookup);
+      made->bytes += lookup.ByteSizeLong();
+      ASOF_RETURN_IF_ERROR(core::CheckResultBytes(made->bytes, bounds.frame_bytes_max));
+      ASOF_RETURN_IF_ERROR(store.context().Check());
+    }
+    return made->response.SerializeAsString();
+  };
+  Replies replies = Listed(made->reader.at(), 1, finish);
+  replies.held_bytes = [made] { return made->bytes + made->reader.held_bytes(); };
+  return replies;
+}
+
+Result GetAll(const Context& context, const Model& model, v1::GetAllRequest& request) {
+  GetAllOptions options = OptionsIn(request);
+  ASOF_ASSIGN_OR_RETURN(options.end, context.At(options.end));
+  WarnOfBlanksInFilters(context, model);
+  ASOF_ASSIGN_OR_RETURN(auto changes, context.store.GetAll(model.name(), options));
+  return Streamed(std::move(changes), Serializer<v1::Change>(model));
+}
+
+Result Count(const Context& context, const Model& model, v1::CountRequest& request) {
+  CountOptions options = OptionsIn(request);
+  ASOF_ASSIGN_OR_RETURN(options.at, context.At(options.at));
+  WarnOfBlanksInFilters(context, model);
+  ASOF_ASSIGN_OR_RETURN(auto counter, context.store.StartCount(model.name(), options));
+  return WhenFinished(std::move(counter), [](const Counted& counted) {
+    return OneReply(counted.read_time, Serialized<v1::Counted>(counted));
+  });
+}
+
+Result Subscribe(const Context& context, const Model& model, v1::SubscribeRequest& request) {
+  WarnOfBlanksInFilters(context, model);
+  return Subscribed(context.store, model.name(), OptionsIn(request), Serializer<v1::Change>(model));
+}
+
+Result History(const Context& context, const Model& model, v1::HistoryRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const std::string key, KeyIn(model, request));
+  ASOF_ASSIGN_OR_RETURN(auto versions,
+                        context.store.History(model.name(), key, OptionsIn(request)));
+  return Streamed(std::move(versions), Serializer<v1::Change>(model));
+}
+
+Result Diff(const Context& context, const Model& model, v1::DiffRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const std::string key, KeyIn(model, request));
+  ASOF_ASSIGN_OR_RETURN(const DiffOptions options, DiffOptionsFor(context, request));
+  ASOF_ASSIGN_OR_RETURN(auto difference, context.store.Diff(model.name(), key, options));
+  return OneReply(std::nullopt, Serialized<v1::Difference>(model.name(), std::move(difference)));
+}
+
+Result DiffAll(const Context& context, const Model& model, v1::DiffAllRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const DiffOptions options, DiffOptionsFor(context, request));
+  ASOF_ASSIGN_OR_RETURN(auto differences, context.store.DiffAll(model.name(), options));
+  return Streamed(std::move(differences), Serializer<v1::Difference>(model));
+}
+
+Result Blame(const Context& context, const Model& model, v1::BlameRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const std::string key, KeyIn(model, request));
+  ASOF_ASSIGN_OR_RETURN(const ReadOptions options, ReadOptionsFor(context, request));
+  ASOF_ASSIGN_OR_RETURN(auto blamer, context.store.StartBlame(model.name(), key, options));
+  return WhenFinished(std::move(blamer), [&model](Blamed<std::string> blamed) {
+    const Time time = blamed.resource.read_time;
+    return OneReply(time, Serialized<v1::Blamed>(model.name(), std::move(blamed)));
+  });
+}
+
+Result Prune(const Context& context, v1::PruneRequest& request) {
+  if (!request.has_before()) return Invalid("`before` is required: the oldest time to keep");
+  const Time before = FromV1(request.before());
+  const auto serialize = [](const core::PruneProgress& progress) {
+    v1::Pruned response;
+    ToV1(Pruned{progress.done, progress.oldest}, response);
+    response.set_total(progress.total);
+    return response.SerializeAsString();
+  };
+  if (request.dry_run()) {
+    ASOF_ASSIGN_OR_RETURN(const Pruned plan, context.store.Prune(before, {.dry_run = true}));
+    return OneReply(std::nullopt, serialize({plan.commits, plan.commits, plan.oldest}));
+  }
+  ASOF_ASSIGN_OR_RETURN(auto steps, context.store.StartPrune(before));
+  Replies replies = Streamed(std::move(steps), serialize);
+  replies.time.reset();
+  return replies;
+}
+
+Result GetStats(const Context& context, v1::GetStatsRequest& /*request*/) {
+  ASOF_ASSIGN_OR_RETURN(const Stats stats, context.store.GetStats());
+  return OneReply(std::nullopt, Serialized<v1::Stats>(stats));
+}
+
+std::vector<Method> MakeTable() {
+  using enum Scope;
+  constexpr Role kReader = Role::kRead;
+  constexpr Role kWriter = Role::kWrite;
+  constexpr Role kAdmin = Role::kAdmin;
+  return {
+      // asof.v1.Store. TCP's own frames and the methods of users' APIs take these rules too.
+      Serve({"AddSchema", Work::kSlowWrite, kAdmin, kChangedModels}, AddSchema),
+      Serve({"GetSchema", Work::kLookup, kReader, kNoModel}, GetSchema),
+      Serve({"ParseKey", Work::kLookup, kReader, kNamedModels}, ParseKey),
+      Serve({"Set", Work::kWrite, kWriter, kNamedModels}, Set),
+      Serve({"Update", Work::kWrite, kWriter, kNamedModels}, Update),
+      Serve({"Delete", Work::kWrite, kWriter, kNamedModels}, Delete),
+      Serve({"Revert", Work::kWrite, kWriter, kNamedModels}, Revert),
+      Serve({"BatchUpdate", Work::kWrite, kWriter, kNamedModels}, BatchUpdate),
+      Serve({"Commit", Work::kWrite, kWriter, kNamedModels}, Commit),
+      Serve({"SetSome", Work::kWrite, kWriter, kNamedModels}, SetSome),
+      Serve({"DeleteSome", Work::kWrite, kWriter, kNamedModels}, DeleteSome),
+      Serve({"DeleteAll", Work::kSlowWrite, kWriter, kNamedModels}, DeleteAll),
+      Serve({"GetOne", Work::kLookup, kReader, kNamedModels}, GetOne),
+      Serve({"GetSome", Work::kLookup, kReader, kNamedModels}, GetSome),
+      Serve({"GetAll", Work::kScan, kReader, kNamedModels}, GetAll),
+      Serve({"Count", Work::kScan, kReader, kNamedModels}, Count),
+      Serve({"Subscribe", Work::kSubscription, kReader, kNamedModels}, Subscribe),
+      Serve({"History", Work::kScan, kReader, kNamedModels}, History),
+      Serve({"Diff", Work::kLookup, kReader, kNamedModels}, Diff),
+      Serve({"DiffAll", Work::kScan, kReader, kNamedModels}, DiffAll),
+      Serve({"Blame", Work::kScan, kReader, kNamedModels}, Blame),
+      Serve({"Prune", Work::kScan, kAdmin, kAllModels}, Prune),
+      Serve({"GetStats", Work::kScan, kReader, kNoModel}, GetStats),
+
+      // Only in TCP's own frames.
+      {Rule("LastCommit", Work::kLookup, kReader, kNoModel)},
+      {Rule("PlanPrune", Work::kScan, kAdmin, kAllModels)},
+      {Rule("Dump", Work::kScan, kReader, kAllModels)},
+      {Rule("RemoveNode", Work::kScan, kAdmin, kAllModels)},
+      {Rule("Forward", Work::kWrite, kAdmin, kNodes)},
+      {Rule("Fetch", Work::kScan, kAdmin, kNodes)},
+
+      // Only over gRPC or HTTP.
+      {Rule("GetOperation", Work::kLookup, kReader, kNamedModels)},
+      {Rule("Reflect", Work::kLookup, kReader, kNoModel)},
+      {Rule("Metrics", Work::kLookup, kReader, kNoModel)},
+      {Rule("CheckHealth", Work::kLookup, kReader, kPublic)},
+      {Rule("WatchHealth", Work::kSubscription, kReader, kPublic)},
+      {Rule("Preflight", Work::kLookup, kReader, kPublic)},
+  };
+}
+
+const Method* FindRow(std::string_view name) {
+  static const auto* const kByName = [] {
+    auto* by_name = new absl::flat_hash_map<std::string_view, const Method*>;
+    for (const Method& method : MethodTable()) by_name->emplace(method.rule.name, &method);
+    return by_name;
+  }();
+  const auto found = kByName->find(name);
+  return found == kByName->end() ? nullptr : found->second;
+}
+
+}  // namespace
+}  // namespace service
+
+const std::vector<Method>& MethodTable() {
+  static const auto* const kTable = new std::vector<Method>(service::MakeTable());
+  return *kTable;
+}
+
+const Method* FindServiceMethod(std::string_view name) {
+  const Method* const row = service::FindRow(name);
+  return row != nullptr && (row->open || row->write) ? row : nullptr;
+}
+
+const Rule& RuleOf(std::string_view name) {
+  const Method* const row = service::FindRow(name);
+  if (row == nullptr) std::abort();  // Names come from the code, and never from a client.
+  return row->rule;
+}
+
+}  // namespace asof::server

@@ -1,0 +1,18 @@
+#include "server/service/rule.h"
+
+#include "log/util/status.h"
+#include "server/auth/access.h"
+
+namespace asof::server {
+
+absl::Status CheckRule(const Rule& rule, const Caller& caller) {
+  if (rule.scope == Scope::kNodes && !caller.is_node)
+    return absl::PermissionDeniedError("only another node of its cluster may ask that of a server");
+  if (!caller.token || rule.scope == Scope::kChangedModels) return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(CheckRole(*caller.token, rule.role));
+  if (rule.scope == Scope::kAllModels && !caller.token->models.empty())
+    return absl::PermissionDeniedError("this needs a token that is not limited to some models");
+  return absl::OkStatus();
+}
+
+}  // namespace asof::server

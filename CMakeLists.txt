@@ -8,6 +8,7 @@ option(ASOF_BUILD_TESTS "Build the tests" OFF)
 option(ASOF_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(ASOF_INSTALL "Install the library and its CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(ASOF_WERROR "Treat warnings as errors" OFF)
+set(ASOF_UNITS folders CACHE STRING "What is compiled as one unit: files, folders or targets")
 set(ASOF_SANITIZE "" CACHE STRING "A value for -fsanitize, such as address,undefined or thread")
 
 if(ASOF_BUILD_TESTS OR ASOF_BUILD_BENCHMARKS)
@@ -41,6 +42,7 @@ set(asof_PROTO_DIR ${PROJECT_SOURCE_DIR}/proto CACHE INTERNAL "")
 add_library(asof STATIC)
 add_library(asof::asof ALIAS asof)
 asof_configure(asof)
+asof_precompile(asof)
 target_compile_features(asof PUBLIC cxx_std_20)
 target_include_directories(asof
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/core/include>

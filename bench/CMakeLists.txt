@@ -4,7 +4,7 @@ find_package(benchmark REQUIRED)
 find_library(ROCKSDB_LIBRARY rocksdb REQUIRED)
 
 add_executable(asof_bench)
-asof_configure(asof_bench)
+asof_configure(asof_bench PRECOMPILED_BY asof)
 asof_add_folders(asof_bench .)
 target_sources(asof_bench PRIVATE ../tests/server/sockets.cc ../tests/support/process.cc)
 asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto)

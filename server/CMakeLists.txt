@@ -11,7 +11,7 @@ endif()
 
 add_library(asof_client STATIC)
 add_library(asof::client ALIAS asof_client)
-asof_configure(asof_client)
+asof_configure(asof_client PRECOMPILED_BY asof)
 asof_add_folders(asof_client protocol client)
 set_target_properties(asof_client PROPERTIES EXPORT_NAME client)
 if(NOT PROJECT_IS_TOP_LEVEL AND NOT ASOF_INSTALL)
@@ -38,7 +38,7 @@ find_path(GRPC_PROTO_DIR grpc/reflection/v1/reflection.proto
 
 # The methods and the engine that runs them, without any network. The command uses them too.
 add_library(asof_service STATIC)
-asof_configure(asof_service)
+asof_configure(asof_service PRECOMPILED_BY asof)
 asof_add_folders(asof_service auth host service api)
 # Reflection gives clients the comments of asof.v1.Store, which protoc's code lacks.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${asof_PROTO_DIR}/asof/v1/store.proto)
@@ -51,7 +51,7 @@ target_link_libraries(asof_service
 
 # The tests start this server within their own process.
 add_library(asof_server STATIC asofd/server.cc)
-asof_configure(asof_server)
+asof_configure(asof_server PRECOMPILED_BY asof)
 asof_add_folders(asof_server tcp grpc http)
 asof_add_protos(asof_server ${GRPC_PROTO_DIR} grpc/health/v1/health.proto
   grpc/reflection/v1/reflection.proto grpc/reflection/v1alpha/reflection.proto)
@@ -60,7 +60,7 @@ target_link_libraries(asof_server
   PRIVATE absl::synchronization Boost::headers PkgConfig::GRPC PkgConfig::PROMETHEUS)
 
 add_library(asof_cluster STATIC)
-asof_configure(asof_cluster)
+asof_configure(asof_cluster PRECOMPILED_BY asof)
 asof_add_folders(asof_cluster cluster)
 asof_add_protos(asof_cluster ${CMAKE_CURRENT_SOURCE_DIR} cluster/etcd.proto cluster/records.proto)
 target_link_libraries(asof_cluster
@@ -70,7 +70,7 @@ target_link_libraries(asof_cluster
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)
 add_executable(asofd)
-asof_configure(asofd)
+asof_configure(asofd PRECOMPILED_BY asof)
 asof_add_folders(asofd asofd EXCEPT "/server.cc")
 target_compile_definitions(asofd PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
 target_link_libraries(asofd PRIVATE asof_cluster asof_server CLI11::CLI11 spdlog::spdlog)

@@ -8,6 +8,7 @@ find_program(ASOF_CURL curl REQUIRED)
 # What the test programs and the fuzzer share: every file that is not itself a test.
 add_library(asof_test_support STATIC)
 asof_configure(asof_test_support)
+asof_precompile(asof_test_support gmock/gmock.h google/protobuf/dynamic_message.h random)
 asof_add_folders(asof_test_support . EXCEPT "_test.cc|^tests/(behaviour|cluster|crash)/|/libfuzzer.cc")
 asof_add_protos(asof_test_support ${CMAKE_CURRENT_SOURCE_DIR}/cases models.proto)
 # The tests' own code takes far longer to optimise than to run.
@@ -24,7 +25,7 @@ target_compile_definitions(asof_test_support PUBLIC
 target_link_libraries(asof_test_support PUBLIC asof_server PkgConfig::GRPC GTest::gmock)
 
 add_executable(asof_tests)
-asof_configure(asof_tests)
+asof_configure(asof_tests PRECOMPILED_BY asof_test_support)
 asof_add_folders(asof_tests . ONLY "_test.cc" EXCEPT "^tests/(behaviour|cluster|crash)/")
 target_link_libraries(asof_tests PRIVATE asof_test_support LMDB::LMDB GTest::gtest_main)
 add_dependencies(asof_tests asof_command asofd)
@@ -35,7 +36,7 @@ gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
 # Each test in behaviour/ runs three times: on the library, through the TCP client, and through
 # asof.v1.Store over gRPC. The last needs only a property's seeds 0 to 2.
 add_executable(asof_behaviour_tests)
-asof_configure(asof_behaviour_tests)
+asof_configure(asof_behaviour_tests PRECOMPILED_BY asof_test_support)
 asof_add_folders(asof_behaviour_tests behaviour)
 target_link_libraries(asof_behaviour_tests PRIVATE asof_test_support)
 set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
@@ -64,7 +65,7 @@ endforeach()
 
 # Nodes and members of etcd, as processes. Their leases need both cores.
 add_executable(asof_cluster_tests)
-asof_configure(asof_cluster_tests)
+asof_configure(asof_cluster_tests PRECOMPILED_BY asof_test_support)
 asof_add_folders(asof_cluster_tests cluster)
 target_link_libraries(asof_cluster_tests PRIVATE asof_cluster asof_test_support GTest::gtest_main)
 add_dependencies(asof_cluster_tests asof_command asofd)
@@ -73,7 +74,7 @@ gtest_discover_tests(asof_cluster_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOU
 
 # A program of its own, since it replaces some of libc.
 add_executable(asof_crash_tests)
-asof_configure(asof_crash_tests)
+asof_configure(asof_crash_tests PRECOMPILED_BY asof_test_support)
 asof_add_folders(asof_crash_tests crash)
 set_target_properties(asof_crash_tests PROPERTIES ENABLE_EXPORTS ON)
 target_link_libraries(asof_crash_tests PRIVATE asof_test_support GTest::gtest_main)

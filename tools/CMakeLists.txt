@@ -1,7 +1,7 @@
 find_package(CLI11 REQUIRED)
 
 add_executable(asof_command)
-asof_configure(asof_command)
+asof_configure(asof_command PRECOMPILED_BY asof)
 asof_add_folders(asof_command asof)
 set_target_properties(asof_command PROPERTIES OUTPUT_NAME asof)
 target_compile_definitions(asof_command PRIVATE ASOF_VERSION="${PROJECT_VERSION}")

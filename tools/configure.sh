@@ -7,6 +7,8 @@ shift
 # A directory that plain cmake made keeps its generator.
 if [[ ! -f $directory/CMakeCache.txt ]]; then
   command -v ninja >/dev/null && set -- -G Ninja "$@"
-  command -v ccache >/dev/null && set -- -DCMAKE_CXX_COMPILER_LAUNCHER=ccache "$@"
+  # ccache passes over precompiled headers unless it has this setting.
+  command -v ccache >/dev/null &&
+    set -- "-DCMAKE_CXX_COMPILER_LAUNCHER=env;CCACHE_SLOPPINESS=pch_defines,time_macros;ccache" "$@"
 fi
 cmake -S "$(dirname "$0")/.." -B "$directory" --log-level=WARNING "$@"

@@ -89,7 +89,7 @@ TEST_F(OperatorCommands, WorkThroughAServerOrSayWhyNot) {
   Out({"replay", "copy", "-"}, {.input = dump});
   EXPECT_EQ(Out({"dump", "copy"}), dump);
   Out({"verify", "served"});
-  EXPECT_THAT(Error({"verify", daemon.url()}), HasSubstr("give its directory"));
+  EXPECT_THAT(Error({"verify", daemon.url()}), HasSubstr("give the store's directory"));
   EXPECT_THAT(Error({"rebuild", "served"}), HasSubstr("(asofd)"));
 }
 

@@ -24,14 +24,33 @@ endif()
 # Programs are compiled as the libraries are, so that one precompiled header serves both.
 set(CMAKE_CXX_COMPILE_OPTIONS_PIE ${CMAKE_CXX_COMPILE_OPTIONS_PIC})
 
+# Gives `target` a precompiled header with the headers of other projects that most files need. Those
+# do not change, so an edit never makes it stale. Further arguments are more headers.
+function(asof_precompile target)
+  set(headers algorithm array atomic chrono condition_variable deque filesystem functional map memory
+    mutex optional set span string thread vector absl/container/btree_map.h
+    absl/container/flat_hash_map.h absl/container/inlined_vector.h absl/status/statusor.h
+    absl/strings/str_cat.h absl/strings/str_format.h absl/strings/str_join.h
+    absl/strings/str_split.h absl/time/time.h google/protobuf/descriptor.pb.h ${ARGN})
+  list(TRANSFORM headers REPLACE ".+" "<\\0>")
+  target_precompile_headers(${target} PRIVATE ${headers})
+endfunction()
+
+# With PRECOMPILED_BY, it uses that target's precompiled header.
 function(asof_configure target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" PRECOMPILED_BY "")
+  if(arg_PRECOMPILED_BY)
+    target_precompile_headers(${target} REUSE_FROM ${arg_PRECOMPILED_BY})
+  endif()
   set_target_properties(${target} PROPERTIES
     CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF)
   target_sources(${target} PRIVATE
     $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:${asof_visible_status}>)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_options(${target} PRIVATE
-    -fno-semantic-interposition
+    -fno-semantic-interposition -pthread
+    # With this, ccache can cache what uses a precompiled header.
+    $<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>
     -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${ASOF_WERROR}>:-Werror>
     # GCC 12 reports these falsely, inside the standard library's strings and optionals.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>
@@ -66,8 +85,7 @@ function(asof_add_folders target)
 
   set(units "")
   foreach(file IN LISTS files)
-    if((DEFINED CMAKE_UNITY_BUILD AND NOT CMAKE_UNITY_BUILD)
-       OR (arg_ALONE AND file MATCHES "${arg_ALONE}"))
+    if(ASOF_UNITS STREQUAL "files" OR (arg_ALONE AND file MATCHES "${arg_ALONE}"))
       target_sources(${target} PRIVATE ${PROJECT_SOURCE_DIR}/${file})
       continue()
     endif()
@@ -79,6 +97,10 @@ function(asof_add_folders target)
     string(SUBSTRING ${hash} 0 4 hash)
     math(EXPR part "0x${hash} % (1 + ${count} / 16)")
     string(REPLACE / _ unit ${folder}_${part})
+    # clang-tidy walks all the headers again for each unit, and cannot precompile them.
+    if(ASOF_UNITS STREQUAL "targets")
+      string(REGEX REPLACE "/.*" "" unit ${file})
+    endif()
     list(APPEND units ${unit})
     string(APPEND text_${unit} "#include \"${file}\"\n")
   endforeach()

@@ -5,8 +5,8 @@
 #include <optional>
 #include <string>
 
+#include "core/catalog/catalog.h"
 #include "core/json/json.h"
-#include "core/schema/catalog.h"
 #include "core/write/pending_commit.h"
 
 // dump_print.cc does the printing, and dump_read.cc the reading.

@@ -3,8 +3,8 @@
 #include <set>
 
 #include "absl/strings/match.h"
+#include "core/catalog/target.h"
 #include "core/operate/files.h"
-#include "core/schema/target.h"
 #include "core/write/origin.h"
 #include "core/write/request_id.h"
 #include "log/journal/draft.h"

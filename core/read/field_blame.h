@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/catalog/catalog.h"
 #include "core/merge/diff.h"
-#include "core/schema/catalog.h"
 #include "log/journal/base.h"
 
 namespace asof::core {

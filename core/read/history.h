@@ -8,9 +8,9 @@
 #include "absl/status/statusor.h"
 #include "asof/reads.h"
 #include "asof/stream.h"
+#include "core/catalog/target.h"
 #include "core/merge/mask.h"
 #include "core/read/read_view.h"
-#include "core/schema/target.h"
 
 namespace asof::core {
 

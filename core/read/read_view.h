@@ -3,7 +3,7 @@
 #define ASOF_CORE_READ_READ_VIEW_H_
 
 #include "absl/status/status.h"
-#include "core/schema/catalog.h"
+#include "core/catalog/catalog.h"
 #include "index/index.h"
 #include "log/clock.h"
 #include "log/journal/journal.h"

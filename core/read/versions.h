@@ -8,11 +8,11 @@
 
 #include "absl/status/statusor.h"
 #include "asof/reads.h"
+#include "core/catalog/target.h"
 #include "core/merge/mask.h"
 #include "core/query/cursors.h"
 #include "core/read/field_blame.h"
 #include "core/read/read_view.h"
-#include "core/schema/target.h"
 
 namespace asof::core {
 

@@ -9,8 +9,8 @@
 
 #include "absl/status/statusor.h"
 #include "asof/types.h"
+#include "core/catalog/catalog.h"
 #include "core/read/read_view.h"
-#include "core/schema/catalog.h"
 #include "core/write/clock_guard.h"
 #include "core/write/committer.h"
 #include "index/index.h"

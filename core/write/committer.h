@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
-#include "core/schema/catalog.h"
+#include "core/catalog/catalog.h"
 #include "core/steady.h"
 #include "core/write/clock_guard.h"
 #include "core/write/pending_commit.h"

@@ -12,10 +12,10 @@
 #include "absl/container/inlined_vector.h"
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
+#include "core/catalog/target.h"
 #include "core/merge/mask.h"
 #include "core/merge/masked_update.h"
 #include "core/merge/written_update.h"
-#include "core/schema/target.h"
 #include "log/journal/journal.h"
 #include "log/types.h"
 

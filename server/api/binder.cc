@@ -7,7 +7,7 @@
 #include "server/api/aip/reads.h"
 #include "server/api/aip/writes.h"
 #include "server/api/cloudvision/methods.h"
-#include "server/api/naming.h"
+#include "server/api/common/naming.h"
 
 namespace asof::server::api {
 namespace {

@@ -10,8 +10,8 @@
 #include "google/protobuf/io/tokenizer.h"
 #include "google/protobuf/io/zero_copy_stream_impl_lite.h"
 #include "log/util/status.h"
-#include "server/api/field_binding.h"
-#include "server/api/naming.h"
+#include "server/api/common/field_binding.h"
+#include "server/api/common/naming.h"
 
 namespace asof::server::api {
 namespace {

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "cluster/records.pb.h"
-#include "core/schema/catalog.h"
+#include "core/catalog/catalog.h"
 #include "core/write/pending_commit.h"
 
 namespace asof::server::cluster {

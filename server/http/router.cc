@@ -10,7 +10,7 @@
 #include "core/text/names.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
-#include "server/api/naming.h"
+#include "server/api/common/naming.h"
 #include "server/http/connect.h"
 #include "server/http/operator_routes.h"
 

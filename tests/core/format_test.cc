@@ -2,7 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "absl/strings/escaping.h"
-#include "core/schema/target.h"
+#include "core/catalog/target.h"
 #include "core/store/engine.h"
 #include "core/write/origin.h"
 #include "tests/support/test_store.h"

@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "core/catalog/target.h"
 #include "core/merge/key_spelling.h"
-#include "core/schema/target.h"
 #include "log/util/status.h"
 #include "tools/asof/io/output.h"
 

@@ -8,8 +8,8 @@
 #include "core/merge/key_spelling.h"
 #include "core/write/batch.h"
 #include "log/util/status.h"
-#include "server/api/ids.h"
-#include "server/api/naming.h"
+#include "server/api/common/ids.h"
+#include "server/api/common/naming.h"
 
 namespace asof::server::api {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/schema/schema.h"
-#include "server/api/field_binding.h"
+#include "server/api/common/field_binding.h"
 
 namespace asof::server::api {
 

@@ -11,7 +11,7 @@
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
 #include "log/util/status.h"
-#include "server/api/naming.h"
+#include "server/api/common/naming.h"
 
 namespace asof::server::api {
 namespace {

@@ -10,7 +10,7 @@
 #include "absl/status/statusor.h"
 #include "core/schema/schema.h"
 #include "server/api/aip/output_only.h"
-#include "server/api/field_binding.h"
+#include "server/api/common/field_binding.h"
 
 namespace asof::server::api {
 

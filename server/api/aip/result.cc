@@ -10,7 +10,7 @@
 #include "core/text/utf8.h"
 #include "core/write/pending_commit.h"
 #include "log/util/status.h"
-#include "server/api/naming.h"
+#include "server/api/common/naming.h"
 #include "server/service/method_table.h"
 
 namespace asof::server::api {

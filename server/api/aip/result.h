@@ -12,7 +12,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/api/aip/resource.h"
-#include "server/api/field_binding.h"
+#include "server/api/common/field_binding.h"
 #include "server/service/method.h"
 
 namespace asof::server::api {

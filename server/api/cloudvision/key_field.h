@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/schema/schema.h"
-#include "server/api/field_binding.h"
+#include "server/api/common/field_binding.h"
 
 namespace asof::server::api {
 

@@ -10,7 +10,7 @@
 #include "log/util/status.h"
 #include "server/api/cloudvision/key_field.h"
 #include "server/api/cloudvision/streams.h"
-#include "server/api/ids.h"
+#include "server/api/common/ids.h"
 #include "server/service/json_request.h"
 #include "server/service/method_table.h"
 #include "server/service/results.h"

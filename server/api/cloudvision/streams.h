@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "server/api/field_binding.h"
+#include "server/api/common/field_binding.h"
 #include "server/service/method.h"
 
 namespace asof::server::api {

@@ -1,8 +1,8 @@
 // `asof erase`
 #include <iostream>
 
+#include "core/catalog/target.h"
 #include "core/operate/files.h"
-#include "core/schema/target.h"
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"

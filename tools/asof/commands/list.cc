@@ -1,7 +1,7 @@
 // `asof list`
 #include "log/util/status.h"
+#include "tools/asof/change_view.h"
 #include "tools/asof/open_model.h"
-#include "tools/asof/view/changes.h"
 #include "tools/asof/view/terminal.h"
 
 namespace asof::tools {

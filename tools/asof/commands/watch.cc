@@ -2,8 +2,8 @@
 #include <csignal>
 
 #include "log/util/status.h"
+#include "tools/asof/change_view.h"
 #include "tools/asof/open_model.h"
-#include "tools/asof/view/changes.h"
 #include "tools/asof/view/terminal.h"
 
 namespace asof::tools {

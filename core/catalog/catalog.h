@@ -1,6 +1,6 @@
 // The catalog: every version of a store's schema.
-#ifndef ASOF_CORE_SCHEMA_CATALOG_H_
-#define ASOF_CORE_SCHEMA_CATALOG_H_
+#ifndef ASOF_CORE_CATALOG_CATALOG_H_
+#define ASOF_CORE_CATALOG_CATALOG_H_
 
 #include <atomic>
 #include <cstdint>
@@ -57,4 +57,4 @@ class Catalog {
 
 }  // namespace asof::core
 
-#endif  // ASOF_CORE_SCHEMA_CATALOG_H_
+#endif  // ASOF_CORE_CATALOG_CATALOG_H_

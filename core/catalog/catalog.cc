@@ -1,4 +1,4 @@
-#include "core/schema/catalog.h"
+#include "core/catalog/catalog.h"
 
 #include <utility>
 

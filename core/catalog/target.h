@@ -1,6 +1,6 @@
 // A resource that a request names.
-#ifndef ASOF_CORE_SCHEMA_TARGET_H_
-#define ASOF_CORE_SCHEMA_TARGET_H_
+#ifndef ASOF_CORE_CATALOG_TARGET_H_
+#define ASOF_CORE_CATALOG_TARGET_H_
 
 #include <optional>
 #include <string>
@@ -31,4 +31,4 @@ struct Target {
 
 }  // namespace asof::core
 
-#endif  // ASOF_CORE_SCHEMA_TARGET_H_
+#endif  // ASOF_CORE_CATALOG_TARGET_H_

@@ -1,10 +1,10 @@
-#include "server/api/ids.h"
+#include "server/api/common/ids.h"
 
 #include "absl/strings/escaping.h"
 #include "core/merge/canonical.h"
 #include "log/util/checksum.h"
 #include "log/util/status.h"
-#include "server/api/field_binding.h"
+#include "server/api/common/field_binding.h"
 #include "server/protocol/random.h"
 
 namespace asof::server::api {

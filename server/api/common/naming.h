@@ -1,6 +1,6 @@
 // What the methods and fields that are about a model are called.
-#ifndef ASOF_SERVER_API_NAMING_H_
-#define ASOF_SERVER_API_NAMING_H_
+#ifndef ASOF_SERVER_API_COMMON_NAMING_H_
+#define ASOF_SERVER_API_COMMON_NAMING_H_
 
 #include <string>
 #include <string_view>
@@ -39,4 +39,4 @@ void ForEachOptionField(std::string_view option, const Visit& visit) {
 
 }  // namespace asof::server::api
 
-#endif  // ASOF_SERVER_API_NAMING_H_
+#endif  // ASOF_SERVER_API_COMMON_NAMING_H_

@@ -1,6 +1,6 @@
 // Ids that the server makes up for new resources.
-#ifndef ASOF_SERVER_API_IDS_H_
-#define ASOF_SERVER_API_IDS_H_
+#ifndef ASOF_SERVER_API_COMMON_IDS_H_
+#define ASOF_SERVER_API_COMMON_IDS_H_
 
 #include <string>
 #include <string_view>
@@ -21,4 +21,4 @@ absl::StatusOr<std::string> MakeUpKey(const core::Model& model, std::string_view
 
 }  // namespace asof::server::api
 
-#endif  // ASOF_SERVER_API_IDS_H_
+#endif  // ASOF_SERVER_API_COMMON_IDS_H_

@@ -1,4 +1,4 @@
-#include "server/api/naming.h"
+#include "server/api/common/naming.h"
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"

@@ -1,4 +1,4 @@
-#include "core/schema/target.h"
+#include "core/catalog/target.h"
 
 #include "core/limits.h"
 #include "core/merge/already_canonical.h"

@@ -1,4 +1,4 @@
-#include "server/api/field_binding.h"
+#include "server/api/common/field_binding.h"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // Users' requests and responses, of which only some fields' names are known.
-#ifndef ASOF_SERVER_API_FIELD_BINDING_H_
-#define ASOF_SERVER_API_FIELD_BINDING_H_
+#ifndef ASOF_SERVER_API_COMMON_FIELD_BINDING_H_
+#define ASOF_SERVER_API_COMMON_FIELD_BINDING_H_
 
 #include <cstdint>
 #include <optional>
@@ -100,4 +100,4 @@ class Response {
 // Appends a string or a message, as the field of this number.
 }  // namespace asof::server::api
 
-#endif  // ASOF_SERVER_API_FIELD_BINDING_H_
+#endif  // ASOF_SERVER_API_COMMON_FIELD_BINDING_H_

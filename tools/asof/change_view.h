@@ -1,6 +1,6 @@
 // Showing a stream of resources and changes, as `list` and `watch` do.
-#ifndef ASOF_TOOLS_ASOF_VIEW_CHANGES_H_
-#define ASOF_TOOLS_ASOF_VIEW_CHANGES_H_
+#ifndef ASOF_TOOLS_ASOF_CHANGE_VIEW_H_
+#define ASOF_TOOLS_ASOF_CHANGE_VIEW_H_
 
 #include <optional>
 #include <string>
@@ -37,4 +37,4 @@ class ChangeView {
 
 }  // namespace asof::tools
 
-#endif  // ASOF_TOOLS_ASOF_VIEW_CHANGES_H_
+#endif  // ASOF_TOOLS_ASOF_CHANGE_VIEW_H_

@@ -1,4 +1,4 @@
-#include "tools/asof/view/changes.h"
+#include "tools/asof/change_view.h"
 
 #include <utility>
 

@@ -5,12 +5,21 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
+#include <string>
 #include <string_view>
+
+#include "log/util/bytes.h"
 
 namespace asof::log {
 
 // UTC nanoseconds. Every commit is later than `Time()`, which therefore stands for "never".
 using Time = std::chrono::sys_time<std::chrono::nanoseconds>;
+
+// Only for the times of commits, which are never negative.
+inline uint64_t ToNanos(Time time) {
+  return static_cast<uint64_t>(time.time_since_epoch().count());
+}
+inline Time FromNanos(uint64_t nanos) { return Time(std::chrono::nanoseconds(nanos)); }
 
 // Called now and then with how far some long work has got.
 using OnProgress = std::function<void(uint64_t done, uint64_t total)>;
@@ -24,6 +33,13 @@ struct Mark {
 
   bool operator==(const Mark&) const = default;
 };
+
+inline void AppendMark(Mark mark, std::string& out) {
+  AppendVarint(ToNanos(mark.time), out);
+  AppendVarint(mark.sequence, out);
+}
+
+inline Mark ReadMark(ByteReader& reader) { return {FromNanos(reader.Varint()), reader.Varint()}; }
 
 // How an update changes its resource. These numbers are stored in the files.
 enum class UpdateKind : uint8_t {

@@ -136,6 +136,7 @@ absl::Status Input::CheckBounded() const {
 }
 
 absl::Status Input::ReadBoundedText(const TakeText& take) {
+  ASOF_RETURN_IF_ERROR(CheckBounded());
   return ReadText([&](std::string_view text) {
     ASOF_RETURN_IF_ERROR(CheckBounded());
     return take(text);

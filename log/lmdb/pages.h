@@ -12,6 +12,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "log/types.h"
 #include "log/util/bytes.h"
 #include "log/util/file.h"
 

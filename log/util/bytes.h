@@ -9,8 +9,6 @@
 #include <string>
 #include <string_view>
 
-#include "log/types.h"
-
 namespace asof::log {
 
 template <typename Number>
@@ -50,12 +48,6 @@ inline void AppendBigEndian(uint64_t value, size_t width, auto& out) {
 inline void AppendLittleEndian(uint64_t value, size_t width, std::string& out) {
   for (size_t i = 0; i < width; ++i) out.push_back(static_cast<char>(value >> (8 * i)));
 }
-
-// Only for the times of commits, which are never negative.
-inline uint64_t ToNanos(Time time) {
-  return static_cast<uint64_t>(time.time_since_epoch().count());
-}
-inline Time FromNanos(uint64_t nanos) { return Time(std::chrono::nanoseconds(nanos)); }
 
 // Reads bytes front to back. A read past the end gives zero or nothing, ends the input and clears
 // ok(), so that a caller can decode a whole record and check once.
@@ -136,13 +128,6 @@ class ByteReader {
   const char* end_;
   bool ok_ = true;
 };
-
-inline void AppendMark(Mark mark, std::string& out) {
-  AppendVarint(ToNanos(mark.time), out);
-  AppendVarint(mark.sequence, out);
-}
-
-inline Mark ReadMark(ByteReader& reader) { return {FromNanos(reader.Varint()), reader.Varint()}; }
 
 }  // namespace asof::log
 

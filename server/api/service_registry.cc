@@ -118,7 +118,7 @@ const Method& ServiceRegistry::ForRest(const core::Model& model, std::string_vie
 }
 
 absl::StatusOr<std::shared_ptr<const ServiceRegistry>> RegistryCache::Current() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const core::Schema& schema = store_.schema();
   if (std::exchange(schema_, &schema) != &schema) current_ = ServiceRegistry::Build(schema);
   return current_;

@@ -4,7 +4,6 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,6 +11,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "core/schema/schema.h"
+#include "log/util/mutex.h"
 #include "server/api/aip/result.h"
 #include "server/api/generate.h"
 #include "server/service/method.h"
@@ -53,7 +53,7 @@ class ServiceRegistry {
   std::map<std::pair<core::ModelId, std::string>, Method> rest_methods_;
 };
 
-// The surface of a store's newest schema, made when it is first needed. Thread-safe.
+// The registry of a store's newest schema, made when it is first needed. Thread-safe.
 class RegistryCache {
  public:
   explicit RegistryCache(const core::ServedStore& store) : store_(store) {}
@@ -62,9 +62,9 @@ class RegistryCache {
 
  private:
   const core::ServedStore& store_;
-  std::mutex mutex_;
-  const core::Schema* schema_ = nullptr;
-  absl::StatusOr<std::shared_ptr<const ServiceRegistry>> current_;
+  Mutex mutex_;
+  const core::Schema* schema_ ABSL_GUARDED_BY(mutex_) = nullptr;
+  absl::StatusOr<std::shared_ptr<const ServiceRegistry>> current_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace asof::server::api

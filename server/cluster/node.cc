@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/limits.h"
+#include "core/store/local_store.h"
 #include "core/store/prune.h"
 #include "core/text/names.h"
 #include "log/util/checksum.h"

@@ -8,10 +8,10 @@
 
 namespace asof::server {
 
-// Null if `path` is not of those. `surfaces` must outlive the method.
+// Returns null if `path` is not a method of those services. `registries` must outlive the method.
 MethodPtr FindBuiltIn(std::string_view path, api::RegistryCache& registries);
 
-// Whether a call of it has many requests, each with one reply.
+// Whether a call of the method at `path` has many requests, each with one reply.
 bool IsConversation(std::string_view path);
 
 }  // namespace asof::server

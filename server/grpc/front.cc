@@ -13,7 +13,6 @@
 #include <climits>
 #include <future>
 #include <map>
-#include <mutex>
 #include <string>
 #include <thread>
 #include <utility>
@@ -21,6 +20,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/synchronization/mutex.h"
+#include "log/util/mutex.h"
 #include "log/util/status.h"
 #include "server/grpc/reactor.h"
 
@@ -38,7 +38,7 @@ class ReplaceableTls final : public grpc::ServerCredentials {
   ~ReplaceableTls() override { grpc_server_credentials_release(credentials_); }
 
   void Replace(const PemFiles& files) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     fresh_ = files;
   }
 
@@ -49,7 +49,7 @@ class ReplaceableTls final : public grpc::ServerCredentials {
   static grpc_ssl_certificate_config_reload_status Fetch(
       void* self, grpc_ssl_server_certificate_config** config) {
     auto& tls = *static_cast<ReplaceableTls*>(self);
-    const std::lock_guard lock(tls.mutex_);
+    const MutexLock lock(tls.mutex_);
     const std::optional<PemFiles> files = std::exchange(tls.fresh_, std::nullopt);
     if (!files) return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_UNCHANGED;
     const grpc_ssl_pem_key_cert_pair pair{files->key.c_str(), files->certificate.c_str()};
@@ -62,8 +62,8 @@ class ReplaceableTls final : public grpc::ServerCredentials {
     return grpc_server_add_http2_port(server, address.c_str(), credentials_);
   }
 
-  std::mutex mutex_;
-  std::optional<PemFiles> fresh_;
+  Mutex mutex_;
+  std::optional<PemFiles> fresh_ ABSL_GUARDED_BY(mutex_);
   grpc_server_credentials* const credentials_;
 };
 
@@ -75,23 +75,23 @@ class LogRoute {
   explicit LogRoute(const Warn& warn) {
     Set(warn);
     gpr_set_log_function([](gpr_log_func_args* line) {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       if (warn_ != nullptr && *warn_) (*warn_)(Cat("gRPC: ", line->message));
     });
   }
   ~LogRoute() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     warn_ = nullptr;
   }
 
  private:
   static void Set(const Warn& warn) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     warn_ = &warn;
   }
 
-  static inline std::mutex mutex_;
-  static inline const Warn* warn_ = nullptr;
+  static inline Mutex mutex_;
+  static inline const Warn* warn_ ABSL_GUARDED_BY(mutex_) = nullptr;
 };
 
 int Milliseconds(std::chrono::nanoseconds span) {
@@ -148,7 +148,7 @@ class GenericFront final : public GrpcFront {
 
   void Adopt(int descriptor) override {
     {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       sockets_[descriptor] = InodeOf(descriptor);
     }
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
@@ -158,7 +158,7 @@ class GenericFront final : public GrpcFront {
 
   // gRPC does not say when it closes one.
   size_t CountConnections(bool exact) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (exact)
       std::erase_if(sockets_, [](const auto& each) { return InodeOf(each.first) != each.second; });
     return sockets_.size();
@@ -173,7 +173,7 @@ class GenericFront final : public GrpcFront {
     auto stopped = std::async(
         std::launch::async, [&] { server_->Shutdown(std::chrono::system_clock::now() + kGrace); });
     if (stopped.wait_for(2 * kGrace) == std::future_status::timeout) {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       for (const auto& [descriptor, inode] : sockets_) {
         if (InodeOf(descriptor) == inode) shutdown(descriptor, SHUT_RDWR);
       }
@@ -186,7 +186,7 @@ class GenericFront final : public GrpcFront {
 
  private:
   std::shared_ptr<Peer> PeerAt(const std::string& address) {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     if (peers_.size() >= peers_before_sweep_) {
       absl::erase_if(peers_, [](const auto& each) { return each.second.use_count() == 1; });
       peers_before_sweep_ = 2 * peers_.size() + 64;
@@ -199,10 +199,10 @@ class GenericFront final : public GrpcFront {
   const LogRoute log_;
   grpc::AsyncGenericService service_;
   const ReactorSetup setup_;
-  std::mutex mutex_;
-  std::map<int, ino_t> sockets_;
-  absl::flat_hash_map<std::string, std::shared_ptr<Peer>> peers_;
-  size_t peers_before_sweep_ = 0;
+  Mutex mutex_;
+  std::map<int, ino_t> sockets_ ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_map<std::string, std::shared_ptr<Peer>> peers_ ABSL_GUARDED_BY(mutex_);
+  size_t peers_before_sweep_ ABSL_GUARDED_BY(mutex_) = 0;
   std::shared_ptr<ReplaceableTls> tls_;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;
   std::vector<std::unique_ptr<grpc::ServerCompletionQueue>> queues_;

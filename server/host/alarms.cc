@@ -7,7 +7,7 @@ namespace asof::server {
 
 Alarms::~Alarms() {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     stopping_ = true;
     Wake();
   }
@@ -16,7 +16,7 @@ Alarms::~Alarms() {
 
 Alarms::Id Alarms::Set(Steady::time_point deadline, std::optional<log::Time> past,
                        std::function<void()> ring) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const Id id{deadline, ++count_};
   rings_.emplace(id, std::move(ring));
   if (past) commit_waits_.emplace(id, *past);
@@ -26,7 +26,7 @@ Alarms::Id Alarms::Set(Steady::time_point deadline, std::optional<log::Time> pas
 
 void Alarms::Clear(std::optional<Id>& id) {
   if (!id) return;
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   rings_.erase(*id);
   commit_waits_.erase(*id);
   id.reset();
@@ -37,7 +37,7 @@ void Alarms::Wake() {
 }
 
 void Alarms::Loop() {
-  for (std::unique_lock lock(mutex_); !stopping_; lock.lock()) {
+  for (MutexLock lock(mutex_); !stopping_; lock.lock()) {
     changed_ = false;
     std::vector<Id> due;
     const log::Time last_commit = clock_.last_commit();

@@ -6,13 +6,13 @@
 #include <cstdint>
 #include <functional>
 #include <map>
-#include <mutex>
 #include <optional>
 #include <thread>
 #include <utility>
 
 #include "core/steady.h"
 #include "log/clock.h"
+#include "log/util/mutex.h"
 
 namespace asof::server {
 
@@ -24,7 +24,7 @@ class Alarms {
   explicit Alarms(log::MonotonicClock& clock) : clock_(clock), thread_([this] { Loop(); }) {}
   ~Alarms();
 
-  // Calls `ring` once, on its own thread: at `deadline`, or as soon as a commit is later than
+  // Calls `ring` once, on the alarms' thread: at `deadline`, or as soon as a commit is later than
   // `past`.
   Id Set(Steady::time_point deadline, std::optional<log::Time> past, std::function<void()> ring);
 
@@ -36,15 +36,15 @@ class Alarms {
   void Wake();
 
   log::MonotonicClock& clock_;
-  std::mutex mutex_;
-  std::map<Id, std::function<void()>> rings_;
-  std::map<Id, log::Time> commit_waits_;
-  uint64_t count_ = 0;
-  bool stopping_ = false;
+  Mutex mutex_;
+  std::map<Id, std::function<void()>> rings_ ABSL_GUARDED_BY(mutex_);
+  std::map<Id, log::Time> commit_waits_ ABSL_GUARDED_BY(mutex_);
+  uint64_t count_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
 
   // What the thread is waiting for.
-  Steady::time_point deadline_ = kNever;
-  log::Time past_ = log::Time::max();
+  Steady::time_point deadline_ ABSL_GUARDED_BY(mutex_) = kNever;
+  log::Time past_ ABSL_GUARDED_BY(mutex_) = log::Time::max();
   std::atomic<bool> changed_ = false;
 
   std::thread thread_;

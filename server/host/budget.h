@@ -10,7 +10,7 @@
 
 namespace asof::server {
 
-// Thread-safe.
+// The memory that all of a server's connections share. Thread-safe.
 struct Budget {
   const size_t bytes_max;
   std::atomic<size_t> bytes = 0;
@@ -31,7 +31,8 @@ class Account {
     return Exhausted("the server's buffers are at their limit of ", budget_.bytes_max, " bytes");
   }
 
-  // For what is bounded in another way. Returns whether there was room.
+  // Takes the bytes even beyond the budget, and returns whether they fitted. This is for memory
+  // that is bounded in another way.
   bool Force(size_t bytes) {
     const size_t shared = Shared(bytes_ + bytes) - Shared(bytes_);
     bytes_ += bytes;

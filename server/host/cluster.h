@@ -15,7 +15,7 @@ namespace asof::server {
 // Thread-safe.
 class Cluster : public core::Replicator {
  public:
-  // Null for a store by itself.
+  // Returns null for a store that is not a node of a cluster.
   static Cluster* Of(const core::ServedStore& store) {
     return static_cast<Cluster*>(store.replicator());
   }

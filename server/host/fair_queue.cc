@@ -6,14 +6,14 @@
 namespace asof::server {
 
 void FairQueue::Post(Workers& workers, const void* call, std::function<void()> task) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   Queue& queue = queues_[&workers];
   queue.tasks.push_back({call, std::move(task)});
   PostNext(workers, queue);
 }
 
 void FairQueue::Drop(Workers& workers, const void* call) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   std::erase_if(queues_[&workers].tasks, [&](const Task& task) { return task.call == call; });
 }
 
@@ -22,7 +22,7 @@ void FairQueue::PostNext(Workers& workers, Queue& queue) {
   ++queue.posted;
   workers.Post([this, &workers, &queue, run = std::move(queue.tasks.front().run)] {
     run();
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     --queue.posted;
     PostNext(workers, queue);
   });

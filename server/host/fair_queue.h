@@ -6,17 +6,18 @@
 #include <deque>
 #include <functional>
 #include <map>
-#include <mutex>
 
+#include "log/util/mutex.h"
 #include "server/host/workers.h"
 
 namespace asof::server {
 
-// It has two tasks in a pool, or half of its workers, so that however many calls it makes, those of
-// others wait for only a few turns. Thread-safe.
+// A connection may have two tasks in a pool at once, or as many as half of the pool's workers. The
+// rest wait here, so that however many calls one connection makes, those of others wait for only a
+// few turns. Thread-safe.
 class FairQueue {
  public:
-  // `task` must keep this alive. `call` is whom it is for.
+  // `task` must keep this queue alive. `call` identifies the task for Drop.
   void Post(Workers& workers, const void* call, std::function<void()> task);
   // Forgets a task that has not reached the pool.
   void Drop(Workers& workers, const void* call);
@@ -32,10 +33,10 @@ class FairQueue {
     size_t posted = 0;
   };
 
-  void PostNext(Workers& workers, Queue& queue);
+  void PostNext(Workers& workers, Queue& queue) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  std::mutex mutex_;
-  std::map<const Workers*, Queue> queues_;
+  Mutex mutex_;
+  std::map<const Workers*, Queue> queues_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace asof::server

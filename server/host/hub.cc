@@ -31,7 +31,7 @@ Hub::Hub(std::shared_ptr<core::ServedStore> store, const Bounds& bounds,
 }
 
 void Hub::WatchCluster() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (draining_) return;
   const absl::Status health = cluster()->health();
   const auto told = Choose([&](const Caller& /*caller*/) { return !health.ok(); });
@@ -57,7 +57,7 @@ absl::StatusOr<Caller> Hub::Admit(const std::shared_ptr<Member>& member,
                                   const std::string& client_id) {
   Caller caller{std::nullopt, client_id};
   caller.is_node = cluster() != nullptr && secret && cluster()->IsNodeSecret(*secret);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (draining_) return ShuttingDown();
   if (tokens_ && secret && !caller.is_node) {
     const Token* token = tokens_->Find(*secret);
@@ -78,7 +78,7 @@ absl::StatusOr<Caller> Hub::Admit(const std::shared_ptr<Member>& member,
 }
 
 void Hub::Leave(const Member& member) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto admitted = members_.extract(&member);
   if (!admitted) return;
   if (draining_ && members_.empty()) emptied_.notify_all();
@@ -86,7 +86,8 @@ void Hub::Leave(const Member& member) {
   if (found != by_client_id_.end() && found->second == &member) by_client_id_.erase(found);
 }
 
-// They are told with no lock held, since one that is closed may leave at once.
+// The caller must release the lock before it calls these members, since one that is closed may
+// leave at once.
 std::vector<std::shared_ptr<Member>> Hub::Choose(
     absl::FunctionRef<bool(const Caller&)> which) const {
   std::vector<std::shared_ptr<Member>> chosen;
@@ -98,7 +99,7 @@ std::vector<std::shared_ptr<Member>> Hub::Choose(
 }
 
 void Hub::ReplaceTokens(Tokens tokens) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const std::vector<Token>& all = tokens_.emplace(std::move(tokens)).all();
   const auto stale = Choose([&](const Caller& caller) {
     return caller.token && std::ranges::find(all, *caller.token) == all.end();
@@ -109,13 +110,16 @@ void Hub::ReplaceTokens(Tokens tokens) {
 }
 
 void Hub::Drain(Steady::time_point deadline) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   draining_ = true;
   const auto all = Choose([](const Caller& /*caller*/) { return true; });
   lock.unlock();
   for (const auto& member : all) member->Drain();
   lock.lock();
-  emptied_.wait_until(lock, deadline, [&] { return members_.empty(); });
+  emptied_.wait_until(lock, deadline, [&] {
+    mutex_.AssertHeld();
+    return members_.empty();
+  });
 }
 
 }  // namespace asof::server

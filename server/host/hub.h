@@ -6,7 +6,6 @@
 #include <deque>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -15,6 +14,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "core/store/served_store.h"
+#include "log/util/mutex.h"
 #include "server/auth/tokens.h"
 #include "server/host/alarms.h"
 #include "server/host/budget.h"
@@ -34,11 +34,11 @@ class Member {
   virtual void Close(const absl::Status& why) = 0;
   // Takes no more calls, ends subscriptions, and closes once the rest are answered.
   virtual void Drain() = 0;
-  // Said again and again while this node of a cluster hears of no commits.
+  // Called repeatedly while this node is out of touch with its cluster.
   virtual void LoseTouch(const absl::Status& /*why*/) {}
 };
 
-// Thread-safe. Every member must have left before it goes.
+// Thread-safe. Every member must have left before the hub is destroyed.
 class Hub {
  public:
   Hub(std::shared_ptr<core::ServedStore> store, const Bounds& bounds, std::optional<Tokens> tokens);
@@ -50,7 +50,7 @@ class Hub {
   Alarms& alarms() { return alarms_; }
   Metrics& metrics() { return metrics_; }
 
-  // For making a call's answer.
+  // The pool that makes the replies of a call of this kind.
   Workers& WorkersFor(Work work);
   // The one thread that starts this client's writes, whichever connection brings them.
   Workers& LaneOf(const void* connection, const std::string& client_id = {});
@@ -73,18 +73,19 @@ class Hub {
   };
 
   void WatchCluster();
-  std::vector<std::shared_ptr<Member>> Choose(absl::FunctionRef<bool(const Caller&)> which) const;
+  std::vector<std::shared_ptr<Member>> Choose(absl::FunctionRef<bool(const Caller&)> which) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const std::shared_ptr<core::ServedStore> store_;
   const Bounds bounds_;
   Budget budget_;
   Metrics metrics_;
 
-  std::mutex mutex_;
-  std::optional<Tokens> tokens_;
-  absl::flat_hash_map<const Member*, Admitted> members_;
-  std::map<std::string, const Member*> by_client_id_;
-  bool draining_ = false;
+  Mutex mutex_;
+  std::optional<Tokens> tokens_ ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_map<const Member*, Admitted> members_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, const Member*> by_client_id_ ABSL_GUARDED_BY(mutex_);
+  bool draining_ ABSL_GUARDED_BY(mutex_) = false;
   std::condition_variable emptied_;
 
   Alarms alarms_;

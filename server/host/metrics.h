@@ -18,11 +18,11 @@ class Metrics {
   Metrics();
   ~Metrics();
 
-  // Each call is told to both.
+  // Every call is reported to both of these.
   void Started(Protocol protocol, Work work);
   void Ended(Protocol protocol, Work work, absl::StatusCode code, Steady::time_point started);
 
-  // With the store's figures, in Prometheus's text format.
+  // Returns the calls' figures and the store's, in Prometheus's text format.
   absl::StatusOr<std::string> Text(const core::ServedStore& store, size_t buffered_bytes) const;
 
  private:

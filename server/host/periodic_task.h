@@ -5,14 +5,15 @@
 #include <chrono>
 #include <condition_variable>
 #include <functional>
-#include <mutex>
 #include <stop_token>
 #include <thread>
 #include <utility>
 
+#include "log/util/mutex.h"
+
 namespace asof::server {
 
-// Thread-safe. When it goes, it asks the round in hand to stop, and waits for that.
+// Thread-safe. The destructor asks the current round to stop, and waits for it.
 class PeriodicTask {
  public:
   using Round = std::function<void(const std::stop_token&)>;
@@ -22,22 +23,25 @@ class PeriodicTask {
       : thread_([this, pause, round = std::move(round)](const std::stop_token& stop) {
           while (!stop.stop_requested()) {
             round(stop);
-            std::unique_lock lock(mutex_);
-            woken_.wait_for(lock, stop, pause, [&] { return std::exchange(is_due_, false); });
+            MutexLock lock(mutex_);
+            woken_.wait_for(lock, stop, pause, [&] {
+              mutex_.AssertHeld();
+              return std::exchange(is_due_, false);
+            });
           }
         }) {}
 
-  // Cuts this pause short, or the next.
+  // Ends the current pause or, during a round, skips the next one.
   void Wake() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     is_due_ = true;
     woken_.notify_one();
   }
 
  private:
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable_any woken_;
-  bool is_due_ = false;
+  bool is_due_ ABSL_GUARDED_BY(mutex_) = false;
   std::jthread thread_;
 };
 

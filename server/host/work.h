@@ -12,16 +12,15 @@
 
 #include "log/util/status.h"
 #include "server/auth/tokens.h"
-#include "server/host/options.h"
 
 namespace asof::server {
 
 enum class Protocol : uint8_t { kTcp, kGrpc, kHttp };
 
-// It decides which threads run a call, so that slow ones cannot hold up quick ones.
+// A call's work class decides which threads run it, so that slow ones cannot hold up quick ones.
 enum class Work : uint8_t {
-  kWrite,      // It is queued for the committer, which calls back.
-  kSlowWrite,  // It waits for its commits.
+  kWrite,      // A write that is queued for the committer, which calls back.
+  kSlowWrite,  // A write that waits for its commits on a worker.
   kLookup,
   kScan,
   kSubscription,
@@ -32,19 +31,20 @@ inline bool IsWrite(Work work) { return work == Work::kWrite || work == Work::kS
 struct Caller {
   std::optional<Token> token;  // On a server that has tokens.
   std::string client_id = {};
-  bool is_node = false;                                 // Of the same cluster.
-  std::shared_ptr<std::atomic<bool>> turned_away = {};  // As in Origin.
+  bool is_node = false;  // Whether it is another node of the cluster.
+  std::shared_ptr<std::atomic<bool>> turned_away = {};  // See core::Origin.
 };
 
-// A reply ends with the item that passes either, and its call then gives others a turn.
+// A turn of a call ends with the message that passes either of these.
 inline constexpr int64_t kReplyBytes = 32 << 10;
 inline constexpr std::chrono::milliseconds kReplyTime{5};
-// A connection is sent so much before it must read some.
+// No more replies are made for a TCP connection that has this much unread.
 inline constexpr size_t kUnsentBytesMax = 64 << 10;
-// What every stream counts as. It covers one block of the journal.
+// The memory that every stream is charged. It covers one block of the journal.
 inline constexpr size_t kStreamBytes = 32 << 10;
 
-// Roughly what a call holds while it runs: itself, a copy or an echo, and a stream's place.
+// Roughly the memory that a call holds while it runs: its request, a copy or an echo of that, and
+// the state of a stream.
 inline size_t MemoryOfCall(size_t bytes, size_t items, Work work) {
   const bool streams = work == Work::kScan || work == Work::kSubscription;
   return 2 * bytes + 256 * items + (streams ? kStreamBytes : 1 << 10);

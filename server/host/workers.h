@@ -14,7 +14,7 @@ class thread_pool;
 
 namespace asof::server {
 
-// They only move bytes, so one keeps several cores' workers busy.
+// A network thread only moves bytes, so one can keep the workers of several cores busy.
 inline size_t NetworkThreadCount() { return std::max(1U, std::thread::hardware_concurrency() / 4); }
 
 // Thread-safe. Tasks start in the order of their posting.

@@ -10,6 +10,7 @@
 #include "absl/status/statusor.h"
 #include "core/store/served_store.h"
 #include "core/text/asked_time.h"
+#include "server/host/options.h"
 #include "server/host/work.h"
 #include "server/service/warnings.h"
 
@@ -43,7 +44,7 @@ struct Context {
   // These come from the headers.
   std::optional<Time> at = {};
   std::optional<Time> resume = {};
-  WriteOptions options = {};       // Its author is signed.
+  WriteOptions options = {};      // Its author is signed.
   std::string named_author = {};  // The author before it was signed.
 
   std::shared_ptr<const JsonRequest> json = {};  // Null, unless the request was JSON.

@@ -15,7 +15,8 @@ struct ParsedFrame {
   wire::ClientFrame frame;
   size_t bytes = 0;
   size_t items = 0;  // The elements of all its lists.
-  // For a call that is sound but cannot be taken. Then `frame` has only the call's id.
+  // An error for a call that is well formed but cannot be taken. `frame` then has only the call's
+  // id.
   absl::Status refusal;
 };
 

@@ -5,6 +5,7 @@
 
 #include "log/util/status.h"
 #include "server/protocol/convert.h"
+#include "server/service/method.h"
 
 namespace asof::server {
 namespace {

@@ -87,6 +87,33 @@ class AccessTest(Served):
             "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo")
         self.assertEqual(reflect(iter([b":\0"])).code().name, "UNAUTHENTICATED")
 
+    def test_each_token_on_the_methods_that_only_grpc_and_http_have(self):
+        request = {"requests": [{"item": {"name": "aisles/1/items/a"}, "allowMissing": True}]}
+        operation = "/v1/" + self.call("shop.v1.SlowShop/BatchUpdateItems", request)["name"]
+        self.tokens["admin"] = self.command("token", "add", "tokens", "admin",
+                                            "--role=admin").strip()
+        self.restart("--http-origin=https://app.example")
+        preflight = ["-X", "OPTIONS", "-H", "Origin: https://app.example",
+                     "-H", "Access-Control-Request-Method: POST"]
+        for name, self.token in [*self.tokens.items(), ("nobody", None)]:
+            with self.subTest(name):
+                self.assertEqual(self.curl(operation).status,
+                                 {"racks": 403, "nobody": 401}.get(name, 200))
+                self.assertEqual(self.curl("/metrics").status, 200 if self.token else 401)
+                self.assertEqual(self.curl("/readyz").status, 200)
+                self.assertEqual(self.curl(HOST, *preflight).status, 200)
+                token = [("authorization", f"Bearer {self.token}")] if self.token else []
+                watch = self.channel.unary_stream("/grpc.health.v1.Health/Watch")(b"", None, token)
+                self.assertEqual(next(watch), b"\x08\1")
+                watch.cancel()
+                reflect = self.channel.stream_stream(
+                    "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo")
+                answers = reflect(iter([b":\0"]), None, token)
+                if self.token:
+                    self.assertIn(b"asof.v1.Store", b"".join(answers))
+                else:
+                    self.assertEqual(answers.code().name, "UNAUTHENTICATED")
+
     def test_an_operation_needs_its_model(self):
         request = {"requests": [{"item": {"name": "aisles/1/items/a"}, "allowMissing": True}]}
         name = self.call("shop.v1.SlowShop/BatchUpdateItems", request)["name"]

@@ -80,6 +80,40 @@ class CloudVisionTest(Served):
                          [("DELETED", probe(1)), ("UPDATED", probe(1, owner="ops", armed=True))])
         self.assertEqual(deletion["time"], whole["time"])
 
+    def test_a_subscription_resumes_after_the_time_in_its_header(self):
+        self.set(probe(1))
+        replies = self.stream(PROBES + "Subscribe")
+        _, synced = next(replies), next(replies)
+        self.restart()
+        second = self.set(probe(2))
+        self.set(probe(3))
+        missed = [("UPDATED", probe(2)), ("UPDATED", probe(3))]
+        replies = self.stream(PROBES + "Subscribe", asof_resume=synced["time"])
+        self.assertEqual(changes(replies, 2), missed)
+        batches = self.stream(PROBES + "SubscribeBatched", asof_resume=second)
+        self.assertEqual(changes(next(batches)["responses"]), missed[1:])
+        self.set(probe(4))
+        self.assertEqual(changes(replies, 1), [("UPDATED", probe(4))])
+
+    def test_a_commit_that_may_have_arrived_in_part_comes_again_whole(self):
+        self.set(probe(1, owner="ops"))
+        [cleared] = self.asof("update", "Probe", probe(1), "--mask", "owner")
+        both = self.rest("POST", "/asof.v1.Store/Commit", {"writes": [
+            {"model": "Probe", "value": probe(slot)} for slot in (2, 3)]})["time"]
+        pair = [("UPDATED", probe(2)), ("UPDATED", probe(3))]
+        self.assertEqual(changes(self.stream(PROBES + "Subscribe", asof_resume=both), 2), pair)
+        self.assertEqual(changes(self.stream(PROBES + "Subscribe", asof_resume=cleared["time"]), 4),
+                         [("DELETED", probe(1)), ("UPDATED", probe(1)), *pair])
+
+    def test_a_resume_that_could_leave_a_gap_is_refused(self):
+        first = self.set(probe(1))
+        self.asof("prune", "--before", self.set(probe(2)))
+        for time, text in (first, "subscribe afresh"), ("2200-01-01T00:00:00Z", "no commit at"):
+            self.refused("OUT_OF_RANGE", text, self.call, PROBES + "Subscribe", asof_resume=time)
+        for method in "GetAll", "SubscribeMeta":
+            self.refused("INVALID_ARGUMENT", "asof-resume", self.call, PROBES + method,
+                         asof_resume=first)
+
     def test_a_resource_enters_a_filter_whole_and_leaves_as_deleted(self):
         self.set(probe(1, owner="ops", labels={"a": "1"}))
         replies = self.stream(PROBES + "Subscribe", {"partialEqFilter": [{"armed": True}]})

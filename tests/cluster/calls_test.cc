@@ -6,6 +6,7 @@
 #include "log/util/bytes.h"
 #include "server/cluster/node.h"
 #include "tests/cluster/cluster_fixture.h"
+#include "tests/support/service_store.h"
 
 namespace asof::test {
 namespace {
@@ -143,6 +144,26 @@ TEST_F(ClusterCalls, DryRunsChangeNothingAndASchemaKeepsItsAuthor) {
   EXPECT_EQ(Must(client->Prune(Time::max(), {.dry_run = true})).commits, 1U);
   EXPECT_THAT(DumpOf(nodes_[Leader()].store()),
               testing::HasSubstr(R"("author":"ada","comment":"why")"));
+}
+
+TEST_F(ClusterCalls, TheServiceIsForwardedAndResumesOnAnotherNode) {
+  Start(1, 3, {"--grpc", "127.0.0.1:0"});
+  const auto service_of = [&](size_t node) {
+    return StoreOver(GrpcClient("grpc://" + nodes_[node].grpc_address()));
+  };
+  const auto one = service_of(Follower(1));
+  const auto other = service_of(Follower(2));
+  AddSchema(*one);
+  const std::string position = Must(Must(other->Subscribe("M")).Next()).value().position;
+  Must(one->SetSome("M", {M("name: 'a' n: 1"), M("name: 'b' n: 2")}, {.author = "job"}));
+  EXPECT_EQ(Must(other->Blame("M", M("name: 'b'"))).fields.back().author, "job");
+  EXPECT_EQ(Must(other->DeleteAll("M", {.filters = {Filter(M("n: 2"))}})).times.size(), 1);
+  EXPECT_EQ(Must(one->Count("M")).count, 1);
+
+  auto changes = Must(one->Subscribe("M", {.resume = position}));
+  for (const ChangeType type : {ChangeType::kUpdated, ChangeType::kUpdated, ChangeType::kDeleted})
+    EXPECT_EQ(Must(changes.Next()).value().type, type);
+  ExpectSameDumps();
 }
 
 TEST_F(ClusterCalls, GrpcIsForwarded) {

@@ -73,6 +73,14 @@ const std::map<std::string, Expectation>& Expectations() {
       {"RemoveNode", {kAdmin, nullptr, "remove_node: 'tcp://127.0.0.1:1'"}},
       {"Forward", {kNoToken, nullptr, "forward: ''"}},
       {"Fetch", {kNoToken, nullptr, "fetch: ''"}},
+
+      // Only gRPC and HTTP have these, so tests/api/access_test.py tries them.
+      {"GetOperation", {kReadsModel, nullptr, nullptr}},
+      {"Reflect", {kAnyToken, nullptr, nullptr}},
+      {"Metrics", {kAnyToken, nullptr, nullptr}},
+      {"CheckHealth", {kAnyToken, nullptr, nullptr}},
+      {"WatchHealth", {kAnyToken, nullptr, nullptr}},
+      {"Preflight", {kAnyToken, nullptr, nullptr}},
   };
   return *kAll;
 }

@@ -32,14 +32,14 @@ struct Omitted {
 template <typename Value>
 Replies StreamWithout(const core::CallContext& context, Stream<Value> values, Omitted omitted) {
   const auto stream = std::make_shared<Stream<Value>>(std::move(values));
-  const Time time = std::min(stream->read_time(), omitted.later_than.value_or(Time::max()));
-  const auto next = [&context, stream, time, omitted](std::string& item) mutable -> absl::StatusOr<Step> {
+  omitted.later_than = std::min(stream->read_time(), omitted.later_than.value_or(Time::max()));
+  const auto next = [&context, stream, omitted](std::string& item) mutable -> absl::StatusOr<Step> {
     while (true) {
       ASOF_ASSIGN_OR_RETURN(std::optional<Value> value, internal::Place::Of(*stream).Next());
       if (!value) return Step::kEnd;
       bool is_outside = false;
       if constexpr (requires { value->time; })
-        is_outside = value->time > time || value->time <= omitted.up_to;
+        is_outside = value->time > omitted.later_than || value->time <= omitted.up_to;
       if (!is_outside && omitted.first_items == 0) {
         item = ItemOf(*std::move(value));
         return Step::kItem;
@@ -48,7 +48,7 @@ Replies StreamWithout(const core::CallContext& context, Stream<Value> values, Om
       ASOF_RETURN_IF_ERROR(context.Check());
     }
   };
-  return {time, next, [stream] { return internal::Place::Of(*stream).held_bytes(); }};
+  return {omitted.later_than, next, [stream] { return internal::Place::Of(*stream).held_bytes(); }};
 }
 
 Replies RepliesOfBlame(Blamed<std::string> blamed) {
@@ -163,11 +163,11 @@ Result GetSchema(const Context& context, const wire::Call& /*call*/) {
   first.set_value(schema.files.SerializeAsString());
   first.set_number(schema.version);
   const size_t count = 1 + schema.models.size();
-  return InMemory(
-      Listed(schema.read_time, count,
-             [files = first.SerializeAsString(), models = std::move(schema.models)](size_t i) mutable {
-               return i == 0 ? std::move(files) : ItemOf(models[i - 1]);
-             }));
+  return InMemory(Listed(
+      schema.read_time, count,
+      [files = first.SerializeAsString(), models = std::move(schema.models)](size_t i) mutable {
+        return i == 0 ? std::move(files) : ItemOf(models[i - 1]);
+      }));
 }
 
 Result LastCommit(const Context& context, const wire::Call& /*call*/) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "bench/figures.h"
@@ -128,7 +129,7 @@ std::string FiguresAsJson() {
       subjects.Add(subject.name,
                    core::JsonLine()
                        .AddJson("median", Number(subject.median()))
-                       .AddJson("runs", "[" + absl::StrJoin(subject.runs, ",") + "]"));
+                       .AddJson("runs", absl::StrCat("[", absl::StrJoin(subject.runs, ","), "]")));
     }
     figures.Add(figure.name, subjects);
   }

@@ -14,7 +14,9 @@ fi
 
 clang-format --dry-run --Werror "${files[@]}"
 /usr/bin/python3 -m flake8 examples tests tools
-/usr/bin/python3 -m mypy --strict --cache-dir=/dev/null examples/python tools
+for folder in examples/python tools; do
+  /usr/bin/python3 -m mypy --strict --cache-dir=/dev/null $folder
+done
 /usr/bin/python3 tools/check_includes.py
 
 tools/configure.sh $directory -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON -DASOF_UNITS=$units \

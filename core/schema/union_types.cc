@@ -99,7 +99,7 @@ void AddSyntheticOneofs(pb::DescriptorProto& message) {
   for (pb::FieldDescriptorProto& field : *message.mutable_field()) {
     if (!field.proto3_optional()) continue;
     std::string name = "_" + field.name();
-    while (!taken.insert(name).second) name.insert(0, "X");
+    while (!taken.insert(name).second) name.insert(name.begin(), 'X');
     field.set_oneof_index(message.oneof_decl_size());
     message.add_oneof_decl()->set_name(name);
   }

@@ -12,6 +12,8 @@ namespace {
 constexpr size_t kMapBytesDefault = size_t{256} << 30;
 constexpr size_t kMapStepBytes = size_t{1} << 20;
 constexpr size_t kHeapBytesMin = size_t{512} << 20;
+// malloc's arenas take address space while they are empty: about this share of the limit.
+constexpr size_t kLimitPerEmptyArenas = 16;
 
 // Returns zero where there is no /proc.
 size_t AddressSpaceUsed() {
@@ -38,7 +40,7 @@ size_t ChooseMapBytes(const MapRequest& request) {
   // less.
   size_t bytes = std::min(shared / 8, left / 6);
 
-  const size_t heap = std::min(shared / 2, kHeapBytesMin);
+  const size_t heap = std::min(shared / 2, kHeapBytesMin + *limit / kLimitPerEmptyArenas);
   const size_t needed = request.asked_bytes != 0 ? (shared - heap) / 4 : 0;
   const size_t spare = (left - std::min(left, heap)) / 2;
   bytes = std::max(bytes, std::min(std::max(needed, request.file_bytes / 4 * 5), spare));

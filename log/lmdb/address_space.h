@@ -18,8 +18,8 @@ struct MapRequest {
 
 // Returns the size for a file's map. A store has two files, and each is mapped twice: by LMDB and
 // by Pages. Under a limit, those four maps share half of the free address space. They get more if
-// the user asked for a size or the file is large already, but the heap keeps at least 512 MiB or
-// half of the space.
+// the user asked for a size or the file is large already, but the heap keeps at least 512 MiB and a
+// sixteenth of the limit, or half of the space.
 size_t ChooseMapBytes(const MapRequest& request);
 
 }  // namespace asof::log

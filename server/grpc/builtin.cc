@@ -121,6 +121,7 @@ absl::Status ReflectFile(const pb::DescriptorPool& pool,
   for (size_t i = 0; i < files.size(); ++i) {
     pb::FileDescriptorProto proto;
     files[i]->CopyTo(&proto);
+    files[i]->CopySourceCodeInfoTo(&proto);
     files[i]->CopyJsonNameTo(&proto);
     response.mutable_file_descriptor_response()->add_file_descriptor_proto(
         proto.SerializeAsString());

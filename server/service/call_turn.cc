@@ -21,7 +21,8 @@ void Call::StartWriting() {
   const std::shared_ptr<Invocation> invocation = std::move(invocation_);
   lock.unlock();
 
-  const Callback<Replies> done = [this, self = shared_from_this()](absl::StatusOr<Replies> replies) {
+  const Callback<Replies> done = [this,
+                                  self = shared_from_this()](absl::StatusOr<Replies> replies) {
     if (!Adopt(std::move(replies))) return;
     if (replies_.in_memory) return Run();
     const MutexLock relock(mutex_);

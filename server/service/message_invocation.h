@@ -15,8 +15,8 @@
 
 namespace asof::server {
 
-// How a protocol's messages become protobuf's bytes, and back. Both run on workers. Where one is not
-// set, the bytes are protobuf's already.
+// How a protocol's messages become protobuf's bytes, and back. Both run on workers. Where one is
+// not set, the bytes are protobuf's already.
 struct Codec {
   std::function<absl::StatusOr<std::string>(std::string, Context&)> decode = {};
   std::function<absl::StatusOr<std::string>(std::string)> encode = {};

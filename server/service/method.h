@@ -33,9 +33,9 @@ struct Method {
   // If this is an error, it is all that a call gets.
   absl::Status refusal = {};
 
-  // A method of Work::kWrite has `write`, which either returns an error or calls `done` as the store
-  // calls a write's callback. Any other has `open`. Both are given the serialized request, run on a
-  // worker, and may wait on the disk.
+  // A method of Work::kWrite has `write`, which either returns an error or calls `done` as the
+  // store calls a write's callback. Any other has `open`. Both are given the serialized request,
+  // run on a worker, and may wait on the disk.
   std::function<absl::StatusOr<Replies>(const Context&, std::string_view)> open = {};
   std::function<absl::Status(const Context&, std::string_view, const Callback<Replies>& done)>
       write = {};

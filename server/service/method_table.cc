@@ -8,6 +8,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "core/limits.h"
+#include "core/query/despite_prunes.h"
 #include "core/store/some_reader.h"
 #include "server/service/json_request.h"
 #include "server/service/results.h"
@@ -54,33 +55,46 @@ Result GetOne(const Context& context, const Model& model, v1::GetOneRequest& req
   return OneReply(time, Serialized<v1::Versioned>(model.name(), std::move(found)));
 }
 
+// Makes GetSome's one response, over as many turns as that takes.
+struct LookupsReader {
+  Time at() const { return reader.at(); }
+  size_t held_bytes() const { return bytes + reader.held_bytes(); }
+
+  absl::StatusOr<v1::Lookups> Finish() {
+    while (response.results_size() < std::ssize(reader.keys())) {
+      absl::StatusOr<Versioned<std::string>> found = reader.Next();
+      if (absl::IsOutOfRange(found.status())) return found.status();  // A prune has overtaken it.
+      v1::Lookup& lookup = *response.add_results();
+      ToV1(model.name(), std::move(found), lookup);
+      bytes += lookup.ByteSizeLong();
+      ASOF_RETURN_IF_ERROR(core::CheckResultBytes(bytes, bytes_max));
+      ASOF_RETURN_IF_ERROR(store.context().Check());
+    }
+    ToV1(at(), *response.mutable_read_time());
+    return std::move(response);
+  }
+
+  const core::ServedStore& store;
+  const Model& model;
+  size_t bytes_max;
+  core::SomeReader reader;
+  v1::Lookups response = {};
+  size_t bytes = 0;
+};
+
 Result GetSome(const Context& context, const Model& model, v1::GetSomeRequest& request) {
   ASOF_ASSIGN_OR_RETURN(auto keys, KeysOf(model, *request.mutable_keys(), request.key_texts()));
   ASOF_ASSIGN_OR_RETURN(const ReadOptions options, ReadOptionsFor(context, request));
-  ASOF_ASSIGN_OR_RETURN(
-      core::SomeReader started,
-      core::SomeReader::Start(context.store, model.name(), std::move(keys), options));
-  struct Progress {
-    core::SomeReader reader;
-    v1::Lookups response = {};
-    size_t bytes = 0;
+  auto begin = [&store = context.store, &model, bytes_max = context.bounds.frame_bytes_max,
+                keys = std::move(keys), options]() -> absl::StatusOr<LookupsReader> {
+    ASOF_ASSIGN_OR_RETURN(auto reader, core::SomeReader::Start(store, model.name(), keys, options));
+    return LookupsReader{store, model, bytes_max, std::move(reader)};
   };
-  const auto made = std::make_shared<Progress>(Progress{std::move(started)});
-  ToV1(made->reader.at(), *made->response.mutable_read_time());
-  const auto finish = [made, &model, &store = context.store,
-                       &bounds = context.bounds](size_t /*i*/) -> absl::StatusOr<std::string> {
-    while (made->response.results_size() < std::ssize(made->reader.keys())) {
-      v1::Lookup& lookup = *made->response.add_results();
-      ToV1(model.name(), made->reader.Next(), lookup);
-      made->bytes += lookup.ByteSizeLong();
-      ASOF_RETURN_IF_ERROR(core::CheckResultBytes(made->bytes, bounds.frame_bytes_max));
-      ASOF_RETURN_IF_ERROR(store.context().Check());
-    }
-    return made->response.SerializeAsString();
-  };
-  Replies replies = Listed(made->reader.at(), 1, finish);
-  replies.held_bytes = [made] { return made->bytes + made->reader.held_bytes(); };
-  return replies;
+  ASOF_ASSIGN_OR_RETURN(auto call,
+                        (core::LongRead<v1::Lookups, LookupsReader>::Start(std::move(begin))));
+  return WhenFinished(std::move(call), [](const v1::Lookups& response) {
+    return OneReply(FromV1(response.read_time()), response.SerializeAsString());
+  });
 }
 
 Result GetAll(const Context& context, const Model& model, v1::GetAllRequest& request) {

@@ -36,7 +36,8 @@ absl::StatusOr<std::shared_ptr<core::LongCall<Outcomes<std::string>>>> StartDele
   return context.store.StartDeleteAll(model, which, options);
 }
 
-absl::StatusOr<std::vector<ModelInfo>> AddSchemaFor(const Context& context, const std::string& files,
+absl::StatusOr<std::vector<ModelInfo>> AddSchemaFor(const Context& context,
+                                                    const std::string& files,
                                                     const SchemaOptions& options) {
   google::protobuf::FileDescriptorSet parsed;
   if (!parsed.ParseFromString(files)) return Invalid("the files are not a FileDescriptorSet");

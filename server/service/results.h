@@ -53,7 +53,8 @@ absl::StatusOr<Replies> Subscribed(const Store& store, std::string_view model,
   ASOF_ASSIGN_OR_RETURN(auto opened, store.Subscribe(model, options));
   const auto changes = std::make_shared<decltype(opened)>(std::move(opened));
   Replies replies;
-  replies.next = [changes, encode = std::move(encode)](std::string& message) -> absl::StatusOr<Step> {
+  replies.next = [changes,
+                  encode = std::move(encode)](std::string& message) -> absl::StatusOr<Step> {
     ASOF_ASSIGN_OR_RETURN(auto change, internal::Place::Of(*changes).Next({}));
     if (!change) return Step::kCaughtUp;
     message = encode(*std::move(change));
@@ -70,7 +71,8 @@ template <typename Result, typename Make>
 Replies WhenFinished(std::shared_ptr<core::LongCall<Result>> call, Make make) {
   const auto made = std::make_shared<Replies>();
   Replies replies;
-  replies.next = [call, made, make = std::move(make)](std::string& message) -> absl::StatusOr<Step> {
+  replies.next = [call, made,
+                  make = std::move(make)](std::string& message) -> absl::StatusOr<Step> {
     if (!made->next) {
       ASOF_ASSIGN_OR_RETURN(Result result, call->Finish());
       *made = make(std::move(result));
@@ -131,7 +133,8 @@ absl::StatusOr<std::shared_ptr<core::LongCall<Outcomes<std::string>>>> StartDele
 
 // Adds a serialized FileDescriptorSet to the schema, if the caller may make the change that it
 // brings. See Scope::kChangedModels.
-absl::StatusOr<std::vector<ModelInfo>> AddSchemaFor(const Context& context, const std::string& files,
+absl::StatusOr<std::vector<ModelInfo>> AddSchemaFor(const Context& context,
+                                                    const std::string& files,
                                                     const SchemaOptions& options);
 
 }  // namespace asof::server

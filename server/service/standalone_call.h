@@ -1,5 +1,5 @@
-// A call of gRPC or HTTP. Unlike a call of TCP it brings its own token, and its client takes one part
-// of the response at a time.
+// A call of gRPC or HTTP. Unlike a call of TCP it brings its own token, and its client takes one
+// part of the response at a time.
 #ifndef ASOF_SERVER_SERVICE_STANDALONE_CALL_H_
 #define ASOF_SERVER_SERVICE_STANDALONE_CALL_H_
 

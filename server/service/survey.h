@@ -1,5 +1,5 @@
-// Checks a request's bytes before protobuf parses them. Protobuf would set an unknown field aside in
-// silence, and would allocate for any number of list elements.
+// Checks a request's bytes before protobuf parses them. Protobuf would set an unknown field aside
+// in silence, and would allocate for any number of list elements.
 #ifndef ASOF_SERVER_SERVICE_SURVEY_H_
 #define ASOF_SERVER_SERVICE_SURVEY_H_
 

@@ -37,8 +37,9 @@ std::string ReplyFrame(const wire::Reply& reply, const std::vector<std::string>&
 
 CallTerms::CallTerms(const wire::Call& call)
     : id(call.id()),
-      credit_bytes(call.has_credit_bytes() ? std::clamp(call.credit_bytes(), -kCreditMax, kCreditMax)
-                                           : kCreditMax),
+      credit_bytes(call.has_credit_bytes()
+                       ? std::clamp(call.credit_bytes(), -kCreditMax, kCreditMax)
+                       : kCreditMax),
       timeout(ASOF_OPTIONAL(call, timeout_nanos)),
       is_retry(call.retry()),
       resumes_stream(call.has_resume()),
@@ -133,7 +134,8 @@ bool FramedCall::TurnsAway(const absl::Status& status) {
   const std::shared_ptr<std::atomic<bool>>& turned_away = session_->caller().turned_away;
   // A subscription that is under way waits for good, even where there is no other node to try.
   const bool tries_again = turned_away || terms_.resumes_subscription;
-  // Some of a write's items may have been made before it was turned away, and then its status is OK.
+  // Some of a write's items may have been made before it was turned away, and then its status is
+  // OK.
   const bool is_cut_short = rule().work == Work::kWrite && turned_away && *turned_away;
   if (!is_cut_short && !(tries_again && absl::IsUnavailable(status))) return false;
   absl::Status why = hub().cluster()->health();

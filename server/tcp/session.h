@@ -81,7 +81,8 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   std::vector<CallPtr> AllCalls() const;
 
   void Send(const wire::ServerFrame& frame) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  absl::Status QueueLocked(std::string frame, Peer::Room room) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status QueueLocked(std::string frame, Peer::Room room)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void SayGoodbye(const absl::Status& why) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   Hub& hub_;

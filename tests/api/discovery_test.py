@@ -39,7 +39,7 @@ class DiscoveryTest(Served):
             ask = self.conversation(version)
             names = [each.name for each in ask(listServices="").list_services_response.service]
             self.assertEqual(names, [
-                "google.longrunning.Operations", "grpc.health.v1.Health",
+                "asof.v1.Store", "google.longrunning.Operations", "grpc.health.v1.Health",
                 "grpc.reflection.v1.ServerReflection", "grpc.reflection.v1alpha.ServerReflection",
                 "lab.v1.BannerService", "lab.v1.ProbeService", "lab.v1.TicketService",
                 "plain.HostService", "plain.generated.RackService", "shop.v1.Shop",

@@ -4,7 +4,7 @@ import base64
 import json
 import os
 
-from google.protobuf import descriptor_pb2, descriptor_pool, json_format, message_factory
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from served import HERE, SECONDS_MAX, Served, nanos, run
 
 STORE = "asof.v1.Store/"
@@ -29,13 +29,13 @@ def note(name, **fields):
 class StoreTest(Served):
     def setUp(self):
         super().setUp()
-        self.add(SCHEMA, "Note", "Tag")
+        self.add(SCHEMA, "Note")
+        self.asof("schema", "add", "notes.proto", "--model", "Tag", "--key", "id")
 
-    def add(self, text, *models, name="notes.proto"):
+    def add(self, text, model, name="notes.proto"):
         (self.directory / name).parent.mkdir(parents=True, exist_ok=True)
         (self.directory / name).write_text(text)
-        for model in models:
-            self.asof("schema", "add", name, "-I", ".", "--model", model)
+        self.asof("schema", "add", name, "-I", ".", "--model", model)
 
     def reflect(self, *symbols):
         """Learns the symbols' files from the server, and returns those files by name."""
@@ -141,7 +141,8 @@ class StoreTest(Served):
             {"model": "Note", "value": {"name": "a"}}, {"value": {"name": "b"}}]})
         self.refused("INVALID_ARGUMENT", '"stars"', self.post, "Set",
                      {"model": "Note", "value": {"name": "a", "star": 1}})
-        self.refused("NOT_FOUND", "Note", self.post, "Set", {"model": "Nota", "value": {"name": "a"}})
+        self.refused("NOT_FOUND", "Note", self.post, "Set",
+                     {"model": "Nota", "value": {"name": "a"}})
         self.refused("INVALID_ARGUMENT", "keyText", self.post, "History", {"keyTest": "a"})
 
     def test_zeros_that_have_no_effect_are_warned_of(self):

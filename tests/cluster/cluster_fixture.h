@@ -142,6 +142,9 @@ class ClusterFixture : public testing::Test {
   void ExpectSameDumps() {
     for (size_t i = 0; i < nodes_.size(); ++i)
       WaitUntil([&, client = ClientOf(i)] { return client->Count("M").ok(); });
+    // A prune reaches each node in the background.
+    const auto oldest = [&](size_t node) { return Must(ClientOf(node)->GetStats()).oldest; };
+    for (size_t i = 1; i < nodes_.size(); ++i) WaitUntil([&] { return oldest(i) == oldest(0); });
     const std::string first = DumpOf(nodes_.front().store());
     for (const Daemon& node : nodes_) {
       EXPECT_TRUE(DumpOf(node.store()) == first) << node.url();

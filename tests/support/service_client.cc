@@ -43,7 +43,9 @@ class GrpcResponses final : public internal::Source<std::string> {
   }
 
   // The error of a call that was refused, as opposed to one that failed on the way.
-  absl::Status Refusal() const { return first_ ? absl::OkStatus() : end_.value(); }
+  absl::Status Refusal() const {
+    return first_ || read_time() != Time() ? absl::OkStatus() : end_.value();
+  }
 
   absl::StatusOr<std::optional<std::string>> Next() override {
     std::optional<std::string> message = first_ ? std::exchange(first_, std::nullopt) : Read();
@@ -143,6 +145,9 @@ std::shared_ptr<ServiceClient> GrpcClient(const std::string& url,
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  // Otherwise gRPC reads megabytes ahead, and a test could not make a stream fall behind.
+  arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 256 << 10);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   const std::string address = Cat("ipv4:", url.substr(url.find("//") + 2));
   return std::make_shared<OverGrpc>(

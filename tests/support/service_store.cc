@@ -234,8 +234,9 @@ void ServiceStore::DeleteSomeAsync(std::string_view model, const std::vector<std
 absl::StatusOr<Outcomes<std::string>> ServiceStore::DeleteAll(std::string_view model,
                                                               const DeleteAllOptions& which,
                                                               const WriteOptions& options) {
-  ASOF_RETURN_IF_ERROR(core::CheckMayWait());
-  return Ask<v1::Outcomes>(With(With(About<v1::DeleteAllRequest>(model), which), options));
+  return core::Await<Outcomes<std::string>>([&](Callback<Outcomes<std::string>> done) {
+    Submit<v1::Outcomes>(With(About<v1::DeleteAllRequest>(model), which), options, std::move(done));
+  });
 }
 
 absl::StatusOr<std::vector<ModelInfo>> ServiceStore::AddSchema(

@@ -35,7 +35,7 @@ absl::StatusOr<std::string> MakeUpId(const std::string& request_id, size_t item)
   bytes[6] = static_cast<char>((bytes[6] & 0x0f) | 0x40);
   bytes[8] = static_cast<char>((bytes[8] & 0x3f) | 0x80);
   std::string id = absl::BytesToHexString(bytes);
-  for (const size_t place : {20U, 16U, 12U, 8U}) id.insert(place, "-");
+  for (const size_t place : {20U, 16U, 12U, 8U}) id.insert(place, 1, '-');
   return id;
 }
 

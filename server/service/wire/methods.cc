@@ -106,14 +106,15 @@ class ServiceInvocation final : public MessageInvocation {
 FrameMethod MethodOfService(wire::Call& call) {
   const Method* const method = FindServiceMethod(call.service().method());
   if (method == nullptr) {
-    return {kUnboundRule,
-            absl::UnimplementedError(Cat("this server's asof.v1.Store has no method ",
-                                         core::Quoted(call.service().method())))};
+    return {kUnboundRule, absl::UnimplementedError(Cat("this server's asof.v1.Store has no method ",
+                                                       core::Quoted(call.service().method())))};
   }
   if (call.has_model() || call.has_options())
-    return {method->rule, Invalid("a call of asof.v1.Store has its model and options in its request")};
+    return {method->rule,
+            Invalid("a call of asof.v1.Store has its model and options in its request")};
   if (call.has_resume())
-    return {method->rule, absl::AbortedError("the connection was lost within the stream: call again")};
+    return {method->rule,
+            absl::AbortedError("the connection was lost within the stream: call again")};
   return {.rule = method->rule,
           .invocation = std::make_shared<ServiceInvocation>(*method, call),
           .streams = method->streams,

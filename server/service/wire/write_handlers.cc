@@ -11,13 +11,13 @@ Replies RepliesOfCommit(Committed<std::string> committed, ReadBack back) {
   const Time time = committed.time;
   const size_t count = committed.values.size();
   const bool in_memory = !back.reads_any();
-  Replies replies = Listed(time, count,
-                           [time, values = std::move(committed.values), back = std::move(back)](
-                               size_t i) mutable -> absl::StatusOr<std::string> {
-                             ASOF_ASSIGN_OR_RETURN(std::string value,
-                                                   back.Resolve(i, std::move(values[i]), time));
-                             return ItemWithValue(std::move(value));
-                           });
+  Replies replies = Listed(
+      time, count,
+      [time, values = std::move(committed.values),
+       back = std::move(back)](size_t i) mutable -> absl::StatusOr<std::string> {
+        ASOF_ASSIGN_OR_RETURN(std::string value, back.Resolve(i, std::move(values[i]), time));
+        return ItemWithValue(std::move(value));
+      });
   replies.in_memory = in_memory;
   return replies;
 }
@@ -101,7 +101,8 @@ void SetSome(const Context& context, const wire::Call& call, const Done& done) {
 }
 
 void DeleteSome(const Context& context, const wire::Call& call, const Done& done) {
-  context.store.DeleteSomeAsync(call.model(), ToVector(call.delete_some().values()), context.options,
+  context.store.DeleteSomeAsync(call.model(), ToVector(call.delete_some().values()),
+                                context.options,
                                 Replying<Outcomes<std::string>>(done, RepliesOfOutcomes));
 }
 

@@ -61,7 +61,7 @@ std::string Pad(std::string_view text, size_t width) {
 
 std::string WithCommas(size_t number) {
   std::string digits = Cat(number);
-  for (size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
+  for (size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');
   return digits;
 }
 

@@ -24,9 +24,15 @@ target_compile_definitions(asof_test_support PUBLIC
   ASOF_STALLED_CHANGES=${stalled_changes})
 target_link_libraries(asof_test_support PUBLIC asof_server PkgConfig::GRPC GTest::gmock)
 
+set(left_out "^tests/(behaviour|cluster|crash)/")
+if(ASOF_SANITIZE MATCHES thread)
+  # These are about formats and text. They start no thread that the other tests do not.
+  string(APPEND left_out "|^tests/(fuzz|log/updates|core/text)/"
+    "|/(codec|json|time_text|damage|checker|files|json_writes|(query|schema|update)_commands)_test")
+endif()
 add_executable(asof_tests)
 asof_configure(asof_tests PRECOMPILED_BY asof_test_support)
-asof_add_folders(asof_tests . ONLY "_test.cc" EXCEPT "^tests/(behaviour|cluster|crash)/")
+asof_add_folders(asof_tests . ONLY "_test.cc" EXCEPT "${left_out}")
 target_link_libraries(asof_tests PRIVATE asof_test_support LMDB::LMDB GTest::gtest_main)
 add_dependencies(asof_tests asof_command asofd)
 set(grpc_suppressions TSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/api/tsan_suppressions.txt)

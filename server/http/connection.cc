@@ -98,6 +98,11 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
   bool is_idle() const { return has_answered_ && !parser_; }
   // Whether a whole request is being served. Any further input is the next request, and must wait.
   bool has_request() const { return call_ && !parser_; }
+  // A client that has only stopped sending usually still gets its answer. But a subscriber, and a
+  // client of Connect, have no other way to cancel a call.
+  bool is_cancelled_by_closing() const {
+    return subscribes_ || (has_request() && framing_.format.dialect != Dialect::kPlain);
+  }
 
   void Read() {
     if (subscribes_ && has_request() && input_.size() >= kHeaderBytesMax) {
@@ -113,8 +118,8 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
         buffer_, [this, self = shared_from_this()](const absl::Status& status, size_t bytes) {
           reading_ = false;
           input_ended_ = !status.ok();
-          // A client that has only stopped sending still gets its answer.
-          if (input_ended_ && (closing_ || subscribes_ || (!has_request() && output_.empty())))
+          if (input_ended_ &&
+              (closing_ || is_cancelled_by_closing() || (!has_request() && output_.empty())))
             End(status);
           if (!setup_.on_end) return;
           if (!closing_) input_.append(buffer_.data(), bytes);
@@ -275,7 +280,7 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
     closing_ = !framing_.keep_alive;
     if (closing_) link_->EndWriting();
     Parse();
-    if (input_ended_ && (subscribes_ || !has_request()))
+    if (input_ended_ && (is_cancelled_by_closing() || !has_request()))
       return End(absl::UnavailableError("the connection was closed"));
     Read();
   }

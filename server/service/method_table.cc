@@ -2,6 +2,7 @@
 // is added to the server in this one file.
 #include "server/service/method_table.h"
 
+#include <algorithm>
 #include <cstdlib>
 #include <memory>
 #include <utility>
@@ -92,7 +93,7 @@ Result GetSome(const Context& context, const Model& model, v1::GetSomeRequest& r
   };
   ASOF_ASSIGN_OR_RETURN(auto call,
                         (core::LongRead<v1::Lookups, LookupsReader>::Start(std::move(begin))));
-  return WhenFinished(std::move(call), [](const v1::Lookups& response) {
+  return WhenFinished(call, [](const v1::Lookups& response) {
     return OneReply(FromV1(response.read_time()), response.SerializeAsString());
   });
 }
@@ -110,14 +111,19 @@ Result Count(const Context& context, const Model& model, v1::CountRequest& reque
   ASOF_ASSIGN_OR_RETURN(options.at, context.At(options.at));
   WarnOfBlanksInFilters(context, model);
   ASOF_ASSIGN_OR_RETURN(auto counter, context.store.StartCount(model.name(), options));
-  return WhenFinished(std::move(counter), [](const Counted& counted) {
+  return WhenFinished(counter, [](const Counted& counted) {
     return OneReply(counted.read_time, Serialized<v1::Counted>(counted));
   });
 }
 
 Result Subscribe(const Context& context, const Model& model, v1::SubscribeRequest& request) {
   WarnOfBlanksInFilters(context, model);
-  return Subscribed(context.store, model.name(), OptionsIn(request), Serializer<v1::Change>(model));
+  SubscribeOptions options = OptionsIn(request);
+  // More marks than these would keep a worker busy for an idle subscriber.
+  constexpr std::chrono::nanoseconds kIntervalMin = std::chrono::milliseconds(1);
+  if (options.progress_interval && options.progress_interval->count() > 0)
+    options.progress_interval = std::max(*options.progress_interval, kIntervalMin);
+  return Subscribed(context.store, model.name(), options, Serializer<v1::Change>(model));
 }
 
 Result History(const Context& context, const Model& model, v1::HistoryRequest& request) {
@@ -130,8 +136,13 @@ Result History(const Context& context, const Model& model, v1::HistoryRequest& r
 Result Diff(const Context& context, const Model& model, v1::DiffRequest& request) {
   ASOF_ASSIGN_OR_RETURN(const std::string key, KeyIn(model, request));
   ASOF_ASSIGN_OR_RETURN(const DiffOptions options, DiffOptionsFor(context, request));
-  ASOF_ASSIGN_OR_RETURN(auto difference, context.store.Diff(model.name(), key, options));
-  return OneReply(std::nullopt, Serialized<v1::Difference>(model.name(), std::move(difference)));
+  return core::DespitePrunes([&]() -> Result {
+    ASOF_ASSIGN_OR_RETURN(const Time to, context.store.Settle(options.to));
+    ASOF_ASSIGN_OR_RETURN(auto found, context.store.Diff(model.name(), key, {options.from, to}));
+    std::string response = Serialized<v1::Difference>(model.name(), std::move(found));
+    ASOF_RETURN_IF_ERROR(core::CheckResultBytes(response.size(), context.bounds.frame_bytes_max));
+    return OneReply(to, std::move(response));
+  });
 }
 
 Result DiffAll(const Context& context, const Model& model, v1::DiffAllRequest& request) {
@@ -144,7 +155,7 @@ Result Blame(const Context& context, const Model& model, v1::BlameRequest& reque
   ASOF_ASSIGN_OR_RETURN(const std::string key, KeyIn(model, request));
   ASOF_ASSIGN_OR_RETURN(const ReadOptions options, ReadOptionsFor(context, request));
   ASOF_ASSIGN_OR_RETURN(auto blamer, context.store.StartBlame(model.name(), key, options));
-  return WhenFinished(std::move(blamer), [&model](Blamed<std::string> blamed) {
+  return WhenFinished(blamer, [&model](Blamed<std::string> blamed) {
     const Time time = blamed.resource.read_time;
     return OneReply(time, Serialized<v1::Blamed>(model.name(), std::move(blamed)));
   });

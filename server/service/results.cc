@@ -50,6 +50,7 @@ absl::StatusOr<std::vector<ModelInfo>> AddSchemaFor(const Context& context,
   if (allowed.ok()) return context.store.AddSchema(parsed, options);
   // A program with newer files can still work with the models as they are stored.
   if (options.rename || !core::CheckUsableAsStored(current, growth).ok()) return allowed;
+  context.warnings.Add(Cat("the stored schema was left as it is: ", allowed.message()));
   return std::move(growth.registered);
 }
 

@@ -68,7 +68,7 @@ absl::StatusOr<Replies> Subscribed(const Store& store, std::string_view model,
 
 // For a call that takes many turns. `make(result)` returns the replies once it has finished.
 template <typename Result, typename Make>
-Replies WhenFinished(std::shared_ptr<core::LongCall<Result>> call, Make make) {
+Replies WhenFinished(const std::shared_ptr<core::LongCall<Result>>& call, Make make) {
   const auto made = std::make_shared<Replies>();
   Replies replies;
   replies.next = [call, made,

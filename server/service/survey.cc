@@ -2,6 +2,7 @@
 
 #include "core/text/utf8.h"
 #include "core/wire/scalar.h"
+#include "core/wire/time_types.h"
 #include "core/wire/wire.h"
 #include "log/util/status.h"
 #include "server/host/work.h"
@@ -13,6 +14,16 @@ bool FitsField(const google::protobuf::FieldDescriptor& field, const core::Recor
   return record.type == core::WireTypeOf(field.type()) &&
          (field.enum_type() == nullptr ||
           field.enum_type()->FindValueByNumber(static_cast<int>(record.bits)) != nullptr);
+}
+
+// Protobuf itself accepts any numbers in these two types, such as milliseconds given as seconds.
+absl::Status CheckIfTime(const google::protobuf::Descriptor& type, std::string_view bytes) {
+  using google::protobuf::Descriptor;
+  if (type.well_known_type() == Descriptor::WELLKNOWNTYPE_TIMESTAMP)
+    return core::CheckTimestamp(bytes);
+  if (type.well_known_type() == Descriptor::WELLKNOWNTYPE_DURATION)
+    return core::CheckDuration(bytes);
+  return absl::OkStatus();
 }
 
 absl::Status SurveyMessage(const google::protobuf::Descriptor& type, std::string_view bytes,
@@ -32,6 +43,9 @@ absl::Status SurveyMessage(const google::protobuf::Descriptor& type, std::string
     if (field->message_type() != nullptr) {
       ASOF_RETURN_IF_ERROR(
           SurveyMessage(*field->message_type(), record.payload, items_max, strings, items));
+      if (const absl::Status status = CheckIfTime(*field->message_type(), record.payload);
+          !status.ok())
+        return Within(field->name(), status);
     }
   }
   // Protobuf reads on past some bytes that are malformed, and what follows would not be counted.

@@ -3,9 +3,12 @@
 import base64
 import json
 import os
+import socket
+import time
 
+import grpc
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
-from served import HERE, SECONDS_MAX, Served, nanos, run
+from served import HERE, SECONDS_MAX, Served, connect, nanos, run
 
 STORE = "asof.v1.Store/"
 NOTE = "type.googleapis.com/notes.Note"
@@ -36,6 +39,11 @@ class StoreTest(Served):
         (self.directory / name).parent.mkdir(parents=True, exist_ok=True)
         (self.directory / name).write_text(text)
         self.asof("schema", "add", name, "-I", ".", "--model", model)
+
+    def files(self):
+        run(os.environ["PROTOC"], "--include_imports", "-o", "set", "notes.proto",
+            cwd=self.directory, check=True)
+        return base64.b64encode((self.directory / "set").read_bytes()).decode()
 
     def reflect(self, *symbols):
         """Learns the symbols' files from the server, and returns those files by name."""
@@ -112,6 +120,8 @@ class StoreTest(Served):
         self.assertEqual([each.get("author", each.get("comment")) for each in answers["History"]],
                          ["why", "job"])
         self.assertEqual(answers["Diff"]["paths"], ["text"])
+        self.post("Diff", {**key, "from": first["time"]})
+        self.assertEqual(self.time, nanos(second["time"]))
         self.assertEqual(answers["DiffAll"], [answers["Diff"]])
         self.assertEqual(answers["Blame"]["fields"][-1],
                          {"path": "text", "time": second["time"], "comment": "why"})
@@ -127,6 +137,54 @@ class StoreTest(Served):
         self.post("Set", {"value": note("a")})
         changes = self.stream(STORE + "Subscribe", {"model": "Note", "resume": mark["position"]})
         self.assertEqual(next(changes)["value"], note("a"))
+
+    def test_a_time_in_the_wrong_unit_prunes_nothing(self):
+        self.reflect("asof.v1.Store")
+        self.post("Set", {"value": note("a")})
+        kind = self.factory.GetPrototype(self.pool.FindMessageTypeByName("asof.v1.PruneRequest"))
+        prune = self.channel.unary_stream("/" + STORE + "Prune", kind.SerializeToString)
+        for before in {"seconds": 1_800_000_000_000}, {"seconds": 1_800_000_000, "nanos": -5}:
+            with self.assertRaises(grpc.RpcError) as caught:
+                list(prune(kind(before=before), timeout=SECONDS_MAX))
+            self.assertIn("before: the timestamp is out of range", caught.exception.details())
+        self.assertNotIn("oldest", self.post("GetStats", {}))
+
+    def test_progress_marks_are_a_millisecond_apart_at_least(self):
+        self.reflect("asof.v1.Store")
+        began = time.monotonic()
+        marks = self.stream(STORE + "Subscribe",
+                            {"model": "Note", "progressInterval": "0.000000001s"})
+        self.assertEqual([next(marks)["type"] for _ in range(301)][1:], ["PROGRESS"] * 300)
+        self.assertGreaterEqual(time.monotonic() - began, 0.3)
+
+    def test_a_diff_must_fit_a_frame(self):
+        self.restart("--frame-bytes-max=64KiB")
+        first = self.post("Set", {"value": note("a", text="x" * 40_000)})["time"]
+        self.post("Set", {"value": note("a", stars=1)})
+        self.refused("RESOURCE_EXHAUSTED", "65536", self.post, "Diff",
+                     {"key": note("a"), "from": first})
+
+    def test_a_schema_that_the_token_may_not_add_is_warned_of(self):
+        self.token = self.command("token", "add", "tokens", "job", "--role=write").strip()
+        self.restart("--tokens=tokens")
+        (self.directory / "notes.proto").write_text(SCHEMA.replace("= 3;", "= 3; bool new = 9;"))
+        self.assertIn("left as it is",
+                      self.warning_of("AddSchema", {"files": self.files(), "models": ["Note"]}))
+        self.refused("INVALID_ARGUMENT", '"new"', self.post, "Set", {"value": note("a", new=True)})
+
+    def test_a_client_of_connect_cancels_by_closing(self):
+        lines = (json.dumps({"name": str(i)}) for i in range(20_000))
+        (self.directory / "lines").write_text("\n".join(lines))
+        self.asof("import", "Note", "lines")
+        body = '{"model": "Note"}'
+        with connect(self.http) as connection:
+            connection.sendall(f"POST /{STORE}DeleteAll HTTP/1.1\r\nHost: localhost\r\n"
+                               "Content-Type: application/json\r\nConnect-Protocol-Version: 1\r\n"
+                               f"Content-Length: {len(body)}\r\n\r\n{body}".encode(),
+                               socket.MSG_MORE)
+            connection.shutdown(socket.SHUT_WR)
+            self.assertEqual(connection.recv(1), b"")
+        self.assertGreater(int(self.post("Count", {"model": "Note"})["count"]), 0)
 
     def test_json_needs_no_type_where_the_model_is_named(self):
         made = self.post("Commit", {"writes": [
@@ -188,10 +246,7 @@ class StoreTest(Served):
         self.start()
         self.reflect("asof.v1.Store")
         self.assertNotIn("models", self.call(STORE + "GetSchema"))
-        run(os.environ["PROTOC"], "--include_imports", "-o", "set", "notes.proto",
-            cwd=self.directory, check=True)
-        files = base64.b64encode((self.directory / "set").read_bytes()).decode()
-        self.assertEqual(self.post("AddSchema", {"files": files, "models": ["Note"]}),
+        self.assertEqual(self.post("AddSchema", {"files": self.files(), "models": ["Note"]}),
                          {"models": [{"name": "notes.Note", "key": ["name"]}]})
         self.post("Set", {"model": "Note", "value": {"name": "a"}})
         last = self.post("Set", {"model": "Note", "value": {"name": "b"}})["time"]

@@ -225,7 +225,7 @@ absl::Status BindDeleteAll(Method& method) {
     ASOF_ASSIGN_OR_RETURN(auto deleter,
                           context.store.StartDeleteAll(model->name(), {FiltersIn(request, filters)},
                                                        context.options));
-    return WhenFinished(std::move(deleter), out);
+    return WhenFinished(deleter, out);
   };
   return absl::OkStatus();
 }

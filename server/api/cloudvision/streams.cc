@@ -138,7 +138,7 @@ NextMessage InBatches(const StreamBindings& bindings, const Feed& feed, Step wit
 absl::StatusOr<Replies> CountAt(const StreamBindings& bindings, const core::ServedStore& store,
                                 const core::Model& model, const CountOptions& options) {
   ASOF_ASSIGN_OR_RETURN(auto counter, store.StartCount(model.name(), options));
-  return WhenFinished(std::move(counter), [&bindings](const Counted& counted) {
+  return WhenFinished(counter, [&bindings](const Counted& counted) {
     return OneReply(counted.read_time,
                     bindings.OfCount(counted.count, ChangeType::kInitial, counted.read_time));
   });

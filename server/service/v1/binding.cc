@@ -75,7 +75,7 @@ absl::StatusOr<const core::Model*> ReachModelOf(const Context& context,
     return Invalid("the request names no model: set `model`, or give an Any that has a type");
   if (name.empty()) name = anys.front().type;
 
-  const absl::StatusOr<const core::Model*> model = context.store.schema().FindModel(name);
+  absl::StatusOr<const core::Model*> model = context.store.schema().FindModel(name);
   // A node of a cluster may not have heard of the model yet.
   if (!model.ok()) ASOF_RETURN_IF_ERROR(context.store.CheckFresh(std::nullopt));
   ASOF_RETURN_IF_ERROR(model.status());

@@ -19,7 +19,7 @@ using Done = Callback<Replies>;
 // A method with no handler yet, for the rpc that has the rule's name.
 Method Declared(const Rule& rule);
 
-// Refuses a field that the server does not know, and lists that are over the limit.
+// Refuses a field that the server does not know, a time out of range, and lists over the limit.
 absl::Status ParseRequest(const Context& context, std::string_view bytes, pb::Message& request);
 
 // Finds the model of a request, or of one write of a Commit: its `model`, or else the type of its

@@ -219,7 +219,7 @@ Result DeleteAll(const Context& context, const core::Model& model, v1::DeleteAll
   WarnOfBlanksInFilters(context, model);
   ASOF_ASSIGN_OR_RETURN(auto deleter,
                         StartDeleteAllFor(context, model.name(), OptionsIn(request), options));
-  return WhenFinished(std::move(deleter), RepliesOfOutcomes(model));
+  return WhenFinished(deleter, RepliesOfOutcomes(model));
 }
 
 Result AddSchema(const Context& context, v1::AddSchemaRequest& request) {

@@ -52,9 +52,9 @@ Result Fetch(const Context& context, const wire::Call& call);
 
 // The item for any value that ToWire takes.
 template <typename Value>
-std::string ItemOf(Value value) {
+std::string ItemOf(Value&& value) {
   wire::Item item;
-  ToWire(std::move(value), item);
+  ToWire(std::forward<Value>(value), item);
   return item.SerializeAsString();
 }
 

@@ -105,7 +105,7 @@ Result Count(const Context& context, const wire::Call& call) {
   const wire::Count& count = call.count();
   const auto options = FromWire(count.query()).Into(CountOptions{TimeOf(ASOF_OPTIONAL(count, at))});
   ASOF_ASSIGN_OR_RETURN(auto counter, context.store.StartCount(call.model(), options));
-  return WhenFinished(std::move(counter), [](const Counted& counted) {
+  return WhenFinished(counter, [](const Counted& counted) {
     wire::Item item;
     item.set_number(counted.count);
     return OneReply(counted.read_time, item.SerializeAsString());
@@ -154,7 +154,7 @@ Result DiffAll(const Context& context, const wire::Call& call) {
 Result Blame(const Context& context, const wire::Call& call) {
   ASOF_ASSIGN_OR_RETURN(auto blamer, context.store.StartBlame(call.model(), call.blame().key(),
                                                               ReadOptionsOf(call.blame())));
-  return WhenFinished(std::move(blamer), RepliesOfBlame);
+  return WhenFinished(blamer, RepliesOfBlame);
 }
 
 Result GetSchema(const Context& context, const wire::Call& /*call*/) {

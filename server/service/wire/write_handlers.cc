@@ -111,7 +111,7 @@ Result DeleteAll(const Context& context, const wire::Call& call) {
       auto deleter,
       StartDeleteAllFor(context, call.model(), FromWire(call.delete_all()).Into<DeleteAllOptions>(),
                         context.options));
-  return WhenFinished(std::move(deleter), RepliesOfOutcomes);
+  return WhenFinished(deleter, RepliesOfOutcomes);
 }
 
 Result AddSchema(const Context& context, const wire::Call& call) {

@@ -88,6 +88,10 @@ std::string Printable(std::string_view text) {
   return out;
 }
 
+std::string AsUtf8(std::string_view text) {
+  return IsUtf8(text) ? std::string(text) : Printable(text);
+}
+
 std::string Quoted(std::string_view text) {
   if (text.size() <= kQuotedBytesMax) return '"' + Printable(text) + '"';
   return '"' + Printable(WholeCharacters(text, kQuotedBytesMax)) + "...\"";

@@ -18,6 +18,10 @@ bool IsUtf8(std::string_view text);
 // that are not UTF-8.
 std::string Printable(std::string_view text);
 
+// Returns the text as it is if it is valid UTF-8, and otherwise escaped. A client cannot parse JSON
+// or a proto3 string that is not UTF-8, and would lose the whole response.
+std::string AsUtf8(std::string_view text);
+
 // Quotes a user's text for an error message. The result is printable, and is cut short if the text
 // is long.
 std::string Quoted(std::string_view text);

@@ -24,6 +24,8 @@ class Account {
 
   explicit Account(Budget& budget) : budget_(budget) {}
 
+  size_t bytes() const { return bytes_; }
+
   // Takes nothing if that would pass the budget.
   absl::Status Take(size_t bytes) {
     if (Force(bytes)) return absl::OkStatus();

@@ -24,7 +24,6 @@ double SecondsIn(std::chrono::nanoseconds span) {
   return std::chrono::duration<double>(span).count();
 }
 
-// The age of the oldest commit that is not materialized yet.
 }  // namespace
 
 // A search by labels costs more than a read does, so each series is looked up once.

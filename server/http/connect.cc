@@ -204,7 +204,10 @@ std::string ConnectErrorJson(const absl::Status& status) {
   const std::string code = absl::IsCancelled(status)
                                ? "canceled"
                                : absl::AsciiStrToLower(absl::StatusCodeToString(status.code()));
-  return core::JsonLine().Add("code", code).Add("message", Utf8MessageOf(status)).Text();
+  return core::JsonLine()
+      .Add("code", code)
+      .Add("message", core::AsUtf8(ToStd(status.message())))
+      .Text();
 }
 
 }  // namespace asof::server

@@ -223,15 +223,10 @@ absl::StatusOr<std::string> ToJson(const core::MessagePlan& plan, const std::str
   return json;
 }
 
-std::string Utf8MessageOf(const absl::Status& status) {
-  const std::string_view message = ToStd(status.message());
-  return core::IsUtf8(message) ? std::string(message) : core::Printable(message);
-}
-
 std::string ErrorJson(const absl::Status& status) {
   return core::JsonLine()
       .AddNumber("code", static_cast<uint64_t>(status.code()))
-      .Add("message", Utf8MessageOf(status))
+      .Add("message", core::AsUtf8(ToStd(status.message())))
       .Text();
 }
 

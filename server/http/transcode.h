@@ -40,8 +40,6 @@ size_t CountJsonValues(std::string_view text);
 absl::StatusOr<std::string> ToJson(const core::MessagePlan& plan, const std::string& field,
                                    std::string_view message);
 
-// The status's message, escaped if it is not valid UTF-8.
-std::string Utf8MessageOf(const absl::Status& status);
 // Such as {"code":5,"message":"..."}.
 std::string ErrorJson(const absl::Status& status);
 unsigned HttpStatusOf(absl::StatusCode code);

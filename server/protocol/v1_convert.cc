@@ -17,11 +17,6 @@ std::chrono::nanoseconds NearestNanos(const TimeType& message) {
                                    absl::Nanoseconds(message.nanos()));
 }
 
-// A client cannot parse a proto3 string that is not UTF-8, and would lose the whole response.
-std::string AsUtf8(std::string text) {
-  return core::IsUtf8(text) ? std::move(text) : core::Printable(text);
-}
-
 // Every request that selects resources spells out a Query's members as fields of its own.
 template <typename Request>
 void PutQuery(const core::Query& query, Request& out) {
@@ -56,7 +51,7 @@ std::chrono::nanoseconds FromV1(const google::protobuf::Duration& span) {
 
 void ToV1(const absl::Status& status, v1::Status& out) {
   out.set_code(status.raw_code());
-  out.set_message(AsUtf8(std::string(status.message())));
+  out.set_message(core::AsUtf8(ToStd(status.message())));
 }
 
 absl::Status FromV1(const v1::Status& status) {
@@ -384,7 +379,7 @@ void ToV1(const Stats& stats, v1::Stats& out) {
     each.set_leads(node.leads);
     each.set_lag_commits(node.lag_commits);
   }
-  out.set_out_of_touch(AsUtf8(stats.out_of_touch));
+  out.set_out_of_touch(core::AsUtf8(stats.out_of_touch));
   out.set_commits_ahead(stats.commits_ahead);
   if (stats.clock) ToV1(*stats.clock, *out.mutable_clock());
   if (stats.trusted_clock) ToV1(*stats.trusted_clock, *out.mutable_trusted_clock());

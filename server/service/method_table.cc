@@ -175,9 +175,7 @@ Result Prune(const Context& context, v1::PruneRequest& request) {
     return OneReply(std::nullopt, serialize({plan.commits, plan.commits, plan.oldest}));
   }
   ASOF_ASSIGN_OR_RETURN(auto steps, context.store.StartPrune(before));
-  Replies replies = Streamed(std::move(steps), serialize);
-  replies.time.reset();
-  return replies;
+  return WithoutTime(Streamed(std::move(steps), serialize));
 }
 
 Result GetStats(const Context& context, v1::GetStatsRequest& /*request*/) {

@@ -37,23 +37,21 @@ void Peer::RemoveCalls(size_t calls, size_t request_bytes) {
 
 absl::Status Peer::Take(size_t bytes, Room room) {
   const MutexLock lock(mutex_);
-  if (room == Room::kAllowance && held_ + bytes > Account::kAllowanceBytes)
+  if (room == Room::kAllowance && account_.bytes() + bytes > Account::kAllowanceBytes)
     return Exhausted("a call with no token must fit the connection's allowance, which is used up");
   if (room == Room::kAny) {
     account_.Force(bytes);
-  } else if (held_ + bytes > held_max_) {
+  } else if (account_.bytes() + bytes > held_max_) {
     return Exhausted("this connection's buffers are at their limit of ", held_max_, " bytes");
   } else {
     ASOF_RETURN_IF_ERROR(account_.Take(bytes));
   }
-  held_ += bytes;
   return absl::OkStatus();
 }
 
 void Peer::GiveBack(size_t bytes) {
   const MutexLock lock(mutex_);
   account_.Release(bytes);
-  held_ -= bytes;
 }
 
 absl::Status Peer::Hold(size_t& held, size_t bytes, Room room) {

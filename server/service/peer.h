@@ -57,7 +57,6 @@ class Peer {
   Mutex mutex_;
   size_t call_bytes_max_ ABSL_GUARDED_BY(mutex_);
   Account account_ ABSL_GUARDED_BY(mutex_);
-  size_t held_ ABSL_GUARDED_BY(mutex_) = 0;
   size_t calls_ ABSL_GUARDED_BY(mutex_) = 0;
   size_t request_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
 };

@@ -10,7 +10,6 @@ namespace asof::server {
 
 ReadBack& ReadBack::Add(std::string_view model, bool is_update) {
   values_.push_back({std::string(model), is_wanted_ && is_update});
-  reads_any_ |= values_.back().is_read;
   return *this;
 }
 

@@ -47,6 +47,17 @@ Replies Streamed(Stream<Value> values, Encode encode) {
           [stream] { return internal::Place::Of(*stream).held_bytes(); }};
 }
 
+// For a stream that is not a read at a time, and so reports none.
+inline Replies WithoutTime(Replies replies) {
+  replies.time.reset();
+  return replies;
+}
+
+// The time that a call of many writes reports: that of its last commit, if it made one.
+inline std::optional<Time> LastTimeOf(const Outcomes<std::string>& outcomes) {
+  return outcomes.times.empty() ? std::nullopt : std::optional(outcomes.times.back());
+}
+
 template <typename Encode>
 absl::StatusOr<Replies> Subscribed(const Store& store, std::string_view model,
                                    const SubscribeOptions& options, Encode encode) {
@@ -106,7 +117,7 @@ class ReadBack {
   ReadBack& Add(std::string_view model, bool is_update);
   ReadBack& Add(const std::vector<Write>& writes);
 
-  bool reads_any() const { return reads_any_; }
+  bool reads_any() const { return std::ranges::any_of(values_, &Value::is_read); }
   const std::string& model(size_t i) const { return At(i).model; }
 
   // Given value `i` of the commit at `time`, returns what the caller is to have in its place.
@@ -122,7 +133,6 @@ class ReadBack {
 
   const Store* store_;
   bool is_wanted_;
-  bool reads_any_ = false;
   std::vector<Value> values_;
 };
 

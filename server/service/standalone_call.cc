@@ -28,10 +28,11 @@ bool StandaloneCall::Begin(std::string_view secret) {
 
   const MutexLock lock(mutex_);
   if (!Admit(own_caller_, refusal, setup_.timeout)) return false;
-  if (own_caller_.token && method.model != nullptr) {
+  if (own_caller_.token && method.model != nullptr)
     refusal = CheckModel(*own_caller_.token, method.model->name());
-    if (!refusal.ok()) Fail(refusal);
-    if (!refusal.ok()) return false;
+  if (!refusal.ok()) {
+    Fail(refusal);
+    return false;
   }
   const std::chrono::nanoseconds stall = hub().bounds().stall_timeout;
   stall_alarm_ =

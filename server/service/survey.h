@@ -14,7 +14,8 @@ namespace asof::server {
 enum class Strings : bool { kAnyBytes, kUtf8 };
 
 // Returns how many elements all of the message's lists have, at any depth. A field or an enum value
-// that `type` lacks is UNIMPLEMENTED. The type must not hold itself, and must have no packed lists.
+// that `type` lacks is UNIMPLEMENTED, and a time out of range is INVALID_ARGUMENT. The type must
+// not hold itself, and must have no packed lists.
 absl::StatusOr<size_t> Survey(const google::protobuf::Descriptor& type, std::string_view bytes,
                               size_t items_max, Strings strings);
 

@@ -55,8 +55,9 @@ struct FailureResponse {
     return FailureResponse{key, error, out.One("type", kNumber)};
   }
 
+  // The replies of SetSome, DeleteSome or DeleteAll: one message for each item that failed.
   Replies operator()(Outcomes<std::string> outcomes) const {
-    const auto time = outcomes.times.empty() ? std::nullopt : std::optional(outcomes.times.back());
+    const std::optional<Time> time = LastTimeOf(outcomes);
     const size_t count = outcomes.failures.size();
     return Listed(time, count, [*this, failures = std::move(outcomes.failures)](size_t i) {
       Response response;

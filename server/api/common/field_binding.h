@@ -97,7 +97,6 @@ class Response {
   uint32_t last_number_ = 0;
 };
 
-// Appends a string or a message, as the field of this number.
 }  // namespace asof::server::api
 
 #endif  // ASOF_SERVER_API_COMMON_FIELD_BINDING_H_

@@ -93,7 +93,7 @@ Callback<Committed<std::string>> WithResources(const Context& context, const Don
 
 auto RepliesOfOutcomes(const core::Model& model) {
   return [&model](Outcomes<std::string> outcomes) {
-    const auto time = outcomes.times.empty() ? std::nullopt : std::optional(outcomes.times.back());
+    const std::optional<Time> time = LastTimeOf(outcomes);
     return MadeLater(time, [&model, result = std::move(outcomes)]() mutable {
       return Serialized<v1::Outcomes>(model.name(), std::move(result));
     });

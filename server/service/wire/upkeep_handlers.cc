@@ -6,15 +6,6 @@
 #include "server/service/wire/handlers.h"
 
 namespace asof::server::frames {
-namespace {
-
-// These streams are not reads at a time, so they report none.
-Replies WithoutTime(Replies replies) {
-  replies.time.reset();
-  return replies;
-}
-
-}  // namespace
 
 // Each item takes one step of the prune, so it yields its worker, and stops if it is cancelled.
 Result Prune(const Context& context, const wire::Call& call) {

@@ -1,5 +1,5 @@
 # marks.cc declares `asof::key` and `asof::model`, which parameters in later files would shadow.
-asof_add_folders(asof . EXCEPT "^core/(json|dump|operate)/" ALONE "/schema/marks.cc")
+asof_add_folders(asof . EXCEPT "^core/(json|rows|dump|operate)/" ALONE "/schema/marks.cc")
 
 if(NOT ASOF_BUILD_TOOLS)
   return()
@@ -12,6 +12,18 @@ asof_configure(asof_json PRECOMPILED_BY asof)
 asof_add_folders(asof_json json)
 target_link_libraries(asof_json PUBLIC asof absl::str_format absl::strings
   PRIVATE absl::flat_hash_set Boost::headers)
+
+# The readers of CSV and YAML, which only the command links.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+find_path(CSV_INCLUDE_DIR csv.h REQUIRED)
+find_library(CSV_LIBRARY csv REQUIRED)
+add_library(asof_rows STATIC)
+asof_configure(asof_rows PRECOMPILED_BY asof)
+asof_add_folders(asof_rows rows)
+target_include_directories(asof_rows SYSTEM PRIVATE ${CSV_INCLUDE_DIR})
+target_link_libraries(asof_rows PUBLIC asof_json absl::flat_hash_map absl::time
+  PRIVATE PkgConfig::YAML ${CSV_LIBRARY})
 
 # The operator's tools. Only front ends link them.
 add_library(asof_operate STATIC)

@@ -24,8 +24,12 @@ inline constexpr ByteLimit kResourceLimit{4 << 20, "resource limit of 4 MiB"};
 inline constexpr ByteLimit kKeyLimit{4 << 10, "key limit of 4 KiB"};
 inline constexpr ByteLimit kMaskLimit{256 << 10, "mask limit of 256 KiB"};
 inline constexpr ByteLimit kRequestLimit{16 << 20, "request limit of 16 MiB"};
+inline constexpr ByteLimit kPlanLimit{256 << 20, "limit of 256 MiB for one commit"};
+inline constexpr ByteLimit kTagNameLimit{200, "limit of 200 bytes for a tag's name"};
 
 inline constexpr size_t kBatchWritesMax = 1000;
+// The most writes in the commit of a sync, an undo or a plan, and so in any commit.
+inline constexpr size_t kPlanWritesMax = 1'000'000;
 
 inline constexpr size_t kClientIdBytes = 16;
 

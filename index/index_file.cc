@@ -12,10 +12,10 @@ constexpr size_t kLoadedBytesMax = 32 << 20;  // The most of the base that one t
 absl::Status CheckAgainstJournal(const log::LmdbFile& file, const std::string& path,
                                  const log::Progress& progress, const log::Journal& journal) {
   if (progress.store_id != journal.store_id()) return file.Damaged("it belongs to another store");
-  const absl::StatusOr<log::Seal> seal = journal.SealAt(progress.reached.time);
-  if (absl::IsOutOfRange(seal.status())) return absl::OkStatus();
-  ASOF_RETURN_IF_ERROR(seal.status());
-  if (seal->mark == progress.reached) return absl::OkStatus();
+  const absl::StatusOr<log::Mark> held = journal.MarkAt(progress.reached.time);
+  if (absl::IsOutOfRange(held.status())) return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(held.status());
+  if (*held == progress.reached) return absl::OkStatus();
   return kIndexIsAhead.Mark(
       DataLoss(path, " holds commit ", progress.reached.sequence,
                ", which the journal lacks: the journal is damaged, or is an older copy"));

@@ -25,6 +25,15 @@ absl::StatusOr<Time> MonotonicClock::Stamp(Time arrival) {
   return stamp;
 }
 
+absl::Status MonotonicClock::StampAt(Time time) {
+  const MutexLock lock(mutex_);
+  if (time <= last_in_flight_.value_or(floor_))
+    return absl::FailedPreconditionError("the store's history is fixed beyond that time");
+  last_in_flight_ = time;
+  first_in_flight_ = first_in_flight_.value_or(time);
+  return absl::OkStatus();
+}
+
 absl::StatusOr<Time> MonotonicClock::StampAfter(Time floor) {
   // Time::max() stays free, to mean "after everything".
   if (floor >= Time::max() - kTick) {

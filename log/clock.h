@@ -32,6 +32,10 @@ class MonotonicClock {
   // commits in flight together, only the first reads the wall clock.
   absl::StatusOr<Time> Stamp(Time arrival);
 
+  // Like Stamp, for a commit that is to have exactly `time`. FAILED_PRECONDITION if that time is
+  // fixed already.
+  absl::Status StampAt(Time time);
+
   // Makes the commits up to `time` readable.
   void Publish(Time time);
 

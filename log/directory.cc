@@ -89,6 +89,7 @@ absl::StatusOr<std::shared_ptr<Directory>> Directory::Open(const fs::path& path,
     ASOF_RETURN_IF_ERROR(directory.Lock());
     ASOF_RETURN_IF_ERROR(directory.ReadFormat());  // Another writer may just have made the store.
     ASOF_RETURN_IF_ERROR(directory.RemoveDraft());
+    ASOF_RETURN_IF_ERROR(directory.Upgrade());
   }
   ASOF_ASSIGN_OR_RETURN(directory.users_, OpenFile(path, O_RDONLY | O_DIRECTORY));
   ASOF_RETURN_IF_ERROR(directory.Share());
@@ -106,15 +107,26 @@ absl::Status Directory::ReadFormat() {
   ASOF_RETURN_IF_ERROR(file.status());
   const std::string line = ReadLine(*file);
   absl::string_view number = line;
-  int version = 0;
-  if (!absl::ConsumePrefix(&number, kFormatPrefix) || !absl::SimpleAtoi(number, &version)) {
+  if (!absl::ConsumePrefix(&number, kFormatPrefix) || !absl::SimpleAtoi(number, &version_)) {
     return DataLoss(format_path().string(), " is damaged, or is not an asof store's format file");
   }
-  if (version != kFormatVersion) {
-    return FailedPrecondition(path_.string(), " has format version ", version,
-                              ", but this release of asof reads version ", kFormatVersion);
+  if (version_ < 1 || version_ > kFormatVersion) {
+    return FailedPrecondition(path_.string(), " has format version ", version_,
+                              ", but this release of asof reads versions 1 to ", kFormatVersion);
   }
   return absl::OkStatus();
+}
+
+// Keeps earlier releases out, which would misread the records that this one may write. The line is
+// overwritten in place, since others hold locks on the file. Only one byte changes, so a crash
+// leaves either version.
+absl::Status Directory::Upgrade() const {
+  if (is_new_ || version_ == kFormatVersion) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(const FileDescriptor file, OpenFile(format_path(), O_WRONLY));
+  const std::string line = Cat(kFormatPrefix, kFormatVersion);
+  if (pwrite(file.get(), line.data(), line.size(), 0) == std::ssize(line) && fsync(file.get()) == 0)
+    return absl::OkStatus();
+  return SystemError(format_path().string(), errno);
 }
 
 absl::Status Directory::Lock() {

@@ -11,7 +11,8 @@
 
 namespace asof::log {
 
-inline constexpr int kFormatVersion = 1;
+// Every store of format 1 is also a store of format 2, which only adds records.
+inline constexpr int kFormatVersion = 2;
 
 class Directory {
  public:
@@ -81,11 +82,13 @@ class Directory {
   explicit Directory(std::filesystem::path path) : path_(std::move(path)) {}
 
   absl::Status ReadFormat();
+  absl::Status Upgrade() const;
   absl::Status Lock();
   absl::Status Share();
 
   std::filesystem::path path_;
   bool is_new_ = false;
+  int version_ = 0;
   FileDescriptor lock_;
   FileDescriptor users_;  // The directory itself. All who have the store open share a lock on it.
 };

@@ -4,6 +4,7 @@ find_program(ASOF_OPENSSL openssl REQUIRED)
 # The system's, which has the system's protobuf.
 find_program(ASOF_PYTHON python3 HINTS /usr/bin REQUIRED)
 find_program(ASOF_CURL curl REQUIRED)
+find_program(ASOF_GIT git REQUIRED)
 
 # What the test programs and the fuzzer share: every file that is not itself a test.
 add_library(asof_test_support STATIC)
@@ -20,20 +21,21 @@ endif()
 target_compile_definitions(asof_test_support PUBLIC
   ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>"
   ASOF_PROTOC="$<TARGET_FILE:protobuf::protoc>" ASOF_OPENSSL="${ASOF_OPENSSL}"
-  ASOF_CURL="${ASOF_CURL}" ASOF_PYTHON="${ASOF_PYTHON}" ASOF_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+  ASOF_CURL="${ASOF_CURL}" ASOF_GIT="${ASOF_GIT}"
+  ASOF_PYTHON="${ASOF_PYTHON}" ASOF_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   ASOF_STALLED_CHANGES=${stalled_changes})
 target_link_libraries(asof_test_support PUBLIC asof_server PkgConfig::GRPC GTest::gmock)
 
 set(left_out "^tests/(behaviour|cluster|crash)/")
 if(ASOF_SANITIZE MATCHES thread)
   # These are about formats and text. They start no thread that the other tests do not.
-  string(APPEND left_out "|^tests/(fuzz|log/updates|core/text)/"
-    "|/(codec|json|time_text|damage|checker|files|json_writes|(query|schema|update)_commands)_test")
+  string(APPEND left_out "|^tests/(fuzz|log/updates|core/text|core/rows)/"
+    "|/(codec|json|time_text|damage|checker|files|json_writes|(query|schema|update|sync|backfill)_commands)_test")
 endif()
 add_executable(asof_tests)
 asof_configure(asof_tests PRECOMPILED_BY asof_test_support)
 asof_add_folders(asof_tests . ONLY "_test.cc" EXCEPT "${left_out}")
-target_link_libraries(asof_tests PRIVATE asof_test_support LMDB::LMDB GTest::gtest_main)
+target_link_libraries(asof_tests PRIVATE asof_rows asof_test_support LMDB::LMDB GTest::gtest_main)
 add_dependencies(asof_tests asof_command asofd)
 set(grpc_suppressions TSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/api/tsan_suppressions.txt)
 gtest_discover_tests(asof_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60

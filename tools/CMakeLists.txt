@@ -7,4 +7,4 @@ set_target_properties(asof_command PROPERTIES OUTPUT_NAME asof)
 # The work is done in the libraries, and to optimise CLI11 in full would only slow the build.
 target_compile_options(asof_command PRIVATE -O1)
 target_compile_definitions(asof_command PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
-target_link_libraries(asof_command PRIVATE asof_service CLI11::CLI11)
+target_link_libraries(asof_command PRIVATE asof_rows asof_service CLI11::CLI11)

@@ -5,11 +5,11 @@ set -euo pipefail
 
 packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprotoc-dev libabsl-dev
   liblmdb-dev libxxhash-dev libzstd-dev libssl-dev libboost1.81-dev libcli11-dev libspdlog-dev
-  libgrpc++-dev grpc-proto prometheus-cpp-dev pkgconf)
+  libgrpc++-dev grpc-proto prometheus-cpp-dev libcsv-dev libyaml-dev pkgconf)
 for group in "$@"; do
   case $group in
     test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libsqlite3-dev
-      openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc etcd-server etcd-client) ;;
+      sqlite3 openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc etcd-server etcd-client) ;;
     cluster) packages+=(etcd-server) ;;
     lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;
     fuzz) packages+=(clang-19 libclang-rt-19-dev) ;;

@@ -7,7 +7,7 @@
 #include <optional>
 #include <string>
 
-#include "core/dump/archive.h"
+#include "core/store/archive.h"
 
 namespace asof::core {
 

@@ -12,7 +12,8 @@
 // dump_print.cc does the printing, and dump_read.cc the reading.
 namespace asof::core::dump {
 
-inline constexpr uint64_t kVersion = 1;
+// Every dump of version 1 is also one of version 2.
+inline constexpr uint64_t kVersion = 2;
 
 struct Header {
   std::string store_id;

@@ -1,5 +1,6 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
+#include "core/catalog/tags.h"
 #include "core/dump/dump_lines.h"
 #include "core/json/line.h"
 #include "core/json/print.h"
@@ -59,6 +60,13 @@ JsonLine ObjectOf(const Schema& schema) {
 }
 
 absl::Status AddBookkeeping(log::KeyView key, std::string_view payload, JsonLine& object) {
+  if (const std::optional<std::string_view> name = TagNameOf(key)) {
+    object.Add("tag", JsonLine()
+                          .Add("name", *name)
+                          .Add("time", payload.empty() ? std::nullopt
+                                                       : std::optional(TimeOfTagRecord(payload))));
+    return absl::OkStatus();
+  }
   if (const std::optional<std::string_view> client = ClientOf(key)) {
     const Serial serial = Serial::Decode(payload);
     object.Add("client", JsonLine()
@@ -143,11 +151,11 @@ absl::StatusOr<std::string> Print(const Catalog& catalog, const log::BaseResourc
     size_t json_bytes = 0;
     AddValue(*model->plan, resource.state, resource.schema_version == 1, json_bytes,
              object.Add("model", model->name()));
-    ASOF_ASSIGN_OR_RETURN(const FieldBlameMap field_blame,
-                          FieldBlameMap::Of(catalog, resource, *model->plan));
+    ASOF_ASSIGN_OR_RETURN(StoredBlame stored, StoredBlame::Of(*model->plan, resource));
+    const FieldBlameMap& field_blame = stored.blame;
     std::vector<std::vector<std::string>> paths(field_blame.commits.size());
     size_t position = 0;
-    for (FieldDifference& field : Flatten(*model->plan, resource.state))
+    for (FieldDifference& field : stored.paths)
       paths[field_blame.by_path[position++]].push_back(std::move(field.path));
     JsonArray blame;
     for (size_t i = 0; i < paths.size(); ++i) {

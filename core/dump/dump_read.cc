@@ -2,6 +2,7 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
+#include "core/catalog/tags.h"
 #include "core/dump/dump_lines.h"
 #include "core/json/members.h"
 #include "core/json/read.h"
@@ -89,6 +90,14 @@ absl::StatusOr<Booked> ClientIn(Members members) {
   return record;
 }
 
+absl::StatusOr<Booked> TagRecordIn(Members members) {
+  const std::string name = members.Text("name");
+  std::string record = members.Has("time") ? TagRecord(members.TimeOf("time")) : "";
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  ASOF_RETURN_IF_ERROR(CheckTagName(name));
+  return Booked{TagKey(name), std::move(record)};
+}
+
 absl::StatusOr<std::vector<Booked>> BookkeepingIn(Members& members) {
   std::vector<Booked> records;
   if (const Json* request = members.Find("request")) {
@@ -96,6 +105,9 @@ absl::StatusOr<std::vector<Booked>> BookkeepingIn(Members& members) {
   }
   if (const Json* client = members.Find("client")) {
     ASOF_ASSIGN_OR_RETURN(records.emplace_back(), ClientIn(Members(*client)));
+  }
+  if (const Json* tag = members.Find("tag")) {
+    ASOF_ASSIGN_OR_RETURN(records.emplace_back(), TagRecordIn(Members(*tag)));
   }
   return records;
 }
@@ -125,11 +137,12 @@ absl::StatusOr<PreparedWrite> WriteIn(Members members, const Schema& schema) {
   return Invalid("the type ", Quoted(type), " is not SET, UPDATE, REPLACE or DELETE");
 }
 
-absl::StatusOr<std::string> BlameIn(Members& members, const Model& model, std::string_view state) {
+absl::StatusOr<std::string> BlameIn(Members& members, const Model& model, std::string_view state,
+                                    StructPaths paths) {
   FieldBlameMap field_blame;
   // This keeps only the paths that the state has, however many the line names, to bound the memory.
   constexpr size_t kNoCommit = SIZE_MAX;
-  const std::vector<FieldDifference> fields = Flatten(*model.plan, state);
+  const std::vector<FieldDifference> fields = Flatten(*model.plan, state, paths);
   std::map<std::string_view, size_t> by_path;
   for (const FieldDifference& field : fields) by_path[field.path] = kNoCommit;
   for (const Json& each : members.Array("blame")) {
@@ -161,7 +174,10 @@ absl::Status ReadState(Members& members, const Schema& schema, log::BaseResource
   }
   ASOF_RETURN_IF_ERROR(kResourceLimit.Check("the value", resource.state.size()));
   ASOF_ASSIGN_OR_RETURN(resource.key, model->KeyOf(resource.state));
-  ASOF_ASSIGN_OR_RETURN(resource.blame, BlameIn(members, *model, resource.state));
+  absl::StatusOr<std::string> blame =
+      BlameIn(members, *model, resource.state, StructPaths::kByKeys);
+  if (!blame.ok()) blame = BlameIn(members, *model, resource.state, StructPaths::kOfFormat1);
+  ASOF_ASSIGN_OR_RETURN(resource.blame, std::move(blame));
   return absl::OkStatus();
 }
 
@@ -185,9 +201,9 @@ absl::StatusOr<Header> ReadHeader(const Json& line) {
   Members members(line);
   const uint64_t version = members.Number("dump");
   if (version == 0) return Invalid("the member \"dump\" must be a format version, such as 1");
-  if (version != kVersion) {
+  if (version > kVersion) {
     return FailedPrecondition("the dump has format version ", version,
-                              ", but this release of asof reads version ", kVersion);
+                              ", but this release of asof reads versions 1 to ", kVersion);
   }
   Header header;
   header.store_id = members.Hex("history", log::Journal::kStoreIdBytes);
@@ -252,7 +268,8 @@ absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema)
   }
   std::set<log::EncodedKey> keys;
   const JsonChildren updates = members.Array("updates");
-  if (!updates.empty()) ASOF_RETURN_IF_ERROR(CheckBatchSize(commit.items, updates.Count()));
+  if (!updates.empty())
+    ASOF_RETURN_IF_ERROR(CheckBatchSize(commit.items, updates.Count(), kPlanWritesMax));
   for (const Json& update : updates) {
     absl::StatusOr<PreparedWrite> write = WriteIn(Members(update), schema);
     if (write.ok() && !keys.insert(write->target.key).second)

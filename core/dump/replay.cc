@@ -181,4 +181,19 @@ absl::StatusOr<ReplayOutcome> ReplayDump(const std::filesystem::path& path, Inpu
                                                                     " were applied"));
 }
 
+std::optional<Time> FindTagInDump(Input& input, std::string_view name) {
+  std::optional<Time> found;
+  const auto look = [&](const Json& line) {
+    const std::optional<Json> tag = line.Find("resource").value_or(line).Find("tag");
+    if (tag && tag->Find("name").value_or(Json()).text == name) {
+      const absl::StatusOr<Time> time = ParseTime(tag->Find("time").value_or(Json()).text);
+      found = time.ok() ? std::optional(*time) : std::nullopt;
+    }
+    return absl::OkStatus();
+  };
+  JsonParser parser(true, look, JsonParser::Content::kDump);
+  input.ReadText([&](std::string_view text) { return parser.Feed(text); }).IgnoreError();
+  return found;
+}
+
 }  // namespace asof::core

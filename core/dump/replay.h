@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <optional>
 
-#include "core/dump/archive.h"
+#include "core/store/archive.h"
 #include "core/text/input.h"
 
 namespace asof::core {
@@ -22,6 +22,9 @@ struct ReplayOutcome {
 absl::StatusOr<ReplayOutcome> ReplayDump(const std::filesystem::path& path, Input& input,
                                          std::optional<Time> until = std::nullopt,
                                          const OnStage& on_stage = {});
+
+// Returns the time that a dump last gives a tag, as far as the dump can be read.
+std::optional<Time> FindTagInDump(Input& input, std::string_view name);
 
 }  // namespace asof::core
 

@@ -13,11 +13,16 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "core/limits.h"
 #include "core/text/input.h"
 #include "core/text/line.h"
 #include "log/util/status.h"
 
 namespace asof::core {
+
+// One level of a message can take two levels of JSON: a list, and its element. A batch adds a few
+// more around the message.
+inline constexpr size_t kJsonDepthMax = 2 * kNestingMax + 8;
 
 class JsonIterator;
 

@@ -6,21 +6,16 @@
 #include <utility>
 #include <vector>
 
+#include "core/json/builder.h"
 #include "core/json/json.h"
-#include "core/json/tape.h"
 #include "core/limits.h"
 #include "core/text/utf8.h"
-#include "log/util/bytes.h"
 
 namespace asof::core {
 namespace {
 
 using boost::json::error_code;
 using Text = boost::json::string_view;
-
-// One level of a message can take two levels of JSON: a list, and its element. A batch adds a few
-// more around the message.
-constexpr size_t kDepthMax = 2 * kNestingMax + 8;
 
 // The parser has no schema, so it adds up the least that a value could take as protobuf, and stops
 // once that is surely too much. The margin is for what a batch or a dump has around its resources.
@@ -36,6 +31,8 @@ constexpr size_t kWireBytesPerEntry = 4;
 // A dump spells out a path for each field of a resource, so its lines can be far longer than their
 // values. Only its member "bytes", which may hold a schema, can be a string of any length.
 constexpr size_t kDumpLineBytesMax = size_t{1} << 30;
+// A dump has at most 16 MiB of JSON values in a line, and then only a few members for each update.
+constexpr size_t kDumpWireBytesMax = kWireBytesMax + 16 * kPlanWritesMax;
 constexpr size_t kDumpStringBytesMax = 2 * kRequestLimit.bytes;
 
 // A long string could be base64, which shrinks by a quarter.
@@ -54,14 +51,14 @@ absl::Status FarOverRequestLimit() {
 
 // Builds a tape from Boost's events. A method that returns false has set `status`.
 // NOLINTBEGIN(readability-identifier-naming): Boost names them.
-class TapeBuilder {
+class JsonEvents {
  public:
   static constexpr size_t max_object_size = SIZE_MAX;
   static constexpr size_t max_array_size = SIZE_MAX;
   static constexpr size_t max_key_size = SIZE_MAX;
   static constexpr size_t max_string_size = SIZE_MAX;
 
-  TapeBuilder(bool split_arrays, JsonParser::Visit visit, JsonParser::Content content)
+  JsonEvents(bool split_arrays, JsonParser::Visit visit, JsonParser::Content content)
       : split_arrays_(split_arrays),
         is_dump_(content == JsonParser::Content::kDump),
         visit_(std::move(visit)) {}
@@ -95,20 +92,13 @@ class TapeBuilder {
 
   // The line on which the current value began, if a value is being read.
   std::optional<size_t> first_line() const {
-    return open_.empty() ? split_line_ : open_.front().line;
+    return json_.depth() == 0 ? split_line_ : json_.first_line();
   }
 
   size_t line = 1;
   absl::Status status;
 
  private:
-  // An array or an object that has yet to end.
-  struct Container {
-    size_t line;
-    size_t start;  // Where its children start on the tape.
-    size_t children = 0;
-  };
-
   static bool Report(bool ok, error_code& error) {
     if (!ok) error = boost::json::error::exception;
     return ok;
@@ -123,97 +113,71 @@ class TapeBuilder {
     return is_dump_ ? 0 : WireBytesOfText(name_.size()) + WireBytesOfText(text_.size());
   }
 
-  // Appends all of a value that comes before its text or its children.
-  void Begin(Json::Kind kind) {
+  // Adds the value that is about to begin to the least that all could take as protobuf.
+  void CountValue() {
     wire_bytes_ += kWireBytesPerValue + WireBytesOfPending();
-    if (!open_.empty() && ++open_.back().children > kMembersOfMapMin && !name_.empty())
+    if (json_.child_count() >= kMembersOfMapMin && !name_.empty())
       wire_bytes_ += WireBytesOfEntry(name_);
-    const size_t lines = line - (open_.empty() ? 0 : open_.back().line);
-    tape_.push_back(static_cast<char>(static_cast<uint8_t>(kind) |
-                                      (lines > 0 ? tape::kHasLine : 0) |
-                                      (name_.empty() ? 0 : tape::kHasName)));
-    if (lines > 0) log::AppendVarint(lines, tape_);
-    if (!name_.empty()) log::AppendSized(name_, tape_);
-    name_.clear();
   }
 
   bool Scalar(Json::Kind kind, Text part, error_code& error) {
     if (!Keep(part, text_, error)) return false;
-    Begin(kind);
-    log::AppendSized(text_, tape_);
+    CountValue();
+    json_.AddScalar(kind, name_, line, text_);
+    name_.clear();
     text_.clear();
     return Report(End(), error);
   }
 
   bool Open(Json::Kind kind) {
-    if (split_arrays_ && kind == Json::Kind::kArray && open_.empty() && !split_line_) {
+    if (split_arrays_ && kind == Json::Kind::kArray && json_.depth() == 0 && !split_line_) {
       split_line_ = line;
       return true;
     }
-    Begin(kind);
-    tape_.append(tape::kSizeBytes, '\0');
-    open_.push_back({line, tape_.size()});
+    CountValue();
+    json_.Open(kind, name_, line);
+    name_.clear();
     return CheckSize();
   }
 
   bool Close() {
-    if (open_.empty()) {
+    if (json_.depth() == 0) {
       split_line_.reset();
       return true;
     }
-    const size_t start = open_.back().start;
-    open_.pop_back();
-    std::string size;
-    log::AppendLittleEndian(tape_.size() - start, tape::kSizeBytes, size);
-    size.copy(&tape_[start - tape::kSizeBytes], tape::kSizeBytes);
+    json_.Close();
     return End();
   }
 
   // Called when a value is complete. If it is an outermost value, it is passed on.
   bool End() {
-    if (!open_.empty()) return true;
-    Json value;
-    value.storage = std::make_shared<const std::string>(std::exchange(tape_, {}));
-    std::string_view bytes = *value.storage;
-    tape::Take(bytes, 0, value);
+    if (json_.depth() > 0) return true;
     wire_bytes_ = 0;
-    status = visit_(std::move(value));
+    status = visit_(json_.Take());
     return status.ok();
   }
 
   bool CheckSize() {
     const size_t pending = name_.size() + text_.size();
-    if (wire_bytes_ + WireBytesOfPending() <= kWireBytesMax &&
+    if (wire_bytes_ + WireBytesOfPending() <= (is_dump_ ? kDumpWireBytesMax : kWireBytesMax) &&
         (pending <= kDumpStringBytesMax || name_ == "bytes") &&
-        tape_.size() + pending <= (is_dump_ ? kDumpLineBytesMax : kWholeTextBytesMax))
+        json_.bytes() + pending <= (is_dump_ ? kDumpLineBytesMax : kWholeTextBytesMax))
       return true;
     status = AtLine(line, FarOverRequestLimit());
     return false;
   }
 
   bool CheckMembers() {
-    const Container& object = open_.back();
-    const JsonChildren members{std::string_view(tape_).substr(object.start), object.line};
-    names_.clear();
-    names_.reserve(object.children);
-    for (const Json& member : members) names_.push_back(member.name);
-    std::sort(names_.begin(), names_.end());
-    const auto twin = std::adjacent_find(names_.begin(), names_.end());
-    if (twin == names_.end()) return true;
-    size_t count = 0;
-    for (const Json& member : members) {
-      if (member.name == *twin && ++count == 2)
-        status = AtLine(member.line, Invalid("the member ", Quoted(*twin), " occurs twice"));
-    }
-    return false;
+    names_.reserve(json_.child_count());
+    status = CheckMembersDiffer(json_.children(), names_);
+    return status.ok();
   }
 
   const bool split_arrays_;
   const bool is_dump_;
   const JsonParser::Visit visit_;
   std::optional<size_t> split_line_;  // The line on which the array that is being split began.
-  std::string tape_;
-  std::vector<Container> open_;
+  JsonBuilder json_;
   std::vector<std::string_view> names_;
   std::string name_;  // The name and the text of the value that is not yet on the tape.
   std::string text_;
@@ -224,7 +188,7 @@ namespace {
 
 boost::json::parse_options Options() {
   boost::json::parse_options options;
-  options.max_depth = kDepthMax;
+  options.max_depth = kJsonDepthMax;
   return options;
 }
 
@@ -240,7 +204,7 @@ class JsonParser::Impl {
 
   absl::Status Feed(std::string_view text) {
     while (!text.empty()) {
-      const std::string_view piece = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
+      const std::string_view piece = FirstLineOf(text);
       text.remove_prefix(piece.size());
       ASOF_RETURN_IF_ERROR(FeedPiece(piece));
       if (piece.ends_with('\n')) ++parser_.handler().line;
@@ -277,7 +241,7 @@ class JsonParser::Impl {
   }
 
   absl::Status Explain(const error_code& error, std::string_view rest) {
-    const TapeBuilder& builder = parser_.handler();
+    const JsonEvents& builder = parser_.handler();
     ASOF_RETURN_IF_ERROR(builder.status);
     if (error == boost::json::error::too_deep) return AtLine(builder.line, NestedTooDeeply());
     rest = rest.substr(0, std::min<size_t>(rest.find_first_of("\r\n"), 24));
@@ -289,7 +253,7 @@ class JsonParser::Impl {
                 first_line == builder.line ? "" : Cat(", in the value from line ", first_line)));
   }
 
-  boost::json::basic_parser<TapeBuilder> parser_;
+  boost::json::basic_parser<JsonEvents> parser_;
   bool started_ = false;
 };
 

@@ -12,6 +12,7 @@
 #include "absl/strings/str_split.h"
 #include "core/limits.h"
 #include "core/schema/types.h"
+#include "core/text/asked_time.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
 #include "google/protobuf/any.pb.h"
@@ -107,8 +108,7 @@ class Reader {
         if (plan.well_known == WellKnown::kWrapper && json.kind == Kind::kObject) break;
         return Field(plan.fields.front(), json);
       case WellKnown::kTimestamp:
-        ASOF_RETURN_IF_ERROR(Expect(json, Kind::kString));
-        return AppendTimestampFromText(json.text, out_);
+        return Timestamp(json);
       case WellKnown::kDuration:
         ASOF_RETURN_IF_ERROR(Expect(json, Kind::kString));
         return AppendDurationFromText(json.text, out_);
@@ -215,6 +215,15 @@ class Reader {
     if (field.wire_type == WireType::kSized || json.kind == Kind::kString) kind = Kind::kString;
     ASOF_RETURN_IF_ERROR(Expect(json, kind));
     return AppendScalarFromText(*field.descriptor, json.text, out_);
+  }
+
+  absl::Status Timestamp(const Json& json) {
+    ASOF_RETURN_IF_ERROR(Expect(json, Kind::kString));
+    if (request_ == nullptr || !request_->find_tag || !TagIn(json.text))
+      return AppendTimestampFromText(json.text, out_);
+    ASOF_ASSIGN_OR_RETURN(const Time time, request_->find_tag(json.text));
+    out_ += TimestampOf(time);
+    return absl::OkStatus();
   }
 
   absl::Status FieldMask(const Json& json) {

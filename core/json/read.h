@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "asof/time.h"
 #include "core/json/json.h"
 #include "core/schema/plan.h"
 
@@ -31,6 +32,8 @@ struct RequestReading {
   // In place of `resource`, for a request whose resources are Anys. It finds the type that a member
   // "model" names. An Any beside or beneath that member may then leave out its "@type".
   std::function<absl::StatusOr<const MessagePlan*>(std::string_view name)> find_model = {};
+  // Returns the time of a `tag:NAME`, which may stand for any Timestamp outside the resources.
+  std::function<absl::StatusOr<Time>(std::string_view text)> find_tag = {};
 };
 
 // Takes field names in either spelling, and enum values in any case. An error gives the line, the

@@ -43,14 +43,18 @@ absl::StatusOr<Step> ResolveKey(const FieldPlan& map, const Segment& segment) {
   return step;
 }
 
-absl::StatusOr<const FieldPlan*> ResolveField(const MessagePlan& plan, const std::string& name) {
+absl::StatusOr<const FieldPlan*> ResolveField(const MessagePlan& plan, const std::string& name,
+                                              bool is_last) {
   // The fields of these types depend on one another, so changing one alone could leave a value that
   // cannot be read.
-  if (plan.well_known == WellKnown::kAny || plan.well_known == WellKnown::kDuration ||
-      plan.well_known == WellKnown::kValue) {
+  if (plan.well_known == WellKnown::kAny || plan.well_known == WellKnown::kDuration)
     return Invalid("a path cannot go into a ", plan.name());
-  }
   absl::StatusOr<const FieldPlan*> field = plan.FindByName(name);
+  if (plan.well_known == WellKnown::kValue &&
+      (is_last || !field.ok() || (*field)->number != kValueObject)) {
+    return Invalid("a path cannot go into a ", plan.name(), " but by the keys of its JSON: if ",
+                   Printable(name), " is such a key, write it in backticks");
+  }
   if (const pb::OneofDescriptor* oneof =
           field.ok() ? nullptr : plan.descriptor->FindOneofByName(name)) {
     return Invalid(name, " is a oneof: name one of its members, such as ", oneof->field(0)->name());
@@ -65,8 +69,8 @@ absl::StatusOr<Path> Resolve(const MessagePlan& model, std::span<const Segment> 
   const FieldPlan* field = nullptr;
   for (const Segment& segment : segments) {
     if (field == nullptr || field->kind == FieldKind::kMessage) {
-      ASOF_ASSIGN_OR_RETURN(field,
-                            ResolveField(field == nullptr ? model : *field->message, segment.text));
+      ASOF_ASSIGN_OR_RETURN(field, ResolveField(field == nullptr ? model : *field->message,
+                                                segment.text, &segment == &segments.back()));
       path.emplace_back().number = field->number;
     } else if (field->kind == FieldKind::kMap) {
       ASOF_ASSIGN_OR_RETURN(path.emplace_back(), ResolveKey(*field, segment));

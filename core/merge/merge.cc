@@ -81,7 +81,7 @@ class MessageMerger {
           if (field == nullptr) return;
           if (run != nullptr && node.payload.empty()) {
             Merge(*field, *run, patch.rules, true);
-          } else if (run != nullptr) {
+          } else if (run != nullptr && !IsValueWithNoKeys(*field, run->payload)) {
             Link(Claim(*field),
                  {BytesToMerge(*field, *run), node.payload, patch.rules, patch.is_abridged});
           } else if (Slot& slot = SlotOf(*field); node.payload.empty()) {

@@ -93,6 +93,10 @@ class ElementMerger {
           if (patch.is_abridged) AddElement(entry.payload, &entry, MergeRules::kSet, elements);
         },
         [&](const KeyNode& node, const Record* entry) {
+          if (has_plain_values_ && entry != nullptr && !node.below.empty() &&
+              IsValueWithNoKeys(field_.message->fields.back(),
+                                FirstRecord(AfterEntryKey(entry->payload)).payload))
+            entry = nullptr;
           Patch& added =
               AddElement(entry ? entry->payload : node.key, entry, patch.rules, elements).patch;
           added.mask = node.below;

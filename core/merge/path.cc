@@ -9,6 +9,7 @@
 #include "core/schema/plan.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
+#include "google/protobuf/struct.pb.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -52,14 +53,33 @@ std::string InBackticks(std::string_view segment) {
   return Cat("`", absl::StrReplaceAll(ToAbsl(segment), {{"`", "``"}}), "`");
 }
 
-// Inserts the segment `fields` where a path goes into a Struct without it. Returns false at a field
-// that does not exist, which the caller reports later.
+// Inserts the fields that a path by JSON keys leaves out, from the Value that `path.segments[i]` is
+// the first step into.
+void NameFieldsOfValue(PathText& path, size_t i) {
+  constexpr size_t kSegmentsPerKey = 3;
+  for (; i < path.segments.size() && i <= kNestingMax; i += kSegmentsPerKey) {
+    const Segment& segment = path.segments[i];
+    if (segment.quoted || !IsFieldOfValue(segment.text)) {
+      path.segments.insert(&path.segments[i], {Segment{"struct_value"}, Segment{"fields"}});
+    } else if (i + 1 == path.segments.size() || path.segments[i + 1].text != "fields") {
+      return;
+    }
+  }
+}
+
+// Inserts the fields that a path leaves out where it goes into a Struct or a Value. Returns false
+// at a field that does not exist, which the caller reports later.
 bool NameFieldsOfStruct(const MessagePlan& model, PathText& path) {
   const MessagePlan* plan = &model;
   for (size_t i = 0; plan != nullptr && i < path.segments.size(); ++i) {
     if (plan->well_known == WellKnown::kStruct) {
       const std::string& fields = plan->fields.front().name;
       if (path.segments[i].text != fields) path.segments.insert(&path.segments[i], Segment{fields});
+      NameFieldsOfValue(path, i + 2);
+      break;
+    }
+    if (plan->well_known == WellKnown::kValue) {
+      NameFieldsOfValue(path, i);
       break;
     }
     if (i + 1 == path.segments.size()) break;
@@ -117,11 +137,17 @@ std::string JoinPaths(const std::vector<PathText>& paths) {
   return mask;
 }
 
+bool IsFieldOfValue(std::string_view name) {
+  const pb::Descriptor& value = *pb::Value::descriptor();
+  return (name.ends_with("_value") && value.FindFieldByName(std::string(name)) != nullptr) ||
+         (name.ends_with("Value") && value.FindFieldByCamelcaseName(std::string(name)) != nullptr);
+}
+
 bool IsPlainSegment(std::string_view segment) { return IsMadeOf(segment, "_-"); }
 
-void AppendSegment(std::string_view segment, std::string& path) {
+void AppendSegment(std::string_view segment, std::string& path, bool quoted) {
   if (!path.empty()) path.push_back('.');
-  if (IsPlainSegment(segment)) {
+  if (!quoted && IsPlainSegment(segment)) {
     path.append(segment);
   } else {
     path += InBackticks(segment);

@@ -16,9 +16,13 @@ struct MessagePlan;
 // Whether a segment is a word or a number, and so needs no backticks.
 bool IsPlainSegment(std::string_view segment);
 
-// Appends a field's name or a map's key to `path`. A segment that is not plain goes in backticks,
-// and a backtick within it is doubled.
-void AppendSegment(std::string_view segment, std::string& path);
+// Appends a field's name or a map's key to `path`. A segment that is `quoted` or is not plain goes
+// in backticks, and a backtick within it is doubled.
+void AppendSegment(std::string_view segment, std::string& path, bool quoted = false);
+
+// Whether google.protobuf.Value has a field of this name. Within a Value, such a key needs
+// backticks.
+bool IsFieldOfValue(std::string_view name);
 
 struct Segment {
   std::string text;
@@ -35,7 +39,7 @@ struct PathText {
 absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask);
 
 // Likewise for a mask of the message `plan`, in which a path into a Struct may be spelt as its JSON
-// is: `extra.k` gets the segments of `extra.fields.k`.
+// is: `extra.j.k` gets the segments of `extra.fields.j.struct_value.fields.k`.
 absl::StatusOr<std::vector<PathText>> SplitPaths(const MessagePlan& plan, std::string_view mask);
 
 // Joins paths into a mask again. A segment that was in backticks keeps them.

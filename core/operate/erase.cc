@@ -3,6 +3,7 @@
 #include <set>
 
 #include "absl/strings/match.h"
+#include "core/catalog/tags.h"
 #include "core/catalog/target.h"
 #include "core/operate/files.h"
 #include "core/write/origin.h"
@@ -60,7 +61,7 @@ class Eraser {
   // Removes the resource's key from a request id's record, which holds the messages of its call's
   // failures.
   absl::StatusOr<std::string> Scrub(log::KeyView key, std::string_view payload) const {
-    if (!IsBookkeeping(key) || ClientOf(key)) return std::string(payload);
+    if (!IsBookkeeping(key) || TagNameOf(key) || ClientOf(key)) return std::string(payload);
     ASOF_ASSIGN_OR_RETURN(RequestRecord record, RequestRecord::Decode(key, payload));
     for (absl::StatusOr<Time>& outcome : record.outcomes) {
       const std::string message = Cat(" ", outcome.status().message(), " ");

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <string_view>
 
-#include "core/dump/archive.h"
+#include "core/store/archive.h"
 
 namespace asof::core {
 

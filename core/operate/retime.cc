@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "core/catalog/tags.h"
 #include "core/operate/files.h"
 #include "core/read/field_blame.h"
 #include "core/write/origin.h"
@@ -53,9 +54,10 @@ class TimeEditor {
   }
 
  private:
-  // A request id's record holds the times of its call's items.
+  // A tag's record is a time, and a request id's holds the times of its call's items.
   absl::StatusOr<std::string> EditRecord(log::KeyView key, std::string_view payload) const {
-    if (ClientOf(key)) return std::string(payload);
+    if (TagNameOf(key) && !payload.empty()) return TagRecord(change_(TimeOfTagRecord(payload)));
+    if (TagNameOf(key) || ClientOf(key)) return std::string(payload);
     ASOF_ASSIGN_OR_RETURN(RequestRecord record, RequestRecord::Decode(key, payload));
     for (absl::StatusOr<Time>& outcome : record.outcomes) {
       if (outcome.ok()) outcome = change_(*outcome);

@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "core/dump/archive.h"
+#include "core/store/archive.h"
 
 namespace asof::core {
 

@@ -36,6 +36,8 @@ class Selector {
   // key fields are enough for Passes.
   bool by_key_alone() const { return by_key_alone_; }
 
+  const Model& model() const { return model_; }
+
   // What was compiled, with its filters in canonical form.
   const Query& query() const { return query_; }
 

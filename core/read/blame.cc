@@ -49,6 +49,11 @@ absl::Status Blamer::BlameOnNewer() {
       const auto found = open_.find(path.substr(0, end));
       if (found != open_.end()) changed.push_back(open_.extract(found).mapped());
     }
+    // Where a Struct's value has become an object, it changes all the paths within that too.
+    const std::string within = Cat(path, ".");
+    for (auto next = open_.lower_bound(within);
+         next != open_.end() && next->first.starts_with(within); next = open_.erase(next))
+      changed.push_back(next->second);
   }
   if (!changed.empty()) ASOF_RETURN_IF_ERROR(versions_.Complete(*newer_));
   for (const size_t place : changed) {

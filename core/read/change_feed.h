@@ -41,8 +41,11 @@ struct StreamPlan {
                       std::move(mask), options.as_written};
   }
 
-  // In the newest schema, which may have grown since the stream began.
-  const Model& model() const { return *view->schema().FindModel(model_id); }
+  // In the newest schema, which may have grown since the stream began, unless it has been removed.
+  const Model& model() const {
+    const Model* const newest = view->schema().FindModel(model_id);
+    return newest != nullptr ? *newest : selector->model();
+  }
 
   Item Initial(index::State state) const;
 };

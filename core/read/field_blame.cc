@@ -6,28 +6,36 @@
 
 namespace asof::core {
 
+absl::StatusOr<StoredBlame> StoredBlame::Of(const MessagePlan& plan,
+                                            const log::BaseResource& resource) {
+  StoredBlame stored;
+  FieldBlameMap& blame = stored.blame;
+  log::ByteReader reader(resource.blame);
+  for (uint64_t count = reader.Varint(); count > 0 && reader.ok(); --count) {
+    blame.commits.push_back({log::FromNanos(reader.Varint()), std::string(reader.Sized()),
+                             std::string(reader.Sized())});
+  }
+  while (reader.ok() && !reader.done()) {
+    if (blame.by_path.emplace_back(reader.Varint()) >= blame.commits.size()) reader.Fail();
+  }
+  // Each path of format 1 stands for one or more by keys, so the count tells which were used.
+  stored.paths = Flatten(plan, resource.state);
+  stored.is_of_format_1 = stored.paths.size() != blame.by_path.size();
+  if (stored.is_of_format_1) stored.paths = Flatten(plan, resource.state, StructPaths::kOfFormat1);
+  if (!reader.ok() || blame.commits.empty() || stored.paths.size() != blame.by_path.size())
+    return DataLoss("the blame of a resource in the base cannot be decoded");
+  return stored;
+}
+
 absl::StatusOr<FieldBlameMap> FieldBlameMap::Of(const Catalog& catalog,
                                                 const log::BaseResource& resource,
                                                 const MessagePlan& plan) {
-  FieldBlameMap field_blame;
-  log::ByteReader reader(resource.blame);
-  for (uint64_t count = reader.Varint(); count > 0 && reader.ok(); --count) {
-    field_blame.commits.push_back({log::FromNanos(reader.Varint()), std::string(reader.Sized()),
-                                   std::string(reader.Sized())});
-  }
   ASOF_ASSIGN_OR_RETURN(const Model* model, catalog.ModelAt(resource.schema_version, resource.key));
-  const std::vector<FieldDifference> stored = Flatten(*model->plan, resource.state);
-  std::vector<size_t> commits(stored.size());
-  for (size_t& commit : commits) {
-    commit = reader.Varint();
-    if (commit >= field_blame.commits.size()) reader.Fail();
-  }
-  if (!reader.ok() || !reader.done() || field_blame.commits.empty())
-    return DataLoss("the blame of a resource in the base cannot be decoded");
-  if (model->plan == &plan) {
-    field_blame.by_path = std::move(commits);
-    return field_blame;
-  }
+  ASOF_ASSIGN_OR_RETURN(StoredBlame decoded, StoredBlame::Of(*model->plan, resource));
+  FieldBlameMap field_blame = std::move(decoded.blame);
+  if (model->plan == &plan && !decoded.is_of_format_1) return field_blame;
+  const std::vector<FieldDifference>& stored = decoded.paths;
+  const std::vector<size_t> commits = std::exchange(field_blame.by_path, {});
   // Names change and leaves open up, but both sets of paths lead into the same bytes, in order.
   size_t first = 0;
   for (const FieldDifference& field : Flatten(plan, resource.state)) {

@@ -36,6 +36,16 @@ struct FieldBlameMap {
   std::string Encode() const;
 };
 
+// A resource's blame exactly as the base has it, with the paths that it is by.
+struct StoredBlame {
+  // `plan` is of the resource's own schema version.
+  static absl::StatusOr<StoredBlame> Of(const MessagePlan& plan, const log::BaseResource& resource);
+
+  FieldBlameMap blame;
+  std::vector<FieldDifference> paths;
+  bool is_of_format_1 = false;
+};
+
 }  // namespace asof::core
 
 #endif  // ASOF_CORE_READ_FIELD_BLAME_H_

@@ -10,6 +10,7 @@
 #include "asof/stream.h"
 #include "core/catalog/target.h"
 #include "core/merge/mask.h"
+#include "core/query/call_context.h"
 #include "core/read/read_view.h"
 
 namespace asof::core {
@@ -17,9 +18,10 @@ namespace asof::core {
 // NOT_FOUND if the resource has had no version up to `at`.
 absl::Status CheckHasHistory(const ReadView& view, const Target& target, Time at);
 
-absl::StatusOr<Stream<Change<std::string>>> StreamHistory(std::shared_ptr<ReadView> view,
+absl::StatusOr<Stream<Change<std::string>>> StreamHistory(const CallContext& context,
+                                                          std::shared_ptr<ReadView> view,
                                                           const Target& target, Time at, Mask mask,
-                                                          bool newest_first);
+                                                          const HistoryOptions& options);
 
 }  // namespace asof::core
 

@@ -60,6 +60,7 @@ class Subscriber : public internal::Feed<Item> {
   }
 
   absl::StatusOr<std::optional<Item>> Next(std::chrono::nanoseconds wait) override {
+    if (plan_.view->schema().FindModel(plan_.model_id) == nullptr) return plan_.model().Removed();
     absl::StatusOr<std::optional<Item>> item = initial_ ? NextInitial() : NextChange(wait);
     // The feed ends early once it is cancelled, so what it gave last cannot be trusted.
     if (cancelled_) return absl::CancelledError("the subscription was cancelled");

@@ -4,6 +4,7 @@
 
 #include "core/schema/types.h"
 #include "core/schema/union_files.h"
+#include "core/schema/widen.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -86,10 +87,14 @@ absl::StatusOr<SchemaChanges> SchemaChanges::Of(const SchemaInfo& before,
                                                 const pb::FileDescriptorSet& files, bool rename,
                                                 const std::vector<ModelInfo>& registered) {
   ASOF_ASSIGN_OR_RETURN(const auto stored, Types::Build(before.files));
-  ASOF_ASSIGN_OR_RETURN(const auto incoming, Types::Build(files));
-  ASOF_ASSIGN_OR_RETURN(const pb::FileDescriptorSet united, UniteFiles(*stored, *incoming, rename));
+  stored::Schema schema;
+  *schema.mutable_files() = before.files;
+  ASOF_ASSIGN_OR_RETURN(const Widened widened, Widen(*stored, files, rename, schema));
+  ASOF_ASSIGN_OR_RETURN(const pb::FileDescriptorSet united,
+                        UniteFiles(widened.stored_or(*stored), *widened.incoming, rename));
   ASOF_ASSIGN_OR_RETURN(const auto after, Types::Build(united));
   SchemaChanges changes;
+  changes.widened = widened.fields;
   for (const ModelInfo& model : registered) {
     if (std::ranges::count(before.models, model.name, &ModelInfo::name) == 0)
       changes.added.push_back("model " + model.name);

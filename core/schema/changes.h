@@ -30,6 +30,7 @@ struct SchemaChanges {
   // are not listed, and nor are protobuf's own types.
   std::vector<std::string> added;
   std::vector<Renamed> renamed;
+  std::vector<std::string> widened;  // As in Widened::fields.
 };
 
 }  // namespace asof::core

@@ -6,6 +6,7 @@
 #include "core/schema/key_growth.h"
 #include "core/schema/marks.h"
 #include "core/schema/union_files.h"
+#include "core/schema/widen.h"
 #include "core/text/names.h"
 #include "log/util/status.h"
 
@@ -50,12 +51,13 @@ absl::StatusOr<std::vector<std::string>> ChooseModels(const Schema& current, con
 
 absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& files,
                             const SchemaOptions& options) {
-  ASOF_ASSIGN_OR_RETURN(const std::unique_ptr<const Types> incoming, Types::Build(files));
+  stored::Schema next = current.stored();
+  ASOF_ASSIGN_OR_RETURN(const Widened widened, Widen(current.types(), files, options.rename, next));
+  const std::unique_ptr<const Types>& incoming = widened.incoming;
   ASOF_ASSIGN_OR_RETURN(const std::vector<std::string> chosen,
                         ChooseModels(current, *incoming, options));
-  stored::Schema next = current.stored();
   ASOF_ASSIGN_OR_RETURN(*next.mutable_files(),
-                        UniteFiles(current.types(), *incoming, options.rename));
+                        UniteFiles(widened.stored_or(current.types()), *incoming, options.rename));
   ASOF_ASSIGN_OR_RETURN(const std::unique_ptr<const Types> united, Types::Build(next.files()));
 
   for (const std::string& name : chosen) {
@@ -72,6 +74,7 @@ absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& 
   const ModelOptions no_options;
   for (int i = 0; i < next.models_size(); ++i) {
     stored::Model& model = *next.mutable_models(i);
+    if (model.name().empty()) continue;
     const KeyChange change{
         .before = current.FindModel(static_cast<ModelId>(i + 1)),
         .incoming = incoming->Find(model.name()),

@@ -24,6 +24,9 @@ struct MessagePlan;
 inline constexpr uint32_t kEntryKey = 1;
 inline constexpr uint32_t kEntryValue = 2;
 
+// The field of a google.protobuf.Value that holds an object, as a Struct.
+inline constexpr uint32_t kValueObject = 5;
+
 enum class FieldKind : uint8_t { kScalar, kMessage, kList, kMap, kSubresources };
 
 // How a message merges. docs/models.md defines these.
@@ -106,6 +109,13 @@ struct MessagePlan {
 
 inline bool FieldPlan::is_plain() const {
   return message == nullptr || message->shape == Shape::kLeaf;
+}
+
+// Whether `payload`, which is a value of the field, is a google.protobuf.Value that holds something
+// other than an object. No path leads into that.
+inline bool IsValueWithNoKeys(const FieldPlan& field, std::string_view payload) {
+  return field.message != nullptr && field.message->well_known == WellKnown::kValue &&
+         FirstRecord(payload).number != kValueObject;
 }
 
 // Calls `visit(record)` for each element in the run of a list's records, packed or not.

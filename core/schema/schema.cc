@@ -94,11 +94,18 @@ ModelInfo Model::Info() const {
   return {name(), key.PartNames(), key.PartNames(true), require_mask};
 }
 
+absl::Status Model::Removed() const {
+  return absl::NotFoundError(Cat("the model ", name(), " has been removed"));
+}
+
 absl::StatusOr<std::unique_ptr<const Schema>> Schema::Build(uint32_t version,
                                                             stored::Schema stored) {
   std::unique_ptr<Schema> schema(new Schema);
   ASOF_ASSIGN_OR_RETURN(schema->types_, Types::Build(stored.files()));
+  size_t position = 0;
   for (const stored::Model& model : stored.models()) {
+    const auto id = static_cast<ModelId>(++position);
+    if (model.name().empty()) continue;
     const MessagePlan* plan = schema->types_->Find(model.name());
     if (plan == nullptr)
       return DataLoss("the stored schema lacks its model ", Quoted(model.name()));
@@ -106,7 +113,6 @@ absl::StatusOr<std::unique_ptr<const Schema>> Schema::Build(uint32_t version,
     for (const stored::KeyColumn& column : model.key_columns()) {
       ASOF_ASSIGN_OR_RETURN(columns.emplace_back(), ResolveColumn(*plan, column));
     }
-    const auto id = static_cast<ModelId>(schema->models_.size() + 1);
     schema->models_.push_back({id, plan, KeyPlan(std::move(columns)), model.require_mask()});
     schema->names_.push_back(model.name());
   }
@@ -122,7 +128,10 @@ absl::StatusOr<const Model*> Schema::FindModel(std::string_view name) const {
 
 const Model* Schema::FindModel(ModelId id) const {
   const size_t position = static_cast<size_t>(id) - 1;
-  return position < models_.size() ? &models_[position] : nullptr;
+  if (position < models_.size() && models_[position].id == id) return &models_[position];
+  const auto found = std::partition_point(models_.begin(), models_.end(),
+                                          [&](const Model& each) { return each.id < id; });
+  return found != models_.end() && found->id == id ? &*found : nullptr;
 }
 
 }  // namespace asof::core

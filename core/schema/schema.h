@@ -25,7 +25,7 @@ inline constexpr size_t kModelsMax = UINT16_MAX - 1;
 std::string KeyPrefix(ModelId id);
 ModelId ModelIdOf(log::KeyView key);
 
-// Request ids and clients' serials are kept as resources of model 0.
+// Request ids, clients' serials and tags are kept as resources of model 0.
 inline bool IsBookkeeping(log::KeyView key) { return ModelIdOf(key) == ModelId{0}; }
 inline log::KeyRange BookkeepingKeys() { return {KeyPrefix(ModelId{0}), KeyPrefix(ModelId{1})}; }
 
@@ -61,6 +61,9 @@ struct Model {
   std::string Describe(std::string_view resource) const;
 
   ModelInfo Info() const;
+
+  // The error for a call that was under way when the model was removed.
+  absl::Status Removed() const;
 };
 
 // Immutable, and so thread-safe.
@@ -87,7 +90,7 @@ class Schema {
   uint32_t version_ = 0;
   stored::Schema stored_;
   std::unique_ptr<const Types> types_;
-  std::vector<Model> models_;
+  std::vector<Model> models_;  // In the order of their ids, without those that were removed.
   std::vector<std::string> names_;
 };
 

@@ -131,6 +131,11 @@ void SeparateJsonNames(std::vector<FieldPlan>& fields) {
 }  // namespace
 
 absl::StatusOr<const FieldPlan*> MessagePlan::FindByName(std::string_view field_name) const {
+  // A row of a wide table names all its fields, so a search for each would be slow.
+  constexpr size_t kSearchedMax = 64;
+  const pb::FieldDescriptor* const named =
+      fields.size() > kSearchedMax ? descriptor->FindFieldByName(std::string(field_name)) : nullptr;
+  if (named != nullptr) return Find(static_cast<uint32_t>(named->number()));
   for (const FieldPlan& field : fields) {
     if (field.json_name == field_name || field.name == field_name) return &field;
   }
@@ -212,6 +217,17 @@ absl::StatusOr<const MessagePlan*> Types::FindByUrl(std::string_view type_url) c
 const pb::FileDescriptor* FindBuiltInFile(const std::string& name) {
   if (!name.starts_with("google/protobuf/") && name != "asof/options.proto") return nullptr;
   return pb::DescriptorPool::generated_pool()->FindFileByName(name);
+}
+
+pb::FileDescriptorProto& ProtoOf(const pb::FileDescriptor& file, pb::FileDescriptorSet& files) {
+  return *std::find_if(files.mutable_file()->begin(), files.mutable_file()->end(),
+                       [&](const auto& each) { return each.name() == file.name(); });
+}
+
+pb::DescriptorProto& ProtoOf(const pb::Descriptor& message, pb::FileDescriptorSet& files) {
+  const pb::Descriptor* const outer = message.containing_type();
+  return outer != nullptr ? *ProtoOf(*outer, files).mutable_nested_type(message.index())
+                          : *ProtoOf(*message.file(), files).mutable_message_type(message.index());
 }
 
 void AddWithImports(const pb::FileDescriptor& file, pb::FileDescriptorSet& files) {

@@ -48,6 +48,10 @@ class Types {
 // Returns the built-in file of this name, or null.
 const pb::FileDescriptor* FindBuiltInFile(const std::string& name);
 
+// These return the definition of a file or a message in the `files` that it was built from.
+pb::FileDescriptorProto& ProtoOf(const pb::FileDescriptor& file, pb::FileDescriptorSet& files);
+pb::DescriptorProto& ProtoOf(const pb::Descriptor& message, pb::FileDescriptorSet& files);
+
 // Adds `file` and all that it imports, unless they are there already.
 void AddWithImports(const pb::FileDescriptor& file, pb::FileDescriptorSet& files);
 

@@ -67,6 +67,7 @@ absl::Status Engine::Start(const OpenOptions& options, const log::FileOptions& f
   if (!options.read_only) {
     committer_ = std::make_unique<Committer>(*journal_, *index_, catalog_, clock_, guard_,
                                              options.tail_bytes_max);
+    committer_->RaisePruneGoal(oldest_);
   }
   return absl::OkStatus();
 }

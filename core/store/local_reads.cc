@@ -5,6 +5,7 @@
 #include "core/query/despite_prunes.h"
 #include "core/query/page_scan.h"
 #include "core/read/blame.h"
+#include "core/read/commit_log.h"
 #include "core/read/compare.h"
 #include "core/read/history.h"
 #include "core/read/position.h"
@@ -140,7 +141,7 @@ absl::StatusOr<LocalStore::Changes> LocalStore::History(std::string_view model,
     ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, std::nullopt));
     ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(point.model, options.mask));
     ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(point.model, key));
-    return StreamHistory(engine_, target, point.at, std::move(mask), options.newest_first);
+    return StreamHistory(context_, engine_, target, point.at, std::move(mask), options);
   });
 }
 
@@ -179,6 +180,24 @@ absl::StatusOr<Blamed<std::string>> LocalStore::Blame(std::string_view model, st
                                                       const ReadOptions& options) const {
   ASOF_ASSIGN_OR_RETURN(const auto blamer, StartBlame(model, key, options));
   return blamer->Finish();
+}
+
+absl::StatusOr<CommitQuery> LocalStore::QueryOf(const LogOptions& options) const {
+  if (UnlessPresent(options.since) && options.until && *options.since > *options.until) {
+    return Invalid("`since`, ", FormatTime(*options.since), ", is after `until`, ",
+                   FormatTime(*options.until));
+  }
+  ASOF_ASSIGN_OR_RETURN(const Time until, Settle(options.until));
+  CommitQuery query{options.since.value_or(Time()), until, nullptr, options.author};
+  if (options.model.empty()) return query;
+  ASOF_ASSIGN_OR_RETURN(query.model, engine_->schema().FindModel(options.model));
+  return query;
+}
+
+absl::StatusOr<Stream<LoggedCommit>> LocalStore::Log(const LogOptions& options) const {
+  ASOF_ASSIGN_OR_RETURN(CommitQuery query, QueryOf(options));
+  ASOF_RETURN_IF_ERROR(CheckKept(options.since));
+  return StreamLog(context_, engine_, std::move(query), options);
 }
 
 absl::StatusOr<std::unique_ptr<PageReader>> LocalStore::StartPage(const Model& model,

@@ -9,12 +9,14 @@
 #include <vector>
 
 #include "core/merge/mask.h"
+#include "core/read/commit_walk.h"
 #include "core/store/engine.h"
 #include "core/store/served_store.h"
 
 namespace asof::core {
 
-// The writes are in local_writes.cc, the reads in local_reads.cc, and the rest in local_upkeep.cc.
+// The writes are in local_writes.cc, the reads in local_reads.cc, changes to the schema in
+// local_schema.cc, tags in local_tags.cc, and the rest in local_upkeep.cc.
 class LocalStore final : public ServedStore {
  public:
   using Resource = Versioned<std::string>;
@@ -42,6 +44,7 @@ class LocalStore final : public ServedStore {
   Replicator* replicator() const override { return engine_->replicator(); }
 
   absl::Status CheckFresh(const std::optional<Time>& at) const override;
+  absl::Status CatchUp() override { return engine_->CatchUp(); }
   absl::StatusOr<Time> Settle(const std::optional<Time>& at) const override;
   absl::StatusOr<std::optional<Time>> LastPruned() const override;
 
@@ -51,7 +54,12 @@ class LocalStore final : public ServedStore {
       std::string_view model, std::string_view key, const ReadOptions& options) const override;
   absl::StatusOr<std::shared_ptr<LongCall<Outcomes<std::string>>>> StartDeleteAll(
       std::string_view model, const DeleteAllOptions& which, const WriteOptions& options) override;
-  absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before) override;
+  absl::StatusOr<std::shared_ptr<LongCall<Applied>>> StartSync(
+      std::string_view model, const Rows& rows, const SyncOptions& sync,
+      const WriteOptions& options) override;
+  absl::StatusOr<std::shared_ptr<LongCall<Applied>>> StartUndo(
+      const UndoOptions& undo, const WriteOptions& options) override;
+  absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before, bool force) override;
   absl::StatusOr<std::unique_ptr<PageReader>> StartPage(const Model& model, const Query& query,
                                                         PageToken token,
                                                         bool counts) const override;
@@ -82,6 +90,7 @@ class LocalStore final : public ServedStore {
   absl::StatusOr<ReadPoint> BeginRead(std::string_view model, const std::optional<Time>& at) const;
   absl::StatusOr<Resource> Read(const ReadPoint& point, std::string_view key,
                                 const Mask& mask) const;
+  absl::StatusOr<CommitQuery> QueryOf(const LogOptions& options) const;
   void WriteEach(std::string_view model, log::UpdateKind kind,
                  const std::vector<std::string>& items, const WriteOptions& options,
                  const Callback<Outcomes<std::string>>& done);

@@ -31,18 +31,18 @@ class PruneSteps : public internal::Source<PruneProgress> {
 
 }  // namespace
 
-absl::StatusOr<Stream<PruneProgress>> LocalStore::StartPrune(Time before) {
-  ASOF_ASSIGN_OR_RETURN(Pruner pruner, Pruner::Start(engine_, before));
+absl::StatusOr<Stream<PruneProgress>> LocalStore::StartPrune(Time before, bool force) {
+  ASOF_ASSIGN_OR_RETURN(Pruner pruner, Pruner::Start(engine_, before, force));
   return Stream<PruneProgress>(std::make_unique<PruneSteps>(*engine_, std::move(pruner)));
 }
 
 absl::StatusOr<Pruned> LocalStore::Prune(Time before, const PruneOptions& options) {
   if (options.dry_run) {
     ASOF_RETURN_IF_ERROR(Settle(std::nullopt).status());
-    return DespitePrunes([&] { return Pruner::DryRun(*engine_, before); });
+    return DespitePrunes([&] { return Pruner::DryRun(*engine_, before, options.force); });
   }
   ASOF_RETURN_IF_ERROR(CheckMayWait());
-  ASOF_ASSIGN_OR_RETURN(Stream<PruneProgress> steps, StartPrune(before));
+  ASOF_ASSIGN_OR_RETURN(Stream<PruneProgress> steps, StartPrune(before, options.force));
   Pruned pruned;
   ASOF_RETURN_IF_ERROR(steps.ForEach([&](const PruneProgress& progress) {
     pruned = {progress.done, progress.oldest};
@@ -99,9 +99,9 @@ absl::StatusOr<Stats> LocalStore::GetStats() const {
   stats.clock = engine_->clock().Wall();
   stats.trusted_clock = std::min(*stats.clock, engine_->guard().Trusted());
   if (AheadWarning(end.mark.time, *stats.clock)) {
-    const absl::StatusOr<log::Seal> sane = journal.SealAt(*stats.clock);
+    const absl::StatusOr<log::Mark> sane = journal.MarkAt(*stats.clock);
     if (!absl::IsOutOfRange(sane.status())) ASOF_RETURN_IF_ERROR(sane.status());
-    stats.commits_ahead = end.mark.sequence - sane.value_or(horizon.last).mark.sequence;
+    stats.commits_ahead = end.mark.sequence - sane.value_or(horizon.last.mark).sequence;
   }
   if (const Replicator* replicator = engine_->replicator()) {
     stats.nodes = replicator->nodes();

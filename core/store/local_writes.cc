@@ -1,9 +1,11 @@
 #include <utility>
 
-#include "core/schema/grow.h"
 #include "core/store/dry_run.h"
 #include "core/store/local_store.h"
 #include "core/store/some.h"
+#include "core/sync/plan.h"
+#include "core/sync/sync.h"
+#include "core/sync/undo.h"
 #include "core/write/await.h"
 #include "core/write/batch.h"
 #include "log/util/status.h"
@@ -12,12 +14,6 @@ namespace asof::core {
 namespace {
 
 using Call = Fingerprint::Call;
-
-void RememberAs(const Fingerprint& fingerprint, const WriteOptions& options,
-                PendingCommit& commit) {
-  commit.request =
-      std::make_unique<RequestPart>(RequestPart{options.request_id, fingerprint.Finish()});
-}
 
 // A client's retry can fail where its first try did not, as when a model's suffix is no longer
 // unique. That must not be taken to mean that nothing was written, so the committer looks. In a
@@ -45,12 +41,13 @@ bool CatchUpFor(Engine& engine, std::optional<Time> at, const WriteOptions& opti
 }
 
 // `prepare(commit)` gives the commit its writes, under `commit.schema`.
-template <typename Result, typename PrepareWrites>
-void Submit(Engine& engine, Call call, const WriteOptions& options, Callback<Result> done,
+template <typename Done, typename PrepareWrites>
+void Submit(Engine& engine, Call call, const WriteOptions& options, Done done,
             const PrepareWrites& prepare) {
   PendingCommit commit;
   commit.schema = &engine.schema();
-  commit.is_awaited = IsAwaited(done);
+  if constexpr (!std::is_same_v<Done, PendingCommit::PartCallback>)
+    commit.is_awaited = IsAwaited(done);
   commit.done = std::move(done);
   const absl::StatusOr<Committer*> committer = engine.committer();
   if (const absl::Status status = committer.ok() ? prepare(commit) : committer.status();
@@ -58,14 +55,12 @@ void Submit(Engine& engine, Call call, const WriteOptions& options, Callback<Res
     Refuse(engine, options, status, std::move(commit));
     return;
   }
-  commit.author = options.author;
-  commit.comment = options.comment;
+  commit.Take(options);
   commit.origin = OriginOf(options);
-  commit.return_key_only = options.return_key_only;
   if (!options.request_id.empty() && !commit.request) {
     Fingerprint fingerprint(call, options);
     for (const PreparedWrite& write : commit.writes) fingerprint.Add(write);
-    RememberAs(fingerprint, options, commit);
+    commit.request = RequestPart::Only(options, fingerprint);
   }
   for (PreparedWrite& write : commit.writes) write.DropUnnamed();
   (*committer)->Submit(std::move(commit));
@@ -86,41 +81,6 @@ void SubmitOne(Engine& engine, std::string_view model, size_t bytes, const Write
 }
 
 }  // namespace
-
-absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescriptorSet& files,
-                                                             const SchemaOptions& options) {
-  ASOF_RETURN_IF_ERROR(CheckRequest({.author = options.author, .comment = options.comment}, 0));
-  ASOF_RETURN_IF_ERROR(engine_->Refresh());
-  if (options.dry_run) ASOF_RETURN_IF_ERROR(engine_->CatchUp());
-  ASOF_ASSIGN_OR_RETURN(Growth growth, Grow(engine_->schema(), files, options));
-  if (options.dry_run || (!growth.schema && !options.rename)) return std::move(growth.registered);
-  if (engine_->read_only() && !options.rename) {
-    ASOF_RETURN_IF_ERROR(CheckUsableAsStored(engine_->schema(), growth));
-    return std::move(growth.registered);
-  }
-  if (!growth.schema && engine_->replicator() == nullptr) return std::move(growth.registered);
-  ASOF_RETURN_IF_ERROR(CheckMayWait());
-  ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine_->committer());
-  const MutexLock lock(engine_->schema_mutex());
-  ASOF_RETURN_IF_ERROR(engine_->CatchUp());
-  while (true) {
-    if (!growth.schema || growth.schema->version() != engine_->schema().version() + 1) {
-      ASOF_ASSIGN_OR_RETURN(growth, Grow(engine_->schema(), files, options));
-      if (!growth.schema) break;
-    }
-    PendingCommit commit;
-    commit.next_schema = std::move(growth.schema);
-    commit.author = options.author;
-    commit.comment = options.comment;
-    absl::Status made = committer->SubmitAndWait(std::move(commit)).status();
-    if (made.ok()) break;
-    // It is aborted only if another node's change has come first, so some change always gets
-    // through.
-    if (!absl::IsAborted(made)) return made;
-  }
-  if (Replicator* const replicator = engine_->replicator()) replicator->AwaitOthers();
-  return std::move(growth.registered);
-}
 
 void LocalStore::SetAsync(std::string_view model, std::string_view value,
                           const WriteOptions& options, Callback<Resource> done) {
@@ -163,7 +123,7 @@ void LocalStore::RevertAsync(std::string_view model, std::string_view key, Time 
                 Fingerprint fingerprint(Call::kRevert, options);
                 fingerprint.Add(write.target.key.bytes());
                 fingerprint.Add(FormatTime(to));
-                RememberAs(fingerprint, options, commit);
+                commit.request = RequestPart::Only(options, fingerprint);
               }
               return write;
             });
@@ -190,6 +150,61 @@ void LocalStore::CommitAsync(const std::vector<Write>& writes, const WriteOption
            ASOF_ASSIGN_OR_RETURN(commit.writes, PrepareCommit(*commit.schema, writes, options));
            return absl::OkStatus();
          });
+}
+
+absl::StatusOr<Applied> LocalStore::CommitPlan(const std::vector<PlannedWrite>& plan,
+                                               const WriteOptions& options) {
+  ASOF_RETURN_IF_ERROR(CheckRequestWithNoResource(options));
+  ASOF_RETURN_IF_ERROR(engine_->committer().status());
+  ASOF_RETURN_IF_ERROR(engine_->CatchUp());
+  Applied applied{CountsOf(plan), 0, engine_->clock().last_commit(), {}};
+  if (plan.empty()) return applied;
+  const absl::StatusOr<Time> time = Await<Time>([&](Callback<Time> done) {
+    // The values are not wanted back, so the callback is one that is not given them.
+    PendingCommit::PartCallback with_time = [done = std::move(done)](const auto& result, auto&) {
+      done(result);
+    };
+    Submit(*engine_, Call::kPlan, options, std::move(with_time),
+           [&](PendingCommit& commit) -> absl::Status {
+             commit.is_awaited = true;
+             ASOF_ASSIGN_OR_RETURN(commit.writes, PreparePlan(*commit.schema, plan));
+             return absl::OkStatus();
+           });
+  });
+  ASOF_RETURN_IF_ERROR(ExplainIfStale(time.status()));
+  applied.time = *time;
+  return applied;
+}
+
+absl::StatusOr<std::shared_ptr<LongCall<Applied>>> LocalStore::StartSync(
+    std::string_view model, const Rows& rows, const SyncOptions& sync,
+    const WriteOptions& options) {
+  ASOF_RETURN_IF_ERROR(engine_->CatchUp());
+  return StartSyncing(context_, *this, model, rows, sync, options);
+}
+
+absl::StatusOr<std::shared_ptr<LongCall<Applied>>> LocalStore::StartUndo(
+    const UndoOptions& undo, const WriteOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(const LogOptions which, CommitsToUndo(undo));
+  ASOF_RETURN_IF_ERROR(engine_->CatchUp());
+  if (undo.commit) {
+    log::JournalReader journal(engine_->journal());
+    ASOF_RETURN_IF_ERROR(engine_->Refresh());
+    ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, FindCommit(journal, *which.until));
+    if (commit == nullptr) {
+      return absl::NotFoundError(Cat("there is no commit at ", FormatTime(*undo.commit),
+                                     ": give its time to the nanosecond, as the log has it"));
+    }
+  } else {
+    ASOF_RETURN_IF_ERROR(CheckKept(undo.since));
+  }
+  ASOF_ASSIGN_OR_RETURN(CommitQuery query, QueryOf(which));
+  return StartUndoing(context_, *this, engine_, std::move(query), undo, options);
+}
+
+absl::StatusOr<Applied> LocalStore::Undo(const UndoOptions& undo, const WriteOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(const auto undoer, StartUndo(undo, options));
+  return undoer->Finish();
 }
 
 void LocalStore::CommitPrepared(const Schema& schema, PreparedWrites writes, std::string_view items,

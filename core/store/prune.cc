@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "core/catalog/tags.h"
 #include "core/read/field_blame.h"
 #include "core/write/request_id.h"
 #include "index/sweep.h"
@@ -40,7 +41,8 @@ class BaseEdit {
   }
 
   static bool HasExpired(const log::BaseResource& resource, Time now) {
-    return IsBookkeeping(resource.key) && IsForgotten(resource.time, now);
+    return IsBookkeeping(resource.key) && !TagNameOf(resource.key) &&
+           IsForgotten(resource.time, now);
   }
 
  private:
@@ -102,25 +104,26 @@ absl::StatusOr<log::Horizon> HorizonAfterPrune(const log::Journal& journal, log:
 
 }  // namespace
 
-absl::StatusOr<Pruned> Pruner::DryRun(Engine& engine, Time before) {
+absl::StatusOr<Pruned> Pruner::DryRun(Engine& engine, Time before, bool force) {
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine.journal().ReadHorizon());
-  ASOF_ASSIGN_OR_RETURN(
-      const log::Horizon goal,
-      HorizonAfterPrune(engine.journal(), horizon, std::min(before, engine.clock().last_commit())));
+  const Time last = engine.clock().last_commit();
+  before = std::min(before, last);
+  if (!force) ASOF_RETURN_IF_ERROR(CheckPassesNoTag(engine.index(), last, horizon.oldest, before));
+  ASOF_ASSIGN_OR_RETURN(const log::Horizon goal,
+                        HorizonAfterPrune(engine.journal(), horizon, before));
   return Pruned{goal.last.mark.sequence - horizon.last.mark.sequence,
                 goal.is_pruned() ? std::optional(goal.oldest) : std::nullopt};
 }
 
-absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before) {
+absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before, bool force) {
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine->committer());
   ASOF_ASSIGN_OR_RETURN(log::FileDescriptor lock, engine->directory().LockForPruning());
   const Replicator* const replicator = engine->replicator();
-  if (replicator != nullptr)
-    ASOF_RETURN_IF_ERROR(committer->Flush({.prune_before = before}).status());
-  // That is no later than the last commit, which therefore stays.
-  const PruneTerms terms = replicator != nullptr
-                               ? replicator->prune_terms()
-                               : PruneTerms{engine->Settle(before), engine->guard().NowForIds()};
+  // The time is no later than the last commit, which therefore stays.
+  if (replicator == nullptr) before = engine->Settle(before);
+  ASOF_RETURN_IF_ERROR(committer->Flush({.prune_before = before, .passes_tags = force}).status());
+  const PruneTerms terms = replicator != nullptr ? replicator->prune_terms()
+                                                 : PruneTerms{before, engine->guard().NowForIds()};
   return Plan(std::move(engine), std::move(lock), terms);
 }
 

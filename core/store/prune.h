@@ -14,13 +14,14 @@ namespace asof::core {
 // rest sweep the index. On a full disk it goes round several times, each making room for the next.
 class Pruner {
  public:
-  // In a cluster, every other node then follows.
-  static absl::StatusOr<Pruner> Start(std::shared_ptr<Engine> engine, Time before);
+  // In a cluster, every other node then follows. Only with `force` may it pass a tag.
+  static absl::StatusOr<Pruner> Start(std::shared_ptr<Engine> engine, Time before,
+                                      bool force = false);
   // The latest prune that the cluster has agreed on.
   static absl::StatusOr<Pruner> Follow(std::shared_ptr<Engine> engine);
 
   // What a prune would come to. It changes nothing.
-  static absl::StatusOr<Pruned> DryRun(Engine& engine, Time before);
+  static absl::StatusOr<Pruned> DryRun(Engine& engine, Time before, bool force);
 
   // Returns whether there is more to do.
   absl::StatusOr<bool> Step();

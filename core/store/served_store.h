@@ -52,6 +52,8 @@ class ServedStore : public Store {
 
   // Fails if the context needs a fresh answer, and this node may not hold `at`, or the present.
   virtual absl::Status CheckFresh(const std::optional<Time>& at) const = 0;
+  // For a write that reads first. In a cluster, it waits until this node holds the present.
+  virtual absl::Status CatchUp() = 0;
   // For making several reads at one instant: returns the time that repeats a read at `at`.
   virtual absl::StatusOr<Time> Settle(const std::optional<Time>& at) const = 0;
   // The time of the last commit that a prune has dropped, if there is one.
@@ -65,8 +67,13 @@ class ServedStore : public Store {
   // If it is dropped part way, the deletions that it has queued are still made.
   virtual absl::StatusOr<std::shared_ptr<LongCall<Outcomes<std::string>>>> StartDeleteAll(
       std::string_view model, const DeleteAllOptions& which, const WriteOptions& options) = 0;
+  virtual absl::StatusOr<std::shared_ptr<LongCall<Applied>>> StartSync(
+      std::string_view model, const Rows& rows, const SyncOptions& sync,
+      const WriteOptions& options) = 0;
+  virtual absl::StatusOr<std::shared_ptr<LongCall<Applied>>> StartUndo(
+      const UndoOptions& undo, const WriteOptions& options) = 0;
   // Each item takes one step of the prune. It can be dropped after any.
-  virtual absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before) = 0;
+  virtual absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before, bool force) = 0;
 
   // Starts the page that `token` names, whose time must come from Settle.
   virtual absl::StatusOr<std::unique_ptr<PageReader>> StartPage(const Model& model,

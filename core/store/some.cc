@@ -103,8 +103,7 @@ class PartWriter {
     PendingCommit part;
     part.schema = &schema_;
     part.writes = std::exchange(writes_, {});
-    part.author = options_.author;
-    part.comment = options_.comment;
+    part.Take(options_);
     part.separately = std::make_unique<Separately>();
     part.separately->selector = selector;
     part.separately->more_follow = !is_last;
@@ -228,6 +227,7 @@ absl::StatusOr<std::shared_ptr<LongCall<Result>>> StartDeleting(
     const DeleteAllOptions& which, const WriteOptions& options) {
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine.committer());
   ASOF_RETURN_IF_ERROR(CheckRequest(options, 0));
+  if (options.time) return Invalid("DeleteAll cannot have a time of its own: use DeleteSome");
   ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<const Selector> selector,
                         Selector::Compile(model, Query::Of(which)));
 

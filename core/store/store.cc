@@ -5,6 +5,8 @@
 
 #include "core/schema/types.h"
 #include "core/store/local_store.h"
+#include "core/sync/sync.h"
+#include "core/text/asked_time.h"
 #include "core/write/await.h"
 #include "log/util/status.h"
 
@@ -60,6 +62,20 @@ absl::StatusOr<Outcomes<std::string>> Store::DeleteSome(std::string_view model,
                                                         const WriteOptions& options) {
   return core::Await<Outcomes<std::string>>(
       [&](auto done) { DeleteSomeAsync(model, keys, options, std::move(done)); });
+}
+
+absl::StatusOr<Applied> Store::Sync(std::string_view model, const Rows& rows,
+                                    const SyncOptions& sync, const WriteOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(const auto syncer, core::StartSyncing(core::CallContext::None(), *this,
+                                                              model, rows, sync, options));
+  return syncer->Finish();
+}
+
+absl::StatusOr<Time> Store::ParseTime(std::string_view text) const {
+  const std::optional<std::string_view> name = core::TagIn(text);
+  if (!name) return asof::ParseTime(text);
+  ASOF_ASSIGN_OR_RETURN(const std::vector<Tag> tags, ListTags(*name));
+  return tags.at(0).time;
 }
 
 absl::Status Store::Register(const google::protobuf::Descriptor& model,

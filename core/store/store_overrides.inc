@@ -6,6 +6,13 @@
   absl::StatusOr<Outcomes<std::string>> DeleteAll(std::string_view model,
                                                   const DeleteAllOptions& which,
                                                   const WriteOptions& options) override;
+  absl::Status RemoveModel(std::string_view model, const WriteOptions& options) override;
+  absl::StatusOr<Applied> Undo(const UndoOptions& undo, const WriteOptions& options) override;
+  absl::StatusOr<Applied> CommitPlan(const std::vector<PlannedWrite>& plan,
+                                     const WriteOptions& options) override;
+  absl::StatusOr<Tag> AddTag(std::string_view name, std::optional<Time> at,
+                             const WriteOptions& options) override;
+  absl::Status RemoveTag(std::string_view name, const WriteOptions& options) override;
   void SetAsync(std::string_view model, std::string_view value, const WriteOptions& options,
                 Callback<Resource> done) override;
   void UpdateAsync(std::string_view model, std::string_view value, const UpdateOptions& update,
@@ -45,6 +52,8 @@
       std::string_view model, const DiffOptions& options) const override;
   absl::StatusOr<Blamed<std::string>> Blame(std::string_view model, std::string_view key,
                                             const ReadOptions& options) const override;
+  absl::StatusOr<Stream<LoggedCommit>> Log(const LogOptions& options) const override;
+  absl::StatusOr<std::vector<Tag>> ListTags(std::string_view name) const override;
 
-absl::StatusOr<Pruned> Prune(Time before, const PruneOptions& options) override;
-absl::StatusOr<Stats> GetStats() const override;
+  absl::StatusOr<Pruned> Prune(Time before, const PruneOptions& options) override;
+  absl::StatusOr<Stats> GetStats() const override;

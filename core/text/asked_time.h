@@ -21,6 +21,10 @@ inline std::optional<Time> UnlessPresent(std::optional<Time> time) {
   return time == kPresent ? std::nullopt : time;
 }
 
+// Returns the NAME in `tag:NAME`, which only a store can turn into a time, or nothing for any other
+// text.
+std::optional<std::string_view> TagIn(std::string_view text);
+
 struct AskedTime {
   // `clock` is what `now`, `today` and ages are counted from.
   static absl::StatusOr<AskedTime> Parse(std::string_view text,

@@ -10,6 +10,7 @@
 
 #include "absl/strings/str_format.h"
 #include "core/text/line.h"
+#include "core/text/utf8.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -21,18 +22,21 @@ constexpr size_t kReadBytes = 64 << 10;
 constexpr size_t kMarkBytesMax = 4;
 constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
-// The encoding that the byte-order mark at the start of a text names. With no mark, it is UTF-8.
-const char* EncodingOf(std::string_view start) {
+// The encoding that the byte-order mark at the start of a text names, if it has one.
+std::string EncodingOf(std::string_view start, const std::string& unmarked) {
   if (start.starts_with("\xff\xfe\0\0"sv) || start.starts_with("\0\0\xfe\xff"sv)) return "UTF-32";
   if (start.starts_with("\xff\xfe"sv) || start.starts_with("\xfe\xff"sv)) return "UTF-16";
-  return "UTF-8";
+  return start.starts_with(kByteOrderMark) ? "UTF-8" : unmarked;
 }
+
+}  // namespace
 
 // Converts one text to UTF-8 with iconv, a piece at a time. It counts lines for its errors.
 class Decoder {
  public:
-  explicit Decoder(std::string_view start)
-      : encoding_(EncodingOf(start)), converter_(iconv_open("UTF-8", encoding_)) {}
+  explicit Decoder(std::string_view start, const std::string& unmarked = "UTF-8")
+      : encoding_(EncodingOf(start, unmarked)),
+        converter_(iconv_open("UTF-8", encoding_.c_str())) {}
   Decoder(const Decoder&) = delete;
   Decoder& operator=(const Decoder&) = delete;
   ~Decoder() {
@@ -41,8 +45,9 @@ class Decoder {
 
   // Converts and removes all of `bytes`, except a character that `more` bytes will complete.
   absl::StatusOr<std::string> Decode(std::string& bytes, bool more) {
-    if (!IsOpen()) return absl::UnimplementedError(Cat("this system cannot read ", encoding_));
-    std::string text(2 * bytes.size(), '\0');
+    if (!IsOpen())
+      return Invalid("there is no encoding ", Quoted(encoding_), ": `iconv -l` lists them");
+    std::string text(4 * bytes.size(), '\0');
     char* in = bytes.data();
     char* out = text.data();
     size_t in_left = bytes.size();
@@ -55,21 +60,29 @@ class Decoder {
     const size_t zero = converted.find('\0');
     text = Tidy(converted.substr(0, zero));
     if (zero != std::string_view::npos) {
-      return AtLine(line_, Invalid("the text has a zero byte, as UTF-16 or UTF-32 with no "
-                                   "byte-order mark does: save the file as UTF-8"));
+      return Refuse("the text has a zero byte, as UTF-16 or UTF-32 with no byte-order mark does");
     }
     if (!bad) return text;
-    return AtLine(line_,
-                  Invalid(absl::StrFormat("the byte 0x%02x is not valid %s: save the file as UTF-8",
-                                          static_cast<uint8_t>(bytes.front()), encoding_)));
+    return Refuse(absl::StrFormat("the byte 0x%02x is not valid %s",
+                                  static_cast<uint8_t>(bytes.front()), encoding_));
   }
 
  private:
+  absl::Status Refuse(std::string_view why) const {
+    return kNotText.Mark(AtLine(line_, Invalid(why, ": save the file as UTF-8")));
+  }
+
   bool IsOpen() const { return reinterpret_cast<intptr_t>(converter_) != -1; }
 
   // Turns CRLF and CR into LF, and drops a byte-order mark at the start of any line, since joining
   // files leaves one where each began.
   std::string Tidy(std::string_view text) {
+    if (!text.empty() && previous_ != '\r' && text.find('\r') == std::string_view::npos &&
+        text.find(kByteOrderMark) == std::string_view::npos) {
+      line_ += static_cast<size_t>(std::count(text.begin(), text.end(), '\n'));
+      previous_ = text.back();
+      return std::string(text);
+    }
     std::string tidy;
     tidy.reserve(text.size());
     for (size_t i = 0; i < text.size(); ++i) {
@@ -86,20 +99,26 @@ class Decoder {
     return tidy;
   }
 
-  const char* const encoding_;
+  const std::string encoding_;
   const iconv_t converter_;
   char previous_ = '\n';
   size_t line_ = 1;
 };
 
-}  // namespace
-
 absl::StatusOr<Input> Input::Open(const std::string& path) {
+  const int file = path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY);
+  const int error = errno;
+  std::string name = path == "-" ? "standard input" : path;
+  if (file < 0) return SystemError(name, error);
+  return Of(log::FileDescriptor(file), std::move(name));
+}
+
+absl::StatusOr<Input> Input::Of(log::FileDescriptor file, std::string name) {
   Input input;
-  input.name_ = path == "-" ? "standard input" : path;
-  input.file_ = log::FileDescriptor(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY));
+  input.name_ = std::move(name);
+  input.file_ = std::move(file);
   struct stat info {};
-  if (input.file_.get() < 0 || fstat(input.file_.get(), &info) != 0) {
+  if (fstat(input.file_.get(), &info) != 0) {
     return SystemError(input.name_, errno);
   }
   if (S_ISDIR(info.st_mode)) return Invalid(input.name_, " is a directory, not a file");
@@ -117,17 +136,28 @@ absl::StatusOr<bool> Input::ReadSome(std::string& bytes) {
   return count > 0;
 }
 
+absl::StatusOr<std::string_view> Input::Peek(size_t bytes) {
+  while (has_more_ && peeked_.size() < bytes) {
+    ASOF_ASSIGN_OR_RETURN(has_more_, ReadSome(undecoded_));
+    if (!decoder_ && has_more_ && undecoded_.size() < kMarkBytesMax) continue;
+    if (!decoder_) decoder_ = std::make_shared<Decoder>(undecoded_, encoding_);
+    ASOF_ASSIGN_OR_RETURN(const std::string text, decoder_->Decode(undecoded_, has_more_));
+    peeked_ += text;
+  }
+  return peeked_;
+}
+
+absl::StatusOr<std::string> Input::NextText() {
+  ASOF_RETURN_IF_ERROR(Peek(1).status());
+  return std::exchange(peeked_, {});
+}
+
 absl::Status Input::ReadText(const TakeText& take) {
-  std::string bytes;
-  std::optional<Decoder> decoder;
-  for (bool more = true; more;) {
-    ASOF_ASSIGN_OR_RETURN(more, ReadSome(bytes));
-    if (!decoder && more && bytes.size() < kMarkBytesMax) continue;
-    if (!decoder) decoder.emplace(bytes);
-    ASOF_ASSIGN_OR_RETURN(const std::string text, decoder->Decode(bytes, more));
+  while (true) {
+    ASOF_ASSIGN_OR_RETURN(const std::string text, NextText());
+    if (text.empty()) return absl::OkStatus();
     ASOF_RETURN_IF_ERROR(take(text));
   }
-  return absl::OkStatus();
 }
 
 absl::Status Input::CheckBounded() const {

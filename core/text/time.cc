@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/time/time.h"
 #include "core/text/age.h"
 #include "core/text/asked_time.h"
@@ -83,7 +84,17 @@ AskedTime Midnight(Time clock, int days_back) {
 
 }  // namespace
 
+std::optional<std::string_view> core::TagIn(std::string_view text) {
+  constexpr absl::string_view kPrefix = "tag:";
+  const absl::string_view bare = absl::StripAsciiWhitespace(ToAbsl(text));
+  if (!absl::StartsWithIgnoreCase(bare, kPrefix) || bare.size() == kPrefix.size())
+    return std::nullopt;
+  return ToStd(absl::StripLeadingAsciiWhitespace(bare.substr(kPrefix.size())));
+}
+
 absl::StatusOr<AskedTime> AskedTime::Parse(std::string_view text, Time clock) {
+  if (TagIn(text))
+    return Invalid(Quoted(text), " names a tag, and there is no store to look it up in");
   constexpr std::string_view kAgo = " ago";
   const std::string_view bare = ToStd(absl::StripAsciiWhitespace(ToAbsl(text)));
   const std::string lower = absl::AsciiStrToLower(ToAbsl(bare));

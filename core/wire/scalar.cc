@@ -70,7 +70,8 @@ template <typename Float, typename Bits>
 std::optional<uint64_t> ParseFloating(std::string_view text) {
   std::optional<Float> value = ParseWhole<Float>(text);
   // from_chars refuses what is too small for the type, as well as what is too large.
-  if (const auto wide = ParseWhole<long double>(text); !value && wide && std::abs(*wide) < 1) {
+  if (const auto wide = value ? std::nullopt : ParseWhole<long double>(text);
+      wide && std::abs(*wide) < 1) {
     value = static_cast<Float>(*wide);
   }
   if (!value) return std::nullopt;

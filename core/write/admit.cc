@@ -2,7 +2,10 @@
 
 #include <string>
 
+#include "core/catalog/tags.h"
 #include "core/limits.h"
+#include "core/read/read_view.h"
+#include "core/text/utf8.h"
 #include "core/wire/time_types.h"
 #include "log/util/status.h"
 
@@ -23,6 +26,25 @@ absl::Status CheckPrecondition(const PreparedWrite& write, const index::Replay& 
   return write.must_exist && !current.exists() ? write.target.NotFound() : absl::OkStatus();
 }
 
+absl::StatusOr<std::string> StateAfter(const log::Entry& entry, const Schema& schema,
+                                       const index::Index& index, index::Replay current) {
+  current.Add({Time::max(), entry.payload, schema.version(), entry.kind});
+  std::string merged;
+  ASOF_RETURN_IF_ERROR(current.Merge(index.merge(), entry.key, merged));
+  return merged;
+}
+
+absl::StatusOr<bool> ChangesNothing(const PreparedWrite& write, const Schema& schema,
+                                    const index::Index& index, const index::Replay& current) {
+  if (!current.exists() || write.kind == log::UpdateKind::kDelete) return false;
+  std::string storage;
+  ASOF_ASSIGN_OR_RETURN(const std::string after,
+                        StateAfter(write.entry(storage), schema, index, current));
+  std::string before;
+  ASOF_RETURN_IF_ERROR(current.Merge(index.merge(), write.target.key, before));
+  return before == after;
+}
+
 absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const index::Index& index,
                        const index::Replay& current) {
   std::string storage;
@@ -33,10 +55,7 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
   }
   if (current.state_bytes_max() + entry.payload.size() <= kResourceLimit.bytes)
     return absl::OkStatus();
-  index::Replay after = current;
-  after.Add({Time::max(), entry.payload, schema.version(), entry.kind});
-  std::string merged;
-  ASOF_RETURN_IF_ERROR(after.Merge(index.merge(), write.target.key, merged));
+  ASOF_ASSIGN_OR_RETURN(const std::string merged, StateAfter(entry, schema, index, current));
   return CheckMergedSize(write.target, merged.size());
 }
 
@@ -58,7 +77,7 @@ absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Sche
                    const index::Index& index, Time at) {
   ASOF_RETURN_IF_ERROR(write.refusal);
   if (commit.schema != &schema) ASOF_RETURN_IF_ERROR(PrepareAgain(schema, write));
-  if (at == Time::max() && IsBlind(write, index)) return absl::OkStatus();
+  if (at == Time::max() && !commit.skip_unchanged && IsBlind(write, index)) return absl::OkStatus();
   const Selector* selector = commit.separately ? commit.separately->selector.get() : nullptr;
   return index.Gather(write.target.key, at, [&](const index::Replay& current) {
     if (selector != nullptr) {
@@ -79,8 +98,41 @@ absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Sche
     }
     if (write.kind == log::UpdateKind::kMasked && !current.exists())
       write.kind = log::UpdateKind::kReplace;
+    if (commit.skip_unchanged) {
+      ASOF_ASSIGN_OR_RETURN(write.is_needless, ChangesNothing(write, schema, index, current));
+    }
     return CheckSize(write, schema, index, current);
   });
+}
+
+absl::Status AdmitSchema(const Schema& current, const Schema& next, const index::Index& index) {
+  for (const Model& model : current.models()) {
+    if (next.FindModel(model.id) != nullptr) continue;
+    ASOF_ASSIGN_OR_RETURN(const std::vector<log::EncodedKey> keys,
+                          index.FindKeys(model.AllKeys(), Time::max(), 1));
+    if (!keys.empty())
+      return FailedPrecondition(model.name(), " has history, and so cannot be removed");
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> AdmitTag(const TagChange& change, const index::Index& index,
+                                     const TaggableTimes& times) {
+  const absl::StatusOr<Time> found = FindTag(index, change.name, Time::max());
+  if (change.removes) {
+    ASOF_RETURN_IF_ERROR(found.status());
+    return "";
+  }
+  if (found.ok()) {
+    return absl::AlreadyExistsError(Cat("the tag ", Quoted(change.name), " exists already, at ",
+                                        FormatTime(*found), ": remove it first"));
+  }
+  if (!absl::IsNotFound(found.status())) return found.status();
+  const Time at = change.at.value_or(times.last_commit);
+  if (at > times.now) return Invalid(FormatTime(at), " is in the future, and cannot be tagged");
+  if (at < Time()) return Invalid("a time before 1970 cannot be tagged");
+  if (at < times.oldest) return TooOld(at, times.oldest);
+  return TagRecord(at);
 }
 
 }  // namespace asof::core

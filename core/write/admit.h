@@ -14,6 +14,19 @@ namespace asof::core {
 absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
                    const index::Index& index, Time at = Time::max());
 
+// Checks that the models which `next` lacks have no history.
+absl::Status AdmitSchema(const Schema& current, const Schema& next, const index::Index& index);
+
+struct TaggableTimes {
+  Time oldest;
+  Time last_commit;
+  Time now;
+};
+
+// Returns the record that the tag is to have, which is empty if it is removed.
+absl::StatusOr<std::string> AdmitTag(const TagChange& change, const index::Index& index,
+                                     const TaggableTimes& times);
+
 }  // namespace asof::core
 
 #endif  // ASOF_CORE_WRITE_ADMIT_H_

@@ -101,10 +101,10 @@ absl::StatusOr<Precondition> Combine(Precondition own, const WriteOptions& optio
   return own;
 }
 
-absl::Status CheckBatchSize(std::string_view items, size_t count) {
+absl::Status CheckBatchSize(std::string_view items, size_t count, size_t count_max) {
   if (count == 0) return Invalid("there are no ", items);
-  if (count <= kBatchWritesMax) return absl::OkStatus();
-  return Invalid("there are ", count, " ", items, ", over the limit of ", kBatchWritesMax,
+  if (count <= count_max) return absl::OkStatus();
+  return Invalid("there are ", count, " ", items, ", over the limit of ", count_max,
                  " in an atomic batch");
 }
 

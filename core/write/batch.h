@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "asof/writes.h"
+#include "core/limits.h"
 #include "core/write/prepare.h"
 
 namespace asof::core {
@@ -20,7 +21,8 @@ inline constexpr std::string_view kCommitItems = "writes";
 // empty and nothing is added.
 absl::Status WithinItem(std::string_view items, size_t index, const absl::Status& status);
 
-absl::Status CheckBatchSize(std::string_view items, size_t count);
+absl::Status CheckBatchSize(std::string_view items, size_t count,
+                            size_t count_max = kBatchWritesMax);
 // Combines an item's own precondition with that of its call.
 absl::StatusOr<Precondition> Combine(Precondition own, const WriteOptions& options);
 // Checks that a request's mask and its batch's mask name the same paths, where both are set.

@@ -61,13 +61,13 @@ absl::StatusOr<Time> ClockGuard::LastSoundCommitBy(Time time) const {
   constexpr int kHoursInDoubt = 24;
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal_.ReadHorizon());
   if (time < horizon.last.mark.time) return Time();
-  ASOF_ASSIGN_OR_RETURN(log::Seal later, journal_.SealAt(time));
-  Time sound = later.mark.time;
+  ASOF_ASSIGN_OR_RETURN(log::Mark later, journal_.MarkAt(time));
+  Time sound = later.time;
   for (int hours = 0; hours < kHoursInDoubt; ++hours) {
-    const Time before = std::max(later.mark.time - kProofTime, horizon.last.mark.time);
-    ASOF_ASSIGN_OR_RETURN(const log::Seal earlier, journal_.SealAt(before));
-    if (earlier == horizon.last) break;
-    if (later.mark.time - earlier.mark.time >= 2 * kLeap) sound = earlier.mark.time;
+    const Time before = std::max(later.time - kProofTime, horizon.last.mark.time);
+    ASOF_ASSIGN_OR_RETURN(const log::Mark earlier, journal_.MarkAt(before));
+    if (earlier == horizon.last.mark) break;
+    if (later.time - earlier.time >= 2 * kLeap) sound = earlier.time;
     later = earlier;
   }
   return sound;

@@ -177,7 +177,8 @@ absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, 
   CommitResults results;
   results.reserve(commits.size());
   guard_.Observe();
-  Stager stager(catalog_.current(), journal_, index_, clock_, guard_, replicator_ != nullptr);
+  Stager stager(catalog_.current(), journal_, index_, clock_, guard_, replicator_ != nullptr,
+                prune_goal_);
   stager.Expect(commits);
   // A flush adds nothing to the tail, so it does not wait for room. A cluster on a full disk needs
   // a flush to agree on a prune.
@@ -204,6 +205,7 @@ absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, 
     }
   }
   ASOF_RETURN_IF_ERROR(status);
+  RaisePruneGoal(stager.prune_goal());
   return results;
 }
 

@@ -2,6 +2,8 @@
 #ifndef ASOF_CORE_WRITE_COMMITTER_H_
 #define ASOF_CORE_WRITE_COMMITTER_H_
 
+#include <algorithm>
+#include <atomic>
 #include <condition_variable>
 #include <cstddef>
 #include <span>
@@ -51,6 +53,10 @@ class Committer {
     return SubmitAndWait(PendingCommit::Nothing(control));
   }
 
+  // Notes that the history before `goal` is pruned, or is about to be, so that no tag is put there.
+  // Only before the first commit is submitted, or from the thread that calls Make.
+  void RaisePruneGoal(Time goal) { prune_goal_ = std::max(prune_goal_.load(), goal); }
+
   // Make and Copy are for the replicator, which must not call them concurrently.
 
   // Checks and stamps the commits, and stores them if `agree` returns OK. `agree` is given the
@@ -79,6 +85,7 @@ class Committer {
   ClockGuard& guard_;
   const size_t group_bytes_max_;
   Replicator* replicator_ = nullptr;
+  std::atomic<Time> prune_goal_{Time()};
 
   Mutex mutex_;
   std::condition_variable work_;

@@ -3,6 +3,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/catalog/tags.h"
 #include "core/schema/schema.h"
 #include "log/util/bytes.h"
 #include "log/util/status.h"
@@ -23,7 +24,7 @@ Serial Serial::Decode(std::string_view record) {
 
 std::optional<std::string_view> ClientOf(log::KeyView key) {
   log::ByteReader reader(key.bytes.substr(sizeof(ModelId)));
-  return reader.Varint() == 0 ? std::optional(reader.Sized()) : std::nullopt;
+  return reader.Varint() == 0 && !TagNameOf(key) ? std::optional(reader.Sized()) : std::nullopt;
 }
 
 log::EncodedKey ClientKey(std::string_view client) {

@@ -12,7 +12,7 @@ namespace {
 // gets the same value, since the past is fixed.
 absl::StatusOr<std::string> ResultOf(const PendingCommit& commit, PreparedWrite& write, Time time,
                                      const index::Index& index) {
-  if (write.is_needless) return "";
+  if (write.is_needless && write.kind == log::UpdateKind::kDelete) return "";
   if (write.is_update && commit.return_key_only)
     write.target.model->key.CutDownToKey(write.target.value);
   if (!write.is_update || commit.return_key_only) return std::move(write.target.value);
@@ -44,6 +44,14 @@ absl::Status CannotReadBack(Time time, const absl::Status& why) {
                 why);
 }
 
+void PendingCommit::Take(const WriteOptions& options) {
+  author = options.author;
+  comment = options.comment;
+  return_key_only = options.return_key_only;
+  skip_unchanged = options.skip_unchanged;
+  time = options.time;
+}
+
 PendingCommit PendingCommit::Nothing(const ClusterControl& control) {
   PendingCommit commit;
   commit.separately = std::make_unique<Separately>();
@@ -57,17 +65,17 @@ log::Commit PendingCommit::AsImported(std::vector<std::string>& storage) const {
   storage.resize(writes.size());
   for (size_t i = 0; i < writes.size(); ++i) commit.entries.push_back(writes[i].entry(storage[i]));
   for (const auto& [key, record] : imported->bookkeeping)
-    commit.entries.push_back({key, log::UpdateKind::kReplace, record});
+    commit.entries.push_back(BookkeepingEntry(key, record));
   return commit;
 }
 
-void PendingCommit::Finish(const absl::StatusOr<Time>& time, const index::Index& index) {
+void PendingCommit::Finish(const absl::StatusOr<Time>& result, const index::Index& index) {
   if (const auto* one = std::get_if<Callback<Versioned<std::string>>>(&done)) {
-    if (*one) (*one)(time.ok() ? One(*this, *time, index) : time.status());
+    if (*one) (*one)(result.ok() ? One(*this, *result, index) : result.status());
   } else if (const auto* all = std::get_if<Callback<Committed<std::string>>>(&done)) {
-    if (*all) (*all)(time.ok() ? All(*this, *time, index) : time.status());
+    if (*all) (*all)(result.ok() ? All(*this, *result, index) : result.status());
   } else {
-    std::get<PartCallback>(done)(time, *this);
+    std::get<PartCallback>(done)(result, *this);
   }
 }
 

@@ -35,18 +35,28 @@ struct Separately {
 // core/dump/importer.h.
 struct Imported {
   log::Mark mark;
-  // The commit's records of a request id and a serial, as keys and payloads.
+  // The commit's records of a request id, a serial and a tag, as keys and payloads. A tag that is
+  // removed has an empty payload.
   std::vector<std::pair<log::EncodedKey, std::string>> bookkeeping;
 };
 
-// What a commit asks of a cluster, apart from its writes.
+struct TagChange {
+  std::string name;
+  std::optional<Time> at = {};  // With none, a new tag gets the time of the last commit.
+  bool removes = false;
+};
+
+// What a commit asks for, apart from its writes, that the nodes of a cluster must agree on.
 struct ClusterControl {
   // If another node has forwarded the commit, the only leader's term in which it may be made.
   int64_t term = 0;
   // Makes sure that no later commit gets a time at or before this one, or before now if that is
   // earlier.
   std::optional<Time> fix = {};
+  // Announces a prune. It is refused if it would pass a tag, unless it `passes_tags`.
   std::optional<Time> prune_before = {};
+  bool passes_tags = false;
+  bool may_prune = false;  // The committer sets this if the prune is not refused.
 };
 
 // The time of each commit, or why it was not made.
@@ -67,11 +77,14 @@ struct PendingCommit {
   // try was committed.
   absl::Status refusal;
   bool return_key_only = false;
+  bool skip_unchanged = false;
+  std::optional<Time> time;  // See WriteOptions::time.
   // Whether the submitting thread is about to block until `done` is called.
   bool is_awaited = false;
   std::unique_ptr<Separately> separately;
   std::unique_ptr<Imported> imported;
   std::unique_ptr<ClusterControl> control;
+  std::unique_ptr<TagChange> tag;
   std::unique_ptr<const Schema> next_schema;  // A commit has either a new schema or writes.
   std::variant<Callback<Versioned<std::string>>, Callback<Committed<std::string>>, PartCallback>
       done;
@@ -80,6 +93,9 @@ struct PendingCommit {
   Time arrival;
   size_t bytes = 0;
 
+  // Copies the options that the committer needs as they are.
+  void Take(const WriteOptions& options);
+
   // Returns a commit that writes nothing, and finishes after all that was submitted before it.
   static PendingCommit Nothing(const ClusterControl& control = {});
 
@@ -87,9 +103,14 @@ struct PendingCommit {
   // `storage`.
   log::Commit AsImported(std::vector<std::string>& storage) const;
 
-  // Calls `done` with the result of the commit at `time`, or with the reason why there is none.
-  void Finish(const absl::StatusOr<Time>& time, const index::Index& index);
+  // Calls `done` with the result of the commit at that time, or with the reason why there is none.
+  void Finish(const absl::StatusOr<Time>& result, const index::Index& index);
 };
+
+// The entry for a record of model 0. An empty record deletes its resource.
+inline log::Entry BookkeepingEntry(log::KeyView key, std::string_view record) {
+  return {key, record.empty() ? log::UpdateKind::kDelete : log::UpdateKind::kReplace, record};
+}
 
 absl::Status CannotReadBack(Time time, const absl::Status& why);
 

@@ -106,8 +106,9 @@ void StampCreation(PreparedWrite& write, Time time) {
 
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write) {
   const std::optional<Masking> masking = write.masking();
-  ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(*schema.FindModel(write.target.model->id),
-                                                        write.target.value));
+  const Model* const model = schema.FindModel(write.target.model->id);
+  if (model == nullptr) return write.target.model->Removed();
+  ASOF_ASSIGN_OR_RETURN(write.target, Target::FromValue(*model, write.target.value));
   return masking ? SetPayload(masking->mask, masking->rules, write) : absl::OkStatus();
 }
 
@@ -134,6 +135,12 @@ absl::Status CheckRequest(const WriteOptions& options, size_t value_bytes) {
   if (!IsUtf8(options.comment)) return Invalid("the comment is not valid UTF-8");
   if (!IsUtf8(options.request_id)) return Invalid("the request id is not valid UTF-8");
   return Precondition::Of(options).Check();
+}
+
+absl::Status CheckRequestWithNoResource(const WriteOptions& options) {
+  if (options.if_time || options.must_not_exist)
+    return Invalid("this call takes neither if_time nor must_not_exist");
+  return CheckRequest(options, 0);
 }
 
 absl::Status CheckMergedSize(const Target& target, size_t merged_bytes) {

@@ -70,7 +70,8 @@ struct PreparedWrite {
   // If the write creates its resource, this top-level Timestamp field gets the commit's time.
   const FieldPlan* creation_time = nullptr;
   bool creates = false;  // Set by Admit, for a write that has `creation_time`.
-  // Set by Admit, for a Delete that is allowed to find nothing, and does.
+  // Set by Admit, for a Delete that is allowed to find nothing, and does, and for a write that is
+  // skipped since it changes nothing.
   bool is_needless = false;
   // Whether the mask is a `*` that was expanded into paths. A retry under a newer schema may then
   // have a longer mask.
@@ -133,6 +134,9 @@ absl::Status FinishDeferred(std::string_view state, PreparedWrite& write);
 
 // Checks the options, and the size of the request that they are part of.
 absl::Status CheckRequest(const WriteOptions& options, size_t value_bytes);
+
+// Like CheckRequest, for a call that has no one resource, and so can have no precondition.
+absl::Status CheckRequestWithNoResource(const WriteOptions& options);
 
 // Checks the size that a resource would have after a write.
 absl::Status CheckMergedSize(const Target& target, size_t merged_bytes);

@@ -50,6 +50,9 @@ Fingerprint::Fingerprint(Call call, const WriteOptions& options) {
   Add(options.author);
   Add(options.comment);
   Add(Precondition::Of(options));
+  // These add nothing unless they are set, so that stored fingerprints stay valid.
+  if (options.skip_unchanged) Add("skip_unchanged");
+  if (options.time) Add(FormatTime(*options.time));
 }
 
 void Fingerprint::Add(std::string_view bytes) {

@@ -5,6 +5,7 @@
 #define ASOF_CORE_WRITE_REQUEST_ID_H_
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -35,7 +36,9 @@ class Fingerprint {
     kBatchUpdate = 2,
     kCommit = 3,
     kSome = 4,
-    kDeleteAll = 5
+    kDeleteAll = 5,
+    kPlan = 6,
+    kTag = 7,
   };
 
   Fingerprint(Call call, const WriteOptions& options);
@@ -59,10 +62,15 @@ struct RequestPart {
   uint64_t number = 0;
   bool is_only_part = true;
 
+  // The one part of an atomic call.
+  static std::unique_ptr<RequestPart> Only(const WriteOptions& options, const Fingerprint& of) {
+    return std::make_unique<RequestPart>(RequestPart{options.request_id, of.Finish()});
+  }
+
   log::EncodedKey Key() const;
 
   // Returns the payload to store. `outcomes` are those of the part's writes, if the call is not
-  // atomic.
+  // atomic. An atomic call has one only if its writes were all skipped: the time that it returned.
   std::string Record(const std::vector<absl::StatusOr<Time>>& outcomes) const;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/catalog/tags.h"
 #include "core/write/admit.h"
 #include "core/write/batch.h"
 #include "log/util/status.h"
@@ -65,15 +66,64 @@ absl::StatusOr<Time> Stager::Try(PendingCommit& pending) {
   }
   if (pending.next_schema && pending.next_schema->version() != schema_.version() + 1 && in_cluster_)
     return absl::AbortedError("the schema was changed through another node meanwhile");
+  if (pending.next_schema && !pending.imported)
+    ASOF_RETURN_IF_ERROR(AdmitSchema(schema_, *pending.next_schema, index_));
+  if (pending.control && pending.control->prune_before)
+    ASOF_RETURN_IF_ERROR(AdmitPrune(*pending.control));
   if (pending.request) {
     ASOF_ASSIGN_OR_RETURN(std::optional<FirstResult> first,
                           Recall(*pending.request, index_, guard_));
     if (first && pending.separately) pending.separately->outcomes = std::move(first->outcomes);
-    if (first) return first->time;
+    if (first)
+      return pending.separately || first->outcomes.empty() ? first->time : first->outcomes[0];
   }
   if (pending.separately) return StageSeparately(pending);
   return StageAtomic(pending, {pending.writes.data(), pending.writes.size()}, 0,
                      pending.request.get());
+}
+
+// Prunes and tags are checked against each other here, where they have one order.
+absl::Status Stager::AdmitPrune(ClusterControl& control) {
+  const Time before = std::min(*control.prune_before, index_.last().time);
+  control.may_prune = false;
+  if (!control.passes_tags)
+    ASOF_RETURN_IF_ERROR(CheckPassesNoTag(index_, Time::max(), prune_goal_, before));
+  control.may_prune = true;
+  prune_goal_ = std::max(prune_goal_, before);
+  return absl::OkStatus();
+}
+
+// The time to report for writes that make no commit. Their resources can be read at it.
+absl::StatusOr<Time> Stager::TimeOfNeedless(const PendingCommit& pending,
+                                            std::span<const PreparedWrite> writes, Time at) const {
+  if (!pending.skip_unchanged) return last_.time;
+  Time time = prune_goal_;
+  for (const PreparedWrite& write : writes) {
+    ASOF_RETURN_IF_ERROR(index_.Gather(write.target.key, at, [&](const index::Replay& current) {
+      time = std::max(time, current.exists() ? current.time() : last_.time);
+      return absl::OkStatus();
+    }));
+  }
+  return time;
+}
+
+// `item` is the write's place in its call. The commit of a request id's record alone has none.
+absl::StatusOr<Time> Stager::Stamp(const PendingCommit& pending, std::optional<uint64_t> item) {
+  if (!pending.time) return clock_.Stamp(pending.arrival);
+  // The record goes just after the items, to leave room for those of the call's next part.
+  if (!item) {
+    const Time next = last_.time + log::kTick;
+    return clock_.StampAt(next).ok() ? next : clock_.Stamp(pending.arrival);
+  }
+  const Time now = clock_.Wall();
+  const Time time = std::min(*pending.time, now + log::kTick) + std::chrono::microseconds(*item);
+  if (time > now)
+    return Invalid("the write's time, ", FormatTime(*pending.time), ", is in the future");
+  if (time > last_.time && clock_.StampAt(time).ok()) return time;
+  return FailedPrecondition("the write's time, ", FormatTime(time), ", is not after ",
+                            time <= last_.time ? Cat("the last commit, at ", FormatTime(last_.time))
+                                               : "a time that has been read at",
+                            ", and the past is fixed");
 }
 
 absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
@@ -94,13 +144,17 @@ absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
     if (const absl::Status refusal = Admit(pending, writes[i], schema_, index_, at); !refusal.ok())
       return WithinItem(pending.items, i, refusal);
   }
+  const bool is_needless =
+      !writes.empty() && std::ranges::all_of(writes, &PreparedWrite::is_needless);
+  if (is_needless && request == nullptr) return TimeOfNeedless(pending, writes, at);
   if (later)
     return absl::AbortedError(
         "this write was refused, and the reason was lost with the connection");
-  if (!writes.empty() && request == nullptr &&
-      std::ranges::all_of(writes, &PreparedWrite::is_needless))
-    return last_.time;
-  return AddCommit(pending, writes, item, request);
+  if (!is_needless || !pending.skip_unchanged) return AddCommit(pending, writes, item, request, {});
+  // The commit has only the request id's record, which keeps the time that a retry must return.
+  ASOF_ASSIGN_OR_RETURN(const Time unchanged_since, TimeOfNeedless(pending, writes, at));
+  ASOF_RETURN_IF_ERROR(AddCommit(pending, writes, item, request, {unchanged_since}).status());
+  return unchanged_since;
 }
 
 absl::StatusOr<Time> Stager::StageSeparately(PendingCommit& pending) {
@@ -114,18 +168,26 @@ absl::StatusOr<Time> Stager::StageSeparately(PendingCommit& pending) {
   // same group.
   const RequestPart* request = pending.request.get();
   if (request == nullptr || (request->is_only_part && last_ == before)) return last_.time;
-  return AddCommit(pending, {}, 0, request);
+  return AddCommit(pending, {}, 0, request, pending.separately->outcomes);
 }
 
 absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
                                        std::span<PreparedWrite> writes, uint64_t item,
-                                       const RequestPart* request) {
+                                       const RequestPart* request, const CommitResults& outcomes) {
   if (pending.imported) {
     if (pending.imported->mark.sequence != last_.sequence + 1)
       return absl::AbortedError("the commit before it was refused");
     return Add(pending.AsImported(payloads_), pending.next_schema.get());
   }
-  ASOF_ASSIGN_OR_RETURN(const Time time, clock_.Stamp(pending.arrival));
+  std::string tag;
+  if (pending.tag) {
+    ASOF_ASSIGN_OR_RETURN(tag,
+                          AdmitTag(*pending.tag, index_,
+                                   {prune_goal_, last_.time, std::max(clock_.Wall(), last_.time)}));
+  }
+  const bool is_record = pending.separately && writes.empty();
+  ASOF_ASSIGN_OR_RETURN(const Time time,
+                        Stamp(pending, is_record ? std::nullopt : std::optional(item)));
   const Schema& schema = pending.next_schema ? *pending.next_schema : schema_;
   commit_.mark = {time, last_.sequence + 1};
   commit_.schema_version = schema.version();
@@ -141,8 +203,7 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
   std::string record;
   if (request != nullptr) {
     request_key = request->Key();
-    record =
-        pending.separately ? request->Record(pending.separately->outcomes) : request->Record({});
+    record = request->Record(outcomes);
     commit_.entries.push_back({request_key, log::UpdateKind::kReplace, record});
   }
   log::EncodedKey client_key;
@@ -151,6 +212,11 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
     client_key = ClientKey(pending.origin->client);
     serial = Serial{pending.origin->call, item}.Record();
     commit_.entries.push_back({client_key, log::UpdateKind::kReplace, serial});
+  }
+  log::EncodedKey tag_key;
+  if (pending.tag) {
+    tag_key = TagKey(pending.tag->name);
+    commit_.entries.push_back(BookkeepingEntry(tag_key, tag));
   }
   return Add(commit_, pending.next_schema.get());
 }

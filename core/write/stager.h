@@ -18,13 +18,14 @@ namespace asof::core {
 class Stager {
  public:
   Stager(const Schema& schema, const log::Journal& journal, index::Index& index,
-         log::MonotonicClock& clock, ClockGuard& guard, bool in_cluster)
+         log::MonotonicClock& clock, ClockGuard& guard, bool in_cluster, Time prune_goal)
       : in_cluster_(in_cluster),
         schema_(schema),
         index_(index),
         clock_(clock),
         guard_(guard),
         last_(index.last()),
+        prune_goal_(prune_goal),
         serials_(index, journal) {}
 
   // Announces the commits that are about to be staged, so that their keys can be prefetched.
@@ -36,17 +37,23 @@ class Stager {
 
   const log::Group& group() const { return group_; }
   log::Mark last() const { return last_; }
+  Time prune_goal() const { return prune_goal_; }
 
  private:
   void PrefetchFor(size_t writes);
   absl::StatusOr<Time> Try(PendingCommit& pending);
   absl::Status BarFirstTry(const PendingCommit& retry);
+  absl::Status AdmitPrune(ClusterControl& control);
+  absl::StatusOr<Time> TimeOfNeedless(const PendingCommit& pending,
+                                      std::span<const PreparedWrite> writes, Time at) const;
+  absl::StatusOr<Time> Stamp(const PendingCommit& pending, std::optional<uint64_t> item);
   absl::StatusOr<Time> StageSeparately(PendingCommit& pending);
   // For a write of a call that is not atomic, `item` is its place among the call's items.
   absl::StatusOr<Time> StageAtomic(const PendingCommit& pending, std::span<PreparedWrite> writes,
                                    uint64_t item, const RequestPart* request);
   absl::StatusOr<Time> AddCommit(const PendingCommit& pending, std::span<PreparedWrite> writes,
-                                 uint64_t item, const RequestPart* request);
+                                 uint64_t item, const RequestPart* request,
+                                 const CommitResults& outcomes);
 
   absl::StatusOr<Time> Add(const log::Commit& commit, const Schema* next_schema);
 
@@ -57,6 +64,7 @@ class Stager {
   log::MonotonicClock& clock_;
   ClockGuard& guard_;
   log::Mark last_;
+  Time prune_goal_;  // See Committer::RaisePruneGoal.
   log::Group group_;
   SerialFinder serials_;
   std::vector<log::KeyView> expected_;

@@ -67,7 +67,8 @@ bool LoadedBlock::Decompress(std::string_view frame) {
 bool LoadedBlock::Load(std::string_view block) {
   Clear();
   const BlockHeader header = HeaderOf(block);
-  if (header.compression == kUncompressed) return LoadTogether({&block, 1});
+  if (header.compression == kUncompressed)
+    return borrows_ ? AddSlots(header.sequence, header.rest) : LoadTogether({&block, 1});
   return header.compression == kZstandard && Decompress(header.rest) &&
          AddSlots(header.sequence, {bytes_.data(), bytes_.size()});
 }

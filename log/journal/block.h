@@ -2,6 +2,7 @@
 #ifndef ASOF_LOG_JOURNAL_BLOCK_H_
 #define ASOF_LOG_JOURNAL_BLOCK_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -38,6 +39,14 @@ Mark FirstMarkOf(std::string_view block);
 // A copy of a stored block, split into its commits.
 class LoadedBlock {
  public:
+  // Returns one that copies no block which it need not, since a commit can be very large. So the
+  // bodies of its slots last only as long as the transaction that the block was read in.
+  static LoadedBlock Borrowing() {
+    LoadedBlock block;
+    block.borrows_ = true;
+    return block;
+  }
+
   struct Slot {
     Mark mark;
     std::string_view body;
@@ -49,6 +58,12 @@ class LoadedBlock {
   // Like Load, for several consecutive blocks that are not compressed.
   bool LoadTogether(std::span<const std::string_view> blocks);
   const std::vector<Slot>& slots() const { return slots_; }
+  // Returns the slot of the last commit at or before `time`, or null.
+  const Slot* LastUpTo(Time time) const {
+    const auto later = std::partition_point(
+        slots_.begin(), slots_.end(), [&](const Slot& each) { return each.mark.time <= time; });
+    return later == slots_.begin() ? nullptr : &later[-1];
+  }
   void Clear() { slots_.clear(); }
   size_t held_bytes() const { return bytes_.capacity() + slots_.capacity() * sizeof(Slot); }
 
@@ -59,6 +74,7 @@ class LoadedBlock {
   // This is a vector because the slots point into it, and a short string's bytes would move with
   // the object.
   std::vector<char> bytes_;
+  bool borrows_ = false;
   std::vector<Slot> slots_;
 };
 

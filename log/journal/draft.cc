@@ -40,8 +40,7 @@ absl::Status JournalDraft::Finish() {
   return status;
 }
 
-absl::Status JournalDraft::Copy(const Journal& source, const Edits& edits,
-                                const OnProgress& on_progress) {
+absl::Status JournalDraft::CopySchemasAndBase(const Journal& source, const Edits& edits) {
   ASOF_ASSIGN_OR_RETURN(const Journal::End end, source.ReadEnd());
   ASOF_ASSIGN_OR_RETURN(const Horizon horizon, source.ReadHorizon());
   for (uint32_t version = 1; version <= end.schema_version; ++version) {
@@ -53,8 +52,15 @@ absl::Status JournalDraft::Copy(const Journal& source, const Edits& edits,
         ASOF_ASSIGN_OR_RETURN(const bool kept, edits.keeps ? edits.keeps(resource) : true);
         return kept ? AddToBase(resource) : absl::OkStatus();
       }));
-  if (horizon.is_pruned())
-    ASOF_RETURN_IF_ERROR(EndBase(edits.horizon ? edits.horizon(horizon) : horizon));
+  if (!horizon.is_pruned()) return absl::OkStatus();
+  return EndBase(edits.horizon ? edits.horizon(horizon) : horizon);
+}
+
+absl::Status JournalDraft::Copy(const Journal& source, const Edits& edits,
+                                const OnProgress& on_progress) {
+  ASOF_ASSIGN_OR_RETURN(const Journal::End end, source.ReadEnd());
+  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, source.ReadHorizon());
+  ASOF_RETURN_IF_ERROR(CopySchemasAndBase(source, edits));
   Commit edited;
   return source.ForEachCommit(horizon.last.mark, end.mark, on_progress, [&](const Commit& commit) {
     if (!edits.edit) return Add(commit);

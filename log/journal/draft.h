@@ -37,6 +37,8 @@ class JournalDraft {
   };
   // Adds all that `source` holds now. Nothing may prune `source` meanwhile.
   absl::Status Copy(const Journal& source, const Edits& edits, const OnProgress& on_progress);
+  // Likewise, but stops before the commits.
+  absl::Status CopySchemasAndBase(const Journal& source, const Edits& edits);
 
  private:
   explicit JournalDraft(std::unique_ptr<Journal> journal) : journal_(std::move(journal)) {}

@@ -95,7 +95,7 @@ absl::StatusOr<Journal::End> Journal::ReadEnd() const {
     ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
     return End{horizon.last.mark, horizon.schema_version};
   }
-  LoadedBlock block;
+  LoadedBlock block = LoadedBlock::Borrowing();
   ASOF_RETURN_IF_ERROR(Load(*row, Time::max(), block));
   const auto& [mark, body] = block.slots().back();
   return End{mark, static_cast<uint32_t>(ByteReader(body).Varint())};
@@ -109,29 +109,44 @@ absl::StatusOr<std::string> Journal::ReadSchema(uint32_t version) const {
   return std::string(row->value);
 }
 
-absl::StatusOr<Seal> Journal::SealAt(Time time) const {
-  time = std::max(time, Time());
+absl::StatusOr<Horizon> Journal::LoadUpTo(Time time, LoadedBlock& block) const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
   ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
-  if (time < horizon.last.mark.time) return Overtaken();
   // The commit is in the first block that ends after `time`, or in the block before that.
   const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> before, transaction.Before(key));
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, transaction.Seek(key));
   for (const std::optional<Row>& row : {after, before}) {
     if (!HasCommits(row)) continue;
-    LoadedBlock block;
     ASOF_RETURN_IF_ERROR(Load(*row, time, block));
-    const auto slot = std::find_if(block.slots().rbegin(), block.slots().rend(),
-                                   [&](const auto& each) { return each.mark.time <= time; });
+    const LoadedBlock::Slot* const slot = block.LastUpTo(time);
     // A journal that was salvaged can have blocks from before its horizon.
-    if (slot == block.slots().rend() || slot->mark.time <= horizon.last.mark.time) continue;
-    Commit commit;
-    commit.mark = slot->mark;
-    if (!commit.ReadBody(slot->body)) return file_->Damaged("a commit cannot be decoded");
-    return Seal{commit.mark, commit.Hash()};
+    if (slot != nullptr && slot->mark.time > horizon.last.mark.time) return horizon;
   }
-  return horizon.last;
+  block.Clear();
+  return horizon;
+}
+
+absl::StatusOr<Seal> Journal::SealAt(Time time) const {
+  time = std::max(time, Time());
+  LoadedBlock block;
+  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, LoadUpTo(time, block));
+  if (time < horizon.last.mark.time) return Overtaken();
+  const LoadedBlock::Slot* const slot = block.LastUpTo(time);
+  if (slot == nullptr) return horizon.last;
+  Commit commit;
+  commit.mark = slot->mark;
+  if (!commit.ReadBody(slot->body)) return file_->Damaged("a commit cannot be decoded");
+  return Seal{commit.mark, commit.Hash()};
+}
+
+absl::StatusOr<Mark> Journal::MarkAt(Time time) const {
+  time = std::max(time, Time());
+  LoadedBlock block = LoadedBlock::Borrowing();
+  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, LoadUpTo(time, block));
+  if (time < horizon.last.mark.time) return Overtaken();
+  const LoadedBlock::Slot* const slot = block.LastUpTo(time);
+  return slot == nullptr ? horizon.last.mark : slot->mark;
 }
 
 absl::StatusOr<Horizon> Journal::ReadHorizon() const {

@@ -115,6 +115,8 @@ class Journal {
   // Returns the last commit at or before `time`, which may be the last one that was pruned.
   // OUT_OF_RANGE if `time` is earlier than that one.
   absl::StatusOr<Seal> SealAt(Time time) const;
+  // Likewise, without the work of hashing a commit that may be large.
+  absl::StatusOr<Mark> MarkAt(Time time) const;
 
   absl::StatusOr<Horizon> ReadHorizon() const;
 
@@ -149,6 +151,9 @@ class Journal {
   absl::StatusOr<std::optional<InlineWal>> FindInlineWal(Transaction& transaction) const;
   // Loads the commits of a row. If the row is the inline WAL, it loads those around `time`.
   absl::Status Load(const Row& row, Time time, LoadedBlock& block) const;
+  // Loads the block that has the last commit at or before `time`, or leaves `block` empty if the
+  // journal holds no such commit. Returns the horizon, as read in the same transaction.
+  absl::StatusOr<Horizon> LoadUpTo(Time time, LoadedBlock& block) const;
 
   absl::Status AppendOnce(const Group& group);
   void RefuseWritesAfter(const absl::Status& failure) ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
@@ -190,6 +195,9 @@ class JournalReader {
   // Returns the first commit later than `time`, or null.
   absl::StatusOr<const Commit*> FirstAfter(Time time);
 
+  // Returns the last commit at or before `time`, or null if the journal holds none.
+  absl::StatusOr<const Commit*> LastUpTo(Time time);
+
   // Returns the commit at exactly `time`. The caller knows that there is one, so its absence is
   // DATA_LOSS.
   absl::StatusOr<const Commit*> At(Time time);
@@ -204,6 +212,7 @@ class JournalReader {
 
  private:
   absl::Status LoadBlockAfter(Time time);
+  absl::StatusOr<const Commit*> Decode(const LoadedBlock::Slot& slot);
 
   const Journal& journal_;
   LoadedBlock block_;

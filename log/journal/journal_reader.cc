@@ -66,10 +66,26 @@ absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
   if (slot == slots.begin() || slot == slots.end() || !is_passed(slot[-1]) || is_passed(*slot))
     slot = std::partition_point(slots.begin(), slots.end(), is_passed);
   if (slot == slots.end()) return nullptr;
-  next_slot_ = static_cast<size_t>(slot - slots.begin()) + 1;
-  commit_.mark = slot->mark;
-  if (!commit_.ReadBody(slot->body)) {
-    return journal_.file().Damaged(Cat("commit ", slot->mark.sequence, " cannot be decoded"));
+  return Decode(*slot);
+}
+
+absl::StatusOr<const Commit*> JournalReader::LastUpTo(Time time) {
+  time = std::max(time, Time());
+  const std::vector<LoadedBlock::Slot>& slots = block_.slots();
+  if (slots.empty() || time < slots.front().mark.time || time > slots.back().mark.time) {
+    Shrink();
+    ASOF_RETURN_IF_ERROR(journal_.LoadUpTo(time, block_).status());
+  }
+  const LoadedBlock::Slot* const slot = block_.LastUpTo(time);
+  if (slot == nullptr) return nullptr;
+  return Decode(*slot);
+}
+
+absl::StatusOr<const Commit*> JournalReader::Decode(const LoadedBlock::Slot& slot) {
+  next_slot_ = static_cast<size_t>(&slot - block_.slots().data()) + 1;
+  commit_.mark = slot.mark;
+  if (!commit_.ReadBody(slot.body)) {
+    return journal_.file().Damaged(Cat("commit ", slot.mark.sequence, " cannot be decoded"));
   }
   return &commit_;
 }

@@ -4,7 +4,9 @@
 #include <chrono>
 #include <utility>
 
+#include "core/catalog/tags.h"
 #include "core/store/prune.h"
+#include "core/text/utf8.h"
 
 namespace asof::server {
 
@@ -47,7 +49,16 @@ void Retention::Round(const std::stop_token& stop) {
 }
 
 absl::StatusOr<Pruned> Retention::Prune(const std::stop_token& stop) {
-  ASOF_ASSIGN_OR_RETURN(core::Pruner pruner, core::Pruner::Start(engine_, Cutoff()));
+  const Time cutoff = Cutoff();
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Tag> tag,
+                        core::FirstTagPassed(engine_->index(), engine_->clock().last_commit(),
+                                             engine_->oldest().value_or(Time()), cutoff));
+  if (std::exchange(holding_tag_, tag) != tag && tag) {
+    warn_(Cat("the history since ", FormatTime(tag->time), " is kept longer than --retain says, ",
+              "for the tag ", core::Quoted(tag->name)));
+  }
+  ASOF_ASSIGN_OR_RETURN(core::Pruner pruner,
+                        core::Pruner::Start(engine_, tag ? tag->time : cutoff));
   for (bool more = pruner.total() > 0; more && !stop.stop_requested();) {
     ASOF_ASSIGN_OR_RETURN(more, pruner.Step());
   }

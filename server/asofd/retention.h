@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 
+#include "asof/log.h"
 #include "asof/upkeep.h"
 #include "core/store/engine.h"
 #include "server/host/periodic_task.h"
@@ -30,6 +31,7 @@ class Retention {
   const core::Age retain_;
   const Report report_;
   const core::ClockGuard::Warn warn_;
+  std::optional<Tag> holding_tag_;  // The tag that the last round stopped at.
   bool is_held_ = false;
   PeriodicTask task_;  // Stopping it waits for no more than the current step of a prune.
 };

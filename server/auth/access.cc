@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/strings/str_join.h"
+#include "core/read/commit_walk.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 
@@ -45,7 +46,7 @@ std::optional<std::string> SignAs(const Token& token, std::string& author) {
     return Cat("the history keeps the token's name, ", token.name, ", and not the author ",
                core::Quoted(named), ": a token made with --acts-for-others keeps both");
   }
-  author = Cat(named, " via ", token.name);
+  author = Cat(named, core::kVia, token.name);
   return std::nullopt;
 }
 

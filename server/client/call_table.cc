@@ -1,5 +1,6 @@
 #include "server/client/call_table.h"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -48,10 +49,14 @@ void CallTable::SendWhatFits() {
     }
     const size_t start = output_.size();
     const size_t length = exchange->AppendTry(Steady::now(), output_);
-    if (const absl::Status status = CheckFrameLength(length, limits.frame_bytes_max());
-        !status.ok()) {
+    const size_t length_max = std::max(limits.frame_bytes_max(),
+                                       exchange->carries_plan ? limits.plan_frame_bytes_max() : 0);
+    if (const absl::Status status = CheckFrameLength(length, length_max); !status.ok()) {
       output_.resize(start);
-      absl::Status why = core::kRequestLimit.Check("the request", length);
+      absl::Status why =
+          exchange->carries_plan
+              ? Within("the commit must fit a quarter of the server's --buffered-bytes-max", status)
+              : core::kRequestLimit.Check("the request", length);
       why.Update(status);
       Abandon(exchange, why);
       continue;

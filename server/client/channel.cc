@@ -167,6 +167,7 @@ absl::StatusOr<std::shared_ptr<Channel>> Channel::Make(const std::vector<Address
   hello.set_version(kProtocolVersion);
   hello.set_token(options.token);
   hello.set_idle_positions(true);
+  hello.set_large_plans(true);
   if (options.stale_reads) hello.set_stale_reads(true);
   if (addresses.size() > 1) hello.set_can_fail_over(true);
   ASOF_ASSIGN_OR_RETURN(*hello.mutable_client_id(), RandomBytes(kClientIdBytes));

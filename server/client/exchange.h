@@ -31,7 +31,9 @@ struct Exchange {
 
   // `frame` has the call, but for what changes from one try to the next.
   Exchange(Kind its_kind, const wire::ClientFrame& frame)
-      : kind(its_kind), request(frame.SerializeAsString()) {}
+      : kind(its_kind),
+        carries_plan(frame.call().service().method() == "CommitPlan"),
+        request(frame.SerializeAsString()) {}
 
   bool streams() const { return kind == Kind::kStream || kind == Kind::kSubscription; }
 
@@ -49,6 +51,7 @@ struct Exchange {
   void GiveUp(const absl::Status& why);
 
   const Kind kind;
+  const bool carries_plan;  // If so, it has a limit of its own on its frame.
   const std::string request;
   std::function<void(Exchange&)> on_done;  // For an asynchronous write.
 

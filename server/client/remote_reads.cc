@@ -114,6 +114,7 @@ absl::StatusOr<RemoteStore::Changes> RemoteStore::History(std::string_view model
   wire::History& request = *NewCall(model, frame).mutable_history();
   request.mutable_key()->assign(key);
   request.set_newest_first(options.newest_first);
+  if (options.changed_only) request.set_changed_only(true);
   if (options.mask) request.set_mask(*options.mask);
   return OpenStream(channel_, frame, ChangeOf);
 }

@@ -1,5 +1,7 @@
 #include "core/write/await.h"
 #include "server/client/remote_store.h"
+#include "server/client/service_calls.h"
+#include "server/protocol/v1_convert.h"
 
 namespace asof::server {
 
@@ -13,14 +15,31 @@ absl::Status RemoteStore::ForEachItem(const wire::ClientFrame& frame,
 
 absl::StatusOr<Pruned> RemoteStore::Prune(Time before, const PruneOptions& options) {
   ASOF_RETURN_IF_ERROR(core::CheckMayWait());
+  Pruned pruned;
+  const auto note = [&](const Pruned& so_far, uint64_t total) {
+    pruned = so_far;
+    if (options.on_progress && !options.dry_run) options.on_progress(so_far.commits, total);
+    return absl::OkStatus();
+  };
+  // A prune's own frames, which every server knows, have no room for more options.
+  if (options.force) {
+    v1::PruneRequest request;
+    ToV1(before, *request.mutable_before());
+    request.set_dry_run(options.dry_run);
+    request.set_force(true);
+    ASOF_ASSIGN_OR_RETURN(Stream<std::string> steps, OpenServiceStream(channel_, request));
+    ASOF_RETURN_IF_ERROR(steps.ForEach([&](const std::string& bytes) {
+      v1::Pruned step;
+      ASOF_RETURN_IF_ERROR(ParseResponse(bytes, step));
+      return note(FromV1(step), step.total());
+    }));
+    return pruned;
+  }
   wire::ClientFrame frame;
   options.dry_run ? frame.mutable_call()->set_plan_prune(ToWire(before))
                   : frame.mutable_call()->set_prune(ToWire(before));
-  Pruned pruned;
   ASOF_RETURN_IF_ERROR(ForEachItem(frame, [&](const wire::Item& item) {
-    pruned = {item.number(), TimeOf(ASOF_OPTIONAL(item, time))};
-    if (options.on_progress && !options.dry_run) options.on_progress(item.number(), item.total());
-    return absl::OkStatus();
+    return note({item.number(), TimeOf(ASOF_OPTIONAL(item, time))}, item.total());
   }));
   return pruned;
 }

@@ -23,7 +23,7 @@ bool IsForwarded(const core::PendingCommit& commit) {
 }
 
 bool Writes(const core::PendingCommit& commit) {
-  return !commit.writes.empty() || commit.next_schema;
+  return !commit.writes.empty() || commit.next_schema || commit.tag;
 }
 
 void AddDemand(const core::PendingCommit& commit, EtcdSpace::Demand& demand) {

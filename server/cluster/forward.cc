@@ -70,6 +70,12 @@ absl::StatusOr<core::PreparedWrite> UnpackWrite(records::Forward::Write& record,
       .deferred = UnpackDeferred(record)};
 }
 
+void PackTag(const core::TagChange& tag, records::Forward::Tag& out) {
+  out.set_name(tag.name);
+  if (tag.at) out.set_at(ToWire(*tag.at));
+  out.set_removes(tag.removes);
+}
+
 void PackSeparately(const core::Separately& separately, records::Forward::Separately& out) {
   out.mutable_indexes()->Assign(separately.indexes.begin(), separately.indexes.end());
   out.set_more_follow(separately.more_follow);
@@ -130,6 +136,10 @@ void ToRecord(const core::PendingCommit& commit, records::Forward::Commit& out) 
   if (commit.control && commit.control->fix) out.set_fix(ToWire(*commit.control->fix));
   if (commit.control && commit.control->prune_before)
     out.set_prune_before(ToWire(*commit.control->prune_before));
+  if (commit.control && commit.control->passes_tags) out.set_passes_tags(true);
+  if (commit.skip_unchanged) out.set_skip_unchanged(true);
+  if (commit.time) out.set_time(ToWire(*commit.time));
+  if (commit.tag) PackTag(*commit.tag, *out.mutable_tag());
 }
 
 absl::StatusOr<core::PendingCommit> FromRecord(records::Forward::Commit& record,
@@ -161,8 +171,16 @@ absl::StatusOr<core::PendingCommit> FromRecord(records::Forward::Commit& record,
   if (record.has_separately()) {
     ASOF_ASSIGN_OR_RETURN(commit.separately, UnpackSeparately(record.separately(), commit.writes));
   }
-  commit.control = std::make_unique<core::ClusterControl>(core::ClusterControl{
-      0, TimeOf(ASOF_OPTIONAL(record, fix)), TimeOf(ASOF_OPTIONAL(record, prune_before))});
+  commit.control = std::make_unique<core::ClusterControl>(
+      core::ClusterControl{0, TimeOf(ASOF_OPTIONAL(record, fix)),
+                           TimeOf(ASOF_OPTIONAL(record, prune_before)), record.passes_tags()});
+  commit.skip_unchanged = record.skip_unchanged();
+  commit.time = TimeOf(ASOF_OPTIONAL(record, time));
+  if (record.has_tag()) {
+    const records::Forward::Tag& tag = record.tag();
+    commit.tag = std::make_unique<core::TagChange>(
+        core::TagChange{tag.name(), TimeOf(ASOF_OPTIONAL(tag, at)), tag.removes()});
+  }
   return commit;
 }
 

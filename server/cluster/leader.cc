@@ -44,7 +44,7 @@ void Leader::Resign(std::string_view why) {
   options_.say(Cat("this node gives up the lead: ", why));
 }
 
-records::Head Leader::HeadAfterControls(std::span<const core::PendingCommit> commits) const {
+records::Head Leader::HeadAfterFixes(std::span<const core::PendingCommit> commits) const {
   const Time last = TimeOf(head_.last().time());
   const Time now = replica_.engine().clock().Now();
   records::Head next = head_;
@@ -53,14 +53,20 @@ records::Head Leader::HeadAfterControls(std::span<const core::PendingCommit> com
     const Time fixed =
         replica_.engine().guard().FixableUpTo(std::min(commit.control->fix.value_or(last), now));
     if (fixed > std::max(last, TimeOf(next.fixed()))) next.set_fixed(ToWire(fixed));
-    const Time before = std::min(commit.control->prune_before.value_or(Time()), last);
+  }
+  return next;
+}
+
+void Leader::AddPrunes(std::span<const core::PendingCommit> commits, records::Head& next) const {
+  for (const core::PendingCommit& commit : commits) {
+    if (!commit.control || !commit.control->may_prune) continue;
+    const Time before = std::min(*commit.control->prune_before, TimeOf(head_.last().time()));
     if (before <= TimeOf(next.prune_before())) continue;
     next.set_prune_before(ToWire(before));
     next.set_prune_now(std::max(next.prune_now(), ToWire(replica_.engine().guard().NowForIds())));
   }
   if (next.fixed() != head_.fixed() || next.prune_before() != head_.prune_before())
     next.set_bytes(head_.bytes() + kAppendBytes);
-  return next;
 }
 
 absl::Status Leader::Append(const log::Group& group, const core::Schema* next_schema,
@@ -83,11 +89,13 @@ std::optional<absl::StatusOr<core::CommitResults>> Leader::Commit(
     int64_t term, std::span<core::PendingCommit> commits) {
   const MutexLock lock(replica_.write_mutex());
   if (term != term_) return std::nullopt;
-  records::Head next = HeadAfterControls(commits);
+  records::Head next = HeadAfterFixes(commits);
+  replica_.committer().RaisePruneGoal(TimeOf(head_.prune_before()));
   replica_.engine().clock().Fix(TimeOf(next.fixed()));
   absl::StatusOr<core::CommitResults> results = replica_.committer().Make(
       commits, [&](const log::Group& group, const core::Schema* next_schema)
                    ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex()) {
+                     AddPrunes(commits, next);
                      return Append(group, next_schema, next);
                    });
   if (!results.ok()) {

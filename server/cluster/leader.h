@@ -39,7 +39,10 @@ class Leader {
                                                             std::span<core::PendingCommit> commits);
 
  private:
-  records::Head HeadAfterControls(std::span<const core::PendingCommit> commits) const
+  records::Head HeadAfterFixes(std::span<const core::PendingCommit> commits) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex());
+  // Call it once the commits are staged, since a tag among them can refuse a prune.
+  void AddPrunes(std::span<const core::PendingCommit> commits, records::Head& next) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex());
   absl::Status Append(const log::Group& group, const core::Schema* next_schema,
                       records::Head& next) const

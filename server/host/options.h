@@ -2,11 +2,14 @@
 #ifndef ASOF_SERVER_HOST_OPTIONS_H_
 #define ASOF_SERVER_HOST_OPTIONS_H_
 
+#include <algorithm>
 #include <chrono>
 #include <cstddef>
 #include <functional>
 #include <string>
 #include <vector>
+
+#include "core/limits.h"
 
 namespace asof::server {
 
@@ -26,6 +29,15 @@ struct Bounds {
   // For a hello or a frame to arrive whole, and for a client to read any of its replies.
   std::chrono::nanoseconds stall_timeout = std::chrono::seconds(30);
   std::chrono::nanoseconds drain_timeout = std::chrono::seconds(5);
+
+  // A plan is one commit, which cannot be sent in parts, so it has bounds of its own. While a frame
+  // is parsed, its bytes count three times towards the buffers.
+  size_t PlanFrameBytesMax() const {
+    return std::max(frame_bytes_max, std::min(buffered_bytes_max / 4, 2 * core::kPlanLimit.bytes));
+  }
+  size_t ItemsMax(bool is_plan) const {
+    return is_plan ? std::max(items_max, core::kPlanWritesMax) : items_max;
+  }
 };
 
 // What the TLS files hold.

@@ -115,7 +115,8 @@ absl::StatusOr<std::string> ReadBody(const Context& context, const Method& metho
       .resource = method.model != nullptr ? plan.types->Find(method.model->name()) : nullptr,
       .is_merge_patch = json.is_merge_patch,
       .value_alias = parts.value_alias,
-      .on_resource = [&](size_t item, const Json& value) { json.resources[item] = value; }};
+      .on_resource = [&](size_t item, const Json& value) { json.resources[item] = value; },
+      .find_tag = [&](std::string_view text) { return context.store.ParseTime(text); }};
   if (method.names_model) {
     reading.find_model = [&](std::string_view name) -> absl::StatusOr<const core::MessagePlan*> {
       ASOF_ASSIGN_OR_RETURN(const core::Model* model, context.store.schema().FindModel(name));

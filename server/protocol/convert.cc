@@ -22,11 +22,19 @@ void ToWire(const WriteOptions& options, wire::WriteOptions& out) {
   if (options.must_not_exist) out.set_must_not_exist(true);
   if (!options.request_id.empty()) out.set_request_id(options.request_id);
   if (options.return_key_only) out.set_return_key_only(true);
+  if (options.skip_unchanged) out.set_skip_unchanged(true);
+  if (options.time) out.set_time(ToWire(*options.time));
 }
 
 WriteOptions FromWire(const wire::WriteOptions& options) {
-  return {options.author(),         options.comment(),    TimeOf(ASOF_OPTIONAL(options, if_time)),
-          options.must_not_exist(), options.request_id(), options.return_key_only()};
+  return {.author = options.author(),
+          .comment = options.comment(),
+          .if_time = TimeOf(ASOF_OPTIONAL(options, if_time)),
+          .must_not_exist = options.must_not_exist(),
+          .request_id = options.request_id(),
+          .return_key_only = options.return_key_only(),
+          .skip_unchanged = options.skip_unchanged(),
+          .time = TimeOf(ASOF_OPTIONAL(options, time))};
 }
 
 void ToWire(const UpdateOptions& update, wire::UpdateOptions& out) {

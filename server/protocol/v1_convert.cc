@@ -201,11 +201,12 @@ SubscribeOptions OptionsIn(const v1::SubscribeRequest& request) {
 
 void ToV1(const HistoryOptions& options, v1::HistoryRequest& out) {
   out.set_newest_first(options.newest_first);
+  out.set_changed_only(options.changed_only);
   if (options.mask) out.set_mask(*options.mask);
 }
 
 HistoryOptions OptionsIn(const v1::HistoryRequest& request) {
-  return {.newest_first = request.newest_first(), .mask = ASOF_OPTIONAL(request, mask)};
+  return {request.newest_first(), ASOF_OPTIONAL(request, mask), request.changed_only()};
 }
 
 void ToV1(const ModelInfo& model, v1::ModelInfo& out) {

@@ -45,23 +45,34 @@ std::string_view TypeOf(const google::protobuf::Any& any);
 // Requests. Several have the same members of an options struct as their own fields, and the
 // templates serve all of those.
 
+// A request that is about no one resource has only some of a write's options.
 template <typename Request>
 void ToV1(const WriteOptions& options, Request& out) {
   out.set_author(options.author);
   out.set_comment(options.comment);
-  if (options.if_time) ToV1(*options.if_time, *out.mutable_if_time());
-  out.set_must_not_exist(options.must_not_exist);
-  out.set_request_id(options.request_id);
-  out.set_return_key_only(options.return_key_only);
+  if constexpr (requires { out.request_id(); }) out.set_request_id(options.request_id);
+  if constexpr (requires { out.time(); }) {
+    if (options.time) ToV1(*options.time, *out.mutable_time());
+  }
+  if constexpr (requires { out.if_time(); }) {
+    if (options.if_time) ToV1(*options.if_time, *out.mutable_if_time());
+    out.set_must_not_exist(options.must_not_exist);
+    out.set_return_key_only(options.return_key_only);
+    out.set_skip_unchanged(options.skip_unchanged);
+  }
 }
 template <typename Request>
 WriteOptions WriteOptionsIn(const Request& request) {
-  return {.author = request.author(),
-          .comment = request.comment(),
-          .if_time = ASOF_OPTIONAL_TIME(request, if_time),
-          .must_not_exist = request.must_not_exist(),
-          .request_id = request.request_id(),
-          .return_key_only = request.return_key_only()};
+  WriteOptions options{.author = request.author(), .comment = request.comment()};
+  if constexpr (requires { request.request_id(); }) options.request_id = request.request_id();
+  if constexpr (requires { request.time(); }) options.time = ASOF_OPTIONAL_TIME(request, time);
+  if constexpr (requires { request.if_time(); }) {
+    options.if_time = ASOF_OPTIONAL_TIME(request, if_time);
+    options.must_not_exist = request.must_not_exist();
+    options.return_key_only = request.return_key_only();
+    options.skip_unchanged = request.skip_unchanged();
+  }
+  return options;
 }
 
 template <typename Request>

@@ -1,6 +1,7 @@
 // Admitting, scheduling and ending a call. All of this is quick, and is done under the call's lock.
 #include "server/service/call.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "log/util/status.h"
@@ -41,8 +42,10 @@ bool Call::Admit(const Caller& caller, const absl::Status& refusal,
 
 void Call::Start(std::shared_ptr<Invocation> invocation, size_t bytes, size_t items) {
   if (has_ended_) return;
-  if (const absl::Status status = peer_->AddCalls(0, bytes); !status.ok()) return Fail(status);
-  request_bytes_ = bytes;
+  // Only a plan, or what another node forwards, is larger than a frame. Its memory counts in full.
+  const size_t counted = std::min(bytes, hub_.bounds().frame_bytes_max);
+  if (const absl::Status status = peer_->AddCalls(0, counted); !status.ok()) return Fail(status);
+  request_bytes_ = counted;
   const absl::Status room =
       rule_.needs_token() ? peer_->Hold(request_memory_, MemoryOfCall(bytes, items, rule_.work))
                           : peer_->Hold(request_memory_, MemoryOfCall(bytes, 0, Work::kLookup),

@@ -25,13 +25,19 @@ absl::Status Context::Reach(const core::Model& model) const {
   return caller.token ? CheckModel(*caller.token, model.name()) : absl::OkStatus();
 }
 
-void Context::Sign(std::string& author) const {
-  if (!caller.token) return;
-  if (const std::optional<std::string> warning = SignAs(*caller.token, author))
+absl::Status Context::Authorize(WriteOptions& write) const {
+  if (!caller.token) return absl::OkStatus();
+  if (const std::optional<std::string> warning = SignAs(*caller.token, write.author))
     warnings.Add(*warning, Warning::Topic::kAuthor);
+  if (!write.time) return absl::OkStatus();
+  return Within("a write with a time of its own", CheckRole(*caller.token, Role::kAdmin));
 }
 
 absl::StatusOr<core::AskedTime> Context::ReadTime(std::string_view text) const {
+  if (core::TagIn(text)) {
+    ASOF_ASSIGN_OR_RETURN(const Time time, store.ParseTime(text));
+    return core::AskedTime{time};
+  }
   ASOF_ASSIGN_OR_RETURN(core::AskedTime asked, core::AskedTime::Parse(text));
   warnings.Add(asked.warning);
   return asked;
@@ -48,9 +54,11 @@ absl::StatusOr<WriteOptions> Context::Options(WriteOptions in_request) const {
   ASOF_RETURN_IF_ERROR(Reconcile(kCommentHeader, options.comment, in_request.comment));
   ASOF_RETURN_IF_ERROR(Reconcile(kRequestIdHeader, options.request_id, in_request.request_id));
   ASOF_RETURN_IF_ERROR(Reconcile(kIfTimeHeader, options.if_time, in_request.if_time));
+  ASOF_RETURN_IF_ERROR(Reconcile(kCommitTimeHeader, options.time, in_request.time));
+  in_request.skip_unchanged |= options.skip_unchanged;
   in_request.must_not_exist |= options.must_not_exist;
   in_request.origin = options.origin;
-  Sign(in_request.author);
+  ASOF_RETURN_IF_ERROR(Authorize(in_request));
   return in_request;
 }
 

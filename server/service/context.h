@@ -24,10 +24,11 @@ struct Context {
   // Returns PERMISSION_DENIED if the caller's token is limited to other models.
   absl::Status Reach(const core::Model& model) const;
 
-  // Turns the author that a write names into the one that the history is to keep.
-  void Sign(std::string& author) const;
+  // Turns the author that a write names into the one that the history is to keep, and checks that
+  // the caller may give the write a time, if it has one.
+  absl::Status Authorize(WriteOptions& write) const;
 
-  // Parses a time that the caller has written, and warns if it is ambiguous.
+  // Parses a time or a `tag:NAME` that the caller has written, and warns if it is ambiguous.
   absl::StatusOr<core::AskedTime> ReadTime(std::string_view text) const;
 
   // For a request that has fields for what the headers can say too. The two must agree.

@@ -20,15 +20,17 @@ absl::Status ReadWriteHeader(const std::string& name, const std::string& value, 
     options.comment = value;
   } else if (name == kRequestIdHeader) {
     options.request_id = value;
-  } else if (name == kIfTimeHeader) {
+  } else if (name == kIfTimeHeader || name == kCommitTimeHeader) {
     ASOF_ASSIGN_OR_RETURN(const core::AskedTime asked, context.ReadTime(value));
-    options.if_time = asked.time;
-  } else if (name == kMustNotExistHeader) {
+    (name == kIfTimeHeader ? options.if_time : options.time) = asked.time;
+  } else if (name == kMustNotExistHeader || name == kSkipUnchangedHeader) {
     ASOF_RETURN_IF_ERROR(CheckIsBool(value));
-    options.must_not_exist = value == "true";
+    (name == kMustNotExistHeader ? options.must_not_exist : options.skip_unchanged) =
+        value == "true";
   } else {
     return Invalid("a write takes only ", kAuthorHeader, ", ", kCommentHeader, ", ",
-                   kRequestIdHeader, ", ", kIfTimeHeader, " and ", kMustNotExistHeader);
+                   kRequestIdHeader, ", ", kIfTimeHeader, ", ", kMustNotExistHeader, ", ",
+                   kSkipUnchangedHeader, " and ", kCommitTimeHeader);
   }
   return absl::OkStatus();
 }
@@ -72,8 +74,7 @@ absl::Status ReadHeaders(const Headers& headers, const Method& method, Context& 
     if (headers.count(name) > 1) status = Invalid("it is given twice");
     if (!status.ok()) return Within(Cat("the header ", core::Quoted(name)), status);
   }
-  if (writes) context.Sign(context.options.author);
-  return absl::OkStatus();
+  return writes ? context.Authorize(context.options) : absl::OkStatus();
 }
 
 }  // namespace asof::server

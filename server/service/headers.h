@@ -24,6 +24,8 @@ inline constexpr std::string_view kCommentHeader = "asof-comment";
 inline constexpr std::string_view kRequestIdHeader = "asof-request-id";
 inline constexpr std::string_view kIfTimeHeader = "asof-if-time";
 inline constexpr std::string_view kMustNotExistHeader = "asof-must-not-exist";
+inline constexpr std::string_view kSkipUnchangedHeader = "asof-skip-unchanged";
+inline constexpr std::string_view kCommitTimeHeader = "asof-commit-time";
 
 // The names are in lower case.
 using Headers = std::multimap<std::string, std::string, std::less<>>;

@@ -30,8 +30,8 @@ absl::StatusOr<std::string> MessageInvocation::Decode(std::string request, Conte
   if (decode_) {
     ASOF_ASSIGN_OR_RETURN(request, decode_(std::move(request), context));
   }
-  if (CountItems(method_, request) > context.bounds.items_max)
-    return TooManyItems(context.bounds.items_max);
+  const size_t items_max = context.bounds.ItemsMax(method_.carries_plan);
+  if (CountItems(method_, request) > items_max) return TooManyItems(items_max);
   return request;
 }
 

@@ -29,6 +29,7 @@ struct Method {
   bool takes_merge_patch = false;
   // Whether its request names its own model, and has resources in Anys.
   bool names_model = false;
+  bool carries_plan = false;  // If so, its request may be larger than the bounds allow others.
 
   // If this is an error, it is all that a call gets.
   absl::Status refusal = {};

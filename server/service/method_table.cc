@@ -13,6 +13,7 @@
 #include "core/store/some_reader.h"
 #include "server/service/json_request.h"
 #include "server/service/results.h"
+#include "server/service/v1/history.h"
 #include "server/service/v1/writes.h"
 
 namespace asof::server {
@@ -161,6 +162,21 @@ Result Blame(const Context& context, const Model& model, v1::BlameRequest& reque
   });
 }
 
+Result Log(const Context& context, const Model* model, v1::LogRequest& request) {
+  if (model != nullptr) request.set_model(model->name());
+  LogOptions options = OptionsIn(request);
+  ASOF_ASSIGN_OR_RETURN(options.until, context.At(options.until));
+  ASOF_ASSIGN_OR_RETURN(auto commits, context.store.Log(options));
+  return Streamed(std::move(commits), [](LoggedCommit commit) {
+    return Serialized<v1::LoggedCommit>(std::move(commit));
+  });
+}
+
+Result ListTags(const Context& context, v1::ListTagsRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const std::vector<Tag> tags, context.store.ListTags(request.name()));
+  return OneReply(std::nullopt, Serialized<v1::Tags>(tags));
+}
+
 Result Prune(const Context& context, v1::PruneRequest& request) {
   if (!request.has_before()) return Invalid("`before` is required: the oldest time to keep");
   const Time before = FromV1(request.before());
@@ -171,10 +187,11 @@ Result Prune(const Context& context, v1::PruneRequest& request) {
     return response.SerializeAsString();
   };
   if (request.dry_run()) {
-    ASOF_ASSIGN_OR_RETURN(const Pruned plan, context.store.Prune(before, {.dry_run = true}));
+    ASOF_ASSIGN_OR_RETURN(const Pruned plan,
+                          context.store.Prune(before, {.dry_run = true, .force = request.force()}));
     return OneReply(std::nullopt, serialize({plan.commits, plan.commits, plan.oldest}));
   }
-  ASOF_ASSIGN_OR_RETURN(auto steps, context.store.StartPrune(before));
+  ASOF_ASSIGN_OR_RETURN(auto steps, context.store.StartPrune(before, request.force()));
   return WithoutTime(Streamed(std::move(steps), serialize));
 }
 
@@ -191,6 +208,7 @@ std::vector<Method> MakeTable() {
   return {
       // asof.v1.Store. TCP's own frames and the methods of users' APIs take these rules too.
       Serve({"AddSchema", Work::kSlowWrite, kAdmin, kChangedModels}, AddSchema),
+      Serve({"RemoveModel", Work::kSlowWrite, kAdmin, kNamedModels}, RemoveModel),
       Serve({"GetSchema", Work::kLookup, kReader, kNoModel}, GetSchema),
       Serve({"ParseKey", Work::kLookup, kReader, kNamedModels}, ParseKey),
       Serve({"Set", Work::kWrite, kWriter, kNamedModels}, Set),
@@ -202,6 +220,9 @@ std::vector<Method> MakeTable() {
       Serve({"SetSome", Work::kWrite, kWriter, kNamedModels}, SetSome),
       Serve({"DeleteSome", Work::kWrite, kWriter, kNamedModels}, DeleteSome),
       Serve({"DeleteAll", Work::kSlowWrite, kWriter, kNamedModels}, DeleteAll),
+      Serve({"Sync", Work::kSlowWrite, kWriter, kNamedModels}, Sync),
+      Serve({"Undo", Work::kSlowWrite, kWriter, kNamedModels}, Undo),
+      Serve({"CommitPlan", Work::kSlowWrite, kWriter, kNamedModels}, CommitPlan),
       Serve({"GetOne", Work::kLookup, kReader, kNamedModels}, GetOne),
       Serve({"GetSome", Work::kLookup, kReader, kNamedModels}, GetSome),
       Serve({"GetAll", Work::kScan, kReader, kNamedModels}, GetAll),
@@ -211,6 +232,10 @@ std::vector<Method> MakeTable() {
       Serve({"Diff", Work::kLookup, kReader, kNamedModels}, Diff),
       Serve({"DiffAll", Work::kScan, kReader, kNamedModels}, DiffAll),
       Serve({"Blame", Work::kScan, kReader, kNamedModels}, Blame),
+      Serve({"Log", Work::kScan, kReader, kNamedModels}, Log),
+      Serve({"AddTag", Work::kSlowWrite, kWriter, kAllModels}, AddTag),
+      Serve({"RemoveTag", Work::kSlowWrite, kWriter, kAllModels}, RemoveTag),
+      Serve({"ListTags", Work::kLookup, kReader, kNoModel}, ListTags),
       Serve({"Prune", Work::kScan, kAdmin, kAllModels}, Prune),
       Serve({"GetStats", Work::kScan, kReader, kNoModel}, GetStats),
 

@@ -25,14 +25,11 @@ absl::StatusOr<std::string> ReadBack::Resolve(size_t i, std::string value, Time 
   return std::move(read->value);
 }
 
-absl::StatusOr<std::shared_ptr<core::LongCall<Outcomes<std::string>>>> StartDeleteAllFor(
-    const Context& context, std::string_view model, const DeleteAllOptions& which,
-    WriteOptions options) {
-  // A retry must choose the same resources, and only a request id remembers which those were.
+WriteOptions WithRetriesById(WriteOptions options) {
   const core::Origin* const origin = std::exchange(options.origin, nullptr);
   if (origin != nullptr && options.request_id.empty())
     options.request_id = Cat(absl::BytesToHexString(origin->client), "/", origin->call);
-  return context.store.StartDeleteAll(model, which, options);
+  return options;
 }
 
 absl::StatusOr<std::vector<ModelInfo>> AddSchemaFor(const Context& context,

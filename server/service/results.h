@@ -136,10 +136,10 @@ class ReadBack {
   std::vector<Value> values_;
 };
 
-// Starts a DeleteAll, which a client may be making for the second time.
-absl::StatusOr<std::shared_ptr<core::LongCall<Outcomes<std::string>>>> StartDeleteAllFor(
-    const Context& context, std::string_view model, const DeleteAllOptions& which,
-    WriteOptions options);
+// For a slow write that a client may be making for the second time. The client's later writes can
+// overtake such a call, so its serial cannot tell a retry, and it gets a request id in place of
+// that. A request id also makes a DeleteAll choose the same resources again.
+WriteOptions WithRetriesById(WriteOptions options);
 
 // Adds a serialized FileDescriptorSet to the schema, if the caller may make the change that it
 // brings. See Scope::kChangedModels.

@@ -13,9 +13,11 @@ namespace asof::server {
 
 // What a method reaches. This decides whether a token that is limited to some models may call it.
 enum class Scope : uint8_t {
-  kPublic,       // It needs no token at all.
-  kNoModel,      // It shows no resource, so any token will do.
-  kNamedModels,  // The token must have every model that the request names.
+  kPublic,   // It needs no token at all.
+  kNoModel,  // It shows no resource, so any token will do.
+  // The token must have every model that the request names. One that may name none, and so be about
+  // all, then needs a token that is not limited.
+  kNamedModels,
   // The token must have the role and the models only if the call turns out to change them. Programs
   // register their models each time they start, so any token may make a call that changes nothing.
   kChangedModels,
@@ -39,6 +41,8 @@ struct Rule {
 // Makes the checks that do not depend on the request. Context::Reach checks the models that it
 // names, and AddSchemaFor those that it changes.
 absl::Status CheckRule(const Rule& rule, const Caller& caller);
+
+absl::Status CheckHasAllModels(const Caller& caller);
 
 }  // namespace asof::server
 

@@ -77,12 +77,16 @@ absl::Status Session::Greet(const wire::Hello& hello) {
   Bounds bounds = hub_.bounds();
   // A write grows when it is forwarded, and the node that forwards it has kept to its own bounds.
   if (caller_.is_node) bounds.frame_bytes_max = bounds.call_bytes_max = kFrameBytesMost;
-  decoder_.set_length_max(bounds.frame_bytes_max);
+  frame_bytes_max_ = bounds.frame_bytes_max;
+  const bool sends_plans =
+      hello.large_plans() && (!caller_.token || caller_.token->role >= Role::kWrite);
+  decoder_.set_length_max(sends_plans ? bounds.PlanFrameBytesMax() : frame_bytes_max_);
   peer_->set_call_bytes_max(bounds.call_bytes_max);
   wire::ServerFrame frame;
   wire::Welcome& welcome = *frame.mutable_welcome();
   welcome.set_version(kProtocolVersion);
   welcome.set_frame_bytes_max(bounds.frame_bytes_max);
+  if (sends_plans) welcome.set_plan_frame_bytes_max(bounds.PlanFrameBytesMax());
   welcome.set_calls_max(bounds.calls_max);
   welcome.set_call_bytes_max(bounds.call_bytes_max);
   welcome.set_idle_timeout_nanos(bounds.idle_timeout.count());
@@ -98,6 +102,7 @@ absl::Status Session::Begin(ParsedFrame& parsed) {
   const CallTerms terms(request);
   FrameMethod method =
       parsed.refusal.ok() ? MethodOfFrame(request) : FrameMethod{kUnboundRule, parsed.refusal};
+  if (!method.carries_plan) ASOF_RETURN_IF_ERROR(CheckFrameLength(parsed.bytes, frame_bytes_max_));
 
   MutexLock lock(mutex_);
   ASOF_RETURN_IF_ERROR(close_reason_);

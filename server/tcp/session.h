@@ -93,6 +93,7 @@ class Session : public Member, public std::enable_shared_from_this<Session> {
   size_t decoder_bytes_ = 0;
   uint64_t last_id_ = 0;
   bool greeted_ = false;
+  size_t frame_bytes_max_ = 0;  // For all calls but those that carry a plan.
 
   // These are set by the hello, before there is any call.
   wire::Hello hello_;

@@ -1,4 +1,4 @@
-"""The commands of docs/guide.md and docs/service.md, as they stand there."""
+"""The commands of docs/guide.md, docs/service.md and docs/history.md, as they stand there."""
 
 import os
 import pathlib
@@ -17,6 +17,9 @@ class GuideTest(unittest.TestCase):
     def test_the_manual_of_the_service_prints_what_it_says(self):
         self.check("service.md", first_block=0)
 
+    def test_the_manual_of_history_prints_what_it_says(self):
+        self.check("history.md", first_block=0)
+
     def check(self, page, first_block):
         guide = (HERE.parents[1] / "docs" / page).read_text()
         script = "".join(re.findall(r"```sh\n(.*?)```", guide, re.S)[first_block:])
@@ -30,9 +33,10 @@ class GuideTest(unittest.TestCase):
         folders = [pathlib.Path(os.environ[name]).parent
                    for name in ("ASOF", "CURL", "PROTOC", "GRPC_PYTHON_PLUGIN")]
         path = ":".join(map(str, [*folders, "/bin"]))
+        stop = "trap 'kill $!; wait $!' EXIT\n" if "asofd " in script else ""
         with tempfile.TemporaryDirectory() as directory:
             pathlib.Path(directory, "proto").symlink_to(HERE.parents[1] / "proto")
-            done = run("bash", "-ec", "trap 'kill $!; wait $!' EXIT\n" + script, cwd=directory,
+            done = run("bash", "-ec", stop + script, cwd=directory,
                        env={"PATH": path, "TSAN_OPTIONS": os.environ.get("TSAN_OPTIONS", "")})
         self.assertEqual(done.returncode, 0, done.stderr)
         said = re.findall(r"# prints (.*)", guide)

@@ -1,6 +1,7 @@
 """asof.v1.Store, through stock clients that know nothing of it beforehand."""
 
 import base64
+import datetime
 import json
 import os
 import socket
@@ -126,6 +127,31 @@ class StoreTest(Served):
         self.assertEqual(answers["Blame"]["fields"][-1],
                          {"path": "text", "time": second["time"], "comment": "why"})
         self.assertEqual(answers["ParseKey"], {"key": note("a")})
+
+    def test_a_snapshot_is_synced_reviewed_and_undone_in_json(self):
+        self.post("Sync", {"values": [note("a", stars=1), note("b")], "author": "first"})
+        tag = self.post("AddTag", {"name": "good"})
+        self.assertEqual(self.post("ListTags", {}), {"tags": [tag]})
+        review = self.post("Sync", {"values": [note("a", stars=2)], "dryRun": True})
+        applied = self.post("CommitPlan", {"plan": review["plan"], "author": "second"})
+        self.assertEqual((applied["updated"], applied["deleted"]), ("1", "1"))
+        log = self.post("Log", {"since": "tag:good", "changes": True})
+        self.assertEqual([(each["author"], len(each["changes"])) for each in log], [("second", 2)])
+        key = {"model": "Note", "keyText": "a"}
+        then = note("a", stars=1)
+        self.assertEqual(self.post("GetOne", {**key, "at": "tag:good"})["value"], then)
+        self.assertEqual(self.post("GetOne", key, "-H", "asof-time: tag:good")["value"], then)
+        self.assertEqual(self.rest("GET", "/api/resources/Note?name=a&time=tag:good")["value"],
+                         {"name": "a", "stars": 1})
+        self.assertEqual(self.post("Undo", {"since": "tag:good"})["created"], "1")
+        self.assertEqual(self.post("GetOne", key)["value"], then)
+
+    def test_headers_give_a_write_its_time_or_skip_it(self):
+        dated = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%S.%f000Z")
+        self.post("Set", {"value": note("a", stars=1)}, "-H", f"asof-commit-time: {dated}")
+        self.assertEqual(self.time, dated)
+        self.post("Set", {"value": note("a", stars=1)}, "-H", "asof-skip-unchanged: true")
+        self.assertEqual(self.time, dated)
 
     def test_a_subscription_resumes_after_a_restart(self):
         self.reflect("asof.v1.Store", "notes.Note")

@@ -174,10 +174,15 @@ std::set<std::string> PathsThatDiffer(const pb::Message* before, const pb::Messa
     for (const auto& [path, value] : values[side]) {
       // A message that is empty here and has fields there differs in those fields.
       const auto below = other.lower_bound(path + ".");
-      if (below != other.end() && below->first.starts_with(path + ".")) continue;
+      if (below != other.end() && below->first.starts_with(path + ".") &&
+          !value.starts_with(kWholeValue))
+        continue;
       if (!other.contains(path) || other.at(path) != value) paths.insert(path);
     }
   }
+  // A Value that becomes an object, or stops being one, differs as a whole.
+  for (const std::string& path : paths)
+    paths.erase(paths.lower_bound(path + "."), paths.lower_bound(path + "/"));
   return paths;
 }
 

@@ -94,7 +94,7 @@ TEST(Schema, AMessageCanMoveToAnotherFile) {
 TEST(Schema, AFieldCannotChangeItsTypeOrCardinality) {
   TestStore store(Model("int32 n = 2; map<string, int32> m = 3; int32 x = 4;"));
   for (const char* changed :
-       {"int64 n = 2;", "repeated int32 n = 2;", "M n = 2;", "map<int32, int32> m = 3;",
+       {"sint32 n = 2;", "repeated int32 n = 2;", "M n = 2;", "map<int32, int32> m = 3;",
         "oneof o { int32 n = 2; int32 x = 4; }", "int32 n = 5;"}) {
     EXPECT_TRUE(Fails(store.Register(Model(changed)), kPrecondition)) << changed;
   }

@@ -154,7 +154,7 @@ TEST(Recovery, AFullMapRefusesWritesAndLosesNone) {
 TEST(Opening, AnotherFormatVersionIsLeftAlone) {
   TestStore store;
   store.Close();
-  EXPECT_EQ(ReadFile(store.path() / "format"), "asof store, format 1\n");
+  EXPECT_EQ(ReadFile(store.path() / "format"), "asof store, format 2\n");
   WriteFile(store.path() / "format", "asof store, format 999\n");
   EXPECT_TRUE(Fails(store.TryOpen(), kPrecondition, "format version 999"));
 }

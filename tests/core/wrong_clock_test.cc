@@ -132,9 +132,10 @@ TEST_P(Retime, KeepsEverythingButTheTimesThatAreAhead) {
         store->SetSome("M", store.AllBytes({"name: 'b'", "name: 'c'"}), {.request_id = "r"}));
   };
   some();
+  Must(store->AddTag("some"));
   times.push_back(Must(store.Set("name: 'a' list: 1", {.author = "third"})));
   times.push_back(Must(store.Set("name: 'd'")));
-  if (GetParam() > 0) Must(store->Prune(times.at(GetParam())));
+  if (GetParam() > 0) Must(store->Prune(times.at(GetParam()), {.force = true}));
   const std::vector<std::string> state = store.List();
   const Stats before = Must(store->GetStats());
   const std::string id = store.engine().journal().store_id();
@@ -163,6 +164,8 @@ TEST_P(Retime, KeepsEverythingButTheTimesThatAreAhead) {
   EXPECT_GT(blamed.at("second"), clock.Now() - 1s);
   EXPECT_LT(blamed.at("second"), blamed.at("third"));
   EXPECT_EQ(some().times.at(1), Must(store->GetOne("M", store.Bytes("name: 'c'"))).time);
+  EXPECT_GE(Must(store->ParseTime("tag:some")), some().times.at(1));
+  EXPECT_LT(Must(store->ParseTime("tag:some")), blamed.at("third"));
   EXPECT_EQ(Must(store.Set("name: 'a'", {.if_time = blamed.at("third")})), clock.Now() + kTick);
 }
 

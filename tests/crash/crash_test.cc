@@ -6,11 +6,13 @@
 #include <csignal>
 #include <thread>
 
+#include "asof/backfill.h"
 #include "core/operate/files.h"
 #include "index/index_file.h"
 #include "log/util/crash_point.h"
 #include "tests/crash/disk.h"
 #include "tests/support/dumps.h"
+#include "tests/support/plans.h"
 #include "tests/support/test_store.h"
 
 namespace asof::test {
@@ -18,7 +20,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-enum class Task : uint8_t { kWrite, kPrune, kErase, kReplay };
+enum class Task : uint8_t { kWrite, kPrune, kErase, kBackfill, kReplay };
 
 struct Death {
   Task task;
@@ -42,6 +44,10 @@ constexpr std::array kDeaths = {Death{Task::kWrite},
                                 Death{Task::kErase, "replace.drafted"},
                                 Death{Task::kErase, "replace.unindexed"},
                                 Death{Task::kErase, "replace.renamed"},
+                                Death{Task::kBackfill},
+                                Death{Task::kBackfill, "backfill.added", 2},
+                                Death{Task::kBackfill, "replace.unindexed"},
+                                Death{Task::kBackfill, "replace.renamed"},
                                 Death{Task::kReplay},
                                 Death{Task::kReplay, "replace.renamed"},
                                 Death{Task::kReplay, "replay.queued", 9},
@@ -75,12 +81,14 @@ class Crashes {
       for (int n = 1; n <= 2; ++n) Must(store_.Set(Cat("name: 'secret' n: ", n)));
       store_.Close();
     }
+    if (death.task == Task::kBackfill) PrepareBackfill();
     Kill(death);
     if (cuts_power) CutPower(scratch_ / "undo", victim, random_);
 
     if (death.task == Task::kWrite || death.task == Task::kPrune) Must(Soundness(victim));
     if (death.task == Task::kWrite) NoteBacklog();
     if (death.task == Task::kErase) FinishErasing();
+    if (death.task == Task::kBackfill) CheckBackfill();
     if (death.task == Task::kReplay) {
       if (fs::exists(victim / "format")) CheckBatches(*Must(Open(victim)));
       Must(ReplayText(victim, ReadFile(scratch_ / "dump")));
@@ -125,7 +133,9 @@ class Crashes {
       core::Input input = Must(core::Input::Open(scratch_ / "dump"));
       Must(core::ReplayDump(scratch_ / "replayed", input));
     }
-    if (task == Task::kErase || task == Task::kReplay) return;
+    if (task == Task::kBackfill)
+      Must(Backfill(store_.path(), backfilled_, snapshots_, {.rewrite_history = true}));
+    if (task != Task::kWrite && task != Task::kPrune) return;
     Must(store_.TryOpen());
     std::atomic<Time> recent = acknowledged_.back().time;
     const std::jthread pruner([&] {
@@ -194,6 +204,26 @@ class Crashes {
     Require(!FilesHold(store_.path(), "secret"), "the erased bytes are still there");
   }
 
+  // Each round has a new model, with snapshots just before and just after the commit that adds it.
+  void PrepareBackfill() {
+    store_.Reopen();
+    backfilled_ = Cat("N", ++backfills_);
+    const Protos protos(Cat("message ", backfilled_, " { string name = 1; }"), "proto3",
+                        Cat(backfilled_, ".proto"));
+    Must(store_->AddSchema(protos.files(), {.models = {backfilled_}}));
+    const Time added = store_.LastCommit();
+    snapshots_ = {{"a", added - kTick, "", "", RowsOf({store_.Bytes("name: 'a'")})},
+                  {"b", added + kTick, "", "", RowsOf({store_.Bytes("name: 'b'")})}};
+    store_.Close();
+  }
+
+  void CheckBackfill() {
+    store_.Reopen();
+    const size_t commits = LogOf(*store_, {.model = backfilled_}).size();
+    Require(commits == 0 || commits == snapshots_.size(), "a backfill was half done");
+    store_.Close();
+  }
+
   void CheckBatches(const Store& store) const {
     const Stats stats = Must(store.GetStats());
     if (stats.commits == 0) return;
@@ -238,6 +268,9 @@ class Crashes {
   TestStore store_{kSimpleModel, {.tail_bytes_max = 32 << 10}};
   std::vector<Acknowledged> acknowledged_;
   int64_t next_ = 1;
+  int backfills_ = 0;
+  std::string backfilled_;
+  std::vector<Snapshot> snapshots_;
 };
 
 // Each kind of death comes once with a power cut and once without.

@@ -41,6 +41,17 @@ bool Matches(const pb::Message& filter, const pb::Message& state) {
                      [&](Field field) { return FieldMatches(filter, field, state); });
 }
 
+// The Struct that a field is or, as a Value, holds, if that has any keys. Paths go by those keys.
+const pb::Message* JsonObjectIn(const pb::Message& message, Field field) {
+  if (field->is_repeated() || field->message_type() == nullptr) return nullptr;
+  const pb::Message& inner = message.GetReflection()->GetMessage(message, field);
+  if (inner.GetTypeName() == "google.protobuf.Value")
+    return JsonObjectIn(inner, inner.GetDescriptor()->FindFieldByName("struct_value"));
+  return inner.GetTypeName() == "google.protobuf.Struct" && !PopulatedFields(inner).empty()
+             ? &inner
+             : nullptr;
+}
+
 void AddValues(const pb::Message& message, Field field, const std::string& path,
                std::map<std::string, std::string>& values) {
   const pb::Reflection& r = *message.GetReflection();
@@ -49,8 +60,12 @@ void AddValues(const pb::Message& message, Field field, const std::string& path,
       const pb::Message& entry = r.GetRepeatedMessage(message, field, i);
       AddValues(entry, field->message_type()->map_value(), path + "." + KeySegment(entry), values);
     }
+  } else if (const pb::Message* object = JsonObjectIn(message, field)) {
+    AddValues(*object, object->GetDescriptor()->field(0), path, values);
   } else if (IsWhole(field) || PopulatedFields(r.GetMessage(message, field)).empty()) {
-    values[path] = ValueOf(message, field);
+    const bool is_value = field->message_type() != nullptr &&
+                          field->message_type()->full_name() == "google.protobuf.Value";
+    values[path] = std::string(is_value ? kWholeValue : "") + ValueOf(message, field);
   } else {
     const pb::Message& inner = r.GetMessage(message, field);
     for (const Field each : PopulatedFields(inner))

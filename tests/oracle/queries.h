@@ -23,6 +23,8 @@ struct RandomFilters {
 
 // Each path that a resource has, with bytes that stand for its value. `state` may be null.
 std::map<std::string, std::string> ValuesByPath(const pb::Message* state);
+// What it gives for a google.protobuf.Value that has no keys starts with this.
+inline constexpr std::string_view kWholeValue = "Value ";
 
 }  // namespace asof::test
 

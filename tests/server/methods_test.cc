@@ -66,6 +66,14 @@ const std::map<std::string, Expectation>& Expectations() {
       {"DiffAll", {kReadsModel, "model: 'M' from {}", "diff_all {}"}},
       {"Blame", {kReadsModel, "model: 'M' key_text: 'a'", "blame { key: KEY }"}},
       {"Prune", {kAdmin, "before {}", "prune: 0"}},
+      {"RemoveModel", {kAdmin | kOfThisModel, "model: 'M'", nullptr}},
+      {"Sync", {kWritesModel, "model: 'M' values { value: KEY }", nullptr}},
+      {"Undo", {kWritesModel, "model: 'M' since { seconds: 9000000000 }", nullptr}},
+      {"CommitPlan", {kWritesModel, "plan { model: 'M' value { value: KEY } }", nullptr}},
+      {"Log", {kReadsModel, "model: 'M'", nullptr}},
+      {"AddTag", {kWriter | kAdmin, "name: 'future' at { seconds: 9000000000 }", nullptr}},
+      {"RemoveTag", {kWriter | kAdmin, "name: 'none'", nullptr}},
+      {"ListTags", {kAnyToken, "", nullptr}},
       {"GetStats", {kAnyToken, "", "get_stats {}"}},
 
       {"PlanPrune", {kAdmin, nullptr, "plan_prune: 0"}},
@@ -163,6 +171,12 @@ class EveryMethod : public ServerFixture {
   // `call(secret)` calls the method with each token in turn.
   template <typename Call>
   void Check(const std::string& name, const Call& call) {
+    // These get past the token, and are then refused by the store.
+    const std::map<std::string, std::string> refusals = {{"RemoveNode", "not a node"},
+                                                         {"RemoveModel", "has history"},
+                                                         {"CommitPlan", "exists already"},
+                                                         {"AddTag", "in the future"},
+                                                         {"RemoveTag", "there is no tag"}};
     for (const auto& [holder, secret] : secrets_) {
       SCOPED_TRACE(Cat(name, " with the token ", holder));
       const Time before = Must(store_.Set("name: 'a'"));
@@ -170,8 +184,8 @@ class EveryMethod : public ServerFixture {
       if ((Expectations().at(name).allowed & holder) == 0) {
         EXPECT_TRUE(Fails(status, holder == kNoToken ? kUnauthenticated : kDenied));
         EXPECT_EQ(store_.LastCommit(), before);
-      } else if (name == "RemoveNode") {
-        EXPECT_TRUE(Fails(status, kPrecondition, "not a node"));
+      } else if (refusals.contains(name)) {
+        EXPECT_THAT(std::string(status.message()), testing::HasSubstr(refusals.at(name)));
       } else {
         EXPECT_EQ(status, absl::OkStatus());
       }
@@ -234,6 +248,29 @@ TEST_F(EveryMethod, InItsOwnFrameAdmitsOnlyTheTokensThatItShould) {
       return StatusOf(reply);
     });
   }
+}
+
+TEST_F(EveryMethod, ALimitedTokenMustNameItsModelInALogOrAnUndo) {
+  const auto client = Must(Connect(url(), {.token = secrets_.at(kOfThisModel)}));
+  EXPECT_TRUE(Fails(client->Log(), kDenied, "names no model"));
+  EXPECT_TRUE(Fails(client->Undo({.since = Time()}), kDenied, "names no model"));
+  EXPECT_TRUE(
+      Fails(client->CommitPlan({{"M", Key("new")}, {"N", Key("new")}}), kDenied, "writes[1]"));
+}
+
+TEST_F(EveryMethod, OnlyAnAdminMayGiveAWriteItsTime) {
+  const auto writer = Must(Connect(url(), {.token = secrets_.at(kWriter)}));
+  const WriteOptions dated{.time = store_.LastCommit() + kTick};
+  EXPECT_TRUE(Fails(writer->Set("M", Key("a"), dated), kDenied, "admin"));
+  EXPECT_TRUE(Fails(writer->CommitPlan({{"M", Key("a")}}, dated), kDenied, "admin"));
+  v1::SetRequest set;
+  Fill("model: 'M' value { value: KEY }", set);
+  const auto by_header =
+      GrpcClient(server_->urls().at(1), {{"authorization", "Bearer " + secrets_.at(kWriter)},
+                                         {"asof-commit-time", FormatTime(*dated.time)}});
+  EXPECT_TRUE(Fails(by_header->Ask<v1::Versioned>(set), kDenied, "admin"));
+  const auto admin = Must(Connect(url(), {.token = secrets_.at(kAdmin)}));
+  EXPECT_EQ(Must(admin->Set("M", Key("a"), dated)).time, dated.time);
 }
 
 TEST_F(EveryMethod, ALimitedTokenIsCheckedAgainstEachModelThatARequestNames) {

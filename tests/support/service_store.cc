@@ -10,8 +10,9 @@
 
 #include "core/steady.h"
 #include "core/write/await.h"
+#include "core/write/prepare.h"
 #include "server/client/service_calls.h"
-#include "server/protocol/v1_convert.h"
+#include "server/protocol/v1_convert_history.h"
 
 namespace asof::test {
 namespace {
@@ -326,6 +327,7 @@ absl::StatusOr<Pruned> ServiceStore::Prune(Time before, const PruneOptions& opti
   v1::PruneRequest request;
   ToV1(before, *request.mutable_before());
   request.set_dry_run(options.dry_run);
+  request.set_force(options.force);
   ASOF_ASSIGN_OR_RETURN(Stream<std::string> steps, client_->Open(request));
   v1::Pruned step;
   ASOF_RETURN_IF_ERROR(steps.ForEach([&](const std::string& bytes) {
@@ -334,6 +336,46 @@ absl::StatusOr<Pruned> ServiceStore::Prune(Time before, const PruneOptions& opti
     return absl::OkStatus();
   }));
   return FromV1(step);
+}
+
+absl::Status ServiceStore::RemoveModel(std::string_view model, const WriteOptions& options) {
+  return client_->Ask<v1::RemovedModel>(With(About<v1::RemoveModelRequest>(model), options))
+      .status();
+}
+
+absl::StatusOr<Applied> ServiceStore::Undo(const UndoOptions& undo, const WriteOptions& options) {
+  ASOF_RETURN_IF_ERROR(core::CheckRequestWithNoResource(options));
+  return Ask<v1::Applied>(With(With(v1::UndoRequest(), undo), options));
+}
+
+absl::StatusOr<Applied> ServiceStore::CommitPlan(const std::vector<PlannedWrite>& plan,
+                                                 const WriteOptions& options) {
+  ASOF_RETURN_IF_ERROR(core::CheckRequestWithNoResource(options));
+  return Ask<v1::Applied>(With(With(v1::CommitPlanRequest(), plan), options));
+}
+
+absl::StatusOr<Stream<LoggedCommit>> ServiceStore::Log(const LogOptions& options) const {
+  return Open<LoggedCommit, v1::LoggedCommit>(With(v1::LogRequest(), options));
+}
+
+absl::StatusOr<Tag> ServiceStore::AddTag(std::string_view name, std::optional<Time> at,
+                                         const WriteOptions& options) {
+  v1::AddTagRequest request;
+  request.mutable_name()->assign(name);
+  if (at) ToV1(*at, *request.mutable_at());
+  return Ask<v1::Tag>(With(request, options));
+}
+
+absl::Status ServiceStore::RemoveTag(std::string_view name, const WriteOptions& options) {
+  v1::RemoveTagRequest request;
+  request.mutable_name()->assign(name);
+  return client_->Ask<v1::RemovedTag>(With(request, options)).status();
+}
+
+absl::StatusOr<std::vector<Tag>> ServiceStore::ListTags(std::string_view name) const {
+  v1::ListTagsRequest request;
+  request.mutable_name()->assign(name);
+  return Ask<v1::Tags>(request);
 }
 
 absl::StatusOr<Stats> ServiceStore::GetStats() const {

@@ -196,8 +196,9 @@ TEST_F(JsonWrites, APathGoesIntoAStructAsItsJsonDoes) {
   EXPECT_THAT(Out({"update", "data", "R", Named(R"("extra": {"k": 2})"), "--mask",
                    "extra.k,extra.fields.fields"}),
               HasSubstr(R"("extra":{"j":1,"k":2})"));
-  EXPECT_THAT(Error({"get", "data", "R", R"({"name": "a"})", "--mask", "extra.k.l"}),
-              HasSubstr("cannot go into a google.protobuf.Value"));
+  EXPECT_THAT(Out({"update", "data", "R", Named(R"("extra": {"k": {"l": 3, "m": 4}})"), "--mask",
+                   "extra.k.l"}),
+              HasSubstr(R"("extra":{"j":1,"k":{"l":3}})"));
 }
 
 TEST_F(JsonWrites, AFileOverTheLimitIsRefusedUnread) {
@@ -219,8 +220,8 @@ TEST_F(JsonWrites, AReplayRefusesAMaskOrACommitThatNoStoreCouldHaveMade) {
   };
   EXPECT_THAT(replay("a", R"("updateMask":")", "n,", core::kMaskLimit.bytes),
               HasSubstr("far over the mask limit"));
-  EXPECT_THAT(replay("b", R"("updates":[)", "{},", core::kBatchWritesMax),
-              HasSubstr("1001 updates, over the limit"));
+  EXPECT_THAT(replay("b", R"("updates":[)", "{},", core::kPlanWritesMax),
+              HasSubstr("1000001 updates, over the limit"));
 }
 
 // Feeds a value that never ends. Returns how many bytes were read before it was refused.
@@ -251,7 +252,7 @@ TEST(JsonSize, EveryShapeIsRefusedSoonAfterTheLimit) {
   const auto key = [](size_t i) { return Cat("\"a key of about thirty bytes ", i, "\":0,"); };
   EXPECT_LT(BytesToRefuse(kRequest, R"({"a":[)", again("0,"), why), kSoon);
   EXPECT_LT(BytesToRefuse(kRequest, R"({"a":{)", key, why), kSoon);
-  EXPECT_LT(BytesToRefuse(kDump, R"({"a":{)", key, why), kSoon);
+  EXPECT_LT(BytesToRefuse(kDump, R"({"a":{)", key, why), kSoon + 8 * core::kPlanWritesMax);
   for (const auto content : {kRequest, kDump}) {
     EXPECT_LT(BytesToRefuse(content, R"({"a":")", again("x"), why), kSoon);
     EXPECT_LT(BytesToRefuse(content, R"({")", again("x"), why), kSoon);

@@ -103,6 +103,19 @@ TEST_F(OperatorCommands, AServerRetainsOnlySoMuch) {
   EXPECT_EQ(Lines({"list", daemon.url(), "Device"}).size(), 3U);
 }
 
+TEST_F(OperatorCommands, AServerRetainsAllThatFollowsATag) {
+  Out({"tag", "add", "data", "kept", "--at", second_});
+  Out({"backup", "data", "served"});
+  const Daemon daemon(scratch_.path(), {"--retain", "1ms"});
+  Out({"set", daemon.url(), "Device", R"({"name": "c"})"});
+  WaitUntil([&] {
+    return Out({"stats", daemon.url()}).find(Cat(R"("oldest":")", second_)) != std::string::npos;
+  });
+  Out({"get", daemon.url(), "Device", "a", "--at", "tag:kept"});
+  Out({"tag", "remove", daemon.url(), "kept"});
+  WaitUntil([&] { return Member(Out({"stats", daemon.url()}), "oldest") > second_; });
+}
+
 // See tests/fixtures/README.md.
 TEST_F(OperatorCommands, OpenTheStoreAndTheDumpOfEveryRelease) {
   int count = 0;
@@ -114,13 +127,18 @@ TEST_F(OperatorCommands, OpenTheStoreAndTheDumpOfEveryRelease) {
     Out({"replay", replayed, fixture.path() / "dump.jsonl"});
     for (const std::string& store : {stored, replayed}) {
       Out({"verify", store});
-      EXPECT_EQ(Out({"dump", store}), ReadFile(fixture.path() / "dump.jsonl"));
+      // A dump has today's version, whatever the store's is.
+      EXPECT_EQ(Out({"dump", store}),
+                ReadFile(fixture.path() / "dump.jsonl").replace(0, 9, R"({"dump":2)"));
       EXPECT_EQ(Out({"history", store, "Device", "edge-1"}) +
                     Out({"blame", store, "Device", "edge-1"}) + Out({"list", store, "Device"}) +
                     Out({"list", store, "Site"}),
                 ReadFile(fixture.path() / "answers.jsonl"));
-      Out({"set", store, "Device", R"({"name": "edge-1"})"});
     }
+    EXPECT_EQ(ReadFile(scratch_ / stored / "format"), ReadFile(fixture.path() / "store/format"));
+    Out({"set", stored, "Device", R"({"name": "edge-1"})"});
+    Out({"set", replayed, "Device", R"({"name": "edge-1"})"});
+    EXPECT_EQ(ReadFile(scratch_ / stored / "format"), "asof store, format 2\n");
   }
   EXPECT_GT(count, 0);
 }

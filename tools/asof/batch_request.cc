@@ -111,7 +111,8 @@ absl::Status CheckAllowMissing(const Members& members, std::optional<bool> share
       own->line, Invalid("its allowMissing differs from the batch's, or from --allow-missing"));
 }
 
-absl::StatusOr<UpdateRequest<std::string>> ReadRequest(const core::MessagePlan& model,
+absl::StatusOr<UpdateRequest<std::string>> ReadRequest(const Store& store,
+                                                       const core::MessagePlan& model,
                                                        const Json& json,
                                                        std::optional<bool> allow_missing) {
   ASOF_ASSIGN_OR_RETURN(
@@ -125,7 +126,7 @@ absl::StatusOr<UpdateRequest<std::string>> ReadRequest(const core::MessagePlan& 
   ASOF_RETURN_IF_ERROR(CheckAllowMissing(members, allow_missing));
   ASOF_ASSIGN_OR_RETURN(const std::optional<std::string> if_time, members.Text("ifTime"));
   if (if_time) {
-    ASOF_ASSIGN_OR_RETURN(request.if_time, ParseTime(*if_time));
+    ASOF_ASSIGN_OR_RETURN(request.if_time, store.ParseTime(*if_time));
   }
   return request;
 }
@@ -160,7 +161,8 @@ absl::Status Advise(const core::Model& model, const Json& requests, UpdateAdvice
 
 }  // namespace
 
-absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::Model& model,
+absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const Store& store,
+                                                                 const core::Model& model,
                                                                  const Json& json,
                                                                  const UpdateOptions& flags,
                                                                  UpdateAdvice& advice) {
@@ -180,7 +182,7 @@ absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::Mod
     ASOF_RETURN_IF_ERROR(core::CheckBatchSize(core::kBatchUpdateItems, count));
   for (const Json& each : requests->children) {
     absl::StatusOr<UpdateRequest<std::string>> request =
-        ReadRequest(*model.plan, each, allow_missing);
+        ReadRequest(store, *model.plan, each, allow_missing);
     ASOF_RETURN_IF_ERROR(
         core::WithinItem(core::kBatchUpdateItems, batch.requests.size(), request.status()));
     batch.requests.push_back(*std::move(request));

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "asof/writes.h"
+#include "asof/store.h"
 #include "core/json/json.h"
 #include "core/schema/schema.h"
 #include "tools/asof/update_advice.h"
@@ -13,7 +13,8 @@
 namespace asof::tools {
 
 // Reads a batch, and adds each of its requests to `advice`. `flags` are the command line's options.
-absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const core::Model& model,
+absl::StatusOr<BatchUpdateRequest<std::string>> ReadBatchRequest(const Store& store,
+                                                                 const core::Model& model,
                                                                  const core::Json& json,
                                                                  const UpdateOptions& flags,
                                                                  UpdateAdvice& advice);

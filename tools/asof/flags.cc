@@ -2,9 +2,11 @@
 
 #include <unistd.h>
 
+#include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "server/protocol/address.h"
 #include "tools/asof/io/output.h"
+#include "tools/asof/open_store.h"
 
 namespace asof::tools {
 
@@ -12,7 +14,19 @@ void OutputFlags::Declare(Arguments& arguments) {
   arguments.Add("--json", json_, "Print one JSON object a line, as in a pipe");
 }
 
-bool OutputFlags::json() const { return json_ || isatty(STDOUT_FILENO) == 0; }
+void OutputFlags::DeclareFormat(Arguments& arguments) {
+  arguments.Add("--format FORMAT", format_, "Print csv, for a spreadsheet, or json");
+}
+
+absl::Status OutputFlags::Check() const {
+  if (csv() && json_) return Invalid("give --json or --format csv, not both");
+  if (!format_ || csv() || format_ == "json") return absl::OkStatus();
+  return Invalid("--format: ", core::Quoted(*format_), " is not csv or json");
+}
+
+bool OutputFlags::json() const {
+  return !csv() && (json_ || format_ || isatty(STDOUT_FILENO) == 0);
+}
 
 void ModelArguments::Declare(Arguments& arguments) {
   arguments.Add("STORE", store, kStoreHelp);
@@ -42,40 +56,60 @@ void TimeFlag::DeclareRequired(Arguments& arguments, const std::string& name,
   arguments.Add(name + " TIME", text_.emplace(), help + " (required)");
 }
 
-absl::StatusOr<std::optional<core::AskedTime>> TimeFlag::Read(Time clock) const {
+absl::StatusOr<std::optional<core::AskedTime>> TimeFlag::Read(const std::string& location,
+                                                              Time clock) const {
   if (!text_) return std::nullopt;
+  if (tag()) {
+    ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store, OpenStore(location, Access::kRead));
+    const absl::StatusOr<Time> time = store->ParseTime(*text_);
+    ASOF_RETURN_IF_ERROR(Within(name_, time.status()));
+    return core::AskedTime{*time};
+  }
   absl::StatusOr<core::AskedTime> asked = core::AskedTime::Parse(*text_, clock);
   if (!asked.ok()) return Within(name_, asked.status());
   if (!asked->warning.empty()) PrintWarning(Cat(name_, ": ", asked->warning));
   return *std::move(asked);
 }
 
-absl::StatusOr<std::optional<Time>> TimeFlag::Get() const {
-  ASOF_ASSIGN_OR_RETURN(const auto asked, Read(std::chrono::system_clock::now()));
+absl::StatusOr<std::optional<Time>> TimeFlag::Get(const std::string& location) const {
+  ASOF_ASSIGN_OR_RETURN(const auto asked, Read(location, std::chrono::system_clock::now()));
   return asked ? std::optional(asked->ForStore()) : std::nullopt;
 }
 
-void NoteFlags::Declare(Arguments& arguments) {
-  arguments.Add("--author NAME", author, "Who makes the change, for the history");
+void NoteFlags::Declare(Arguments& arguments, const std::string& author_option) {
+  arguments.Add(author_option + " NAME", author, "Who makes the change, for the history");
   arguments.Add("--comment TEXT", comment, "Why, for the history");
 }
 
-void WriteFlags::Declare(Arguments& arguments) {
-  note_.Declare(arguments);
-  if_time_.Declare(arguments, "--if-time", "Write only if the resource last changed then");
-  arguments.Add("--must-not-exist", must_not_exist_, "Write only if there is no such resource");
+void CommitFlags::Declare(Arguments& arguments, const std::string& author_option) {
+  note_.Declare(arguments, author_option);
   arguments.Add("--request-id ID", request_id_,
                 "A retry with this ID within 24 hours writes nothing");
+  time_.Declare(arguments, "--time", "Date the commit then, which must be after the last one");
 }
 
-absl::StatusOr<WriteOptions> WriteFlags::Get() const {
-  WriteOptions options;
-  options.author = note_.author.value_or("");
-  options.comment = note_.comment.value_or("");
-  ASOF_ASSIGN_OR_RETURN(const auto if_time, if_time_.Read(std::chrono::system_clock::now()));
+absl::StatusOr<WriteOptions> CommitFlags::Get(const std::string& location) const {
+  WriteOptions options = note_.Get();
+  options.request_id = request_id_.value_or("");
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Time> time, time_.Get(location));
+  options.time = core::UnlessPresent(time);
+  return options;
+}
+
+void WriteFlags::Declare(Arguments& arguments) {
+  commit_.Declare(arguments);
+  if_time_.Declare(arguments, "--if-time", "Write only if the resource last changed then");
+  arguments.Add("--must-not-exist", must_not_exist_, "Write only if there is no such resource");
+  arguments.Add("--skip-unchanged", skip_unchanged_, "Make no new version if nothing would change");
+}
+
+absl::StatusOr<WriteOptions> WriteFlags::Get(const std::string& location) const {
+  ASOF_ASSIGN_OR_RETURN(WriteOptions options, commit_.Get(location));
+  ASOF_ASSIGN_OR_RETURN(const auto if_time,
+                        if_time_.Read(location, std::chrono::system_clock::now()));
   if (if_time) options.if_time = if_time->time;
   options.must_not_exist = must_not_exist_;
-  options.request_id = request_id_.value_or("");
+  options.skip_unchanged = skip_unchanged_;
   return options;
 }
 

@@ -20,15 +20,21 @@ inline constexpr const char* kKeyHelp =
 inline constexpr const char* kReadMaskHelp = "Only these paths, and the key: site,labels.rack";
 inline constexpr const char* kTimeDetails =
     "TIME is RFC 3339 (2026-01-31T14:02:00.5Z), a date alone, @SECONDS, an age (5m ago, 6mo ago),\n"
-    "today, yesterday or now. With no zone it is local time.";
+    "today, yesterday, now or tag:NAME. With no zone it is local time.";
 
 class OutputFlags {
  public:
   void Declare(Arguments& arguments);
+  // For a subcommand that can print CSV too. It must call Check.
+  void DeclareFormat(Arguments& arguments);
+  absl::Status Check() const;
+
   bool json() const;
+  bool csv() const { return format_ == "csv"; }
 
  private:
   bool json_ = false;
+  std::optional<std::string> format_;
 };
 
 struct ModelArguments {
@@ -56,10 +62,14 @@ class TimeFlag {
   void Declare(Arguments& arguments, const std::string& name, const std::string& help);
   void DeclareRequired(Arguments& arguments, const std::string& name, const std::string& help);
   // Returns the time to pass to a store, where `now` means the store's present. It prints any
-  // warning about the time.
-  absl::StatusOr<std::optional<Time>> Get() const;
+  // warning about the time. A tag is looked up in the store at `location`.
+  absl::StatusOr<std::optional<Time>> Get(const std::string& location) const;
   // Like Get, but `now` and ages are counted from `clock`.
-  absl::StatusOr<std::optional<core::AskedTime>> Read(Time clock) const;
+  absl::StatusOr<std::optional<core::AskedTime>> Read(const std::string& location,
+                                                      Time clock) const;
+
+  // The NAME, if the time is given as `tag:NAME`.
+  std::optional<std::string_view> tag() const { return text_ ? core::TagIn(*text_) : std::nullopt; }
 
  private:
   std::string name_;
@@ -71,19 +81,35 @@ struct NoteFlags {
   std::optional<std::string> author;
   std::optional<std::string> comment;
 
-  void Declare(Arguments& arguments);
+  void Declare(Arguments& arguments, const std::string& author_option = "--author");
+  WriteOptions Get() const {
+    return {.author = author.value_or(""), .comment = comment.value_or("")};
+  }
 };
 
-class WriteFlags {
+// The options of any commit that writes resources.
+class CommitFlags {
  public:
-  void Declare(Arguments& arguments);
-  absl::StatusOr<WriteOptions> Get() const;
+  void Declare(Arguments& arguments, const std::string& author_option = "--author");
+  absl::StatusOr<WriteOptions> Get(const std::string& location) const;
 
  private:
   NoteFlags note_;
+  std::optional<std::string> request_id_;
+  TimeFlag time_;
+};
+
+// Those, and the options of a write that names its resources.
+class WriteFlags {
+ public:
+  void Declare(Arguments& arguments);
+  absl::StatusOr<WriteOptions> Get(const std::string& location) const;
+
+ private:
+  CommitFlags commit_;
   TimeFlag if_time_;
   bool must_not_exist_ = false;
-  std::optional<std::string> request_id_;
+  bool skip_unchanged_ = false;
 };
 
 // Declares all of an Update's options except the mask.

@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "core/json/blanks.h"
-#include "core/json/read.h"
 #include "core/limits.h"
 #include "core/merge/merge.h"
 #include "core/write/prepare.h"
@@ -24,44 +23,70 @@ class MergedSizes {
   explicit MergedSizes(const OpenModel& open) : open_(open), sums_(kBuckets) {}
 
   absl::Status Add(const core::Target& target) {
-    size_t& sum = sums_[std::hash<std::string_view>()(target.key.bytes()) % kBuckets];
+    size_t& sum = SumOf(target.key);
     sum += target.value.size();
     if (suspects_.contains(target.key)) return absl::OkStatus();
     const auto known = large_sizes_.find(target.key);
     if (known != large_sizes_.end() && known->second + sum <= core::kResourceLimit.bytes)
       return absl::OkStatus();
-    absl::StatusOr<Versioned<std::string>> stored =
-        open_.store().GetOne(open_.name(), target.value);
-    if (absl::IsNotFound(stored.status())) stored.emplace();
-    ASOF_RETURN_IF_ERROR(stored.status());
-    const size_t size = stored->value.size();
-    if (size + sum > core::kResourceLimit.bytes) {
-      suspects_[target.key] = std::move(stored->value);
-    } else if (size > kLargeBytes && large_sizes_.size() < kBuckets) {
-      large_sizes_[target.key] = size;
-    }
-    return absl::OkStatus();
+    unread_.try_emplace(target.key, open_.model().key.Extract(target.value));
+    return unread_.size() < batch_ ? absl::OkStatus() : ReadStored();
   }
 
-  absl::Status Check(Spool& spool) {
+  absl::Status Check(const core::Spool& spool) {
+    ASOF_RETURN_IF_ERROR(ReadStored());
     if (suspects_.empty()) return absl::OkStatus();
-    return spool.ForEach([&](size_t line, std::string_view value) -> absl::Status {
-      ASOF_ASSIGN_OR_RETURN(const auto target, core::Target::FromValue(open_.model(), value));
+    return spool.ForEach([&](const core::SpooledRow& row) -> absl::Status {
+      ASOF_ASSIGN_OR_RETURN(const auto target, core::Target::FromValue(open_.model(), row.value));
       const auto suspect = suspects_.find(target.key);
       if (suspect == suspects_.end()) return absl::OkStatus();
-      const log::Update update{Time(), value};
+      const log::Update update{Time(), row.value};
       std::string merged;
       core::MergeUpdates(open_.model(), suspect->second, {&update, 1}, merged);
       suspect->second = std::move(merged);
-      return core::AtLine(line, core::CheckMergedSize(target, suspect->second.size()));
+      return core::AtLine(row.line, core::CheckMergedSize(target, suspect->second.size()));
     });
   }
 
  private:
   static constexpr size_t kBuckets = 1 << 18;
   static constexpr size_t kLargeBytes = 4 << 10;
+  static constexpr size_t kBatchMin = 8;
+  static constexpr size_t kBatchMax = 2048;
+
+  size_t& SumOf(const log::EncodedKey& key) {
+    return sums_[std::hash<std::string_view>()(key.bytes()) % kBuckets];
+  }
+
+  // Reads many resources with each call, since a call to a server takes a round trip. The batch
+  // grows while the resources are small.
+  absl::Status ReadStored() {
+    if (unread_.empty()) return absl::OkStatus();
+    std::vector<std::string> keys;
+    keys.reserve(unread_.size());
+    for (auto& [key, value] : unread_) keys.push_back(std::move(value));
+    ASOF_ASSIGN_OR_RETURN(Lookups<std::string> found, open_.store().GetSome(open_.name(), keys));
+    size_t bytes = 0;
+    for (size_t i = 0; const auto& [key, value] : unread_) {
+      absl::StatusOr<Versioned<std::string>>& stored = found[i++];
+      if (absl::IsNotFound(stored.status())) stored.emplace();
+      ASOF_RETURN_IF_ERROR(stored.status());
+      const size_t size = stored->value.size();
+      bytes += size;
+      if (size + SumOf(key) > core::kResourceLimit.bytes) {
+        suspects_[key] = std::move(stored->value);
+      } else if (size > kLargeBytes && large_sizes_.size() < kBuckets) {
+        large_sizes_[key] = size;
+      }
+    }
+    batch_ = bytes < core::kResourceLimit.bytes ? std::min(4 * batch_, kBatchMax) : kBatchMin;
+    unread_.clear();
+    return absl::OkStatus();
+  }
 
   const OpenModel& open_;
+  std::map<log::EncodedKey, std::string> unread_;  // With the key fields of each.
+  size_t batch_ = kBatchMin;
   std::vector<size_t> sums_;
   // The sizes of stored resources that are large, and so slow to read again.
   std::map<log::EncodedKey, size_t> large_sizes_;
@@ -70,35 +95,30 @@ class MergedSizes {
 
 }  // namespace
 
-absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
-                                  core::Input& input, std::string& warning) {
-  ASOF_ASSIGN_OR_RETURN(Spool spool, Spool::Create());
+absl::StatusOr<core::Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
+                                        const FileFlags& flags, core::Input& input,
+                                        std::string& warning) {
+  core::Spool spool;
   MergedSizes sizes(open);
   const auto check = [&](const std::string& value, size_t line) -> absl::Status {
     ASOF_RETURN_IF_ERROR(core::CheckRequest(options, value.size()));
     ASOF_ASSIGN_OR_RETURN(const core::PreparedWrite write,
                           core::Prepare(open.model(), log::UpdateKind::kSet, value));
     ASOF_RETURN_IF_ERROR(sizes.Add(write.target));
-    return spool.Add(line, write.target.value);
+    return spool.Add({line, {}, write.target.value});
   };
   core::UnusedBlanks blanks(open.model());
   size_t values_with_blanks = 0;
   size_t first_line_with_blanks = 0;
-  const auto take = [&](const core::Json& json) -> absl::Status {
-    ASOF_ASSIGN_OR_RETURN(const std::string value, core::JsonToWire(*open.model().plan, json));
+  Progress progress("Checking", "values");
+  const auto take = [&](const std::string& value, const core::Json& json) -> absl::Status {
+    progress.Show(spool.count(), input);
     ASOF_RETURN_IF_ERROR(core::AtLine(json.line, check(value, json.line)));
     if (!options.must_not_exist && blanks.AddSet(json) && values_with_blanks++ == 0)
       first_line_with_blanks = json.line;
     return absl::OkStatus();
   };
-  core::JsonParser parser(true, take, core::JsonParser::Content::kRequest);
-  Progress progress("Checking", "values");
-  ASOF_RETURN_IF_ERROR(input.ReadText([&](std::string_view text) {
-    const auto size = static_cast<double>(input.size().value_or(0));
-    progress.Show(spool.count(), size > 0 ? static_cast<double>(input.bytes_read()) / size : 0);
-    return parser.Feed(text);
-  }));
-  ASOF_RETURN_IF_ERROR(parser.Finish());
+  ASOF_RETURN_IF_ERROR(flags.Read(open.model(), input, take));
   ASOF_RETURN_IF_ERROR(sizes.Check(spool));
   if (values_with_blanks > 0) {
     warning = Cat("in ", Counting(values_with_blanks, "value"),

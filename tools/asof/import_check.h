@@ -5,16 +5,18 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "core/sync/spool.h"
 #include "core/text/input.h"
-#include "tools/asof/io/spool.h"
+#include "tools/asof/file_flags.h"
 #include "tools/asof/open_model.h"
 
 namespace asof::tools {
 
-// Reads JSON Lines or a JSON array, and returns the values in canonical form. An error names its
+// Reads a file, and returns the values in canonical form. An error names its
 // line. `warning` is set if some values have blanks that will have no effect.
-absl::StatusOr<Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
-                                  core::Input& input, std::string& warning);
+absl::StatusOr<core::Spool> CheckImport(const OpenModel& open, const WriteOptions& options,
+                                        const FileFlags& flags, core::Input& input,
+                                        std::string& warning);
 
 }  // namespace asof::tools
 

@@ -90,23 +90,35 @@ class Program {
         "For a server, $ASOF_TOKEN is the token, and $ASOF_TLS_CA the authority to trust.\n"
         "For a cluster, STORE can be several addresses with commas, and $ASOF_STALE_READS=1 reads\n"
         "what a node holds.");
-    CLI::App& schema = *app_.add_subcommand("schema", "Add, list or export the models of a store");
+    CLI::App& schema = *app_.add_subcommand("schema", "Infer, add, list, export or remove models");
     schema.require_subcommand(1);
+    Add(schema, "infer", NewSchemaInferCommand());
     Add(schema, "add", NewSchemaAddCommand());
     Add(schema, "list", NewSchemaListCommand());
     Add(schema, "export", NewSchemaExportCommand());
+    Add(schema, "remove", NewSchemaRemoveCommand());
     Add(app_, "set", NewSetCommand());
     Add(app_, "update", NewUpdateCommand());
     Add(app_, "delete", NewDeleteCommand());
     Add(app_, "batch-update", NewBatchUpdateCommand());
     Add(app_, "import", NewImportCommand());
+    Add(app_, "sync", NewSyncCommand());
+    Add(app_, "backfill", NewBackfillCommand());
+    Add(app_, "commit", NewCommitCommand());
     Add(app_, "get", NewGetCommand());
     Add(app_, "list", NewListCommand());
     Add(app_, "watch", NewWatchCommand());
     Add(app_, "history", NewHistoryCommand());
     Add(app_, "diff", NewDiffCommand());
     Add(app_, "blame", NewBlameCommand());
+    Add(app_, "log", NewLogCommand());
     Add(app_, "revert", NewRevertCommand());
+    Add(app_, "undo", NewUndoCommand());
+    CLI::App& tag = *app_.add_subcommand("tag", "Add, list or remove the names of times");
+    tag.require_subcommand(1);
+    Add(tag, "add", NewTagAddCommand());
+    Add(tag, "list", NewTagListCommand());
+    Add(tag, "remove", NewTagRemoveCommand());
     Add(app_, "dump", NewDumpCommand());
     Add(app_, "replay", NewReplayCommand());
     Add(app_, "backup", NewBackupCommand());

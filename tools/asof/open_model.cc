@@ -5,12 +5,12 @@
 #include "core/json/blanks.h"
 #include "core/json/read.h"
 #include "log/util/status.h"
+#include "tools/asof/view/csv.h"
 #include "tools/asof/view/fields.h"
 #include "tools/asof/view/progress.h"
 #include "tools/asof/view/terminal.h"
 
 namespace asof::tools {
-namespace {
 
 std::string_view TypeName(ChangeType type) {
   switch (type) {
@@ -28,9 +28,8 @@ std::string_view TypeName(ChangeType type) {
   return "UNKNOWN";
 }
 
-}  // namespace
-
 absl::StatusOr<OpenModel> OpenModel::Open(const ModelArguments& arguments, Access access) {
+  ASOF_RETURN_IF_ERROR(arguments.output.Check());
   OpenModel open;
   open.json_ = arguments.output.json();
   ASOF_ASSIGN_OR_RETURN(open.store_, OpenStore(arguments.store, access));
@@ -89,12 +88,14 @@ absl::StatusOr<std::vector<Filter>> OpenModel::ReadFilters(
   return filters;
 }
 
-absl::Status OpenModel::Print(std::string_view verb, const Versioned<std::string>& resource) {
+absl::Status OpenModel::Print(std::string_view verb, const Versioned<std::string>& resource,
+                              bool is_unchanged) {
   ASOF_RETURN_IF_ERROR(KeepUpWith(resource.time));
   if (json_) {
     return JsonLine()
         .Add("value", *model_.plan, resource.value)
         .Add("time", resource.time)
+        .AddIfTrue("unchanged", is_unchanged)
         .To(PrintLine);
   }
   const std::string heading = Cat(Paint(Style::kBold, name()), " ", verb, " ",
@@ -129,6 +130,22 @@ absl::Status OpenModel::PrintJsonLines(Stream<Change<std::string>>& stream) cons
   return stream.ForEach([&](const Change<std::string>& change) {
     if (progress) progress->Show(++count);
     return LineOf(change).To(PrintLine);
+  });
+}
+
+absl::Status OpenModel::PrintCsv(Stream<Change<std::string>>& stream,
+                                 const std::optional<std::string>& mask, bool has_changes) const {
+  std::vector<std::string> leading;
+  if (has_changes) leading = {"time", "type", "author", "comment"};
+  ASOF_ASSIGN_OR_RETURN(const CsvColumns columns, CsvColumns::PrintHeader(model_, mask, leading));
+  return stream.ForEach([&](const Change<std::string>& change) {
+    CsvLine line;
+    if (has_changes)
+      line.Add(FormatTime(change.time))
+          .Add(TypeName(change.type))
+          .Add(change.author)
+          .Add(change.comment);
+    return columns.Print(std::move(line), change.value, change.type == ChangeType::kDeleted);
   });
 }
 

@@ -20,6 +20,9 @@
 
 namespace asof::tools {
 
+// The "type" of a change in the output.
+std::string_view TypeName(ChangeType type);
+
 // One model of an open store.
 class OpenModel {
  public:
@@ -29,6 +32,8 @@ class OpenModel {
   const core::Model& model() const { return model_; }
   const std::string& name() const { return model_.name(); }
   bool json() const { return json_; }
+  // The time of the last commit when the schema was read.
+  Time read_time() const { return schema_time_; }
   uint32_t schema_version() const { return schema_version_; }
 
   absl::StatusOr<std::string> ToValue(const Operand& operand) const;
@@ -50,13 +55,23 @@ class OpenModel {
   absl::Status KeepUpWith(Time time);
 
   // Prints one resource. `verb` goes into the heading on a terminal, such as "set at".
-  absl::Status Print(std::string_view verb, const Versioned<std::string>& resource);
+  absl::Status Print(std::string_view verb, const Versioned<std::string>& resource,
+                     bool is_unchanged = false);
+  // Likewise for the result of a write with these options, which may have been skipped.
+  absl::Status PrintWritten(std::string_view verb, const Versioned<std::string>& resource,
+                            const WriteOptions& options) {
+    const bool is_unchanged = options.skip_unchanged && resource.time <= schema_time_;
+    return Print(is_unchanged ? "unchanged since" : verb, resource, is_unchanged);
+  }
 
   // Returns a change as {"value", "time", "type"}, with whatever else the change has.
   JsonLine LineOf(const Change<std::string>& change) const;
 
   // Prints a whole stream as such lines.
   absl::Status PrintJsonLines(Stream<Change<std::string>>& stream) const;
+  // Prints it as CSV. A stream that `has_changes` gets the columns time, type, author and comment.
+  absl::Status PrintCsv(Stream<Change<std::string>>& stream, const std::optional<std::string>& mask,
+                        bool has_changes) const;
 
  private:
   OpenModel() = default;

@@ -58,4 +58,9 @@ absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Ac
   }
 }
 
+absl::StatusOr<std::shared_ptr<const core::SchemaCopy>> ReadModels(const Store& store) {
+  ASOF_ASSIGN_OR_RETURN(const SchemaInfo schema, store.GetSchema());
+  return core::SchemaCopy::Build(schema);
+}
+
 }  // namespace asof::tools

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "asof/store.h"
+#include "core/schema/schema_copy.h"
 
 namespace asof::tools {
 
@@ -17,6 +18,9 @@ enum class Access { kLook, kRead, kWatch, kWrite, kCreate };
 // watcher says on standard error when its server is lost, since it waits for the server
 // indefinitely.
 absl::StatusOr<std::shared_ptr<Store>> OpenStore(const std::string& location, Access access);
+
+// The store's models as they are now, for a subcommand that is about several.
+absl::StatusOr<std::shared_ptr<const core::SchemaCopy>> ReadModels(const Store& store);
 
 }  // namespace asof::tools
 

@@ -61,6 +61,16 @@ class Collection {
     return Typed(store_->DeleteAll(name(), which, options));
   }
 
+  absl::StatusOr<Applied> Sync(const std::vector<Model>& values, const SyncOptions& sync = {},
+                               const WriteOptions& options = {}) const {
+    const auto rows = [&](const AddRow& add) {
+      absl::Status status;
+      for (size_t i = 0; i < values.size() && status.ok(); ++i) status = add(Bytes(values[i]), 0);
+      return status;
+    };
+    return store_->Sync(name(), rows, sync, options);
+  }
+
   void SetAsync(const Model& value, const WriteOptions& options,
                 Callback<Versioned<Model>> done) const {
     store_->SetAsync(name(), Bytes(value), options, Untyped(std::move(done)));

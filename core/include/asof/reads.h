@@ -79,6 +79,8 @@ struct SubscribeOptions {
 struct HistoryOptions {
   bool newest_first = false;
   std::optional<std::string> mask = {};
+  // Whether to leave out each version that equals the one before it, in what the mask names.
+  bool changed_only = false;
 };
 
 struct DiffOptions {

@@ -11,6 +11,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "asof/log.h"
+#include "asof/plans.h"
 #include "asof/reads.h"
 #include "asof/stream.h"
 #include "asof/time.h"
@@ -46,6 +48,10 @@ class Store : public std::enable_shared_from_this<Store> {
   // were registered, with the keys that were chosen. It makes a commit only if something is new.
   virtual absl::StatusOr<std::vector<ModelInfo>> AddSchema(
       const google::protobuf::FileDescriptorSet& files, const SchemaOptions& options = {}) = 0;
+
+  // Removes a model that has no history, so that it can be registered afresh, with another key.
+  // Of `options`, it takes only the author and the comment.
+  virtual absl::Status RemoveModel(std::string_view model, const WriteOptions& options = {}) = 0;
 
   virtual absl::StatusOr<SchemaInfo> GetSchema() const = 0;
 
@@ -101,6 +107,22 @@ class Store : public std::enable_shared_from_this<Store> {
   virtual absl::StatusOr<Outcomes<std::string>> DeleteAll(std::string_view model,
                                                           const DeleteAllOptions& which = {},
                                                           const WriteOptions& options = {}) = 0;
+
+  // Makes the model equal to a full snapshot, in one commit of only what differs, or in none. If a
+  // resource that it would write is changed meanwhile, it is ABORTED. A large snapshot is sorted in
+  // $TMPDIR.
+  absl::StatusOr<Applied> Sync(std::string_view model, const Rows& rows,
+                               const SyncOptions& sync = {}, const WriteOptions& options = {});
+
+  // Takes back the changes of some commits, field by field, in one new commit. If a field has been
+  // changed again since, it is FAILED_PRECONDITION, with a message that names the field.
+  virtual absl::StatusOr<Applied> Undo(const UndoOptions& undo,
+                                       const WriteOptions& options = {}) = 0;
+
+  // Makes the writes that a dry run of Sync or Undo has returned, atomically. If one of their
+  // resources has changed since, it is ABORTED. A plan has up to 1,000,000 writes and 256 MiB.
+  virtual absl::StatusOr<Applied> CommitPlan(const std::vector<PlannedWrite>& plan,
+                                             const WriteOptions& options = {}) = 0;
 
   // The asynchronous forms. One thread's writes commit in the order of its calls, and writes in
   // flight share syncs. A call waits only while 32 MiB of earlier writes are queued.
@@ -164,9 +186,25 @@ class Store : public std::enable_shared_from_this<Store> {
   virtual absl::StatusOr<Blamed<std::string>> Blame(std::string_view model, std::string_view key,
                                                     const ReadOptions& options = {}) const = 0;
 
+  // Streams the commits that wrote resources, of any model, newest first.
+  virtual absl::StatusOr<Stream<LoggedCommit>> Log(const LogOptions& options = {}) const = 0;
+
+  // Gives a name to the time `at` or, with none, to the time of the last commit. ALREADY_EXISTS if
+  // the name is taken. Of `options`, these two take the author, the comment and the request id.
+  virtual absl::StatusOr<Tag> AddTag(std::string_view name, std::optional<Time> at = {},
+                                     const WriteOptions& options = {}) = 0;
+  virtual absl::Status RemoveTag(std::string_view name, const WriteOptions& options = {}) = 0;
+
+  // Returns the tags in the order of their names. Given a `name`, it returns only that tag, or
+  // NOT_FOUND.
+  virtual absl::StatusOr<std::vector<Tag>> ListTags(std::string_view name = {}) const = 0;
+
+  // Returns the time of a tag, given `tag:NAME`, and otherwise what asof::ParseTime does.
+  absl::StatusOr<Time> ParseTime(std::string_view text) const;
+
   // Drops the history before `before`, or before the last commit if that is earlier. Reads at that
   // time or later answer as they did, and reads at earlier times are OUT_OF_RANGE. Writes and reads
-  // go on meanwhile.
+  // go on meanwhile. Unless it is forced, a prune that would pass a tag is FAILED_PRECONDITION.
   virtual absl::StatusOr<Pruned> Prune(Time before, const PruneOptions& options = {}) = 0;
 
   virtual absl::StatusOr<Stats> GetStats() const = 0;

@@ -19,6 +19,8 @@ struct PruneOptions {
   // Whether to only return what the prune would, and drop nothing. A read-only handle can do that
   // too.
   bool dry_run = false;
+  // Whether it may drop the history that a tag names. The tag stays, but can no longer be read at.
+  bool force = false;
 };
 
 struct Pruned {

@@ -34,6 +34,13 @@ struct WriteOptions {
   // Whether an Update or a Revert returns only the key, which saves reading the resource back.
   bool return_key_only = false;
   const internal::Origin* origin = nullptr;  // For asof's own server.
+  // Whether a write that would leave its resource as it is makes no new version. If all of a call's
+  // writes are skipped, it returns the time at which their resources last changed.
+  bool skip_unchanged = false;
+  // The commit's own time, in place of the clock's. It must be after every commit and every time
+  // that this writer has read at, and not in the future. In SetSome and DeleteSome, each item is a
+  // microsecond later than the one before. A server allows it only to an admin.
+  std::optional<Time> time = {};
 };
 
 template <typename Value>

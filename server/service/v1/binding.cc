@@ -54,13 +54,16 @@ Method Declared(const Rule& rule) {
   };
   return {.rule = rule,
           .streams = rpc->server_streaming(),
-          .reads_past = has("at") || has("end") || has("to"),
-          .names_model = true};
+          .reads_past = has("at") || has("end") || has("to") || has("until"),
+          .names_model = true,
+          .carries_plan = CarriesPlan(*rpc->input_type())};
 }
 
 absl::Status ParseRequest(const Context& context, std::string_view bytes, pb::Message& request) {
-  ASOF_RETURN_IF_ERROR(
-      Survey(*request.GetDescriptor(), bytes, context.bounds.items_max, Strings::kUtf8).status());
+  ASOF_RETURN_IF_ERROR(Survey(*request.GetDescriptor(), bytes,
+                              context.bounds.ItemsMax(CarriesPlan(*request.GetDescriptor())),
+                              Strings::kUtf8)
+                           .status());
   if (request.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return absl::OkStatus();
   return Invalid("the bytes are not a valid ", request.GetTypeName());
 }

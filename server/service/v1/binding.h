@@ -9,6 +9,7 @@
 
 #include "asof/v1/store.pb.h"
 #include "server/protocol/v1_convert.h"
+#include "server/protocol/v1_convert_history.h"
 #include "server/service/method.h"
 
 namespace asof::server::service {
@@ -88,6 +89,23 @@ Method Serve(const Rule& rule, Result (*handler)(const Context&, const core::Mod
     ASOF_RETURN_IF_ERROR(ParseRequest(context, bytes, request));
     ASOF_ASSIGN_OR_RETURN(const core::Model* model, ReachModelOf(context, request));
     return handler(context, *model, request);
+  };
+  return method;
+}
+
+// A request about one model or, if it names none, about all. The handler then gets null.
+template <typename Request>
+Method Serve(const Rule& rule, Result (*handler)(const Context&, const core::Model*, Request&)) {
+  Method method = Declared(rule);
+  method.open = [handler](const Context& context, std::string_view bytes) -> Result {
+    Request request;
+    ASOF_RETURN_IF_ERROR(ParseRequest(context, bytes, request));
+    if (request.model().empty()) {
+      ASOF_RETURN_IF_ERROR(Within("it names no model", CheckHasAllModels(context.caller)));
+      return handler(context, nullptr, request);
+    }
+    ASOF_ASSIGN_OR_RETURN(const core::Model* model, ReachModelOf(context, request));
+    return handler(context, model, request);
   };
   return method;
 }

@@ -217,8 +217,8 @@ absl::Status DeleteSome(const Context& context, const core::Model& model,
 Result DeleteAll(const Context& context, const core::Model& model, v1::DeleteAllRequest& request) {
   ASOF_ASSIGN_OR_RETURN(const WriteOptions options, context.Options(WriteOptionsIn(request)));
   WarnOfBlanksInFilters(context, model);
-  ASOF_ASSIGN_OR_RETURN(auto deleter,
-                        StartDeleteAllFor(context, model.name(), OptionsIn(request), options));
+  ASOF_ASSIGN_OR_RETURN(auto deleter, context.store.StartDeleteAll(model.name(), OptionsIn(request),
+                                                                   WithRetriesById(options)));
   return WhenFinished(deleter, RepliesOfOutcomes(model));
 }
 
@@ -226,8 +226,9 @@ Result AddSchema(const Context& context, v1::AddSchemaRequest& request) {
   SchemaOptions options = OptionsIn(request);
   ASOF_ASSIGN_OR_RETURN(const WriteOptions signed_options,
                         context.Options({.author = options.author, .comment = options.comment}));
-  if (signed_options.if_time || signed_options.must_not_exist || !signed_options.request_id.empty())
-    return Invalid("AddSchema takes no precondition and no request id");
+  if (signed_options.if_time || signed_options.must_not_exist ||
+      !signed_options.request_id.empty() || signed_options.time)
+    return Invalid("AddSchema takes no precondition, no request id and no time");
   options.author = signed_options.author;
   options.comment = signed_options.comment;
   ASOF_ASSIGN_OR_RETURN(const std::vector<ModelInfo> models,
@@ -235,6 +236,13 @@ Result AddSchema(const Context& context, v1::AddSchemaRequest& request) {
   v1::AddedSchema response;
   for (const ModelInfo& model : models) ToV1(model, *response.add_models());
   return OneReply(std::nullopt, response.SerializeAsString());
+}
+
+Result RemoveModel(const Context& context, const core::Model& model,
+                   v1::RemoveModelRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const WriteOptions options, context.Options(WriteOptionsIn(request)));
+  ASOF_RETURN_IF_ERROR(context.store.RemoveModel(model.name(), options));
+  return OneReply(std::nullopt, "");
 }
 
 }  // namespace asof::server::service

@@ -23,6 +23,8 @@ absl::Status DeleteSome(const Context& context, const core::Model& model,
 absl::Status Commit(const Context& context, v1::CommitRequest& request, const Done& done);
 Result DeleteAll(const Context& context, const core::Model& model, v1::DeleteAllRequest& request);
 Result AddSchema(const Context& context, v1::AddSchemaRequest& request);
+Result RemoveModel(const Context& context, const core::Model& model,
+                   v1::RemoveModelRequest& request);
 
 }  // namespace asof::server::service
 

@@ -71,9 +71,8 @@ class FrameInvocation final : public Invocation {
     if (rule_.scope == Scope::kNamedModels) ASOF_RETURN_IF_ERROR(ReachModels(context, call_));
     if (!IsWrite(rule_.work)) return absl::OkStatus();
     context.options = FromWire(call_.options());
-    context.Sign(context.options.author);
     origin_.AddTo(context);
-    return absl::OkStatus();
+    return context.Authorize(context.options);
   }
 
   const Rule& rule_;
@@ -118,7 +117,8 @@ FrameMethod MethodOfService(wire::Call& call) {
   return {.rule = method->rule,
           .invocation = std::make_shared<ServiceInvocation>(*method, call),
           .streams = method->streams,
-          .is_of_service = true};
+          .is_of_service = true,
+          .carries_plan = method->carries_plan};
 }
 
 FrameMethod Handled(wire::Call& call, std::string_view name, OpenHandler open, WriteHandler write) {

@@ -18,6 +18,7 @@ struct FrameMethod {
   bool streams = true;
   // Whether its messages are responses of asof.v1.Store. Otherwise they are wire::Items.
   bool is_of_service = false;
+  bool carries_plan = false;  // As in Method.
 };
 
 // Takes the contents of `call`. It is quick, and does not use the store.

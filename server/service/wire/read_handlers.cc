@@ -128,9 +128,10 @@ Result History(const Context& context, const wire::Call& call) {
     if (last_pruned && last_sent < *last_pruned) return log::Overtaken();
     if (last_pruned) omitted = {.later_than = until, .up_to = last_sent};
   }
-  ASOF_ASSIGN_OR_RETURN(
-      auto versions, context.store.History(call.model(), history.key(),
-                                           {history.newest_first(), ASOF_OPTIONAL(history, mask)}));
+  ASOF_ASSIGN_OR_RETURN(auto versions,
+                        context.store.History(call.model(), history.key(),
+                                              {history.newest_first(), ASOF_OPTIONAL(history, mask),
+                                               history.changed_only()}));
   return StreamWithout(context.store.context(), std::move(versions), omitted);
 }
 

@@ -107,10 +107,10 @@ void DeleteSome(const Context& context, const wire::Call& call, const Done& done
 }
 
 Result DeleteAll(const Context& context, const wire::Call& call) {
-  ASOF_ASSIGN_OR_RETURN(
-      auto deleter,
-      StartDeleteAllFor(context, call.model(), FromWire(call.delete_all()).Into<DeleteAllOptions>(),
-                        context.options));
+  ASOF_ASSIGN_OR_RETURN(auto deleter,
+                        context.store.StartDeleteAll(
+                            call.model(), FromWire(call.delete_all()).Into<DeleteAllOptions>(),
+                            WithRetriesById(context.options)));
   return WhenFinished(deleter, RepliesOfOutcomes);
 }
 

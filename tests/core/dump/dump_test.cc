@@ -223,8 +223,8 @@ TEST_F(Dumps, ThatLeaveAGapOrHaveDivergedAreRefused) {
   EXPECT_TRUE(Fails(ReplayText(copy_, later), kPrecondition, "gap"));
   EXPECT_TRUE(Fails(ReplayText(copy_, whole, times_[0]), kPrecondition, "already reaches"));
   EXPECT_TRUE(Fails(ReplayText(copy_, DumpOf(TestStore().path())), kPrecondition, "another store"));
-  EXPECT_TRUE(Fails(ReplayText(copy_, absl::StrReplaceAll(whole, {{R"("dump":1)", R"("dump":2)"}})),
-                    kPrecondition, "version 2"));
+  EXPECT_TRUE(Fails(ReplayText(copy_, absl::StrReplaceAll(whole, {{R"("dump":2)", R"("dump":3)"}})),
+                    kPrecondition, "version 3"));
   EXPECT_TRUE(Fails(ReplayText(copy_, R"({"dump":null})"), kInvalid, "must be a format version"));
 
   Must(Must(Open(copy_))->Set("M", store_.Bytes("name: 'a' n: 3")));

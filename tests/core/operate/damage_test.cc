@@ -273,7 +273,7 @@ TEST(Verify, HoldsTheIndexAgainstTheJournal) {
 TEST(Verify, AndEveryToolLeaveAnUnknownFormatUntouched) {
   TestStore store;
   store.Close();
-  WriteFile(store.path() / "format", "asof store, format 2\n");
+  WriteFile(store.path() / "format", "asof store, format 3\n");
   const auto listing = [&] {
     std::map<fs::path, std::pair<fs::file_time_type, std::string>> files;
     for (const auto& file : fs::directory_iterator(store.path()))
@@ -288,7 +288,7 @@ TEST(Verify, AndEveryToolLeaveAnUnknownFormatUntouched) {
         core::Erase(store.path(), "M", "").status(),
         core::Backup(store.path(), scratch / "copy").status(),
         ReplayText(store.path(), DumpOf(TestStore().path())).status(), store.TryOpen()}) {
-    EXPECT_TRUE(Fails(status, kPrecondition, "format version 2"));
+    EXPECT_TRUE(Fails(status, kPrecondition, "format version 3"));
   }
   EXPECT_TRUE(listing() == before);
 }

@@ -42,13 +42,14 @@ class BatchUpdateCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
+    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get(model_.store));
     ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(value_));
     ASOF_ASSIGN_OR_RETURN(const OpenModel open, OpenModel::Open(model_, Access::kWrite));
     BatchUpdateRequest<std::string> batch;
     UpdateAdvice advice(open.model(), options);
     ASOF_RETURN_IF_ERROR(operand.WithJson([&](const core::Json& json) -> absl::Status {
-      ASOF_ASSIGN_OR_RETURN(batch, ReadBatchRequest(open.model(), json, update_, advice));
+      ASOF_ASSIGN_OR_RETURN(batch,
+                            ReadBatchRequest(open.store(), open.model(), json, update_, advice));
       return absl::OkStatus();
     }));
     ASOF_ASSIGN_OR_RETURN(const auto committed,

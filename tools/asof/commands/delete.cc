@@ -16,7 +16,7 @@ class DeleteCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
+    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get(model_.store));
     ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(key_));
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kWrite));
     ASOF_ASSIGN_OR_RETURN(const std::string key, open.ToKey(operand));

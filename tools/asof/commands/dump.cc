@@ -30,8 +30,8 @@ class DumpCommand : public Command {
 
   absl::Status Run() override {
     core::DumpOptions options;
-    ASOF_ASSIGN_OR_RETURN(options.since, since_.Get());
-    ASOF_ASSIGN_OR_RETURN(options.until, until_.Get());
+    ASOF_ASSIGN_OR_RETURN(options.since, since_.Get(store_));
+    ASOF_ASSIGN_OR_RETURN(options.until, until_.Get(store_));
     // Dump lines on the same terminal would garble the progress bar.
     const OnStage on_stage = isatty(STDOUT_FILENO) == 0 ? ShowStages() : [](auto...) {};
     if (!server::IsUrl(store_)) {

@@ -17,7 +17,7 @@ class GetCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(options_.at, at_.Get());
+    ASOF_ASSIGN_OR_RETURN(options_.at, at_.Get(model_.store));
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kRead));
     ASOF_ASSIGN_OR_RETURN(const std::string key, open.ReadKey(key_));
     ASOF_ASSIGN_OR_RETURN(const auto resource, open.store().GetOne(open.name(), key, options_));

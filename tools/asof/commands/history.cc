@@ -23,6 +23,9 @@ class HistoryCommand : public Command {
     arguments.Add("KEY", key_, kKeyHelp);
     arguments.Add("--newest-first", options_.newest_first, "List them the other way round");
     arguments.Add("--mask PATHS", options_.mask, kReadMaskHelp);
+    arguments.Add("--changed-only", options_.changed_only,
+                  "Leave out versions that changed nothing within the mask");
+    model_.output.DeclareFormat(arguments);
   }
 
   absl::Status Run() override {
@@ -30,6 +33,7 @@ class HistoryCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const std::string key, open.ReadKey(key_));
     ASOF_ASSIGN_OR_RETURN(auto stream, open.store().History(open.name(), key, options_));
     ASOF_RETURN_IF_ERROR(open.KeepUpWith(stream.read_time()));
+    if (model_.output.csv()) return open.PrintCsv(stream, options_.mask, true);
     if (open.json()) return open.PrintJsonLines(stream);
     // Each version is shown as a change from the one before it in time. When the newest comes
     // first, that one is the next in the stream.

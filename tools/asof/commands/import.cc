@@ -14,18 +14,22 @@ namespace {
 class Importer {
  public:
   Importer(const OpenModel& open, const WriteOptions& options)
-      : open_(open), options_(options), request_id_(options.request_id) {}
+      : open_(open),
+        options_(options),
+        request_id_(options.request_id),
+        own_time_(options.time),
+        newest_(open.read_time()) {}
 
-  absl::Status WriteAll(Spool& spool) {
+  absl::Status WriteAll(const core::Spool& spool) {
     Progress progress("Writing", "values");
-    ASOF_RETURN_IF_ERROR(spool.ForEach([&](size_t line, std::string_view value) {
-      if (values_.size() == core::kBatchWritesMax ||
-          bytes_ + value.size() > core::kResourceLimit.bytes) {
+    ASOF_RETURN_IF_ERROR(spool.ForEach([&](const core::SpooledRow& row) {
+      if (values_.size() == kValuesPerCall ||
+          bytes_ + row.value.size() > core::kResourceLimit.bytes) {
         ASOF_RETURN_IF_ERROR(Flush());
         progress.Show(written_, static_cast<double>(written_) / static_cast<double>(spool.count()));
       }
-      bytes_ += values_.emplace_back(value).size();
-      lines_.push_back(line);
+      bytes_ += values_.emplace_back(row.value).size();
+      lines_.push_back(row.line);
       return absl::OkStatus();
     }));
     return Flush();
@@ -37,25 +41,39 @@ class Importer {
     if (open_.json()) {
       JsonLine line;
       line.AddJson("count", Cat(written_));
-      if (written_ > 0) line.Add("firstTime", first_time_).Add("time", last_time_);
-      return line.To(PrintLine);
+      if (options_.skip_unchanged) line.AddNumber("unchanged", unchanged_);
+      return line.Add("firstTime", first_time_).Add("time", last_time_).To(PrintLine);
     }
-    if (written_ == 0) return PrintLine("There was nothing to import.");
-    return PrintLine(Cat("Imported ", Counting(written_, "value"), ", the last at ",
-                         Paint(Style::kYellow, FormatTime(last_time_))));
+    if (!last_time_)
+      return PrintLine(unchanged_ > 0 ? "Nothing differs, so nothing was written."
+                                      : "There was nothing to import.");
+    return PrintLine(
+        Cat("Imported ", Counting(written_ - unchanged_, "value"), ", the last at ",
+            Paint(Style::kYellow, FormatTime(*last_time_)),
+            unchanged_ > 0 ? Cat(", and skipped ", WithCommas(unchanged_), " unchanged") : ""));
   }
 
  private:
+  // Each call waits for a sync and, in a cluster, for etcd. With fewer, most time goes on that.
+  static constexpr size_t kValuesPerCall = 5000;
+
   absl::Status Flush() {
     if (values_.empty()) return absl::OkStatus();
     // Each batch gets a request id of its own, so that a retry of an interrupted import writes only
     // the rest.
     if (!request_id_.empty() && written_ > 0) options_.request_id = Cat(request_id_, "#", written_);
+    if (own_time_) options_.time = *own_time_ + std::chrono::microseconds(written_);
     const auto outcomes = open_.store().SetSome(open_.name(), values_, options_);
     ASOF_RETURN_IF_ERROR(core::AtLine(lines_.front(), outcomes.status()));
     for (const Time time : outcomes->times) {
-      if (written_++ == 0) first_time_ = time;
-      last_time_ = time;
+      ++written_;
+      // A value that is skipped gets the time of an earlier commit.
+      if (options_.skip_unchanged && time <= newest_) {
+        ++unchanged_;
+        continue;
+      }
+      first_time_ = first_time_.value_or(time);
+      last_time_ = newest_ = time;
     }
     if (!outcomes->failures.empty()) {
       const Failure<std::string>& first = outcomes->failures.front();
@@ -70,12 +88,15 @@ class Importer {
   const OpenModel& open_;
   WriteOptions options_;
   const std::string request_id_;
+  const std::optional<Time> own_time_;
+  Time newest_;
   std::vector<std::string> values_;
   std::vector<size_t> lines_;
   size_t bytes_ = 0;
   size_t written_ = 0;
-  Time first_time_;
-  Time last_time_;
+  size_t unchanged_ = 0;  // Of those.
+  std::optional<Time> first_time_;
+  std::optional<Time> last_time_;
 };
 
 class ImportCommand : public Command {
@@ -85,17 +106,20 @@ class ImportCommand : public Command {
                        "The whole file is checked first: after a bad line, nothing is written.\n\n"
                        "Example: asof import data Device devices.jsonl");
     model_.Declare(arguments);
-    arguments.Add("FILE", file_, "JSON Lines or a JSON array; - is standard input");
+    arguments.Add("FILE", file_, kRowsHelp);
+    reading_.Declare(arguments);
     write_.Declare(arguments);
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
+    ASOF_RETURN_IF_ERROR(reading_.Parse());
+    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get(model_.store));
     ASOF_ASSIGN_OR_RETURN(const OpenModel open, OpenModel::Open(model_, Access::kWrite));
     ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(file_));
     std::string warning;
-    absl::StatusOr<Spool> spool = CheckImport(open, options, input, warning);
+    const absl::StatusOr<core::Spool> spool = CheckImport(open, options, reading_, input, warning);
     ASOF_RETURN_IF_ERROR(Within(input.name(), spool.status()));
+    reading_.WarnOfUnusedRenames();
     Importer importer(open, options);
     const absl::Status status = importer.WriteAll(*spool);
     if (status.ok()) {
@@ -110,6 +134,7 @@ class ImportCommand : public Command {
  private:
   ModelArguments model_;
   std::string file_;
+  FileFlags reading_;
   WriteFlags write_;
 };
 

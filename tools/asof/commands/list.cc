@@ -12,26 +12,33 @@ class ListCommand : public Command {
   void Declare(Arguments& arguments) override {
     arguments.Describe(
         "List a model's resources in key order, and their changes over a span of time",
-        Cat("With --start it lists the state then, and each change after it. With --end alone, "
-            "the\nstate then.\n",
-            kTimeDetails, "\n\n",
+        Cat("With --start it lists the state then, and each change after it.\n", kTimeDetails,
+            "\n\n",
             R"(Example: asof list data Device --filter '{"site": "oslo"}' --start '1h ago')"));
     model_.Declare(arguments);
+    model_.output.DeclareFormat(arguments);
+    at_.Declare(arguments, "--at", "List the state then, if not now");
     start_.Declare(arguments, "--start", "Where the changes start");
     end_.Declare(arguments, "--end", "Where they end, if not now");
     query_.Declare(arguments);
-    arguments.Add("--count", count_, "Print only how many resources match, now or at --end");
+    arguments.Add("--count", count_, "Print only how many resources match, now or --at a time");
   }
 
   absl::Status Run() override {
     GetAllOptions options;
-    ASOF_ASSIGN_OR_RETURN(options.start, start_.Get());
-    ASOF_ASSIGN_OR_RETURN(options.end, end_.Get());
+    ASOF_ASSIGN_OR_RETURN(options.start, start_.Get(model_.store));
+    ASOF_ASSIGN_OR_RETURN(options.end, end_.Get(model_.store));
+    ASOF_ASSIGN_OR_RETURN(const std::optional<Time> at, at_.Get(model_.store));
+    if (at && (options.start || options.end)) return Invalid("--at cannot have --start or --end");
+    if (at) options.end = at;
+    if (model_.output.csv() && (count_ || query_.as_written))
+      return Invalid("--format csv cannot have --count or --as-written");
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kRead));
     ASOF_RETURN_IF_ERROR(open.ReadQuery(query_, options));
     if (count_) return Count(open, options);
     ASOF_ASSIGN_OR_RETURN(auto stream, open.store().GetAll(open.name(), options));
     ASOF_RETURN_IF_ERROR(open.KeepUpWith(stream.read_time()));
+    if (model_.output.csv()) return open.PrintCsv(stream, options.mask, options.start.has_value());
     if (open.json() || options.as_written) return open.PrintJsonLines(stream);
     ChangeView view(open, options.mask);
     ASOF_RETURN_IF_ERROR(stream.ForEach([&](const auto& change) { return view.Add(change); }));
@@ -54,6 +61,7 @@ class ListCommand : public Command {
   }
 
   ModelArguments model_;
+  TimeFlag at_;
   TimeFlag start_;
   TimeFlag end_;
   QueryArguments query_;

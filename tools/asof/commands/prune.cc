@@ -23,19 +23,20 @@ class PruneCommand : public Command {
     arguments.Add("STORE", store_, kStoreHelp);
     before_.DeclareRequired(arguments, "--before", "The oldest time to keep");
     arguments.Add("--dry-run", dry_run_, "Only say what would go");
+    arguments.Add("--force", force_, "Drop even the history that a tag names");
     output_.Declare(arguments);
   }
 
   absl::Status Run() override {
     const Time clock = std::chrono::system_clock::now();
-    ASOF_ASSIGN_OR_RETURN(const std::optional<core::AskedTime> asked, before_.Read(clock));
+    ASOF_ASSIGN_OR_RETURN(const std::optional<core::AskedTime> asked, before_.Read(store_, clock));
     ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store,
                           OpenStore(store_, dry_run_ ? Access::kRead : Access::kWrite));
     ASOF_ASSIGN_OR_RETURN(const Stats stats, store->GetStats());
     ASOF_ASSIGN_OR_RETURN(const Time before, Cutoff(*asked, clock, stats));
-    ASOF_ASSIGN_OR_RETURN(
-        const Pruned pruned,
-        store->Prune(before, {std::bind_front(ShowStages(), "Pruning", "commits"), dry_run_}));
+    ASOF_ASSIGN_OR_RETURN(const Pruned pruned,
+                          store->Prune(before, {std::bind_front(ShowStages(), "Pruning", "commits"),
+                                                dry_run_, force_}));
     return dry_run_ ? PrintPlan(pruned, stats) : PrintResult(pruned);
   }
 
@@ -45,7 +46,7 @@ class PruneCommand : public Command {
   absl::StatusOr<Time> Cutoff(const core::AskedTime& asked, Time clock, const Stats& stats) const {
     const Time trusted = stats.trusted_clock.value_or(clock);
     if (!asked.is_from_clock || asked.is_now || trusted >= clock) return asked.ForStore();
-    ASOF_ASSIGN_OR_RETURN(const std::optional<core::AskedTime> safe, before_.Read(trusted));
+    ASOF_ASSIGN_OR_RETURN(const std::optional<core::AskedTime> safe, before_.Read(store_, trusted));
     if (clock - trusted > core::ClockGuard::kProofTime) {
       PrintWarning(Cat("the clock reads ", FormatTime(clock),
                        ", far past the store's own time, so ", "--before is counted from ",
@@ -88,6 +89,7 @@ class PruneCommand : public Command {
   std::string store_;
   TimeFlag before_;
   bool dry_run_ = false;
+  bool force_ = false;
   OutputFlags output_;
 };
 

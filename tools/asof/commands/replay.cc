@@ -3,6 +3,7 @@
 
 #include <iostream>
 
+#include "core/text/utf8.h"
 #include "tools/asof/command.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/io/output.h"
@@ -29,8 +30,8 @@ class ReplayCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(const std::optional<Time> until, until_.Get());
     ASOF_RETURN_IF_ERROR(store_.Check("stop the server, and give its directory"));
+    ASOF_ASSIGN_OR_RETURN(const std::optional<Time> until, Until());
     ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(file_));
     ASOF_ASSIGN_OR_RETURN(const core::ReplayOutcome outcome,
                           core::ReplayDump(store_.path, input, until, ShowStages()));
@@ -51,6 +52,19 @@ class ReplayCommand : public Command {
   }
 
  private:
+  // The store may not exist yet, so a tag is looked for in the dump, if that can be read twice.
+  absl::StatusOr<std::optional<Time>> Until() const {
+    if (std::error_code error; until_.tag() && std::filesystem::is_regular_file(file_, error)) {
+      ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(file_));
+      if (const std::optional<Time> time = core::FindTagInDump(input, *until_.tag())) return time;
+    }
+    absl::StatusOr<std::optional<Time>> until = until_.Get(store_.path);
+    if (!until_.tag() || !absl::IsNotFound(until.status())) return until;
+    return absl::NotFoundError(Cat("--until: neither the store nor the dump has the tag ",
+                                   core::Quoted(*until_.tag()),
+                                   "; a dump in a pipe is not searched"));
+  }
+
   DirectoryArguments store_;
   std::string file_;
   TimeFlag until_;

@@ -18,13 +18,13 @@ class RevertCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
-    ASOF_ASSIGN_OR_RETURN(const std::optional<Time> to, to_.Get());
+    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get(model_.store));
+    ASOF_ASSIGN_OR_RETURN(const std::optional<Time> to, to_.Get(model_.store));
     ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(key_));
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kWrite));
     ASOF_ASSIGN_OR_RETURN(const std::string key, open.ToKey(operand));
     ASOF_ASSIGN_OR_RETURN(const auto reverted, open.store().Revert(open.name(), key, *to, options));
-    return open.Print("reverted at", reverted);
+    return open.PrintWritten("reverted at", reverted, options);
   }
 
  private:

@@ -107,6 +107,7 @@ class SchemaAddCommand : public Command {
 
   static void AddChanges(const core::SchemaChanges& changes, JsonLine& line) {
     if (!changes.added.empty()) line.Add("added", changes.added);
+    if (!changes.widened.empty()) line.Add("widened", changes.widened);
     core::JsonArray renamed;
     for (const core::SchemaChanges::Renamed& each : changes.renamed) {
       renamed.Add(JsonLine()
@@ -122,6 +123,9 @@ class SchemaAddCommand : public Command {
     std::string text;
     for (const std::string& each : changes.added)
       text += Cat(Paint(Style::kGreen, options_.dry_run ? "would add" : "added"), " ", each, "\n");
+    for (const std::string& each : changes.widened)
+      text +=
+          Cat(Paint(Style::kGreen, options_.dry_run ? "would widen" : "widened"), " ", each, "\n");
     for (const core::SchemaChanges::Renamed& each : changes.renamed) {
       text +=
           Cat(Paint(Style::kYellow, options_.dry_run ? "would rename" : "renamed"), " ", each.kind,

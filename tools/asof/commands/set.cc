@@ -21,7 +21,7 @@ class SetCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
+    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get(model_.store));
     ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(value_));
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kWrite));
     ASOF_ASSIGN_OR_RETURN(const std::string value, open.ToValue(operand));
@@ -30,7 +30,7 @@ class SetCommand : public Command {
     // A new resource has its zeros anyway, so they need no warning.
     if (!options.must_not_exist) blanks.AddSet(operand.json());
     PrintWarning(blanks.WarningForWrite(kMaskSyntax));
-    return open.Print("set at", set);
+    return open.PrintWritten("set at", set, options);
   }
 
  private:

@@ -22,7 +22,7 @@ class UpdateCommand : public Command {
   }
 
   absl::Status Run() override {
-    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get());
+    ASOF_ASSIGN_OR_RETURN(const WriteOptions options, write_.Get(model_.store));
     ASOF_ASSIGN_OR_RETURN(const Operand operand, Operand::Read(value_));
     ASOF_ASSIGN_OR_RETURN(OpenModel open, OpenModel::Open(model_, Access::kWrite));
     ASOF_ASSIGN_OR_RETURN(const std::string value, open.ToValue(operand));
@@ -31,7 +31,7 @@ class UpdateCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const auto updated,
                           open.store().Update(open.name(), value, update_, options));
     advice.Warn({updated.value});
-    return open.Print("updated at", updated);
+    return open.PrintWritten("updated at", updated, options);
   }
 
  private:

@@ -8,6 +8,8 @@
 #include <optional>
 #include <string>
 
+#include "core/text/input.h"
+
 namespace asof::tools {
 
 // The bar appears only on a terminal, and only once the work has taken a moment. It is erased at
@@ -21,6 +23,13 @@ class Progress {
 
   // Cheap enough to call for every item. With no `fraction` there is a count but no bar.
   void Show(size_t count, std::optional<double> fraction = std::nullopt);
+
+  // Shows how much of a file has been read.
+  void Show(size_t count, const core::Input& input) {
+    const auto size = static_cast<double>(input.size().value_or(0));
+    Show(count,
+         size > 0 ? std::optional(static_cast<double>(input.bytes_read()) / size) : std::nullopt);
+  }
 
  private:
   using Clock = std::chrono::steady_clock;

@@ -1,4 +1,4 @@
-#include "core/dump/archive.h"
+#include "core/store/archive.h"
 
 #include "index/index_file.h"
 

@@ -1,6 +1,6 @@
 // A store opened for its journal alone, which works whatever has become of the index.
-#ifndef ASOF_CORE_DUMP_ARCHIVE_H_
-#define ASOF_CORE_DUMP_ARCHIVE_H_
+#ifndef ASOF_CORE_STORE_ARCHIVE_H_
+#define ASOF_CORE_STORE_ARCHIVE_H_
 
 #include <filesystem>
 #include <memory>
@@ -51,4 +51,4 @@ absl::StatusOr<std::shared_ptr<Engine>> OpenMaterialized(std::shared_ptr<log::Di
 
 }  // namespace asof::core
 
-#endif  // ASOF_CORE_DUMP_ARCHIVE_H_
+#endif  // ASOF_CORE_STORE_ARCHIVE_H_

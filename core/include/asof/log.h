@@ -1,0 +1,51 @@
+// The options and results of Log, and tags. See docs/history.md.
+#ifndef ASOF_LOG_H_
+#define ASOF_LOG_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "asof/plans.h"
+#include "asof/reads.h"
+
+namespace asof {
+
+struct LogOptions {
+  std::string model = {};  // If this is set, the changes to other models are left out.
+  // Only this author's commits. A token signs as "ana via app", which either name finds.
+  std::optional<std::string> author = {};
+  // Only the commits after `since`, up to and including `until`.
+  std::optional<Time> since = {};
+  std::optional<Time> until = {};
+  std::optional<uint64_t> limit = {};  // The most commits to return.
+  bool changes = false;                // Whether each commit comes with its changes.
+};
+
+// A resource just before a commit, and just after it.
+struct LoggedChange : Difference<std::string> {
+  std::string model;
+};
+
+struct LoggedCommit : ChangeCounts {
+  Time time;
+  std::string author;
+  std::string comment;
+  // With LogOptions::changes. A write that left its resource as it was is not among them.
+  std::vector<LoggedChange> changes;
+  // Whether the next item is the same commit again, with more of its changes.
+  bool continues = false;
+};
+
+// A name for a time.
+struct Tag {
+  std::string name;
+  Time time;
+
+  bool operator==(const Tag&) const = default;
+};
+
+}  // namespace asof
+
+#endif  // ASOF_LOG_H_

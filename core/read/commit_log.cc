@@ -1,0 +1,116 @@
+#include "core/read/commit_log.h"
+
+#include <utility>
+
+#include "core/read/compare.h"
+#include "log/util/status.h"
+
+namespace asof::core {
+namespace {
+
+// Goes through each commit's entries once to count them, and again if its changes are wanted. It
+// can be paused after any entry, since one commit can have a million.
+class LogSource : public internal::Source<LoggedCommit> {
+ public:
+  LogSource(const CallContext& context, std::shared_ptr<ReadView> view, CommitQuery query,
+            const LogOptions& options)
+      : context_(context),
+        view_(std::move(view)),
+        until_(query.until),
+        walk_(context, *view_, std::move(query)),
+        commits_left_(options.limit.value_or(UINT64_MAX)),
+        with_changes_(options.changes) {}
+
+  absl::StatusOr<std::optional<LoggedCommit>> Next() override {
+    if (commit_ == nullptr) {
+      if (commits_left_ == 0) return std::nullopt;
+      ASOF_ASSIGN_OR_RETURN(commit_, walk_.Next());
+      if (commit_ == nullptr) return std::nullopt;
+      --commits_left_;
+      counts_ = {};
+      counted_ = 0;
+      compared_ = with_changes_ ? 0 : commit_->entries.size();
+    }
+    ASOF_RETURN_IF_ERROR(CountEntries());
+    ASOF_RETURN_IF_ERROR(CompareEntries());
+    change_bytes_ = 0;
+    LoggedCommit item{counts_,
+                      commit_->mark.time,
+                      std::string(commit_->author),
+                      std::string(commit_->comment),
+                      std::exchange(changes_, {}),
+                      compared_ < commit_->entries.size()};
+    if (!item.continues) commit_ = nullptr;
+    return item;
+  }
+
+  Time read_time() const override { return until_; }
+  size_t held_bytes() const override { return walk_.held_bytes() + change_bytes_; }
+
+ private:
+  static constexpr size_t kItemBytes = 256 << 10;
+
+  absl::Status CountEntries() {
+    while (counted_ < commit_->entries.size()) {
+      const log::Entry& entry = commit_->entries[counted_++];
+      if (walk_.ModelOf(entry) == nullptr) continue;
+      if (entry.kind == log::UpdateKind::kDelete) {
+        ++counts_.deleted;
+        continue;
+      }
+      ASOF_RETURN_IF_ERROR(view_->index().Gather(
+          entry.key, commit_->mark.time - log::kTick, [&](const index::Replay& before) {
+            ++(before.exists() ? counts_.updated : counts_.created);
+            return absl::OkStatus();
+          }));
+      ASOF_RETURN_IF_ERROR(context_.Check());
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status CompareEntries() {
+    const Time time = commit_->mark.time;
+    while (compared_ < commit_->entries.size()) {
+      const log::Entry& entry = commit_->entries[compared_];
+      const Model* const model = walk_.ModelOf(entry);
+      if (model != nullptr && change_bytes_ >= kItemBytes) break;
+      ++compared_;
+      if (model == nullptr) continue;
+      ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
+                            Compare(view_->index(), *model, entry.key, time - log::kTick, time));
+      if (difference.before != difference.after) {
+        change_bytes_ += sizeof(LoggedChange) +
+                         (difference.before ? difference.before->size() : 0) +
+                         (difference.after ? difference.after->size() : 0);
+        changes_.push_back({std::move(difference), model->name()});
+      }
+      ASOF_RETURN_IF_ERROR(context_.Check());
+    }
+    return absl::OkStatus();
+  }
+
+  const CallContext& context_;
+  const std::shared_ptr<ReadView> view_;
+  const Time until_;
+  CommitWalk walk_;
+  uint64_t commits_left_;
+  const bool with_changes_;
+
+  // The commit that is being read, and how many of its entries each pass has left behind.
+  const log::Commit* commit_ = nullptr;
+  size_t counted_ = 0;
+  size_t compared_ = 0;
+  ChangeCounts counts_;
+  std::vector<LoggedChange> changes_;
+  size_t change_bytes_ = 0;
+};
+
+}  // namespace
+
+Stream<LoggedCommit> StreamLog(const CallContext& context, std::shared_ptr<ReadView> view,
+                               CommitQuery query, const LogOptions& options) {
+  return Stream<LoggedCommit>(
+      std::make_unique<LogSource>(context, std::move(view), std::move(query), options));
+}
+
+}  // namespace asof::core

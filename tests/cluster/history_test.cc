@@ -1,0 +1,49 @@
+// Sync, undo, tags and the rest of the calls on history, through followers and a failover.
+#include "tests/cluster/cluster_fixture.h"
+#include "tests/support/plans.h"
+
+namespace asof::test {
+namespace {
+
+using ClusterHistory = ClusterFixture;
+
+TEST_F(ClusterHistory, IsWrittenThroughAFollowerAndSurvivesItsLeader) {
+  Start(1, 3);
+  const size_t leader = Leader();
+  const auto one = ClientOf(Follower(1));
+  const auto other = ClientOf(Follower(2));
+  AddSchema(*one);
+  Must(other->RemoveModel("M"));
+  AddSchema(*one);
+  const Time dated = Must(one->GetSchema()).read_time + kTick;
+  EXPECT_EQ(Must(other->Set("M", M("name: 'a' n: 1"), {.time = dated})).time, dated);
+  EXPECT_EQ(Must(one->Set("M", M("name: 'a' n: 1"), {.skip_unchanged = true})).time, dated);
+  EXPECT_EQ(Must(one->Set("M", M("name: 'a'"), {.request_id = "s", .skip_unchanged = true})).time,
+            dated);
+  const Tag tag = Must(one->AddTag("good"));
+  EXPECT_TRUE(Fails(other->AddTag("good"), kAlreadyExists));
+
+  // This is more than one batch, and more than one request to etcd, can hold.
+  std::vector<std::string> rows;
+  rows.reserve(3000);
+  for (int i = 0; i < 3000; ++i)
+    rows.push_back(M(Cat("name: '", i, "' text: '", std::string(600, 'x'), "'")));
+  const Applied synced = Must(other->Sync("M", RowsOf(rows), {}, {.author = "job"}));
+  EXPECT_EQ(Counts(synced), "+3000 ~0 -1");
+  EXPECT_TRUE(Fails(one->Prune(synced.time), kPrecondition, "\"good\""));
+  EXPECT_EQ(Must(one->Prune(tag.time)).oldest, tag.time);
+  EXPECT_TRUE(Fails(other->AddTag("late", tag.time - kTick), kOutOfRange));
+
+  nodes_[leader].Stop();
+  AwaitMembers(2);
+  EXPECT_THAT(Must(other->ListTags()), testing::ElementsAre(tag));
+  EXPECT_TRUE(Fails(one->AddTag("late", tag.time - kTick), kOutOfRange));
+  EXPECT_EQ(Counts(Must(one->Undo({.since = Must(one->ParseTime("tag:good"))}))), "+1 ~0 -3000");
+  EXPECT_EQ(test::LogOf(*other, {.author = "job"}), std::vector<std::string>{"job +3000 ~0 -1"});
+  EXPECT_EQ(Must(other->Prune(synced.time, {.force = true})).oldest, synced.time);
+  nodes_[leader].Start();
+  ExpectSameDumps();
+}
+
+}  // namespace
+}  // namespace asof::test

@@ -1,0 +1,135 @@
+// `asof log`
+#include "absl/strings/numbers.h"
+#include "core/text/utf8.h"
+#include "log/util/status.h"
+#include "tools/asof/flags.h"
+#include "tools/asof/open_store.h"
+#include "tools/asof/view/counts.h"
+#include "tools/asof/view/differences.h"
+#include "tools/asof/view/fields.h"
+
+namespace asof::tools {
+namespace {
+
+// A large commit comes in several items, and is printed as they come.
+class LogPrinter {
+ public:
+  LogPrinter(const core::SchemaCopy& models, const OutputFlags& output, bool with_changes)
+      : models_(models), json_(output.json()), csv_(output.csv()), with_changes_(with_changes) {}
+
+  absl::Status Start() const {
+    if (!csv_) return absl::OkStatus();
+    if (with_changes_) return PrintCsvHeaderOfDifferences({"time", "author", "comment", "model"});
+    return CsvLine().AddAll({"time", "author", "comment", "created", "updated", "deleted"}).Print();
+  }
+
+  absl::Status Print(const LoggedCommit& commit) {
+    if (!std::exchange(is_within_commit_, commit.continues))
+      ASOF_RETURN_IF_ERROR(PrintHeading(commit));
+    for (const LoggedChange& change : commit.changes) {
+      ASOF_ASSIGN_OR_RETURN(const core::Model* model, models_.FindModel(change.model));
+      ASOF_RETURN_IF_ERROR(PrintOneChange(commit, *model, change));
+    }
+    return json_ && with_changes_ && !commit.continues ? PrintLine("]}") : absl::OkStatus();
+  }
+
+  absl::Status Finish() const {
+    return commits_ > 0 || json_ || csv_ ? absl::OkStatus() : PrintLine("Found no commits.");
+  }
+
+ private:
+  static CsvLine CsvOf(const LoggedCommit& commit) {
+    return CsvLine().AddAll({FormatTime(commit.time), commit.author, commit.comment});
+  }
+
+  absl::Status PrintHeading(const LoggedCommit& commit) {
+    ++commits_;
+    separator_ = "";
+    if (csv_) {
+      if (with_changes_) return absl::OkStatus();
+      return CsvOf(commit)
+          .AddAll({Cat(commit.created), Cat(commit.updated), Cat(commit.deleted)})
+          .Print();
+    }
+    if (!json_) {
+      return PrintLine(
+          Cat(with_changes_ && commits_ > 1 ? "\n" : "",
+              CommitHeading(commit.time, CountsText(commit), commit.author, commit.comment)));
+    }
+    JsonLine line;
+    line.Add("time", commit.time).Add("author", commit.author).Add("comment", commit.comment);
+    AddCounts(commit, line);
+    if (!with_changes_) return line.To(PrintLine);
+    std::string start = line.AddJson("changes", "[").Text();
+    start.pop_back();  // The object ends after its last change.
+    return PrintText(start);
+  }
+
+  absl::Status PrintOneChange(const LoggedCommit& commit, const core::Model& model,
+                              const States& states) {
+    if (csv_) return PrintCsvDifferences(model, states, CsvOf(commit).Add(model.name()));
+    if (!json_) return PrintForTerminal(model, states, true);
+    return ForEachJsonDifference(
+        model, states, JsonLine().Add("model", model.name()), [&](const JsonLine& change) {
+          return PrintText(Cat(std::exchange(separator_, ","), change.Text()));
+        });
+  }
+
+  const core::SchemaCopy& models_;
+  const bool json_;
+  const bool csv_;
+  const bool with_changes_;
+  size_t commits_ = 0;
+  bool is_within_commit_ = false;
+  const char* separator_ = "";
+};
+
+class LogCommand : public Command {
+ public:
+  void Declare(Arguments& arguments) override {
+    arguments.Describe(
+        "List the commits that wrote resources, of any model, newest first",
+        Cat(kTimeDetails, "\n\nExample: asof log data --author ana --since '1w ago' --changes"));
+    arguments.Add("STORE", store_, kStoreHelp);
+    arguments.Add("--model MODEL", model_, "Only the changes to this model");
+    arguments.Add("--author NAME", options_.author, "Only this author's commits");
+    since_.Declare(arguments, "--since", "Only the commits after then");
+    until_.Declare(arguments, "--until", "Only the commits up to then");
+    arguments.Add("--limit N", limit_, "At most this many commits");
+    arguments.Add("--changes", options_.changes, "Show each field before and after");
+    output_.Declare(arguments);
+    output_.DeclareFormat(arguments);
+  }
+
+  absl::Status Run() override {
+    ASOF_RETURN_IF_ERROR(output_.Check());
+    if (limit_ && !absl::SimpleAtoi(*limit_, &options_.limit.emplace()))
+      return Invalid("--limit: ", core::Quoted(*limit_), " is not a number of commits");
+    options_.model = model_.value_or("");
+    ASOF_ASSIGN_OR_RETURN(options_.since, since_.Get(store_));
+    ASOF_ASSIGN_OR_RETURN(options_.until, until_.Get(store_));
+    ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store, OpenStore(store_, Access::kRead));
+    ASOF_ASSIGN_OR_RETURN(Stream<LoggedCommit> commits, store->Log(options_));
+    ASOF_ASSIGN_OR_RETURN(const auto models, ReadModels(*store));
+    LogPrinter printer(*models, output_, options_.changes);
+    ASOF_RETURN_IF_ERROR(printer.Start());
+    ASOF_RETURN_IF_ERROR(
+        commits.ForEach([&](const LoggedCommit& commit) { return printer.Print(commit); }));
+    return printer.Finish();
+  }
+
+ private:
+  std::string store_;
+  std::optional<std::string> model_;
+  TimeFlag since_;
+  TimeFlag until_;
+  std::optional<std::string> limit_;
+  LogOptions options_;
+  OutputFlags output_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> NewLogCommand() { return std::make_unique<LogCommand>(); }
+
+}  // namespace asof::tools

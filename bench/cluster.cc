@@ -9,20 +9,15 @@
 #include "asof/client.h"
 #include "bench/figures.h"
 #include "bench/in_flight.h"
+#include "bench/local_cluster.h"
 #include "bench/remote.h"
 #include "bench/suites.h"
-#include "device.pb.h"
 #include "server/cluster/etcd.h"
-#include "tests/cluster/local_etcd.h"
-#include "tests/server/daemon.h"
-#include "tests/support/scratch.h"
 
 namespace asof::bench {
 namespace {
 
 using server::cluster::Etcd;
-
-constexpr size_t kMachines = 3;
 
 etcd::Status EtcdStatus(const std::string& url) {
   const std::unique_ptr<Etcd> member = test::Must(Etcd::Make({{url}}));
@@ -43,20 +38,10 @@ size_t EtcdLeader(const test::LocalEtcd& members) {
 void MeasureCluster(const Shape& shape, const NoteOf& note_of) {
   const Workload& workload = Workload::Of(shape);
   const Writes patches = Writes(workload.patches).first(workload.patches.size() / 30);
-  const test::Scratch scratch;
-  const test::LocalEtcd members(scratch.path(), kMachines, {kEtcdQuota});
-  std::deque<test::Daemon> nodes;
-  const auto add_node = [&] {
-    const std::filesystem::path directory = scratch / Cat("node", nodes.size());
-    std::filesystem::create_directory(directory);
-    nodes.emplace_back(directory, std::vector<std::string>{
-                                      "--cluster=bench", Cat("--etcd=", members.url(0), ",",
-                                                             members.url(1), ",", members.url(2))});
-  };
-  add_node();
+  LocalCluster cluster;
+  std::deque<test::Daemon>& nodes = cluster.nodes;
+  const test::LocalEtcd& members = cluster.members;
   const std::shared_ptr<Store> leader = test::Must(Connect(nodes[0].url()));
-  test::Must(leader->Collection<::bench::Device>());  // So the first node leads.
-  while (nodes.size() < kMachines) add_node();
   const Writes all = workload.resources;
   for (size_t i = 0; i < all.size(); i += kBatchSize)
     SetBatch(*leader, all.subspan(i, std::min(kBatchSize, all.size() - i)));

@@ -27,6 +27,7 @@ int main(int argc, char** argv) try {
   bench::AddDepthSuite(rounds);
   bench::AddNetworkSuite(shape, rounds);
   bench::AddClusterSuite(shape, rounds);
+  bench::AddSyncSuites(shape, rounds);
   bench::AddFormsSuites(shape);
   bench::AddLatencySuites(shape);
   bench::AddUpkeepSuite(shape);

@@ -41,6 +41,10 @@ std::vector<Target> Targets() {
           {"grpc_write", "network.writes", {"etcd"}, kAtLeast, 1, "asof_grpc"},
           {"grpc_read", "network.past_reads", {"etcd"}, kAtLeast, 1, "asof_grpc"},
           {"cluster_write", "cluster.writes", {"etcd"}, kAtLeast, 2},
+          {"tcp_sync", "sync.sync_s", {"asof"}, kAtMost, 2, "asof_tcp"},
+          {"cluster_sync", "sync.sync_s", {"asof"}, kAtMost, 2, "asof_follower"},
+          {"tcp_import", "sync.import_s", {"asof"}, kAtMost, 2, "asof_tcp"},
+          {"cluster_import", "sync.import_s", {"asof"}, kAtMost, 2, "asof_follower"},
           // Level, but for the noise.
           {"masked_logging", "forms.logged", {"sets"}, kAtLeast, 0.95, "key_only_updates"},
           {"stalled_pace", "subscriber.writes", {"none"}, kAtLeast, 0.85, "stalled"},

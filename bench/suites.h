@@ -11,6 +11,7 @@ void AddHistorySuites(const Shape& shape, int rounds);
 void AddDepthSuite(int rounds);
 void AddNetworkSuite(const Shape& shape, int rounds);
 void AddClusterSuite(const Shape& shape, int rounds);
+void AddSyncSuites(const Shape& shape, int rounds);
 void AddFormsSuites(const Shape& shape);
 void AddLatencySuites(const Shape& shape);
 void AddUpkeepSuite(const Shape& shape);

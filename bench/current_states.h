@@ -27,6 +27,15 @@ inline const std::string& Serialized(const ::bench::Device& device) {
   return bytes;
 }
 
+// Returns a stored resource, which may be empty, with a patch merged in. It lasts as Serialized's
+// does.
+inline const std::string& Patched(std::string_view stored, std::string_view patch) {
+  thread_local ::bench::Device device;
+  device.ParseFromArray(stored.data(), static_cast<int>(stored.size()));
+  MergePatch(patch, device);
+  return Serialized(device);
+}
+
 // Threads may use it at once, for different resources.
 class CurrentStates {
  public:

@@ -24,6 +24,7 @@ int main(int argc, char** argv) try {
   shape.patches = shape.resources * (bench::Shape().patches / bench::Shape().resources);
 
   asof::server::RaiseDescriptorLimit();
+  bench::AddDaySuites(shape, rounds);
   bench::AddDepthSuite(rounds);
   bench::AddNetworkSuite(shape, rounds);
   bench::AddClusterSuite(shape, rounds);

@@ -28,7 +28,15 @@ std::vector<Target> Targets() {
   using enum Bound;
   const std::vector<std::string> rocksdb = {"rocksdb", "rocksdb_patches"};
   const std::vector<std::string> all = {"rocksdb", "rocksdb_patches", "sqlite"};
-  return {{"batch_write", "uniform.batch_writes", all, kAtLeast, 2},
+  return {{"day_disk", "day.live_mb", {"rocksdb"}, kAtMost, 0.7},
+          {"day_commit_p99", "day.commit_p99_ms", {"rocksdb"}, kAtMost, 1},
+          {"day_device_bytes", "day.device_bytes", {"rocksdb"}, kAtMost, 1},
+          {"day_cold_open", "day.cold_open_ms", {"rocksdb"}, kAtMost, 2},
+          {"day_scan", "day.scanned", {"sqlite"}, kAtLeast, 0.5},
+          {"day_commits", "day.bulk_updates", all, kAtLeast, 3},
+          {"day_past_reads", "day.past_reads", all, kAtLeast, 3},
+          {"day_latest_reads", "day.latest_reads", all, kAtLeast, 1.5},
+          {"batch_write", "uniform.batch_writes", all, kAtLeast, 2},
           {"concurrent_write", "uniform.concurrent_writes", all, kAtLeast, 1},
           {"lone_write", "uniform.lone_writes", rocksdb, kAtLeast, 0.55},
           {"read_at_time", "uniform.past_reads", all, kAtLeast, 2},

@@ -1,35 +1,16 @@
 // RocksDB gets what a careful user would give it: the current states stay in memory, so a write
 // reads nothing; one iterator serves all reads; and the cache holds the whole store.
-#include <rocksdb/db.h>
-#include <rocksdb/table.h>
-
 #include <algorithm>
 #include <array>
-#include <stdexcept>
 
 #include "bench/current_states.h"
 #include "bench/meters.h"
+#include "bench/rocksdb.h"
 #include "bench/subject.h"
 #include "log/util/bytes.h"
 
 namespace asof::bench {
 namespace {
-
-// A row's value starts with one of these.
-constexpr char kWholeRow = 'w';
-constexpr char kPatchRow = 'p';
-
-void Check(const rocksdb::Status& status) {
-  if (!status.ok()) throw std::runtime_error(status.ToString());
-}
-
-// The newest version comes first, so that one seek finds the last at or before a time.
-const std::string& RowKey(const std::string& key, uint64_t write) {
-  thread_local std::string bytes;
-  bytes = key;
-  log::AppendBigEndian(~write, sizeof(write), bytes);
-  return bytes;
-}
 
 class RocksDbSubject : public Subject {
  public:
@@ -39,26 +20,8 @@ class RocksDbSubject : public Subject {
         snapshot_period_(snapshot_period),
         states_(workload),
         pending_(workload.keys.size()) {
-    rocksdb::BlockBasedTableOptions table;
-    table.block_cache = rocksdb::NewLRUCache(size_t{4} << 30);
-    table.block_restart_interval = 8;
-    rocksdb::Options options;
-    options.create_if_missing = true;
-    options.compression = rocksdb::kLZ4Compression;
-    options.bottommost_compression = rocksdb::kZSTD;
-    // A larger one is slower to insert into, and a smaller one needs more compactions.
-    options.write_buffer_size = 32 << 20;
-    options.max_write_buffer_number = 4;
-    // With more writers than cores, it is faster for a group's leader to do all, and none to spin.
-    options.allow_concurrent_memtable_write = false;
-    options.enable_write_thread_adaptive_yield = false;
-    // A sync in a log that is used again need not lengthen it. Version 7.8 allows that in this mode
-    // alone.
-    options.recycle_log_file_num = 4;
-    options.wal_recovery_mode = rocksdb::WALRecoveryMode::kSkipAnyCorruptedRecords;
-    options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
     rocksdb::DB* db = nullptr;
-    Check(rocksdb::DB::Open(options, directory, &db));
+    Check(rocksdb::DB::Open(TunedRocksDb(RocksDbTable()), directory, &db));
     db_.reset(db);
   }
 
@@ -85,17 +48,7 @@ class RocksDbSubject : public Subject {
     Check(db_->Write(options, &rows));
   }
 
-  // It waits for the flushes and compactions that are due, and forces none.
-  void Settle() override {
-    using Properties = rocksdb::DB::Properties;
-    const auto is_set = [&](const std::string& property) {
-      uint64_t value = 0;
-      return db_->GetIntProperty(property, &value) && value > 0;
-    };
-    while (is_set(Properties::kNumImmutableMemTable) || is_set(Properties::kCompactionPending) ||
-           is_set(Properties::kNumRunningCompactions))
-      std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  }
+  void Settle() override { SettleRocksDb(*db_); }
 
   // One sorted run, all of it in the cache.
   double CompactToMegabytes() override {
@@ -111,16 +64,7 @@ class RocksDbSubject : public Subject {
   }
 
   std::string Read(const std::string& key, uint64_t time) override {
-    cursor_->Seek(RowKey(key, time));
-    size_t count = 0;
-    for (; !IsAtWholeRow(); cursor_->Next()) {
-      if (count == patches_.size()) patches_.emplace_back();
-      patches_[count++] = Payload();
-    }
-    if (count == 0) return std::string(Payload());
-    device_.ParseFromArray(Payload().data(), static_cast<int>(Payload().size()));
-    while (count > 0) MergePatch(patches_[--count], device_);
-    return device_.SerializeAsString();
+    return versions_.Read(*cursor_, key, time);
   }
 
  private:
@@ -146,18 +90,11 @@ class RocksDbSubject : public Subject {
     return &whole;
   }
 
-  bool IsAtWholeRow() const {
-    if (!cursor_->Valid()) throw std::runtime_error("RocksDB lacks a version");
-    return cursor_->value()[0] == kWholeRow;
-  }
-  std::string_view Payload() const { return cursor_->value().ToStringView().substr(1); }
-
   const uint32_t snapshot_period_;
   CurrentStates states_;
   std::vector<Pending> pending_;
   std::atomic<uint64_t> count_ = 0;
-  std::vector<std::string> patches_;
-  ::bench::Device device_;
+  VersionReader versions_;
   std::unique_ptr<rocksdb::DB> db_;
   std::unique_ptr<rocksdb::Iterator> cursor_;
 };

@@ -22,6 +22,16 @@ Device Named(uint32_t resource) {
   return device;
 }
 
+size_t PortCount(const Shape& shape, uint32_t resource) {
+  return shape.ordinary ? 1 + resource * size_t{2'654'435'761} % 1'000'003 % 14 : shape.ports;
+}
+
+std::string RandomId(size_t words, std::mt19937& random) {
+  std::string id;
+  while (words-- > 0) absl::StrAppendFormat(&id, "%08x", random());
+  return id;
+}
+
 Device Whole(const Shape& shape, uint32_t resource, std::mt19937& random) {
   Device device = Named(resource);
   device.set_hostname(absl::StrFormat("switch-%08x.example", random()));
@@ -32,11 +42,16 @@ Device Whole(const Shape& shape, uint32_t resource, std::mt19937& random) {
   for (const char* label : {"owner", "rack", "role"}) {
     (*device.mutable_labels())[label] = absl::StrFormat("%08x", random());
   }
-  for (size_t i = 0; i < shape.ports; ++i) {
+  for (size_t i = 0; i < PortCount(shape, resource); ++i) {
     Port& port = (*device.mutable_ports())[absl::StrFormat("e%d", i)];
     port.set_description(absl::StrFormat("link to dev-%07d", random() % shape.resources));
+    if (shape.ordinary) *port.mutable_description() += " " + RandomId(2, random);
     port.set_speed(10'000);
     port.set_up(true);
+  }
+  if (shape.ordinary) {
+    (*device.mutable_labels())["serial"] = RandomId(4, random);
+    return device;
   }
   for (const char* tag : {"production", "monitored", "managed-by-the-network-team"})
     device.add_tags(tag);
@@ -54,10 +69,11 @@ Masks AddWholePort(const std::string& name, int64_t number, Device& patch) {
 }
 
 // Half of the patches change scalars, and half reach into a map.
-Masks AddChange(const Shape& shape, std::mt19937& random, Device& patch) {
+Masks AddChange(const Shape& shape, uint32_t resource, std::mt19937& random, Device& patch) {
   std::string mask;
   const auto number = static_cast<int64_t>(random());
-  const std::string port = absl::StrFormat("e%d", static_cast<size_t>(number) % shape.ports);
+  const std::string port =
+      absl::StrFormat("e%d", static_cast<size_t>(number) % PortCount(shape, resource));
   if (shape.whole_ports) return AddWholePort(port, number, patch);
   switch (random() % 4) {
     case 0:
@@ -102,8 +118,11 @@ Workload Make(const Shape& shape) {
   std::map<std::string, uint32_t> places;
   while (workload.patches.size() < shape.patches) {
     const uint32_t resource = choose(random);
+    const Writes of_commit =
+        Writes(workload.patches).last(workload.patches.size() % kPatchesPerCommit);
+    if (shape.ordinary && std::ranges::count(of_commit, resource, &Write::resource) > 0) continue;
     Device patch = Named(resource);
-    const Masks masks = AddChange(shape, random, patch);
+    const Masks masks = AddChange(shape, resource, random, patch);
     const auto [place, is_new] = places.try_emplace(masks.exact, places.size());
     if (is_new) workload.masks.push_back(masks);
     workload.patches.push_back({resource, patch.SerializeAsString(), place->second});

@@ -15,6 +15,7 @@ namespace asof::bench {
 inline constexpr std::string_view kModel = "bench.Device";
 inline constexpr size_t kBatchSize = 1000;
 inline constexpr size_t kInFlight = 64;
+inline constexpr size_t kPatchesPerCommit = 100;
 
 // A serialized Device, whole or partial, and which resource it is for.
 struct Write {
@@ -37,6 +38,9 @@ struct Shape {
   size_t ports = 8;  // So many make a resource of about 440 bytes.
   bool zipf = false;
   bool whole_ports = false;  // Then each patch has one port, with all its fields.
+  // Then resources are of 200 to 900 bytes and full of random ids, whatever `ports` is, and the
+  // patches can be made in commits of kPatchesPerCommit, none of which has a resource twice.
+  bool ordinary = false;
 
   bool operator==(const Shape&) const = default;
 };

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian 12 packages that are missing.
-# Usage: install-packages.sh [test] [cluster] [lint] [fuzz]
+# Usage: install-packages.sh [test] [bench] [cluster] [lint] [fuzz]
 set -euo pipefail
 
 packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprotoc-dev libabsl-dev
@@ -9,11 +9,13 @@ packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprot
 for group in "$@"; do
   case $group in
     test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libsqlite3-dev
-      sqlite3 openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc etcd-server etcd-client) ;;
+      libmariadb-dev sqlite3 openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc
+      etcd-server etcd-client) ;;
+    bench) packages+=(mariadb-server-core) ;;
     cluster) packages+=(etcd-server) ;;
     lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;
     fuzz) packages+=(clang-19 libclang-rt-19-dev) ;;
-    *) echo "Usage: $0 [test] [cluster] [lint] [fuzz]" >&2 && exit 2 ;;
+    *) echo "Usage: $0 [test] [bench] [cluster] [lint] [fuzz]" >&2 && exit 2 ;;
   esac
 done
 

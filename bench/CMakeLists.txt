@@ -8,7 +8,8 @@ find_program(SQLITE_PROGRAM sqlite3 REQUIRED)
 add_executable(asof_bench)
 asof_configure(asof_bench PRECOMPILED_BY asof)
 asof_add_folders(asof_bench . day)
-target_sources(asof_bench PRIVATE ../tests/server/sockets.cc ../tests/support/process.cc)
+target_sources(asof_bench PRIVATE ../tests/server/sockets.cc ../tests/support/process.cc
+  ../tests/support/protos.cc)
 asof_add_protos(asof_bench ${CMAKE_CURRENT_SOURCE_DIR} device.proto)
 target_link_libraries(asof_bench PRIVATE asof_cluster absl::str_format absl::synchronization
   benchmark::benchmark CLI11::CLI11 PkgConfig::GRPC PkgConfig::MARIADB ${ROCKSDB_LIBRARY}

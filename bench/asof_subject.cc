@@ -106,7 +106,7 @@ class EmbeddedAsof : public AsofSubject {
     return static_cast<double>(size.bytes - size.free_bytes);
   }
 
-  void Settle() override { Must(engine().index().materializer().CatchUp()); }
+  void Settle() override { Must(engine().index().materializer().Settle()); }
 
   std::optional<double> ApplyAsynchronously(Writes writes) override {
     const Stopwatch stopwatch;

@@ -24,10 +24,6 @@ void MeasureDepth(const NoteOf& note_of) {
     note_of("shallow")("read_us", 1e6 / shallow->PastReadRate(0.08));
     note_of("deep")("read_us", 1e6 / deep->PastReadRate(0.08));
   }
-  for (int turn = 0; turn < 9; ++turn) {
-    note_of("shallow")("read_after_a_fold_us", 1e6 / shallow->PastReadRateAfterMaterializing(0.01));
-    note_of("deep")("read_after_a_fold_us", 1e6 / deep->PastReadRateAfterMaterializing(0.01));
-  }
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ namespace {
 
 using test::Must;
 
-// What it costs to keep pace: waits for the materializer, and reads that look in its backlog.
+// What it costs to keep pace: waits for the materializer, and reads that look in more layers.
 void MeasureUnderLoad(const Workload& workload, Subject& subject, const Note& note) {
   const Writes patches = Writes(workload.patches).first(workload.patches.size() / 3);
   double longest = 0;
@@ -110,12 +110,6 @@ void MeasureGrowth(const Shape& shape, const NoteOf& note_of) {
   Sizes sizes{{{shape, 1, note_of("once")}, {shape, 10, note_of("tenfold")}}};
   for (Sized& each : sizes) LoadAsof(each);
   ReadByTurns({sizes[0].noted(), sizes[1].noted()});
-  for (int turn = 0; turn < 9; ++turn) {
-    for (const Sized& each : sizes) {
-      each.note("past_reads_after_a_fold",
-                dynamic_cast<AsofSubject&>(*each.subject).PastReadRateAfterMaterializing(0.05));
-    }
-  }
   for (const Sized& each : sizes)
     each.note("lone_writes", each.subject->ApplyFromThreads(each.workload.patches, 1));
   for (Sized& each : sizes) {

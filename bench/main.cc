@@ -34,6 +34,7 @@ int main(int argc, char** argv) try {
   bench::AddUpkeepSuite(shape);
   bench::AddSubscriberSuite(shape, rounds);
   bench::AddCrowdSuites();
+  bench::AddCostSuites();
   bench::AddHistorySuites(shape, rounds);
   bench::AddGrowthSuite(shape);
   // They may hold stores, which must close before exit.

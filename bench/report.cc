@@ -32,6 +32,7 @@ std::vector<Target> Targets() {
           {"day_commit_p99", "day.commit_p99_ms", {"rocksdb"}, kAtMost, 1},
           {"day_device_bytes", "day.device_bytes", {"rocksdb"}, kAtMost, 1},
           {"day_cold_open", "day.cold_open_ms", {"rocksdb"}, kAtMost, 2},
+          {"day_cold_open_flat", "day_growth.cold_open_ms", {"asof"}, kAtMost, 2, "tenfold"},
           {"day_scan", "day.scanned", {"sqlite"}, kAtLeast, 0.5},
           {"day_commits", "day.bulk_updates", all, kAtLeast, 3},
           {"day_past_reads", "day.past_reads", all, kAtLeast, 3},
@@ -117,9 +118,9 @@ std::string FiguresAsTable() {
                             subject.runs.size() > 1 ? Number(least) + " to " + Number(most) : "");
     }
   }
-  absl::StrAppendFormat(&table, "\n%-18s %7s  %-16s %s\n", "Name", "Ratio", "To", "Target");
+  absl::StrAppendFormat(&table, "\n%-20s %7s  %-16s %s\n", "Name", "Ratio", "To", "Target");
   for (const Verdict& verdict : Verdicts()) {
-    absl::StrAppendFormat(&table, "%-18s %7.2f  %-16s %s %-5g %s\n", verdict.target.name,
+    absl::StrAppendFormat(&table, "%-20s %7.2f  %-16s %s %-5g %s\n", verdict.target.name,
                           verdict.ratio, verdict.best_peer,
                           verdict.target.bound == Bound::kAtLeast ? ">=" : "<=",
                           verdict.target.ratio, verdict.met() ? "met" : "MISSED");

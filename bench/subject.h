@@ -92,11 +92,6 @@ class AsofSubject : public Subject {
   virtual double TimeLogging(Writes batch) = 0;
   // Of the pages that are in use.
   virtual double JournalBytes() = 0;
-  // Materializing makes the index forget where its chunks are.
-  double PastReadRateAfterMaterializing(double seconds) {
-    ApplyAll(Writes(workload_.patches).first(1));
-    return PastReadRate(seconds);
-  }
 };
 
 // Each makes its files in `directory`, which is empty.

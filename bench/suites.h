@@ -18,6 +18,7 @@ void AddLatencySuites(const Shape& shape);
 void AddUpkeepSuite(const Shape& shape);
 void AddSubscriberSuite(const Shape& shape, int rounds);
 void AddCrowdSuites();
+void AddCostSuites();
 void AddGrowthSuite(const Shape& shape);
 
 }  // namespace asof::bench

@@ -1,13 +1,13 @@
 #include "index/index.h"
 
 #include <algorithm>
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
 #include <utility>
 
-#include "index/index_file.h"
+#include "index/materialize_run.h"
 #include "log/lmdb/address_space.h"
-#include "log/updates/chunk.h"
-#include "log/updates/update_log.h"
-#include "log/util/file.h"
 #include "log/util/status.h"
 
 namespace asof::index {
@@ -16,99 +16,95 @@ namespace {
 // A resource that changes often gets snapshots inside the tail, or its reads would have to merge
 // ever more updates. Staging checks whether one is due once in this many updates of the resource.
 constexpr size_t kUpdatesPerSnapshotCheck = 32;
-static_assert(kUpdatesPerSnapshotCheck > log::LayerWriter::kUpdateCountMax,
-              "a layer has no snapshots");
 
 // Under a limit on address space, the tail gets at most a sixteenth. The heap has about half of the
 // space, and materializing a run takes several times the run's size.
 constexpr size_t kAddressSpacePerTail = 16;
+
+constexpr size_t kKeysPerScan = 128;
+
+// A file that the writer has removed keeps its room on the disk while any reader has it mapped. So
+// even a reader that is idle moves on to the newest files.
+void KeepReloading(const std::stop_token& stop, IndexFiles& files) {
+  constexpr std::chrono::milliseconds kInterval{250};
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any stopped;
+  // The next read reports any failure.
+  while (!stopped.wait_for(lock, stop, kInterval, [&] { return stop.stop_requested(); }))
+    files.Reload().IgnoreError();
+}
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Index>> Index::Open(const std::filesystem::path& path,
                                                    const IndexOptions& options,
                                                    const log::Journal& journal, Rules rules) {
-  ASOF_ASSIGN_OR_RETURN(IndexFile opened, OpenIndexFile(path, options.file, journal));
-  const bool is_private = opened.is_blank;
-  if (is_private) {
-    ASOF_RETURN_IF_ERROR(log::OpenInScratch([&](const std::filesystem::path& scratch) {
-      ASOF_ASSIGN_OR_RETURN(opened,
-                            OpenIndexFile(scratch / path.filename(),
-                                          {.map_bytes_max = options.file.map_bytes_max}, journal));
-      return absl::OkStatus();
-    }));
-  }
+  const size_t tail_bytes_max = std::min(
+      options.tail_bytes_max, log::AddressSpaceLimit().value_or(SIZE_MAX) / kAddressSpacePerTail);
+  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<IndexFiles> files,
+                        IndexFiles::Open(path, options.read_only, journal));
+  if (files->is_new())
+    ASOF_RETURN_IF_ERROR(MaterializeBase(journal, SliceSize(tail_bytes_max), *files));
   return std::unique_ptr<Index>(
-      new Index(std::move(opened), options, journal, std::move(rules), is_private));
+      new Index(std::move(files), tail_bytes_max, journal, std::move(rules)));
 }
 
-Index::Index(IndexFile opened, const IndexOptions& options, const log::Journal& journal,
-             Rules rules, bool is_private)
-    : file_(std::move(opened.file)),
-      is_private_(is_private),
-      tail_bytes_max_(std::min(options.tail_bytes_max,
-                               log::AddressSpaceLimit().value_or(SIZE_MAX) / kAddressSpacePerTail)),
+Index::Index(std::unique_ptr<IndexFiles> files, size_t tail_bytes_max, const log::Journal& journal,
+             Rules rules)
+    : files_(std::move(files)),
+      tail_bytes_max_(tail_bytes_max),
       journal_(journal),
       rules_(std::move(rules)),
-      tail_(opened.progress.materialized, tail_bytes_max_) {
-  if (options.file.read_only && !is_private) return;
-  if (!is_private) journal_.reserve().Keep(file_);
-  materializer_ = std::make_unique<Materializer>(tail_, rules_, journal_, *file_, backlogs_,
-                                                 places_, std::move(opened.progress));
+      tail_(files_->log()->materialized, tail_bytes_max_) {
+  if (files_->is_anothers()) {
+    reloader_ = std::jthread(KeepReloading, std::ref(*files_));
+    return;
+  }
+  if (!files_->is_private()) journal_.reserve().Keep();
+  materializer_ =
+      std::make_unique<Materializer>(tail_, rules_, journal_, *files_, SliceSize(tail_bytes_max_));
 }
 
 Index::~Index() {
-  // The temporary file is about to go, so there is no point in filling it.
-  if (is_private_) materializer_->SetPaused(true);
+  // The temporary files are about to go, so there is no point in filling them.
+  if (files_->is_private()) materializer_->SetPaused(true);
+}
+
+absl::StatusOr<Index::View> Index::ViewOf(log::Time since, log::Time until) const {
+  // The tail is taken first. What leaves it meanwhile is then found in the update log.
+  View view{until > tail_.start_time() ? tail_.View() : nullptr, files_->log()};
+  if (std::max(since, log::Time()) < view.log->floor) return log::Overtaken();
+  if (until <= view.log->materialized.time) view.tail = nullptr;
+  return view;
+}
+
+bool Index::View::Collect(log::KeyView key, log::Time at, Updates& recent) const {
+  const log::Time after = log->materialized.time;
+  return tail && (tail->active->Collect(key, after, at, recent) ||
+                  (tail->frozen && tail->frozen->Collect(key, after, at, recent)));
+}
+
+void Index::View::AddRecentKeys(const log::KeyRange& range, size_t limit,
+                                std::vector<log::EncodedKey>& keys) const {
+  if (!tail) return;
+  for (const Run* run : {tail->frozen.get(), tail->active.get()}) {
+    if (run == nullptr) continue;
+    const size_t before = keys.size();
+    run->FindKeys(range, limit, keys);
+    log::MergeKeys(keys, before, limit);
+  }
 }
 
 absl::Status Index::Gather(log::KeyView key, log::Time at,
                            absl::FunctionRef<absl::Status(const Replay&)> use) const {
-  // The update log may by now hold more than what precedes this view of the tail. It is read no
-  // further than the view's start, so that no update is applied twice.
-  std::shared_ptr<const TailView> tail;
+  ASOF_ASSIGN_OR_RETURN(const View view, ViewOf(at, at));
+  if (view.tail) view.log->Prefetch(key);
   Updates recent;
-  bool restarted = false;
-  log::Time materialized_until = at;
-  const log::Time start = tail_.start_time();
-  if (at > start) {
-    tail = tail_.View();
-    materialized_until = std::min(at, tail->start.time);
-    restarted = tail->active->Collect(key, at, recent) ||
-                (tail->frozen && tail->frozen->Collect(key, at, recent));
-  }
   Replay replay;
-  const auto finish = [&] {
-    for (const log::Update& update : recent) replay.Add(update);
-    return use(replay);
-  };
-  if (restarted) return finish();
-  log::UpdateLog::RowCopy copy;
-  if (const auto chunk =
-          log::UpdateLog::CopyChunkAt(*file_, backlogs_, places_, key, materialized_until, copy)) {
-    if (replay.AddChunk(*chunk, materialized_until) && replay.exists()) return finish();
-    replay = Replay();
-  }
-  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log,
-                        log::UpdateLog::Read(*file_, &backlogs_, {&places_, start}));
-  using Likely = log::UpdateLog::Likely;
-  absl::Status status = replay.AddMaterialized(log, key, materialized_until,
-                                               at >= start ? Likely::kHead : Likely::kSealed);
-  if (absl::IsOutOfRange(status) || (status.ok() && !replay.exists())) {
-    // A prune may have dropped the resource's history, or may have passed the start of this view of
-    // the tail. In the second case the read starts again from the floor.
-    ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
-    if (std::max(at, log::Time()) < floor) return log::Overtaken();
-    if (std::max(materialized_until, log::Time()) < floor) {
-      recent.erase(recent.begin(),
-                   std::find_if(recent.begin(), recent.end(),
-                                [&](const log::Update& update) { return update.time > floor; }));
-      replay = Replay();
-      status = replay.AddMaterialized(log, key, floor);
-    }
-  }
-  ASOF_RETURN_IF_ERROR(status);
-  return finish();
+  if (!view.Collect(key, at, recent)) ASOF_RETURN_IF_ERROR(replay.Load(*view.log, key, at));
+  for (const log::Update& update : recent) replay.Add(update);
+  return use(replay);
 }
 
 absl::StatusOr<std::optional<State>> Index::ReadAt(log::KeyView key, log::Time at) const {
@@ -122,79 +118,80 @@ absl::StatusOr<std::optional<State>> Index::ReadAt(log::KeyView key, log::Time a
 
 absl::StatusOr<std::vector<log::Time>> Index::FindTimes(log::KeyView key,
                                                         const TimeQuery& query) const {
-  const std::shared_ptr<const TailView> tail = tail_.View();
-  TimeQuery materialized = query;
-  materialized.until = std::min(query.until, tail->start.time);
+  // The newest times may be enough, though older ones have been pruned.
+  ASOF_ASSIGN_OR_RETURN(const View view,
+                        ViewOf(query.newest_first ? log::Time::max() : query.after, query.until));
+  const log::UpdateLog& log = *view.log;
   std::vector<log::Time> times;
+  TimeQuery recent = query;
+  recent.after = std::max(query.after, log.materialized.time);
+  const auto add_from = [&](const std::shared_ptr<Run> TailView::*run) {
+    if (view.tail && *view.tail.*run) (*view.tail.*run)->FindTimes(key, recent, times);
+  };
+  const auto add = [&](const log::Update& update) {
+    if (times.size() < query.limit) times.push_back(update.time);
+    return times.size() < query.limit;
+  };
   if (query.newest_first) {
-    tail->active->FindTimes(key, query, times);
-  } else {
-    ASOF_RETURN_IF_ERROR(FindMaterializedTimes(key, materialized, times));
+    add_from(&TailView::active);
+    add_from(&TailView::frozen);
   }
-  if (tail->frozen) tail->frozen->FindTimes(key, query, times);
-  if (query.newest_first) {
-    ASOF_RETURN_IF_ERROR(FindMaterializedTimes(key, materialized, times));
-  } else {
-    tail->active->FindTimes(key, query, times);
+  ASOF_RETURN_IF_ERROR(log.ForEachUpdate(key, std::max(query.after, log.floor), query.until,
+                                         query.newest_first, add));
+  if (!query.newest_first) {
+    add_from(&TailView::frozen);
+    add_from(&TailView::active);
   }
+  if (std::max(query.after, log::Time()) < log.floor && times.size() < query.limit)
+    return log::Overtaken();
   return times;
 }
 
-absl::Status Index::FindMaterializedTimes(log::KeyView key, const TimeQuery& query,
-                                          std::vector<log::Time>& times) const {
-  ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_, &backlogs_));
-  ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
-  log::Time after = std::max(query.after, floor);
-  log::Time until = query.until;
-  const bool is_overtaken = std::max(query.after, log::Time()) < floor;
-  if (is_overtaken && !query.newest_first) return log::Overtaken();
-  const ptrdiff_t from_tail = std::ssize(times);
-  while (after < until && times.size() < query.limit) {
-    ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
-                          log.GetChunkAt(key, query.newest_first ? until - log::kTick : after));
-    if (!chunk) break;
-    log::ChunkReader reader(*chunk);
-    const auto before = static_cast<ptrdiff_t>(times.size());
-    for (log::Update update; reader.Next(update) && update.time <= until;) {
-      if (update.time > after) times.push_back(update.time);
-    }
-    if (!reader.ok()) return log.BadChunk();
-    if (query.newest_first) {
-      std::reverse(times.begin() + before, times.end());
-      until = reader.snapshot().time;
-    } else {
-      if (std::ssize(times) == before) break;
-      after = times.back();
-    }
+absl::StatusOr<std::vector<log::EncodedKey>> Index::FindKeys(const log::KeyRange& range,
+                                                             std::optional<log::Time> since,
+                                                             size_t limit) const {
+  ASOF_ASSIGN_OR_RETURN(const View view,
+                        ViewOf(since.value_or(log::Time::max()), log::Time::max()));
+  std::vector<log::EncodedKey> keys;
+  ASOF_ASSIGN_OR_RETURN(
+      log::LogCursor cursor,
+      log::LogCursor::Open(*view.log, range, since.value_or(view.log->floor), log::Time::max()));
+  while (!cursor.done() && keys.size() < limit) {
+    keys.emplace_back(cursor.key());
+    ASOF_RETURN_IF_ERROR(cursor.Next());
   }
-  if (query.newest_first && std::ssize(times) > from_tail) after = times.begin()[from_tail];
-  ASOF_RETURN_IF_ERROR(log.ForEachDeferred(key, after, query.until, [&](const log::Update& update) {
-    times.insert(query.newest_first ? times.begin() + from_tail : times.end(), update.time);
-  }));
-  if (is_overtaken && times.size() < query.limit) return log::Overtaken();
-  times.resize(std::min(times.size(), query.limit));
-  return absl::OkStatus();
+  view.AddRecentKeys(range, limit, keys);
+  return keys;
 }
 
-absl::StatusOr<std::vector<log::EncodedKey>> Index::FindKeys(const log::KeyRange& range,
-                                                             log::Time since, size_t limit) const {
-  // The view of the tail is taken first. A key that leaves the tail meanwhile is then found in the
-  // update log.
-  const std::shared_ptr<const TailView> tail = tail_.View();
-  std::vector<log::EncodedKey> keys;
-  {
-    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*file_, &backlogs_));
-    ASOF_ASSIGN_OR_RETURN(const log::Time floor, log.GetFloor());
-    if (std::max(since, log::Time()) < floor) return log::Overtaken();
-    ASOF_ASSIGN_OR_RETURN(keys, log.GetKeys(range, limit));
+absl::Status Index::ScanSome(log::KeyRange& range, log::Time at, Use use) const {
+  ASOF_ASSIGN_OR_RETURN(const View view, ViewOf(at, at));
+  std::vector<log::EncodedKey> recent_keys;
+  view.AddRecentKeys(range, kKeysPerScan, recent_keys);
+  auto recent_key = recent_keys.begin();
+  ASOF_ASSIGN_OR_RETURN(log::LogCursor cursor, log::LogCursor::Open(*view.log, range, at, at));
+  Replay replay;
+  Updates recent;
+  for (size_t count = 1; !cursor.done() || recent_key != recent_keys.end(); ++count) {
+    const int order = cursor.done() ? 1
+                      : recent_key == recent_keys.end()
+                          ? -1
+                          : log::CompareBytes(cursor.key().bytes, recent_key->bytes());
+    const log::KeyView key = order >= 0 ? *recent_key++ : cursor.key();
+    recent.clear();
+    const bool restarts = order >= 0 && view.Collect(key, at, recent);
+    ASOF_RETURN_IF_ERROR(replay.Load(
+        order <= 0 && !restarts ? cursor.entries() : std::span<const log::LayerEntry>(), at));
+    for (const log::Update& update : recent) replay.Add(update);
+    ASOF_ASSIGN_OR_RETURN(const bool more, replay.exists() ? use(key, replay) : true);
+    if (!more || count == kKeysPerScan) {
+      range.SkipPast(key);
+      return absl::OkStatus();
+    }
+    if (order <= 0) ASOF_RETURN_IF_ERROR(cursor.Next());
   }
-  for (const Run* run : {tail->frozen.get(), tail->active.get()}) {
-    if (run == nullptr) continue;
-    const size_t before = keys.size();
-    run->FindKeys(range, limit, keys);
-    log::MergeKeys(keys, before, limit);
-  }
-  return keys;
+  range.begin = range.end;
+  return absl::OkStatus();
 }
 
 absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {
@@ -215,16 +212,16 @@ absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {
         EndStaging(commits.back().mark);
         return absl::OkStatus();
       });
-  if (!is_private_ || !absl::IsOutOfRange(status)) return status;
+  if (!files_->is_private() || !absl::IsOutOfRange(status)) return status;
   return FailedPrecondition(
       "the store had no index when it was opened, and has been pruned since: open it again");
 }
 
 absl::Status Index::ReleaseWhatTheWriterMaterialized(log::Mark last) {
-  ASOF_ASSIGN_OR_RETURN(const std::optional<log::Progress> progress, ReadProgress(*file_));
-  if (!progress || progress->materialized.time <= tail_.start_time()) return absl::OkStatus();
-  const log::Mark materialized =
-      progress->materialized.time < last.time ? progress->materialized : last;
+  ASOF_RETURN_IF_ERROR(files_->Reload());
+  const log::Mark reached = files_->log()->materialized;
+  if (reached.time <= tail_.start_time()) return absl::OkStatus();
+  const log::Mark materialized = reached.time < last.time ? reached : last;
   tail_.Release(materialized);
   // A frozen run can be freed, now or once the writer has materialized past its end.
   tail_.Freeze();

@@ -7,21 +7,21 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "index/index_file.h"
+#include "index/index_files.h"
 #include "index/materializer.h"
 #include "index/replay.h"
 #include "index/tail.h"
 #include "log/journal/journal.h"
-#include "log/lmdb/lmdb.h"
 
 namespace asof::index {
 
 struct IndexOptions {
-  log::FileOptions file;
+  bool read_only = false;
   size_t tail_bytes_max = 0;
 };
 
@@ -31,17 +31,16 @@ struct State {
   log::Time time;  // When it was last changed.
 };
 
-// A read combines the two places where updates are: the update log in the index's file, and the
+// A read combines the two places where updates are: the update log in the index's files, and the
 // tail in memory.
 //
 // Thread-safe, with one thread adding commits. A read sees staged commits only if it asks for their
 // times, and never waits for the materializer. A read that needs pruned history is OUT_OF_RANGE.
 class Index {
  public:
-  // Opens the index of `journal`, which must outlive it. If the file is missing or ends before the
-  // journal's horizon, a writer makes it again from the journal's base. A reader that finds the
-  // file blank makes an index of its own, in a temporary file. The result holds only what was
-  // materialized earlier: call Follow for the rest.
+  // Opens the index of `journal`, which must outlive it, as IndexFiles::Open does. An empty one
+  // starts from the journal's base. The result holds only what was materialized earlier: call
+  // Follow for the rest.
   static absl::StatusOr<std::unique_ptr<Index>> Open(const std::filesystem::path& path,
                                                      const IndexOptions& options,
                                                      const log::Journal& journal, Rules rules);
@@ -60,15 +59,22 @@ class Index {
   absl::StatusOr<std::vector<log::Time>> FindTimes(log::KeyView key, const TimeQuery& query) const;
 
   // Returns the first `limit` keys in `range` that have a history, whether or not their resources
-  // exist now. No resource that has existed at any time since `since` is left out.
-  absl::StatusOr<std::vector<log::EncodedKey>> FindKeys(const log::KeyRange& range, log::Time since,
+  // exist now. It may leave out those that were deleted for good by the time `since`, or else by
+  // the last prune.
+  absl::StatusOr<std::vector<log::EncodedKey>> FindKeys(const log::KeyRange& range,
+                                                        std::optional<log::Time> since,
                                                         size_t limit) const;
+
+  // Goes through the first few keys in `range`, and moves `range` past them. For each resource that
+  // exists at `at`, it passes `use` what Gather would. It stops early if `use` returns false.
+  using Use = absl::FunctionRef<absl::StatusOr<bool>(log::KeyView, const Replay&)>;
+  absl::Status ScanSome(log::KeyRange& range, log::Time at, Use use) const;
 
   // Adds the journal's commits up to `last` to the tail. That is how a writer recovers, and how a
   // reader keeps up with the writer's process.
   absl::Status Follow(log::Mark last, const log::OnProgress& on_progress = {});
 
-  log::LmdbFile& file() const { return *file_; }
+  const IndexFiles& files() const { return *files_; }
   // The last commit that has left the tail for the update log.
   log::Mark materialized() const { return tail_.View()->start; }
 
@@ -101,30 +107,41 @@ class Index {
   const MergeFunction& merge() const { return rules_.merge; }
 
  private:
-  Index(IndexFile opened, const IndexOptions& options, const log::Journal& journal, Rules rules,
-        bool is_private);
+  Index(std::unique_ptr<IndexFiles> files, size_t tail_bytes_max, const log::Journal& journal,
+        Rules rules);
 
-  template <typename Use>
-  auto WithView(const Use& use) const {
+  // What one read sees. The update log may have passed the start of the tail, and then overrides
+  // that part of it.
+  struct View {
+    std::shared_ptr<const TailView> tail;  // Null if the read needs none of it.
+    std::shared_ptr<const log::UpdateLog> log;
+
+    // Returns whether the tail has a replacement or a delete, so that the log is not needed.
+    bool Collect(log::KeyView key, log::Time at, Updates& recent) const;
+    // Adds the tail's keys in `range` to the sorted `keys`, and keeps the first `limit`.
+    void AddRecentKeys(const log::KeyRange& range, size_t limit,
+                       std::vector<log::EncodedKey>& keys) const;
+  };
+  // For a read of the times from `since` to `until`.
+  absl::StatusOr<View> ViewOf(log::Time since, log::Time until) const;
+
+  template <typename Function>
+  auto WithView(const Function& use) const {
     return staged_in_ ? use(*staged_in_) : use(*tail_.View());
   }
   void EndStaging(log::Mark last);
   absl::Status SnapshotIfNeeded(log::KeyView key, Run& run) const;
-  absl::Status FindMaterializedTimes(log::KeyView key, const TimeQuery& query,
-                                     std::vector<log::Time>& times) const;
   absl::Status ReleaseWhatTheWriterMaterialized(log::Mark last);
 
-  const std::shared_ptr<log::LmdbFile> file_;
-  const bool is_private_;
+  const std::unique_ptr<IndexFiles> files_;
   const size_t tail_bytes_max_;
   const log::Journal& journal_;
   const Rules rules_;
-  mutable log::ChunkPlaces places_;
-  mutable log::BacklogCache backlogs_;
   Tail tail_;
   // Held while staging, to save taking a view for each commit.
   std::shared_ptr<const TailView> staged_in_;
-  std::unique_ptr<Materializer> materializer_;  // Null in a reader that uses the writer's file.
+  std::unique_ptr<Materializer> materializer_;  // Null in a reader that uses the writer's files.
+  std::jthread reloader_;                       // Only in such a reader.
 };
 
 }  // namespace asof::index

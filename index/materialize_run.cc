@@ -1,124 +1,86 @@
 #include "index/materialize_run.h"
 
+#include <algorithm>
 #include <span>
-#include <utility>
-#include <vector>
 
-#include "index/head_writer.h"
-#include "log/updates/chunk.h"
+#include "index/chunk_editor.h"
+#include "index/log_draft.h"
 #include "log/util/status.h"
 
 namespace asof::index {
 namespace {
 
-constexpr size_t kWindowBlocksMax = 16;    // How many blocks of each layer are read at a time.
-constexpr size_t kResourcesPerLook = 256;  // How often it asks whether it is pressed.
-
-// Goes through the run and the slice's backlog together, in key order.
-class RunMaterializer {
- public:
-  RunMaterializer(const SortedRun& run, log::KeyRange& slice, const Rules& rules,
-                  log::LmdbFile& file, log::BacklogCache& backlogs, log::Progress& progress,
-                  const Urgency& urgency)
-      : rest_(run.resources),
-        slice_(slice),
-        progress_(progress),
-        urgency_(urgency),
-        heads_(rules, file, backlogs, progress, urgency.is_awaited, urgency.pace) {}
-
-  absl::Status Materialize(log::Mark end) {
-    for (log::KeyRange unread = slice_; !unread.empty();) {
-      ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
-      ASOF_ASSIGN_OR_RETURN(window_, log->ReadBacklog(unread, kWindowBlocksMax));
-      for (std::span<const log::Deferred> entries = window_.entries; !entries.empty();)
-        ASOF_RETURN_IF_ERROR(MaterializeDeferred(entries));
-      ASOF_RETURN_IF_ERROR(heads_.Flush());
-      if (!unread.empty() && urgency_.is_pressed()) slice_.end = unread.end = unread.begin;
-    }
-    for (size_t count = 1; !rest_.empty(); ++count) {
-      // All of the slice's backlog has been taken by now, and lay before this key. So the slice can
-      // end here.
-      const log::KeyView key = rest_.front().key;
-      if (count % kResourcesPerLook == 0 && slice_.Contains(key) && urgency_.is_pressed())
-        slice_.end = key.bytes;
-      ASOF_RETURN_IF_ERROR(MaterializeNext());
-    }
-    ASOF_RETURN_IF_ERROR(heads_.Flush());
-    ASOF_RETURN_IF_ERROR(heads_.MakeRoom(layer_.page_count()));
-    ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
-    ASOF_RETURN_IF_ERROR(log->Advance(slice_, std::move(layer_), end, progress_));
-    return heads_.Commit();
+absl::Status AddResource(const SortedRun::Resource& resource, const log::UpdateLog& log,
+                         ChunkEditor& editor, LogDraft& draft) {
+  if (resource.updates.back().time <= log.materialized.time) return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(editor.Start(resource.key, log));
+  const log::ChunkWriter& writer = editor.writer();
+  const auto add_chunk = [&] {
+    draft.next().sizes.Note(resource.key, writer.content_bytes());
+    return draft.Add(writer.chunk());
+  };
+  for (const log::Update& update : resource.updates) {
+    // The run's snapshots, which have the time of the update before, are left out too.
+    if (update.time <= std::max(writer.last_time(), log.materialized.time)) continue;
+    ASOF_RETURN_IF_ERROR(editor.Add(update));
+    if (!writer.full()) continue;
+    ASOF_RETURN_IF_ERROR(add_chunk());
+    ASOF_RETURN_IF_ERROR(editor.Restart());
   }
+  ASOF_RETURN_IF_ERROR(add_chunk());
+  draft.EndResource(resource.key, writer.exists() ? log::Time::max() : writer.last_time());
+  return absl::OkStatus();
+}
 
- private:
-  // Materializes the run's resources that sort before the first resource of `entries`, and then
-  // that resource. Moves `entries` past it.
-  absl::Status MaterializeDeferred(std::span<const log::Deferred>& entries) {
-    const log::KeyView key = entries.front().key;
-    while (!rest_.empty() && rest_.front().key < key) ASOF_RETURN_IF_ERROR(MaterializeNext());
-    ASOF_ASSIGN_OR_RETURN(const log::UpdateLog* const log, heads_.Log());
-    deferred_.clear();
-    for (; !entries.empty() && entries.front().key == key; entries = entries.subspan(1)) {
-      log::ChunkReader reader(entries.front().chunk);
-      for (log::Update update; reader.Next(update);) deferred_.push_back(update);
-      if (!reader.ok()) return log->BadChunk();
-    }
-    const bool is_in_run = !rest_.empty() && rest_.front().key == key;
-    return heads_.Append(key, deferred_,
-                         is_in_run ? Take().updates : std::span<const log::Update>());
-  }
-
-  // Materializes the run's next resource, which is outside the slice or has no backlog.
-  absl::Status MaterializeNext() {
-    const SortedRun::Resource& resource = Take();
-    if (slice_.Contains(resource.key)) return heads_.Append(resource.key, {}, resource.updates);
-    if (log::LayerWriter::Takes(resource.updates)) {
-      layer_.Add(resource.key, resource.updates);
-      return absl::OkStatus();
-    }
-    ASOF_ASSIGN_OR_RETURN(log::UpdateLog* const log, heads_.Log());
-    deferred_.clear();
-    ASOF_RETURN_IF_ERROR(
-        log->ForEachDeferred(resource.key, log::Time(), log::Time::max(),
-                             [&](const log::Update& update) { deferred_.push_back(update); }));
-    return heads_.Append(resource.key, deferred_, resource.updates);
-  }
-
-  // Takes the run's next resource. The payloads are scattered over the arena, so those of the
-  // following resources are fetched ahead.
-  const SortedRun::Resource& Take() {
-    if (rest_.size() > 2) {
-      for (const log::Update& update : rest_[2].updates) __builtin_prefetch(&update);
-      for (const log::Update& update : rest_[1].updates) __builtin_prefetch(update.payload.data());
-    }
-    return std::exchange(rest_, rest_.subspan(1)).front();
-  }
-
-  std::span<const SortedRun::Resource> rest_;
-  log::KeyRange& slice_;
-  log::Progress& progress_;
-  const Urgency& urgency_;
-  log::Backlog::Window window_;
-  // This points into `window_`, so it is declared after it, to be destroyed first.
-  HeadWriter heads_;
-  log::LayerWriter layer_;
-  std::vector<log::Update> deferred_;
-};
+// The updates and their payloads are scattered over their run's memory, so they are fetched ahead.
+void PrefetchAhead(std::span<const SortedRun::Resource> rest, const log::UpdateLog& log) {
+  if (rest.size() < 3) return;
+  for (const log::Update& update : rest[2].updates) __builtin_prefetch(&update);
+  for (const log::Update& update : rest[1].updates) __builtin_prefetch(update.payload.data());
+  log.Prefetch(rest[1].key);
+}
 
 }  // namespace
 
-absl::StatusOr<log::KeyRange> MaterializeRun(const SortedRun& run, log::Mark end,
-                                             log::KeyRange slice, const Rules& rules,
-                                             log::LmdbFile& file, log::BacklogCache& backlogs,
-                                             log::Progress& progress, const Urgency& urgency) {
-  if (end.time > progress.reached.time) progress.reached = end;
-  log::Progress next = progress;
-  const absl::Status status =
-      RunMaterializer(run, slice, rules, file, backlogs, next, urgency).Materialize(end);
-  progress.heads = next.heads;
-  ASOF_RETURN_IF_ERROR(status);
-  progress = std::move(next);
-  return slice;
+absl::Status MaterializeRun(const SortedRun& run, log::Mark end, const Rules& rules,
+                            IndexFiles& files) {
+  const std::shared_ptr<const log::UpdateLog> log = files.log();
+  if (end.time <= log->materialized.time) return absl::OkStatus();
+  LogDraft draft(files);
+  ChunkEditor editor(rules);
+  for (std::span rest = run.resources; !rest.empty();) {
+    const size_t slice = log->SliceOf(rest.front().key);
+    const log::KeyRange range = log->RangeOf(slice);
+    for (; !rest.empty() && rest.front().key.bytes < range.end; rest = rest.subspan(1)) {
+      PrefetchAhead(rest, *log);
+      ASOF_RETURN_IF_ERROR(AddResource(rest.front(), *log, editor, draft));
+    }
+    draft.EndLayer(draft.next().slices[slice], log->materialized.time);
+  }
+  draft.next().materialized = end;
+  return draft.Commit();
+}
+
+absl::Status MaterializeBase(const log::Journal& journal, const SliceSize& slice_size,
+                             IndexFiles& files) {
+  ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal.ReadHorizon());
+  const uint64_t slice_bytes = slice_size.In(journal.file().UsedBytes());
+  LogDraft draft(files);
+  log::UpdateLog& next = draft.next();
+  log::ChunkWriter writer;
+  ASOF_RETURN_IF_ERROR(
+      journal.ForEachInBase(log::KeyRange::All(), [&](const log::BaseResource& resource) {
+        if (draft.layer_bytes() >= slice_bytes) ASOF_RETURN_IF_ERROR(draft.SplitAt(resource.key));
+        writer.Start({resource.time, resource.state});
+        ASOF_RETURN_IF_ERROR(draft.Add(writer.chunk()));
+        draft.EndResource(resource.key, log::Time::max());
+        next.sizes.Note(resource.key, resource.state.size());
+        return absl::OkStatus();
+      }));
+  draft.EndLayer(next.slices.back(), log::Time());
+  next.materialized = horizon.last.mark;
+  next.floor = horizon.last.mark.time;
+  return draft.Commit();
 }
 
 }  // namespace asof::index

@@ -1,39 +1,23 @@
-// Writing a run into the update log.
+// Writing a run, or the journal's base, into the update log.
 #ifndef ASOF_INDEX_MATERIALIZE_RUN_H_
 #define ASOF_INDEX_MATERIALIZE_RUN_H_
 
-#include <functional>
-
-#include "absl/status/statusor.h"
+#include "absl/status/status.h"
+#include "index/index_files.h"
+#include "index/merge_layers.h"
 #include "index/replay.h"
 #include "index/run.h"
-#include "log/journal/reserve.h"
-#include "log/lmdb/lmdb.h"
-#include "log/updates/update_log.h"
 
 namespace asof::index {
 
-// What a materialization asks from time to time, to adapt to the load.
-struct Urgency {
-  // Whether the tail has filled up meanwhile. If so, the slice ends at the key that has been
-  // reached.
-  std::function<bool()> is_pressed = [] { return false; };
-  // Whether some thread is waiting for the result. Only then is a second thread used, since it
-  // takes a core from readers and writers.
-  std::function<bool()> is_awaited = [] { return false; };
-  // Makes the transactions smaller where the disk is short of room.
-  log::Pace pace = {};
-};
+// Writes the run's updates as one file of new layers, and moves the update log to `end`. It leaves
+// out the updates that the log has already.
+absl::Status MaterializeRun(const SortedRun& run, log::Mark end, const Rules& rules,
+                            IndexFiles& files);
 
-// Appends the run's updates to their resources' heads, seals the heads that fill up, and moves
-// `progress` to `end`. For the keys within `slice` it empties the backlog too. Outside the slice,
-// the resources that have changed little go into a new layer of the backlog. After a failure or a
-// crash the call can be repeated, with this run or a longer one. Returns the slice that it
-// completed, which `urgency` may have cut short.
-absl::StatusOr<log::KeyRange> MaterializeRun(const SortedRun& run, log::Mark end,
-                                             log::KeyRange slice, const Rules& rules,
-                                             log::LmdbFile& file, log::BacklogCache& backlogs,
-                                             log::Progress& progress, const Urgency& urgency = {});
+// Fills an empty update log with the states at the journal's horizon.
+absl::Status MaterializeBase(const log::Journal& journal, const SliceSize& slice_size,
+                             IndexFiles& files);
 
 }  // namespace asof::index
 

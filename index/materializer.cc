@@ -4,19 +4,24 @@
 #include <chrono>
 #include <utility>
 
-#include "index/head_writer.h"
 #include "index/materialize_run.h"
-#include "index/slice.h"
 #include "log/util/status.h"
 
 namespace asof::index {
 namespace {
 
-// How long commits stay in the tail when few arrive. A materialization writes a page or two for
-// each resource that has changed, however often it has, so fewer materializations write less.
+using Clock = std::chrono::steady_clock;
+
+// How long commits stay in the tail when few arrive. Until then every reader in another process
+// loads them from the journal, and so does the next open after a crash.
 constexpr std::chrono::seconds kMaterializeInterval{10};
 constexpr std::chrono::seconds kRetryInterval{2};
 constexpr size_t kTailAtCloseBytesMax = 64 << 10;
+// A store that is only ever open briefly must merge too, but closing must not take long.
+constexpr std::chrono::seconds kMergingAtCloseMax{1};
+
+// Materializing goes before merging, so that writers do not wait, until a slice has so many layers.
+constexpr size_t kLayersMax = 16;
 
 // The journal must not take the room that the index needs for the same commits, since only
 // materialized commits can be pruned. So a run also counts as full at an eighth of the free disk.
@@ -24,45 +29,34 @@ constexpr size_t kFreeDiskPerRun = 8;
 // A run this small never counts as full for that reason.
 constexpr size_t kShortRunBytes = 128 << 10;
 
-// Small transactions need less room for their copies of pages, so they are used on a nearly full
-// disk. But that is only for a run that will fit. Of a larger run they would write a part, and
-// leave no room for the prune that is needed.
-log::Pace PaceForRoom(size_t run_bytes, uint64_t free_bytes) {
-  log::Pace pace;
-  const uint64_t room = std::max<uint64_t>(free_bytes, kFreeDiskPerRun * kShortRunBytes);
-  while (run_bytes < room / 2 && pace.Of(kDirtyBytesMax) > room / 4) pace.Slow();
-  return pace;
+// A step of a prune materializes at most this much.
+constexpr size_t kStepBytesMax = 16 << 20;
+constexpr size_t kStoredOverheadBytes = 128;  // For an update that is its resource's only one.
+
+// A sweep rewrites the whole index, so it waits until it would free a quarter of that. Rewriting a
+// small index costs next to nothing.
+constexpr uint64_t kIndexPerPrunedByte = 4;
+constexpr uint64_t kAlwaysSweptBytes = 1 << 20;
+
+bool IsDeep(const log::UpdateLog& log) {
+  return std::ranges::any_of(
+      log.slices, [](const log::Slice& slice) { return slice.layers.size() >= kLayersMax; });
 }
 
 }  // namespace
 
 Materializer::Materializer(Tail& tail, const Rules& rules, const log::Journal& journal,
-                           log::LmdbFile& file, log::BacklogCache& backlogs,
-                           log::ChunkPlaces& places, log::Progress progress)
-    : tail_(tail),
-      rules_(rules),
-      journal_(journal),
-      file_(file),
-      backlogs_(backlogs),
-      places_(places),
-      progress_(std::move(progress)),
-      settled_(progress_.settled()) {
+                           IndexFiles& files, SliceSize slice_size)
+    : tail_(tail), rules_(rules), journal_(journal), files_(files), slice_size_(slice_size) {
   PublishSizes();
   thread_ = std::thread([this] { Loop(); });
 }
 
 void Materializer::PublishSizes() {
-  const size_t deferred = progress_.layers.size() * log::LayerWriter::kPayloadBytesMax;
-  for (size_t i = 0; i < state_bytes_max_.size(); ++i) {
-    state_bytes_max_[i].store(progress_.heads.bytes_max[i] + deferred, std::memory_order_release);
-  }
-  any_state_bytes_max_.store(std::ranges::max(progress_.heads.bytes_max) + deferred,
-                             std::memory_order_release);
-}
-
-void Materializer::PublishSettled() {
-  const MutexLock lock(mutex_);
-  settled_ = progress_.settled();
+  const std::shared_ptr<const log::UpdateLog> log = files_.log();
+  for (size_t i = 0; i < state_bytes_max_.size(); ++i)
+    state_bytes_max_[i].store(log->sizes.bytes_max[i], std::memory_order_release);
+  any_state_bytes_max_.store(std::ranges::max(log->sizes.bytes_max), std::memory_order_release);
 }
 
 Materializer::~Materializer() {
@@ -73,21 +67,18 @@ Materializer::~Materializer() {
   work_.notify_one();
   thread_.join();
   // A failure here loses nothing: the journal has every commit, and the next open reloads them.
-  if (paused_ || (tail_.View()->frozen && !MaterializeFrozen(std::nullopt).ok())) return;
+  if (paused_ || !MaterializeFrozen().ok()) return;
   if (tail_.View()->active->bytes() > kTailAtCloseBytesMax) tail_.Freeze();
-  MaterializeFrozen(log::KeyRange::All()).IgnoreError();
+  if (!MaterializeFrozen().ok()) return;
+  const Clock::time_point end = Clock::now() + kMergingAtCloseMax;
+  while (Merge().value_or(false) && Clock::now() < end) continue;
 }
 
 bool Materializer::ActiveIsFull(size_t slack_bytes) const {
   const std::shared_ptr<const TailView> view = tail_.View();
   return tail_.IsFull(*view->active, slack_bytes) ||
          (slack_bytes == 0 && view->active->bytes() > kShortRunBytes &&
-          view->active->bytes() > log::FreeDiskBytes(file_.path()) / kFreeDiskPerRun);
-}
-
-bool Materializer::IsAwaited() {
-  const MutexLock lock(mutex_);
-  return stopping_ || settled_ < awaited_ || ActiveIsFull();
+          view->active->bytes() > files_.FreeDiskBytes() / kFreeDiskPerRun);
 }
 
 void Materializer::Notify() {
@@ -117,28 +108,21 @@ absl::Status Materializer::WaitForRoom(size_t slack_bytes) {
 absl::Status Materializer::CatchUp(log::Time until) {
   const log::Time target = std::min(until, tail_.end().time);
   MutexLock lock(mutex_);
-  awaited_ = std::max(awaited_, target);
-  return MaterializeUntil(
-      lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return settled_ >= target; });
-}
-
-absl::Status Materializer::MaterializeWithin(log::KeyRange slice) {
-  const log::Time target = tail_.end().time;
-  MutexLock lock(mutex_);
-  given_slice_ = std::move(slice);
-  absl::Status status = MaterializeUntil(lock, [&] { return tail_.start_time() >= target; });
-  given_slice_.reset();
-  return status;
-}
-
-absl::Status Materializer::MaterializeUntil(MutexLock& lock, absl::FunctionRef<bool()> is_done) {
-  while (!is_done()) {
+  while (files_.log()->materialized.time < target) {
     tail_.Freeze();
     work_.notify_one();
     materialized_.wait(lock);
     ASOF_RETURN_IF_ERROR(last_status_);
   }
   return absl::OkStatus();
+}
+
+absl::Status Materializer::Settle() {
+  ASOF_RETURN_IF_ERROR(CatchUp());
+  while (true) {
+    ASOF_ASSIGN_OR_RETURN(const bool has_merged, Merge());
+    if (!has_merged) return absl::OkStatus();
+  }
 }
 
 void Materializer::SetPaused(bool paused) {
@@ -149,94 +133,92 @@ void Materializer::SetPaused(bool paused) {
 
 void Materializer::Loop() {
   MutexLock lock(mutex_);
-  while (true) {
-    const bool asked =
-        work_.wait_for(lock, last_status_.ok() ? kMaterializeInterval : kRetryInterval,
-                       [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-                         const bool has_work = tail_.View()->frozen ||
-                                               settled_ < std::min(awaited_, tail_.start_time());
-                         return stopping_ || (!paused_ && last_status_.ok() && has_work);
-                       });
+  bool may_merge = false;
+  for (Clock::time_point due = Clock::now() + kMaterializeInterval;;) {
+    work_.wait_until(lock, due, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return stopping_ || (!paused_ && last_status_.ok() && (may_merge || tail_.View()->frozen));
+    });
     if (stopping_) return;
+    const bool is_due = Clock::now() >= due;
+    if (is_due) due = Clock::now() + kMaterializeInterval;
     if (paused_) continue;
-    if (!asked) tail_.Freeze();
-    const std::optional<log::KeyRange> slice =
-        settled_ < awaited_ ? log::KeyRange::All() : given_slice_;
+    if (is_due) tail_.Freeze();
+    const bool materializes = is_due || tail_.View()->frozen;
     lock.unlock();
-    absl::Status status = MaterializeFrozen(slice);
+    absl::Status status = materializes ? MaterializeFrozen() : absl::OkStatus();
+    // A merge that fails is tried again after the next materialization.
+    may_merge = materializes || Merge().value_or(false);
     lock.lock();
+    if (!materializes) continue;
     last_status_ = std::move(status);
+    due = Clock::now() + (last_status_.ok() ? kMaterializeInterval : kRetryInterval);
     materialized_.notify_all();
   }
 }
 
-log::Time Materializer::settled() {
-  const MutexLock lock(mutex_);
-  return settled_;
+absl::Status Materializer::MaterializeFrozen() {
+  if (!tail_.View()->frozen) return absl::OkStatus();
+  for (bool may_merge = true; may_merge && IsDeep(*files_.log());) {
+    ASOF_ASSIGN_OR_RETURN(may_merge, Merge());
+  }
+  return journal_.reserve().Spare([&] {
+    const MutexLock lock(files_mutex_);
+    const std::shared_ptr<const TailView> view = tail_.View();
+    ASOF_RETURN_IF_ERROR(MaterializeRun(view->frozen->Sort(), view->frozen_end, rules_, files_));
+    PublishSizes();
+    tail_.Release(view->frozen_end);
+    return absl::OkStatus();
+  });
+}
+
+absl::StatusOr<bool> Materializer::Merge() {
+  bool has_merged = false;
+  absl::Status status = journal_.reserve().Spare([&] {
+    const MutexLock lock(files_mutex_);
+    ASOF_ASSIGN_OR_RETURN(has_merged, MergeSome(files_, slice_size_));
+    return absl::OkStatus();
+  });
+  if (!status.ok() && !log::IsOutOfRoom(status)) return status;
+  return has_merged;
 }
 
 absl::Status Materializer::MaterializeSome(uint64_t last_sequence, log::Pace pace) {
-  const MutexLock lock(materialize_mutex_);
+  const MutexLock lock(files_mutex_);
   Run run;
-  log::Mark end = progress_.materialized;
-  // If there is a backlog, this step empties it and takes no commits. Otherwise the run is kept to
-  // one transaction, so that it takes no room unless it succeeds. It is also kept to half of the
-  // room, which leaves some for the journal to drop these commits.
-  const bool has_backlog = !progress_.layers.empty();
-  if (has_backlog) last_sequence = end.sequence;
-  const uint64_t room = log::FreeDiskBytes(file_.path()) + journal_.reserve().held_bytes();
-  const uint64_t bytes_max = std::min<uint64_t>(pace.Of(kDirtyBytesMax), room) / 2;
+  log::Mark end = files_.log()->materialized;
+  // The run is kept to half of the room, which leaves some for the journal to drop these commits.
+  const uint64_t room = files_.FreeDiskBytes() + journal_.reserve().held_bytes();
+  const uint64_t bytes_max = std::min<uint64_t>(pace.Of(kStepBytesMax), room / 2);
   log::JournalReader reader(journal_);
   for (size_t bytes = 0; end.sequence < last_sequence && bytes <= bytes_max;) {
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader.Next(end));
     for (const log::Entry& entry : commit->entries) {
       run.Add(entry.key, commit->UpdateOf(entry));
-      bytes += std::max(entry.payload.size(), kPageBytes);
+      bytes += entry.payload.size() + kStoredOverheadBytes;
     }
     end = commit->mark;
   }
-  ASOF_ASSIGN_OR_RETURN(
-      slice_, MaterializeRun(run.Sort(), end, log::KeyRange::All(), rules_, file_, backlogs_,
-                             progress_, {.pace = has_backlog ? pace : log::Pace()}));
+  ASOF_RETURN_IF_ERROR(MaterializeRun(run.Sort(), end, rules_, files_));
   PublishSizes();
-  PublishSettled();
   return absl::OkStatus();
 }
 
-absl::Status Materializer::MaterializeFrozen(const std::optional<log::KeyRange>& slice) {
-  {
-    const MutexLock lock(materialize_mutex_);
-    if (!tail_.View()->frozen && progress_.layers.empty()) return absl::OkStatus();
-  }
-  return journal_.reserve().Spare([&] { return MaterializeFrozenOnce(slice); });
+absl::StatusOr<bool> Materializer::NotePruned(log::Time floor, uint64_t bytes) {
+  const MutexLock lock(files_mutex_);
+  log::UpdateLog next = *files_.log();
+  const bool is_news = next.floor != floor || bytes > 0;
+  next.floor = floor;
+  next.pruned_bytes += bytes;
+  const bool is_due =
+      next.pruned_bytes > 0 &&
+      kIndexPerPrunedByte * next.pruned_bytes + kAlwaysSweptBytes >= next.BytesOfFiles();
+  if (is_news) ASOF_RETURN_IF_ERROR(files_.Replace(std::move(next)));
+  return is_due;
 }
 
-absl::Status Materializer::MaterializeFrozenOnce(std::optional<log::KeyRange> slice) {
-  const MutexLock lock(materialize_mutex_);
-  const std::shared_ptr<const TailView> view = tail_.View();
-  places_.Forget();  // The places are about to go stale, and the work below needs the memory.
-  SortedRun run = view->frozen ? view->frozen->Sort() : SortedRun();
-  log::Mark end = view->frozen_end;
-  // MaterializeSome has already taken some of the run's commits. They may have been pruned since,
-  // and must not come back.
-  if (progress_.materialized.time > view->start.time) {
-    run.DropUntil(progress_.materialized.time);
-    if (progress_.materialized.time > end.time) end = progress_.materialized;
-    slice = log::KeyRange::All();  // A layer cannot take the snapshots that are left in the run.
-  }
-  if (!slice && view->frozen && tail_.IsFull(*view->frozen))
-    slice = NextSlice(run, slice_, progress_.layers.size());
-  // A materialization that began under light load must not hold up the writers of a burst.
-  const bool may_yield = !slice && progress_.layers.size() < kLayersMax;
-  const Urgency urgency{
-      [&] { return may_yield && tail_.IsFull(*tail_.View()->active); }, [&] { return IsAwaited(); },
-      PaceForRoom(view->frozen ? view->frozen->bytes() : 0, log::FreeDiskBytes(file_.path()))};
-  ASOF_ASSIGN_OR_RETURN(slice_, MaterializeRun(run, end, slice.value_or(log::KeyRange::All()),
-                                               rules_, file_, backlogs_, progress_, urgency));
-  PublishSizes();
-  tail_.Release(view->frozen_end);
-  PublishSettled();
-  return absl::OkStatus();
+absl::Status Materializer::Sweep(Keeps keeps, log::Pace pace, log::KeyRange& range) {
+  const MutexLock lock(files_mutex_);
+  return SweepSome(files_, slice_size_, rules_.merge, keeps, pace, range);
 }
 
 }  // namespace asof::index

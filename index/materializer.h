@@ -1,4 +1,5 @@
-// The materializer: the background thread that moves the tail into the update log.
+// The materializer: the background thread that moves the tail into the update log, and merges that
+// log's layers.
 #ifndef ASOF_INDEX_MATERIALIZER_H_
 #define ASOF_INDEX_MATERIALIZER_H_
 
@@ -6,27 +7,24 @@
 #include <atomic>
 #include <condition_variable>
 #include <cstddef>
-#include <optional>
 #include <thread>
 
-#include "absl/functional/function_ref.h"
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "index/index_files.h"
+#include "index/merge_layers.h"
 #include "index/replay.h"
 #include "index/tail.h"
 #include "log/journal/journal.h"
-#include "log/lmdb/lmdb.h"
-#include "log/updates/update_log.h"
 #include "log/util/mutex.h"
 
 namespace asof::index {
 
 // Thread-safe. It materializes the active run when that reaches half of the tail's bound, is large
-// for the room on the disk, or has waited 10 seconds. Materializing a full run may leave a backlog.
-// Any other materialization empties the backlog, unless the tail fills up meanwhile.
+// for the room on the disk, or has waited 10 seconds. In between it makes the merges that are due.
 class Materializer {
  public:
-  Materializer(Tail& tail, const Rules& rules, const log::Journal& journal, log::LmdbFile& file,
-               log::BacklogCache& backlogs, log::ChunkPlaces& places, log::Progress progress);
+  Materializer(Tail& tail, const Rules& rules, const log::Journal& journal, IndexFiles& files,
+               SliceSize slice_size);
 
   // Materializes what is left, unless that is so little that the next open reloads it faster.
   ~Materializer();
@@ -38,25 +36,29 @@ class Materializer {
   // the last materialization failed.
   absl::Status WaitForRoom(size_t slack_bytes = 0);
 
-  // Waits until all that is published up to `until` is in chunks, or until a materialization fails.
+  // Waits until all that is published up to `until` is in the update log, or until a
+  // materialization fails.
   absl::Status CatchUp(log::Time until = log::Time::max());
-
-  // Every update up to this time is in a chunk.
-  log::Time settled();
-  // For a step of a prune, on a disk with no room to materialize the whole tail. Moves settled() on
-  // by materializing some of the next commits straight from the journal, but none after
-  // `last_sequence`.
-  absl::Status MaterializeSome(uint64_t last_sequence, log::Pace pace);
+  // Catches up, and then makes all the merges that are due.
+  absl::Status Settle();
 
   // While the materializer is paused it starts no work, so the tail fills up.
   void SetPaused(bool paused);
-  // For tests. Materializes all that is published as it would under load, with this slice, and
-  // waits for that.
-  absl::Status MaterializeWithin(log::KeyRange slice);
+
+  // The next three are the steps of a prune. They run on the caller's thread.
+
+  // For a disk with no room to materialize the whole tail. Materializes some of the next commits
+  // straight from the journal, but none after `last_sequence`.
+  absl::Status MaterializeSome(uint64_t last_sequence, log::Pace pace);
+  // Notes that the journal has dropped its history up to `floor`, of which about `bytes` are news.
+  // Returns whether a sweep would now free enough to be worth its cost.
+  absl::StatusOr<bool> NotePruned(log::Time floor, uint64_t bytes);
+  // See SweepSome.
+  absl::Status Sweep(Keeps keeps, log::Pace pace, log::KeyRange& range);
 
   // An upper bound on the size of the resource's state in the update log.
   size_t StateBytesMax(log::KeyView key) const {
-    return state_bytes_max_[log::HeadSizes::BucketOf(key)].load(std::memory_order_acquire);
+    return state_bytes_max_[log::StateSizes::BucketOf(key)].load(std::memory_order_acquire);
   }
   // An upper bound on the size of every resource's state in the update log.
   size_t any_state_bytes_max() const {
@@ -66,27 +68,18 @@ class Materializer {
  private:
   void Loop();
   bool ActiveIsFull(size_t slack_bytes = 0) const;
-  // Whether a writer, CatchUp or the destructor is waiting for the current materialization.
-  bool IsAwaited();
-  absl::Status MaterializeUntil(MutexLock& lock, absl::FunctionRef<bool()> is_done)
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  // Materializes the frozen run. If `slice` is not given, it chooses one.
-  absl::Status MaterializeFrozen(const std::optional<log::KeyRange>& slice);
-  absl::Status MaterializeFrozenOnce(std::optional<log::KeyRange> slice);
-  void PublishSizes() ABSL_EXCLUSIVE_LOCKS_REQUIRED(materialize_mutex_);
-  void PublishSettled() ABSL_EXCLUSIVE_LOCKS_REQUIRED(materialize_mutex_);
+  absl::Status MaterializeFrozen();
+  // Returns whether a merge was due, and had room.
+  absl::StatusOr<bool> Merge();
+  void PublishSizes();
 
   Tail& tail_;
   const Rules& rules_;
   const log::Journal& journal_;
-  log::LmdbFile& file_;
-  log::BacklogCache& backlogs_;
-  log::ChunkPlaces& places_;
-  Mutex materialize_mutex_;  // Held throughout a materialization. It is taken before `mutex_`.
-  log::Progress progress_ ABSL_GUARDED_BY(materialize_mutex_);
-  log::KeyRange slice_ ABSL_GUARDED_BY(materialize_mutex_) =
-      log::KeyRange::All();  // The slice of the last materialization.
-  std::array<std::atomic<size_t>, log::HeadSizes::kBuckets> state_bytes_max_;
+  IndexFiles& files_;
+  const SliceSize slice_size_;
+  Mutex files_mutex_;  // Held while the files change, and never together with `mutex_`.
+  std::array<std::atomic<size_t>, log::StateSizes::kBuckets> state_bytes_max_;
   std::atomic<size_t> any_state_bytes_max_;
 
   Mutex mutex_;
@@ -94,13 +87,8 @@ class Materializer {
   std::condition_variable materialized_;
   // The result of the last materialization.
   absl::Status last_status_ ABSL_GUARDED_BY(mutex_);
-  uint64_t prune_steps_ ABSL_GUARDED_BY(mutex_) =
-      0;  // Reserve::step_count(), as last seen by a writer that had to wait.
-  // Progress::settled(), as of the last materialization.
-  log::Time settled_ ABSL_GUARDED_BY(mutex_);
-  // How far the callers of CatchUp want `settled_` to reach.
-  log::Time awaited_ ABSL_GUARDED_BY(mutex_);
-  std::optional<log::KeyRange> given_slice_ ABSL_GUARDED_BY(mutex_);
+  // Reserve::step_count(), as last seen by a writer that had to wait.
+  uint64_t prune_steps_ ABSL_GUARDED_BY(mutex_) = 0;
   bool paused_ ABSL_GUARDED_BY(mutex_) = false;
   bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   std::thread thread_;

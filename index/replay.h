@@ -45,23 +45,26 @@ using Updates = absl::InlinedVector<log::Update, 64>;
 // views, whose bytes must outlive it.
 class Replay {
  public:
-  // Starts from a chunk's snapshot, and adds the chunk's updates up to `until`. Returns whether the
-  // chunk could be decoded.
-  bool AddChunk(std::string_view chunk, log::Time until) {
+  // Starts from a chunk's snapshot, unless it is a continuation, and adds its updates up to
+  // `until`.
+  absl::Status AddChunk(const log::Chunk& chunk, log::Time until) {
     log::ChunkReader reader(chunk);
-    Restart(reader.snapshot());
+    if (!chunk.continues) Restart(reader.snapshot());
     for (log::Update update; reader.Next(update) && update.time <= until;) Add(update);
-    return reader.ok();
+    return reader.ok() ? absl::OkStatus() : log::BadChunk();
   }
 
-  // Adds the chunk that `log` has for the time `until`, if any, and then the updates in the
-  // backlog.
-  absl::Status AddMaterialized(log::UpdateLog& log, log::KeyView key, log::Time until,
-                               log::UpdateLog::Likely likely = log::UpdateLog::Likely::kSealed) {
-    ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
-                          log.GetChunkAt(key, until, likely));
-    if (chunk && !AddChunk(*chunk, until)) return log.BadChunk();
-    return log.ForEachDeferred(key, time(), until, [&](const log::Update& update) { Add(update); });
+  // Starts from what `log` has of a resource at the time `until`.
+  absl::Status Load(const log::UpdateLog& log, log::KeyView key, log::Time until) {
+    log::Chunks chunks;
+    ASOF_RETURN_IF_ERROR(log.FindChunks(key, until, chunks));
+    return StartFrom(chunks, until);
+  }
+  // Likewise, for a resource whose entries are at hand.
+  absl::Status Load(std::span<const log::LayerEntry> entries, log::Time until) {
+    log::Chunks chunks;
+    ASOF_RETURN_IF_ERROR(log::ChunksAt(entries, until, chunks));
+    return StartFrom(chunks, until);
   }
 
   [[gnu::always_inline]] void Add(const log::Update& update) {
@@ -126,9 +129,15 @@ class Replay {
  private:
   std::string_view base() const { return snapshot_.state.value_or(""); }
 
+  absl::Status StartFrom(const log::Chunks& chunks, log::Time until) {
+    if (chunks.empty()) Restart({});
+    for (const log::Chunk& chunk : chunks) ASOF_RETURN_IF_ERROR(AddChunk(chunk, until));
+    return absl::OkStatus();
+  }
+
   void Restart(const log::Snapshot& snapshot) {
     snapshot_ = snapshot;
-    updates_.clear();
+    updates_.resize(0);
     update_bytes_ = 0;
   }
 

@@ -118,11 +118,10 @@ void Run::DropAfter(log::Time time) {
   }
 }
 
-bool Run::Collect(log::KeyView key, log::Time until, Updates& updates) const {
+bool Run::Collect(log::KeyView key, log::Time after, log::Time until, Updates& updates) const {
   const std::optional<uint32_t> number = table_->NumberOf(key);
   const BriefMutexLock lock(mutex_);
-  const std::span<const log::Update> found =
-      UpdatesBetween(Lookup(number).updates(), log::Time(), until);
+  const std::span<const log::Update> found = UpdatesBetween(Lookup(number).updates(), after, until);
   const auto restart = std::find_if(found.rbegin(), found.rend(),
                                     [](const log::Update& u) { return log::Restarts(u.kind); });
   const bool restarts = restart != found.rend();
@@ -166,14 +165,6 @@ void Run::FindKeys(const log::KeyRange& range, size_t limit,
        key != ordered_keys_.end() && *key < range.end && limit > 0; ++key, --limit) {
     keys.emplace_back(log::KeyView{*key});
   }
-}
-
-void SortedRun::DropUntil(log::Time time) {
-  for (Resource& resource : resources) {
-    resource.updates = {std::ranges::upper_bound(resource.updates, time, {}, &log::Update::time),
-                        resource.updates.end()};
-  }
-  std::erase_if(resources, [](const Resource& resource) { return resource.updates.empty(); });
 }
 
 SortedRun Run::Sort() const {

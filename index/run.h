@@ -44,9 +44,6 @@ struct SortedRun {
   // Copies of the keys, side by side, since the originals are scattered over their table.
   std::vector<char> keys;
   std::vector<Resource> resources;
-
-  // Leaves out the updates at or before `time`.
-  void DropUntil(log::Time time);
 };
 
 // The commits are regrouped so that a read finds a resource's updates with one lookup. The key
@@ -80,9 +77,9 @@ class Run {
   // Takes back the updates later than `time`.
   void DropAfter(log::Time time);
 
-  // Inserts the resource's updates at or before `until` at the front of `updates`. It goes back
+  // Inserts the resource's updates in (after, until] at the front of `updates`. It goes back
   // only as far as a replacement or a delete, and returns whether it found one.
-  bool Collect(log::KeyView key, log::Time until, Updates& updates) const;
+  bool Collect(log::KeyView key, log::Time after, log::Time until, Updates& updates) const;
 
   // Whether the newest update that the key table has seen leaves the resource existing. Only the
   // adding thread may call it.

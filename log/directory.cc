@@ -22,6 +22,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kFormatPrefix = "asof store, format ";
+constexpr const char* kLayerExtension = ".layer";
 
 // Reads a file that holds one short line.
 std::string ReadLine(const FileDescriptor& file) {
@@ -69,6 +70,25 @@ std::string DescribeThisProcess() {
 }
 
 }  // namespace
+
+fs::path LayerPath(const fs::path& index_path, uint64_t id) {
+  return fs::path(index_path)
+      .replace_filename(
+          Cat(index_path.stem().string(), "-", absl::Hex(id, absl::kZeroPad16), kLayerExtension));
+}
+
+std::vector<fs::path> ListLayerPaths(const fs::path& index_path) {
+  const std::string start = index_path.stem().string() + "-";
+  std::vector<fs::path> paths;
+  std::error_code error;
+  for (fs::directory_iterator file(index_path.parent_path(), error), end; file != end;
+       file.increment(error)) {
+    const fs::path& path = file->path();
+    if (path.extension() == kLayerExtension && path.filename().string().starts_with(start))
+      paths.push_back(path);
+  }
+  return paths;
+}
 
 absl::StatusOr<std::shared_ptr<Directory>> Directory::Open(const fs::path& path, Access access) {
   if (path.empty()) return Invalid("the store's path is empty");
@@ -212,12 +232,22 @@ absl::StatusOr<FileDescriptor> Directory::LockForPruning() const {
       "a dump, a backup, a verify or another prune is running: prune when it has ended");
 }
 
+absl::Status Directory::RemoveIndex(bool shred) const {
+  // The manifest goes first. The next writer removes any layers that a crash leaves without one.
+  std::vector<fs::path> paths = ListLayerPaths(index_path());
+  paths.insert(paths.begin(), index_path());
+  for (const fs::path& path : paths) {
+    const absl::StatusOr<FileDescriptor> file = OpenFile(path, O_WRONLY);
+    ASOF_RETURN_IF_ERROR(RemoveFile(path));
+    if (shred && file.ok()) ASOF_RETURN_IF_ERROR(Shred(*file));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Directory::ReplaceJournal(bool shred) const {
-  const absl::StatusOr<FileDescriptor> index = OpenFile(index_path(), O_WRONLY);
   ASOF_ASSIGN_OR_RETURN(const FileDescriptor journal, OpenFile(journal_path(), O_WRONLY));
   CrashPoint("replace.drafted");
-  ASOF_RETURN_IF_ERROR(RemoveFile(index_path()));
-  if (shred && index.ok()) ASOF_RETURN_IF_ERROR(Shred(*index));
+  ASOF_RETURN_IF_ERROR(RemoveIndex(shred));
   CrashPoint("replace.unindexed");
   ASOF_RETURN_IF_ERROR(RenameFile(draft_path(), journal_path()));
   CrashPoint("replace.renamed");
@@ -226,7 +256,9 @@ absl::Status Directory::ReplaceJournal(bool shred) const {
 }
 
 absl::Status Directory::CheckFilesAreItsAlone() const {
-  for (const fs::path& path : {journal_path(), index_path()}) {
+  std::vector<fs::path> paths = ListLayerPaths(index_path());
+  paths.insert(paths.begin(), {journal_path(), index_path()});
+  for (const fs::path& path : paths) {
     std::error_code error;
     if (fs::is_symlink(path, error) ||
         (fs::exists(path, error) && fs::hard_link_count(path, error) > 1))
@@ -237,7 +269,8 @@ absl::Status Directory::CheckFilesAreItsAlone() const {
 }
 
 void Directory::RemoveFiles() const {
-  for (const char* name : {"format", "format.new", "journal.mdb", "journal.mdb-lock", "index.mdb",
+  RemoveIndex(false).IgnoreError();
+  for (const char* name : {"format", "format.new", "journal.mdb", "journal.mdb-lock",
                            "index.mdb-lock", "misdated", "reserve", "writer.lock"})
     RemoveFile(path_ / name).IgnoreError();
 }

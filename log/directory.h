@@ -2,17 +2,23 @@
 #ifndef ASOF_LOG_DIRECTORY_H_
 #define ASOF_LOG_DIRECTORY_H_
 
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <utility>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "log/util/file.h"
 
 namespace asof::log {
 
-// Every store of format 1 is also a store of format 2, which only adds records.
+// A journal of format 1 is also one of format 2. An index of format 1 is made anew.
 inline constexpr int kFormatVersion = 2;
+
+// The files of an index's layers lie beside its `index.mdb`, and are named after it and their ids.
+std::filesystem::path LayerPath(const std::filesystem::path& index_path, uint64_t id);
+std::vector<std::filesystem::path> ListLayerPaths(const std::filesystem::path& index_path);
 
 class Directory {
  public:
@@ -59,6 +65,8 @@ class Directory {
   absl::StatusOr<FileDescriptor> KeepHistory(bool may_wait = true) const;
   absl::StatusOr<FileDescriptor> LockForPruning() const;
 
+  // Removes the index, and with `shred` overwrites its files with zeros.
+  absl::Status RemoveIndex(bool shred) const;
   // Puts the draft in the journal's place, and removes the index. A crash leaves either the old
   // journal or the new one, and never an index of the other. With `shred`, the old files are
   // overwritten with zeros.

@@ -32,7 +32,7 @@ class KeptInAsof : public Keeper {
   // A server has no call for this, and so is not waited for.
   void Settle() override {
     if (server_) return;
-    test::Must(static_cast<core::LocalStore&>(*writer_).engine().index().materializer().CatchUp());
+    test::Must(static_cast<core::LocalStore&>(*writer_).engine().index().materializer().Settle());
   }
 
   std::string ReadLatest(const std::string& key) override {

@@ -22,10 +22,10 @@ absl::StatusOr<PreparedWrite> PrepareAs(const Model& now, const Model& then,
 absl::Status Relabeler::OpenIndex() {
   const log::Journal& journal = *archive_.journal;
   ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal.ReadEnd());
-  ASOF_ASSIGN_OR_RETURN(
-      index_, index::Index::Open(archive_.directory->index_path(),
-                                 {{.read_only = true}, OpenOptions().tail_bytes_max}, journal,
-                                 archive_.catalog->Rules()));
+  ASOF_ASSIGN_OR_RETURN(index_, index::Index::Open(archive_.directory->index_path(),
+                                                   {.read_only = true,
+                                                    .tail_bytes_max = OpenOptions().tail_bytes_max},
+                                                   journal, archive_.catalog->Rules()));
   return index_->Follow(end.mark);
 }
 

@@ -38,7 +38,7 @@ class ReplayTarget {
 
   // Call it after Drain.
   absl::Status Materialize() {
-    return engine_ ? engine_->index().materializer().CatchUp() : absl::OkStatus();
+    return engine_ ? engine_->index().materializer().Settle() : absl::OkStatus();
   }
   ReplayOutcome outcome() const;
 

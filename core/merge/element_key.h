@@ -47,15 +47,15 @@ struct ElementKey {
 // Makes the keys of one field's elements. A key is valid while this object and its element live.
 class ElementKeys {
  public:
-  explicit ElementKeys(const FieldPlan& field) : field_(field) {}
+  explicit ElementKeys(const FieldPlan& field)
+      : field_(field),
+        text_field_(field.kind == FieldKind::kSubresources
+                        ? field.message->element_key->only_text_field()
+                        : 0) {}
 
   // `element` is the canonical payload of an entry or a subresource.
   [[gnu::always_inline]] ElementKey Of(std::string_view element) {
-    if (field_.kind == FieldKind::kSubresources) {
-      field_.message->element_key->Encode(element, encoded_.emplace_front());
-      const std::string_view encoded = encoded_.front();
-      return ElementKey::OfText(encoded, encoded.data() + encoded.size());
-    }
+    if (field_.kind == FieldKind::kSubresources) return OfSubresource(element);
     const Record key = FirstRecord(element);
     if (key.type == WireType::kSized)
       return ElementKey::OfText(key.payload, element.data() + element.size());
@@ -64,7 +64,22 @@ class ElementKeys {
   }
 
  private:
+  [[gnu::always_inline]] ElementKey OfSubresource(std::string_view element) {
+    // The usual key is one string, which sorts as its encoding does.
+    if (Record run; text_field_ != 0) {
+      WireReader reader(element);
+      while (reader.Next(run) && run.number < text_field_) continue;
+      return run.number == text_field_
+                 ? ElementKey::OfText(run.payload, element.data() + element.size())
+                 : ElementKey();
+    }
+    field_.message->element_key->Encode(element, encoded_.emplace_front());
+    const std::string_view encoded = encoded_.front();
+    return ElementKey::OfText(encoded, encoded.data() + encoded.size());
+  }
+
   const FieldPlan& field_;
+  const uint32_t text_field_;
   std::forward_list<std::string> encoded_;
 };
 

@@ -21,7 +21,7 @@ class ElementMerger {
   void Run(std::string_view state, std::span<const Patch> patches) {
     // A list that was a plain list when it was written may be out of order, and may repeat keys.
     std::string sorted;
-    if (field_.kind == FieldKind::kSubresources) state = Sorted(state, sorted);
+    if (field_.kind == FieldKind::kSubresources && !IsSorted(state)) state = Sorted(state, sorted);
     Elements edits;
     for (const Patch& patch : patches)
       patch.mask.empty() ? Add(patch, edits) : AddMasked(patch, edits);
@@ -102,6 +102,18 @@ class ElementMerger {
           added.mask = node.below;
           added.is_abridged = patch.is_abridged;
         });
+  }
+
+  bool IsSorted(std::string_view state) const {
+    ElementKeys keys(field_);
+    ElementKey last;
+    WireReader reader(state);
+    for (Record record; reader.Next(record);) {
+      const ElementKey key = keys.Of(record.payload);
+      if (key < last) return false;
+      last = key;
+    }
+    return true;
   }
 
   std::string_view Sorted(std::string_view state, std::string& storage) {

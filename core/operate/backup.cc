@@ -16,20 +16,22 @@ absl::StatusOr<Remade> Fill(const Archive& archive, log::Directory& target,
   draft.Compact();
   ASOF_RETURN_IF_ERROR(draft.Copy(*archive.journal, {}, Stage(on_stage, "Copying")));
   ASOF_RETURN_IF_ERROR(draft.Finish());
-  ASOF_ASSIGN_OR_RETURN(const auto index, log::LmdbFile::Open(target.index_path(), options));
+  ASOF_RETURN_IF_ERROR(log::LmdbFile::Open(target.index_path(), options).status());
   ASOF_RETURN_IF_ERROR(target.FinishCreating());
   ASOF_ASSIGN_OR_RETURN(const auto journal,
                         log::Journal::Open(target.journal_path(), {.read_only = true}));
+  ASOF_ASSIGN_OR_RETURN(const auto index,
+                        index::IndexFiles::Open(target.index_path(), true, *journal));
   return Remade::Of(*journal, *index);
 }
 
 }  // namespace
 
-absl::StatusOr<Remade> Remade::Of(const log::Journal& journal, log::LmdbFile& index) {
+absl::StatusOr<Remade> Remade::Of(const log::Journal& journal, const index::IndexFiles& index) {
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal.ReadHorizon());
   ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal.ReadEnd());
   ASOF_ASSIGN_OR_RETURN(const log::FileSize journal_size, journal.file().Measure());
-  ASOF_ASSIGN_OR_RETURN(const log::FileSize index_size, index.Measure());
+  ASOF_ASSIGN_OR_RETURN(const index::IndexFiles::Stored index_size, index.Measure());
   return Remade{end.mark.sequence - horizon.last.mark.sequence, end.mark.time,
                 journal_size.bytes + index_size.bytes};
 }

@@ -16,7 +16,7 @@ struct Remade {
   Time last_time;
   uint64_t bytes = 0;
 
-  static absl::StatusOr<Remade> Of(const log::Journal& journal, log::LmdbFile& index);
+  static absl::StatusOr<Remade> Of(const log::Journal& journal, const index::IndexFiles& index);
 };
 
 // Copies a store, which a writer may have open. `to` must be missing or empty, and becomes a store

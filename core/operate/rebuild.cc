@@ -12,10 +12,10 @@ absl::StatusOr<Remade> Rebuild(const std::filesystem::path& path, const OnStage&
     directory = archive.directory;
     ASOF_RETURN_IF_ERROR(archive.CheckNoCommitsAreLost());
   }
-  ASOF_RETURN_IF_ERROR(log::RemoveFile(directory->index_path()));
+  ASOF_RETURN_IF_ERROR(directory->RemoveIndex(false));
   ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Engine> engine,
                         OpenMaterialized(directory, on_stage));
-  return Remade::Of(engine->journal(), engine->index().file());
+  return Remade::Of(engine->journal(), engine->index().files());
 }
 
 }  // namespace asof::core

@@ -4,7 +4,7 @@
 
 #include "absl/strings/escaping.h"
 #include "core/read/field_blame.h"
-#include "index/index_file.h"
+#include "index/index_files.h"
 #include "index/replay.h"
 
 namespace asof::core {
@@ -14,12 +14,13 @@ namespace {
 // only what was materialized when it began.
 class IndexCheck {
  public:
-  IndexCheck(const Archive& archive, const log::Horizon& horizon, index::IndexFile index)
+  IndexCheck(const Archive& archive, const log::Horizon& horizon, const log::UpdateLog& log)
       : journal_(*archive.journal),
         catalog_(*archive.catalog),
         rules_(catalog_.Rules()),
         floor_(horizon.last.mark),
-        index_(std::move(index)) {}
+        path_(archive.directory->index_path()),
+        log_(log) {}
 
   // Checks that each of the journal's updates is in the index, and that the index has no others.
   absl::Status Run(const OnStage& on_stage) {
@@ -27,40 +28,42 @@ class IndexCheck {
         log::KeyRange::All(),
         [&](const log::BaseResource& resource) { return FindBase(resource); }));
     ASOF_RETURN_IF_ERROR(
-        journal_.ForEachCommit(floor_, index_.progress.materialized, Stage(on_stage, "Comparing"),
+        journal_.ForEachCommit(floor_, log_.materialized, Stage(on_stage, "Comparing"),
                                [&](const log::Commit& commit) { return FindUpdates(commit); }));
     const log::OnProgress on_progress = Stage(on_stage, "Checking snapshots", "updates");
-    for (log::KeyRange rest = log::KeyRange::All();; on_progress(indexed_, journalled_)) {
-      ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file, &backlogs_));
-      ASOF_ASSIGN_OR_RETURN(const std::vector<log::EncodedKey> keys,
-                            log.GetKeys(rest, kKeysAtOnce));
-      if (keys.empty()) break;
-      for (const log::EncodedKey& key : keys) ASOF_RETURN_IF_ERROR(CheckChunks(log, key));
-      rest.SkipPast(keys.back());
+    ASOF_ASSIGN_OR_RETURN(log::LogCursor cursor, log::LogCursor::Open(log_, log::KeyRange::All(),
+                                                                      Time::min(), Time::max()));
+    for (size_t count = 1; !cursor.done(); ++count) {
+      ASOF_RETURN_IF_ERROR(CheckChunks(cursor));
+      ASOF_RETURN_IF_ERROR(CheckIsInBase(cursor));
+      ASOF_RETURN_IF_ERROR(cursor.Next());
+      if (cursor.done() || count % kKeysPerProgress == 0) on_progress(indexed_, journalled_);
     }
     if (indexed_ == journalled_) return absl::OkStatus();
-    return index_.file->Damaged(
-        Cat("it has ", indexed_, " updates where the journal has ", journalled_));
+    return Damaged(Cat("it has ", indexed_, " updates where the journal has ", journalled_));
   }
 
  private:
-  static constexpr size_t kKeysAtOnce = 256;
+  static constexpr size_t kKeysPerProgress = 256;
+
+  absl::Status Damaged(std::string_view what) const {
+    return log::DamagedFile(path_, what, log::kIndexRemedy);
+  }
 
   // The error for a resource that differs. `value` has the resource's key fields, to name it by.
   absl::Status Differs(std::string_view what, log::KeyView key, uint32_t version,
                        std::string_view value, Time time) const {
     const absl::StatusOr<const Model*> model = catalog_.ModelAt(version, key);
     const bool can_name = model.ok() && (*model)->key.Check(value).ok();
-    return index_.file->Damaged(Cat(
+    return Damaged(Cat(
         what, ": ",
         can_name ? (*model)->Describe(value) : "key " + absl::BytesToHexString(ToAbsl(key.bytes)),
         " at ", FormatTime(time)));
   }
 
   absl::Status FindBase(const log::BaseResource& resource) {
-    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file, &backlogs_));
     index::Replay replay;
-    ASOF_RETURN_IF_ERROR(replay.AddMaterialized(log, resource.key, floor_.time));
+    ASOF_RETURN_IF_ERROR(replay.Load(log_, resource.key, floor_.time));
     ASOF_ASSIGN_OR_RETURN(const log::Snapshot snapshot,
                           replay.ToSnapshot(rules_.merge, resource.key, state_));
     if (snapshot.time == resource.time && snapshot.state == resource.state) return absl::OkStatus();
@@ -70,11 +73,10 @@ class IndexCheck {
 
   // Whether the update `found` in a chunk stands for the journal's update `wanted`, which the index
   // may have trimmed, or turned into an edit or a replacement.
-  bool StandsFor(log::KeyView key, std::string_view chunk, const log::Update& found,
-                 log::Update wanted) {
+  bool StandsFor(log::KeyView key, const log::Update& found, log::Update wanted) {
     if (log::Restarts(wanted.kind)) return false;
     index::Replay stored;
-    if (!stored.AddChunk(chunk, wanted.time - log::kTick)) return false;
+    if (!stored.Load(log_, key, wanted.time - log::kTick).ok()) return false;
     if (found.kind == wanted.kind) {
       wanted.payload = rules_.trim(key, wanted);
       return stored.exists() && found == wanted;
@@ -88,22 +90,15 @@ class IndexCheck {
   }
 
   absl::Status FindUpdates(const log::Commit& commit) {
-    ASOF_ASSIGN_OR_RETURN(log::UpdateLog log, log::UpdateLog::Read(*index_.file, &backlogs_));
     for (const log::Entry& entry : commit.entries) {
       const log::Update wanted = commit.UpdateOf(entry);
-      ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> chunk,
-                            log.GetChunkAt(entry.key, wanted.time - log::kTick));
-      log::ChunkReader reader(chunk.value_or(""));
       log::Update found;
-      while (reader.Next(found) && found.time < wanted.time) continue;
-      const bool is_in_chunk = found.time == wanted.time;
-      if (found.time < wanted.time) {
-        ASOF_RETURN_IF_ERROR(
-            log.ForEachDeferred(entry.key, wanted.time - log::kTick, wanted.time,
-                                [&](const log::Update& update) { found = update; }));
-      }
-      // Only chunks change an update's form. The backlog keeps it as it is.
-      if (found != wanted && !(is_in_chunk && StandsFor(entry.key, *chunk, found, wanted))) {
+      ASOF_RETURN_IF_ERROR(log_.ForEachUpdate(entry.key, wanted.time - log::kTick, wanted.time,
+                                              false, [&](const log::Update& update) {
+                                                found = update;
+                                                return false;
+                                              }));
+      if (found != wanted && !(found.time == wanted.time && StandsFor(entry.key, found, wanted))) {
         return Differs("an update is not the journal's", entry.key, commit.schema_version,
                        entry.kind == log::UpdateKind::kMasked ? "" : entry.payload, wanted.time);
       }
@@ -112,39 +107,47 @@ class IndexCheck {
     return absl::OkStatus();
   }
 
-  absl::Status CheckChunks(log::UpdateLog& log, log::KeyView key) {
-    std::optional<log::Snapshot> expected;
-    const auto count = [&](const log::Update& update) {
-      indexed_ +=
-          update.time > floor_.time && update.time <= index_.progress.materialized.time ? 1 : 0;
+  // Checks that each chunk starts where the one before ends, and counts their updates.
+  absl::Status CheckChunks(const log::LogCursor& resource) {
+    const auto does_not_follow = [&](Time time) {
+      return Differs("a snapshot does not follow from its updates", resource.key(), 0, "", time);
     };
-    const auto check = [&](std::string_view chunk) -> absl::StatusOr<bool> {
-      log::ChunkReader reader(chunk);
-      const log::Snapshot& start = reader.snapshot();
-      if (expected ? start.time != expected->time || start.state != expected->state
-                   : start.time > floor_.time) {
-        return Differs("a snapshot does not follow from its updates", key, 0, "", start.time);
+    std::optional<index::Replay> replay;
+    for (const log::LayerEntry& entry : resource.entries()) {
+      for (size_t i = 0; i < entry.chunk_count; ++i) {
+        log::Chunk chunk;
+        ASOF_RETURN_IF_ERROR(entry.Read(i, chunk));
+        log::ChunkReader reader(chunk);
+        ASOF_ASSIGN_OR_RETURN(const bool follows, Follows(resource.key(), chunk, replay));
+        if (!follows) return does_not_follow(chunk.start);
+        for (log::Update update; reader.Next(update);)
+          indexed_ += update.time > floor_.time ? 1 : 0;
+        if (!replay) replay.emplace();
+        ASOF_RETURN_IF_ERROR(replay->AddChunk(chunk, Time::max()));
       }
-      for (log::Update update; reader.Next(update);) count(update);
-      index::Replay replay;
-      if (!replay.AddChunk(chunk, Time::max())) return log.BadChunk();
-      ASOF_ASSIGN_OR_RETURN(expected, replay.ToSnapshot(rules_.merge, key, state_));
-      return true;
-    };
-    ASOF_RETURN_IF_ERROR(log.ForEachSealed(
-        key, [&](Time /*last*/, std::string_view chunk) { return check(chunk); }));
-    ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> head, log.GetHead(key));
-    if (head || expected) ASOF_RETURN_IF_ERROR(check(head.value_or("")).status());
-    ASOF_RETURN_IF_ERROR(
-        log.ForEachDeferred(key, expected ? expected->time : Time(), Time::max(), count));
-    return CheckIsInBase(log, key);
+      if (entry.ended != (replay->exists() ? Time::max() : replay->time()))
+        return does_not_follow(replay->time());
+    }
+    return absl::OkStatus();
+  }
+
+  // `before` has the chunk before, if there is one.
+  absl::StatusOr<bool> Follows(log::KeyView key, const log::Chunk& chunk,
+                               const std::optional<index::Replay>& before) {
+    if (!before) return !chunk.continues && chunk.start <= floor_.time;
+    if (chunk.start != before->time()) return false;
+    if (chunk.continues) return before->exists();
+    ASOF_ASSIGN_OR_RETURN(const log::Snapshot expected,
+                          before->ToSnapshot(rules_.merge, key, state_));
+    return log::ChunkReader(chunk).snapshot().state == expected.state;
   }
 
   // Checks that a resource which exists at the floor is in the base. Request ids are exempt, since
   // an expired one may leave the base before it leaves the index.
-  absl::Status CheckIsInBase(log::UpdateLog& log, log::KeyView key) const {
+  absl::Status CheckIsInBase(const log::LogCursor& resource) const {
+    const log::KeyView key = resource.key();
     index::Replay replay;
-    ASOF_RETURN_IF_ERROR(replay.AddMaterialized(log, key, floor_.time));
+    ASOF_RETURN_IF_ERROR(replay.Load(resource.entries(), floor_.time));
     if (!replay.exists() || IsBookkeeping(key)) return absl::OkStatus();
     ASOF_ASSIGN_OR_RETURN(const log::Journal::Based based, journal_.ReadBase(key));
     return based.resource
@@ -156,29 +159,27 @@ class IndexCheck {
   const Catalog& catalog_;
   const index::Rules rules_;
   const log::Mark floor_;
-  const index::IndexFile index_;
-  log::BacklogCache backlogs_;
+  const std::string path_;
+  const log::UpdateLog& log_;
   std::string state_;
   uint64_t journalled_ = 0;
   uint64_t indexed_ = 0;
 };
 
-absl::Status VerifyIndex(const Archive& archive, const OnStage& on_stage) {
-  ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, archive.journal->ReadHorizon());
-  ASOF_ASSIGN_OR_RETURN(
-      index::IndexFile index,
-      index::OpenIndexFile(archive.directory->index_path(), {.read_only = true}, *archive.journal));
-  ASOF_RETURN_IF_ERROR(index.file->Verify(Stage(on_stage, "Checking the index", "rows")));
-  if (index.is_blank) return absl::OkStatus();
-  return IndexCheck(archive, horizon, std::move(index)).Run(on_stage);
-}
-
-absl::Status VerifyIndexAlone(const std::filesystem::path& path, const OnStage& on_stage) {
+// `archive` is null if the journal is not sound.
+absl::Status VerifyIndex(const std::filesystem::path& path, const Archive* archive,
+                         const OnStage& on_stage) {
   ASOF_ASSIGN_OR_RETURN(const auto directory,
                         log::Directory::Open(path, log::Directory::Access::kRead));
-  ASOF_ASSIGN_OR_RETURN(const auto file,
-                        log::UpdateLog::OpenFile(directory->index_path(), {.read_only = true}));
-  return file->Verify(Stage(on_stage, "Checking the index", "rows"));
+  ASOF_RETURN_IF_ERROR(index::IndexFiles::Verify(directory->index_path(),
+                                                 Stage(on_stage, "Checking the index", "files")));
+  if (archive == nullptr) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, archive->journal->ReadHorizon());
+  ASOF_ASSIGN_OR_RETURN(const auto files,
+                        index::IndexFiles::Open(directory->index_path(), true, *archive->journal));
+  if (files->is_new()) return absl::OkStatus();
+  const std::shared_ptr<const log::UpdateLog> log = files->log();
+  return IndexCheck(*archive, horizon, *log).Run(on_stage);
 }
 
 }  // namespace
@@ -220,8 +221,7 @@ absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage
   if (!archive.ok() && !absl::IsDataLoss(archive.status())) return archive.status();
   const absl::Status journal =
       archive.ok() ? VerifyJournal(*archive, on_stage, verified) : archive.status();
-  const absl::Status index =
-      journal.ok() ? VerifyIndex(*archive, on_stage) : VerifyIndexAlone(path, on_stage);
+  const absl::Status index = VerifyIndex(path, journal.ok() ? &*archive : nullptr, on_stage);
   if (!journal.ok()) verified.faults.push_back(journal);
   // Damage to the format file fails both checks alike, and is reported once.
   if (!index.ok() && index != journal) verified.faults.push_back(index);

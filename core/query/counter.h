@@ -16,19 +16,19 @@ class Counter {
           std::shared_ptr<const Selector> selector, Time at);
 
   Time at() const { return counted_.read_time; }
-  size_t held_bytes() const { return 0; }
+  size_t held_bytes() const { return passing_.held_bytes(); }
 
   // If the context pauses it, call it again.
   absl::StatusOr<Counted> Finish();
 
  private:
-  absl::StatusOr<bool> CountOne();
+  absl::StatusOr<bool> CountSome();
 
   const CallContext& context_;
   const index::Index& index_;
   const std::shared_ptr<const Selector> selector_;
   StateScan passing_;
-  KeyCursor keys_;
+  RangeList rest_;
   Counted counted_;
 };
 

@@ -1,5 +1,5 @@
-// Walking the index a page at a time. The past never changes, so no page needs the transaction of
-// the one before, and a slow reader pins nothing.
+// Walking the index a page at a time. The past never changes, so no page needs the files of the one
+// before, and a slow reader pins nothing.
 #ifndef ASOF_CORE_QUERY_CURSORS_H_
 #define ASOF_CORE_QUERY_CURSORS_H_
 
@@ -14,28 +14,45 @@
 
 namespace asof::core {
 
+// The part of some ranges of keys that has yet to be read.
+class RangeList {
+ public:
+  // The ranges are in order, and do not overlap.
+  explicit RangeList(std::vector<log::KeyRange> ranges) : ranges_(std::move(ranges)) {}
+
+  bool empty() {
+    while (first_ < ranges_.size() && front().empty()) ++first_;
+    return first_ == ranges_.size();
+  }
+  log::KeyRange& front() { return ranges_[first_]; }
+
+  void SkipPast(log::KeyView key) {
+    while (first_ < ranges_.size() && front().end <= key.bytes) ++first_;
+    if (!empty() && front().Contains(key)) front().SkipPast(key);
+  }
+
+ private:
+  std::vector<log::KeyRange> ranges_;
+  size_t first_ = 0;
+};
+
 // The keys in some ranges that have any history from some time on, in order.
 class KeyCursor {
  public:
   // The ranges are in order, and do not overlap.
   KeyCursor(const index::Index& index, std::vector<log::KeyRange> ranges, log::Time since)
-      : index_(&index), ranges_(std::move(ranges)), since_(since) {}
-
-  // Starts after this key. To be called before Next.
-  void SkipPast(log::KeyView key) {
-    while (range_ < ranges_.size() && ranges_[range_].end <= key.bytes) ++range_;
-    if (range_ < ranges_.size() && ranges_[range_].Contains(key)) ranges_[range_].SkipPast(key);
-  }
+      : index_(&index), rest_(std::move(ranges)), since_(since) {}
 
   // Null at the end. The key lasts until the next call.
   absl::StatusOr<const log::EncodedKey*> Next() {
-    while (position_ == page_.size() && range_ < ranges_.size()) {
-      ASOF_ASSIGN_OR_RETURN(page_, index_->FindKeys(ranges_[range_], since_, kPageSize));
+    while (position_ == page_.size() && !rest_.empty()) {
+      log::KeyRange& range = rest_.front();
+      ASOF_ASSIGN_OR_RETURN(page_, index_->FindKeys(range, since_, kPageSize));
       position_ = 0;
       if (page_.size() < kPageSize) {
-        ++range_;
+        range.begin = range.end;
       } else {
-        ranges_[range_].SkipPast(page_.back());
+        range.SkipPast(page_.back());
       }
     }
     return position_ < page_.size() ? &page_[position_++] : nullptr;
@@ -45,9 +62,8 @@ class KeyCursor {
   static constexpr size_t kPageSize = 256;
 
   const index::Index* index_;
-  std::vector<log::KeyRange> ranges_;
+  RangeList rest_;
   log::Time since_;
-  size_t range_ = 0;
   std::vector<log::EncodedKey> page_;
   size_t position_ = 0;
 };

@@ -2,8 +2,9 @@
 #ifndef ASOF_CORE_QUERY_STATE_SCAN_H_
 #define ASOF_CORE_QUERY_STATE_SCAN_H_
 
+#include <cstddef>
 #include <optional>
-#include <utility>
+#include <vector>
 
 #include "core/query/call_context.h"
 #include "core/query/cursors.h"
@@ -16,35 +17,37 @@ class StateScan {
   // `at` is a time that the clock has settled. `context` and `selector` must outlive the scan.
   StateScan(const CallContext& context, const index::Index& index, const Selector& selector,
             Time at)
-      : context_(context),
-        index_(index),
-        selector_(selector),
-        keys_(index, selector.ranges(), at),
-        at_(at) {}
+      : context_(context), index_(index), selector_(selector), rest_(selector.ranges()), at_(at) {}
 
   // Starts after this key. To be called before Next.
-  void SkipPast(log::KeyView key) { keys_.SkipPast(key); }
+  void SkipPast(log::KeyView key) { rest_.SkipPast(key); }
 
-  absl::StatusOr<std::optional<index::State>> Next() {
-    while (true) {
-      ASOF_ASSIGN_OR_RETURN(key_, keys_.Next());
-      if (key_ == nullptr) return std::nullopt;
-      ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state, index_.ReadAt(*key_, at_));
-      if (state && selector_.Passes(*key_, state->bytes)) return state;
-      ASOF_RETURN_IF_ERROR(context_.Check());
-    }
-  }
+  absl::StatusOr<std::optional<index::State>> Next();
 
   // Of the resource that Next last returned.
-  log::KeyView key() const { return *key_; }
+  log::KeyView key() const { return page_[position_ - 1].key; }
+
+  size_t held_bytes() const { return page_bytes_; }
 
  private:
+  struct Row {
+    explicit Row(log::KeyView its_key) : key(its_key) {}
+
+    log::EncodedKey key;
+    index::State state;
+  };
+
+  absl::Status ReadPage();
+
   const CallContext& context_;
   const index::Index& index_;
   const Selector& selector_;
-  KeyCursor keys_;
-  const log::EncodedKey* key_ = nullptr;
+  RangeList rest_;
   const Time at_;
+  std::vector<Row> page_;
+  size_t position_ = 0;
+  size_t page_bytes_ = 0;  // Of the states that Next has yet to return.
+  absl::Status failure_;   // It is reported after the page.
 };
 
 }  // namespace asof::core

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "core/merge/diff.h"
-#include "core/query/cursors.h"
+#include "core/read/changed_keys.h"
 
 namespace asof::core {
 namespace {
@@ -16,33 +16,30 @@ class DifferenceSource : public internal::Source<Difference<std::string>> {
       : context_(context),
         view_(std::move(view)),
         model_(model),
-        keys_(view_->index(), {model.AllKeys()}, std::min(from, to)),
+        keys_(view_->index(), view_->journal(), model.AllKeys(), std::min(from, to),
+              std::max(from, to)),
         from_(from),
         to_(to) {}
 
   absl::StatusOr<std::optional<Difference<std::string>>> Next() override {
-    const index::Index& index = view_->index();
     while (true) {
-      ASOF_ASSIGN_OR_RETURN(const log::EncodedKey* key, keys_.Next());
-      if (key == nullptr) return std::nullopt;
-      ASOF_ASSIGN_OR_RETURN(const std::vector<Time> changed,
-                            index.FindTimes(*key, {std::min(from_, to_), read_time(), false, 1}));
-      if (!changed.empty()) {
-        ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
-                              Compare(index, model_, *key, from_, to_));
-        if (difference.before != difference.after) return difference;
-      }
+      ASOF_ASSIGN_OR_RETURN(const std::optional<log::EncodedKey> key, keys_.Next(context_));
+      if (!key) return std::nullopt;
+      ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
+                            Compare(view_->index(), model_, *key, from_, to_));
+      if (difference.before != difference.after) return difference;
       ASOF_RETURN_IF_ERROR(context_.Check());
     }
   }
 
   Time read_time() const override { return std::max(from_, to_); }
+  size_t held_bytes() const override { return keys_.held_bytes(); }
 
  private:
   const CallContext& context_;
   const std::shared_ptr<ReadView> view_;
   const Model& model_;
-  KeyCursor keys_;
+  ChangedKeys keys_;
   const Time from_;
   const Time to_;
 };

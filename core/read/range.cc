@@ -25,7 +25,9 @@ class RangeSource : public internal::Source<Item> {
   }
 
   Time read_time() const override { return end_; }
-  size_t held_bytes() const override { return changes_ ? changes_->held_bytes() : 0; }
+  size_t held_bytes() const override {
+    return changes_ ? changes_->held_bytes() : initial_.held_bytes();
+  }
 
  private:
   const StreamPlan plan_;

@@ -77,7 +77,9 @@ class Subscriber : public internal::Feed<Item> {
     return AnchorAt(until_).ok() ? Position{plan_.model_id, anchor_}.ToText() : "";
   }
 
-  size_t held_bytes() const override { return changes_.held_bytes(); }
+  size_t held_bytes() const override {
+    return initial_ ? initial_->held_bytes() : changes_.held_bytes();
+  }
 
  private:
   absl::Status AnchorAt(Time time) {

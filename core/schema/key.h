@@ -60,6 +60,15 @@ class KeyPlan {
   // Whether equal keys always have equal bytes, so that merging the key's fields changes nothing.
   bool has_one_form() const { return has_one_form_; }
 
+  // If the whole key is one top-level string, that field's number, and otherwise zero.
+  uint32_t only_text_field() const {
+    if (columns_.size() != 1 || columns_[0].path.size() != 1 || columns_[0].opaque) return 0;
+    const FieldPlan& field = *columns_[0].path[0];
+    return field.kind == FieldKind::kScalar && field.type == pb::FieldDescriptor::TYPE_STRING
+               ? field.number
+               : 0;
+  }
+
   // Whether this top-level field holds some part of the key.
   bool Covers(uint32_t number) const {
     return number <= last_field_ && (number == last_field_ || CoversEarlier(number));

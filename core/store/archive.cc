@@ -1,6 +1,6 @@
 #include "core/store/archive.h"
 
-#include "index/index_file.h"
+#include "index/index_files.h"
 
 namespace asof::core {
 
@@ -22,11 +22,9 @@ absl::StatusOr<Archive> Archive::Open(const std::filesystem::path& path, Use use
 }
 
 absl::Status Archive::CheckNoCommitsAreLost() const {
-  const absl::Status status =
-      index::OpenIndexFile(directory->index_path(), {.read_only = true}, *journal).status();
-  return index::IsAhead(status)
-             ? DataLoss(status.message(), "; to go on without them, remove the index")
-             : absl::OkStatus();
+  const absl::Status status = index::IndexFiles::CheckIsNotAhead(directory->index_path(), *journal);
+  return status.ok() ? absl::OkStatus()
+                     : DataLoss(status.message(), "; to go on without them, remove the index");
 }
 
 absl::Status RewriteJournal(
@@ -50,7 +48,7 @@ absl::StatusOr<std::shared_ptr<Engine>> OpenMaterialized(std::shared_ptr<log::Di
                                                          const OnStage& on_stage) {
   ASOF_ASSIGN_OR_RETURN(std::shared_ptr<Engine> engine,
                         Engine::Open(std::move(directory), {}, Stage(on_stage, "Indexing")));
-  ASOF_RETURN_IF_ERROR(engine->index().materializer().CatchUp());
+  ASOF_RETURN_IF_ERROR(engine->index().materializer().Settle());
   return engine;
 }
 

@@ -31,7 +31,7 @@ absl::StatusOr<std::shared_ptr<Engine>> Engine::Open(std::shared_ptr<log::Direct
           directory->is_new() ? std::optional(log::Journal::NewStoreId()) : std::nullopt));
   std::shared_ptr<Engine> engine(new Engine(std::move(directory), std::move(journal), options),
                                  Close);
-  ASOF_RETURN_IF_ERROR(engine->Start(options, file_options, on_progress));
+  ASOF_RETURN_IF_ERROR(engine->Start(options, on_progress));
   return engine;
 }
 
@@ -52,15 +52,14 @@ void Engine::Close(Engine* engine) {
   }
 }
 
-absl::Status Engine::Start(const OpenOptions& options, const log::FileOptions& file_options,
-                           const log::OnProgress& on_progress) {
+absl::Status Engine::Start(const OpenOptions& options, const log::OnProgress& on_progress) {
   if (directory_->is_new()) {
     ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal_->ReadEnd());
     if (end.mark != log::Mark()) return directory_->FormatIsMissing();
   }
-  ASOF_ASSIGN_OR_RETURN(
-      index_, index::Index::Open(directory_->index_path(), {file_options, options.tail_bytes_max},
-                                 *journal_, catalog_.Rules()));
+  ASOF_ASSIGN_OR_RETURN(index_, index::Index::Open(directory_->index_path(),
+                                                   {options.read_only, options.tail_bytes_max},
+                                                   *journal_, catalog_.Rules()));
   if (directory_->is_new()) ASOF_RETURN_IF_ERROR(directory_->FinishCreating());
   ASOF_RETURN_IF_ERROR(FollowJournal(on_progress));
   guard_.Observe();

@@ -69,8 +69,7 @@ class Engine final : public ReadView {
 
   static void Close(Engine* engine);
 
-  absl::Status Start(const OpenOptions& options, const log::FileOptions& file_options,
-                     const log::OnProgress& on_progress);
+  absl::Status Start(const OpenOptions& options, const log::OnProgress& on_progress);
   absl::Status FollowJournal(const log::OnProgress& on_progress = {});
 
   // Each uses only those before it, and so is destroyed before them.

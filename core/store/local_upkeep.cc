@@ -6,7 +6,6 @@
 #include "core/store/local_store.h"
 #include "core/store/prune.h"
 #include "core/write/await.h"
-#include "index/index_file.h"
 
 namespace asof::core {
 namespace {
@@ -78,24 +77,22 @@ absl::StatusOr<Stats> LocalStore::GetStats() const {
     first = reader.FirstAfter(horizon.last.mark.time);
   }
   ASOF_RETURN_IF_ERROR(first.status());
-  ASOF_ASSIGN_OR_RETURN(const std::optional<log::Progress> progress,
-                        index::ReadProgress(engine_->index().file()));
+  ASOF_ASSIGN_OR_RETURN(const index::IndexFiles::Stored index, engine_->index().files().Measure());
   ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal.ReadEnd());
   ASOF_ASSIGN_OR_RETURN(const log::FileSize journal_size, journal.file().Measure());
-  ASOF_ASSIGN_OR_RETURN(const log::FileSize index_size, engine_->index().file().Measure());
 
   Stats stats;
   stats.pruned_commits = horizon.last.mark.sequence;
   stats.commits = end.mark.sequence - stats.pruned_commits;
-  stats.unfolded_commits = end.mark.sequence - (progress ? progress->materialized.sequence : 0);
+  stats.unfolded_commits = end.mark.sequence - index.materialized.sequence;
   if (*first != nullptr) {
     stats.first_time = (*first)->mark.time;
     stats.last_time = end.mark.time;
   }
   if (horizon.is_pruned()) stats.oldest = horizon.oldest;
-  stats.journal_bytes = journal_size.bytes;
-  stats.index_bytes = index_size.bytes;
-  stats.free_bytes = journal_size.free_bytes + index_size.free_bytes;
+  stats.journal_bytes = journal_size.bytes - journal_size.hole_bytes;
+  stats.index_bytes = index.bytes;
+  stats.free_bytes = journal_size.free_bytes - journal_size.hole_bytes;
   stats.clock = engine_->clock().Wall();
   stats.trusted_clock = std::min(*stats.clock, engine_->guard().Trusted());
   if (AheadWarning(end.mark.time, *stats.clock)) {

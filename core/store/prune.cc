@@ -5,7 +5,6 @@
 #include "core/catalog/tags.h"
 #include "core/read/field_blame.h"
 #include "core/write/request_id.h"
-#include "index/sweep.h"
 #include "log/util/crash_point.h"
 
 namespace asof::core {
@@ -26,6 +25,9 @@ class BaseEdit {
            held_bytes_ >= pace.Of(kStepHeldBytesMax) ||
            merged_bytes_ >= pace.Of(kStepMergedBytesMax);
   }
+
+  // Roughly what the index has no more need to hold.
+  uint64_t dropped_bytes() const { return dropped_bytes_; }
 
   absl::Status Add(const log::Commit& commit) {
     merged_bytes_ += sizeof(commit);
@@ -49,7 +51,14 @@ class BaseEdit {
   absl::Status Apply(const log::Commit& commit, const log::Entry& entry) {
     const auto [found, is_new] = resources_.try_emplace(log::EncodedKey(entry.key));
     std::optional<log::BaseResource>& resource = found->second;
+    if (is_new && !IsBookkeeping(entry.key)) {
+      ASOF_ASSIGN_OR_RETURN(log::Journal::Based based, engine_.journal().ReadBase(entry.key));
+      resource = std::move(based.resource);
+    }
+    const size_t old_bytes = resource ? resource->state.size() : 0;
+    dropped_bytes_ += entry.key.bytes.size() + entry.payload.size();
     if (entry.kind == log::UpdateKind::kDelete) {
+      dropped_bytes_ += old_bytes;
       resource.reset();
       return absl::OkStatus();
     }
@@ -57,12 +66,9 @@ class BaseEdit {
     if (IsBookkeeping(entry.key)) {
       next.state = entry.payload;
     } else {
-      if (is_new) {
-        ASOF_ASSIGN_OR_RETURN(log::Journal::Based based, engine_.journal().ReadBase(entry.key));
-        resource = std::move(based.resource);
-      }
       ASOF_RETURN_IF_ERROR(Follow(resource, commit, entry, next));
     }
+    dropped_bytes_ += old_bytes - std::min(old_bytes, next.state.size());
     const size_t bytes = next.state.size() + next.blame.size();
     held_bytes_ += is_new ? bytes : entry.payload.size();
     merged_bytes_ += bytes;
@@ -92,6 +98,7 @@ class BaseEdit {
   std::map<log::EncodedKey, std::optional<log::BaseResource>> resources_;
   size_t held_bytes_ = 0;
   size_t merged_bytes_ = 0;
+  uint64_t dropped_bytes_ = 0;
 };
 
 // Where a prune before `before` would leave it, but for the schema's version.
@@ -145,6 +152,9 @@ absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDes
   pruner.now_ = terms.now;
   pruner.first_ = pruner.horizon_.last.mark.sequence;
   pruner.last_ = last.mark.sequence;
+  // A prune that was cut short has not told the index how much it dropped, so that may be all.
+  if (const auto log = engine->index().files().log(); log->floor < pruner.horizon_.last.mark.time)
+    pruner.dropped_bytes_ = log->BytesOfFiles();
   if (pruner.last_ == 0) pruner.phase_ = Phase::kDone;
   // With no room for all of it, MergeCommitsIntoBase catches up little by little.
   if (absl::Status status = engine->index().materializer().CatchUp(last.mark.time);
@@ -161,14 +171,17 @@ absl::StatusOr<bool> Pruner::Step() {
   const uint64_t room = log::FreeDiskBytes(engine_->directory().path()) + reserve.held_bytes();
   room_max_ = std::max(room_max_, room);
   const bool is_short = status.ok() ? room < room_max_ / 2 : absl::IsResourceExhausted(status);
-  if (is_short && phase_ < Phase::kIndex && swept_ != horizon_.last.mark.sequence) {
+  if ((is_short || NeedsMaterializing()) && phase_ < Phase::kIndex &&
+      swept_ != horizon_.last.mark.sequence) {
     phase_ = Phase::kIndex;
     rest_ = log::KeyRange::All();
     is_sweeping_early_ = true;
+    must_sweep_ = is_short;
     return true;
   }
   ASOF_RETURN_IF_ERROR(status);
   if (phase_ != Phase::kDone) return true;
+  reserve.GiveBackIfMuchIsFree();
   if (Replicator* const replicator = engine_->replicator()) replicator->NotePruned(before_);
   lock_ = log::FileDescriptor();
   return false;
@@ -180,19 +193,22 @@ absl::Status Pruner::TryStep() {
   return phase_ == Phase::kIndex ? SweepIndex() : absl::OkStatus();
 }
 
+// The horizon never passes what the update log holds.
+bool Pruner::NeedsMaterializing() const {
+  return done() < total() &&
+         engine_->index().files().log()->materialized.time <= horizon_.last.mark.time;
+}
+
 absl::Status Pruner::MergeCommitsIntoBase() {
-  // The horizon never passes what the index has in chunks.
-  index::Materializer& materializer = engine_->index().materializer();
-  const Time settled = materializer.settled();
-  if (done() < total() && settled <= horizon_.last.mark.time)
-    return materializer.MaterializeSome(last_, pace_);
+  if (NeedsMaterializing()) return engine_->index().materializer().MaterializeSome(last_, pace_);
+  const Time materialized = engine_->index().files().log()->materialized.time;
   log::JournalReader reader(engine_->journal());
   BaseEdit edit(*engine_);
   log::Horizon next = horizon_;
   next.oldest = before_;
   while (next.last.mark.sequence < last_) {
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader.Next(next.last.mark));
-    if (edit.full(pace_) || commit->mark.time > settled) {
+    if (edit.full(pace_) || commit->mark.time > materialized) {
       next.oldest = commit->mark.time;
       break;
     }
@@ -206,6 +222,7 @@ absl::Status Pruner::MergeCommitsIntoBase() {
     group.MoveHorizon(next);
     log::CrashPoint("prune.merged");
     ASOF_RETURN_IF_ERROR(engine_->Prune(group, next.oldest));
+    dropped_bytes_ += edit.dropped_bytes();
     log::CrashPoint("prune.dropped");
   }
   horizon_ = next;
@@ -224,6 +241,7 @@ absl::Status Pruner::RemoveExpired() {
     if (BaseEdit::HasExpired(resource, now_)) group.RemoveFromBase(resource.key);
   }
   if (group.bytes() > 0) ASOF_RETURN_IF_ERROR(engine_->Prune(group, horizon_.oldest));
+  dropped_bytes_ += 2 * group.bytes();
   rest_ = std::move(rest);
   if (!resources.empty()) return absl::OkStatus();
   phase_ = Phase::kIndex;
@@ -237,15 +255,18 @@ absl::Status Pruner::SweepIndex() {
     ASOF_ASSIGN_OR_RETURN(const log::Journal::Based based, engine_->journal().ReadBase(key));
     return based.resource.has_value();
   };
-  const index::Index& index = engine_->index();
-  ASOF_ASSIGN_OR_RETURN(
-      const size_t count,
-      index::Sweep(index.file(), index.merge(), horizon_.last.mark.time, keeps, rest_, pace_));
-  log::CrashPoint("prune.swept");
-  if (count > 0) return absl::OkStatus();
+  index::Materializer& materializer = engine_->index().materializer();
+  ASOF_ASSIGN_OR_RETURN(const bool is_worth_it,
+                        materializer.NotePruned(horizon_.last.mark.time, dropped_bytes_));
+  dropped_bytes_ = 0;
+  if (is_worth_it || must_sweep_) {
+    ASOF_RETURN_IF_ERROR(materializer.Sweep(keeps, pace_, rest_));
+    log::CrashPoint("prune.swept");
+    if (!rest_.empty()) return absl::OkStatus();
+  }
   swept_ = horizon_.last.mark.sequence;
   phase_ = is_sweeping_early_ ? Phase::kCommits : Phase::kDone;
-  is_sweeping_early_ = false;
+  is_sweeping_early_ = must_sweep_ = false;
   room_max_ = 0;
   return absl::OkStatus();
 }

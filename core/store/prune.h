@@ -38,6 +38,7 @@ class Pruner {
   static absl::StatusOr<Pruner> Plan(std::shared_ptr<Engine> engine, log::FileDescriptor lock,
                                      PruneTerms terms);
 
+  bool NeedsMaterializing() const;
   absl::Status TryStep();
   absl::Status MergeCommitsIntoBase();
   absl::Status RemoveExpired();
@@ -53,8 +54,10 @@ class Pruner {
   Phase phase_ = Phase::kCommits;
   log::KeyRange rest_;
   log::Pace pace_;
-  uint64_t room_max_ = 0;  // The most that the disk has had since the last sweep.
+  uint64_t room_max_ = 0;       // The most that the disk has had since the last sweep.
+  uint64_t dropped_bytes_ = 0;  // Roughly. The index has yet to be told of them.
   bool is_sweeping_early_ = false;
+  bool must_sweep_ = false;        // However little that frees.
   std::optional<uint64_t> swept_;  // The horizon's sequence number at the last sweep.
 };
 

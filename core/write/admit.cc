@@ -109,7 +109,7 @@ absl::Status AdmitSchema(const Schema& current, const Schema& next, const index:
   for (const Model& model : current.models()) {
     if (next.FindModel(model.id) != nullptr) continue;
     ASOF_ASSIGN_OR_RETURN(const std::vector<log::EncodedKey> keys,
-                          index.FindKeys(model.AllKeys(), Time::max(), 1));
+                          index.FindKeys(model.AllKeys(), std::nullopt, 1));
     if (!keys.empty())
       return FailedPrecondition(model.name(), " has history, and so cannot be removed");
   }

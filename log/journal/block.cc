@@ -11,7 +11,10 @@ namespace {
 constexpr uint64_t kUncompressed = 0;
 constexpr uint64_t kZstandard = 1;
 
-constexpr int kCompressionLevel = 6;
+// A smaller block would save little. A larger one is one huge commit, which every reader would then
+// need a copy of.
+constexpr size_t kCompressedBytesMin = 1 << 10;
+constexpr size_t kCompressedBytesMax = 16 << 20;
 constexpr uint64_t kDecompressedBytesMax = 1 << 30;
 
 struct BlockHeader {
@@ -37,16 +40,17 @@ void Block::Add(Mark mark, std::string_view body) {
   last_time = mark.time;
 }
 
-std::string Block::Compressed() const {
+std::string_view Block::Stored(int level, std::string& storage) const {
+  if (bytes.size() < kCompressedBytesMin || bytes.size() > kCompressedBytesMax) return bytes;
   const BlockHeader plain = HeaderOf(bytes);
-  std::string compressed;
-  AppendVarint(kZstandard, compressed);
-  AppendVarint(plain.sequence, compressed);
-  const size_t header = compressed.size();
-  compressed.resize(bytes.size());
-  const size_t size = ZSTD_compress(&compressed[header], bytes.size() - header, plain.rest.data(),
-                                    plain.rest.size(), kCompressionLevel);
-  return ZSTD_isError(size) != 0 ? bytes : compressed.substr(0, header + size);
+  storage.clear();
+  AppendVarint(kZstandard, storage);
+  AppendVarint(plain.sequence, storage);
+  const size_t header = storage.size();
+  storage.resize(bytes.size());
+  const size_t size = ZSTD_compress(&storage[header], bytes.size() - header, plain.rest.data(),
+                                    plain.rest.size(), level);
+  return ZSTD_isError(size) != 0 ? bytes : std::string_view(storage).substr(0, header + size);
 }
 
 uint64_t FirstSequenceOf(std::string_view block) { return HeaderOf(block).sequence; }

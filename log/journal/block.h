@@ -27,8 +27,8 @@ struct Block {
   // Appends a commit, which must follow the one before it in time and in sequence. `body` is from
   // Commit::Body.
   void Add(Mark mark, std::string_view body);
-  // Returns the block compressed with Zstandard, or as it is if compressing saves nothing.
-  std::string Compressed() const;
+  // Returns the block compressed with Zstandard, in `storage`, or as it is if that is not worth it.
+  std::string_view Stored(int level, std::string& storage) const;
 };
 
 // The sequence number of a block's first commit. The block may be compressed.

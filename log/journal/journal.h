@@ -32,8 +32,8 @@ inline constexpr std::string_view kJournalRemedy = "`asof dump` saves the part t
 // Changes that are on their way to the journal, and will be stored atomically with one sync.
 class Group {
  public:
-  // A compact group is compressed to about a third of the size. It is slower to write, and to read
-  // at random.
+  // A compact group is compressed harder, in larger blocks. It is slower to write, and to read at
+  // random.
   explicit Group(bool compact = false) : compact_(compact) {}
 
   // `commit` must follow the one before it, in time and in sequence.

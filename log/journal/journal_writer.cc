@@ -8,12 +8,15 @@
 namespace asof::log {
 namespace {
 
-// To read one commit, a reader checksums its whole block, so blocks are kept small: with its
-// headers, a block of this size is four pages. Only a block that holds a single commit can be
-// larger.
-constexpr size_t kBlockBytesMax = (16 << 10) - 64;
-
+// To read one commit, a reader checksums and decompresses its whole block, so blocks are kept
+// small. But a block takes whole pages, so much smaller ones would waste room. Only a block that
+// holds a single commit can be larger.
+constexpr size_t kBlockBytesMax = 32 << 10;
 constexpr size_t kCompactBlockBytesMax = 64 << 10;
+
+// Zstandard's levels. Writers wait for the first.
+constexpr int kQuickLevel = 1;
+constexpr int kCompactLevel = 6;
 
 // A large group ends the inline WAL, which is a waste if that has taken only a few groups. So after
 // a large group, this many small ones must pass before another inline WAL is started.
@@ -26,10 +29,11 @@ void AddToBlocks(Mark mark, std::string_view body, size_t bytes_max, std::vector
 
 absl::Status AppendBlocks(Transaction& transaction, const std::vector<Block>& blocks,
                           bool compact) {
+  std::string storage;
   for (const Block& block : blocks) {
     ASOF_RETURN_IF_ERROR(
         transaction.Append(NumberedKey(kBlockTag, ToNanos(block.last_time)),
-                           compact ? std::string_view(block.Compressed()) : block.bytes));
+                           block.Stored(compact ? kCompactLevel : kQuickLevel, storage)));
   }
   return absl::OkStatus();
 }
@@ -176,12 +180,14 @@ absl::Status Journal::DropCommits(Transaction& transaction, Time until) {
   ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(NumberedKey(kBlockTag, 0)));
   for (LoadedBlock block; row && !InlineWal::Is(*row);) {
     ASOF_RETURN_IF_ERROR(Load(*row, until, block));
+    if (block.slots().front().mark.time > until) break;
     Block rest;
     for (const auto& [mark, body] : block.slots()) {
       if (mark.time > until) rest.Add(mark, body);
     }
     ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
-    if (!rest.bytes.empty()) return transaction.Put(row->key, rest.bytes);
+    if (std::string storage; !rest.bytes.empty())
+      return transaction.Put(row->key, rest.Stored(kQuickLevel, storage));
     ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
   }
   return absl::OkStatus();

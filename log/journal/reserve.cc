@@ -24,31 +24,32 @@ constexpr uint64_t kReserveBytesMax = 1 << 30;
 // that one can the freed pages be reused.
 constexpr uint64_t kLastBytes = 128 << 10;
 
-// Finding the free pages takes a walk through the files' branches, which is too slow to repeat for
-// each of many refused writes. It is repeated sooner than this only if the files have grown since.
+// Finding the free pages takes a walk through the journal's branches, which is too slow to repeat
+// for each of many refused writes. It is repeated sooner than this only if the journal has grown
+// since.
 constexpr std::chrono::seconds kGiveBackInterval{1};
 constexpr uint64_t kTakenSinceBytesMin = 256 << 10;
 
+// A write into a hole is slower to sync, so a file keeps this much to spare.
+constexpr uint64_t kNeededPerSpare = 4;
+constexpr uint64_t kSpareBytesMin = 4 << 20;
+
 }  // namespace
 
-void Reserve::Keep(const std::shared_ptr<LmdbFile>& index) {
+void Reserve::Keep() {
   const MutexLock lock(mutex_);
   path_ = std::filesystem::path(journal_.file().path()).replace_filename("reserve");
-  index_ = index;
   Allocate();
 }
 
 uint64_t Reserve::WantedBytes() const {
-  const std::shared_ptr<LmdbFile> index = index_.lock();
-  const uint64_t used = journal_.file().UsedBytes() + (index ? index->UsedBytes() : 0);
+  const uint64_t used = journal_.file().UsedBytes() + index_bytes_;
   const uint64_t share = std::max(used / kReserveShare, std::min(used / 2, kSmallReserveBytesMax));
   return std::min((share / kReservePieceBytes + 1) * kReservePieceBytes, kReserveBytesMax);
 }
 
-uint64_t Reserve::BytesOfFiles() const {
-  const std::shared_ptr<LmdbFile> index = index_.lock();
-  return AllocatedBytes(journal_.file().pages().descriptor()) +
-         (index ? AllocatedBytes(index->pages().descriptor()) : 0);
+uint64_t Reserve::BytesOfJournal() const {
+  return AllocatedBytes(journal_.file().pages().descriptor());
 }
 
 // Grows the reserve's file to the size that is wanted. Returns an errno, or zero.
@@ -83,20 +84,29 @@ absl::Status Reserve::Fill() {
 }
 
 void Reserve::GiveBack() {
-  const uint64_t before = BytesOfFiles();
+  const uint64_t before = BytesOfJournal();
   // Any other error is reported by the write that follows.
   can_give_back_ = !absl::IsUnimplemented(journal_.GiveBackFreePages());
-  if (const std::shared_ptr<LmdbFile> index = index_.lock())
-    index->GiveBackFreePages().IgnoreError();
   given_back_at_ = std::chrono::steady_clock::now();
-  bytes_after_giving_back_ = BytesOfFiles();
+  bytes_after_giving_back_ = BytesOfJournal();
   if (bytes_after_giving_back_ < before) ++room_made_count_;
 }
 
 void Reserve::GiveBackUnlessJustDone() {
   const bool is_just_done = std::chrono::steady_clock::now() - given_back_at_ < kGiveBackInterval &&
-                            BytesOfFiles() < bytes_after_giving_back_ + kTakenSinceBytesMin;
+                            BytesOfJournal() < bytes_after_giving_back_ + kTakenSinceBytesMin;
   if (!is_just_done) GiveBack();
+}
+
+void Reserve::GiveBackIfMuchIsFree() {
+  const MutexLock lock(mutex_);
+  const auto is_much = [](uint64_t held, uint64_t needed) {
+    return held > needed + std::max(needed / kNeededPerSpare, kSpareBytesMin);
+  };
+  if (is_much(BytesOfJournal(), journal_.file().UsedBytes())) GiveBack();
+  if (const uint64_t wanted = WantedBytes();
+      is_much(held_bytes_, wanted) && truncate(path_.c_str(), static_cast<off_t>(wanted)) == 0)
+    held_bytes_ = wanted;
 }
 
 absl::Status Reserve::Spare(absl::FunctionRef<absl::Status()> write) {

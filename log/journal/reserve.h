@@ -9,11 +9,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
-#include <memory>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
-#include "log/lmdb/lmdb.h"
 #include "log/util/mutex.h"
 
 namespace asof::log {
@@ -45,9 +43,9 @@ class Pace {
 // held by a file with no contents, which only a prune may empty. Other writes are refused until the
 // file has its full size again, so the room is there for the next full disk too.
 //
-// What a prune frees lies inside the journal and the index, whose files never shrink. When room is
-// short, their free pages are given back to the file system as holes, for the reserve or the other
-// file to use.
+// What a prune frees in the journal lies inside a file that never shrinks. When room is short or
+// much is free, its free pages are given back to the file system as holes, for the reserve or the
+// index to use.
 //
 // Thread-safe. No transaction may be open on the calling thread.
 class Reserve {
@@ -56,7 +54,9 @@ class Reserve {
 
   // Starts to keep the reserve, as far as the disk allows. Until this is called there is none, as
   // for a journal that is a draft. No write may be running.
-  void Keep(const std::shared_ptr<LmdbFile>& index);
+  void Keep();
+  // The reserve grows with the index too.
+  void NoteIndexBytes(uint64_t bytes) { index_bytes_ = bytes; }
 
   uint64_t held_bytes() const { return held_bytes_; }
   // How many steps of prunes have succeeded so far.
@@ -66,13 +66,17 @@ class Reserve {
   // pages makes some, it is run a second time.
   absl::Status Spare(absl::FunctionRef<absl::Status()> write);
 
+  // For the end of a prune. Gives the file system what the journal and the reserve have to spare,
+  // unless that is so little that the next writes will take it again.
+  void GiveBackIfMuchIsFree();
+
   // Runs one step of a prune, which must size itself by `pace`. While the step finds no room, this
   // releases the reserve and runs the step again at a slower pace. Other writes wait meanwhile.
   absl::Status Spend(Pace& pace, absl::FunctionRef<absl::Status()> step);
 
  private:
   uint64_t WantedBytes() const;
-  uint64_t BytesOfFiles() const;
+  uint64_t BytesOfJournal() const;
 
   int Allocate() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status Fill() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -80,9 +84,9 @@ class Reserve {
   void GiveBackUnlessJustDone() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   Journal& journal_;
-  // Empty if there is no reserve. Keep sets this and `index_` before any write.
+  // Empty if there is no reserve. Keep sets this before any write.
   std::filesystem::path path_;
-  std::weak_ptr<LmdbFile> index_;
+  std::atomic<uint64_t> index_bytes_ = 0;
   std::atomic<uint64_t> held_bytes_ = 0;
   std::atomic<uint64_t> step_count_ = 0;
   std::atomic<uint64_t> room_made_count_ = 0;  // How often giving back free pages has made room.

@@ -141,7 +141,7 @@ absl::Status LmdbFile::OpenEnvironment(const FileOptions& options, size_t map_by
     } else if (map_refused && options.map_bytes_max == 0 && map_bytes > kMapBytesMin) {
       map_bytes /= 4;  // A large step leaves address space for the other file and the heap.
     } else if (code == ENOMEM) {
-      return Exhausted(path_, " does not fit the address space that this process may use");
+      return OutOfAddressSpace(path_);
     } else if ((code == MDB_INVALID || code == MDB_VERSION_MISMATCH) && table != nullptr) {
       // The headers are sound, so the fault is in the lock file. The process that was setting that
       // up may have died, and then another try succeeds.
@@ -157,12 +157,15 @@ absl::StatusOr<FileSize> LmdbFile::Measure() {
   ASOF_ASSIGN_OR_RETURN(const uint64_t free_pages, CheckTrees(*pages_, Reach::kBranches));
   const uint64_t count = pages_->Count();
   const uint64_t unused = count - std::min(count, pages_->ReadMeta(pin.id()).last_page + 1);
-  return FileSize{count * pages_->page_bytes(),
-                  std::min(free_pages + unused, count) * pages_->page_bytes()};
+  FileSize size{count * pages_->page_bytes(),
+                std::min(free_pages + unused, count) * pages_->page_bytes()};
+  size.hole_bytes =
+      std::min(size.bytes - std::min(size.bytes, AllocatedBytes(descriptor_)), size.free_bytes);
+  return size;
 }
 
 uint64_t LmdbFile::UsedBytes() const {
-  const Meta::Tree rows = pages_->ReadMeta(pages_->NewestVersion().commit).rows;
+  const Meta::Tree rows = pages_->ReadMeta(NewestCommit()).rows;
   return (rows.branch_pages + rows.leaf_pages + rows.overflow_pages) * pages_->page_bytes();
 }
 
@@ -238,14 +241,7 @@ absl::Status LmdbFile::Overwrite(const char* at, std::string_view bytes) const {
 }
 
 absl::Status LmdbFile::WriteAt(uint64_t offset, std::string_view bytes) const {
-  while (!bytes.empty()) {
-    const ssize_t count = TEMP_FAILURE_RETRY(
-        pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset)));
-    if (count <= 0) return Error(count < 0 ? errno : EIO);
-    bytes.remove_prefix(static_cast<size_t>(count));
-    offset += static_cast<uint64_t>(count);
-  }
-  return absl::OkStatus();
+  return Error(log::WriteAt(descriptor_, offset, bytes));
 }
 
 absl::Status LmdbFile::Sync() const { return Error(fdatasync(descriptor_) == 0 ? 0 : errno); }
@@ -300,7 +296,6 @@ void LmdbFile::AfterFailedCommit(uint64_t commit, const Meta& replaced) {
 }
 
 absl::Status LmdbFile::Error(int code) const {
-  if (IsOutOfRoom(code) || code == EFBIG) return OutOfRoom(path_, code);
   // A write that is cut short comes back from LMDB as EIO.
   if (code == EIO && IsDiskFull(path_)) return OutOfRoom(path_, ENOSPC);
   switch (code) {
@@ -316,11 +311,10 @@ absl::Status LmdbFile::Error(int code) const {
     case MDB_PAGE_NOTFOUND:
     case MDB_VERSION_MISMATCH:
       return DataLoss(path_, " is damaged: ", mdb_strerror(code));
-    case EIO:
     case MDB_PANIC:
-      return absl::InternalError(Cat(path_, ": the disk has failed to write or sync"));
+      return WriteError(path_, EIO);
     default:
-      return code > 0 ? SystemError(path_, code)
+      return code > 0 ? WriteError(path_, code)
                       : absl::InternalError(Cat(path_, ": ", mdb_strerror(code)));
   }
 }

@@ -35,6 +35,7 @@ struct FileOptions {
 struct FileSize {
   uint64_t bytes = 0;
   uint64_t free_bytes = 0;  // The part of `bytes` that later writes will reuse.
+  uint64_t hole_bytes = 0;  // The part of `free_bytes` that takes no room on the disk.
 };
 
 class Transaction;
@@ -76,6 +77,8 @@ class LmdbFile {
   // Outside a transaction, any page may change at any moment.
   const Pages& pages() const { return *pages_; }
   absl::StatusOr<FileSize> Measure();
+  // It rises with every commit to the file by any process, and is cheap to ask for.
+  uint64_t NewestCommit() const { return pages_->NewestVersion().commit; }
   // Roughly how many bytes the pages that hold rows take. It is cheap to ask for.
   uint64_t UsedBytes() const;
 

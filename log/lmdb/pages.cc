@@ -140,15 +140,8 @@ std::string_view Pages::PartOfValue(uint64_t number, size_t size) const {
 
 void Pages::TrySync() const { fdatasync(file_.get()); }
 
-std::string_view Pages::BytesAt(uint64_t offset, size_t size) const {
-  const uint64_t end = std::min(offset + size, (offset | (page_bytes_ - 1)) + 1);
-  for (uint64_t at = offset & ~(kCacheLineBytes - 1); at < end; at += kCacheLineBytes)
-    __builtin_prefetch(map_ + at);
-  return {map_ + offset, end - offset};
-}
-
 absl::Status Pages::Damaged(std::string_view what) const {
-  return DataLoss(path_, " is damaged: ", what, remedy_.empty() ? "" : "; ", remedy_);
+  return DamagedFile(path_, what, remedy_);
 }
 
 absl::Status Pages::BadPage(uint64_t number) const {

@@ -194,9 +194,6 @@ class Pages {
   std::string_view PartOfValue(uint64_t number, size_t size) const;
   // The offset in the file of a pointer into the map.
   uint64_t OffsetOf(const char* bytes) const { return static_cast<uint64_t>(bytes - map_); }
-  // Returns `size` bytes from `offset`, or fewer if the page ends first, and starts to fetch them
-  // into the processor's cache.
-  std::string_view BytesAt(uint64_t offset, size_t size) const;
 
   // Syncs the file for a reader, ignoring errors. It uses this object's own descriptor: the kernel
   // reports an error once to each descriptor, and the writer must not miss it.

@@ -11,20 +11,6 @@ namespace {
 
 constexpr size_t kCachedLevels = 2;
 
-// Returns a < b without calling memcmp, since the call costs more than comparing such short keys.
-[[gnu::always_inline]] inline bool IsBefore(std::string_view a, std::string_view b) {
-  constexpr size_t kWord = sizeof(uint64_t);
-  const size_t common = std::min(a.size(), b.size());
-  if (common < kWord) return a < b;
-  // The last word may overlap the one before.
-  for (size_t i = 0;; i = std::min(i + kWord, common - kWord)) {
-    const auto x = LoadNumber<uint64_t>(a.data() + i);
-    const auto y = LoadNumber<uint64_t>(b.data() + i);
-    if (x != y) return __builtin_bswap64(x) < __builtin_bswap64(y);
-    if (i + kWord == common) return a.size() < b.size();
-  }
-}
-
 // A binary search. In a leaf it finds the first key that is not less than `key`. In a branch it
 // finds the last key that is not greater, where the page's first key counts as empty. Returns false
 // if a node does not fit in the page.
@@ -39,7 +25,7 @@ template <bool kIsLeaf, bool kIsCold>
     }
     std::string_view middle;
     if (!page.ReadKey(low + half, middle)) return false;
-    const bool passes = kIsLeaf ? IsBefore(middle, key) : !IsBefore(key, middle);
+    const bool passes = kIsLeaf ? CompareBytes(middle, key) < 0 : CompareBytes(middle, key) <= 0;
     low += passes ? count - half : 0;
     count = half;
   }

@@ -30,18 +30,24 @@ bool ChunkWriter::full() const {
 
 void ChunkWriter::Start(const Snapshot& snapshot) {
   Reset(snapshot);
+  start_ = snapshot.time;
+  continues_ = false;
   bytes_.clear();
-  AppendVarint(ToNanos(snapshot.time), bytes_);
   AppendVarint(snapshot.state ? snapshot_bytes_ + 1 : 0, bytes_);
   bytes_.append(snapshot.state.value_or(""));
 }
 
-bool ChunkWriter::Resume(std::string_view chunk) {
-  ChunkReader reader(chunk);
-  Reset(reader.snapshot());
-  for (Update update; reader.Next(update);) Count(update);
-  bytes_ = chunk;
-  return reader.ok();
+bool ChunkWriter::Continue(std::span<const Chunk> stored) {
+  for (const Chunk& chunk : stored) {
+    ChunkReader reader(chunk);
+    if (!chunk.continues) Reset(reader.snapshot());
+    for (Update update; reader.Next(update);) Count(update);
+    if (!reader.ok()) return false;
+  }
+  start_ = last_time_;
+  continues_ = true;
+  bytes_.clear();
+  return true;
 }
 
 void ChunkWriter::Add(const Update& update) {
@@ -63,9 +69,9 @@ void ChunkWriter::Reset(const Snapshot& snapshot) {
 }
 
 void ChunkWriter::Count(const Update& update) {
-  // A resource's first update is its whole state, so it counts as the snapshot.
-  if (last_time_ == Time()) {
-    snapshot_bytes_ = update.payload.size();
+  // The update that creates a resource is its whole state, so it counts as the snapshot.
+  if (!exists_) {
+    snapshot_bytes_ += update.payload.size();
   } else {
     update_bytes_ += update.payload.size();
   }

@@ -84,8 +84,9 @@ bool MakeEdit(std::string_view before, std::string_view after, size_t bytes_max,
 bool ApplyEdits(std::string_view start, std::span<const Update> edits, std::string& state) {
   size_t bytes_max = start.size();
   for (const Update& edit : edits) bytes_max += edit.payload.size();
-  state.resize(bytes_max);
-  char* end = state.data() + start.copy(state.data(), start.size());
+  state.reserve(bytes_max);
+  state.assign(start).resize(bytes_max);
+  char* end = state.data() + start.size();
   for (const Update& edit : edits) {
     char* at = state.data();
     for (ByteReader reader(edit.payload); !reader.done();) {

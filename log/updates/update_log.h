@@ -1,38 +1,43 @@
-// The update log, which is the content of the index's file: each resource's head, its sealed chunks
-// keyed by resource and time, and the backlog.
+// The update log: every resource's chunks, by key and time, in layers.
+//
+// The keys are divided into slices, and each slice has a stack of layers, of which each holds one
+// span of time. A materialization writes one file, which adds a layer to every slice that it
+// touches. A merge replaces the top layers of some slices with one layer each. For example:
+//
+//                   keys a to f    keys g to p    keys q to z
+//   times 50 to 60  |                 file 5                  |
+//   times 30 to 50  |           file 4           |            |
+//   times  0 to 30  |    file 1    |    file 2   |   file 3   |
+//
+// So there are few layers to look in, and no merge has to rewrite more than a slice.
 #ifndef ASOF_LOG_UPDATES_UPDATE_LOG_H_
 #define ASOF_LOG_UPDATES_UPDATE_LOG_H_
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
-#include <optional>
+#include <span>
 #include <string>
-#include <string_view>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "log/encoded_key.h"
-#include "log/lmdb/lmdb.h"
 #include "log/types.h"
-#include "log/updates/backlog.h"
-#include "log/updates/chunk_places.h"
-#include "log/util/mutex.h"
-#include "log/util/status.h"
+#include "log/updates/layer_file.h"
 
 namespace asof::log {
 
-// The size of the largest head ever written, which is an upper bound on the size of every state.
-// There is one bound for each of many buckets of keys, so that one large resource does not raise
-// the bound for most others.
-struct HeadSizes {
+// An upper bound on the size of every state. There is one bound for each of many buckets of keys,
+// so that one large resource does not raise the bound for most others.
+struct StateSizes {
   static constexpr size_t kBuckets = 256;
 
-  static size_t BucketOf(KeyView key) { return Checksum(key.bytes, "") % kBuckets; }
+  static size_t BucketOf(KeyView key) { return KeyHash(key).BucketAmong(kBuckets); }
 
   std::array<uint64_t, kBuckets> bytes_max{};
 
@@ -42,129 +47,98 @@ struct HeadSizes {
   }
 };
 
-// Which journal the update log was made from, and how much of that journal it holds.
-struct Progress {
-  std::string store_id;
-  Mark materialized;  // The log holds every commit up to here.
-  // The log may hold some updates up to here, since a materialization can take several
-  // transactions.
-  Mark reached;
-  HeadSizes heads = {};
-  std::vector<Layer> layers = {};  // The backlog's layers, oldest first.
-
-  // Every update up to this time is in a chunk, and none is in the backlog.
-  Time settled() const { return layers.empty() ? materialized.time : layers.front().after; }
+// The part of a file that lies within one slice.
+struct Layer {
+  std::shared_ptr<const LayerFile> file;
+  Time after;          // It has nothing for a read at this time or earlier.
+  uint64_t bytes = 0;  // Of its chunks and entries.
+  // How many resources exist after it that did not before, and the other way round.
+  uint64_t created = 0;
+  uint64_t deleted = 0;
 };
 
-// Keeps the Backlog of the version of one file that was last read. Thread-safe.
-class BacklogCache {
-  friend class UpdateLog;
+struct Slice {
+  std::string begin;          // It has the keys from here to where the next slice begins.
+  std::vector<Layer> layers;  // Oldest first.
 
-  // In any transaction that begins from now on, Progress::settled() is at least this.
-  std::atomic<Time> settled_;
-  Mutex mutex_;
-  std::optional<FileVersion> version_ ABSL_GUARDED_BY(mutex_);
-  std::shared_ptr<const Backlog> backlog_ ABSL_GUARDED_BY(mutex_);
-};
-
-// One transaction on the update log. It does not see its own writes. The views that it returns are
-// valid until it ends.
-class UpdateLog {
- public:
-  static absl::StatusOr<std::shared_ptr<LmdbFile>> OpenFile(const std::filesystem::path& path,
-                                                            const FileOptions& options);
-
-  struct Places {
-    ChunkPlaces* table;
-    Time materialized;  // About how far the file reaches.
-  };
-  // `backlogs` saves loading the backlog for each transaction, and `places` lets GetChunkAt
-  // remember where it found chunks. Both are optional, and each serves only one file.
-  static absl::StatusOr<UpdateLog> Read(LmdbFile& file, BacklogCache* backlogs = nullptr,
-                                        Places places = {});
-  static absl::StatusOr<UpdateLog> Write(LmdbFile& file, BacklogCache* backlogs = nullptr);
-
-  // The fast path of a read, which needs no transaction. Returns what GetChunkAt would, provided
-  // that `places` knows where the chunk is, the chunk is small, and the backlog has nothing up to
-  // `time`. Otherwise it returns nothing. The result lies in `copy`.
-  using RowCopy = std::array<char, ChunkPlace::kBytesMax>;
-  static std::optional<std::string_view> CopyChunkAt(const LmdbFile& file,
-                                                     const BacklogCache& backlogs,
-                                                     ChunkPlaces& places, KeyView key, Time time,
-                                                     RowCopy& copy);
-
-  // Returns nothing for a new file.
-  absl::StatusOr<std::optional<Progress>> GetProgress();
-
-  absl::StatusOr<std::optional<std::string_view>> GetHead(KeyView key);
-
-  enum class Likely : uint8_t { kHead, kSealed };
-  // Returns the sealed chunk or head whose snapshot is the last one at or before `time`. That takes
-  // one seek if it is of the `likely` kind, and otherwise two. Returns nothing if the resource has
-  // no history here, and OUT_OF_RANGE if that part of its history has been pruned.
-  absl::StatusOr<std::optional<std::string_view>> GetChunkAt(KeyView key, Time time,
-                                                             Likely likely = Likely::kSealed);
-
-  // Visits the resource's updates in (after, until] that are in the backlog, oldest first. The
-  // earliest of them may be in chunks as well.
-  absl::Status ForEachDeferred(KeyView key, Time after, Time until,
-                               absl::FunctionRef<void(const Update&)> visit) {
-    if (until <= settled_) return absl::OkStatus();
-    ASOF_ASSIGN_OR_RETURN(const Backlog* const backlog, GetBacklog());
-    return backlog ? backlog->Find(transaction_, key, after, until, visit) : absl::OkStatus();
+  // The layers that a read at `time` may need.
+  std::span<const Layer> LayersFor(Time time) const {
+    return {layers.begin(), std::ranges::lower_bound(layers, time, {}, &Layer::after)};
   }
-  // See Backlog::Read.
-  absl::StatusOr<Backlog::Window> ReadBacklog(KeyRange& range, size_t blocks_max);
-  // Ends a materialization: drops the backlog within `slice`, adds `layer`, which ends at `end`,
-  // and moves `progress` to `end`. The caller must still call PutProgress.
-  absl::Status Advance(const KeyRange& slice, LayerWriter layer, Mark end, Progress& progress);
+};
 
-  // Returns the first `limit` keys in `range` that have any history, in order.
-  absl::StatusOr<std::vector<EncodedKey>> GetKeys(const KeyRange& range, size_t limit);
-  // Like GetKeys, but leaves out the keys that only the backlog has.
-  absl::StatusOr<std::vector<EncodedKey>> GetKeysOfHeads(const KeyRange& range, size_t limit);
+// A resource's entries in the layers of its slice, oldest first.
+using Entries = absl::InlinedVector<LayerEntry, 8>;
+// A chunk and its continuations, oldest first.
+using Chunks = absl::InlinedVector<Chunk, 8>;
 
-  // The floor is the time before which a prune may have dropped chunks, or merged them into
-  // snapshots.
-  absl::StatusOr<Time> GetFloor();
-  absl::Status PutFloor(Time floor);
+// One version of the update log. It keeps its files mapped, even once they have been removed.
+struct UpdateLog {
+  std::string store_id;  // Of the journal that it was made from.
+  Mark materialized;     // It holds every commit up to here, and no later one.
+  // A prune has dropped the history before this time, though the layers may still have it.
+  Time floor = {};
+  // Roughly how much room dropping that history from the layers would free.
+  uint64_t pruned_bytes = 0;
+  StateSizes sizes = {};
+  std::vector<Slice> slices = {Slice()};
 
-  // Visits a resource's sealed chunks, oldest first, with the time of the last update of each,
-  // until `visit` returns false.
-  absl::Status ForEachSealed(KeyView key,
-                             absl::FunctionRef<absl::StatusOr<bool>(Time, std::string_view)> visit);
+  // The position of the slice that has `key`.
+  size_t SliceOf(KeyView key) const;
+  KeyRange RangeOf(size_t slice) const;
 
-  absl::Status RemoveHead(KeyView key);
-  absl::Status RemoveSealed(KeyView key, Time last_time);
-  absl::Status PutProgress(const Progress& progress);
-  absl::Status PutHead(KeyView key, std::string_view chunk);
-  absl::Status PutSealed(KeyView key, Time last_time, std::string_view chunk);
-  absl::Status Commit() { return transaction_.Commit(); }
+  // By their ids.
+  std::map<uint64_t, std::shared_ptr<const LayerFile>> Files() const;
+  uint64_t BytesOfFiles() const;
 
-  // The error for a chunk that passed its checksum but cannot be decoded.
-  absl::Status BadChunk() const { return file_.Damaged("a chunk cannot be decoded"); }
+  // Starts to fetch into the processor's cache what FindChunks will need first.
+  void Prefetch(KeyView key) const;
+  // Finds what a read at `time` starts from. That is nothing if the resource has no history then.
+  absl::Status FindChunks(KeyView key, Time time, Chunks& chunks) const;
+
+  // Visits the resource's updates in (after, until], until `visit` returns false.
+  absl::Status ForEachUpdate(KeyView key, Time after, Time until, bool newest_first,
+                             absl::FunctionRef<bool(const Update&)> visit) const;
+};
+
+// Like UpdateLog::FindChunks, for a resource whose entries are at hand.
+absl::Status ChunksAt(std::span<const LayerEntry> entries, Time time, Chunks& chunks);
+
+// The error for a chunk that passed its check but cannot be decoded.
+absl::Status BadChunk();
+
+// Goes through the resources of an update log, which must outlive it, in key order. It leaves out
+// those that have been deleted for good by the time `since`.
+class LogCursor {
+ public:
+  // Starts at the first resource in `range`. It passes over the layers that begin after `until`.
+  static absl::StatusOr<LogCursor> Open(const UpdateLog& log, const KeyRange& range, Time since,
+                                        Time until);
+  // Starts at the first resource in the top `count` layers of one slice.
+  static absl::StatusOr<LogCursor> OpenTop(const UpdateLog& log, size_t slice, size_t count,
+                                           Time since);
+
+  absl::Status Next();
+
+  bool done() const { return entries_.empty(); }
+  KeyView key() const { return entries_.front().key; }
+  std::span<const LayerEntry> entries() const { return {entries_.data(), entries_.size()}; }
 
  private:
-  UpdateLog(LmdbFile& file, Transaction transaction, BacklogCache* backlogs, Places places = {},
-            Time settled = {})
-      : file_(file),
-        transaction_(std::move(transaction)),
-        backlogs_(backlogs),
-        places_(places),
-        settled_(settled) {}
+  LogCursor(const UpdateLog& log, KeyRange range, Time since, Time until)
+      : log_(&log), rest_(std::move(range)), since_(since), until_(until) {}
 
-  // Returns null if there is no backlog.
-  absl::StatusOr<const Backlog*> GetBacklog();
+  // Starts on the slice that has the first keys of `rest_`, and moves `rest_` past it.
+  absl::Status EnterSlice(size_t layers_max = SIZE_MAX);
+  absl::Status NextInSlice();
 
-  TreeCursor::Found SeekChunk(KeyView key, Time time, Likely likely);
-  TreeCursor::Found FindSealed(KeyView key, Time time);
-
-  LmdbFile& file_;
-  Transaction transaction_;
-  BacklogCache* backlogs_;
-  Places places_;
-  Time settled_;  // The backlog has no update up to this time.
-  std::optional<std::shared_ptr<const Backlog>> backlog_;
+  const UpdateLog* log_;
+  KeyRange rest_;
+  Time since_;
+  Time until_;
+  std::string end_;                   // Of the part of the range that is in the current slice.
+  std::vector<LayerCursor> cursors_;  // Each is past the current resource.
+  Entries entries_;
 };
 
 }  // namespace asof::log

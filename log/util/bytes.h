@@ -2,6 +2,7 @@
 #ifndef ASOF_LOG_UTIL_BYTES_H_
 #define ASOF_LOG_UTIL_BYTES_H_
 
+#include <algorithm>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -16,6 +17,21 @@ Number LoadNumber(const char* bytes) {
   Number number{};
   std::memcpy(&number, bytes, sizeof(number));
   return number;
+}
+
+// Like a.compare(b), without calling memcmp, since the call costs more than comparing short keys.
+[[gnu::always_inline]] inline int CompareBytes(std::string_view a, std::string_view b) {
+  constexpr size_t kWord = sizeof(uint64_t);
+  const size_t common = std::min(a.size(), b.size());
+  if (common < kWord) return a.compare(b);
+  // The last word may overlap the one before.
+  for (size_t i = 0;; i = std::min(i + kWord, common - kWord)) {
+    const auto x = LoadNumber<uint64_t>(a.data() + i);
+    const auto y = LoadNumber<uint64_t>(b.data() + i);
+    if (x != y) return __builtin_bswap64(x) < __builtin_bswap64(y) ? -1 : 1;
+    if (i + kWord == common)
+      return static_cast<int>(a.size() > b.size()) - static_cast<int>(a.size() < b.size());
+  }
 }
 
 inline void AppendVarint(uint64_t value, std::string& out) {

@@ -8,8 +8,12 @@
 namespace asof::log {
 
 uint64_t Checksum(std::string_view key, std::string_view value) {
+  return SeededChecksum(value.size(), key, value);
+}
+
+uint64_t SeededChecksum(uint64_t seed, std::string_view key, std::string_view value) {
   return XXH3_64bits(value.data(), value.size()) ^
-         XXH3_64bits_withSeed(key.data(), key.size(), value.size());
+         XXH3_64bits_withSeed(key.data(), key.size(), seed);
 }
 
 std::string Digest(std::string_view bytes) {

@@ -10,6 +10,8 @@ namespace asof::log {
 
 // The XXH3 checksum of a row. It covers the key too, so a sound value under the wrong key fails it.
 uint64_t Checksum(std::string_view key, std::string_view value);
+// Likewise, for a value that also belongs with a number.
+uint64_t SeededChecksum(uint64_t seed, std::string_view key, std::string_view value);
 
 inline constexpr size_t kDigestBytes = 32;
 

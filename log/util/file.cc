@@ -18,13 +18,24 @@ namespace {
 
 constexpr Cause kOutOfRoom("asof.out_of_room");
 
+}  // namespace
+
+int WriteAt(int descriptor, uint64_t offset, std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t count = TEMP_FAILURE_RETRY(
+        pwrite(descriptor, bytes.data(), bytes.size(), static_cast<off_t>(offset)));
+    if (count <= 0) return count < 0 ? errno : EIO;
+    bytes.remove_prefix(static_cast<size_t>(count));
+    offset += static_cast<uint64_t>(count);
+  }
+  return 0;
+}
+
 absl::Status SyncParent(const std::filesystem::path& path) {
   const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
   ASOF_ASSIGN_OR_RETURN(const FileDescriptor directory, OpenFile(parent, O_RDONLY | O_DIRECTORY));
   return fsync(directory.get()) == 0 ? absl::OkStatus() : SystemError(parent.string(), errno);
 }
-
-}  // namespace
 
 FileDescriptor::~FileDescriptor() {
   if (number_ >= 0) close(number_);
@@ -95,6 +106,21 @@ bool IsDiskFull(const std::filesystem::path& path) {
 
 absl::Status OutOfRoom(std::string_view path, int error) {
   return kOutOfRoom.Mark(Exhausted(path, " cannot grow: ", std::generic_category().message(error)));
+}
+
+absl::Status WriteError(std::string_view path, int error) {
+  if (IsOutOfRoom(error) || error == EFBIG) return OutOfRoom(path, error);
+  if (error == ENOMEM) return OutOfAddressSpace(path);
+  if (error == EIO) return absl::InternalError(Cat(path, ": the disk has failed to write or sync"));
+  return SystemError(path, error);
+}
+
+absl::Status OutOfAddressSpace(std::string_view path) {
+  return Exhausted(path, " does not fit the address space that this process may use (ulimit -v)");
+}
+
+absl::Status DamagedFile(std::string_view path, std::string_view what, std::string_view remedy) {
+  return DataLoss(path, " is damaged: ", what, remedy.empty() ? "" : "; ", remedy);
 }
 
 bool IsOutOfRoom(int error) { return error == ENOSPC || error == EDQUOT; }

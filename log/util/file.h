@@ -33,6 +33,12 @@ class FileDescriptor {
 
 absl::StatusOr<FileDescriptor> OpenFile(const std::filesystem::path& path, int flags);
 
+// Writes all of `bytes`. Returns zero or an errno.
+int WriteAt(int descriptor, uint64_t offset, std::string_view bytes);
+
+// Makes the file's name, or its absence, survive a power cut.
+absl::Status SyncParent(const std::filesystem::path& path);
+
 // These three sync the parent directory, so their effect survives a power cut once they have
 // returned.
 absl::Status CreateDirectories(const std::filesystem::path& path);
@@ -55,6 +61,11 @@ bool IsDiskFull(const std::filesystem::path& path);
 
 // The RESOURCE_EXHAUSTED error for a file that cannot grow. `error` is the errno.
 absl::Status OutOfRoom(std::string_view path, int error);
+// The error for a write or a sync that failed with this errno.
+absl::Status WriteError(std::string_view path, int error);
+absl::Status OutOfAddressSpace(std::string_view path);
+// The DATA_LOSS error that names a file. `remedy` may be empty.
+absl::Status DamagedFile(std::string_view path, std::string_view what, std::string_view remedy);
 // Whether an errno means that the disk has no room, or a status was made by OutOfRoom.
 bool IsOutOfRoom(int error);
 bool IsOutOfRoom(const absl::Status& status);

@@ -75,7 +75,8 @@ TEST(GetAll, AKeyOrAParentCostsOnlyWhatItsResourcesChanged) {
   }
   store.Materialize();
   store.Close();
-  for (const char* file : {"journal.mdb", "index.mdb"}) Damage(store.path() / file, "noise");
+  for (const auto& file : {store.path() / "journal.mdb", store.LayerPaths().at(0)})
+    Damage(file, "noise");
   store.Reopen();
   EXPECT_EQ(store.Changes({.start = start, .parent = "shelves/b"}).size(), 3U);
   EXPECT_EQ(

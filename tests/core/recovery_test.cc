@@ -106,13 +106,13 @@ TEST(Recovery, ADamagedJournalIsReported) {
   EXPECT_TRUE(Fails(store.TryOpen(), kDataLoss, "journal.mdb is damaged: wrong checksum"));
 }
 
-TEST(Recovery, ADamagedHeadIsReportedAndTheRestStillReads) {
+TEST(Recovery, ADamagedChunkIsReportedAndTheRestStillReads) {
   TestStore store;
   Must(store.Set("name: 'a' text: 'precious'"));
   Must(store.Set("name: 'b'"));
   store.Materialize();
   store.Close();
-  Damage(store.path() / "index.mdb", "precious");
+  Damage(store.LayerPaths().at(0), "precious");
   store.Reopen();
   EXPECT_EQ(store.Get("name: 'a'"), "DATA_LOSS");
   EXPECT_EQ(store.Get("name: 'b'"), R"(name: "b")");
@@ -137,7 +137,7 @@ TEST(Recovery, AJournalThatIsGoneOrOlderThanItsIndexIsReported) {
 
 TEST(Recovery, AFullMapRefusesWritesAndLosesNone) {
   TestStore store(kSimpleModel, {.map_bytes_max = 1 << 20});
-  const std::string text(50'000, 'x');
+  const std::string text = Noise(50'000);
   int accepted = 0;
   absl::Status status;
   while ((status = store.Set(Cat("name: '", accepted, "' text: '", text, "'")).status()).ok()) {

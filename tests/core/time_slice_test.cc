@@ -72,6 +72,7 @@ TEST_F(InTurns, AScanPausesAndThenGoesOnWithNothingLost) {
   const std::vector<Filter> filters = {store_.FilterOf("n: 1")};
   check(Must(view_->GetAll("M", {.filters = filters})), 4);
   check(Must(view_->GetAll("M", {.start = start, .filters = filters})), 4);
+  for (int i = 0; i < 30; ++i) Must(store_.Set(Cat("name: '", i, "'")));
   check(Must(view_->DiffAll("M", {.from = middle})), 1);
   for (const auto& [options, count] :
        {std::pair(CountOptions{}, 30U), std::pair(CountOptions{.filters = filters}, 4U)}) {

@@ -8,7 +8,6 @@
 
 #include "asof/backfill.h"
 #include "core/operate/files.h"
-#include "index/index_file.h"
 #include "log/util/crash_point.h"
 #include "tests/crash/disk.h"
 #include "tests/support/dumps.h"
@@ -34,8 +33,8 @@ constexpr std::array kDeaths = {Death{Task::kWrite},
                                 Death{Task::kWrite, "commit.synced", 9},
                                 Death{Task::kWrite, "inline_wal.written", 9},
                                 Death{Task::kWrite, "inline_wal.synced", 9},
-                                Death{Task::kWrite, "materialize.written", 3},
-                                Death{Task::kWrite, "materialize.committed", 3},
+                                Death{Task::kWrite, "materialize.written", 6},
+                                Death{Task::kWrite, "materialize.committed", 6},
                                 Death{Task::kPrune},
                                 Death{Task::kPrune, "prune.merged", 3},
                                 Death{Task::kPrune, "prune.dropped", 3},
@@ -60,7 +59,7 @@ void Require(bool holds, const std::string& what) {
 }
 
 // Batch number n sets `n` in the three resources of one group. With an odd seed the groups are many
-// and the values small, so that the materializer leaves a backlog. A failure throws.
+// and the values small, so that the index has several slices. A failure throws.
 class Crashes {
  public:
   explicit Crashes(int seed, bool syncs = true)
@@ -82,11 +81,10 @@ class Crashes {
       store_.Close();
     }
     if (death.task == Task::kBackfill) PrepareBackfill();
-    Kill(death);
+    Kill(death, victim);
     if (cuts_power) CutPower(scratch_ / "undo", victim, random_);
 
     if (death.task == Task::kWrite || death.task == Task::kPrune) Must(Soundness(victim));
-    if (death.task == Task::kWrite) NoteBacklog();
     if (death.task == Task::kErase) FinishErasing();
     if (death.task == Task::kBackfill) CheckBackfill();
     if (death.task == Task::kReplay) {
@@ -97,8 +95,6 @@ class Crashes {
     CheckAcknowledged(*Must(Open(victim)));
     Must(Soundness(victim));
   }
-
-  bool has_left_backlog() const { return has_left_backlog_; }
 
  private:
   struct Acknowledged {
@@ -152,7 +148,7 @@ class Crashes {
     }
   }
 
-  void Kill(const Death& death) {
+  void Kill(const Death& death, const fs::path& victim) {
     static std::string_view point;
     static std::atomic<int> hits_left;
     point = death.point;
@@ -165,7 +161,7 @@ class Crashes {
     const pid_t child = fork();
     Require(child >= 0, "cannot fork");
     if (child == 0) {
-      RecordWrites(scratch_ / "undo", syncs_);
+      RecordWrites(scratch_ / "undo", victim, syncs_);
       DieAtCall(calls);
       log::on_crash_point = [](std::string_view name) {
         if (name == point && --hits_left == 0) static_cast<void>(raise(SIGKILL));
@@ -254,16 +250,9 @@ class Crashes {
     }
   }
 
-  void NoteBacklog() {
-    const auto file =
-        Must(log::UpdateLog::OpenFile(store_.path() / "index.mdb", {.read_only = true}));
-    has_left_backlog_ |= !Must(index::ReadProgress(*file)).value().layers.empty();
-  }
-
   Random random_;
   const bool syncs_;
   const bool is_thin_;
-  bool has_left_backlog_ = false;
   const Scratch scratch_;
   TestStore store_{kSimpleModel, {.tail_bytes_max = 32 << 10}};
   std::vector<Acknowledged> acknowledged_;
@@ -282,8 +271,66 @@ TEST(Crash, LosesNothingThatWasAcknowledgedAndLeavesNoBatchPartial) {
       ASSERT_NO_THROW(crashes.Round(death, round % 2 == 0))
           << "seed " << seed << ", round " << round << ", " << death.point;
     }
-    EXPECT_EQ(crashes.has_left_backlog(), seed % 2 == 1) << "seed " << seed;
   }
+}
+
+// It dies at each write or sync in turn, until it gets through.
+TEST(Crash, AnUpgradeFromFormat1IsFinishedByTheNextWriter) {
+  const fs::path fixture = ASOF_SOURCE_DIR "/tests/fixtures/v1/store";
+  Random random(1);
+  int calls = 0;
+  for (bool has_died = true; has_died && !HasFailure();) {
+    const Scratch scratch;
+    const fs::path store = scratch / "store";
+    fs::copy(fixture, store);
+    const std::string dump = DumpOf(store);
+    const uint64_t count = Must(Must(Open(store, {.read_only = true}))->Count("Device")).count;
+    ++calls;
+    const pid_t child = fork();
+    if (child == 0) {
+      RecordWrites(scratch / "undo", store, true);
+      DieAtCall(calls);
+      _exit(Open(store, {.tail_bytes_max = 1 << 10}).ok() ? 0 : 1);
+    }
+    int status = 0;
+    waitpid(child, &status, 0);
+    has_died = WIFSIGNALED(status);
+    ASSERT_TRUE(has_died ? WTERMSIG(status) == SIGKILL : status == 0) << calls;
+    CutPower(scratch / "undo", store, random);
+    EXPECT_EQ(DumpOf(store), dump) << calls;
+    EXPECT_EQ(Must(Must(Open(store))->Count("Device")).count, count) << calls;
+    EXPECT_EQ(Soundness(store), absl::OkStatus()) << calls;
+    EXPECT_EQ(ReadFile(store / "format"), "asof store, format 2\n");
+    EXPECT_FALSE(LayerPathsIn(store).empty());
+  }
+  EXPECT_GT(calls, 10);
+}
+
+TEST(Crash, APowerCutIsSeenToLoseChangesToADirectoryThatIsNotSynced) {
+  bool has_lost_all = false;
+  for (int seed = 0; seed < 10; ++seed) {
+    const Scratch scratch;
+    const fs::path directory = scratch / "store";
+    for (const char* name : {"removed", "draft", "replaced", "gone"})
+      WriteFile(directory / name, name);
+    const pid_t child = fork();
+    if (child == 0) {
+      RecordWrites(scratch / "undo", directory, true);
+      log::RemoveFile(directory / "gone").IgnoreError();
+      WriteFile(directory / "made", "");
+      unlink((directory / "removed").c_str());
+      _exit(rename((directory / "draft").c_str(), (directory / "replaced").c_str()));
+    }
+    waitpid(child, nullptr, 0);
+    Random random(seed);
+    CutPower(scratch / "undo", directory, random);
+    EXPECT_FALSE(fs::exists(directory / "gone"));
+    EXPECT_EQ(ReadFile(directory / "replaced"),
+              fs::exists(directory / "draft") ? "replaced" : "draft");
+    has_lost_all |= fs::exists(directory / "draft") && fs::exists(directory / "removed") &&
+                    !fs::exists(directory / "made");
+  }
+  EXPECT_TRUE(has_lost_all);
 }
 
 TEST(Crash, APowerCutIsSeenToLoseWritesIfSyncingIsOff) {

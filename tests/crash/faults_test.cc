@@ -29,7 +29,7 @@ class Faults : public testing::Test {
 
   absl::Status WriteOne() {
     absl::Status status =
-        store_.Set(Cat("name: '", written_, "' text: '", std::string(5000, 'x'), "'")).status();
+        store_.Set(Cat("name: '", written_, "' text: '", Noise(5000), "'")).status();
     written_ += status.ok() ? 1 : 0;
     return status;
   }
@@ -66,7 +66,7 @@ TEST_F(Faults, AFullDiskRefusesWritesUntilThereIsRoom) {
 }
 
 TEST_F(Faults, AJournalThatCannotGrowAheadStillFillsTheRoomThatItHas) {
-  const std::string large = Cat("name: '0' text: '", std::string(20'000, 'x'), "'");
+  const std::string large = Cat("name: '0' text: '", Noise(20'000), "'");
   const auto free_bytes = [&] {
     return Must(store_.engine().journal().file().Measure()).free_bytes;
   };
@@ -93,12 +93,13 @@ TEST_F(Faults, AStoreOpensAndReadsOnAFullDisk) {
 }
 
 TEST_F(Faults, AnIndexThatCannotBeWrittenStopsWritesOnceTheTailIsFull) {
-  for (std::atomic<int>* call :
-       {&disk_faults.growing, &disk_faults.syncing, &disk_faults.writing_through}) {
-    Break("index.mdb", *call, call == &disk_faults.growing ? ENOSPC : EIO);
+  for (const auto& [file, call] :
+       {std::pair(".layer", &disk_faults.growing), std::pair(".layer", &disk_faults.syncing),
+        std::pair("index.mdb", &disk_faults.syncing),
+        std::pair("index.mdb", &disk_faults.writing_through)}) {
+    Break(file, *call, call == &disk_faults.growing ? ENOSPC : EIO);
     EXPECT_TRUE(Fails(WriteUntilRefused(),
-                      call == &disk_faults.growing ? kFull : absl::StatusCode::kInternal,
-                      "index.mdb"));
+                      call == &disk_faults.growing ? kFull : absl::StatusCode::kInternal, file));
     ExpectAllThere();
     ExpectSoundOnceMended();
   }
@@ -141,8 +142,7 @@ TEST_F(Faults, AWriteWhoseSyncFailedInPlaceIsUnseenUntilTheNextOpenHasSyncedIt) 
 
 TEST_F(Faults, NothingIsWrittenInPlaceOnceAHeaderHasFailedOnAFullDisk) {
   Break("journal.mdb", disk_faults.writing_through, ENOSPC);
-  EXPECT_TRUE(
-      Fails(store_.Set(Cat("name: 'large' text: '", std::string(20'000, 'x'), "'")), kFull));
+  EXPECT_TRUE(Fails(store_.Set(Cat("name: 'large' text: '", Noise(20'000), "'")), kFull));
   Mend();
   EXPECT_TRUE(Fails(WriteOne(), absl::StatusCode::kInternal));
   ExpectAllThere();

@@ -1,7 +1,7 @@
 // The index knows no schemas, so here the merge only joins payloads.
 #include "index/index.h"
 
-#include "index/head_editor.h"
+#include "index/chunk_editor.h"
 #include "index/materialize_run.h"
 #include "log/util/bytes.h"
 #include "tests/support/scratch.h"
@@ -42,7 +42,7 @@ class IndexTest : public testing::Test {
   const std::unique_ptr<log::Journal> journal_ =
       Must(log::Journal::Open(scratch_ / "journal", kFile, "id"));
   const std::unique_ptr<Index> index_ =
-      Must(Index::Open(scratch_ / "index", {kFile, 1 << 20}, *journal_, {join_}));
+      Must(Index::Open(scratch_ / "index", {.tail_bytes_max = 1 << 20}, *journal_, {join_}));
 };
 
 TEST_F(IndexTest, AReadMergesABoundedNumberOfUpdatesInTheTailAndInTheLog) {
@@ -127,36 +127,32 @@ TEST_F(IndexTest, OneLargeResourceLeavesTheBoundOnAnotherLow) {
   }
 }
 
-TEST_F(IndexTest, MaterializingAgainAfterACrashAppliesNothingTwice) {
-  const auto file = Must(log::LmdbFile::Open(scratch_ / "other", kFile));
-  for (const uint64_t count : {40U, 50U}) {
+TEST_F(IndexTest, MaterializingALongerRunAppliesNothingTwice) {
+  const auto files = Must(IndexFiles::Open(scratch_ / "other", false, *journal_));
+  for (const uint64_t count : {40U, 40U, 50U}) {
     index::Run run;
     for (uint64_t i = 1; i <= count; ++i) run.Add(kKey, {FromNanos(i), "x"});
-    log::Progress from_the_start;
-    log::BacklogCache backlogs;
-    Must(MaterializeRun(run.Sort(), {FromNanos(count), count}, log::KeyRange::All(), {join_}, *file,
-                        backlogs, from_the_start));
+    Must(MaterializeRun(run.Sort(), {FromNanos(count), count}, {join_}, *files));
   }
-  log::UpdateLog log = Must(log::UpdateLog::Read(*file));
   Replay replay;
-  ASSERT_TRUE(replay.AddChunk(Must(log.GetHead(kKey)).value(), log::Time::max()));
+  Must(replay.Load(*files->log(), kKey, log::Time::max()));
   std::string state;
   Must(replay.Merge(join_, kKey, state));
   EXPECT_EQ(state.size(), 50U);
 }
 
-TEST_F(IndexTest, AHeadKeepsEditsOfASmallStateAndUpdatesOfALargeOne) {
+TEST_F(IndexTest, AChunkKeepsEditsOfASmallStateAndUpdatesOfALargeOne) {
   using namespace std::string_literals;
   const Rules rules{join_};
-  const auto head_after = [&](const std::string& first) {
-    HeadEditor editor(rules);
-    editor.Start(kKey, std::nullopt);
+  const auto chunk_after = [&](const std::string& first) {
+    ChunkEditor editor(rules);
+    Must(editor.Start(kKey, log::UpdateLog()));
     Must(editor.Add({FromNanos(1), first, 1}));
     Must(editor.Add({FromNanos(3), "yz", 1}));
-    return std::string(editor.head().bytes());
+    return std::string(editor.writer().chunk().bytes);
   };
-  EXPECT_EQ(head_after("x"), "\0\0\1\6\1x\2\1\5\1\0\2yz"s);
-  EXPECT_TRUE(head_after(std::string(5000, 'x')).ends_with("x\2\4\2yz"));
+  EXPECT_EQ(chunk_after("x"), "\0\1\6\1x\2\1\5\1\0\2yz"s);
+  EXPECT_TRUE(chunk_after(std::string(5000, 'x')).ends_with("x\2\4\2yz"));
 }
 
 }  // namespace

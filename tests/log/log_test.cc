@@ -62,7 +62,8 @@ TEST_F(JournalTest, GrowsAheadByASmallShareOfItsSize) {
 TEST_F(JournalTest, ACompressedBlockThatIsCutIsNotLoaded) {
   Block block;
   for (uint64_t i = 1; i <= 100; ++i) block.Add({FromNanos(i), i}, "the same body");
-  const std::string compressed = block.Compressed();
+  std::string storage;
+  const std::string compressed = std::string(block.Stored(1, storage));
   EXPECT_LT(compressed.size(), block.bytes.size() / 4);
   LoadedBlock loaded;
   ASSERT_TRUE(loaded.Load(compressed));

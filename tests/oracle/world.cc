@@ -52,10 +52,9 @@ void World::Step() {
     store.Materialize();
   }
   if (choice >= 6 && choice <= 13) {
-    const auto known = Must(store.engine().index().FindKeys(log::KeyRange::All(), Time::max(), 99));
-    const auto pick = [&] { return known.empty() ? "" : std::string(random.Pick(known).bytes()); };
+    // The merges go on meanwhile.
     store.PauseMaterializer(false);
-    store.MaterializeWithin({pick(), pick()});
+    Must(store.engine().index().materializer().CatchUp());
   }
   if (choice > 13) WriteRandomly(*this);
 }

@@ -18,7 +18,7 @@ struct World {
   explicit World(int seed);
 
   // Makes one call that writes, on both, and checks its result. Or it disturbs the store: reopens
-  // it, pauses its materializer, leaves it a backlog, moves its clock.
+  // it, pauses its materializer, adds layers, moves its clock.
   void Step();
 
   // A commit's time, or just before one, or some time before them all.

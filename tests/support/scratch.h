@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <fstream>
 #include <iterator>
+#include <random>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -43,6 +44,14 @@ inline std::string ReadFile(const std::filesystem::path& path) {
 inline void WriteFile(const std::filesystem::path& path, std::string_view bytes) {
   std::filesystem::create_directories(path.parent_path());
   std::ofstream(path, std::ios::binary) << bytes;
+}
+
+// Letters that hardly compress, the same at each call.
+inline std::string Noise(size_t size) {
+  std::minstd_rand random(1);
+  std::string text(size, ' ');
+  for (char& letter : text) letter = static_cast<char>('(' + random() % ('\\' - '('));
+  return text;
 }
 
 // Changes one letter of `text`, wherever the file has it.

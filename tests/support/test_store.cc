@@ -59,14 +59,20 @@ absl::StatusOr<std::vector<ModelInfo>> TestStore::Register(const std::string& pr
   return models;
 }
 
-void TestStore::Materialize() const { Must(engine_->index().materializer().CatchUp()); }
-
-void TestStore::MaterializeWithin(const log::KeyRange& slice) const {
-  Must(engine_->index().materializer().MaterializeWithin(slice));
+std::vector<std::filesystem::path> LayerPathsIn(const std::filesystem::path& store) {
+  std::vector<std::filesystem::path> paths = log::ListLayerPaths(store / "index.mdb");
+  std::ranges::sort(paths, std::greater<>(),
+                    [](const auto& path) { return std::filesystem::file_size(path); });
+  return paths;
 }
 
+void TestStore::Materialize() const { Must(engine_->index().materializer().Settle()); }
+
 size_t TestStore::CountLayers() const {
-  return Must(index::ReadProgress(engine_->index().file())).value().layers.size();
+  const auto log = engine_->index().files().log();
+  size_t count = 0;
+  for (const log::Slice& slice : log->slices) count = std::max(count, slice.layers.size());
+  return count;
 }
 
 void TestStore::PauseMaterializer(bool paused) const {

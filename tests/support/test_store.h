@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "asof/store.h"
-#include "log/encoded_key.h"
 #include "tests/support/protos.h"
 #include "tests/support/scratch.h"
 #include "tests/support/status.h"
@@ -33,6 +32,8 @@ inline constexpr const char* kSimpleModel = R"(
     map<string, string> labels = 4;
     repeated int32 list = 5;
   })";
+
+std::vector<std::filesystem::path> LayerPathsIn(const std::filesystem::path& store);
 
 // It stands still unless it is moved.
 class FakeClock {
@@ -76,11 +77,12 @@ class TestStore {
                                                   const SchemaOptions& options = {.models = {"M"}},
                                                   const std::string& syntax = "proto3");
 
-  // Waits until the materializer has put everything in the index.
+  // Waits until the materializer has put everything in the index, and made the merges that are due.
   void Materialize() const;
-  // Materializes as under load, which leaves a backlog outside `slice`.
-  void MaterializeWithin(const log::KeyRange& slice) const;
+  // Of the slice that has most.
   size_t CountLayers() const;
+  // The files of the index's layers, from the largest.
+  std::vector<std::filesystem::path> LayerPaths() const { return LayerPathsIn(path()); }
   void PauseMaterializer(bool paused) const;
 
   std::string Bytes(const std::string& text) const { return protos().Bytes("M", text); }

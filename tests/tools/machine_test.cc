@@ -97,9 +97,10 @@ class AddressSpace : public CommandFixture, public testing::WithParamInterface<i
     GTEST_SKIP() << "a sanitizer takes terabytes of address space";
 #endif
     CommandFixture::SetUp();
+    const std::string noise = Noise(1000 * kValues);
     std::string lines;
     for (size_t i = 0; i < kValues; ++i)
-      lines += Cat(R"({"name": ")", i, R"(", "site": ")", std::string(1000, 'x'), "\"}\n");
+      lines += Cat(R"({"name": ")", i, R"(", "site": ")", noise.substr(1000 * i, 1000), "\"}\n");
     WriteFile(scratch_ / "30MB", lines);
   }
 

@@ -3,6 +3,7 @@
 #include "core/text/utf8.h"
 #include "tests/server/daemon.h"
 #include "tests/server/server_fixture.h"
+#include "tests/support/test_store.h"
 #include "tests/tools/command_fixture.h"
 
 namespace asof::test {
@@ -67,9 +68,11 @@ TEST_F(OperatorCommands, ReplayReadsADumpAsPeopleSaveIt) {
 
 TEST_F(OperatorCommands, VerifyNamesTheDamageAndTheRemedy) {
   Out({"rebuild", "data"});
-  Damage(scratch_ / "data/index.mdb", "troms");
+  const fs::path layer = LayerPathsIn(scratch_ / "data").at(0);
+  Damage(layer, "troms");
   EXPECT_THAT(Error({"verify", "data"}),
-              testing::AllOf(HasSubstr("DATA_LOSS: data/index.mdb is damaged: wrong checksum"),
+              testing::AllOf(HasSubstr(Cat("DATA_LOSS: data/", layer.filename().string(),
+                                           " is damaged: wrong checksum")),
                              HasSubstr("asof rebuild")));
   Out({"backup", "data", "backup"});
   Out({"rebuild", "data"});
@@ -125,7 +128,7 @@ TEST_F(OperatorCommands, OpenTheStoreAndTheDumpOfEveryRelease) {
     const std::string replayed = Cat("replayed", count);
     fs::copy(fixture.path() / "store", scratch_ / stored);
     Out({"replay", replayed, fixture.path() / "dump.jsonl"});
-    for (const std::string& store : {stored, replayed}) {
+    const auto check = [&](const std::string& store) {
       Out({"verify", store});
       // A dump has today's version, whatever the store's is.
       EXPECT_EQ(Out({"dump", store}),
@@ -134,8 +137,12 @@ TEST_F(OperatorCommands, OpenTheStoreAndTheDumpOfEveryRelease) {
                     Out({"blame", store, "Device", "edge-1"}) + Out({"list", store, "Device"}) +
                     Out({"list", store, "Site"}),
                 ReadFile(fixture.path() / "answers.jsonl"));
-    }
+    };
+    check(stored);
+    check(replayed);
     EXPECT_EQ(ReadFile(scratch_ / stored / "format"), ReadFile(fixture.path() / "store/format"));
+    Must(Open(scratch_ / stored));  // A writer upgrades it.
+    check(stored);
     Out({"set", stored, "Device", R"({"name": "edge-1"})"});
     Out({"set", replayed, "Device", R"({"name": "edge-1"})"});
     EXPECT_EQ(ReadFile(scratch_ / stored / "format"), "asof store, format 2\n");

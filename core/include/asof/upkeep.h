@@ -47,7 +47,7 @@ struct Stats {
   std::optional<Time> oldest;  // As in Pruned.
   uint64_t journal_bytes = 0;
   uint64_t index_bytes = 0;
-  uint64_t free_bytes = 0;  // The room within those two files that later writes will reuse.
+  uint64_t free_bytes = 0;  // The room within the journal that later writes will reuse.
   // The members, in a cluster. All the other figures are those of the node that answers.
   std::vector<NodeStats> nodes = {};
   std::string out_of_touch = {};  // Why that node cannot read the present, if it cannot.

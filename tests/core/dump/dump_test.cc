@@ -342,6 +342,7 @@ TEST_F(Erase, KeepsTheModeOfFilesAndRefusesLinks) {
   namespace fs = std::filesystem;
   const std::string key = store_.Bytes("name: 'a'");
   const fs::path journal = store_.path() / "journal.mdb";
+  Must(store_.Set("name: 'stays'"));
   store_.Close();
   fs::create_hard_link(journal, scratch_ / "link");
   EXPECT_TRUE(Fails(core::Erase(store_.path(), "M", key), kPrecondition, "is a link"));
@@ -358,6 +359,7 @@ TEST_F(Erase, KeepsTheModeOfFilesAndRefusesLinks) {
     for (const char* name : {"journal.mdb", "index.mdb"})
       EXPECT_EQ(fs::status(store / name).permissions(), kOwnerOnly);
   }
+  EXPECT_EQ(fs::status(store_.LayerPaths().at(0)).permissions(), kOwnerOnly);
 }
 
 TEST_F(Erase, OfAKeyThatNeverWasChangesNothing) {

@@ -2,8 +2,8 @@
 #include <gmock/gmock.h>
 
 #include "core/operate/files.h"
-#include "log/updates/chunk.h"
-#include "log/updates/update_log.h"
+#include "index/log_draft.h"
+#include "log/journal/journal_rows.h"
 #include "tests/oracle/random.h"
 #include "tests/support/answers.h"
 #include "tests/support/dumps.h"
@@ -17,8 +17,7 @@ namespace fs = std::filesystem;
 
 constexpr size_t kPageBytes = 4096;
 
-// A history with branches, overflow pages, sealed chunks, a backlog, a tail, and old copies in free
-// pages.
+// A history with overflow pages, full chunks, several layers, a tail, and old copies in free pages.
 class Damaged : public testing::TestWithParam<const char*> {
  protected:
   Damaged() {
@@ -30,26 +29,32 @@ class Damaged : public testing::TestWithParam<const char*> {
           Cat(name, " n: ", n, " text: '", std::string(n == 40 ? 6000 : size, 'x'), "'")));
       if (n % 30 == 0) times_.push_back(time);
       if (n % 20 == 0 && n <= 60) store_.Materialize();
-      if (n == 70 || n == 80) store_.MaterializeWithin({});
+      if (n == 64) store_.Materialize();
     }
     for (int i = 0; i < 24; ++i) keys_.push_back(store_.Bytes(Cat("name: 'k", i, "'")));
     answers_ = AnswersOf(*store_, keys_, times_);
     dump_ = DumpOf(store_.path());
-    EXPECT_EQ(store_.CountLayers(), 2U);
-    for (const char* name : {"format", "journal.mdb", "index.mdb"})
-      files_[name] = ReadFile(store_.path() / name);
-    store_.Close();  // That empties the backlog, but not in the copies.
+    EXPECT_GE(store_.CountLayers(), 2U);
+    store_.Close();
+    std::vector<fs::path> paths = store_.LayerPaths();
+    const std::string_view name = GetParam();
+    file_ = name == "bottom layer" ? paths.at(0)
+            : name == "top layer"  ? paths.back()
+                                   : store_.path() / name;
+    for (const char* other : {"format", "journal.mdb", "index.mdb"})
+      paths.push_back(store_.path() / other);
+    for (const fs::path& path : paths) files_[path] = ReadFile(path);
   }
 
   // Puts the store back, but for the one file, and checks all that must hold of it then. Returns
   // whether verify found the harm.
   bool Check(const std::optional<std::string>& harmed) {
-    for (const auto& [name, bytes] : files_) WriteFile(store_.path() / name, bytes);
+    for (const auto& [path, bytes] : files_) WriteFile(path, bytes);
     harmed ? WriteFile(file_, *harmed) : static_cast<void>(fs::remove(file_));
 
     const absl::Status soundness = Soundness(store_.path());
     if (!soundness.ok()) {
-      EXPECT_THAT(std::string(soundness.message()), testing::HasSubstr(GetParam()));
+      EXPECT_THAT(std::string(soundness.message()), testing::HasSubstr(file_.filename().string()));
     }
     const absl::StatusOr<std::shared_ptr<Store>> reader = Open(store_.path(), {.read_only = true});
     EXPECT_TRUE(reader.ok() || !soundness.ok()) << reader.status();
@@ -80,22 +85,25 @@ class Damaged : public testing::TestWithParam<const char*> {
   bool IsJournal() const { return std::string_view(GetParam()) == "journal.mdb"; }
 
   void ExpectRebuildMends() {
-    if (std::string_view(GetParam()) != "index.mdb") return;
+    if (!file_.filename().string().starts_with("index")) return;
     Must(core::Rebuild(store_.path()));
     EXPECT_TRUE(AnswersOf(*store_.OpenReader(), keys_, times_) == answers_);
   }
 
   TestStore store_;
-  const fs::path file_ = store_.path() / GetParam();
+  fs::path file_;
   std::vector<Time> times_;
   std::vector<std::string> keys_;
   std::vector<std::string> answers_;
   std::string dump_;
-  std::map<std::string, std::string> files_;
+  std::map<fs::path, std::string> files_;
 };
 
-// Most flips are aimed at LMDB's own headers and pointers, which no checksum covers.
-size_t PickByte(Random& random, const std::string& file) {
+// Most flips are aimed at LMDB's own headers and pointers, which no checksum covers, or at what
+// leads to a layer's chunks.
+size_t PickByte(Random& random, const fs::path& path, const std::string& file) {
+  if (path.extension() == ".layer")
+    return file.size() - 1 - random.Below(random.OneIn(3) ? file.size() : file.size() / 8);
   if (file.size() < kPageBytes || random.OneIn(6)) return random.Below(file.size());
   if (random.OneIn(4)) return random.Below(2U) * kPageBytes + random.Below(152U);
   const size_t page = random.Below(file.size() / kPageBytes) * kPageBytes;
@@ -106,12 +114,12 @@ size_t PickByte(Random& random, const std::string& file) {
 }
 
 TEST_P(Damaged, AFlippedBitNeverGivesAWrongAnswerInSilence) {
-  const std::string& sound = files_[GetParam()];
+  const std::string& sound = files_[file_];
   Random random(1);
   int found = 0;
-  for (int round = sound.size() < kPageBytes ? 10 : Rounds(60, 10'000); round > 0 && !HasFailure();
-       --round) {
-    const size_t byte = PickByte(random, sound);
+  for (int round = file_.filename() == "format" ? 10 : Rounds(60, 10'000);
+       round > 0 && !HasFailure(); --round) {
+    const size_t byte = PickByte(random, file_, sound);
     const int bit = random.Below(8);
     SCOPED_TRACE(Cat("bit ", bit, " of byte ", byte % kPageBytes, " of page ", byte / kPageBytes));
     std::string harmed = sound;
@@ -122,7 +130,7 @@ TEST_P(Damaged, AFlippedBitNeverGivesAWrongAnswerInSilence) {
 }
 
 TEST_P(Damaged, AFileThatIsCutEmptiedOrMissingIsNamed) {
-  const std::string& sound = files_[GetParam()];
+  const std::string& sound = files_[file_];
   for (const size_t size :
        {size_t{0}, size_t{10}, sound.size() / 3, sound.size() / 2 / kPageBytes * kPageBytes}) {
     EXPECT_TRUE(Check(sound.substr(0, size))) << size;
@@ -133,20 +141,31 @@ TEST_P(Damaged, AFileThatIsCutEmptiedOrMissingIsNamed) {
   ExpectRebuildMends();
 }
 
-INSTANTIATE_TEST_SUITE_P(File, Damaged, testing::Values("journal.mdb", "index.mdb", "format"));
+INSTANTIATE_TEST_SUITE_P(File, Damaged,
+                         testing::Values("journal.mdb", "index.mdb", "bottom layer", "top layer",
+                                         "format"));
+
+// The stored bytes of the block that starts with the commit at `time`.
+std::string BlockAt(const fs::path& journal, Time time) {
+  const auto file = Must(log::LmdbFile::Open(journal, {.read_only = true}));
+  return std::string(
+      Must(Must(file->BeginRead()).Seek(log::NumberedKey(log::kBlockTag, log::ToNanos(time))))
+          .value()
+          .value);
+}
 
 TEST(Salvage, TheCommitsBeforeTheDamageAreDumpedAndReplay) {
   for (const bool is_cut : {false, true}) {
     TestStore store;
     std::vector<Time> times(30);
     for (size_t n = 0; n < times.size(); ++n)
-      times[n] = Must(store.Set(Cat("name: 'a' text: 'value ", n, std::string(5000, 'x'), "'")));
+      times[n] = Must(store.Set(Cat("name: 'a' text: 'value ", n, Noise(20'000), "'")));
     Must(store->Prune(times[is_cut ? 0 : 3] - std::chrono::hours(is_cut ? 1 : 0)));
     const std::string sound_part = DumpOf(store.path(), {.until = times[19]});
     store.Close();
     const fs::path journal = store.path() / "journal.mdb";
-    is_cut ? fs::resize_file(journal, ReadFile(journal).find("value 20"))
-           : Damage(journal, "value 20");
+    const std::string block = BlockAt(journal, times[20]);
+    is_cut ? fs::resize_file(journal, ReadFile(journal).find(block)) : Damage(journal, block);
 
     std::string dump;
     EXPECT_TRUE(Fails(DumpInto(dump, store.path()), kDataLoss, "the dump is whole up to"));
@@ -227,43 +246,52 @@ TEST(Verify, SeesAHeaderThatWouldUndoTheLastCommit) {
   }
 }
 
-// Such rows pass their checksums, as those of a faulty materializer would.
+// Such chunks pass their checksums, as those of a faulty materializer would.
 TEST(Verify, HoldsTheIndexAgainstTheJournal) {
   TestStore store;
   std::vector<Time> times;
-  // The second chunk is sealed at the 31st.
-  for (int n = 1; n <= 33; ++n) times.push_back(Must(store.Set(Cat("name: 'a' n: ", n))));
-  store.Materialize();
+  for (int n = 1; n <= 33; ++n) {
+    times.push_back(Must(store.Set(Cat("name: 'a' n: ", n))));
+    if (n == 31) store.Materialize();
+  }
+  const log::EncodedKey key =
+      Must(store.engine().index().FindKeys(log::KeyRange::All(), Time(), 1)).at(0);
   store.Close();
+  const auto journal = Must(log::Journal::Open(store.path() / "journal.mdb", {}));
+  const auto files = Must(index::IndexFiles::Open(store.path() / "index.mdb", false, *journal));
   bool as_edits = false;
-  const auto with_head = [&](const std::string& snapshot,
-                             const std::vector<std::pair<Time, std::string>>& updates) {
-    const auto file = Must(log::UpdateLog::OpenFile(store.path() / "index.mdb", {}));
-    log::UpdateLog log = Must(log::UpdateLog::Write(*file));
-    log::ChunkWriter head;
-    head.Start({times[30], store.Bytes(snapshot)});
+  // Replaces the layer that follows the first 31 updates.
+  const auto with_chunk = [&](const std::string& snapshot,
+                              const std::vector<std::pair<Time, std::string>>& updates) {
+    log::ChunkWriter writer;
+    writer.Start({times[30], store.Bytes(snapshot)});
     for (const auto& [time, text] : updates) {
       const std::string payload = as_edits ? text : store.Bytes(text);
-      head.Add({time, payload, 1, as_edits ? log::UpdateKind::kEdit : log::UpdateKind::kSet});
+      writer.Add({time, payload, 1, as_edits ? log::UpdateKind::kEdit : log::UpdateKind::kSet});
     }
-    Must(log.PutHead(Must(log.GetKeys(log::KeyRange::All(), 1)).at(0), head.bytes()));
-    Must(log.Commit());
+    index::LogDraft draft(*files);
+    draft.next().slices.at(0).layers.resize(1);
+    draft.next().materialized = Must(journal->ReadEnd()).mark;
+    Must(draft.Add(writer.chunk()));
+    draft.EndResource(key, Time::max());
+    draft.EndLayer(draft.next().slices[0], times[30]);
+    Must(draft.Commit());
     return Soundness(store.path());
   };
   const std::string right = "name: 'a' n: 31";
-  EXPECT_EQ(with_head(right, {{times[31], "n: 32"}, {times[32], "n: 33"}}), absl::OkStatus());
-  EXPECT_TRUE(Fails(with_head(right, {{times[31], "n: 32"}, {times[32], "n: 9"}}), kDataLoss,
+  EXPECT_EQ(with_chunk(right, {{times[31], "n: 32"}, {times[32], "n: 33"}}), absl::OkStatus());
+  EXPECT_TRUE(Fails(with_chunk(right, {{times[31], "n: 32"}, {times[32], "n: 9"}}), kDataLoss,
                     R"(t.M with name="a" at )" + FormatTime(times[32])));
-  EXPECT_TRUE(Fails(with_head(right, {{times[32], "n: 33"}}), kDataLoss, FormatTime(times[31])));
+  EXPECT_TRUE(Fails(with_chunk(right, {{times[32], "n: 33"}}), kDataLoss, FormatTime(times[31])));
   EXPECT_TRUE(Fails(
-      with_head(right, {{times[31] - kTick, "n: 9"}, {times[31], "n: 32"}, {times[32], "n: 33"}}),
+      with_chunk(right, {{times[31] - kTick, "n: 9"}, {times[31], "n: 32"}, {times[32], "n: 33"}}),
       kDataLoss, "34 updates"));
-  EXPECT_TRUE(Fails(with_head("name: 'a' n: 9", {{times[31], "n: 32"}, {times[32], "n: 33"}}),
+  EXPECT_TRUE(Fails(with_chunk("name: 'a' n: 9", {{times[31], "n: 32"}, {times[32], "n: 33"}}),
                     kDataLoss, "snapshot"));
 
   as_edits = true;
   const auto edits = [&](const char* last) {
-    return with_head(right, {{times[31], "\4\1\1\x20"}, {times[32], last}});
+    return with_chunk(right, {{times[31], "\4\1\1\x20"}, {times[32], last}});
   };
   EXPECT_EQ(edits("\4\1\1\x21"), absl::OkStatus());
   EXPECT_TRUE(Fails(edits("\4\1\1\x23"), kDataLoss, FormatTime(times[32])));

@@ -141,14 +141,13 @@ TEST_F(FullDisk, APruneWorksThoughTheIndexHasNoRoomToCatchUp) {
   ExpectHistoryIsWhole();
 }
 
-TEST_F(FullDisk, APruneWorksThoughTheIndexHasABacklog) {
-  for (int i = 0; i < 60; ++i) {
+TEST_F(FullDisk, APruneWorksThoughTheIndexHasManyLayersAndSlices) {
+  for (int i = 0; i < 100; ++i) {
     Must(WriteBatch(300, 100));
-    if (i % 4 == 3)
-      Must(engine().index().materializer().MaterializeWithin(i < 30 ? log::KeyRange::All()
-                                                                    : log::KeyRange()));
+    if (i % 4 == 3) Must(engine().index().materializer().CatchUp());
   }
-  Must(engine().index().file().GiveBackFreePages());
+  Must(engine().index().materializer().Settle());
+  ASSERT_GT(engine().index().files().log()->slices.size(), 2U);
   disk_.Fill();
   PruneAndCheck(TimeAt(90));
 }
@@ -211,13 +210,13 @@ TEST_F(FullDisk, PrunesMakeRoomWhileWritesGoOnTrying) {
 TEST_F(FullDisk, ShreddingAFileTakesNoRoomForItsHoles) {
   WriteUntilFull();
   PruneAndCheck(TimeAt(100));
-  Must(engine().index().file().GiveBackFreePages());
+  Must(engine().journal().file().GiveBackFreePages());
   store_.reset();
-  const log::FileDescriptor index = Must(log::OpenFile(path_ / "index.mdb", O_WRONLY));
-  std::filesystem::remove(path_ / "index.mdb");
+  const log::FileDescriptor journal = Must(log::OpenFile(path_ / "journal.mdb", O_WRONLY));
+  std::filesystem::remove(path_ / "journal.mdb");
   disk_.Fill();
-  EXPECT_EQ(log::Shred(index), absl::OkStatus());
-  EXPECT_EQ(ReadFile(Cat("/proc/self/fd/", index.get())).find_first_not_of('\0'),
+  EXPECT_EQ(log::Shred(journal), absl::OkStatus());
+  EXPECT_EQ(ReadFile(Cat("/proc/self/fd/", journal.get())).find_first_not_of('\0'),
             std::string::npos);
 }
 

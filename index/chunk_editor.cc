@@ -1,4 +1,4 @@
-#include "index/head_editor.h"
+#include "index/chunk_editor.h"
 
 #include "log/updates/edit.h"
 #include "log/util/status.h"
@@ -6,25 +6,29 @@
 namespace asof::index {
 namespace {
 
-// Merging each update by itself takes a pass over the whole state, so only heads up to this size
+// Merging each update by itself takes a pass over the whole state, so only chunks up to this size
 // get edits.
-constexpr size_t kEditedHeadBytesMax = 4096;
+constexpr size_t kEditedChunkBytesMax = 4096;
 // An edit is stored only if it is at most this much longer than its update.
 constexpr size_t kEditExcessBytesMax = 16;
 
 }  // namespace
 
-bool HeadEditor::Start(log::KeyView key, std::optional<std::string_view> stored) {
+absl::Status ChunkEditor::Start(log::KeyView key, const log::UpdateLog& log) {
   key_ = key;
   has_state_ = false;
-  if (stored) return head_.Resume(*stored);
-  head_.Start({});
-  return true;
+  ASOF_RETURN_IF_ERROR(log.FindChunks(key, log::Time::max(), stored_));
+  if (stored_.empty()) {
+    writer_.Start({});
+    return absl::OkStatus();
+  }
+  if (!writer_.Continue({stored_.data(), stored_.size()})) return log::BadChunk();
+  return writer_.exists() ? absl::OkStatus() : Restart();
 }
 
-absl::Status HeadEditor::Add(log::Update update) {
+absl::Status ChunkEditor::Add(log::Update update) {
   const bool merges = !log::Restarts(update.kind) &&
-                      head_.bytes().size() + update.payload.size() <= kEditedHeadBytesMax;
+                      writer_.content_bytes() + update.payload.size() <= kEditedChunkBytesMax;
   if (merges) {
     ASOF_RETURN_IF_ERROR(LoadState());
     next_state_.clear();
@@ -32,7 +36,7 @@ absl::Status HeadEditor::Add(log::Update update) {
     state_.swap(next_state_);
   }
   has_state_ = merges;
-  if (!head_.exists()) {
+  if (!writer_.exists()) {
     if (merges) update = {update.time, state_, update.schema_version, log::UpdateKind::kReplace};
   } else if (merges && log::MakeEdit(next_state_, state_,
                                      update.payload.size() + kEditExcessBytesMax, edit_)) {
@@ -40,21 +44,24 @@ absl::Status HeadEditor::Add(log::Update update) {
   } else {
     update.payload = rules_.trim(key_, update);
   }
-  head_.Add(update);
+  writer_.Add(update);
   return absl::OkStatus();
 }
 
-absl::Status HeadEditor::Restart() {
+absl::Status ChunkEditor::Restart() {
   ASOF_RETURN_IF_ERROR(LoadState());
-  head_.Start(
-      {head_.last_time(), head_.exists() ? std::optional<std::string_view>(state_) : std::nullopt});
+  writer_.Start({writer_.last_time(),
+                 writer_.exists() ? std::optional<std::string_view>(state_) : std::nullopt});
+  stored_.clear();
   return absl::OkStatus();
 }
 
-absl::Status HeadEditor::LoadState() {
+absl::Status ChunkEditor::LoadState() {
   if (has_state_) return absl::OkStatus();
   Replay replay;
-  replay.AddChunk(head_.bytes(), log::Time::max());  // Start has checked that it decodes.
+  for (const log::Chunk& chunk : stored_)
+    ASOF_RETURN_IF_ERROR(replay.AddChunk(chunk, log::Time::max()));
+  ASOF_RETURN_IF_ERROR(replay.AddChunk(writer_.chunk(), log::Time::max()));
   ASOF_RETURN_IF_ERROR(replay.Merge(rules_.merge, key_, state_));
   has_state_ = true;
   return absl::OkStatus();

@@ -1,0 +1,155 @@
+// Jobs whose cost must follow their own size, and not that of what lies around them. Each is
+// measured with N of the latter, and with ten times as many.
+#include <functional>
+
+#include "absl/strings/str_format.h"
+#include "asof/asof.h"
+#include "bench/day/disk.h"
+#include "bench/figures.h"
+#include "bench/meters.h"
+#include "bench/suites.h"
+#include "core/store/local_store.h"
+#include "tests/support/must.h"
+#include "tests/support/protos.h"
+#include "tests/support/scratch.h"
+
+namespace asof::bench {
+namespace {
+
+using test::Must;
+
+constexpr const char* kListedModel = R"(
+  message M {
+    string name = 1;
+    int64 n = 2;
+    string text = 3;
+    repeated Part parts = 4;
+  }
+  message Part {
+    string name = 1 [(asof.key) = true];
+    int64 n = 2;
+  })";
+
+class Costs {
+ public:
+  Costs(int count, Note note) : count_(count), note_(std::move(note)) {
+    Must(store_->AddSchema(protos_.files(), {.models = {"M"}}));
+  }
+
+  // Ten resources are left of `count`.
+  void AfterDeletions() {
+    const std::vector<std::string> values = Resources(count_);
+    SetAll(values);
+    Must(store_->DeleteSome("M", std::vector(values.begin() + 10, values.end())));
+    Settle();
+    note_("list_ms",
+          Millis([&] { Expect(Must(Must(store_->GetAll("M")).ToVector()).size() == 10); }));
+    note_("count_ms", Millis([&] { Expect(Must(store_->Count("M")).count == 10); }));
+  }
+
+  // A dozen of `count` resources have changed.
+  void OfFewChanges() {
+    constexpr size_t kChanges = 12;
+    SetAll(Resources(count_));
+    const Time loaded = Must(store_->Set("M", Value(0, "n: 1"))).time;
+    Must(store_->Prune(loaded));
+    Time changed;
+    for (size_t i = 1; i <= kChanges; ++i)
+      changed = Must(store_->Set("M", Value(static_cast<int>(i) * (count_ / 13), "n: 2"))).time;
+    Settle();
+    note_("diff_ms", Millis([&] {
+            Expect(Must(Must(store_->DiffAll("M", {loaded})).ToVector()).size() == kChanges);
+          }));
+    const Stopwatch stopwatch;
+    Expect(Must(store_->Prune(changed)).commits == kChanges);
+    note_("prune_ms", 1000 * stopwatch.Seconds());
+  }
+
+  // The resource has a list of `count` subresources.
+  void OfAPatchedList() {
+    std::string parts;
+    for (int i = 0; i < count_; ++i)
+      absl::StrAppendFormat(&parts, "parts {name: 'part-%07d' n: 1} ", i);
+    SetAll({Value(0, parts)});
+    const std::string key = Value(0, "");
+    const auto read = [&] { Must(store_->GetOne("M", key)); };
+    note_("read_ms", Millis(read));
+    SetAll({Value(0, absl::StrFormat("parts {name: 'part-%07d' n: 2}", count_ / 2))});
+    note_("patched_read_ms", Millis(read));
+  }
+
+  // The resource has `count` bytes, and is patched 10 times a second.
+  void OfSmallPatches() {
+    constexpr int kPatches = 300;
+    SetAll({Value(0, Cat("text: '", test::Noise(static_cast<size_t>(count_)), "'"))});
+    const DeviceBytes before = DeviceBytes::Under(scratch_.path());
+    for (int n = 1; n <= kPatches; ++n) {
+      Must(store_->Set("M", Value(0, Cat("n: ", n)), {.return_key_only = true}));
+      std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    }
+    Settle();
+    note_("device_bytes",
+          (DeviceBytes::Under(scratch_.path()).written - before.written) / kPatches);
+  }
+
+ private:
+  static void Expect(bool holds) {
+    if (!holds) throw std::runtime_error("an answer is wrong");
+  }
+
+  static double Millis(const std::function<void()>& job) {
+    std::vector<double> millis(9);
+    for (double& each : millis) {
+      const Stopwatch stopwatch;
+      job();
+      each = 1000 * stopwatch.Seconds();
+    }
+    return Quantile(millis, 0.5);
+  }
+
+  std::string Value(int number, const std::string& rest) const {
+    return protos_.Bytes("M", absl::StrFormat("name: 'r%07d' %s", number, rest));
+  }
+
+  std::vector<std::string> Resources(int count) const {
+    std::vector<std::string> values;
+    values.reserve(static_cast<size_t>(count));
+    for (int i = 0; i < count; ++i) values.push_back(Value(i, "text: 'some words about it'"));
+    return values;
+  }
+
+  void SetAll(const std::vector<std::string>& values) {
+    Expect(Must(store_->SetSome("M", values)).failures.empty());
+    Settle();
+  }
+
+  void Settle() {
+    Must(static_cast<core::LocalStore&>(*store_).engine().index().materializer().Settle());
+  }
+
+  const int count_;
+  const Note note_;
+  const test::Protos protos_{kListedModel};
+  const test::Scratch scratch_;
+  const std::shared_ptr<Store> store_ = Must(Open(scratch_.path()));
+};
+
+void AddCost(const std::string& name, int tenfold, void (Costs::*job)()) {
+  for (const int count : {tenfold / 10, tenfold}) {
+    AddTrial("cost_of_" + name, Cat("among_", count), [=](const Note& note) {
+      Costs costs(count, note);
+      (costs.*job)();
+    });
+  }
+}
+
+}  // namespace
+
+void AddCostSuites() {
+  AddCost("deletions", 1'000'000, &Costs::AfterDeletions);
+  AddCost("few_changes", 1'000'000, &Costs::OfFewChanges);
+  AddCost("a_list", 50'000, &Costs::OfAPatchedList);
+  AddCost("a_patch", 1'000'000, &Costs::OfSmallPatches);
+}
+
+}  // namespace asof::bench

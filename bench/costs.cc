@@ -1,6 +1,7 @@
 // Jobs whose cost must follow their own size, and not that of what lies around them. Each is
 // measured with N of the latter, and with ten times as many.
 #include <functional>
+#include <random>
 
 #include "absl/strings/str_format.h"
 #include "asof/asof.h"
@@ -24,6 +25,7 @@ constexpr const char* kListedModel = R"(
     int64 n = 2;
     string text = 3;
     repeated Part parts = 4;
+    map<string, int64> counts = 5;
   }
   message Part {
     string name = 1 [(asof.key) = true];
@@ -76,6 +78,27 @@ class Costs {
     note_("read_ms", Millis(read));
     SetAll({Value(0, absl::StrFormat("parts {name: 'part-%07d' n: 2}", count_ / 2))});
     note_("patched_read_ms", Millis(read));
+  }
+
+  // The resource has a map of `count` entries, and each patch changes one.
+  void OfPatchesToAMap() {
+    constexpr int kPatches = 100'000;
+    const auto entry = [](int number, int value) {
+      return absl::StrFormat("counts {key: 'key-%07d' value: %d} ", number, value);
+    };
+    std::string entries;
+    for (int i = 0; i < count_; ++i) entries += entry(i, 0);
+    SetAll({Value(0, entries)});
+    std::mt19937 random(1);
+    std::vector<std::string> patches(kPatches);
+    for (int n = 0; std::string & patch : patches)
+      patch = Value(0, entry(std::uniform_int_distribution(0, count_ - 1)(random), ++n));
+    const Stopwatch writing;
+    SetAll(patches);
+    note_("written", writing.Rate(kPatches));
+    const Stopwatch pruning;
+    Must(store_->Prune(Time::max()));
+    note_("pruned", pruning.Rate(kPatches));
   }
 
   // The resource has `count` bytes, and is patched 10 times a second.
@@ -149,6 +172,7 @@ void AddCostSuites() {
   AddCost("deletions", 1'000'000, &Costs::AfterDeletions);
   AddCost("few_changes", 1'000'000, &Costs::OfFewChanges);
   AddCost("a_list", 50'000, &Costs::OfAPatchedList);
+  AddCost("a_map", 50'000, &Costs::OfPatchesToAMap);
   AddCost("a_patch", 1'000'000, &Costs::OfSmallPatches);
 }
 

@@ -2,6 +2,7 @@
 #include <fstream>
 
 #include "asof/asof.h"
+#include "bench/day/disk.h"
 #include "bench/figures.h"
 #include "bench/meters.h"
 #include "bench/subject.h"
@@ -36,27 +37,23 @@ void ReplayFile(const Path& in) {
   Must(core::ReplayDump(in / "replayed", input));
 }
 
-void PruneCommits(size_t count, const Path& in) {
-  const auto store = Must(Open(in / "store"));
-  auto changes = Must(store->GetAll(kModel, {.start = Time(), .as_written = true}));
-  while (count-- > 0) Must(changes.Next());
-  Must(store->Prune(Must(changes.Next()).value().time));
-}
+void PruneAll(const Path& in) { Must(Must(Open(in / "store"))->Prune(Time::max())); }
 
 }  // namespace
 
 // Each trial works on what those before it have left.
 void AddUpkeepSuite(const Shape& shape) {
   static std::optional<test::Scratch> scratch;
-  const auto add = [&](const char* name, const std::function<void(const Path&)>& work,
-                       size_t one_in = 1) {
+  const auto add = [&](const char* name, const std::function<void(const Path&)>& work) {
     AddTrial("upkeep", name, [=](const Note& note) {
       Workload::Of(shape);
       if (!scratch) scratch.emplace();
+      const DeviceBytes before = DeviceBytes::Under(scratch->path());
       const HeapWatch heap;
       const Stopwatch stopwatch;
       work(scratch->path());
-      note("commits", stopwatch.Rate((shape.resources + shape.patches) / one_in));
+      note("commits", stopwatch.Rate(shape.resources + shape.patches));
+      note("device_mb", (DeviceBytes::Under(scratch->path()).written - before.written) / 1e6);
       note("heap_mib", heap.PeakMebibytes());
       if (std::string_view(name) == "prune") scratch.reset();
     });
@@ -68,7 +65,7 @@ void AddUpkeepSuite(const Shape& shape) {
   add("backup", [](const Path& in) { Must(core::Backup(in / "store", in / "backup")); });
   add("rebuild", [](const Path& in) { Must(core::Rebuild(in / "backup")); });
   add("verify", [](const Path& in) { Must(test::Soundness(in / "store")); });
-  add("prune", std::bind_front(PruneCommits, (shape.resources + shape.patches) / 5), 5);
+  add("prune", PruneAll);
 }
 
 }  // namespace asof::bench

@@ -74,6 +74,7 @@ class Index {
   // reader keeps up with the writer's process.
   absl::Status Follow(log::Mark last, const log::OnProgress& on_progress = {});
 
+  size_t tail_bytes_max() const { return tail_bytes_max_; }
   const IndexFiles& files() const { return *files_; }
   // The last commit that has left the tail for the update log.
   log::Mark materialized() const { return tail_.View()->start; }

@@ -23,6 +23,15 @@ enum class StructPaths : bool {
   kOfFormat1,
 };
 
+// Whether paths go on into a singular field that has this record, which may be empty.
+inline bool PathsGoInto(const FieldPlan& field, const Record& record,
+                        StructPaths paths = StructPaths::kByKeys) {
+  if (field.kind != FieldKind::kMessage) return false;
+  if (field.message->shape != Shape::kLeaf) return true;
+  return paths == StructPaths::kByKeys && field.message->well_known == WellKnown::kValue &&
+         (record.raw.empty() || !IsValueWithNoKeys(field, record.payload));
+}
+
 // Walks `N` canonical states, of which the first two are being compared.
 template <size_t N>
 class PathWalker {
@@ -30,19 +39,14 @@ class PathWalker {
   // One part of each state. A state that lacks it has an empty record.
   using Records = std::array<Record, N>;
 
-  explicit PathWalker(StructPaths paths = StructPaths::kByKeys)
-      : by_keys_(paths == StructPaths::kByKeys) {}
+  explicit PathWalker(StructPaths paths = StructPaths::kByKeys) : paths_(paths) {}
 
   const std::string& path() const { return path_; }
 
   // Whether paths go on into a singular field that has these records.
   bool GoesInto(const FieldPlan& field, const Records& records) const {
-    if (field.kind != FieldKind::kMessage) return false;
-    if (field.message->shape != Shape::kLeaf) return true;
-    return by_keys_ && field.message->well_known == WellKnown::kValue &&
-           std::ranges::none_of(records, [&](const Record& each) {
-             return !each.raw.empty() && IsValueWithNoKeys(field, each.payload);
-           });
+    return std::ranges::all_of(
+        records, [&](const Record& each) { return PathsGoInto(field, each, paths_); });
   }
 
   // Goes through the fields of the messages that are the payloads of `messages`. It calls
@@ -52,7 +56,8 @@ class PathWalker {
   void Fields(const MessagePlan& plan, const Records& messages, const Differs& differs,
               const Agrees& agrees) {
     const bool is_value = plan.well_known == WellKnown::kValue;
-    const bool is_hidden = by_keys_ && (is_value || plan.well_known == WellKnown::kStruct);
+    const bool is_hidden =
+        paths_ == StructPaths::kByKeys && (is_value || plan.well_known == WellKnown::kStruct);
     const bool was_in_value = std::exchange(is_in_value_, is_in_value_ || is_value);
     Align(
         messages, &Record::payload, &WireReader::NextRun,
@@ -123,13 +128,14 @@ class PathWalker {
 
   // A key that a mask would take for a field's name is spelt so that it parses as a key.
   void AppendKey(const FieldPlan& map, const std::string& key) {
-    const bool is_of_struct = by_keys_ && map.descriptor->containing_type()->well_known_type() ==
+    const bool is_of_struct =
+        paths_ == StructPaths::kByKeys && map.descriptor->containing_type()->well_known_type() ==
                                               pb::Descriptor::WELLKNOWNTYPE_STRUCT;
     if (is_of_struct && !is_in_value_ && key == map.name) AppendSegment(map.name, path_);
     AppendSegment(key, path_, is_in_value_ && IsFieldOfValue(key));
   }
 
-  const bool by_keys_;
+  const StructPaths paths_;
   bool is_in_value_ = false;
   std::string path_;
 };

@@ -2,28 +2,42 @@
 
 #include <algorithm>
 
-#include "absl/container/flat_hash_map.h"
+#include "core/merge/path_labels.h"
 
 namespace asof::core {
+namespace {
 
-absl::StatusOr<StoredBlame> StoredBlame::Of(const MessagePlan& plan,
-                                            const log::BaseResource& resource) {
-  StoredBlame stored;
-  FieldBlameMap& blame = stored.blame;
-  log::ByteReader reader(resource.blame);
+absl::Status BadBlame() {
+  return DataLoss("the blame of a resource in the base cannot be decoded");
+}
+
+absl::StatusOr<FieldBlameMap> DecodeBlame(std::string_view bytes) {
+  FieldBlameMap blame;
+  log::ByteReader reader(bytes);
   for (uint64_t count = reader.Varint(); count > 0 && reader.ok(); --count) {
     blame.commits.push_back({log::FromNanos(reader.Varint()), std::string(reader.Sized()),
                              std::string(reader.Sized())});
   }
+  blame.by_path.reserve(reader.rest().size());
   while (reader.ok() && !reader.done()) {
     if (blame.by_path.emplace_back(reader.Varint()) >= blame.commits.size()) reader.Fail();
   }
+  if (!reader.ok() || blame.commits.empty()) return BadBlame();
+  return blame;
+}
+
+}  // namespace
+
+absl::StatusOr<StoredBlame> StoredBlame::Of(const MessagePlan& plan,
+                                            const log::BaseResource& resource) {
+  StoredBlame stored;
+  ASOF_ASSIGN_OR_RETURN(stored.blame, DecodeBlame(resource.blame));
+  const FieldBlameMap& blame = stored.blame;
   // Each path of format 1 stands for one or more by keys, so the count tells which were used.
   stored.paths = Flatten(plan, resource.state);
   stored.is_of_format_1 = stored.paths.size() != blame.by_path.size();
   if (stored.is_of_format_1) stored.paths = Flatten(plan, resource.state, StructPaths::kOfFormat1);
-  if (!reader.ok() || blame.commits.empty() || stored.paths.size() != blame.by_path.size())
-    return DataLoss("the blame of a resource in the base cannot be decoded");
+  if (stored.paths.size() != blame.by_path.size()) return BadBlame();
   return stored;
 }
 
@@ -31,9 +45,10 @@ absl::StatusOr<FieldBlameMap> FieldBlameMap::Of(const Catalog& catalog,
                                                 const log::BaseResource& resource,
                                                 const MessagePlan& plan) {
   ASOF_ASSIGN_OR_RETURN(const Model* model, catalog.ModelAt(resource.schema_version, resource.key));
-  ASOF_ASSIGN_OR_RETURN(StoredBlame decoded, StoredBlame::Of(*model->plan, resource));
-  FieldBlameMap field_blame = std::move(decoded.blame);
-  if (model->plan == &plan && !decoded.is_of_format_1) return field_blame;
+  ASOF_ASSIGN_OR_RETURN(FieldBlameMap field_blame, DecodeBlame(resource.blame));
+  if (model->plan == &plan && CountPaths(plan, resource.state) == field_blame.by_path.size())
+    return field_blame;
+  ASOF_ASSIGN_OR_RETURN(const StoredBlame decoded, StoredBlame::Of(*model->plan, resource));
   const std::vector<FieldDifference>& stored = decoded.paths;
   const std::vector<size_t> commits = std::exchange(field_blame.by_path, {});
   // Names change and leaves open up, but both sets of paths lead into the same bytes, in order.
@@ -47,39 +62,21 @@ absl::StatusOr<FieldBlameMap> FieldBlameMap::Of(const Catalog& catalog,
   return field_blame;
 }
 
-void FieldBlameMap::Advance(const std::vector<FieldDifference>& before,
-                            const std::vector<FieldDifference>& after, Signature commit) {
-  const bool has_same_paths =
-      std::ranges::equal(before, after, {}, &FieldDifference::path, &FieldDifference::path);
-  absl::flat_hash_map<absl::string_view, size_t> places;
-  for (size_t i = 0; !has_same_paths && i < before.size(); ++i) places[before[i].path] = i;
-  std::vector<size_t> next(after.size(), commits.size());
-  for (size_t i = 0; i < after.size(); ++i) {
-    const auto found = has_same_paths ? places.end() : places.find(after[i].path);
-    if (!has_same_paths && found == places.end()) continue;
-    const size_t place = has_same_paths ? i : found->second;
-    if (before[place].after == after[i].after) next[i] = by_path[place];
-  }
-  by_path = std::move(next);
-  commits.push_back(std::move(commit));
-}
-
 std::string FieldBlameMap::Encode() const {
-  std::vector<size_t> needed = by_path;
-  needed.push_back(commits.size() - 1);
-  std::sort(needed.begin(), needed.end());
-  needed.erase(std::unique(needed.begin(), needed.end()), needed.end());
+  constexpr size_t kUnneeded = SIZE_MAX;
+  std::vector<size_t> places(commits.size(), kUnneeded);
+  for (const size_t i : by_path) places[i] = 0;
+  places.back() = 0;
   std::string bytes;
-  log::AppendVarint(needed.size(), bytes);
-  for (const size_t i : needed) {
+  log::AppendVarint(static_cast<uint64_t>(std::ranges::count(places, 0)), bytes);
+  for (size_t i = 0, count = 0; i < commits.size(); ++i) {
+    if (places[i] == kUnneeded) continue;
+    places[i] = count++;
     log::AppendVarint(log::ToNanos(commits[i].time), bytes);
     log::AppendSized(commits[i].author, bytes);
     log::AppendSized(commits[i].comment, bytes);
   }
-  for (const size_t i : by_path)
-    log::AppendVarint(
-        static_cast<uint64_t>(std::lower_bound(needed.begin(), needed.end(), i) - needed.begin()),
-        bytes);
+  for (const size_t i : by_path) log::AppendVarint(places[i], bytes);
   return bytes;
 }
 

@@ -28,10 +28,6 @@ struct FieldBlameMap {
   static absl::StatusOr<FieldBlameMap> Of(const Catalog& catalog, const log::BaseResource& resource,
                                           const MessagePlan& plan);
 
-  // Follows an update that turned `before`, which `by_path` is of, into `after`.
-  void Advance(const std::vector<FieldDifference>& before,
-               const std::vector<FieldDifference>& after, Signature commit);
-
   // It leaves out the commits that no path needs.
   std::string Encode() const;
 };

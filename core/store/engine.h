@@ -49,8 +49,10 @@ class Engine final : public ReadView {
 
   // The oldest time that users may read, if anything has been pruned.
   std::optional<Time> oldest() const;
-  // Writes a group that moves the horizon, or changes the base.
+  // Writes a group that changes the base, and one that moves the horizon too.
+  absl::Status ChangeBase(const log::Group& group) { return journal_->Append(group); }
   absl::Status Prune(const log::Group& group, Time oldest);
+  absl::StatusOr<bool> TidyDraft(size_t bytes_max) { return journal_->TidyDraft(bytes_max); }
 
   const log::Journal& journal() const override { return *journal_; }
   const Catalog& catalog() const override { return catalog_; }

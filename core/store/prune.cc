@@ -1,105 +1,18 @@
 #include "core/store/prune.h"
 
-#include <map>
+#include <algorithm>
+#include <utility>
 
 #include "core/catalog/tags.h"
-#include "core/read/field_blame.h"
-#include "core/write/request_id.h"
 #include "log/util/crash_point.h"
 
 namespace asof::core {
 namespace {
 
 // Writers wait while a step's rows are written.
-constexpr size_t kStepResourcesMax = 2048;
-constexpr size_t kStepHeldBytesMax = 16 << 20;
-constexpr size_t kStepMergedBytesMax = 32 << 20;
-
-// The base's resources that some commits change, as they become.
-class BaseEdit {
- public:
-  explicit BaseEdit(const Engine& engine) : engine_(engine) {}
-
-  bool full(log::Pace pace) const {
-    return resources_.size() >= pace.Of(kStepResourcesMax) ||
-           held_bytes_ >= pace.Of(kStepHeldBytesMax) ||
-           merged_bytes_ >= pace.Of(kStepMergedBytesMax);
-  }
-
-  // Roughly what the index has no more need to hold.
-  uint64_t dropped_bytes() const { return dropped_bytes_; }
-
-  absl::Status Add(const log::Commit& commit) {
-    merged_bytes_ += sizeof(commit);
-    for (const log::Entry& entry : commit.entries) ASOF_RETURN_IF_ERROR(Apply(commit, entry));
-    return absl::OkStatus();
-  }
-
-  void Finish(Time now, log::Group& group) const {
-    for (const auto& [key, resource] : resources_) {
-      resource && !HasExpired(*resource, now) ? group.PutInBase(*resource)
-                                              : group.RemoveFromBase(key);
-    }
-  }
-
-  static bool HasExpired(const log::BaseResource& resource, Time now) {
-    return IsBookkeeping(resource.key) && !TagNameOf(resource.key) &&
-           IsForgotten(resource.time, now);
-  }
-
- private:
-  absl::Status Apply(const log::Commit& commit, const log::Entry& entry) {
-    const auto [found, is_new] = resources_.try_emplace(log::EncodedKey(entry.key));
-    std::optional<log::BaseResource>& resource = found->second;
-    if (is_new && !IsBookkeeping(entry.key)) {
-      ASOF_ASSIGN_OR_RETURN(log::Journal::Based based, engine_.journal().ReadBase(entry.key));
-      resource = std::move(based.resource);
-    }
-    const size_t old_bytes = resource ? resource->state.size() : 0;
-    dropped_bytes_ += entry.key.bytes.size() + entry.payload.size();
-    if (entry.kind == log::UpdateKind::kDelete) {
-      dropped_bytes_ += old_bytes;
-      resource.reset();
-      return absl::OkStatus();
-    }
-    log::BaseResource next{found->first, commit.mark.time, commit.schema_version};
-    if (IsBookkeeping(entry.key)) {
-      next.state = entry.payload;
-    } else {
-      ASOF_RETURN_IF_ERROR(Follow(resource, commit, entry, next));
-    }
-    dropped_bytes_ += old_bytes - std::min(old_bytes, next.state.size());
-    const size_t bytes = next.state.size() + next.blame.size();
-    held_bytes_ += is_new ? bytes : entry.payload.size();
-    merged_bytes_ += bytes;
-    resource = std::move(next);
-    return absl::OkStatus();
-  }
-
-  absl::Status Follow(const std::optional<log::BaseResource>& resource, const log::Commit& commit,
-                      const log::Entry& entry, log::BaseResource& next) const {
-    const Catalog& catalog = engine_.catalog();
-    ASOF_ASSIGN_OR_RETURN(const Model* model, catalog.ModelAt(commit.schema_version, entry.key));
-    const std::string_view state = resource ? std::string_view(resource->state) : "";
-    index::Replay replay;
-    replay.Add({.time = next.time, .payload = state, .kind = log::UpdateKind::kReplace});
-    replay.Add(commit.UpdateOf(entry));
-    ASOF_RETURN_IF_ERROR(replay.Merge(engine_.index().merge(), entry.key, next.state));
-    ASOF_ASSIGN_OR_RETURN(
-        FieldBlameMap field_blame,
-        resource ? FieldBlameMap::Of(catalog, *resource, *model->plan) : FieldBlameMap());
-    field_blame.Advance(Flatten(*model->plan, state), Flatten(*model->plan, next.state),
-                        {next.time, std::string(commit.author), std::string(commit.comment)});
-    next.blame = field_blame.Encode();
-    return absl::OkStatus();
-  }
-
-  const Engine& engine_;
-  std::map<log::EncodedKey, std::optional<log::BaseResource>> resources_;
-  size_t held_bytes_ = 0;
-  size_t merged_bytes_ = 0;
-  uint64_t dropped_bytes_ = 0;
-};
+constexpr size_t kStepBytesMax = 2 << 20;
+// A draft is made only where the disk has room for this many copies of the whole journal.
+constexpr uint64_t kJournalsOfRoomForADraft = 4;
 
 // Where a prune before `before` would leave it, but for the schema's version.
 absl::StatusOr<log::Horizon> HorizonAfterPrune(const log::Journal& journal, log::Horizon horizon,
@@ -171,7 +84,7 @@ absl::StatusOr<bool> Pruner::Step() {
   const uint64_t room = log::FreeDiskBytes(engine_->directory().path()) + reserve.held_bytes();
   room_max_ = std::max(room_max_, room);
   const bool is_short = status.ok() ? room < room_max_ / 2 : absl::IsResourceExhausted(status);
-  if ((is_short || NeedsMaterializing()) && phase_ < Phase::kIndex &&
+  if ((is_short || NeedsMaterializing()) && !stretch_ && phase_ < Phase::kIndex &&
       swept_ != horizon_.last.mark.sequence) {
     phase_ = Phase::kIndex;
     rest_ = log::KeyRange::All();
@@ -180,7 +93,7 @@ absl::StatusOr<bool> Pruner::Step() {
     return true;
   }
   ASOF_RETURN_IF_ERROR(status);
-  if (phase_ != Phase::kDone) return true;
+  if (phase_ != Phase::kDone || may_have_draft_) return true;
   reserve.GiveBackIfMuchIsFree();
   if (Replicator* const replicator = engine_->replicator()) replicator->NotePruned(before_);
   lock_ = log::FileDescriptor();
@@ -188,9 +101,18 @@ absl::StatusOr<bool> Pruner::Step() {
 }
 
 absl::Status Pruner::TryStep() {
-  if (phase_ == Phase::kCommits) return MergeCommitsIntoBase();
-  if (phase_ == Phase::kExpired) return RemoveExpired();
-  return phase_ == Phase::kIndex ? SweepIndex() : absl::OkStatus();
+  absl::Status status;
+  if (may_have_draft_ && !stretch_) {
+    ASOF_ASSIGN_OR_RETURN(may_have_draft_, engine_->TidyDraft(pace_.Of(kStepBytesMax)));
+  } else if (phase_ == Phase::kCommits) {
+    status = MergeCommitsIntoBase();
+    if (!status.ok()) stretch_.reset();
+  } else if (phase_ == Phase::kExpired) {
+    status = RemoveExpired();
+  } else if (phase_ == Phase::kIndex) {
+    status = SweepIndex();
+  }
+  return status;
 }
 
 // The horizon never passes what the update log holds.
@@ -199,33 +121,60 @@ bool Pruner::NeedsMaterializing() const {
          engine_->index().files().log()->materialized.time <= horizon_.last.mark.time;
 }
 
-absl::Status Pruner::MergeCommitsIntoBase() {
-  if (NeedsMaterializing()) return engine_->index().materializer().MaterializeSome(last_, pace_);
+absl::Status Pruner::ReadStretch() {
+  const log::Journal& journal = engine_->journal();
+  stretch_ = std::make_unique<BaseUpdate>(journal, engine_->catalog(), now_);
+  may_draft_ = !pace_.is_slowed() &&
+               log::FreeDiskBytes(engine_->directory().path()) >
+                   kJournalsOfRoomForADraft *
+                       (journal.file().UsedBytes() + engine_->index().tail_bytes_max());
   const Time materialized = engine_->index().files().log()->materialized.time;
-  log::JournalReader reader(engine_->journal());
-  BaseEdit edit(*engine_);
-  log::Horizon next = horizon_;
-  next.oldest = before_;
-  while (next.last.mark.sequence < last_) {
-    ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader.Next(next.last.mark));
-    if (edit.full(pace_) || commit->mark.time > materialized) {
-      next.oldest = commit->mark.time;
+  log::JournalReader reader(journal);
+  next_ = horizon_;
+  next_.oldest = before_;
+  // With no draft, all the rows that the commits change must fit in one step.
+  for (size_t row_bytes = 0; next_.last.mark.sequence < last_;) {
+    ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader.Next(next_.last.mark));
+    const bool is_full = may_draft_ ? stretch_->held_bytes() > engine_->index().tail_bytes_max() / 2
+                                    : row_bytes >= pace_.Of(kStepBytesMax);
+    if (is_full || commit->mark.time > materialized) {
+      next_.oldest = commit->mark.time;
       break;
     }
-    ASOF_RETURN_IF_ERROR(edit.Add(*commit));
-    next.last = {commit->mark, commit->Hash()};
-    next.schema_version = commit->schema_version;
+    stretch_->Add(*commit);
+    next_.last.mark = commit->mark;
+    next_.schema_version = commit->schema_version;
+    for (size_t i = 0; !may_draft_ && i < commit->entries.size(); ++i) {
+      ASOF_ASSIGN_OR_RETURN(const log::Journal::Based based,
+                            journal.ReadBase(commit->entries[i].key));
+      row_bytes += log::kRowOverheadBytes + commit->entries[i].payload.size() +
+                   (based.resource ? based.resource->state.size() : 0);
+    }
   }
-  if (next.oldest != horizon_.oldest) {
-    log::Group group;
-    edit.Finish(now_, group);
-    group.MoveHorizon(next);
+  ASOF_ASSIGN_OR_RETURN(next_.last, journal.SealAt(next_.last.mark.time));
+  return absl::OkStatus();
+}
+
+absl::Status Pruner::MergeCommitsIntoBase() {
+  if (NeedsMaterializing()) return engine_->index().materializer().MaterializeSome(last_, pace_);
+  if (!stretch_) ASOF_RETURN_IF_ERROR(ReadStretch());
+  log::Group group;
+  ASOF_RETURN_IF_ERROR(stretch_->AddRows(may_draft_ ? kStepBytesMax : SIZE_MAX, group));
+  if (!stretch_->done()) {
+    may_have_draft_ = true;
+    group.MakeDraft();
+    return engine_->ChangeBase(group);
+  }
+  if (next_.oldest != horizon_.oldest) {
+    if (may_have_draft_) group.AdoptDraft();
+    group.MoveHorizon(next_);
     log::CrashPoint("prune.merged");
-    ASOF_RETURN_IF_ERROR(engine_->Prune(group, next.oldest));
-    dropped_bytes_ += edit.dropped_bytes();
+    ASOF_RETURN_IF_ERROR(engine_->Prune(group, next_.oldest));
+    dropped_bytes_ += stretch_->dropped_bytes();
     log::CrashPoint("prune.dropped");
   }
-  horizon_ = next;
+  stretch_.reset();
+  horizon_ = next_;
   if (done() < total()) return absl::OkStatus();
   phase_ = Phase::kExpired;
   rest_ = BookkeepingKeys();
@@ -238,9 +187,9 @@ absl::Status Pruner::RemoveExpired() {
                         engine_->journal().ScanBase(rest));
   log::Group group;
   for (const log::BaseResource& resource : resources) {
-    if (BaseEdit::HasExpired(resource, now_)) group.RemoveFromBase(resource.key);
+    if (HasExpired(resource, now_)) group.RemoveFromBase(resource.key);
   }
-  if (group.bytes() > 0) ASOF_RETURN_IF_ERROR(engine_->Prune(group, horizon_.oldest));
+  if (group.bytes() > 0) ASOF_RETURN_IF_ERROR(engine_->ChangeBase(group));
   dropped_bytes_ += 2 * group.bytes();
   rest_ = std::move(rest);
   if (!resources.empty()) return absl::OkStatus();

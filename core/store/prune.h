@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 
+#include "core/store/base_update.h"
 #include "core/store/engine.h"
 
 namespace asof::core {
@@ -40,6 +41,7 @@ class Pruner {
 
   bool NeedsMaterializing() const;
   absl::Status TryStep();
+  absl::Status ReadStretch();
   absl::Status MergeCommitsIntoBase();
   absl::Status RemoveExpired();
   absl::Status SweepIndex();
@@ -52,6 +54,13 @@ class Pruner {
   uint64_t last_ = 0;
   log::Horizon horizon_;
   Phase phase_ = Phase::kCommits;
+
+  // The commits that are being merged into the base, and the horizon that follows them.
+  std::unique_ptr<BaseUpdate> stretch_;
+  log::Horizon next_;
+  bool may_draft_ = false;
+  bool may_have_draft_ = true;  // At first, that of a prune which was cut short.
+
   log::KeyRange rest_;
   log::Pace pace_;
   uint64_t room_max_ = 0;       // The most that the disk has had since the last sweep.

@@ -109,11 +109,16 @@ absl::StatusOr<Time> Committer::SubmitAndWait(PendingCommit commit) {
 
 void Committer::Loop() {
   ForbidWaitingOnThisThread();
+  const auto starts_prune = [](const PendingCommit& commit) {
+    return commit.control && commit.control->prune_before;
+  };
   for (std::vector<PendingCommit> taken; TakeAll(taken); taken.clear()) {
     for (std::span<PendingCommit> rest = taken; !rest.empty();) {
       size_t count = 0;
       size_t bytes = 0;
       while (count < rest.size() && bytes <= group_bytes_max_) {
+        // A prune must start even while a full disk fails every group that has a write.
+        if (count > 0 && starts_prune(rest[count]) != starts_prune(rest[0])) break;
         bytes += rest[count].bytes;
         // The commits that follow must be checked under the new schema.
         if (rest[count++].next_schema) break;

@@ -48,6 +48,9 @@ struct Horizon {
   }
 };
 
+// What a row of the base counts for, besides its value, in the bound on a transaction.
+inline constexpr size_t kRowOverheadBytes = 256;
+
 // A row of the base: a resource that exists at the horizon, with its state then.
 struct BaseResource {
   EncodedKey key;

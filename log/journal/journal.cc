@@ -10,8 +10,6 @@
 namespace asof::log {
 namespace {
 
-constexpr size_t kBaseScanBytes = 256 << 10;
-
 bool HasCommits(const std::optional<Row>& row) {
   return row && (row->key.starts_with(kBlockTag) || InlineWal::Is(*row));
 }
@@ -152,40 +150,6 @@ absl::StatusOr<Mark> Journal::MarkAt(Time time) const {
 absl::StatusOr<Horizon> Journal::ReadHorizon() const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
   return HorizonIn(transaction);
-}
-
-absl::StatusOr<Journal::Based> Journal::ReadBase(KeyView key) const {
-  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
-  Based based;
-  ASOF_ASSIGN_OR_RETURN(based.horizon, HorizonIn(transaction));
-  if (!based.horizon.is_pruned()) return based;
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Get(BaseKey(key)));
-  if (row) based.resource = BaseResource::Decode(key, row->value);
-  return based;
-}
-
-absl::StatusOr<std::vector<BaseResource>> Journal::ScanBase(KeyRange& range) const {
-  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
-  ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(BaseKey({range.begin})));
-  std::vector<BaseResource> resources;
-  for (size_t bytes = 0; row && row->key.starts_with(kBaseTag) && bytes < kBaseScanBytes;) {
-    const KeyView key{row->key.substr(1)};
-    if (!range.Contains(key)) break;
-    resources.push_back(BaseResource::Decode(key, row->value));
-    range.SkipPast(key);
-    bytes += sizeof(BaseResource) + row->value.size();
-    ASOF_ASSIGN_OR_RETURN(row, transaction.Next());
-  }
-  return resources;
-}
-
-absl::Status Journal::ForEachInBase(
-    KeyRange range, absl::FunctionRef<absl::Status(const BaseResource&)> visit) const {
-  while (true) {
-    ASOF_ASSIGN_OR_RETURN(const std::vector<BaseResource> resources, ScanBase(range));
-    if (resources.empty()) return absl::OkStatus();
-    for (const BaseResource& resource : resources) ASOF_RETURN_IF_ERROR(visit(resource));
-  }
 }
 
 }  // namespace asof::log

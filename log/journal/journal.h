@@ -48,6 +48,15 @@ class Group {
   // may not also add commits.
   void MoveHorizon(const Horizon& horizon) { horizon_ = horizon; }
 
+  // Writers wait while a group is stored. So a prune that changes much of the base first drafts its
+  // rows, in several groups that change nothing yet, and then adopts them all as it moves the
+  // horizon. Journal::TidyDraft must have finished before a prune's first group, and after that
+  // one.
+  //
+  // Turns the group's changes to the base into a draft of them.
+  void MakeDraft();
+  void AdoptDraft();
+
   bool has_commits() const { return !blocks_.empty(); }
   const std::vector<Block>& blocks() const { return blocks_; }
   size_t bytes() const { return bytes_; }
@@ -132,6 +141,10 @@ class Journal {
   absl::StatusOr<std::vector<BaseResource>> ScanBase(KeyRange& range) const;
   absl::Status ForEachInBase(KeyRange range,
                              absl::FunctionRef<absl::Status(const BaseResource&)> visit) const;
+
+  // Moves about `bytes_max` of an adopted draft into the base, or removes as much of one that was
+  // abandoned. Neither changes what the journal holds. Returns whether any is left.
+  absl::StatusOr<bool> TidyDraft(size_t bytes_max);
 
   LmdbFile& file() const { return *file_; }
   Reserve& reserve() const { return reserve_; }

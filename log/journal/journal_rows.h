@@ -11,6 +11,10 @@
 namespace asof::log {
 
 inline constexpr char kBaseTag = 'b';
+// A prune drafts rows of the base under this tag, where an empty one stands for a removal. They
+// count, and override the base's own, only while there is a row with the key that follows.
+inline constexpr char kDraftedTag = 'c';
+inline constexpr std::string_view kDraftAdoptedKey = "g";
 inline constexpr std::string_view kHorizonKey = "h";
 inline constexpr std::string_view kIdentityKey = "i";
 inline constexpr char kSchemaTag = 's';
@@ -24,11 +28,18 @@ inline std::string NumberedKey(char tag, uint64_t number) {
   return key;
 }
 
-inline std::string BaseKey(KeyView key) { return std::string(1, kBaseTag).append(key.bytes); }
+inline std::string BaseKey(KeyView key, char tag = kBaseTag) {
+  return std::string(1, tag).append(key.bytes);
+}
 
 inline absl::StatusOr<Horizon> HorizonIn(Transaction& transaction) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Get(kHorizonKey));
   return row ? Horizon::Decode(row->value) : Horizon();
+}
+
+inline absl::StatusOr<bool> IsDraftAdopted(Transaction& transaction) {
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Get(kDraftAdoptedKey));
+  return row.has_value();
 }
 
 }  // namespace asof::log

@@ -53,16 +53,6 @@ void Group::AddSchema(uint32_t version, std::string bytes) {
   rows_[NumberedKey(kSchemaTag, version)] = std::move(bytes);
 }
 
-void Group::PutInBase(const BaseResource& resource) {
-  bytes_ +=
-      resource.key.bytes().size() + rows_[BaseKey(resource.key)].emplace(resource.Encode()).size();
-}
-
-void Group::RemoveFromBase(KeyView key) {
-  bytes_ += key.bytes.size();
-  rows_[BaseKey(key)].reset();
-}
-
 absl::Status Journal::Append(const Group& group) {
   if (!group.has_commits()) return AppendOnce(group);
   return reserve_.Spare([&] { return AppendOnce(group); });
@@ -179,11 +169,13 @@ absl::Status Journal::EmptyInlineWal(Transaction& transaction, const Group& grou
 absl::Status Journal::DropCommits(Transaction& transaction, Time until) {
   ASOF_ASSIGN_OR_RETURN(std::optional<Row> row, transaction.Seek(NumberedKey(kBlockTag, 0)));
   for (LoadedBlock block; row && !InlineWal::Is(*row);) {
-    ASOF_RETURN_IF_ERROR(Load(*row, until, block));
-    if (block.slots().front().mark.time > until) break;
     Block rest;
-    for (const auto& [mark, body] : block.slots()) {
-      if (mark.time > until) rest.Add(mark, body);
+    if (row->key > NumberedKey(kBlockTag, ToNanos(until))) {
+      ASOF_RETURN_IF_ERROR(Load(*row, until, block));
+      if (block.slots().front().mark.time > until) break;
+      for (const auto& [mark, body] : block.slots()) {
+        if (mark.time > until) rest.Add(mark, body);
+      }
     }
     ASOF_RETURN_IF_ERROR(transaction.Remove(row->key));
     if (std::string storage; !rest.bytes.empty())

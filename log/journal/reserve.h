@@ -25,6 +25,7 @@ class Pace {
   // Returns the bound on a step's size at this pace, given the usual bound.
   size_t Of(size_t usual) const { return std::max<size_t>(usual >> halvings_, 1); }
 
+  bool is_slowed() const { return halvings_ > 0; }
   void Quicken() { halvings_ = std::max(halvings_ - 1, 0); }
   // Makes the steps smaller. Returns false if they were already as small as they get.
   bool Slow() {

@@ -2,6 +2,7 @@
 // measured with N of the latter, and with ten times as many.
 #include <functional>
 #include <random>
+#include <span>
 
 #include "absl/strings/str_format.h"
 #include "asof/asof.h"
@@ -42,7 +43,8 @@ class Costs {
   void AfterDeletions() {
     const std::vector<std::string> values = Resources(count_);
     SetAll(values);
-    Must(store_->DeleteSome("M", std::vector(values.begin() + 10, values.end())));
+    InCalls(std::span(values).subspan(10),
+            [&](const auto& keys) { return store_->DeleteSome("M", keys); });
     Settle();
     note_("list_ms",
           Millis([&] { Expect(Must(Must(store_->GetAll("M")).ToVector()).size() == 10); }));
@@ -141,8 +143,15 @@ class Costs {
     return values;
   }
 
+  static void InCalls(std::span<const std::string> items, const auto& call) {
+    for (size_t i = 0; i < items.size(); i += kBatchSize) {
+      const std::span some = items.subspan(i, std::min(kBatchSize, items.size() - i));
+      Expect(Must(call(std::vector(some.begin(), some.end()))).failures.empty());
+    }
+  }
+
   void SetAll(const std::vector<std::string>& values) {
-    Expect(Must(store_->SetSome("M", values)).failures.empty());
+    InCalls(values, [&](const auto& some) { return store_->SetSome("M", some); });
     Settle();
   }
 

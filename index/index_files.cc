@@ -8,7 +8,7 @@
 #include <set>
 #include <utility>
 
-#include "log/directory.h"
+#include "log/layer_names.h"
 #include "log/util/crash_point.h"
 #include "log/util/status.h"
 
@@ -70,6 +70,7 @@ absl::Status IndexFiles::OpenManifest() {
                                                        {read_only_, kManifestMapBytes,
                                                         read_only_ ? "" : journal_->file().path()},
                                                        log::kIndexRemedy));
+  ASOF_ASSIGN_OR_RETURN(directory_, log::OpenFile(path_.parent_path(), O_RDONLY | O_DIRECTORY));
   return read_only_ ? absl::OkStatus() : manifest_->TakeOver();
 }
 
@@ -146,31 +147,38 @@ absl::Status IndexFiles::Reload() {
 absl::StatusOr<std::shared_ptr<const log::LayerFile>> IndexFiles::OpenLayer(
     const log::LayerShape& shape) const {
   const fs::path path = log::LayerPath(path_, shape.id);
-  const absl::StatusOr<log::FileDescriptor> file = log::OpenFile(path, O_RDONLY);
-  if (absl::IsNotFound(file.status()))
-    return kLayerIsMissing.Mark(DataLoss(path.string(), " is missing; ", log::kIndexRemedy));
-  ASOF_RETURN_IF_ERROR(file.status());
-  return log::LayerFile::Map(*file, path, shape);
+  const log::FileDescriptor file(
+      openat(directory_.get(), path.filename().c_str(), O_RDONLY | O_CLOEXEC));
+  if (file.get() >= 0) return log::LayerFile::Map(file, path, shape);
+  if (errno != ENOENT) return SystemError(path.string(), errno);
+  return kLayerIsMissing.Mark(DataLoss(path.string(), " is missing; ", log::kIndexRemedy));
 }
 
 absl::StatusOr<log::LayerWriter> IndexFiles::CreateLayer() const {
   const uint64_t id = NewLayerId();
-  fs::path path;
+  fs::path path = log::LayerPath(path_, id);
   log::FileDescriptor file;
-  const auto create_in = [&](const fs::path& directory) {
-    path = log::LayerPath(directory / path_.filename(), id);
-    file = log::FileDescriptor(open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+  // An absolute `name` does not depend on the directory.
+  const auto create = [&](const fs::path& name) {
+    file = log::FileDescriptor(
+        openat(directory_.get(), name.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
     return file.get() < 0 ? log::WriteError(path.string(), errno) : absl::OkStatus();
   };
-  ASOF_RETURN_IF_ERROR(is_private() ? log::OpenInScratch(create_in)
-                                    : create_in(path_.parent_path()));
-  if (!is_private()) log::CopyOwnerAndMode(journal_->file().path(), path);
+  if (is_private()) {
+    ASOF_RETURN_IF_ERROR(log::OpenInScratch([&](const fs::path& scratch) {
+      std::error_code ignored;
+      return create(path = fs::absolute(scratch / path.filename(), ignored));
+    }));
+  } else {
+    ASOF_RETURN_IF_ERROR(create(path.filename()));
+    log::CopyOwnerAndMode(journal_->file().pages().descriptor(), file.get());
+  }
   return log::LayerWriter(std::move(file), std::move(path), id);
 }
 
 absl::Status IndexFiles::Replace(log::UpdateLog next) {
   if (!is_private()) {
-    ASOF_RETURN_IF_ERROR(log::SyncParent(path_));
+    if (fsync(directory_.get()) != 0) return log::WriteError(path_.parent_path().string(), errno);
     ASOF_ASSIGN_OR_RETURN(log::Transaction transaction, manifest_->BeginWrite());
     ASOF_RETURN_IF_ERROR(log::Manifest::Put(transaction, next));
     log::CrashPoint("materialize.written");
@@ -198,8 +206,8 @@ void IndexFiles::RemoveUnused() const {
     for (const auto& [id, file] : files) used.insert(log::LayerPath(path_, id));
   }
   // This needs no sync, since the next writer removes a file that a power cut brings back.
-  for (const fs::path& path : log::ListLayerPaths(path_)) {
-    if (!used.contains(path)) unlink(path.c_str());
+  for (const fs::path& path : log::ListLayerPaths(path_, directory_.get())) {
+    if (!used.contains(path)) unlinkat(directory_.get(), path.filename().c_str(), 0);
   }
 }
 

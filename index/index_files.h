@@ -79,6 +79,8 @@ class IndexFiles {
   const log::Journal* const journal_ = nullptr;
   bool is_new_ = false;
   std::shared_ptr<log::LmdbFile> manifest_;
+  // Layers are reached only through this, since `path_` may lead to another store by now.
+  log::FileDescriptor directory_;
   // What a write of the manifest that failed may have left on the disk. Its files must stay.
   log::UpdateLog in_doubt_;
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <vector>
 
 #include "index/chunk_editor.h"
 #include "index/log_draft.h"
@@ -43,19 +44,26 @@ void PrefetchAhead(std::span<const SortedRun::Resource> rest, const log::UpdateL
 }  // namespace
 
 absl::Status MaterializeRun(const SortedRun& run, log::Mark end, const Rules& rules,
-                            IndexFiles& files) {
+                            const SliceSize& slice_size, IndexFiles& files) {
   const std::shared_ptr<const log::UpdateLog> log = files.log();
   if (end.time <= log->materialized.time) return absl::OkStatus();
   LogDraft draft(files);
   ChunkEditor editor(rules);
-  for (std::span rest = run.resources; !rest.empty();) {
-    const size_t slice = log->SliceOf(rest.front().key);
-    const log::KeyRange range = log->RangeOf(slice);
+  std::vector<log::Slice>& slices = draft.next().slices;
+  slices.clear();
+  const uint64_t slice_bytes = slice_size.In(log->BytesOfFiles() + run.bytes);
+  std::span rest = run.resources;
+  for (size_t i = 0; i < log->slices.size(); ++i) {
+    const log::KeyRange range = log->RangeOf(i);
+    slices.push_back(log->slices[i]);
+    // Any other slice is split when its layers are merged.
+    const uint64_t bytes_max = slices.back().layers.empty() ? slice_bytes : UINT64_MAX;
     for (; !rest.empty() && rest.front().key.bytes < range.end; rest = rest.subspan(1)) {
+      if (draft.layer_bytes() >= bytes_max) ASOF_RETURN_IF_ERROR(draft.SplitAt(rest.front().key));
       PrefetchAhead(rest, *log);
       ASOF_RETURN_IF_ERROR(AddResource(rest.front(), *log, editor, draft));
     }
-    draft.EndLayer(draft.next().slices[slice], log->materialized.time);
+    draft.EndLayer(slices.back(), log->materialized.time);
   }
   draft.next().materialized = end;
   return draft.Commit();

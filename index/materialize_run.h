@@ -10,10 +10,10 @@
 
 namespace asof::index {
 
-// Writes the run's updates as one file of new layers, and moves the update log to `end`. It leaves
+// Writes the run's updates as new layers, and moves the update log to `end`. It leaves
 // out the updates that the log has already.
 absl::Status MaterializeRun(const SortedRun& run, log::Mark end, const Rules& rules,
-                            IndexFiles& files);
+                            const SliceSize& slice_size, IndexFiles& files);
 
 // Fills an empty update log with the states at the journal's horizon.
 absl::Status MaterializeBase(const log::Journal& journal, const SliceSize& slice_size,

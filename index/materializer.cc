@@ -20,8 +20,11 @@ constexpr size_t kTailAtCloseBytesMax = 64 << 10;
 // A store that is only ever open briefly must merge too, but closing must not take long.
 constexpr std::chrono::seconds kMergingAtCloseMax{1};
 
-// Materializing goes before merging, so that writers do not wait, until a slice has so many layers.
-constexpr size_t kLayersMax = 16;
+// Merging waits until nothing has been materialized for this long, so that a burst of writes is
+// merged once and not after each run. But each materialization is preceded by one step of merging
+// for each layer that a slice has over the limit, which slows writers evenly.
+constexpr std::chrono::seconds kQuietBeforeMerging{2};
+constexpr size_t kUnmergedLayersMax = 6;
 
 // The journal must not take the room that the index needs for the same commits, since only
 // materialized commits can be pruned. So a run also counts as full at an eighth of the free disk.
@@ -38,9 +41,15 @@ constexpr size_t kStoredOverheadBytes = 128;  // For an update that is its resou
 constexpr uint64_t kIndexPerPrunedByte = 4;
 constexpr uint64_t kAlwaysSweptBytes = 1 << 20;
 
-bool IsDeep(const log::UpdateLog& log) {
-  return std::ranges::any_of(
-      log.slices, [](const log::Slice& slice) { return slice.layers.size() >= kLayersMax; });
+ptrdiff_t CountDamaged(const log::UpdateLog& log) {
+  return std::ranges::count_if(log.Files(),
+                               [](const auto& file) { return file.second->is_damaged(); });
+}
+
+size_t MostLayers(const log::UpdateLog& log) {
+  size_t most = 0;
+  for (const log::Slice& slice : log.slices) most = std::max(most, slice.layers.size());
+  return most;
 }
 
 }  // namespace
@@ -132,39 +141,48 @@ void Materializer::SetPaused(bool paused) {
 }
 
 void Materializer::Loop() {
+  constexpr Clock::time_point kNoMerge = Clock::time_point::max();
   MutexLock lock(mutex_);
-  bool may_merge = false;
-  for (Clock::time_point due = Clock::now() + kMaterializeInterval;;) {
-    work_.wait_until(lock, due, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-      return stopping_ || (!paused_ && last_status_.ok() && (may_merge || tail_.View()->frozen));
-    });
+  Clock::time_point materialize_at = Clock::now() + kMaterializeInterval;
+  Clock::time_point merge_at = kNoMerge;
+  while (true) {
+    const bool is_asked = work_.wait_until(
+        lock, std::min(materialize_at, merge_at), [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+          return stopping_ || (!paused_ && last_status_.ok() && tail_.View()->frozen);
+        });
     if (stopping_) return;
-    const bool is_due = Clock::now() >= due;
-    if (is_due) due = Clock::now() + kMaterializeInterval;
-    if (paused_) continue;
-    if (is_due) tail_.Freeze();
-    const bool materializes = is_due || tail_.View()->frozen;
-    lock.unlock();
-    absl::Status status = materializes ? MaterializeFrozen() : absl::OkStatus();
-    // A merge that fails is tried again after the next materialization.
-    may_merge = materializes || Merge().value_or(false);
-    lock.lock();
-    if (!materializes) continue;
-    last_status_ = std::move(status);
-    due = Clock::now() + (last_status_.ok() ? kMaterializeInterval : kRetryInterval);
-    materialized_.notify_all();
+    if (paused_) {
+      materialize_at = Clock::now() + kMaterializeInterval;
+      merge_at = kNoMerge;
+    } else if (is_asked || Clock::now() >= materialize_at) {
+      if (!is_asked) tail_.Freeze();
+      lock.unlock();
+      absl::Status status = MaterializeFrozen();
+      lock.lock();
+      last_status_ = std::move(status);
+      materialized_.notify_all();
+      materialize_at = Clock::now() + (last_status_.ok() ? kMaterializeInterval : kRetryInterval);
+      merge_at = Clock::now() + kQuietBeforeMerging;
+    } else {
+      lock.unlock();
+      // A merge that fails is tried again after the next materialization.
+      if (!Merge().value_or(false)) merge_at = kNoMerge;
+      lock.lock();
+    }
   }
 }
 
 absl::Status Materializer::MaterializeFrozen() {
   if (!tail_.View()->frozen) return absl::OkStatus();
-  for (bool may_merge = true; may_merge && IsDeep(*files_.log());) {
-    ASOF_ASSIGN_OR_RETURN(may_merge, Merge());
+  for (size_t count = MostLayers(*files_.log()); count > kUnmergedLayersMax; --count) {
+    ASOF_ASSIGN_OR_RETURN(const bool may_merge, Merge());
+    if (!may_merge) break;
   }
   return journal_.reserve().Spare([&] {
     const MutexLock lock(files_mutex_);
     const std::shared_ptr<const TailView> view = tail_.View();
-    ASOF_RETURN_IF_ERROR(MaterializeRun(view->frozen->Sort(), view->frozen_end, rules_, files_));
+    ASOF_RETURN_IF_ERROR(
+        MaterializeRun(view->frozen->Sort(), view->frozen_end, rules_, slice_size_, files_));
     PublishSizes();
     tail_.Release(view->frozen_end);
     return absl::OkStatus();
@@ -172,12 +190,15 @@ absl::Status Materializer::MaterializeFrozen() {
 }
 
 absl::StatusOr<bool> Materializer::Merge() {
+  const ptrdiff_t damaged_before = CountDamaged(*files_.log());
   bool has_merged = false;
   absl::Status status = journal_.reserve().Spare([&] {
     const MutexLock lock(files_mutex_);
     ASOF_ASSIGN_OR_RETURN(has_merged, MergeSome(files_, slice_size_));
     return absl::OkStatus();
   });
+  // The next merge leaves out a file in which this one has found damage.
+  if (absl::IsDataLoss(status) && CountDamaged(*files_.log()) > damaged_before) return true;
   if (!status.ok() && !log::IsOutOfRoom(status)) return status;
   return has_merged;
 }
@@ -198,7 +219,7 @@ absl::Status Materializer::MaterializeSome(uint64_t last_sequence, log::Pace pac
     }
     end = commit->mark;
   }
-  ASOF_RETURN_IF_ERROR(MaterializeRun(run.Sort(), end, rules_, files_));
+  ASOF_RETURN_IF_ERROR(MaterializeRun(run.Sort(), end, rules_, slice_size_, files_));
   PublishSizes();
   return absl::OkStatus();
 }
@@ -214,6 +235,13 @@ absl::StatusOr<bool> Materializer::NotePruned(log::Time floor, uint64_t bytes) {
       kIndexPerPrunedByte * next.pruned_bytes + kAlwaysSweptBytes >= next.BytesOfFiles();
   if (is_news) ASOF_RETURN_IF_ERROR(files_.Replace(std::move(next)));
   return is_due;
+}
+
+absl::Status Materializer::NoteSwept() {
+  const MutexLock lock(files_mutex_);
+  log::UpdateLog next = *files_.log();
+  next.pruned_bytes = 0;
+  return files_.Replace(std::move(next));
 }
 
 absl::Status Materializer::Sweep(Keeps keeps, log::Pace pace, log::KeyRange& range) {

@@ -45,7 +45,7 @@ class Materializer {
   // While the materializer is paused it starts no work, so the tail fills up.
   void SetPaused(bool paused);
 
-  // The next three are the steps of a prune. They run on the caller's thread.
+  // The next four are the steps of a prune. They run on the caller's thread.
 
   // For a disk with no room to materialize the whole tail. Materializes some of the next commits
   // straight from the journal, but none after `last_sequence`.
@@ -55,6 +55,8 @@ class Materializer {
   absl::StatusOr<bool> NotePruned(log::Time floor, uint64_t bytes);
   // See SweepSome.
   absl::Status Sweep(Keeps keeps, log::Pace pace, log::KeyRange& range);
+  // Notes that every slice has been swept.
+  absl::Status NoteSwept();
 
   // An upper bound on the size of the resource's state in the update log.
   size_t StateBytesMax(log::KeyView key) const {
@@ -69,7 +71,7 @@ class Materializer {
   void Loop();
   bool ActiveIsFull(size_t slack_bytes = 0) const;
   absl::Status MaterializeFrozen();
-  // Returns whether a merge was due, and had room.
+  // Returns whether it is worth calling again.
   absl::StatusOr<bool> Merge();
   void PublishSizes();
 

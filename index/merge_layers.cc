@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 #include <span>
+#include <vector>
 
 #include "index/log_draft.h"
 #include "log/util/status.h"
@@ -15,7 +16,7 @@ namespace {
 constexpr uint64_t kLayerRatio = 4;
 // A scan has to pass over a deleted resource until its deletion is merged with its creation. Fewer
 // deletions than this are not worth a merge.
-constexpr uint64_t kDeletedMin = 256;
+constexpr uint64_t kDeletedMin = 64;
 // A file stays on the disk while any slice has a layer in it. So once the others have left this
 // share of it unused, the rest leave it too.
 constexpr uint64_t kUnusedShareMax = 4;
@@ -28,7 +29,7 @@ size_t DueIn(const log::Slice& slice, const UsedBytes& used, uint64_t room_bytes
   uint64_t deleted_above = 0;  // Of resources whose creations have not been reached yet.
   for (size_t count = 1; count <= slice.layers.size(); ++count) {
     const log::Layer& layer = slice.layers[slice.layers.size() - count];
-    if (bytes_above + layer.bytes > room_bytes) break;
+    if (bytes_above + layer.bytes > room_bytes || layer.file->is_damaged()) break;
     const uint64_t file_bytes = layer.file->shape().signs;
     if (layer.bytes <= kLayerRatio * bytes_above ||
         (deleted_above >= kDeletedMin && layer.created > 0 && 2 * deleted_above >= layer.created) ||
@@ -37,6 +38,20 @@ size_t DueIn(const log::Slice& slice, const UsedBytes& used, uint64_t room_bytes
     bytes_above += layer.bytes;
     deleted_above += layer.deleted - std::min(deleted_above, layer.created);
   }
+  return due;
+}
+
+// For each slice, how many of its top layers are due to be merged. That is none if the result could
+// take more than `room_bytes`. A file that is known to be damaged stays as it is, so that only the
+// reads which need the damaged part fail.
+std::vector<size_t> DueMerges(const log::UpdateLog& log, uint64_t room_bytes) {
+  UsedBytes used;
+  for (const log::Slice& slice : log.slices) {
+    for (const log::Layer& layer : slice.layers) used[layer.file.get()] += layer.bytes;
+  }
+  std::vector<size_t> due;
+  due.reserve(log.slices.size());
+  for (const log::Slice& slice : log.slices) due.push_back(DueIn(slice, used, room_bytes));
   return due;
 }
 
@@ -70,7 +85,6 @@ class SliceMerger {
   }
 
   const log::UpdateLog& log() const { return *log_; }
-  LogDraft& draft() { return draft_; }
   bool HasMergedEnough(log::Pace pace) const { return merged_bytes_ >= pace.Of(slice_bytes_); }
 
   // Call it for each slice in turn, with how many of its top layers to merge.
@@ -88,12 +102,11 @@ class SliceMerger {
       after_ = is_whole || count == 0 ? log::Time() : merged.front().after;
     }
     may_join_ = is_whole;
-    const uint64_t part_bytes = is_whole ? bytes / (bytes / slice_bytes_ + 1) : UINT64_MAX;
-    const bool splits = is_whole && part_bytes < bytes;
+    const uint64_t parts = is_whole ? bytes / slice_bytes_ + 1 : 1;
     ASOF_ASSIGN_OR_RETURN(log::LogCursor cursor,
                           log::LogCursor::OpenTop(*log_, position, count, since_));
     while (!cursor.done()) {
-      if (splits && draft_.layer_bytes() > part_bytes)
+      if (parts > 1 && draft_.layer_bytes() > bytes / parts)
         ASOF_RETURN_IF_ERROR(draft_.SplitAt(cursor.key()));
       ASOF_RETURN_IF_ERROR(copy_(cursor, draft_));
       ASOF_RETURN_IF_ERROR(cursor.Next());
@@ -160,27 +173,17 @@ class Sweeper {
 
 }  // namespace
 
-std::vector<size_t> DueMerges(const log::UpdateLog& log, uint64_t room_bytes) {
-  UsedBytes used;
-  for (const log::Slice& slice : log.slices) {
-    for (const log::Layer& layer : slice.layers) used[layer.file.get()] += layer.bytes;
-  }
-  std::vector<size_t> due;
-  due.reserve(log.slices.size());
-  for (const log::Slice& slice : log.slices) due.push_back(DueIn(slice, used, room_bytes));
-  return due;
-}
-
 absl::StatusOr<bool> MergeSome(IndexFiles& files, const SliceSize& slice_size) {
   // Most of the disk's room is left for the journal.
   const std::vector<size_t> due = DueMerges(*files.log(), files.FreeDiskBytes() / 4);
-  if (std::ranges::max(due) == 0) return false;
+  const auto most = std::ranges::max_element(due);
+  if (*most == 0) return false;
   const auto copy = [](const log::LogCursor& resource, LogDraft& draft) {
     return CopyChunksAfter(log::Time::min(), resource, draft);
   };
   SliceMerger merger(files, slice_size, log::Time::min(), copy);
-  for (size_t i = 0; i < due.size(); ++i)
-    ASOF_RETURN_IF_ERROR(merger.Add(i, merger.HasMergedEnough({}) ? 0 : due[i]));
+  for (size_t i = 0, first = static_cast<size_t>(most - due.begin()); i < due.size(); ++i)
+    ASOF_RETURN_IF_ERROR(merger.Add(i, i < first || merger.HasMergedEnough({}) ? 0 : due[i]));
   ASOF_RETURN_IF_ERROR(merger.Commit());
   return true;
 }
@@ -198,7 +201,6 @@ absl::Status SweepSome(IndexFiles& files, const SliceSize& slice_size, const Mer
     ASOF_RETURN_IF_ERROR(merger.Add(i, sweeps ? log.slices[i].layers.size() : 0));
     if (sweeps) rest.begin = log.RangeOf(i).end;
   }
-  if (rest.empty()) merger.draft().next().pruned_bytes = 0;
   ASOF_RETURN_IF_ERROR(merger.Commit());
   range = std::move(rest);
   return absl::OkStatus();

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -16,8 +15,8 @@
 namespace asof::index {
 
 // A merge needs room for a copy of a slice, and on a full disk a prune has only the reserve. So a
-// slice is a small share of the index. A merge also holds up the next materialization, so a slice
-// is never large.
+// slice is a small share of the index. A merge also holds up the next materialization, so that
+// share has a bound. Only one resource's history is never split.
 class SliceSize {
  public:
   // A store with a small tail writes small layers, and so gets small slices.
@@ -32,12 +31,8 @@ class SliceSize {
   uint64_t bytes_min_;
 };
 
-// For each slice, how many of its top layers are due to be merged. That is none if the result could
-// take more than `room_bytes`.
-std::vector<size_t> DueMerges(const log::UpdateLog& log, uint64_t room_bytes);
-
-// Makes the first of those merges, until it has written about as much as one slice holds. Returns
-// whether it found any.
+// Makes the merges that are due, from the slice that has most layers due, until it has written
+// about as much as one slice holds. Returns whether it found any.
 absl::StatusOr<bool> MergeSome(IndexFiles& files, const SliceSize& slice_size);
 
 // Returns whether to keep a resource that exists, and has not changed since the floor.

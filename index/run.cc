@@ -169,6 +169,7 @@ void Run::FindKeys(const log::KeyRange& range, size_t limit,
 
 SortedRun Run::Sort() const {
   SortedRun sorted;
+  sorted.bytes = bytes();
   for (const KeyTable::Entry* entry : keys_)
     sorted.keys.insert(sorted.keys.end(), entry->key().bytes.begin(), entry->key().bytes.end());
   sorted.resources.reserve(keys_.size());

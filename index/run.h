@@ -44,6 +44,7 @@ struct SortedRun {
   // Copies of the keys, side by side, since the originals are scattered over their table.
   std::vector<char> keys;
   std::vector<Resource> resources;
+  size_t bytes = 0;  // As Run::bytes.
 };
 
 // The commits are regrouped so that a read finds a resource's updates with one lookup. The key

@@ -13,6 +13,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
+#include "log/layer_names.h"
 #include "log/util/crash_point.h"
 #include "log/util/status.h"
 
@@ -22,7 +23,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kFormatPrefix = "asof store, format ";
-constexpr const char* kLayerExtension = ".layer";
 
 // Reads a file that holds one short line.
 std::string ReadLine(const FileDescriptor& file) {
@@ -70,25 +70,6 @@ std::string DescribeThisProcess() {
 }
 
 }  // namespace
-
-fs::path LayerPath(const fs::path& index_path, uint64_t id) {
-  return fs::path(index_path)
-      .replace_filename(
-          Cat(index_path.stem().string(), "-", absl::Hex(id, absl::kZeroPad16), kLayerExtension));
-}
-
-std::vector<fs::path> ListLayerPaths(const fs::path& index_path) {
-  const std::string start = index_path.stem().string() + "-";
-  std::vector<fs::path> paths;
-  std::error_code error;
-  for (fs::directory_iterator file(index_path.parent_path(), error), end; file != end;
-       file.increment(error)) {
-    const fs::path& path = file->path();
-    if (path.extension() == kLayerExtension && path.filename().string().starts_with(start))
-      paths.push_back(path);
-  }
-  return paths;
-}
 
 absl::StatusOr<std::shared_ptr<Directory>> Directory::Open(const fs::path& path, Access access) {
   if (path.empty()) return Invalid("the store's path is empty");

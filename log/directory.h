@@ -2,11 +2,9 @@
 #ifndef ASOF_LOG_DIRECTORY_H_
 #define ASOF_LOG_DIRECTORY_H_
 
-#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <utility>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "log/util/file.h"
@@ -15,10 +13,6 @@ namespace asof::log {
 
 // A journal of format 1 is also one of format 2. An index of format 1 is made anew.
 inline constexpr int kFormatVersion = 2;
-
-// The files of an index's layers lie beside its `index.mdb`, and are named after it and their ids.
-std::filesystem::path LayerPath(const std::filesystem::path& index_path, uint64_t id);
-std::vector<std::filesystem::path> ListLayerPaths(const std::filesystem::path& index_path);
 
 class Directory {
  public:

@@ -28,9 +28,8 @@ struct KeyView {
 
 class EncodedKey {
  public:
-  // LMDB's keys hold 511 bytes, and a chunk's row adds a tag and a time to the resource's key. So a
-  // longer key keeps only this many bytes, which order it, followed by a digest of the whole key,
-  // which identifies it.
+  // LMDB's keys hold 511 bytes, and a row adds to the resource's key. So a longer key keeps only
+  // this many bytes, which order it, followed by a digest of the whole key, which identifies it.
   static constexpr size_t kOrderedBytesMax = 466;
 
   // Every call makes a key, and few keys fit in a std::string without a heap allocation.

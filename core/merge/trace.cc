@@ -15,8 +15,8 @@ namespace {
 constexpr size_t kTracedWholeBytesMax = 2048;
 constexpr size_t kUnlabelled = SIZE_MAX;
 
-std::string Applied(const Model& model, std::string_view state,
-                    std::span<const log::Update> updates) {
+std::string StateAfter(const Model& model, std::string_view state,
+                       std::span<const log::Update> updates) {
   const auto replace =
       std::find_if(updates.rbegin(), updates.rend(),
                    [](const log::Update& update) { return log::Restarts(update.kind); });
@@ -36,7 +36,7 @@ bool TraceNarrowed(const Model& model, std::span<const log::Update> updates, siz
   part.labels = CarryLabels(plan, state.bytes, state.labels, part.bytes, kUnlabelled);
   Trace(model, updates, first_label, part);
 
-  std::string whole = Applied(model, state.bytes, updates);
+  std::string whole = StateAfter(model, state.bytes, updates);
   state.labels = CarryLabels(plan, state.bytes, state.labels, whole, kUnlabelled);
   const std::vector<size_t> traced = CarryLabels(plan, part.bytes, part.labels, whole, kUnlabelled);
   for (size_t i = 0; i < traced.size(); ++i) {
@@ -62,7 +62,7 @@ void Trace(const Model& model, std::span<const log::Update> updates, size_t firs
     return Trace(model, updates.subspan(half), first_label + half, state);
   }
   for (size_t i = 0; i < updates.size(); ++i) {
-    std::string next = Applied(model, state.bytes, updates.subspan(i, 1));
+    std::string next = StateAfter(model, state.bytes, updates.subspan(i, 1));
     state.labels = CarryLabels(*model.plan, state.bytes, state.labels, next, first_label + i);
     state.bytes = std::move(next);
   }

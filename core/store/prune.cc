@@ -11,8 +11,10 @@ namespace {
 
 // Writers wait while a step's rows are written.
 constexpr size_t kStepBytesMax = 2 << 20;
-// A draft is made only where the disk has room for this many copies of the whole journal.
-constexpr uint64_t kJournalsOfRoomForADraft = 4;
+// A draft is made only where the disk has room for this many copies of the whole journal and a
+// stretch, or else has ample room.
+constexpr uint64_t kCopiesOfRoom = 4;
+constexpr uint64_t kAmpleRoomBytes = uint64_t{8} << 30;
 
 // Where a prune before `before` would leave it, but for the schema's version.
 absl::StatusOr<log::Horizon> HorizonAfterPrune(const log::Journal& journal, log::Horizon horizon,
@@ -80,6 +82,13 @@ absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDes
 absl::StatusOr<bool> Pruner::Step() {
   log::Reserve& reserve = engine_->journal().reserve();
   absl::Status status = reserve.Spend(pace_, [&] { return TryStep(); });
+  // A slice that has no room to be rewritten is left for a later prune.
+  if (log::IsOutOfRoom(status) && phase_ == Phase::kIndex && !may_have_draft_ && !rest_.empty()) {
+    const std::shared_ptr<const log::UpdateLog> log = engine_->index().files().log();
+    rest_.begin = log->RangeOf(log->SliceOf({rest_.begin})).end;
+    has_skipped_ = true;
+    return true;
+  }
   // Only a sweep frees the index's part of what was dropped, and it needs some room itself.
   const uint64_t room = log::FreeDiskBytes(engine_->directory().path()) + reserve.held_bytes();
   room_max_ = std::max(room_max_, room);
@@ -124,10 +133,10 @@ bool Pruner::NeedsMaterializing() const {
 absl::Status Pruner::ReadStretch() {
   const log::Journal& journal = engine_->journal();
   stretch_ = std::make_unique<BaseUpdate>(journal, engine_->catalog(), now_);
-  may_draft_ = !pace_.is_slowed() &&
-               log::FreeDiskBytes(engine_->directory().path()) >
-                   kJournalsOfRoomForADraft *
-                       (journal.file().UsedBytes() + engine_->index().tail_bytes_max());
+  const size_t stretch_bytes_max = engine_->index().tail_bytes_max() / 2;
+  const uint64_t room_needed =
+      std::min(kCopiesOfRoom * (journal.file().UsedBytes() + stretch_bytes_max), kAmpleRoomBytes);
+  may_draft_ = !pace_.is_slowed() && log::FreeDiskBytes(engine_->directory().path()) > room_needed;
   const Time materialized = engine_->index().files().log()->materialized.time;
   log::JournalReader reader(journal);
   next_ = horizon_;
@@ -135,7 +144,7 @@ absl::Status Pruner::ReadStretch() {
   // With no draft, all the rows that the commits change must fit in one step.
   for (size_t row_bytes = 0; next_.last.mark.sequence < last_;) {
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader.Next(next_.last.mark));
-    const bool is_full = may_draft_ ? stretch_->held_bytes() > engine_->index().tail_bytes_max() / 2
+    const bool is_full = may_draft_ ? stretch_->held_bytes() > stretch_bytes_max
                                     : row_bytes >= pace_.Of(kStepBytesMax);
     if (is_full || commit->mark.time > materialized) {
       next_.oldest = commit->mark.time;
@@ -209,13 +218,16 @@ absl::Status Pruner::SweepIndex() {
                         materializer.NotePruned(horizon_.last.mark.time, dropped_bytes_));
   dropped_bytes_ = 0;
   if (is_worth_it || must_sweep_) {
-    ASOF_RETURN_IF_ERROR(materializer.Sweep(keeps, pace_, rest_));
-    log::CrashPoint("prune.swept");
-    if (!rest_.empty()) return absl::OkStatus();
+    if (!rest_.empty()) {
+      ASOF_RETURN_IF_ERROR(materializer.Sweep(keeps, pace_, rest_));
+      log::CrashPoint("prune.swept");
+      return absl::OkStatus();
+    }
+    if (!has_skipped_) ASOF_RETURN_IF_ERROR(materializer.NoteSwept());
   }
   swept_ = horizon_.last.mark.sequence;
   phase_ = is_sweeping_early_ ? Phase::kCommits : Phase::kDone;
-  is_sweeping_early_ = must_sweep_ = false;
+  is_sweeping_early_ = must_sweep_ = has_skipped_ = false;
   room_max_ = 0;
   return absl::OkStatus();
 }

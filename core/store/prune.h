@@ -12,7 +12,8 @@ namespace asof::core {
 
 // It works in steps of a bounded size. Each is one transaction and leaves a whole store, so it can
 // be dropped, or crash, after any. The first steps merge commits into the journal's base, and the
-// rest sweep the index. On a full disk it goes round several times, each making room for the next.
+// rest sweep the index, if that is worth it. On a full disk it goes round several times, each
+// making room for the next.
 class Pruner {
  public:
   // In a cluster, every other node then follows. Only with `force` may it pass a tag.
@@ -66,7 +67,8 @@ class Pruner {
   uint64_t room_max_ = 0;       // The most that the disk has had since the last sweep.
   uint64_t dropped_bytes_ = 0;  // Roughly. The index has yet to be told of them.
   bool is_sweeping_early_ = false;
-  bool must_sweep_ = false;        // However little that frees.
+  bool must_sweep_ = false;  // However little that frees.
+  bool has_skipped_ = false;
   std::optional<uint64_t> swept_;  // The horizon's sequence number at the last sweep.
 };
 

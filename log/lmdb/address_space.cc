@@ -36,8 +36,7 @@ size_t ChooseMapBytes(const MapRequest& request) {
   if (!limit) return wanted;
   const size_t left = *limit - std::min(*limit, AddressSpaceUsed());
   const size_t shared = left + request.mapped_bytes;  // What the heap and all the maps share.
-  // These two bounds are equal for a store's second file. A third file, such as a backup's, gets
-  // less.
+  // These two bounds are equal for a second file. A third gets less.
   size_t bytes = std::min(shared / 8, left / 6);
 
   const size_t heap = std::min(shared / 2, kHeapBytesMin + *limit / kLimitPerEmptyArenas);

@@ -16,10 +16,10 @@ struct MapRequest {
   size_t mapped_bytes = 0;  // The address space that the maps of other open files take.
 };
 
-// Returns the size for a file's map. A store has two files, and each is mapped twice: by LMDB and
-// by Pages. Under a limit, those four maps share half of the free address space. They get more if
-// the user asked for a size or the file is large already, but the heap keeps at least 512 MiB and a
-// sixteenth of the limit, or half of the space.
+// Returns the size for a file's map. A file is mapped twice: by LMDB and by Pages. Under a limit,
+// the maps of two files, such as a journal and its draft, share half of the free address space.
+// They get more if the user asked for a size or the file is large already, but the heap keeps at
+// least 512 MiB and a sixteenth of the limit, or half of the space.
 size_t ChooseMapBytes(const MapRequest& request);
 
 }  // namespace asof::log

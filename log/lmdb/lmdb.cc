@@ -126,7 +126,11 @@ absl::Status LmdbFile::Map(const FileOptions& options, std::string_view remedy,
     for (const char* suffix : {"", "-lock"})
       CopyOwnerAndMode(options.like.string() + suffix, path_ + suffix);
   }
-  return Measure().status();
+  // The census reads a few pages from all over the file.
+  pages_->SetReadingAhead(false);
+  absl::Status census = Measure().status();
+  pages_->SetReadingAhead(true);
+  return census;
 }
 
 absl::Status LmdbFile::OpenEnvironment(const FileOptions& options, size_t map_bytes,

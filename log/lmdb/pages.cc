@@ -81,6 +81,10 @@ int Pages::Map(size_t map_bytes) {
   return 0;
 }
 
+void Pages::SetReadingAhead(bool is_on) const {
+  madvise(map_, map_bytes_, is_on ? MADV_NORMAL : MADV_RANDOM);
+}
+
 uint64_t Pages::Count() const {
   struct stat info {};
   return fstat(file_.get(), &info) == 0 ? static_cast<uint64_t>(info.st_size) / page_bytes_ : 0;

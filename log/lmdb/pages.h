@@ -159,6 +159,9 @@ class Pages {
   // errno, or zero.
   int Map(size_t map_bytes);
 
+  // Whether the kernel reads ahead of a page that is missing, as it does at first.
+  void SetReadingAhead(bool is_on) const;
+
   size_t page_bytes() const { return page_bytes_; }
   size_t map_bytes() const { return map_bytes_; }
   // How many whole pages the file has now.

@@ -171,6 +171,7 @@ absl::Status LayerFile::WrongCheck(uint64_t offset) const {
 }
 
 absl::Status LayerFile::Damaged(std::string_view what) const {
+  is_damaged_ = true;
   return DamagedFile(path_, what, kIndexRemedy);
 }
 

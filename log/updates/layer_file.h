@@ -4,6 +4,7 @@
 #define ASOF_LOG_UPDATES_LAYER_FILE_H_
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -88,6 +89,8 @@ class LayerFile {
 
   // Returns a DATA_LOSS error that names this file.
   absl::Status Damaged(std::string_view what) const;
+  // Whether any read has returned such an error.
+  bool is_damaged() const { return is_damaged_; }
 
  private:
   friend struct LayerEntry;
@@ -116,6 +119,7 @@ class LayerFile {
   // not for a lookup, which would then wait for far more than it needs.
   const char* for_lookups_ = nullptr;
   const char* for_cursors_ = nullptr;
+  mutable std::atomic<bool> is_damaged_ = false;
 };
 
 // Goes through a file's entries in key order. It may leave out a resource that the file both

@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstdlib>
+#include <functional>
 #include <string>
-#include <tuple>
 
 #include "log/util/status.h"
 
@@ -17,6 +17,18 @@ namespace asof::log {
 namespace {
 
 constexpr Cause kOutOfRoom("asof.out_of_room");
+
+absl::Status SyncParent(const std::filesystem::path& path) {
+  const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
+  ASOF_ASSIGN_OR_RETURN(const FileDescriptor directory, OpenFile(parent, O_RDONLY | O_DIRECTORY));
+  return fsync(directory.get()) == 0 ? absl::OkStatus() : SystemError(parent.string(), errno);
+}
+
+void TakeOwnerAndMode(const struct stat& from, absl::FunctionRef<int(uid_t, gid_t)> set_owner,
+                      absl::FunctionRef<int(mode_t)> set_mode) {
+  if (set_owner(from.st_uid, from.st_gid) != 0) set_owner(geteuid(), from.st_gid);
+  set_mode(from.st_mode & ACCESSPERMS);
+}
 
 }  // namespace
 
@@ -29,12 +41,6 @@ int WriteAt(int descriptor, uint64_t offset, std::string_view bytes) {
     offset += static_cast<uint64_t>(count);
   }
   return 0;
-}
-
-absl::Status SyncParent(const std::filesystem::path& path) {
-  const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
-  ASOF_ASSIGN_OR_RETURN(const FileDescriptor directory, OpenFile(parent, O_RDONLY | O_DIRECTORY));
-  return fsync(directory.get()) == 0 ? absl::OkStatus() : SystemError(parent.string(), errno);
 }
 
 FileDescriptor::~FileDescriptor() {
@@ -68,12 +74,17 @@ absl::Status RemoveFile(const std::filesystem::path& path) {
   return errno == ENOENT ? absl::OkStatus() : SystemError(path.string(), errno);
 }
 
+void CopyOwnerAndMode(int from, int to) {
+  struct stat info {};
+  if (fstat(from, &info) == 0)
+    TakeOwnerAndMode(info, std::bind_front(fchown, to), std::bind_front(fchmod, to));
+}
+
+// It opens neither file, since to close a lock file would drop this process's locks on it.
 void CopyOwnerAndMode(const std::filesystem::path& from, const std::filesystem::path& to) {
   struct stat info {};
-  if (stat(from.c_str(), &info) != 0) return;
-  if (chown(to.c_str(), info.st_uid, info.st_gid) != 0)
-    std::ignore = chown(to.c_str(), geteuid(), info.st_gid);
-  chmod(to.c_str(), info.st_mode & ACCESSPERMS);
+  if (stat(from.c_str(), &info) == 0)
+    TakeOwnerAndMode(info, std::bind_front(chown, to.c_str()), std::bind_front(chmod, to.c_str()));
 }
 
 absl::Status OpenInScratch(absl::FunctionRef<absl::Status(const std::filesystem::path&)> open) {

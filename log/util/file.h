@@ -36,9 +36,6 @@ absl::StatusOr<FileDescriptor> OpenFile(const std::filesystem::path& path, int f
 // Writes all of `bytes`. Returns zero or an errno.
 int WriteAt(int descriptor, uint64_t offset, std::string_view bytes);
 
-// Makes the file's name, or its absence, survive a power cut.
-absl::Status SyncParent(const std::filesystem::path& path);
-
 // These three sync the parent directory, so their effect survives a power cut once they have
 // returned.
 absl::Status CreateDirectories(const std::filesystem::path& path);
@@ -46,6 +43,7 @@ absl::Status RenameFile(const std::filesystem::path& from, const std::filesystem
 absl::Status RemoveFile(const std::filesystem::path& path);  // The file need not exist.
 
 // Copies as much of the owner and the mode as this user is allowed to.
+void CopyOwnerAndMode(int from, int to);
 void CopyOwnerAndMode(const std::filesystem::path& from, const std::filesystem::path& to);
 
 // Calls `open` with a new directory under $TMPDIR, and then removes the directory. The files that

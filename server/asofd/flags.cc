@@ -151,8 +151,7 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
               "A half-sent frame, or an unread reply");
   AddDuration(app, "--drain-timeout", bounds.drain_timeout,
               "Calls in flight when it is told to stop");
-  AddSize(app, "--map-bytes-max", flags.store.map_bytes_max,
-          "Each of the store's files, if not 256GiB");
+  AddSize(app, "--map-bytes-max", flags.store.map_bytes_max, "The store's journal, if not 256GiB");
   AddSize(app, "--tail-bytes-max", flags.store.tail_bytes_max,
           "Commits that are not in the index yet");
   try {

@@ -75,7 +75,7 @@ TEST_P(Property, EveryTimeReadsAsInTheNaiveStore) {
 }
 
 // The materializer is paused from the start, so this history is read from the tail alone, and then
-// from heads and sealed chunks alone.
+// from the layers alone.
 TEST_P(Property, MaterializingChangesNoAnswer) {
   World world(1000 + GetParam());
   world.disturbed = false;

@@ -255,6 +255,14 @@ ssize_t writev(int descriptor, const iovec* pieces, int count) {
 
 int unlink(const char* path) noexcept { return asof::test::Remove(path); }
 
+int unlinkat(int directory, const char* name, int flags) noexcept {
+  if (asof::test::undo_file < 0 || flags != 0 || directory == AT_FDCWD)
+    return static_cast<int>(syscall(SYS_unlinkat, directory, name, flags));
+  std::error_code ignored;
+  return asof::test::Remove(std::filesystem::read_symlink(asof::test::PathOf(directory), ignored) /
+                            name);
+}
+
 int rename(const char* from, const char* to) noexcept { return asof::test::Rename(from, to); }
 
 int fdatasync(int descriptor) { return asof::test::Sync(descriptor); }

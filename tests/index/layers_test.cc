@@ -6,7 +6,7 @@
 
 #include "core/store/engine.h"
 #include "index/index.h"
-#include "log/directory.h"
+#include "log/layer_names.h"
 #include "log/util/crash_point.h"
 #include "tests/oracle/random.h"
 #include "tests/support/dumps.h"
@@ -182,9 +182,9 @@ TEST(Layers, AScanPassesOverDeletedResourcesUnread) {
   store.Materialize();
   Must(store->DeleteSome("M", Values(store, 5, 1990, 0)));
   store.Materialize();
-  ASSERT_EQ(store.CountLayers(), 1U);
   const auto keys = Must(store.engine().index().FindKeys(log::KeyRange::All(), Time(), 2000));
   const auto log = store.engine().index().files().log();
+  ASSERT_EQ(log->slices.at(2).layers.size(), 1U);
   // A search for a slice's first key reads the first entry of some groups, but never the second.
   const size_t begin = static_cast<size_t>(
       std::ranges::lower_bound(keys, log->slices.at(2).begin, {}, &log::EncodedKey::bytes) -
@@ -201,8 +201,7 @@ TEST(Layers, AScanPassesOverDeletedResourcesUnread) {
 
 TEST(Layers, AreSweptOnlyOnceAPruneHasDroppedEnough) {
   TestStore store;
-  const std::vector<std::string> values = Values(store, 0, 100, 40'000);
-  Must(store->SetSome("M", values));
+  Must(store->SetSome("M", Values(store, 0, 100, 40'000)));
   Must(store->Prune(Must(store.Set("name: 'first'"))));
   store.Materialize();
   const fs::path large = store.LayerPaths().at(0);
@@ -258,6 +257,48 @@ TEST(Layers, AReaderThatTheWriterOvertakesReadsTheManifestAgain) {
     EXPECT_FALSE(is_armed);
   }
   log::on_crash_point = nullptr;
+}
+
+TEST(Layers, AWriterWhoseDirectoryIsMovedLeavesTheOneInItsPlaceAlone) {
+  TestStore store;
+  TestStore other;
+  Must(other.Set("name: 'other'"));
+  other.Materialize();
+  other.Close();
+  const Scratch scratch;
+  fs::rename(store.path(), scratch / "moved");
+  fs::rename(other.path(), store.path());
+  for (const char* value : {"name: 'a'", "name: 'b'"}) {
+    Must(store.Set(value));
+    store.Materialize();
+  }
+  store.Close();
+  EXPECT_EQ(LayerPathsIn(scratch / "moved").size(), 1U);
+  for (const fs::path& path : {store.path(), scratch / "moved"})
+    EXPECT_EQ(Soundness(path), absl::OkStatus());
+}
+
+TEST(Layers, MergesGoOnAboveOneThatIsDamaged) {
+  TestStore store;
+  Must(store.Set("name: 'cold' text: 'precious'"));
+  store.Materialize();
+  store.Close();
+  Damage(store.LayerPaths().at(0), "precious");
+  store.Reopen();
+  for (int n = 1; n <= 20; ++n) {
+    Must(store.Set(Cat("name: 'hot' n: ", n)));
+    store.Materialize();
+  }
+  EXPECT_LT(store.CountLayers(), 6U);
+  EXPECT_EQ(store.Get("name: 'hot'"), R"(name: "hot" n: 20)");
+  EXPECT_EQ(store.Get("name: 'cold'"), "DATA_LOSS");
+}
+
+TEST(Layers, TheFirstAreSplitIntoSlicesToo) {
+  const TestStore store;
+  Must(store->SetSome("M", Values(store, 0, 1000, 4000)));
+  store.Materialize();
+  EXPECT_LT(fs::file_size(store.LayerPaths().at(0)), Must(store->GetStats()).index_bytes / 10);
 }
 
 TEST(Layers, AWriterRemovesFilesThatTheManifestLacks) {

@@ -52,7 +52,7 @@ void World::Step() {
     store.Materialize();
   }
   if (choice >= 6 && choice <= 13) {
-    // The merges go on meanwhile.
+    // This adds a layer, and leaves the merges for later.
     store.PauseMaterializer(false);
     Must(store.engine().index().materializer().CatchUp());
   }

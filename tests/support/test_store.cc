@@ -3,6 +3,7 @@
 #include <map>
 
 #include "core/store/local_store.h"
+#include "log/layer_names.h"
 #include "tests/support/service_store.h"
 #include "tests/support/test_server.h"
 

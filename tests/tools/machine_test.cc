@@ -3,6 +3,7 @@
 #include <list>
 #include <thread>
 
+#include "tests/server/server_fixture.h"
 #include "tests/support/namespaces.h"
 #include "tests/tools/command_fixture.h"
 
@@ -37,9 +38,10 @@ TEST_F(Machine, RetentionMakesRoomOnAFullDisk) {
   if (!disk.is_mounted()) GTEST_SKIP() << kNoNamespaces;
   const std::string store = disk / "data";
   Out({"schema", "add", store, ASOF_SOURCE_DIR "/examples/fleet/fleet.proto"});
+  const std::string noise = Noise(1'000'000);
   std::string lines;
   for (size_t i = 0; i < 1000; ++i)
-    lines += Cat(R"({"name": ")", i % 20, R"(", "site": ")", std::string(1000, 'x'), i, "\"}\n");
+    lines += Cat(R"({"name": ")", i % 20, R"(", "site": ")", noise.substr(1000 * i, 1000), "\"}\n");
   Out({"import", store, "Device", "-"}, {.input = lines});
   disk.Fill();
   Process daemon(scratch_.path(),
@@ -48,8 +50,8 @@ TEST_F(Machine, RetentionMakesRoomOnAFullDisk) {
   const std::string url = daemon.ReadLine().value();
   while (Out({"stats", url}).find(R"("prunedCommits":1000,)") == std::string::npos)
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
-  Out({"set", url, "Device",
-       Cat(R"({"name": "new", "site": ")", std::string(100'000, 'x'), "\"}")});
+  const std::string value = Cat(R"({"name": "new", "site": ")", Noise(100'000), "\"}");
+  WaitUntil([&] { return Asof({"set", url, "Device", value}).status == 0; });
   Out({"verify", store});
 }
 

@@ -20,10 +20,10 @@ struct OpenOptions {
   bool read_only = false;
   // Whether a writer makes the store, and its directory, if there is none.
   bool create_if_missing = true;
-  // The most that each of the store's two files can hold. Each file takes twice this much address
-  // space. Zero means 256 GiB, or less where the process may not have that much.
+  // The most that the store's journal can hold. It takes twice this much address space. Zero means
+  // 256 GiB, or less where the process may not have that much.
   size_t map_bytes_max = 0;
-  // Roughly the most memory for commits that are not in the index's file yet. When it is full,
+  // Roughly the most memory for commits that are not in the index's files yet. When it is full,
   // writers wait.
   size_t tail_bytes_max = size_t{128} << 20;
   // The wall clock, called from many threads. If it is empty, the system's is used.

@@ -152,6 +152,21 @@ TEST_F(FullDisk, APruneWorksThoughTheIndexHasManyLayersAndSlices) {
   PruneAndCheck(TimeAt(90));
 }
 
+TEST_F(FullDisk, APrunePassesOverAHistoryThatHasNoRoomToBeRewritten) {
+  for (int i = 0; i < 250; ++i) Must(WriteBatch(1, 10'000));
+  Must(engine().index().materializer().Settle());
+  store_.reset();
+  std::filesystem::resize_file(path_ / "reserve", 512 << 10);
+  disk_.Fill();
+  Reopen();
+  const uint64_t index_bytes = Must(store_->GetStats()).index_bytes;
+  PruneAndCheck(TimeAt(30));
+  EXPECT_GE(Must(store_->GetStats()).index_bytes, index_bytes);
+  disk_.Unfill();
+  PruneAndCheck(TimeAt(0));
+  EXPECT_LT(Must(store_->GetStats()).index_bytes, index_bytes / 5 * 4);
+}
+
 // One load could leave a store of release 0.1.0 so: no reserve, nothing materialized, and no free
 // room but for the zeros at the end of its journal.
 TEST_F(FullDisk, AStoreWithNoReserveIsPrunedWithItsFreePagesAndThenHasOne) {

@@ -115,7 +115,10 @@ absl::Status Pruner::TryStep() {
     ASOF_ASSIGN_OR_RETURN(may_have_draft_, engine_->TidyDraft(pace_.Of(kStepBytesMax)));
   } else if (phase_ == Phase::kCommits) {
     status = MergeCommitsIntoBase();
-    if (!status.ok()) stretch_.reset();
+    if (!status.ok()) {
+      stretch_.reset();
+      may_draft_ = false;  // A quota or a full map leaves less room than the disk shows.
+    }
   } else if (phase_ == Phase::kExpired) {
     status = RemoveExpired();
   } else if (phase_ == Phase::kIndex) {
@@ -136,7 +139,8 @@ absl::Status Pruner::ReadStretch() {
   const size_t stretch_bytes_max = engine_->index().tail_bytes_max() / 2;
   const uint64_t room_needed =
       std::min(kCopiesOfRoom * (journal.file().UsedBytes() + stretch_bytes_max), kAmpleRoomBytes);
-  may_draft_ = !pace_.is_slowed() && log::FreeDiskBytes(engine_->directory().path()) > room_needed;
+  may_draft_ = may_draft_ && !pace_.is_slowed() &&
+               log::FreeDiskBytes(engine_->directory().path()) > room_needed;
   const Time materialized = engine_->index().files().log()->materialized.time;
   log::JournalReader reader(journal);
   next_ = horizon_;

@@ -59,7 +59,7 @@ class Pruner {
   // The commits that are being merged into the base, and the horizon that follows them.
   std::unique_ptr<BaseUpdate> stretch_;
   log::Horizon next_;
-  bool may_draft_ = false;
+  bool may_draft_ = true;
   bool may_have_draft_ = true;  // At first, that of a prune which was cut short.
 
   log::KeyRange rest_;

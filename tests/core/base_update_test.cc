@@ -143,6 +143,16 @@ TEST_F(Drafts, OneThatIsAbandonedChangesNothingAndIsRemoved) {
   EXPECT_TRUE(DumpOf(store_.path()) == dump);
 }
 
+TEST_F(Drafts, OneThatHasNoRoomIsNotTriedAgain) {
+  const Scratch copy;
+  const uint64_t bytes = Must(core::Backup(store_.path(), copy.path())).bytes;
+  const auto cramped = Must(Open(copy.path(), {.map_bytes_max = bytes + (7 << 20)}));
+  auto steps = Must(static_cast<core::ServedStore&>(*cramped).StartPrune(before_, false));
+  for (int count = 0; Must(steps.Next()); ++count) ASSERT_LT(count, 200);
+  Must(store_->Prune(before_));
+  EXPECT_TRUE(DumpOf(copy.path()) == DumpOf(store_.path()));
+}
+
 TEST_F(Drafts, OneThatIsAdoptedCountsAtOnce) {
   const std::vector<std::string> blame = BlameOf(store_, "name: 'k101'");
   PruneUntil([&] { return HasRow(log::kDraftAdoptedKey); });

@@ -30,8 +30,8 @@ constexpr uint64_t kLastBytes = 128 << 10;
 constexpr std::chrono::seconds kGiveBackInterval{1};
 constexpr uint64_t kTakenSinceBytesMin = 256 << 10;
 
-// A write into a hole is slower to sync, so a file keeps this much to spare.
-constexpr uint64_t kNeededPerSpare = 4;
+// A write into a hole is slower to sync, so the journal keeps this much to spare.
+constexpr uint64_t kUsedPerSpare = 4;
 constexpr uint64_t kSpareBytesMin = 4 << 20;
 
 }  // namespace
@@ -100,12 +100,10 @@ void Reserve::GiveBackUnlessJustDone() {
 
 void Reserve::GiveBackIfMuchIsFree() {
   const MutexLock lock(mutex_);
-  const auto is_much = [](uint64_t held, uint64_t needed) {
-    return held > needed + std::max(needed / kNeededPerSpare, kSpareBytesMin);
-  };
-  if (is_much(BytesOfJournal(), journal_.file().UsedBytes())) GiveBack();
+  const uint64_t used = journal_.file().UsedBytes();
+  if (BytesOfJournal() > used + std::max(used / kUsedPerSpare, kSpareBytesMin)) GiveBack();
   if (const uint64_t wanted = WantedBytes();
-      is_much(held_bytes_, wanted) && truncate(path_.c_str(), static_cast<off_t>(wanted)) == 0)
+      held_bytes_ > wanted && truncate(path_.c_str(), static_cast<off_t>(wanted)) == 0)
     held_bytes_ = wanted;
 }
 

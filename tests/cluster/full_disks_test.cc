@@ -22,7 +22,7 @@ class ClusterDisks : public ClusterFixture {
     AwaitMembers(disks_.size());
     leader_ = ClientOf(Leader());
     AddSchema(*leader_);
-    for (int i = 0; i < 20; ++i) Must(WriteSome());
+    for (int i = 0; i < 30; ++i) Must(WriteSome());
     ExpectSameDumps();
   }
 
@@ -48,7 +48,7 @@ TEST_F(ClusterDisks, WhenAllAreFullWritesAreRefusedAndAPruneMakesRoom) {
   while (status.ok()) status = WriteSome();
   EXPECT_TRUE(Fails(status, kExhausted, "nothing was written"));
   EXPECT_EQ(Must(leader_->Count("M")).count, 10U);
-  EXPECT_GT(Must(leader_->Prune(Time::max())).commits, 19U);
+  EXPECT_GT(Must(leader_->Prune(Time::max())).commits, 29U);
   WaitUntil([&] { return WriteSome().ok(); });
   AwaitReadiness(Follower(), " 200");
 }

@@ -1,10 +1,8 @@
-// Over TCP, writes go through the client library. Its reads block, so these are made on the
-// protocol itself.
+// asofd, through its client library and through gRPC.
 #include "asof/asof.h"
 #include "asof/client.h"
 #include "bench/grpc_channel.h"
 #include "bench/in_flight.h"
-#include "bench/pipeline.h"
 #include "bench/remote.h"
 #include "device.pb.h"
 #include "google/protobuf/util/time_util.h"
@@ -35,25 +33,15 @@ class AsofRemote : public Remote {
   }
 
   std::vector<std::string> Read(std::span<const Query> queries, size_t in_flight) override {
-    Pipeline pipeline(daemon_.port());
-    std::vector<std::string> answers(queries.size());
-    wire::ClientFrame frame;
-    wire::Call& call = *frame.mutable_call();
-    call.mutable_model()->assign(kModel);
-    std::string frames;
-    for (size_t sent = 0, answered = 0; answered < queries.size(); frames.clear()) {
-      for (; sent < std::min(answered + in_flight, queries.size()); ++sent) {
-        call.set_id(sent + 1);
-        call.mutable_get_one()->set_key(workload_.keys[queries[sent].resource]);
-        call.mutable_get_one()->set_at(times_.at(queries[sent].write).time_since_epoch().count());
-        server::AppendFrame(frame, frames);
-      }
-      if (!frames.empty()) pipeline.Send(frames);
-      pipeline.Receive([&](const wire::Reply& reply) {
-        for (const wire::Item& item : reply.items()) answers.at(reply.id() - 1) = item.value();
-        answered += reply.done() ? 1 : 0;
-      });
-    }
+    std::vector<std::string> answers;
+    answers.reserve(queries.size());
+    const auto start = [&](size_t i, Callback<Versioned<std::string>> done) {
+      const Query& query = queries[i];
+      store_->GetOneAsync(kModel, workload_.keys[query.resource], {.at = times_.at(query.write)},
+                          std::move(done));
+    };
+    CallEach(queries.size(), in_flight, HUGE_VAL, start,
+             [&](Versioned<std::string>& read) { answers.push_back(std::move(read.value)); });
     return answers;
   }
 

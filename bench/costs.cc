@@ -8,9 +8,12 @@
 #include "asof/asof.h"
 #include "bench/day/disk.h"
 #include "bench/figures.h"
+#include "bench/in_flight.h"
 #include "bench/meters.h"
 #include "bench/suites.h"
+#include "core/operate/files.h"
 #include "core/store/local_store.h"
+#include "tests/support/dumps.h"
 #include "tests/support/must.h"
 #include "tests/support/protos.h"
 #include "tests/support/scratch.h"
@@ -98,6 +101,9 @@ class Costs {
     const Stopwatch writing;
     SetAll(patches);
     note_("written", writing.Rate(kPatches));
+    const Stopwatch blaming;
+    Must(store_->Blame("M", Value(0, "")));
+    note_("blame_us_a_version", 1e6 / blaming.Rate(kPatches));
     const Stopwatch pruning;
     Must(store_->Prune(Time::max()));
     note_("pruned", pruning.Rate(kPatches));
@@ -117,7 +123,95 @@ class Costs {
           (DeviceBytes::Under(scratch_.path()).written - before.written) / kPatches);
   }
 
+  // `count` models of 20 fields are added one at a time, and each is written.
+  void OfSchemas() {
+    std::string fields;
+    for (int i = 2; i <= 20; ++i) fields += Cat("string field_", i, " = ", i, ";");
+    const auto measure = [&](const char* name, const std::function<void()>& job) {
+      const HeapWatch heap;
+      const Stopwatch stopwatch;
+      job();
+      note_(Cat(name, "_s"), stopwatch.Seconds());
+      note_(Cat(name, "_heap_mib"), std::max(heap.PeakMebibytes(), heap.NowMebibytes()));
+    };
+    measure("adding", [&] {
+      for (int i = 0; i < count_; ++i) {
+        const std::string name = Cat("Model", i);
+        const test::Protos protos(Cat("message ", name, " { string name = 1; ", fields, "}"),
+                                  "proto3", name + ".proto");
+        Must(store_->AddSchema(protos.files(), {.models = {name}}));
+        for (const char* text : {"name: 'a'", "name: 'a' field_2: 'b'"})
+          Must(store_->Set(name, protos.Bytes(name, text)));
+      }
+    });
+    note_("journal_mb", static_cast<double>(engine().journal().file().UsedBytes()) / 1e6);
+    store_.reset();
+    measure("dump", [&] {
+      note_("dump_mb", static_cast<double>(test::DumpOf(scratch_.path()).size()) / 1e6);
+    });
+    measure("verify", [&] { Must(test::Soundness(scratch_.path())); });
+    measure("rebuild", [&] { Must(core::Rebuild(scratch_.path())); });
+  }
+
+  // `count` Sets have no request ids, and then as many have random ones of 36 characters.
+  void OfRequestIds() {
+    const std::vector<std::string> values = Resources(1000);
+    SetAll(values);
+    std::mt19937_64 random(1);
+    const auto bytes_of_a_set = [&](bool has_id) {
+      const double before = StoredBytes();
+      const auto start = [&](size_t i, Callback<Versioned<std::string>> done) {
+        const std::string id = absl::StrFormat("%016x----%016x", random(), random());
+        store_->SetAsync("M", values[i % values.size()], {.request_id = has_id ? id : ""},
+                         std::move(done));
+      };
+      CallEach(static_cast<size_t>(count_), kInFlight, HUGE_VAL, start,
+               [](const auto& /*written*/) {});
+      Settle();
+      return (StoredBytes() - before) / count_;
+    };
+    const double without = bytes_of_a_set(false);
+    note_("bytes", bytes_of_a_set(true) - without);
+  }
+
+  // For `count` seconds, 50,000 patches a second go to 100,000 resources. Every second, another
+  // thread prunes what is 5 seconds old. asofd does the same, but first waits an hour for its clock
+  // to be proven.
+  void OfRetention() {
+    constexpr int kResources = 100'000;
+    SetAll(Resources(kResources));
+    const std::jthread pruner([&](const std::stop_token& stop) {
+      for (; !stop.stop_requested(); std::this_thread::sleep_for(std::chrono::seconds(1)))
+        Must(store_->Prune(std::chrono::system_clock::now() - std::chrono::seconds(5)));
+    });
+    std::mt19937 random(1);
+    std::vector<std::string> patches(kBatchSize);
+    const auto start = std::chrono::steady_clock::now();
+    const Stopwatch stopwatch;
+    double peak_bytes = 0;
+    for (int batch = 0; batch < 50 * count_; ++batch) {
+      for (std::string& patch : patches)
+        patch =
+            Value(std::uniform_int_distribution(0, kResources - 1)(random), Cat("n: ", random()));
+      std::this_thread::sleep_until(start + batch * std::chrono::milliseconds(20));
+      Must(store_->SetSome("M", patches));
+      if (batch % 50 != 0) continue;
+      const Stats stats = Must(store_->GetStats());
+      peak_bytes =
+          std::max(peak_bytes, static_cast<double>(stats.journal_bytes + stats.index_bytes));
+    }
+    note_("written", stopwatch.Rate(50 * kBatchSize * static_cast<size_t>(count_)));
+    note_("peak_mb", peak_bytes / 1e6);
+  }
+
  private:
+  core::Engine& engine() const { return static_cast<core::LocalStore&>(*store_).engine(); }
+
+  double StoredBytes() const {
+    return static_cast<double>(engine().journal().file().UsedBytes() +
+                               Must(store_->GetStats()).index_bytes);
+  }
+
   static void Expect(bool holds) {
     if (!holds) throw std::runtime_error("an answer is wrong");
   }
@@ -155,15 +249,13 @@ class Costs {
     Settle();
   }
 
-  void Settle() {
-    Must(static_cast<core::LocalStore&>(*store_).engine().index().materializer().Settle());
-  }
+  void Settle() { Must(engine().index().materializer().Settle()); }
 
   const int count_;
   const Note note_;
   const test::Protos protos_{kListedModel};
   const test::Scratch scratch_;
-  const std::shared_ptr<Store> store_ = Must(Open(scratch_.path()));
+  std::shared_ptr<Store> store_ = Must(Open(scratch_.path()));
 };
 
 void AddCost(const std::string& name, int tenfold, void (Costs::*job)()) {
@@ -183,6 +275,9 @@ void AddCostSuites() {
   AddCost("a_list", 50'000, &Costs::OfAPatchedList);
   AddCost("a_map", 50'000, &Costs::OfPatchesToAMap);
   AddCost("a_patch", 1'000'000, &Costs::OfSmallPatches);
+  AddCost("schemas", 500, &Costs::OfSchemas);
+  AddCost("request_ids", 1'000'000, &Costs::OfRequestIds);
+  AddCost("retention", 200, &Costs::OfRetention);
 }
 
 }  // namespace asof::bench

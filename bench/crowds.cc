@@ -120,9 +120,48 @@ void MeasureFanOut(size_t subscribers, const Note& note) {
   note("peak_mib", PeakMebibytes(daemon.process()));
 }
 
+double ProcessorSeconds(const test::Process& process) {
+  clockid_t clock = 0;
+  timespec used{};
+  if (clock_getcpuclockid(process.pid(), &clock) != 0 || clock_gettime(clock, &used) != 0)
+    throw std::runtime_error("the server's processor time is unknown");
+  return static_cast<double>(used.tv_sec) + static_cast<double>(used.tv_nsec) / 1e9;
+}
+
+// Each subscribes to a key of its own through the client, while another key is written.
+void MeasureIdleSubscribers(size_t count, const Note& note) {
+  constexpr size_t kPerConnection = 10;
+  const test::Scratch scratch;
+  const test::Daemon daemon(scratch.path());
+  const auto connect = [&] {
+    return Must(Must(Connect(daemon.url()))->Collection<::bench::Device>());
+  };
+  ::bench::Device device;
+  std::vector<Subscription<Change<::bench::Device>>> subscriptions;
+  subscriptions.reserve(count);
+  for (auto devices = connect(); subscriptions.size() < count;) {
+    device.set_name(Cat("idle-", subscriptions.size()));
+    subscriptions.push_back(
+        Must(devices.Subscribe({.filters = {Filter(device.SerializeAsString())}})));
+    if (subscriptions.size() % kPerConnection == 0) devices = connect();
+  }
+  const auto devices = connect();
+  device.set_name("written");
+  const double before = ProcessorSeconds(daemon.process());
+  size_t written = 0;
+  note("lone_writes", RateOf(SIZE_MAX, 20, [&](size_t /*i*/) {
+         Must(devices.Set(device));
+         ++written;
+       }));
+  note("processor_us",
+       1e6 * (ProcessorSeconds(daemon.process()) - before) / static_cast<double>(written));
+}
+
 }  // namespace
 
 void AddCrowdSuites() {
+  for (const size_t count : {size_t{0}, kConnections / 10, kConnections})
+    AddTrial("idle", Cat(count, "_subscribed"), std::bind_front(MeasureIdleSubscribers, count));
   for (const size_t subscribers : {size_t{1}, kConnections})
     AddTrial("fan_out", Cat(subscribers, "_subscribed"),
              std::bind_front(MeasureFanOut, subscribers));

@@ -1,4 +1,4 @@
-// Keeping count of asynchronous writes.
+// Keeping count of asynchronous calls.
 #ifndef ASOF_BENCH_IN_FLIGHT_H_
 #define ASOF_BENCH_IN_FLIGHT_H_
 
@@ -48,30 +48,41 @@ class InFlight {
   absl::Status status_;
 };
 
-// Makes a Set of each, for at most so many seconds, and returns their times. kInFlight are under
-// way: as each ends, its callback starts the next.
-inline std::vector<Time> SetEach(Store& store, Writes writes, double seconds = HUGE_VAL) {
+// Makes the calls `start(i, done)`, for at most so many seconds, and gives `take` their results in
+// order. `in_flight` are under way: as each ends, its callback starts the next.
+template <typename Start, typename Take>
+void CallEach(size_t count, size_t in_flight, double seconds, const Start& start,
+              const Take& take) {
   const Stopwatch stopwatch;
-  std::recursive_mutex mutex;  // A refusal can come before SetAsync returns.
-  std::condition_variable_any ended;
-  std::vector<Time> times;
+  std::recursive_mutex mutex;  // A refusal can come before the call returns.
+  std::condition_variable_any all_ended;
   size_t started = 0;
+  size_t ended = 0;
   absl::Status status;
   // It needs the lock.
   std::function<void()> start_next = [&] {
-    if (started == writes.size() || stopwatch.Seconds() > seconds) return;
-    store.SetAsync(kModel, writes[started++].value, {}, [&](const auto& result) {
+    if (started == count || stopwatch.Seconds() > seconds) return;
+    start(started++, [&](absl::StatusOr<Versioned<std::string>> result) {
       const std::lock_guard lock(mutex);
-      status.Update(result.status());
-      times.push_back(result.ok() ? result->time : Time());
+      result.ok() ? take(*result) : status.Update(result.status());
       start_next();
-      if (times.size() == started) ended.notify_one();
+      if (++ended == started) all_ended.notify_one();
     });
   };
   std::unique_lock lock(mutex);
-  for (size_t i = 0; i < kInFlight; ++i) start_next();
-  ended.wait(lock, [&] { return times.size() == started; });
+  for (size_t i = 0; i < in_flight; ++i) start_next();
+  all_ended.wait(lock, [&] { return ended == started; });
   test::Must(status);
+}
+
+// Makes a Set of each, with kInFlight under way, and returns their times.
+inline std::vector<Time> SetEach(Store& store, Writes writes, double seconds = HUGE_VAL) {
+  std::vector<Time> times;
+  const auto start = [&](size_t i, Callback<Versioned<std::string>> done) {
+    store.SetAsync(kModel, writes[i].value, {}, std::move(done));
+  };
+  CallEach(writes.size(), kInFlight, seconds, start,
+           [&](const Versioned<std::string>& written) { times.push_back(written.time); });
   return times;
 }
 

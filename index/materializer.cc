@@ -46,12 +46,6 @@ ptrdiff_t CountDamaged(const log::UpdateLog& log) {
                                [](const auto& file) { return file.second->is_damaged(); });
 }
 
-size_t MostLayers(const log::UpdateLog& log) {
-  size_t most = 0;
-  for (const log::Slice& slice : log.slices) most = std::max(most, slice.layers.size());
-  return most;
-}
-
 }  // namespace
 
 Materializer::Materializer(Tail& tail, const Rules& rules, const log::Journal& journal,
@@ -174,7 +168,7 @@ void Materializer::Loop() {
 
 absl::Status Materializer::MaterializeFrozen() {
   if (!tail_.View()->frozen) return absl::OkStatus();
-  for (size_t count = MostLayers(*files_.log()); count > kUnmergedLayersMax; --count) {
+  for (size_t count = files_.log()->MostLayers(); count > kUnmergedLayersMax; --count) {
     ASOF_ASSIGN_OR_RETURN(const bool may_merge, Merge());
     if (!may_merge) break;
   }

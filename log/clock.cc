@@ -73,15 +73,4 @@ void MonotonicClock::Fix(Time time) {
   floor_ = std::max(floor_, time);
 }
 
-void MonotonicClock::WaitPast(Time time, const std::atomic<bool>& stop,
-                              std::chrono::steady_clock::time_point deadline) {
-  MutexLock lock(mutex_);
-  landed_.wait_until(lock, deadline, [&] { return last_commit() > time || stop; });
-}
-
-void MonotonicClock::Wake() {
-  const MutexLock lock(mutex_);
-  landed_.notify_all();
-}
-
 }  // namespace asof::log

@@ -51,12 +51,6 @@ class MonotonicClock {
   // Makes every later stamp later than `time`. No commit may be in flight.
   void Fix(Time time);
 
-  // Waits until a commit later than `time` is readable, until `deadline`, or until `stop` is set
-  // and Wake is called.
-  void WaitPast(Time time, const std::atomic<bool>& stop,
-                std::chrono::steady_clock::time_point deadline);
-  void Wake();
-
  private:
   absl::StatusOr<Time> StampAfter(Time floor);
 

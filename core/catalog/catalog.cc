@@ -8,33 +8,44 @@
 
 namespace asof::core {
 
+absl::StatusOr<stored::Schema> Catalog::Stored(uint32_t version) const {
+  stored::Schema stored;
+  ASOF_ASSIGN_OR_RETURN(const std::string bytes, journal_.ReadSchema(version));
+  if (!stored.ParseFromString(bytes)) return DataLoss("schema ", version, " cannot be decoded");
+  return stored;
+}
+
+absl::StatusOr<std::unique_ptr<const FullSchema>> Catalog::Compile(uint32_t version) const {
+  ASOF_ASSIGN_OR_RETURN(stored::Schema stored, Stored(version));
+  return FullSchema::Build(version, std::move(stored));
+}
+
 absl::Status Catalog::Load(uint32_t version) {
-  ASOF_ASSIGN_OR_RETURN(const Schema* schema, Version(version));
-  current_.store(schema, std::memory_order_release);
+  const Schema* const newest = current_.load(std::memory_order_acquire);
+  if (newest != nullptr && newest->version() == version) return absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<const FullSchema> schema, Compile(version));
+  Install(std::move(schema));
   return absl::OkStatus();
 }
 
-void Catalog::Install(std::unique_ptr<const Schema> schema) {
+void Catalog::Install(std::shared_ptr<const FullSchema> schema) {
   const MutexLock lock(mutex_);
-  // A reader of the journal may have loaded this version already, and be using it.
-  std::unique_ptr<const Schema>& kept = versions_[schema->version()];
-  if (!kept) kept = std::move(schema);
-  current_.store(kept.get(), std::memory_order_release);
+  full_.swap(schema);
+  current_.store(&shelf_.Keep(*full_), std::memory_order_release);
+}
+
+std::shared_ptr<const FullSchema> Catalog::full() const {
+  const MutexLock lock(mutex_);
+  return full_;
 }
 
 absl::StatusOr<const Schema*> Catalog::Version(uint32_t version) const {
   const Schema* newest = current_.load(std::memory_order_acquire);
   if (newest != nullptr && newest->version() == version) return newest;
   const MutexLock lock(mutex_);
-  std::unique_ptr<const Schema>& schema = versions_[version];
-  if (schema) return schema.get();
-  stored::Schema stored;
-  if (version > 0) {
-    ASOF_ASSIGN_OR_RETURN(const std::string bytes, journal_.ReadSchema(version));
-    if (!stored.ParseFromString(bytes)) return DataLoss("schema ", version, " cannot be decoded");
-  }
-  ASOF_ASSIGN_OR_RETURN(schema, Schema::Build(version, std::move(stored)));
-  return schema.get();
+  if (const Schema* kept = shelf_.Find(version)) return kept;
+  ASOF_ASSIGN_OR_RETURN(const std::unique_ptr<const FullSchema> schema, Compile(version));
+  return &shelf_.Keep(*schema);
 }
 
 absl::StatusOr<const Model*> Catalog::ModelAt(uint32_t version, log::KeyView key) const {

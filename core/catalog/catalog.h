@@ -4,13 +4,13 @@
 
 #include <atomic>
 #include <cstdint>
-#include <map>
 #include <memory>
 #include <span>
 #include <string>
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "core/catalog/schema_shelf.h"
 #include "core/schema/schema.h"
 #include "index/replay.h"
 #include "log/journal/journal.h"
@@ -28,9 +28,11 @@ class Catalog {
   absl::Status Load(uint32_t version);
 
   // Makes `schema`, which has just been written to the journal, the current version.
-  void Install(std::unique_ptr<const Schema> schema);
+  void Install(std::shared_ptr<const FullSchema> schema);
 
   const Schema& current() const { return *current_.load(std::memory_order_acquire); }
+  // The current version with its files. Its models are its own, and last only as long as it does.
+  std::shared_ptr<const FullSchema> full() const;
 
   // The index's MergeFunction. It merges updates under the schema version that they were written
   // with.
@@ -47,12 +49,16 @@ class Catalog {
   // Returns any version. An old one is compiled when it is first needed.
   absl::StatusOr<const Schema*> Version(uint32_t version) const;
   absl::StatusOr<const Model*> ModelAt(uint32_t version, log::KeyView key) const;
+  absl::StatusOr<stored::Schema> Stored(uint32_t version) const;
 
  private:
+  absl::StatusOr<std::unique_ptr<const FullSchema>> Compile(uint32_t version) const;
+
   const log::Journal& journal_;
   std::atomic<const Schema*> current_ = nullptr;
   mutable Mutex mutex_;
-  mutable std::map<uint32_t, std::unique_ptr<const Schema>> versions_ ABSL_GUARDED_BY(mutex_);
+  mutable SchemaShelf shelf_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const FullSchema> full_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace asof::core

@@ -3,7 +3,6 @@
 #include <cstdlib>
 
 #include "absl/strings/strip.h"
-#include "core/dump/dump_lines.h"
 #include "core/text/asked_time.h"
 
 namespace asof::core {
@@ -108,11 +107,9 @@ absl::StatusOr<std::optional<std::string>> Dumper::Next() {
       if (base_) schema_version_ = 0;
       return dump::Print(header);
     }
-    case Part::kSchemas: {
-      ASOF_ASSIGN_OR_RETURN(const Schema* schema, catalog_->Version(schema_version_ + 1));
+    case Part::kSchemas:
       if (++schema_version_ == base_->schema_version) part_ = Part::kBase;
-      return dump::Print(*schema);
-    }
+      return dump::PrintSchema(*catalog_, schema_version_, last_schema_);
     case Part::kBase:
       return NextOfBase();
     case Part::kCommits:
@@ -142,8 +139,9 @@ absl::StatusOr<std::string> Dumper::NextOfBase() {
 
 absl::StatusOr<std::string> Dumper::NextCommit() {
   ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, reader_.Next(mark_));
-  ASOF_ASSIGN_OR_RETURN(std::string line,
-                        dump::Print(*catalog_, *commit, commit->schema_version != schema_version_));
+  ASOF_ASSIGN_OR_RETURN(
+      std::string line,
+      dump::Print(*catalog_, *commit, commit->schema_version != schema_version_, last_schema_));
   schema_version_ = commit->schema_version;
   mark_ = commit->mark;
   return line;

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "core/dump/dump_lines.h"
 #include "core/store/archive.h"
 
 namespace asof::core {
@@ -55,6 +56,7 @@ class Dumper {
 
   Part part_ = Part::kHeader;
   uint32_t schema_version_ = 0;
+  dump::LastSchema last_schema_;
   log::KeyRange rest_ = log::KeyRange::All();
   std::deque<log::BaseResource> resources_;
   uint64_t resource_count_ = 0;

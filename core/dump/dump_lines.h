@@ -30,18 +30,22 @@ struct Trailer {
   bool damaged = false;
 };
 
+// The last schema that the dump has had. A large one that follows is given as a delta from it.
+struct LastSchema {
+  std::string bytes;
+};
+
 // These compute the member `hash` of each kind of line.
 uint64_t HashOfSchema(uint64_t version, std::string_view bytes);
-uint64_t HashOf(const Schema& schema);
 uint64_t HashOf(const log::BaseResource& resource);
 uint64_t HashOf(const log::Horizon& horizon, uint64_t resources);
 
 std::string Print(const Header& header);
-std::string Print(const Schema& schema);
+absl::StatusOr<std::string> PrintSchema(const Catalog& catalog, uint32_t version, LastSchema& last);
 absl::StatusOr<std::string> Print(const Catalog& catalog, const log::BaseResource& resource);
 std::string PrintBaseEnd(const log::Horizon& horizon, uint64_t resources);
 absl::StatusOr<std::string> Print(const Catalog& catalog, const log::Commit& commit,
-                                  bool with_schema);
+                                  bool with_schema, LastSchema& last);
 std::string Print(const Trailer& trailer);
 
 enum class LineKind : uint8_t { kHeader, kSchema, kResource, kBaseEnd, kCommit, kTrailer };
@@ -49,13 +53,13 @@ absl::StatusOr<LineKind> KindOf(const Json& line);
 
 absl::StatusOr<Header> ReadHeader(const Json& line);
 // `previous` is the version that the new one grows from.
-absl::StatusOr<std::unique_ptr<const Schema>> ReadSchema(const Json& line, const Schema& previous);
-// `schemas` is indexed by version.
-absl::StatusOr<log::BaseResource> ReadResource(
-    const Json& line, const std::vector<std::unique_ptr<const Schema>>& schemas);
+absl::StatusOr<std::unique_ptr<const FullSchema>> ReadSchema(const Json& line,
+                                                             const Schema& previous,
+                                                             LastSchema& last);
+absl::StatusOr<log::BaseResource> ReadResource(const Json& line, const SchemaShelf& schemas);
 absl::Status ReadBaseEnd(const Json& line, const log::Horizon& horizon, uint64_t resources);
 // `schema` is that of the previous commit.
-absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema);
+absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema, LastSchema& last);
 absl::StatusOr<Trailer> ReadTrailer(const Json& line);
 
 }  // namespace asof::core::dump

@@ -8,6 +8,7 @@
 #include "core/merge/canonical.h"
 #include "core/merge/written_update.h"
 #include "core/read/field_blame.h"
+#include "log/util/delta.h"
 
 namespace asof::core::dump {
 namespace {
@@ -44,19 +45,28 @@ void AddValue(const MessagePlan& plan, std::string_view value, bool is_canonical
     object.Add("bytes", absl::Base64Escape(ToAbsl(value)));
 }
 
-JsonLine ObjectOf(const Schema& schema) {
-  std::vector<std::string> files;
-  for (const pb::FileDescriptorProto& file : schema.stored().files().file())
-    files.push_back(file.name());
+absl::StatusOr<JsonLine> SchemaObject(const Catalog& catalog, uint32_t version, LastSchema& last) {
+  constexpr size_t kWholeBytesMax = 16 << 10;
+  ASOF_ASSIGN_OR_RETURN(const stored::Schema stored, catalog.Stored(version));
+  const std::string base = std::exchange(last.bytes, stored.SerializeAsString());
+  const bool is_whole = base.empty() || last.bytes.size() <= kWholeBytesMax;
+  ASOF_ASSIGN_OR_RETURN(const Schema* schema, catalog.Version(version));
+  ASOF_ASSIGN_OR_RETURN(const Schema* listed, catalog.Version(is_whole ? 0 : version - 1));
   JsonArray models;
-  for (const Model& model : schema.models())
-    models.Add(JsonLine().Add("model", model.name()).Add("key", model.key.PartNames()));
-  return JsonLine()
-      .AddNumber("version", schema.version())
-      .Add("models", models)
-      .Add("files", files)
-      .Add("bytes", absl::Base64Escape(schema.stored().SerializeAsString()))
-      .Add("hash", HashText(HashOf(schema)));
+  for (const Model& model : schema->models()) {
+    if (listed->FindModel(model.id) != &model)
+      models.Add(JsonLine().Add("model", model.name()).Add("key", model.key.PartNames()));
+  }
+  JsonLine object;
+  object.AddNumber("version", version).Add("models", models);
+  if (is_whole) {
+    std::vector<std::string> files;
+    for (const pb::FileDescriptorProto& file : stored.files().file()) files.push_back(file.name());
+    object.Add("files", files).Add("bytes", absl::Base64Escape(last.bytes));
+  } else {
+    object.Add("delta", absl::Base64Escape(log::MakeDelta(base, last.bytes)));
+  }
+  return object.Add("hash", HashText(HashOfSchema(version, last.bytes)));
 }
 
 absl::Status AddBookkeeping(log::KeyView key, std::string_view payload, JsonLine& object) {
@@ -111,10 +121,6 @@ uint64_t HashOfSchema(uint64_t version, std::string_view bytes) {
   return log::Checksum(Cat(version), bytes);
 }
 
-uint64_t HashOf(const Schema& schema) {
-  return HashOfSchema(schema.version(), schema.stored().SerializeAsString());
-}
-
 uint64_t HashOf(const log::BaseResource& resource) {
   return log::Checksum(resource.key.bytes(), resource.Encode());
 }
@@ -136,8 +142,10 @@ std::string Print(const Header& header) {
   return line.Add("prunedBefore", header.oldest).Text();
 }
 
-std::string Print(const Schema& schema) {
-  return JsonLine().Add("schema", ObjectOf(schema)).Text();
+absl::StatusOr<std::string> PrintSchema(const Catalog& catalog, uint32_t version,
+                                        LastSchema& last) {
+  ASOF_ASSIGN_OR_RETURN(const JsonLine object, SchemaObject(catalog, version, last));
+  return JsonLine().Add("schema", object).Text();
 }
 
 absl::StatusOr<std::string> Print(const Catalog& catalog, const log::BaseResource& resource) {
@@ -180,14 +188,17 @@ std::string PrintBaseEnd(const log::Horizon& horizon, uint64_t resources) {
 }
 
 absl::StatusOr<std::string> Print(const Catalog& catalog, const log::Commit& commit,
-                                  bool with_schema) {
+                                  bool with_schema, LastSchema& last) {
   JsonLine line;
   line.AddNumber("sequence", commit.mark.sequence)
       .Add("time", commit.mark.time)
       .AddUnlessEmpty("author", commit.author)
       .AddUnlessEmpty("comment", commit.comment);
-  ASOF_ASSIGN_OR_RETURN(const Schema* schema, catalog.Version(commit.schema_version));
-  if (with_schema) line.Add("schema", ObjectOf(*schema));
+  if (with_schema) {
+    ASOF_ASSIGN_OR_RETURN(const JsonLine object,
+                          SchemaObject(catalog, commit.schema_version, last));
+    line.Add("schema", object);
+  }
   JsonArray updates;
   size_t json_bytes = 0;
   for (const log::Entry& entry : commit.entries) {

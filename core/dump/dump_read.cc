@@ -11,6 +11,7 @@
 #include "core/read/field_blame.h"
 #include "core/text/utf8.h"
 #include "core/write/batch.h"
+#include "log/util/delta.h"
 
 namespace asof::core::dump {
 namespace {
@@ -39,19 +40,24 @@ absl::StatusOr<Members> Inner(const Json& line, std::string_view name) {
   return Members(*inner);
 }
 
-absl::StatusOr<std::unique_ptr<const Schema>> SchemaIn(Members members, const Schema& previous) {
+absl::StatusOr<std::unique_ptr<const FullSchema>> SchemaIn(Members members, const Schema& previous,
+                                                           LastSchema& last) {
   const uint64_t version = members.Number("version");
-  const std::string bytes = members.Base64("bytes");
+  const std::optional<std::string> bytes =
+      members.Has("delta") ? log::ApplyDelta(last.bytes, members.Base64("delta"))
+                           : members.Base64("bytes");
   const uint64_t hash = ReadHash(members);
   members.Find("models");  // These two members are only for people to read.
   members.Find("files");
   ASOF_RETURN_IF_ERROR(members.Finish());
-  ASOF_RETURN_IF_ERROR(CheckHash(hash, HashOfSchema(version, bytes)));
+  if (!bytes) return DataLoss("the schema's delta does not fit the schema before it");
+  ASOF_RETURN_IF_ERROR(CheckHash(hash, HashOfSchema(version, *bytes)));
   if (version != previous.version() + 1)
     return Invalid("schema ", version, " cannot follow schema ", previous.version());
   stored::Schema stored;
-  if (!stored.ParseFromString(bytes)) return Invalid("the schema cannot be decoded");
-  return Schema::Build(previous.version() + 1, std::move(stored));
+  if (!stored.ParseFromString(*bytes)) return Invalid("the schema cannot be decoded");
+  last.bytes = *bytes;
+  return FullSchema::Build(previous.version() + 1, std::move(stored));
 }
 
 absl::StatusOr<std::string> ValueIn(Members& members, const Model& model) {
@@ -220,22 +226,25 @@ absl::StatusOr<Header> ReadHeader(const Json& line) {
   return header;
 }
 
-absl::StatusOr<std::unique_ptr<const Schema>> ReadSchema(const Json& line, const Schema& previous) {
+absl::StatusOr<std::unique_ptr<const FullSchema>> ReadSchema(const Json& line,
+                                                             const Schema& previous,
+                                                             LastSchema& last) {
   ASOF_ASSIGN_OR_RETURN(Members members, Inner(line, "schema"));
-  return SchemaIn(std::move(members), previous);
+  return SchemaIn(std::move(members), previous, last);
 }
 
-absl::StatusOr<log::BaseResource> ReadResource(
-    const Json& line, const std::vector<std::unique_ptr<const Schema>>& schemas) {
+absl::StatusOr<log::BaseResource> ReadResource(const Json& line, const SchemaShelf& schemas) {
   ASOF_ASSIGN_OR_RETURN(Members members, Inner(line, "resource"));
   const uint64_t version = members.Number("schemaVersion");
-  if (version >= schemas.size()) return Invalid("schema ", version, " has not been given");
+  const Schema* const schema =
+      version <= UINT32_MAX ? schemas.Find(static_cast<uint32_t>(version)) : nullptr;
+  if (schema == nullptr) return Invalid("schema ", version, " has not been given");
   log::BaseResource resource{{}, members.TimeOf("time"), static_cast<uint32_t>(version)};
   ASOF_ASSIGN_OR_RETURN(std::vector<Booked> records, BookkeepingIn(members));
   if (records.size() == 1) {
     std::tie(resource.key, resource.state) = std::move(records.front());
   } else {
-    ASOF_RETURN_IF_ERROR(ReadState(members, *schemas[version], resource));
+    ASOF_RETURN_IF_ERROR(ReadState(members, *schema, resource));
   }
   const std::optional<uint64_t> hash = OptionalHash(members);
   ASOF_RETURN_IF_ERROR(members.Finish());
@@ -253,7 +262,7 @@ absl::Status ReadBaseEnd(const Json& line, const log::Horizon& horizon, uint64_t
   return Within("the header", CheckHash(hash, HashOf(horizon, resources)));
 }
 
-absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema) {
+absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema, LastSchema& last) {
   Members members(line);
   PendingCommit commit;
   commit.schema = &schema;
@@ -264,7 +273,7 @@ absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema)
   commit.imported->mark = {members.TimeOf("time"), members.Number("sequence")};
   ASOF_ASSIGN_OR_RETURN(commit.imported->bookkeeping, BookkeepingIn(members));
   if (const Json* next = members.Find("schema")) {
-    ASOF_ASSIGN_OR_RETURN(commit.next_schema, SchemaIn(Members(*next), schema));
+    ASOF_ASSIGN_OR_RETURN(commit.next_schema, SchemaIn(Members(*next), schema, last));
   }
   std::set<log::EncodedKey> keys;
   const JsonChildren updates = members.Array("updates");

@@ -65,24 +65,25 @@ class DumpReader {
     part_ = header_.oldest ? Part::kBase : Part::kCommits;
     reached_until_ = until_ == mark_.time && !header_.oldest;
     if (!header_.oldest) return target_.Adopt();
-    schemas_.clear();
+    base_schemas_ = {};
     resources_ = 0;
     last_key_ = {};
-    ASOF_ASSIGN_OR_RETURN(schemas_.emplace_back(), Schema::Build(0, {}));
+    ASOF_ASSIGN_OR_RETURN(const auto empty, FullSchema::Build(0, {}));
+    base_schema_ = &base_schemas_.Keep(*empty);
     return absl::OkStatus();
   }
 
   absl::Status TakeSchema(const Json& line) {
-    ASOF_ASSIGN_OR_RETURN(std::unique_ptr<const Schema> read,
-                          dump::ReadSchema(line, *schemas_.back()));
-    const Schema& schema = *schemas_.emplace_back(std::move(read));
+    ASOF_ASSIGN_OR_RETURN(const auto schema, dump::ReadSchema(line, *base_schema_, last_schema_));
+    base_schema_ = &base_schemas_.Keep(*schema);
     return target_.draft() != nullptr
-               ? target_.draft()->AddSchema(schema.version(), schema.stored().SerializeAsString())
+               ? target_.draft()->AddSchema(schema->version(), schema->stored().SerializeAsString())
                : absl::OkStatus();
   }
 
   absl::Status TakeResource(const Json& line) {
-    ASOF_ASSIGN_OR_RETURN(const log::BaseResource resource, dump::ReadResource(line, schemas_));
+    ASOF_ASSIGN_OR_RETURN(const log::BaseResource resource,
+                          dump::ReadResource(line, base_schemas_));
     if (resource.key <= std::exchange(last_key_, resource.key))
       return Invalid("the resource is repeated, or out of order");
     if (resource.time > mark_.time || resource.time == Time())
@@ -93,9 +94,9 @@ class DumpReader {
 
   absl::Status TakeBaseEnd(const Json& line) {
     ASOF_RETURN_IF_ERROR(dump::ReadBaseEnd(line, header_.horizon(), resources_));
-    if (schemas_.size() != schema_version_ + 1)
+    if (base_schema_->version() != schema_version_)
       return DataLoss("the base should have ", schema_version_, " schemas, but has ",
-                      schemas_.size() - 1);
+                      base_schema_->version());
     part_ = Part::kCommits;
     if (target_.draft() != nullptr)
       ASOF_RETURN_IF_ERROR(target_.draft()->EndBase(header_.horizon()));
@@ -104,7 +105,7 @@ class DumpReader {
 
   absl::Status TakeCommit(const Json& line) {
     ASOF_ASSIGN_OR_RETURN(const Schema* schema, target_.SchemaOf(schema_version_));
-    absl::StatusOr<PendingCommit> read = dump::ReadCommit(line, *schema);
+    absl::StatusOr<PendingCommit> read = dump::ReadCommit(line, *schema, last_schema_);
     // The line cannot be read, so it is not known whether its time is past `until`.
     if (!read.ok() && until_ && mark_.time >= header_.oldest.value_or(Time() + log::kTick))
       return WithMessage(read.status(),
@@ -142,7 +143,9 @@ class DumpReader {
   bool is_salvaged_ = false;
 
   dump::Header header_;
-  std::vector<std::unique_ptr<const Schema>> schemas_;
+  SchemaShelf base_schemas_;
+  const Schema* base_schema_ = nullptr;  // The last of those.
+  dump::LastSchema last_schema_;
   uint64_t resources_ = 0;
   log::EncodedKey last_key_;
   log::Mark mark_;

@@ -95,9 +95,11 @@ absl::Status ReplayTarget::Compare(const PendingCommit& commit) {
   ASOF_RETURN_IF_ERROR(held.status());
   if (*held == nullptr || (*held)->Hash() != given.Hash()) return Diverged(given.mark.sequence);
   if (!commit.next_schema) return absl::OkStatus();
-  ASOF_ASSIGN_OR_RETURN(const Schema* schema, SchemaOf(given.schema_version));
-  return dump::HashOf(*schema) == dump::HashOf(*commit.next_schema) ? absl::OkStatus()
-                                                                    : Diverged(given.mark.sequence);
+  ASOF_ASSIGN_OR_RETURN(const stored::Schema schema,
+                        engine_->catalog().Stored(given.schema_version));
+  return schema.SerializeAsString() == commit.next_schema->stored().SerializeAsString()
+             ? absl::OkStatus()
+             : Diverged(given.mark.sequence);
 }
 
 absl::Status ReplayTarget::Apply(PendingCommit commit, size_t line) {

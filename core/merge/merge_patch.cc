@@ -35,20 +35,17 @@ void PatchField(const FieldPlan& field, const PatchedPart& part, std::string& ou
 
 void PatchEntries(const FieldPlan& map, const PatchedPart& whole, std::string& out) {
   const auto key_of = [](const Record& entry) { return FirstRecord(entry.payload).raw; };
-  const auto value_of = [](const Record& entry) {
-    return FirstRecord(AfterEntryKey(entry.payload));
-  };
   std::map<std::string_view, PatchedPart> parts;
   Record entry;
   for (WireReader reader(whole.node.payload); reader.Next(entry);)
-    parts[key_of(entry)].node = value_of(entry);
+    parts[key_of(entry)].node = ValueOfEntry(entry);
   for (WireReader reader(whole.given.raw); reader.Next(entry);) {
     if (const auto part = parts.find(key_of(entry)); part != parts.end())
-      part->second.given = value_of(entry);
+      part->second.given = ValueOfEntry(entry);
   }
   for (WireReader reader(whole.held.raw); reader.Next(entry);) {
     if (const auto part = parts.find(key_of(entry)); part != parts.end()) {
-      part->second.held = value_of(entry);
+      part->second.held = ValueOfEntry(entry);
     } else {
       out.append(entry.raw);
     }

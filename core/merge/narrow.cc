@@ -70,9 +70,9 @@ void NarrowMessage(const MessagePlan& plan, std::string_view state,
 }  // namespace
 
 std::string Narrow(const MessagePlan& plan, std::string_view state,
-                   std::span<const log::Update> updates) {
-  std::vector<Patch> patches;
-  patches.reserve(updates.size());
+                   std::span<const log::Update> updates, std::string_view mask) {
+  std::vector<Patch> patches = {{{}, mask}};
+  patches.reserve(1 + updates.size());
   for (const log::Update& update : updates) {
     const MaskedUpdate parts = update.kind == log::UpdateKind::kMasked
                                    ? MaskedUpdate::Decode(update.payload)

@@ -41,6 +41,10 @@ template <typename Unnamed, typename Named>
   return entry.substr(FirstRecord(entry).raw.size());
 }
 
+inline Record ValueOfEntry(const Record& entry) {
+  return FirstRecord(AfterEntryKey(entry.payload));
+}
+
 // A mask's node under a map. The stored node may hold either a key or the place of an entry.
 struct KeyNode {
   std::string_view key;    // The key's record.

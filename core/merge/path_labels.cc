@@ -15,8 +15,6 @@ bool HasPathsWithin(const FieldPlan& field, const Record& record) {
   return !record.payload.empty() && PathsGoInto(field, record);
 }
 
-Record ValueOfEntry(const Record& entry) { return FirstRecord(AfterEntryKey(entry.payload)); }
-
 size_t CountInField(const FieldPlan& field, const Record& run) {
   if (run.raw.empty()) return 0;
   if (field.kind != FieldKind::kMap)

@@ -19,8 +19,8 @@ struct LabelledState {
 };
 
 // Applies `updates`, which are written under `model` and of which none is a delete. They get the
-// labels from `first_label` on, and each gives its own to the paths that it changes. For a large
-// map, the cost of an update follows its own size rather than the map's.
+// labels from `first_label` on, and each gives its own to the paths that it changes. A large map
+// takes a few passes for all the updates together, and not one for each.
 void Trace(const Model& model, std::span<const log::Update> updates, size_t first_label,
            LabelledState& state);
 

@@ -3,6 +3,8 @@
 #define ASOF_CORE_QUERY_CALL_CONTEXT_H_
 
 #include <atomic>
+#include <functional>
+#include <utility>
 
 #include "absl/status/status.h"
 #include "core/query/freshness.h"
@@ -43,6 +45,11 @@ class CallContext {
   // A pause is no failure: the scan has lost nothing, and goes on when it is called again.
   static bool IsPause(const absl::Status& status) { return kPause.IsCauseOf(status); }
 
+  // A subscription that has caught up calls this once a commit may have given it more. It must be
+  // quick, and must not use the store.
+  void set_on_news(std::function<void()> on_news) { on_news_ = std::move(on_news); }
+  const std::function<void()>& on_news() const { return on_news_; }
+
   Freshness& freshness() { return freshness_; }
 
  private:
@@ -52,6 +59,7 @@ class CallContext {
   Steady::time_point slice_end_ = kNever;
   std::atomic<bool> is_cancelled_ = false;
   Freshness freshness_;
+  std::function<void()> on_news_;
 };
 
 }  // namespace asof::core

@@ -30,18 +30,29 @@ absl::StatusOr<Blamer> Blamer::Start(const CallContext& context, std::shared_ptr
 
 absl::StatusOr<Blamed<std::string>> Blamer::Finish() {
   while (!open_.empty() && newer_) {
-    ASOF_RETURN_IF_ERROR(versions_.IsBase(*newer_) ? BlameOnBase() : BlameOnNewer());
+    ASOF_RETURN_IF_ERROR(BlameOnNext());
     ASOF_RETURN_IF_ERROR(context_.Check());
   }
   return std::move(blamed_);
 }
 
-// The version that created the resource differs from nothing in all that is left.
-absl::Status Blamer::BlameOnNewer() {
+absl::Status Blamer::BlameOnNext() {
+  if (const std::optional<StepsBack::Step> step = versions_.NextStep())
+    return BlameOn(step->time, step->before, step->after);
+  if (versions_.IsBase(*newer_)) return BlameOnBase();
+  ASOF_ASSIGN_OR_RETURN(const bool takes_steps, versions_.StartSteps(newer_->time));
   ASOF_ASSIGN_OR_RETURN(std::optional<Versions::Version> older, versions_.Next());
+  // The version that created the resource differs from nothing in all that is left.
+  if (!takes_steps)
+    ASOF_RETURN_IF_ERROR(
+        BlameOn(newer_->time, older ? std::string_view(older->value) : "", newer_->value));
+  newer_ = std::move(older);
+  return absl::OkStatus();
+}
+
+absl::Status Blamer::BlameOn(Time time, std::string_view before, std::string_view after) {
   std::vector<size_t> changed;
-  for (const FieldDifference& each :
-       FindDifferences(plan_, older ? std::string_view(older->value) : "", newer_->value)) {
+  for (const FieldDifference& each : FindDifferences(plan_, before, after)) {
     // A difference changes its path, and a message above it that is empty now.
     const std::string_view path = each.path;
     for (size_t end = path.size(); end != std::string_view::npos && end > 0;
@@ -55,14 +66,17 @@ absl::Status Blamer::BlameOnNewer() {
          next != open_.end() && next->first.starts_with(within); next = open_.erase(next))
       changed.push_back(next->second);
   }
-  if (!changed.empty()) ASOF_RETURN_IF_ERROR(versions_.Complete(*newer_));
+  if (changed.empty()) return absl::OkStatus();
+  Versions::Version version;
+  version.type = ChangeType::kUpdated;
+  version.time = time;
+  ASOF_RETURN_IF_ERROR(versions_.Complete(version));
   for (const size_t place : changed) {
     FieldBlame& field = blamed_.fields[place];
-    field.time = newer_->time;
-    field.author = newer_->author;
-    field.comment = newer_->comment;
+    field.time = time;
+    field.author = version.author;
+    field.comment = version.comment;
   }
-  newer_ = std::move(older);
   return absl::OkStatus();
 }
 

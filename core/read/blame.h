@@ -30,7 +30,8 @@ class Blamer {
   Blamer(const CallContext& context, const MessagePlan& plan, Versions versions)
       : context_(context), plan_(plan), versions_(std::move(versions)) {}
 
-  absl::Status BlameOnNewer();
+  absl::Status BlameOnNext();
+  absl::Status BlameOn(Time time, std::string_view before, std::string_view after);
   absl::Status BlameOnBase();
 
   const CallContext& context_;

@@ -4,6 +4,7 @@
 
 #include "absl/status/status.h"
 #include "core/catalog/catalog.h"
+#include "core/query/commit_watch.h"
 #include "index/index.h"
 #include "log/clock.h"
 #include "log/journal/journal.h"
@@ -28,8 +29,8 @@ class ReadView {
   virtual const Catalog& catalog() const = 0;
   const Schema& schema() const { return catalog().current(); }
 
-  // A subscription waits on the clock for the next commit.
   virtual log::MonotonicClock& clock() = 0;
+  virtual CommitWatch& watch() = 0;
 
   // Whether any writer is another handle, whose commits wake nobody here.
   virtual bool read_only() const = 0;

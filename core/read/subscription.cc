@@ -22,6 +22,7 @@ class Subscriber : public internal::Feed<Item> {
       : plan_(std::move(plan)),
         journal_(plan_.view->journal()),
         changes_(plan_, &cancelled_),
+        watcher_(plan_.view->watch(), plan_.selector->ranges(), plan_.context.on_news()),
         progress_interval_(options.progress_interval.value_or(std::chrono::nanoseconds::max())) {}
 
   absl::Status Start(Time now) {
@@ -70,7 +71,7 @@ class Subscriber : public internal::Feed<Item> {
 
   void Cancel() override {
     cancelled_ = true;
-    plan_.view->clock().Wake();
+    watcher_.Wake();
   }
 
   std::string IdlePosition() override {
@@ -148,12 +149,13 @@ class Subscriber : public internal::Feed<Item> {
         if (now >= deadline) break;
         const Steady::time_point wake = std::min(
             {deadline, progress_due, now + (view.read_only() ? poll : std::chrono::hours(1))});
-        view.clock().WaitPast(until_, cancelled_, wake);
+        watcher_.Wait(cancelled_, wake);
         poll = std::min(2 * poll, kPollMax);
       }
       ASOF_RETURN_IF_ERROR(view.Refresh());
-      const Time sent = std::exchange(until_, view.clock().last_commit());
-      ASOF_RETURN_IF_ERROR(changes_.Open(sent, until_));
+      const CommitWatch::Watcher::News news = watcher_.Take();
+      const Time sent = std::exchange(until_, news.last_commit);
+      ASOF_RETURN_IF_ERROR(changes_.Open(std::max(sent, news.untouched_until), until_));
     }
     return std::nullopt;
   }
@@ -163,6 +165,7 @@ class Subscriber : public internal::Feed<Item> {
   std::atomic<bool> cancelled_ = false;
   std::optional<StateScan> initial_;
   ChangeFeed changes_;
+  CommitWatch::Watcher watcher_;
   Time until_;  // The commit at which `initial_` and `changes_` end.
   Anchor anchor_;
   const std::chrono::nanoseconds progress_interval_;

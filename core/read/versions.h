@@ -2,14 +2,17 @@
 #ifndef ASOF_CORE_READ_VERSIONS_H_
 #define ASOF_CORE_READ_VERSIONS_H_
 
+#include <deque>
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "asof/reads.h"
 #include "core/catalog/target.h"
 #include "core/merge/mask.h"
+#include "core/merge/steps_back.h"
 #include "core/query/cursors.h"
 #include "core/read/field_blame.h"
 #include "core/read/read_view.h"
@@ -30,6 +33,13 @@ class Versions {
   // Adds those from the journal.
   absl::Status Complete(Version& version);
 
+  // For versions that are read newest first. If the one that Next has just given, at `time`, ends a
+  // series of small patches to a large map, this returns true. NextStep then gives what each of
+  // those patches did, under the mask, and Next goes on from before them. This must not be moved
+  // meanwhile.
+  absl::StatusOr<bool> StartSteps(Time time);
+  std::optional<StepsBack::Step> NextStep();
+
   bool IsBase(const Version& version) const { return base_ && base_->time == version.time; }
   const std::string& base_state() const { return base_->state; }
   absl::StatusOr<FieldBlameMap> BaseFieldBlame() const {
@@ -40,14 +50,24 @@ class Versions {
   Versions(std::shared_ptr<ReadView> view, const Target& target, Time at, Mask mask,
            bool newest_first, log::Journal::Based based);
 
+  absl::StatusOr<log::Update> UpdateIn(const log::Commit& commit) const;
+  absl::Status ReadPatchesUpTo(Time time);
+
   std::shared_ptr<ReadView> view_;
   const Model& model_;
   Mask mask_;
   bool newest_first_;
   std::optional<log::BaseResource> base_;
   bool base_is_due_;
+  Time floor_;
   TimeCursor times_;
   log::JournalReader journal_;
+
+  size_t state_bytes_ = 0;  // Of the last version, with no mask.
+  bool may_step_ = true;
+  std::vector<log::Update> patches_;
+  std::deque<std::string> patch_bytes_;
+  std::optional<StepsBack> steps_;
 };
 
 }  // namespace asof::core

@@ -20,10 +20,10 @@ bool Contains(const std::vector<std::string>& names, const std::string& name) {
 // Returns the full names of the messages to register.
 absl::StatusOr<std::vector<std::string>> ChooseModels(const Schema& current, const Types& incoming,
                                                       const SchemaOptions& options) {
-  std::vector<std::string> messages;
+  std::vector<std::string_view> messages;
   for (const auto& [name, plan] : incoming.plans()) {
     if (!plan.is_map_entry && FindBuiltInFile(plan.descriptor->file()->name()) == nullptr) {
-      messages.push_back(name);
+      messages.emplace_back(name);
     }
   }
   std::vector<std::string> chosen;
@@ -32,7 +32,7 @@ absl::StatusOr<std::vector<std::string>> ChooseModels(const Schema& current, con
   };
   for (const std::string& name : options.models) {
     ASOF_ASSIGN_OR_RETURN(const size_t position, FindBySuffix("message", name, messages));
-    choose(messages[position]);
+    choose(std::string(messages[position]));
   }
   if (!chosen.empty()) return chosen;
   for (const pb::FileDescriptor* file : incoming.files()) {
@@ -49,7 +49,7 @@ absl::StatusOr<std::vector<std::string>> ChooseModels(const Schema& current, con
 
 }  // namespace
 
-absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& files,
+absl::StatusOr<Growth> Grow(const FullSchema& current, const pb::FileDescriptorSet& files,
                             const SchemaOptions& options) {
   stored::Schema next = current.stored();
   ASOF_ASSIGN_OR_RETURN(const Widened widened, Widen(current.types(), files, options.rename, next));
@@ -87,7 +87,7 @@ absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& 
 
   Growth growth;
   if (next.SerializeAsString() != current.stored().SerializeAsString()) {
-    ASOF_ASSIGN_OR_RETURN(growth.schema, Schema::Build(current.version() + 1, std::move(next)));
+    ASOF_ASSIGN_OR_RETURN(growth.schema, FullSchema::Build(current.version() + 1, std::move(next)));
   }
   for (const std::string& name : chosen) {
     ASOF_ASSIGN_OR_RETURN(const Model* model,

@@ -13,11 +13,11 @@
 namespace asof::core {
 
 struct Growth {
-  std::unique_ptr<const Schema> schema;  // The next version, or null if nothing is new.
+  std::unique_ptr<const FullSchema> schema;  // The next version, or null if nothing is new.
   std::vector<ModelInfo> registered;
 };
 
-absl::StatusOr<Growth> Grow(const Schema& current, const pb::FileDescriptorSet& files,
+absl::StatusOr<Growth> Grow(const FullSchema& current, const pb::FileDescriptorSet& files,
                             const SchemaOptions& options);
 
 // Checks that a caller which may not write the schema can use the stored one. A newer program can

@@ -1,9 +1,9 @@
 #include "core/schema/remove.h"
 
-#include <set>
 #include <utility>
 #include <vector>
 
+#include "core/schema/excerpt.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -11,20 +11,11 @@ namespace {
 
 // An Any can hold any message of the schema, and no field's type says which.
 bool OthersCanHoldAny(const Schema& schema, const Model& model) {
-  std::vector<const MessagePlan*> pending;
+  std::vector<const MessagePlan*> others;
   for (const Model& other : schema.models()) {
-    if (&other != &model) pending.push_back(other.plan);
+    if (&other != &model) others.push_back(other.plan);
   }
-  for (std::set<const MessagePlan*> seen; !pending.empty();) {
-    const MessagePlan& plan = *pending.back();
-    pending.pop_back();
-    if (plan.well_known == WellKnown::kAny) return true;
-    for (const FieldPlan& field : plan.fields) {
-      if (field.message != nullptr && seen.insert(field.message).second)
-        pending.push_back(field.message);
-    }
-  }
-  return false;
+  return HasAny(ReachedFrom(std::move(others)));
 }
 
 void RemoveMessage(const pb::Descriptor& message, pb::FileDescriptorSet& files) {
@@ -36,18 +27,18 @@ void RemoveMessage(const pb::Descriptor& message, pb::FileDescriptorSet& files) 
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<const Schema>> WithoutModel(const Schema& current,
-                                                           const Model& model) {
+absl::StatusOr<std::unique_ptr<const FullSchema>> WithoutModel(const FullSchema& current,
+                                                               const Model& model) {
   stored::Schema next = current.stored();
   next.mutable_models(static_cast<int>(model.id) - 1)->Clear();
   if (!OthersCanHoldAny(current, model)) {
     stored::Schema smaller = next;
     RemoveMessage(*model.plan->descriptor, *smaller.mutable_files());
     // This fails if a field, a service or another model refers to the message or a part of it.
-    if (auto built = Schema::Build(current.version() + 1, std::move(smaller)); built.ok())
+    if (auto built = FullSchema::Build(current.version() + 1, std::move(smaller)); built.ok())
       return built;
   }
-  return Schema::Build(current.version() + 1, std::move(next));
+  return FullSchema::Build(current.version() + 1, std::move(next));
 }
 
 }  // namespace asof::core

@@ -11,8 +11,8 @@ namespace asof::core {
 
 // Returns the next version, without `model`. Its message goes too, so that it can come back with
 // other types, unless something else may use the message.
-absl::StatusOr<std::unique_ptr<const Schema>> WithoutModel(const Schema& current,
-                                                           const Model& model);
+absl::StatusOr<std::unique_ptr<const FullSchema>> WithoutModel(const FullSchema& current,
+                                                               const Model& model);
 
 }  // namespace asof::core
 

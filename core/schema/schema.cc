@@ -50,6 +50,17 @@ uint64_t Model::NextSerial() {
   return ++last;
 }
 
+absl::StatusOr<Model> Model::FromStored(const Types& types, ModelId id,
+                                        const stored::Model& stored) {
+  const MessagePlan* plan = types.Find(stored.name());
+  if (plan == nullptr) return DataLoss("the stored schema lacks its model ", Quoted(stored.name()));
+  std::vector<KeyColumn> columns;
+  for (const stored::KeyColumn& column : stored.key_columns()) {
+    ASOF_ASSIGN_OR_RETURN(columns.emplace_back(), ResolveColumn(*plan, column));
+  }
+  return Model{id, plan, KeyPlan(std::move(columns)), stored.require_mask()};
+}
+
 absl::StatusOr<Model> Model::FromInfo(const Types& types, const ModelInfo& info) {
   const MessagePlan* plan = types.Find(info.name);
   if (plan == nullptr) return DataLoss("the schema lacks its model ", Quoted(info.name));
@@ -98,40 +109,37 @@ absl::Status Model::Removed() const {
   return absl::NotFoundError(Cat("the model ", name(), " has been removed"));
 }
 
-absl::StatusOr<std::unique_ptr<const Schema>> Schema::Build(uint32_t version,
-                                                            stored::Schema stored) {
-  std::unique_ptr<Schema> schema(new Schema);
-  ASOF_ASSIGN_OR_RETURN(schema->types_, Types::Build(stored.files()));
-  size_t position = 0;
-  for (const stored::Model& model : stored.models()) {
-    const auto id = static_cast<ModelId>(++position);
-    if (model.name().empty()) continue;
-    const MessagePlan* plan = schema->types_->Find(model.name());
-    if (plan == nullptr)
-      return DataLoss("the stored schema lacks its model ", Quoted(model.name()));
-    std::vector<KeyColumn> columns;
-    for (const stored::KeyColumn& column : model.key_columns()) {
-      ASOF_ASSIGN_OR_RETURN(columns.emplace_back(), ResolveColumn(*plan, column));
-    }
-    schema->models_.push_back({id, plan, KeyPlan(std::move(columns)), model.require_mask()});
-    schema->names_.push_back(model.name());
-  }
-  schema->version_ = version;
-  schema->stored_ = std::move(stored);
-  return schema;
+Schema::Schema(uint32_t version, Models models) : version_(version), models_(std::move(models)) {
+  names_.reserve(models_.size());
+  for (const Model& model : models_) names_.emplace_back(model.name());
 }
 
 absl::StatusOr<const Model*> Schema::FindModel(std::string_view name) const {
   ASOF_ASSIGN_OR_RETURN(const size_t position, FindBySuffix("model", name, names_));
-  return &models_[position];
+  return &models_[position].get();
 }
 
 const Model* Schema::FindModel(ModelId id) const {
   const size_t position = static_cast<size_t>(id) - 1;
-  if (position < models_.size() && models_[position].id == id) return &models_[position];
+  if (position < models_.size() && models_[position].get().id == id)
+    return &models_[position].get();
   const auto found = std::partition_point(models_.begin(), models_.end(),
                                           [&](const Model& each) { return each.id < id; });
-  return found != models_.end() && found->id == id ? &*found : nullptr;
+  return found != models_.end() && found->get().id == id ? &found->get() : nullptr;
+}
+
+absl::StatusOr<std::unique_ptr<const FullSchema>> FullSchema::Build(uint32_t version,
+                                                                    stored::Schema stored) {
+  ASOF_ASSIGN_OR_RETURN(std::unique_ptr<const Types> types, Types::Build(stored.files()));
+  std::vector<Model> models;
+  size_t position = 0;
+  for (const stored::Model& model : stored.models()) {
+    const auto id = static_cast<ModelId>(++position);
+    if (model.name().empty()) continue;
+    ASOF_ASSIGN_OR_RETURN(models.emplace_back(), Model::FromStored(*types, id, model));
+  }
+  return std::unique_ptr<const FullSchema>(
+      new FullSchema(version, std::move(stored), std::move(types), std::move(models)));
 }
 
 }  // namespace asof::core

@@ -3,9 +3,11 @@
 #define ASOF_CORE_SCHEMA_SCHEMA_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -40,6 +42,8 @@ struct Model {
 
   static uint64_t NextSerial();
 
+  static absl::StatusOr<Model> FromStored(const Types& types, ModelId id,
+                                          const stored::Model& stored);
   // Builds a model from what GetSchema returns. The result has no id.
   static absl::StatusOr<Model> FromInfo(const Types& types, const ModelInfo& info);
 
@@ -66,17 +70,17 @@ struct Model {
   absl::Status Removed() const;
 };
 
+// The models of one version, which is all that reads and writes need. It does not own them.
 // Immutable, and so thread-safe.
 class Schema {
  public:
-  // A store with no schema has version 0 and an empty `stored`.
-  static absl::StatusOr<std::unique_ptr<const Schema>> Build(uint32_t version,
-                                                             stored::Schema stored);
+  using Models = std::vector<std::reference_wrapper<const Model>>;
+
+  // `models` are in the order of their ids, without those that were removed.
+  Schema(uint32_t version, Models models);
 
   uint32_t version() const { return version_; }
-  const stored::Schema& stored() const { return stored_; }
-  const Types& types() const { return *types_; }
-  const std::vector<Model>& models() const { return models_; }
+  const Models& models() const { return models_; }
 
   // Finds a model by its full name, or by a suffix that is unique.
   absl::StatusOr<const Model*> FindModel(std::string_view name) const;
@@ -85,13 +89,34 @@ class Schema {
   const Model* FindModel(ModelId id) const;
 
  private:
-  Schema() = default;
+  uint32_t version_;
+  Models models_;
+  std::vector<std::string_view> names_;
+};
 
-  uint32_t version_ = 0;
-  stored::Schema stored_;
-  std::unique_ptr<const Types> types_;
-  std::vector<Model> models_;  // In the order of their ids, without those that were removed.
-  std::vector<std::string> names_;
+// One version with all its files, for changing it or serving its services. It owns its models.
+class FullSchema : public Schema {
+ public:
+  // A store with no schema has version 0 and an empty `stored`.
+  static absl::StatusOr<std::unique_ptr<const FullSchema>> Build(uint32_t version,
+                                                                 stored::Schema stored);
+
+  const stored::Schema& stored() const { return stored_; }
+  const stored::Model& stored(ModelId id) const { return stored_.models(static_cast<int>(id) - 1); }
+  const Types& types() const { return *types_; }
+  const std::shared_ptr<const Types>& shared_types() const { return types_; }
+
+ private:
+  FullSchema(uint32_t version, stored::Schema stored, std::shared_ptr<const Types> types,
+             std::vector<Model> models)
+      : Schema(version, {models.begin(), models.end()}),
+        stored_(std::move(stored)),
+        types_(std::move(types)),
+        owned_models_(std::move(models)) {}
+
+  const stored::Schema stored_;
+  const std::shared_ptr<const Types> types_;
+  const std::vector<Model> owned_models_;
 };
 
 }  // namespace asof::core

@@ -10,7 +10,7 @@ absl::StatusOr<std::shared_ptr<const SchemaCopy>> SchemaCopy::Build(const Schema
   ASOF_ASSIGN_OR_RETURN(schema->types_, Types::Build(info.files));
   for (const ModelInfo& model : info.models) {
     ASOF_ASSIGN_OR_RETURN(schema->models_.emplace_back(), Model::FromInfo(*schema->types_, model));
-    schema->names_.push_back(model.name);
+    schema->names_.emplace_back(schema->models_.back().name());
   }
   return schema;
 }
@@ -20,7 +20,7 @@ absl::StatusOr<const Model*> SchemaCopy::FindModel(std::string_view name) const 
   return &models_[position];
 }
 
-absl::StatusOr<std::unique_ptr<const Schema>> SchemaFromInfo(const SchemaInfo& info) {
+absl::StatusOr<std::unique_ptr<const FullSchema>> SchemaFromInfo(const SchemaInfo& info) {
   ASOF_ASSIGN_OR_RETURN(const std::unique_ptr<const Types> types, Types::Build(info.files));
   stored::Schema schema;
   *schema.mutable_files() = info.files;
@@ -35,7 +35,7 @@ absl::StatusOr<std::unique_ptr<const Schema>> SchemaFromInfo(const SchemaInfo& i
       out.set_optional(column.optional);
     }
   }
-  return Schema::Build(info.version, std::move(schema));
+  return FullSchema::Build(info.version, std::move(schema));
 }
 
 }  // namespace asof::core

@@ -24,11 +24,11 @@ class SchemaCopy {
  private:
   std::unique_ptr<const Types> types_;
   std::vector<Model> models_;
-  std::vector<std::string> names_;
+  std::vector<std::string_view> names_;
 };
 
-// Builds a full Schema instead, for code that needs one. It takes twice as long as a SchemaCopy.
-absl::StatusOr<std::unique_ptr<const Schema>> SchemaFromInfo(const SchemaInfo& info);
+// Builds a FullSchema instead, for code that needs one. It takes twice as long as a SchemaCopy.
+absl::StatusOr<std::unique_ptr<const FullSchema>> SchemaFromInfo(const SchemaInfo& info);
 
 }  // namespace asof::core
 

@@ -20,13 +20,6 @@
 namespace asof::core {
 namespace {
 
-std::vector<const pb::FileDescriptor*> WellKnownFiles() {
-  return {pb::Any::descriptor()->file(),      pb::Duration::descriptor()->file(),
-          pb::Empty::descriptor()->file(),    pb::FieldMask::descriptor()->file(),
-          pb::Struct::descriptor()->file(),   pb::Timestamp::descriptor()->file(),
-          pb::BoolValue::descriptor()->file()};
-}
-
 // Builds files into a pool, each after its imports.
 class PoolBuilder : public pb::DescriptorPool::ErrorCollector {
  public:
@@ -147,10 +140,18 @@ absl::StatusOr<const FieldPlan*> MessagePlan::FindByName(std::string_view field_
   return Invalid(name(), " has no field ", Quoted(field_name), SuggestNearest(field_name, names));
 }
 
-absl::StatusOr<std::unique_ptr<const Types>> Types::Build(const pb::FileDescriptorSet& files) {
+std::vector<const pb::FileDescriptor*> Types::WellKnownFiles() {
+  return {pb::Any::descriptor()->file(),      pb::Duration::descriptor()->file(),
+          pb::Empty::descriptor()->file(),    pb::FieldMask::descriptor()->file(),
+          pb::Struct::descriptor()->file(),   pb::Timestamp::descriptor()->file(),
+          pb::BoolValue::descriptor()->file()};
+}
+
+absl::StatusOr<std::unique_ptr<const Types>> Types::Build(
+    const pb::FileDescriptorSet& files, const std::vector<const pb::FileDescriptor*>& built_in) {
   std::unique_ptr<Types> types(new Types);
   PoolBuilder builder(files, types->pool_, types->files_);
-  for (const pb::FileDescriptor* file : WellKnownFiles()) {
+  for (const pb::FileDescriptor* file : built_in) {
     ASOF_RETURN_IF_ERROR(builder.Build(file->name()));
   }
   for (const pb::FileDescriptorProto& file : files.file()) {

@@ -19,7 +19,14 @@ class Types {
  public:
   // The files may come in any order. Protobuf's own files and asof/options.proto are built in,
   // and the well-known types are always there, so that an Any can hold them.
-  static absl::StatusOr<std::unique_ptr<const Types>> Build(const pb::FileDescriptorSet& files);
+  static absl::StatusOr<std::unique_ptr<const Types>> Build(const pb::FileDescriptorSet& files) {
+    return Build(files, WellKnownFiles());
+  }
+  // Likewise, with only the well-known types that the files import.
+  static absl::StatusOr<std::unique_ptr<const Types>> BuildBare(
+      const pb::FileDescriptorSet& files) {
+    return Build(files, {});
+  }
 
   const pb::DescriptorPool& pool() const { return pool_; }
 
@@ -36,6 +43,10 @@ class Types {
 
  private:
   Types() = default;
+
+  static std::vector<const pb::FileDescriptor*> WellKnownFiles();
+  static absl::StatusOr<std::unique_ptr<const Types>> Build(
+      const pb::FileDescriptorSet& files, const std::vector<const pb::FileDescriptor*>& built_in);
 
   void Compile(const pb::Descriptor& descriptor);
   void Link();

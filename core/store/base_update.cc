@@ -1,16 +1,17 @@
 #include "core/store/base_update.h"
 
 #include <algorithm>
+#include <future>
 #include <utility>
 
 #include "core/catalog/tags.h"
 #include "core/merge/trace.h"
-#include "core/write/request_id.h"
 
 namespace asof::core {
 
-bool HasExpired(const log::BaseResource& resource, Time now) {
-  return IsBookkeeping(resource.key) && !TagNameOf(resource.key) && IsForgotten(resource.time, now);
+bool HasExpired(const log::BaseResource& resource, Time ids_expired_before) {
+  return IsBookkeeping(resource.key) && !TagNameOf(resource.key) &&
+         resource.time < ids_expired_before;
 }
 
 void BaseUpdate::Add(const log::Commit& commit) {
@@ -30,34 +31,54 @@ Signature BaseUpdate::SignatureAt(Time time) const {
 
 absl::Status BaseUpdate::AddRows(size_t bytes_max, log::Group& group) {
   if (!sorted_) sorted_ = run_.Sort();
-  for (size_t bytes = 0; !done() && bytes < bytes_max; ++next_) {
-    auto [key, updates] = sorted_->resources[next_];
-    ASOF_ASSIGN_OR_RETURN(log::Journal::Based based, journal_.ReadBase(key));
-    std::optional<log::BaseResource>& resource = based.resource;
-    const bool was_in_base = resource.has_value();
-    uint64_t history_bytes = resource ? resource->state.size() : 0;
-    for (const log::Update& update : updates)
-      history_bytes += key.bytes.size() + update.payload.size();
-
-    const auto last_delete = std::ranges::find(updates.rbegin(), updates.rend(),
-                                               log::UpdateKind::kDelete, &log::Update::kind);
-    if (last_delete != updates.rend()) resource.reset();
-    for (auto begin = last_delete.base(), end = begin; begin != updates.end(); begin = end) {
-      while (end != updates.end() && end->schema_version == begin->schema_version) ++end;
-      ASOF_RETURN_IF_ERROR(Apply(key, {begin, end}, resource));
+  Mutex mutex;  // It guards the group, `bytes`, `next_` and `dropped_bytes_`.
+  size_t bytes = 0;
+  const auto work = [&]() -> absl::Status {
+    for (MutexLock lock(mutex); !done() && bytes < bytes_max;) {
+      const auto [key, updates] = sorted_->resources[next_++];
+      lock.unlock();
+      ASOF_ASSIGN_OR_RETURN(const Row row, RowAfter(key, updates));
+      lock.lock();
+      if (row.resource) {
+        group.PutInBase(*row.resource);
+        bytes += row.resource->state.size() + row.resource->blame.size();
+      } else if (row.was_in_base) {
+        group.RemoveFromBase(key);
+      }
+      bytes += log::kRowOverheadBytes;
+      dropped_bytes_ += row.dropped_bytes;
     }
-    if (resource && HasExpired(*resource, now_)) resource.reset();
+    return absl::OkStatus();
+  };
+  // Writing has two threads too, the committer and the materializer, and a prune must keep up.
+  constexpr size_t kSharedResourcesMin = 256;
+  const bool is_shared = sorted_->resources.size() - next_ >= kSharedResourcesMin;
+  std::future<absl::Status> helper =
+      std::async(is_shared ? std::launch::async : std::launch::deferred, work);
+  ASOF_RETURN_IF_ERROR(work());
+  return helper.get();
+}
 
-    if (resource) {
-      group.PutInBase(*resource);
-    } else if (was_in_base) {
-      group.RemoveFromBase(key);
-    }
-    const size_t state_bytes = resource ? resource->state.size() : 0;
-    dropped_bytes_ += history_bytes - std::min<uint64_t>(history_bytes, state_bytes);
-    bytes += log::kRowOverheadBytes + state_bytes + (resource ? resource->blame.size() : 0);
+absl::StatusOr<BaseUpdate::Row> BaseUpdate::RowAfter(log::KeyView key,
+                                                     std::span<const log::Update> updates) const {
+  ASOF_ASSIGN_OR_RETURN(log::Journal::Based based, journal_.ReadBase(key));
+  Row row{based.resource.has_value(), std::move(based.resource)};
+  std::optional<log::BaseResource>& resource = row.resource;
+  uint64_t history_bytes = resource ? resource->state.size() : 0;
+  for (const log::Update& update : updates)
+    history_bytes += key.bytes.size() + update.payload.size();
+
+  const auto last_delete = std::ranges::find(updates.rbegin(), updates.rend(),
+                                             log::UpdateKind::kDelete, &log::Update::kind);
+  if (last_delete != updates.rend()) resource.reset();
+  for (auto begin = last_delete.base(), end = begin; begin != updates.end(); begin = end) {
+    while (end != updates.end() && end->schema_version == begin->schema_version) ++end;
+    ASOF_RETURN_IF_ERROR(Apply(key, {begin, end}, resource));
   }
-  return absl::OkStatus();
+  if (resource && HasExpired(*resource, ids_expired_before_)) resource.reset();
+  row.dropped_bytes =
+      history_bytes - std::min<uint64_t>(history_bytes, resource ? resource->state.size() : 0);
+  return row;
 }
 
 absl::Status BaseUpdate::Apply(log::KeyView key, std::span<const log::Update> updates,

@@ -16,15 +16,15 @@
 
 namespace asof::core {
 
-// Whether a row of the base is that of a request id or a serial that has expired by `now`.
-bool HasExpired(const log::BaseResource& resource, Time now);
+// Whether a row of the base is that of a request id or a serial that has expired.
+bool HasExpired(const log::BaseResource& resource, Time ids_expired_before);
 
 // The commits are regrouped by resource. So each row of the base is read and written once, in key
 // order, however many of them change it.
 class BaseUpdate {
  public:
-  BaseUpdate(const log::Journal& journal, const Catalog& catalog, Time now)
-      : journal_(journal), catalog_(catalog), now_(now) {}
+  BaseUpdate(const log::Journal& journal, const Catalog& catalog, Time ids_expired_before)
+      : journal_(journal), catalog_(catalog), ids_expired_before_(ids_expired_before) {}
 
   // Call it for consecutive commits, and only before the first AddRows.
   void Add(const log::Commit& commit);
@@ -38,6 +38,13 @@ class BaseUpdate {
   uint64_t dropped_bytes() const { return dropped_bytes_; }
 
  private:
+  struct Row {
+    bool was_in_base = false;
+    std::optional<log::BaseResource> resource;
+    uint64_t dropped_bytes = 0;
+  };
+
+  absl::StatusOr<Row> RowAfter(log::KeyView key, std::span<const log::Update> updates) const;
   // Applies updates of one schema version, of which none is a delete.
   absl::Status Apply(log::KeyView key, std::span<const log::Update> updates,
                      std::optional<log::BaseResource>& resource) const;
@@ -45,7 +52,7 @@ class BaseUpdate {
 
   const log::Journal& journal_;
   const Catalog& catalog_;
-  const Time now_;
+  const Time ids_expired_before_;
   index::Run run_;
   // Each stands for the commits from its own time to the next one's.
   std::vector<Signature> signatures_;

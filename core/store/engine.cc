@@ -5,12 +5,14 @@
 #include <utility>
 
 #include "core/text/asked_time.h"
+#include "core/write/request_id.h"
 #include "log/util/status.h"
 
 namespace asof::core {
 
 absl::StatusOr<std::shared_ptr<Engine>> Engine::Open(const std::filesystem::path& path,
                                                      const OpenOptions& options) {
+  ASOF_RETURN_IF_ERROR(CheckRequestIdLife(options.request_id_life));
   using Access = log::Directory::Access;
   Access access = options.create_if_missing ? Access::kCreateOrWrite : Access::kWrite;
   if (options.read_only) access = Access::kRead;
@@ -41,7 +43,8 @@ Engine::Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::J
       journal_(std::move(journal)),
       catalog_(*journal_),
       clock_(options.clock),
-      guard_(*directory_, *journal_, clock_, options.on_warning) {}
+      watch_(clock_, !options.read_only),
+      guard_(*directory_, *journal_, clock_, options.request_id_life, options.on_warning) {}
 
 void Engine::Close(Engine* engine) {
   // A callback can hold the last reference, and the committer cannot wait for itself to end.
@@ -64,7 +67,7 @@ absl::Status Engine::Start(const OpenOptions& options, const log::OnProgress& on
   ASOF_RETURN_IF_ERROR(FollowJournal(on_progress));
   guard_.Observe();
   if (!options.read_only) {
-    committer_ = std::make_unique<Committer>(*journal_, *index_, catalog_, clock_, guard_,
+    committer_ = std::make_unique<Committer>(*journal_, *index_, catalog_, clock_, watch_, guard_,
                                              options.tail_bytes_max);
     committer_->RaisePruneGoal(oldest_);
   }

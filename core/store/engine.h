@@ -60,10 +60,19 @@ class Engine final : public ReadView {
   index::Index& index() { return *index_; }
   const log::Directory& directory() const { return *directory_; }
   log::MonotonicClock& clock() override { return clock_; }
+  CommitWatch& watch() override { return watch_; }
   ClockGuard& guard() { return guard_; }
 
   // Held while the schema changes, since each version must grow from the one before.
   Mutex& schema_mutex() { return schema_mutex_; }
+
+  // A node that follows its cluster's prune holds the mutex, and gives way after its current step
+  // to any prune that is asked for. That one does its work too.
+  struct Following {
+    Mutex mutex;
+    std::atomic<int> waiting = 0;
+  };
+  Following& following() { return following_; }
 
  private:
   Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::Journal> journal,
@@ -79,12 +88,14 @@ class Engine final : public ReadView {
   const std::unique_ptr<log::Journal> journal_;
   Catalog catalog_;
   log::MonotonicClock clock_;
+  CommitWatch watch_;
   ClockGuard guard_;
   std::unique_ptr<index::Index> index_;
   std::unique_ptr<Committer> committer_;
 
   std::atomic<Time> oldest_{Time()};
   Mutex schema_mutex_;
+  Following following_;
   Mutex follow_mutex_;  // One thread at a time takes in another writer's commits.
   std::atomic<uint64_t> followed_revision_ = 0;
 };

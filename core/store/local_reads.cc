@@ -43,9 +43,9 @@ absl::StatusOr<LocalStore::ReadPoint> LocalStore::BeginRead(std::string_view mod
 
 absl::StatusOr<SchemaInfo> LocalStore::GetSchema() const {
   ASOF_ASSIGN_OR_RETURN(const Time read_time, Settle(std::nullopt));
-  const Schema& schema = engine_->schema();
-  SchemaInfo info{schema.stored().files(), {}, schema.version(), read_time};
-  for (const Model& model : schema.models()) info.models.push_back(model.Info());
+  const std::shared_ptr<const FullSchema> schema = full_schema();
+  SchemaInfo info{schema->stored().files(), {}, schema->version(), read_time};
+  for (const Model& model : schema->models()) info.models.push_back(model.Info());
   return info;
 }
 

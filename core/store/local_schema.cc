@@ -9,18 +9,18 @@
 namespace asof::core {
 namespace {
 
-using NextSchema = absl::StatusOr<std::unique_ptr<const Schema>>;
+using NextSchema = absl::StatusOr<std::unique_ptr<const FullSchema>>;
 
 // Commits the version that `next` makes of the current one, unless that is null.
 absl::Status ChangeSchema(Engine& engine, const WriteOptions& note,
-                          absl::FunctionRef<NextSchema(const Schema&)> next) {
+                          absl::FunctionRef<NextSchema(const FullSchema&)> next) {
   ASOF_RETURN_IF_ERROR(CheckMayWait());
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine.committer());
   const MutexLock lock(engine.schema_mutex());
   ASOF_RETURN_IF_ERROR(engine.CatchUp());
   while (true) {
     PendingCommit commit;
-    ASOF_ASSIGN_OR_RETURN(commit.next_schema, next(engine.schema()));
+    ASOF_ASSIGN_OR_RETURN(commit.next_schema, next(*engine.catalog().full()));
     if (!commit.next_schema) break;
     commit.author = note.author;
     commit.comment = note.comment;
@@ -42,14 +42,14 @@ absl::StatusOr<std::vector<ModelInfo>> LocalStore::AddSchema(const pb::FileDescr
   ASOF_RETURN_IF_ERROR(CheckRequest(note, 0));
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   if (options.dry_run) ASOF_RETURN_IF_ERROR(engine_->CatchUp());
-  ASOF_ASSIGN_OR_RETURN(Growth growth, Grow(engine_->schema(), files, options));
+  ASOF_ASSIGN_OR_RETURN(Growth growth, Grow(*full_schema(), files, options));
   if (options.dry_run || (!growth.schema && !options.rename)) return std::move(growth.registered);
   if (engine_->read_only() && !options.rename) {
     ASOF_RETURN_IF_ERROR(CheckUsableAsStored(engine_->schema(), growth));
     return std::move(growth.registered);
   }
   if (!growth.schema && engine_->replicator() == nullptr) return std::move(growth.registered);
-  ASOF_RETURN_IF_ERROR(ChangeSchema(*engine_, note, [&](const Schema& current) -> NextSchema {
+  ASOF_RETURN_IF_ERROR(ChangeSchema(*engine_, note, [&](const FullSchema& current) -> NextSchema {
     if (!growth.schema || growth.schema->version() != current.version() + 1) {
       ASOF_ASSIGN_OR_RETURN(growth, Grow(current, files, options));
     }
@@ -63,7 +63,7 @@ absl::Status LocalStore::RemoveModel(std::string_view model, const WriteOptions&
   if (options.time) return Invalid("a change of the schema cannot have a time of its own");
   // In a cluster, a second try finds the model gone if the first one was made after all.
   bool may_be_gone = false;
-  return ChangeSchema(*engine_, options, [&](const Schema& current) -> NextSchema {
+  return ChangeSchema(*engine_, options, [&](const FullSchema& current) -> NextSchema {
     const absl::StatusOr<const Model*> found = current.FindModel(model);
     if (std::exchange(may_be_gone, true) && !found.ok()) return nullptr;
     ASOF_RETURN_IF_ERROR(found.status());

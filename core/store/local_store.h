@@ -38,6 +38,9 @@ class LocalStore final : public ServedStore {
   }
   const CallContext& context() const override { return context_; }
   const Schema& schema() const override { return engine_->schema(); }
+  std::shared_ptr<const FullSchema> full_schema() const override {
+    return engine_->catalog().full();
+  }
   log::MonotonicClock& clock() const override { return engine_->clock(); }
   std::optional<std::string> ClockWarning() const override { return engine_->guard().Warning(); }
   absl::StatusOr<std::chrono::nanoseconds> MaterializerLag() const override;

@@ -24,6 +24,14 @@ absl::StatusOr<log::Horizon> HorizonAfterPrune(const log::Journal& journal, log:
   return horizon;
 }
 
+absl::StatusOr<log::FileDescriptor> LockAheadOfFollowing(Engine& engine) {
+  Engine::Following& following = engine.following();
+  ++following.waiting;
+  const MutexLock lock(following.mutex);
+  --following.waiting;
+  return engine.directory().LockForPruning();
+}
+
 }  // namespace
 
 absl::StatusOr<Pruned> Pruner::DryRun(Engine& engine, Time before, bool force) {
@@ -39,20 +47,27 @@ absl::StatusOr<Pruned> Pruner::DryRun(Engine& engine, Time before, bool force) {
 
 absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before, bool force) {
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine->committer());
-  ASOF_ASSIGN_OR_RETURN(log::FileDescriptor lock, engine->directory().LockForPruning());
+  ASOF_ASSIGN_OR_RETURN(log::FileDescriptor lock, LockAheadOfFollowing(*engine));
   const Replicator* const replicator = engine->replicator();
   // The time is no later than the last commit, which therefore stays.
   if (replicator == nullptr) before = engine->Settle(before);
   ASOF_RETURN_IF_ERROR(committer->Flush({.prune_before = before, .passes_tags = force}).status());
-  const PruneTerms terms = replicator != nullptr ? replicator->prune_terms()
-                                                 : PruneTerms{before, engine->guard().NowForIds()};
+  const PruneTerms terms = replicator != nullptr
+                               ? replicator->prune_terms()
+                               : PruneTerms{before, engine->guard().IdsExpiredBefore()};
   return Plan(std::move(engine), std::move(lock), terms);
 }
 
-absl::StatusOr<Pruner> Pruner::Follow(std::shared_ptr<Engine> engine) {
+absl::Status Pruner::Follow(const std::shared_ptr<Engine>& engine, const std::stop_token& stop) {
+  Engine::Following& following = engine->following();
+  const MutexLock turn(following.mutex);
   ASOF_ASSIGN_OR_RETURN(log::FileDescriptor lock, engine->directory().LockForPruning());
-  const PruneTerms terms = engine->replicator()->prune_terms();
-  return Plan(std::move(engine), std::move(lock), terms);
+  ASOF_ASSIGN_OR_RETURN(Pruner pruner,
+                        Plan(engine, std::move(lock), engine->replicator()->prune_terms()));
+  for (bool more = true; more && !stop.stop_requested() && following.waiting == 0;) {
+    ASOF_ASSIGN_OR_RETURN(more, pruner.Step());
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDescriptor lock,
@@ -64,7 +79,7 @@ absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDes
                         HorizonAfterPrune(engine->journal(), pruner.horizon_, terms.before));
   const log::Seal& last = goal.last;
   pruner.before_ = goal.oldest;
-  pruner.now_ = terms.now;
+  pruner.ids_expired_before_ = terms.ids_expired_before;
   pruner.first_ = pruner.horizon_.last.mark.sequence;
   pruner.last_ = last.mark.sequence;
   // A prune that was cut short has not told the index how much it dropped, so that may be all.
@@ -135,8 +150,8 @@ bool Pruner::NeedsMaterializing() const {
 
 absl::Status Pruner::ReadStretch() {
   const log::Journal& journal = engine_->journal();
-  stretch_ = std::make_unique<BaseUpdate>(journal, engine_->catalog(), now_);
-  const size_t stretch_bytes_max = engine_->index().tail_bytes_max() / 2;
+  stretch_ = std::make_unique<BaseUpdate>(journal, engine_->catalog(), ids_expired_before_);
+  const size_t stretch_bytes_max = engine_->index().tail_bytes_max();
   const uint64_t room_needed =
       std::min(kCopiesOfRoom * (journal.file().UsedBytes() + stretch_bytes_max), kAmpleRoomBytes);
   may_draft_ = may_draft_ && !pace_.is_slowed() &&
@@ -200,7 +215,7 @@ absl::Status Pruner::RemoveExpired() {
                         engine_->journal().ScanBase(rest));
   log::Group group;
   for (const log::BaseResource& resource : resources) {
-    if (HasExpired(resource, now_)) group.RemoveFromBase(resource.key);
+    if (HasExpired(resource, ids_expired_before_)) group.RemoveFromBase(resource.key);
   }
   if (group.bytes() > 0) ASOF_RETURN_IF_ERROR(engine_->ChangeBase(group));
   dropped_bytes_ += 2 * group.bytes();

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <optional>
+#include <stop_token>
 
 #include "core/store/base_update.h"
 #include "core/store/engine.h"
@@ -19,8 +20,9 @@ class Pruner {
   // In a cluster, every other node then follows. Only with `force` may it pass a tag.
   static absl::StatusOr<Pruner> Start(std::shared_ptr<Engine> engine, Time before,
                                       bool force = false);
-  // The latest prune that the cluster has agreed on.
-  static absl::StatusOr<Pruner> Follow(std::shared_ptr<Engine> engine);
+  // Makes the latest prune that the cluster has agreed on. It ends early if `stop` is requested, or
+  // if another prune is started here.
+  static absl::Status Follow(const std::shared_ptr<Engine>& engine, const std::stop_token& stop);
 
   // What a prune would come to. It changes nothing.
   static absl::StatusOr<Pruned> DryRun(Engine& engine, Time before, bool force);
@@ -50,7 +52,7 @@ class Pruner {
   std::shared_ptr<Engine> engine_;
   log::FileDescriptor lock_;
   Time before_;
-  Time now_;
+  Time ids_expired_before_;
   uint64_t first_ = 0;
   uint64_t last_ = 0;
   log::Horizon horizon_;

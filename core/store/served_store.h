@@ -40,8 +40,9 @@ class ServedStore : public Store {
 
   // The newest schema. Every version lasts as long as the store.
   virtual const Schema& schema() const = 0;
+  virtual std::shared_ptr<const FullSchema> full_schema() const = 0;
 
-  // It has the last commit's time, and can wait for the next commit.
+  // It has the last commit's time.
   virtual log::MonotonicClock& clock() const = 0;
   // Says so if commits are dated ahead of the wall clock.
   virtual std::optional<std::string> ClockWarning() const = 0;

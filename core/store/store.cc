@@ -78,6 +78,16 @@ absl::StatusOr<Time> Store::ParseTime(std::string_view text) const {
   return tags.at(0).time;
 }
 
+void Store::GetOneAsync(std::string_view model, std::string_view key, const ReadOptions& options,
+                        Callback<Versioned<std::string>> done) const {
+  if (done) done(GetOne(model, key, options));
+}
+
+void Store::GetSomeAsync(std::string_view model, const std::vector<std::string>& keys,
+                         const ReadOptions& options, Callback<Lookups<std::string>> done) const {
+  if (done) done(GetSome(model, keys, options));
+}
+
 absl::Status Store::Register(const google::protobuf::Descriptor& model,
                              const ModelOptions& options) {
   google::protobuf::FileDescriptorSet files;

@@ -55,17 +55,17 @@ std::string SuggestNearest(std::string_view name, const std::vector<std::string>
 }
 
 absl::StatusOr<size_t> FindBySuffix(std::string_view what, std::string_view name,
-                                    const std::vector<std::string>& full_names) {
+                                    const std::vector<std::string_view>& full_names) {
   std::vector<size_t> matches;
   for (size_t i = 0; i < full_names.size(); ++i) {
-    const std::string& full = full_names[i];
+    const std::string_view full = full_names[i];
     if (full == name) return i;
     if (full.ends_with(name) && full[full.size() - name.size() - 1] == '.') matches.push_back(i);
   }
   if (matches.size() == 1) return matches.front();
   if (matches.empty()) {
-    return absl::NotFoundError(
-        Cat("there is no ", what, " ", Quoted(name), SuggestNearest(name, full_names)));
+    return absl::NotFoundError(Cat("there is no ", what, " ", Quoted(name),
+                                   SuggestNearest(name, {full_names.begin(), full_names.end()})));
   }
   return Invalid("the ", what, " ", Quoted(name), " could be ",
                  absl::StrJoin(matches, " or ",

@@ -18,7 +18,7 @@ std::string SuggestNearest(std::string_view name, const std::vector<std::string>
 // Returns the index of the full name that equals `name`, or else of the only one that ends in it.
 // `what` is the noun for error messages, such as "model".
 absl::StatusOr<size_t> FindBySuffix(std::string_view what, std::string_view name,
-                                    const std::vector<std::string>& full_names);
+                                    const std::vector<std::string_view>& full_names);
 
 // Whether `text` is not empty, and has only ASCII letters, digits and the characters in `others`.
 bool IsMadeOf(std::string_view text, std::string_view others);

@@ -76,7 +76,8 @@ bool IsBlind(const PreparedWrite& write, const index::Index& index) {
 absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
                    const index::Index& index, Time at) {
   ASOF_RETURN_IF_ERROR(write.refusal);
-  if (commit.schema != &schema) ASOF_RETURN_IF_ERROR(PrepareAgain(schema, write));
+  if (commit.schema->version() != schema.version())
+    ASOF_RETURN_IF_ERROR(PrepareAgain(schema, write));
   if (at == Time::max() && !commit.skip_unchanged && IsBlind(write, index)) return absl::OkStatus();
   const Selector* selector = commit.separately ? commit.separately->selector.get() : nullptr;
   return index.Gather(write.target.key, at, [&](const index::Replay& current) {

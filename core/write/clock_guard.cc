@@ -104,10 +104,10 @@ Time ClockGuard::FixableUpTo(Time at) {
   return std::clamp(Trusted(), last_commit, at);
 }
 
-Time ClockGuard::NowForIds() { return KeepMisdated(Trusted() - kRequestIdLife) + kRequestIdLife; }
+Time ClockGuard::IdsExpiredBefore() { return KeepMisdated(Trusted() - request_id_life_); }
 
 bool ClockGuard::HasForgotten(Time time) {
-  return IsForgotten(time, clock_.Wall()) && IsForgotten(time, NowForIds());
+  return clock_.Wall() - time > request_id_life_ && time < IdsExpiredBefore();
 }
 
 }  // namespace asof::core

@@ -43,9 +43,11 @@ class ClockGuard {
   // `warn` may be empty. It is called with the AheadWarning each time that the warning begins to
   // apply.
   ClockGuard(const log::Directory& directory, const log::Journal& journal,
-             const log::MonotonicClock& clock, Warn warn, SteadyNow steady_now = Steady::now)
+             const log::MonotonicClock& clock, std::chrono::nanoseconds request_id_life, Warn warn,
+             SteadyNow steady_now = Steady::now)
       : journal_(journal),
         clock_(clock),
+        request_id_life_(request_id_life),
         warn_(std::move(warn)),
         steady_now_(std::move(steady_now)),
         misdated_(directory) {}
@@ -70,8 +72,8 @@ class ClockGuard {
   // which is not up to a clock that has leapt: all later commits would be dated far in the future.
   Time FixableUpTo(Time at);
 
-  // The present time, as used to expire request ids and clients' serials.
-  Time NowForIds();
+  // The request ids and clients' serials that were recorded before this time have expired.
+  Time IdsExpiredBefore();
   // Whether a request id or a serial that was recorded at `time` has expired. It is quick when the
   // wall clock says no.
   bool HasForgotten(Time time);
@@ -98,6 +100,7 @@ class ClockGuard {
 
   const log::Journal& journal_;
   const log::MonotonicClock& clock_;
+  const std::chrono::nanoseconds request_id_life_;
   const Warn warn_;
   const SteadyNow steady_now_;
   const Steady::time_point opened_ = steady_now_();

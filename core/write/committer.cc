@@ -41,11 +41,13 @@ void NoteArrival(PendingCommit& commit, const log::MonotonicClock& clock) {
 }  // namespace
 
 Committer::Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
-                     log::MonotonicClock& clock, ClockGuard& guard, size_t tail_bytes_max)
+                     log::MonotonicClock& clock, CommitWatch& watch, ClockGuard& guard,
+                     size_t tail_bytes_max)
     : journal_(journal),
       index_(index),
       catalog_(catalog),
       clock_(clock),
+      watch_(watch),
       guard_(guard),
       group_bytes_max_(std::min(kGroupBytesMax, tail_bytes_max / 2)),
       thread_([this] { Loop(); }) {}
@@ -155,7 +157,7 @@ void Committer::CommitGroup(std::span<PendingCommit> commits) noexcept {
   const absl::StatusOr<CommitResults> results =
       replicator_ != nullptr
           ? Replicate(commits)
-          : Make(commits, [](const log::Group& /*group*/, const Schema* /*next_schema*/) {
+          : Make(commits, [](const log::Group& /*group*/, const FullSchema* /*next_schema*/) {
               return absl::OkStatus();
             });
   // If the group failed, even its refused commits get the group's error: their refusals may rest on
@@ -193,7 +195,7 @@ absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, 
   if (!std::ranges::all_of(commits, is_flush))
     ASOF_RETURN_IF_ERROR(index_.materializer().WaitForRoom());
   for (PendingCommit& commit : commits) results.push_back(stager.Stage(commit));
-  std::unique_ptr<const Schema>& schema = commits.back().next_schema;
+  std::unique_ptr<const FullSchema>& schema = commits.back().next_schema;
   const bool has_schema = schema && results.back().ok();
   absl::Status status = agree(stager.group(), has_schema ? schema.get() : nullptr);
   if (stager.group().has_commits()) {
@@ -203,7 +205,7 @@ absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, 
     if (status.ok()) {
       if (has_schema) catalog_.Install(std::move(schema));
       index_.Publish(stager.last());
-      clock_.Publish(stager.last().time);
+      watch_.Publish(stager.group(), stager.last().time);
     } else {
       index_.Discard();
       clock_.Abandon();
@@ -221,7 +223,7 @@ absl::Status Committer::Copy(const log::Group& group) {
   ASOF_RETURN_IF_ERROR(catalog_.Load(end.schema_version));
   ASOF_RETURN_IF_ERROR(index_.Follow(end.mark));
   index_.materializer().Notify();
-  clock_.Publish(end.mark.time);
+  watch_.Publish(group, end.mark.time);
   guard_.Observe();
   return absl::OkStatus();
 }

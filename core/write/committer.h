@@ -12,6 +12,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "core/catalog/catalog.h"
+#include "core/query/commit_watch.h"
 #include "core/steady.h"
 #include "core/write/clock_guard.h"
 #include "core/write/pending_commit.h"
@@ -27,7 +28,8 @@ namespace asof::core {
 class Committer {
  public:
   Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
-            log::MonotonicClock& clock, ClockGuard& guard, size_t tail_bytes_max);
+            log::MonotonicClock& clock, CommitWatch& watch, ClockGuard& guard,
+            size_t tail_bytes_max);
 
   // Finishes all the commits that were submitted.
   ~Committer();
@@ -62,7 +64,8 @@ class Committer {
   // Checks and stamps the commits, and stores them if `agree` returns OK. `agree` is given the
   // group, which may be empty, and the new schema in it, if any. After an error, none of the
   // commits is stored in this store.
-  using Agree = absl::FunctionRef<absl::Status(const log::Group& group, const Schema* next_schema)>;
+  using Agree =
+      absl::FunctionRef<absl::Status(const log::Group& group, const FullSchema* next_schema)>;
   absl::StatusOr<CommitResults> Make(std::span<PendingCommit> commits, Agree agree);
 
   // Stores commits that another node has made.
@@ -82,6 +85,7 @@ class Committer {
   index::Index& index_;
   Catalog& catalog_;
   log::MonotonicClock& clock_;
+  CommitWatch& watch_;
   ClockGuard& guard_;
   const size_t group_bytes_max_;
   Replicator* replicator_ = nullptr;

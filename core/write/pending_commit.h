@@ -85,7 +85,7 @@ struct PendingCommit {
   std::unique_ptr<Imported> imported;
   std::unique_ptr<ClusterControl> control;
   std::unique_ptr<TagChange> tag;
-  std::unique_ptr<const Schema> next_schema;  // A commit has either a new schema or writes.
+  std::unique_ptr<const FullSchema> next_schema;  // A commit has either a new schema or writes.
   std::variant<Callback<Versioned<std::string>>, Callback<Committed<std::string>>, PartCallback>
       done;
 

@@ -15,7 +15,7 @@ namespace asof::core {
 // same history.
 struct PruneTerms {
   Time before;
-  Time now;  // The time by which request ids expire.
+  Time ids_expired_before;
 };
 
 // Thread-safe.

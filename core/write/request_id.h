@@ -20,10 +20,10 @@ namespace asof::core {
 
 inline constexpr size_t kFingerprintBytes = 16;
 
-inline constexpr std::chrono::hours kRequestIdLife{24};
-
-// Whether a request id or a serial that was recorded at `time` has expired by `now`.
-inline bool IsForgotten(Time time, Time now) { return now - time > kRequestIdLife; }
+inline absl::Status CheckRequestIdLife(std::chrono::nanoseconds life) {
+  if (life >= std::chrono::minutes(1) && life <= std::chrono::days(3653)) return absl::OkStatus();
+  return Invalid("the life of a request id must be from a minute to ten years");
+}
 
 // A digest of what a request means, whatever order its bytes were in. It tells a retry from another
 // request with the same id.

@@ -221,7 +221,7 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
   return Add(commit_, pending.next_schema.get());
 }
 
-absl::StatusOr<Time> Stager::Add(const log::Commit& commit, const Schema* next_schema) {
+absl::StatusOr<Time> Stager::Add(const log::Commit& commit, const FullSchema* next_schema) {
   if (next_schema != nullptr)
     group_.AddSchema(next_schema->version(), next_schema->stored().SerializeAsString());
   group_.Add(commit);

@@ -55,7 +55,7 @@ class Stager {
                                  uint64_t item, const RequestPart* request,
                                  const CommitResults& outcomes);
 
-  absl::StatusOr<Time> Add(const log::Commit& commit, const Schema* next_schema);
+  absl::StatusOr<Time> Add(const log::Commit& commit, const FullSchema* next_schema);
 
   // In a cluster a first try can arrive after its retry, by way of a node that was slow.
   const bool in_cluster_;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "log/journal/journal_rows.h"
+#include "log/util/delta.h"
 #include "log/util/status.h"
 
 namespace asof::log {
@@ -100,11 +101,20 @@ absl::StatusOr<Journal::End> Journal::ReadEnd() const {
 }
 
 absl::StatusOr<std::string> Journal::ReadSchema(uint32_t version) const {
-  ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
-                        transaction.Get(NumberedKey(kSchemaTag, version)));
-  if (!row) return file_->Damaged(Cat("schema ", version, " is missing"));
-  return std::string(row->value);
+  if (version == 0) return "";
+  std::string value;
+  {
+    ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
+    ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row,
+                          transaction.Get(NumberedKey(kSchemaTag, version)));
+    if (!row) return file_->Damaged(Cat("schema ", version, " is missing"));
+    value = row->value;
+  }
+  if (!IsDelta(value)) return value;  // Format 1 stored it whole.
+  ASOF_ASSIGN_OR_RETURN(const std::string base, ReadSchema(BaseOfSchema(version)));
+  std::optional<std::string> bytes = ApplyDelta(base, value);
+  if (!bytes) return file_->Damaged(Cat("schema ", version, " cannot be decoded"));
+  return *std::move(bytes);
 }
 
 absl::StatusOr<Horizon> Journal::LoadUpTo(Time time, LoadedBlock& block) const {

@@ -68,7 +68,8 @@ class Group {
   uint64_t first_sequence_ = 0;
   Mark last_;
   std::vector<Block> blocks_;
-  // The rows other than blocks. An entry with no value removes its row.
+  std::map<uint32_t, std::string> schemas_;
+  // The rows of the base. An entry with no value removes its row.
   std::map<std::string, std::optional<std::string>> rows_;
   std::optional<Horizon> horizon_;
   size_t bytes_ = 0;
@@ -175,6 +176,8 @@ class Journal {
   absl::StatusOr<bool> WriteInPlace(const Block& block) ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
   absl::Status Transact(const Group& group, bool starts_inline_wal)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
+  // Returns the value of the row for one of the group's schemas.
+  absl::StatusOr<std::string> SchemaRow(const Group& group, uint32_t version) const;
   absl::Status EmptyInlineWal(Transaction& transaction, const Group& group);
   absl::Status DropCommits(Transaction& transaction, Time until);
 

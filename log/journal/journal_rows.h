@@ -22,6 +22,10 @@ inline constexpr char kSchemaTag = 's';
 inline constexpr char kBlockTag = 't';
 inline constexpr std::string_view kInlineWalPrefix(&kInPlaceTag, 1);
 
+// A schema is stored as a delta from this version, or from nothing if that is 0. So reading one
+// takes a delta for each bit that is set in its number, and most deltas span few versions.
+inline uint32_t BaseOfSchema(uint32_t version) { return version & (version - 1); }
+
 inline std::string NumberedKey(char tag, uint64_t number) {
   std::string key(1, tag);
   AppendBigEndian(number, sizeof(number), key);

@@ -3,6 +3,7 @@
 
 #include "log/journal/journal.h"
 #include "log/journal/journal_rows.h"
+#include "log/util/delta.h"
 #include "log/util/status.h"
 
 namespace asof::log {
@@ -50,7 +51,7 @@ void Group::Add(const Commit& commit) {
 
 void Group::AddSchema(uint32_t version, std::string bytes) {
   bytes_ += bytes.size();
-  rows_[NumberedKey(kSchemaTag, version)] = std::move(bytes);
+  schemas_[version] = std::move(bytes);
 }
 
 absl::Status Journal::Append(const Group& group) {
@@ -90,12 +91,13 @@ absl::Status Journal::Write(const Group& group) {
     return absl::InternalError(
         Cat("commit ", group.first_sequence_, " cannot follow commit ", appended_->sequence));
   }
-  const bool is_small = !group.compact_ && group.rows_.empty() && group.blocks_.size() == 1 &&
+  const bool has_only_commits = group.rows_.empty() && group.schemas_.empty();
+  const bool is_small = !group.compact_ && has_only_commits && group.blocks_.size() == 1 &&
                         group.blocks_.front().bytes.size() <= InlineWal::kRecordedBytesMax;
   ASOF_RETURN_IF_ERROR(is_small ? WriteSmall(group) : Transact(group, false));
   if (is_small) {
     groups_until_inline_wal_ = std::max(groups_until_inline_wal_ - 1, 0);
-  } else if (group.rows_.empty()) {
+  } else if (has_only_commits) {
     groups_until_inline_wal_ = kSmallGroupsBeforeInlineWal;
   }
   appended_ = group.has_commits() ? std::optional(group.last_) : std::nullopt;
@@ -126,7 +128,19 @@ absl::StatusOr<bool> Journal::WriteInPlace(const Block& block) {
   return true;
 }
 
+absl::StatusOr<std::string> Journal::SchemaRow(const Group& group, uint32_t version) const {
+  const uint32_t from = BaseOfSchema(version);
+  const auto in_group = group.schemas_.find(from);
+  ASOF_ASSIGN_OR_RETURN(const std::string base,
+                        in_group != group.schemas_.end() ? in_group->second : ReadSchema(from));
+  return MakeDelta(base, group.schemas_.at(version));
+}
+
 absl::Status Journal::Transact(const Group& group, bool starts_inline_wal) {
+  std::map<uint32_t, std::string> schema_rows;
+  for (const auto& [version, bytes] : group.schemas_) {
+    ASOF_ASSIGN_OR_RETURN(schema_rows[version], SchemaRow(group, version));
+  }
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginWrite());
   // The file does not grow ahead for a prune, which may be short of room, or for a backup, which
   // should be small.
@@ -134,6 +148,8 @@ absl::Status Journal::Transact(const Group& group, bool starts_inline_wal) {
   for (const auto& [key, value] : group.rows_) {
     ASOF_RETURN_IF_ERROR(value ? transaction.Put(key, *value) : transaction.Remove(key));
   }
+  for (const auto& [version, value] : schema_rows)
+    ASOF_RETURN_IF_ERROR(transaction.Put(NumberedKey(kSchemaTag, version), value));
   if (group.horizon_) {
     ASOF_RETURN_IF_ERROR(transaction.Put(kHorizonKey, group.horizon_->Encode()));
     ASOF_RETURN_IF_ERROR(DropCommits(transaction, group.horizon_->last.mark.time));

@@ -67,8 +67,8 @@ class Reserve {
   // pages makes some, it is run a second time.
   absl::Status Spare(absl::FunctionRef<absl::Status()> write);
 
-  // For the end of a prune. Gives the file system what the journal and the reserve have to spare,
-  // unless that is so little that the next writes will take it again.
+  // For the end of a prune. Gives the file system what the reserve has to spare, and the journal's
+  // free pages too, unless those are so few that the next writes will take them again.
   void GiveBackIfMuchIsFree();
 
   // Runs one step of a prune, which must size itself by `pace`. While the step finds no room, this

@@ -95,24 +95,18 @@ class Page {
   // fit in the page.
   [[gnu::always_inline]] bool Read(size_t position, Node& node) const {
     const size_t begin = OffsetOf(position);
-    return begin >= nodes_begin_ && ReadAt(bytes_, is_leaf_, begin, node);
-  }
-
-  // Like Read, for the node at the offset `begin` in `bytes`, which need not be a whole page.
-  [[gnu::always_inline]] static bool ReadAt(std::string_view bytes, bool is_leaf, size_t begin,
-                                            Node& node) {
     node.begin = begin;
-    if (begin + kNodeHeaderBytes > bytes.size()) return false;
-    const auto header = LoadNumber<uint64_t>(&bytes[begin]);
+    if (begin < nodes_begin_ || begin + kNodeHeaderBytes > bytes_.size()) return false;
+    const auto header = LoadNumber<uint64_t>(&bytes_[begin]);
     const auto flags = static_cast<uint16_t>(header >> 32);
-    node.key = {bytes.data() + begin + kNodeHeaderBytes, header >> 48};
-    node.number = header & (is_leaf ? UINT32_MAX : (uint64_t{1} << 48) - 1);
-    node.overflows = is_leaf && flags == 1;
-    const size_t data_bytes = node.overflows ? sizeof(uint64_t) : is_leaf ? node.number : 0;
+    node.key = {bytes_.data() + begin + kNodeHeaderBytes, header >> 48};
+    node.number = header & (is_leaf_ ? UINT32_MAX : (uint64_t{1} << 48) - 1);
+    node.overflows = is_leaf_ && flags == 1;
+    const size_t data_bytes = node.overflows ? sizeof(uint64_t) : is_leaf_ ? node.number : 0;
     node.end = begin + ((kNodeHeaderBytes + node.key.size() + data_bytes + 1) & ~size_t{1});
-    if (node.end > bytes.size()) return false;
+    if (node.end > bytes_.size()) return false;
     node.data = node.key.data() + node.key.size();
-    return !is_leaf || flags <= 1;
+    return !is_leaf_ || flags <= 1;
   }
 
   // Like Read, but reads only the key, which is all that a search needs.

@@ -180,7 +180,7 @@ absl::Status LayerCursor::Seek(KeyView key) {
   uint64_t low = 0;
   for (uint64_t high = file_->shape_.sign_count(); high - low > 1;) {
     const uint64_t middle = (low + high) / 2;
-    LayerFile::Sign sign;
+    Sign sign;
     ASOF_RETURN_IF_ERROR(file_->ReadSign(middle, sign));
     ASOF_RETURN_IF_ERROR(file_->ReadEntry(file_->for_cursors_, sign.place, entry_));
     (entry_.key <= key ? low : high) = middle;
@@ -196,7 +196,7 @@ absl::Status LayerCursor::Next() {
   const LayerShape& shape = file_->shape_;
   for (; next_number_ < shape.entry_count && next_number_ % kEntriesPerSign == 0;
        next_number_ += kEntriesPerSign) {
-    LayerFile::Sign sign;
+    Sign sign;
     ASOF_RETURN_IF_ERROR(file_->ReadSign(next_number_ / kEntriesPerSign, sign));
     next_place_ = sign.place;
     if (!HasEndedBy(sign.all_ended, since_)) break;

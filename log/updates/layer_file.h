@@ -47,6 +47,8 @@ struct LayerEntry {
   }
   // How many of the chunks start at or before `time`. Reading the last of those proves it right.
   size_t CountUpTo(Time time) const;
+  // The last of those or, if there is none, the first chunk.
+  size_t ChunkAt(Time time) const { return std::max<size_t>(CountUpTo(time), 1) - 1; }
   // Whether a read at `time` finds its snapshot here, and so needs no older layer.
   bool HasSnapshotFor(Time time) const {
     const size_t first = continues ? 1 : 0;
@@ -55,7 +57,7 @@ struct LayerEntry {
 
   // These start to fetch a chunk into the processor's cache.
   void Prefetch(size_t chunk) const;
-  void PrefetchAt(Time time) const { Prefetch(std::max<size_t>(CountUpTo(time), 1) - 1); }
+  void PrefetchAt(Time time) const { Prefetch(ChunkAt(time)); }
   absl::Status Read(size_t chunk, Chunk& found) const;
 
  private:
@@ -95,11 +97,6 @@ class LayerFile {
  private:
   friend struct LayerEntry;
   friend class LayerCursor;
-
-  struct Sign {
-    Time all_ended;
-    uint64_t place = 0;
-  };
 
   LayerFile(std::string path, const LayerShape& shape) : path_(std::move(path)), shape_(shape) {}
 

@@ -90,6 +90,12 @@ class KeyHash {
   uint64_t hash_;
 };
 
+// What a scan needs to know of a few consecutive entries, in order to pass over them.
+struct Sign {
+  Time all_ended;
+  uint64_t place = 0;
+};
+
 }  // namespace asof::log
 
 #endif  // ASOF_LOG_UPDATES_LAYER_FORMAT_H_

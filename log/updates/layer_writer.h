@@ -40,11 +40,6 @@ class LayerWriter {
   absl::StatusOr<std::shared_ptr<const LayerFile>> Finish() &&;
 
  private:
-  struct Sign {
-    Time all_ended;
-    uint64_t place = 0;
-  };
-
   uint64_t offset() const { return written_ + unwritten_.size(); }
   // Fills in the check of the last chunk, which has the last `fence_count` fences around it.
   void SealChunk(size_t fence_count);

@@ -11,8 +11,8 @@ namespace {
 // to the end.
 absl::StatusOr<bool> VisitEntry(const LayerEntry& entry, Time after, Time until, bool newest_first,
                                 absl::FunctionRef<bool(const Update&)> visit) {
-  const size_t first = std::max<size_t>(entry.CountUpTo(after), 1) - 1;
-  const size_t last = std::max<size_t>(entry.CountUpTo(until), 1) - 1;
+  const size_t first = entry.ChunkAt(after);
+  const size_t last = entry.ChunkAt(until);
   absl::InlinedVector<Update, 32> updates;
   for (size_t number = newest_first ? last : first; number < entry.chunk_count;
        newest_first ? --number : ++number) {
@@ -56,6 +56,12 @@ std::map<uint64_t, std::shared_ptr<const LayerFile>> UpdateLog::Files() const {
     for (const Layer& layer : slice.layers) files.try_emplace(layer.file->shape().id, layer.file);
   }
   return files;
+}
+
+size_t UpdateLog::MostLayers() const {
+  size_t most = 0;
+  for (const Slice& slice : slices) most = std::max(most, slice.layers.size());
+  return most;
 }
 
 uint64_t UpdateLog::BytesOfFiles() const {

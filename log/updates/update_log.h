@@ -90,6 +90,7 @@ struct UpdateLog {
   // By their ids.
   std::map<uint64_t, std::shared_ptr<const LayerFile>> Files() const;
   uint64_t BytesOfFiles() const;
+  size_t MostLayers() const;  // That any slice has.
 
   // Starts to fetch into the processor's cache what FindChunks will need first.
   void Prefetch(KeyView key) const;

@@ -25,14 +25,14 @@ enum class Flavor : uint8_t {
 // Its files' names collide neither with the schema's nor with each other's.
 class Generator {
  public:
-  explicit Generator(const core::Schema& schema) : schema_(schema) {}
+  explicit Generator(const core::FullSchema& schema) : schema_(schema) {}
 
   absl::StatusOr<GeneratedFile> Generate(const core::Model& model, Flavor flavor);
 
  private:
   bool Claim(const google::protobuf::FileDescriptorProto& file);
 
-  const core::Schema& schema_;
+  const core::FullSchema& schema_;
   std::set<std::string> taken_;
 };
 

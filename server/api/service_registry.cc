@@ -20,7 +20,7 @@ void ForEachRpc(const pb::FileDescriptor& file, const Visit& visit) {
   }
 }
 
-std::set<const core::Model*> ModelsWithServices(const core::Schema& schema) {
+std::set<const core::Model*> ModelsWithServices(const core::FullSchema& schema) {
   Operations operations;
   Binder binder(schema, schema.types(), operations);
   std::set<const core::Model*> models;
@@ -33,8 +33,9 @@ std::set<const core::Model*> ModelsWithServices(const core::Schema& schema) {
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
-    const core::Schema& schema) {
-  std::shared_ptr<ServiceRegistry> registry(new ServiceRegistry(schema));
+    std::shared_ptr<const core::FullSchema> full_schema) {
+  std::shared_ptr<ServiceRegistry> registry(new ServiceRegistry(std::move(full_schema)));
+  const core::FullSchema& schema = *registry->schema_;
   const std::set<const core::Model*> served = ModelsWithServices(schema);
   pb::FileDescriptorSet files = schema.stored().files();
   // Otherwise no other file could import it.
@@ -120,7 +121,8 @@ const Method& ServiceRegistry::ForRest(const core::Model& model, std::string_vie
 absl::StatusOr<std::shared_ptr<const ServiceRegistry>> RegistryCache::Current() {
   const MutexLock lock(mutex_);
   const core::Schema& schema = store_.schema();
-  if (std::exchange(schema_, &schema) != &schema) current_ = ServiceRegistry::Build(schema);
+  if (std::exchange(schema_, &schema) != &schema)
+    current_ = ServiceRegistry::Build(store_.full_schema());
   return current_;
 }
 

@@ -6,6 +6,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
@@ -21,10 +22,10 @@ namespace asof::server::api {
 // Immutable, and so thread-safe. Its methods last as long as it does.
 class ServiceRegistry {
  public:
-  // `schema` must outlive it.
-  static absl::StatusOr<std::shared_ptr<const ServiceRegistry>> Build(const core::Schema& schema);
+  static absl::StatusOr<std::shared_ptr<const ServiceRegistry>> Build(
+      std::shared_ptr<const core::FullSchema> schema);
 
-  const core::Schema& schema() const { return schema_; }
+  const core::Schema& schema() const { return *schema_; }
   // The schema's files, and those that were generated.
   const core::Types& types() const { return *types_; }
   // The generated files that clients see: one for each model that has no service.
@@ -39,12 +40,13 @@ class ServiceRegistry {
   const Method& ForRest(const core::Model& model, std::string_view name) const;
 
  private:
-  explicit ServiceRegistry(const core::Schema& schema) : schema_(schema) {}
+  explicit ServiceRegistry(std::shared_ptr<const core::FullSchema> schema)
+      : schema_(std::move(schema)) {}
 
   static std::string PathOf(const pb::MethodDescriptor& rpc);
   void AddStoreService(const pb::ServiceDescriptor& service);
 
-  const core::Schema& schema_;
+  const std::shared_ptr<const core::FullSchema> schema_;
   std::unique_ptr<const core::Types> types_;
   std::vector<GeneratedFile> published_;
   Operations operations_;

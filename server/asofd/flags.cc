@@ -149,6 +149,8 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   AddDuration(app, "--idle-timeout", bounds.idle_timeout, "A connection with no traffic");
   AddDuration(app, "--stall-timeout", bounds.stall_timeout,
               "A half-sent frame, or an unread reply");
+  AddDuration(app, "--request-id-life", flags.store.request_id_life,
+              "How long a retry is known by its request id");
   AddDuration(app, "--drain-timeout", bounds.drain_timeout,
               "Calls in flight when it is told to stop");
   AddSize(app, "--map-bytes-max", flags.store.map_bytes_max, "The store's journal, if not 256GiB");

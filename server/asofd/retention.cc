@@ -12,7 +12,7 @@ namespace asof::server {
 
 namespace {
 
-// Each round that drops anything goes through the whole index, so rounds are infrequent.
+// A round rewrites each resource that has changed, however often, so fewer rounds cost less.
 std::chrono::nanoseconds PauseFor(const core::Age& retain) {
   constexpr std::chrono::nanoseconds kLongest = std::chrono::hours(1);
   if (retain.months > 0) return kLongest;

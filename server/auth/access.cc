@@ -1,37 +1,27 @@
 #include "server/auth/access.h"
 
-#include <set>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/str_join.h"
 #include "core/read/commit_walk.h"
+#include "core/schema/excerpt.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 
 namespace asof::server {
 namespace {
 
-namespace pb = google::protobuf;
-
 // Returns the definitions of a model's message and of every type that it can hold, extensions
 // included.
 std::string TypesOf(const core::Model& model) {
   std::string text;
-  std::vector<const pb::Descriptor*> pending = {model.plan->descriptor};
-  std::set<const pb::Descriptor*> seen = {pending.front()};
-  while (!pending.empty()) {
-    const pb::Descriptor& message = *pending.back();
-    pending.pop_back();
-    std::vector<const pb::FieldDescriptor*> fields;
-    message.file()->pool()->FindAllExtensions(&message, &fields);
-    for (int i = 0; i < message.field_count(); ++i) fields.push_back(message.field(i));
-    for (const pb::FieldDescriptor* field : fields) {
-      text += field->DebugString();
-      if (field->enum_type() != nullptr) text += field->enum_type()->DebugString();
-      if (field->message_type() != nullptr && seen.insert(field->message_type()).second)
-        pending.push_back(field->message_type());
+  for (const core::MessagePlan* message : core::ReachedFrom({model.plan})) {
+    for (const core::FieldPlan& field : message->fields) {
+      text += field.descriptor->DebugString();
+      if (field.descriptor->enum_type() != nullptr)
+        text += field.descriptor->enum_type()->DebugString();
     }
   }
   return text;

@@ -33,7 +33,7 @@ class CallTable {
 
   // For callers.
 
-  // With `may_wait`, an asynchronous write waits while 32 MiB of earlier ones are unfinished.
+  // With `may_wait`, an asynchronous call waits while 32 MiB of earlier ones are unfinished.
   void Start(const ExchangePtr& exchange, bool may_wait);
 
   // Waits until it is done, or for a stream, open. Returns its time. If it is no stream, its
@@ -46,7 +46,7 @@ class CallTable {
 
   void Cancel(const ExchangePtr& exchange, const absl::Status& why);
 
-  // Runs the writes' callbacks, in order, until Finish is called and none is left.
+  // Runs the callbacks, in order, until Finish is called and none is left.
   void RunCallbacks();
   void Finish();
 

@@ -53,7 +53,7 @@ struct Exchange {
   const Kind kind;
   const bool carries_plan;  // If so, it has a limit of its own on its frame.
   const std::string request;
-  std::function<void(Exchange&)> on_done;  // For an asynchronous write.
+  std::function<void(Exchange&)> on_done;  // For an asynchronous call.
 
   uint64_t id = 0;
   Steady::time_point started;

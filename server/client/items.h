@@ -46,6 +46,16 @@ inline absl::StatusOr<Items> AskAndWait(Channel& channel, const wire::ClientFram
   return Items(*exchange);
 }
 
+// Starts such a call. `take(items)` is given its items, or its error, on the callbacks' thread.
+template <typename Take>
+void AskAndGoOn(Channel& channel, const wire::ClientFrame& frame, Exchange::Kind kind, Take take) {
+  const auto exchange = std::make_shared<Exchange>(kind, frame);
+  exchange->on_done = [take = std::move(take)](Exchange& ended) {
+    take(ended.status.ok() ? absl::StatusOr<Items>(Items(ended)) : ended.status);
+  };
+  channel.calls().Start(exchange, !channel.IsCallbackThread());
+}
+
 // A stream or a subscription. It keeps its channel open, and cancels its call when it goes.
 template <typename Value>
 class RemoteItems final : public internal::Source<Value>, public internal::Feed<Value> {

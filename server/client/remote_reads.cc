@@ -12,6 +12,44 @@ void Fill(std::string_view key, const ReadOptions& options, wire::Get& get) {
   ToWire(options, get);
 }
 
+wire::ClientFrame GetOneFrame(std::string_view model, std::string_view key,
+                              const ReadOptions& options) {
+  wire::ClientFrame frame;
+  Fill(key, options, *NewCall(model, frame).mutable_get_one());
+  return frame;
+}
+
+absl::StatusOr<Versioned<std::string>> OneIn(absl::StatusOr<Items> items) {
+  ASOF_RETURN_IF_ERROR(items.status());
+  return ResourceOf(items->first(), items->time);
+}
+
+wire::ClientFrame GetSomeFrame(std::string_view model, const std::vector<std::string>& keys,
+                               const ReadOptions& options) {
+  wire::ClientFrame frame;
+  wire::GetSome& request = *NewCall(model, frame).mutable_get_some();
+  Assign(keys, request.mutable_keys());
+  ToWire(options, request);
+  return frame;
+}
+
+absl::StatusOr<Lookups<std::string>> SomeIn(absl::StatusOr<Items> items) {
+  ASOF_RETURN_IF_ERROR(items.status());
+  Lookups<std::string> found;
+  found.reserve(items->all.size());
+  for (wire::Item& item : items->all) {
+    item.has_error() ? found.emplace_back(FromWire(item.error()))
+                     : found.emplace_back(ResourceOf(item, items->time));
+    if (absl::IsOutOfRange(found.back().status())) return found.back().status();
+  }
+  return found;
+}
+
+absl::StatusOr<Lookups<std::string>> AskForSome(Channel& channel, const wire::ClientFrame& frame) {
+  return core::DespitePrunes(
+      [&] { return SomeIn(AskAndWait(channel, frame, Exchange::Kind::kRead)); });
+}
+
 }  // namespace
 
 absl::Status RemoteStore::Check() const {
@@ -55,30 +93,36 @@ absl::StatusOr<std::string> RemoteStore::ParseKey(std::string_view model,
 absl::StatusOr<RemoteStore::Resource> RemoteStore::GetOne(std::string_view model,
                                                           std::string_view key,
                                                           const ReadOptions& options) const {
-  wire::ClientFrame frame;
-  Fill(key, options, *NewCall(model, frame).mutable_get_one());
-  ASOF_ASSIGN_OR_RETURN(Items items, Ask(frame));
-  return ResourceOf(items.first(), items.time);
+  return OneIn(Ask(GetOneFrame(model, key, options)));
+}
+
+void RemoteStore::GetOneAsync(std::string_view model, std::string_view key,
+                              const ReadOptions& options, Callback<Resource> done) const {
+  if (!done) return;
+  AskAndGoOn(
+      *channel_, GetOneFrame(model, key, options), Exchange::Kind::kRead,
+      [done = std::move(done)](absl::StatusOr<Items> items) { done(OneIn(std::move(items))); });
 }
 
 absl::StatusOr<Lookups<std::string>> RemoteStore::GetSome(std::string_view model,
                                                           const std::vector<std::string>& keys,
                                                           const ReadOptions& options) const {
-  wire::ClientFrame frame;
-  wire::GetSome& request = *NewCall(model, frame).mutable_get_some();
-  Assign(keys, request.mutable_keys());
-  ToWire(options, request);
-  return core::DespitePrunes([&]() -> absl::StatusOr<Lookups<std::string>> {
-    ASOF_ASSIGN_OR_RETURN(Items items, Ask(frame));
-    Lookups<std::string> found;
-    found.reserve(items.all.size());
-    for (wire::Item& item : items.all) {
-      item.has_error() ? found.emplace_back(FromWire(item.error()))
-                       : found.emplace_back(ResourceOf(item, items.time));
-      if (absl::IsOutOfRange(found.back().status())) return found.back().status();
-    }
-    return found;
-  });
+  return AskForSome(*channel_, GetSomeFrame(model, keys, options));
+}
+
+void RemoteStore::GetSomeAsync(std::string_view model, const std::vector<std::string>& keys,
+                               const ReadOptions& options,
+                               Callback<Lookups<std::string>> done) const {
+  if (!done) return;
+  const wire::ClientFrame frame = GetSomeFrame(model, keys, options);
+  // A channel outlasts its callbacks. A read that a prune has overtaken is made again within its
+  // callback, so that the callbacks stay in order.
+  AskAndGoOn(
+      *channel_, frame, Exchange::Kind::kRead,
+      [&channel = *channel_, frame, done = std::move(done)](absl::StatusOr<Items> items) {
+        absl::StatusOr<Lookups<std::string>> found = SomeIn(std::move(items));
+        done(absl::IsOutOfRange(found.status()) ? AskForSome(channel, frame) : std::move(found));
+      });
 }
 
 absl::StatusOr<RemoteStore::Changes> RemoteStore::GetAll(std::string_view model,

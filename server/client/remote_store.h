@@ -9,6 +9,7 @@
 
 #include "asof/store.h"
 #include "core/schema/schema_copy.h"
+#include "log/util/mutex.h"
 #include "server/client/channel.h"
 #include "server/client/items.h"
 
@@ -35,8 +36,12 @@ class RemoteStore final : public Store {
   // For `asof cluster remove`.
   absl::Status RemoveNode(const std::string& address);
 
+  void GetOneAsync(std::string_view model, std::string_view key, const ReadOptions& options,
+                   Callback<Resource> done) const override;
+  void GetSomeAsync(std::string_view model, const std::vector<std::string>& keys,
+                    const ReadOptions& options, Callback<Lookups<std::string>> done) const override;
+
 #include "core/store/store_overrides.inc"
-#include "log/util/mutex.h"
 
  private:
   absl::StatusOr<Items> Ask(const wire::ClientFrame& frame,

@@ -33,13 +33,10 @@ void RemoteStore::Submit(wire::ClientFrame& frame, const WriteOptions& options,
   wire::WriteOptions on_wire;
   ToWire(options, on_wire);
   if (on_wire.ByteSizeLong() > 0) *frame.mutable_call()->mutable_options() = std::move(on_wire);
-  const auto exchange = std::make_shared<Exchange>(Exchange::Kind::kWrite, frame);
-  exchange->on_done = [done = std::move(done), decode](Exchange& ended) {
-    if (!done) return;
-    Items items(ended);
-    ended.status.ok() ? done(decode(items)) : done(ended.status);
-  };
-  channel_->calls().Start(exchange, !channel_->IsCallbackThread());
+  AskAndGoOn(*channel_, frame, Exchange::Kind::kWrite,
+             [done = std::move(done), decode](absl::StatusOr<Items> items) {
+               if (done) items.ok() ? done(decode(*items)) : done(items.status());
+             });
 }
 
 void RemoteStore::SetAsync(std::string_view model, std::string_view value,

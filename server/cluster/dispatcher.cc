@@ -88,7 +88,10 @@ absl::StatusOr<Time> Dispatcher::Judge(const core::PendingCommit& commit,
   // The leader returns a commit's own refusal unless something else went wrong first. The result
   // may have come from another process, where a Cause is lost, so the codes are compared.
   const bool is_own_refusal = result.status().code() == commit.refusal.code();
-  if (is_own_refusal && !IsForwarded(commit) && commit.schema != &parts_.replica.engine().schema())
+  const bool has_newest_schema =
+      commit.schema != nullptr &&
+      commit.schema->version() == parts_.replica.engine().schema().version();
+  if (is_own_refusal && !IsForwarded(commit) && !has_newest_schema)
     result =
         absl::UnavailableError("this node had yet to hear of a change to the schema: try again");
   if (!absl::IsUnavailable(result.status())) return result;

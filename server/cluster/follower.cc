@@ -129,7 +129,7 @@ absl::Status Follower::Copy(const log::Seal& held, const View& view) {
   if (!absl::IsResourceExhausted(status)) return status;
   parts_.cluster_state.Change([&](ClusterState::Facts& facts) {
     facts.early_prune = {std::min(TimeOf(view.head.prune_before()), held.mark.time),
-                         TimeOf(view.head.prune_now())};
+                         IdsExpiredBefore(view.head)};
   });
   return status;
 }

@@ -149,7 +149,7 @@ absl::StatusOr<core::PendingCommit> FromRecord(records::Forward::Commit& record,
     stored::Schema stored;
     if (!stored.ParseFromString(record.next_schema())) return Malformed();
     ASOF_ASSIGN_OR_RETURN(commit.next_schema,
-                          core::Schema::Build(record.schema_version(), std::move(stored)));
+                          core::FullSchema::Build(record.schema_version(), std::move(stored)));
   } else if (!record.writes().empty()) {
     if (record.schema_version() > catalog.current().version()) return Malformed();
     ASOF_ASSIGN_OR_RETURN(commit.schema, catalog.Version(record.schema_version()));

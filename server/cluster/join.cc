@@ -158,7 +158,7 @@ class Joiner {
     // The head records the store's prune, since a backup from before that prune may join later.
     if (const std::optional<Time> oldest = replica_->engine().oldest()) {
       head.set_prune_before(ToWire(*oldest));
-      head.set_prune_now(ToWire(replica_->engine().guard().NowForIds()));
+      head.set_prune_now(PruneNowOf(replica_->engine()));
     }
     return ledger_.Form(identity, head);
   }

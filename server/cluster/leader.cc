@@ -63,13 +63,13 @@ void Leader::AddPrunes(std::span<const core::PendingCommit> commits, records::He
     const Time before = std::min(*commit.control->prune_before, TimeOf(head_.last().time()));
     if (before <= TimeOf(next.prune_before())) continue;
     next.set_prune_before(ToWire(before));
-    next.set_prune_now(std::max(next.prune_now(), ToWire(replica_.engine().guard().NowForIds())));
+    next.set_prune_now(std::max(next.prune_now(), PruneNowOf(replica_.engine())));
   }
   if (next.fixed() != head_.fixed() || next.prune_before() != head_.prune_before())
     next.set_bytes(head_.bytes() + kAppendBytes);
 }
 
-absl::Status Leader::Append(const log::Group& group, const core::Schema* next_schema,
+absl::Status Leader::Append(const log::Group& group, const core::FullSchema* next_schema,
                             records::Head& next) const {
   // etcd is asked even when there is nothing to append, because a refusal is valid only if this
   // node still leads.
@@ -93,7 +93,7 @@ std::optional<absl::StatusOr<core::CommitResults>> Leader::Commit(
   replica_.committer().RaisePruneGoal(TimeOf(head_.prune_before()));
   replica_.engine().clock().Fix(TimeOf(next.fixed()));
   absl::StatusOr<core::CommitResults> results = replica_.committer().Make(
-      commits, [&](const log::Group& group, const core::Schema* next_schema)
+      commits, [&](const log::Group& group, const core::FullSchema* next_schema)
                    ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex()) {
                      AddPrunes(commits, next);
                      return Append(group, next_schema, next);

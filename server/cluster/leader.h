@@ -44,7 +44,7 @@ class Leader {
   // Call it once the commits are staged, since a tag among them can refuse a prune.
   void AddPrunes(std::span<const core::PendingCommit> commits, records::Head& next) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex());
-  absl::Status Append(const log::Group& group, const core::Schema* next_schema,
+  absl::Status Append(const log::Group& group, const core::FullSchema* next_schema,
                       records::Head& next) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex());
   void Resign(std::string_view why) ABSL_EXCLUSIVE_LOCKS_REQUIRED(replica_.write_mutex());

@@ -52,7 +52,7 @@ class ClusterNode final : public Node, public Cluster {
     const ClusterState::Facts facts = cluster_state_.Get();
     const Time before = TimeOf(facts.reached.prune_before());
     if (facts.early_prune.before > before) return facts.early_prune;
-    return {before, TimeOf(facts.reached.prune_now())};
+    return {before, IdsExpiredBefore(facts.reached)};
   }
 
   void NotePruned(Time before) override {
@@ -126,14 +126,11 @@ class ClusterNode final : public Node, public Cluster {
   void FollowPrunes(const std::stop_token& stop) {
     replica_->LetPruneIfIdle();
     if (prune_terms().before <= cluster_state_.Get().pruned) return;
-    absl::StatusOr<core::Pruner> pruner = core::Pruner::Follow(replica_->shared_engine());
-    absl::StatusOr<bool> more = pruner.ok() ? absl::StatusOr<bool>(true) : pruner.status();
-    while (more.value_or(false) && !stop.stop_requested()) more = pruner->Step();
+    const absl::Status status = core::Pruner::Follow(replica_->shared_engine(), stop);
     // A prune is ABORTED while a dump or another prune runs, which is not worth logging. Any other
     // failure is logged once, however many rounds repeat it.
-    if (std::exchange(prune_failure_, more.status()) != more.status() && !more.ok() &&
-        !absl::IsAborted(more.status()))
-      options_.say(Cat("pruning is put off: ", CodeAndMessage(more.status())));
+    if (std::exchange(prune_failure_, status) != status && !status.ok() && !absl::IsAborted(status))
+      options_.say(Cat("pruning is put off: ", CodeAndMessage(status)));
   }
 
   // Each member uses only those that are declared before it.
@@ -163,6 +160,7 @@ absl::StatusOr<std::unique_ptr<Node>> Node::Start(const std::filesystem::path& p
   constexpr size_t kNameBytesMax = 64;
   if (!core::IsMadeOf(options.name, "._-") || options.name.size() > kNameBytesMax)
     return Invalid("a cluster's name has 1 to 64 letters, digits, dots, dashes and underscores");
+  ASOF_RETURN_IF_ERROR(core::CheckRequestIdLife(store.request_id_life));
   if (!options.ca_file.empty()) ASOF_RETURN_IF_ERROR(ClientTls(options.ca_file).status());
   ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Etcd> etcd, Etcd::Make(options.etcd, options.warn));
   auto ledger = std::make_unique<Ledger>(std::move(etcd), options.name);

@@ -12,8 +12,18 @@
 #include "core/steady.h"
 #include "core/store/engine.h"
 #include "log/util/mutex.h"
+#include "server/protocol/convert.h"
 
 namespace asof::server::cluster {
+
+// The head's `prune_now`, and the time before which it has request ids expire.
+inline constexpr std::chrono::hours kPruneNowLead{24};
+inline int64_t PruneNowOf(core::Engine& engine) {
+  return ToWire(engine.guard().IdsExpiredBefore() + kPruneNowLead);
+}
+inline Time IdsExpiredBefore(const records::Head& head) {
+  return TimeOf(head.prune_now()) - kPruneNowLead;
+}
 
 records::Seal ToRecord(const log::Seal& seal);
 log::Seal FromRecord(const records::Seal& seal);

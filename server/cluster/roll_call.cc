@@ -161,10 +161,9 @@ records::Head RollCall::HeadToResumeAt(const View& view) const {
   keep_up_with(parts_.cluster_state.Get().reached);
   for (const auto& [address, answer] : view.answers) keep_up_with(answer.reached());
   // A prune that only this store remembers must still reach the others. When it was made is not
-  // known, so the earliest possible time is used, which expires no request id too soon.
+  // known, so it expires no request id.
   records::Head pruned;
   pruned.set_prune_before(ToWire(parts_.replica.engine().oldest().value_or(Time())));
-  pruned.set_prune_now(pruned.prune_before());
   keep_up_with(pruned);
   next.set_bytes(next.bytes() + kAppendBytes);
   return next;

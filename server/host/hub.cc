@@ -22,7 +22,6 @@ Hub::Hub(std::shared_ptr<core::ServedStore> store, const Bounds& bounds,
       bounds_(bounds),
       budget_{bounds.buffered_bytes_max},
       tokens_(std::move(tokens)),
-      alarms_(store_->clock()),
       lookups_(Cores(2)),
       scans_(Cores(4)),
       subscriptions_(Cores(2)) {
@@ -35,8 +34,7 @@ void Hub::WatchCluster() {
   if (draining_) return;
   const absl::Status health = cluster()->health();
   const auto told = Choose([&](const Caller& /*caller*/) { return !health.ok(); });
-  alarms_.Set(Steady::now() + std::chrono::milliseconds(250), std::nullopt,
-              [this] { WatchCluster(); });
+  alarms_.Set(Steady::now() + std::chrono::milliseconds(250), [this] { WatchCluster(); });
   lock.unlock();
   for (const auto& member : told) member->LoseTouch(health);
 }

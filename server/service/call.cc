@@ -32,11 +32,12 @@ bool Call::Admit(const Caller& caller, const absl::Status& refusal,
   }
   counted_calls_ = 1;
   caller_ = &caller;
+  if (rule_.work == Work::kSubscription) ListenForNews();
   if (!timeout) return true;
   const Steady::time_point deadline = After(started_, *timeout);
   if (!IsWrite(rule_.work)) context_.set_deadline(deadline);
-  deadline_alarm_ = hub_.alarms().Set(
-      deadline, std::nullopt, [self = shared_from_this()] { self->Stop(core::CallExpired()); });
+  deadline_alarm_ =
+      hub_.alarms().Set(deadline, [self = shared_from_this()] { self->Stop(core::CallExpired()); });
   return true;
 }
 
@@ -90,9 +91,9 @@ void Call::Resume(uint64_t poll) {
 
 void Call::Conclude(const Turn& turn, Part part, size_t held_bytes) {
   const bool is_slow_write = turn.is_first && rule_.work == Work::kSlowWrite;
-  const bool has_news =
+  const bool has_something =
       part.end || !part.messages.empty() || part.caught_up != 0 || !part.position.empty();
-  if (is_slow_write && !has_news && !stop_reason_.ok())
+  if (is_slow_write && !has_something && !stop_reason_.ok())
     return Fail(WithMessage(stop_reason_,
                             Cat(stop_reason_.message(), "; some resources may have been deleted")));
 
@@ -102,7 +103,8 @@ void Call::Conclude(const Turn& turn, Part part, size_t held_bytes) {
   if (part.caught_up == poll_) poll_ = 0;
   // A stream's first part goes out even if it is empty, so that the client knows that it has begun.
   // A write's first part says that the write is done, so a slow one sends nothing until then.
-  if (has_news || (turn.is_first && manner_.streams && !is_slow_write)) Deliver(std::move(part));
+  if (has_something || (turn.is_first && manner_.streams && !is_slow_write))
+    Deliver(std::move(part));
 
   if (has_ended_) return;
   if (turn.is_last) return EndForShutdown();
@@ -143,9 +145,23 @@ void Call::Post() {
                            [self = shared_from_this()] { self->Run(); });
 }
 
+void Call::ListenForNews() {
+  // The committer calls this, so it leaves all work to the alarms' thread.
+  context_.set_on_news([&alarms = hub_.alarms(), call = weak_from_this()] {
+    alarms.Set(Steady::now(), [call] {
+      const std::shared_ptr<Call> self = call.lock();
+      if (!self) return;
+      const MutexLock lock(self->mutex_);
+      self->has_news_ = true;
+      if (self->state_ == State::kAwaitingCommit) self->Wake();
+    });
+  });
+}
+
 void Call::AwaitCommit(const Turn& turn) {
+  if (has_news_) return Post();
   state_ = State::kAwaitingCommit;
-  commit_alarm_ = hub_.alarms().Set(turn.wake_at, turn.seen, [this, self = shared_from_this()] {
+  commit_alarm_ = hub_.alarms().Set(turn.wake_at, [this, self = shared_from_this()] {
     const MutexLock lock(mutex_);
     Wake();
   });

@@ -168,6 +168,7 @@ class Call : public std::enable_shared_from_this<Call> {
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Deliver(Part part) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Post() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void ListenForNews();
   void AwaitCommit(const Turn& turn) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Wake() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void ReleaseResources() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -190,7 +191,8 @@ class Call : public std::enable_shared_from_this<Call> {
   Replies replies_;
   Steady::time_point quiet_since_ = started_;
   Time position_covers_;  // The last commit before the last position was sent.
-  Steady::time_point position_sent_ = {};
+  Steady::time_point position_due_ = {};
+  std::chrono::milliseconds position_pause_{};
 
   std::shared_ptr<Invocation> invocation_ ABSL_GUARDED_BY(mutex_);  // Until it has its replies.
   State state_ ABSL_GUARDED_BY(mutex_) = State::kBusy;
@@ -198,6 +200,7 @@ class Call : public std::enable_shared_from_this<Call> {
   bool is_writing_ ABSL_GUARDED_BY(mutex_) = false;
   bool has_replied_ ABSL_GUARDED_BY(mutex_) = false;
   bool is_draining_ ABSL_GUARDED_BY(mutex_) = false;
+  bool has_news_ ABSL_GUARDED_BY(mutex_) = false;  // From a commit, since the last turn began.
   bool has_ended_ ABSL_GUARDED_BY(mutex_) = false;
   absl::Status stop_reason_ ABSL_GUARDED_BY(mutex_);  // For when the call can be stopped.
   uint64_t poll_ ABSL_GUARDED_BY(mutex_) = 0;         // Zero, once it is answered.

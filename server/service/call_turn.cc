@@ -7,8 +7,9 @@
 namespace asof::server {
 namespace {
 
-// However many commits go by, an idle subscriber is told its position no more often than this.
-constexpr std::chrono::milliseconds kIdlePositionPause{200};
+// An idle subscriber is told its position after a pause, which doubles each time.
+constexpr std::chrono::milliseconds kPositionPauseMin{200};
+constexpr std::chrono::milliseconds kPositionPauseMax{5000};
 
 }  // namespace
 
@@ -43,6 +44,7 @@ void Call::Run() {
     return;
   }
   is_writing_ = IsWrite(rule_.work);
+  has_news_ = false;
   Turn turn{.room_bytes = *room, .poll = poll_, .is_first = !has_replied_, .is_last = is_draining_};
   std::shared_ptr<Invocation> invocation = invocation_;
   lock.unlock();
@@ -149,15 +151,14 @@ Step Call::Fill(int64_t room_bytes, Part& part) {
 }
 
 void Call::AddPosition(Turn& turn, Part& part) {
-  if (turn.seen <= position_covers_) return;
   const Steady::time_point now = Steady::now();
-  if (const auto due = position_sent_ + kIdlePositionPause; now < due && !turn.is_last) {
-    turn.wake_at = std::min(turn.wake_at, due);
-    return;
+  if (now >= position_due_ || turn.is_last) {
+    position_pause_ = std::clamp(2 * position_pause_, kPositionPauseMin, kPositionPauseMax);
+    position_due_ = now + position_pause_;
+    if (std::exchange(position_covers_, turn.seen) < turn.seen)
+      part.position = replies_.idle_position();
   }
-  position_covers_ = turn.seen;
-  position_sent_ = now;
-  part.position = replies_.idle_position();
+  turn.wake_at = std::min(turn.wake_at, position_due_);
 }
 
 }  // namespace asof::server

@@ -32,8 +32,8 @@ struct Replies {
   // Whether `next` is quick and reads nothing, so that the committer's thread may call it.
   bool in_memory = false;
 
-  // A subscription that has caught up is asked again after each commit, and after so long with
-  // none.
+  // A subscription that has caught up is asked again when its context has news, and after so long
+  // with none.
   std::chrono::nanoseconds poll_interval = std::chrono::nanoseconds::max();
   // Where a subscription that has caught up would resume.
   std::function<std::string()> idle_position = {};

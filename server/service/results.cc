@@ -39,13 +39,13 @@ absl::StatusOr<std::vector<ModelInfo>> AddSchemaFor(const Context& context,
   if (!parsed.ParseFromString(files)) return Invalid("the files are not a FileDescriptorSet");
   if (!context.caller.token) return context.store.AddSchema(parsed, options);
 
-  const core::Schema& current = context.store.schema();
-  ASOF_ASSIGN_OR_RETURN(core::Growth growth, core::Grow(current, parsed, options));
+  const std::shared_ptr<const core::FullSchema> current = context.store.full_schema();
+  ASOF_ASSIGN_OR_RETURN(core::Growth growth, core::Grow(*current, parsed, options));
   if (!growth.schema) return std::move(growth.registered);
-  absl::Status allowed = CheckSchemaChange(*context.caller.token, current, *growth.schema);
+  absl::Status allowed = CheckSchemaChange(*context.caller.token, *current, *growth.schema);
   if (allowed.ok()) return context.store.AddSchema(parsed, options);
   // A program with newer files can still work with the models as they are stored.
-  if (options.rename || !core::CheckUsableAsStored(current, growth).ok()) return allowed;
+  if (options.rename || !core::CheckUsableAsStored(*current, growth).ok()) return allowed;
   context.warnings.Add(Cat("the stored schema was left as it is: ", allowed.message()));
   return std::move(growth.registered);
 }

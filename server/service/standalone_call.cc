@@ -35,13 +35,12 @@ bool StandaloneCall::Begin(std::string_view secret) {
     return false;
   }
   const std::chrono::nanoseconds stall = hub().bounds().stall_timeout;
-  stall_alarm_ =
-      hub().alarms().Set(After(Steady::now(), stall), std::nullopt, [this, self = Self(), stall] {
-        const MutexLock relock(mutex_);
-        if (has_ended() || has_started()) return;
-        Fail(absl::DeadlineExceededError(Cat("the request was left half sent for the limit of ",
-                                             absl::FormatDuration(absl::FromChrono(stall)))));
-      });
+  stall_alarm_ = hub().alarms().Set(After(Steady::now(), stall), [this, self = Self(), stall] {
+    const MutexLock relock(mutex_);
+    if (has_ended() || has_started()) return;
+    Fail(absl::DeadlineExceededError(Cat("the request was left half sent for the limit of ",
+                                         absl::FormatDuration(absl::FromChrono(stall)))));
+  });
   return true;
 }
 

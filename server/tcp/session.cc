@@ -217,8 +217,7 @@ void Session::CloseFromCall(const absl::Status& why) {
     const MutexLock lock(mutex_);
     SayGoodbye(why);
   }
-  hub_.alarms().Set(Steady::now(), std::nullopt,
-                    [self = shared_from_this(), why] { self->Close(why); });
+  hub_.alarms().Set(Steady::now(), [self = shared_from_this(), why] { self->Close(why); });
 }
 
 void Session::Drain() {
@@ -240,7 +239,7 @@ void Session::Leave(const absl::Status& why) {
     const MutexLock lock(mutex_);
     if (std::exchange(leaving_, true)) return;
   }
-  hub_.alarms().Set(Steady::now() + kLeavingGrace, std::nullopt,
+  hub_.alarms().Set(Steady::now() + kLeavingGrace,
                     [self = shared_from_this(), why] { self->Close(why); });
 }
 

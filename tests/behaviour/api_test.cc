@@ -46,6 +46,33 @@ TEST(Typed, HistoryKeepsAuthorsCommentsAndDeletes) {
   EXPECT_EQ(history[2].value.title(), "");
 }
 
+TEST(Typed, AsynchronousReadsAnswerInOrder) {
+  const TestStore store("");
+  const auto books = Must(store->Collection<Book>());
+  const Time first = Must(books.Set(Titled("b", "One"))).time;
+  const Time second = Must(books.Set(Titled("b", "Two"))).time;
+  Must(store->Prune(first));
+  std::vector<std::string> answers;
+  const auto note = [&](const absl::StatusOr<Versioned<Book>>& book) {
+    answers.push_back(book.ok() ? book->value.title()
+                                : absl::StatusCodeToString(book.status().code()));
+  };
+  const auto note_each = [&](const absl::StatusOr<Lookups<Book>>& found) {
+    if (!found.ok()) return note(found.status());
+    for (const auto& book : *found) note(book);
+  };
+  books.GetOneAsync("b", {.at = first}, note);
+  books.GetSomeAsync({"none", "b"}, {}, note_each);
+  books.GetOneAsync("b", {}, nullptr);
+  books.GetSomeAsync({"b"}, {.at = first - kTick}, note_each);
+  books.GetOneAsync("none", {}, note);
+  std::promise<Time> last;
+  books.GetOneAsync("b", {}, [&](const auto& book) { last.set_value(book.value().time); });
+  EXPECT_EQ(last.get_future().get(), second);
+  EXPECT_THAT(answers,
+              testing::ElementsAre("One", "NOT_FOUND", "Two", "OUT_OF_RANGE", "NOT_FOUND"));
+}
+
 TEST(Typed, ACollectionAndAStreamKeepTheirStoreOpen) {
   TestStore store("");
   std::optional books = Must(store->Collection<Book>());

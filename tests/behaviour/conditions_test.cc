@@ -2,6 +2,7 @@
 #include <future>
 #include <thread>
 
+#include "tests/support/dumps.h"
 #include "tests/support/test_store.h"
 
 namespace asof::test {
@@ -124,6 +125,30 @@ TEST_F(RequestIds, ARetryReturnsTheFirstResultFor24HoursAcrossRestarts) {
   EXPECT_EQ(store_.LastCommit(), last);
   clock_.Move(1s);
   EXPECT_EQ(store_.Text(append().value), R"(name: "a" n: 1 list: 1 list: 1)");
+}
+
+TEST_F(RequestIds, LastAsLongAsTheOptionSaysThroughPrunes) {
+  OpenOptions options = clock_.Options();
+  for (const std::chrono::minutes life : {10min, 7 * 24 * 60min}) {
+    options.request_id_life = life;
+    const TestStore store(kSimpleModel, options);
+    const Time first = Must(store.Set("name: 'a'", {.request_id = "an-id-to-find"}));
+    const auto prune_after = [&](std::chrono::minutes wait) {
+      clock_.Move(wait);
+      Must(store->Prune(Must(store.Set("name: 'other'"))));
+      return DumpOf(store.path());
+    };
+    EXPECT_THAT(prune_after(life - 1min), testing::HasSubstr("an-id-to-find"));
+    EXPECT_EQ(Must(store.Set("name: 'a'", {.request_id = "an-id-to-find"})), first);
+    EXPECT_THAT(prune_after(2min), testing::Not(testing::HasSubstr("an-id-to-find")));
+    const Time second = Must(store.Set("name: 'a'", {.request_id = "an-id-to-find"}));
+    EXPECT_GT(second, first);
+    clock_.Move(life + 1min);
+    EXPECT_GT(Must(store.Set("name: 'a'", {.request_id = "an-id-to-find"})), second);
+  }
+  const Scratch scratch;
+  EXPECT_TRUE(Fails(Open(scratch / "store", {.request_id_life = 59s}), kInvalid, "a minute"));
+  EXPECT_FALSE(std::filesystem::exists(scratch / "store"));
 }
 
 TEST_F(RequestIds, OtherContentIsRefusedButOtherBytesAreNot) {

@@ -53,6 +53,22 @@ TEST(Subscribe, AWaitEndsWithACommitOrACancel) {
   }
 }
 
+TEST(Subscribe, APruneOfOtherKeysCommitsDoesNotOvertakeAnIdleSubscriber) {
+  const TestStore store;
+  const std::string long_key = Cat("name: '", std::string(600, 'k'), "'");
+  Changes changes = Must(
+      store->Subscribe("M", {.filters = {store.FilterOf("name: 'a'"), store.FilterOf(long_key)}}));
+  EXPECT_EQ(store.Describe(*Must(changes.Next())), "SYNCED");
+  EXPECT_FALSE(Must(changes.Next(0s)));
+  for (const std::string& key : {std::string("name: 'a'"), long_key}) {
+    for (int n = 0; n < 3; ++n) Must(store.Set(Cat("name: 'other' n: ", n)));
+    Must(store->Prune(Time::max()));
+    const Time time = Must(store.Set(key));
+    EXPECT_EQ(Must(changes.Next())->time, time);
+    EXPECT_FALSE(Must(changes.Next(0s)));
+  }
+}
+
 TEST(Subscribe, AProgressMarkMovesAnIdleSubscribersPosition) {
   const TestStore store;
   Changes changes =

@@ -45,5 +45,20 @@ TEST_F(ClusterHistory, IsWrittenThroughAFollowerAndSurvivesItsLeader) {
   ExpectSameDumps();
 }
 
+// Each node follows the other's prune in the background, at about the time that it is asked for its
+// own.
+TEST_F(ClusterHistory, APruneIsNotRefusedForOneThatItsNodeIsFollowing) {
+  Start(1, 3);
+  const std::array clients = {ClientOf(Follower(1)), ClientOf(Follower(2))};
+  AddSchema(*clients[0]);
+  const std::vector<std::string> values(1000, M("name: 'a' n: 1"));
+  for (size_t round = 0; round < 30; ++round) {
+    const std::vector<Time> times = Must(clients[0]->SetSome("M", values)).times;
+    EXPECT_EQ(Must(clients[round % 2]->Prune(times[998])).oldest, times[998]);
+    EXPECT_EQ(Must(clients[1 - round % 2]->Prune(times[999])).oldest, times[999]);
+  }
+  ExpectSameDumps();
+}
+
 }  // namespace
 }  // namespace asof::test

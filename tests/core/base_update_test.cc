@@ -96,6 +96,30 @@ TEST_P(LargeMaps, KeepTheirBlameThroughPrunes) {
   }
 }
 
+TEST_P(LargeMaps, AreBlamedUnderAMaskAsTheirHistorySays) {
+  for (int i = 0; i < 1500; ++i) Write(i > 1200);
+  const std::string key = store_.Bytes("name: 'a'");
+  const core::MessagePlan& plan = *Must(store_.engine().schema().FindModel("M"))->plan;
+  for (const char* mask : {"within", "parts,extra", "within.plain.key1,plain.key7,parts.key2.a"}) {
+    std::map<std::string, Time> last_changes;
+    std::string before;
+    for (const auto& version : Must(Must(store_->History("M", key, {.mask = mask})).ToVector())) {
+      for (const core::FieldDifference& each : core::FindDifferences(plan, before, version.value))
+        last_changes[each.path + "."] = version.time;
+      before = version.value;
+    }
+    // A path is changed along with any that lies within it, or that it lies within.
+    for (const FieldBlame& field : Must(store_->Blame("M", key, {.mask = mask})).fields) {
+      const std::string own = field.path + ".";
+      Time last;
+      for (const auto& [path, time] : last_changes) {
+        if (path.starts_with(own) || own.starts_with(path)) last = std::max(last, time);
+      }
+      EXPECT_EQ(field.time, last) << mask << " " << field.path;
+    }
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(Seed, LargeMaps, testing::Range(0, 4));
 
 // Its prunes change too much of the base for one step.

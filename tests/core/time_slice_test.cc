@@ -149,7 +149,7 @@ TEST_F(InTurns, ASchemaThatWasHandedOutOutlivesItsInstalling) {
   core::Catalog catalog(store_.engine().journal());
   Must(catalog.Load(0));
   const core::Schema* loaded = Must(catalog.Version(1));
-  catalog.Install(Must(core::Schema::Build(1, loaded->stored())));
+  catalog.Install(Must(core::FullSchema::Build(1, Must(catalog.Stored(1)))));
   EXPECT_EQ(&catalog.current(), loaded);
 }
 

@@ -27,7 +27,7 @@ class WrongClock : public testing::Test {
     guard_.reset();
     store_.Reopen();
     guard_.emplace(store_.engine().directory(), store_.engine().journal(), store_.engine().clock(),
-                   nullptr, [this] { return steady_; });
+                   OpenOptions().request_id_life, nullptr, [this] { return steady_; });
     guard_->Observe();
   }
 

@@ -43,8 +43,9 @@ struct Subject {
   Random random;
   const RandomSchema text = MakeRandomSchema(random);
   const Protos protos{text.body, text.syntax};
-  const std::unique_ptr<const core::Schema> schema =
-      Must(core::Grow(*Must(core::Schema::Build(0, {})), protos.files(), {.models = {"M"}})).schema;
+  const std::unique_ptr<const core::FullSchema> schema =
+      Must(core::Grow(*Must(core::FullSchema::Build(0, {})), protos.files(), {.models = {"M"}}))
+          .schema;
   const core::Model& model = schema->models().front();
   const std::string sample;
 };

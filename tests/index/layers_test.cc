@@ -132,9 +132,7 @@ TEST_P(UnderLoad, AnswersAreExactWhileLayersComeAndGo) {
     if (random_.OneIn(3)) CheckResource(PickKey());
     if (random_.OneIn(200)) CheckScan();
     if (GetParam() >= 2 && random_.OneIn(1000)) Prune(random_.OneIn(2));
-    const auto log = index_->files().log();
-    for (const log::Slice& slice : log->slices)
-      most_layers = std::max(most_layers, slice.layers.size());
+    most_layers = std::max(most_layers, index_->files().log()->MostLayers());
   }
   EXPECT_GT(most_layers, 2U);
   EXPECT_LE(most_layers, 16U);

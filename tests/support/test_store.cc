@@ -69,12 +69,7 @@ std::vector<std::filesystem::path> LayerPathsIn(const std::filesystem::path& sto
 
 void TestStore::Materialize() const { Must(engine_->index().materializer().Settle()); }
 
-size_t TestStore::CountLayers() const {
-  const auto log = engine_->index().files().log();
-  size_t count = 0;
-  for (const log::Slice& slice : log->slices) count = std::max(count, slice.layers.size());
-  return count;
-}
+size_t TestStore::CountLayers() const { return engine_->index().files().log()->MostLayers(); }
 
 void TestStore::PauseMaterializer(bool paused) const {
   engine_->index().materializer().SetPaused(paused);

@@ -122,6 +122,21 @@ class Collection {
         With(keys, [&](auto& bytes) { return store_->GetSome(name(), bytes, options); }));
   }
 
+  void GetOneAsync(const Key& key, const ReadOptions& options,
+                   Callback<Versioned<Model>> done) const {
+    if (const auto bytes = Bytes(key); Passes(bytes.status(), done)) {
+      store_->GetOneAsync(name(), *bytes, options, Untyped(std::move(done)));
+    }
+  }
+
+  void GetSomeAsync(const std::vector<Key>& keys, const ReadOptions& options,
+                    Callback<Lookups<Model>> done) const {
+    if (const auto bytes = Bytes(keys); Passes(bytes.status(), done)) {
+      store_->GetSomeAsync(name(), *bytes, options,
+                           internal::ParseBefore<Lookups<std::string>>(std::move(done)));
+    }
+  }
+
   absl::StatusOr<Stream<Change<Model>>> GetAll(const GetAllOptions& options = {}) const {
     return internal::ParseStream<Change<Model>>(store_->GetAll(name(), options));
   }

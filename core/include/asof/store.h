@@ -158,6 +158,13 @@ class Store : public std::enable_shared_from_this<Store> {
                                                        const std::vector<std::string>& keys,
                                                        const ReadOptions& options = {}) const = 0;
 
+  // The asynchronous forms, with which one thread can have many reads under way to a server. A
+  // local store reads at once, on the caller's thread. Neither waits for asynchronous writes.
+  virtual void GetOneAsync(std::string_view model, std::string_view key, const ReadOptions& options,
+                           Callback<Versioned<std::string>> done) const;
+  virtual void GetSomeAsync(std::string_view model, const std::vector<std::string>& keys,
+                            const ReadOptions& options, Callback<Lookups<std::string>> done) const;
+
   // Streams the model's resources in key order, and with a `start`, the changes that follow.
   virtual absl::StatusOr<Stream<Change<std::string>>> GetAll(
       std::string_view model, const GetAllOptions& options = {}) const = 0;

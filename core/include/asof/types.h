@@ -3,6 +3,7 @@
 #ifndef ASOF_TYPES_H_
 #define ASOF_TYPES_H_
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -31,6 +32,8 @@ struct OpenOptions {
   // Called, at open or later, when the store's commits are dated ahead of that clock. It can be
   // called from any thread, must be quick, and must not use the store.
   std::function<void(const std::string&)> on_warning = {};
+  // How long a retry is known by its request id: from a minute to ten years.
+  std::chrono::nanoseconds request_id_life = std::chrono::hours(24);
 };
 
 // How to register a model. An option that is left out is inferred from the message, or keeps its

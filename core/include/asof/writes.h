@@ -118,7 +118,7 @@ struct Outcomes {
   std::vector<Failure<Value>> failures;
 };
 
-// Receives the result of an asynchronous write, exactly once. It runs on the store's own thread, or
+// Receives the result of an asynchronous call, exactly once. It runs on the store's own thread, or
 // on the caller's if the result is known before the call returns. It must not throw, and should be
 // quick, since other writes wait for it. It may read, and may start asynchronous writes, but not
 // blocking ones.

@@ -63,7 +63,7 @@ class SchemaAddCommand : public Command {
         OpenStore(store_, options_.dry_run ? Access::kRead : Access::kWrite);
     if (absl::IsNotFound(store.status())) {
       // A schema that is refused must not leave an empty store behind.
-      ASOF_ASSIGN_OR_RETURN(const auto empty, core::Schema::Build(0, {}));
+      ASOF_ASSIGN_OR_RETURN(const auto empty, core::FullSchema::Build(0, {}));
       ASOF_ASSIGN_OR_RETURN(const core::Growth growth, core::Grow(*empty, loaded.files, options_));
       if (options_.dry_run) return Report({}, loaded, growth.registered);
       store = OpenStore(store_, Access::kCreate);

@@ -58,8 +58,9 @@ class SchemaExportCommand : public Command {
     if (directory_.empty()) return Invalid("DIR is empty");
     ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<Store> store, OpenStore(store_, Access::kRead));
     ASOF_ASSIGN_OR_RETURN(const SchemaInfo info, store->GetSchema());
-    ASOF_ASSIGN_OR_RETURN(const auto schema, core::SchemaFromInfo(info));
-    ASOF_ASSIGN_OR_RETURN(const auto registry, server::api::ServiceRegistry::Build(*schema));
+    ASOF_ASSIGN_OR_RETURN(const std::shared_ptr<const core::FullSchema> schema,
+                          core::SchemaFromInfo(info));
+    ASOF_ASSIGN_OR_RETURN(const auto registry, server::api::ServiceRegistry::Build(schema));
     std::map<std::string, std::string> texts;
     for (const google::protobuf::FileDescriptor* file : schema->types().files()) {
       if (!file->name().starts_with("google/protobuf/"))

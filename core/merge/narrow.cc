@@ -3,7 +3,7 @@
 #include <utility>
 #include <vector>
 
-#include "absl/container/flat_hash_set.h"
+#include "absl/container/flat_hash_map.h"
 #include "core/merge/masked_update.h"
 #include "core/merge/pairing.h"
 #include "core/merge/patch.h"
@@ -32,21 +32,42 @@ std::vector<Patch> PatchesOf(const FieldPlan& field, const std::vector<Patch>& p
   return found;
 }
 
+void NarrowMessage(const MessagePlan& plan, std::string_view state,
+                   const std::vector<Patch>& patches, std::string& out);
+
 void NarrowMap(const FieldPlan& map, std::string_view entries, const std::vector<Patch>& patches,
                std::string& out) {
-  const auto key_of = [](const Record& entry) { return ToAbsl(FirstRecord(entry.payload).raw); };
-  absl::flat_hash_set<absl::string_view> mentioned;
+  const bool goes_into_values = !map.message->fields.back().is_plain();
+  // For each key that is mentioned, what the patches have for its entry.
+  absl::flat_hash_map<absl::string_view, std::vector<Patch>> mentioned;
+  const auto mention = [&](std::string_view key, const Patch& patch) {
+    std::vector<Patch>& of_entry = mentioned[ToAbsl(key)];
+    if (goes_into_values) of_entry.push_back(patch);
+  };
   for (const Patch& patch : patches) {
     PairEntries(
-        map, patch.mask, patch.bytes, [&](const Record& entry) { mentioned.insert(key_of(entry)); },
-        [&](const KeyNode& node, const Record* /*entry*/) { mentioned.insert(ToAbsl(node.key)); });
+        map, patch.mask, patch.bytes,
+        [&](const Record& entry) {
+          mention(FirstRecord(entry.payload).raw, {entry.payload, {}});
+        },
+        [&](const KeyNode& node, const Record* entry) {
+          mention(node.key, {entry != nullptr ? entry->payload : "", node.below});
+        });
   }
   // One of the others stays, so that the map is empty exactly when the whole one would be.
   bool lacks_other = true;
+  const std::vector<Patch> none;
   WireReader reader(entries);
   for (Record entry; reader.Next(entry);) {
-    if (mentioned.contains(key_of(entry)) || std::exchange(lacks_other, false))
+    const auto found = mentioned.find(ToAbsl(FirstRecord(entry.payload).raw));
+    if (found == mentioned.end() && !std::exchange(lacks_other, false)) continue;
+    if (goes_into_values && entry.raw.size() >= kNarrowedBytesMin) {
+      const NestedRecord nested(map.number, map.wire_type, out);
+      NarrowMessage(*map.message, entry.payload, found != mentioned.end() ? found->second : none,
+                    out);
+    } else {
       out.append(entry.raw);
+    }
   }
 }
 

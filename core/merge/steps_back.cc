@@ -11,7 +11,9 @@ std::optional<StepsBack> StepsBack::Of(const Model& model, const Mask& mask, std
                                        std::span<const log::Update> updates) {
   StepsBack steps(model, mask);
   steps.Add(state, updates);
-  if (steps.pending_.back().state.size() > state.size() / 2) return std::nullopt;
+  const size_t least_bytes =
+      Narrow(*model.plan, steps.pending_.back().state, updates.last(1)).size();
+  if (least_bytes > state.size() / 2) return std::nullopt;
   return steps;
 }
 

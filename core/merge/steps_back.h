@@ -25,9 +25,9 @@ class StepsBack {
     std::string after;
   };
 
-  // Returns nothing if the updates mention too much of `state` for this to be worth it. They follow
-  // that state, are written under `model`, and are all Sets or masked Updates. All but `state` must
-  // outlast the result.
+  // Returns nothing if even one update needs most of `state`, as with a long list. The updates
+  // follow that state, are written under `model`, and are all Sets or masked Updates. All but
+  // `state` must outlast the result.
   static std::optional<StepsBack> Of(const Model& model, const Mask& mask, std::string_view state,
                                      std::span<const log::Update> updates);
 

@@ -61,7 +61,7 @@ class Subscriber : public internal::Feed<Item> {
   }
 
   absl::StatusOr<std::optional<Item>> Next(std::chrono::nanoseconds wait) override {
-    if (plan_.view->schema().FindModel(plan_.model_id) == nullptr) return plan_.model().Removed();
+    ASOF_RETURN_IF_ERROR(CheckModelIsThere());
     absl::StatusOr<std::optional<Item>> item = initial_ ? NextInitial() : NextChange(wait);
     // The feed ends early once it is cancelled, so what it gave last cannot be trusted.
     if (cancelled_) return absl::CancelledError("the subscription was cancelled");
@@ -83,6 +83,11 @@ class Subscriber : public internal::Feed<Item> {
   }
 
  private:
+  absl::Status CheckModelIsThere() const {
+    return plan_.view->schema().FindModel(plan_.model_id) != nullptr ? absl::OkStatus()
+                                                                     : plan_.model().Removed();
+  }
+
   absl::Status AnchorAt(Time time) {
     if (anchor_.mark.time == time) return absl::OkStatus();
     const absl::StatusOr<const log::Commit*> commit = journal_.At(time);
@@ -154,6 +159,7 @@ class Subscriber : public internal::Feed<Item> {
       }
       ASOF_RETURN_IF_ERROR(view.Refresh());
       const CommitWatch::Watcher::News news = watcher_.Take();
+      ASOF_RETURN_IF_ERROR(CheckModelIsThere());
       const Time sent = std::exchange(until_, news.last_commit);
       ASOF_RETURN_IF_ERROR(changes_.Open(std::max(sent, news.untouched_until), until_));
     }

@@ -80,12 +80,12 @@ absl::StatusOr<Time> Store::ParseTime(std::string_view text) const {
 
 void Store::GetOneAsync(std::string_view model, std::string_view key, const ReadOptions& options,
                         Callback<Versioned<std::string>> done) const {
-  if (done) done(GetOne(model, key, options));
+  if (done) std::exchange(done, nullptr)(GetOne(model, key, options));
 }
 
 void Store::GetSomeAsync(std::string_view model, const std::vector<std::string>& keys,
                          const ReadOptions& options, Callback<Lookups<std::string>> done) const {
-  if (done) done(GetSome(model, keys, options));
+  if (done) std::exchange(done, nullptr)(GetSome(model, keys, options));
 }
 
 absl::Status Store::Register(const google::protobuf::Descriptor& model,

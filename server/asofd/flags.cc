@@ -52,6 +52,18 @@ void AddDuration(CLI::App& app, const std::string& name, std::chrono::nanosecond
       ->group(kBounds);
 }
 
+void AddAge(CLI::App& app, const std::string& name, std::function<void(const core::Age&)> take,
+            const std::string& help) {
+  const auto parse = [take = std::move(take), name](const std::string& text) {
+    const absl::StatusOr<core::Age> age = core::Age::Parse(text);
+    if (!age.ok()) throw CLI::ValidationError(name, std::string(age.status().message()));
+    if (age->months == 0 && age->rest.count() == 0)
+      throw CLI::ValidationError(name, "expected a duration, such as 12h or 90d");
+    take(*age);
+  };
+  app.add_option_function<std::string>(name, parse, help)->type_name("DURATION");
+}
+
 void AddOrigins(CLI::App& app, std::vector<std::string>& origins) {
   const auto take = [&origins](const std::vector<std::string>& urls) {
     for (const std::string& url : urls) {
@@ -122,18 +134,16 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   AddPath(app, "--tls-key", "FILE", server.tls_key_file, "Its private key, in PEM");
   app.add_flag("--insecure", server.insecure, "Go beyond loopback without both TLS and tokens");
 
-  app.add_option_function<std::string>(
-         "--retain",
-         [&flags](const std::string& text) {
-           const absl::StatusOr<core::Age> age = core::Age::Parse(text);
-           if (!age.ok())
-             throw CLI::ValidationError("--retain", std::string(age.status().message()));
-           if (age->months == 0 && age->rest.count() == 0)
-             throw CLI::ValidationError("--retain", "expected a duration, such as 12h or 90d");
-           flags.retain = *age;
-         },
-         "Prune the history that is older, such as 90d, 6mo or 1y")
-      ->type_name("DURATION");
+  AddAge(
+      app, "--retain", [&flags](const core::Age& age) { flags.retain = age; },
+      "Prune the history that is older, such as 90d, 6mo or 1y");
+  AddAge(
+      app, "--request-id-life",
+      [&flags](const core::Age& age) {
+        const Time now = std::chrono::system_clock::now();
+        flags.store.request_id_life = now - age.Before(now);
+      },
+      "How long a retry is known by its request id, if not 24h");
 
   AddCluster(app, flags);
 
@@ -149,8 +159,6 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   AddDuration(app, "--idle-timeout", bounds.idle_timeout, "A connection with no traffic");
   AddDuration(app, "--stall-timeout", bounds.stall_timeout,
               "A half-sent frame, or an unread reply");
-  AddDuration(app, "--request-id-life", flags.store.request_id_life,
-              "How long a retry is known by its request id");
   AddDuration(app, "--drain-timeout", bounds.drain_timeout,
               "Calls in flight when it is told to stop");
   AddSize(app, "--map-bytes-max", flags.store.map_bytes_max, "The store's journal, if not 256GiB");

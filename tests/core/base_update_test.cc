@@ -36,7 +36,13 @@ class LargeMaps : public testing::TestWithParam<int> {
     const std::string key = Key();
     const std::string object =
         Cat("struct_value {fields {key: 'j' value {number_value: ", Number(), "}}}");
-    switch (random_.Below(4)) {
+    switch (random_.Below(5)) {
+      case 4: {
+        const std::string outer = random_.Pick({"x", "y"});
+        return {Cat("nested {key: '", outer, "' value {plain {key: '", key, "' value: ", Number(),
+                    "}}}"),
+                Cat("nested.", outer, ".plain.", key)};
+      }
       case 0:
         return {Cat("plain {key: '", key, "' value: ", Number(), "}"), Cat("plain.", key)};
       case 1:
@@ -57,7 +63,8 @@ class LargeMaps : public testing::TestWithParam<int> {
     const WriteOptions options{.author = Cat("a", random_.Below(3)), .return_key_only = true};
     const auto [text, path] = Entry();
     if (may_clear && random_.OneIn(150)) {
-      Must(store_.Update("name: 'a'", {random_.Pick({"plain", "within.plain", "within", "parts"})},
+      Must(store_.Update("name: 'a'",
+                         {random_.Pick({"plain", "within.plain", "within", "parts", "nested.x"})},
                          options));
     } else if (random_.OneIn(3)) {
       Must(store_.Update(Cat("name: 'a' ", random_.OneIn(2) ? text : ""), {path}, options));
@@ -74,6 +81,7 @@ class LargeMaps : public testing::TestWithParam<int> {
       Within within = 3;
       map<string, Part> parts = 4;
       google.protobuf.Struct extra = 5;
+      map<string, Within> nested = 6;
     }
     message Within { map<string, int32> plain = 1; int32 unused = 2; }
     message Part { int32 a = 1; int32 b = 2; })"};
@@ -97,10 +105,12 @@ TEST_P(LargeMaps, KeepTheirBlameThroughPrunes) {
 }
 
 TEST_P(LargeMaps, AreBlamedUnderAMaskAsTheirHistorySays) {
+  Must(store_.Set("name: 'a'"));
   for (int i = 0; i < 1500; ++i) Write(i > 1200);
   const std::string key = store_.Bytes("name: 'a'");
   const core::MessagePlan& plan = *Must(store_.engine().schema().FindModel("M"))->plan;
-  for (const char* mask : {"within", "parts,extra", "within.plain.key1,plain.key7,parts.key2.a"}) {
+  for (const char* mask : {"within", "parts,extra,nested",
+                           "within.plain.key1,plain.key7,parts.key2.a,nested.x.plain.key3"}) {
     std::map<std::string, Time> last_changes;
     std::string before;
     for (const auto& version : Must(Must(store_->History("M", key, {.mask = mask})).ToVector())) {

@@ -84,7 +84,7 @@ void NoteFlags::Declare(Arguments& arguments, const std::string& author_option) 
 void CommitFlags::Declare(Arguments& arguments, const std::string& author_option) {
   note_.Declare(arguments, author_option);
   arguments.Add("--request-id ID", request_id_,
-                "A retry with this ID within 24 hours writes nothing");
+                "A retry with this ID within its life (24 hours by default) writes nothing");
   time_.Declare(arguments, "--time", "Date the commit then, which must be after the last one");
 }
 

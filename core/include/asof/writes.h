@@ -27,9 +27,9 @@ struct WriteOptions {
   std::optional<Time> if_time = {};
   // The resource must not exist, or the write is refused with ALREADY_EXISTS.
   bool must_not_exist = false;
-  // A retry with this id within 24 hours returns the first result and writes nothing, even after a
-  // restart. A different request with the same id is INVALID_ARGUMENT. A write that was refused is
-  // not remembered.
+  // A retry with this id within its life, 24 hours by default, returns the first result and writes
+  // nothing, even after a restart. A different request with the same id is INVALID_ARGUMENT. A
+  // write that was refused is not remembered.
   std::string request_id = {};
   // Whether an Update or a Revert returns only the key, which saves reading the resource back.
   bool return_key_only = false;

@@ -14,7 +14,7 @@ CommitWatch::Watcher::Watcher(CommitWatch& watch, const std::vector<log::KeyRang
     prefixes_.emplace(range.begin.begin(), std::ranges::mismatch(range.begin, range.end).in1);
   const MutexLock lock(watch_.mutex_);
   for (const std::string& prefix : prefixes_) {
-    watch_.by_prefix_[prefix].all.insert(this);
+    ++to_rejoin_.emplace_back(&watch_.by_prefix_[prefix])->count;
     ++watch_.prefixes_by_length_[prefix.size()];
   }
 }
@@ -24,8 +24,8 @@ CommitWatch::Watcher::~Watcher() {
   if (!is_touched_) --watch_.untouched_;
   for (const std::string& prefix : prefixes_) {
     const auto found = watch_.by_prefix_.find(prefix);
-    found->second.all.erase(this);
-    if (found->second.all.empty()) watch_.by_prefix_.erase(found);
+    found->second.waiting.erase(this);
+    if (--found->second.count == 0) watch_.by_prefix_.erase(found);
     if (--watch_.prefixes_by_length_[prefix.size()] == 0)
       watch_.prefixes_by_length_.erase(prefix.size());
   }
@@ -36,6 +36,8 @@ CommitWatch::Watcher::News CommitWatch::Watcher::Take() {
   const log::Time last_commit = watch_.clock_.last_commit();
   const bool was_touched = std::exchange(is_touched_, false);
   if (was_touched) ++watch_.untouched_;
+  for (Watchers* watchers : to_rejoin_) watchers->waiting.insert(this);
+  to_rejoin_.clear();
   return {was_touched || !watch_.sees_commits_ ? untouched_until_ : last_commit, last_commit};
 }
 
@@ -58,29 +60,30 @@ void CommitWatch::Publish(const log::Group& group, log::Time time) {
     loaded.Load(group.blocks()[i].bytes);
     for (const log::LoadedBlock::Slot& slot : loaded.slots()) {
       commit.ReadBody(slot.body);
-      TouchBy(commit, time);
+      TouchBy(commit);
     }
   }
   clock_.Publish(time);
 }
 
-void CommitWatch::TouchBy(const log::Commit& commit, log::Time time) {
+void CommitWatch::TouchBy(const log::Commit& commit) {
   // A commit with no updates changes the schema, and may remove any model.
   if (commit.entries.empty()) {
-    for (auto& [prefix, watchers] : by_prefix_) Touch(watchers, time);
+    for (auto& [prefix, watchers] : by_prefix_) Touch(watchers);
   }
   for (const log::Entry& entry : commit.entries) {
     for (const auto& [length, count] : prefixes_by_length_) {
       if (length > entry.key.bytes.size() || untouched_ == 0) break;
       const auto found = by_prefix_.find(ToAbsl(entry.key.bytes.substr(0, length)));
-      if (found != by_prefix_.end()) Touch(found->second, time);
+      if (found != by_prefix_.end()) Touch(found->second);
     }
   }
 }
 
-void CommitWatch::Touch(Watchers& watchers, log::Time time) {
-  if (std::exchange(watchers.touched_at, time) == time) return;
-  for (Watcher* watcher : watchers.all) {
+void CommitWatch::Touch(Watchers& watchers) {
+  if (watchers.waiting.empty()) return;
+  for (Watcher* watcher : std::exchange(watchers.waiting, {})) {
+    watcher->to_rejoin_.push_back(&watchers);
     if (std::exchange(watcher->is_touched_, true)) continue;
     --untouched_;
     watcher->untouched_until_ = clock_.last_commit();

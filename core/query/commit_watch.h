@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
+#include "absl/container/node_hash_map.h"
 #include "core/steady.h"
 #include "log/clock.h"
 #include "log/journal/journal.h"
@@ -22,6 +22,9 @@ namespace asof::core {
 // Each range of keys is filed under the bytes that all its keys start with. So an update costs one
 // lookup for each length that those prefixes have, however many watch. Thread-safe.
 class CommitWatch {
+ private:
+  struct Watchers;
+
  public:
   class Watcher {
    public:
@@ -52,6 +55,7 @@ class CommitWatch {
     absl::flat_hash_set<std::string> prefixes_;
     // The rest is guarded by the watch's mutex. A new watcher counts as touched.
     bool is_touched_ = true;
+    std::vector<Watchers*> to_rejoin_;  // Where it is not waiting.
     log::Time untouched_until_ = log::Time::min();
     std::condition_variable touched_;
   };
@@ -64,18 +68,20 @@ class CommitWatch {
   void Publish(const log::Group& group, log::Time time);
 
  private:
+  // Those of one prefix. A watcher stops waiting once it has been touched there, until its next
+  // Take.
   struct Watchers {
-    absl::flat_hash_set<Watcher*> all;
-    log::Time touched_at;  // So that a group goes through them only once.
+    size_t count = 0;
+    absl::flat_hash_set<Watcher*> waiting;
   };
 
-  void TouchBy(const log::Commit& commit, log::Time time) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void Touch(Watchers& watchers, log::Time time) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void TouchBy(const log::Commit& commit) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Touch(Watchers& watchers) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   log::MonotonicClock& clock_;
   const bool sees_commits_;
   Mutex mutex_;
-  absl::flat_hash_map<std::string, Watchers> by_prefix_ ABSL_GUARDED_BY(mutex_);
+  absl::node_hash_map<std::string, Watchers> by_prefix_ ABSL_GUARDED_BY(mutex_);
   std::map<size_t, size_t> prefixes_by_length_ ABSL_GUARDED_BY(mutex_);
   size_t untouched_ ABSL_GUARDED_BY(mutex_) = 0;
 };

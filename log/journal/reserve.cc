@@ -102,6 +102,10 @@ void Reserve::GiveBackIfMuchIsFree() {
   const MutexLock lock(mutex_);
   const uint64_t used = journal_.file().UsedBytes();
   if (BytesOfJournal() > used + std::max(used / kUsedPerSpare, kSpareBytesMin)) GiveBack();
+  Shrink();
+}
+
+void Reserve::Shrink() {
   if (const uint64_t wanted = WantedBytes();
       held_bytes_ > wanted && truncate(path_.c_str(), static_cast<off_t>(wanted)) == 0)
     held_bytes_ = wanted;
@@ -110,9 +114,12 @@ void Reserve::GiveBackIfMuchIsFree() {
 absl::Status Reserve::Spare(absl::FunctionRef<absl::Status()> write) {
   if (path_.empty()) return write();
   for (bool may_retry = true;; may_retry = false) {
-    if (held_bytes_ < WantedBytes()) {
+    if (const uint64_t wanted = WantedBytes(); held_bytes_ < wanted) {
       const MutexLock lock(mutex_);
       ASOF_RETURN_IF_ERROR(Fill());
+    } else if (held_bytes_ > wanted + std::max(wanted / kReserveShare, kSpareBytesMin)) {
+      const MutexLock lock(mutex_);
+      Shrink();  // The index is much larger before a burst of writes is merged.
     }
     const uint64_t room_made_before = room_made_count_;
     absl::Status status = write();

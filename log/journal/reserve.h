@@ -81,6 +81,7 @@ class Reserve {
 
   int Allocate() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status Fill() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Shrink() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void GiveBack() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void GiveBackUnlessJustDone() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 

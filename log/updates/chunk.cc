@@ -9,7 +9,7 @@ namespace {
 constexpr size_t kUpdateCountMax = 8;
 constexpr size_t kUpdateBytesMax = 4096;
 // This many edits count as one update, since edits are quicker to apply.
-constexpr size_t kEditsPerUpdate = 2;
+constexpr size_t kEditsPerUpdate = 3;
 
 // A large snapshot is allowed more updates. Merging them costs about as much as copying the
 // snapshot, whereas a new snapshot after every 8 updates would store 128 KiB for each small patch

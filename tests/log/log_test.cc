@@ -155,7 +155,7 @@ TEST(ChunkTest, FillsByCountAndByBytes) {
     return count;
   };
   EXPECT_EQ(updates_until_full(10), 8U);
-  EXPECT_EQ(updates_until_full(10, UpdateKind::kEdit), 16U);
+  EXPECT_EQ(updates_until_full(10, UpdateKind::kEdit), 24U);
   EXPECT_EQ(updates_until_full(1024), 4U);
 }
 

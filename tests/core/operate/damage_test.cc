@@ -29,7 +29,7 @@ class Damaged : public testing::TestWithParam<const char*> {
           Cat(name, " n: ", n, " text: '", std::string(n == 40 ? 6000 : size, 'x'), "'")));
       if (n % 30 == 0) times_.push_back(time);
       if (n % 20 == 0 && n <= 60) store_.Materialize();
-      if (n == 64) store_.Materialize();
+      if (n == 61) store_.Materialize();
     }
     for (int i = 0; i < 24; ++i) keys_.push_back(store_.Bytes(Cat("name: 'k", i, "'")));
     answers_ = AnswersOf(*store_, keys_, times_);

@@ -6,7 +6,7 @@
 
 #include "absl/strings/numbers.h"
 #include "core/merge/pairing.h"
-#include "core/merge/path.h"
+#include "core/schema/path.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/limits.h"
-#include "core/merge/path.h"
+#include "core/schema/path.h"
 #include "core/schema/types.h"
 #include "google/protobuf/struct.pb.h"
 #include "log/util/status.h"

@@ -9,7 +9,7 @@
 #include "absl/strings/ascii.h"
 #include "core/merge/mask.h"
 #include "core/merge/pairing.h"
-#include "core/merge/path.h"
+#include "core/schema/path.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 

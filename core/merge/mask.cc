@@ -8,7 +8,7 @@
 #include "core/limits.h"
 #include "core/merge/element_key.h"
 #include "core/merge/patch.h"
-#include "core/merge/path.h"
+#include "core/schema/path.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 

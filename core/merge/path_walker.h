@@ -11,7 +11,7 @@
 #include <utility>
 
 #include "core/merge/element_key.h"
-#include "core/merge/path.h"
+#include "core/schema/path.h"
 #include "core/schema/plan.h"
 
 namespace asof::core {

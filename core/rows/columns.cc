@@ -5,7 +5,7 @@
 
 #include "absl/strings/ascii.h"
 #include "core/limits.h"
-#include "core/merge/path.h"
+#include "core/schema/path.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 

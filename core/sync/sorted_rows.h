@@ -9,8 +9,8 @@
 
 #include "absl/status/statusor.h"
 #include "asof/plans.h"
+#include "core/query/spool.h"
 #include "core/schema/schema.h"
-#include "core/sync/spool.h"
 
 namespace asof::core {
 

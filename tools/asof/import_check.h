@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "core/sync/spool.h"
+#include "core/query/spool.h"
 #include "core/text/input.h"
 #include "tools/asof/file_flags.h"
 #include "tools/asof/open_model.h"

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "core/merge/mask.h"
-#include "core/merge/path.h"
 #include "core/schema/marks.h"
+#include "core/schema/path.h"
 #include "google/protobuf/descriptor.pb.h"
 #include "log/util/status.h"
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "core/merge/path.h"
+#include "core/schema/path.h"
 #include "core/schema/schema.h"
 #include "server/api/common/field_binding.h"
 

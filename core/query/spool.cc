@@ -1,4 +1,4 @@
-#include "core/sync/spool.h"
+#include "core/query/spool.h"
 
 #include <fcntl.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "core/merge/path.h"
+#include "core/schema/path.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,6 @@
 // A temporary file of checked values, so that input of any size can be read again.
-#ifndef ASOF_CORE_SYNC_SPOOL_H_
-#define ASOF_CORE_SYNC_SPOOL_H_
+#ifndef ASOF_CORE_QUERY_SPOOL_H_
+#define ASOF_CORE_QUERY_SPOOL_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -61,4 +61,4 @@ class Spool {
 
 }  // namespace asof::core
 
-#endif  // ASOF_CORE_SYNC_SPOOL_H_
+#endif  // ASOF_CORE_QUERY_SPOOL_H_

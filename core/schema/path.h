@@ -1,6 +1,6 @@
 // The text of a path, such as ports.values.`Eth 1`.speed.
-#ifndef ASOF_CORE_MERGE_PATH_H_
-#define ASOF_CORE_MERGE_PATH_H_
+#ifndef ASOF_CORE_SCHEMA_PATH_H_
+#define ASOF_CORE_SCHEMA_PATH_H_
 
 #include <string>
 #include <string_view>
@@ -47,4 +47,4 @@ std::string JoinPaths(const std::vector<PathText>& paths);
 
 }  // namespace asof::core
 
-#endif  // ASOF_CORE_MERGE_PATH_H_
+#endif  // ASOF_CORE_SCHEMA_PATH_H_

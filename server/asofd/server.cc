@@ -110,10 +110,13 @@ class Host final : public Server {
 
   absl::Status Reload() override {
     ASOF_ASSIGN_OR_RETURN(Credentials credentials, LoadCredentials(options_));
-    if (credentials.tokens) hub_->ReplaceTokens(*std::move(credentials.tokens));
     if (credentials.pem) grpc_->ReplaceTls(*credentials.pem);
-    const MutexLock lock(mutex_);
-    credentials_.tls = std::move(credentials.tls);
+    {
+      const MutexLock lock(mutex_);
+      credentials_.tls = std::move(credentials.tls);
+    }
+    // This comes last, since it ends streams, whose clients connect again at once.
+    if (credentials.tokens) hub_->ReplaceTokens(*std::move(credentials.tokens));
     return absl::OkStatus();
   }
 

@@ -1,5 +1,8 @@
-# marks.cc declares `asof::key` and `asof::model`, which parameters in later files would shadow.
+# marks.cc declares the options. Parameters in later files would shadow `asof::key` and
+# `asof::model`, and `asof::index` is also the name of a namespace.
 asof_add_folders(asof . EXCEPT "^core/(json|rows|dump|operate)/" ALONE "/schema/marks.cc")
+find_package(pegtl 3.2 REQUIRED)
+target_link_libraries(asof PRIVATE $<BUILD_INTERFACE:taocpp::pegtl>)
 
 if(NOT ASOF_BUILD_TOOLS)
   return()

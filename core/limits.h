@@ -1,4 +1,4 @@
-// The limits on what can be written.
+// The limits on what can be written and asked.
 #ifndef ASOF_CORE_LIMITS_H_
 #define ASOF_CORE_LIMITS_H_
 
@@ -27,6 +27,11 @@ inline constexpr ByteLimit kRequestLimit{16 << 20, "request limit of 16 MiB"};
 inline constexpr ByteLimit kPlanLimit{256 << 20, "limit of 256 MiB for one commit"};
 inline constexpr ByteLimit kTagNameLimit{200, "limit of 200 bytes for a tag's name"};
 
+inline constexpr ByteLimit kQueryTextLimit{8 << 10, "limit of 8 KiB"};
+inline constexpr size_t kFilterNestingMax = 32;
+inline constexpr size_t kFilterTestsMax = 256;
+inline constexpr size_t kOrderFieldsMax = 16;
+inline constexpr size_t kIndexesPerModelMax = 32;
 inline constexpr size_t kBatchWritesMax = 1000;
 // The most writes in the commit of a sync, an undo or a plan, and so in any commit.
 inline constexpr size_t kPlanWritesMax = 1'000'000;

@@ -49,11 +49,15 @@ absl::Status ChunkEditor::Add(log::Update update) {
 }
 
 absl::Status ChunkEditor::Restart() {
-  ASOF_RETURN_IF_ERROR(LoadState());
-  writer_.Start({writer_.last_time(),
-                 writer_.exists() ? std::optional<std::string_view>(state_) : std::nullopt});
+  ASOF_ASSIGN_OR_RETURN(const std::optional<std::string_view> state, State());
+  writer_.Start({writer_.last_time(), state});
   stored_.clear();
   return absl::OkStatus();
+}
+
+absl::StatusOr<std::optional<std::string_view>> ChunkEditor::State() {
+  ASOF_RETURN_IF_ERROR(LoadState());
+  return writer_.exists() ? std::optional<std::string_view>(state_) : std::nullopt;
 }
 
 absl::Status ChunkEditor::LoadState() {

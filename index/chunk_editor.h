@@ -2,9 +2,10 @@
 #ifndef ASOF_INDEX_CHUNK_EDITOR_H_
 #define ASOF_INDEX_CHUNK_EDITOR_H_
 
+#include <optional>
 #include <string>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "index/replay.h"
 #include "log/encoded_key.h"
 #include "log/updates/chunk.h"
@@ -26,6 +27,9 @@ class ChunkEditor {
   absl::Status Add(log::Update update);
   // Begins the next chunk, with the state at the end of this one as its snapshot.
   absl::Status Restart();
+
+  // The state after the last update, if the resource exists. It lasts until the next update.
+  absl::StatusOr<std::optional<std::string_view>> State();
 
   const log::ChunkWriter& writer() const { return writer_; }
 

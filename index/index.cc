@@ -1,6 +1,7 @@
 #include "index/index.h"
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
@@ -22,6 +23,7 @@ constexpr size_t kUpdatesPerSnapshotCheck = 32;
 constexpr size_t kAddressSpacePerTail = 16;
 
 constexpr size_t kKeysPerScan = 128;
+constexpr size_t kTermRowsPerFind = 8 << 10;
 
 // A file that the writer has removed keeps its room on the disk while any reader has it mapped. So
 // even a reader that is idle moves on to the newest files.
@@ -62,8 +64,7 @@ Index::Index(std::unique_ptr<IndexFiles> files, size_t tail_bytes_max, const log
     return;
   }
   if (!files_->is_private()) journal_.reserve().Keep();
-  materializer_ =
-      std::make_unique<Materializer>(tail_, rules_, journal_, *files_, SliceSize(tail_bytes_max_));
+  materializer_ = std::make_unique<Materializer>(tail_, rules_, journal_, *files_, tail_bytes_max_);
 }
 
 Index::~Index() {
@@ -192,6 +193,79 @@ absl::Status Index::ScanSome(log::KeyRange& range, log::Time at, Use use) const 
   }
   range.begin = range.end;
   return absl::OkStatus();
+}
+
+absl::StatusOr<size_t> Index::LookUpSome(std::span<const std::string> keys, log::Time at,
+                                         Use use) const {
+  ASOF_ASSIGN_OR_RETURN(const View view, ViewOf(at, at));
+  std::array<log::Entries, kKeysPerLookUp> entries;
+  keys = keys.first(std::min(keys.size(), entries.size()));
+  ASOF_RETURN_IF_ERROR(view.log->FindEntries(keys, at, entries));
+  Replay replay;
+  Updates recent;
+  for (size_t i = 0; i < keys.size(); ++i) {
+    const log::KeyView key{keys[i]};
+    recent.clear();
+    if (view.Collect(key, at, recent)) entries[i].clear();
+    ASOF_RETURN_IF_ERROR(replay.Load(entries[i], at));
+    for (const log::Update& update : recent) replay.Add(update);
+    ASOF_ASSIGN_OR_RETURN(const bool more, replay.exists() ? use(key, replay) : true);
+    if (!more) return i + 1;
+  }
+  return keys.size();
+}
+
+absl::Status Index::FindInTail(const Extractor& extractor, const log::KeyRange& terms,
+                               const log::KeyRange& range, log::Time at, TakeKey take) const {
+  ASOF_ASSIGN_OR_RETURN(const View view, ViewOf(at, at));
+  if (!view.tail) return absl::OkStatus();
+
+  // Any update may create its resource, which then has these terms.
+  std::vector<std::string> blank;
+  extractor.Extract("", blank);
+  const bool all_matter =
+      std::ranges::any_of(blank, [&](const std::string& term) { return terms.Contains({term}); });
+  const auto matters = [&](const log::Update& update) {
+    return all_matter || extractor.MayChange(update);
+  };
+
+  std::vector<log::KeyView> keys;
+  for (const Run* run : {view.tail->frozen.get(), view.tail->active.get()}) {
+    if (run != nullptr) run->FindChanged(range, view.log->materialized.time, at, matters, keys);
+  }
+  for (const log::KeyView key : keys) ASOF_RETURN_IF_ERROR(take(key));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> Index::FindSome(const Extractor& extractor, TermsLeft& rest, log::Time at,
+                                     TakeKey take) const {
+  ASOF_ASSIGN_OR_RETURN(const View view, ViewOf(at, log::Time()));
+  const log::SecondaryIndex* const index = view.log->FindSecondary(extractor.definition());
+  if (index == nullptr || !index->is_built()) return false;
+
+  ASOF_ASSIGN_OR_RETURN(log::TermCursor cursor,
+                        log::TermCursor::Open(index->FilesFor(at), rest.terms.begin, rest.key));
+  for (size_t count = 0;; ++count) {
+    ASOF_ASSIGN_OR_RETURN(const log::TermRow* row, cursor.Next());
+    if (row == nullptr || row->term >= rest.terms.end) break;
+    // The next call starts with the first row of a term and a key, so it must be another pair.
+    if (count >= kTermRowsPerFind && (row->key != rest.key || row->term != rest.terms.begin)) {
+      rest.terms.begin = row->term;
+      rest.key = row->key;
+      return true;
+    }
+    if (row->from <= at && at < row->until) ASOF_RETURN_IF_ERROR(take({row->key}));
+  }
+  rest.terms.begin = rest.terms.end;
+  return true;
+}
+
+void Index::KeepSecondary(Extractors extractors) {
+  if (materializer_ && !files_->is_private()) materializer_->indexer().Keep(std::move(extractors));
+}
+
+absl::Status Index::SecondaryFailure() const {
+  return materializer_ ? materializer_->indexer().failure() : absl::OkStatus();
 }
 
 absl::Status Index::Follow(log::Mark last, const log::OnProgress& on_progress) {

@@ -70,6 +70,36 @@ class Index {
   using Use = absl::FunctionRef<absl::StatusOr<bool>(log::KeyView, const Replay&)>;
   absl::Status ScanSome(log::KeyRange& range, log::Time at, Use use) const;
 
+  static constexpr size_t kKeysPerLookUp = 16;
+  // Likewise for the first few of some keys. Returns how many it has gone through.
+  absl::StatusOr<size_t> LookUpSome(std::span<const std::string> keys, log::Time at, Use use) const;
+
+  // The next two find the resources that may have certain terms at `at`. Together they give them
+  // all, provided that the first is called first. They may give other keys too, and some twice.
+  using TakeKey = absl::FunctionRef<absl::Status(log::KeyView)>;
+
+  // Gives the keys in `range` whose updates that are not materialized may have brought the terms.
+  absl::Status FindInTail(const Extractor& extractor, const log::KeyRange& terms,
+                          const log::KeyRange& range, log::Time at, TakeKey take) const;
+
+  // The part of a secondary index that has yet to be read: from this key of the first term on.
+  struct TermsLeft {
+    log::KeyRange terms;  // As log::StoredTerms returns them.
+    std::string key = {};
+  };
+
+  // Goes through the first few rows of `rest`, and moves it past them. Returns false if there is no
+  // such secondary index, or it is not built.
+  absl::StatusOr<bool> FindSome(const Extractor& extractor, TermsLeft& rest, log::Time at,
+                                TakeKey take) const;
+
+  // Says which secondary indexes there should be. Only a writer keeps any, so in a reader it does
+  // nothing.
+  void KeepSecondary(Extractors extractors);
+
+  // Why they cannot be built or merged, as far as this handle knows.
+  absl::Status SecondaryFailure() const;
+
   // Adds the journal's commits up to `last` to the tail. That is how a writer recovers, and how a
   // reader keeps up with the writer's process.
   absl::Status Follow(log::Mark last, const log::OnProgress& on_progress = {});

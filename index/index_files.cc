@@ -102,6 +102,7 @@ absl::Status IndexFiles::Verify(const fs::path& path, const log::OnProgress& on_
     ASOF_RETURN_IF_ERROR(file->Verify());
     on_progress(++done, layer_files.size());
   }
+  for (const auto& [id, file] : files.log()->TermFilesById()) ASOF_RETURN_IF_ERROR(file->Verify());
   return absl::OkStatus();
 }
 
@@ -109,8 +110,10 @@ absl::StatusOr<IndexFiles::Stored> IndexFiles::Measure() const {
   ASOF_ASSIGN_OR_RETURN(const std::optional<log::Manifest> manifest,
                         log::Manifest::Read(*manifest_));
   ASOF_ASSIGN_OR_RETURN(const log::FileSize size, manifest_->Measure());
-  return Stored{manifest ? manifest->materialized() : log::Mark(),
-                size.bytes + (is_private() ? 0 : log()->BytesOfFiles())};
+  const std::shared_ptr<const log::UpdateLog> current = log();
+  uint64_t bytes = size.bytes + (is_private() ? 0 : current->BytesOfFiles());
+  for (const log::SecondaryIndex& index : current->secondary) bytes += index.bytes();
+  return Stored{manifest ? manifest->materialized() : log::Mark(), bytes};
 }
 
 uint64_t IndexFiles::FreeDiskBytes() const {
@@ -131,10 +134,10 @@ absl::Status IndexFiles::Reload() {
     tried = manifest->version();
     log::CrashPoint("manifest.read");
     const auto known = log()->Files();
-    absl::StatusOr<log::UpdateLog> loaded = manifest->Load([&](const log::LayerShape& shape) {
-      const auto found = known.find(shape.id);
-      return found != known.end() ? found->second : OpenLayer(shape);
-    });
+    const auto known_terms = log()->TermFilesById();
+    absl::StatusOr<log::UpdateLog> loaded =
+        manifest->Load([&](const log::LayerShape& shape) { return OpenFile(known, shape); },
+                       [&](const log::TermShape& shape) { return OpenFile(known_terms, shape); });
     status = loaded.status();
     if (kLayerIsMissing.IsCauseOf(status)) continue;
     ASOF_RETURN_IF_ERROR(status);
@@ -144,18 +147,27 @@ absl::Status IndexFiles::Reload() {
   }
 }
 
-absl::StatusOr<std::shared_ptr<const log::LayerFile>> IndexFiles::OpenLayer(
-    const log::LayerShape& shape) const {
+template <typename File, typename Shape>
+absl::StatusOr<std::shared_ptr<const File>> IndexFiles::OpenFile(
+    const std::map<uint64_t, std::shared_ptr<const File>>& known, const Shape& shape) const {
+  if (const auto found = known.find(shape.id); found != known.end()) return found->second;
   const fs::path path = log::LayerPath(path_, shape.id);
   const log::FileDescriptor file(
       openat(directory_.get(), path.filename().c_str(), O_RDONLY | O_CLOEXEC));
-  if (file.get() >= 0) return log::LayerFile::Map(file, path, shape);
+  if (file.get() >= 0) return File::Map(file, path, shape);
   if (errno != ENOENT) return SystemError(path.string(), errno);
   return kLayerIsMissing.Mark(DataLoss(path.string(), " is missing; ", log::kIndexRemedy));
 }
 
-absl::StatusOr<log::LayerWriter> IndexFiles::CreateLayer() const {
+absl::StatusOr<log::NewFile> IndexFiles::CreateFile(Hold& hold) {
   const uint64_t id = NewLayerId();
+  hold = std::make_shared<const uint64_t>(id);
+  {
+    const MutexLock lock(holds_mutex_);
+    std::erase_if(holds_, [](const auto& each) { return each.expired(); });
+    holds_.push_back(hold);
+  }
+
   fs::path path = log::LayerPath(path_, id);
   log::FileDescriptor file;
   // An absolute `name` does not depend on the directory.
@@ -173,7 +185,7 @@ absl::StatusOr<log::LayerWriter> IndexFiles::CreateLayer() const {
     ASOF_RETURN_IF_ERROR(create(path.filename()));
     log::CopyOwnerAndMode(journal_->file().pages().descriptor(), file.get());
   }
-  return log::LayerWriter(std::move(file), std::move(path), id);
+  return log::NewFile{std::move(file), path.string(), id};
 }
 
 absl::Status IndexFiles::Replace(log::UpdateLog next) {
@@ -199,14 +211,26 @@ void IndexFiles::Show(log::UpdateLog next) {
   log_.swap(shown);
 }
 
-void IndexFiles::RemoveUnused() const {
+void IndexFiles::RemoveUnused() {
   if (is_private()) return;
+  // A file is held before it is made, so the holds are read after the listing.
+  const std::vector<fs::path> listed = log::ListLayerPaths(path_, directory_.get());
   std::set<fs::path> used;
-  for (const auto& files : {log()->Files(), in_doubt_.Files()}) {
-    for (const auto& [id, file] : files) used.insert(log::LayerPath(path_, id));
+  {
+    const MutexLock lock(holds_mutex_);
+    for (const auto& each : holds_) {
+      if (const Hold hold = each.lock()) used.insert(log::LayerPath(path_, *hold));
+    }
   }
+  const auto add_files_of = [&](const log::UpdateLog& version) {
+    for (const auto& [id, file] : version.Files()) used.insert(log::LayerPath(path_, id));
+    for (const auto& [id, file] : version.TermFilesById()) used.insert(log::LayerPath(path_, id));
+  };
+  add_files_of(*log());
+  add_files_of(in_doubt_);
+
   // This needs no sync, since the next writer removes a file that a power cut brings back.
-  for (const fs::path& path : log::ListLayerPaths(path_, directory_.get())) {
+  for (const fs::path& path : listed) {
     if (!used.contains(path)) unlinkat(directory_.get(), path.filename().c_str(), 0);
   }
 }

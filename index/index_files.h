@@ -3,8 +3,10 @@
 #define ASOF_INDEX_INDEX_FILES_H_
 
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "index/brief_mutex.h"
@@ -15,7 +17,7 @@
 
 namespace asof::index {
 
-// Thread-safe, with one thread at a time changing the files.
+// Thread-safe, with one thread at a time calling Replace or RemoveUnused.
 class IndexFiles {
  public:
   // `path` is that of the manifest. For a writer, an index that is missing, is of format 1 or ends
@@ -57,11 +59,13 @@ class IndexFiles {
 
   // The methods below are not for files that are another's.
 
-  absl::StatusOr<log::LayerWriter> CreateLayer() const;
+  // RemoveUnused leaves the file alone while `hold` lives.
+  using Hold = std::shared_ptr<const uint64_t>;
+  absl::StatusOr<log::NewFile> CreateFile(Hold& hold);
   // Makes `next`, whose new files have been synced, the update log.
   absl::Status Replace(log::UpdateLog next);
-  // Removes the layers' files that the update log does not have.
-  void RemoveUnused() const;
+  // Removes the files that the update log does not have, and that are not held.
+  void RemoveUnused();
 
  private:
   IndexFiles(std::filesystem::path path, bool read_only, const log::Journal& journal)
@@ -70,8 +74,10 @@ class IndexFiles {
 
   absl::Status OpenManifest();
   absl::Status CheckAgainstJournal(const log::Manifest& manifest) const;
-  absl::StatusOr<std::shared_ptr<const log::LayerFile>> OpenLayer(
-      const log::LayerShape& shape) const;
+  // `File` is a LayerFile or a TermFile.
+  template <typename File, typename Shape>
+  absl::StatusOr<std::shared_ptr<const File>> OpenFile(
+      const std::map<uint64_t, std::shared_ptr<const File>>& known, const Shape& shape) const;
   void Show(log::UpdateLog next);
 
   const std::filesystem::path path_;
@@ -83,6 +89,10 @@ class IndexFiles {
   log::FileDescriptor directory_;
   // What a write of the manifest that failed may have left on the disk. Its files must stay.
   log::UpdateLog in_doubt_;
+
+  Mutex holds_mutex_;
+  // Each points at the id of a file.
+  std::vector<std::weak_ptr<const uint64_t>> holds_ ABSL_GUARDED_BY(holds_mutex_);
 
   Mutex reload_mutex_;
   std::optional<uint64_t> loaded_version_ ABSL_GUARDED_BY(reload_mutex_);

@@ -2,6 +2,8 @@
 
 #include <memory>
 
+#include "log/util/prefetch.h"
+
 namespace asof::index {
 
 std::optional<uint32_t> KeyTable::NumberOf(log::KeyView key) const {
@@ -31,8 +33,8 @@ KeyTable::Entries KeyTable::Prefetch(std::span<const log::KeyView> keys) const {
   for (size_t i = 0; i < keys.size(); ++i) {
     const auto found = set.find(hashes[i]);
     if (found == set.end()) continue;
-    __builtin_prefetch(entries.emplace_back(*found));
-    __builtin_prefetch(reinterpret_cast<const char*>(*found + 1) + keys[i].bytes.size() - 1);
+    log::PrefetchLine(entries.emplace_back(*found));
+    log::PrefetchLine(reinterpret_cast<const char*>(*found + 1) + keys[i].bytes.size() - 1);
   }
   return entries;
 }

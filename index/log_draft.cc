@@ -6,11 +6,15 @@
 
 namespace asof::index {
 
-LogDraft::~LogDraft() { files_.RemoveUnused(); }
+LogDraft::~LogDraft() {
+  holds_.clear();
+  files_.RemoveUnused();
+}
 
 absl::Status LogDraft::Add(const log::Chunk& chunk) {
   if (!writer_) {
-    ASOF_ASSIGN_OR_RETURN(writer_, files_.CreateLayer());
+    ASOF_ASSIGN_OR_RETURN(log::NewFile file, files_.CreateFile(holds_.emplace_back()));
+    writer_.emplace(std::move(file));
     layer_begin_ = 0;
   }
   return writer_->Add(chunk);

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "index/index_files.h"
@@ -42,6 +43,7 @@ class LogDraft {
 
   IndexFiles& files_;
   log::UpdateLog next_;
+  std::vector<IndexFiles::Hold> holds_;
   std::optional<log::LayerWriter> writer_;
   log::Layer layer_;
   uint64_t layer_begin_ = 0;  // The writer's size when the layer began.

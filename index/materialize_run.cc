@@ -6,15 +6,17 @@
 
 #include "index/chunk_editor.h"
 #include "index/log_draft.h"
+#include "log/util/prefetch.h"
 #include "log/util/status.h"
 
 namespace asof::index {
 namespace {
 
 absl::Status AddResource(const SortedRun::Resource& resource, const log::UpdateLog& log,
-                         ChunkEditor& editor, LogDraft& draft) {
+                         ChunkEditor& editor, RunIndexer& indexer, LogDraft& draft) {
   if (resource.updates.back().time <= log.materialized.time) return absl::OkStatus();
   ASOF_RETURN_IF_ERROR(editor.Start(resource.key, log));
+  ASOF_RETURN_IF_ERROR(indexer.Start(resource.key));
   const log::ChunkWriter& writer = editor.writer();
   const auto add_chunk = [&] {
     draft.next().sizes.Note(resource.key, writer.content_bytes());
@@ -23,31 +25,34 @@ absl::Status AddResource(const SortedRun::Resource& resource, const log::UpdateL
   for (const log::Update& update : resource.updates) {
     // The run's snapshots, which have the time of the update before, are left out too.
     if (update.time <= std::max(writer.last_time(), log.materialized.time)) continue;
-    ASOF_RETURN_IF_ERROR(editor.Add(update));
+    ASOF_RETURN_IF_ERROR(indexer.Add(update, editor));
     if (!writer.full()) continue;
     ASOF_RETURN_IF_ERROR(add_chunk());
     ASOF_RETURN_IF_ERROR(editor.Restart());
   }
   ASOF_RETURN_IF_ERROR(add_chunk());
   draft.EndResource(resource.key, writer.exists() ? log::Time::max() : writer.last_time());
-  return absl::OkStatus();
+  return indexer.End();
 }
 
 // The updates and their payloads are scattered over their run's memory, so they are fetched ahead.
 void PrefetchAhead(std::span<const SortedRun::Resource> rest, const log::UpdateLog& log) {
   if (rest.size() < 3) return;
-  for (const log::Update& update : rest[2].updates) __builtin_prefetch(&update);
-  for (const log::Update& update : rest[1].updates) __builtin_prefetch(update.payload.data());
+  for (const log::Update& update : rest[2].updates) log::PrefetchLine(&update);
+  for (const log::Update& update : rest[1].updates) log::PrefetchLine(update.payload.data());
   log.Prefetch(rest[1].key);
 }
 
 }  // namespace
 
 absl::Status MaterializeRun(const SortedRun& run, log::Mark end, const Rules& rules,
-                            const SliceSize& slice_size, IndexFiles& files) {
+                            const Indexing& indexing, const SliceSize& slice_size,
+                            IndexFiles& files) {
   const std::shared_ptr<const log::UpdateLog> log = files.log();
   if (end.time <= log->materialized.time) return absl::OkStatus();
   LogDraft draft(files);
+  indexing.Reconcile(draft.next());
+  RunIndexer indexer(indexing, files, log->materialized.time);
   ChunkEditor editor(rules);
   std::vector<log::Slice>& slices = draft.next().slices;
   slices.clear();
@@ -61,10 +66,11 @@ absl::Status MaterializeRun(const SortedRun& run, log::Mark end, const Rules& ru
     for (; !rest.empty() && rest.front().key.bytes < range.end; rest = rest.subspan(1)) {
       if (draft.layer_bytes() >= bytes_max) ASOF_RETURN_IF_ERROR(draft.SplitAt(rest.front().key));
       PrefetchAhead(rest, *log);
-      ASOF_RETURN_IF_ERROR(AddResource(rest.front(), *log, editor, draft));
+      ASOF_RETURN_IF_ERROR(AddResource(rest.front(), *log, editor, indexer, draft));
     }
     draft.EndLayer(slices.back(), log->materialized.time);
   }
+  ASOF_RETURN_IF_ERROR(indexer.Finish(draft.next()));
   draft.next().materialized = end;
   return draft.Commit();
 }

@@ -7,13 +7,15 @@
 #include "index/merge_layers.h"
 #include "index/replay.h"
 #include "index/run.h"
+#include "index/run_indexer.h"
 
 namespace asof::index {
 
-// Writes the run's updates as new layers, and moves the update log to `end`. It leaves
-// out the updates that the log has already.
+// Writes the run's updates as new layers and as rows of the secondary indexes, and moves the update
+// log to `end`. It leaves out the updates that the log has already.
 absl::Status MaterializeRun(const SortedRun& run, log::Mark end, const Rules& rules,
-                            const SliceSize& slice_size, IndexFiles& files);
+                            const Indexing& indexing, const SliceSize& slice_size,
+                            IndexFiles& files);
 
 // Fills an empty update log with the states at the journal's horizon.
 absl::Status MaterializeBase(const log::Journal& journal, const SliceSize& slice_size,

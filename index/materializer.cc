@@ -25,6 +25,8 @@ constexpr std::chrono::seconds kMergingAtCloseMax{1};
 // for each layer that a slice has over the limit, which slows writers evenly.
 constexpr std::chrono::seconds kQuietBeforeMerging{2};
 constexpr size_t kUnmergedLayersMax = 6;
+// Past this, the indexer merges the files of a secondary index without waiting either.
+constexpr size_t kUnmergedTermFilesMax = 16;
 
 // The journal must not take the room that the index needs for the same commits, since only
 // materialized commits can be pruned. So a run also counts as full at an eighth of the free disk.
@@ -41,6 +43,12 @@ constexpr size_t kStoredOverheadBytes = 128;  // For an update that is its resou
 constexpr uint64_t kIndexPerPrunedByte = 4;
 constexpr uint64_t kAlwaysSweptBytes = 1 << 20;
 
+size_t MostTermFiles(const log::UpdateLog& log) {
+  size_t most = 0;
+  for (const log::SecondaryIndex& index : log.secondary) most = std::max(most, index.files.size());
+  return most;
+}
+
 ptrdiff_t CountDamaged(const log::UpdateLog& log) {
   return std::ranges::count_if(log.Files(),
                                [](const auto& file) { return file.second->is_damaged(); });
@@ -49,8 +57,14 @@ ptrdiff_t CountDamaged(const log::UpdateLog& log) {
 }  // namespace
 
 Materializer::Materializer(Tail& tail, const Rules& rules, const log::Journal& journal,
-                           IndexFiles& files, SliceSize slice_size)
-    : tail_(tail), rules_(rules), journal_(journal), files_(files), slice_size_(slice_size) {
+                           IndexFiles& files, size_t tail_bytes_max)
+    : tail_(tail),
+      rules_(rules),
+      journal_(journal),
+      files_(files),
+      slice_size_(tail_bytes_max),
+      indexer_(rules, files, files_mutex_,
+               std::clamp<size_t>(tail_bytes_max / 4, 64 << 10, 256 << 20)) {
   PublishSizes();
   thread_ = std::thread([this] { Loop(); });
 }
@@ -124,7 +138,7 @@ absl::Status Materializer::Settle() {
   ASOF_RETURN_IF_ERROR(CatchUp());
   while (true) {
     ASOF_ASSIGN_OR_RETURN(const bool has_merged, Merge());
-    if (!has_merged) return absl::OkStatus();
+    if (!has_merged) return indexer_.Settle();
   }
 }
 
@@ -160,7 +174,10 @@ void Materializer::Loop() {
     } else {
       lock.unlock();
       // A merge that fails is tried again after the next materialization.
-      if (!Merge().value_or(false)) merge_at = kNoMerge;
+      if (!Merge().value_or(false)) {
+        merge_at = kNoMerge;
+        indexer_.Wake();
+      }
       lock.lock();
     }
   }
@@ -175,10 +192,11 @@ absl::Status Materializer::MaterializeFrozen() {
   return journal_.reserve().Spare([&] {
     const MutexLock lock(files_mutex_);
     const std::shared_ptr<const TailView> view = tail_.View();
-    ASOF_RETURN_IF_ERROR(
-        MaterializeRun(view->frozen->Sort(), view->frozen_end, rules_, slice_size_, files_));
+    ASOF_RETURN_IF_ERROR(MaterializeRun(view->frozen->Sort(), view->frozen_end, rules_,
+                                        indexer_.indexing(), slice_size_, files_));
     PublishSizes();
     tail_.Release(view->frozen_end);
+    if (MostTermFiles(*files_.log()) > kUnmergedTermFilesMax) indexer_.Wake();
     return absl::OkStatus();
   });
 }
@@ -213,7 +231,8 @@ absl::Status Materializer::MaterializeSome(uint64_t last_sequence, log::Pace pac
     }
     end = commit->mark;
   }
-  ASOF_RETURN_IF_ERROR(MaterializeRun(run.Sort(), end, rules_, slice_size_, files_));
+  ASOF_RETURN_IF_ERROR(
+      MaterializeRun(run.Sort(), end, rules_, indexer_.indexing(), slice_size_, files_));
   PublishSizes();
   return absl::OkStatus();
 }
@@ -232,6 +251,7 @@ absl::StatusOr<bool> Materializer::NotePruned(log::Time floor, uint64_t bytes) {
 }
 
 absl::Status Materializer::NoteSwept() {
+  ASOF_RETURN_IF_ERROR(indexer_.Sweep());
   const MutexLock lock(files_mutex_);
   log::UpdateLog next = *files_.log();
   next.pruned_bytes = 0;

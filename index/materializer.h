@@ -11,6 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "index/index_files.h"
+#include "index/indexer.h"
 #include "index/merge_layers.h"
 #include "index/replay.h"
 #include "index/tail.h"
@@ -24,7 +25,7 @@ namespace asof::index {
 class Materializer {
  public:
   Materializer(Tail& tail, const Rules& rules, const log::Journal& journal, IndexFiles& files,
-               SliceSize slice_size);
+               size_t tail_bytes_max);
 
   // Materializes what is left, unless that is so little that the next open reloads it faster.
   ~Materializer();
@@ -39,7 +40,7 @@ class Materializer {
   // Waits until all that is published up to `until` is in the update log, or until a
   // materialization fails.
   absl::Status CatchUp(log::Time until = log::Time::max());
-  // Catches up, and then makes all the merges that are due.
+  // Catches up, makes all the merges that are due, and settles the indexer.
   absl::Status Settle();
 
   // While the materializer is paused it starts no work, so the tail fills up.
@@ -55,8 +56,10 @@ class Materializer {
   absl::StatusOr<bool> NotePruned(log::Time floor, uint64_t bytes);
   // See SweepSome.
   absl::Status Sweep(Keeps keeps, log::Pace pace, log::KeyRange& range);
-  // Notes that every slice has been swept.
+  // Notes that every slice has been swept, and sweeps the secondary indexes.
   absl::Status NoteSwept();
+
+  Indexer& indexer() { return indexer_; }
 
   // An upper bound on the size of the resource's state in the update log.
   size_t StateBytesMax(log::KeyView key) const {
@@ -81,6 +84,7 @@ class Materializer {
   IndexFiles& files_;
   const SliceSize slice_size_;
   Mutex files_mutex_;  // Held while the files change, and never together with `mutex_`.
+  Indexer indexer_;
   std::array<std::atomic<size_t>, log::StateSizes::kBuckets> state_bytes_max_;
   std::atomic<size_t> any_state_bytes_max_;
 

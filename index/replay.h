@@ -84,6 +84,12 @@ class Replay {
     }
   }
 
+  void Restart(const log::Snapshot& snapshot) {
+    snapshot_ = snapshot;
+    updates_.resize(0);
+    update_bytes_ = 0;
+  }
+
   bool exists() const { return snapshot_.state.has_value() || !updates_.empty(); }
   log::Time time() const { return updates_.empty() ? snapshot_.time : updates_.back().time; }
   size_t state_bytes_max() const { return base().size() + update_bytes_; }
@@ -133,12 +139,6 @@ class Replay {
     if (chunks.empty()) Restart({});
     for (const log::Chunk& chunk : chunks) ASOF_RETURN_IF_ERROR(AddChunk(chunk, until));
     return absl::OkStatus();
-  }
-
-  void Restart(const log::Snapshot& snapshot) {
-    snapshot_ = snapshot;
-    updates_.resize(0);
-    update_bytes_ = 0;
   }
 
   log::Snapshot snapshot_;

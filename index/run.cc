@@ -4,6 +4,8 @@
 #include <bit>
 #include <memory>
 
+#include "log/util/prefetch.h"
+
 namespace asof::index {
 namespace {
 
@@ -91,13 +93,13 @@ size_t Run::Add(log::KeyView key, const log::Update& update) {
 
 void Run::Prefetch(std::span<const log::KeyView> keys) const {
   const KeyTable::Entries entries = table_->Prefetch(keys);
-  for (const KeyTable::Entry* entry : entries) __builtin_prefetch(Find(entry->number));
+  for (const KeyTable::Entry* entry : entries) log::PrefetchLine(Find(entry->number));
   for (const KeyTable::Entry* entry : entries) {
     const Resource* const resource = Find(entry->number);
     if (resource == nullptr || resource->count == 0) continue;
     const bool grows = resource->count == CapacityFor(resource->count);
-    __builtin_prefetch(resource->first + (grows ? 0 : resource->count));
-    __builtin_prefetch(resource->first + resource->count - 1);
+    log::PrefetchLine(resource->first + (grows ? 0 : resource->count));
+    log::PrefetchLine(resource->first + resource->count - 1);
   }
 }
 
@@ -164,6 +166,21 @@ void Run::FindKeys(const log::KeyRange& range, size_t limit,
   for (auto key = ordered_keys_.lower_bound(range.begin);
        key != ordered_keys_.end() && *key < range.end && limit > 0; ++key, --limit) {
     keys.emplace_back(log::KeyView{*key});
+  }
+}
+
+void Run::FindChanged(const log::KeyRange& range, log::Time after, log::Time until,
+                      absl::FunctionRef<bool(const log::Update&)> matters,
+                      std::vector<log::KeyView>& keys) const {
+  for (size_t i = 0;;) {
+    const BriefMutexLock lock(mutex_);
+    for (const size_t end = std::min(i + kKeysPerLock, keys_.size()); i < end; ++i) {
+      if (range.Contains(keys_[i]->key()) &&
+          std::ranges::any_of(UpdatesBetween(Find(keys_[i]->number)->updates(), after, until),
+                              matters))
+        keys.push_back(keys_[i]->key());
+    }
+    if (i == keys_.size()) return;
   }
 }
 

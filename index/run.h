@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "absl/container/btree_set.h"
+#include "absl/functional/function_ref.h"
 #include "index/arena.h"
 #include "index/brief_mutex.h"
 #include "index/key_table.h"
@@ -103,6 +104,12 @@ class Run {
 
   // Appends the first `limit` keys in `range`, in order.
   void FindKeys(const log::KeyRange& range, size_t limit, std::vector<log::EncodedKey>& keys) const;
+
+  // Appends the keys in `range` that have an update in (after, until] for which `matters` holds, in
+  // any order. They last as long as the run. `matters` is called under the lock that writers need.
+  void FindChanged(const log::KeyRange& range, log::Time after, log::Time until,
+                   absl::FunctionRef<bool(const log::Update&)> matters,
+                   std::vector<log::KeyView>& keys) const;
 
   // Returns the run's resources in key order. Nothing may be added during the call, or while the
   // result is in use. It therefore takes no lock, which would hold up readers for the whole sort.

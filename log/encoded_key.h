@@ -93,8 +93,12 @@ struct KeyRange {
     return {start, start + std::string(kDigestBytes + 1, '\xff')};
   }
 
+  bool operator==(const KeyRange&) const = default;
   bool empty() const { return begin >= end; }
   bool Contains(KeyView key) const { return key.bytes >= begin && key.bytes < end; }
+  KeyRange Within(const KeyRange& other) const {
+    return {std::max(begin, other.begin), std::min(end, other.end)};
+  }
   void SkipPast(KeyView key) { begin.assign(key.bytes).push_back('\0'); }
   void EndAfter(KeyView key) {
     if (key.bytes < end) end.assign(key.bytes).push_back('\0');

@@ -10,7 +10,8 @@ find_program(ASOF_GIT git REQUIRED)
 add_library(asof_test_support STATIC)
 asof_configure(asof_test_support)
 asof_precompile(asof_test_support gmock/gmock.h google/protobuf/dynamic_message.h random)
-asof_add_folders(asof_test_support . EXCEPT "_test.cc|^tests/(behaviour|cluster|crash)/|/libfuzzer.cc")
+asof_add_folders(asof_test_support . EXCEPT "_test.cc|^tests/(behaviour|cluster|crash)/|/libfuzzer.cc"
+  ALONE "/oracle/shapes.cc")
 asof_add_protos(asof_test_support ${CMAKE_CURRENT_SOURCE_DIR}/cases models.proto)
 # The tests' own code takes far longer to optimise than to run.
 target_compile_options(asof_test_support PUBLIC -O0)
@@ -50,7 +51,7 @@ target_link_libraries(asof_behaviour_tests PRIVATE asof_test_support)
 set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 gtest_discover_tests(asof_behaviour_tests ${discovery} PROPERTIES TIMEOUT 300)
 gtest_discover_tests(asof_behaviour_tests ${discovery} TEST_PREFIX Tcp. EXTRA_ARGS --via=tcp
-  PROPERTIES TIMEOUT 300)
+  TEST_FILTER -Seed/*/?? PROPERTIES TIMEOUT 300)
 set(later_seeds 3 4 5 6 7 8 9 ??)
 list(TRANSFORM later_seeds PREPEND Seed/*/)
 list(JOIN later_seeds : later_seeds)
@@ -63,6 +64,9 @@ set(programs ASOF=$<TARGET_FILE:asof_command> ASOFD=$<TARGET_FILE:asofd> CURL=${
   PROTOC=$<TARGET_FILE:protobuf::protoc> GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
   OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR}
   ${grpc_suppressions})
+if(TARGET asof_extension)
+  list(APPEND programs ASOF_EXTENSION=$<TARGET_FILE:asof_extension>)
+endif()
 file(GLOB api_tests CONFIGURE_DEPENDS api/*_test.py)
 foreach(path IN LISTS api_tests)
   string(REGEX REPLACE ".*/(.*)_test.py" "\\1" name ${path})

@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
 # Runs libFuzzer under ASan and UBSan. What it finds, and its corpus, stay in build/fuzz.
-# Usage: fuzz.sh [SECONDS [frame | session | merge | mask]...]
+# Usage: fuzz.sh [SECONDS [frame | session | merge | mask | filter]...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 seconds=${1:-180}
 targets=("${@:2}")
-((${#targets[@]} > 0)) || targets=(frame session merge mask)
+((${#targets[@]} > 0)) || targets=(frame session merge mask filter)
 
 tools/install-packages.sh test fuzz
 tools/configure.sh build/fuzz -DCMAKE_CXX_COMPILER=clang++-19 -DASOF_BUILD_TESTS=ON \

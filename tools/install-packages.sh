@@ -5,12 +5,13 @@ set -euo pipefail
 
 packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprotoc-dev libabsl-dev
   liblmdb-dev libxxhash-dev libzstd-dev libssl-dev libboost1.81-dev libcli11-dev libspdlog-dev
-  libgrpc++-dev grpc-proto prometheus-cpp-dev libcsv-dev libyaml-dev pkgconf)
+  libgrpc++-dev grpc-proto prometheus-cpp-dev libcsv-dev libyaml-dev tao-pegtl-dev libsqlite3-dev
+  pkgconf)
 for group in "$@"; do
   case $group in
-    test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libsqlite3-dev
-      libmariadb-dev sqlite3 openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc
-      etcd-server etcd-client) ;;
+    test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libmariadb-dev
+      sqlite3 openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc etcd-server
+      etcd-client) ;;
     bench) packages+=(mariadb-server-core) ;;
     cluster) packages+=(etcd-server) ;;
     lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;

@@ -32,6 +32,7 @@ void Catalog::Install(std::shared_ptr<const FullSchema> schema) {
   const MutexLock lock(mutex_);
   full_.swap(schema);
   current_.store(&shelf_.Keep(*full_), std::memory_order_release);
+  if (on_install_) on_install_(current());
 }
 
 std::shared_ptr<const FullSchema> Catalog::full() const {

@@ -30,6 +30,11 @@ class Catalog {
   // Makes `schema`, which has just been written to the journal, the current version.
   void Install(std::shared_ptr<const FullSchema> schema);
 
+  // `on_install` gets each version that becomes the current one. Call this before the first does.
+  void set_on_install(std::function<void(const Schema&)> on_install) {
+    on_install_ = std::move(on_install);
+  }
+
   const Schema& current() const { return *current_.load(std::memory_order_acquire); }
   // The current version with its files. Its models are its own, and last only as long as it does.
   std::shared_ptr<const FullSchema> full() const;
@@ -55,6 +60,7 @@ class Catalog {
   absl::StatusOr<std::unique_ptr<const FullSchema>> Compile(uint32_t version) const;
 
   const log::Journal& journal_;
+  std::function<void(const Schema&)> on_install_;
   std::atomic<const Schema*> current_ = nullptr;
   mutable Mutex mutex_;
   mutable SchemaShelf shelf_ ABSL_GUARDED_BY(mutex_);

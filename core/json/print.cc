@@ -25,10 +25,11 @@ void AppendName(std::string_view name, std::string& out) {
   out.push_back(':');
 }
 
-bool NeedsQuotes(const FieldPlan& field, const Record& record) {
+bool NeedsQuotes(const FieldPlan& field, const Record& record, WideIntegers integers) {
   switch (Field::TypeToCppType(field.type)) {
     case Field::CPPTYPE_INT64:
     case Field::CPPTYPE_UINT64:
+      return integers == WideIntegers::kQuoted;
     case Field::CPPTYPE_STRING:
       return true;
     case Field::CPPTYPE_FLOAT:
@@ -42,13 +43,14 @@ bool NeedsQuotes(const FieldPlan& field, const Record& record) {
   }
 }
 
-void AppendMembers(const MessagePlan& plan, std::string_view message, std::string& out) {
+void AppendMembers(const MessagePlan& plan, std::string_view message, std::string& out,
+                   WideIntegers integers) {
   WireReader reader(message);
   for (Record run; reader.NextRun(run);) {
     // Only bytes that are newer than the plan can have a field that it lacks.
     if (const FieldPlan* field = plan.Find(run.number)) {
       AppendName(field->json_name, out);
-      AppendFieldJson(*field, run.raw, out);
+      AppendFieldJson(*field, run.raw, out, integers);
     }
   }
 }
@@ -69,7 +71,8 @@ bool AppendFieldMask(std::string_view message, std::string& out) {
   return true;
 }
 
-void AppendAny(const MessagePlan& plan, std::string_view message, std::string& out) {
+void AppendAny(const MessagePlan& plan, std::string_view message, std::string& out,
+               WideIntegers integers) {
   const std::string_view url = FieldOrEmpty(message, pb::Any::kTypeUrlFieldNumber).payload;
   const std::string_view value = FieldOrEmpty(message, pb::Any::kValueFieldNumber).payload;
   out.push_back('{');
@@ -79,10 +82,10 @@ void AppendAny(const MessagePlan& plan, std::string_view message, std::string& o
   }
   if (const absl::StatusOr<const MessagePlan*> type = plan.types->FindByUrl(url); type.ok()) {
     if ((*type)->well_known == WellKnown::kNone) {
-      AppendMembers(**type, value, out);
+      AppendMembers(**type, value, out, integers);
     } else {
       AppendName("value", out);
-      AppendJson(**type, value, out);
+      AppendJson(**type, value, out, integers);
     }
   }
   out.push_back('}');
@@ -90,20 +93,22 @@ void AppendAny(const MessagePlan& plan, std::string_view message, std::string& o
 
 }  // namespace
 
-void AppendJson(const MessagePlan& plan, std::string_view message, std::string& out) {
+void AppendJson(const MessagePlan& plan, std::string_view message, std::string& out,
+                WideIntegers integers) {
   switch (plan.well_known) {
     case WellKnown::kWrapper:
     case WellKnown::kStruct:
     case WellKnown::kListValue:
-      return AppendFieldJson(plan.fields.front(), message, out);
+      return AppendFieldJson(plan.fields.front(), message, out, integers);
     case WellKnown::kTimestamp:
       return AppendJsonString(TimestampText(message), out);
     case WellKnown::kDuration:
       return AppendJsonString(DurationText(message), out);
     case WellKnown::kValue:
-      return AppendFieldJson(*plan.Find(std::max(FirstRecord(message).number, 1U)), message, out);
+      return AppendFieldJson(*plan.Find(std::max(FirstRecord(message).number, 1U)), message, out,
+                             integers);
     case WellKnown::kAny:
-      return AppendAny(plan, message, out);
+      return AppendAny(plan, message, out, integers);
     case WellKnown::kFieldMask:
       if (AppendFieldMask(message, out)) return;
       break;
@@ -111,32 +116,35 @@ void AppendJson(const MessagePlan& plan, std::string_view message, std::string& 
       break;
   }
   out.push_back('{');
-  AppendMembers(plan, message, out);
+  AppendMembers(plan, message, out, integers);
   out.push_back('}');
 }
 
-void AppendFieldJson(const FieldPlan& field, std::string_view run, std::string& out) {
-  if (!field.repeated()) return AppendValueJson(field, FirstRecord(run), out);
+void AppendFieldJson(const FieldPlan& field, std::string_view run, std::string& out,
+                     WideIntegers integers) {
+  if (!field.repeated()) return AppendValueJson(field, FirstRecord(run), out, integers);
   const bool is_map = field.kind == FieldKind::kMap;
   out.push_back(is_map ? '{' : '[');
   ForEachElement(field, run, [&](const Record& element) {
     if (is_map) {
       const MessagePlan& entry = *field.message;
       AppendName(ScalarText(*entry.Find(kEntryKey)->descriptor, FirstRecord(element.payload)), out);
-      AppendValueJson(*entry.Find(kEntryValue), FieldOrEmpty(element.payload, kEntryValue), out);
+      AppendValueJson(*entry.Find(kEntryValue), FieldOrEmpty(element.payload, kEntryValue), out,
+                      integers);
     } else {
       Separate(out);
-      AppendValueJson(field, element, out);
+      AppendValueJson(field, element, out, integers);
     }
   });
   out.push_back(is_map ? '}' : ']');
 }
 
-void AppendValueJson(const FieldPlan& field, const Record& record, std::string& out) {
-  if (field.message != nullptr) return AppendJson(*field.message, record.payload, out);
+void AppendValueJson(const FieldPlan& field, const Record& record, std::string& out,
+                     WideIntegers integers) {
+  if (field.message != nullptr) return AppendJson(*field.message, record.payload, out, integers);
   if (field.IsNullValue() && record.bits == 0) {
     out.append("null");
-  } else if (NeedsQuotes(field, record)) {
+  } else if (NeedsQuotes(field, record, integers)) {
     AppendJsonString(ScalarText(*field.descriptor, record), out);
   } else {
     out.append(ScalarText(*field.descriptor, record));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/escaping.h"
+#include "core/operate/verify_secondary.h"
 #include "core/read/field_blame.h"
 #include "index/index_files.h"
 #include "index/replay.h"
@@ -179,7 +180,10 @@ absl::Status VerifyIndex(const std::filesystem::path& path, const Archive* archi
                         index::IndexFiles::Open(directory->index_path(), true, *archive->journal));
   if (files->is_new()) return absl::OkStatus();
   const std::shared_ptr<const log::UpdateLog> log = files->log();
-  return IndexCheck(*archive, horizon, *log).Run(on_stage);
+  ASOF_RETURN_IF_ERROR(IndexCheck(*archive, horizon, *log).Run(on_stage));
+  ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, archive->journal->ReadEnd());
+  ASOF_ASSIGN_OR_RETURN(const Schema* schema, archive->catalog->Version(end.schema_version));
+  return VerifySecondary(*archive->catalog, *schema, *log, directory->index_path());
 }
 
 }  // namespace

@@ -5,48 +5,46 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <utility>
 
 #include "core/query/counter.h"
+#include "core/query/ordered_scan.h"
 #include "core/query/pages.h"
 
 namespace asof::core {
 
 class PageScan : public PageReader {
  public:
-  // The token's time is one that the clock has settled. With `counts`, a first page counts the
-  // resources of all pages before it reads any.
-  PageScan(const CallContext& context, const index::Index& index,
-           std::shared_ptr<const Selector> selector, PageToken token, bool counts)
-      : selector_(std::move(selector)),
-        token_(std::move(token)),
-        scan_(context, index, *selector_, token_.at) {
-    if (!token_.last_key.empty()) {
-      scan_.SkipPast({token_.last_key});
-    } else if (counts) {
-      counter_.emplace(context, index, selector_, token_.at);
-    }
-  }
+  // Settles the time of a read, as ServedStore::Settle does.
+  using Settle = absl::FunctionRef<absl::StatusOr<Time>(const std::optional<Time>&)>;
 
-  absl::StatusOr<std::optional<Versioned<std::string>>> Next() override {
-    if (counter_) {
-      ASOF_ASSIGN_OR_RETURN(const Counted counted, counter_->Finish());
-      token_.total = counted.count;
-      counter_.reset();
-    }
-    if (std::exchange(has_returned_one_, false)) token_.last_key = scan_.key().bytes;
-    ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state, scan_.Next());
-    if (!state) return std::nullopt;
-    has_returned_one_ = true;
-    return Versioned<std::string>{std::move(state->bytes), state->time, token_.at};
-  }
+  // `context`, `index` and `model` must outlive it.
+  static absl::StatusOr<std::unique_ptr<PageScan>> Start(const CallContext& context,
+                                                         const index::Index& index,
+                                                         const Model& model, PageRequest request,
+                                                         Settle settle);
 
+  absl::StatusOr<std::optional<Versioned<std::string>>> Next() override;
   const PageToken& token() const override { return token_; }
+  std::string TokenText() const override { return token_.ToText(listing_); }
+  size_t held_bytes() const override {
+    return ordered_ ? ordered_->held_bytes() : by_key_->held_bytes();
+  }
+
+  // Says how Next would go about it.
+  absl::StatusOr<Explanation> Explain() const;
 
  private:
+  PageScan(const index::Index& index, std::shared_ptr<const Selector> selector, uint64_t wanted)
+      : index_(index), selector_(std::move(selector)), wanted_(wanted) {}
+
+  const index::Index& index_;
   const std::shared_ptr<const Selector> selector_;
+  const uint64_t wanted_;
+  std::string listing_;
   PageToken token_;
-  StateScan scan_;
+  // Exactly one of these two is set.
+  std::optional<StateScan> by_key_;
+  std::optional<OrderedScan> ordered_;
   std::optional<Counter> counter_;
   bool has_returned_one_ = false;  // Whose key the token does not have yet.
 };

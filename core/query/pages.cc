@@ -13,8 +13,19 @@ absl::StatusOr<PageToken> PageToken::Parse(const std::string& text, std::string_
   log::ByteReader reader(bytes);
   const uint64_t checksum = reader.LittleEndian(sizeof(uint64_t));
   if (!is_base64 || !reader.ok() || checksum != log::Checksum(listing, reader.rest()))
-    return Invalid("the page token is not one that this method gave for this parent");
+    return Invalid(
+        "the page token is not one that this method gave for this parent, filter and order");
   return PageToken{log::FromNanos(reader.Varint()), reader.Varint(), std::string(reader.rest())};
+}
+
+std::string PageRequest::Listing(std::string_view model) const {
+  std::string listing = Cat(model, " ", query.parent);
+  if (query.where.empty() && order_by.empty() && query.filters.empty()) return listing;
+  listing.push_back('\0');
+  log::AppendSized(query.where, listing);
+  log::AppendSized(order_by, listing);
+  for (const Filter& filter : query.filters) log::AppendSized(filter.bytes(), listing);
+  return listing;
 }
 
 std::string PageToken::ToText(std::string_view listing) const {

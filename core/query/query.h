@@ -15,19 +15,32 @@ namespace asof::core {
 struct Query {
   std::vector<Filter> filters = {};
   std::string parent = {};
+  std::string where = {};
+  // Only a List method sets these, which are not sent anywhere: the name that its errors give
+  // `where`, and the number of a Timestamp field that reads as the time of the last change.
+  std::string_view where_name = "where";
+  uint32_t time_field = 0;
 
   // The public option structs spell these members out, and only these two functions know that.
   template <typename Options>
   static Query Of(const Options& options) {
-    return {options.filters, options.parent};
+    return {options.filters, options.parent, options.where};
   }
   template <typename Options>
   Options Into(Options options = {}) && {
     options.filters = std::move(filters);
     options.parent = std::move(parent);
+    options.where = std::move(where);
     return options;
   }
 };
+
+// For Diff, which shares its options with DiffAll.
+inline absl::Status CheckHasNoFilter(const DiffOptions& options) {
+  return options.where.empty()
+             ? absl::OkStatus()
+             : absl::InvalidArgumentError("the diff of one resource takes no `where`");
+}
 
 }  // namespace asof::core
 

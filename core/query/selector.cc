@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include "core/filter/key_ranges.h"
 #include "core/limits.h"
 #include "core/merge/canonical.h"
 #include "core/merge/match.h"
+#include "core/wire/time_types.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -13,7 +15,11 @@ absl::StatusOr<std::shared_ptr<const Selector>> Selector::Compile(const Model& m
                                                                   const Query& query) {
   std::shared_ptr<Selector> selector(new Selector(model));
   ASOF_ASSIGN_OR_RETURN(selector->parent_, Parent::Parse(model, query.parent));
-  selector->query_.parent = query.parent;
+  absl::StatusOr<Expression> where = Expression::Parse(*model.plan, query.where);
+  ASOF_RETURN_IF_ERROR(Within(query.where_name, where.status()));
+  selector->where_ = *std::move(where);
+  selector->by_key_alone_ = selector->where_.passes_all();
+  selector->query_ = {.parent = query.parent, .where = query.where, .time_field = query.time_field};
   std::vector<Test> tests;
   size_t bytes = 0;
   for (const Filter& filter : query.filters) {
@@ -28,6 +34,7 @@ absl::StatusOr<std::shared_ptr<const Selector>> Selector::Compile(const Model& m
   }
   if (tests.empty()) tests.push_back(selector->TestOf(""));
   selector->Arrange(std::move(tests));
+  selector->scanned_ = Intersection(selector->ranges_, KeyRangesOf(model, selector->where_));
   return selector;
 }
 
@@ -64,18 +71,22 @@ void Selector::Arrange(std::vector<Test> tests) {
   }
 }
 
-size_t Selector::FindRange(log::KeyView key) const {
-  const auto range =
-      std::partition_point(ranges_.begin(), ranges_.end(),
-                           [&](const log::KeyRange& each) { return each.end <= key.bytes; });
-  return range != ranges_.end() && range->Contains(key)
-             ? static_cast<size_t>(range - ranges_.begin())
-             : ranges_.size();
+size_t Selector::FindRange(const std::vector<log::KeyRange>& ranges, log::KeyView key) {
+  const auto range = std::ranges::partition_point(
+      ranges, [&](const log::KeyRange& each) { return each.end <= key.bytes; });
+  return range != ranges.end() && range->Contains(key) ? static_cast<size_t>(range - ranges.begin())
+                                                       : ranges.size();
+}
+
+void Selector::AddTime(std::string& resource, Time time) const {
+  if (query_.time_field != 0) resource = WithField(resource, query_.time_field, TimestampOf(time));
 }
 
 bool Selector::Passes(log::KeyView key, std::string_view resource) const {
-  const size_t range = FindRange(key);
+  if (!where_.Passes(*model_.plan, resource)) return false;
+  const size_t range = FindRange(ranges_, key);
   if (range == ranges_.size() || !parent_.Has(resource)) return false;
+
   const auto has_column = [&](const auto& column) {
     return model_.key.EncodeColumn(column.first, resource) == column.second;
   };

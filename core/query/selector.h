@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/filter/expression.h"
 #include "core/query/query.h"
 #include "core/schema/parent.h"
 #include "core/schema/schema.h"
@@ -24,18 +25,24 @@ class Selector {
                                                                  const Query& query);
 
   // No resource outside these ranges passes. They are in order, and do not overlap.
-  const std::vector<log::KeyRange>& ranges() const { return ranges_; }
-  bool MayPass(log::KeyView key) const { return FindRange(key) < ranges_.size(); }
+  const std::vector<log::KeyRange>& ranges() const { return scanned_; }
+  bool MayPass(log::KeyView key) const { return FindRange(scanned_, key) < scanned_.size(); }
 
   // `resource` is canonical.
   bool Passes(log::KeyView key, std::string_view resource) const;
 
-  bool passes_all() const { return query_.filters.empty() && parent_.empty(); }
+  bool passes_all() const {
+    return query_.filters.empty() && parent_.empty() && where_.passes_all();
+  }
+
+  // Fills in the query's `time_field`, if it has one. Call it before Passes.
+  void AddTime(std::string& resource, Time time) const;
 
   // Whether the query looks only at keys. Then no resource ever starts or stops passing, and its
   // key fields are enough for Passes.
   bool by_key_alone() const { return by_key_alone_; }
 
+  const Expression& where() const { return where_; }
   const Model& model() const { return model_; }
 
   // What was compiled, with its filters in canonical form.
@@ -53,11 +60,13 @@ class Selector {
 
   Test TestOf(std::string_view filter) const;
   void Arrange(std::vector<Test> tests);
-  size_t FindRange(log::KeyView key) const;
+  static size_t FindRange(const std::vector<log::KeyRange>& ranges, log::KeyView key);
 
   const Model& model_;
   Parent parent_;
   Query query_;
+  Expression where_;
+  std::vector<log::KeyRange> scanned_;  // The part of `ranges_` that `where_` allows.
   std::vector<log::KeyRange> ranges_;
   std::vector<std::vector<Test>> tests_;  // For each range, so that many filters stay cheap.
   bool by_key_alone_ = true;

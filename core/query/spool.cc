@@ -58,6 +58,10 @@ absl::Status Spool::Append(uint64_t offset, size_t bytes, std::string& out) cons
   return absl::OkStatus();
 }
 
+size_t Spool::held_bytes(size_t readers) const {
+  return pending_.size() + std::min<uint64_t>(readers * kSpoolReadBytes, end());
+}
+
 absl::Status Spool::ForEach(const std::function<absl::Status(const SpooledRow&)>& visit) const {
   for (Reader reader(*this, 0, end());;) {
     ASOF_ASSIGN_OR_RETURN(const SpooledRow* row, reader.Next());

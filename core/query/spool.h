@@ -1,4 +1,4 @@
-// A temporary file of checked values, so that input of any size can be read again.
+// A temporary file of rows, so that input of any size can be read again.
 #ifndef ASOF_CORE_QUERY_SPOOL_H_
 #define ASOF_CORE_QUERY_SPOOL_H_
 
@@ -46,6 +46,9 @@ class Spool {
 
   size_t count() const { return count_; }
   uint64_t end() const { return written_ + pending_.size(); }
+
+  // Roughly the memory that it takes, with so many readers.
+  size_t held_bytes(size_t readers) const;
 
   // Visits all the rows, in order, until `visit` fails.
   absl::Status ForEach(const std::function<absl::Status(const SpooledRow&)>& visit) const;

@@ -13,25 +13,30 @@ namespace {
 class LogSource : public internal::Source<LoggedCommit> {
  public:
   LogSource(const CallContext& context, std::shared_ptr<ReadView> view, CommitQuery query,
-            const LogOptions& options)
+            std::shared_ptr<const Selector> selector, const LogOptions& options)
       : context_(context),
         view_(std::move(view)),
         until_(query.until),
         walk_(context, *view_, std::move(query)),
+        selector_(std::move(selector)),
         commits_left_(options.limit.value_or(UINT64_MAX)),
         with_changes_(options.changes) {}
 
   absl::StatusOr<std::optional<LoggedCommit>> Next() override {
-    if (commit_ == nullptr) {
-      if (commits_left_ == 0) return std::nullopt;
-      ASOF_ASSIGN_OR_RETURN(commit_, walk_.Next());
-      if (commit_ == nullptr) return std::nullopt;
-      --commits_left_;
-      counts_ = {};
-      counted_ = 0;
-      compared_ = with_changes_ ? 0 : commit_->entries.size();
+    while (true) {
+      if (commit_ == nullptr) {
+        if (commits_left_ == 0) return std::nullopt;
+        ASOF_ASSIGN_OR_RETURN(commit_, walk_.Next());
+        if (commit_ == nullptr) return std::nullopt;
+        counts_ = {};
+        counted_ = 0;
+        compared_ = with_changes_ ? 0 : commit_->entries.size();
+      }
+      ASOF_RETURN_IF_ERROR(CountEntries());
+      if (counts_.created + counts_.updated + counts_.deleted > 0) break;
+      commit_ = nullptr;  // None of its resources passes the filter.
+      ASOF_RETURN_IF_ERROR(context_.Check());
     }
-    ASOF_RETURN_IF_ERROR(CountEntries());
     ASOF_RETURN_IF_ERROR(CompareEntries());
     change_bytes_ = 0;
     LoggedCommit item{counts_,
@@ -40,7 +45,10 @@ class LogSource : public internal::Source<LoggedCommit> {
                       std::string(commit_->comment),
                       std::exchange(changes_, {}),
                       compared_ < commit_->entries.size()};
-    if (!item.continues) commit_ = nullptr;
+    if (!item.continues) {
+      commit_ = nullptr;
+      --commits_left_;
+    }
     return item;
   }
 
@@ -50,35 +58,52 @@ class LogSource : public internal::Source<LoggedCommit> {
  private:
   static constexpr size_t kItemBytes = 256 << 10;
 
+  // Null if the entry is of another model, or its key cannot pass the filter.
+  const Model* ModelOf(const log::Entry& entry) const {
+    return selector_ && !selector_->MayPass(entry.key) ? nullptr : walk_.ModelOf(entry);
+  }
+
+  absl::StatusOr<Difference<std::string>> ReadAround(const log::Entry& entry) const {
+    return ReadBoth(view_->index(), entry.key, commit_->mark.time - log::kTick, commit_->mark.time);
+  }
+
+  absl::Status Count(const log::Entry& entry) {
+    if (selector_) {
+      ASOF_ASSIGN_OR_RETURN(const Difference<std::string> states, ReadAround(entry));
+      if (!PassesEither(*selector_, entry.key, states)) return absl::OkStatus();
+    }
+    if (entry.kind == log::UpdateKind::kDelete) {
+      ++counts_.deleted;
+      return absl::OkStatus();
+    }
+    return view_->index().Gather(entry.key, commit_->mark.time - log::kTick,
+                                 [&](const index::Replay& before) {
+                                   ++(before.exists() ? counts_.updated : counts_.created);
+                                   return absl::OkStatus();
+                                 });
+  }
+
   absl::Status CountEntries() {
     while (counted_ < commit_->entries.size()) {
       const log::Entry& entry = commit_->entries[counted_++];
-      if (walk_.ModelOf(entry) == nullptr) continue;
-      if (entry.kind == log::UpdateKind::kDelete) {
-        ++counts_.deleted;
-        continue;
-      }
-      ASOF_RETURN_IF_ERROR(view_->index().Gather(
-          entry.key, commit_->mark.time - log::kTick, [&](const index::Replay& before) {
-            ++(before.exists() ? counts_.updated : counts_.created);
-            return absl::OkStatus();
-          }));
+      if (ModelOf(entry) == nullptr) continue;
+      ASOF_RETURN_IF_ERROR(Count(entry));
       ASOF_RETURN_IF_ERROR(context_.Check());
     }
     return absl::OkStatus();
   }
 
   absl::Status CompareEntries() {
-    const Time time = commit_->mark.time;
     while (compared_ < commit_->entries.size()) {
       const log::Entry& entry = commit_->entries[compared_];
-      const Model* const model = walk_.ModelOf(entry);
+      const Model* const model = ModelOf(entry);
       if (model != nullptr && change_bytes_ >= kItemBytes) break;
       ++compared_;
       if (model == nullptr) continue;
-      ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
-                            Compare(view_->index(), *model, entry.key, time - log::kTick, time));
-      if (difference.before != difference.after) {
+      ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference, ReadAround(entry));
+      if (difference.before != difference.after &&
+          (!selector_ || PassesEither(*selector_, entry.key, difference))) {
+        AddPaths(*model, difference);
         change_bytes_ += sizeof(LoggedChange) +
                          (difference.before ? difference.before->size() : 0) +
                          (difference.after ? difference.after->size() : 0);
@@ -93,6 +118,7 @@ class LogSource : public internal::Source<LoggedCommit> {
   const std::shared_ptr<ReadView> view_;
   const Time until_;
   CommitWalk walk_;
+  const std::shared_ptr<const Selector> selector_;
   uint64_t commits_left_;
   const bool with_changes_;
 
@@ -108,9 +134,10 @@ class LogSource : public internal::Source<LoggedCommit> {
 }  // namespace
 
 Stream<LoggedCommit> StreamLog(const CallContext& context, std::shared_ptr<ReadView> view,
-                               CommitQuery query, const LogOptions& options) {
-  return Stream<LoggedCommit>(
-      std::make_unique<LogSource>(context, std::move(view), std::move(query), options));
+                               CommitQuery query, std::shared_ptr<const Selector> selector,
+                               const LogOptions& options) {
+  return Stream<LoggedCommit>(std::make_unique<LogSource>(
+      context, std::move(view), std::move(query), std::move(selector), options));
 }
 
 }  // namespace asof::core

@@ -9,14 +9,18 @@
 namespace asof::core {
 namespace {
 
+log::KeyRange SpanOf(const std::vector<log::KeyRange>& ranges) {
+  return ranges.empty() ? log::KeyRange() : log::KeyRange{ranges.front().begin, ranges.back().end};
+}
+
 class DifferenceSource : public internal::Source<Difference<std::string>> {
  public:
-  DifferenceSource(const CallContext& context, std::shared_ptr<ReadView> view, const Model& model,
-                   Time from, Time to)
+  DifferenceSource(const CallContext& context, std::shared_ptr<ReadView> view,
+                   std::shared_ptr<const Selector> selector, Time from, Time to)
       : context_(context),
         view_(std::move(view)),
-        model_(model),
-        keys_(view_->index(), view_->journal(), model.AllKeys(), std::min(from, to),
+        selector_(std::move(selector)),
+        keys_(view_->index(), view_->journal(), SpanOf(selector_->ranges()), std::min(from, to),
               std::max(from, to)),
         from_(from),
         to_(to) {}
@@ -26,8 +30,11 @@ class DifferenceSource : public internal::Source<Difference<std::string>> {
       ASOF_ASSIGN_OR_RETURN(const std::optional<log::EncodedKey> key, keys_.Next(context_));
       if (!key) return std::nullopt;
       ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
-                            Compare(view_->index(), model_, *key, from_, to_));
-      if (difference.before != difference.after) return difference;
+                            ReadBoth(view_->index(), *key, from_, to_));
+      if (difference.before != difference.after && PassesEither(*selector_, *key, difference)) {
+        AddPaths(selector_->model(), difference);
+        return difference;
+      }
       ASOF_RETURN_IF_ERROR(context_.Check());
     }
   }
@@ -38,7 +45,7 @@ class DifferenceSource : public internal::Source<Difference<std::string>> {
  private:
   const CallContext& context_;
   const std::shared_ptr<ReadView> view_;
-  const Model& model_;
+  const std::shared_ptr<const Selector> selector_;
   ChangedKeys keys_;
   const Time from_;
   const Time to_;
@@ -46,26 +53,42 @@ class DifferenceSource : public internal::Source<Difference<std::string>> {
 
 }  // namespace
 
-absl::StatusOr<Difference<std::string>> Compare(const index::Index& index, const Model& model,
-                                                log::KeyView key, Time from, Time to) {
+absl::StatusOr<Difference<std::string>> ReadBoth(const index::Index& index, log::KeyView key,
+                                                 Time from, Time to) {
   ASOF_ASSIGN_OR_RETURN(std::optional<index::State> before, index.ReadAt(key, from));
   ASOF_ASSIGN_OR_RETURN(std::optional<index::State> after, index.ReadAt(key, to));
   Difference<std::string> difference;
-  for (FieldDifference& each :
-       FindDifferences(*model.plan, before ? std::string_view(before->bytes) : "",
-                       after ? std::string_view(after->bytes) : "")) {
-    difference.paths.push_back(std::move(each.path));
-  }
   if (before) difference.before = std::move(before->bytes);
   if (after) difference.after = std::move(after->bytes);
   return difference;
 }
 
+void AddPaths(const Model& model, Difference<std::string>& difference) {
+  auto& [before, after, paths] = difference;
+  for (FieldDifference& each : FindDifferences(*model.plan, before ? std::string_view(*before) : "",
+                                               after ? std::string_view(*after) : ""))
+    paths.push_back(std::move(each.path));
+}
+
+absl::StatusOr<Difference<std::string>> Compare(const index::Index& index, const Model& model,
+                                                log::KeyView key, Time from, Time to) {
+  ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference, ReadBoth(index, key, from, to));
+  AddPaths(model, difference);
+  return difference;
+}
+
+bool PassesEither(const Selector& selector, log::KeyView key,
+                  const Difference<std::string>& difference) {
+  return (difference.before && selector.Passes(key, *difference.before)) ||
+         (difference.after && selector.Passes(key, *difference.after));
+}
+
 Stream<Difference<std::string>> StreamDifferences(const CallContext& context,
                                                   std::shared_ptr<ReadView> view,
-                                                  const Model& model, Time from, Time to) {
+                                                  std::shared_ptr<const Selector> selector,
+                                                  Time from, Time to) {
   return Stream<Difference<std::string>>(
-      std::make_unique<DifferenceSource>(context, std::move(view), model, from, to));
+      std::make_unique<DifferenceSource>(context, std::move(view), std::move(selector), from, to));
 }
 
 }  // namespace asof::core

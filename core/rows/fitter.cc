@@ -17,14 +17,6 @@ using CppType = pb::FieldDescriptor::CppType;
 
 CppType CppTypeOf(const FieldPlan& field) { return pb::FieldDescriptor::TypeToCppType(field.type); }
 
-bool IsOfType(const FieldPlan& field, WellKnown type) {
-  return field.message != nullptr && field.message->well_known == type;
-}
-
-bool IsDay(const FieldPlan& field) {
-  return field.message != nullptr && field.message->name() == "google.type.Date";
-}
-
 bool IsNumber(const FieldPlan& field) {
   return field.message == nullptr && field.wire_type != WireType::kSized &&
          field.type != pb::FieldDescriptor::TYPE_BOOL &&

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/schema/indexes.h"
 #include "core/schema/key_growth.h"
 #include "core/schema/marks.h"
 #include "core/schema/union_files.h"
@@ -82,6 +83,8 @@ absl::StatusOr<Growth> Grow(const FullSchema& current, const pb::FileDescriptorS
         .options = Contains(chosen, model.name()) ? options.model_options : no_options};
     ASOF_RETURN_IF_ERROR(Within(model.name(), GrowKey(change, model)));
     model.set_require_mask(change.options.require_mask.value_or(model.require_mask()));
+    if (Contains(chosen, model.name()))
+      ASOF_RETURN_IF_ERROR(Within(model.name(), AddMarkedIndexes(*change.incoming, model)));
   }
   ASOF_RETURN_IF_ERROR(CheckSubresourceKeys(current.types(), *united));
 

@@ -46,6 +46,10 @@ bool IsMarkedOptionalKey(const pb::FieldDescriptor& field) {
   return field.options().GetExtension(asof::optional_key);
 }
 
+bool IsMarkedIndex(const pb::FieldDescriptor& field) {
+  return field.options().GetExtension(asof::index);
+}
+
 std::vector<std::string> MarkedModels(const pb::FileDescriptor& file) {
   std::vector<std::string> names;
   for (int i = 0; i < file.message_type_count(); ++i) AddMarked(*file.message_type(i), names);

@@ -1,4 +1,4 @@
-// The options in users' .proto files that mark models and keys.
+// The options in users' .proto files that mark models, keys and indexes.
 #ifndef ASOF_CORE_SCHEMA_MARKS_H_
 #define ASOF_CORE_SCHEMA_MARKS_H_
 
@@ -18,6 +18,7 @@ std::string ForeignOption(const pb::Message& options, const pb::FileDescriptor& 
 bool IsMarkedSingleton(const pb::Descriptor& message);
 bool IsMarkedKey(const pb::FieldDescriptor& field);
 bool IsMarkedOptionalKey(const pb::FieldDescriptor& field);
+bool IsMarkedIndex(const pb::FieldDescriptor& field);
 
 // Returns the full names of the file's messages that are marked as models.
 std::vector<std::string> MarkedModels(const pb::FileDescriptor& file);

@@ -67,8 +67,8 @@ void NameFieldsOfValue(PathText& path, size_t i) {
   }
 }
 
-// Inserts the fields that a path leaves out where it goes into a Struct or a Value. Returns false
-// at a field that does not exist, which the caller reports later.
+}  // namespace
+
 bool NameFieldsOfStruct(const MessagePlan& model, PathText& path) {
   const MessagePlan* plan = &model;
   for (size_t i = 0; plan != nullptr && i < path.segments.size(); ++i) {
@@ -91,8 +91,6 @@ bool NameFieldsOfStruct(const MessagePlan& model, PathText& path) {
   }
   return true;
 }
-
-}  // namespace
 
 absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask) {
   const auto refuse = [&](const auto& why) { return Invalid("the mask ", Quoted(mask), " ", why); };

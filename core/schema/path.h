@@ -42,6 +42,10 @@ absl::StatusOr<std::vector<PathText>> SplitPaths(std::string_view mask);
 // is: `extra.j.k` gets the segments of `extra.fields.j.struct_value.fields.k`.
 absl::StatusOr<std::vector<PathText>> SplitPaths(const MessagePlan& plan, std::string_view mask);
 
+// Inserts the fields that a path leaves out where it goes into a Struct or a Value. Returns false
+// at a field that does not exist, which the caller reports later.
+bool NameFieldsOfStruct(const MessagePlan& model, PathText& path);
+
 // Joins paths into a mask again. A segment that was in backticks keeps them.
 std::string JoinPaths(const std::vector<PathText>& paths);
 

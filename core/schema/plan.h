@@ -70,6 +70,8 @@ struct FieldPlan {
     return type == pb::FieldDescriptor::TYPE_ENUM &&
            descriptor->file()->syntax() == pb::FileDescriptor::SYNTAX_PROTO2;
   }
+  // Whether the field is a scalar that reads as zero when it is absent.
+  bool is_bare() const { return kind == FieldKind::kScalar && !has_presence; }
   bool IsNullValue() const {
     return type == pb::FieldDescriptor::TYPE_ENUM &&
            descriptor->enum_type()->full_name() == "google.protobuf.NullValue";
@@ -111,11 +113,18 @@ inline bool FieldPlan::is_plain() const {
   return message == nullptr || message->shape == Shape::kLeaf;
 }
 
+inline bool IsOfType(const FieldPlan& field, WellKnown type) {
+  return field.message != nullptr && field.message->well_known == type;
+}
+
+inline bool IsDay(const FieldPlan& field) {
+  return field.message != nullptr && field.message->name() == "google.type.Date";
+}
+
 // Whether `payload`, which is a value of the field, is a google.protobuf.Value that holds something
 // other than an object. No path leads into that.
 inline bool IsValueWithNoKeys(const FieldPlan& field, std::string_view payload) {
-  return field.message != nullptr && field.message->well_known == WellKnown::kValue &&
-         FirstRecord(payload).number != kValueObject;
+  return IsOfType(field, WellKnown::kValue) && FirstRecord(payload).number != kValueObject;
 }
 
 // Calls `visit(record)` for each element in the run of a list's records, packed or not.

@@ -58,7 +58,11 @@ absl::StatusOr<Model> Model::FromStored(const Types& types, ModelId id,
   for (const stored::KeyColumn& column : stored.key_columns()) {
     ASOF_ASSIGN_OR_RETURN(columns.emplace_back(), ResolveColumn(*plan, column));
   }
-  return Model{id, plan, KeyPlan(std::move(columns)), stored.require_mask()};
+  Model model{id, plan, KeyPlan(std::move(columns)), stored.require_mask()};
+  for (const stored::Path& path : stored.indexes()) {
+    ASOF_ASSIGN_OR_RETURN(model.indexes.emplace_back(), FieldPath::FromStored(*plan, path));
+  }
+  return model;
 }
 
 absl::StatusOr<Model> Model::FromInfo(const Types& types, const ModelInfo& info) {

@@ -13,6 +13,7 @@
 #include "absl/status/statusor.h"
 #include "asof/stored_schema.pb.h"
 #include "asof/types.h"
+#include "core/schema/field_path.h"
 #include "core/schema/key.h"
 #include "core/schema/types.h"
 #include "log/encoded_key.h"
@@ -36,6 +37,7 @@ struct Model {
   const MessagePlan* plan = nullptr;
   KeyPlan key;
   bool require_mask = false;
+  std::vector<FieldPath> indexes = {};  // The paths of its secondary indexes.
   // Tells this Model from every other that the process has made. Its address would not do, since
   // addresses are reused.
   uint64_t serial = NextSerial();

@@ -4,6 +4,7 @@
 #include <thread>
 #include <utility>
 
+#include "core/filter/path_extractor.h"
 #include "core/text/asked_time.h"
 #include "core/write/request_id.h"
 #include "log/util/status.h"
@@ -64,6 +65,8 @@ absl::Status Engine::Start(const OpenOptions& options, const log::OnProgress& on
                                                    {options.read_only, options.tail_bytes_max},
                                                    *journal_, catalog_.Rules()));
   if (directory_->is_new()) ASOF_RETURN_IF_ERROR(directory_->FinishCreating());
+  catalog_.set_on_install(
+      [this](const Schema& schema) { index_->KeepSecondary(ExtractorsOf(schema)); });
   ASOF_RETURN_IF_ERROR(FollowJournal(on_progress));
   guard_.Observe();
   if (!options.read_only) {

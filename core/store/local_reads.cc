@@ -17,6 +17,22 @@
 
 namespace asof::core {
 
+namespace {
+
+bool IsPaged(const GetAllOptions& options) {
+  return !options.order_by.empty() || options.limit || !options.resume.empty();
+}
+
+absl::StatusOr<PageRequest> PageRequestOf(const GetAllOptions& options) {
+  if (options.start && IsPaged(options))
+    return Invalid("an order, a limit and a position are for one time, and cannot have a start");
+  return PageRequest{Query::Of(options), options.order_by,
+                     options.start ? options.start : options.end, options.resume,
+                     options.limit.value_or(UINT64_MAX)};
+}
+
+}  // namespace
+
 absl::Status LocalStore::CheckKept(const std::optional<Time>& at) const {
   const std::optional<Time> oldest = engine_->oldest();
   return at && oldest && *at < *oldest ? TooOld(*at, *oldest) : absl::OkStatus();
@@ -95,6 +111,16 @@ absl::StatusOr<Lookups<std::string>> LocalStore::GetSome(std::string_view model,
 
 absl::StatusOr<LocalStore::Changes> LocalStore::GetAll(std::string_view model,
                                                        const GetAllOptions& options) const {
+  if (IsPaged(options)) {
+    ASOF_ASSIGN_OR_RETURN(PageRequest request, PageRequestOf(options));
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, request.at));
+    if (request.token.empty()) request.at = point.at;
+    ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(point.model, options.mask));
+    const uint64_t limit = request.size;
+    ASOF_ASSIGN_OR_RETURN(auto page, ScanPage(point.model, std::move(request)));
+    return StreamPage(engine_, point.model, std::move(page), std::move(mask), limit);
+  }
+
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   const std::optional<Time> start =
       options.start == kPresent ? engine_->clock().last_commit() : options.start;
@@ -124,6 +150,16 @@ absl::StatusOr<Counted> LocalStore::Count(std::string_view model,
   return counter->Finish();
 }
 
+absl::StatusOr<Explanation> LocalStore::Explain(std::string_view model,
+                                                const GetAllOptions& options) const {
+  return DespitePrunes([&]() -> absl::StatusOr<Explanation> {
+    ASOF_ASSIGN_OR_RETURN(PageRequest request, PageRequestOf(options));
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, request.at));
+    ASOF_ASSIGN_OR_RETURN(const auto page, ScanPage(point.model, std::move(request)));
+    return page->Explain();
+  });
+}
+
 absl::StatusOr<Subscription<Item>> LocalStore::Subscribe(std::string_view model,
                                                          const SubscribeOptions& options) const {
   return DespitePrunes([&]() -> absl::StatusOr<Subscription<Item>> {
@@ -148,6 +184,7 @@ absl::StatusOr<LocalStore::Changes> LocalStore::History(std::string_view model,
 absl::StatusOr<Difference<std::string>> LocalStore::Diff(std::string_view model,
                                                          std::string_view key,
                                                          const DiffOptions& options) const {
+  ASOF_RETURN_IF_ERROR(CheckHasNoFilter(options));
   return DespitePrunes([&]() -> absl::StatusOr<Difference<std::string>> {
     ASOF_ASSIGN_OR_RETURN(const ReadPoint from, BeginRead(model, options.from));
     ASOF_ASSIGN_OR_RETURN(const ReadPoint to, BeginRead(model, options.to));
@@ -161,7 +198,8 @@ absl::StatusOr<Stream<Difference<std::string>>> LocalStore::DiffAll(
     std::string_view model, const DiffOptions& options) const {
   ASOF_ASSIGN_OR_RETURN(const ReadPoint from, BeginRead(model, options.from));
   ASOF_ASSIGN_OR_RETURN(const ReadPoint to, BeginRead(model, options.to));
-  return StreamDifferences(context_, engine_, to.model, from.at, to.at);
+  ASOF_ASSIGN_OR_RETURN(auto selector, Selector::Compile(to.model, {.where = options.where}));
+  return StreamDifferences(context_, engine_, std::move(selector), from.at, to.at);
 }
 
 absl::StatusOr<std::shared_ptr<LongCall<Blamed<std::string>>>> LocalStore::StartBlame(
@@ -197,16 +235,23 @@ absl::StatusOr<CommitQuery> LocalStore::QueryOf(const LogOptions& options) const
 absl::StatusOr<Stream<LoggedCommit>> LocalStore::Log(const LogOptions& options) const {
   ASOF_ASSIGN_OR_RETURN(CommitQuery query, QueryOf(options));
   ASOF_RETURN_IF_ERROR(CheckKept(options.since));
-  return StreamLog(context_, engine_, std::move(query), options);
+  std::shared_ptr<const Selector> selector;
+  if (!options.where.empty()) {
+    if (query.model == nullptr) return Invalid("`where` needs a model, whose fields it names");
+    ASOF_ASSIGN_OR_RETURN(selector, Selector::Compile(*query.model, {.where = options.where}));
+  }
+  return StreamLog(context_, engine_, std::move(query), std::move(selector), options);
+}
+
+absl::StatusOr<std::unique_ptr<PageScan>> LocalStore::ScanPage(const Model& model,
+                                                               PageRequest request) const {
+  return PageScan::Start(context_, engine_->index(), model, std::move(request),
+                         std::bind_front(&LocalStore::Settle, this));
 }
 
 absl::StatusOr<std::unique_ptr<PageReader>> LocalStore::StartPage(const Model& model,
-                                                                  const Query& query,
-                                                                  PageToken token,
-                                                                  bool counts) const {
-  ASOF_ASSIGN_OR_RETURN(auto selector, Selector::Compile(model, query));
-  return std::make_unique<PageScan>(context_, engine_->index(), std::move(selector),
-                                    std::move(token), counts);
+                                                                  PageRequest request) const {
+  return ScanPage(model, std::move(request));
 }
 
 absl::StatusOr<std::optional<std::string>> LocalStore::StateBefore(log::KeyView key,

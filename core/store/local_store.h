@@ -15,6 +15,8 @@
 
 namespace asof::core {
 
+class PageScan;
+
 // The writes are in local_writes.cc, the reads in local_reads.cc, changes to the schema in
 // local_schema.cc, tags in local_tags.cc, and the rest in local_upkeep.cc.
 class LocalStore final : public ServedStore {
@@ -63,9 +65,8 @@ class LocalStore final : public ServedStore {
   absl::StatusOr<std::shared_ptr<LongCall<Applied>>> StartUndo(
       const UndoOptions& undo, const WriteOptions& options) override;
   absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before, bool force) override;
-  absl::StatusOr<std::unique_ptr<PageReader>> StartPage(const Model& model, const Query& query,
-                                                        PageToken token,
-                                                        bool counts) const override;
+  absl::StatusOr<std::unique_ptr<PageReader>> StartPage(const Model& model,
+                                                        PageRequest request) const override;
   absl::StatusOr<std::string> PositionBefore(const Model& model, Time time) const override;
   absl::StatusOr<std::optional<std::string>> StateBefore(log::KeyView key,
                                                          Time time) const override;
@@ -93,6 +94,7 @@ class LocalStore final : public ServedStore {
   absl::StatusOr<ReadPoint> BeginRead(std::string_view model, const std::optional<Time>& at) const;
   absl::StatusOr<Resource> Read(const ReadPoint& point, std::string_view key,
                                 const Mask& mask) const;
+  absl::StatusOr<std::unique_ptr<PageScan>> ScanPage(const Model& model, PageRequest request) const;
   absl::StatusOr<CommitQuery> QueryOf(const LogOptions& options) const;
   void WriteEach(std::string_view model, log::UpdateKind kind,
                  const std::vector<std::string>& items, const WriteOptions& options,

@@ -76,10 +76,8 @@ class ServedStore : public Store {
   // Each item takes one step of the prune. It can be dropped after any.
   virtual absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before, bool force) = 0;
 
-  // Starts the page that `token` names, whose time must come from Settle.
   virtual absl::StatusOr<std::unique_ptr<PageReader>> StartPage(const Model& model,
-                                                                const Query& query, PageToken token,
-                                                                bool counts) const = 0;
+                                                                PageRequest request) const = 0;
 
   // The position from which a subscription starts with the commit at exactly `time`. It is
   // OUT_OF_RANGE if the store has no such commit.

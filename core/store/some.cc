@@ -237,6 +237,8 @@ absl::StatusOr<std::shared_ptr<LongCall<Result>>> StartDeleting(
     fingerprint.Add(KeyPrefix(model.id));
     fingerprint.Add(selector->query().parent);
     for (const Filter& filter : selector->query().filters) fingerprint.Add(filter.bytes());
+    // No filter's bytes start with a zero.
+    if (!which.where.empty()) fingerprint.Add('\0' + which.where);
     request = {options.request_id, fingerprint.Finish()};
   }
   ASOF_ASSIGN_OR_RETURN(const Time at, BeginDeleteAll(*committer, request));

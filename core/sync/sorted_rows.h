@@ -5,38 +5,27 @@
 #include <cstdint>
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "absl/status/statusor.h"
 #include "asof/plans.h"
-#include "core/query/spool.h"
+#include "core/query/sorter.h"
 #include "core/schema/schema.h"
 
 namespace asof::core {
 
-// An external merge sort: the rows are sorted a run at a time, and the runs are spooled.
 class SortedRows {
  public:
-  // Merges the runs. A key that occurs twice is an error, which names both rows.
+  // A key that occurs twice is an error, which names both rows.
   class Cursor {
    public:
-    explicit Cursor(const SortedRows& rows);
+    explicit Cursor(const SortedRows& rows) : rows_(rows), sorted_(rows.sorter_) {}
 
     // Returns null at the end. The row lasts until the next call.
     absl::StatusOr<const SpooledRow*> Next();
 
    private:
-    struct Head {
-      const SpooledRow* row;
-      Spool::Reader* run;
-    };
-
-    static bool IsLater(const Head& a, const Head& b);
-
     const SortedRows& rows_;
-    std::vector<Spool::Reader> runs_;
-    std::vector<Spool::Reader*> due_;  // The runs that have no row in the heap, and may have more.
-    std::vector<Head> heap_;
+    Sorter::Cursor sorted_;
     std::string last_key_;
     size_t last_line_ = 0;
   };
@@ -47,7 +36,7 @@ class SortedRows {
                                                           const SyncOptions& options);
 
  private:
-  class Sorter;
+  static constexpr size_t kRunBytes = 16 << 20;
 
   explicit SortedRows(const Model& model) : model_(model) {}
 
@@ -56,8 +45,7 @@ class SortedRows {
 
   const Model& model_;
   bool has_lines_ = false;  // If not, a row's `line` is its place.
-  Spool spool_;
-  std::vector<uint64_t> run_ends_;
+  Sorter sorter_{kRunBytes};
 };
 
 }  // namespace asof::core

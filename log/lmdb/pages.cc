@@ -10,6 +10,7 @@
 #include <cerrno>
 #include <cstddef>
 
+#include "log/util/prefetch.h"
 #include "log/util/status.h"
 
 namespace asof::log {
@@ -116,10 +117,9 @@ void Pages::Prefetch(uint64_t number) const {
   constexpr size_t kLines = 44;
   const std::string_view bytes = Bytes(number, 1);
   if (bytes.empty()) return;
-  __builtin_prefetch(bytes.data());
+  PrefetchLine(bytes.data());
 #pragma GCC unroll 44
-  for (size_t i = 1; i <= kLines; ++i)
-    __builtin_prefetch(&bytes[bytes.size() - i * kCacheLineBytes]);
+  for (size_t i = 1; i <= kLines; ++i) PrefetchLine(&bytes[bytes.size() - i * kCacheLineBytes]);
 }
 
 std::optional<std::string_view> Pages::ValueOf(const Page::Node& node) const {

@@ -15,6 +15,7 @@
 #include "log/types.h"
 #include "log/util/bytes.h"
 #include "log/util/file.h"
+#include "log/util/prefetch.h"
 
 // LMDB trusts its file, where one flipped bit can crash it, hide a row or undo a commit. So asof
 // uses LMDB only to write and to lock, and reads the pages itself. What follows is the layout of
@@ -117,9 +118,7 @@ class Page {
     return begin + key.size() <= bytes_.size();
   }
 
-  void PrefetchNode(size_t position) const {
-    __builtin_prefetch(bytes_.data() + OffsetOf(position));
-  }
+  void PrefetchNode(size_t position) const { PrefetchLine(bytes_.data() + OffsetOf(position)); }
 
   // Whether the page's nodes fill their part of it exactly. If so, no node is lost, and none is an
   // old copy.

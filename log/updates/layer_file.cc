@@ -1,12 +1,11 @@
 #include "log/updates/layer_file.h"
 
 #include <sys/mman.h>
-#include <sys/stat.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <utility>
 
+#include "log/util/prefetch.h"
 #include "log/util/status.h"
 
 namespace asof::log {
@@ -15,14 +14,6 @@ namespace {
 // A bucket is one cache line.
 constexpr size_t kLineBytes = sizeof(Bucket);
 constexpr size_t kPrefetchedBytesMax = 2048;
-
-// Whether the check at the start of `stored` is that of the rest.
-bool PassesCheck(const LayerShape& shape, uint64_t place, std::string_view stored,
-                 std::string_view fences = {}) {
-  return stored.size() >= sizeof(Check) &&
-         LoadNumber<Check>(stored.data()) ==
-             CheckOf(shape.id, place, stored.substr(sizeof(Check)), fences);
-}
 
 }  // namespace
 
@@ -47,15 +38,15 @@ std::string_view LayerEntry::StoredBytes(size_t chunk) const {
 
 void LayerEntry::Prefetch(size_t chunk) const {
   const std::string_view stored = StoredBytes(chunk).substr(0, kPrefetchedBytesMax);
-  for (size_t i = 0; i < stored.size(); i += kLineBytes) __builtin_prefetch(&stored[i]);
-  if (!stored.empty()) __builtin_prefetch(&stored.back());
+  for (size_t i = 0; i < stored.size(); i += kLineBytes) PrefetchLine(&stored[i]);
+  if (!stored.empty()) PrefetchLine(&stored.back());
 }
 
 absl::Status LayerEntry::Read(size_t chunk, Chunk& found) const {
   const std::string_view stored = StoredBytes(chunk);
   const std::string_view around(fences + chunk * kFenceBytes,
                                 (chunk + 1 < chunk_count ? 2 : 1) * kFenceBytes);
-  if (!PassesCheck(file->shape_, 0, stored, around))
+  if (!PassesCheck(file->shape_.id, 0, stored, around))
     return file->WrongCheck(OffsetInFence(around.data()));
   found = {StartOf(chunk), stored.substr(sizeof(Check)), continues && chunk == 0};
   return absl::OkStatus();
@@ -65,18 +56,10 @@ absl::StatusOr<std::shared_ptr<const LayerFile>> LayerFile::Map(const FileDescri
                                                                 const std::filesystem::path& path,
                                                                 const LayerShape& shape) {
   std::shared_ptr<LayerFile> mapped(new LayerFile(path.string(), shape));
-  struct stat info {};
-  if (fstat(file.get(), &info) != 0) return SystemError(mapped->path_, errno);
-  // Touching a map past the end of its file would raise SIGBUS.
-  if (std::cmp_less(info.st_size, shape.bytes)) return mapped->Damaged("it is cut short");
-  for (const auto& [map, advice] : {std::pair(&mapped->for_lookups_, MADV_RANDOM),
-                                    std::pair(&mapped->for_cursors_, MADV_NORMAL)}) {
-    void* const address = mmap(nullptr, shape.bytes, PROT_READ, MAP_SHARED, file.get(), 0);
-    if (address == MAP_FAILED)
-      return errno == ENOMEM ? OutOfAddressSpace(mapped->path_) : SystemError(mapped->path_, errno);
-    madvise(address, shape.bytes, advice);
-    *map = static_cast<const char*>(address);
-  }
+  ASOF_ASSIGN_OR_RETURN(mapped->for_lookups_,
+                        MapForReading(file, mapped->path_, shape.bytes, MADV_RANDOM));
+  ASOF_ASSIGN_OR_RETURN(mapped->for_cursors_,
+                        MapForReading(file, mapped->path_, shape.bytes, MADV_NORMAL));
   return mapped;
 }
 
@@ -91,8 +74,8 @@ void LayerFile::PrefetchEntry(KeyHash hash) const {
     if (!hash.MayBeIn(slot)) continue;
     const char* const entry =
         for_lookups_ + std::min(shape_.entries + KeyHash::PlaceIn(slot), shape_.signs);
-    __builtin_prefetch(entry);
-    __builtin_prefetch(entry + kLineBytes);
+    PrefetchLine(entry);
+    PrefetchLine(entry + kLineBytes);
   }
 }
 
@@ -116,14 +99,15 @@ absl::Status LayerFile::Find(KeyView key, KeyHash hash, LayerEntry& entry) const
 
 absl::Status LayerFile::CheckBucket(uint64_t number) const {
   const uint64_t offset = shape_.buckets + number * sizeof(Bucket);
-  return PassesCheck(shape_, offset, {for_lookups_ + offset, sizeof(Bucket)}) ? absl::OkStatus()
-                                                                              : WrongCheck(offset);
+  return PassesCheck(shape_.id, offset, {for_lookups_ + offset, sizeof(Bucket)})
+             ? absl::OkStatus()
+             : WrongCheck(offset);
 }
 
 absl::Status LayerFile::ReadSign(uint64_t number, Sign& sign) const {
   const uint64_t offset = shape_.signs + number * kSignBytes;
   const char* const stored = for_cursors_ + offset;
-  if (!PassesCheck(shape_, offset, {stored, kSignBytes})) return WrongCheck(offset);
+  if (!PassesCheck(shape_.id, offset, {stored, kSignBytes})) return WrongCheck(offset);
   sign = {FromNanos(LoadNumber<uint64_t>(stored + sizeof(Check))),
           OffsetInFence(stored + sizeof(Check))};
   return absl::OkStatus();
@@ -143,7 +127,7 @@ absl::Status LayerFile::ReadEntry(const char* map, uint64_t& place, LayerEntry& 
   entry.chunk_count = count_and_flags >> kEntryFlagBits;
   entry.chunks_end = reader.Varint();
   entry.fences = reader.Bytes(kFenceBytes).data();
-  const bool is_sound = reader.ok() && PassesCheck(shape_, place, {begin, reader.position()});
+  const bool is_sound = reader.ok() && PassesCheck(shape_.id, place, {begin, reader.position()});
   reader.Bytes((entry.chunk_count - 1) * kFenceBytes);
   if (!is_sound || !reader.ok()) return WrongCheck(offset);
   place += static_cast<uint64_t>(reader.position() - begin);

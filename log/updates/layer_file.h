@@ -18,11 +18,11 @@
 #include "log/types.h"
 #include "log/updates/chunk.h"
 #include "log/updates/layer_format.h"
+#include "log/updates/layer_io.h"
 #include "log/util/file.h"
+#include "log/util/prefetch.h"
 
 namespace asof::log {
-
-inline constexpr std::string_view kIndexRemedy = "`asof rebuild` repairs it";
 
 // Whether a resource that has this time as its LayerEntry::ended is gone by the time `since`.
 inline bool HasEndedBy(Time ended, Time since) { return ended <= since && ended != Time::max(); }
@@ -80,7 +80,7 @@ class LayerFile {
 
   // These start to fetch what Find will need into the processor's cache. Calling the first for
   // several files, and then the second, lets their cache misses overlap.
-  void PrefetchBucket(KeyHash hash) const { __builtin_prefetch(BucketAt(HomeOf(hash))); }
+  void PrefetchBucket(KeyHash hash) const { PrefetchLine(BucketAt(HomeOf(hash))); }
   void PrefetchEntry(KeyHash hash) const;
 
   // Leaves `entry.file` null if the file lacks the key.

@@ -1,11 +1,6 @@
 #include "log/updates/layer_writer.h"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <cerrno>
-#include <cstring>
 #include <span>
 
 #include "log/util/status.h"
@@ -13,21 +8,9 @@
 namespace asof::log {
 namespace {
 
-// The disk is given this much at a time. If it got a whole file at once, the journal's syncs would
-// wait behind all of that.
-constexpr size_t kWrittenAtOnceBytes = 256 << 10;
-
 void AppendFence(Time time, uint64_t offset, std::string& out) {
   AppendLittleEndian(ToNanos(time), sizeof(uint64_t), out);
   AppendLittleEndian(offset, kOffsetBytes, out);
-}
-
-// Fills in the check at the start of `stored`.
-void PutCheck(std::span<char> stored, uint64_t file_id, uint64_t place,
-              std::string_view fences = {}) {
-  const Check check = CheckOf(
-      file_id, place, {stored.data() + sizeof(Check), stored.size() - sizeof(Check)}, fences);
-  std::memcpy(stored.data(), &check, sizeof(check));
 }
 
 }  // namespace
@@ -39,7 +22,7 @@ absl::Status LayerWriter::Add(const Chunk& chunk) {
     AppendFence(chunk.start, offset(), fences_);
     if (!is_first) SealChunk(2);
     if (unwritten_.size() >= kWrittenAtOnceBytes) {
-      ASOF_RETURN_IF_ERROR(Write(unwritten_));
+      ASOF_RETURN_IF_ERROR(file_.Write(unwritten_));
       unwritten_.clear();
     }
     unwritten_.append(sizeof(Check), '\0');
@@ -51,7 +34,8 @@ absl::Status LayerWriter::Add(const Chunk& chunk) {
 void LayerWriter::SealChunk(size_t fence_count) {
   const std::string_view around =
       std::string_view(fences_).substr(fences_.size() - fence_count * kFenceBytes);
-  PutCheck(std::span(unwritten_).subspan(OffsetInFence(around.data()) - written_), id_, 0, around);
+  PutCheck(std::span(unwritten_).subspan(OffsetInFence(around.data()) - file_.written), file_.id, 0,
+           around);
 }
 
 void LayerWriter::EndResource(KeyView key, Time ended) {
@@ -68,7 +52,7 @@ void LayerWriter::EndResource(KeyView key, Time ended) {
   const size_t checked_bytes = entries_.size() - place + kFenceBytes;
   entries_ += fences_;
   fences_.clear();
-  PutCheck(std::span(entries_).subspan(place, checked_bytes), id_, place);
+  PutCheck(std::span(entries_).subspan(place, checked_bytes), file_.id, place);
 
   if (places_.size() % kEntriesPerSign == 0) signs_.push_back({Time(), place});
   // A deletion of what an older layer has must never be passed over.
@@ -77,19 +61,19 @@ void LayerWriter::EndResource(KeyView key, Time ended) {
 }
 
 absl::StatusOr<std::shared_ptr<const LayerFile>> LayerWriter::Finish() && {
-  const LayerShape shape(id_, places_.size(), offset(), entries_.size());
-  ASOF_RETURN_IF_ERROR(Write(unwritten_));
-  ASOF_RETURN_IF_ERROR(Write(std::exchange(entries_, {})));
+  const LayerShape shape(file_.id, places_.size(), offset(), entries_.size());
+  ASOF_RETURN_IF_ERROR(file_.Write(unwritten_));
+  ASOF_RETURN_IF_ERROR(file_.Write(std::exchange(entries_, {})));
 
   std::string signs;
   for (const Sign& sign : signs_) {
     const size_t begin = signs.size();
     signs.append(sizeof(Check), '\0');
     AppendFence(sign.all_ended, sign.place, signs);
-    PutCheck(std::span(signs).subspan(begin), id_, shape.signs + begin);
+    PutCheck(std::span(signs).subspan(begin), file_.id, shape.signs + begin);
   }
   signs.resize(shape.buckets - shape.signs);
-  ASOF_RETURN_IF_ERROR(Write(signs));
+  ASOF_RETURN_IF_ERROR(file_.Write(signs));
 
   std::vector<Bucket> buckets(shape.bucket_count());
   for (const auto& [hash, place] : places_) {
@@ -100,26 +84,11 @@ absl::StatusOr<std::shared_ptr<const LayerFile>> LayerWriter::Finish() && {
   }
   const std::span table(reinterpret_cast<char*>(buckets.data()), shape.bytes - shape.buckets);
   for (size_t begin = 0; begin < table.size(); begin += sizeof(Bucket))
-    PutCheck(table.subspan(begin, sizeof(Bucket)), id_, shape.buckets + begin);
-  ASOF_RETURN_IF_ERROR(Write({table.data(), table.size()}));
+    PutCheck(table.subspan(begin, sizeof(Bucket)), file_.id, shape.buckets + begin);
+  ASOF_RETURN_IF_ERROR(file_.Write({table.data(), table.size()}));
 
-  if (fdatasync(file_.get()) != 0) return WriteError(path_.string(), errno);
-  return LayerFile::Map(file_, path_, shape);
-}
-
-absl::Status LayerWriter::Write(std::string_view bytes) {
-  while (!bytes.empty()) {
-    const std::string_view part = bytes.substr(0, 2 * kWrittenAtOnceBytes);
-    if (const int error = WriteAt(file_.get(), written_, part))
-      return WriteError(path_.string(), error);
-    // This only starts the disk's work. The sync in Finish reports any failure.
-    if (part.size() >= kWrittenAtOnceBytes)
-      sync_file_range(file_.get(), static_cast<off_t>(written_), std::ssize(part),
-                      SYNC_FILE_RANGE_WRITE);
-    written_ += part.size();
-    bytes.remove_prefix(part.size());
-  }
-  return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(file_.Sync());
+  return LayerFile::Map(file_.descriptor, file_.path, shape);
 }
 
 }  // namespace asof::log

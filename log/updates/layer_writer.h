@@ -4,7 +4,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <filesystem>
 #include <memory>
 #include <string>
 #include <utility>
@@ -20,9 +19,7 @@ namespace asof::log {
 // The chunks go to the file as they come. The entries wait in memory until Finish.
 class LayerWriter {
  public:
-  // `file` is empty, and open for reading and writing.
-  LayerWriter(FileDescriptor file, std::filesystem::path path, uint64_t id)
-      : file_(std::move(file)), path_(std::move(path)), id_(id) {}
+  explicit LayerWriter(NewFile file) : file_(std::move(file)) {}
 
   // Adds the next chunk of a resource. A continuation is joined to the chunk before, if that is of
   // the same resource.
@@ -34,21 +31,17 @@ class LayerWriter {
   void EndResource(KeyView key, Time ended);
 
   // The size of the chunks and the entries so far.
-  uint64_t bytes() const { return written_ + unwritten_.size() + entries_.size(); }
+  uint64_t bytes() const { return file_.written + unwritten_.size() + entries_.size(); }
 
   // Writes the rest, and syncs the file but not its directory.
   absl::StatusOr<std::shared_ptr<const LayerFile>> Finish() &&;
 
  private:
-  uint64_t offset() const { return written_ + unwritten_.size(); }
+  uint64_t offset() const { return file_.written + unwritten_.size(); }
   // Fills in the check of the last chunk, which has the last `fence_count` fences around it.
   void SealChunk(size_t fence_count);
-  absl::Status Write(std::string_view bytes);
 
-  FileDescriptor file_;
-  std::filesystem::path path_;
-  uint64_t id_;
-  uint64_t written_ = 0;
+  NewFile file_;
   std::string unwritten_;
 
   // Of the resource that is being added.

@@ -16,6 +16,16 @@ constexpr std::string_view kFormat1ProgressKey = "p";
 
 constexpr std::string_view kManifestIsLost = "its manifest is lost";
 
+absl::StatusOr<SecondaryIndex> ReadSecondary(ByteReader& reader, Manifest::OpenTerms open) {
+  SecondaryIndex index{std::string(reader.Sized()), FromNanos(reader.Varint())};
+  for (uint64_t count = reader.Varint(); count > 0 && reader.ok(); --count) {
+    const TermShape shape{reader.Varint(), FromNanos(reader.Varint()), reader.Varint(),
+                          reader.Varint(), reader.Varint()};
+    ASOF_ASSIGN_OR_RETURN(index.files.emplace_back(), open(shape));
+  }
+  return index;
+}
+
 }  // namespace
 
 absl::StatusOr<std::optional<Manifest>> Manifest::Read(LmdbFile& file) {
@@ -34,7 +44,7 @@ absl::StatusOr<std::optional<Manifest>> Manifest::Read(LmdbFile& file) {
   return manifest;
 }
 
-absl::StatusOr<UpdateLog> Manifest::Load(OpenLayer open) const {
+absl::StatusOr<UpdateLog> Manifest::Load(OpenLayer open, OpenTerms open_terms) const {
   ByteReader reader(rest_);
   UpdateLog log{store_id_, materialized_, FromNanos(reader.Varint()), reader.Varint()};
   for (uint64_t& bytes : log.sizes.bytes_max) bytes = reader.Varint();
@@ -45,7 +55,13 @@ absl::StatusOr<UpdateLog> Manifest::Load(OpenLayer open) const {
   }
   log.slices.clear();
   while (!reader.done()) {
-    Slice& slice = log.slices.emplace_back(Slice{std::string(reader.Sized()), {}});
+    const std::string_view begin = reader.Sized();
+    // Only the first slice begins at the empty key. After that, it marks a secondary index.
+    if (begin.empty() && !log.slices.empty()) {
+      ASOF_ASSIGN_OR_RETURN(log.secondary.emplace_back(), ReadSecondary(reader, open_terms));
+      continue;
+    }
+    Slice& slice = log.slices.emplace_back(Slice{std::string(begin), {}});
     for (uint64_t count = reader.Varint(); count > 0 && reader.ok(); --count) {
       const uint64_t file = reader.Varint();
       if (file >= files.size()) return file_->Damaged(kManifestIsLost);
@@ -80,6 +96,16 @@ absl::Status Manifest::Put(Transaction& transaction, const UpdateLog& log) {
     for (const Layer& layer : slice.layers) {
       append({positions[layer.file->shape().id], ToNanos(layer.after), layer.bytes, layer.created,
               layer.deleted});
+    }
+  }
+  for (const SecondaryIndex& index : log.secondary) {
+    AppendSized("", value);
+    AppendSized(index.definition, value);
+    append({ToNanos(index.since), index.files.size()});
+    for (const auto& file : index.files) {
+      const TermShape& shape = file->shape();
+      append(
+          {shape.id, ToNanos(shape.after), shape.row_count, shape.block_count, shape.block_bytes});
     }
   }
   return transaction.Put(kManifestKey, value);

@@ -29,8 +29,11 @@ class Manifest {
 
   using OpenLayer =
       absl::FunctionRef<absl::StatusOr<std::shared_ptr<const LayerFile>>(const LayerShape&)>;
-  // Calls `open` once for each file.
-  absl::StatusOr<UpdateLog> Load(OpenLayer open) const;
+  using OpenTerms =
+      absl::FunctionRef<absl::StatusOr<std::shared_ptr<const TermFile>>(const TermShape&)>;
+
+  // Calls one of the two once for each file.
+  absl::StatusOr<UpdateLog> Load(OpenLayer open, OpenTerms open_terms) const;
 
  private:
   explicit Manifest(const LmdbFile& file) : file_(&file) {}

@@ -32,6 +32,22 @@ absl::StatusOr<bool> VisitEntry(const LayerEntry& entry, Time after, Time until,
   return true;
 }
 
+// Leaves in `entries`, oldest first, those that a read at `time` needs.
+[[gnu::always_inline]] inline absl::Status FindInLayers(std::span<const Layer> layers, KeyView key,
+                                                        KeyHash hash, Time time, Entries& entries) {
+  for (auto layer = layers.rbegin(); layer != layers.rend(); ++layer) {
+    LayerEntry& entry = entries.emplace_back();
+    ASOF_RETURN_IF_ERROR(layer->file->Find(key, hash, entry));
+    if (entry.file == nullptr) {
+      entries.pop_back();
+    } else if (entry.HasSnapshotFor(time)) {
+      break;
+    }
+  }
+  std::ranges::reverse(entries);
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status BadChunk() {
@@ -58,6 +74,31 @@ std::map<uint64_t, std::shared_ptr<const LayerFile>> UpdateLog::Files() const {
   return files;
 }
 
+const SecondaryIndex* UpdateLog::FindSecondary(std::string_view definition) const {
+  const auto found = std::ranges::find(secondary, definition, &SecondaryIndex::definition);
+  return found == secondary.end() ? nullptr : &*found;
+}
+
+SecondaryIndex* UpdateLog::FindSecondary(std::string_view definition) {
+  return const_cast<SecondaryIndex*>(std::as_const(*this).FindSecondary(definition));
+}
+
+std::map<uint64_t, std::shared_ptr<const TermFile>> UpdateLog::TermFilesById() const {
+  std::map<uint64_t, std::shared_ptr<const TermFile>> files;
+  for (const SecondaryIndex& index : secondary) {
+    for (const auto& file : index.files) files.emplace(file->shape().id, file);
+  }
+  return files;
+}
+
+double UpdateLog::EstimateResources(const KeyRange& range, Time time) const {
+  uint64_t count = 0;
+  for (size_t i = SliceOf({range.begin}); i < slices.size() && slices[i].begin < range.end; ++i) {
+    for (const Layer& layer : slices[i].LayersFor(time)) count += layer.created;
+  }
+  return static_cast<double>(count);
+}
+
 size_t UpdateLog::MostLayers() const {
   size_t most = 0;
   for (const Slice& slice : slices) most = std::max(most, slice.layers.size());
@@ -80,16 +121,28 @@ absl::Status UpdateLog::FindChunks(KeyView key, Time time, Chunks& chunks) const
   const std::span<const Layer> layers = slices[SliceOf(key)].LayersFor(time);
   for (const Layer& layer : layers) layer.file->PrefetchBucket(hash);
   for (const Layer& layer : layers) layer.file->PrefetchEntry(hash);
-  Entries entries(layers.size());
-  size_t first = entries.size();  // It is filled from the back.
-  for (auto layer = layers.rbegin(); layer != layers.rend(); ++layer) {
-    LayerEntry& entry = entries[first - 1];
-    ASOF_RETURN_IF_ERROR(layer->file->Find(key, hash, entry));
-    if (entry.file == nullptr) continue;
-    --first;
-    if (entry.HasSnapshotFor(time)) break;
+  Entries entries;
+  ASOF_RETURN_IF_ERROR(FindInLayers(layers, key, hash, time, entries));
+  return ChunksAt(entries, time, chunks);
+}
+
+absl::Status UpdateLog::FindEntries(std::span<const std::string> keys, Time time,
+                                    std::span<Entries> entries) const {
+  absl::InlinedVector<std::pair<KeyHash, std::span<const Layer>>, 16> places;
+  for (const std::string& key : keys) {
+    const auto& [hash, layers] =
+        places.emplace_back(KeyHash(KeyView{key}), slices[SliceOf({key})].LayersFor(time));
+    for (const Layer& layer : layers) layer.file->PrefetchBucket(hash);
   }
-  return ChunksAt({entries.data() + first, entries.size() - first}, time, chunks);
+  for (const auto& [hash, layers] : places) {
+    for (const Layer& layer : layers) layer.file->PrefetchEntry(hash);
+  }
+  for (size_t i = 0; i < keys.size(); ++i) {
+    ASOF_RETURN_IF_ERROR(
+        FindInLayers(places[i].second, {keys[i]}, places[i].first, time, entries[i]));
+    for (const LayerEntry& entry : entries[i]) entry.PrefetchAt(time);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status ChunksAt(std::span<const LayerEntry> entries, Time time, Chunks& chunks) {

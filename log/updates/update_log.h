@@ -29,6 +29,7 @@
 #include "log/encoded_key.h"
 #include "log/types.h"
 #include "log/updates/layer_file.h"
+#include "log/updates/secondary_index.h"
 
 namespace asof::log {
 
@@ -82,20 +83,35 @@ struct UpdateLog {
   uint64_t pruned_bytes = 0;
   StateSizes sizes = {};
   std::vector<Slice> slices = {Slice()};
+  std::vector<SecondaryIndex> secondary = {};
+
+  // Null if there is none with this definition.
+  const SecondaryIndex* FindSecondary(std::string_view definition) const;
+  SecondaryIndex* FindSecondary(std::string_view definition);
+  // The files of them all, by their ids.
+  std::map<uint64_t, std::shared_ptr<const TermFile>> TermFilesById() const;
 
   // The position of the slice that has `key`.
   size_t SliceOf(KeyView key) const;
   KeyRange RangeOf(size_t slice) const;
 
-  // By their ids.
+  // The layers' files, by their ids.
   std::map<uint64_t, std::shared_ptr<const LayerFile>> Files() const;
   uint64_t BytesOfFiles() const;
+  // Roughly how many resources a scan of `range` at `time` passes over. It may be far too many for
+  // a range that is a small part of a slice.
+  double EstimateResources(const KeyRange& range, Time time) const;
   size_t MostLayers() const;  // That any slice has.
 
   // Starts to fetch into the processor's cache what FindChunks will need first.
   void Prefetch(KeyView key) const;
   // Finds what a read at `time` starts from. That is nothing if the resource has no history then.
   absl::Status FindChunks(KeyView key, Time time, Chunks& chunks) const;
+
+  // Finds what ChunksAt needs for each of several keys, so that their cache misses overlap.
+  // `entries` start empty.
+  absl::Status FindEntries(std::span<const std::string> keys, Time time,
+                           std::span<Entries> entries) const;
 
   // Visits the resource's updates in (after, until], until `visit` returns false.
   absl::Status ForEachUpdate(KeyView key, Time after, Time until, bool newest_first,

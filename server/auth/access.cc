@@ -14,9 +14,10 @@ namespace asof::server {
 namespace {
 
 // Returns the definitions of a model's message and of every type that it can hold, extensions
-// included.
+// included, after the paths of its indexes.
 std::string TypesOf(const core::Model& model) {
   std::string text;
+  for (const core::FieldPath& index : model.indexes) text += index.Text() + "\n";
   for (const core::MessagePlan* message : core::ReachedFrom({model.plan})) {
     for (const core::FieldPlan& field : message->fields) {
       text += field.descriptor->DebugString();

@@ -26,6 +26,16 @@ absl::StatusOr<Response> CallToWrite(Channel& channel, Request& request,
   return response;
 }
 
+template <typename Request>
+absl::StatusOr<Request> RequestAboutIndex(std::string_view model, std::string_view path) {
+  ASOF_RETURN_IF_ERROR(CheckIsText(model));
+  ASOF_RETURN_IF_ERROR(CheckIsText(path));
+  Request request;
+  request.set_model(std::string(model));
+  request.set_path(std::string(path));
+  return request;
+}
+
 }  // namespace
 
 absl::StatusOr<Applied> RemoteStore::CommitPlan(const std::vector<PlannedWrite>& plan,
@@ -55,6 +65,7 @@ absl::StatusOr<Applied> RemoteStore::Undo(const UndoOptions& undo, const WriteOp
 absl::StatusOr<Stream<LoggedCommit>> RemoteStore::Log(const LogOptions& options) const {
   ASOF_RETURN_IF_ERROR(CheckIsText(options.model));
   ASOF_RETURN_IF_ERROR(CheckIsText(options.author.value_or("")));
+  ASOF_RETURN_IF_ERROR(CheckIsText(options.where));
   v1::LogRequest request;
   ToV1(options, request);
   return Decoded<LoggedCommit, v1::LoggedCommit>(OpenServiceStream(channel_, request), FromV1);
@@ -94,6 +105,42 @@ absl::Status RemoteStore::RemoveModel(std::string_view model, const WriteOptions
   const MutexLock lock(schema_mutex_);
   schema_.reset();
   return status;
+}
+
+absl::StatusOr<IndexInfo> RemoteStore::AddIndex(std::string_view model, std::string_view path,
+                                                const WriteOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(auto request, RequestAboutIndex<v1::AddIndexRequest>(model, path));
+  ASOF_ASSIGN_OR_RETURN(const auto response,
+                        CallToWrite<v1::IndexInfo>(*channel_, request, options));
+  return FromV1(response);
+}
+
+absl::Status RemoteStore::RemoveIndex(std::string_view model, std::string_view path,
+                                      const WriteOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(auto request, RequestAboutIndex<v1::RemoveIndexRequest>(model, path));
+  return CallToWrite<v1::RemovedIndex>(*channel_, request, options).status();
+}
+
+absl::StatusOr<std::vector<IndexInfo>> RemoteStore::ListIndexes(std::string_view model) const {
+  ASOF_RETURN_IF_ERROR(CheckIsText(model));
+  v1::ListIndexesRequest request;
+  request.set_model(std::string(model));
+  v1::Indexes response;
+  ASOF_RETURN_IF_ERROR(CallService(*channel_, request, response));
+  return FromV1(response);
+}
+
+absl::StatusOr<Explanation> RemoteStore::Explain(std::string_view model,
+                                                 const GetAllOptions& options) const {
+  for (const std::string& text : {std::string(model), options.parent, options.mask.value_or(""),
+                                  options.where, options.order_by, options.resume})
+    ASOF_RETURN_IF_ERROR(CheckIsText(text));
+  v1::ExplainRequest request;
+  request.set_model(std::string(model));
+  ToV1(options, request);
+  v1::Explanation response;
+  ASOF_RETURN_IF_ERROR(CallService(*channel_, request, response));
+  return FromV1(response);
 }
 
 }  // namespace asof::server

@@ -166,6 +166,7 @@ absl::StatusOr<RemoteStore::Changes> RemoteStore::History(std::string_view model
 absl::StatusOr<Difference<std::string>> RemoteStore::Diff(std::string_view model,
                                                           std::string_view key,
                                                           const DiffOptions& options) const {
+  ASOF_RETURN_IF_ERROR(core::CheckHasNoFilter(options));
   wire::ClientFrame frame;
   wire::Diff& request = *NewCall(model, frame).mutable_diff();
   request.mutable_key()->assign(key);

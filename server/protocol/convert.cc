@@ -100,10 +100,11 @@ void ToWire(const core::Query& query, wire::Query& out) {
     each.set_type(filter.type());
   }
   out.set_parent(query.parent);
+  if (!query.where.empty()) out.set_where(query.where);
 }
 
 core::Query FromWire(const wire::Query& query) {
-  core::Query read{.parent = query.parent()};
+  core::Query read{.parent = query.parent(), .where = query.where()};
   for (const wire::Query::Filter& each : query.filters())
     read.filters.emplace_back(each.value(), each.type());
   return read;
@@ -115,6 +116,9 @@ void ToWire(const GetAllOptions& options, wire::GetAll& out) {
   ToWire(core::Query::Of(options), *out.mutable_query());
   if (options.mask) out.set_mask(*options.mask);
   out.set_as_written(options.as_written);
+  if (!options.order_by.empty()) out.set_order_by(options.order_by);
+  if (options.limit) out.set_limit(*options.limit);
+  if (!options.resume.empty()) out.set_resume(options.resume);
 }
 
 GetAllOptions FromWire(const wire::GetAll& get) {
@@ -122,7 +126,10 @@ GetAllOptions FromWire(const wire::GetAll& get) {
       .Into(GetAllOptions{.start = TimeOf(ASOF_OPTIONAL(get, start)),
                           .end = TimeOf(ASOF_OPTIONAL(get, end)),
                           .mask = ASOF_OPTIONAL(get, mask),
-                          .as_written = get.as_written()});
+                          .as_written = get.as_written(),
+                          .order_by = get.order_by(),
+                          .limit = ASOF_OPTIONAL(get, limit),
+                          .resume = get.resume()});
 }
 
 void ToWire(const SubscribeOptions& options, wire::Subscribe& out) {

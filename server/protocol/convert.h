@@ -68,10 +68,15 @@ template <typename Diff>
 void ToWire(const DiffOptions& options, Diff& out) {
   out.set_from(ToWire(options.from));
   if (options.to) out.set_to(ToWire(*options.to));
+  if constexpr (requires { out.where(); }) {
+    if (!options.where.empty()) out.set_where(options.where);
+  }
 }
 template <typename Diff>
 DiffOptions DiffOptionsOf(const Diff& diff) {
-  return {TimeOf(diff.from()), TimeOf(ASOF_OPTIONAL(diff, to))};
+  DiffOptions options{TimeOf(diff.from()), TimeOf(ASOF_OPTIONAL(diff, to))};
+  if constexpr (requires { diff.where(); }) options.where = diff.where();
+  return options;
 }
 
 // Items of replies. Their strings are moved.

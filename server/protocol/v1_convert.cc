@@ -23,14 +23,39 @@ void PutQuery(const core::Query& query, Request& out) {
   for (const Filter& filter : query.filters)
     Pack(filter.type(), filter.bytes(), *out.add_filters());
   out.set_parent(query.parent);
+  out.set_where(query.where);
 }
 
 template <typename Request>
 core::Query QueryIn(const Request& request) {
-  core::Query query{.parent = request.parent()};
+  core::Query query{.parent = request.parent(), .where = request.where()};
   for (const google::protobuf::Any& each : request.filters())
     query.filters.emplace_back(each.value(), std::string(TypeOf(each)));
   return query;
+}
+
+// `Request` is that of GetAll or of Explain.
+template <typename Request>
+void PutListing(const GetAllOptions& options, Request& out) {
+  if (options.start) ToV1(*options.start, *out.mutable_start());
+  if (options.end) ToV1(*options.end, *out.mutable_end());
+  PutQuery(core::Query::Of(options), out);
+  if (options.mask) out.set_mask(*options.mask);
+  out.set_as_written(options.as_written);
+  out.set_order_by(options.order_by);
+  if (options.limit) out.set_limit(*options.limit);
+  out.set_resume(options.resume);
+}
+
+template <typename Request>
+GetAllOptions ListingIn(const Request& request) {
+  return QueryIn(request).Into(GetAllOptions{.start = ASOF_OPTIONAL_TIME(request, start),
+                                             .end = ASOF_OPTIONAL_TIME(request, end),
+                                             .mask = ASOF_OPTIONAL(request, mask),
+                                             .as_written = request.as_written(),
+                                             .order_by = request.order_by(),
+                                             .limit = ASOF_OPTIONAL(request, limit),
+                                             .resume = request.resume()});
 }
 
 }  // namespace
@@ -158,20 +183,11 @@ DeleteAllOptions OptionsIn(const v1::DeleteAllRequest& request) {
   return QueryIn(request).Into<DeleteAllOptions>();
 }
 
-void ToV1(const GetAllOptions& options, v1::GetAllRequest& out) {
-  if (options.start) ToV1(*options.start, *out.mutable_start());
-  if (options.end) ToV1(*options.end, *out.mutable_end());
-  PutQuery(core::Query::Of(options), out);
-  if (options.mask) out.set_mask(*options.mask);
-  out.set_as_written(options.as_written);
-}
+void ToV1(const GetAllOptions& options, v1::GetAllRequest& out) { PutListing(options, out); }
+GetAllOptions OptionsIn(const v1::GetAllRequest& request) { return ListingIn(request); }
 
-GetAllOptions OptionsIn(const v1::GetAllRequest& request) {
-  return QueryIn(request).Into(GetAllOptions{.start = ASOF_OPTIONAL_TIME(request, start),
-                                             .end = ASOF_OPTIONAL_TIME(request, end),
-                                             .mask = ASOF_OPTIONAL(request, mask),
-                                             .as_written = request.as_written()});
-}
+void ToV1(const GetAllOptions& options, v1::ExplainRequest& out) { PutListing(options, out); }
+GetAllOptions OptionsIn(const v1::ExplainRequest& request) { return ListingIn(request); }
 
 void ToV1(const CountOptions& options, v1::CountRequest& out) {
   if (options.at) ToV1(*options.at, *out.mutable_at());
@@ -223,6 +239,37 @@ std::vector<ModelInfo> FromV1(const google::protobuf::RepeatedPtrField<v1::Model
         {each.name(), ToVector(each.key()), ToVector(each.optional_key()), each.require_mask()});
   }
   return all;
+}
+
+void ToV1(const IndexInfo& index, v1::IndexInfo& out) {
+  out.set_model(index.model);
+  out.set_path(index.path);
+  out.set_is_ready(index.is_ready);
+  out.set_bytes(index.bytes);
+  out.set_problem(core::AsUtf8(index.problem));
+}
+
+IndexInfo FromV1(const v1::IndexInfo& index) {
+  return {index.model(), index.path(), index.is_ready(), index.bytes(), index.problem()};
+}
+
+void ToV1(const std::vector<IndexInfo>& indexes, v1::Indexes& out) {
+  for (const IndexInfo& index : indexes) ToV1(index, *out.add_indexes());
+}
+
+std::vector<IndexInfo> FromV1(const v1::Indexes& indexes) {
+  std::vector<IndexInfo> all;
+  for (const v1::IndexInfo& index : indexes.indexes()) all.push_back(FromV1(index));
+  return all;
+}
+
+void ToV1(const Explanation& explanation, v1::Explanation& out) {
+  Assign(explanation.indexes, out.mutable_indexes());
+  Assign(explanation.steps, out.mutable_steps());
+}
+
+Explanation FromV1(const v1::Explanation& explanation) {
+  return {ToVector(explanation.indexes()), ToVector(explanation.steps())};
 }
 
 void ToV1(const SchemaInfo& schema, v1::SchemaInfo& out) {

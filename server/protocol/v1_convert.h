@@ -104,10 +104,13 @@ template <typename Request>
 void ToV1(const DiffOptions& options, Request& out) {
   ToV1(options.from, *out.mutable_from());
   if (options.to) ToV1(*options.to, *out.mutable_to());
+  if constexpr (requires { out.where(); }) out.set_where(options.where);
 }
 template <typename Request>
 DiffOptions DiffOptionsIn(const Request& request) {
-  return {.from = FromV1(request.from()), .to = ASOF_OPTIONAL_TIME(request, to)};
+  DiffOptions options{.from = FromV1(request.from()), .to = ASOF_OPTIONAL_TIME(request, to)};
+  if constexpr (requires { request.where(); }) options.where = request.where();
+  return options;
 }
 
 void ToV1(const SchemaOptions& options, v1::AddSchemaRequest& out);
@@ -125,6 +128,9 @@ DeleteAllOptions OptionsIn(const v1::DeleteAllRequest& request);
 void ToV1(const GetAllOptions& options, v1::GetAllRequest& out);
 GetAllOptions OptionsIn(const v1::GetAllRequest& request);
 
+void ToV1(const GetAllOptions& options, v1::ExplainRequest& out);
+GetAllOptions OptionsIn(const v1::ExplainRequest& request);
+
 void ToV1(const CountOptions& options, v1::CountRequest& out);
 CountOptions OptionsIn(const v1::CountRequest& request);
 
@@ -138,6 +144,15 @@ HistoryOptions OptionsIn(const v1::HistoryRequest& request);
 
 void ToV1(const ModelInfo& model, v1::ModelInfo& out);
 std::vector<ModelInfo> FromV1(const google::protobuf::RepeatedPtrField<v1::ModelInfo>& models);
+
+void ToV1(const IndexInfo& index, v1::IndexInfo& out);
+IndexInfo FromV1(const v1::IndexInfo& index);
+
+void ToV1(const std::vector<IndexInfo>& indexes, v1::Indexes& out);
+std::vector<IndexInfo> FromV1(const v1::Indexes& indexes);
+
+void ToV1(const Explanation& explanation, v1::Explanation& out);
+Explanation FromV1(const v1::Explanation& explanation);
 
 void ToV1(const SchemaInfo& schema, v1::SchemaInfo& out);
 absl::StatusOr<SchemaInfo> FromV1(const v1::SchemaInfo& schema);

@@ -73,6 +73,7 @@ void ToV1(const LogOptions& options, v1::LogRequest& out) {
   if (options.until) ToV1(*options.until, *out.mutable_until());
   if (options.limit) out.set_limit(*options.limit);
   out.set_changes(options.changes);
+  out.set_where(options.where);
 }
 
 LogOptions OptionsIn(const v1::LogRequest& request) {
@@ -81,7 +82,8 @@ LogOptions OptionsIn(const v1::LogRequest& request) {
           .since = ASOF_OPTIONAL_TIME(request, since),
           .until = ASOF_OPTIONAL_TIME(request, until),
           .limit = ASOF_OPTIONAL(request, limit),
-          .changes = request.changes()};
+          .changes = request.changes(),
+          .where = request.where()};
 }
 
 void ToV1(Applied applied, v1::Applied& out) {

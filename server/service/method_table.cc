@@ -42,6 +42,13 @@ Result GetSchema(const Context& context, v1::GetSchemaRequest& /*request*/) {
   return OneReply(schema.read_time, Serialized<v1::SchemaInfo>(schema));
 }
 
+Result ListIndexes(const Context& context, const Model* model,
+                   v1::ListIndexesRequest& /*request*/) {
+  ASOF_ASSIGN_OR_RETURN(const std::vector<IndexInfo> indexes,
+                        context.store.ListIndexes(model != nullptr ? model->name() : ""));
+  return OneReply(std::nullopt, Serialized<v1::Indexes>(indexes));
+}
+
 Result ParseKey(const Context& context, const Model& model, v1::ParseKeyRequest& request) {
   ASOF_ASSIGN_OR_RETURN(std::string key, context.store.ParseKey(model.name(), request.text()));
   v1::ParsedKey response;
@@ -115,6 +122,14 @@ Result Count(const Context& context, const Model& model, v1::CountRequest& reque
   return WhenFinished(counter, [](const Counted& counted) {
     return OneReply(counted.read_time, Serialized<v1::Counted>(counted));
   });
+}
+
+Result Explain(const Context& context, const Model& model, v1::ExplainRequest& request) {
+  GetAllOptions options = OptionsIn(request);
+  ASOF_ASSIGN_OR_RETURN(options.end, context.At(options.end));
+  ASOF_ASSIGN_OR_RETURN(const Explanation explanation,
+                        context.store.Explain(model.name(), options));
+  return OneReply(std::nullopt, Serialized<v1::Explanation>(explanation));
 }
 
 Result Subscribe(const Context& context, const Model& model, v1::SubscribeRequest& request) {
@@ -210,6 +225,9 @@ std::vector<Method> MakeTable() {
       Serve({"AddSchema", Work::kSlowWrite, kAdmin, kChangedModels}, AddSchema),
       Serve({"RemoveModel", Work::kSlowWrite, kAdmin, kNamedModels}, RemoveModel),
       Serve({"GetSchema", Work::kLookup, kReader, kNoModel}, GetSchema),
+      Serve({"AddIndex", Work::kSlowWrite, kAdmin, kNamedModels}, AddIndex),
+      Serve({"RemoveIndex", Work::kSlowWrite, kAdmin, kNamedModels}, RemoveIndex),
+      Serve({"ListIndexes", Work::kLookup, kReader, kNamedModels}, ListIndexes),
       Serve({"ParseKey", Work::kLookup, kReader, kNamedModels}, ParseKey),
       Serve({"Set", Work::kWrite, kWriter, kNamedModels}, Set),
       Serve({"Update", Work::kWrite, kWriter, kNamedModels}, Update),
@@ -227,6 +245,7 @@ std::vector<Method> MakeTable() {
       Serve({"GetSome", Work::kLookup, kReader, kNamedModels}, GetSome),
       Serve({"GetAll", Work::kScan, kReader, kNamedModels}, GetAll),
       Serve({"Count", Work::kScan, kReader, kNamedModels}, Count),
+      Serve({"Explain", Work::kScan, kReader, kNamedModels}, Explain),
       Serve({"Subscribe", Work::kSubscription, kReader, kNamedModels}, Subscribe),
       Serve({"History", Work::kScan, kReader, kNamedModels}, History),
       Serve({"Diff", Work::kLookup, kReader, kNamedModels}, Diff),

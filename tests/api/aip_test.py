@@ -127,7 +127,29 @@ class AipTest(Served):
         for wrong in {"parent": "aisles/2"}, {"pageToken": "junk"}, {"pageSize": -1}:
             self.refused("INVALID_ARGUMENT", "page", self.call, ITEMS + "ListItems",
                          {**request, **wrong})
-        self.refused("UNIMPLEMENTED", "filter", self.call, ITEMS + "ListItems", {"filter": "x"})
+        self.refused("UNIMPLEMENTED", "show_deleted", self.call, ITEMS + "ListItems",
+                     {"showDeleted": True})
+
+    def test_a_list_is_filtered_and_ordered(self):
+        made = {name: self.create(name, price={"cents": cents})
+                for name, cents in ((B, 5), (A, 20), (C, 10), ("aisles/2/items/a", 30))}
+
+        def names(**request):
+            page = self.call(ITEMS + "ListItems", {"parent": "aisles/1", **request})
+            return [item["name"] for item in page.get("items", [])], page
+
+        request = {"filter": "price.cents >= 10", "orderBy": "price.cents desc", "pageSize": 1}
+        first, page = names(**request)
+        self.assertEqual((first, page["totalSize"]), ([A], 2))
+        self.assertEqual(names(**request, pageToken=page["nextPageToken"])[0], [C])
+        self.refused("INVALID_ARGUMENT", "page token", names, pageToken=page["nextPageToken"])
+        self.refused("INVALID_ARGUMENT", "filter: column 7: shop.v1.Price has no field", names,
+                     filter="price.cent > 1")
+
+        # The store keeps no update_time, so an index of it has nothing.
+        self.command("index", "add", self.tcp, "Item", "update_time")
+        self.assertEqual(names(orderBy="updateTime desc")[0], [C, A, B])
+        self.assertEqual(names(filter=f'update_time > "{made[B]["updateTime"]}"')[0], [A, C])
 
     def test_a_page_fits_a_stock_client(self):
         for name in A, B, C:

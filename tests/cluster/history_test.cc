@@ -45,6 +45,23 @@ TEST_F(ClusterHistory, IsWrittenThroughAFollowerAndSurvivesItsLeader) {
   ExpectSameDumps();
 }
 
+TEST_F(ClusterHistory, EveryNodeBuildsAnIndexThatOneIsGivenAndFiltersADeleteAll) {
+  Start(1, 2);
+  const std::array clients = {ClientOf(Follower(1)), ClientOf(Leader())};
+  AddSchema(*clients[0]);
+  Must(clients[0]->SetSome("M", {M("name: 'a' n: 1"), M("name: 'b' n: 2"), M("name: 'c' n: 3")}));
+  Must(clients[0]->AddIndex("M", "n"));
+  EXPECT_EQ(Must(clients[0]->DeleteAll("M", {.where = "n > 2"})).times.size(), 1U);
+  for (const auto& client : clients) {
+    while (!Must(client->ListIndexes()).at(0).is_ready) std::this_thread::yield();
+    EXPECT_EQ(Must(client->Explain("M", {.where = "n >= 2"})).indexes.at(0), "n");
+    EXPECT_EQ(Must(client->Count("M", {.where = "n >= 2"})).count, 1U);
+  }
+  Must(clients[0]->RemoveIndex("M", "n"));
+  EXPECT_THAT(Must(clients[1]->ListIndexes()), testing::IsEmpty());
+  ExpectSameDumps();
+}
+
 // Each node follows the other's prune in the background, at about the time that it is asked for its
 // own.
 TEST_F(ClusterHistory, APruneIsNotRefusedForOneThatItsNodeIsFollowing) {

@@ -59,13 +59,16 @@ void Require(bool holds, const std::string& what) {
 }
 
 // Batch number n sets `n` in the three resources of one group. With an odd seed the groups are many
-// and the values small, so that the index has several slices. A failure throws.
+// and the values small, so that the index has several slices. Half the seeds have a secondary
+// index. A failure throws.
 class Crashes {
  public:
   explicit Crashes(int seed, bool syncs = true)
       : random_(seed), syncs_(syncs), is_thin_(seed % 2 == 1) {
     for (; next_ < 10; ++next_)
       acknowledged_.push_back({next_, Must(store_->Commit(Batch(next_))).time});
+    // Verify compares it with the history after each death.
+    if (seed % 4 < 2) Must(store_->AddIndex("M", "n"));
     store_.Close();
   }
 

@@ -23,7 +23,8 @@ TEST_P(Fuzz, AcceptsItsSeedsAndSurvivesTheirMutations) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Quick, Fuzz, testing::Values("frame", "session", "merge", "mask"));
+INSTANTIATE_TEST_SUITE_P(Quick, Fuzz,
+                         testing::Values("frame", "session", "merge", "mask", "filter"));
 
 }  // namespace
 }  // namespace asof::test

@@ -21,11 +21,13 @@ FuzzTarget FrameTarget();    // The frame decoder, and the parser behind it.
 FuzzTarget SessionTarget();  // Those frames, as calls on a real store.
 FuzzTarget MergeTarget();    // Canonical form and the wire merge.
 FuzzTarget MaskTarget();     // The mask parser.
+FuzzTarget FilterTarget();   // The parsers of filters and orders, and what they compile.
 
 inline const std::map<std::string, FuzzTarget (*)()> kFuzzTargets = {{"frame", FrameTarget},
                                                                      {"session", SessionTarget},
                                                                      {"merge", MergeTarget},
-                                                                     {"mask", MaskTarget}};
+                                                                     {"mask", MaskTarget},
+                                                                     {"filter", FilterTarget}};
 
 inline void Require(bool holds, const char* what) {
   if (!holds) throw std::logic_error(what);

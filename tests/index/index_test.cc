@@ -132,8 +132,8 @@ TEST_F(IndexTest, MaterializingALongerRunAppliesNothingTwice) {
   for (const uint64_t count : {40U, 40U, 50U}) {
     index::Run run;
     for (uint64_t i = 1; i <= count; ++i) run.Add(kKey, {FromNanos(i), "x"});
-    Must(
-        MaterializeRun(run.Sort(), {FromNanos(count), count}, {join_}, SliceSize(1 << 20), *files));
+    Must(MaterializeRun(run.Sort(), {FromNanos(count), count}, {join_}, {}, SliceSize(1 << 20),
+                        *files));
   }
   Replay replay;
   Must(replay.Load(*files->log(), kKey, log::Time::max()));

@@ -67,6 +67,10 @@ const std::map<std::string, Expectation>& Expectations() {
       {"Blame", {kReadsModel, "model: 'M' key_text: 'a'", "blame { key: KEY }"}},
       {"Prune", {kAdmin, "before {}", "prune: 0"}},
       {"RemoveModel", {kAdmin | kOfThisModel, "model: 'M'", nullptr}},
+      {"AddIndex", {kAdmin | kOfThisModel, "model: 'M' path: 'n'", nullptr}},
+      {"RemoveIndex", {kAdmin | kOfThisModel, "model: 'M' path: 'name'", nullptr}},
+      {"ListIndexes", {kReadsModel, "model: 'M'", nullptr}},
+      {"Explain", {kReadsModel, "model: 'M' where: 'n = 1'", nullptr}},
       {"Sync", {kWritesModel, "model: 'M' values { value: KEY }", nullptr}},
       {"Undo", {kWritesModel, "model: 'M' since { seconds: 9000000000 }", nullptr}},
       {"CommitPlan", {kWritesModel, "plan { model: 'M' value { value: KEY } }", nullptr}},
@@ -172,11 +176,10 @@ class EveryMethod : public ServerFixture {
   template <typename Call>
   void Check(const std::string& name, const Call& call) {
     // These get past the token, and are then refused by the store.
-    const std::map<std::string, std::string> refusals = {{"RemoveNode", "not a node"},
-                                                         {"RemoveModel", "has history"},
-                                                         {"CommitPlan", "exists already"},
-                                                         {"AddTag", "in the future"},
-                                                         {"RemoveTag", "there is no tag"}};
+    const std::map<std::string, std::string> refusals = {
+        {"RemoveNode", "not a node"},     {"RemoveModel", "has history"},
+        {"CommitPlan", "exists already"}, {"AddTag", "in the future"},
+        {"RemoveTag", "there is no tag"}, {"RemoveIndex", "has no index"}};
     for (const auto& [holder, secret] : secrets_) {
       SCOPED_TRACE(Cat(name, " with the token ", holder));
       const Time before = Must(store_.Set("name: 'a'"));

@@ -8,6 +8,7 @@
 #include <thread>
 #include <utility>
 
+#include "core/query/query.h"
 #include "core/steady.h"
 #include "core/write/await.h"
 #include "core/write/prepare.h"
@@ -307,6 +308,7 @@ absl::StatusOr<ServiceStore::Changes> ServiceStore::History(std::string_view mod
 absl::StatusOr<Difference<std::string>> ServiceStore::Diff(std::string_view model,
                                                            std::string_view key,
                                                            const DiffOptions& options) const {
+  ASOF_RETURN_IF_ERROR(core::CheckHasNoFilter(options));
   return Ask<v1::Difference>(With(About<v1::DiffRequest>(model, key), options));
 }
 
@@ -341,6 +343,29 @@ absl::StatusOr<Pruned> ServiceStore::Prune(Time before, const PruneOptions& opti
 absl::Status ServiceStore::RemoveModel(std::string_view model, const WriteOptions& options) {
   return client_->Ask<v1::RemovedModel>(With(About<v1::RemoveModelRequest>(model), options))
       .status();
+}
+
+absl::StatusOr<IndexInfo> ServiceStore::AddIndex(std::string_view model, std::string_view path,
+                                                 const WriteOptions& options) {
+  auto request = About<v1::AddIndexRequest>(model);
+  request.mutable_path()->assign(path);
+  return Ask<v1::IndexInfo>(With(request, options));
+}
+
+absl::Status ServiceStore::RemoveIndex(std::string_view model, std::string_view path,
+                                       const WriteOptions& options) {
+  auto request = About<v1::RemoveIndexRequest>(model);
+  request.mutable_path()->assign(path);
+  return client_->Ask<v1::RemovedIndex>(With(request, options)).status();
+}
+
+absl::StatusOr<std::vector<IndexInfo>> ServiceStore::ListIndexes(std::string_view model) const {
+  return Ask<v1::Indexes>(About<v1::ListIndexesRequest>(model));
+}
+
+absl::StatusOr<Explanation> ServiceStore::Explain(std::string_view model,
+                                                  const GetAllOptions& options) const {
+  return Ask<v1::Explanation>(With(About<v1::ExplainRequest>(model), options));
 }
 
 absl::StatusOr<Applied> ServiceStore::Undo(const UndoOptions& undo, const WriteOptions& options) {

@@ -18,6 +18,9 @@ endif()
 if(TARGET asof_command)
   install(TARGETS asof_command asofd)
 endif()
+if(TARGET asof_extension)
+  install(TARGETS asof_extension LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+endif()
 
 configure_package_config_file(tools/cmake/asof-config.cmake.in asof-config.cmake
   INSTALL_DESTINATION ${package_dir}

@@ -145,6 +145,10 @@ class Collection {
     return store_->Count(name(), options);
   }
 
+  absl::StatusOr<Explanation> Explain(const GetAllOptions& options = {}) const {
+    return store_->Explain(name(), options);
+  }
+
   absl::StatusOr<Subscription<Change<Model>>> Subscribe(
       const SubscribeOptions& options = {}) const {
     return internal::ParseSubscription<Change<Model>>(store_->Subscribe(name(), options));

@@ -21,6 +21,9 @@ struct LogOptions {
   std::optional<Time> until = {};
   std::optional<uint64_t> limit = {};  // The most commits to return.
   bool changes = false;                // Whether each commit comes with its changes.
+  // Only the changes to resources that pass this filter, just before or just after. It needs a
+  // `model`.
+  std::string where = {};
 };
 
 // A resource just before a commit, and just after it.

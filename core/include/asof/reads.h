@@ -36,8 +36,9 @@ class Filter {
 };
 
 // In all the options below, a `mask` is written as for Update, and the result keeps only the key
-// and what the mask names. A resource is included if it matches any of the `filters`, and its
-// `name` is a child of `parent`.
+// and what the mask names. A resource is included if it matches any of the `filters`, its `name` is
+// a child of `parent`, and it passes `where`. That is a filter in the language of AIP-160, such as
+// `site = "oslo" AND cores >= 8`. See docs/queries.md.
 
 struct ReadOptions {
   // The time to read at. No time, or one in the future, means now.
@@ -56,12 +57,23 @@ struct GetAllOptions {
   // Whether each change carries the update as it was written, in place of the state after it. This
   // cannot be combined with a mask.
   bool as_written = false;
+  std::string where = {};
+
+  // The last three cannot be combined with a `start`.
+
+  // Such as "cores desc, site". The key breaks ties, and what is absent is the least.
+  std::string order_by = {};
+  // The most resources to return. If more follow, the last one has a `position`.
+  std::optional<uint64_t> limit = {};
+  // Such a position, of the same query. The stream goes on after it, as of the first page's time.
+  std::string resume = {};
 };
 
 struct CountOptions {
   std::optional<Time> at = {};
   std::vector<Filter> filters = {};
   std::string parent = {};
+  std::string where = {};
 };
 
 struct SubscribeOptions {
@@ -74,6 +86,7 @@ struct SubscribeOptions {
   bool as_written = false;
   // After this long with nothing to send, the subscription sends a kProgress item.
   std::optional<std::chrono::nanoseconds> progress_interval = {};
+  std::string where = {};
 };
 
 struct HistoryOptions {
@@ -86,11 +99,19 @@ struct HistoryOptions {
 struct DiffOptions {
   Time from;
   std::optional<Time> to = {};  // No time means now. It may be earlier than `from`.
+  // Only for DiffAll. A resource is included if it passes at either time.
+  std::string where = {};
 };
 
 struct Counted {
   uint64_t count = 0;
   Time read_time;
+};
+
+// How a query would be answered.
+struct Explanation {
+  std::vector<std::string> indexes;  // The paths of those that it would start with.
+  std::vector<std::string> steps;    // Sentences for a person, whose words may change.
 };
 
 template <typename Value>
@@ -125,7 +146,7 @@ struct ChangeInfo {
   ValueForm form = ValueForm::kWhole;
   UpdateOptions update;  // The Update's options, for ValueForm::kUpdate.
   // In a subscription, the value for SubscribeOptions::resume. It is printable, and works across
-  // restarts and processes.
+  // restarts and processes. See also GetAllOptions::limit.
   std::string position;
 };
 

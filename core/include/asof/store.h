@@ -55,6 +55,17 @@ class Store : public std::enable_shared_from_this<Store> {
 
   virtual absl::StatusOr<SchemaInfo> GetSchema() const = 0;
 
+  // Gives the model an index of a path, such as "site" or "labels.rack", unless it has that one.
+  // The index is built in the background, and ListIndexes says when it is ready. Of `options`,
+  // these two take only the author and the comment.
+  virtual absl::StatusOr<IndexInfo> AddIndex(std::string_view model, std::string_view path,
+                                             const WriteOptions& options = {}) = 0;
+  virtual absl::Status RemoveIndex(std::string_view model, std::string_view path,
+                                   const WriteOptions& options = {}) = 0;
+
+  // Returns the indexes of one model or, with no `model`, of all.
+  virtual absl::StatusOr<std::vector<IndexInfo>> ListIndexes(std::string_view model = {}) const = 0;
+
   // Makes a `key` from plain text, for a model whose key has one part. For a part of type `bytes`,
   // the text is the bytes themselves, and not base64.
   virtual absl::StatusOr<std::string> ParseKey(std::string_view model,
@@ -165,12 +176,17 @@ class Store : public std::enable_shared_from_this<Store> {
   virtual void GetSomeAsync(std::string_view model, const std::vector<std::string>& keys,
                             const ReadOptions& options, Callback<Lookups<std::string>> done) const;
 
-  // Streams the model's resources in key order, and with a `start`, the changes that follow.
+  // Streams the model's resources, by default in key order, and with a `start`, the changes that
+  // follow.
   virtual absl::StatusOr<Stream<Change<std::string>>> GetAll(
       std::string_view model, const GetAllOptions& options = {}) const = 0;
 
   virtual absl::StatusOr<Counted> Count(std::string_view model,
                                         const CountOptions& options = {}) const = 0;
+
+  // Says how GetAll would find the resources that it starts with, and reads none of them.
+  virtual absl::StatusOr<Explanation> Explain(std::string_view model,
+                                              const GetAllOptions& options = {}) const = 0;
 
   // Streams the resources as they are now, then one kInitialSyncComplete, and then every change.
   // Changes come in order, exactly once and with no gap, however slowly they are read.

@@ -74,6 +74,17 @@ struct ModelInfo {
   bool operator==(const ModelInfo&) const = default;
 };
 
+// A secondary index. In a cluster, all but the first two members are of the node that answers.
+struct IndexInfo {
+  std::string model;
+  std::string path;
+  // Whether it has been built over the history. Until then queries do without it.
+  bool is_ready = false;
+  uint64_t bytes = 0;
+  // Why it is not ready, if its build has failed. Only a handle that can write knows.
+  std::string problem = {};
+};
+
 struct SchemaInfo {
   google::protobuf::FileDescriptorSet files;
   std::vector<ModelInfo> models;

@@ -102,6 +102,7 @@ struct Committed {
 struct DeleteAllOptions {
   std::vector<Filter> filters = {};
   std::string parent = {};
+  std::string where = {};
 };
 
 template <typename Value>

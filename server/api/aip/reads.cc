@@ -9,7 +9,6 @@
 #include "core/write/batch.h"
 #include "log/util/status.h"
 #include "server/api/aip/named_key.h"
-#include "server/service/headers.h"
 #include "server/service/method_table.h"
 
 namespace asof::server::api {
@@ -121,6 +120,8 @@ struct ListBindings {
   FieldBinding in;
   Field parent = in.One("parent", kString);
   Field read_mask = in.One("read_mask", kFieldMask);
+  Field filter = in.One("filter", kString);
+  Field order_by = in.One("order_by", kString);
   Field page_size = nullptr;
   Field page_token = nullptr;
   Field next_page_token = nullptr;
@@ -135,30 +136,25 @@ class Pager {
 
   absl::StatusOr<Time> Start(const Context& context, const Request& request) {
     const core::Model& model = result_.resource().model();
-    const std::string parent = request.Bytes(bindings_.parent);
     ASOF_ASSIGN_OR_RETURN(mask_, ReadMaskIn(context, request, bindings_.read_mask, model));
     const auto size = static_cast<int64_t>(request.Number(bindings_.page_size));
     if (size < 0) return Invalid("page_size cannot be negative");
     room_ = size == 0 ? kPageSizeDefault : std::min(static_cast<size_t>(size), kPageSizeMax);
     bytes_max_ = context.bounds.frame_bytes_max;
-    listing_ = Cat(model.name(), " ", parent);
     context_ = &context.store.context();
 
-    core::PageToken token;
-    if (const std::string text = request.Bytes(bindings_.page_token); !text.empty()) {
-      ASOF_ASSIGN_OR_RETURN(token, core::PageToken::Parse(text, listing_));
-      // A time past the last commit was settled to an earlier one.
-      if (context.at && *context.at < token.at)
-        return Invalid("the page token is of a later time than the header ", kTimeHeader);
-      ASOF_ASSIGN_OR_RETURN(const Time settled, context.store.Settle(token.at));
-      if (settled != token.at)
-        return absl::OutOfRangeError("the page token is from another history: list afresh");
-    } else {
-      ASOF_ASSIGN_OR_RETURN(token.at, context.store.Settle(context.at));
-    }
-    ASOF_ASSIGN_OR_RETURN(reader_, context.store.StartPage(model, {.parent = parent}, token,
-                                                           bindings_.total_size != nullptr));
-    return token.at;
+    core::PageRequest page{.query = {.parent = request.Bytes(bindings_.parent),
+                                     .where = request.Bytes(bindings_.filter),
+                                     .where_name = "filter"},
+                           .order_by = request.Bytes(bindings_.order_by),
+                           .at = context.at,
+                           .token = request.Bytes(bindings_.page_token),
+                           .size = bindings_.page_token != nullptr ? room_ : UINT64_MAX,
+                           .counts = bindings_.total_size != nullptr};
+    if (result_.shown_time() != nullptr && !(page.query.where.empty() && page.order_by.empty()))
+      page.query.time_field = result_.shown_time()->number;
+    ASOF_ASSIGN_OR_RETURN(reader_, context.store.StartPage(model, std::move(page)));
+    return reader_->token().at;
   }
 
   absl::StatusOr<std::string> Finish() {
@@ -170,7 +166,7 @@ class Pager {
         ASOF_RETURN_IF_ERROR(core::CheckResultBytes(page_.size() + value.size(), bytes_max_));
       } else if (room_-- == 0 ||
                  (page_.size() > 0 && page_.size() + value.size() > kPageBytesMax)) {
-        page_.Add(bindings_.next_page_token, reader_->token().ToText(listing_));
+        page_.Add(bindings_.next_page_token, reader_->TokenText());
         break;
       }
       page_.Add(result_.list(), value);
@@ -179,7 +175,7 @@ class Pager {
     return page_.AddNumber(bindings_.total_size, reader_->token().total).Finish();
   }
 
-  size_t held_bytes() const { return page_.size(); }
+  size_t held_bytes() const { return page_.size() + reader_->held_bytes(); }
 
  private:
   const ListBindings& bindings_;
@@ -188,7 +184,6 @@ class Pager {
   ReadMask mask_;
   size_t room_ = 0;
   size_t bytes_max_ = 0;
-  std::string listing_;
   std::unique_ptr<core::PageReader> reader_;
   Response page_;
 };

@@ -25,6 +25,7 @@ class AipResource {
   const core::Model& model() const { return model_; }
   Field name() const { return name_; }  // Null, unless it is keyed by `name`.
   Field create_time() const { return create_time_; }
+  Field update_time() const { return update_time_; }
   const OutputOnly& output_only() const { return output_only_; }
 
   // Adds `etag` and `update_time`, which are not stored: both are the time of the last change.

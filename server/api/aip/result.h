@@ -39,6 +39,9 @@ class AipResult {
   bool is_operation() const { return !operation_.empty(); }
   Field list() const { return field_; }
 
+  // The field that Show fills with the time of the last change, or null.
+  Field shown_time() const { return time_ != nullptr ? nullptr : resource_->update_time(); }
+
   // A resource as it is sent.
   std::string Show(Resource resource) const;
   // `read(i)` gives each of `count`, ready to send, or nothing to leave it out.

@@ -245,4 +245,18 @@ Result RemoveModel(const Context& context, const core::Model& model,
   return OneReply(std::nullopt, "");
 }
 
+Result AddIndex(const Context& context, const core::Model& model, v1::AddIndexRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const WriteOptions options, context.Options(WriteOptionsIn(request)));
+  ASOF_ASSIGN_OR_RETURN(const IndexInfo index,
+                        context.store.AddIndex(model.name(), request.path(), options));
+  return OneReply(std::nullopt, Serialized<v1::IndexInfo>(index));
+}
+
+Result RemoveIndex(const Context& context, const core::Model& model,
+                   v1::RemoveIndexRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const WriteOptions options, context.Options(WriteOptionsIn(request)));
+  ASOF_RETURN_IF_ERROR(context.store.RemoveIndex(model.name(), request.path(), options));
+  return OneReply(std::nullopt, "");
+}
+
 }  // namespace asof::server::service

@@ -26,6 +26,10 @@ Result AddSchema(const Context& context, v1::AddSchemaRequest& request);
 Result RemoveModel(const Context& context, const core::Model& model,
                    v1::RemoveModelRequest& request);
 
+Result AddIndex(const Context& context, const core::Model& model, v1::AddIndexRequest& request);
+Result RemoveIndex(const Context& context, const core::Model& model,
+                   v1::RemoveIndexRequest& request);
+
 }  // namespace asof::server::service
 
 #endif  // ASOF_SERVER_SERVICE_V1_WRITES_H_

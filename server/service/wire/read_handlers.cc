@@ -145,8 +145,10 @@ Result Diff(const Context& context, const wire::Call& call) {
 Result DiffAll(const Context& context, const wire::Call& call) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Time> until, ResumedTime(context.store, call));
   DiffOptions options = DiffOptionsOf(call.diff_all());
-  if (until)
-    options = {std::min(options.from, *until), std::min(options.to.value_or(*until), *until)};
+  if (until) {
+    options.from = std::min(options.from, *until);
+    options.to = std::min(options.to.value_or(*until), *until);
+  }
   ASOF_ASSIGN_OR_RETURN(auto differences, context.store.DiffAll(call.model(), options));
   return StreamWithout(context.store.context(), std::move(differences),
                        {.later_than = until, .first_items = call.resume().items()});

@@ -15,7 +15,7 @@
 #include "tests/server/sockets.h"
 #include "tests/support/must.h"
 #include "tests/support/process.h"
-#include "tools/asof/io/environment.h"
+#include "tools/common/environment.h"
 
 namespace asof::test {
 

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "absl/strings/numbers.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "server/protocol/address.h"
@@ -122,7 +123,20 @@ void DeclareUpdateFlags(Arguments& arguments, UpdateOptions& options) {
                 "Create a missing resource from the whole value");
 }
 
+void WhereFlag::Declare(Arguments& arguments, const std::string& help) {
+  arguments.Add("--where FILTER", text_, help + R"(: site = "oslo" AND cores >= 8)");
+}
+
+absl::StatusOr<std::optional<uint64_t>> ReadLimit(const std::optional<std::string>& text,
+                                                  std::string_view counted) {
+  uint64_t limit = 0;
+  if (!text) return std::nullopt;
+  if (absl::SimpleAtoi(*text, &limit)) return limit;
+  return Invalid("--limit: ", core::Quoted(*text), " is not a number of ", counted);
+}
+
 void QueryArguments::Declare(Arguments& arguments) {
+  where.Declare(arguments, "Only resources that pass");
   arguments.Add("--filter VALUE", filters,
                 "Only resources with these fields, or those of another --filter");
   arguments.Add("--parent NAME", parent, "Only the children of NAME; - stands for any one id");

@@ -115,8 +115,25 @@ class WriteFlags {
 // Declares all of an Update's options except the mask.
 void DeclareUpdateFlags(Arguments& arguments, UpdateOptions& options);
 
+// The option --where.
+class WhereFlag {
+ public:
+  void Declare(Arguments& arguments, const std::string& help);
+
+  bool is_given() const { return text_.has_value(); }
+  std::string text() const { return text_.value_or(""); }
+
+ private:
+  std::optional<std::string> text_;
+};
+
+// Reads the N of --limit. `counted` is a plural, such as "commits".
+absl::StatusOr<std::optional<uint64_t>> ReadLimit(const std::optional<std::string>& text,
+                                                  std::string_view counted);
+
 // The options that choose what `list` and `watch` show.
 struct QueryArguments {
+  WhereFlag where;
   std::vector<std::string> filters;
   std::optional<std::string> parent;
   std::optional<std::string> mask;

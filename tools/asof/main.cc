@@ -97,6 +97,12 @@ class Program {
     Add(schema, "list", NewSchemaListCommand());
     Add(schema, "export", NewSchemaExportCommand());
     Add(schema, "remove", NewSchemaRemoveCommand());
+    CLI::App& index = *app_.add_subcommand("index", "Add, list or remove the indexes of fields");
+    index.require_subcommand(1);
+    Add(index, "add", NewIndexAddCommand());
+    Add(index, "list", NewIndexListCommand());
+    Add(index, "remove", NewIndexRemoveCommand());
+
     Add(app_, "set", NewSetCommand());
     Add(app_, "update", NewUpdateCommand());
     Add(app_, "delete", NewDeleteCommand());
@@ -107,6 +113,7 @@ class Program {
     Add(app_, "commit", NewCommitCommand());
     Add(app_, "get", NewGetCommand());
     Add(app_, "list", NewListCommand());
+    Add(app_, "sql", NewSqlCommand());
     Add(app_, "watch", NewWatchCommand());
     Add(app_, "history", NewHistoryCommand());
     Add(app_, "diff", NewDiffCommand());

@@ -45,6 +45,7 @@ class OpenModel {
   absl::Status ReadQuery(const QueryArguments& arguments, Options& options) const {
     ASOF_ASSIGN_OR_RETURN(options.filters, ReadFilters(arguments.filters));
     options.parent = arguments.parent.value_or("");
+    options.where = arguments.where.text();
     options.mask = arguments.mask;
     options.as_written = arguments.as_written;
     return absl::OkStatus();

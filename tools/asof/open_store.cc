@@ -4,13 +4,12 @@
 #include <iostream>
 #include <thread>
 
-#include "absl/strings/ascii.h"
 #include "asof/client.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "server/protocol/address.h"
-#include "tools/asof/io/environment.h"
 #include "tools/asof/io/output.h"
+#include "tools/common/environment.h"
 
 namespace asof::tools {
 namespace {
@@ -18,28 +17,15 @@ namespace {
 constexpr std::chrono::seconds kWriterWait{2};
 constexpr std::chrono::milliseconds kWriterPoll{5};
 
-// The token comes from the environment, because other users of the machine can read a command's
-// flags.
 absl::StatusOr<std::shared_ptr<Store>> OpenRemote(const std::string& url, Access access) {
-  const std::string stale = Environment("ASOF_STALE_READS");
-  if (!stale.empty() && stale != "0" && stale != "1")
-    return Invalid("$ASOF_STALE_READS must be 0 or 1");
-  ConnectOptions options{
-      .token = std::string(absl::StripAsciiWhitespace(Environment("ASOF_TOKEN"))),
-      .tls_ca_file = Environment("ASOF_TLS_CA"),
-      .stale_reads = access == Access::kLook || stale == "1",
-      .on_warning = PrintWarning};
+  ConnectOptions options{.stale_reads = access == Access::kLook, .on_warning = PrintWarning};
   if (access == Access::kWatch) {
     options.on_connection = [](const absl::Status& status) {
       std::cerr << (status.ok() ? "Connected again.\n"
                                 : core::Printable(ToStd(status.message())) + "; trying again.\n");
     };
   }
-  absl::StatusOr<std::shared_ptr<Store>> store = Connect(url, options);
-  if (!absl::IsUnauthenticated(store.status())) return store;
-  return absl::UnauthenticatedError(
-      Cat(store.status().message(),
-          "; the token comes from $ASOF_TOKEN, and the authority to trust from $ASOF_TLS_CA"));
+  return ConnectByEnvironment(url, options);
 }
 
 }  // namespace

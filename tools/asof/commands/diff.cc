@@ -17,6 +17,7 @@ class DiffCommand : public Command {
     arguments.Add("KEY", key_, kKeyHelp);
     from_.DeclareRequired(arguments, "--from", "The time to compare from");
     to_.Declare(arguments, "--to", "The time to compare with, if not now");
+    where_.Declare(arguments, "With no KEY, only resources that pass at either time");
   }
 
   absl::Status Run() override {
@@ -36,12 +37,13 @@ class DiffCommand : public Command {
     if (key_) {
       ASOF_ASSIGN_OR_RETURN(const std::string key, open.ReadKey(*key_));
       ASOF_ASSIGN_OR_RETURN(const States resources,
-                            open.store().Diff(open.name(), key, {*from, to}));
+                            open.store().Diff(open.name(), key, {*from, to, where_.text()}));
       ASOF_RETURN_IF_ERROR(open.KeepUpWith(Time::max()));
       if (csv) ASOF_RETURN_IF_ERROR(PrintCsvHeaderOfDifferences({}));
       if (resources.before != resources.after) ASOF_RETURN_IF_ERROR(print(resources));
     } else {
-      ASOF_ASSIGN_OR_RETURN(auto stream, open.store().DiffAll(open.name(), {*from, to}));
+      ASOF_ASSIGN_OR_RETURN(auto stream,
+                            open.store().DiffAll(open.name(), {*from, to, where_.text()}));
       ASOF_RETURN_IF_ERROR(open.KeepUpWith(stream.read_time()));
       if (csv) ASOF_RETURN_IF_ERROR(PrintCsvHeaderOfDifferences({}));
       ASOF_RETURN_IF_ERROR(stream.ForEach(print));
@@ -54,6 +56,7 @@ class DiffCommand : public Command {
   std::optional<std::string> key_;
   TimeFlag from_;
   TimeFlag to_;
+  WhereFlag where_;
 };
 
 }  // namespace

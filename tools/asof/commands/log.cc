@@ -1,6 +1,4 @@
 // `asof log`
-#include "absl/strings/numbers.h"
-#include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "tools/asof/flags.h"
 #include "tools/asof/open_store.h"
@@ -92,6 +90,7 @@ class LogCommand : public Command {
         Cat(kTimeDetails, "\n\nExample: asof log data --author ana --since '1w ago' --changes"));
     arguments.Add("STORE", store_, kStoreHelp);
     arguments.Add("--model MODEL", model_, "Only the changes to this model");
+    where_.Declare(arguments, "Only its resources that pass, before or after");
     arguments.Add("--author NAME", options_.author, "Only this author's commits");
     since_.Declare(arguments, "--since", "Only the commits after then");
     until_.Declare(arguments, "--until", "Only the commits up to then");
@@ -103,8 +102,10 @@ class LogCommand : public Command {
 
   absl::Status Run() override {
     ASOF_RETURN_IF_ERROR(output_.Check());
-    if (limit_ && !absl::SimpleAtoi(*limit_, &options_.limit.emplace()))
-      return Invalid("--limit: ", core::Quoted(*limit_), " is not a number of commits");
+    ASOF_ASSIGN_OR_RETURN(options_.limit, ReadLimit(limit_, "commits"));
+    if (where_.is_given() && !model_)
+      return Invalid("--where needs --model, whose fields it names");
+    options_.where = where_.text();
     options_.model = model_.value_or("");
     ASOF_ASSIGN_OR_RETURN(options_.since, since_.Get(store_));
     ASOF_ASSIGN_OR_RETURN(options_.until, until_.Get(store_));
@@ -121,6 +122,7 @@ class LogCommand : public Command {
  private:
   std::string store_;
   std::optional<std::string> model_;
+  WhereFlag where_;
   TimeFlag since_;
   TimeFlag until_;
   std::optional<std::string> limit_;

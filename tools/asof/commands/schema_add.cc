@@ -3,6 +3,8 @@
 #include "core/schema/grow.h"
 #include "core/schema/marks.h"
 #include "log/util/status.h"
+#include "server/protocol/address.h"
+#include "tools/asof/await_index.h"
 #include "tools/asof/io/output.h"
 #include "tools/asof/io/proto_files.h"
 #include "tools/asof/open_model.h"
@@ -71,6 +73,12 @@ class SchemaAddCommand : public Command {
     ASOF_RETURN_IF_ERROR(store.status());
     ASOF_ASSIGN_OR_RETURN(const SchemaInfo before, (*store)->GetSchema());
     ASOF_ASSIGN_OR_RETURN(const auto models, (*store)->AddSchema(loaded.files, options_));
+    // A server builds the indexes of marked fields by itself, but a directory needs this process.
+    if (!options_.dry_run && !server::IsUrl(store_)) {
+      ASOF_ASSIGN_OR_RETURN(const std::vector<IndexInfo> indexes, (*store)->ListIndexes());
+      for (const IndexInfo& index : indexes)
+        PrintWarning(ToStd(AwaitIndex(**store, index).status().message()));
+    }
     // In a new store everything is added, so listing the models says enough.
     return before.version == 0 && !options_.dry_run ? Print(models, {})
                                                     : Report(before, loaded, models);

@@ -17,6 +17,9 @@ class CsvLine {
  public:
   CsvLine& Add(std::string_view text, bool may_be_empty = false);
   CsvLine& AddAll(const std::vector<std::string>& texts);
+  // For a number, which a spreadsheet may take as one.
+  CsvLine& AddAsItIs(std::string_view text);
+
   // Adds a field's value from the run of its records: a scalar as plain text, and else JSON.
   CsvLine& AddField(const core::FieldPlan& field, std::string_view run);
   // Adds a key of one part as plain text, and any other as JSON.
@@ -25,8 +28,6 @@ class CsvLine {
   absl::Status Print() const;
 
  private:
-  CsvLine& AddAsItIs(std::string_view text);
-
   std::string text_;
   bool is_first_ = true;
 };

@@ -9,9 +9,6 @@
 namespace asof::tools {
 namespace {
 
-constexpr size_t kRowsPerTable = 1000;
-constexpr size_t kCellWidthMax = 400;
-
 // In a column, a string needs its quotes only if it is empty or has escapes.
 std::string Cell(std::string_view text) {
   if (text.size() > 2 && text.starts_with('"') && text.find('\\') == std::string_view::npos) {

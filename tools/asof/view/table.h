@@ -10,6 +10,10 @@
 
 namespace asof::tools {
 
+// These bound the memory of a table that is printed as its rows come.
+inline constexpr size_t kRowsPerTable = 1000;
+inline constexpr size_t kCellWidthMax = 400;
+
 struct Column {
   std::string title;
   Style style = Style::kPlain;

@@ -8,7 +8,7 @@
 #include "absl/strings/str_format.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
-#include "tools/asof/io/environment.h"
+#include "tools/common/environment.h"
 
 namespace asof::tools {
 namespace {

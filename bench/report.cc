@@ -28,6 +28,7 @@ std::vector<Target> Targets() {
   using enum Bound;
   const std::vector<std::string> rocksdb = {"rocksdb", "rocksdb_patches"};
   const std::vector<std::string> all = {"rocksdb", "rocksdb_patches", "sqlite"};
+  const std::vector<std::string> unindexed = {"sqlite_protobuf", "sqlite_json"};
   return {{"day_disk", "day.live_mb", {"rocksdb"}, kAtMost, 0.7},
           {"day_commit_p99", "day.commit_p99_ms", {"rocksdb"}, kAtMost, 1},
           {"day_device_bytes", "day.device_bytes", {"rocksdb"}, kAtMost, 1},
@@ -54,6 +55,11 @@ std::vector<Target> Targets() {
           {"cluster_sync", "sync.sync_s", {"asof"}, kAtMost, 2, "asof_follower"},
           {"tcp_import", "sync.import_s", {"asof"}, kAtMost, 2, "asof_tcp"},
           {"cluster_import", "sync.import_s", {"asof"}, kAtMost, 2, "asof_follower"},
+          {"index_to_scan", "questions.indexed_us", {"asof_scan"}, kAtMost, 0.01},
+          {"index_to_sqlite", "questions.indexed_us", {"sqlite"}, kAtMost, 1},
+          {"filter_past", "questions.filter_past_ms", unindexed, kAtMost, 1},
+          {"filter_latest", "questions.filter_latest_ms", unindexed, kAtMost, 1},
+          {"indexed_writes", "index_cost.batch_writes", {"none"}, kAtLeast, 0.75, "uptime"},
           // Level, but for the noise.
           {"masked_logging", "forms.logged", {"sets"}, kAtLeast, 0.95, "key_only_updates"},
           {"stalled_pace", "subscriber.writes", {"none"}, kAtLeast, 0.85, "stalled"},
@@ -120,7 +126,7 @@ std::string FiguresAsTable() {
   }
   absl::StrAppendFormat(&table, "\n%-20s %7s  %-16s %s\n", "Name", "Ratio", "To", "Target");
   for (const Verdict& verdict : Verdicts()) {
-    absl::StrAppendFormat(&table, "%-20s %7.2f  %-16s %s %-5g %s\n", verdict.target.name,
+    absl::StrAppendFormat(&table, "%-20s %7.3g  %-16s %s %-5g %s\n", verdict.target.name,
                           verdict.ratio, verdict.best_peer,
                           verdict.target.bound == Bound::kAtLeast ? ">=" : "<=",
                           verdict.target.ratio, verdict.met() ? "met" : "MISSED");

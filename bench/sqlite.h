@@ -41,6 +41,12 @@ class Sqlite {
     Expect(SQLITE_OK, sqlite3_exec(db_.get(), sql, nullptr, nullptr, nullptr));
   }
 
+  void AddFunction(const char* name, void (*call)(sqlite3_context*, int, sqlite3_value**)) const {
+    Expect(SQLITE_OK,
+           sqlite3_create_function(db_.get(), name, 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC, nullptr,
+                                   call, nullptr, nullptr));
+  }
+
   Statement Prepare(const char* sql) const {
     sqlite3_stmt* statement = nullptr;
     Expect(SQLITE_OK, sqlite3_prepare_v2(db_.get(), sql, -1, &statement, nullptr));

@@ -9,6 +9,7 @@ namespace asof::bench {
 // Each adds its trials, in a file of its own. Those with `rounds` take turns among their subjects.
 void AddDaySuites(const Shape& shape, int rounds);
 void AddHistorySuites(const Shape& shape, int rounds);
+void AddQuestionSuites(const Shape& shape, int rounds);
 void AddDepthSuite(int rounds);
 void AddNetworkSuite(const Shape& shape, int rounds);
 void AddClusterSuite(const Shape& shape, int rounds);

@@ -1,4 +1,4 @@
-"""The commands of docs/guide.md, docs/service.md and docs/history.md, as they stand there."""
+"""The commands of the manual, as they stand there."""
 
 import os
 import pathlib
@@ -19,6 +19,12 @@ class GuideTest(unittest.TestCase):
 
     def test_the_manual_of_history_prints_what_it_says(self):
         self.check("history.md", first_block=0)
+
+    def test_the_manual_of_queries_prints_what_it_says(self):
+        self.check("queries.md", first_block=0)
+
+    def test_the_manual_of_sql_prints_what_it_says(self):
+        self.check("sql.md", first_block=0)
 
     def check(self, page, first_block):
         guide = (HERE.parents[1] / "docs" / page).read_text()

@@ -68,19 +68,20 @@ class LogSource : public internal::Source<LoggedCommit> {
   }
 
   absl::Status Count(const log::Entry& entry) {
+    const bool deletes = entry.kind == log::UpdateKind::kDelete;
+    const auto count = [&](bool existed) {
+      ++(deletes ? counts_.deleted : existed ? counts_.updated : counts_.created);
+      return absl::OkStatus();
+    };
     if (selector_) {
       ASOF_ASSIGN_OR_RETURN(const Difference<std::string> states, ReadAround(entry));
       if (!PassesEither(*selector_, entry.key, states)) return absl::OkStatus();
+      return count(states.before.has_value());
     }
-    if (entry.kind == log::UpdateKind::kDelete) {
-      ++counts_.deleted;
-      return absl::OkStatus();
-    }
-    return view_->index().Gather(entry.key, commit_->mark.time - log::kTick,
-                                 [&](const index::Replay& before) {
-                                   ++(before.exists() ? counts_.updated : counts_.created);
-                                   return absl::OkStatus();
-                                 });
+    if (deletes) return count(true);
+    return view_->index().Gather(
+        entry.key, commit_->mark.time - log::kTick,
+        [&](const index::Replay& before) { return count(before.exists()); });
   }
 
   absl::Status CountEntries() {

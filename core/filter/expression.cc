@@ -71,22 +71,27 @@ class FilterCompiler {
   }
 
   // A word that is more likely a slip than a thing to search for needs quotes.
-  absl::StatusOr<Expression> Search(const Token& word) const {
+  absl::Status CheckUnquoted(const Token& word) const {
     const std::string upper = absl::AsciiStrToUpper(word.text);
-    if (!word.quoted && (upper == "AND" || upper == "OR" || upper == "NOT"))
-      return At(word, Invalid("write ", upper, " in upper case, or in quotes to search for it"));
-    if (!word.quoted && (upper == "IS" || upper == "IN" || upper == "LIKE" || upper == "BETWEEN")) {
-      return At(word, Invalid(word.text,
-                              " is no operator here: the comparisons are =, !=, <, <=, "
-                              ">, >= and :, and a word in quotes is searched for"));
+    if (upper == "AND" || upper == "OR" || upper == "NOT")
+      return Invalid("write ", upper, " in upper case, or in quotes to search for it");
+    if (upper == "IS" || upper == "IN" || upper == "LIKE" || upper == "BETWEEN") {
+      return Invalid(word.text,
+                     " is no operator here: the comparisons are =, !=, <, <=, >, >= and :, and a "
+                     "word in quotes is searched for");
     }
-    if (!word.quoted && model_.FindByName(word.text.substr(0, word.text.find('.'))).ok()) {
-      return At(word, Invalid(word.text,
-                              " is a field: compare it with =, !=, <, <=, >, >= or :, or quote the "
-                              "word to search for it"));
+    if (model_.FindByName(word.text.substr(0, word.text.find('.'))).ok()) {
+      return Invalid(word.text,
+                     " is a field: compare it with =, !=, <, <=, >, >= or :, or quote the word to "
+                     "search for it");
     }
-    if (!word.quoted && !word.stars.empty())
-      return At(word, Invalid("a search takes no *: it finds the word within any string"));
+    if (!word.stars.empty())
+      return Invalid("a search takes no *: it finds the word within any string");
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Expression> Search(const Token& word) const {
+    if (!word.quoted) ASOF_RETURN_IF_ERROR(At(word, CheckUnquoted(word)));
     return Expression{.kind = kSearch, .searched = absl::AsciiStrToLower(word.text)};
   }
 

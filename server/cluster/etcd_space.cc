@@ -43,7 +43,7 @@ bool EtcdSpace::Measurement::HasRoom(const Demand& demand, const ClusterState::F
     // What is not measured yet counts twice, since etcd's pages can be half empty.
     return member.used_bytes + 2 * unmeasured + demand.write_bytes <=
                UsedBytesMax(member, demand) &&
-           FileHasRoom(member, unmeasured, demand.write_bytes);
+           (demand.write_bytes == 0 || FileHasRoom(member, unmeasured, demand.write_bytes));
   });
 }
 
@@ -69,9 +69,9 @@ std::string EtcdSpace::Measurement::Describe(const ClusterState::Facts& facts) c
                InMebibytes(bloated->quota_bytes), ", though only ",
                InMebibytes(bloated->used_bytes),
                " are in use: run `etcdctl defrag --cluster` as etcd's root");
-  const std::string usage =
-      Cat("etcd at ", fullest.endpoint, " uses ", InMebibytes(fullest.used_bytes),
-          " of its quota of ", InMebibytes(fullest.quota_bytes));
+  const std::string usage = Cat(
+      "etcd at ", fullest.endpoint, " uses ", InMebibytes(fullest.used_bytes), " of its quota of ",
+      InMebibytes(fullest.quota_bytes), ", in a file of ", InMebibytes(fullest.file_bytes));
   if (is_mostly_used && facts.untrimmed_bytes() >= fullest.used_bytes / 2)
     return Cat(usage, ", mainly for commits that most members have yet to sync: start the members ",
                "that are down, or remove them");

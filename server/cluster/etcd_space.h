@@ -19,7 +19,8 @@ namespace asof::server::cluster {
 //   |                         | head alone   |  leases, elections and trimming
 //
 // The first two bounds are on the pages in use, which a compaction frees. The third is on the file,
-// which only a defragmentation shrinks.
+// which only a defragmentation shrinks. It stops commits alone: they can take the file right up to
+// it, and a move of the head fits in the pages that are then free.
 //
 // Thread-safe.
 class EtcdSpace {

@@ -200,7 +200,8 @@ class Questions {
     test::Must(test::Must(asof_->store().GetAll(kModel, {.start = Time()}))
                    .ForEach([&](const auto& change) {
                      json.clear();
-                     core::AppendJson(*model.plan, change.value, json, core::WideIntegers::kBare);
+                     core::AppendJson(*model.plan, change.value, json,
+                                      core::JsonForm::kBareIntegers);
                      sqlite_.Call(add, write, ends[write], change.value);
                      sqlite_.Call(add_json, write, ends[write], json);
                      ++write;

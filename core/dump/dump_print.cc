@@ -34,7 +34,7 @@ bool ReadsBack(const MessagePlan& plan, const std::string& json, std::string_vie
 void AddValue(const MessagePlan& plan, std::string_view value, bool is_canonical,
               size_t& json_bytes, JsonLine& object) {
   std::string json;
-  AppendJson(plan, value, json);
+  AppendJson(plan, value, json, JsonForm::kExact);
   const bool fits = json_bytes + json.size() <= kJsonBytesMax;
   if (fits) {
     json_bytes += json.size();

@@ -42,7 +42,8 @@ Expression Joined(Expression::Kind kind, std::vector<Expression> operands) {
 
 class FilterCompiler {
  public:
-  FilterCompiler(const MessagePlan& model, std::string_view text) : model_(model), text_(text) {}
+  FilterCompiler(const MessagePlan& model, std::string_view text, InputOnly input_only)
+      : model_(model), text_(text), input_only_(input_only) {}
 
   // `within` is the restriction whose right side this is, if any.
   absl::StatusOr<Expression> Compile(const Syntax& syntax, const Syntax* within) {
@@ -92,11 +93,13 @@ class FilterCompiler {
 
   absl::StatusOr<Expression> Search(const Token& word) const {
     if (!word.quoted) ASOF_RETURN_IF_ERROR(At(word, CheckUnquoted(word)));
-    return Expression{.kind = kSearch, .searched = absl::AsciiStrToLower(word.text)};
+    return Expression{
+        .kind = kSearch, .searched = absl::AsciiStrToLower(word.text), .input_only = input_only_};
   }
 
   absl::StatusOr<Expression> Test(const Syntax& restriction, const Token& literal) const {
-    ASOF_ASSIGN_OR_RETURN(FieldPath path, ResolveTokens(model_, text_, restriction.path));
+    ASOF_ASSIGN_OR_RETURN(FieldPath path,
+                          ResolveTokens(model_, text_, restriction.path, input_only_));
     const Token& comparator = restriction.token;
     if (comparator.text == ":") return Has(std::move(path), comparator, literal);
 
@@ -159,18 +162,21 @@ class FilterCompiler {
 
   const MessagePlan& model_;
   const std::string_view text_;
+  const InputOnly input_only_;
   size_t tests_ = 0;
 };
 
 // Looks in the strings at any depth, but not in the keys of maps.
-bool AnyStringHas(const MessagePlan& plan, std::string_view message, std::string_view lower_case,
+bool AnyStringHas(const MessagePlan& plan, std::string_view message, const Expression& search,
                   std::string& scratch) {
+  const std::string& lower_case = search.searched;
   WireReader reader(message);
   for (Record record; reader.Next(record);) {
     const FieldPlan* const field = plan.Find(record.number);
     if (field == nullptr || (plan.is_map_entry && record.number == kEntryKey)) continue;
+    if (field->behaviors.input_only && search.input_only == InputOnly::kHidden) continue;
     if (field->message != nullptr && field->message->well_known != WellKnown::kAny &&
-        AnyStringHas(*field->message, record.payload, lower_case, scratch))
+        AnyStringHas(*field->message, record.payload, search, scratch))
       return true;
     if (field->type != pb::FieldDescriptor::TYPE_STRING) continue;
     scratch = record.payload;
@@ -195,7 +201,7 @@ bool Evaluate(const Expression& test, const MessagePlan& model, std::string_view
     case kNot:
       return !holds(test.operands.front());
     case kSearch:
-      return AnyStringHas(model, resource, test.searched, scratch);
+      return AnyStringHas(model, resource, test, scratch);
     default:
       return test.path.Any(resource, [&](const Record& value, const FieldPath::Keys& /*keys*/) {
         if (test.kind == kHasValue) return value.number != 0;
@@ -207,20 +213,31 @@ bool Evaluate(const Expression& test, const MessagePlan& model, std::string_view
 }  // namespace
 
 absl::StatusOr<FieldPath> ResolveTokens(const MessagePlan& model, std::string_view text,
-                                        const std::vector<Token>& names) {
+                                        const std::vector<Token>& names, InputOnly input_only) {
   PathText written;
   for (const Token& name : names) written.segments.push_back({name.text, name.quoted});
   size_t resolved = 0;
   absl::StatusOr<FieldPath> path =
       FieldPath::Resolve(model, std::move(written), FieldPath::Wildcards::kRefused, resolved);
-  if (path.ok()) return path;
-  return AtColumn(text, names[std::min(resolved, names.size() - 1)].offset, path.status());
+  if (!path.ok())
+    return AtColumn(text, names[std::min(resolved, names.size() - 1)].offset, path.status());
+  for (const PathStep& step : path->steps()) {
+    if (step.field->behaviors.input_only && input_only == InputOnly::kHidden)
+      return AtColumn(text, names.front().offset,
+                      Invalid(step.field->name, " is input only, and cannot be read"));
+  }
+  return path;
 }
 
-absl::StatusOr<Expression> Expression::Parse(const MessagePlan& model, std::string_view text) {
+absl::StatusOr<Expression> Expression::Parse(const MessagePlan& model, std::string_view text,
+                                             InputOnly input_only) {
   if (text.empty()) return Expression();
   ASOF_ASSIGN_OR_RETURN(const Syntax syntax, ParseFilterSyntax(text));
-  return FilterCompiler(model, text).Compile(syntax, nullptr);
+  return FilterCompiler(model, text, input_only).Compile(syntax, nullptr);
+}
+
+Expression Expression::Both(Expression first, Expression second) {
+  return Joined(Kind::kAll, {std::move(first), std::move(second)});
 }
 
 bool Expression::Passes(const MessagePlan& model, std::string_view resource) const {

@@ -14,6 +14,9 @@
 
 namespace asof::core {
 
+// Whether a filter or an order can see the fields that are marked INPUT_ONLY.
+enum class InputOnly : bool { kSeen, kHidden };
+
 // A test of one value against a literal.
 struct Comparison {
   // `comparator` is any but `!=`.
@@ -45,7 +48,9 @@ struct Expression {
   };
 
   // A mistake is INVALID_ARGUMENT, with its column.
-  static absl::StatusOr<Expression> Parse(const MessagePlan& model, std::string_view text);
+  static absl::StatusOr<Expression> Parse(const MessagePlan& model, std::string_view text,
+                                          InputOnly input_only = InputOnly::kSeen);
+  static Expression Both(Expression first, Expression second);
 
   // `resource` is canonical.
   bool Passes(const MessagePlan& model, std::string_view resource) const;
@@ -55,12 +60,13 @@ struct Expression {
   std::vector<Expression> operands = {};  // None is of the same kind, in a kAll or a kAny.
   FieldPath path = {};
   Comparison comparison = {};
-  std::string searched = {};  // In lower case.
+  std::string searched = {};                // In lower case.
+  InputOnly input_only = InputOnly::kSeen;  // For kSearch.
 };
 
 // Resolves a path that is in `text`. An error has the column of the name that is at fault.
 absl::StatusOr<FieldPath> ResolveTokens(const MessagePlan& model, std::string_view text,
-                                        const std::vector<Token>& names);
+                                        const std::vector<Token>& names, InputOnly input_only);
 
 }  // namespace asof::core
 

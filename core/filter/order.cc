@@ -2,13 +2,13 @@
 
 #include <utility>
 
-#include "core/filter/expression.h"
 #include "core/limits.h"
 #include "log/util/status.h"
 
 namespace asof::core {
 
-absl::StatusOr<Order> Order::Parse(const MessagePlan& model, std::string_view text) {
+absl::StatusOr<Order> Order::Parse(const MessagePlan& model, std::string_view text,
+                                   InputOnly input_only) {
   Order order;
   if (text.empty()) return order;
   ASOF_ASSIGN_OR_RETURN(const std::vector<OrderSyntax> fields, ParseOrderSyntax(text));
@@ -16,7 +16,7 @@ absl::StatusOr<Order> Order::Parse(const MessagePlan& model, std::string_view te
     return Invalid("it is over the limit of ", kOrderFieldsMax, " fields");
 
   for (const OrderSyntax& field : fields) {
-    ASOF_ASSIGN_OR_RETURN(FieldPath path, ResolveTokens(model, text, field.path));
+    ASOF_ASSIGN_OR_RETURN(FieldPath path, ResolveTokens(model, text, field.path, input_only));
     path.Unwrap();
     if (path.FirstRepeated() != nullptr || !path.IsComparable()) {
       return AtColumn(text, field.path.front().offset,

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/filter/expression.h"
 #include "core/schema/field_path.h"
 #include "log/encoded_key.h"
 
@@ -19,7 +20,8 @@ struct Order {
   };
 
   // A mistake is INVALID_ARGUMENT, with its column.
-  static absl::StatusOr<Order> Parse(const MessagePlan& model, std::string_view text);
+  static absl::StatusOr<Order> Parse(const MessagePlan& model, std::string_view text,
+                                     InputOnly input_only = InputOnly::kSeen);
 
   // Leaves in `out` bytes that sort as the resource does: its terms, and then its key.
   void MakeSortKey(log::KeyView key, std::string_view resource, std::string& out) const;

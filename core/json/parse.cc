@@ -46,7 +46,7 @@ size_t WireBytesOfEntry(std::string_view key) {
 }  // namespace
 
 absl::Status FarOverRequestLimit() {
-  return Invalid("the value is far over the ", kRequestLimit.name);
+  return kOverByteLimit.Mark(Invalid("the value is far over the ", kRequestLimit.name));
 }
 
 // Builds a tape from Boost's events. A method that returns false has set `status`.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "absl/strings/ascii.h"
 #include "core/json/json.h"
 #include "core/schema/types.h"
 #include "core/wire/time_types.h"
@@ -25,11 +26,11 @@ void AppendName(std::string_view name, std::string& out) {
   out.push_back(':');
 }
 
-bool NeedsQuotes(const FieldPlan& field, const Record& record, WideIntegers integers) {
+bool NeedsQuotes(const FieldPlan& field, const Record& record, JsonForm form) {
   switch (Field::TypeToCppType(field.type)) {
     case Field::CPPTYPE_INT64:
     case Field::CPPTYPE_UINT64:
-      return integers == WideIntegers::kQuoted;
+      return form != JsonForm::kBareIntegers;
     case Field::CPPTYPE_STRING:
       return true;
     case Field::CPPTYPE_FLOAT:
@@ -44,35 +45,40 @@ bool NeedsQuotes(const FieldPlan& field, const Record& record, WideIntegers inte
 }
 
 void AppendMembers(const MessagePlan& plan, std::string_view message, std::string& out,
-                   WideIntegers integers) {
+                   JsonForm form) {
   WireReader reader(message);
   for (Record run; reader.NextRun(run);) {
     // Only bytes that are newer than the plan can have a field that it lacks.
     if (const FieldPlan* field = plan.Find(run.number)) {
       AppendName(field->json_name, out);
-      AppendFieldJson(*field, run.raw, out, integers);
+      AppendFieldJson(*field, run.raw, out, form);
     }
   }
 }
 
-// Returns false for paths that would not survive the conversion to lowerCamel and back, such as
-// `label_0`.
-bool AppendFieldMask(std::string_view message, std::string& out) {
-  pb::FieldMask mask;
-  pb::FieldMask back;
+// The paths in lowerCamel, as fields are named in JSON, with commas between them.
+std::string FieldMaskText(std::string_view message) {
   std::string text;
-  if (!mask.ParseFromString(std::string(message)) ||
-      !pb::util::FieldMaskUtil::ToJsonString(mask, &text) ||
-      !pb::util::FieldMaskUtil::FromJsonString(text, &back) ||
-      back.SerializeAsString() != message) {
-    return false;
+  WireReader reader(message);
+  for (Record path; reader.Next(path);) {
+    if (!text.empty()) text.push_back(',');
+    bool starts_word = false;
+    for (const char each : path.payload) {
+      if (each != '_')
+        text.push_back(starts_word ? absl::ascii_toupper(static_cast<uint8_t>(each)) : each);
+      starts_word = each == '_';
+    }
   }
-  AppendJsonString(text, out);
-  return true;
+  return text;
 }
 
-void AppendAny(const MessagePlan& plan, std::string_view message, std::string& out,
-               WideIntegers integers) {
+bool FieldMaskReadsBack(const std::string& text, std::string_view message) {
+  pb::FieldMask back;
+  return pb::util::FieldMaskUtil::FromJsonString(text, &back) &&
+         back.SerializeAsString() == message;
+}
+
+void AppendAny(const MessagePlan& plan, std::string_view message, std::string& out, JsonForm form) {
   const std::string_view url = FieldOrEmpty(message, pb::Any::kTypeUrlFieldNumber).payload;
   const std::string_view value = FieldOrEmpty(message, pb::Any::kValueFieldNumber).payload;
   out.push_back('{');
@@ -82,10 +88,10 @@ void AppendAny(const MessagePlan& plan, std::string_view message, std::string& o
   }
   if (const absl::StatusOr<const MessagePlan*> type = plan.types->FindByUrl(url); type.ok()) {
     if ((*type)->well_known == WellKnown::kNone) {
-      AppendMembers(**type, value, out, integers);
+      AppendMembers(**type, value, out, form);
     } else {
       AppendName("value", out);
-      AppendJson(**type, value, out, integers);
+      AppendJson(**type, value, out, form);
     }
   }
   out.push_back('}');
@@ -94,35 +100,37 @@ void AppendAny(const MessagePlan& plan, std::string_view message, std::string& o
 }  // namespace
 
 void AppendJson(const MessagePlan& plan, std::string_view message, std::string& out,
-                WideIntegers integers) {
+                JsonForm form) {
   switch (plan.well_known) {
     case WellKnown::kWrapper:
     case WellKnown::kStruct:
     case WellKnown::kListValue:
-      return AppendFieldJson(plan.fields.front(), message, out, integers);
+      return AppendFieldJson(plan.fields.front(), message, out, form);
     case WellKnown::kTimestamp:
       return AppendJsonString(TimestampText(message), out);
     case WellKnown::kDuration:
       return AppendJsonString(DurationText(message), out);
     case WellKnown::kValue:
       return AppendFieldJson(*plan.Find(std::max(FirstRecord(message).number, 1U)), message, out,
-                             integers);
+                             form);
     case WellKnown::kAny:
-      return AppendAny(plan, message, out, integers);
+      return AppendAny(plan, message, out, form);
     case WellKnown::kFieldMask:
-      if (AppendFieldMask(message, out)) return;
+      if (const std::string text = FieldMaskText(message);
+          form != JsonForm::kExact || FieldMaskReadsBack(text, message))
+        return AppendJsonString(text, out);
       break;
     case WellKnown::kNone:
       break;
   }
   out.push_back('{');
-  AppendMembers(plan, message, out, integers);
+  AppendMembers(plan, message, out, form);
   out.push_back('}');
 }
 
 void AppendFieldJson(const FieldPlan& field, std::string_view run, std::string& out,
-                     WideIntegers integers) {
-  if (!field.repeated()) return AppendValueJson(field, FirstRecord(run), out, integers);
+                     JsonForm form) {
+  if (!field.repeated()) return AppendValueJson(field, FirstRecord(run), out, form);
   const bool is_map = field.kind == FieldKind::kMap;
   out.push_back(is_map ? '{' : '[');
   ForEachElement(field, run, [&](const Record& element) {
@@ -130,21 +138,21 @@ void AppendFieldJson(const FieldPlan& field, std::string_view run, std::string& 
       const MessagePlan& entry = *field.message;
       AppendName(ScalarText(*entry.Find(kEntryKey)->descriptor, FirstRecord(element.payload)), out);
       AppendValueJson(*entry.Find(kEntryValue), FieldOrEmpty(element.payload, kEntryValue), out,
-                      integers);
+                      form);
     } else {
       Separate(out);
-      AppendValueJson(field, element, out, integers);
+      AppendValueJson(field, element, out, form);
     }
   });
   out.push_back(is_map ? '}' : ']');
 }
 
 void AppendValueJson(const FieldPlan& field, const Record& record, std::string& out,
-                     WideIntegers integers) {
-  if (field.message != nullptr) return AppendJson(*field.message, record.payload, out, integers);
+                     JsonForm form) {
+  if (field.message != nullptr) return AppendJson(*field.message, record.payload, out, form);
   if (field.IsNullValue() && record.bits == 0) {
     out.append("null");
-  } else if (NeedsQuotes(field, record, integers)) {
+  } else if (NeedsQuotes(field, record, form)) {
     AppendJsonString(ScalarText(*field.descriptor, record), out);
   } else {
     out.append(ScalarText(*field.descriptor, record));

@@ -11,6 +11,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
 #include "core/limits.h"
+#include "core/schema/schema.h"
 #include "core/schema/types.h"
 #include "core/text/asked_time.h"
 #include "core/text/utf8.h"
@@ -38,6 +39,16 @@ std::string LettersOf(std::string_view name) {
   std::string letters = absl::AsciiStrToLower(ToAbsl(name));
   std::erase(letters, '_');
   return letters;
+}
+
+// Whether a timestamp has a capital T, and ends in a capital Z or in an offset with a colon.
+bool HasStandardSeparators(std::string_view time) {
+  constexpr std::string_view kShortest = "2026-01-31T14:02:00Z";
+  if (time.size() < kShortest.size() || time[kShortest.find('T')] != 'T' ||
+      time.find(' ') != std::string_view::npos)
+    return false;
+  const std::string_view offset = time.substr(time.size() - std::string_view("+01:00").size());
+  return time.ends_with('Z') || ((offset[0] == '+' || offset[0] == '-') && offset[3] == ':');
 }
 
 class Reader {
@@ -80,8 +91,9 @@ class Reader {
     const RequestReading* request = std::exchange(request_, nullptr);
     if (request->on_resource) request->on_resource(item_.value_or(0), json);
     drops_nulls_ = request->is_merge_patch;
+    is_strict_ = request->is_strict;
     absl::Status status = Message(*request->resource, json);
-    drops_nulls_ = false;
+    drops_nulls_ = is_strict_ = false;
     request_ = request;
     return status;
   }
@@ -90,12 +102,18 @@ class Reader {
 
   absl::Status ResourceInAny(const MessagePlan& plan, const Json& json) {
     const RequestReading* request = std::exchange(request_, nullptr);
-    const absl::Cleanup restore = [&] { request_ = request; };
+    const absl::Cleanup restore = [&] {
+      request_ = request;
+      is_strict_ = false;
+    };
     if (request->on_resource) request->on_resource(item_.value_or(0), json);
-    if (model_.empty() || json.Find("@type")) return Any(plan, json);
-    ASOF_ASSIGN_OR_RETURN(const MessagePlan* type, request->find_model(model_));
+    if (model_.empty()) return Any(plan, json);
+    const absl::StatusOr<const Model*> model = request->find_model(model_);
+    is_strict_ = model.ok() && (*model)->strict;
+    if (json.Find("@type")) return Any(plan, json);
+    ASOF_RETURN_IF_ERROR(model.status());
     const NestedRecord nested(pb::Any::kValueFieldNumber, WireType::kSized, out_);
-    return Members(*type, json, false);
+    return Members(*(*model)->plan, json, false);
   }
 
   absl::Status Message(const MessagePlan& plan, const Json& json) {
@@ -210,15 +228,19 @@ class Reader {
     }
     // A number or a bool may come in quotes, but a string must, since some writers would turn 1.10
     // into 1.1.
-    Kind kind = Kind::kNumber;
-    if (field.type == pb::FieldDescriptor::TYPE_BOOL) kind = Kind::kBool;
-    if (field.wire_type == WireType::kSized || json.kind == Kind::kString) kind = Kind::kString;
+    Kind kind = field.type == pb::FieldDescriptor::TYPE_BOOL ? Kind::kBool : Kind::kNumber;
+    const bool may_be_quoted = kind == Kind::kNumber || !is_strict_;
+    if (field.wire_type == WireType::kSized || (json.kind == Kind::kString && may_be_quoted))
+      kind = Kind::kString;
     ASOF_RETURN_IF_ERROR(Expect(json, kind));
     return AppendScalarFromText(*field.descriptor, json.text, out_);
   }
 
   absl::Status Timestamp(const Json& json) {
     ASOF_RETURN_IF_ERROR(Expect(json, Kind::kString));
+    if (is_strict_ && !HasStandardSeparators(json.text))
+      return Invalid(Quoted(json.text), " is not spelt as 2026-01-31T14:02:00Z or ",
+                     "2026-01-31T15:02:00+01:00");
     if (request_ == nullptr || !request_->find_tag || !TagIn(json.text))
       return AppendTimestampFromText(json.text, out_);
     ASOF_ASSIGN_OR_RETURN(const Time time, request_->find_tag(json.text));
@@ -238,6 +260,7 @@ class Reader {
     pb::FieldMask one;
     for (const absl::string_view path : absl::StrSplit(ToAbsl(json.text), ',', absl::SkipEmpty())) {
       const bool camel = pb::util::FieldMaskUtil::FromJsonString(std::string(path), &one);
+      if (!camel && is_strict_) return Invalid(Quoted(ToStd(path)), " is not in lowerCamel");
       add(camel ? std::string_view(one.paths(0)) : ToStd(path));
     }
     return absl::OkStatus();
@@ -272,6 +295,7 @@ class Reader {
   std::optional<size_t> item_;
   std::string_view model_;  // As the request, or its current item, names it.
   bool drops_nulls_ = false;
+  bool is_strict_ = false;
   std::string out_;
   size_t line_ = 0;
   std::string path_;

@@ -14,6 +14,8 @@
 
 namespace asof::core {
 
+struct Model;
+
 // Whether a write leaves a field alone, whatever its value says.
 using IsIgnored = std::function<bool(const FieldPlan&)>;
 
@@ -22,6 +24,9 @@ struct RequestReading {
   // The type of the resources. Outside them, a FieldMask is kept as it is spelt, since protobuf's
   // JSON would change the case of map keys.
   const MessagePlan* resource = nullptr;
+  // Whether the resources must be spelt as protobuf's JSON has it, with none of the other spellings
+  // that people type.
+  bool is_strict = false;
   // Whether each resource is a merge patch. If so, a null member outside an array is left out,
   // whatever its type.
   bool is_merge_patch = false;
@@ -29,9 +34,9 @@ struct RequestReading {
   std::string_view value_alias = {};
   // Called with each resource, and the index in the request's list of the item that holds it.
   std::function<void(size_t item, const Json&)> on_resource = {};
-  // In place of `resource`, for a request whose resources are Anys. It finds the type that a member
-  // "model" names. An Any beside or beneath that member may then leave out its "@type".
-  std::function<absl::StatusOr<const MessagePlan*>(std::string_view name)> find_model = {};
+  // In place of `resource`, for a request whose resources are Anys. It finds the model that a
+  // member "model" names. An Any beside or beneath that member may then leave out its "@type".
+  std::function<absl::StatusOr<const Model*>(std::string_view name)> find_model = {};
   // Returns the time of a `tag:NAME`, which may stand for any Timestamp outside the resources.
   std::function<absl::StatusOr<Time>(std::string_view text)> find_tag = {};
 };

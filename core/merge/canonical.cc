@@ -28,8 +28,9 @@ enum class Care : uint8_t {
 struct Context {
   int depth;
   Care care;
+  int depth_max = kNestingMax;
 
-  Context Deeper() const { return {depth + 1, care}; }
+  Context Deeper() const { return {depth + 1, care, depth_max}; }
 };
 
 // Adjacent records of one field.
@@ -90,7 +91,9 @@ class Canonicalizer {
   // Appends one message. If it occurs several times, a parser reads its `parts` as if they were
   // joined.
   bool Message(const MessagePlan& plan, Parts parts, Context context) {
-    if (context.depth > kNestingMax) return Check(NestedTooDeeply());
+    if (plan.well_known == WellKnown::kStruct || plan.well_known == WellKnown::kValue)
+      context.depth_max = kStructNestingMax;
+    if (context.depth > context.depth_max) return Check(NestedTooDeeply(context.depth_max));
     absl::InlinedVector<Run, 16> runs;
     for (const std::string_view part : parts) {
       WireReader reader(part);
@@ -231,7 +234,8 @@ class Canonicalizer {
       ++count;
       const NestedRecord nested(field.number, field.wire_type, out_);
       return Message(*field.message, {&record.payload, 1}, context.Deeper()) &&
-             (!subresources || Check(field.message->element_key->Check(nested.payload())));
+             (!subresources || Check(field.message->element_key->Check(
+                                   nested.payload(), KeyPlan::Owner::kSubresource)));
     });
     if (ok && count > 1 && (subresources || field.kind == FieldKind::kMap))
       SortElements(field, start, count);

@@ -62,8 +62,9 @@ absl::StatusOr<const FieldPlan*> ResolveField(const MessagePlan& plan, const std
   return field;
 }
 
-absl::StatusOr<Path> Resolve(const MessagePlan& model, std::span<const Segment> segments) {
-  if (segments.size() > kNestingMax) return NestedTooDeeply();
+absl::StatusOr<Path> Resolve(const MessagePlan& model, const PathText& text) {
+  ASOF_RETURN_IF_ERROR(text.CheckDepth());
+  const auto& segments = text.segments;
   Path path;
   path.reserve(segments.size());
   const FieldPlan* field = nullptr;
@@ -166,7 +167,7 @@ absl::StatusOr<Mask> Mask::ParseAnySize(const Model& model, const std::string& t
       everything = true;
       continue;
     }
-    absl::StatusOr<Path> path = Resolve(*model.plan, {each.segments.data(), each.segments.size()});
+    absl::StatusOr<Path> path = Resolve(*model.plan, each);
     if (!path.ok()) return Within(Cat("the mask's path ", Quoted(each.text)), path.status());
     if (!model.key.Covers(static_cast<uint32_t>(path->front().number)))
       paths.push_back(*std::move(path));

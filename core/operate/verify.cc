@@ -55,7 +55,7 @@ class IndexCheck {
   absl::Status Differs(std::string_view what, log::KeyView key, uint32_t version,
                        std::string_view value, Time time) const {
     const absl::StatusOr<const Model*> model = catalog_.ModelAt(version, key);
-    const bool can_name = model.ok() && (*model)->key.Check(value).ok();
+    const bool can_name = model.ok() && (*model)->key.Check(value, KeyPlan::Owner::kModel).ok();
     return Damaged(Cat(
         what, ": ",
         can_name ? (*model)->Describe(value) : "key " + absl::BytesToHexString(ToAbsl(key.bytes)),

@@ -32,7 +32,8 @@ absl::StatusOr<std::unique_ptr<PageScan>> PageScan::Start(const CallContext& con
                                                           const Model& model, PageRequest request,
                                                           Settle settle) {
   ASOF_ASSIGN_OR_RETURN(auto selector, Selector::Compile(model, request.query));
-  absl::StatusOr<Order> order = Order::Parse(*model.plan, request.order_by);
+  absl::StatusOr<Order> order =
+      Order::Parse(*model.plan, request.order_by, InputOnly{request.query.hides_input_only});
   ASOF_RETURN_IF_ERROR(Within("order_by", order.status()));
 
   const uint64_t wanted = std::min(request.size, UINT64_MAX - 1) + 1;

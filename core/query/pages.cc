@@ -20,6 +20,7 @@ absl::StatusOr<PageToken> PageToken::Parse(const std::string& text, std::string_
 
 std::string PageRequest::Listing(std::string_view model) const {
   std::string listing = Cat(model, " ", query.parent);
+  if (!query.also.empty()) log::AppendSized(query.also, listing);
   if (query.where.empty() && order_by.empty() && query.filters.empty()) return listing;
   listing.push_back('\0');
   log::AppendSized(query.where, listing);

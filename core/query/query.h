@@ -20,6 +20,10 @@ struct Query {
   // `where`, and the number of a Timestamp field that reads as the time of the last change.
   std::string_view where_name = "where";
   uint32_t time_field = 0;
+  // Likewise a filter of the server's own, which resources must pass too, and whether `where` and
+  // an order are kept from INPUT_ONLY fields.
+  std::string also = {};
+  bool hides_input_only = false;
 
   // The public option structs spell these members out, and only these two functions know that.
   template <typename Options>

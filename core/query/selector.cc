@@ -15,11 +15,19 @@ absl::StatusOr<std::shared_ptr<const Selector>> Selector::Compile(const Model& m
                                                                   const Query& query) {
   std::shared_ptr<Selector> selector(new Selector(model));
   ASOF_ASSIGN_OR_RETURN(selector->parent_, Parent::Parse(model, query.parent));
-  absl::StatusOr<Expression> where = Expression::Parse(*model.plan, query.where);
+  absl::StatusOr<Expression> where =
+      Expression::Parse(*model.plan, query.where, InputOnly{query.hides_input_only});
   ASOF_RETURN_IF_ERROR(Within(query.where_name, where.status()));
   selector->where_ = *std::move(where);
+  if (!query.also.empty()) {
+    ASOF_ASSIGN_OR_RETURN(Expression also, Expression::Parse(*model.plan, query.also));
+    selector->where_ = Expression::Both(std::move(selector->where_), std::move(also));
+  }
   selector->by_key_alone_ = selector->where_.passes_all();
-  selector->query_ = {.parent = query.parent, .where = query.where, .time_field = query.time_field};
+  selector->query_ = {.parent = query.parent,
+                      .where = query.where,
+                      .time_field = query.time_field,
+                      .also = query.also};
   std::vector<Test> tests;
   size_t bytes = 0;
   for (const Filter& filter : query.filters) {

@@ -14,7 +14,7 @@ absl::StatusOr<FieldPath> FieldPath::Resolve(const MessagePlan& model, PathText 
                                              Wildcards wildcards, size_t& resolved) {
   resolved = 0;
   NameFieldsOfStruct(model, text);
-  if (text.segments.size() > kNestingMax) return NestedTooDeeply();
+  ASOF_RETURN_IF_ERROR(text.CheckDepth());
 
   FieldPath path;
   for (const Segment& segment : text.segments) {

@@ -36,9 +36,9 @@ absl::StatusOr<std::vector<std::string>> ChooseModels(const Schema& current, con
     choose(std::string(messages[position]));
   }
   if (!chosen.empty()) return chosen;
-  for (const pb::FileDescriptor* file : incoming.files()) {
-    for (const std::string& name : MarkedModels(*file)) choose(name);
-  }
+  std::set<std::string> models;
+  for (const Model& model : current.models()) models.insert(model.name());
+  chosen = MarkedMessages::In(incoming, incoming.files(), options.model_options, models).chosen;
   for (const Model& model : current.models()) {
     if (incoming.Find(model.name()) != nullptr) choose(model.name());
   }
@@ -49,6 +49,24 @@ absl::StatusOr<std::vector<std::string>> ChooseModels(const Schema& current, con
 }
 
 }  // namespace
+
+MarkedMessages MarkedMessages::In(const Types& types,
+                                  const std::vector<const pb::FileDescriptor*>& files,
+                                  const ModelOptions& options,
+                                  const std::set<std::string>& models) {
+  MarkedMessages marked;
+  for (const pb::FileDescriptor* file : files) {
+    for (const std::string& name : MarkedModels(*file)) {
+      const MessagePlan& plan = *types.Find(name);
+      const bool is_keyless = ResourceOption::Of(*plan.descriptor).is_given &&
+                              !models.contains(name) && options.key.empty() &&
+                              !HasKey(plan, options);
+      (is_keyless ? marked.keyless : marked.chosen).push_back(name);
+    }
+  }
+  if (marked.chosen.empty()) marked.chosen.swap(marked.keyless);
+  return marked;
+}
 
 absl::StatusOr<Growth> Grow(const FullSchema& current, const pb::FileDescriptorSet& files,
                             const SchemaOptions& options) {
@@ -83,6 +101,7 @@ absl::StatusOr<Growth> Grow(const FullSchema& current, const pb::FileDescriptorS
         .options = Contains(chosen, model.name()) ? options.model_options : no_options};
     ASOF_RETURN_IF_ERROR(Within(model.name(), GrowKey(change, model)));
     model.set_require_mask(change.options.require_mask.value_or(model.require_mask()));
+    model.set_strict(change.options.strict.value_or(model.strict()));
     if (Contains(chosen, model.name()))
       ASOF_RETURN_IF_ERROR(Within(model.name(), AddMarkedIndexes(*change.incoming, model)));
   }

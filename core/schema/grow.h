@@ -3,6 +3,7 @@
 #define ASOF_CORE_SCHEMA_GROW_H_
 
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -15,6 +16,18 @@ namespace asof::core {
 struct Growth {
   std::unique_ptr<const FullSchema> schema;  // The next version, or null if nothing is new.
   std::vector<ModelInfo> registered;
+};
+
+// The full names of the messages in some files that are marked as models.
+struct MarkedMessages {
+  // `models` are those that are registered already.
+  static MarkedMessages In(const Types& types, const std::vector<const pb::FileDescriptor*>& files,
+                           const ModelOptions& options, const std::set<std::string>& models);
+
+  std::vector<std::string> chosen;
+  // Google marks some messages as resources that have no name. They are left out, unless nothing
+  // else is marked.
+  std::vector<std::string> keyless;
 };
 
 absl::StatusOr<Growth> Grow(const FullSchema& current, const pb::FileDescriptorSet& files,

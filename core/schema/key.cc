@@ -214,17 +214,22 @@ std::string_view KeyPlan::AfterKey(std::string_view message) const {
   return message;
 }
 
-absl::Status KeyPlan::Check(std::string_view message) const {
+absl::Status KeyPlan::Check(std::string_view message, Owner owner) const {
   size_t size = 0;
   for (const KeyColumn& column : columns_) {
     bool missing = false;
     const Record run = Follow(column.path, message, missing);
     const FieldPlan& top = *column.path.front();
-    if (run.payload.empty() && top.kind == FieldKind::kScalar && IsString(top)) {
+    if (run.payload.empty() && top.IsOneString()) {
       missing = missing || top.name == "name" || (columns_.size() == 1 && !top.has_presence);
     }
     if (missing && !column.optional) {
-      return Invalid("the key is not fully specified: ", column.PartName(), " is missing");
+      const std::string how =
+          owner == Owner::kModel ? Cat("register the model with --optional-key ", column.PartName())
+                                 : "mark it (asof.optional_key)";
+      const bool is_only_field = columns_.size() == 1 && column.path.size() == 1;
+      return Invalid("the key is not fully specified: ", column.PartName(), " is missing",
+                     is_only_field ? "" : Cat("; if it may be left out, ", how));
     }
     size += ContentBytes(column, run);
   }

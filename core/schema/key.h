@@ -64,9 +64,7 @@ class KeyPlan {
   uint32_t only_text_field() const {
     if (columns_.size() != 1 || columns_[0].path.size() != 1 || columns_[0].opaque) return 0;
     const FieldPlan& field = *columns_[0].path[0];
-    return field.kind == FieldKind::kScalar && field.type == pb::FieldDescriptor::TYPE_STRING
-               ? field.number
-               : 0;
+    return field.IsOneString() ? field.number : 0;
   }
 
   // Whether this top-level field holds some part of the key.
@@ -74,8 +72,10 @@ class KeyPlan {
     return number <= last_field_ && (number == last_field_ || CoversEarlier(number));
   }
 
-  // Checks that the key is fully specified and within the limit.
-  absl::Status Check(std::string_view message) const;
+  // Checks that the key is fully specified and within the limit. The error says how its owner can
+  // have a part that is optional.
+  enum class Owner : bool { kSubresource, kModel };
+  absl::Status Check(std::string_view message, Owner owner) const;
 
   // Appends bytes that sort in key order, and are not a prefix of any other key's bytes. An absent
   // column counts as zero, and a column at zero adds nothing. So appending a column to the key

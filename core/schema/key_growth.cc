@@ -16,9 +16,28 @@ namespace {
 using Fields = std::vector<const FieldPlan*>;
 using Columns = std::vector<KeyColumn>;
 
+// Returns the one field that is the key when nothing else is said, or null. A model that is
+// registered already, as `before`, keeps the choice that was made for it.
+const FieldPlan* UsualKeyField(const MessagePlan& plan, const Model* before) {
+  const auto named = [&](std::string_view name) -> const FieldPlan* {
+    const auto found = std::ranges::find(plan.fields, name, &FieldPlan::name);
+    return found == plan.fields.end() ? nullptr : &*found;
+  };
+  const ResourceOption resource = ResourceOption::Of(*plan.descriptor);
+  if (const FieldPlan* name = resource.is_given ? named(resource.name_field) : nullptr;
+      name != nullptr && name->IsOneString() &&
+      (before == nullptr || before->key.Covers(name->number)))
+    return name;
+  if (const FieldPlan* key = named("key"); key != nullptr && key->kind == FieldKind::kMessage)
+    return key;
+  const FieldPlan* const name = named("name");
+  return name != nullptr && name->IsOneString() ? name : nullptr;
+}
+
 // Returns the fields of the incoming message that a registration asks for as its key. An empty
 // result means a singleton, and NOT_FOUND means that no key can be found.
-absl::StatusOr<Fields> RequestedFields(const MessagePlan& plan, const ModelOptions& options) {
+absl::StatusOr<Fields> RequestedFields(const MessagePlan& plan, const ModelOptions& options,
+                                       const Model* before) {
   if (options.singleton && !options.key.empty()) return Invalid("a singleton cannot have a key");
   Fields fields;
   for (const std::string& name : options.key) {
@@ -30,15 +49,7 @@ absl::StatusOr<Fields> RequestedFields(const MessagePlan& plan, const ModelOptio
   }
   if (!fields.empty() || options.singleton || IsMarkedSingleton(*plan.descriptor)) return fields;
   if (fields = KeyPlan::MarkedFields(plan); !fields.empty()) return fields;
-  for (const FieldPlan& field : plan.fields) {
-    if (field.name == "key" && field.kind == FieldKind::kMessage) return Fields{&field};
-  }
-  for (const FieldPlan& field : plan.fields) {
-    if (field.name == "name" && field.kind == FieldKind::kScalar &&
-        field.type == pb::FieldDescriptor::TYPE_STRING) {
-      return Fields{&field};
-    }
-  }
+  if (const FieldPlan* usual = UsualKeyField(plan, before)) return Fields{usual};
   return absl::NotFoundError("");
 }
 
@@ -52,7 +63,8 @@ std::string KeyText(const MessagePlan& plan, const std::vector<int>& numbers) {
 absl::Status ChooseFields(const KeyChange& change, stored::Model& model) {
   const bool given = !change.options.key.empty() || change.options.singleton;
   if (change.incoming == nullptr || (model.key_given() && !given)) return absl::OkStatus();
-  const absl::StatusOr<Fields> fields = RequestedFields(*change.incoming, change.options);
+  const absl::StatusOr<Fields> fields =
+      RequestedFields(*change.incoming, change.options, change.before);
   if (absl::IsNotFound(fields.status())) {
     // The stored key stays, under another name here.
     if (change.before != nullptr) return absl::OkStatus();
@@ -106,9 +118,21 @@ Columns::iterator FindColumn(Columns& columns, const KeyColumn& like) {
                       [&](const KeyColumn& column) { return column.Numbers() == like.Numbers(); });
 }
 
+// A key that is left out altogether stays a mistake, unless the model has taken such keys before.
+void MarkAllOptional(stored::Model& model, Columns& columns) {
+  if (KeyPlan(columns).PartNames().size() < 2) return;
+  const bool took_no_key = !model.key_columns().empty() &&
+                           std::ranges::all_of(model.key_columns(), &stored::KeyColumn::optional);
+  const auto is_needed = [](const KeyColumn& each) {
+    return !each.optional && each.path.front()->has_presence;
+  };
+  if (!took_no_key && std::ranges::any_of(columns, is_needed)) model.set_needs_key_part(true);
+  for (KeyColumn& column : columns) column.optional = true;
+}
+
 // Marks the columns that `optional_key` names. The names are those of the incoming message, which
 // may differ from the names in the union.
-absl::Status MarkOptional(const KeyChange& change, const stored::Model& model, Columns& columns) {
+absl::Status MarkOptional(const KeyChange& change, stored::Model& model, Columns& columns) {
   if (change.options.optional_key.empty()) return absl::OkStatus();
   Fields fields;
   for (const int number : model.key_fields()) {
@@ -117,6 +141,10 @@ absl::Status MarkOptional(const KeyChange& change, const stored::Model& model, C
   }
   const KeyPlan incoming(KeyPlan::ColumnsOf(fields));
   for (const std::string& name : change.options.optional_key) {
+    if (name == "*") {
+      MarkAllOptional(model, columns);
+      continue;
+    }
     std::set<std::string> parts;
     for (const KeyColumn& column : incoming.columns()) {
       const auto united = FindColumn(columns, column);
@@ -195,6 +223,10 @@ absl::Status CheckUsable(const Fields& fields, const Columns& columns) {
 }
 
 }  // namespace
+
+bool HasKey(const MessagePlan& plan, const ModelOptions& options) {
+  return !absl::IsNotFound(RequestedFields(plan, options, nullptr).status());
+}
 
 absl::Status GrowKey(const KeyChange& change, stored::Model& model) {
   ASOF_RETURN_IF_ERROR(ChooseFields(change, model));

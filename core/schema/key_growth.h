@@ -22,6 +22,9 @@ absl::Status GrowKey(const KeyChange& change, stored::Model& model);
 // Checks that the keys of subresources change only in the same ways.
 absl::Status CheckSubresourceKeys(const Types& before, const Types& after);
 
+// Whether a key can be found for a new model, or it is a singleton.
+bool HasKey(const MessagePlan& plan, const ModelOptions& options);
+
 }  // namespace asof::core
 
 #endif  // ASOF_CORE_SCHEMA_KEY_GROWTH_H_

@@ -1,6 +1,7 @@
 #include "core/schema/marks.h"
 
 #include "asof/options.pb.h"
+#include "core/schema/google_options.h"
 #include "core/wire/wire.h"
 
 namespace asof::core {
@@ -12,7 +13,7 @@ bool HasForeignOption(const pb::Descriptor& message, const std::string& name) {
 
 void AddMarked(const pb::Descriptor& message, std::vector<std::string>& names) {
   if (message.options().GetExtension(asof::model) || IsMarkedSingleton(message) ||
-      HasForeignOption(message, "fmp.model") || HasForeignOption(message, "google.api.resource")) {
+      HasForeignOption(message, "fmp.model") || ResourceOption::Of(message).is_given) {
     names.push_back(message.full_name());
   }
   for (int i = 0; i < message.nested_type_count(); ++i) AddMarked(*message.nested_type(i), names);

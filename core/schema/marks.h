@@ -9,7 +9,7 @@
 
 namespace asof::core {
 
-// Returns the records of an option that is not asof's, such as "google.api.http", from the
+// Returns the records of an option that is not asof's, such as "fmp.model", from the
 // `options` of something in `file`. asof is not compiled with such options, so the option's number
 // is looked up in the file's pool.
 std::string ForeignOption(const pb::Message& options, const pb::FileDescriptor& file,

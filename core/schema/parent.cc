@@ -12,12 +12,8 @@ namespace asof::core {
 absl::StatusOr<Parent> Parent::Parse(const Model& model, std::string_view text) {
   Parent parent;
   if (text.empty()) return parent;
-  const std::vector<KeyColumn>& columns = model.key.columns();
-  const FieldPlan* name = columns.empty() ? nullptr : columns.front().path.front();
-  if (name == nullptr || name->name != "name" || name->kind != FieldKind::kScalar ||
-      name->type != pb::FieldDescriptor::TYPE_STRING) {
-    return Invalid(model.name(), " is not keyed by `name`, so it has no parent");
-  }
+  const FieldPlan* const name = model.NameField();
+  if (name == nullptr) return Invalid(model.name(), " is not keyed by `name`, so it has no parent");
   ASOF_RETURN_IF_ERROR(kKeyLimit.Check("the parent", text.size()));
   if (!IsUtf8(text)) return Invalid("the parent is not valid UTF-8");
   parent.name_field_ = name->number;

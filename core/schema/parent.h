@@ -26,7 +26,7 @@ class Parent {
   std::string NamePrefix() const;
 
  private:
-  bool IsWildcard(size_t position) const { return position % 2 == 1 && segments_[position] == "-"; }
+  bool IsWildcard(size_t position) const { return position > 0 && segments_[position] == "-"; }
 
   std::vector<std::string> segments_;
   uint32_t name_field_ = 0;

@@ -57,7 +57,8 @@ std::string InBackticks(std::string_view segment) {
 // the first step into.
 void NameFieldsOfValue(PathText& path, size_t i) {
   constexpr size_t kSegmentsPerKey = 3;
-  for (; i < path.segments.size() && i <= kNestingMax; i += kSegmentsPerKey) {
+  path.depth_max = kStructNestingMax;
+  for (; i < path.segments.size() && i <= kStructNestingMax; i += kSegmentsPerKey) {
     const Segment& segment = path.segments[i];
     if (segment.quoted || !IsFieldOfValue(segment.text)) {
       path.segments.insert(&path.segments[i], {Segment{"struct_value"}, Segment{"fields"}});

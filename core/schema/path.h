@@ -8,6 +8,7 @@
 
 #include "absl/container/inlined_vector.h"
 #include "absl/status/statusor.h"
+#include "core/limits.h"
 
 namespace asof::core {
 
@@ -30,8 +31,13 @@ struct Segment {
 };
 
 struct PathText {
+  absl::Status CheckDepth() const {
+    return std::ssize(segments) > depth_max ? NestedTooDeeply(depth_max) : absl::OkStatus();
+  }
+
   std::string_view text;
   absl::InlinedVector<Segment, 4> segments;
+  int depth_max = kNestingMax;  // NameFieldsOfStruct raises it for a path into a Struct.
 };
 
 // Splits a mask at its commas and dots, ignoring spaces around each path. The mask must have at

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/schema/google_options.h"
 #include "core/wire/scalar.h"
 #include "core/wire/wire.h"
 
@@ -58,6 +59,7 @@ struct FieldPlan {
   bool packed = false;  // True for every list of numbers, since the canonical form packs them all.
   std::string name;     // For an extension, this is its full name in brackets.
   std::string json_name;
+  Behaviors behaviors;
 
   bool repeated() const { return kind != FieldKind::kScalar && kind != FieldKind::kMessage; }
 
@@ -72,6 +74,9 @@ struct FieldPlan {
   }
   // Whether the field is a scalar that reads as zero when it is absent.
   bool is_bare() const { return kind == FieldKind::kScalar && !has_presence; }
+  bool IsOneString() const {
+    return kind == FieldKind::kScalar && type == pb::FieldDescriptor::TYPE_STRING;
+  }
   bool IsNullValue() const {
     return type == pb::FieldDescriptor::TYPE_ENUM &&
            descriptor->enum_type()->full_name() == "google.protobuf.NullValue";
@@ -116,6 +121,10 @@ inline bool FieldPlan::is_plain() const {
 inline bool IsOfType(const FieldPlan& field, WellKnown type) {
   return field.message != nullptr && field.message->well_known == type;
 }
+
+// Whether the field holds a message of the user's own, whose fields may have marks. It may be a
+// leaf.
+inline bool HoldsOwnMessage(const FieldPlan& field) { return IsOfType(field, WellKnown::kNone); }
 
 inline bool IsDay(const FieldPlan& field) {
   return field.message != nullptr && field.message->name() == "google.type.Date";

@@ -58,7 +58,12 @@ absl::StatusOr<Model> Model::FromStored(const Types& types, ModelId id,
   for (const stored::KeyColumn& column : stored.key_columns()) {
     ASOF_ASSIGN_OR_RETURN(columns.emplace_back(), ResolveColumn(*plan, column));
   }
-  Model model{id, plan, KeyPlan(std::move(columns)), stored.require_mask()};
+  Model model{id,
+              plan,
+              KeyPlan(std::move(columns)),
+              stored.require_mask(),
+              stored.strict(),
+              stored.needs_key_part()};
   for (const stored::Path& path : stored.indexes()) {
     ASOF_ASSIGN_OR_RETURN(model.indexes.emplace_back(), FieldPath::FromStored(*plan, path));
   }
@@ -77,11 +82,22 @@ absl::StatusOr<Model> Model::FromInfo(const Types& types, const ModelInfo& info)
       columns.push_back(std::move(column));
     }
   }
-  return Model{ModelId(), plan, KeyPlan(std::move(columns)), info.require_mask};
+  return Model{ModelId(), plan, KeyPlan(std::move(columns)), info.require_mask, info.strict};
+}
+
+const FieldPlan* Model::NameField() const {
+  if (key.columns().empty()) return nullptr;
+  const FieldPlan* const first = key.columns().front().path.front();
+  const bool is_name =
+      first->IsOneString() &&
+      (first->name == "name" || first->name == ResourceOption::Of(*plan->descriptor).name_field);
+  return is_name ? first : nullptr;
 }
 
 absl::StatusOr<log::EncodedKey> Model::KeyOf(std::string_view resource) const {
-  ASOF_RETURN_IF_ERROR(key.Check(resource));
+  ASOF_RETURN_IF_ERROR(key.Check(resource, KeyPlan::Owner::kModel));
+  if (needs_key_part && key.Extract(resource).empty())
+    return Invalid("the key is missing: give at least one of its parts");
   return log::EncodedKey::Build([&](log::EncodedKey::Bytes& bytes) {
     AppendPrefix(id, bytes);
     key.Encode(resource, bytes);
@@ -106,7 +122,7 @@ std::string Model::Describe(std::string_view resource) const {
 }
 
 ModelInfo Model::Info() const {
-  return {name(), key.PartNames(), key.PartNames(true), require_mask};
+  return {name(), key.PartNames(), key.PartNames(true), require_mask, strict};
 }
 
 absl::Status Model::Removed() const {

@@ -37,6 +37,8 @@ struct Model {
   const MessagePlan* plan = nullptr;
   KeyPlan key;
   bool require_mask = false;
+  bool strict = false;
+  bool needs_key_part = false;          // As in stored::Model.
   std::vector<FieldPath> indexes = {};  // The paths of its secondary indexes.
   // Tells this Model from every other that the process has made. Its address would not do, since
   // addresses are reused.
@@ -50,6 +52,10 @@ struct Model {
   static absl::StatusOr<Model> FromInfo(const Types& types, const ModelInfo& info);
 
   const std::string& name() const { return plan->name(); }
+
+  // The string field with a name such as shelves/s/books/b, if the key starts with it. It is
+  // `name`, or the `name_field` of google.api.resource. Otherwise this returns null.
+  const FieldPlan* NameField() const;
 
   // Returns the key of a canonical resource, which must be fully specified.
   absl::StatusOr<log::EncodedKey> KeyOf(std::string_view resource) const;

@@ -29,6 +29,7 @@ absl::StatusOr<std::unique_ptr<const FullSchema>> SchemaFromInfo(const SchemaInf
     stored::Model& kept = *schema.add_models();
     kept.set_name(each.name);
     kept.set_require_mask(each.require_mask);
+    kept.set_strict(each.strict);
     for (const KeyColumn& column : model.key.columns()) {
       stored::KeyColumn& out = *kept.add_key_columns();
       for (const uint32_t number : column.Numbers()) out.add_path(static_cast<int32_t>(number));

@@ -105,6 +105,7 @@ FieldPlan CompileField(const pb::FieldDescriptor& field) {
   plan.packed = field.is_packable();
   plan.name = field.is_extension() ? Cat("[", field.full_name(), "]") : field.name();
   plan.json_name = field.is_extension() ? plan.name : field.json_name();
+  plan.behaviors = Behaviors::Of(field);
   return plan;
 }
 

@@ -3,6 +3,7 @@
 #include "core/limits.h"
 #include "core/write/admit.h"
 #include "core/write/batch.h"
+#include "core/write/cascade.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -27,6 +28,8 @@ absl::StatusOr<Committed<std::string>> DryRun(Engine& engine, PendingCommit comm
     }));
     ASOF_RETURN_IF_ERROR(CheckResultBytes(bytes += value.size(), result_bytes_max));
   }
+  ASOF_RETURN_IF_ERROR(
+      CascadeOf({commit.writes.data(), commit.writes.size()}, schema, index, result.time).status());
   return result;
 }
 

@@ -51,6 +51,7 @@ class LocalStore final : public ServedStore {
   absl::Status CheckFresh(const std::optional<Time>& at) const override;
   absl::Status CatchUp() override { return engine_->CatchUp(); }
   absl::StatusOr<Time> Settle(const std::optional<Time>& at) const override;
+  std::optional<Time> oldest() const override;
   absl::StatusOr<std::optional<Time>> LastPruned() const override;
 
   absl::StatusOr<std::shared_ptr<LongCall<Counted>>> StartCount(

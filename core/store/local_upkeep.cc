@@ -50,6 +50,8 @@ absl::StatusOr<Pruned> LocalStore::Prune(Time before, const PruneOptions& option
   return pruned;
 }
 
+std::optional<Time> LocalStore::oldest() const { return engine_->oldest(); }
+
 absl::StatusOr<std::optional<Time>> LocalStore::LastPruned() const {
   if (!engine_->oldest()) return std::nullopt;
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine_->journal().ReadHorizon());

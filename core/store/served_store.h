@@ -57,6 +57,8 @@ class ServedStore : public Store {
   virtual absl::Status CatchUp() = 0;
   // For making several reads at one instant: returns the time that repeats a read at `at`.
   virtual absl::StatusOr<Time> Settle(const std::optional<Time>& at) const = 0;
+  // The oldest time that can be read, if anything has been pruned.
+  virtual std::optional<Time> oldest() const = 0;
   // The time of the last commit that a prune has dropped, if there is one.
   virtual absl::StatusOr<std::optional<Time>> LastPruned() const = 0;
 

@@ -7,6 +7,8 @@
 #include "core/read/read_view.h"
 #include "core/text/utf8.h"
 #include "core/wire/time_types.h"
+#include "core/write/behaviors.h"
+#include "core/write/guard.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -49,14 +51,13 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
                        const index::Replay& current) {
   std::string storage;
   const log::Entry entry = write.entry(storage);
-  if (log::Restarts(entry.kind)) {
-    return CheckMergedSize(write.target,
-                           entry.payload.size() + (write.creates ? kTimestampRecordBytesMax : 0));
-  }
-  if (current.state_bytes_max() + entry.payload.size() <= kResourceLimit.bytes)
+  const size_t stamp_bytes = write.stamped != nullptr ? kTimestampRecordBytesMax : 0;
+  if (log::Restarts(entry.kind))
+    return CheckMergedSize(write.target, entry.payload.size() + stamp_bytes);
+  if (current.state_bytes_max() + entry.payload.size() + stamp_bytes <= kResourceLimit.bytes)
     return absl::OkStatus();
   ASOF_ASSIGN_OR_RETURN(const std::string merged, StateAfter(entry, schema, index, current));
-  return CheckMergedSize(write.target, merged.size());
+  return CheckMergedSize(write.target, merged.size() + stamp_bytes);
 }
 
 // Whether the write can be appended without reading its resource. That holds for the usual Set, and
@@ -65,13 +66,59 @@ absl::Status CheckSize(const PreparedWrite& write, const Schema& schema, const i
 bool IsBlind(const PreparedWrite& write, const index::Index& index) {
   const size_t bytes = write.payload_bytes();
   return !write.precondition.if_time && !write.precondition.must_not_exist && !write.deferred &&
+         !write.guard &&
          (write.kind == log::UpdateKind::kSet ||
           (write.kind == log::UpdateKind::kMasked && index.SurelyExists(write.target.key))) &&
          bytes <= kResourceLimit.bytes &&
          index.IsWithin(write.target.key, kResourceLimit.bytes - bytes);
 }
 
+// Applies what a guard says of the result of a write.
+absl::Status FinishGuarded(PreparedWrite& write, const Schema& schema, const index::Index& index,
+                           const index::Replay& current, std::string_view state) {
+  const Guard& guard = *write.guard;
+  if (write.kind == log::UpdateKind::kDelete) MakeSoft(guard.delete_time, write);
+  if (!guard.checks_behaviors) return absl::OkStatus();
+  std::string storage;
+  ASOF_ASSIGN_OR_RETURN(const std::string after,
+                        StateAfter(write.entry(storage), schema, index, current));
+  return CheckBehaviors(*write.target.model, guard,
+                        current.exists() ? std::optional(state) : std::nullopt, after);
+}
+
+absl::Status AdmitAfter(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
+                        const index::Index& index, Time at, const index::Replay& current) {
+  const Selector* selector = commit.separately ? commit.separately->selector.get() : nullptr;
+  const Guard* const guard = write.guard.get();
+  const uint32_t delete_time = guard != nullptr ? guard->delete_time : 0;
+  std::string state;
+  if (selector != nullptr || write.deferred || delete_time != 0 ||
+      (guard != nullptr && guard->checks_behaviors))
+    ASOF_RETURN_IF_ERROR(current.Merge(index.merge(), write.target.key, state));
+  if (selector != nullptr && !(current.exists() && selector->Passes(write.target.key, state)))
+    return write.target.NotFound();
+
+  write.is_needless = write.kind == log::UpdateKind::kDelete && !write.must_exist &&
+                      (!current.exists() || IsSoftDeleted(delete_time, state));
+  if (write.is_needless) return absl::OkStatus();
+  write.stamped = current.exists() ? nullptr : write.creation_time;
+  if (guard != nullptr) ASOF_RETURN_IF_ERROR(CheckGuard(write, current, state, schema, index, at));
+  ASOF_RETURN_IF_ERROR(CheckPrecondition(write, current));
+  if (write.deferred && current.exists()) ASOF_RETURN_IF_ERROR(FinishDeferred(state, write));
+  if (write.kind == log::UpdateKind::kMasked && !current.exists())
+    write.kind = log::UpdateKind::kReplace;
+  if (SkipsUnchanged(commit, write)) {
+    ASOF_ASSIGN_OR_RETURN(write.is_needless, ChangesNothing(write, schema, index, current));
+  }
+  if (guard != nullptr) ASOF_RETURN_IF_ERROR(FinishGuarded(write, schema, index, current, state));
+  return CheckSize(write, schema, index, current);
+}
+
 }  // namespace
+
+bool SkipsUnchanged(const PendingCommit& commit, const PreparedWrite& write) {
+  return commit.skip_unchanged || (write.guard && write.guard->skips_unchanged);
+}
 
 absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
                    const index::Index& index, Time at) {
@@ -79,30 +126,8 @@ absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Sche
   if (commit.schema->version() != schema.version())
     ASOF_RETURN_IF_ERROR(PrepareAgain(schema, write));
   if (at == Time::max() && !commit.skip_unchanged && IsBlind(write, index)) return absl::OkStatus();
-  const Selector* selector = commit.separately ? commit.separately->selector.get() : nullptr;
   return index.Gather(write.target.key, at, [&](const index::Replay& current) {
-    if (selector != nullptr) {
-      if (!current.exists()) return write.target.NotFound();
-      std::string state;
-      ASOF_RETURN_IF_ERROR(current.Merge(index.merge(), write.target.key, state));
-      if (!selector->Passes(write.target.key, state)) return write.target.NotFound();
-    }
-    write.is_needless =
-        write.kind == log::UpdateKind::kDelete && !write.must_exist && !current.exists();
-    if (write.is_needless) return absl::OkStatus();
-    write.creates = write.creation_time != nullptr && !current.exists();
-    ASOF_RETURN_IF_ERROR(CheckPrecondition(write, current));
-    if (write.deferred && current.exists()) {
-      std::string state;
-      ASOF_RETURN_IF_ERROR(current.Merge(index.merge(), write.target.key, state));
-      ASOF_RETURN_IF_ERROR(FinishDeferred(state, write));
-    }
-    if (write.kind == log::UpdateKind::kMasked && !current.exists())
-      write.kind = log::UpdateKind::kReplace;
-    if (commit.skip_unchanged) {
-      ASOF_ASSIGN_OR_RETURN(write.is_needless, ChangesNothing(write, schema, index, current));
-    }
-    return CheckSize(write, schema, index, current);
+    return AdmitAfter(commit, write, schema, index, at, current);
   });
 }
 

@@ -14,6 +14,9 @@ namespace asof::core {
 absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
                    const index::Index& index, Time at = Time::max());
 
+// Whether the write is left out of its commit if it changes nothing.
+bool SkipsUnchanged(const PendingCommit& commit, const PreparedWrite& write);
+
 // Checks that the models which `next` lacks have no history.
 absl::Status AdmitSchema(const Schema& current, const Schema& next, const index::Index& index);
 

@@ -98,10 +98,9 @@ absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view
   return PrepareUpdate(model, value, mask, options);
 }
 
-void StampCreation(PreparedWrite& write, Time time) {
-  if (write.creates)
-    write.target.value =
-        WithField(write.target.value, write.creation_time->number, TimestampOf(time));
+void StampTime(PreparedWrite& write, Time time) {
+  if (write.stamped != nullptr)
+    write.target.value = WithField(write.target.value, write.stamped->number, TimestampOf(time));
 }
 
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write) {

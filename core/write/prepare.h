@@ -53,6 +53,8 @@ struct Deferred {
   std::string bytes;
 };
 
+struct Guard;
+
 struct PreparedWrite {
   Target target;
   log::UpdateKind kind = log::UpdateKind::kSet;
@@ -69,7 +71,8 @@ struct PreparedWrite {
 
   // If the write creates its resource, this top-level Timestamp field gets the commit's time.
   const FieldPlan* creation_time = nullptr;
-  bool creates = false;  // Set by Admit, for a write that has `creation_time`.
+  // Set by Admit: the field that does get it, which is that one or a soft Delete's `delete_time`.
+  const FieldPlan* stamped = nullptr;
   // Set by Admit, for a Delete that is allowed to find nothing, and does, and for a write that is
   // skipped since it changes nothing.
   bool is_needless = false;
@@ -77,6 +80,7 @@ struct PreparedWrite {
   // have a longer mask.
   bool masks_all = false;
   std::shared_ptr<const Deferred> deferred = {};
+  std::shared_ptr<const Guard> guard = {};  // See guard.h.
 
   size_t payload_bytes() const { return start().size() + ending().size(); }
 
@@ -123,8 +127,8 @@ absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view
 absl::StatusOr<PreparedWrite> PrepareUpdate(const Model& model, std::string_view value,
                                             const Mask& mask, const UpdateOptions& options);
 
-// Fills in the `creation_time` field, if an admitted write creates its resource at `time`.
-void StampCreation(PreparedWrite& write, Time time);
+// Fills in the `stamped` field of an admitted write, if it has one.
+void StampTime(PreparedWrite& write, Time time);
 
 // Prepares a write again, because the schema has grown while the write was queued.
 absl::Status PrepareAgain(const Schema& schema, PreparedWrite& write);

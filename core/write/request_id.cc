@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "core/text/utf8.h"
+#include "core/write/guard.h"
 #include "log/util/bytes.h"
 #include "log/util/checksum.h"
 #include "log/util/status.h"
@@ -78,6 +79,7 @@ void Fingerprint::Add(const PreparedWrite& write) {
   Add(masking ? std::string_view(masking->mask.tree()) : "");
   if (write.deferred && write.deferred->kind == Deferred::Kind::kMergePatch)
     Add(write.deferred->bytes);
+  if (write.guard && write.guard->force) Add("force");
 }
 
 std::string Fingerprint::Finish() const {

@@ -6,6 +6,7 @@
 #include "core/catalog/tags.h"
 #include "core/write/admit.h"
 #include "core/write/batch.h"
+#include "core/write/cascade.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -96,7 +97,7 @@ absl::Status Stager::AdmitPrune(ClusterControl& control) {
 // The time to report for writes that make no commit. Their resources can be read at it.
 absl::StatusOr<Time> Stager::TimeOfNeedless(const PendingCommit& pending,
                                             std::span<const PreparedWrite> writes, Time at) const {
-  if (!pending.skip_unchanged) return last_.time;
+  if (!SkipsUnchanged(pending, writes.front())) return last_.time;
   Time time = prune_goal_;
   for (const PreparedWrite& write : writes) {
     ASOF_RETURN_IF_ERROR(index_.Gather(write.target.key, at, [&](const index::Replay& current) {
@@ -144,13 +145,15 @@ absl::StatusOr<Time> Stager::StageAtomic(const PendingCommit& pending,
     if (const absl::Status refusal = Admit(pending, writes[i], schema_, index_, at); !refusal.ok())
       return WithinItem(pending.items, i, refusal);
   }
+  ASOF_ASSIGN_OR_RETURN(std::vector<PreparedWrite> cascade, CascadeOf(writes, schema_, index_, at));
   const bool is_needless =
       !writes.empty() && std::ranges::all_of(writes, &PreparedWrite::is_needless);
   if (is_needless && request == nullptr) return TimeOfNeedless(pending, writes, at);
   if (later)
     return absl::AbortedError(
         "this write was refused, and the reason was lost with the connection");
-  if (!is_needless || !pending.skip_unchanged) return AddCommit(pending, writes, item, request, {});
+  if (!is_needless || !SkipsUnchanged(pending, writes.front()))
+    return AddCommit(pending, writes, item, request, {}, cascade);
   // The commit has only the request id's record, which keeps the time that a retry must return.
   ASOF_ASSIGN_OR_RETURN(const Time unchanged_since, TimeOfNeedless(pending, writes, at));
   ASOF_RETURN_IF_ERROR(AddCommit(pending, writes, item, request, {unchanged_since}).status());
@@ -173,7 +176,8 @@ absl::StatusOr<Time> Stager::StageSeparately(PendingCommit& pending) {
 
 absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
                                        std::span<PreparedWrite> writes, uint64_t item,
-                                       const RequestPart* request, const CommitResults& outcomes) {
+                                       const RequestPart* request, const CommitResults& outcomes,
+                                       std::span<PreparedWrite> cascade) {
   if (pending.imported) {
     if (pending.imported->mark.sequence != last_.sequence + 1)
       return absl::AbortedError("the commit before it was refused");
@@ -194,10 +198,12 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
   commit_.author = pending.author;
   commit_.comment = pending.comment;
   commit_.entries.clear();
-  if (payloads_.size() < writes.size()) payloads_.resize(writes.size());
-  for (size_t i = 0; i < writes.size(); ++i) {
-    StampCreation(writes[i], time);
-    if (!writes[i].is_needless) commit_.entries.push_back(writes[i].entry(payloads_[i]));
+  const size_t count = writes.size() + cascade.size();
+  if (payloads_.size() < count) payloads_.resize(count);
+  for (size_t i = 0; i < count; ++i) {
+    PreparedWrite& write = i < writes.size() ? writes[i] : cascade[i - writes.size()];
+    StampTime(write, time);
+    if (!write.is_needless) commit_.entries.push_back(write.entry(payloads_[i]));
   }
   log::EncodedKey request_key;
   std::string record;

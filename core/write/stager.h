@@ -53,7 +53,8 @@ class Stager {
                                    uint64_t item, const RequestPart* request);
   absl::StatusOr<Time> AddCommit(const PendingCommit& pending, std::span<PreparedWrite> writes,
                                  uint64_t item, const RequestPart* request,
-                                 const CommitResults& outcomes);
+                                 const CommitResults& outcomes,
+                                 std::span<PreparedWrite> cascade = {});
 
   absl::StatusOr<Time> Add(const log::Commit& commit, const FullSchema* next_schema);
 

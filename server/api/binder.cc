@@ -1,45 +1,63 @@
 #include "server/api/binder.h"
 
 #include <algorithm>
-#include <array>
 
 #include "log/util/status.h"
-#include "server/api/aip/reads.h"
+#include "server/api/aip/get.h"
+#include "server/api/aip/list.h"
+#include "server/api/aip/request_fields.h"
 #include "server/api/aip/writes.h"
 #include "server/api/cloudvision/methods.h"
-#include "server/api/common/naming.h"
 
 namespace asof::server::api {
 namespace {
 
-constexpr std::array<std::pair<std::string_view, AipName>, 9> kVerbs = {
-    {{"Get", {Verb::kGet}},
-     {"List", {Verb::kList}},
-     {"Create", {Verb::kCreate}},
-     {"Update", {Verb::kUpdate}},
-     {"Delete", {Verb::kDelete}},
-     {"BatchGet", {Verb::kGet, true}},
-     {"BatchCreate", {Verb::kCreate, true}},
-     {"BatchUpdate", {Verb::kUpdate, true}},
-     {"BatchDelete", {Verb::kDelete, true}}}};
-
-bool Returns(const pb::ServiceDescriptor& service, const core::Model& model) {
-  for (int i = 0; i < service.method_count(); ++i) {
-    if (service.method(i)->output_type()->full_name() == model.name()) return true;
+// Whether a request has the fields that the AIPs name for its method.
+bool IsUsualRequest(AipName name, const core::MessagePlan& request, const core::Model& model) {
+  FieldBinding binding(request);
+  if (name.is_batch) {
+    if (binding.Many("names", kString) != nullptr) return true;
+    const Field items = binding.Many("requests");
+    return name.verb != Verb::kGet && items != nullptr &&
+           IsUsualRequest({name.verb}, *items->message, model);
   }
-  return false;
+  if (name.verb == Verb::kGet || name.verb == Verb::kDelete)
+    return NamedKey(binding, model).is_whole();
+  return name.verb == Verb::kList ||
+         (name.verb != Verb::kUndelete && request.name() != model.name());
+}
+
+absl::StatusOr<bool> HasResources(const Context& context, const core::Model& model) {
+  ASOF_ASSIGN_OR_RETURN(const auto page,
+                        context.store.StartPage(model, {.query = {}, .at = context.at, .size = 0}));
+  absl::StatusOr<std::optional<Versioned<std::string>>> first = page->Next();
+  while (core::CallContext::IsPause(first.status())) first = page->Next();
+  if (!first.ok()) return first.status();
+  return first->has_value();
+}
+
+// A message such as BookRevision is usually a model too. If a user has stored any, the method is
+// about those, and otherwise about the history of the books.
+void FallBackOnHistory(const Method& of_history, Method& method) {
+  method.open = [of_history, stored = method.open, model = method.model](
+                    const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
+    ASOF_ASSIGN_OR_RETURN(const bool has_stored, HasResources(context, *model));
+    if (has_stored) return stored(context, bytes);
+    ASOF_RETURN_IF_ERROR(context.Reach(*of_history.model));
+    return of_history.open(context, bytes);
+  };
 }
 
 }  // namespace
 
-Binder::Binder(const core::Schema& schema, const core::Types& types, Operations& operations)
-    : schema_(schema), types_(types), operations_(operations) {
-  for (const core::Model& model : schema.models()) {
-    by_full_name_[model.name()] = &model;
-    by_singular_.emplace(model.plan->descriptor->name(), &model);
-    for (const std::string& plural : AllPluralsOf(*model.plan->descriptor))
-      by_plural_.emplace(plural, &model);
-  }
+Binder::Binder(const core::Schema& schema, const core::Types& types,
+               const Declarations& declarations, Operations& operations)
+    : schema_(schema),
+      types_(types),
+      declarations_(declarations),
+      operations_(operations),
+      finder_(schema, declarations) {
+  for (const core::Model& model : schema.models()) by_full_name_[model.name()] = &model;
 }
 
 Method Binder::Bind(const pb::MethodDescriptor& rpc, const core::Model* generated_for) {
@@ -47,7 +65,7 @@ Method Binder::Bind(const pb::MethodDescriptor& rpc, const core::Model* generate
                 .request = types_.Find(rpc.input_type()->full_name()),
                 .response = types_.Find(rpc.output_type()->full_name()),
                 .streams = rpc.server_streaming()};
-  if (const absl::Status status = BindByName(rpc, generated_for, method); !status.ok()) {
+  if (const absl::Status status = BindAny(rpc, generated_for, method); !status.ok()) {
     method.rule = kUnboundRule;
     method.model = nullptr;
     method.refusal =
@@ -75,64 +93,77 @@ const core::Model* Binder::ModelOf(const pb::ServiceDescriptor& service) const {
                                  : nullptr;
 }
 
-absl::Status Binder::BindByName(const pb::MethodDescriptor& rpc, const core::Model* generated_for,
-                                Method& method) {
+absl::Status Binder::BindAny(const pb::MethodDescriptor& rpc, const core::Model* generated_for,
+                             Method& method) {
   if (rpc.client_streaming()) return Invalid("it takes a stream");
-  if (rpc.service()->full_name() == "google.longrunning.Operations") {
-    if (rpc.name() != "GetOperation" && rpc.name() != "WaitOperation")
-      return Invalid("an operation is done at once, and is kept as long as its commit");
+  if ((rpc.name() == "GetOperation" || rpc.name() == "WaitOperation") &&
+      rpc.output_type()->full_name() == kOperationType) {
     BindGetOperation(operations_, method);
     return absl::OkStatus();
   }
+  if (rpc.service()->full_name() == "google.longrunning.Operations")
+    return Invalid("an operation is done at once, and is kept as long as its commit");
   if (IsCloudVisionMethod(rpc.name())) {
     method.model = generated_for != nullptr ? generated_for : ModelOf(*rpc.service());
     if (method.model == nullptr) return Invalid("its service is not about a model of this store");
-    return BindCloudVision(rpc.name(), method);
+    ASOF_RETURN_IF_ERROR(BindCloudVision(rpc.name(), method));
+    served_.insert(method.model);
+    return absl::OkStatus();
   }
 
-  const auto* const verb = std::ranges::find_if(
-      kVerbs, [&](const auto& each) { return rpc.name().starts_with(each.first); });
-  if (verb == kVerbs.end()) return Invalid("it is a custom method");
-  const AipName name = verb->second;
-  const std::string noun = rpc.name().substr(verb->first.size());
-  std::vector<const core::Model*> models;
-  const auto [first, last] =
-      (name.is_batch || name.verb == Verb::kList ? by_plural_ : by_singular_).equal_range(noun);
-  for (auto each = first; each != last; ++each) models.push_back(each->second);
-  if (generated_for != nullptr) models = {generated_for};
-  // A Delete has no types to tell models of one name apart by.
-  const auto is_near = [&](const core::Model* model) {
-    return model->plan->descriptor->file()->package() == rpc.file()->package();
-  };
-  const auto far = std::stable_partition(models.begin(), models.end(), is_near);
-  if (name.verb == Verb::kDelete)
-    models.erase(
-        std::remove_if(far, models.end(),
-                       [&](const core::Model* model) { return !Returns(*rpc.service(), *model); }),
-        models.end());
+  Method of_history = method;
+  absl::Status by_name = BindByName(rpc, generated_for, method);
+  if (generated_for != nullptr) return by_name;
+  if (BindFirst(rpc, finder_.OfRevisions(rpc), of_history)) {
+    if (by_name.ok()) {
+      FallBackOnHistory(of_history, method);
+    } else {
+      method = std::move(of_history);
+    }
+    return absl::OkStatus();
+  }
+  if (!by_name.ok() && BindFirst(rpc, finder_.ByType(rpc), method)) return absl::OkStatus();
+  return by_name;
+}
 
+absl::Status Binder::BindByName(const pb::MethodDescriptor& rpc, const core::Model* generated_for,
+                                Method& method) {
+  ASOF_ASSIGN_OR_RETURN(const std::vector<Candidate> candidates,
+                        finder_.ByName(rpc, generated_for));
   absl::Status status;
-  for (const core::Model* model : models) {
-    method.model = model;
+  for (const Candidate& each : candidates) {
     // A service that has CloudVision's methods too is one that was generated, or exported.
     const bool is_declared =
-        declared_.contains(model) || rpc.service()->FindMethodByName("GetOne") == nullptr;
-    absl::Status bound = BindAip(rpc, name, is_declared, method);
-    if (bound.ok() && is_declared) declared_.insert(model);
+        declared_.contains(each.model) || rpc.service()->FindMethodByName("GetOne") == nullptr;
+    absl::Status bound = BindAip(rpc, each, is_declared, method);
+    if (bound.ok() && IsUsualRequest(each.name, *method.request, *each.model)) {
+      served_.insert(each.model);
+      if (is_declared) declared_.insert(each.model);
+    }
     if (bound.ok()) return bound;
     status.Update(bound);
   }
-  return status.ok() ? Invalid(noun, " is not the name of a model of this store") : status;
+  return status;
 }
 
-absl::Status Binder::BindAip(const pb::MethodDescriptor& rpc, AipName name, bool is_declared,
-                             Method& method) {
+bool Binder::BindFirst(const pb::MethodDescriptor& rpc, const std::vector<Candidate>& candidates,
+                       Method& method) {
+  return std::ranges::any_of(
+      candidates, [&](const Candidate& each) { return BindAip(rpc, each, true, method).ok(); });
+}
+
+absl::Status Binder::BindAip(const pb::MethodDescriptor& rpc, const Candidate& candidate,
+                             bool is_declared, Method& method) {
   if (method.streams) return Invalid("it must not return a stream");
-  std::shared_ptr<const AipResource>& resource = resources_[{method.model, is_declared}];
+  const auto& [model, name] = candidate;
+  method.model = model;
+  std::shared_ptr<const AipResource>& resource = resources_[{model, is_declared}];
   if (!resource)
-    resource = std::make_shared<const AipResource>(schema_, *method.model, is_declared);
-  ASOF_ASSIGN_OR_RETURN(const auto result, AipResult::Of(rpc, name, *method.response, resource));
-  if (name.verb == Verb::kGet || name.verb == Verb::kList) return BindAipRead(name, result, method);
+    resource = std::make_shared<const AipResource>(schema_, *model, declarations_, is_declared);
+  ASOF_ASSIGN_OR_RETURN(const auto result,
+                        AipResult::Of(rpc, name, *method.response, resource, declarations_));
+  if (name.verb == Verb::kGet) return BindAipGet(name, result, method);
+  if (name.verb == Verb::kList) return BindAipList(name, result, method);
   ASOF_RETURN_IF_ERROR(BindAipWrite(name, result, method));
   if (result->is_operation()) operations_[rpc.full_name()] = result;
   return absl::OkStatus();

@@ -18,6 +18,8 @@ namespace {
 
 namespace pb = google::protobuf;
 
+constexpr std::string_view kRestPackage = "asof_rest";  // A number follows it.
+
 // A line that starts with `?` is left out for a singleton.
 constexpr std::string_view kTemplate = R"(syntax = "proto3";
 $package
@@ -245,6 +247,12 @@ absl::Status ParseProto(const std::string& text, pb::FileDescriptorProto& file) 
 
 }  // namespace
 
+absl::Status WithoutRestPackage(const core::MessagePlan& request, const absl::Status& error) {
+  const std::string& package = request.descriptor->file()->package();
+  if (!package.starts_with(kRestPackage)) return error;
+  return WithMessage(error, absl::StrReplaceAll(error.message(), {{package + ".", ""}}));
+}
+
 absl::StatusOr<GeneratedFile> Generator::Generate(const core::Model& model, Flavor flavor) {
   const pb::FileDescriptor& home = *model.plan->descriptor->file();
   const std::string folder = home.name().substr(0, home.name().rfind('/') + 1);
@@ -255,7 +263,8 @@ absl::StatusOr<GeneratedFile> Generator::Generate(const core::Model& model, Flav
         attempt == 1 ? home.package()
                      : Cat(home.package(), home.package().empty() ? "" : ".", "generated", number);
     if (flavor == Flavor::kRest)
-      package = Cat("asof_rest", static_cast<int>(model.id), attempt == 1 ? "" : Cat("_", attempt));
+      package =
+          Cat(kRestPackage, static_cast<int>(model.id), attempt == 1 ? "" : Cat("_", attempt));
     GeneratedFile generated{&model, TextFor(model, flavor, package), {}};
     ASOF_RETURN_IF_ERROR(ParseProto(generated.text, generated.file));
 

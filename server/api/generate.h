@@ -22,6 +22,9 @@ enum class Flavor : uint8_t {
   kRest,       // For the /api/resources/ routes, where every write answers with values and a time.
 };
 
+// Takes the package of Flavor::kRest, which no user has seen, out of an error about a request.
+absl::Status WithoutRestPackage(const core::MessagePlan& request, const absl::Status& error);
+
 // Its files' names collide neither with the schema's nor with each other's.
 class Generator {
  public:

@@ -1,5 +1,6 @@
 #include "server/api/service_registry.h"
 
+#include <algorithm>
 #include <cstdlib>
 #include <set>
 #include <utility>
@@ -13,21 +14,13 @@
 namespace asof::server::api {
 namespace {
 
-template <typename Visit>
-void ForEachRpc(const pb::FileDescriptor& file, const Visit& visit) {
-  for (int i = 0; i < file.service_count(); ++i) {
-    for (int j = 0; j < file.service(i)->method_count(); ++j) visit(*file.service(i)->method(j));
-  }
-}
-
 std::set<const core::Model*> ModelsWithServices(const core::FullSchema& schema) {
   Operations operations;
-  Binder binder(schema, schema.types(), operations);
-  std::set<const core::Model*> models;
+  const Declarations declarations(schema.types());
+  Binder binder(schema, schema.types(), declarations, operations);
   for (const pb::FileDescriptor* file : schema.types().files())
-    ForEachRpc(*file,
-               [&](const pb::MethodDescriptor& rpc) { models.insert(binder.Bind(rpc).model); });
-  return models;
+    ForEachRpc(*file, [&](const pb::MethodDescriptor& rpc) { binder.Bind(rpc); });
+  return binder.served();
 }
 
 }  // namespace
@@ -56,7 +49,8 @@ absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
   ASOF_ASSIGN_OR_RETURN(TypesWithService built, BuildWithService(std::move(files)));
   registry->types_ = std::move(built.types);
 
-  Binder binder(schema, *registry->types_, registry->operations_);
+  Binder binder(schema, *registry->types_, registry->declarations_.emplace(*registry->types_),
+                registry->operations_);
   const auto file_named = [&](const std::string& name) -> const pb::FileDescriptor& {
     return *registry->types_->pool().FindFileByName(name);
   };
@@ -86,8 +80,27 @@ absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
                                                binder.Bind(rpc, each.model));
     });
   }
+  registry->UseMethodsWithFiltersForRest();
   registry->AddStoreService(*built.service);
   return registry;
+}
+
+// Only its declared request knows a model's own `filter`, and so can say what is wrong with one.
+void ServiceRegistry::UseMethodsWithFiltersForRest() {
+  for (const pb::FileDescriptor* file : schema_->types().files()) {
+    ForEachRpc(*file, [&](const pb::MethodDescriptor& rpc) {
+      const Method& method = Of(rpc);
+      if (method.model == nullptr || !IsCloudVisionMethod(rpc.name()) ||
+          !method.request->FindByName("filter").ok())
+        return;
+      const Method* const generated = ForRest(*method.model, rpc.name());
+      const auto is_declared_too = [&](const core::FieldPlan& field) {
+        return method.request->FindByName(field.name).ok();
+      };
+      if (generated != nullptr && std::ranges::all_of(generated->request->fields, is_declared_too))
+        rest_methods_.insert_or_assign({method.model->id, rpc.name()}, method);
+    });
+  }
 }
 
 // The service answers at its usual paths even where it has had to move to another package.
@@ -114,8 +127,9 @@ const Method* ServiceRegistry::Find(std::string_view path) const {
   return found == methods_.end() ? nullptr : &found->second;
 }
 
-const Method& ServiceRegistry::ForRest(const core::Model& model, std::string_view name) const {
-  return rest_methods_.at({model.id, std::string(name)});
+const Method* ServiceRegistry::ForRest(const core::Model& model, std::string_view name) const {
+  const auto found = rest_methods_.find({model.id, std::string(name)});
+  return found == rest_methods_.end() ? nullptr : &found->second;
 }
 
 absl::StatusOr<std::shared_ptr<const ServiceRegistry>> RegistryCache::Current() {

@@ -4,6 +4,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -36,18 +37,21 @@ class ServiceRegistry {
   // By gRPC's path, "/fleet.DeviceService/GetOne". Null if there is none.
   const Method* Find(std::string_view path) const;
   const Method& Of(const pb::MethodDescriptor& rpc) const { return *Find(PathOf(rpc)); }
-  // For the /api/resources/ routes. `name` has no model in it: "GetOne", "BatchUpdate".
-  const Method& ForRest(const core::Model& model, std::string_view name) const;
+  // For the /api/resources/ routes. `name` has no model in it: "GetOne", "BatchUpdate". It
+  // returns null for a method that a singleton lacks.
+  const Method* ForRest(const core::Model& model, std::string_view name) const;
 
  private:
   explicit ServiceRegistry(std::shared_ptr<const core::FullSchema> schema)
       : schema_(std::move(schema)) {}
 
   static std::string PathOf(const pb::MethodDescriptor& rpc);
+  void UseMethodsWithFiltersForRest();
   void AddStoreService(const pb::ServiceDescriptor& service);
 
   const std::shared_ptr<const core::FullSchema> schema_;
   std::unique_ptr<const core::Types> types_;
+  std::optional<Declarations> declarations_;
   std::vector<GeneratedFile> published_;
   Operations operations_;
   std::map<std::string, const pb::ServiceDescriptor*> services_;

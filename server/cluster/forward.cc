@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "core/limits.h"
+#include "core/write/guard.h"
 #include "log/util/status.h"
 #include "server/protocol/convert.h"
 
@@ -16,11 +18,53 @@ void PackResult(const absl::StatusOr<Time>& result, records::Result& out) {
   if (result.ok()) return out.set_time(ToWire(*result));
   out.set_code(result.status().raw_code());
   out.set_message(std::string(result.status().message()));
+  if (core::kOverByteLimit.IsCauseOf(result.status())) out.set_is_over_byte_limit(true);
 }
 
 absl::StatusOr<Time> UnpackResult(const records::Result& result) {
   if (result.code() == 0) return TimeOf(result.time());
-  return absl::Status(static_cast<absl::StatusCode>(result.code()), result.message());
+  const absl::Status status(static_cast<absl::StatusCode>(result.code()), result.message());
+  return result.is_over_byte_limit() ? core::kOverByteLimit.Mark(status) : status;
+}
+
+void PackGuard(const core::Guard& guard, records::Forward::Guard& out) {
+  out.set_has_etag(guard.has_etag);
+  out.set_skips_unchanged(guard.skips_unchanged);
+  out.set_checks_behaviors(guard.checks_behaviors);
+  out.mutable_exempt_fields()->Assign(guard.exempt_fields.begin(), guard.exempt_fields.end());
+  if (!guard.creation_refusal.ok())
+    PackResult(guard.creation_refusal, *out.mutable_creation_refusal());
+  if (guard.singleton) {
+    out.set_singleton_parent_model(static_cast<uint32_t>(guard.singleton->parent_model));
+    out.set_singleton_parent(guard.singleton->parent);
+  }
+  out.set_delete_time(guard.delete_time);
+  out.set_undeletes(guard.undeletes);
+  for (const core::Guard::Child& child : guard.children) {
+    records::Forward::Guard::Child& packed = *out.add_children();
+    packed.set_model(static_cast<uint32_t>(child.model));
+    packed.set_delete_time(child.delete_time);
+    packed.set_is_singleton(child.is_singleton);
+  }
+  out.set_force(guard.force);
+}
+
+std::shared_ptr<const core::Guard> UnpackGuard(const records::Forward::Guard& record) {
+  core::Guard guard{.has_etag = record.has_etag(),
+                    .skips_unchanged = record.skips_unchanged(),
+                    .checks_behaviors = record.checks_behaviors(),
+                    .exempt_fields = {record.exempt_fields().begin(), record.exempt_fields().end()},
+                    .creation_refusal = UnpackResult(record.creation_refusal()).status(),
+                    .delete_time = record.delete_time(),
+                    .undeletes = record.undeletes(),
+                    .force = record.force()};
+  if (record.has_singleton_parent())
+    guard.singleton = {static_cast<core::ModelId>(record.singleton_parent_model()),
+                       record.singleton_parent()};
+  for (const records::Forward::Guard::Child& child : record.children())
+    guard.children.push_back(
+        {static_cast<core::ModelId>(child.model()), child.delete_time(), child.is_singleton()});
+  return std::make_shared<const core::Guard>(std::move(guard));
 }
 
 void PackWrite(const core::PreparedWrite& write, records::Forward::Write& out) {
@@ -38,6 +82,7 @@ void PackWrite(const core::PreparedWrite& write, records::Forward::Write& out) {
   out.set_implied(static_cast<uint32_t>(write.implied));
   if (write.creation_time != nullptr) out.set_creation_time(write.creation_time->number);
   out.set_masks_all(write.masks_all);
+  if (write.guard) PackGuard(*write.guard, *out.mutable_guard());
   if (!write.deferred) return;
   out.set_deferred(write.deferred->bytes);
   out.set_is_merge_patch(write.deferred->kind == core::Deferred::Kind::kMergePatch);
@@ -67,7 +112,8 @@ absl::StatusOr<core::PreparedWrite> UnpackWrite(records::Forward::Write& record,
       .creation_time =
           record.has_creation_time() ? model->plan->Find(record.creation_time()) : nullptr,
       .masks_all = record.masks_all(),
-      .deferred = UnpackDeferred(record)};
+      .deferred = UnpackDeferred(record),
+      .guard = record.has_guard() ? UnpackGuard(record.guard()) : nullptr};
 }
 
 void PackTag(const core::TagChange& tag, records::Forward::Tag& out) {

@@ -30,7 +30,8 @@ class Account {
   absl::Status Take(size_t bytes) {
     if (Force(bytes)) return absl::OkStatus();
     Release(bytes);
-    return Exhausted("the server's buffers are at their limit of ", budget_.bytes_max, " bytes");
+    return Exhausted("the server's buffers are at their limit of ", budget_.bytes_max,
+                     " bytes, with no room for ", bytes, " more");
   }
 
   // Takes the bytes even beyond the budget, and returns whether they fitted. This is for memory

@@ -50,8 +50,10 @@ inline size_t MemoryOfCall(size_t bytes, size_t items, Work work) {
   return 2 * bytes + 256 * items + (streams ? kStreamBytes : 1 << 10);
 }
 
-inline absl::Status TooManyItems(size_t items_max) {
-  return Exhausted("the call has more items than the limit of ", items_max);
+// `items` is zero if the counting stopped at the limit.
+inline absl::Status TooManyItems(size_t items_max, size_t items = 0) {
+  return Exhausted("the call has more items than the limit of ", items_max,
+                   items == 0 ? "" : Cat(": it has ", items));
 }
 
 inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }

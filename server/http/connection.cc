@@ -10,6 +10,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/time/time.h"
+#include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "server/host/watchdog.h"
 #include "server/http/connect.h"
@@ -162,16 +163,21 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
   }
 
   void Reject(const boost::system::error_code& error) {
+    const RequestHead head = HeadOf(parser_->get());
     if (!call_) {
-      // The headers that were parsed may be enough for a page or a Connect client to read the
-      // error.
-      const RequestHead head = HeadOf(parser_->get());
-      framing_.format = FormatAskedBy(head);
+      // The headers that were parsed may be enough for a page or a client to read the error.
+      framing_.format =
+          error == http::error::body_limit ? RouteOf(head).format : FormatAskedBy(head);
       framing_.cors_headers = CorsHeaders(head, setup_.origins);
     }
-    if (error == http::error::body_limit)
-      return Refuse(Exhausted("the body is over the limit of ", bounds_.frame_bytes_max, " bytes"),
-                    413);
+    if (error == http::error::body_limit) {
+      // A body in chunks does not tell its size.
+      const std::optional<std::string_view> length = head.Header("content-length");
+      return Refuse(
+          Exhausted("the body is ", length ? Cat(core::Printable(*length), " bytes, ") : "",
+                    "over the limit of ", bounds_.frame_bytes_max, " bytes"),
+          413);
+    }
     if (error == http::error::header_limit)
       return Refuse(Exhausted("the headers are over the limit of ", kHeaderBytesMax, " bytes"),
                     431);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_join.h"
+#include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "server/http/connect.h"
 #include "server/http/transcode.h"
@@ -14,7 +15,8 @@ namespace {
 unsigned ResponseStatus(const Framing& framing, absl::StatusCode code) {
   const ResponseFormat& format = framing.format;
   if (format.dialect == Dialect::kConnectStream) return 200;
-  if (format.dialect == Dialect::kPlain && framing.error_status != 0) return framing.error_status;
+  if (format.dialect != Dialect::kConnectUnary && framing.error_status != 0)
+    return framing.error_status;
   if (code == absl::StatusCode::kUnimplemented && format.unimplemented_status != 0)
     return format.unimplemented_status;
   return HttpStatusOf(code);
@@ -49,6 +51,19 @@ std::string ResponseHead(const Framing& framing, absl::StatusCode code, const Pa
   return head + "\r\n";
 }
 
+// The body of a response that is only an error.
+std::string ErrorBody(const Framing& framing, const absl::Status& status) {
+  if (framing.format.dialect == Dialect::kConnectUnary) return ConnectErrorJson(status);
+  core::JsonLine error = ErrorJson(status);
+  if (framing.format.dialect == Dialect::kGoogle) {
+    error.Add("error", core::JsonLine()
+                           .AddNumber("code", ResponseStatus(framing, status.code()))
+                           .Add("message", core::AsUtf8(ToStd(status.message())))
+                           .Add("status", absl::StatusCodeToString(status.code())));
+  }
+  return error.Text();
+}
+
 // The part's share of the body, with the error if it has one.
 std::string ResponseBody(const Framing& framing, const Part& part) {
   const absl::Status status = part.end.value_or(absl::OkStatus());
@@ -59,12 +74,11 @@ std::string ResponseBody(const Framing& framing, const Part& part) {
   } else if (framing.streams) {
     for (const std::string& message : part.messages)
       absl::StrAppend(&body, "{\"result\":", message, "}\n");
-    if (!status.ok()) body += Cat("{\"error\":", ErrorJson(status), "}\n");
+    if (!status.ok()) body += Cat("{\"error\":", ErrorJson(status).Text(), "}\n");
   } else if (status.ok()) {
     body = absl::StrJoin(part.messages, "");
   } else {
-    const bool is_plain = framing.format.dialect == Dialect::kPlain;
-    body = (is_plain ? ErrorJson(status) : ConnectErrorJson(status)) + '\n';
+    body = ErrorBody(framing, status) + '\n';
   }
   return body;
 }

@@ -20,6 +20,7 @@ namespace asof::server {
 // The conventions for streams and errors that the client expects.
 enum class Dialect : uint8_t {
   kPlain,          // An error has gRPC's number, and a stream is lines of JSON.
+  kGoogle,         // As kPlain, and an error also has the object `error` of AIP-193.
   kConnectUnary,   // An error has Connect's name for its code.
   kConnectStream,  // Messages are in envelopes, and the last envelope has any error.
 };

@@ -1,31 +1,19 @@
 #include "server/http/router.h"
 
 #include <algorithm>
-#include <array>
 #include <set>
 #include <utility>
 
 #include "absl/strings/str_join.h"
-#include "core/schema/marks.h"
 #include "core/text/names.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
-#include "server/api/common/naming.h"
 #include "server/http/connect.h"
 #include "server/http/operator_routes.h"
+#include "server/http/resource_routes.h"
 
 namespace asof::server {
 namespace {
-
-constexpr std::string_view kResourcesPrefix = "/api/resources/";
-
-// The fields of google.api.HttpRule.
-constexpr uint32_t kFirstVerb = 2;
-constexpr std::array kRuleVerbs = {"GET", "PUT", "POST", "DELETE", "PATCH"};
-constexpr uint32_t kBody = 7;
-constexpr uint32_t kCustom = 8;
-constexpr uint32_t kAdditionalBindings = 11;
-constexpr uint32_t kResponseBody = 12;
 
 Headers OwnHeadersOf(const RequestHead& head) {
   Headers headers;
@@ -37,28 +25,25 @@ Headers OwnHeadersOf(const RequestHead& head) {
 
 }  // namespace
 
-void Router::Declared::Add(std::string_view option, const Method& method, bool is_nested) {
-  Rule rule{"", &method};
-  std::string_view path;
-  core::WireReader reader(option);
-  for (core::Record field; reader.Next(field);) {
-    if (field.number >= kFirstVerb && field.number < kFirstVerb + kRuleVerbs.size()) {
-      rule.verb = kRuleVerbs[field.number - kFirstVerb];
-      path = field.payload;
-    } else if (field.number == kCustom) {
-      rule.verb = core::FieldOrEmpty(field.payload, 1).payload;
-      path = core::FieldOrEmpty(field.payload, 2).payload;
-    } else if (field.number == kBody) {
-      rule.parts.body_field = field.payload;
-    } else if (field.number == kResponseBody) {
-      rule.response_field = field.payload;
-    } else if (field.number == kAdditionalBindings && !is_nested) {
-      Add(field.payload, method, true);
-    }
-  }
-  std::optional<PathTemplate> parsed = PathTemplate::Parse(path);
-  if (parsed && core::IsMadeOf(rule.verb, "*-_"))
-    rules.emplace_back(*std::move(parsed), std::move(rule));
+void Router::Declared::Add(const core::HttpRule& rule, const Method& method) {
+  std::optional<PathTemplate> parsed = PathTemplate::Parse(rule.path);
+  if (!parsed || !core::IsMadeOf(rule.verb, "*-_")) return;
+  rules.emplace_back(
+      *std::move(parsed),
+      RouteRule{
+          rule.verb, &method, {.body_field = rule.body, .is_declared = true}, rule.response_body});
+}
+
+// Each of Google's APIs has routes of its own for operations, which its .proto files do not tell.
+void Router::Declared::AddOperations() {
+  const auto add = [&](const char* verb, const char* suffix, const char* body, const char* name) {
+    if (const Method* method = registry->Find(Cat("/google.longrunning.Operations/", name)))
+      Add({verb, Cat("/*/{name=**/operations/*}", suffix), body, ""}, *method);
+  };
+  add("POST", ":wait", "*", "WaitOperation");
+  add("POST", ":cancel", "*", "CancelOperation");
+  add("GET", "", "", "GetOperation");
+  add("DELETE", "", "", "DeleteOperation");
 }
 
 absl::StatusOr<std::shared_ptr<const Router::Declared>> Router::CurrentRules() {
@@ -69,61 +54,27 @@ absl::StatusOr<std::shared_ptr<const Router::Declared>> Router::CurrentRules() {
   for (const auto& [name, service] : registry->services()) {
     for (int i = 0; i < service->method_count(); ++i) {
       const pb::MethodDescriptor& rpc = *service->method(i);
-      std::string option;
-      api::ForEachOptionField(core::ForeignOption(rpc.options(), *rpc.file(), "google.api.http"),
-                              [&](const core::Record& field) { option += field.raw; });
-      declared.Add(option, registry->Of(rpc), false);
+      for (const core::HttpRule& rule : core::HttpRule::AllOf(rpc))
+        declared.Add(rule, registry->Of(rpc));
     }
   }
+  declared.AddOperations();
   std::ranges::stable_sort(declared.rules, std::greater(),
                            [](const auto& each) { return each.first.Specificity(); });
   return declared_ = std::make_shared<const Declared>(std::move(declared));
 }
 
-absl::StatusOr<std::vector<Router::Rule>> Router::ResourceRules(
-    const api::ServiceRegistry& registry, std::string_view path) {
-  if (!path.starts_with(kResourcesPrefix))
-    return absl::NotFoundError(Cat("there is no route ", core::Quoted(path)));
-  path.remove_prefix(kResourcesPrefix.size());
-  const auto find = [&](std::string_view text) {
-    std::string name(text);
-    std::ranges::replace(name, '/', '.');
-    return registry.schema().FindModel(name);
-  };
-  std::string_view suffix;
-  for (const std::string_view each : {"/all", "/subscribe", ":batchUpdate"}) {
-    if (path.ends_with(each)) suffix = each;
-  }
-  ASOF_ASSIGN_OR_RETURN(const core::Model* model,
-                        find(path.substr(0, path.size() - suffix.size())));
-  const auto method = [&](std::string_view name) { return &registry.ForRest(*model, name); };
-  if (suffix == ":batchUpdate")
-    return std::vector<Rule>{{"POST",
-                              method("BatchUpdate"),
-                              {.body_field = "*", .value_alias = model->plan->descriptor->name()}}};
-  if (!suffix.empty()) {
-    const Method* stream = method(suffix == "/all" ? "GetAll" : "Subscribe");
-    return std::vector<Rule>{{"GET", stream}, {"POST", stream, {"*"}}};
-  }
-  const RequestParts key{.body_field = "", .fallback_field = "key"};
-  const RequestParts value{.body_field = "value", .fallback_field = "value"};
-  RequestParts whole = value;
-  whole.path = {{"updateMask", "*"}};
-  return std::vector<Rule>{{"GET", method("GetOne"), key},
-                           {"DELETE", method("Delete"), key},
-                           {"POST", method("Set"), value},
-                           {"PATCH", method("Update"), value},
-                           {"PUT", method("Update"), whole}};
-}
-
-Codec Router::CodecOf(Rule rule, bool is_merge_patch) const {
+Codec Router::CodecOf(RouteRule rule, bool is_merge_patch) const {
   const Method* method = rule.method;
   return {
       [method, is_merge_patch, parts = std::move(rule.parts)](std::string body, Context& context) {
         const auto json = std::make_shared<JsonRequest>();
         json->is_merge_patch = is_merge_patch;
         context.json = json;
-        return ToRequest(context, *method, parts, std::move(body), *json);
+        absl::StatusOr<std::string> request =
+            ToRequest(context, *method, parts, std::move(body), *json);
+        if (!request.ok()) request = api::WithoutRestPackage(*method->request, request.status());
+        return request;
       },
       [&registries = registries_, method, field = std::move(rule.response_field)](
           const std::string& message) -> absl::StatusOr<std::string> {
@@ -137,11 +88,11 @@ Codec Router::CodecOf(Rule rule, bool is_merge_patch) const {
       }};
 }
 
-absl::StatusOr<std::vector<Router::Rule>> Router::RulesFor(const Declared& declared,
-                                                           std::string_view path) {
-  absl::StatusOr<std::vector<Rule>> of_resource = ResourceRules(*declared.registry, path);
+absl::StatusOr<std::vector<RouteRule>> Router::RulesFor(const Declared& declared,
+                                                        std::string_view path) {
+  absl::StatusOr<std::vector<RouteRule>> of_resource = ResourceRules(*declared.registry, path);
   if (of_resource.ok()) return of_resource;
-  std::vector<Rule> rules;
+  std::vector<RouteRule> rules;
   std::optional<bool> has_verb;
   for (const auto& [path_template, rule] : declared.rules) {
     // Once a template with a custom verb such as ":move" has matched, those without one are not
@@ -152,6 +103,9 @@ absl::StatusOr<std::vector<Router::Rule>> Router::RulesFor(const Declared& decla
     has_verb = path_template.Specificity().first;
     rules.emplace_back(rule).parts.path = *std::move(values);
   }
+  // CloudVision has each method's own path under this prefix.
+  constexpr std::string_view kServicesPrefix = "/api/v3/services";
+  if (path.starts_with(kServicesPrefix)) path.remove_prefix(kServicesPrefix.size());
   if (const Method* rpc = declared.registry->Find(path)) rules.push_back({"POST", rpc, {"*"}});
   if (rules.empty()) return of_resource.status();
   return rules;
@@ -172,11 +126,12 @@ Route Router::Find(const RequestHead& head) {
   if (const Method* rpc = is_connect ? registry->Find(path) : nullptr)
     return ConnectRoute(head, {registry, rpc}, CodecOf({"POST", rpc, {"*"}}, false));
 
-  absl::StatusOr<std::vector<Rule>> rules = RulesFor(**declared, path);
+  absl::StatusOr<std::vector<RouteRule>> rules = RulesFor(**declared, path);
   if (!rules.ok())
     return is_connect ? ConnectRoute(head, nullptr, {}) : Route{Refusal(rules.status())};
+  const Dialect dialect = rules->front().parts.is_declared ? Dialect::kGoogle : Dialect::kPlain;
   std::set<std::string> verbs;
-  for (Rule& rule : *rules) {
+  for (RouteRule& rule : *rules) {
     verbs.insert(rule.verb);
     if (rule.verb != head.verb && rule.verb != "*") continue;
     rule.parts.query = head.Query();
@@ -185,9 +140,12 @@ Route Router::Find(const RequestHead& head) {
         head.verb == "PATCH" && head.MediaType() == "application/merge-patch+json";
     return {.method = method,
             .codec = CodecOf(std::move(rule), is_merge_patch),
+            .format = {dialect},
             .own_headers = OwnHeadersOf(head)};
   }
-  return WrongVerb(path, absl::StrJoin(verbs, ", "));
+  Route wrong = WrongVerb(path, absl::StrJoin(verbs, ", "));
+  wrong.format.dialect = dialect;
+  return wrong;
 }
 
 }  // namespace asof::server

@@ -11,7 +11,7 @@
 #include "server/api/service_registry.h"
 #include "server/http/request_head.h"
 #include "server/http/route.h"
-#include "server/http/transcode.h"
+#include "server/http/route_rule.h"
 
 namespace asof::server {
 
@@ -26,31 +26,20 @@ class Router {
   Route Find(const RequestHead& head);
 
  private:
-  // One way to call a method: a verb, and where in the HTTP request the method's fields are.
-  struct Rule {
-    std::string verb;
-    const Method* method = nullptr;
-    RequestParts parts = {};
-    std::string response_field = {};  // If it is set, only this field of the response is sent.
-  };
-
   // The google.api.http rules of one version of the schema, the most specific first.
   struct Declared {
     std::shared_ptr<const api::ServiceRegistry> registry;
-    std::vector<std::pair<PathTemplate, Rule>> rules;
+    std::vector<std::pair<PathTemplate, RouteRule>> rules;
 
-    // `option` is a serialized google.api.HttpRule. `is_nested` says that it is an additional
-    // binding.
-    void Add(std::string_view option, const Method& method, bool is_nested);
+    void Add(const core::HttpRule& rule, const Method& method);
+    void AddOperations();
   };
 
   absl::StatusOr<std::shared_ptr<const Declared>> CurrentRules() ABSL_LOCKS_EXCLUDED(mutex_);
   // The rules for a path, whatever their verbs, or NOT_FOUND.
-  static absl::StatusOr<std::vector<Rule>> RulesFor(const Declared& declared,
-                                                    std::string_view path);
-  static absl::StatusOr<std::vector<Rule>> ResourceRules(const api::ServiceRegistry& registry,
+  static absl::StatusOr<std::vector<RouteRule>> RulesFor(const Declared& declared,
                                                          std::string_view path);
-  Codec CodecOf(Rule rule, bool is_merge_patch) const;
+  Codec CodecOf(RouteRule rule, bool is_merge_patch) const;
 
   Hub& hub_;
   api::RegistryCache& registries_;

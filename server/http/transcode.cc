@@ -113,18 +113,16 @@ absl::StatusOr<std::string> ReadBody(const Context& context, const Method& metho
   const core::MessagePlan& plan = *method.request;
   core::RequestReading reading{
       .resource = method.model != nullptr ? plan.types->Find(method.model->name()) : nullptr,
+      .is_strict = method.model != nullptr && method.model->strict,
       .is_merge_patch = json.is_merge_patch,
       .value_alias = parts.value_alias,
       .on_resource = [&](size_t item, const Json& value) { json.resources[item] = value; },
       .find_tag = [&](std::string_view text) { return context.store.ParseTime(text); }};
-  if (method.names_model) {
-    reading.find_model = [&](std::string_view name) -> absl::StatusOr<const core::MessagePlan*> {
-      ASOF_ASSIGN_OR_RETURN(const core::Model* model, context.store.schema().FindModel(name));
-      // The request's own types may be of an older schema, but a value's bytes do not depend on
-      // them.
-      return model->plan;
+  // The request's own types may be of an older schema, but a value's bytes do not depend on them.
+  if (method.names_model)
+    reading.find_model = [&](std::string_view name) {
+      return context.store.schema().FindModel(name);
     };
-  }
   if (parts.body_field == "*") return core::JsonToWire(plan, json.body, &reading);
   ASOF_ASSIGN_OR_RETURN(const FieldPlan* field, plan.FindByName(parts.body_field));
   if (field->kind != core::FieldKind::kMessage)
@@ -137,6 +135,14 @@ absl::StatusOr<std::string> ReadBody(const Context& context, const Method& metho
     request += value;
   }
   return request;
+}
+
+// Google's clients add these parameters to ask for less white space or fewer fields. The usual
+// answer serves them too.
+bool IsAboutFormat(std::string_view name, std::string_view value, const RequestParts& parts) {
+  if (name.starts_with('$')) name.remove_prefix(1);
+  return name == "prettyPrint" || (name == "alt" && value.starts_with("json")) ||
+         (name == "fields" && parts.is_declared);
 }
 
 // Whether a parameter sets a field of the resource that is not part of its key.
@@ -156,11 +162,8 @@ absl::StatusOr<std::string> ToRequest(const Context& context, const Method& meth
   ASOF_ASSIGN_OR_RETURN(std::string request,
                         ReadBody(context, method, parts, std::move(body), json));
   ASOF_ASSIGN_OR_RETURN(Parameters parameters, ParseQuery(parts.query));
-  // Google's client libraries add these parameters, which mean nothing to the method.
   std::erase_if(parameters, [&](const auto& each) {
-    return !plan.FindByName(each.first).ok() &&
-           (each.first == "prettyPrint" ||
-            ((each.first == "$alt" || each.first == "alt") && each.second.starts_with("json")));
+    return !plan.FindByName(each.first).ok() && IsAboutFormat(each.first, each.second, parts);
   });
   const std::string from_body = parameters.empty() ? "" : request;
   size_t in_query = parameters.size();
@@ -224,11 +227,10 @@ absl::StatusOr<std::string> ToJson(const core::MessagePlan& plan, const std::str
   return json;
 }
 
-std::string ErrorJson(const absl::Status& status) {
+core::JsonLine ErrorJson(const absl::Status& status) {
   return core::JsonLine()
       .AddNumber("code", static_cast<uint64_t>(status.code()))
-      .Add("message", core::AsUtf8(ToStd(status.message())))
-      .Text();
+      .Add("message", core::AsUtf8(ToStd(status.message())));
 }
 
 unsigned HttpStatusOf(absl::StatusCode code) {

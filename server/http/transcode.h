@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "core/json/line.h"
 #include "core/schema/plan.h"
 #include "server/http/url.h"
 #include "server/service/json_request.h"
@@ -24,6 +25,7 @@ struct RequestParts {
   std::string fallback_field = {};
   // Another name for the member "value" of each of the body's "requests".
   std::string value_alias = {};
+  bool is_declared = false;  // Whether this is by a google.api.http rule.
 };
 
 // Returns the serialized request message, and keeps the parsed body in `json`. The caller must have
@@ -41,7 +43,7 @@ absl::StatusOr<std::string> ToJson(const core::MessagePlan& plan, const std::str
                                    std::string_view message);
 
 // Such as {"code":5,"message":"..."}.
-std::string ErrorJson(const absl::Status& status);
+core::JsonLine ErrorJson(const absl::Status& status);
 unsigned HttpStatusOf(absl::StatusCode code);
 
 }  // namespace asof::server

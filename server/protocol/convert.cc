@@ -157,6 +157,7 @@ void ToWire(const SchemaOptions& options, wire::AddSchema& out) {
   Assign(model.optional_key, out.mutable_optional_key());
   out.set_singleton(model.singleton);
   if (model.require_mask) out.set_require_mask(*model.require_mask);
+  if (model.strict) out.set_strict(*model.strict);
   out.set_rename(options.rename);
   if (options.dry_run) out.set_dry_run(true);
 }
@@ -164,7 +165,7 @@ void ToWire(const SchemaOptions& options, wire::AddSchema& out) {
 SchemaOptions FromWire(const wire::AddSchema& add) {
   return {ToVector(add.models()),
           {ToVector(add.key()), ToVector(add.optional_key()), add.singleton(),
-           ASOF_OPTIONAL(add, require_mask)},
+           ASOF_OPTIONAL(add, require_mask), ASOF_OPTIONAL(add, strict)},
           add.rename(),
           {},
           {},
@@ -242,12 +243,13 @@ void ToWire(const ModelInfo& model, wire::Item& out) {
   Assign(model.key, each.mutable_key());
   Assign(model.optional_key, each.mutable_optional_key());
   each.set_require_mask(model.require_mask);
+  if (model.strict) each.set_strict(true);
 }
 
 ModelInfo ModelOf(const wire::Item& item) {
   const wire::Model& model = item.model();
-  return {model.name(), ToVector(model.key()), ToVector(model.optional_key()),
-          model.require_mask()};
+  return {model.name(), ToVector(model.key()), ToVector(model.optional_key()), model.require_mask(),
+          model.strict()};
 }
 
 void ToWire(const Stats& stats, wire::Stats& out) {

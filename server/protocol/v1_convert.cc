@@ -112,6 +112,7 @@ void ToV1(const SchemaOptions& options, v1::AddSchemaRequest& out) {
   Assign(model.optional_key, model_out.mutable_optional_key());
   model_out.set_singleton(model.singleton);
   if (model.require_mask) model_out.set_require_mask(*model.require_mask);
+  if (model.strict) model_out.set_strict(*model.strict);
   out.set_rename(options.rename);
   out.set_author(options.author);
   out.set_comment(options.comment);
@@ -124,7 +125,8 @@ SchemaOptions OptionsIn(const v1::AddSchemaRequest& request) {
           .model_options = {.key = ToVector(model.key()),
                             .optional_key = ToVector(model.optional_key()),
                             .singleton = model.singleton(),
-                            .require_mask = ASOF_OPTIONAL(model, require_mask)},
+                            .require_mask = ASOF_OPTIONAL(model, require_mask),
+                            .strict = ASOF_OPTIONAL(model, strict)},
           .rename = request.rename(),
           .author = request.author(),
           .comment = request.comment(),
@@ -230,13 +232,14 @@ void ToV1(const ModelInfo& model, v1::ModelInfo& out) {
   Assign(model.key, out.mutable_key());
   Assign(model.optional_key, out.mutable_optional_key());
   out.set_require_mask(model.require_mask);
+  out.set_strict(model.strict);
 }
 
 std::vector<ModelInfo> FromV1(const google::protobuf::RepeatedPtrField<v1::ModelInfo>& models) {
   std::vector<ModelInfo> all;
   for (const v1::ModelInfo& each : models) {
-    all.push_back(
-        {each.name(), ToVector(each.key()), ToVector(each.optional_key()), each.require_mask()});
+    all.push_back({each.name(), ToVector(each.key()), ToVector(each.optional_key()),
+                   each.require_mask(), each.strict()});
   }
   return all;
 }

@@ -1,5 +1,6 @@
 #include "server/service/message_invocation.h"
 
+#include "core/limits.h"
 #include "log/util/status.h"
 
 namespace asof::server {
@@ -28,10 +29,16 @@ absl::StatusOr<Replies> MessageInvocation::Open(Context& context, bool may_repea
 absl::StatusOr<std::string> MessageInvocation::Decode(std::string request, Context& context) const {
   ASOF_RETURN_IF_ERROR(ReadHeaders(headers_, method_, context));
   if (decode_) {
-    ASOF_ASSIGN_OR_RETURN(request, decode_(std::move(request), context));
+    const size_t bytes = request.size();
+    absl::StatusOr<std::string> decoded = decode_(std::move(request), context);
+    // Decoding stops as soon as the request is surely too large, and so cannot tell its size.
+    if (core::kOverByteLimit.IsCauseOf(decoded.status()))
+      return Within(Cat("the body is ", bytes, " bytes"), decoded.status());
+    ASOF_ASSIGN_OR_RETURN(request, std::move(decoded));
   }
   const size_t items_max = context.bounds.ItemsMax(method_.carries_plan);
-  if (CountItems(method_, request) > items_max) return TooManyItems(items_max);
+  if (const size_t items = CountItems(method_, request); items > items_max)
+    return TooManyItems(items_max, items);
   return request;
 }
 

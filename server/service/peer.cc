@@ -22,7 +22,7 @@ absl::Status Peer::AddCalls(size_t calls, size_t request_bytes) {
     return Exhausted("this connection is at its limit of ", calls_max_, " calls in flight");
   if (request_bytes_ + request_bytes > call_bytes_max_) {
     return Exhausted("this connection's calls in flight would pass their limit of ",
-                     call_bytes_max_, " bytes");
+                     call_bytes_max_, " bytes with this one of ", request_bytes);
   }
   calls_ += calls;
   request_bytes_ += request_bytes;
@@ -42,7 +42,8 @@ absl::Status Peer::Take(size_t bytes, Room room) {
   if (room == Room::kAny) {
     account_.Force(bytes);
   } else if (account_.bytes() + bytes > held_max_) {
-    return Exhausted("this connection's buffers are at their limit of ", held_max_, " bytes");
+    return Exhausted("this connection's buffers are at their limit of ", held_max_,
+                     " bytes, with no room for ", bytes, " more");
   } else {
     ASOF_RETURN_IF_ERROR(account_.Take(bytes));
   }

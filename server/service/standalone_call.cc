@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/time/time.h"
+#include "core/limits.h"
 #include "core/write/pending_commit.h"
 #include "log/util/status.h"
 #include "server/auth/access.h"
@@ -84,6 +85,9 @@ std::optional<int64_t> StandaloneCall::FindRoom() {
 }
 
 absl::Status StandaloneCall::Send(Part part) {
+  // In users' own APIs, a request that is too large has one code, whichever limit it meets.
+  if (setup_.method->model != nullptr && part.end && core::kOverByteLimit.IsCauseOf(*part.end))
+    part.end = absl::ResourceExhaustedError(part.end->message());
   size_t bytes = 0;
   for (const std::string& message : part.messages) bytes += message.size();
   // A write, or a stream that is under way, is not ended for want of a little room.

@@ -79,6 +79,28 @@ class AipTest(Served):
         self.call(ITEMS + "DeleteItem", {"name": A, "etag": changed["etag"]})
         self.refused("NOT_FOUND", A, self.get, A)
 
+    def test_an_etag_of_what_is_gone(self):
+        for etag in self.create(A)["etag"], "junk":
+            self.call(ITEMS + "DeleteItem", {"name": A, "allowMissing": True})
+            request = {"name": A, "etag": etag}
+            self.refused("NOT_FOUND", A, self.call, ITEMS + "DeleteItem", request)
+            self.refused("NOT_FOUND", A, self.update, request)
+            self.refused("ABORTED", "etag", self.update, request, allowMissing=True)
+            self.assertEqual(self.call(ITEMS + "DeleteItem", {**request, "allowMissing": True}), {})
+
+    def test_an_update_with_allow_missing_that_changes_nothing_keeps_the_etag(self):
+        made = self.create(A, title="t")
+        self.create(B)
+        before = self.commits()
+        self.assertEqual(self.update(made, allowMissing=True), made)
+        self.assertEqual(self.commits(), before)
+        for _ in range(2):
+            self.assertEqual(self.update(made, allowMissing=True, requestId="r"), made)
+        requests = [{"item": {"name": name, "title": "t"}, "allowMissing": True} for name in (A, B)]
+        kept, changed = self.call(ITEMS + "BatchUpdateItems", {"requests": requests})["items"]
+        self.assertEqual((kept, nanos(changed["updateTime"])), (made, self.time))
+        self.assertNotEqual(self.update(made)["etag"], made["etag"])
+
     def test_in_a_plain_model_an_etag_is_data(self):
         host = {"name": "h", "etag": "mine"}
         self.assertEqual(self.call(HOSTS + "UpdateHost", {"host": host, "allowMissing": True}),

@@ -1,9 +1,10 @@
 """The routes, and HTTP itself."""
 
+import json
 import re
 import socket
 
-from served import Served, connect, nanos, probe
+from served import PROTOS, Served, connect, nanos, probe
 
 PROBE = "/api/resources/lab/v1/Probe"
 HOST = "/api/resources/Host"
@@ -37,6 +38,61 @@ class HttpTest(Served):
                          "INITIAL UPDATED DELETED UPDATED DELETED UPDATED DELETED")
         self.assertEqual(self.rest("POST", PROBE + "/all", {"time": {"start": first}}), ranged)
         self.assertEqual(self.rest("GET", PROBE + "/all"), [])
+
+    def test_the_routes_of_several_resources(self):
+        probes = [probe(slot, owner=owner) for slot, owner in enumerate("abb")]
+        keys = [each["key"] for each in probes]
+        self.assertEqual(self.rest("POST", PROBE + "/some", {"values": probes}), [])
+        some = self.rest("POST", PROBE + "/getsome", {"keys": keys[1:]})
+        self.assertEqual([each["value"] for each in some], probes[1:])
+        of_b = {"partialEqFilter": [{"owner": "b"}]}
+        for verb in "GET", "POST":
+            self.assertEqual(len(self.rest(verb, PROBE + "/all", of_b)), 2)
+            self.assertEqual(self.rest(verb, PROBE + "/metadata", of_b)["count"], 2)
+        self.assertEqual(len(self.rest("POST", "/api/v3/services/lab.v1.ProbeService/GetAll")), 3)
+        for route in "/watch", "/subscribe":
+            self.assertEqual(next(self.follow(PROBE + route))["result"]["value"], probes[0])
+        self.assertEqual(next(self.follow(PROBE + "/watchmetadata"))["result"]["count"], 3)
+        [failure] = self.rest("POST", PROBE + "/deletesome", {"keys": [keys[1], probe(9)["key"]]})
+        self.assertEqual(failure["key"], probe(9)["key"])
+        self.assertEqual(self.rest("DELETE", PROBE + "/all", of_b), [])
+        self.assertEqual([each["value"] for each in self.rest("GET", PROBE + "/all")], probes[:1])
+        self.refused("NOT_FOUND", "singleton", self.rest, "POST", "/api/resources/Banner/some")
+
+    def test_no_error_names_a_type_of_the_servers_own(self):
+        self.refused("UNIMPLEMENTED", "use partial_eq_filter", self.rest, "POST", PROBE + "/all",
+                     {"filter": "x"})
+        message = self.refused("INVALID_ARGUMENT", "HostStreamRequest has no field", self.rest,
+                               "POST", HOST + "/all", {"filter": {}})
+        self.assertNotIn("asof_rest", message)
+
+    def test_the_routes_of_an_api_have_googles_errors_and_parameters(self):
+        path = "/v1/aisles/1/items/a"
+        body = json.loads(self.curl(path + "?$prettyPrint=0&fields=name&$alt=json").text)
+        self.assertEqual(body["error"], {"code": 404, "message": body["message"],
+                                         "status": "NOT_FOUND"})
+        self.assertEqual(body["code"], 5)
+        self.assertNotIn("error", json.loads(self.curl(PROBE + KEY).text))
+
+    def test_a_request_that_is_too_large_has_one_code(self):
+        body = self.directory / "body"
+        for size, limit in (5_000_000, "4 MiB"), (17_000_000, "16 MiB"):
+            host = {"name": "a", "site": "x" * size}
+            body.write_text(json.dumps(host))
+            for message in (self.refused("RESOURCE_EXHAUSTED", limit, self.rest, "POST", HOST, None,
+                                         "--data-binary", f"@{body}"),
+                            self.refused("RESOURCE_EXHAUSTED", limit, self.call,
+                                         "plain.HostService/Set", {"value": host})):
+                self.assertRegex(message, f"is {size // 100}[0-9]{{2}} bytes")
+
+    def test_a_key_part_that_is_left_out(self):
+        partial = {"key": {"site": "oslo"}}
+        self.refused("INVALID_ARGUMENT", "--optional-key", self.rest, "POST", PROBE, partial)
+        self.asof("schema", "add", *self.schemas, "-I", PROTOS, "--optional-keys")
+        self.rest("POST", PROBE, partial)
+        self.assertEqual(self.rest("GET", PROBE + "?key.site=oslo")["value"], partial)
+        for path in PROBE, HOST:
+            self.refused("INVALID_ARGUMENT", "missing", self.rest, "POST", path, {})
 
     def test_a_model_that_is_its_own_key(self):
         self.rest("POST", HOST, {"name": "a b/é", "site": "oslo"})
@@ -77,7 +133,7 @@ class HttpTest(Served):
                 (404, "there is no", PROBE + KEY),
                 (404, "no route", "/nothing"),
                 (404, "did you mean", "/api/resources/Prob"),
-                (405, "takes only", PROBE + "/all", "-XDELETE"),
+                (405, "takes only", PROBE + "/all", "-XPUT"),
                 (400, "did you mean", PROBE + "?key.sit=x"),
                 (400, "twice", PROBE + KEY + "&key.slot=2"),
                 (400, "twice", PROBE + KEY + "&updateMask=owner", "-XPUT"),

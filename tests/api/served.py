@@ -48,9 +48,11 @@ def run(*arguments, **options):
 
 
 class Served(unittest.TestCase):
-    """Each test has a store of its own, with the schemas of protos/."""
+    """Each test has a store of its own, by default with the schemas at the top of protos/."""
 
     flags = []
+    schemas = sorted(PROTOS.glob("*.proto"))
+    schema_flags = []
     maxDiff = None
 
     def setUp(self):
@@ -58,7 +60,7 @@ class Served(unittest.TestCase):
         self.token = None
         self.certificate = None
         self.prepare()
-        self.asof("schema", "add", *sorted(PROTOS.glob("*.proto")), "-I", PROTOS, store="data")
+        self.asof("schema", "add", *self.schemas, *self.schema_flags, "-I", PROTOS, store="data")
         self.load_schema("data")
         self.start()
 

@@ -1,5 +1,6 @@
 // Every kind of call, through nodes that do not lead.
 
+#include <array>
 #include <atomic>
 #include <future>
 
@@ -111,6 +112,36 @@ TEST_F(ClusterCalls, HttpIsForwardedAndCanReadStale) {
   EXPECT_THAT(curl(route + "?name=a", {"-H", "asof-stale: true"}), testing::HasSubstr("two"));
   EXPECT_THAT(curl("/metrics", {}), testing::HasSubstr("asof_cluster_in_touch 0"));
   CutOff(follower, false);
+}
+
+TEST_F(ClusterCalls, TheLeaderAppliesTheRulesOfAStrictModel) {
+  Start(1, 2, {"--http", "127.0.0.1:0"});
+  AddSchema(*ClientOf(0));
+  const Daemon& follower = nodes_[Follower()];
+  const std::string protos = ASOF_SOURCE_DIR "/tests/api/protos";
+  const Outcome added = Asof(
+      {"schema", "add", follower.url(), "--strict", "-I", protos, protos + "/aip/harbour.proto"});
+  ASSERT_THAT(added.out, testing::HasSubstr("Boat")) << added.err;
+  const std::string boat = R"("name": "ports/p/boats/b")";
+  const std::string tariff = R"("tariff": {"name": "ports/p/tariff", "cents": 1})";
+  const std::vector<std::array<std::string, 3>> calls = {
+      {"UpdateTariff", tariff + R"(, "updateMask": "cents")", "there is no harbour.v1.Port"},
+      {"CreatePort", R"("portId": "p")", " 200"},
+      {"CreatePort", R"("portId": "Q")", "lower-case"},
+      {"UpdateTariff", tariff + R"(, "updateMask": "cents")", " 200"},
+      {"UpdateBoat", Cat(R"("allowMissing": true, "boat": {)", boat, "}"), "title is required"},
+      {"CreateBoat", R"("parent": "ports/p", "boatId": "b", "boat": {"title": "t"})", " 200"},
+      {"DeletePort", R"("name": "ports/p")", "has children"},
+      {"DeleteBoat", boat, "deleteTime"},
+      {"UndeleteBoat", boat, " 200"},
+      {"DeletePort", R"("name": "ports/p", "force": true)", " 200"},
+      {"DeleteBoat", boat + R"(, "etag": "1")", " 404"}};
+  for (const auto& [method, members, answer] : calls) {
+    EXPECT_THAT(Http(follower, "/harbour.v1.Harbour/" + method, {"-d", Cat("{", members, "}")}),
+                testing::HasSubstr(answer))
+        << method;
+  }
+  ExpectSameDumps();
 }
 
 TEST_F(ClusterCalls, WhatOnlyTheLeaderCanWorkOutOfAPatchIsForwarded) {

@@ -28,7 +28,7 @@ class Codec : public testing::TestWithParam<int> {
 
   std::string ThroughJson(const std::string& canonical) const {
     std::string json;
-    core::AppendJson(plan_, canonical, json);
+    core::AppendJson(plan_, canonical, json, core::JsonForm::kExact);
     return Canonical(Must(core::JsonToWire(plan_, Must(core::ParseJson(json)))));
   }
 

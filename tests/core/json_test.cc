@@ -62,6 +62,28 @@ TEST_F(Json, TakesOtherSpellings) {
             R"("colour":"DARK_RED","at":"2026-01-01T00:00:00Z"})");
 }
 
+TEST_F(Json, AMaskIsAStringEvenWhereThatLosesAnUnderscore) {
+  const std::string bytes = Must(Read(R"({"mask": {"paths": ["line_1", "host_name"]}})"));
+  std::string standard;
+  core::AppendJson(plan_, bytes, standard);
+  EXPECT_EQ(standard, R"({"mask":"line1,hostName"})");
+  EXPECT_TRUE(pb::util::JsonStringToMessage(standard, protos_.New("M").get()).ok());
+  std::string exact;
+  core::AppendJson(plan_, bytes, exact, core::JsonForm::kExact);
+  EXPECT_EQ(Must(Read(exact)), bytes);
+}
+
+TEST_F(Json, AStructMayBeThirtyOneObjectsDeep) {
+  const auto nested = [](int levels) {
+    std::string text = "1";
+    for (int i = 0; i < levels; ++i) text = Cat(R"({"a":)", text, "}");
+    return Cat(R"({"extra":)", text, "}");
+  };
+  EXPECT_EQ(Reprinted(nested(31)), nested(31));
+  EXPECT_TRUE(protos_.New("M")->ParseFromString(Must(Read(nested(31)))));
+  EXPECT_TRUE(Fails(Read(nested(32)), kInvalid, "limit of 96 levels"));
+}
+
 TEST_F(Json, ErrorsGiveTheLineAndTheNearestName) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {R"("hostNme": "a")", R"(did you mean "hostName")"},

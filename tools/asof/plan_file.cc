@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/json/members.h"
+#include "core/json/print.h"
 #include "core/json/read.h"
 #include "core/merge/diff.h"
 #include "core/sync/plan.h"
@@ -60,10 +61,12 @@ absl::Status ForEachPlanned(const Store& store, const Applied& planned, VisitPla
 
 absl::Status PrintPlannedWrite(const core::Model& model, const PlannedWrite& write,
                                const States& states) {
+  std::string value;
+  core::AppendJson(*model.plan, write.value, value, core::JsonForm::kExact);
   JsonLine line;
   line.Add("model", write.model)
       .Add("type", TypeOfChange(write.if_time.has_value(), !write.deletes))
-      .Add("value", *model.plan, write.value)
+      .AddJson("value", value)
       .Add("ifTime", write.if_time);
   if (!states.before || !states.after) return line.To(PrintLine);
   core::JsonArray changes;

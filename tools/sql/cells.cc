@@ -90,7 +90,7 @@ void PutValue(CellKind kind, const FieldPlan& field, const core::Record& value,
           cell);
     case CellKind::kJson: {
       std::string json;
-      core::AppendValueJson(field, value, json, core::WideIntegers::kBare);
+      core::AppendValueJson(field, value, json, core::JsonForm::kBareIntegers);
       return SetText(json, cell);
     }
   }
@@ -125,7 +125,7 @@ void PutCell(const core::FieldPath& path, std::string_view resource, sqlite3_con
   if (field.repeated()) {
     std::string json;
     core::AppendFieldJson(field, core::FieldOrEmpty(resource, field.number).raw, json,
-                          core::WideIntegers::kBare);
+                          core::JsonForm::kBareIntegers);
     return SetText(json, cell);
   }
   path.Any(resource, [&](const core::Record& value, const core::FieldPath::Keys& /*keys*/) {

@@ -42,12 +42,14 @@ struct ModelOptions {
   // The top-level fields that make up the key, in order.
   std::vector<std::string> key = {};
   // The parts of the key that may be absent, such as "key.device_id". An absent part equals an
-  // empty one.
+  // empty one. "*" means any part of a key that has several, but not all of them at once.
   std::vector<std::string> optional_key = {};
   // Whether the model has one resource, and no key.
   bool singleton = false;
   // Whether an Update with no mask is refused, rather than replacing the resource.
   std::optional<bool> require_mask = {};
+  // Whether a server holds its clients to Google's AIPs and to protobuf's JSON. See docs/aip.md.
+  std::optional<bool> strict = {};
 };
 
 struct SchemaOptions {
@@ -70,6 +72,7 @@ struct ModelInfo {
   std::vector<std::string> key;
   std::vector<std::string> optional_key;
   bool require_mask = false;
+  bool strict = false;
 
   bool operator==(const ModelInfo&) const = default;
 };

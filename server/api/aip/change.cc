@@ -9,38 +9,53 @@
 #include "core/write/batch.h"
 #include "log/util/status.h"
 #include "server/api/common/ids.h"
-#include "server/api/common/naming.h"
 
 namespace asof::server::api {
 namespace {
 
 using Prepared = absl::StatusOr<core::PreparedWrite>;
 
-// Some older APIs have another name for it.
-Field UpdateMaskIn(FieldBinding& binding) {
-  if (const Field usual = binding.One("update_mask", kFieldMask)) return usual;
-  for (const core::FieldPlan& field : binding.plan().fields) {
-    if (field.name != "read_mask" && TypeOf(field) == kFieldMask && !field.repeated())
-      return binding.One(field.name, kFieldMask);
-  }
-  return nullptr;
+bool AllowsMissing(const ChangeRules& rules, const AipChange& change) {
+  return change.own.allow_missing || rules.batch.allow_missing;
+}
+
+// Returns the name of a new resource. `parent` is empty if the name is not under it.
+absl::StatusOr<std::string> NewName(const ChangeRules& rules, const AipChange& change,
+                                    std::string parent, std::string_view value, size_t item) {
+  const ResourceNames& names = rules.resource.names();
+  const std::string_view given = names.In(value);
+  // With no `book_id`, a name that fits is the client's way to choose an id.
+  const bool may_choose = !change.takes_id && change.id.empty() && !given.empty();
+  if (may_choose && names.Check(given).ok()) return std::string(given);
+  // In some older APIs the request's `name` is the parent, and in others the resource's is the id.
+  const bool is_id = may_choose && change.key.empty() && names.field()->behaviors.required &&
+                     given.find('/') == std::string_view::npos;
+  if (may_choose && !is_id && change.is_resource) return names.Check(given);
+  if (parent.empty()) parent = names.In(change.key);
+  if (parent.empty() && names.parent_field() != nullptr && !names.patterns().empty() &&
+      !names.FitParent("", Wildcards::kRefused))
+    parent = core::FieldOrEmpty(value, names.parent_field()->number).payload;
+
+  const std::string chosen = is_id ? std::string(given) : change.id;
+  ASOF_ASSIGN_OR_RETURN(const std::string id,
+                        chosen.empty() ? MakeUpId(rules.options.request_id, item) : chosen);
+  return names.NameFor(parent, id, chosen.empty());
 }
 
 Prepared PrepareCreate(const ChangeRules& rules, const AipChange& change, std::string value,
                        size_t item) {
-  const Field name = rules.resource.name();
-  // With no field for an id, a name that fits is the client's way to choose one.
-  const bool is_named = name != nullptr && !change.takes_id &&
-                        core::FindField(value, name->number) &&
-                        rules.resource.CheckName(value).ok();
-  if (name != nullptr && !is_named) {
-    std::string parent = change.own.parent.empty() ? rules.batch.parent : change.own.parent;
-    // In some older APIs, the request's `name` is the parent.
-    if (parent.empty()) parent = core::FieldOrEmpty(change.key, name->number).payload;
-    ASOF_ASSIGN_OR_RETURN(const std::string id,
-                          change.id.empty() ? MakeUpId(rules.options.request_id, item) : change.id);
-    ASOF_ASSIGN_OR_RETURN(const std::string made, rules.resource.NameFor(parent, id));
-    value = core::WithField(value, name->number, made);
+  const ResourceNames& names = rules.resource.names();
+  std::string parent = change.own.parent.empty() ? rules.batch.parent : change.own.parent;
+  if (names.IsInField(parent)) {
+    const uint32_t field = names.parent_field()->number;
+    const std::string_view own = core::FieldOrEmpty(value, field).payload;
+    if (!own.empty() && own != parent)
+      return Invalid("the request and its resource have different parents");
+    value = core::WithField(value, field, std::exchange(parent, {}));
+  }
+  if (names.field() != nullptr) {
+    ASOF_ASSIGN_OR_RETURN(const std::string name, NewName(rules, change, parent, value, item));
+    value = names.With(value, name);
   }
   return core::Prepare(rules.resource.model(), log::UpdateKind::kReplace, value);
 }
@@ -104,21 +119,27 @@ Prepared PrepareAipUpdate(const ChangeRules& rules, const AipChange& change,
   const bool is_merge_patch = rules.json != nullptr && rules.json->is_merge_patch;
   if (is_merge_patch && given)
     return Invalid("a merge patch says itself what it changes, so it cannot have a mask");
+  if (!given && !is_merge_patch && change.needs_mask) return Invalid("the update mask is required");
   if (!rules.has_mask && !is_merge_patch) given = "*";
   ASOF_ASSIGN_OR_RETURN(UpdatePlan plan, is_merge_patch ? PlanOfMergePatch(rules, json)
                                                         : PlanOfMask(rules, given, value));
-  const UpdateOptions update{.mask = std::move(plan.mask),
-                             .replace_repeated = true,
-                             .replace_messages = true,
-                             .allow_missing = change.own.allow_missing ||
-                                              rules.batch.allow_missing ||
-                                              rules.resource.IsSingleton(value)};
+  const ResourceNames& names = rules.resource.names();
+  const std::string_view name = names.In(value);
+  const UpdateOptions update{
+      .mask = std::move(plan.mask),
+      .replace_repeated = true,
+      .replace_messages = true,
+      .allow_missing = AllowsMissing(rules, change) || names.IsSingleton(name)};
   ASOF_ASSIGN_OR_RETURN(const core::Mask mask, core::Mask::Parse(model, update.mask));
-  ASOF_ASSIGN_OR_RETURN(core::PreparedWrite write, core::PrepareUpdate(model, value, mask, update));
+  // An Update that creates takes its whole value, but such a singleton counts as there already.
+  const bool is_there = rules.resource.strict() && rules.resource.strict()->SingletonOf(name);
+  ASOF_ASSIGN_OR_RETURN(
+      core::PreparedWrite write,
+      core::PrepareUpdate(model, is_there ? mask.Project(model, value) : value, mask, update));
   write.masks_all = given == "*";
   if (plan.deferred)
     write.deferred = std::make_shared<const core::Deferred>(*std::move(plan.deferred));
-  if (update.allow_missing) ASOF_RETURN_IF_ERROR(rules.resource.CheckName(value));
+  if (update.allow_missing) ASOF_RETURN_IF_ERROR(names.Check(name));
   if (json != nullptr && !is_merge_patch && !rules.options.must_not_exist) {
     given ? rules.notes.blanks.AddUpdate(*json, mask, update.replace_messages)
           : rules.notes.blanks.AddImplicitUpdate(*json);
@@ -126,80 +147,85 @@ Prepared PrepareAipUpdate(const ChangeRules& rules, const AipChange& change,
   return write;
 }
 
-Prepared PrepareDelete(const ChangeRules& rules, const AipChange& change,
-                       const std::string& value) {
+Prepared PrepareOfVerb(const ChangeRules& rules, const AipChange& change, std::string value,
+                       size_t item) {
+  const core::Model& model = rules.resource.model();
+  if (rules.verb == Verb::kCreate) return PrepareCreate(rules, change, std::move(value), item);
+  if (model.strict) {
+    const ResourceNames& names = rules.resource.names();
+    ASOF_RETURN_IF_ERROR(names.Check(names.In(value)));
+  }
+  if (rules.verb == Verb::kUndelete)
+    return core::PrepareUpdate(model, value, {.mask = rules.resource.delete_time()->name});
+  if (rules.verb != Verb::kDelete) return PrepareAipUpdate(rules, change, value, item);
   ASOF_ASSIGN_OR_RETURN(core::PreparedWrite write,
-                        core::Prepare(rules.resource.model(), log::UpdateKind::kDelete, value));
-  write.must_exist = !change.own.allow_missing && !rules.batch.allow_missing;
+                        core::Prepare(model, log::UpdateKind::kDelete, value));
+  write.must_exist = !AllowsMissing(rules, change);
   return write;
+}
+
+// Returns the canonical resource of a change, with the key that its request has.
+absl::StatusOr<std::string> ValueOf(const ChangeRules& rules, const AipChange& change) {
+  const core::MessagePlan& plan = *rules.resource.model().plan;
+  ASOF_ASSIGN_OR_RETURN(std::string value, core::Canonicalize(plan, change.value + change.key));
+  if (rules.verb != Verb::kUpdate || change.key.empty()) return value;
+  const std::string own = core::Canonicalize(plan, change.key + change.value).value_or("");
+  // In some older APIs, the resource has only its id.
+  const ResourceNames& names = rules.resource.names();
+  if (own == value || (names.field() != nullptr && names.With(own, names.In(value)) == value &&
+                       names.In(value).ends_with(Cat("/", names.In(own)))))
+    return value;
+  return Invalid("the request and its resource have different keys");
+}
+
+// Checks what a strict model asks of the write itself, and adds what depends on the store to
+// `guard`.
+absl::Status ApplyStrict(const ChangeRules& rules, const AipChange& change,
+                         const core::PreparedWrite& write, core::Guard& guard) {
+  const AipResource& resource = rules.resource;
+  const StrictRules& strict = *resource.strict();
+  if (resource.delete_time() != nullptr) guard.delete_time = resource.delete_time()->number;
+  guard.undeletes = rules.verb == Verb::kUndelete;
+  if (rules.verb == Verb::kDelete) {
+    guard.children = strict.children();
+    guard.force = change.own.force || rules.batch.force;
+  }
+  if (rules.verb == Verb::kDelete || guard.undeletes) return absl::OkStatus();
+
+  guard.checks_behaviors = true;
+  for (const Field field : resource.ServerFields()) guard.exempt_fields.push_back(field->number);
+  const std::string& value = write.target.value;
+  const std::string_view name = resource.names().In(value);
+  guard.singleton = strict.SingletonOf(name);
+  if (!write.must_exist && !name.empty() && !resource.names().IsSingleton(name))
+    guard.creation_refusal = StrictRules::CheckId(name.substr(name.rfind('/') + 1));
+  const std::optional<core::Masking> masking = write.must_exist ? write.masking() : std::nullopt;
+  return strict.references().Check(masking ? masking->mask.Project(resource.model(), value)
+                                           : value);
 }
 
 }  // namespace
 
-HoistedFields::HoistedFields(FieldBinding& binding, Verb verb)
-    : parent_(binding.One("parent", kString)),
-      mask_(verb == Verb::kUpdate ? UpdateMaskIn(binding) : nullptr),
-      has_mask_(mask_ != nullptr || binding.plan().FindByName("update_mask").ok()),
-      allow_missing_(verb == Verb::kCreate ? nullptr : binding.One("allow_missing", kBool)),
-      validate_only_(binding.One("validate_only", kBool)),
-      request_id_(binding.One("request_id", kString)) {}
-
-absl::StatusOr<Hoisted> HoistedFields::Read(const Request& request) const {
-  ASOF_ASSIGN_OR_RETURN(std::optional<std::string> mask, request.MaskIn(mask_));
-  return Hoisted{request.Bytes(parent_), std::move(mask), request.Number(allow_missing_) != 0,
-                 request.Number(validate_only_) != 0, request.Bytes(request_id_)};
-}
-
-absl::StatusOr<ChangeBinding> ChangeBinding::Of(Verb verb, const core::MessagePlan& request,
-                                                const core::Model& model) {
-  ChangeBinding change(verb, request, model);
-  FieldBinding& binding = change.binding_;
-  if (verb == Verb::kDelete) {
-    if (!change.key_.is_whole()) return Invalid(request.name(), " lacks the key's fields");
-  } else if (change.value_ = binding.One("", model.name()); change.value_ == nullptr) {
-    return Invalid(request.name(), " has no field of ", model.name());
-  }
-  if (verb != Verb::kCreate) {
-    change.etag_ = binding.One("etag", kString);
-  } else if (const Field name = FieldBinding(*model.plan).One("name", kString);
-             name != nullptr && model.key.Covers(name->number)) {
-    change.id_ = binding.One(change.value_->name + "_id", kString);
-    if (change.id_ == nullptr)
-      change.id_ = binding.One(SnakeCase(model.plan->descriptor->name()) + "_id", kString);
-  }
-  return change;
-}
-
-absl::StatusOr<AipChange> ChangeBinding::Read(std::string_view bytes) const {
-  ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(binding_, bytes));
-  ASOF_ASSIGN_OR_RETURN(Hoisted own, hoisted_.Read(request));
-  return AipChange{std::move(own),     request.Bytes(value_), key_.Read(request),
-                   request.Bytes(id_), request.Bytes(etag_),  id_ != nullptr};
-}
-
 absl::StatusOr<core::PreparedWrite> PrepareChange(const ChangeRules& rules, const AipChange& change,
                                                   size_t item) {
-  const core::Model& model = rules.resource.model();
-  ASOF_ASSIGN_OR_RETURN(std::string value,
-                        core::Canonicalize(*model.plan, change.value + change.key));
-  if (rules.verb == Verb::kUpdate && !change.key.empty() &&
-      core::Canonicalize(*model.plan, change.key + change.value).value_or("") != value)
-    return Invalid("the request and its resource have different keys");
-  const std::string etag(change.etag.empty() && rules.verb == Verb::kUpdate
-                             ? rules.resource.EtagIn(value)
-                             : change.etag);
-  value = rules.resource.output_only().Strip(std::move(value));
-
-  ASOF_ASSIGN_OR_RETURN(core::PreparedWrite write,
-                        rules.verb == Verb::kCreate
-                            ? PrepareCreate(rules, change, std::move(value), item)
-                        : rules.verb == Verb::kUpdate ? PrepareAipUpdate(rules, change, value, item)
-                                                      : PrepareDelete(rules, change, value));
-  ASOF_RETURN_IF_ERROR(core::CheckParents(change.own.parent, rules.batch.parent, write.target));
-  if (rules.verb != Verb::kDelete) write.creation_time = rules.resource.create_time();
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Time> if_time, AipResource::TimeOfEtag(etag));
+  const AipResource& resource = rules.resource;
+  ASOF_ASSIGN_OR_RETURN(std::string value, ValueOf(rules, change));
+  const std::optional<Time> if_time = AipResource::TimeOfEtag(
+      change.etag.empty() && rules.verb == Verb::kUpdate ? resource.EtagIn(value) : change.etag);
+  ASOF_ASSIGN_OR_RETURN(
+      core::PreparedWrite write,
+      PrepareOfVerb(rules, change, resource.output_only().Strip(std::move(value)), item));
+  ASOF_RETURN_IF_ERROR(
+      resource.names().CheckParents(change.own.parent, rules.batch.parent, write.target));
+  if (rules.verb != Verb::kDelete) write.creation_time = resource.create_time();
   ASOF_ASSIGN_OR_RETURN(write.precondition,
                         core::Combine({if_time, rules.verb == Verb::kCreate}, rules.options));
+
+  core::Guard guard{.has_etag = if_time.has_value(),
+                    .skips_unchanged = rules.skips_unchanged && AllowsMissing(rules, change)};
+  if (resource.strict()) ASOF_RETURN_IF_ERROR(ApplyStrict(rules, change, write, guard));
+  if (resource.strict() || guard.has_etag || guard.skips_unchanged)
+    write.guard = std::make_shared<const core::Guard>(std::move(guard));
   return write;
 }
 

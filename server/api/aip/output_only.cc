@@ -1,31 +1,11 @@
 #include "server/api/aip/output_only.h"
 
-#include <algorithm>
-#include <utility>
-
 #include "core/merge/mask.h"
-#include "core/schema/marks.h"
 #include "core/schema/path.h"
-#include "google/protobuf/descriptor.pb.h"
 #include "log/util/status.h"
 
 namespace asof::server::api {
 namespace {
-
-// As in google.api.FieldBehavior.
-constexpr uint64_t kOutputOnly = 3;
-
-bool IsMarkedOutputOnly(const core::FieldPlan& field) {
-  const std::string records = core::ForeignOption(
-      field.descriptor->options(), *field.descriptor->file(), "google.api.field_behavior");
-  core::FieldPlan behaviors;
-  behaviors.packed = true;
-  bool is_marked = false;
-  core::ForEachElement(behaviors, records, [&](const core::Record& each) {
-    is_marked = is_marked || each.bits == kOutputOnly;
-  });
-  return is_marked;
-}
 
 std::string PathTo(std::string path, const core::FieldPlan& field) {
   core::AppendSegment(field.name, path);
@@ -56,61 +36,20 @@ void AddPopulated(const core::MessagePlan& plan, std::string_view message, const
 }  // namespace
 
 OutputOnly::OutputOnly(const core::Model& model, const std::vector<Field>& others)
-    : model_(&model) {
-  std::vector<const core::MessagePlan*> plans = {model.plan};
-  std::set<const core::MessagePlan*> seen = {model.plan};
-  std::vector<const core::KeyColumn*> keys;
-  fields_.insert(others.begin(), others.end());
-  fields_.erase(nullptr);
-  for (size_t i = 0; i < plans.size(); ++i) {
-    for (const core::FieldPlan& field : plans[i]->fields) {
-      if (IsMarkedOutputOnly(field)) fields_.insert(&field);
-      if (field.message != nullptr && !field.is_plain() && seen.insert(field.message).second)
-        plans.push_back(field.message);
-    }
-    if (!plans[i]->element_key) continue;
-    for (const core::KeyColumn& column : plans[i]->element_key->columns()) keys.push_back(&column);
-  }
-  for (const core::KeyColumn& column : model.key.columns()) keys.push_back(&column);
-  for (const core::KeyColumn* column : keys) {
-    for (const Field step : column->path) fields_.erase(step);
-  }
-  for (size_t before = SIZE_MAX; std::exchange(before, holders_.size()) != holders_.size();) {
-    for (const core::MessagePlan* plan : plans) {
-      if (std::ranges::any_of(plan->fields, [&](const core::FieldPlan& field) {
-            return fields_.contains(&field) || holders_.contains(field.message);
-          }))
-        holders_.insert(plan);
-    }
-  }
-}
-
-std::string OutputOnly::Strip(std::string value) const {
-  if (fields_.empty()) return value;
-  std::string stripped;
-  AppendStripped(*model_->plan, value, stripped);
-  return stripped;
-}
-
-void OutputOnly::AppendStripped(const core::MessagePlan& plan, std::string_view message,
-                                std::string& out) const {
-  core::WireReader reader(message);
-  for (core::Record record; reader.Next(record);) {
-    const Field field = plan.Find(record.number);
-    if (fields_.contains(field)) continue;
-    if (holders_.contains(field->message)) {
-      const core::NestedRecord nested(record.number, record.type, out);
-      AppendStripped(*field->message, record.payload, out);
-    } else {
-      out.append(record.raw);
-    }
-  }
+    : model_(&model), fields_(model, &core::Behaviors::output_only, others) {
+  if (model.strict) input_only_ = MarkedFields(model, &core::Behaviors::input_only);
 }
 
 void OutputOnly::AddWhole(const core::MessagePlan& plan, std::string_view message,
                           const std::string& path, std::string& mask) const {
   for (const core::FieldPlan& field : plan.fields) {
-    if (!fields_.contains(&field)) AddField(field, message, PathTo(path, field), mask);
+    // A client that sends back what it has read lacks the input-only fields, and has an empty
+    // message for a leaf that holds one.
+    const std::optional<core::Record> given = core::FindField(message, field.number);
+    const bool is_unsaid = given ? given->payload.empty() && !field.repeated() &&
+                                       field.is_plain() && input_only_.AreWithin(field)
+                                 : input_only_.Has(&field);
+    if (!Has(field) && !is_unsaid) AddField(field, message, PathTo(path, field), mask);
   }
 }
 
@@ -118,7 +57,8 @@ void OutputOnly::AddWhole(const core::MessagePlan& plan, std::string_view messag
 void OutputOnly::AddField(const core::FieldPlan& field, std::string_view message,
                           const std::string& path, std::string& mask) const {
   const std::optional<core::Record> given = core::FindField(message, field.number);
-  if (given && field.kind == core::FieldKind::kMessage && holders_.contains(field.message))
+  if (given && field.kind == core::FieldKind::kMessage && !field.is_plain() &&
+      (fields_.AreWithin(field) || input_only_.AreWithin(field)))
     return AddWhole(*field.message, given->payload, path, mask);
   AddPath(path, mask);
 }
@@ -129,7 +69,7 @@ absl::StatusOr<std::string> OutputOnly::MaskFor(const std::optional<std::string>
   if (!given) {
     AddPopulated(*model_->plan, value, "", mask);
   } else {
-    if (fields_.empty()) return *given;
+    if (fields_.empty() && input_only_.empty()) return *given;
     ASOF_RETURN_IF_ERROR(core::Mask::Parse(*model_, given).status());
     ASOF_ASSIGN_OR_RETURN(const std::vector<core::PathText> paths,
                           core::SplitPaths(*model_->plan, *given));
@@ -158,7 +98,7 @@ void OutputOnly::AddGiven(const core::PathText& path, std::string_view value,
       holder = core::FieldOrEmpty(holder, field->number).payload;
       field = *field->message->FindByName(segment.text);
     }
-    if (fields_.contains(field)) return;
+    if (fields_.Has(field)) return;
   }
   AddField(*field, holder, std::string(path.text), mask);
 }

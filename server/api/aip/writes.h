@@ -1,4 +1,4 @@
-// AIP's Create, Update and Delete, alone or in atomic batches.
+// AIP's Create, Update and Delete, alone or in atomic batches, and Undelete and Rollback.
 #ifndef ASOF_SERVER_API_AIP_WRITES_H_
 #define ASOF_SERVER_API_AIP_WRITES_H_
 

@@ -219,6 +219,7 @@ absl::Status BindDeleteAll(Method& method) {
   const core::Model* model = method.model;
   FieldBinding in(*method.request);
   const Field filters = in.Many("partial_eq_filter", model->name());
+  in.Explain("filter", kOwnFilterAdvice);
   ASOF_ASSIGN_OR_RETURN(const FailureResponse out, FailureResponse::Of(method));
   method.open = [=](const Context& context, std::string_view bytes) -> absl::StatusOr<Replies> {
     ASOF_ASSIGN_OR_RETURN(const Request request, Request::Parse(in, bytes));

@@ -23,6 +23,7 @@ struct StreamBindings {
   static absl::StatusOr<StreamBindings> Of(StreamShape shape, const Method& method) {
     StreamBindings bindings{FieldBinding(*method.request)};
     bindings.filters = bindings.in.Many("partial_eq_filter", method.model->name());
+    bindings.in.Explain("filter", kOwnFilterAdvice);
     if (const Field bounds = FieldBinding(*method.request).One("time")) {
       FieldBinding within(*bounds->message);
       bindings.start = within.One("start", kTimestamp);

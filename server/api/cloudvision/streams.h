@@ -3,6 +3,7 @@
 #define ASOF_SERVER_API_CLOUDVISION_STREAMS_H_
 
 #include <cstdint>
+#include <string_view>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -10,6 +11,9 @@
 #include "server/service/method.h"
 
 namespace asof::server::api {
+
+inline constexpr std::string_view kOwnFilterAdvice =
+    "the schema does not say what a model's own filter means, so use partial_eq_filter";
 
 enum class StreamShape : uint8_t { kPlain, kBatched, kCounted };
 

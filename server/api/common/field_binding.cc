@@ -45,6 +45,25 @@ Field FieldBinding::Take(std::string_view name, std::string_view type, bool repe
   return nullptr;
 }
 
+void FieldBinding::Explain(std::string_view name, std::string_view why) {
+  if (const absl::StatusOr<Field> field = plan_->FindByName(name); field.ok())
+    explanations_.emplace_back(*field, why);
+}
+
+std::string_view FieldBinding::ExplanationOf(Field field) const {
+  for (const auto& [explained, why] : explanations_) {
+    if (explained == field) return why;
+  }
+  return {};
+}
+
+void FieldBinding::RequireMarked(std::initializer_list<Field> exempt) {
+  std::ranges::copy_if(honoured_, std::back_inserter(required_), [&](Field field) {
+    return field->behaviors.required && TypeOf(*field) != kBool &&
+           std::ranges::count(exempt, field) == 0;
+  });
+}
+
 absl::StatusOr<Field> Needed(Field field, const FieldBinding& binding, std::string_view what) {
   if (field != nullptr) return field;
   return Invalid(binding.plan().name(), " has no `", what, "` of the right type");
@@ -61,11 +80,12 @@ absl::StatusOr<Request> Request::Parse(const FieldBinding& binding, std::string_
     if (field == nullptr)
       return Invalid(plan.name(), " has no field ", record.number, " in this store's schema");
     if (!binding.Honours(field)) {
-      if (!field->has_presence && !field->repeated() && record.payload.empty() &&
+      const std::string_view why = binding.ExplanationOf(field);
+      if ((!field->has_presence || !why.empty()) && !field->repeated() && record.payload.empty() &&
           (record.type == core::WireType::kSized || record.bits == 0))
         continue;
-      return absl::UnimplementedError(
-          Cat("the field ", field->name, " of ", plan.name(), " is not supported"));
+      return absl::UnimplementedError(Cat("the field ", field->name, " of ", plan.name(),
+                                          " is not supported", why.empty() ? "" : ": ", why));
     }
     if (record.type != field->wire_type)
       return Invalid(field->name, ": it is sent as another type");
@@ -76,6 +96,11 @@ absl::StatusOr<Request> Request::Parse(const FieldBinding& binding, std::string_
     request.records_.push_back(record);
   }
   if (!reader.ok()) return Invalid("the bytes are not a valid ", plan.name());
+  for (const Field field : binding.required()) {
+    const bool is_text = TypeOf(*field) == kString && !field->repeated();
+    if (is_text ? request.Bytes(field).empty() : !request.Has(field))
+      return Invalid(field->name, " is required");
+  }
   return request;
 }
 

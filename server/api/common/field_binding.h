@@ -3,6 +3,7 @@
 #define ASOF_SERVER_API_COMMON_FIELD_BINDING_H_
 
 #include <cstdint>
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -44,11 +45,23 @@ class FieldBinding {
   Field One(std::string_view name, std::string_view type = {}) { return Take(name, type, false); }
   Field Many(std::string_view name, std::string_view type = {}) { return Take(name, type, true); }
 
+  // Says why the field of this name is not honoured, if there is one. An empty message in it is
+  // then taken for absent. `why` must be a literal.
+  void Explain(std::string_view name, std::string_view why);
+  std::string_view ExplanationOf(Field field) const;
+
+  // Makes Request::Parse ask for the fields honoured so far that are marked REQUIRED, except for
+  // bools and for `exempt`.
+  void RequireMarked(std::initializer_list<Field> exempt = {});
+  const std::vector<Field>& required() const { return required_; }
+
  private:
   Field Take(std::string_view name, std::string_view type, bool repeated);
 
   const core::MessagePlan* plan_;
   std::vector<Field> honoured_;
+  std::vector<Field> required_;
+  std::vector<std::pair<Field, std::string_view>> explanations_;
 };
 
 // The field, or the error that `form` lacks it.

@@ -2,9 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_split.h"
-#include "core/schema/marks.h"
 #include "core/text/names.h"
-#include "google/protobuf/descriptor.pb.h"
 
 namespace asof::server::api {
 namespace {
@@ -26,22 +24,8 @@ std::string EnglishPlural(const std::string& word) {
 
 }  // namespace
 
-ResourceOption ResourceOption::Of(const google::protobuf::Descriptor& message) {
-  constexpr uint32_t kPattern = 2;
-  constexpr uint32_t kPlural = 5;
-  const std::string records =
-      core::ForeignOption(message.options(), *message.file(), "google.api.resource");
-  ResourceOption option;
-  option.is_given = !records.empty();
-  ForEachOptionField(records, [&](const core::Record& field) {
-    if (field.number == kPattern) option.patterns.emplace_back(field.payload);
-    if (field.number == kPlural) option.plural = field.payload;
-  });
-  return option;
-}
-
 std::string PluralOf(const google::protobuf::Descriptor& message) {
-  const std::string given = ResourceOption::Of(message).plural;
+  const std::string given = core::ResourceOption::Of(message).plural;
   const bool is_word =
       core::IsMadeOf(given, "") && absl::ascii_isalpha(static_cast<uint8_t>(given.front()));
   return is_word ? Capitalized(given) : EnglishPlural(message.name());
@@ -52,7 +36,7 @@ std::vector<std::string> AllPluralsOf(const google::protobuf::Descriptor& messag
                                       message.name() + "s", message.name()};
   if (message.name().ends_with('f'))
     plurals.push_back(message.name().substr(0, message.name().size() - 1) + "ves");
-  for (const std::string& pattern : ResourceOption::Of(message).patterns) {
+  for (const std::string& pattern : core::ResourceOption::Of(message).patterns) {
     const std::vector<std::string> segments = absl::StrSplit(pattern, '/');
     if (segments.size() >= 2 && segments.back().starts_with('{'))
       plurals.push_back(Capitalized(segments[segments.size() - 2]));

@@ -10,32 +10,13 @@
 
 namespace asof::server::api {
 
-// What a message's google.api.resource option says. All is empty if it has none.
-struct ResourceOption {
-  static ResourceOption Of(const google::protobuf::Descriptor& message);
-
-  bool is_given = false;
-  std::vector<std::string> patterns;  // Such as "shelves/{shelf}/books/{book}".
-  std::string plural;
-};
-
-// "BookShelves": the option's, or else by the rules of English.
+// "BookShelves": that of google.api.resource, or else by the rules of English.
 std::string PluralOf(const google::protobuf::Descriptor& message);
 // That, and the other plurals that a method's name may have.
 std::vector<std::string> AllPluralsOf(const google::protobuf::Descriptor& message);
 
 // "book_shelf", from "BookShelf".
 std::string SnakeCase(std::string_view name);
-
-// Visits the records of the messages that are `option`'s value, as core::ForeignOption gives it.
-template <typename Visit>
-void ForEachOptionField(std::string_view option, const Visit& visit) {
-  core::WireReader parts(option);
-  for (core::Record part; parts.Next(part);) {
-    core::WireReader fields(part.payload);
-    for (core::Record field; fields.Next(field);) visit(field);
-  }
-}
 
 }  // namespace asof::server::api
 

@@ -1,8 +1,8 @@
 // `asof schema add`
 #include "core/schema/changes.h"
 #include "core/schema/grow.h"
-#include "core/schema/marks.h"
 #include "log/util/status.h"
+#include "server/api/aip/unenforced.h"
 #include "server/protocol/address.h"
 #include "tools/asof/await_index.h"
 #include "tools/asof/io/output.h"
@@ -15,15 +15,29 @@ namespace asof::tools {
 namespace {
 
 // Returns the marked models of the files that were given, and not those of their imports.
-absl::StatusOr<std::vector<std::string>> MarkedIn(const ProtoFiles& loaded) {
-  ASOF_ASSIGN_OR_RETURN(const auto types, core::Types::Build(loaded.files));
-  std::vector<std::string> marked;
-  for (const std::string& name : loaded.given) {
-    const std::vector<std::string> more = core::MarkedModels(*types->pool().FindFileByName(name));
-    marked.insert(marked.end(), more.begin(), more.end());
-  }
-  return marked;
+std::vector<std::string> MarkedIn(const core::Types& types, const std::vector<std::string>& given,
+                                  const ModelOptions& options, const SchemaInfo& before) {
+  std::vector<const google::protobuf::FileDescriptor*> files;
+  files.reserve(given.size());
+  for (const std::string& name : given) files.push_back(types.pool().FindFileByName(name));
+  std::set<std::string> models;
+  for (const ModelInfo& model : before.models) models.insert(model.name);
+  const core::MarkedMessages marked = core::MarkedMessages::In(types, files, options, models);
+  for (const std::string& name : marked.keyless)
+    PrintWarning(Cat(name, " is left out, since it has no key: add it with --model and --key"));
+  return marked.chosen;
 }
+
+// A setting that one flag turns on and another off. With neither, it stays as it is stored.
+struct Switch {
+  absl::StatusOr<std::optional<bool>> Value(std::string_view name) const {
+    if (on && off) return Invalid("give --", name, " or --no-", name, ", not both");
+    return on || off ? std::optional(on) : std::nullopt;
+  }
+
+  bool on = false;
+  bool off = false;
+};
 
 class SchemaAddCommand : public Command {
  public:
@@ -42,9 +56,14 @@ class SchemaAddCommand : public Command {
     arguments.Add("--key FIELD", model.key, "A top-level field of the key, in order");
     arguments.Add("--optional-key PART", model.optional_key,
                   "A part of the key that may be absent");
+    arguments.Add("--optional-keys", optional_keys_,
+                  "In every key that has several parts, any may be absent");
     arguments.Add("--singleton", model.singleton, "The model has one resource, and no key");
-    arguments.Add("--require-mask", require_mask_, "Refuse an update that has no mask");
-    arguments.Add("--no-require-mask", no_require_mask_, "Allow an update with no mask again");
+    arguments.Add("--require-mask", require_mask_.on, "Refuse an update that has no mask");
+    arguments.Add("--no-require-mask", require_mask_.off, "Allow an update with no mask again");
+    arguments.Add("--strict", strict_.on,
+                  "Hold a server's clients to the AIPs and protobuf's JSON");
+    arguments.Add("--no-strict", strict_.off, "Stop doing so");
     note_.Declare(arguments);
     arguments.Add("--dry-run", options_.dry_run, "Only say what it would add and rename");
     output_.Declare(arguments);
@@ -53,25 +72,28 @@ class SchemaAddCommand : public Command {
   absl::Status Run() override {
     ASOF_ASSIGN_OR_RETURN(const ProtoFiles loaded, LoadProtoFiles(files_, import_directories_));
     options_.rename = true;
-    if (require_mask_ && no_require_mask_)
-      return Invalid("give --require-mask or --no-require-mask, not both");
-    if (require_mask_ || no_require_mask_) options_.model_options.require_mask = require_mask_;
-    if (options_.models.empty()) {
-      ASOF_ASSIGN_OR_RETURN(options_.models, MarkedIn(loaded));
-    }
+    ModelOptions& model = options_.model_options;
+    ASOF_ASSIGN_OR_RETURN(model.require_mask, require_mask_.Value("require-mask"));
+    ASOF_ASSIGN_OR_RETURN(model.strict, strict_.Value("strict"));
+    if (optional_keys_) model.optional_key.emplace_back("*");
     options_.author = note_.author.value_or("");
     options_.comment = note_.comment.value_or("");
     absl::StatusOr<std::shared_ptr<Store>> store =
         OpenStore(store_, options_.dry_run ? Access::kRead : Access::kWrite);
+    SchemaInfo before;
+    if (store.ok()) {
+      ASOF_ASSIGN_OR_RETURN(before, (*store)->GetSchema());
+    }
+    ASOF_ASSIGN_OR_RETURN(const auto types, core::Types::Build(loaded.files));
+    if (options_.models.empty()) options_.models = MarkedIn(*types, loaded.given, model, before);
     if (absl::IsNotFound(store.status())) {
       // A schema that is refused must not leave an empty store behind.
       ASOF_ASSIGN_OR_RETURN(const auto empty, core::FullSchema::Build(0, {}));
       ASOF_ASSIGN_OR_RETURN(const core::Growth growth, core::Grow(*empty, loaded.files, options_));
-      if (options_.dry_run) return Report({}, loaded, growth.registered);
+      if (options_.dry_run) return Report({}, loaded, *types, growth.registered);
       store = OpenStore(store_, Access::kCreate);
     }
     ASOF_RETURN_IF_ERROR(store.status());
-    ASOF_ASSIGN_OR_RETURN(const SchemaInfo before, (*store)->GetSchema());
     ASOF_ASSIGN_OR_RETURN(const auto models, (*store)->AddSchema(loaded.files, options_));
     // A server builds the indexes of marked fields by itself, but a directory needs this process.
     if (!options_.dry_run && !server::IsUrl(store_)) {
@@ -79,14 +101,15 @@ class SchemaAddCommand : public Command {
       for (const IndexInfo& index : indexes)
         PrintWarning(ToStd(AwaitIndex(**store, index).status().message()));
     }
-    // In a new store everything is added, so listing the models says enough.
-    return before.version == 0 && !options_.dry_run ? Print(models, {})
-                                                    : Report(before, loaded, models);
+    return Report(before, loaded, *types, models);
   }
 
  private:
-  absl::Status Report(const SchemaInfo& before, const ProtoFiles& loaded,
+  absl::Status Report(const SchemaInfo& before, const ProtoFiles& loaded, const core::Types& types,
                       const std::vector<ModelInfo>& models) const {
+    PrintWarning(server::api::UnenforcedMarks(types, models));
+    // In a new store everything is added, so listing the models says enough.
+    if (before.version == 0 && !options_.dry_run) return Print(models, {});
     ASOF_ASSIGN_OR_RETURN(const core::SchemaChanges changes,
                           core::SchemaChanges::Of(before, loaded.files, options_.rename, models));
     return Print(models, changes);
@@ -147,8 +170,9 @@ class SchemaAddCommand : public Command {
   std::vector<std::string> files_;
   std::vector<std::string> import_directories_;
   SchemaOptions options_;
-  bool require_mask_ = false;
-  bool no_require_mask_ = false;
+  bool optional_keys_ = false;
+  Switch require_mask_;
+  Switch strict_;
   NoteFlags note_;
   OutputFlags output_;
 };

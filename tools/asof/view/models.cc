@@ -26,7 +26,8 @@ JsonLine LineOf(const ModelInfo& model) {
   line.Add("model", model.name).Add("key", model.key);
   if (!model.optional_key.empty()) line.Add("optionalKey", model.optional_key);
   return line.AddIfTrue("singleton", model.key.empty())
-      .AddIfTrue("requireMask", model.require_mask);
+      .AddIfTrue("requireMask", model.require_mask)
+      .AddIfTrue("strict", model.strict);
 }
 
 absl::Status PrintModels(const std::vector<ModelInfo>& models, bool json) {
@@ -34,7 +35,8 @@ absl::Status PrintModels(const std::vector<ModelInfo>& models, bool json) {
   for (const ModelInfo& model : models) {
     if (json) ASOF_RETURN_IF_ERROR(LineOf(model).To(PrintLine));
     rows.push_back(
-        {model.name, KeyText(model) + (model.require_mask ? "; updates need a mask" : "")});
+        {model.name, Cat(KeyText(model), model.require_mask ? "; updates need a mask" : "",
+                         model.strict ? "; strict" : "")});
   }
   return json ? absl::OkStatus() : PrintTable({{"model", Style::kCyan, true}, {"key"}}, rows);
 }

@@ -1,6 +1,6 @@
-// AIP's Get, List and BatchGet.
-#ifndef ASOF_SERVER_API_AIP_READS_H_
-#define ASOF_SERVER_API_AIP_READS_H_
+// AIP's List, of resources or of one resource's revisions.
+#ifndef ASOF_SERVER_API_AIP_LIST_H_
+#define ASOF_SERVER_API_AIP_LIST_H_
 
 #include <memory>
 
@@ -11,9 +11,9 @@
 namespace asof::server::api {
 
 // Completes `method`, which has its model and its types. An error says why those do not fit.
-absl::Status BindAipRead(AipName name, const std::shared_ptr<const AipResult>& result,
+absl::Status BindAipList(AipName name, const std::shared_ptr<const AipResult>& result,
                          Method& method);
 
 }  // namespace asof::server::api
 
-#endif  // ASOF_SERVER_API_AIP_READS_H_
+#endif  // ASOF_SERVER_API_AIP_LIST_H_

@@ -1,6 +1,7 @@
 #include "core/write/cascade.h"
 
 #include <algorithm>
+#include <functional>
 #include <set>
 #include <string>
 #include <utility>
@@ -21,8 +22,6 @@ class Cascade {
 
   absl::Status AddChildren(const PreparedWrite& parent, const Guard::Child& child,
                            const Model& model) {
-    // A parent that is kept keeps its singletons, so that an Undelete brings them back.
-    if (child.is_singleton && parent.guard->delete_time != 0) return absl::OkStatus();
     const std::string prefix = Cat(NameOf(*parent.target.model, parent.target.value), "/");
     const uint32_t name = model.NameField()->number;
     std::string state;
@@ -49,7 +48,11 @@ class Cascade {
                         std::string_view state) {
     const bool keeps_parent = parent.guard->delete_time != 0;
     const bool is_deleted = IsSoftDeleted(child.delete_time, state);
-    if (is_deleted && keeps_parent) return absl::OkStatus();
+    const std::string_view name = NameOf(model, state);
+    // What is kept keeps its singletons, so that an Undelete brings them back.
+    const bool stays =
+        child.is_singleton ? !removed_.contains(name.substr(0, name.rfind('/'))) : is_deleted;
+    if (keeps_parent && stays) return absl::OkStatus();
     if (!is_deleted && !child.is_singleton && !parent.guard->force) {
       return FailedPrecondition(parent.target.Describe(), " has children of the model ",
                                 model.name(),
@@ -58,6 +61,7 @@ class Cascade {
     ASOF_ASSIGN_OR_RETURN(PreparedWrite write,
                           Prepare(model, log::UpdateKind::kDelete, model.key.Extract(state)));
     if (keeps_parent) MakeSoft(child.delete_time, write);
+    if (write.kind == log::UpdateKind::kDelete) removed_.emplace(name);
     bytes_ += write.payload_bytes();
     if (added_.size() == kCascadeWritesMax || bytes_ > kRequestLimit.bytes) {
       return FailedPrecondition(parent.target.Describe(), " has more children than one call can ",
@@ -71,7 +75,8 @@ class Cascade {
 
   const index::Index& index_;
   const Time at_;
-  std::set<log::EncodedKey> written_;  // A commit has each resource at most once.
+  std::set<log::EncodedKey> written_;           // A commit has each resource at most once.
+  std::set<std::string, std::less<>> removed_;  // The names of the children that are not kept.
   std::vector<PreparedWrite> added_;
   size_t bytes_ = 0;
 };

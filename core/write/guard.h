@@ -48,7 +48,7 @@ struct Guard {
   uint32_t delete_time = 0;
   bool undeletes = false;
 
-  // For a Delete.
+  // For a Delete. The singletons are last among the children.
   std::vector<Child> children = {};
   bool force = false;
 };

@@ -1,6 +1,6 @@
 #include "server/api/binder.h"
 
-#include <algorithm>
+#include <utility>
 
 #include "log/util/status.h"
 #include "server/api/aip/get.h"
@@ -114,7 +114,7 @@ absl::Status Binder::BindAny(const pb::MethodDescriptor& rpc, const core::Model*
   Method of_history = method;
   absl::Status by_name = BindByName(rpc, generated_for, method);
   if (generated_for != nullptr) return by_name;
-  if (BindFirst(rpc, finder_.OfRevisions(rpc), of_history)) {
+  if (BindFirst(rpc, finder_.OfRevisions(rpc), of_history) == absl::OkStatus()) {
     if (by_name.ok()) {
       FallBackOnHistory(of_history, method);
     } else {
@@ -122,8 +122,7 @@ absl::Status Binder::BindAny(const pb::MethodDescriptor& rpc, const core::Model*
     }
     return absl::OkStatus();
   }
-  if (!by_name.ok() && BindFirst(rpc, finder_.ByType(rpc), method)) return absl::OkStatus();
-  return by_name;
+  return by_name.ok() ? by_name : BindFirst(rpc, finder_.ByType(rpc), method).value_or(by_name);
 }
 
 absl::Status Binder::BindByName(const pb::MethodDescriptor& rpc, const core::Model* generated_for,
@@ -146,10 +145,16 @@ absl::Status Binder::BindByName(const pb::MethodDescriptor& rpc, const core::Mod
   return status;
 }
 
-bool Binder::BindFirst(const pb::MethodDescriptor& rpc, const std::vector<Candidate>& candidates,
-                       Method& method) {
-  return std::ranges::any_of(
-      candidates, [&](const Candidate& each) { return BindAip(rpc, each, true, method).ok(); });
+std::optional<absl::Status> Binder::BindFirst(const pb::MethodDescriptor& rpc,
+                                              const std::vector<Candidate>& candidates,
+                                              Method& method) {
+  std::optional<absl::Status> first;
+  for (const Candidate& each : candidates) {
+    absl::Status bound = BindAip(rpc, each, true, method);
+    if (bound.ok()) return bound;
+    if (!first) first = std::move(bound);
+  }
+  return first;
 }
 
 absl::Status Binder::BindAip(const pb::MethodDescriptor& rpc, const Candidate& candidate,

@@ -4,6 +4,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <set>
 #include <string>
 #include <utility>
@@ -36,8 +37,9 @@ class Binder {
                        Method& method);
   absl::Status BindByName(const pb::MethodDescriptor& rpc, const core::Model* generated_for,
                           Method& method);
-  bool BindFirst(const pb::MethodDescriptor& rpc, const std::vector<Candidate>& candidates,
-                 Method& method);
+  // Returns why the likeliest does not fit, if none does, and nothing if there are no candidates.
+  std::optional<absl::Status> BindFirst(const pb::MethodDescriptor& rpc,
+                                        const std::vector<Candidate>& candidates, Method& method);
   absl::Status BindAip(const pb::MethodDescriptor& rpc, const Candidate& candidate,
                        bool is_declared, Method& method);
   const core::Model* FindExactly(const std::string& full_name) const;

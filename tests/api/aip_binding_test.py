@@ -80,6 +80,16 @@ class BindingTest(Served):
         self.refused("INVALID_ARGUMENT", "different parents", self.api, "CreateField",
                      parent="farms/a", field={"parent": "farms/b"})
 
+    def test_a_strict_model_checks_such_names_and_parents_too(self):
+        self.asof("schema", "add", *self.schemas, "-I", PROTOS, "--strict")
+        self.refused("INVALID_ARGUMENT", "pattern", self.api, "CreateSoilTest", parent="farms/a",
+                     resource={"name": "farms/a/typo/t"})
+        for method in "CreateField", "ListFields":
+            self.refused("INVALID_ARGUMENT", "not the name", self.api, method, parent="junk")
+        full = "//farm.example/farms/a"
+        field = self.api("CreateField", parent=full)
+        self.assertEqual(self.names("ListFields", parent=full), [field["name"]])
+
     def test_a_name_field_that_clients_give_only_the_id(self):
         gate = self.api("CreateGate", parent="farms/a", gate={"path": "g"})
         self.assertEqual(gate, {"path": "farms/a/gates/g"})

@@ -47,6 +47,15 @@ class RevisionsTest(Served):
         recipe = self.api("UpdateRecipe", recipe={"name": "recipes/a@b"}, allowMissing=True)
         self.assertEqual(self.api("GetRecipe", name="recipes/a@b"), recipe)
 
+    def test_what_is_the_users_own_is_left_alone(self):
+        menu = {"name": LUNCH, "revisionId": "mine"}
+        self.assertEqual(self.api("CreateMenu", **menu), menu)
+        self.asof("set", "Recipe", {"name": SOUP, "revisionId": "mine"})
+        self.assertEqual(self.api("GetRecipe", name=SOUP)["revisionId"], "mine")
+        self.asof("set", "Stove", {"name": "stoves/a"})
+        self.refused("NOT_FOUND", "StoveRevision", self.api, "GetStoveRevision",
+                     name="stoves/a/revisions/latest")
+
     def test_a_rollback_is_a_new_revision(self):
         first = self.write("1")
         self.write("2", note="n")

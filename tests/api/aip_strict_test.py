@@ -40,9 +40,9 @@ class LenientTest(Harbour):
             self.assertEqual(done.returncode, 0, done.stderr)
             return done.stderr, json.loads(done.stdout.splitlines()[0]).get("strict")
         warning, strict = add()
-        for mark in ("--strict", "name patterns (Boat and 3 more)", "REQUIRED (Boat.afloat and",
+        for mark in ("--strict", "name patterns (Boat and 5 more)", "REQUIRED (Boat.afloat and",
                      "IMMUTABLE", "INPUT_ONLY (Boat.password and 2 more)", "resource references",
-                     "children", "singletons (Tariff)", "soft delete (Boat)"):
+                     "children", "singletons (Flag and 2 more)", "soft delete (Boat)"):
             self.assertIn(mark, warning)
         self.assertIsNone(strict)
 
@@ -180,6 +180,14 @@ class StrictTest(Harbour):
         self.assertEqual(self.stored("Boat"), [])
         self.stop()
         self.asof("verify", store="data")
+
+    def test_a_parent_that_is_kept_keeps_only_its_own_singletons(self):
+        self.create(A)
+        for model, name in ("Flag", "/flag"), ("Crate", "/crates/1"), ("Label", "/crates/1/label"):
+            self.asof("set", model, {"name": A + name})
+        self.api("DeleteBoat", name=A, force=True)
+        self.assertEqual([len(self.stored(model)) for model in ("Boat", "Flag", "Crate", "Label")],
+                         [1, 1, 0, 0])
 
     def test_force_has_a_limit(self):
         self.api("CreatePort", portId="oslo")

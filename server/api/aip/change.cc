@@ -30,7 +30,8 @@ absl::StatusOr<std::string> NewName(const ChangeRules& rules, const AipChange& c
   // In some older APIs the request's `name` is the parent, and in others the resource's is the id.
   const bool is_id = may_choose && change.key.empty() && names.field()->behaviors.required &&
                      given.find('/') == std::string_view::npos;
-  if (may_choose && !is_id && change.is_resource) return names.Check(given);
+  const bool must_fit = change.is_resource || (rules.resource.strict() && change.key.empty());
+  if (may_choose && !is_id && must_fit) return names.Check(given);
   if (parent.empty()) parent = names.In(change.key);
   if (parent.empty() && names.parent_field() != nullptr && !names.patterns().empty() &&
       !names.FitParent("", Wildcards::kRefused))

@@ -135,10 +135,12 @@ const core::FieldPlan* Declarations::DeleteTimeOf(const core::MessagePlan& resou
 }
 
 bool Declarations::HasRevisions(const Message& resource) const {
-  const core::pb::MethodDescriptor* const rollback = Find("Rollback", resource);
+  // Revisions that clients create are resources like any other.
+  if (Find("Create", resource, "Revision") != nullptr) return false;
   return Find("List", resource, "Revisions") != nullptr ||
          Find("Get", resource, "Revision") != nullptr ||
-         (rollback != nullptr && rollback->input_type()->FindFieldByName("revision_id") != nullptr);
+         (Find("Rollback", resource) != nullptr &&
+          resource.FindFieldByName("revision_id") != nullptr);
 }
 
 std::string Declarations::OperationParent(const core::pb::MethodDescriptor& rpc,

@@ -7,7 +7,6 @@
 #include "absl/strings/str_split.h"
 #include "core/limits.h"
 #include "core/schema/parent.h"
-#include "core/text/utf8.h"
 #include "log/util/status.h"
 
 namespace asof::server::api {
@@ -32,9 +31,8 @@ absl::Status AddParent(const AipResource& resource, const std::string& parent, c
   ASOF_RETURN_IF_ERROR(core::kKeyLimit.Check("the parent", parent.size()));
   const ResourceNames& names = resource.names();
   const bool has_patterns = !names.patterns().empty();
-  if (resource.strict() && (!has_patterns || names.IsInField(parent)) &&
-      !NamePattern::IsName(parent))
-    return Invalid("the parent ", core::Quoted(parent), " is not the name of a resource");
+  const absl::Status unfit = names.CheckParent(parent);
+  if (resource.strict()) ASOF_RETURN_IF_ERROR(unfit);
   const std::string text = FilterTextOf(parent);
   if (names.IsInField(parent)) {
     tests.push_back(Cat("parent = \"", text, "\""));
@@ -45,11 +43,8 @@ absl::Status AddParent(const AipResource& resource, const std::string& parent, c
     tests.push_back(Cat("(parent = \"", text, "\" OR (", name, " = \"", text, "/*\" AND NOT ", name,
                         " = \"", text, "/*/*/*\"))"));
   } else {
-    const std::optional<std::string> whole = names.FitParent(parent, Wildcards::kAllowed);
-    query.parent = whole.value_or(parent);
-    if (whole || !has_patterns) return absl::OkStatus();
-    if (resource.strict()) return names.UnfitParent(parent);
-    warnings.Add(ToStd(names.UnfitParent(parent).message()));
+    query.parent = names.FitParent(parent, Wildcards::kAllowed).value_or(parent);
+    warnings.Add(ToStd(unfit.message()));
   }
   return absl::OkStatus();
 }

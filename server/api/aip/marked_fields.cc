@@ -3,24 +3,14 @@
 #include <algorithm>
 #include <utility>
 
-namespace asof::server::api {
+#include "core/schema/excerpt.h"
 
-std::vector<const core::MessagePlan*> PlansWithin(const core::MessagePlan& plan) {
-  std::vector<const core::MessagePlan*> plans = {&plan};
-  std::set<const core::MessagePlan*> seen = {&plan};
-  for (size_t i = 0; i < plans.size(); ++i) {
-    for (const core::FieldPlan& field : plans[i]->fields) {
-      if (core::HoldsOwnMessage(field) && seen.insert(field.message).second)
-        plans.push_back(field.message);
-    }
-  }
-  return plans;
-}
+namespace asof::server::api {
 
 MarkedFields::MarkedFields(const core::Model& model, bool core::Behaviors::*mark,
                            const std::vector<Field>& others)
     : model_(model.plan), fields_(others.begin(), others.end()) {
-  const std::vector<const core::MessagePlan*> plans = PlansWithin(*model.plan);
+  const std::vector<const core::MessagePlan*> plans = core::ReachedFrom({model.plan});
   std::vector<const core::KeyPlan*> keys = {&model.key};
   for (const core::MessagePlan* plan : plans) {
     // A leaf is written whole, so no part of it can be kept from a write.

@@ -12,9 +12,6 @@
 
 namespace asof::server::api {
 
-// The plan, and those of all the user's own messages within it.
-std::vector<const core::MessagePlan*> PlansWithin(const core::MessagePlan& plan);
-
 class MarkedFields {
  public:
   MarkedFields() = default;

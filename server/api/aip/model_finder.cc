@@ -85,6 +85,15 @@ bool IsTiedByType(const pb::MethodDescriptor& rpc, const std::string& noun,
 // Their messages need not have the model's type, so that binding them shows nothing.
 bool HasOnlyName(Verb verb) { return verb == Verb::kDelete || verb == Verb::kUndelete; }
 
+// Whether the method's name ends in the last word of the model's, or of its plural.
+bool EndsAsModel(const pb::MethodDescriptor& rpc, const core::Model& model) {
+  const std::string method = SnakeCase(rpc.name());
+  return std::ranges::any_of(AllPluralsOf(*model.plan->descriptor), [&](const std::string& name) {
+    const std::string words = Cat("_", SnakeCase(name));
+    return method.ends_with(words.substr(words.rfind('_')));
+  });
+}
+
 void AddEndings(const std::string& name, const core::Model& model,
                 std::multimap<std::string, const core::Model*>& models) {
   for (size_t i = 0; i < name.size(); ++i) {
@@ -169,7 +178,11 @@ std::vector<Candidate> ModelFinder::ByType(const pb::MethodDescriptor& rpc) cons
     // A Create may be the PUT of a name.
     if (*verb != Verb::kCreate && route.is_collection() != (name.is_batch || *verb == Verb::kList))
       continue;
-    std::ranges::copy(Nearest(by_shape_, route.NameShape(), rpc, name), std::back_inserter(found));
+    // DeleteBookCover may have a book's route, and must not delete the book.
+    std::ranges::copy_if(Nearest(by_shape_, route.NameShape(), rpc, name),
+                         std::back_inserter(found), [&](const Candidate& each) {
+                           return !HasOnlyName(*verb) || EndsAsModel(rpc, *each.model);
+                         });
   }
   if (!words) return found;
   for (const Candidate& each : Nearest(words->is_plural() ? by_short_plural_ : by_short_singular_,

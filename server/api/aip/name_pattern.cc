@@ -29,8 +29,13 @@ bool NamePattern::IsId(std::string_view id) {
   return !id.empty() && id != "-" && id != "." && id != "..";
 }
 
+std::string_view NamePattern::WithoutService(std::string_view name) {
+  const size_t end = name.starts_with("//") ? name.find('/', 2) : std::string_view::npos;
+  return end == std::string_view::npos ? name : name.substr(end + 1);
+}
+
 bool NamePattern::IsName(std::string_view text) {
-  const std::vector<std::string> segments = SegmentsOf(text);
+  const std::vector<std::string> segments = SegmentsOf(WithoutService(text));
   return segments.size() >= 2 && std::ranges::none_of(segments, &std::string::empty) &&
          std::ranges::none_of(segments.front(), [](char each) {
            return absl::ascii_isspace(static_cast<uint8_t>(each));

@@ -19,6 +19,8 @@ class NamePattern {
   explicit NamePattern(std::string_view text = {});
 
   static bool IsId(std::string_view id);
+  // A full name starts with its service, as in //library.example.com/shelves/1.
+  static std::string_view WithoutService(std::string_view name);
   // Whether the text could be the name of a resource of some pattern.
   static bool IsName(std::string_view text);
 

@@ -98,14 +98,22 @@ bool ResourceNames::IsInField(std::string_view parent) const {
          (FitParent("", Wildcards::kRefused) && !FitParent(parent, Wildcards::kAllowed));
 }
 
+absl::Status ResourceNames::CheckParent(std::string_view parent) const {
+  if (!patterns_.empty() && !IsInField(parent))
+    return FitParent(parent, Wildcards::kAllowed) ? absl::OkStatus() : UnfitParent(parent);
+  if (NamePattern::IsName(parent)) return absl::OkStatus();
+  return Invalid("the parent ", core::Quoted(parent), " is not the name of a resource");
+}
+
 absl::Status ResourceNames::CheckParents(const std::string& own, const std::string& shared,
                                          const core::Target& target) const {
   if (!own.empty() && !shared.empty() && own != shared)
     return core::CheckParents(own, shared, target);
   const std::string& parent = own.empty() ? shared : own;
-  if (parent.empty() || IsInField(parent)) return absl::OkStatus();
+  if (parent.empty()) return absl::OkStatus();
+  if (model_.strict) ASOF_RETURN_IF_ERROR(CheckParent(parent));
+  if (IsInField(parent)) return absl::OkStatus();
   const std::optional<std::string> whole = FitParent(parent, Wildcards::kAllowed);
-  if (!whole && model_.strict && !patterns_.empty()) return UnfitParent(parent);
   // This also covers a singleton whose parent's name ends in a literal.
   const std::string_view name = In(target.value);
   if (const NamePattern* const pattern = PatternOf(name);

@@ -37,7 +37,8 @@ class ResourceNames {
 
   // The parent as the names of its children start, if it fits a pattern.
   std::optional<std::string> FitParent(std::string_view parent, Wildcards wildcards) const;
-  absl::Status UnfitParent(std::string_view parent) const;
+  // Checks that a parent fits a pattern or, where none applies, has the form of a name.
+  absl::Status CheckParent(std::string_view parent) const;
 
   // The resource's own string field `parent`, or null.
   Field parent_field() const { return parent_; }
@@ -50,6 +51,8 @@ class ResourceNames {
                             const core::Target& target) const;
 
  private:
+  absl::Status UnfitParent(std::string_view parent) const;
+
   const core::Model& model_;
   Field name_;
   Field parent_;

@@ -2,20 +2,17 @@
 
 #include <algorithm>
 
+#include "core/schema/excerpt.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
-#include "server/api/aip/marked_fields.h"
 
 namespace asof::server::api {
 namespace {
 
 absl::Status CheckReference(std::string_view text, const std::vector<NamePattern>& patterns) {
-  // A full name starts with its service, as in //library.example.com/shelves/1.
-  const size_t service_end = text.starts_with("//") ? text.find('/', 2) : std::string_view::npos;
-  const std::string_view name =
-      service_end == std::string_view::npos ? text : text.substr(service_end + 1);
+  const std::string_view name = NamePattern::WithoutService(text);
   if (patterns.empty()) {
-    if (NamePattern::IsName(name)) return absl::OkStatus();
+    if (NamePattern::IsName(text)) return absl::OkStatus();
     return Invalid(core::Quoted(text), " is not the name of a resource, such as shelves/1");
   }
   if (std::ranges::any_of(patterns, [&](const NamePattern& each) { return each.Fits(name); }))
@@ -33,7 +30,7 @@ bool IsReference(const core::FieldPlan& field) {
 
 References::References(const core::Model& model, const Declarations& declarations)
     : model_(*model.plan) {
-  for (const core::MessagePlan* plan : PlansWithin(model_)) {
+  for (const core::MessagePlan* plan : core::ReachedFrom({model.plan})) {
     for (const core::FieldPlan& field : plan->fields) {
       if (IsReference(field) && &field != model.NameField())
         patterns_[&field] = declarations.PatternsOf(core::ReferenceOption::Of(*field.descriptor));

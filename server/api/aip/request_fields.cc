@@ -73,7 +73,7 @@ NamedKey::NamedKey(FieldBinding& binding, const AipResult& method)
   const std::vector<RouteShape> routes = RouteShape::AllOf(method.rpc());
   for (const NamePattern& pattern : resource.names().patterns()) {
     const auto reaches = [&](const RouteShape& route) {
-      return route.is_collection() && pattern.Text().ends_with("/" + route.rest);
+      return route.is_collection() && pattern.Text().ends_with(Cat("/", route.rest));
     };
     if (pattern.IsSingleton() && std::ranges::any_of(routes, reaches))
       singletons_.push_back(pattern);
@@ -108,7 +108,8 @@ Field ParentIn(FieldBinding& binding, const AipResult& method, Verb verb) {
   if (const Field field =
           ReferenceIn(binding, method.resource(), &core::ReferenceOption::child_type))
     return field;
-  if (!RouteShape::AllOf(method.rpc()).empty()) return nullptr;
+  if (!RouteShape::AllOf(method.rpc()).empty() || method.resource().names().patterns().empty())
+    return nullptr;
   return FirstString(binding, [](const core::FieldPlan& field) {
     return field.name == "name" || field.name == "project";
   });
@@ -129,7 +130,7 @@ Field OtherIdIn(FieldBinding& binding, const AipResource& resource) {
   // For a ConnectivityTest, that is `id` or `test_id`.
   const std::string full = Cat("_", SnakeNameOf(resource), "_id");
   return FirstString(binding, [&](const core::FieldPlan& field) {
-    return field.name != "request_id" && full.ends_with("_" + field.name);
+    return field.name != "request_id" && full.ends_with(Cat("_", field.name));
   });
 }
 

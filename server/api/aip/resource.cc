@@ -26,10 +26,13 @@ AipResource::AipResource(const core::Schema& schema, const core::Model& model,
     create_time_ = kept("create_time", kTimestamp);
     update_time_ = kept("update_time", kTimestamp);
   }
-  if (has_revisions_) {
-    revision_id_ = kept("revision_id", kString);
-    revision_time_ = kept("revision_create_time", kTimestamp);
-  }
+  // Likewise a revision's fields are, if clients may write them and the model is not strict.
+  const auto of_revision = [&](std::string_view name, std::string_view type) -> Field {
+    const Field field = has_revisions_ ? kept(name, type) : nullptr;
+    return field != nullptr && (field->behaviors.output_only || model.strict) ? field : nullptr;
+  };
+  revision_id_ = of_revision("revision_id", kString);
+  revision_time_ = of_revision("revision_create_time", kTimestamp);
   output_only_ = OutputOnly(model, ServerFields());
 }
 
@@ -45,11 +48,16 @@ std::string AipResource::Show(std::string resource, Time time) const {
     resource =
         core::WithField(resource, etag_->number, Cat("\"", time.time_since_epoch().count(), "\""));
   if (time == core::kNeverWritten) return resource;
-  if (revision_id_ != nullptr)
-    resource = core::WithField(resource, revision_id_->number, RevisionId(time));
-  for (const Field field : {update_time_, revision_time_}) {
-    if (field != nullptr)
-      resource = core::WithField(resource, field->number, core::TimestampOf(time));
+  if (update_time_ != nullptr)
+    resource = core::WithField(resource, update_time_->number, core::TimestampOf(time));
+  // A Set may have stored a revision of the user's own.
+  const auto fill = [&](Field field, std::string_view value) {
+    if (field != nullptr && (model_.strict || !core::FindField(resource, field->number)))
+      resource = core::WithField(resource, field->number, value);
+  };
+  if (has_revisions_) {
+    fill(revision_id_, RevisionId(time));
+    fill(revision_time_, core::TimestampOf(time));
   }
   return resource;
 }

@@ -21,6 +21,7 @@ StrictRules::StrictRules(const core::Schema& schema, const core::Model& model,
     if (other.plan->descriptor->file()->package() == package && other.NameField() != nullptr)
       Relate(other, declarations);
   }
+  std::ranges::stable_sort(children_, {}, &core::Guard::Child::is_singleton);
 }
 
 void StrictRules::Relate(const core::Model& other, const Declarations& declarations) {

@@ -6,9 +6,9 @@
 #include <string_view>
 
 #include "absl/strings/str_join.h"
+#include "core/schema/excerpt.h"
 #include "log/util/status.h"
 #include "server/api/aip/declarations.h"
-#include "server/api/aip/marked_fields.h"
 #include "server/api/aip/references.h"
 
 namespace asof::server::api {
@@ -52,7 +52,7 @@ std::string UnenforcedMarks(const core::Types& types, const std::vector<ModelInf
       children.AddIf(!pattern.IsSingleton() && !pattern.Parent().empty(), name);
     }
     soft.AddIf(declarations.DeleteTimeOf(*model) != nullptr, name);
-    for (const core::MessagePlan* plan : PlansWithin(*model)) {
+    for (const core::MessagePlan* plan : core::ReachedFrom({model})) {
       for (const core::FieldPlan& field : plan->fields) {
         if (field.behaviors.output_only) continue;
         const std::string path = Cat(plan->descriptor->name(), ".", field.name);

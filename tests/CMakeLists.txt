@@ -112,4 +112,8 @@ if(NOT ASOF_SANITIZE AND ASOF_INSTALL)
               ${PROJECT_BINARY_DIR})
     set_tests_properties(Package.${way} PROPERTIES RUN_SERIAL ON)
   endforeach()
+  add_test(NAME Package.deb
+    COMMAND ${ASOF_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/package/deb_test.py ${CMAKE_CPACK_COMMAND}
+            ${PROJECT_BINARY_DIR})
+  set_tests_properties(Package.deb PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77)
 endif()

@@ -32,3 +32,8 @@ install(FILES
   tools/cmake/FindLMDB.cmake
   tools/cmake/FindZstd.cmake
   DESTINATION ${package_dir})
+
+# CPack's settings are global, so a project that embeds asof must not get them.
+if(PROJECT_IS_TOP_LEVEL AND TARGET asof_extension)
+  include(tools/package/Deb.cmake)
+endif()

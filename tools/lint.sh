@@ -20,6 +20,6 @@ done
 /usr/bin/python3 tools/check_includes.py
 
 tools/configure.sh $directory -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON -DASOF_UNITS=$units \
-  -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
+  -DASOF_BUILD_PYTHON=ON -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
 cmake --build $directory --target asof_protos
 /usr/bin/python3 tools/tidy.py $directory "$@"

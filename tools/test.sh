@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 directory=build
-options=(-DASOF_WERROR=ON -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON)
+options=(-DASOF_WERROR=ON -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON -DASOF_BUILD_PYTHON=ON)
 launcher=()
 if [[ ${1:-} == asan || ${1:-} == tsan ]]; then
   directory=build/$1

@@ -20,6 +20,9 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 MODULE = "_native" + str(sysconfig.get_config_var("EXT_SUFFIX"))
+VERSION = re.findall(r"project\(asof VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[0]
+PYTHON = f"cp{sys.version_info.major}{sys.version_info.minor}"
+TAG = f"{PYTHON}-{PYTHON}{sys.abiflags}-{re.sub('[-.]', '_', sysconfig.get_platform())}"
 # The libraries that are left to the system. OpenSSL is among them so that it gets the system's
 # security updates, and finds the system's certificates.
 SYSTEM_LIBRARY = re.compile(r"ld-|lib(c|m|dl|rt|pthread|gcc_s|stdc\+\+|z|ssl|crypto)\.so")
@@ -33,23 +36,23 @@ def build_sdist(sdist_directory: str, config_settings: dict[str, str] | None = N
     raise UnsupportedOperation("the source is the whole repository: ask for a wheel, with --wheel")
 
 
+def prepare_metadata_for_build_wheel(metadata_directory: str,
+                                     config_settings: dict[str, str] | None = None) -> str:
+    return write_metadata(Path(metadata_directory)).name
+
+
 def build_wheel(wheel_directory: str, config_settings: dict[str, str] | None = None,
                 metadata_directory: str | None = None) -> str:
     for program in "cmake", "patchelf":
         if not shutil.which(program):
             sys.exit(f"building asof needs {program}: see docs/python.md")
-    version = re.findall(r"project\(asof VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[0]
-    python = f"cp{sys.version_info.major}{sys.version_info.minor}"
-    tag = f"{python}-{python}{sys.abiflags}-{re.sub('[-.]', '_', sysconfig.get_platform())}"
     with tempfile.TemporaryDirectory() as scratch:
         given = (config_settings or {}).get("build-dir")
         build = ROOT / given if given else compile_module(Path(scratch, "build"))
         staged = Path(scratch, "wheel")
         stage_package(build / "python/asof", staged / "asof")
-        info = staged / f"asof-{version}.dist-info"
-        write_metadata(info, version, tag)
-        name = f"asof-{version}-{tag}.whl"
-        pack(staged, info / "RECORD", Path(wheel_directory, name))
+        name = f"asof-{VERSION}-{TAG}.whl"
+        pack(staged, write_metadata(staged) / "RECORD", Path(wheel_directory, name))
     return name
 
 
@@ -97,17 +100,19 @@ def patchelf(file: Path, *arguments: str) -> None:
     subprocess.run(["patchelf", *arguments, file], check=True)
 
 
-def write_metadata(info: Path, version: str, tag: str) -> None:
+def write_metadata(folder: Path) -> Path:
     project = tomllib.loads((HERE / "pyproject.toml").read_text())["project"]
+    info = folder / f"asof-{VERSION}.dist-info"
     info.mkdir()
     shutil.copy(ROOT / "LICENSE", info)
     (info / "METADATA").write_text(
-        f"Metadata-Version: 2.1\nName: {project['name']}\nVersion: {version}\n"
+        f"Metadata-Version: 2.1\nName: {project['name']}\nVersion: {VERSION}\n"
         f"Summary: {project['description']}\nLicense: {project['license']['text']}\n"
         f"Requires-Python: {project['requires-python']}\nDescription-Content-Type: text/markdown\n"
         f"\n{(ROOT / 'docs/python.md').read_text('utf-8')}", "utf-8")
     (info / "WHEEL").write_text(
-        f"Wheel-Version: 1.0\nGenerator: asof\nRoot-Is-Purelib: false\nTag: {tag}\n")
+        f"Wheel-Version: 1.0\nGenerator: asof\nRoot-Is-Purelib: false\nTag: {TAG}\n")
+    return info
 
 
 def pack(staged: Path, record: Path, wheel: Path) -> None:

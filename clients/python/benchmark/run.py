@@ -78,7 +78,7 @@ def run_round(folder: Path, resources: int, patches: int, chance: random.Random,
         subject.prepare_to_read()
     for turn in range(-1, READ_TURNS):
         asked = [(chance.choice(names), chance.randrange(len(batches)))
-                 for _ in range(READS_IN_TURN)]
+                 for _ in range(min(READS_IN_TURN, resources))]
         questions = {name: [(key, times[name][batch]) for key, batch in asked] for name in subjects}
         scanned = chance.randrange(len(batches))
         scans = time_turn(subjects, lambda name: subjects[name].scan(times[name][scanned]))

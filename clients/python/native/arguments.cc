@@ -73,7 +73,7 @@ WriteOptions Arguments::ForWrite(Handle& handle) const {
           .request_id = Text("request_id"),
           .return_key_only = Flag("return_key_only"),
           .skip_unchanged = Flag("skip_unchanged"),
-          .time = OptionalTime("time", handle)};
+          .time = core::UnlessPresent(OptionalTime("time", handle))};
 }
 
 UpdateOptions Arguments::ForUpdate() const {
@@ -88,8 +88,11 @@ std::optional<Time> TimeFrom(py::handle time, Handle& handle) {
   if (time.is_none()) return std::nullopt;
   if (PyUnicode_Check(time.ptr())) {
     std::string text(Utf8Of(time));
-    if (!core::TagIn(text)) return Unwrap(ParseTime(text));
-    return handle.Call([text](const Store& store) { return store.ParseTime(text); });
+    if (core::TagIn(text))
+      return handle.Call([text](const Store& store) { return store.ParseTime(text); });
+    const core::AskedTime asked = Unwrap(core::AskedTime::Parse(text));
+    Warn(asked.warning);
+    return asked.ForStore();
   }
   const bool is_int = PyLong_Check(time.ptr()) && !PyBool_Check(time.ptr());
   const py::object count =

@@ -140,7 +140,11 @@ absl::StatusOr<std::string> Encoder::ConvertDict(py::handle dict) {
   }
   if (use_ == Use::kWhole) return bytes;
   if (!blanks_) blanks_.emplace(*known_.model);
-  use_ == Use::kFilter ? blanks_->AddFilter(json) : blanks_->AddSet(json);
+  if (use_ == Use::kFilter) {
+    blanks_->AddFilter(json);
+  } else {
+    blanks_->AddSet(json);
+  }
   return bytes;
 }
 

@@ -91,13 +91,12 @@ py::object GetOne(Codec& codec, py::handle key, py::handle at, py::handle mask) 
   Handle& handle = *codec.handle();
   const std::string bytes = codec.KeyBytes(key);
   const ReadOptions options{.at = TimeFrom(at, handle), .mask = MaskFrom(mask)};
+  const auto read = [&](const Store& store) { return store.GetOne(codec.name(), bytes, options); };
+  const auto ask = [&](const Store& store, auto done) {
+    store.GetOneAsync(codec.name(), bytes, options, std::move(done));
+  };
   const Versioned<std::string> resource =
-      handle.is_local() ? handle.CallDirectly([&](const Store& store) {
-        return store.GetOne(codec.name(), bytes, options);
-      })
-                        : handle.Await<Versioned<std::string>>([&](const Store& store, auto done) {
-                            store.GetOneAsync(codec.name(), bytes, options, std::move(done));
-                          });
+      handle.is_local() ? handle.CallDirectly(read) : handle.Await<Versioned<std::string>>(ask);
   return VersionedObject(codec, resource, codec.ReadMask(options.mask));
 }
 

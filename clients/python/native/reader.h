@@ -2,6 +2,7 @@
 #ifndef ASOF_CLIENTS_PYTHON_NATIVE_READER_H_
 #define ASOF_CLIENTS_PYTHON_NATIVE_READER_H_
 
+#include <algorithm>
 #include <chrono>
 #include <deque>
 #include <functional>

@@ -9,7 +9,7 @@ namespace asof::python {
 
 bool RowPipe::Write(std::string row) {
   constexpr size_t kHandedOverBytes = 256 << 10;
-  written_.bytes += sizeof(row) + row.size();
+  written_.bytes += sizeof(std::string) + row.size();
   written_.rows.push_back(std::move(row));
   return written_.bytes < kHandedOverBytes || Flush();
 }
@@ -23,11 +23,13 @@ bool RowPipe::Flush() {
   while (true) {
     CheckSignals();
     const GilReleased released;
-    const absl::MutexLock lock(&mutex_);
-    if (!mutex_.AwaitWithTimeout(absl::Condition(this, &RowPipe::CanWrite), kSignalInterval))
-      continue;
-    if (!is_broken_) handed_over_ = std::make_unique<Rows>(std::exchange(written_, {}));
-    return !is_broken_;
+    MutexLock lock(mutex_);
+    if (!is_broken_ && handed_over_) changed_.wait_for(lock, kSignalInterval);
+    if (is_broken_) return false;
+    if (handed_over_) continue;
+    handed_over_ = std::make_unique<Rows>(std::exchange(written_, {}));
+    changed_.notify_all();
+    return true;
   }
 }
 
@@ -35,9 +37,11 @@ absl::Status RowPipe::ReadAll(const AddRow& add) {
   while (true) {
     std::unique_ptr<Rows> taken;
     {
-      const absl::MutexLock lock(&mutex_, absl::Condition(this, &RowPipe::CanRead));
+      MutexLock lock(mutex_);
+      while (!is_broken_ && !handed_over_) changed_.wait(lock);
       if (is_broken_) return absl::CancelledError("the snapshot was not read to its end");
       taken = std::move(handed_over_);
+      changed_.notify_all();
     }
     for (const std::string& row : taken->rows) ASOF_RETURN_IF_ERROR(add(row, 0));
     if (taken->is_last) return absl::OkStatus();
@@ -45,8 +49,9 @@ absl::Status RowPipe::ReadAll(const AddRow& add) {
 }
 
 void RowPipe::Break() {
-  const absl::MutexLock lock(&mutex_);
+  const MutexLock lock(mutex_);
   is_broken_ = true;
+  changed_.notify_all();
 }
 
 }  // namespace asof::python

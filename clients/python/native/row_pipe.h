@@ -2,12 +2,13 @@
 #ifndef ASOF_CLIENTS_PYTHON_NATIVE_ROW_PIPE_H_
 #define ASOF_CLIENTS_PYTHON_NATIVE_ROW_PIPE_H_
 
+#include <condition_variable>
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "absl/synchronization/mutex.h"
 #include "asof/plans.h"
+#include "log/util/mutex.h"
 
 namespace asof::python {
 
@@ -32,11 +33,10 @@ class RowPipe {
   };
 
   bool Flush();
-  bool CanWrite() const ABSL_SHARED_LOCKS_REQUIRED(mutex_) { return is_broken_ || !handed_over_; }
-  bool CanRead() const ABSL_SHARED_LOCKS_REQUIRED(mutex_) { return is_broken_ || handed_over_; }
 
   Rows written_;  // Only the writer uses it.
-  absl::Mutex mutex_;
+  Mutex mutex_;
+  std::condition_variable changed_;
   std::unique_ptr<Rows> handed_over_ ABSL_GUARDED_BY(mutex_);
   bool is_broken_ ABSL_GUARDED_BY(mutex_) = false;
 };

@@ -1,6 +1,7 @@
 // Tags, pruning and statistics.
 #include "clients/python/native/arguments.h"
 #include "clients/python/native/calls.h"
+#include "core/text/asked_time.h"
 
 namespace asof::python {
 namespace {
@@ -29,7 +30,8 @@ py::object ListTags(Handle& handle, const Arguments& given) {
 }
 
 py::object ResolveTime(Handle& handle, const Arguments& given) {
-  return TimeObject(given.RequiredTime("time", handle));
+  const Time now = std::chrono::system_clock::now();
+  return TimeObject(core::UnlessPresent(given.RequiredTime("time", handle)).value_or(now));
 }
 
 py::object Prune(Handle& handle, const Arguments& given) {

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include "absl/time/time.h"
+
 namespace asof::python {
 
 GilReleased::~GilReleased() {
@@ -25,7 +27,7 @@ bool Wait(const absl::Notification& done, const std::function<void()>& meanwhile
     if (limit && std::chrono::steady_clock::now() - start >= *limit) return false;
     {
       const GilReleased released;
-      if (done.WaitForNotificationWithTimeout(kSignalInterval)) break;
+      if (done.WaitForNotificationWithTimeout(absl::FromChrono(kSignalInterval))) break;
     }
     CheckSignals();
     if (meanwhile) meanwhile();

@@ -11,7 +11,6 @@
 #include <utility>
 
 #include "absl/synchronization/notification.h"
-#include "absl/time/time.h"
 #include "clients/python/native/objects.h"
 
 namespace asof::python {
@@ -43,7 +42,7 @@ struct Pending {
 };
 
 // How long a wait goes on before it looks for signals.
-inline constexpr absl::Duration kSignalInterval = absl::Milliseconds(50);
+inline constexpr std::chrono::milliseconds kSignalInterval{50};
 
 // Runs Python's signal handlers, and raises what they do, such as KeyboardInterrupt.
 void CheckSignals();

@@ -31,6 +31,13 @@ class LocalCallsTest(Case):
         with self.assertRaises(asof.NotFoundError):
             self.samples.get_one("a", at=self.first.time - 1)
 
+    def test_now_is_the_stores_present(self):
+        written = self.samples.set({"name": "a", "count": 3}, time="now")
+        self.assertEqual(self.samples.get_one("a", at="now").time, written.time)
+        self.assertEqual(self.store.add_tag("v1", at="now").time, written.time)
+        self.assertEqual(self.samples.diff("a", start=self.first.time, end="now").after["count"], 3)
+        self.assertLess(self.store.parse_time("now"), self.store.parse_time("2200-01-01"))
+
     def test_update_delete_and_revert(self):
         cleared = self.samples.update({"name": "a"}, mask=["site", "labels"])
         self.assertEqual(cleared.value, {"name": "a", "site": "", "count": 2, "labels": {}})
@@ -60,7 +67,8 @@ class LocalCallsTest(Case):
         with self.assertRaisesRegex(asof.AbortedError, r"writes\[1\]"):
             self.store.commit([Write.set(settings, {"owner": "x"}),
                                Write.set(self.samples, {"name": "a"}, if_time=self.first.time)])
-        done = self.store.commit([Write.set(settings, {"limit": 3}), Write.delete(self.samples, "a"),
+        done = self.store.commit([Write.set(settings, {"limit": 3}),
+                                  Write.delete(self.samples, "a"),
                                   Write.update(self.samples, {"name": "b"}, mask="count")])
         self.assertEqual(done.values[:2], [{"limit": 3}, {"name": "a"}])
         self.assertEqual(done.values[2]["site"], "bern")
@@ -74,8 +82,8 @@ class LocalCallsTest(Case):
         self.assertIsInstance(failure.error, asof.AlreadyExistsError)
         self.assertEqual(self.samples.delete_some(["c", "x"]).failures[0].index, 1)
         self.assertEqual(len(self.samples.delete_all(where="count > 5").times), 1)
-        self.assertEqual([each and each.value["name"] for each in self.samples.get_some(list("abd"))],
-                         ["a", None, "d"])
+        found = self.samples.get_some(["a", "b", "d"])
+        self.assertEqual([each and each.value["name"] for each in found], ["a", None, "d"])
 
     def test_one_key_in_place_of_a_list_is_refused(self):
         with self.assertRaisesRegex(TypeError, "keys must be a list"):

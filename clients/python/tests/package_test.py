@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import asof
-from support import LAB, PATIENCE, Case
+from support import HERE, LAB, PATIENCE, Case
 
 
 class PackageTest(Case):
@@ -70,6 +70,12 @@ class PackageTest(Case):
             print(asof.open("data").get_schema().version)
             """, os.environ["ASOF_EXTENSION"]), "1\n")
 
+    def test_the_benchmarks_subjects_give_the_same_answers(self):
+        output = subprocess.check_output(
+            [sys.executable, "-B", HERE.parent / "benchmark/run.py", "--resources", "1500",
+             "--patches", "3000", "--rounds", "1"], cwd=self.folder, text=True)
+        self.assertIn("past reads", output)
+
     def test_mypy_sees_its_types(self):
         (self.folder / "app.py").write_text(
             "import asof\n"
@@ -78,5 +84,5 @@ class PackageTest(Case):
             "samples.get_all(limit='1')\n")
         output = subprocess.run([sys.executable, "-m", "mypy", "--strict", "app.py"],
                                 cwd=self.folder, capture_output=True, text=True).stdout
-        self.assertRegex(output, r'app.py:3: .*dict\[builtins.str, Any\]"\napp.py:4: error: .*"limit"'
-                                 r".*\nFound 1 error")
+        self.assertRegex(output, r'app.py:3: .*dict\[builtins.str, Any\]"\n'
+                                 r'app.py:4: error: .*"limit".*\nFound 1 error')

@@ -28,9 +28,7 @@ list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/tools/cmake)
 include(GNUInstallDirs)
 include(Targets)
 
-# GLOBAL lets an embedding project run protoc without looking for it again.
-find_package(Protobuf REQUIRED GLOBAL)
-find_package(absl REQUIRED GLOBAL)
+include(Protobuf)
 find_package(LMDB REQUIRED)
 find_package(Zstd REQUIRED)
 find_package(OpenSSL REQUIRED COMPONENTS Crypto OPTIONAL_COMPONENTS SSL)

@@ -9,7 +9,9 @@ namespace asof {
 
 using Steady = std::chrono::steady_clock;
 
-inline constexpr Steady::time_point kNever = Steady::time_point::max();
+// It is not the clock's maximum, since a standard library that is built for an older C library adds
+// the wall clock's time to a deadline, and a wait would then overflow and end at once.
+inline constexpr Steady::time_point kNever{std::chrono::years(100)};
 
 // Returns `start + wait` for a wait of any length, with no overflow. The result lies between
 // `start` and kNever.

@@ -31,10 +31,15 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 # Debian's CMake packages for these need gRPC's code generators, and a web server.
-pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET GLOBAL grpc++ grpc)
+pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET GLOBAL grpc++>=1.51 grpc)
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET GLOBAL prometheus-cpp-core)
-find_path(GRPC_PROTO_DIR grpc/reflection/v1/reflection.proto
-  PATHS ${CMAKE_SYSTEM_PREFIX_PATH} PATH_SUFFIXES share/grpc-proto REQUIRED)
+# Reflection tells clients these files' names, so they get the ones that gRPC gives them.
+set(GRPC_PROTO_DIR ${CMAKE_CURRENT_BINARY_DIR}/grpc_protos CACHE INTERNAL "")
+configure_file(grpc/health.proto ${GRPC_PROTO_DIR}/grpc/health/v1/health.proto COPYONLY)
+foreach(version v1 v1alpha)
+  configure_file(grpc/reflection.proto.in
+    ${GRPC_PROTO_DIR}/grpc/reflection/${version}/reflection.proto @ONLY)
+endforeach()
 
 # The methods and the engine that runs them, without any network. The command uses them too.
 add_library(asof_service STATIC)

@@ -2,7 +2,9 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 find_program(ASOF_OPENSSL openssl REQUIRED)
 # The system's, which has the system's protobuf.
-find_program(ASOF_PYTHON python3 HINTS /usr/bin REQUIRED)
+find_program(ASOF_PYTHON python3 HINTS /usr/bin NO_CMAKE_PATH REQUIRED)
+# The tests run it for that Python, whose protobuf may be older than the one that asof links.
+find_program(ASOF_PROTOC protoc HINTS /usr/bin NO_CMAKE_PATH REQUIRED)
 find_program(ASOF_CURL curl REQUIRED)
 find_program(ASOF_GIT git REQUIRED)
 
@@ -21,7 +23,7 @@ if(ASOF_SANITIZE)
 endif()
 target_compile_definitions(asof_test_support PUBLIC
   ASOF_COMMAND="$<TARGET_FILE:asof_command>" ASOF_DAEMON="$<TARGET_FILE:asofd>"
-  ASOF_PROTOC="$<TARGET_FILE:protobuf::protoc>" ASOF_OPENSSL="${ASOF_OPENSSL}"
+  ASOF_PROTOC="${ASOF_PROTOC}" ASOF_OPENSSL="${ASOF_OPENSSL}"
   ASOF_CURL="${ASOF_CURL}" ASOF_GIT="${ASOF_GIT}"
   ASOF_PYTHON="${ASOF_PYTHON}" ASOF_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   ASOF_STALLED_CHANGES=${stalled_changes})
@@ -59,9 +61,9 @@ gtest_discover_tests(asof_behaviour_tests ${discovery} TEST_PREFIX Service. EXTR
   TEST_FILTER -${later_seeds} PROPERTIES TIMEOUT 300 ENVIRONMENT ${grpc_suppressions})
 
 # gRPC and HTTP, through stock clients.
-find_program(ASOF_GRPC_PYTHON_PLUGIN grpc_python_plugin REQUIRED)
+find_program(ASOF_GRPC_PYTHON_PLUGIN grpc_python_plugin HINTS /usr/bin NO_CMAKE_PATH REQUIRED)
 set(programs ASOF=$<TARGET_FILE:asof_command> ASOFD=$<TARGET_FILE:asofd> CURL=${ASOF_CURL}
-  PROTOC=$<TARGET_FILE:protobuf::protoc> GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
+  PROTOC=${ASOF_PROTOC} GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
   OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR}
   ${grpc_suppressions})
 if(TARGET asof_extension)
@@ -116,4 +118,14 @@ if(NOT ASOF_SANITIZE AND ASOF_INSTALL)
     COMMAND ${ASOF_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/package/deb_test.py ${CMAKE_CPACK_COMMAND}
             ${PROJECT_BINARY_DIR})
   set_tests_properties(Package.deb PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77)
+endif()
+
+# The TypeScript package's own tests, where there is a Node that it runs on.
+execute_process(COMMAND node --version OUTPUT_VARIABLE node_version ERROR_QUIET)
+string(REGEX MATCH "[0-9.]+" node_version "${node_version}")
+if(node_version VERSION_LESS 20.11)
+  message(NOTICE "There is no Node 20.11 or later, so the TypeScript package is not tested")
+elseif(NOT ASOF_SANITIZE)
+  add_test(NAME TypeScript COMMAND ${PROJECT_SOURCE_DIR}/clients/typescript/test.sh)
+  set_tests_properties(TypeScript PROPERTIES TIMEOUT 600 ENVIRONMENT "${programs}")
 endif()

@@ -1,22 +1,30 @@
 #!/usr/bin/env bash
-# Installs the Debian 12 packages that are missing.
-# Usage: install-packages.sh [test] [bench] [cluster] [lint] [fuzz]
+# Installs the packages that are missing, on Debian 12 or later, or on Ubuntu 24.04 or later.
+# Usage: install-packages.sh [test] [deb] [python] [bench] [cluster] [lint] [fuzz]
 set -euo pipefail
 
+# Debian 12's usual Boost is too old, and later releases lack this one.
+boost=libboost-dev
+grep -qsx VERSION_CODENAME=bookworm /etc/os-release && boost=libboost1.81-dev
+
 packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprotoc-dev libabsl-dev
-  liblmdb-dev libxxhash-dev libzstd-dev libssl-dev libboost1.81-dev libcli11-dev libspdlog-dev
-  libgrpc++-dev grpc-proto prometheus-cpp-dev libcsv-dev libyaml-dev tao-pegtl-dev libsqlite3-dev
+  liblmdb-dev libxxhash-dev libzstd-dev libssl-dev "$boost" libcli11-dev libspdlog-dev
+  libgrpc++-dev prometheus-cpp-dev libcsv-dev libyaml-dev tao-pegtl-dev libsqlite3-dev
   pkgconf)
+for_deb=(dpkg-dev file help2man python3)
+for_python=(python3-dev pybind11-dev patchelf)
 for group in "$@"; do
   case $group in
     test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libmariadb-dev
       sqlite3 openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc etcd-server
-      etcd-client) ;;
+      etcd-client "${for_deb[@]}" man-db "${for_python[@]}" python3-pandas python3-pip python3-venv) ;;
+    deb) packages+=("${for_deb[@]}") ;;
+    python) packages+=("${for_python[@]}") ;;
     bench) packages+=(mariadb-server-core) ;;
     cluster) packages+=(etcd-server) ;;
     lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;
     fuzz) packages+=(clang-19 libclang-rt-19-dev) ;;
-    *) echo "Usage: $0 [test] [bench] [cluster] [lint] [fuzz]" >&2 && exit 2 ;;
+    *) echo "Usage: $0 [test] [deb] [python] [bench] [cluster] [lint] [fuzz]" >&2 && exit 2 ;;
   esac
 done
 

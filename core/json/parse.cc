@@ -14,7 +14,7 @@
 namespace asof::core {
 namespace {
 
-using boost::json::error_code;
+using boost::system::error_code;
 using Text = boost::json::string_view;
 
 // The parser has no schema, so it adds up the least that a value could take as protobuf, and stops

@@ -38,7 +38,7 @@ size_t VarintSize(uint64_t value) {
            (field.type == pb::FieldDescriptor::TYPE_BYTES || IsUtf8(record.payload));
   }
   return (keeps_zero || record.bits != 0) && TidyBits(field.type, record.bits) == record.bits &&
-         !field.IsClosedEnum();
+         !field.is_closed_enum;
 }
 
 }  // namespace

@@ -173,7 +173,7 @@ class Canonicalizer {
     if (field.type == pb::FieldDescriptor::TYPE_STRING && !IsUtf8(record.payload)) {
       return Check(Invalid("the string is not valid UTF-8"));
     }
-    if (!field.IsClosedEnum()) return true;
+    if (!field.is_closed_enum) return true;
     const pb::EnumDescriptor& type = *field.descriptor->enum_type();
     const auto number = static_cast<int>(record.bits);
     return type.FindValueByNumber(number) != nullptr ||

@@ -56,7 +56,7 @@ std::string RespellEnum(const pb::EnumDescriptor& type, std::string_view text) {
     for (int i = 0; i < type.value_count() && !IsPlainNumber(text); ++i) {
       if (LooseName(type.value(i)->name()) == wanted) found.push_back(type.value(i));
     }
-    if (found.size() == 1) return found.front()->name();
+    if (found.size() == 1) return std::string(found.front()->name());
     if (!found.empty()) break;
   }
   return std::string(text);

@@ -27,7 +27,7 @@ class ChangeFinder {
   void VisitEnumsAndExtensions(const Scope& scope) {
     for (int i = 0; i < scope.enum_type_count(); ++i) Visit(*scope.enum_type(i));
     for (int i = 0; i < scope.extension_count(); ++i) {
-      const std::string& name = scope.extension(i)->full_name();
+      const std::string name(scope.extension(i)->full_name());
       if (before_.FindExtensionByName(name) == nullptr) Add("extension", name);
     }
   }
@@ -38,7 +38,8 @@ class ChangeFinder {
     if (old == nullptr) return Add("message", message.full_name());
     for (int i = 0; i < message.field_count(); ++i) {
       const pb::FieldDescriptor& field = *message.field(i);
-      Compare("field", message.full_name(), old->FindFieldByNumber(field.number()), field);
+      Compare("field", std::string(message.full_name()), old->FindFieldByNumber(field.number()),
+              field);
     }
     for (int i = 0; i < message.nested_type_count(); ++i) Visit(*message.nested_type(i));
     VisitEnumsAndExtensions(message);
@@ -51,7 +52,8 @@ class ChangeFinder {
       const pb::EnumValueDescriptor& value = *type.value(i);
       // A value is always printed by the first name of its number, so aliases are skipped.
       if (type.FindValueByNumber(value.number()) == &value)
-        Compare("value", type.full_name(), old->FindValueByNumber(value.number()), value);
+        Compare("value", std::string(type.full_name()), old->FindValueByNumber(value.number()),
+                value);
     }
   }
 
@@ -69,7 +71,8 @@ class ChangeFinder {
     if (old == nullptr) {
       Add(kind, Cat(within, ".", now.name(), " = ", now.number()));
     } else if (old->name() != now.name()) {
-      changes_.renamed.push_back({kind, within, now.number(), old->name(), now.name()});
+      changes_.renamed.push_back(
+          {kind, within, now.number(), std::string(old->name()), std::string(now.name())});
     }
   }
 

@@ -56,7 +56,7 @@ class Excerpter {
     proto = excerpt_.add_file();
     proto->set_name(file.name());
     proto->set_package(file.package());
-    proto->set_syntax(pb::FileDescriptor::SyntaxName(file.syntax()));
+    CopySyntax(file, *proto);
     return *proto;
   }
 

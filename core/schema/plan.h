@@ -56,6 +56,7 @@ struct FieldPlan {
   FieldKind kind = FieldKind::kScalar;
   WireType wire_type = WireType::kVarint;  // The wire type of one value.
   bool has_presence = false;
+  bool is_closed_enum = false;  // If so, a parser sets an unknown value aside as an unknown field.
   bool packed = false;  // True for every list of numbers, since the canonical form packs them all.
   std::string name;     // For an extension, this is its full name in brackets.
   std::string json_name;
@@ -66,12 +67,6 @@ struct FieldPlan {
   // Whether the field's value is a scalar or a leaf. A Set replaces such a value whole, and a path
   // ends on it.
   bool is_plain() const;
-  // Whether the field is an enum of proto2, where a parser sets an unknown value aside as an
-  // unknown field.
-  bool IsClosedEnum() const {
-    return type == pb::FieldDescriptor::TYPE_ENUM &&
-           descriptor->file()->syntax() == pb::FileDescriptor::SYNTAX_PROTO2;
-  }
   // Whether the field is a scalar that reads as zero when it is absent.
   bool is_bare() const { return kind == FieldKind::kScalar && !has_presence; }
   bool IsOneString() const {
@@ -86,6 +81,7 @@ struct FieldPlan {
 struct MessagePlan {
   const Types* types = nullptr;
   const pb::Descriptor* descriptor = nullptr;
+  std::string full_name;
   std::vector<FieldPlan> fields;  // Sorted by number, extensions included.
   int oneof_count = 0;
   Shape shape = Shape::kOrdinary;
@@ -94,7 +90,7 @@ struct MessagePlan {
   // Set if the elements of a list of this type are subresources.
   std::shared_ptr<const KeyPlan> element_key;
 
-  const std::string& name() const { return descriptor->full_name(); }
+  const std::string& name() const { return full_name; }
 
   [[gnu::always_inline]] const FieldPlan* Find(uint32_t number) const {
     // Most messages number their fields from 1 with no gaps.

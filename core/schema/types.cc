@@ -41,6 +41,8 @@ class PoolBuilder : public pb::DescriptorPool::ErrorCollector {
       return Invalid("the imported file ", Quoted(name),
                      " is missing: make the descriptor set with --include_imports");
     }
+    if (file.syntax() == "editions" && !kHasEditions)
+      return absl::UnimplementedError(Cat(Printable(name), ": ", kNoEditions));
     for (const std::string& import : file.dependency()) ASOF_RETURN_IF_ERROR(Build(import));
     const pb::FileDescriptor* built = pool_.BuildFileCollectingErrors(file, this);
     if (built == nullptr) return first_error_;
@@ -49,8 +51,9 @@ class PoolBuilder : public pb::DescriptorPool::ErrorCollector {
   }
 
  private:
-  void AddError(const std::string& file, const std::string& element, const pb::Message* /*proto*/,
-                ErrorLocation /*location*/, const std::string& message) override {
+  void ASOF_PROTOBUF_RECORD_ERROR(ProtobufText file, ProtobufText element,
+                                  const pb::Message* /*proto*/, ErrorLocation /*location*/,
+                                  ProtobufText message) override {
     first_error_.Update(Invalid(Printable(Cat(file, ": ", element, ": ", message))));
   }
 
@@ -102,6 +105,7 @@ FieldPlan CompileField(const pb::FieldDescriptor& field) {
   }
   plan.wire_type = WireTypeOf(field.type());
   plan.has_presence = field.has_presence() || (field.is_extension() && !field.is_repeated());
+  plan.is_closed_enum = HasClosedEnum(field);
   plan.packed = field.is_packable();
   plan.name = field.is_extension() ? Cat("[", field.full_name(), "]") : field.name();
   plan.json_name = field.is_extension() ? plan.name : field.json_name();
@@ -153,7 +157,7 @@ absl::StatusOr<std::unique_ptr<const Types>> Types::Build(
   std::unique_ptr<Types> types(new Types);
   PoolBuilder builder(files, types->pool_, types->files_);
   for (const pb::FileDescriptor* file : built_in) {
-    ASOF_RETURN_IF_ERROR(builder.Build(file->name()));
+    ASOF_RETURN_IF_ERROR(builder.Build(std::string(file->name())));
   }
   for (const pb::FileDescriptorProto& file : files.file()) {
     ASOF_RETURN_IF_ERROR(builder.Build(file.name()));
@@ -166,7 +170,8 @@ absl::StatusOr<std::unique_ptr<const Types>> Types::Build(
 }
 
 void Types::Compile(const pb::Descriptor& descriptor) {
-  MessagePlan& plan = plans_[descriptor.full_name()];
+  MessagePlan& plan = plans_[std::string(descriptor.full_name())];
+  plan.full_name = descriptor.full_name();
   plan.types = this;
   plan.descriptor = &descriptor;
   std::vector<const pb::FieldDescriptor*> fields;
@@ -216,9 +221,9 @@ absl::StatusOr<const MessagePlan*> Types::FindByUrl(std::string_view type_url) c
                  " is not the URL of a message in the store's schema");
 }
 
-const pb::FileDescriptor* FindBuiltInFile(const std::string& name) {
+const pb::FileDescriptor* FindBuiltInFile(std::string_view name) {
   if (!name.starts_with("google/protobuf/") && name != "asof/options.proto") return nullptr;
-  return pb::DescriptorPool::generated_pool()->FindFileByName(name);
+  return pb::DescriptorPool::generated_pool()->FindFileByName(std::string(name));
 }
 
 pb::FileDescriptorProto& ProtoOf(const pb::FileDescriptor& file, pb::FileDescriptorSet& files) {

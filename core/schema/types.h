@@ -57,7 +57,7 @@ class Types {
 };
 
 // Returns the built-in file of this name, or null.
-const pb::FileDescriptor* FindBuiltInFile(const std::string& name);
+const pb::FileDescriptor* FindBuiltInFile(std::string_view name);
 
 // These return the definition of a file or a message in the `files` that it was built from.
 pb::FileDescriptorProto& ProtoOf(const pb::FileDescriptor& file, pb::FileDescriptorSet& files);

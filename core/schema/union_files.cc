@@ -74,7 +74,7 @@ class FileUnion {
   absl::StatusOr<pb::FileDescriptorSet> Build() {
     for (const File* file : stored_.files()) {
       homes_[file] = file->name();
-      Begin(*file, file->name());
+      Begin(*file, std::string(file->name()));
     }
     for (const File* file : incoming_.files()) homes_[file] = ChooseHome(*file);
     for (const File* file : stored_.files()) ASOF_RETURN_IF_ERROR(AddStored(*file));
@@ -97,31 +97,31 @@ class FileUnion {
     FileProto& proto = files_[name];
     proto.set_name(name);
     if (!file.package().empty()) proto.set_package(file.package());
-    proto.set_syntax(File::SyntaxName(file.syntax()));
+    CopySyntax(file, proto);
     UniteOptions(Both<File>{&file, nullptr}, rename_, proto);
   }
 
   bool Fits(const File& file, const std::string& name) const {
     const auto found = files_.find(name);
     return found != files_.end() && found->second.package() == file.package() &&
-           found->second.syntax() == File::SyntaxName(file.syntax()) &&
+           found->second.syntax() == SyntaxOf(file) &&
            (name == file.name() || FindBuiltInFile(name) == nullptr);
   }
 
   // Chooses the file of the union that takes an incoming file's new definitions: the file of the
   // same name, or else the file that holds its other definitions, or else a new file.
   std::string ChooseHome(const File& file) {
-    if (Fits(file, file.name())) return file.name();
+    if (Fits(file, std::string(file.name()))) return std::string(file.name());
     std::string home;
     ForEachDefinition(file, [&](const auto& definition, auto, auto) {
       const File* owner = stored_.pool().FindFileContainingSymbol(definition.full_name());
-      if (home.empty() && !move_ && owner != nullptr && Fits(file, owner->name())) {
+      if (home.empty() && !move_ && owner != nullptr && Fits(file, std::string(owner->name()))) {
         home = owner->name();
       }
       return absl::OkStatus();
     }).IgnoreError();
     for (int copy = 1; home.empty(); ++copy) {
-      const std::string name = copy == 1 ? file.name() : Cat(copy, "/", file.name());
+      const std::string name = copy == 1 ? std::string(file.name()) : Cat(copy, "/", file.name());
       if (!files_.contains(name)) Begin(file, name);
       if (Fits(file, name)) home = name;
     }
@@ -130,7 +130,7 @@ class FileUnion {
 
   template <typename Descriptor, typename Add>
   absl::Status Place(Both<Descriptor> both, const std::string& home, Add add) {
-    owners_["." + both.Preferred(rename_).full_name()] = home;
+    owners_[Cat(".", both.Preferred(rename_).full_name())] = home;
     return Unite(both, rename_, *(files_[home].*add)());
   }
 
@@ -158,7 +158,7 @@ class FileUnion {
       for (int j = 0; j < import.extension_count(); ++j) {
         if (import.extension(j)->containing_type()->file()->package() != "google.protobuf")
           continue;
-        imports_[homes_[&file]].insert(owners_["." + import.extension(j)->full_name()]);
+        imports_[homes_[&file]].insert(owners_[Cat(".", import.extension(j)->full_name())]);
       }
     }
   }

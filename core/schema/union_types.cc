@@ -38,20 +38,19 @@ std::string TypeText(const Field& field) {
   }
   std::string text = field.is_repeated() ? "repeated " : "";
   if (field.type() == Field::TYPE_GROUP) text += "group ";
-  if (field.message_type() != nullptr) return text + field.message_type()->full_name();
+  if (field.message_type() != nullptr) return text + std::string(field.message_type()->full_name());
   if (field.enum_type() != nullptr) return Cat(text, "enum ", field.enum_type()->full_name());
-  return text + field.type_name();
+  return text + std::string(field.type_name());
 }
 
 template <typename Descriptor>
 absl::Status CheckSyntax(Both<Descriptor> both) {
   if (both.stored == nullptr || both.incoming == nullptr) return absl::OkStatus();
-  const auto before = both.stored->file()->syntax();
-  const auto after = both.incoming->file()->syntax();
+  const std::string before = SyntaxOf(*both.stored->file());
+  const std::string after = SyntaxOf(*both.incoming->file());
   if (before == after) return absl::OkStatus();
-  return FailedPrecondition(both.stored->full_name(), " is stored as ",
-                            pb::FileDescriptor::SyntaxName(before), " and cannot become ",
-                            pb::FileDescriptor::SyntaxName(after));
+  return FailedPrecondition(both.stored->full_name(), " is stored as ", before,
+                            " and cannot become ", after);
 }
 
 bool ShareOneof(const Field& a, const Field& b) {
@@ -86,7 +85,8 @@ absl::StatusOr<const pb::OneofDescriptor*> OneofOf(Both<Field> field,
   if (stored != nullptr) return stored;
   const auto* namesake =
       stored_message != nullptr ? stored_message->FindOneofByName(incoming->name()) : nullptr;
-  if (namesake == nullptr || namesake->is_synthetic()) return incoming;
+  if (namesake == nullptr || namesake->field(0)->real_containing_oneof() == nullptr)
+    return incoming;
   if (field.stored != nullptr) return OneofChanged(*field.stored, *namesake->field(0));
   return namesake;
 }
@@ -160,8 +160,9 @@ void UniteExtensionRanges(Both<pb::Descriptor> both, pb::DescriptorProto& out) {
   std::map<int, int> steps;
   for (const pb::Descriptor* message : {both.stored, both.incoming}) {
     for (int i = 0; message != nullptr && i < message->extension_range_count(); ++i) {
-      ++steps[message->extension_range(i)->start];
-      --steps[message->extension_range(i)->end];
+      const auto [start, end] = ExtensionRangeOf(*message, i);
+      ++steps[start];
+      --steps[end];
     }
   }
   for (const pb::FieldDescriptorProto& field : out.field()) {
@@ -200,13 +201,16 @@ absl::Status Unite(Both<Field> both, bool rename, pb::FieldDescriptorProto& out)
   out.set_json_name(chosen.json_name());
   out.clear_oneof_index();
   // A field that has gained presence keeps it, since its stored zeros would be lost otherwise.
+  bool has_presence = false;
   for (const Field* field : {both.stored, both.incoming}) {
-    if (field != nullptr && field->has_optional_keyword() &&
-        field->file()->syntax() == pb::FileDescriptor::SYNTAX_PROTO3) {
-      out.set_proto3_optional(true);
-    }
+    if (field == nullptr) continue;
+    has_presence = has_presence || field->has_presence() || field->is_extension();
+    pb::FieldDescriptorProto own;
+    field->CopyTo(&own);
+    if (own.proto3_optional()) out.set_proto3_optional(true);
   }
   UniteOptions(both, rename, out);
+  SpellOutFeatures(chosen, has_presence, out);
   return absl::OkStatus();
 }
 
@@ -248,6 +252,7 @@ absl::Status Unite(Both<pb::EnumDescriptor> both, bool rename, pb::EnumDescripto
     }
   }
   UniteOptions(both, rename, out);
+  SpellOutFeatures(both.stored != nullptr ? *both.stored : *both.incoming, out);
   if (std::ssize(numbers) == out.value_size() && out.has_options()) {
     out.mutable_options()->clear_allow_alias();
     if (out.options().ByteSizeLong() == 0) out.clear_options();

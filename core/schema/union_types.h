@@ -4,6 +4,7 @@
 
 #include <map>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -40,7 +41,7 @@ void UniteOptions(Both<Descriptor> both, bool rename, Proto& out) {
   std::string bytes;
   for (const auto& [number, records] : by_number) bytes += records;
   out.clear_options();
-  if (!bytes.empty()) out.mutable_options()->ParsePartialFromString(bytes);
+  if (!bytes.empty()) std::ignore = out.mutable_options()->ParsePartialFromString(bytes);
 }
 
 // Each of these fails with FAILED_PRECONDITION if stored data would not mean the same under the

@@ -11,8 +11,8 @@ namespace asof::core {
 namespace {
 
 std::string TypeNameOf(const pb::FieldDescriptor& field) {
-  if (field.type() != pb::FieldDescriptor::TYPE_MESSAGE) return field.type_name();
-  return field.message_type()->full_name();
+  if (field.type() != pb::FieldDescriptor::TYPE_MESSAGE) return std::string(field.type_name());
+  return std::string(field.message_type()->full_name());
 }
 
 bool IsWider(const pb::FieldDescriptor& wide, const pb::FieldDescriptor& narrow) {

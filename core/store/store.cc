@@ -92,7 +92,8 @@ absl::Status Store::Register(const google::protobuf::Descriptor& model,
                              const ModelOptions& options) {
   google::protobuf::FileDescriptorSet files;
   core::AddWithImports(*model.file(), files);
-  return AddSchema(files, {.models = {model.full_name()}, .model_options = options}).status();
+  return AddSchema(files, {.models = {std::string(model.full_name())}, .model_options = options})
+      .status();
 }
 
 absl::StatusOr<std::shared_ptr<Store>> Open(const std::filesystem::path& directory,

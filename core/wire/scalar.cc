@@ -88,7 +88,7 @@ absl::StatusOr<uint64_t> ParseEnum(const pb::EnumDescriptor& type, std::string_v
   const pb::EnumValueDescriptor* match = nullptr;
   for (int i = 0; i < type.value_count(); ++i) {
     const pb::EnumValueDescriptor* value = type.value(i);
-    names.push_back(value->name());
+    names.push_back(std::string(value->name()));
     if (!absl::EqualsIgnoreCase(value->name(), ToAbsl(text))) continue;
     if (match != nullptr && match->number() != value->number()) {
       return Invalid(Quoted(text), " could be ", match->name(), " or ", value->name());
@@ -198,7 +198,7 @@ std::string ScalarText(const Field& field, const Record& record) {
   const uint64_t value = IntegerValue(type, record.bits);
   if (type == Field::TYPE_ENUM) {
     const auto* named = field.enum_type()->FindValueByNumber(static_cast<int>(value));
-    if (named != nullptr) return named->name();
+    if (named != nullptr) return std::string(named->name());
   }
   return IsSigned(type) ? Cat(static_cast<int64_t>(value)) : Cat(value);
 }

@@ -7,12 +7,10 @@
 #include <string_view>
 
 #include "absl/status/status.h"
+#include "core/compat/protobuf.h"
 #include "core/wire/wire.h"
-#include "google/protobuf/descriptor.h"
 
 namespace asof::core {
-
-namespace pb = google::protobuf;
 
 using FieldType = pb::FieldDescriptor::Type;
 

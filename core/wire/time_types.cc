@@ -1,5 +1,7 @@
 #include "core/wire/time_types.h"
 
+#include <tuple>
+
 #include "absl/strings/ascii.h"
 #include "absl/strings/strip.h"
 #include "absl/time/time.h"
@@ -67,7 +69,7 @@ absl::Status AppendTimestampFromText(std::string_view text, std::string& out) {
   message.set_seconds(absl::ToUnixSeconds(time));
   message.set_nanos(static_cast<int32_t>(
       absl::ToInt64Nanoseconds(time - absl::FromUnixSeconds(message.seconds()))));
-  message.AppendToString(&out);
+  std::ignore = message.AppendToString(&out);
   return absl::OkStatus();
 }
 
@@ -104,7 +106,7 @@ absl::Status AppendDurationFromText(std::string_view text, std::string& out) {
   google::protobuf::Duration message;
   message.set_seconds(sign * seconds);
   message.set_nanos(sign * nanos);
-  message.AppendToString(&out);
+  std::ignore = message.AppendToString(&out);
   return absl::OkStatus();
 }
 

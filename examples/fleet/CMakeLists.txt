@@ -10,7 +10,6 @@ if(ASOF_GIT_URL)
 elseif(NOT TARGET asof::asof)
   find_package(asof REQUIRED)
 endif()
-find_package(Protobuf REQUIRED)
 
 add_executable(fleet_example main.cc fleet.proto)
 protobuf_generate(TARGET fleet_example IMPORT_DIRS ${CMAKE_CURRENT_SOURCE_DIR} ${asof_PROTO_DIR})

@@ -1,5 +1,6 @@
 // Opens a store, changes a device twice, and reads it as it was in between.
 #include <iostream>
+#include <string>
 
 #include "asof/asof.h"
 #include "fleet.pb.h"
@@ -9,6 +10,10 @@
 #endif
 
 namespace {
+
+std::string Describe(const fleet::Device& device) {
+  return device.name() + " in " + device.site() + " runs " + device.firmware();
+}
 
 absl::Status Run(const char* location) {
 #ifdef FLEET_REMOTE
@@ -36,12 +41,12 @@ absl::Status Run(const char* location) {
 
   const auto then = devices->GetOne("edge-1", {.at = installed->time});
   if (!then.ok()) return then.status();
-  std::cout << "Before the upgrade: " << then->value.ShortDebugString() << '\n';
+  std::cout << "Before the upgrade: " << Describe(then->value) << '\n';
 
   auto history = devices->History("edge-1");
   if (!history.ok()) return history.status();
   return history->ForEach([](const asof::Change<fleet::Device>& version) {
-    std::cout << asof::FormatTime(version.time) << ' ' << version.value.ShortDebugString() << '\n';
+    std::cout << asof::FormatTime(version.time) << ' ' << Describe(version.value) << '\n';
   });
 }
 

@@ -85,10 +85,10 @@ const core::Model* Binder::ModelOf(const pb::ServiceDescriptor& service) const {
     if (!IsCloudVisionMethod(service.method(i)->name())) continue;
     const pb::FieldDescriptor* value = service.method(i)->output_type()->FindFieldByName("value");
     if (value != nullptr && value->message_type() != nullptr)
-      return FindExactly(value->message_type()->full_name());
+      return FindExactly(std::string(value->message_type()->full_name()));
   }
   constexpr std::string_view kSuffix = "Service";
-  const std::string& name = service.full_name();
+  const std::string name(service.full_name());
   return name.ends_with(kSuffix) ? FindExactly(name.substr(0, name.size() - kSuffix.size()))
                                  : nullptr;
 }
@@ -170,7 +170,7 @@ absl::Status Binder::BindAip(const pb::MethodDescriptor& rpc, const Candidate& c
   if (name.verb == Verb::kGet) return BindAipGet(name, result, method);
   if (name.verb == Verb::kList) return BindAipList(name, result, method);
   ASOF_RETURN_IF_ERROR(BindAipWrite(name, result, method));
-  if (result->is_operation()) operations_[rpc.full_name()] = result;
+  if (result->is_operation()) operations_[std::string(rpc.full_name())] = result;
   return absl::OkStatus();
 }
 

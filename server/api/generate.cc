@@ -196,7 +196,8 @@ std::string TextFor(const core::Model& model, Flavor flavor, const std::string& 
   const pb::Descriptor& message = *model.plan->descriptor;
   const pb::Descriptor& key = KeyTypeOf(model);
   std::string imports;
-  for (const std::string& file : std::set{message.file()->name(), key.file()->name()}) {
+  for (const std::string& file :
+       std::set{std::string(message.file()->name()), std::string(key.file()->name())}) {
     const std::string line = Cat("import \"", absl::CEscape(file), "\";\n");
     if (kTemplate.find(line) == std::string_view::npos) imports += line;
   }
@@ -220,47 +221,46 @@ std::string TextFor(const core::Model& model, Flavor flavor, const std::string& 
               {"$imports", imports},
               {"$X", message.name()},
               {"$P", PluralOf(message)},
-              {"$M", "." + message.full_name()},
-              {"$K", "." + key.full_name()},
+              {"$M", Cat(".", message.full_name())},
+              {"$K", Cat(".", key.full_name())},
               {"$T", Cat(".", kTimestamp)},
               {"$one", one},
               {"$many", is_rest ? "values" : SnakeCase(PluralOf(message))},
-              {"$updated", is_rest ? message.name() + "Response" : "." + message.full_name()},
+              {"$updated",
+               is_rest ? std::string(message.name()) + "Response" : Cat(".", message.full_name())},
               {"$time", is_rest ? Cat("\n  .", kTimestamp, " time = 2;") : ""}});
 }
 
 absl::Status ParseProto(const std::string& text, pb::FileDescriptorProto& file) {
-  struct Errors : pb::io::ErrorCollector {
-    void AddError(int /*line*/, int /*column*/, const std::string& message) override {
-      status.Update(absl::InternalError("a generated service cannot be parsed: " + message));
-    }
-    absl::Status status;
-  } errors;
+  absl::Status status;
+  core::ParseErrors errors([&](int /*line*/, std::string_view message) {
+    status.Update(absl::InternalError(Cat("a generated service cannot be parsed: ", message)));
+  });
   pb::io::ArrayInputStream input(text.data(), static_cast<int>(text.size()));
   pb::io::Tokenizer tokenizer(&input, &errors);
   pb::compiler::Parser parser;
   parser.RecordErrorsTo(&errors);
   parser.Parse(&tokenizer, &file);
   file.clear_source_code_info();
-  return errors.status;
+  return status;
 }
 
 }  // namespace
 
 absl::Status WithoutRestPackage(const core::MessagePlan& request, const absl::Status& error) {
-  const std::string& package = request.descriptor->file()->package();
+  const std::string package(request.descriptor->file()->package());
   if (!package.starts_with(kRestPackage)) return error;
   return WithMessage(error, absl::StrReplaceAll(error.message(), {{package + ".", ""}}));
 }
 
 absl::StatusOr<GeneratedFile> Generator::Generate(const core::Model& model, Flavor flavor) {
   const pb::FileDescriptor& home = *model.plan->descriptor->file();
-  const std::string folder = home.name().substr(0, home.name().rfind('/') + 1);
+  const std::string folder = std::string(home.name()).substr(0, home.name().rfind('/') + 1);
   const std::string stem = SnakeCase(model.plan->descriptor->name()) + "_service";
   for (int attempt = 1;; ++attempt) {
     const std::string number = attempt <= 2 ? "" : Cat(attempt - 1);
     std::string package =
-        attempt == 1 ? home.package()
+        attempt == 1 ? std::string(home.package())
                      : Cat(home.package(), home.package().empty() ? "" : ".", "generated", number);
     if (flavor == Flavor::kRest)
       package =

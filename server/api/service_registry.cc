@@ -56,15 +56,16 @@ absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
   };
   const auto publish = [&](const std::string& name, const core::Model* generated_for) {
     ForEachRpc(file_named(name), [&](const pb::MethodDescriptor& rpc) {
-      registry->services_[rpc.service()->full_name()] = rpc.service();
+      registry->services_[std::string(rpc.service()->full_name())] = rpc.service();
       registry->methods_.insert_or_assign(PathOf(rpc), binder.Bind(rpc, generated_for));
     });
   };
-  for (const pb::FileDescriptor* file : schema.types().files()) publish(file->name(), nullptr);
+  for (const pb::FileDescriptor* file : schema.types().files())
+    publish(std::string(file->name()), nullptr);
   for (const GeneratedFile& each : registry->published_) publish(each.file.name(), each.model);
   // One that has had to move to another package still answers its old clients.
   for (const GeneratedFile& each : registry->published_) {
-    const std::string& home = each.model->plan->descriptor->file()->package();
+    const std::string home(each.model->plan->descriptor->file()->package());
     const std::string name = Cat(home, home.empty() ? "" : ".", each.file.service(0).name());
     if (registry->services_.contains(name)) continue;
     ForEachRpc(file_named(each.file.name()), [&](const pb::MethodDescriptor& rpc) {
@@ -73,7 +74,7 @@ absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
   }
   for (const GeneratedFile& each : for_rest) {
     ForEachRpc(file_named(each.file.name()), [&](const pb::MethodDescriptor& rpc) {
-      const std::string name = IsCloudVisionMethod(rpc.name())    ? rpc.name()
+      const std::string name = IsCloudVisionMethod(rpc.name())    ? std::string(rpc.name())
                                : rpc.name().starts_with("Update") ? "Update"
                                                                   : "BatchUpdate";
       registry->rest_methods_.insert_or_assign({each.model->id, name},
@@ -98,14 +99,14 @@ void ServiceRegistry::UseMethodsWithFiltersForRest() {
         return method.request->FindByName(field.name).ok();
       };
       if (generated != nullptr && std::ranges::all_of(generated->request->fields, is_declared_too))
-        rest_methods_.insert_or_assign({method.model->id, rpc.name()}, method);
+        rest_methods_.insert_or_assign({method.model->id, std::string(rpc.name())}, method);
     });
   }
 }
 
 // The service answers at its usual paths even where it has had to move to another package.
 void ServiceRegistry::AddStoreService(const pb::ServiceDescriptor& service) {
-  services_[service.full_name()] = &service;
+  services_[std::string(service.full_name())] = &service;
   for (int i = 0; i < service.method_count(); ++i) {
     const pb::MethodDescriptor& rpc = *service.method(i);
     const Method* const row = FindServiceMethod(rpc.name());

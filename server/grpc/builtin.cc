@@ -29,7 +29,8 @@ std::vector<const pb::FileDescriptor*> BuiltInFiles() {
 
 std::set<std::string> ServiceNames(const api::ServiceRegistry& registry) {
   std::set<std::string> names;
-  for (const pb::FileDescriptor* file : BuiltInFiles()) names.insert(file->service(0)->full_name());
+  for (const pb::FileDescriptor* file : BuiltInFiles())
+    names.insert(std::string(file->service(0)->full_name()));
   for (const auto& [name, service] : registry.services()) names.insert(name);
   return names;
 }
@@ -37,11 +38,8 @@ std::set<std::string> ServiceNames(const api::ServiceRegistry& registry) {
 template <typename Message>
 absl::StatusOr<Message> ParseAs(std::string_view bytes) {
   constexpr size_t kRequestBytesMax = 64 << 10;
-  const pb::LogSilencer quiet;
   Message message;
-  if (bytes.size() <= kRequestBytesMax &&
-      message.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())))
-    return message;
+  if (bytes.size() <= kRequestBytesMax && core::ParseQuietly(bytes, message)) return message;
   return Invalid("the bytes are not a valid ", Message::descriptor()->full_name());
 }
 

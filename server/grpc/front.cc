@@ -1,7 +1,5 @@
 #include "server/grpc/front.h"
 
-#include <grpc/grpc_security.h>
-#include <grpc/support/log.h>
 #include <grpcpp/resource_quota.h>
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
@@ -20,6 +18,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/synchronization/mutex.h"
+#include "core/compat/grpc.h"
 #include "log/util/mutex.h"
 #include "log/util/status.h"
 #include "server/grpc/reactor.h"
@@ -28,22 +27,18 @@ namespace asof::server {
 namespace {
 
 // grpc++'s own are fixed when the server starts. These ask for the files at each handshake.
-class ReplaceableTls final : public grpc::ServerCredentials {
+class ReplaceableTls final : public core::CoreServerCredentials {
  public:
   explicit ReplaceableTls(PemFiles files)
-      : fresh_(std::move(files)),
-        credentials_(grpc_ssl_server_credentials_create_with_options(
+      : CoreServerCredentials(grpc_ssl_server_credentials_create_with_options(
             grpc_ssl_server_credentials_create_options_using_config_fetcher(
-                GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE, Fetch, this))) {}
-  ~ReplaceableTls() override { grpc_server_credentials_release(credentials_); }
+                GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE, Fetch, this))),
+        fresh_(std::move(files)) {}
 
   void Replace(const PemFiles& files) {
     const MutexLock lock(mutex_);
     fresh_ = files;
   }
-
-  void SetAuthMetadataProcessor(
-      const std::shared_ptr<grpc::AuthMetadataProcessor>& /*processor*/) override {}
 
  private:
   static grpc_ssl_certificate_config_reload_status Fetch(
@@ -58,13 +53,8 @@ class ReplaceableTls final : public grpc::ServerCredentials {
     return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_NEW;
   }
 
-  int AddPortToServer(const std::string& address, grpc_server* server) override {
-    return grpc_server_add_http2_port(server, address.c_str(), credentials_);
-  }
-
   Mutex mutex_;
   std::optional<PemFiles> fresh_ ABSL_GUARDED_BY(mutex_);
-  grpc_server_credentials* const credentials_;
 };
 
 // gRPC has one log for the process. While this lives, its lines go to `warn`.
@@ -74,10 +64,7 @@ class LogRoute {
 
   explicit LogRoute(const Warn& warn) {
     Set(warn);
-    gpr_set_log_function([](gpr_log_func_args* line) {
-      const MutexLock lock(mutex_);
-      if (warn_ != nullptr && *warn_) (*warn_)(Cat("gRPC: ", line->message));
-    });
+    core::RouteGrpcLog<Take>();
   }
   ~LogRoute() {
     const MutexLock lock(mutex_);
@@ -85,6 +72,11 @@ class LogRoute {
   }
 
  private:
+  static void Take(std::string_view line) {
+    const MutexLock lock(mutex_);
+    if (warn_ != nullptr && *warn_) (*warn_)(Cat("gRPC: ", line));
+  }
+
   static void Set(const Warn& warn) {
     const MutexLock lock(mutex_);
     warn_ = &warn;
@@ -153,6 +145,8 @@ class GenericFront final : public GrpcFront {
     }
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection;
     connection.fd = descriptor;
+    // A current gRPC refuses a connection with no listener, though it only passes the number on.
+    connection.listener_fd = descriptor;
     acceptor_->HandleNewConnection(&connection);
   }
 

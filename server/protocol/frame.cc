@@ -1,6 +1,7 @@
 #include "server/protocol/frame.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include "log/util/bytes.h"
 #include "log/util/status.h"
@@ -22,7 +23,8 @@ size_t AppendFrame(const google::protobuf::MessageLite& message, std::string& ou
   out.append(base);
   const size_t start = out.size();
   out.resize(start + own);
-  message.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(out.data() + start));
+  std::ignore =
+      message.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(out.data() + start));
   return base.size() + own;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <tuple>
 #include <utility>
 
 #include "core/wire/wire.h"
@@ -27,7 +28,7 @@ std::string ReplyFrame(const wire::Reply& reply, const std::vector<std::string>&
   log::AppendBigEndian(frame_length, kLengthBytes, frame);
   core::AppendTag(wire::ServerFrame::kReplyFieldNumber, core::WireType::kSized, frame);
   log::AppendVarint(length, frame);
-  reply.AppendToString(&frame);
+  std::ignore = reply.AppendToString(&frame);
   for (const std::string& item : items)
     core::AppendSizedField(wire::Reply::kItemsFieldNumber, item, frame);
   return frame;

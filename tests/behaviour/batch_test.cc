@@ -36,8 +36,8 @@ TEST_F(Batch, ReturnsWholeResourcesInRequestOrderAtOneTime) {
   Must(books_.SetSome({titled, BookOf("b")}));
   const auto committed = Must(books_.BatchUpdate(
       {.update = {.mask = "z"}, .requests = {{BookOf("b", 2)}, {BookOf("a", 1)}}}));
-  EXPECT_EQ(committed.values.at(0).ShortDebugString(), R"(name: "b" z: 2)");
-  EXPECT_EQ(committed.values.at(1).ShortDebugString(), R"(name: "a" title: "Kept" z: 1)");
+  EXPECT_EQ(OneLine(committed.values.at(0)), R"(name: "b" z: 2)");
+  EXPECT_EQ(OneLine(committed.values.at(1)), R"(name: "a" title: "Kept" z: 1)");
   for (const auto& found : Must(books_.GetSome({"a", "b"})))
     EXPECT_EQ(Must(found).time, committed.time);
 }

@@ -49,7 +49,7 @@ TEST_F(Json, AgreesWithProtobufsOwn) {
        }) {
     const MessagePtr theirs = protos_.New("M");
     ASSERT_TRUE(pb::util::JsonStringToMessage(text, theirs.get()).ok()) << text;
-    EXPECT_EQ(protos_.Text("M", Must(Read(text))), theirs->ShortDebugString());
+    EXPECT_EQ(protos_.Text("M", Must(Read(text))), OneLine(*theirs));
     EXPECT_EQ(Reprinted(text), text);
   }
 }

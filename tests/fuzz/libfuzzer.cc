@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "google/protobuf/stubs/logging.h"
+#include "core/compat/protobuf.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/scratch.h"
 
@@ -20,7 +20,7 @@ const asof::test::FuzzTarget& Target() {
 }  // namespace
 
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
-  google::protobuf::SetLogHandler(nullptr);
+  asof::core::SilenceProtobufLog();
   const std::filesystem::path corpus = std::getenv("ASOF_FUZZ_CORPUS");
   for (size_t i = 0; i < Target().seeds.size(); ++i)
     asof::test::WriteFile(corpus / ("seed-" + std::to_string(i)), Target().seeds[i]);

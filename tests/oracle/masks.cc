@@ -155,8 +155,8 @@ std::string MaskText(Random& random, const std::vector<Path>& paths) {
   for (const Path& path : paths) {
     const char* separator = text.empty() ? "" : random.Pick({",", ", "});
     for (const PathStep& step : path) {
-      text += std::exchange(separator, ".") +
-              (random.OneIn(2) ? step.field->name() : step.field->json_name());
+      text += std::exchange(separator, ".");
+      text += random.OneIn(2) ? step.field->name() : step.field->json_name();
       if (step.entry) text += "." + KeySegment(*step.entry);
     }
   }

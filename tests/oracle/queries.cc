@@ -69,7 +69,7 @@ void AddValues(const pb::Message& message, Field field, const std::string& path,
   } else {
     const pb::Message& inner = r.GetMessage(message, field);
     for (const Field each : PopulatedFields(inner))
-      AddValues(inner, each, path + "." + each->name(), values);
+      AddValues(inner, each, path + "." + std::string(each->name()), values);
   }
 }
 
@@ -105,7 +105,8 @@ std::vector<Filter> RandomFilters::ForStore() const {
 std::map<std::string, std::string> ValuesByPath(const pb::Message* state) {
   std::map<std::string, std::string> values;
   if (state == nullptr) return values;
-  for (const Field field : PopulatedFields(*state)) AddValues(*state, field, field->name(), values);
+  for (const Field field : PopulatedFields(*state))
+    AddValues(*state, field, std::string(field->name()), values);
   return values;
 }
 

@@ -50,7 +50,7 @@ void PutScalar(Random& random, pb::Message& message, Field field) {
   auto text = random.Pick<std::string>({"", "a", "a", "ab", "B.c `d", "é\n", {"a\0", 2}});
   if (random.OneIn(30)) text.append(150, 'x');  // Its length takes two bytes.
   if (field->type() == pb::FieldDescriptor::TYPE_BYTES && random.OneIn(3)) text += '\xff';
-  put(&R::SetString, &R::AddString, text);
+  field->is_repeated() ? r.AddString(&message, field, text) : r.SetString(&message, field, text);
 }
 
 void Fill(Random& random, pb::Message& message, int depth, int sparseness);

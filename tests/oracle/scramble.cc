@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <map>
+#include <tuple>
 #include <vector>
 
 #include "google/protobuf/unknown_field_set.h"
@@ -71,7 +72,7 @@ class Scrambler {
     const MessagePtr alone(message.New());
     CopyField(message, field, *alone);
     pb::UnknownFieldSet records;
-    records.ParseFromString(alone->SerializePartialAsString());
+    std::ignore = records.ParseFromString(alone->SerializePartialAsString());
     std::vector<std::string> values;
     for (int i = 0; i < records.field_count(); ++i) {
       const pb::UnknownField& record = records.field(i);
@@ -79,12 +80,12 @@ class Scrambler {
       if (record.type() != pb::UnknownField::TYPE_LENGTH_DELIMITED) {
         pb::UnknownFieldSet one;
         one.AddField(record);
-        one.SerializeToString(&values.emplace_back());
+        std::ignore = one.SerializeToString(&values.emplace_back());
         values.back().erase(0, Wire::TagSize(field->number(), Wire::TYPE_INT32));
       } else if (!field->is_packable()) {
-        values.push_back(record.length_delimited());
+        values.push_back(std::string(record.length_delimited()));
       } else {
-        Unpack(TypeOf(field), record.length_delimited(), values);
+        Unpack(TypeOf(field), std::string(record.length_delimited()), values);
       }
     }
     return values;

@@ -116,7 +116,7 @@ std::string LiteralOf(Field field, const NaiveValue& value) {
                : absl::StrFormat("%d.%09ds", nanos / 1'000'000'000, nanos % 1'000'000'000);
   }
   if (field->enum_type() != nullptr)
-    return field->enum_type()->FindValueByNumber(static_cast<int>(number))->name();
+    return std::string(field->enum_type()->FindValueByNumber(static_cast<int>(number))->name());
   if (field->type() == Descriptor::TYPE_BOOL) return number != 0 ? "true" : "false";
   return absl::StrFormat("%.21g", number);
 }
@@ -198,7 +198,8 @@ NaivePath NaivePath::Pick(World& world) {
     if (choices.empty() || random.OneIn(6))
       choices = {type.field(random.Below(type.field_count()))};
     Field field = random.Pick(choices);
-    append(random.OneIn(2) ? field->name() : field->json_name(), field->name());
+    append(random.OneIn(2) ? std::string(field->name()) : std::string(field->json_name()),
+           std::string(field->name()));
     path.steps.push_back({field});
     const int count =
         field->is_repeated() ? message->GetReflection()->FieldSize(*message, field) : 1;

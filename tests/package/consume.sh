@@ -32,7 +32,7 @@ cmake -S "$work/app" -B "$work/build" "${options[@]}"
 cmake --build "$work/build" --parallel "$(nproc)"
 run() {
   "$work/build/fleet_example" "$1" |
-    grep -x 'Before the upgrade: name: "edge-1" site: "lisbon" firmware: "4.1"'
+    grep -x 'Before the upgrade: edge-1 in lisbon runs 4.1'
 }
 run "$work/store"
 if grep -rlE '/(boost|grpc|grpcpp|gtest|CLI)/' "$work/build" --include='*.d'; then

@@ -115,7 +115,8 @@ TEST(Methods, EachOfTheTableTheServiceAndTheFramesHasAnExpectation) {
 
   std::set<std::string> in_service;
   const pb::ServiceDescriptor& service = *v1::SetRequest::descriptor()->file()->service(0);
-  for (int i = 0; i < service.method_count(); ++i) in_service.insert(service.method(i)->name());
+  for (int i = 0; i < service.method_count(); ++i)
+    in_service.insert(std::string(service.method(i)->name()));
   EXPECT_EQ(in_service, with_request);
 
   std::set<std::string> in_frames;
@@ -132,7 +133,7 @@ TEST(Methods, TheServiceMarksThoseThatAnyReaderMayCallAsHavingNoSideEffects) {
   for (int i = 0; i < service.method_count(); ++i) {
     const pb::MethodDescriptor& rpc = *service.method(i);
     EXPECT_EQ(rpc.options().idempotency_level() == pb::MethodOptions::NO_SIDE_EFFECTS,
-              (Expectations().at(rpc.name()).allowed & kReader) != 0)
+              (Expectations().at(std::string(rpc.name())).allowed & kReader) != 0)
         << rpc.name();
   }
 }
@@ -207,8 +208,8 @@ class EveryMethod : public ServerFixture {
     for (int i = 0; i < service.method_count(); ++i) {
       const pb::MethodDescriptor& rpc = *service.method(i);
       const MessagePtr request = make(rpc.input_type());
-      Fill(Expectations().at(rpc.name()).request, *request);
-      Check(rpc.name(), [&](const std::string& secret) -> absl::Status {
+      Fill(Expectations().at(std::string(rpc.name())).request, *request);
+      Check(std::string(rpc.name()), [&](const std::string& secret) -> absl::Status {
         if (!rpc.server_streaming())
           return clients[secret]->Call(*request, *make(rpc.output_type()));
         ASOF_ASSIGN_OR_RETURN(Stream<std::string> responses, clients[secret]->Open(*request));

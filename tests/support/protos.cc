@@ -1,6 +1,7 @@
 #include "tests/support/protos.h"
 
 #include <stdexcept>
+#include <tuple>
 
 #include "core/schema/types.h"
 #include "google/protobuf/compiler/parser.h"
@@ -11,20 +12,23 @@
 #include "log/util/status.h"
 
 namespace asof::test {
-namespace {
 
-struct ThrowOnError : pb::io::ErrorCollector {
-  void AddError(int line, pb::io::ColumnNumber /*column*/, const std::string& message) override {
-    throw std::runtime_error(Cat("line ", line + 1, ": ", message));
-  }
-};
-
-}  // namespace
+std::string OneLine(const pb::Message& message) {
+  pb::TextFormat::Printer printer;
+  printer.SetSingleLineMode(true);
+  printer.SetExpandAny(true);
+  std::string text;
+  std::ignore = printer.PrintToString(message, &text);
+  if (!text.empty()) text.pop_back();
+  return text;
+}
 
 Protos::Protos(const std::string& body, const std::string& syntax, const std::string& file_name) {
   const std::string text = Cat("syntax = '", syntax, "'; package t; ", body);
   pb::io::ArrayInputStream input(text.data(), static_cast<int>(text.size()));
-  ThrowOnError errors;
+  core::ParseErrors errors([](int line, std::string_view message) {
+    throw std::runtime_error(Cat("line ", line + 1, ": ", message));
+  });
   pb::io::Tokenizer tokenizer(&input, &errors);
   pb::compiler::Parser parser;
   parser.RecordErrorsTo(&errors);
@@ -65,7 +69,7 @@ std::string Protos::Bytes(const std::string& type, const std::string& text) cons
 }
 
 std::string Protos::Text(const std::string& type, const std::string& bytes) const {
-  return Parse(type, bytes)->ShortDebugString();
+  return OneLine(*Parse(type, bytes));
 }
 
 std::string Fingerprint(const pb::Message& message) {
@@ -74,7 +78,7 @@ std::string Fingerprint(const pb::Message& message) {
     pb::io::StringOutputStream stream(&bytes);
     pb::io::CodedOutputStream coded(&stream);
     coded.SetSerializationDeterministic(true);
-    message.SerializePartialToCodedStream(&coded);
+    std::ignore = message.SerializePartialToCodedStream(&coded);
   }
   return bytes;
 }

@@ -14,6 +14,9 @@ namespace pb = google::protobuf;
 
 using MessagePtr = std::unique_ptr<pb::Message>;
 
+// The text format. Unlike that of ShortDebugString, it is the same in every release of protobuf.
+std::string OneLine(const pb::Message& message);
+
 class Protos {
  public:
   // `body` goes in the package `t`, and can use the well-known types and asof's options.

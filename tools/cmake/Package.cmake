@@ -31,6 +31,7 @@ install(FILES
   ${PROJECT_BINARY_DIR}/asof-config-version.cmake
   tools/cmake/FindLMDB.cmake
   tools/cmake/FindZstd.cmake
+  tools/cmake/Protobuf.cmake
   DESTINATION ${package_dir})
 
 # CPack's settings are global, so a project that embeds asof must not get them.

@@ -51,7 +51,7 @@ function(asof_configure target)
     -fno-semantic-interposition -pthread
     # With this, ccache can cache what uses a precompiled header.
     $<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>
-    -Wall -Wextra -Wshadow -Wconversion $<$<BOOL:${ASOF_WERROR}>:-Werror>
+    -Wall -Wextra -Wshadow -Wconversion ${asof_LIBRARY_WARNINGS} $<$<BOOL:${ASOF_WERROR}>:-Werror>
     # GCC 12 reports these falsely, inside the standard library's strings and optionals.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>
     # Clang alone counts these among the warnings above.
@@ -126,9 +126,10 @@ function(asof_add_protos target root)
     add_custom_command(
       OUTPUT ${stem}.cc ${stem}.h
       COMMAND protobuf::protoc --cpp_out=${out} -I${root} -I${asof_PROTO_DIR}
-              -I${Protobuf_INCLUDE_DIR} ${root}/${proto}
+              "-I$<JOIN:$<TARGET_PROPERTY:protobuf::libprotobuf,INTERFACE_INCLUDE_DIRECTORIES>,;-I>" ${root}/${proto}
       DEPENDS ${root}/${proto}
       COMMENT "Compiling ${proto}"
+      COMMAND_EXPAND_LISTS
       VERBATIM)
     set_source_files_properties(${stem}.cc PROPERTIES COMPILE_OPTIONS -w)
     target_sources(${target} PRIVATE ${stem}.cc)

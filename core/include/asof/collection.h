@@ -177,7 +177,10 @@ class Collection {
 
   explicit Collection(std::shared_ptr<Store> store) : store_(std::move(store)) {}
 
-  static const std::string& name() { return Model::descriptor()->full_name(); }
+  static const std::string& name() {
+    static const auto* const kName = new std::string(Model::descriptor()->full_name());
+    return *kName;
+  }
 
   static std::string Bytes(const Model& value) { return value.SerializePartialAsString(); }
 

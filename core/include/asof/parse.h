@@ -94,7 +94,7 @@ struct Parser {
 template <typename To, typename From>
 absl::StatusOr<To> ParseResult(absl::StatusOr<From> from) {
   if (!from.ok()) return from.status();
-  absl::StatusOr<To> to(absl::in_place);
+  absl::StatusOr<To> to = To();
   if (!Parser::Parse(*from, *to))
     to = absl::DataLossError("a stored resource does not fit its class");
   return to;

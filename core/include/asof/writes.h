@@ -66,7 +66,8 @@ struct Write {
   enum class Kind { kSet, kUpdate, kDelete };
 
   static Write Set(const google::protobuf::Message& value) {
-    return {Kind::kSet, value.GetDescriptor()->full_name(), value.SerializePartialAsString()};
+    return {Kind::kSet, std::string(value.GetDescriptor()->full_name()),
+            value.SerializePartialAsString()};
   }
 
   static Write Update(const google::protobuf::Message& value, UpdateOptions options) {

@@ -20,7 +20,7 @@ bool IsOfApi(const core::pb::MethodDescriptor& rpc, const core::pb::Descriptor& 
 }  // namespace
 
 bool Returns(const core::pb::MethodDescriptor& rpc, const core::pb::Descriptor& message) {
-  const std::string& name = message.full_name();
+  const std::string name(message.full_name());
   const std::string awaited = core::OperationOption::Of(rpc).response_type;
   return rpc.output_type()->full_name() == name || awaited == name ||
          Cat(rpc.file()->package(), ".", awaited) == name;
@@ -57,7 +57,7 @@ void Declarations::AddDefinition(const core::ResourceOption& definition) {
 
 // In a few APIs no route reaches a name of the resource's patterns. Clients follow the routes.
 void Declarations::AddRoutesAsPatterns(const core::pb::MethodDescriptor& get) {
-  const auto found = by_message_.find(get.output_type()->full_name());
+  const auto found = by_message_.find(std::string(get.output_type()->full_name()));
   if (found == by_message_.end()) return;
   std::vector<NamePattern>& patterns = found->second;
   const std::vector<RouteShape> routes = RouteShape::AllOf(get);
@@ -77,24 +77,24 @@ void Declarations::AddRoutesAsPatterns(const core::pb::MethodDescriptor& get) {
 
 void Declarations::AddRpc(const core::pb::MethodDescriptor& rpc) {
   rpcs_.emplace(rpc.name(), &rpc);
-  if (rpc.name() == "Get" + rpc.output_type()->name()) AddRoutesAsPatterns(rpc);
+  if (rpc.name() == Cat("Get", rpc.output_type()->name())) AddRoutesAsPatterns(rpc);
   if (rpc.name() == "GetOperation") {
     for (const RouteShape& route : RouteShape::AllOf(rpc)) {
       if (route.variable.Shape().ends_with("/operations/*"))
-        operation_parents_[rpc.file()->package()].push_back(route.variable.Parent());
+        operation_parents_[std::string(rpc.file()->package())].push_back(route.variable.Parent());
     }
   }
   if (rpc.input_type()->FindFieldByName("show_deleted") == nullptr) return;
   for (int i = 0; i < rpc.output_type()->field_count(); ++i) {
     if (const Message* const listed = rpc.output_type()->field(i)->message_type())
-      listed_with_deleted_.insert(listed->full_name());
+      listed_with_deleted_.insert(std::string(listed->full_name()));
   }
 }
 
 const core::pb::MethodDescriptor* Declarations::Find(std::string_view verb, const Message& resource,
                                                      std::string_view suffix) const {
   const std::string type = core::ResourceOption::Of(resource).type;
-  for (const std::string& noun : {resource.name(), type.substr(type.find('/') + 1)}) {
+  for (const std::string& noun : {std::string(resource.name()), type.substr(type.find('/') + 1)}) {
     const auto [first, last] = rpcs_.equal_range(Cat(verb, noun, suffix));
     const auto found = std::find_if(
         first, last, [&](const auto& each) { return IsOfApi(*each.second, resource); });
@@ -105,7 +105,7 @@ const core::pb::MethodDescriptor* Declarations::Find(std::string_view verb, cons
 
 const std::vector<NamePattern>& Declarations::PatternsOf(const Message& message) const {
   static const std::vector<NamePattern> kNone;
-  const auto found = by_message_.find(message.full_name());
+  const auto found = by_message_.find(std::string(message.full_name()));
   return found == by_message_.end() ? kNone : found->second;
 }
 
@@ -146,7 +146,8 @@ bool Declarations::HasRevisions(const Message& resource) const {
 std::string Declarations::OperationParent(const core::pb::MethodDescriptor& rpc,
                                           std::string_view name) const {
   std::string longest;
-  for (const std::string& package : {rpc.file()->package(), std::string("google.longrunning")}) {
+  for (const std::string& package :
+       {std::string(rpc.file()->package()), std::string("google.longrunning")}) {
     const auto found = operation_parents_.find(package);
     if (found == operation_parents_.end()) continue;
     for (const NamePattern& pattern : found->second)

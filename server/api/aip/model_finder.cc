@@ -40,7 +40,8 @@ constexpr std::array<RevisionMethod, 4> kRevisionMethods = {
 struct VerbAndNoun {
   static std::optional<VerbAndNoun> Of(const pb::MethodDescriptor& rpc) {
     for (const auto& [word, name] : kVerbs) {
-      if (rpc.name().starts_with(word)) return VerbAndNoun{name, rpc.name().substr(word.size())};
+      if (rpc.name().starts_with(word))
+        return VerbAndNoun{name, std::string(rpc.name()).substr(word.size())};
     }
     return std::nullopt;
   }
@@ -114,7 +115,7 @@ ModelFinder::ModelFinder(const core::Schema& schema, const Declarations& declara
       if (option.is_given) AddEndings(plural, model, by_short_plural_);
     }
     if (!option.is_given) continue;
-    AddEndings(message.name(), model, by_short_singular_);
+    AddEndings(std::string(message.name()), model, by_short_singular_);
     by_short_singular_.emplace(option.type.substr(option.type.find('/') + 1), &model);
     for (const NamePattern& pattern : declarations.PatternsOf(message))
       by_shape_.emplace(pattern.Shape(), &model);

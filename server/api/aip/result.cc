@@ -99,7 +99,7 @@ absl::StatusOr<std::string> AipResult::Make(
 OperationName AipResult::OperationOn(std::string_view resource) const {
   if (!is_operation_) return {};
   return {declarations_->OperationParent(*rpc_, resource_->names().In(resource)),
-          rpc_->full_name()};
+          std::string(rpc_->full_name())};
 }
 
 absl::StatusOr<std::string> AipResult::OfCommit(const core::ServedStore& store,

@@ -45,7 +45,7 @@ std::string UnenforcedMarks(const core::Types& types, const std::vector<ModelInf
   for (const ModelInfo& info : models) {
     const core::MessagePlan* const model = types.Find(info.name);
     if (info.strict || model == nullptr) continue;
-    const std::string& name = model->descriptor->name();
+    const std::string name(model->descriptor->name());
     for (const NamePattern& pattern : declarations.PatternsOf(*model->descriptor)) {
       patterns.AddIf(true, name);
       singletons.AddIf(pattern.IsSingleton(), name);

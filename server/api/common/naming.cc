@@ -28,14 +28,15 @@ std::string PluralOf(const google::protobuf::Descriptor& message) {
   const std::string given = core::ResourceOption::Of(message).plural;
   const bool is_word =
       core::IsMadeOf(given, "") && absl::ascii_isalpha(static_cast<uint8_t>(given.front()));
-  return is_word ? Capitalized(given) : EnglishPlural(message.name());
+  return is_word ? Capitalized(given) : EnglishPlural(std::string(message.name()));
 }
 
 std::vector<std::string> AllPluralsOf(const google::protobuf::Descriptor& message) {
-  std::vector<std::string> plurals = {PluralOf(message), EnglishPlural(message.name()),
-                                      message.name() + "s", message.name()};
+  std::vector<std::string> plurals = {PluralOf(message), EnglishPlural(std::string(message.name())),
+                                      std::string(message.name()) + "s",
+                                      std::string(message.name())};
   if (message.name().ends_with('f'))
-    plurals.push_back(message.name().substr(0, message.name().size() - 1) + "ves");
+    plurals.push_back(std::string(message.name()).substr(0, message.name().size() - 1) + "ves");
   for (const std::string& pattern : core::ResourceOption::Of(message).patterns) {
     const std::vector<std::string> segments = absl::StrSplit(pattern, '/');
     if (segments.size() >= 2 && segments.back().starts_with('{'))

@@ -22,7 +22,7 @@ struct TypedAny {
 // Looks in the message's own fields, and in those of the items of its lists.
 void FindTypedAnys(const pb::Message& message, std::string_view list, size_t index,
                    std::vector<TypedAny>& found) {
-  if (const auto* any = pb::DynamicCastToGenerated<pb::Any>(&message)) {
+  if (const auto* any = dynamic_cast<const pb::Any*>(&message)) {
     if (!any->type_url().empty()) found.push_back({TypeOf(*any), list, index});
     return;
   }

@@ -17,9 +17,7 @@ google::protobuf::FileDescriptorProto ParseServiceFile() {
 #include "asof/v1/store.proto.inc"
       ;
   // Protoc has accepted this text, so it has no errors.
-  struct : google::protobuf::io::ErrorCollector {
-    void AddError(int /*line*/, int /*column*/, const std::string& /*message*/) override {}
-  } no_errors;
+  core::ParseErrors no_errors([](int /*line*/, std::string_view /*message*/) {});
   google::protobuf::io::ArrayInputStream input(kText.data(), static_cast<int>(kText.size()));
   google::protobuf::io::Tokenizer tokenizer(&input, &no_errors);
   google::protobuf::FileDescriptorProto file;

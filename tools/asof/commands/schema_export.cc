@@ -64,7 +64,8 @@ class SchemaExportCommand : public Command {
     std::map<std::string, std::string> texts;
     for (const google::protobuf::FileDescriptor* file : schema->types().files()) {
       if (!file->name().starts_with("google/protobuf/"))
-        texts[file->name()] = registry->types().pool().FindFileByName(file->name())->DebugString();
+        texts[std::string(file->name())] =
+            registry->types().pool().FindFileByName(std::string(file->name()))->DebugString();
     }
     for (const server::api::GeneratedFile& generated : registry->published())
       texts[generated.file.name()] = generated.text;

@@ -71,9 +71,8 @@ class TokenListCommand : public Command {
       }
     }
     if (output_.json()) return absl::OkStatus();
-    return tokens.all().empty()
-               ? PrintLine("There are no tokens.")
-               : PrintTable({{"NAME", Style::kCyan, true}, {"ROLE"}, {"MODELS"}}, rows);
+    if (tokens.all().empty()) return PrintLine("There are no tokens.");
+    return PrintTable({{"NAME", Style::kCyan, true}, {"ROLE"}, {"MODELS"}}, rows);
   }
 
  private:

@@ -22,6 +22,13 @@ fs::path Absolute(const fs::path& path) {
   return fs::weakly_canonical(fs::absolute(path, ignored), ignored);
 }
 
+bool IsOfEdition(const std::string& text) {
+  pb::io::ArrayInputStream input(text.data(), static_cast<int>(text.size()));
+  core::ParseErrors left_for_the_parser([](int /*line*/, std::string_view /*message*/) {});
+  pb::io::Tokenizer tokenizer(&input, &left_for_the_parser);
+  return tokenizer.Next() && tokenizer.current().text == "edition";
+}
+
 // Serves .proto files to protobuf's parser by the names that imports use. They are decoded like any
 // other text.
 class Sources : public pb::compiler::SourceTree, public pb::compiler::MultiFileErrorCollector {
@@ -59,11 +66,14 @@ class Sources : public pb::compiler::SourceTree, public pb::compiler::MultiFileE
 
   const absl::Status& status() const { return status_; }
 
-  pb::io::ZeroCopyInputStream* Open(const std::string& name) override {
+  pb::io::ZeroCopyInputStream* Open(core::ProtobufText import) override {
+    const std::string name(import.data(), import.size());
     const fs::path path = Find(name);
     if (path.empty() || core::FindBuiltInFile(name) != nullptr) return nullptr;
     absl::StatusOr<core::Input> input = core::Input::Open(path.string());
     absl::StatusOr<std::string> text = input.ok() ? input->ReadText() : input.status();
+    if (text.ok() && !core::kHasEditions && IsOfEdition(*text))
+      text = absl::UnimplementedError(ToAbsl(core::kNoEditions));
     if (!text.ok()) {
       status_.Update(Within(path.string(), text.status()));
       return nullptr;
@@ -76,8 +86,9 @@ class Sources : public pb::compiler::SourceTree, public pb::compiler::MultiFileE
     return "this import was not found: name the directory that it is in with -I";
   }
 
-  void AddError(const std::string& name, int line, int column,
-                const std::string& message) override {
+  void ASOF_PROTOBUF_RECORD_ERROR(core::ProtobufText import, int line, int column,
+                                  core::ProtobufText message) override {
+    const std::string name(import.data(), import.size());
     const fs::path path = Find(name);
     status_.Update(Invalid(path.empty() ? name : path.string(),
                            line < 0 ? "" : Cat(": line ", line + 1, ", column ", column + 1), ": ",
@@ -97,7 +108,7 @@ class Compiled : public pb::DescriptorDatabase {
  public:
   explicit Compiled(const pb::FileDescriptorSet& files) : files_(files) {}
 
-  bool FindFileByName(const std::string& name, pb::FileDescriptorProto* out) override {
+  bool FindFileByName(core::DatabaseName name, pb::FileDescriptorProto* out) override {
     if (const pb::FileDescriptor* file = core::FindBuiltInFile(name)) {
       file->CopyTo(out);
       return true;
@@ -108,12 +119,12 @@ class Compiled : public pb::DescriptorDatabase {
     return found != files_.file().end();
   }
 
-  bool FindFileContainingSymbol(const std::string& /*symbol*/,
+  bool FindFileContainingSymbol(core::DatabaseName /*symbol*/,
                                 pb::FileDescriptorProto* /*out*/) override {
     return false;
   }
 
-  bool FindFileContainingExtension(const std::string& /*message*/, int /*number*/,
+  bool FindFileContainingExtension(core::DatabaseName /*message*/, int /*number*/,
                                    pb::FileDescriptorProto* /*out*/) override {
     return false;
   }
@@ -156,7 +167,7 @@ absl::Status Compile(const std::vector<std::string>& paths, std::vector<fs::path
     ASOF_RETURN_IF_ERROR(sources.status());
     if (file == nullptr) return Invalid(path, " cannot be compiled");
     core::AddWithImports(*file, loaded.files);
-    loaded.given.push_back(file->name());
+    loaded.given.push_back(std::string(file->name()));
   }
   return absl::OkStatus();
 }

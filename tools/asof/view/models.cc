@@ -38,7 +38,8 @@ absl::Status PrintModels(const std::vector<ModelInfo>& models, bool json) {
         {model.name, Cat(KeyText(model), model.require_mask ? "; updates need a mask" : "",
                          model.strict ? "; strict" : "")});
   }
-  return json ? absl::OkStatus() : PrintTable({{"model", Style::kCyan, true}, {"key"}}, rows);
+  if (json) return absl::OkStatus();
+  return PrintTable({{"model", Style::kCyan, true}, {"key"}}, rows);
 }
 
 }  // namespace asof::tools

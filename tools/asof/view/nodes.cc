@@ -33,8 +33,8 @@ absl::Status PrintNodes(const Stats& stats) {
   for (const NodeStats& node : stats.nodes)
     rows.push_back({core::Printable(node.address), std::string(RoleOf(node)),
                     Counting(node.lag_commits, "commit")});
-  return rows.empty() ? absl::OkStatus()
-                      : PrintTable({{"node", Style::kCyan, true}, {"role"}, {"lag"}}, rows);
+  if (rows.empty()) return absl::OkStatus();
+  return PrintTable({{"node", Style::kCyan, true}, {"role"}, {"lag"}}, rows);
 }
 
 }  // namespace asof::tools

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Checks the format, the Python, the direction of includes, the locks, and clang-tidy's findings.
+# Checks the format, the Python, the TypeScript, the direction of includes, the locks, and clang-tidy's findings.
 # Usage: lint.sh [FILE]... Files that are named are checked one by one.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -17,6 +17,8 @@ clang-format --dry-run --Werror "${files[@]}"
 for folder in examples/python tools; do
   /usr/bin/python3 -m mypy --strict --cache-dir=/dev/null $folder
 done
+clients/python/lint.sh
+clients/typescript/lint.sh
 /usr/bin/python3 tools/check_includes.py
 
 tools/configure.sh $directory -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON -DASOF_UNITS=$units \

@@ -13,6 +13,7 @@ way=${1:-}
 place=${ASOF_ELSEWHERE:-$source/build/elsewhere}/$way
 work=$place/work
 options=(-DASOF_WERROR=ON -DASOF_BUILD_TESTS=ON)
+launcher=()
 
 # Each way defines `there`, which runs a command in the source directory with its libraries.
 case $way in
@@ -43,6 +44,8 @@ case $way in
       cxx-compiler cmake ninja pkg-config libprotobuf libabseil libgrpc lmdb=0.9 xxhash zstd openssl \
       libboost-headers cli11 spdlog prometheus-cpp yaml libsqlite gtest gmock
     there() { micromamba run --prefix "$place/env" "$@"; }
+    # Debian's Python would otherwise load its own C++ library, which is too old for the SQL extension.
+    launcher=(env LD_PRELOAD="$place/env/lib/libstdc++.so.6")
     options+=(-DCMAKE_PREFIX_PATH="$place/env;$place/debian")
     ;;
   *) echo "Usage: $0 (debian13 | conda) [CTEST_OPTION]..." >&2 && exit 2 ;;
@@ -69,4 +72,4 @@ for pair in "ours theirs" "theirs ours"; do
 done >/dev/null
 echo "The two builds use each other's stores."
 
-there ctest --test-dir "$work/build" --parallel "$(nproc)" --output-on-failure "$@"
+there "${launcher[@]}" ctest --test-dir "$work/build" --parallel "$(nproc)" --output-on-failure "$@"

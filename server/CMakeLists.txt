@@ -77,6 +77,7 @@ find_package(spdlog REQUIRED)
 add_executable(asofd)
 asof_configure(asofd PRECOMPILED_BY asof)
 asof_add_folders(asofd asofd EXCEPT "/server.cc")
-target_compile_options(asofd PRIVATE -O1)  # As for the command: this is only flags and signals.
+# As for the command: this is only flags and signals.
+target_compile_options(asofd PRIVATE -O1 -Wno-error=invalid-pch)
 target_compile_definitions(asofd PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
 target_link_libraries(asofd PRIVATE asof_cluster asof_server CLI11::CLI11 spdlog::spdlog)

@@ -17,6 +17,7 @@ import {
   TimestampSchema,
 } from "@bufbuild/protobuf/wkt";
 import { checkEncoding, invalid } from "./errors.js";
+import { checkMessage } from "./resources.js";
 
 type Values = Record<string, unknown>;
 
@@ -51,10 +52,11 @@ function packValue(field: DescField, value: unknown, model: DescMessage | undefi
   }
   if (field.message.typeName !== AnySchema.typeName) return pack(field.message, value, model);
   if (model === undefined) return value;
-  if ("$typeName" in value && value.$typeName !== model.typeName) {
-    throw invalid(`a ${String(value.$typeName)} is not a ${model.typeName}`);
+  const resource = checkEncoding(() => anyPack(model, create(model, checkMessage(model, value))));
+  if (field.localName === "filters" && resource.value.length === 0) {
+    throw invalid("a filter has only zeros, and would pass every resource: use `where` for a zero");
   }
-  return checkEncoding(() => anyPack(model, create(model, value as Values)));
+  return resource;
 }
 
 function packTime(field: DescField, value: unknown): unknown {

@@ -14,6 +14,14 @@ import type { ConnectOptions, Options } from "./options.js";
 import type { Committed } from "./results.js";
 import { retryingTransport } from "./retry.js";
 
+const CONNECT_OPTIONS: Record<keyof ConnectOptions, true> = {
+  token: true,
+  author: true,
+  unreachableAfterMs: true,
+  onWarning: true,
+  onRetry: true,
+};
+
 export interface Store {
   /** The generated client, with this store's token, author, request ids, retries and warnings. */
   readonly raw: Client<typeof v1.Store>;
@@ -37,6 +45,8 @@ export interface Store {
  * is nothing to close.
  */
 export function connect(server: string | Transport, options: ConnectOptions = {}): Store {
+  const unknown = Object.keys(options).find((name) => !Object.hasOwn(CONNECT_OPTIONS, name));
+  if (unknown !== undefined) throw invalid(`connect has no option "${unknown}"`);
   const transport = typeof server === "string" ? httpTransport(server) : server;
   const singleTry = singleTryTransport(transport, options);
   const retrying = retryingTransport(singleTry, options);
@@ -54,7 +64,7 @@ export function connect(server: string | Transport, options: ConnectOptions = {}
 
 // Node has fetch too, so one transport serves it and browsers.
 function httpTransport(baseUrl: string): Transport {
-  if (!/^https?:\/\/[^/]/i.test(baseUrl)) {
+  if (!/^https?:\/\/[^/]/i.test(baseUrl) || !URL.canParse(baseUrl)) {
     throw invalid("the address must be that of asofd's --http, such as http://127.0.0.1:7422");
   }
   return createConnectTransport({ baseUrl, useBinaryFormat: true });

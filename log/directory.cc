@@ -130,6 +130,11 @@ absl::Status Directory::Upgrade() const {
   return SystemError(format_path().string(), errno);
 }
 
+// Closing the file would not free the lock while a forked child has a copy of the descriptor.
+Directory::~Directory() {
+  if (is_writer() && locked_by_ == getpid()) flock(lock_.get(), LOCK_UN);
+}
+
 absl::Status Directory::Lock() {
   const fs::path path = path_ / "writer.lock";
   ASOF_ASSIGN_OR_RETURN(lock_, OpenFile(path, O_RDWR | O_CREAT));
@@ -140,6 +145,7 @@ absl::Status Directory::Lock() {
     return absl::UnavailableError(Cat(path_.string(), " is held for writing by ",
                                       holder.empty() ? "another process" : holder));
   }
+  locked_by_ = getpid();
   // The holder's name only improves an error message, so a disk that is too full for it must not
   // keep the store from opening.
   WriteLine(lock_, DescribeThisProcess());

@@ -2,6 +2,8 @@
 #ifndef ASOF_LOG_DIRECTORY_H_
 #define ASOF_LOG_DIRECTORY_H_
 
+#include <sys/types.h>
+
 #include <filesystem>
 #include <memory>
 #include <utility>
@@ -23,6 +25,9 @@ class Directory {
   // the process.
   static absl::StatusOr<std::shared_ptr<Directory>> Open(const std::filesystem::path& path,
                                                          Access access);
+
+  Directory(Directory&&) = default;
+  ~Directory();
 
   // Whether the store has yet to be created. If so, create its files and then call FinishCreating.
   bool is_new() const { return is_new_; }
@@ -92,6 +97,7 @@ class Directory {
   bool is_new_ = false;
   int version_ = 0;
   FileDescriptor lock_;
+  pid_t locked_by_ = 0;   // The process that took `lock_`.
   FileDescriptor users_;  // The directory itself. All who have the store open share a lock on it.
 };
 

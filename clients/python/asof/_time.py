@@ -29,6 +29,9 @@ class Time(int):
         seconds = self.to_datetime().replace(tzinfo=None).isoformat(timespec="seconds")
         return f"{seconds}.{self % _SECOND_NANOSECONDS:09}Z"
 
+    def __format__(self, specification: str) -> str:
+        return format(str(self), specification)
+
     def __repr__(self) -> str:
         return f"<Time {self}>"
 

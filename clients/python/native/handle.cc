@@ -83,7 +83,7 @@ void Handle::Close(std::optional<std::chrono::nanoseconds> limit) {
   for (Dependent* const dependent : std::exchange(dependents_, {})) dependent->Detach();
   // Closing finishes the writes that were started, which can take as long as an outage does.
   if (store_) std::thread([store = std::move(store_)]() mutable { store.reset(); }).detach();
-  Wait(*closed_, {}, limit);
+  if (!CallUnderWay::OnThisThread()) Wait(*closed_, {}, limit);
 }
 
 }  // namespace asof::python

@@ -90,7 +90,7 @@ class Handle {
   void RemoveDependent(Dependent& dependent) { dependents_.erase(&dependent); }
 
   // Refuses further calls, and waits up to `limit` until those under way have ended and the store
-  // has closed.
+  // has closed. From within a call, as in a signal handler, it does not wait.
   void Close(std::optional<std::chrono::nanoseconds> limit);
 
  private:

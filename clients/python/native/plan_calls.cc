@@ -32,6 +32,7 @@ py::object Sync(Codec& codec, const Arguments& given) {
                          .dry_run = given.Flag("dry_run")};
   const WriteOptions options = given.ForWrite(handle);
   const py::iterator values = ItemsOf(given["values"], "values");
+  const CallUnderWay under_way;
   const auto pipe = std::make_shared<RowPipe>();
   const auto pending = std::make_shared<Pending<absl::StatusOr<Applied>>>();
   RunInBackground(

@@ -22,6 +22,7 @@ void CheckSignals() {
 
 bool Wait(const absl::Notification& done, const std::function<void()>& meanwhile,
           std::optional<std::chrono::nanoseconds> limit) {
+  const CallUnderWay under_way;
   const auto start = std::chrono::steady_clock::now();
   while (!done.HasBeenNotified()) {
     if (limit && std::chrono::steady_clock::now() - start >= *limit) return false;

@@ -28,6 +28,21 @@ class GilReleased {
   PyThreadState* const thread_;
 };
 
+// Marks a call on this thread that runs Python's code, such as a signal handler or a generator,
+// while it keeps its store open. If that code closes the store, it must not wait for the call.
+class CallUnderWay {
+ public:
+  CallUnderWay() { ++count_; }
+  CallUnderWay(const CallUnderWay&) = delete;
+  CallUnderWay& operator=(const CallUnderWay&) = delete;
+  ~CallUnderWay() { --count_; }
+
+  static bool OnThisThread() { return count_ > 0; }
+
+ private:
+  static inline thread_local int count_ = 0;
+};
+
 // A result that another thread will give. Both threads share it, since the one that waits may be
 // interrupted and leave.
 template <typename Result>
@@ -59,7 +74,9 @@ bool IsMainThread();
 template <typename Work, typename Result = std::invoke_result_t<Work&>>
 void RunInBackground(Work work, std::shared_ptr<Pending<Result>> pending) {
   std::thread([work = std::move(work), pending = std::move(pending)]() mutable {
-    pending->Give(work());
+    // What `work` owns is released first, so that a store that is then dropped closes at once.
+    Result result = Work(std::move(work))();
+    pending->Give(std::move(result));
   }).detach();
 }
 

@@ -30,6 +30,34 @@ class ClosingTest(Case):
         del samples
         self.assertEqual(self.open().collection("Sample").count().count, 1)
 
+    def test_a_store_that_is_dropped_after_a_scan_is_closed_at_once(self):
+        for _ in range(40):
+            self.assertEqual(asof.open(self.data).collection("Sample").count().count, 0)
+
+    def test_close_returns_within_a_call_and_in_a_signal_handler(self):
+        self.assertEqual(self.run_python("""
+            import asof, signal
+            store = asof.open("data")
+            signal.signal(signal.SIGTERM, lambda *_: store.close())
+            def rows():
+                yield {"name": "a"}
+                signal.raise_signal(signal.SIGTERM)
+            print(store.collection("Sample").sync(rows()).created)
+            """), "1\n")
+
+    def test_a_forked_child_does_not_keep_the_directory(self):
+        self.assertEqual(self.run_python("""
+            import asof, os
+            store = asof.open("data")
+            waiting, done = os.pipe()
+            if os.fork() == 0:
+                os.close(done)
+                os.read(waiting, 1)
+                os._exit(0)
+            store.close()
+            print(asof.open("data").collection("Sample").count().count)
+            """), "0\n")
+
     def test_open_has_the_librarys_options(self):
         with self.assertRaises(asof.NotFoundError):
             asof.open(self.folder / "none", create_if_missing=False)

@@ -200,7 +200,7 @@ Token TokenOf(const grammar::Node& node) {
   return token;
 }
 
-Syntax SyntaxOf(const grammar::Node& node) {
+Syntax SyntaxOfNode(const grammar::Node& node) {
   using enum Syntax::Kind;
   if (node.is_type<grammar::Value>()) return {.kind = kValue, .token = TokenOf(node)};
 
@@ -214,7 +214,7 @@ Syntax SyntaxOf(const grammar::Node& node) {
     } else if (child->is_type<grammar::Comparator>()) {
       syntax.token = TokenOf(*child);
     } else {
-      syntax.operands.push_back(SyntaxOf(*child));
+      syntax.operands.push_back(SyntaxOfNode(*child));
     }
   }
   return syntax;
@@ -224,7 +224,7 @@ Syntax SyntaxOf(const grammar::Node& node) {
 
 absl::StatusOr<Syntax> ParseFilterSyntax(std::string_view text) {
   ASOF_ASSIGN_OR_RETURN(const auto root, grammar::Parse<grammar::Filter>(text));
-  return SyntaxOf(*root);
+  return SyntaxOfNode(*root);
 }
 
 absl::StatusOr<std::vector<OrderSyntax>> ParseOrderSyntax(std::string_view text) {

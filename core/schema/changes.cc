@@ -27,8 +27,8 @@ class ChangeFinder {
   void VisitEnumsAndExtensions(const Scope& scope) {
     for (int i = 0; i < scope.enum_type_count(); ++i) Visit(*scope.enum_type(i));
     for (int i = 0; i < scope.extension_count(); ++i) {
-      const std::string name(scope.extension(i)->full_name());
-      if (before_.FindExtensionByName(name) == nullptr) Add("extension", name);
+      const std::string_view name = scope.extension(i)->full_name();
+      if (before_.FindExtensionByName(std::string(name)) == nullptr) Add("extension", name);
     }
   }
 

@@ -14,7 +14,7 @@ bool HasForeignOption(const pb::Descriptor& message, const std::string& name) {
 void AddMarked(const pb::Descriptor& message, std::vector<std::string>& names) {
   if (message.options().GetExtension(asof::model) || IsMarkedSingleton(message) ||
       HasForeignOption(message, "fmp.model") || ResourceOption::Of(message).is_given) {
-    names.push_back(std::string(message.full_name()));
+    names.emplace_back(message.full_name());
   }
   for (int i = 0; i < message.nested_type_count(); ++i) AddMarked(*message.nested_type(i), names);
 }

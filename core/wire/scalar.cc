@@ -88,7 +88,7 @@ absl::StatusOr<uint64_t> ParseEnum(const pb::EnumDescriptor& type, std::string_v
   const pb::EnumValueDescriptor* match = nullptr;
   for (int i = 0; i < type.value_count(); ++i) {
     const pb::EnumValueDescriptor* value = type.value(i);
-    names.push_back(std::string(value->name()));
+    names.emplace_back(value->name());
     if (!absl::EqualsIgnoreCase(value->name(), ToAbsl(text))) continue;
     if (match != nullptr && match->number() != value->number()) {
       return Invalid(Quoted(text), " could be ", match->name(), " or ", value->name());

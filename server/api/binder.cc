@@ -88,9 +88,10 @@ const core::Model* Binder::ModelOf(const pb::ServiceDescriptor& service) const {
       return FindExactly(std::string(value->message_type()->full_name()));
   }
   constexpr std::string_view kSuffix = "Service";
-  const std::string name(service.full_name());
-  return name.ends_with(kSuffix) ? FindExactly(name.substr(0, name.size() - kSuffix.size()))
-                                 : nullptr;
+  const std::string_view name = service.full_name();
+  return name.ends_with(kSuffix)
+             ? FindExactly(std::string(name.substr(0, name.size() - kSuffix.size())))
+             : nullptr;
 }
 
 absl::Status Binder::BindAny(const pb::MethodDescriptor& rpc, const core::Model* generated_for,

@@ -248,9 +248,9 @@ absl::Status ParseProto(const std::string& text, pb::FileDescriptorProto& file) 
 }  // namespace
 
 absl::Status WithoutRestPackage(const core::MessagePlan& request, const absl::Status& error) {
-  const std::string package(request.descriptor->file()->package());
+  const std::string_view package = request.descriptor->file()->package();
   if (!package.starts_with(kRestPackage)) return error;
-  return WithMessage(error, absl::StrReplaceAll(error.message(), {{package + ".", ""}}));
+  return WithMessage(error, absl::StrReplaceAll(error.message(), {{Cat(package, "."), ""}}));
 }
 
 absl::StatusOr<GeneratedFile> Generator::Generate(const core::Model& model, Flavor flavor) {

@@ -65,7 +65,7 @@ absl::StatusOr<std::shared_ptr<const ServiceRegistry>> ServiceRegistry::Build(
   for (const GeneratedFile& each : registry->published_) publish(each.file.name(), each.model);
   // One that has had to move to another package still answers its old clients.
   for (const GeneratedFile& each : registry->published_) {
-    const std::string home(each.model->plan->descriptor->file()->package());
+    const std::string_view home = each.model->plan->descriptor->file()->package();
     const std::string name = Cat(home, home.empty() ? "" : ".", each.file.service(0).name());
     if (registry->services_.contains(name)) continue;
     ForEachRpc(file_named(each.file.name()), [&](const pb::MethodDescriptor& rpc) {

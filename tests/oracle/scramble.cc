@@ -83,7 +83,7 @@ class Scrambler {
         std::ignore = one.SerializeToString(&values.emplace_back());
         values.back().erase(0, Wire::TagSize(field->number(), Wire::TYPE_INT32));
       } else if (!field->is_packable()) {
-        values.push_back(std::string(record.length_delimited()));
+        values.emplace_back(record.length_delimited());
       } else {
         Unpack(TypeOf(field), std::string(record.length_delimited()), values);
       }

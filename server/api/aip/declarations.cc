@@ -20,7 +20,7 @@ bool IsOfApi(const core::pb::MethodDescriptor& rpc, const core::pb::Descriptor& 
 }  // namespace
 
 bool Returns(const core::pb::MethodDescriptor& rpc, const core::pb::Descriptor& message) {
-  const std::string name(message.full_name());
+  const std::string_view name = message.full_name();
   const std::string awaited = core::OperationOption::Of(rpc).response_type;
   return rpc.output_type()->full_name() == name || awaited == name ||
          Cat(rpc.file()->package(), ".", awaited) == name;

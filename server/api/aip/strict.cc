@@ -16,7 +16,7 @@ StrictRules::StrictRules(const core::Schema& schema, const core::Model& model,
       delete_time_(declarations.DeleteTimeOf(*model.plan)),
       references_(model, declarations) {
   // Many APIs have names under projects/p, and each deletes only its own resources.
-  const std::string package(model.plan->descriptor->file()->package());
+  const std::string_view package = model.plan->descriptor->file()->package();
   for (const core::Model& other : schema.models()) {
     if (other.plan->descriptor->file()->package() == package && other.NameField() != nullptr)
       Relate(other, declarations);

@@ -21,8 +21,8 @@ struct MarkUses {
                names.size() == 1 ? "" : Cat(" and ", names.size() - 1, " more"), ")");
   }
 
-  void AddIf(bool has_mark, const std::string& name) {
-    if (has_mark) names.insert(name);
+  void AddIf(bool has_mark, std::string_view name) {
+    if (has_mark) names.emplace(name);
   }
 
   std::string_view kind;
@@ -45,7 +45,7 @@ std::string UnenforcedMarks(const core::Types& types, const std::vector<ModelInf
   for (const ModelInfo& info : models) {
     const core::MessagePlan* const model = types.Find(info.name);
     if (info.strict || model == nullptr) continue;
-    const std::string name(model->descriptor->name());
+    const std::string_view name = model->descriptor->name();
     for (const NamePattern& pattern : declarations.PatternsOf(*model->descriptor)) {
       patterns.AddIf(true, name);
       singletons.AddIf(pattern.IsSingleton(), name);

@@ -167,7 +167,7 @@ absl::Status Compile(const std::vector<std::string>& paths, std::vector<fs::path
     ASOF_RETURN_IF_ERROR(sources.status());
     if (file == nullptr) return Invalid(path, " cannot be compiled");
     core::AddWithImports(*file, loaded.files);
-    loaded.given.push_back(std::string(file->name()));
+    loaded.given.emplace_back(file->name());
   }
   return absl::OkStatus();
 }

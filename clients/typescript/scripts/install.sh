@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Installs the packages of the lock file, unless they are installed. Several can run at once.
+# Usage: install.sh [DIRECTORY], which is this package's unless it is given.
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd "${1:-$(dirname "$0")/..}"
 
 mkdir -p build
 exec 9>build/install.lock

@@ -38,7 +38,7 @@ CommitWatch::Watcher::News CommitWatch::Watcher::Take() {
   if (was_touched) ++watch_.untouched_;
   for (Watchers* watchers : to_rejoin_) watchers->waiting.insert(this);
   to_rejoin_.clear();
-  return {was_touched || !watch_.sees_commits_ ? untouched_until_ : last_commit, last_commit};
+  return {was_touched ? untouched_until_ : last_commit, last_commit};
 }
 
 void CommitWatch::Watcher::Wait(const std::atomic<bool>& stop, Steady::time_point deadline) {
@@ -64,6 +64,19 @@ void CommitWatch::Publish(const log::Group& group, log::Time time) {
     }
   }
   clock_.Publish(time);
+}
+
+void CommitWatch::PublishUnseen(log::Time time) {
+  const MutexLock lock(mutex_);
+  if (time != clock_.last_commit()) {
+    for (auto& [prefix, watchers] : by_prefix_) Touch(watchers);
+  }
+  clock_.Publish(time);
+}
+
+void CommitWatch::TouchAll() {
+  const MutexLock lock(mutex_);
+  for (auto& [prefix, watchers] : by_prefix_) Touch(watchers);
 }
 
 void CommitWatch::TouchBy(const log::Commit& commit) {

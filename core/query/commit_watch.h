@@ -60,12 +60,14 @@ class CommitWatch {
     std::condition_variable touched_;
   };
 
-  // Unless it `sees_commits`, Publish is never called, and so any commit may touch any watcher.
-  CommitWatch(log::MonotonicClock& clock, bool sees_commits)
-      : clock_(clock), sees_commits_(sees_commits) {}
+  explicit CommitWatch(log::MonotonicClock& clock) : clock_(clock) {}
 
   // Has the clock publish the group's commits, of which the last is at `time`.
   void Publish(const log::Group& group, log::Time time);
+  // The same for another process's commits, whose keys are not at hand. It touches every watcher.
+  void PublishUnseen(log::Time time);
+  // Makes every watcher look, as it must in order to meet an error.
+  void TouchAll();
 
  private:
   // Those of one prefix. A watcher stops waiting once it has been touched there, until its next
@@ -79,7 +81,6 @@ class CommitWatch {
   void Touch(Watchers& watchers) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   log::MonotonicClock& clock_;
-  const bool sees_commits_;
   Mutex mutex_;
   absl::node_hash_map<std::string, Watchers> by_prefix_ ABSL_GUARDED_BY(mutex_);
   std::map<size_t, size_t> prefixes_by_length_ ABSL_GUARDED_BY(mutex_);

@@ -44,7 +44,7 @@ Engine::Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::J
       journal_(std::move(journal)),
       catalog_(*journal_),
       clock_(options.clock),
-      watch_(clock_, !options.read_only),
+      watch_(clock_),
       guard_(*directory_, *journal_, clock_, options.request_id_life, options.on_warning) {}
 
 void Engine::Close(Engine* engine) {
@@ -79,6 +79,13 @@ absl::Status Engine::Start(const OpenOptions& options, const log::OnProgress& on
 
 absl::Status Engine::Refresh() {
   if (!read_only()) return absl::OkStatus();
+  absl::Status status = FollowIfRevised();
+  // A server's subscribers sleep until they are touched, and must not wait in vain.
+  if (!status.ok()) watch_.TouchAll();
+  return status;
+}
+
+absl::Status Engine::FollowIfRevised() {
   ASOF_ASSIGN_OR_RETURN(const uint64_t revision, journal_->Revision());
   if (revision <= followed_revision_.load(std::memory_order_acquire)) return absl::OkStatus();
   const MutexLock lock(follow_mutex_);
@@ -95,7 +102,7 @@ absl::Status Engine::FollowJournal(const log::OnProgress& on_progress) {
     ASOF_RETURN_IF_ERROR(catalog_.Load(end.schema_version));
     absl::Status status = index_->Follow(end.mark, on_progress);
     if (status.ok()) {
-      clock_.Publish(end.mark.time);
+      watch_.PublishUnseen(end.mark.time);
       // A replay that was cut short may have a base and no commit yet.
       oldest_ = std::min(horizon.oldest, end.mark.time);
     }

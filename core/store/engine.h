@@ -81,6 +81,7 @@ class Engine final : public ReadView {
   static void Close(Engine* engine);
 
   absl::Status Start(const OpenOptions& options, const log::OnProgress& on_progress);
+  absl::Status FollowIfRevised();
   absl::Status FollowJournal(const log::OnProgress& on_progress = {});
 
   // Each uses only those before it, and so is destroyed before them.

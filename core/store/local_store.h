@@ -43,6 +43,7 @@ class LocalStore final : public ServedStore {
   std::shared_ptr<const FullSchema> full_schema() const override {
     return engine_->catalog().full();
   }
+  bool is_read_only() const override { return engine_->read_only(); }
   log::MonotonicClock& clock() const override { return engine_->clock(); }
   std::optional<std::string> ClockWarning() const override { return engine_->guard().Warning(); }
   absl::StatusOr<std::chrono::nanoseconds> MaterializerLag() const override;

@@ -42,6 +42,9 @@ class ServedStore : public Store {
   virtual const Schema& schema() const = 0;
   virtual std::shared_ptr<const FullSchema> full_schema() const = 0;
 
+  // Whether the store was opened read-only. Settle then takes in what its writer has committed.
+  virtual bool is_read_only() const = 0;
+
   // It has the last commit's time.
   virtual log::MonotonicClock& clock() const = 0;
   // Says so if commits are dated ahead of the wall clock.

@@ -45,6 +45,7 @@ class Cluster : public core::Replicator {
 // Why a load balancer should send its calls elsewhere, or OK. A server that is draining needs no
 // case here, since it refuses every call.
 inline absl::Status Readiness(const core::ServedStore& store) {
+  if (store.is_read_only()) return store.Settle(std::nullopt).status();
   const Cluster* const cluster = Cluster::Of(store);
   return cluster == nullptr ? absl::OkStatus() : cluster->readiness();
 }

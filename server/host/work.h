@@ -56,6 +56,11 @@ inline absl::Status TooManyItems(size_t items_max, size_t items = 0) {
                    items == 0 ? "" : Cat(": it has ", items));
 }
 
+inline absl::Status ReadOnlyRefusal() {
+  return FailedPrecondition(
+      "this server was started with --read-only: write through the process that writes the store");
+}
+
 inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
 
 }  // namespace asof::server

@@ -24,6 +24,8 @@ bool Call::Admit(const Caller& caller, const absl::Status& refusal,
   if (has_ended_) return false;
   absl::Status status = refusal;
   if (status.ok() && timeout && timeout->count() <= 0) status = core::CallExpired();
+  if (status.ok() && rule_.needs_writable_store() && store_->is_read_only())
+    status = ReadOnlyRefusal();
   if (status.ok()) status = CheckRule(rule_, caller);
   if (status.ok()) status = peer_->AddCalls(1, 0);
   if (!status.ok()) {

@@ -60,6 +60,9 @@ void Call::Run() {
 }
 
 bool Call::Open(Invocation& invocation) {
+  // The request may name a model that another process has only just added. If this fails, so does
+  // the read that follows.
+  if (rule_.needs_token() && store_->is_read_only()) store_->Settle(std::nullopt).IgnoreError();
   Cluster* const cluster = IsWrite(rule_.work) ? nullptr : hub_.cluster();
   absl::StatusOr<Replies> replies;
   const auto open = [&] {

@@ -273,6 +273,7 @@ std::vector<Method> MakeTable() {
       {Rule("CheckHealth", Work::kLookup, kReader, kPublic)},
       {Rule("WatchHealth", Work::kSubscription, kReader, kPublic)},
       {Rule("Preflight", Work::kLookup, kReader, kPublic)},
+      {Rule("ConsoleFile", Work::kLookup, kReader, kPublic)},
   };
 }
 

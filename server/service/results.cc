@@ -37,12 +37,15 @@ absl::StatusOr<std::vector<ModelInfo>> AddSchemaFor(const Context& context,
                                                     const SchemaOptions& options) {
   google::protobuf::FileDescriptorSet parsed;
   if (!parsed.ParseFromString(files)) return Invalid("the files are not a FileDescriptorSet");
-  if (!context.caller.token) return context.store.AddSchema(parsed, options);
+  const bool is_read_only = context.store.is_read_only();
+  if (!context.caller.token && !is_read_only) return context.store.AddSchema(parsed, options);
 
   const std::shared_ptr<const core::FullSchema> current = context.store.full_schema();
   ASOF_ASSIGN_OR_RETURN(core::Growth growth, core::Grow(*current, parsed, options));
   if (!growth.schema) return std::move(growth.registered);
-  absl::Status allowed = CheckSchemaChange(*context.caller.token, *current, *growth.schema);
+  absl::Status allowed = is_read_only
+                             ? ReadOnlyRefusal()
+                             : CheckSchemaChange(*context.caller.token, *current, *growth.schema);
   if (allowed.ok()) return context.store.AddSchema(parsed, options);
   // A program with newer files can still work with the models as they are stored.
   if (options.rename || !core::CheckUsableAsStored(*current, growth).ok()) return allowed;

@@ -31,6 +31,10 @@ struct Rule {
       : name(method), work(kind), role(least_role), scope(reach) {}
 
   bool needs_token() const { return scope != Scope::kPublic; }
+  // Whether a server that is read-only refuses every call of it, as it would a reader's.
+  bool needs_writable_store() const {
+    return role != Role::kRead && scope != Scope::kChangedModels && scope != Scope::kNodes;
+  }
 
   std::string_view name;
   Work work;

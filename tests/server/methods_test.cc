@@ -94,6 +94,7 @@ const std::map<std::string, Expectation>& Expectations() {
       {"CheckHealth", {kAnyToken, nullptr, nullptr}},
       {"WatchHealth", {kAnyToken, nullptr, nullptr}},
       {"Preflight", {kAnyToken, nullptr, nullptr}},
+      {"ConsoleFile", {kAnyToken, nullptr, nullptr}},
   };
   return *kAll;
 }

@@ -12,6 +12,14 @@ option(ASOF_WERROR "Treat warnings as errors" OFF)
 set(ASOF_UNITS folders CACHE STRING "What is compiled as one unit: files, folders or targets")
 set(ASOF_SANITIZE "" CACHE STRING "A value for -fsanitize, such as address,undefined or thread")
 
+# Neither a project that embeds asof nor a further build, for a sanitizer, should have to run npm.
+set(console_by_default ${PROJECT_IS_TOP_LEVEL})
+if(ASOF_SANITIZE)
+  set(console_by_default OFF)
+endif()
+option(ASOF_BUILD_CONSOLE "Build asofd's web console, with Node and npm" ${console_by_default})
+set(ASOF_CONSOLE_DIR "" CACHE PATH "The web console's files, if they are built already")
+
 if(ASOF_BUILD_TESTS OR ASOF_BUILD_BENCHMARKS)
   set(ASOF_BUILD_TOOLS ON)
 endif()

@@ -72,6 +72,8 @@ target_link_libraries(asof_cluster
   PUBLIC asof_service
   PRIVATE absl::synchronization Boost::headers OpenSSL::SSL PkgConfig::GRPC)
 
+include(Console)
+
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)
 add_executable(asofd)
@@ -80,4 +82,4 @@ asof_add_folders(asofd asofd EXCEPT "/server.cc")
 # As for the command: this is only flags and signals.
 target_compile_options(asofd PRIVATE -O1 -Wno-error=invalid-pch)
 target_compile_definitions(asofd PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
-target_link_libraries(asofd PRIVATE asof_cluster asof_server CLI11::CLI11 spdlog::spdlog)
+target_link_libraries(asofd PRIVATE asof_cluster asof_console asof_server CLI11::CLI11 spdlog::spdlog)

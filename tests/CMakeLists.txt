@@ -64,7 +64,7 @@ gtest_discover_tests(asof_behaviour_tests ${discovery} TEST_PREFIX Service. EXTR
 find_program(ASOF_GRPC_PYTHON_PLUGIN grpc_python_plugin HINTS /usr/bin NO_CMAKE_PATH REQUIRED)
 set(programs ASOF=$<TARGET_FILE:asof_command> ASOFD=$<TARGET_FILE:asofd> CURL=${ASOF_CURL}
   PROTOC=${ASOF_PROTOC} GRPC_PYTHON_PLUGIN=${ASOF_GRPC_PYTHON_PLUGIN}
-  OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR}
+  OPENSSL=${ASOF_OPENSSL} GRPC_PROTOS=${GRPC_PROTO_DIR} CONSOLE_FILES=${asof_CONSOLE_FILES}
   ${grpc_suppressions})
 if(TARGET asof_extension)
   list(APPEND programs ASOF_EXTENSION=$<TARGET_FILE:asof_extension>)
@@ -108,6 +108,9 @@ add_test(NAME Package.other_lmdb
 
 # A program outside the checkout would need the same sanitizer.
 if(NOT ASOF_SANITIZE AND ASOF_INSTALL)
+  add_test(NAME Package.console_build
+    COMMAND ${ASOF_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/package/console_build_test.py
+            ${PROJECT_SOURCE_DIR})
   foreach(way installed fetched)
     add_test(NAME Package.${way}
       COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/consume.sh ${way} ${PROJECT_SOURCE_DIR}
@@ -117,7 +120,8 @@ if(NOT ASOF_SANITIZE AND ASOF_INSTALL)
   add_test(NAME Package.deb
     COMMAND ${ASOF_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/package/deb_test.py ${CMAKE_CPACK_COMMAND}
             ${PROJECT_BINARY_DIR})
-  set_tests_properties(Package.deb PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77)
+  set_tests_properties(Package.deb PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77
+    ENVIRONMENT CONSOLE_FILES=${asof_CONSOLE_FILES})
 endif()
 
 # The TypeScript package's own tests, where there is a Node that it runs on.
@@ -128,4 +132,11 @@ if(node_version VERSION_LESS 20.11)
 elseif(NOT ASOF_SANITIZE)
   add_test(NAME TypeScript COMMAND ${PROJECT_SOURCE_DIR}/clients/typescript/test.sh)
   set_tests_properties(TypeScript PROPERTIES TIMEOUT 600 ENVIRONMENT "${programs}")
+endif()
+
+# The console's own tests, in a browser, where this build makes the console.
+if(asof_BUILDS_CONSOLE AND NOT ASOF_SANITIZE)
+  add_test(NAME Console COMMAND ${PROJECT_SOURCE_DIR}/clients/console/test.sh)
+  # It runs two browsers at once.
+  set_tests_properties(Console PROPERTIES TIMEOUT 900 PROCESSORS 2 ENVIRONMENT "${programs}")
 endif()

@@ -17,7 +17,7 @@ from pathlib import Path
 TIDY = "clang-tidy-19"
 ROOT = Path(__file__).resolve().parents[1]
 # Generated code, and the example, which is a project of its own.
-SKIPPED = re.compile(r"\.pb\.cc$|/examples/")
+SKIPPED = re.compile(r"\.pb\.cc$|/embedded_console\.cc$|/examples/")
 # An empty file for each unit that has passed, named by its fingerprint. It outlives the build.
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "asof/tidy"
 

@@ -116,13 +116,14 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   app.footer(
       "SIGTERM or SIGINT drains and stops it. SIGHUP reads the tokens and the TLS files again.");
   ServerOptions& server = flags.server;
-  AddPath(app, "--data", "DIR", flags.data, "The store, which is created if need be");
+  AddPath(app, "--data", "DIR", flags.data, "The store, which a writer creates if need be");
   app.get_option("--data")->required();
   app.add_option("--listen", server.listen, "HOST:PORT; port 0 takes any")
       ->type_name("ADDR")
       ->capture_default_str();
   AddPath(app, "--grpc", "ADDR", server.grpc, "Serve gRPC too, at HOST:PORT");
-  AddPath(app, "--http", "ADDR", server.http, "Serve HTTP too, with /metrics, at HOST:PORT");
+  AddPath(app, "--http", "ADDR", server.http,
+          "Serve HTTP, the web console and /metrics at HOST:PORT");
   app.add_option("--http-host", server.http_hosts,
                  "A further name that HTTP clients may call it by")
       ->type_name("NAME")
@@ -146,6 +147,11 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
       "How long a retry is known by its request id, if not 24h");
 
   AddCluster(app, flags);
+  CLI::Option* const read_only =
+      app.add_flag("--read-only", flags.store.read_only,
+                   "Serve a store that another process writes, and refuse writes");
+  for (const char* const of_writers : {"--retain", "--request-id-life", "--cluster"})
+    read_only->excludes(of_writers);
 
   Bounds& bounds = server.bounds;
   AddCount(app, "--connections-max", bounds.connections_max, "Open at once");

@@ -10,7 +10,9 @@
 #include <iostream>
 #include <memory>
 #include <optional>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "asof/store.h"
 #include "core/store/local_store.h"
@@ -18,11 +20,14 @@
 #include "log/util/mutex.h"
 #include "log/util/status.h"
 #include "server/asofd/flags.h"
+#include "server/asofd/journal_poller.h"
 #include "server/asofd/retention.h"
 #include "server/asofd/server.h"
 #include "server/cluster/node.h"
+#include "server/host/console_file.h"
 #include "server/host/descriptors.h"
 #include "server/host/memory.h"
+#include "server/http/console_routes.h"
 
 namespace asof::server {
 namespace {
@@ -30,7 +35,7 @@ namespace {
 // The file descriptors that the store, the threads and the connections that are being refused need.
 constexpr size_t kOtherDescriptors = 512;
 
-// How a node that cannot go on tells the main thread. An OK status asks for a restart.
+// How a node or a poller that cannot go on tells the main thread. An OK status asks for a restart.
 class Ending {
  public:
   static constexpr int kSignal = SIGUSR1;
@@ -68,6 +73,17 @@ absl::StatusOr<std::string> AdvertisedUrl(const std::string& advertise, Address 
   return address.Url();
 }
 
+// After a restart, clients must find the server at the ports that the system chose the first time.
+void KeepChosenPorts(const std::vector<std::string>& urls, ServerOptions& options) {
+  auto url = urls.begin();
+  for (std::string* const address : {&options.listen, &options.grpc, &options.http}) {
+    if (address->empty()) continue;
+    if (address->ends_with(":0"))
+      address->replace(address->size() - 2, 2, url->substr(url->rfind(':')));
+    ++url;
+  }
+}
+
 void AwaitSignals(Server& server, Ending& ending, const sigset_t& signals, spdlog::logger& logger) {
   for (int signal = 0; !ending.Get() && sigwait(&signals, &signal) == 0;) {
     if (signal == Ending::kSignal) continue;
@@ -94,7 +110,7 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
   // The port is bound and the files are read first, so that a mistake in them leaves no new store
   // behind.
   ASOF_ASSIGN_OR_RETURN(std::unique_ptr<Server> server, Server::Listen(flags.server));
-  if (flags.server.listen.ends_with(":0")) flags.server.listen = server->address().HostAndPort();
+  KeepChosenPorts(server->urls(), flags.server);
   const size_t connections = flags.server.bounds.connections_max;
   if (const size_t files = RaiseDescriptorLimit(); files < connections + kOtherDescriptors) {
     logger.warn("the limit of {} open files is too low for {} connections", files, connections);
@@ -111,13 +127,29 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
     ASOF_ASSIGN_OR_RETURN(node, std::move(started));
     store = node->store();
   }
+  const std::shared_ptr<core::Engine>& engine =
+      static_cast<core::LocalStore&>(*store).shared_engine();
+  std::optional<JournalPoller> poller;
+  if (flags.store.read_only) {
+    const auto reopen = [&](const std::string& why) {
+      logger.warn("opening the store again: {}", core::Printable(why));
+      ending.Set(absl::OkStatus());
+    };
+    poller.emplace(engine, flags.store, JournalPoller::Listeners{flags.server.warn, reopen});
+  }
   ASOF_RETURN_IF_ERROR(server->Serve(store));
-  logger.info("serving {}, {} tokens", core::Printable(flags.data),
+  logger.info("serving {}{}, {} tokens", core::Printable(flags.data),
+              flags.store.read_only ? " read-only" : "",
               flags.server.tokens_file.empty() ? "without" : "with");
+  if (!flags.server.http.empty()) {
+    flags.server.console.empty()
+        ? logger.info("there is no web console, since asofd was built without it")
+        : logger.info("the web console is at {}{}", server->urls().back(), kConsolePath);
+  }
   std::optional<Retention> retention;
   if (flags.retain)
     retention.emplace(
-        static_cast<core::LocalStore&>(*store).shared_engine(), *flags.retain,
+        engine, *flags.retain,
         [&logger](const absl::StatusOr<Pruned>& pruned) {
           pruned.ok() ? logger.info("pruned {} commits, before {}", pruned->commits,
                                     FormatTime(*pruned->oldest))
@@ -132,6 +164,7 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
   const std::optional<absl::Status> ended = ending.Get();
   logger.info("draining");
   retention.reset();
+  poller.reset();
   server.reset();
   node.reset();
   store.reset();
@@ -168,6 +201,7 @@ int main(int argc, char** argv) {
   try {
     asof::server::Flags flags;
     if (const std::optional<int> exit = asof::server::ParseFlags(argc, argv, flags)) return *exit;
+    flags.server.console = asof::server::EmbeddedConsole();
     status = asof::server::Run(std::move(flags));
   } catch (const std::exception& error) {
     status = absl::InternalError(error.what());

@@ -91,7 +91,7 @@ class Host final : public Server {
     const auto local = std::static_pointer_cast<core::ServedStore>(store);
     registries_.emplace(*local);
     hub_.emplace(local, options_.bounds, std::move(credentials_.tokens));
-    router_.emplace(*hub_, *registries_);
+    router_.emplace(*hub_, *registries_, options_.console);
     http_names_ = options_.http_hosts;
     http_names_.push_back(options_.http);
     if (!options_.grpc.empty()) {

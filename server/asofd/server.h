@@ -23,7 +23,8 @@ class Server {
   // the drain timeout, and then closes the connections.
   virtual ~Server() = default;
 
-  // `store` must come from Open, as a writer. Call this once.
+  // `store` must come from Open. If it is read-only, subscribers and routes are only as fresh as
+  // its last read, so something must keep reading it, as JournalPoller does. Call this once.
   virtual absl::Status Serve(const std::shared_ptr<Store>& store) = 0;
 
   // Reads the tokens and the TLS files again. After an error, the old ones stay.

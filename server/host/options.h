@@ -6,10 +6,12 @@
 #include <chrono>
 #include <cstddef>
 #include <functional>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "core/limits.h"
+#include "server/host/console_file.h"
 
 namespace asof::server {
 
@@ -61,6 +63,8 @@ struct ServerOptions {
   std::vector<std::string> http_hosts = {};
   // The other origins whose web pages may call over HTTP, each as CanonicalOrigin returns it.
   std::vector<std::string> http_origins = {};
+  // What HTTP serves under /ui/.
+  std::span<const ConsoleFile> console = {};
   // Told of each connection that is refused or cut off. Called from many threads.
   std::function<void(const std::string&)> warn = {};
 };

@@ -193,7 +193,13 @@ class HttpConnection : public std::enable_shared_from_this<HttpConnection> {
 
   Route RouteOf(const RequestHead& head) const {
     absl::Status refusal = setup_.refusal;
-    refusal.Update(CheckProvenance(head, setup_.names, setup_.origins, setup_.tls));
+    refusal.Update(CheckHost(head, setup_.names, setup_.tls));
+    if (refusal.ok() && FollowsLink(head)) {
+      // Any site may link to the console, whose files have nothing of the store.
+      Route route = setup_.router.Find(head);
+      if (route.format.content) return route;
+    }
+    refusal.Update(CheckOrigin(head, setup_.origins, setup_.tls));
     if (!refusal.ok()) return {Refusal(refusal, false), {}, FormatAskedBy(head)};
     std::optional<Route> preflight = PreflightRoute(head, setup_.origins);
     return preflight ? *std::move(preflight) : setup_.router.Find(head);

@@ -14,6 +14,7 @@ namespace {
 
 unsigned ResponseStatus(const Framing& framing, absl::StatusCode code) {
   const ResponseFormat& format = framing.format;
+  if (format.content) return format.content->status;
   if (format.dialect == Dialect::kConnectStream) return 200;
   if (format.dialect != Dialect::kConnectUnary && framing.error_status != 0)
     return framing.error_status;
@@ -36,9 +37,11 @@ std::string ResponseHead(const Framing& framing, absl::StatusCode code, const Pa
   const auto add_all = [&](const ResponseHeaders& headers) {
     for (const auto& [name, value] : headers) add(name, value);
   };
-  add("Content-Type", status == 200 ? framing.format.content_type : "application/json");
+  const std::optional<StaticContent>& content = framing.format.content;
+  add("Content-Type", status == 200 || content ? framing.format.content_type : "application/json");
   add("X-Content-Type-Options", "nosniff");
-  add("Cache-Control", "no-store");
+  // A browser may keep the console's files, but must ask whether another release has replaced them.
+  add("Cache-Control", content ? "no-cache" : "no-store");
   add_all(framing.cors_headers);
   add_all(framing.format.headers);
   if (part.time) add(kTimeHeader, FormatTime(*part.time));
@@ -46,7 +49,9 @@ std::string ResponseHead(const Framing& framing, absl::StatusCode code, const Pa
   if (code == absl::StatusCode::kUnimplemented) add_all(framing.format.unimplemented_headers);
   if (code == absl::StatusCode::kUnauthenticated) add("WWW-Authenticate", "Bearer");
   if (!framing.keep_alive) add("Connection", "close");
-  if (!framing.streams) add("Content-Length", Cat(body_bytes));
+  // In "304 Not Modified", a length would be taken for that of the file.
+  if (!framing.streams && status != 304)
+    add("Content-Length", Cat(content ? content->bytes : body_bytes));
   if (framing.streams && framing.has_chunks) add("Transfer-Encoding", "chunked");
   return head + "\r\n";
 }
@@ -75,7 +80,7 @@ std::string ResponseBody(const Framing& framing, const Part& part) {
     for (const std::string& message : part.messages)
       absl::StrAppend(&body, "{\"result\":", message, "}\n");
     if (!status.ok()) body += Cat("{\"error\":", ErrorJson(status).Text(), "}\n");
-  } else if (status.ok()) {
+  } else if (status.ok() || framing.format.content) {
     body = absl::StrJoin(part.messages, "");
   } else {
     body = ErrorBody(framing, status) + '\n';
@@ -91,6 +96,12 @@ std::string Framing::Frame(const Part& part) {
   if (is_first && part.end && part.messages.empty()) code = part.end->code();
   // A stream that fails before its first message is answered in one piece.
   if (code != absl::StatusCode::kOk) streams = false;
+  if (format.content) {
+    streams = false;
+    // An error in its place must not be cached as the file. Later, only closing can tell of one.
+    if (code != absl::StatusCode::kOk) format = {};
+    if (format.content && part.end && !part.end->ok()) keep_alive = false;
+  }
 
   const std::string body = ResponseBody(*this, part);
   std::string bytes = is_first ? ResponseHead(*this, code, part, body.size()) : "";

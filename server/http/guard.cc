@@ -33,8 +33,8 @@ bool IsOwnName(const std::string& name, const std::vector<std::string>& names,
 
 }  // namespace
 
-absl::Status CheckProvenance(const RequestHead& head, const std::vector<std::string>& names,
-                             const std::vector<std::string>& origins, const TlsContext& tls) {
+absl::Status CheckHost(const RequestHead& head, const std::vector<std::string>& names,
+                       const TlsContext& tls) {
   // Only a client of HTTP/1.0, which is no browser, leaves the Host out.
   const std::optional<std::string_view> host = head.Header("host");
   if (host && !IsOwnName(NameIn(*host), names, tls)) {
@@ -42,8 +42,14 @@ absl::Status CheckProvenance(const RequestHead& head, const std::vector<std::str
         Cat("the Host ", core::Quoted(*host),
             " is not a name of this server: give it one with --http-host"));
   }
+  return absl::OkStatus();
+}
+
+absl::Status CheckOrigin(const RequestHead& head, const std::vector<std::string>& origins,
+                         const TlsContext& tls) {
   if (HasAllowedOrigin(head, origins)) return absl::OkStatus();
 
+  const std::optional<std::string_view> host = head.Header("host");
   const std::optional<std::string_view> origin = head.Header("origin");
   const std::optional<std::string_view> site = head.Header("sec-fetch-site");
   const auto is_origin = [&](const char* scheme) {
@@ -55,6 +61,10 @@ absl::Status CheckProvenance(const RequestHead& head, const std::vector<std::str
   return is_foreign
              ? absl::PermissionDeniedError("a web page of another origin cannot call this server")
              : absl::OkStatus();
+}
+
+bool FollowsLink(const RequestHead& head) {
+  return head.verb == "GET" && head.Header("sec-fetch-mode") == "navigate";
 }
 
 }  // namespace asof::server

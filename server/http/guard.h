@@ -11,13 +11,20 @@
 
 namespace asof::server {
 
-// Returns PERMISSION_DENIED unless both of these hold:
-// - The request does not come from a web page of another origin, other than one of `origins`. Any
-//   page can make a browser send a request to any server.
-// - The Host is an IP address, localhost, one of `names`, or a name that the certificate is for. A
-//   page can make its own name resolve to this server, and so seem to have the server's origin.
-absl::Status CheckProvenance(const RequestHead& head, const std::vector<std::string>& names,
-                             const std::vector<std::string>& origins, const TlsContext& tls);
+// Returns PERMISSION_DENIED unless the Host is an IP address, localhost, one of `names`, or a name
+// that the certificate is for. A page can make its own name resolve to this server, and so seem to
+// have the server's origin.
+absl::Status CheckHost(const RequestHead& head, const std::vector<std::string>& names,
+                       const TlsContext& tls);
+
+// Returns PERMISSION_DENIED if the request comes from a web page of another origin, other than one
+// of `origins`. Any page can make a browser send a request to any server.
+absl::Status CheckOrigin(const RequestHead& head, const std::vector<std::string>& origins,
+                         const TlsContext& tls);
+
+// Whether a browser is following a link. It shows the response to its user, and not to the page
+// that has the link.
+bool FollowsLink(const RequestHead& head);
 
 }  // namespace asof::server
 

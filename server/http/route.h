@@ -28,10 +28,18 @@ enum class Dialect : uint8_t {
 // Names and values, in order.
 using ResponseHeaders = std::vector<std::pair<std::string_view, std::string>>;
 
+// A response that is the same for every caller, and has nothing of the store. Its method's messages
+// are the pieces of its body, and are sent as they are.
+struct StaticContent {
+  unsigned status;
+  size_t bytes;
+};
+
 struct ResponseFormat {
   Dialect dialect = Dialect::kPlain;
   std::string_view content_type = "application/json";
   ResponseHeaders headers = {};
+  std::optional<StaticContent> content = {};
 
   // If the route refuses the request as UNIMPLEMENTED, HTTP may have a more exact status than 501,
   // and a header that says what to send instead, as 405 has Allow. They are not used for another

@@ -9,6 +9,7 @@
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "server/http/connect.h"
+#include "server/http/console_routes.h"
 #include "server/http/operator_routes.h"
 #include "server/http/resource_routes.h"
 
@@ -127,8 +128,11 @@ Route Router::Find(const RequestHead& head) {
     return ConnectRoute(head, {registry, rpc}, CodecOf({"POST", rpc, {"*"}}, false));
 
   absl::StatusOr<std::vector<RouteRule>> rules = RulesFor(**declared, path);
-  if (!rules.ok())
+  std::optional<Route> console = ConsoleRoute(console_, head);
+  if (!rules.ok()) {
+    if (console) return head.verb == "GET" ? *std::move(console) : WrongVerb(path, "GET");
     return is_connect ? ConnectRoute(head, nullptr, {}) : Route{Refusal(rules.status())};
+  }
   const Dialect dialect = rules->front().parts.is_declared ? Dialect::kGoogle : Dialect::kPlain;
   std::set<std::string> verbs;
   for (RouteRule& rule : *rules) {
@@ -143,6 +147,9 @@ Route Router::Find(const RequestHead& head) {
             .format = {dialect},
             .own_headers = OwnHeadersOf(head)};
   }
+  // The schema's rules were served before there was a console, which gets only what they leave.
+  if (console && head.verb == "GET") return *std::move(console);
+  if (console) verbs.insert("GET");
   Route wrong = WrongVerb(path, absl::StrJoin(verbs, ", "));
   wrong.format.dialect = dialect;
   return wrong;

@@ -3,12 +3,14 @@
 #define ASOF_SERVER_HTTP_ROUTER_H_
 
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "log/util/mutex.h"
 #include "server/api/service_registry.h"
+#include "server/host/console_file.h"
 #include "server/http/request_head.h"
 #include "server/http/route.h"
 #include "server/http/route_rule.h"
@@ -16,11 +18,12 @@
 namespace asof::server {
 
 // It tries these in order: the operators' routes; a Connect call; the routes under /api/resources/;
-// the schema's google.api.http rules; and a POST of JSON to /package.Service/Method.
+// the schema's google.api.http rules; a POST of JSON to /package.Service/Method; and the console.
 // Thread-safe.
 class Router {
  public:
-  Router(Hub& hub, api::RegistryCache& registries) : hub_(hub), registries_(registries) {}
+  Router(Hub& hub, api::RegistryCache& registries, std::span<const ConsoleFile> console)
+      : hub_(hub), registries_(registries), console_(console) {}
 
   // If there is no such method, the route has one that answers with the error.
   Route Find(const RequestHead& head);
@@ -43,6 +46,7 @@ class Router {
 
   Hub& hub_;
   api::RegistryCache& registries_;
+  const std::span<const ConsoleFile> console_;
   Mutex mutex_;
   std::shared_ptr<const Declared> declared_ ABSL_GUARDED_BY(mutex_);
 };

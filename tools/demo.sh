@@ -15,3 +15,4 @@ PATH=$PWD/build/bin:$PATH examples/fleet/tour.sh build/demo
 
 printf '\nBuilding the server and the example in C++.\n'
 cmake --build build --parallel "$(nproc)" --target asofd fleet_example
+printf '\nTo see history in a browser, run tools/console.sh\n'

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the packages that are missing, on Debian 12 or later, or on Ubuntu 24.04 or later.
-# Usage: install-packages.sh [test] [deb] [python] [bench] [cluster] [lint] [fuzz]
+# Usage: install-packages.sh [test] [deb] [console] [python] [bench] [cluster] [lint] [fuzz]
 set -euo pipefail
 
 # Debian 12's usual Boost is too old, and later releases lack this one.
@@ -13,18 +13,32 @@ packages=(g++ cmake ninja-build ccache protobuf-compiler libprotobuf-dev libprot
   pkgconf)
 for_deb=(dpkg-dev file help2man python3)
 for_python=(python3-dev pybind11-dev patchelf)
+# Ubuntu has Chromium only as a snap.
+for_browser=()
+grep -qsx ID=debian /etc/os-release && for_browser=(chromium)
+
+# A Node that is there already is kept, wherever it came from. Debian's own is installed only where
+# it is new enough to build the console, which it is not in Debian 12 and Ubuntu 24.04.
+for_console=(python3)
+if ! "$(dirname "$0")/has-node.sh" && ! grep -qsxE 'VERSION_CODENAME=(bookworm|noble)' /etc/os-release
+then
+  for_console+=(nodejs npm)
+fi
+
 for group in "$@"; do
   case $group in
     test) packages+=(git libgtest-dev libgmock-dev libbenchmark-dev librocksdb-dev libmariadb-dev
       sqlite3 openssl curl python3-grpcio python3-protobuf protobuf-compiler-grpc etcd-server
-      etcd-client "${for_deb[@]}" man-db "${for_python[@]}" python3-pandas python3-pip python3-venv) ;;
+      etcd-client "${for_deb[@]}" man-db "${for_python[@]}" python3-pandas python3-pip python3-venv
+      "${for_console[@]}" "${for_browser[@]}") ;;
     deb) packages+=("${for_deb[@]}") ;;
+    console) packages+=("${for_console[@]}") ;;
     python) packages+=("${for_python[@]}") ;;
     bench) packages+=(mariadb-server-core) ;;
     cluster) packages+=(etcd-server) ;;
     lint) packages+=(clang-format clang-tidy-19 flake8 mypy) ;;
     fuzz) packages+=(clang-19 libclang-rt-19-dev) ;;
-    *) echo "Usage: $0 [test] [deb] [python] [bench] [cluster] [lint] [fuzz]" >&2 && exit 2 ;;
+    *) echo "Usage: $0 [test] [deb] [console] [python] [bench] [cluster] [lint] [fuzz]" >&2 && exit 2 ;;
   esac
 done
 

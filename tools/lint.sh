@@ -14,14 +14,16 @@ fi
 
 clang-format --dry-run --Werror "${files[@]}"
 /usr/bin/python3 -m flake8 examples tests tools
-for folder in examples/python tools; do
+for folder in examples/console examples/python tools; do
   /usr/bin/python3 -m mypy --strict --cache-dir=/dev/null $folder
 done
 clients/python/lint.sh
 clients/typescript/lint.sh
+clients/console/lint.sh
 /usr/bin/python3 tools/check_includes.py
 
 tools/configure.sh $directory -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON -DASOF_UNITS=$units \
-  -DASOF_BUILD_PYTHON=ON -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
+  -DASOF_BUILD_PYTHON=ON -DASOF_BUILD_CONSOLE=OFF -DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG \
+  -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
 cmake --build $directory --target asof_protos
 /usr/bin/python3 tools/tidy.py $directory "$@"

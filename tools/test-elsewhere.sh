@@ -14,6 +14,9 @@ place=${ASOF_ELSEWHERE:-$source/build/elsewhere}/$way
 work=$place/work
 options=(-DASOF_WERROR=ON -DASOF_BUILD_TESTS=ON)
 launcher=()
+# The console depends on none of the libraries, so the one that test.sh has built will do.
+options+=(-DASOF_BUILD_CONSOLE=OFF)
+[[ ! -f build/console/index.html ]] || options+=(-DASOF_CONSOLE_DIR="$source/build/console")
 
 # Each way defines `there`, which runs a command in the source directory with its libraries.
 case $way in

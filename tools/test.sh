@@ -5,7 +5,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 directory=build
-options=(-DASOF_WERROR=ON -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON -DASOF_BUILD_PYTHON=ON)
+options=(-DASOF_WERROR=ON -DASOF_BUILD_TESTS=ON -DASOF_BUILD_BENCHMARKS=ON -DASOF_BUILD_PYTHON=ON
+  -DASOF_BUILD_CONSOLE=ON)
 launcher=()
 if [[ ${1:-} == asan || ${1:-} == tsan ]]; then
   directory=build/$1
@@ -17,6 +18,8 @@ if [[ ${1:-} == asan || ${1:-} == tsan ]]; then
   fi
   options=(-DASOF_BUILD_TESTS=ON -DASOF_SANITIZE="$sanitizers" -DCMAKE_BUILD_TYPE=Debug
     -DCMAKE_CXX_FLAGS_DEBUG="-O1 -g1")
+  # Neither runs npm. One serves a stand-in for the console, and the other is tested without any.
+  [[ $1 == tsan ]] || options+=(-DASOF_CONSOLE_DIR="$PWD/tests/api/stand_in_console")
   shift
 fi
 

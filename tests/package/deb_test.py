@@ -110,6 +110,15 @@ class DebTest(unittest.TestCase):
                 server.terminate()
         self.assertEqual(server.returncode, 0)
 
+    @unittest.skipUnless(os.environ.get("CONSOLE_FILES"), "this build has no console")
+    def test_the_server_has_the_console_and_its_packages_are_credited(self) -> None:
+        built = Path(os.environ["CONSOLE_FILES"])
+        server = (self.root / "usr/bin/asofd").read_bytes()
+        self.assertTrue((built / "console.js").read_bytes() in server)
+        notice = (self.root / "usr/share/doc/asof/notices/console").read_text()
+        self.assertEqual(notice, (built / "licenses.txt").read_text())
+        self.assertIn("preact", notice)
+
     def test_it_depends_on_the_libraries_and_is_stripped(self) -> None:
         self.assertRegex(run("dpkg-deb", "--field", self.deb, "Depends"), "libgrpc.*liblmdb")
         for program in [*self.root.glob("usr/bin/*"), *self.root.glob("usr/lib/*/asof.so")]:

@@ -24,6 +24,11 @@ foreach(library libcli11-dev libxxhash-dev tao-pegtl-dev)
   install(FILES /usr/share/doc/${library}/copyright
     DESTINATION share/doc/asof/notices RENAME ${library} ${in_deb})
 endforeach()
+# So do those of the npm packages that are bundled into the web console.
+if(asof_CONSOLE_FILES)
+  install(FILES ${asof_CONSOLE_FILES}/licenses.txt
+    DESTINATION share/doc/asof/notices RENAME console ${in_deb})
+endif()
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_INSTALL_CMAKE_PROJECTS ${PROJECT_BINARY_DIR} asof deb /)

@@ -4,6 +4,11 @@ if(ASOF_SANITIZE)
   add_compile_options(-fsanitize=${ASOF_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${ASOF_SANITIZE})
 endif()
+if(ASOF_SANITIZE MATCHES undefined AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # Each check has a record that points to its file's name. To relocate those, over a million, would
+  # take nearly half of the time in which a program starts, and the tests start thousands.
+  add_link_options($<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:-no-pie>)
+endif()
 if(ASOF_SANITIZE MATCHES thread)
   # With this macro protobuf's maps have another layout than in the installed library. The standard
   # library must still know of the sanitizer.

@@ -22,9 +22,10 @@ export class Server {
   directory = mkdtempSync(join(tmpdir(), "asof-typescript-"));
   data = join(this.directory, "data");
   flags = [];
-  #host = privateHost();
-  #grpc = `${this.#host}:0`;
-  #http = `${this.#host}:0`;
+  host = privateHost();
+  tcpUrl;
+  #grpc = `${this.host}:0`;
+  #http = `${this.host}:0`;
   #process;
   #hasEnded = false;
 
@@ -48,7 +49,7 @@ export class Server {
   /** Returns once the server is ready. A later start has the same addresses. */
   async start() {
     if (this.#hasEnded) throw new Error("the test has ended, so nothing would stop this server");
-    const addresses = ["--listen", `${this.#host}:0`, "--grpc", this.#grpc, "--http", this.#http];
+    const addresses = ["--listen", `${this.host}:0`, "--grpc", this.#grpc, "--http", this.#http];
     const args = ["--data", this.data, "--map-bytes-max", "1GiB", ...addresses, ...this.flags];
     this.#process = spawn(process.env.ASOFD, args);
     let log = "";
@@ -57,9 +58,14 @@ export class Server {
     for await (const line of createInterface({ input: this.#process.stdout })) {
       if (printed.push(line.match(/[\d.]+:\d+/)[0]) < 3) continue;
       [, this.#grpc, this.#http] = printed;
+      this.tcpUrl = `tcp://${printed[0]}`;
       return this;
     }
     throw new Error(`asofd did not start: ${log}`);
+  }
+
+  signal(name) {
+    this.#process.kill(name);
   }
 
   async stop(signal = "SIGTERM") {

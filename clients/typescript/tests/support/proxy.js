@@ -8,6 +8,8 @@ export class Proxy {
   replyBytesMax = Infinity;
   /** How many of the next replies to drop, with their connections. */
   repliesToDrop = 0;
+  /** How many bytes of replies the server has sent. */
+  replyBytes = 0;
   url;
   #clients = new Set();
   #silenced = new Set();
@@ -38,6 +40,7 @@ export class Proxy {
 
     let passedBytes = 0;
     server.on("data", (bytes) => {
+      this.replyBytes += bytes.length;
       if (this.#silenced.has(client)) return;
       if (this.repliesToDrop > 0) {
         this.repliesToDrop--;

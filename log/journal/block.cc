@@ -2,6 +2,8 @@
 
 #include <zstd.h>
 
+#include <utility>
+
 #include "log/util/bytes.h"
 
 namespace asof::log {
@@ -55,6 +57,12 @@ std::string_view Block::Stored(int level, std::string& storage) const {
 
 uint64_t FirstSequenceOf(std::string_view block) { return HeaderOf(block).sequence; }
 
+uint64_t PlainBytesOf(std::string_view block) {
+  const BlockHeader header = HeaderOf(block);
+  if (header.compression != kZstandard) return block.size();
+  return ZSTD_getFrameContentSize(header.rest.data(), header.rest.size());
+}
+
 Mark FirstMarkOf(std::string_view block) {
   const BlockHeader header = HeaderOf(block);
   return {FromNanos(ByteReader(header.rest).Varint()), header.sequence};
@@ -88,6 +96,11 @@ bool LoadedBlock::LoadTogether(std::span<const std::string_view> blocks) {
     if (!AddSlots(header.sequence, header.rest)) return false;
   }
   return true;
+}
+
+void LoadedBlock::LoadOutline(std::shared_ptr<const Outline> outline) {
+  outline_ = std::move(outline);
+  slots_ = {{outline_->mark, outline_->head}};
 }
 
 bool LoadedBlock::AddSlots(uint64_t sequence, std::string_view commits) {

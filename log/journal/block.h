@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "log/journal/outline.h"
 #include "log/types.h"
 
 namespace asof::log {
@@ -33,6 +35,8 @@ struct Block {
 
 // The sequence number of a block's first commit. The block may be compressed.
 uint64_t FirstSequenceOf(std::string_view block);
+// The size that a block has when it is not compressed.
+uint64_t PlainBytesOf(std::string_view block);
 // The time and sequence number of a block's first commit. The block must not be compressed.
 Mark FirstMarkOf(std::string_view block);
 
@@ -57,6 +61,10 @@ class LoadedBlock {
   bool Load(std::string_view block);
   // Like Load, for several consecutive blocks that are not compressed.
   bool LoadTogether(std::span<const std::string_view> blocks);
+  // Stands for a block that is one large commit. The body in its one slot has no updates.
+  void LoadOutline(std::shared_ptr<const Outline> outline);
+  // Null, unless it was loaded in that way.
+  const Outline* outline() const { return outline_.get(); }
   const std::vector<Slot>& slots() const { return slots_; }
   // Returns the slot of the last commit at or before `time`, or null.
   const Slot* LastUpTo(Time time) const {
@@ -64,7 +72,10 @@ class LoadedBlock {
         slots_.begin(), slots_.end(), [&](const Slot& each) { return each.mark.time <= time; });
     return later == slots_.begin() ? nullptr : &later[-1];
   }
-  void Clear() { slots_.clear(); }
+  void Clear() {
+    slots_.clear();
+    outline_.reset();
+  }
   size_t held_bytes() const { return bytes_.capacity() + slots_.capacity() * sizeof(Slot); }
 
  private:
@@ -76,6 +87,7 @@ class LoadedBlock {
   std::vector<char> bytes_;
   bool borrows_ = false;
   std::vector<Slot> slots_;
+  std::shared_ptr<const Outline> outline_;
 };
 
 }  // namespace asof::log

@@ -17,19 +17,17 @@ std::string_view Commit::Body(std::string& storage) const {
   return {storage.data(), at};
 }
 
-bool Commit::ReadBody(std::string_view body) {
-  ByteReader reader(body);
+void Commit::ReadHead(ByteReader& reader) {
   schema_version = static_cast<uint32_t>(reader.Varint());
   author = reader.Sized();
   comment = reader.Sized();
+}
+
+bool Commit::ReadBody(std::string_view body) {
+  ByteReader reader(body);
+  ReadHead(reader);
   entries.clear();
-  while (!reader.done()) {
-    const uint64_t manner_and_kind = reader.Varint();
-    entries.push_back({{reader.Sized()},
-                       KindOf(manner_and_kind),
-                       reader.Sized(),
-                       static_cast<uint8_t>(manner_and_kind >> kUpdateKindBits)});
-  }
+  while (!reader.done()) entries.push_back(Entry::Read(reader));
   return reader.ok();
 }
 

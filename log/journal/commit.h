@@ -22,6 +22,14 @@ struct Entry {
   // history show the write as it was made. The state does not depend on them, so the index does not
   // keep them.
   uint8_t manner = 0;
+
+  static Entry Read(ByteReader& reader) {
+    const uint64_t manner_and_kind = reader.Varint();
+    return {{reader.Sized()},
+            KindOf(manner_and_kind),
+            reader.Sized(),
+            static_cast<uint8_t>(manner_and_kind >> kUpdateKindBits)};
+  }
 };
 
 // A commit, as views of bytes that something else owns.
@@ -40,6 +48,8 @@ struct Commit {
   // which can be reused for the next commit to save an allocation.
   std::string_view Body(std::string& storage) const;
   bool ReadBody(std::string_view body);
+  // Reads the part of a body that comes before its entries.
+  void ReadHead(ByteReader& reader);
 
   // A hash of the commit's time, sequence number and bytes.
   uint64_t Hash() const;

@@ -15,6 +15,12 @@ bool HasCommits(const std::optional<Row>& row) {
   return row && (row->key.starts_with(kBlockTag) || InlineWal::Is(*row));
 }
 
+// Such a block has only one commit, whose time is therefore in the row's key.
+bool IsLargeCommit(const Row& row) {
+  return row.key.starts_with(kBlockTag) &&
+         (row.is_skipped || PlainBytesOf(row.value) >= kLargeRowBytes);
+}
+
 }  // namespace
 
 std::string Journal::NewStoreId() {
@@ -81,6 +87,26 @@ absl::Status Journal::Load(const Row& row, Time time, LoadedBlock& block) const 
   return block.Load(row.value) ? absl::OkStatus() : file_->Damaged("a block cannot be decoded");
 }
 
+absl::Status Journal::LoadFound(Transaction& transaction, const Row& row, Time time,
+                                LargeRows large, LoadedBlock& block) const {
+  if (large == LargeRows::kRead || !IsLargeCommit(row)) return Load(row, time, block);
+  const std::string key(row.key);
+  std::shared_ptr<const Outline> outline = outlines_.Find(key).value_or(nullptr);
+  if (!outline) {
+    ASOF_ASSIGN_OR_RETURN(const std::optional<Row> whole,
+                          row.is_skipped ? transaction.Get(key) : std::optional(row));
+    LoadedBlock borrowed = LoadedBlock::Borrowing();
+    std::optional<Outline> made;
+    if (whole && borrowed.Load(whole->value) && borrowed.slots().size() == 1)
+      made = Outline::Of(borrowed.slots().front().mark, borrowed.slots().front().body);
+    if (!made) return file_->Damaged("a large commit cannot be decoded");
+    outline = std::make_shared<const Outline>(*std::move(made));
+    outlines_.Add(key, outline);
+  }
+  block.LoadOutline(std::move(outline));
+  return absl::OkStatus();
+}
+
 absl::StatusOr<uint64_t> Journal::Revision() const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
   ASOF_ASSIGN_OR_RETURN(const std::optional<InlineWal> inline_wal, FindInlineWal(transaction));
@@ -89,13 +115,13 @@ absl::StatusOr<uint64_t> Journal::Revision() const {
 
 absl::StatusOr<Journal::End> Journal::ReadEnd() const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Last());
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Last(LargeRows::kSkip));
   if (!HasCommits(row)) {
     ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
     return End{horizon.last.mark, horizon.schema_version};
   }
   LoadedBlock block = LoadedBlock::Borrowing();
-  ASOF_RETURN_IF_ERROR(Load(*row, Time::max(), block));
+  ASOF_RETURN_IF_ERROR(LoadFound(transaction, *row, Time::max(), LargeRows::kSkip, block));
   const auto& [mark, body] = block.slots().back();
   return End{mark, static_cast<uint32_t>(ByteReader(body).Varint())};
 }
@@ -117,16 +143,17 @@ absl::StatusOr<std::string> Journal::ReadSchema(uint32_t version) const {
   return *std::move(bytes);
 }
 
-absl::StatusOr<Horizon> Journal::LoadUpTo(Time time, LoadedBlock& block) const {
+absl::StatusOr<Horizon> Journal::LoadUpTo(Time time, LargeRows large, LoadedBlock& block) const {
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, file_->BeginRead());
   ASOF_ASSIGN_OR_RETURN(const Horizon horizon, HorizonIn(transaction));
   // The commit is in the first block that ends after `time`, or in the block before that.
   const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> before, transaction.Before(key));
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, transaction.Seek(key));
-  for (const std::optional<Row>& row : {after, before}) {
-    if (!HasCommits(row)) continue;
-    ASOF_RETURN_IF_ERROR(Load(*row, time, block));
+  for (const bool is_after : {true, false}) {
+    ASOF_ASSIGN_OR_RETURN(
+        const std::optional<Row> row,
+        is_after ? transaction.Seek(key, LargeRows::kSkip) : transaction.Before(key, large));
+    if (!HasCommits(row) || (is_after && IsLargeCommit(*row))) continue;
+    ASOF_RETURN_IF_ERROR(LoadFound(transaction, *row, time, large, block));
     const LoadedBlock::Slot* const slot = block.LastUpTo(time);
     // A journal that was salvaged can have blocks from before its horizon.
     if (slot != nullptr && slot->mark.time > horizon.last.mark.time) return horizon;
@@ -138,7 +165,7 @@ absl::StatusOr<Horizon> Journal::LoadUpTo(Time time, LoadedBlock& block) const {
 absl::StatusOr<Seal> Journal::SealAt(Time time) const {
   time = std::max(time, Time());
   LoadedBlock block;
-  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, LoadUpTo(time, block));
+  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, LoadUpTo(time, LargeRows::kRead, block));
   if (time < horizon.last.mark.time) return Overtaken();
   const LoadedBlock::Slot* const slot = block.LastUpTo(time);
   if (slot == nullptr) return horizon.last;
@@ -151,7 +178,7 @@ absl::StatusOr<Seal> Journal::SealAt(Time time) const {
 absl::StatusOr<Mark> Journal::MarkAt(Time time) const {
   time = std::max(time, Time());
   LoadedBlock block = LoadedBlock::Borrowing();
-  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, LoadUpTo(time, block));
+  ASOF_ASSIGN_OR_RETURN(const Horizon horizon, LoadUpTo(time, LargeRows::kSkip, block));
   if (time < horizon.last.mark.time) return Overtaken();
   const LoadedBlock::Slot* const slot = block.LastUpTo(time);
   return slot == nullptr ? horizon.last.mark : slot->mark;

@@ -23,6 +23,7 @@
 #include "log/journal/reserve.h"
 #include "log/lmdb/lmdb.h"
 #include "log/types.h"
+#include "log/util/memo.h"
 #include "log/util/mutex.h"
 
 namespace asof::log {
@@ -165,9 +166,13 @@ class Journal {
   absl::StatusOr<std::optional<InlineWal>> FindInlineWal(Transaction& transaction) const;
   // Loads the commits of a row. If the row is the inline WAL, it loads those around `time`.
   absl::Status Load(const Row& row, Time time, LoadedBlock& block) const;
+  // Like Load, for a row that `transaction` has found under `large`. With LargeRows::kSkip, it
+  // loads only the outline of a large commit.
+  absl::Status LoadFound(Transaction& transaction, const Row& row, Time time, LargeRows large,
+                         LoadedBlock& block) const;
   // Loads the block that has the last commit at or before `time`, or leaves `block` empty if the
   // journal holds no such commit. Returns the horizon, as read in the same transaction.
-  absl::StatusOr<Horizon> LoadUpTo(Time time, LoadedBlock& block) const;
+  absl::StatusOr<Horizon> LoadUpTo(Time time, LargeRows large, LoadedBlock& block) const;
 
   absl::Status AppendOnce(const Group& group);
   void RefuseWritesAfter(const absl::Status& failure) ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
@@ -186,6 +191,8 @@ class Journal {
   std::string store_id_;
   InlineWal::Recovered recovered_;
   std::atomic<uint64_t> append_count_ = 0;
+  // By the keys of their rows.
+  mutable Memo<std::string, std::shared_ptr<const Outline>> outlines_{kRememberedCommitsMax};
 
   Mutex write_mutex_;
   // The error that every write gets, once a failure has left the file in doubt.
@@ -204,6 +211,13 @@ class JournalReader {
  public:
   explicit JournalReader(const Journal& journal) : journal_(journal) {}
 
+  // Returns a reader that gives a large commit with no entries, and with an outline in their place.
+  static JournalReader Skimming(const Journal& journal) {
+    JournalReader reader(journal);
+    reader.large_ = LargeRows::kSkip;
+    return reader;
+  }
+
   // Returns the commit that follows `mark`. The caller knows that there is one, so a gap is
   // DATA_LOSS.
   absl::StatusOr<const Commit*> Next(Mark mark);
@@ -218,6 +232,13 @@ class JournalReader {
   // DATA_LOSS.
   absl::StatusOr<const Commit*> At(Time time);
 
+  // Null, unless the commit that was last returned lacks its entries.
+  const Outline* outline() const { return block_.outline(); }
+  // Returns that commit again, with its entries in any case.
+  absl::StatusOr<const Commit*> ReadWhole();
+
+  // The time of the first commit in the block that has the commit last returned.
+  Time block_start() const { return block_.slots().front().mark.time; }
   // Whether the commit after the one last returned is in the same block. If so, reading it leaves
   // the bytes of the earlier commit valid.
   bool holds_next() const { return next_slot_ < block_.slots().size(); }
@@ -227,10 +248,11 @@ class JournalReader {
   size_t held_bytes() const { return block_.held_bytes(); }
 
  private:
-  absl::Status LoadBlockAfter(Time time);
+  absl::Status LoadBlockAfter(Time time, LargeRows large);
   absl::StatusOr<const Commit*> Decode(const LoadedBlock::Slot& slot);
 
   const Journal& journal_;
+  LargeRows large_ = LargeRows::kRead;
   LoadedBlock block_;
   size_t next_slot_ = 0;
   Commit commit_;

@@ -58,7 +58,7 @@ absl::StatusOr<const Commit*> JournalReader::FirstAfter(Time time) {
   time = std::max(time, Time());
   const std::vector<LoadedBlock::Slot>& slots = block_.slots();
   if (slots.empty() || time < slots.front().mark.time - kTick || time >= slots.back().mark.time) {
-    ASOF_RETURN_IF_ERROR(LoadBlockAfter(time));
+    ASOF_RETURN_IF_ERROR(LoadBlockAfter(time, large_));
   }
   const auto is_passed = [&](const LoadedBlock::Slot& each) { return each.mark.time <= time; };
   // Most readers want the commit after the one that they read last, so that is tried first.
@@ -74,11 +74,18 @@ absl::StatusOr<const Commit*> JournalReader::LastUpTo(Time time) {
   const std::vector<LoadedBlock::Slot>& slots = block_.slots();
   if (slots.empty() || time < slots.front().mark.time || time > slots.back().mark.time) {
     Shrink();
-    ASOF_RETURN_IF_ERROR(journal_.LoadUpTo(time, block_).status());
+    ASOF_RETURN_IF_ERROR(journal_.LoadUpTo(time, large_, block_).status());
   }
   const LoadedBlock::Slot* const slot = block_.LastUpTo(time);
   if (slot == nullptr) return nullptr;
   return Decode(*slot);
+}
+
+absl::StatusOr<const Commit*> JournalReader::ReadWhole() {
+  if (outline() == nullptr) return &commit_;
+  const Time time = outline()->mark.time;
+  ASOF_RETURN_IF_ERROR(LoadBlockAfter(time - kTick, LargeRows::kRead));
+  return At(time);
 }
 
 absl::StatusOr<const Commit*> JournalReader::Decode(const LoadedBlock::Slot& slot) {
@@ -96,7 +103,7 @@ void JournalReader::Shrink() {
   commit_ = Commit();
 }
 
-absl::Status JournalReader::LoadBlockAfter(Time time) {
+absl::Status JournalReader::LoadBlockAfter(Time time, LargeRows large) {
   Shrink();
   block_.Clear();
   ASOF_ASSIGN_OR_RETURN(Transaction transaction, journal_.file().BeginRead());
@@ -104,8 +111,8 @@ absl::Status JournalReader::LoadBlockAfter(Time time) {
   if (time < horizon.last.mark.time) return Overtaken();
 
   const std::string key = NumberedKey(kBlockTag, ToNanos(time) + 1);
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(key));
-  return row ? journal_.Load(*row, time, block_) : absl::OkStatus();
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> row, transaction.Seek(key, large));
+  return row ? journal_.LoadFound(transaction, *row, time, large, block_) : absl::OkStatus();
 }
 
 }  // namespace asof::log

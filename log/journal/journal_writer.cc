@@ -14,6 +14,8 @@ namespace {
 // holds a single commit can be larger.
 constexpr size_t kBlockBytesMax = 32 << 10;
 constexpr size_t kCompactBlockBytesMax = 64 << 10;
+static_assert(2 * kCompactBlockBytesMax <= kLargeRowBytes && InlineWal::kBytes < kLargeRowBytes,
+              "readers take a large row for a single commit");
 
 // Zstandard's levels. Writers wait for the first.
 constexpr int kQuickLevel = 1;

@@ -140,7 +140,8 @@ class Transaction : public TreeCursor {
   // The count is rough, and only for showing progress.
   uint64_t CountRows() const { return file_.pages_->ReadMeta(id()).rows.row_count; }
 
-  Found Last() { return Before("\xff"); }  // No key starts with 0xff.
+  // No key starts with 0xff.
+  Found Last(LargeRows large = LargeRows::kRead) { return Before("\xff", large); }
 
   // Call it at most once for each key in a transaction. LMDB would put a second value on the pages
   // of the first, whose count might then not match the value's size.

@@ -15,6 +15,7 @@
 #include "log/types.h"
 #include "log/util/bytes.h"
 #include "log/util/file.h"
+#include "log/util/memo.h"
 #include "log/util/prefetch.h"
 
 // LMDB trusts its file, where one flipped bit can crash it, hide a row or undo a commit. So asof
@@ -199,6 +200,9 @@ class Pages {
   absl::Status Damaged(std::string_view what) const;
   absl::Status BadPage(uint64_t number) const;
 
+  // The large rows that have passed their checksums, each by a hash of its key and that checksum.
+  Memo<uint64_t, bool>& checked_rows() const { return checked_rows_; }
+
  private:
   Pages() = default;
 
@@ -223,6 +227,7 @@ class Pages {
   char* map_ = nullptr;
   size_t map_bytes_ = 0;
   mutable std::atomic<uint64_t> known_count_ = 0;
+  mutable Memo<uint64_t, bool> checked_rows_{kRememberedCommitsMax};
 };
 
 }  // namespace asof::log

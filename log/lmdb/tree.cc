@@ -136,14 +136,19 @@ absl::StatusOr<bool> TreeCursor::Step(bool forward) {
   return true;
 }
 
-TreeCursor::Found TreeCursor::Here() {
+TreeCursor::Found TreeCursor::Here(LargeRows large) {
   const Level& leaf = path_.back();
   Page::Node node;
   if (!leaf.page.Read(leaf.position, node)) return pages_->BadPage(leaf.page.number());
-  const std::optional<Row> row = RowOf(*pages_, node);
+  const std::string_view stored = pages_->ValueOf(node).value_or("");
+  const bool is_large = stored.size() >= kChecksumBytes + kLargeRowBytes;
+  const uint64_t identity = is_large ? Checksum(node.key, stored.substr(0, kChecksumBytes)) : 0;
+  const bool skips = is_large && large == LargeRows::kSkip && pages_->checked_rows().Find(identity);
+  const std::optional<Row> row = skips ? Row{node.key, {}, true} : RowOf(node.key, stored);
   if (!row)
     return pages_->Damaged(
         Cat("wrong checksum in row ", RowName(node.key), ", of page ", leaf.page.number()));
+  if (is_large && !skips) pages_->checked_rows().Add(identity, true);
   last_key_ = row->key;
   return row;
 }
@@ -167,15 +172,16 @@ TreeCursor::Found TreeCursor::Guess(std::string_view key, std::string_view prefi
   return KeyHere().starts_with(prefix) ? Here() : std::nullopt;
 }
 
-TreeCursor::Found TreeCursor::Prove(std::string_view key, bool wants_before) {
+TreeCursor::Found TreeCursor::Prove(std::string_view key, bool wants_before, LargeRows large) {
   ASOF_RETURN_IF_ERROR(Reach(key));
   ASOF_ASSIGN_OR_RETURN(const bool landed, Land());
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after, landed ? Here() : std::nullopt);
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Row> after,
+                        landed ? Here(wants_before ? LargeRows::kSkip : large) : std::nullopt);
   if (after && after->key == key && !wants_before) return after;
   std::optional<Row> before;
   ASOF_ASSIGN_OR_RETURN(const bool moved, Step(false));
   if (moved) {
-    ASOF_ASSIGN_OR_RETURN(before, Here());
+    ASOF_ASSIGN_OR_RETURN(before, Here(wants_before ? large : LargeRows::kSkip));
   }
   if ((before && before->key >= key) || (after && after->key < key))
     return pages_->Damaged(Cat("the rows around ", RowName(key), " are out of order"));
@@ -185,9 +191,13 @@ TreeCursor::Found TreeCursor::Prove(std::string_view key, bool wants_before) {
   return after;
 }
 
-TreeCursor::Found TreeCursor::Seek(std::string_view key) { return Prove(key, false); }
+TreeCursor::Found TreeCursor::Seek(std::string_view key, LargeRows large) {
+  return Prove(key, false, large);
+}
 
-TreeCursor::Found TreeCursor::Before(std::string_view key) { return Prove(key, true); }
+TreeCursor::Found TreeCursor::Before(std::string_view key, LargeRows large) {
+  return Prove(key, true, large);
+}
 
 TreeCursor::Found TreeCursor::Get(std::string_view key) {
   ASOF_RETURN_IF_ERROR(Descend(key));

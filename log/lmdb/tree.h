@@ -17,7 +17,15 @@ inline constexpr size_t kChecksumBytes = sizeof(uint64_t);
 struct Row {
   std::string_view key;
   std::string_view value;
+  bool is_skipped = false;  // If so, it is a large row and only its key is given.
 };
+
+// A value of this size is slow to verify, and is never needed just to prove where a search ends.
+inline constexpr size_t kLargeRowBytes = 128 << 10;
+
+// Whether a search may leave out a large value. It does so only if the row has passed its checksum
+// before, which shows that its key is sound.
+enum class LargeRows : uint8_t { kRead, kSkip };
 
 // A row whose key starts with this byte is rewritten in place. Its row checksum does not cover its
 // value, which has checksums of its own.
@@ -40,8 +48,8 @@ class TreeCursor {
 
   Found Get(std::string_view key);
   // Seek returns the first row at or after `key`, and Before returns the last row before it.
-  Found Seek(std::string_view key);
-  Found Before(std::string_view key);
+  Found Seek(std::string_view key, LargeRows large = LargeRows::kRead);
+  Found Before(std::string_view key, LargeRows large = LargeRows::kRead);
   // Returns the row after the one that Seek, Before or Next last returned.
   Found Next();
   // A faster Seek with no proof, so damage can make it miss a row. It returns only a row whose key
@@ -69,12 +77,12 @@ class TreeCursor {
   absl::Status Reach(std::string_view key);
   // Moves by one row. If there is no row that way, it stays where it is and returns false.
   absl::StatusOr<bool> Step(bool forward);
-  Found Here();
+  Found Here(LargeRows large = LargeRows::kRead);
   // If the cursor is past the end of a leaf, moves it to the next leaf. Returns whether it is then
   // on a row.
   absl::StatusOr<bool> Land();
   std::string_view KeyHere() const;
-  Found Prove(std::string_view key, bool wants_before);
+  Found Prove(std::string_view key, bool wants_before, LargeRows large);
 
   const Pages* pages_;
   uint64_t root_;

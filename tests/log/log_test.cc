@@ -1,3 +1,4 @@
+#include <fstream>
 #include <future>
 
 #include "log/clock.h"
@@ -39,6 +40,36 @@ TEST_F(JournalTest, FindsEveryCommitOfAGroupThatSpansBlocks) {
     EXPECT_EQ(Must(reader.FirstAfter(FromNanos(i * 10 - 10)))->mark.sequence, i);
   }
   EXPECT_EQ(Must(reader.FirstAfter(FromNanos(1000))), nullptr);
+}
+
+TEST_F(JournalTest, ALargeCommitIsSkimmedAndItsValueIsCheckedWheneverItIsRead) {
+  // Random bytes are stored as they are, and the others are compressed.
+  std::string noise;
+  while (noise.size() < 2 * kLargeRowBytes) noise += Digest(Cat(noise.size()));
+  const std::string plain(2 * kLargeRowBytes, 'x');
+  Group group;
+  uint64_t sequence = 0;
+  for (const std::string_view payload : std::vector<std::string_view>{"", noise, "", plain, ""})
+    group.Add(CommitOf(++sequence, payload));
+  Must(journal_->Append(group));
+  const auto skim = [&](uint64_t commit) {
+    JournalReader reader = JournalReader::Skimming(*journal_);
+    const Commit* const found = Must(reader.LastUpTo(FromNanos(commit * 10 + 5)));
+    EXPECT_EQ(std::pair(found->mark.sequence, found->author),
+              std::pair(commit, CommitOf(0, "").author));
+    EXPECT_EQ(reader.outline() != nullptr, commit % 2 == 0);
+    EXPECT_EQ(found->entries.empty(), commit % 2 == 0);
+    return reader.ReadWhole().status();
+  };
+  for (uint64_t commit = 1; commit <= sequence; ++commit) Must(skim(commit));
+
+  std::fstream file(scratch_ / "journal", std::ios::in | std::ios::out | std::ios::binary);
+  const std::string bytes(std::istreambuf_iterator<char>(file), {});
+  file.seekp(static_cast<std::streamoff>(bytes.find(noise.substr(1000, 32))));
+  file << "damage" << std::flush;
+  EXPECT_TRUE(Fails(skim(2), test::kDataLoss, "wrong checksum"));
+  Must(skim(1));
+  Must(skim(3));
 }
 
 TEST_F(JournalTest, GrowsAheadByASmallShareOfItsSize) {

@@ -39,6 +39,7 @@ inline constexpr size_t kFilterNestingMax = 32;
 inline constexpr size_t kFilterTestsMax = 256;
 inline constexpr size_t kOrderFieldsMax = 16;
 inline constexpr size_t kIndexesPerModelMax = 32;
+inline constexpr size_t kPeriodsMax = 1000;
 inline constexpr size_t kBatchWritesMax = 1000;
 // The most children that go with the resources of one Delete.
 inline constexpr size_t kCascadeWritesMax = 10'000;

@@ -40,10 +40,12 @@ struct Query {
 };
 
 // For Diff, which shares its options with DiffAll.
-inline absl::Status CheckHasNoFilter(const DiffOptions& options) {
-  return options.where.empty()
-             ? absl::OkStatus()
-             : absl::InvalidArgumentError("the diff of one resource takes no `where`");
+inline absl::Status CheckIsOfOneResource(const DiffOptions& options) {
+  if (!options.where.empty())
+    return absl::InvalidArgumentError("the diff of one resource takes no `where`");
+  if (options.limit || options.after)
+    return absl::InvalidArgumentError("the diff of one resource takes no `limit` or `after`");
+  return absl::OkStatus();
 }
 
 }  // namespace asof::core

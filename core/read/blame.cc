@@ -11,8 +11,8 @@ namespace asof::core {
 absl::StatusOr<Blamer> Blamer::Start(const CallContext& context, std::shared_ptr<ReadView> view,
                                      const Target& target, Time at, Mask mask) {
   const bool with_key = mask.is_everything();
-  ASOF_ASSIGN_OR_RETURN(Versions versions,
-                        Versions::Open(std::move(view), target, at, std::move(mask), true));
+  ASOF_ASSIGN_OR_RETURN(Versions versions, Versions::Open(std::move(view), target,
+                                                          {Time(), at, true}, std::move(mask)));
   Blamer blamer(context, *target.model->plan, std::move(versions));
   ASOF_ASSIGN_OR_RETURN(blamer.newer_, blamer.versions_.Next());
   const std::optional<Versions::Version>& newest = blamer.newer_;

@@ -1,7 +1,8 @@
-// Going back through the commits that a log or an undo is about.
+// Going through the commits that a log or an undo is about.
 #ifndef ASOF_CORE_READ_COMMIT_WALK_H_
 #define ASOF_CORE_READ_COMMIT_WALK_H_
 
+#include <cstdint>
 #include <optional>
 #include <string>
 
@@ -19,6 +20,13 @@ struct CommitQuery {
   Time until;                    // A time that the clock has settled.
   const Model* model = nullptr;  // Null stands for every model.
   std::optional<std::string> author;
+  bool oldest_first = false;
+
+  // Returns the key's model, or null if the query is not about it.
+  const Model* ModelOf(const Schema& schema, log::KeyView key) const;
+  // Counts the resources that the query is about in `commit`, which `journal` has just returned.
+  uint64_t CountWrites(const Schema& schema, const log::JournalReader& journal,
+                       const log::Commit& commit) const;
 };
 
 class CommitWalk {
@@ -29,26 +37,29 @@ class CommitWalk {
         view_(view),
         schema_(view.schema()),
         query_(std::move(query)),
-        journal_(view.journal()),
-        next_(query_.until) {}
+        journal_(log::JournalReader::Skimming(view.journal())) {}
 
-  // Returns the next commit, newest first, or null at the end. It lasts until the next call.
+  // Returns the next commit, or null at the end. It lasts until the next call. A large one has an
+  // outline in place of its entries, until ReadWhole returns it again with them.
   absl::StatusOr<const log::Commit*> Next();
+  const log::Outline* outline() const { return journal_.outline(); }
+  absl::StatusOr<const log::Commit*> ReadWhole() { return journal_.ReadWhole(); }
 
-  // Returns the entry's model, or null if the query is not about it.
-  const Model* ModelOf(const log::Entry& entry) const;
+  const Model* ModelOf(log::KeyView key) const { return query_.ModelOf(schema_, key); }
 
   size_t held_bytes() const { return journal_.held_bytes(); }
 
  private:
+  // Each returns the next commit of the span, whatever it wrote, and takes it out of the span.
+  absl::StatusOr<const log::Commit*> TakeNewest();
+  absl::StatusOr<const log::Commit*> TakeOldest();
   bool Selects(const log::Commit& commit) const;
 
   const CallContext& context_;
   const ReadView& view_;
   const Schema& schema_;
-  const CommitQuery query_;
+  CommitQuery query_;  // Its span is the part that has yet to be read.
   log::JournalReader journal_;
-  Time next_;  // The next commit is at or before this time.
 };
 
 }  // namespace asof::core

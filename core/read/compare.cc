@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/catalog/target.h"
 #include "core/merge/diff.h"
 #include "core/read/changed_keys.h"
 
@@ -16,27 +17,30 @@ log::KeyRange SpanOf(const std::vector<log::KeyRange>& ranges) {
 class DifferenceSource : public internal::Source<Difference<std::string>> {
  public:
   DifferenceSource(const CallContext& context, std::shared_ptr<ReadView> view,
-                   std::shared_ptr<const Selector> selector, Time from, Time to)
+                   std::shared_ptr<const Selector> selector, const log::KeyRange& range, Time from,
+                   Time to, uint64_t limit)
       : context_(context),
         view_(std::move(view)),
         selector_(std::move(selector)),
-        keys_(view_->index(), view_->journal(), SpanOf(selector_->ranges()), std::min(from, to),
-              std::max(from, to)),
+        keys_(view_->index(), view_->journal(), range, std::min(from, to), std::max(from, to)),
         from_(from),
-        to_(to) {}
+        to_(to),
+        left_(limit) {}
 
   absl::StatusOr<std::optional<Difference<std::string>>> Next() override {
-    while (true) {
+    while (left_ > 0) {
       ASOF_ASSIGN_OR_RETURN(const std::optional<log::EncodedKey> key, keys_.Next(context_));
       if (!key) return std::nullopt;
       ASOF_ASSIGN_OR_RETURN(Difference<std::string> difference,
                             ReadBoth(view_->index(), *key, from_, to_));
       if (difference.before != difference.after && PassesEither(*selector_, *key, difference)) {
         AddPaths(selector_->model(), difference);
+        --left_;
         return difference;
       }
       ASOF_RETURN_IF_ERROR(context_.Check());
     }
+    return std::nullopt;
   }
 
   Time read_time() const override { return std::max(from_, to_); }
@@ -49,6 +53,7 @@ class DifferenceSource : public internal::Source<Difference<std::string>> {
   ChangedKeys keys_;
   const Time from_;
   const Time to_;
+  uint64_t left_;
 };
 
 }  // namespace
@@ -83,12 +88,18 @@ bool PassesEither(const Selector& selector, log::KeyView key,
          (difference.after && selector.Passes(key, *difference.after));
 }
 
-Stream<Difference<std::string>> StreamDifferences(const CallContext& context,
-                                                  std::shared_ptr<ReadView> view,
-                                                  std::shared_ptr<const Selector> selector,
-                                                  Time from, Time to) {
+absl::StatusOr<Stream<Difference<std::string>>> StreamDifferences(
+    const CallContext& context, std::shared_ptr<ReadView> view,
+    std::shared_ptr<const Selector> selector, Time from, Time to, const DiffOptions& options) {
+  log::KeyRange range = SpanOf(selector->ranges());
+  if (options.after) {
+    const absl::StatusOr<log::EncodedKey> key = Target::KeyOf(selector->model(), *options.after);
+    ASOF_RETURN_IF_ERROR(Within("after", key.status()));
+    if (key->bytes() >= range.begin) range.SkipPast(*key);
+  }
   return Stream<Difference<std::string>>(
-      std::make_unique<DifferenceSource>(context, std::move(view), std::move(selector), from, to));
+      std::make_unique<DifferenceSource>(context, std::move(view), std::move(selector), range, from,
+                                         to, options.limit.value_or(UINT64_MAX)));
 }
 
 }  // namespace asof::core

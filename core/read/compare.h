@@ -27,10 +27,10 @@ absl::StatusOr<Difference<std::string>> Compare(const index::Index& index, const
 bool PassesEither(const Selector& selector, log::KeyView key,
                   const Difference<std::string>& difference);
 
-Stream<Difference<std::string>> StreamDifferences(const CallContext& context,
-                                                  std::shared_ptr<ReadView> view,
-                                                  std::shared_ptr<const Selector> selector,
-                                                  Time from, Time to);
+// Of `options`, it uses only `limit` and `after`.
+absl::StatusOr<Stream<Difference<std::string>>> StreamDifferences(
+    const CallContext& context, std::shared_ptr<ReadView> view,
+    std::shared_ptr<const Selector> selector, Time from, Time to, const DiffOptions& options);
 
 }  // namespace asof::core
 

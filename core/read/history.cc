@@ -1,5 +1,6 @@
 #include "core/read/history.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "core/read/versions.h"
@@ -13,17 +14,23 @@ using Version = Versions::Version;
 class HistorySource : public internal::Source<Version> {
  public:
   HistorySource(const CallContext& context, Versions versions, Time at,
-                const HistoryOptions& options)
+                const HistoryOptions& options, std::optional<Version> earlier)
       : context_(context),
         versions_(std::move(versions)),
         at_(at),
         newest_first_(options.newest_first),
-        changed_only_(options.changed_only) {}
+        changed_only_(options.changed_only),
+        left_(options.limit.value_or(UINT64_MAX)) {
+    (newest_first_ ? earlier_ : last_read_) = std::move(earlier);
+  }
 
   absl::StatusOr<std::optional<Version>> Next() override {
+    if (left_ == 0) return std::nullopt;
     ASOF_ASSIGN_OR_RETURN(std::optional<Version> version,
                           changed_only_ ? NextThatDiffers() : versions_.Next());
-    if (version) ASOF_RETURN_IF_ERROR(versions_.Complete(*version));
+    if (!version) return std::nullopt;
+    ASOF_RETURN_IF_ERROR(versions_.Complete(*version));
+    --left_;
     return version;
   }
 
@@ -36,7 +43,7 @@ class HistorySource : public internal::Source<Version> {
       ASOF_ASSIGN_OR_RETURN(const std::optional<Version> next, versions_.Next());
       const std::optional<Version> previous = std::exchange(last_read_, next);
       const std::optional<Version>& newer = newest_first_ ? previous : next;
-      const std::optional<Version>& older = newest_first_ ? next : previous;
+      const std::optional<Version>& older = !newest_first_ ? previous : next ? next : earlier_;
       if (newer && (!older || older->type != newer->type || older->value != newer->value))
         return newer;
       if (!next) return std::nullopt;
@@ -49,7 +56,11 @@ class HistorySource : public internal::Source<Version> {
   const Time at_;
   const bool newest_first_;
   const bool changed_only_;
+  uint64_t left_;
   std::optional<Version> last_read_;
+  // The oldest version in the span is compared with the one before the span. That waits here if it
+  // is needed last, and otherwise counts as the last that was read.
+  std::optional<Version> earlier_;
 };
 
 }  // namespace
@@ -71,11 +82,15 @@ absl::Status CheckHasHistory(const ReadView& view, const Target& target, Time at
 absl::StatusOr<Stream<Version>> StreamHistory(const CallContext& context,
                                               std::shared_ptr<ReadView> view, const Target& target,
                                               Time at, Mask mask, const HistoryOptions& options) {
-  ASOF_RETURN_IF_ERROR(CheckHasHistory(*view, target, at));
-  ASOF_ASSIGN_OR_RETURN(Versions versions, Versions::Open(std::move(view), target, at,
-                                                          std::move(mask), options.newest_first));
-  return Stream<Version>(
-      std::make_unique<HistorySource>(context, std::move(versions), at, options));
+  const VersionQuery query{std::min(options.since.value_or(Time()), at), at, options.newest_first,
+                           options.step};
+  ASOF_ASSIGN_OR_RETURN(Versions versions,
+                        Versions::Open(std::move(view), target, query, std::move(mask)));
+  ASOF_ASSIGN_OR_RETURN(std::optional<Version> earlier, options.changed_only && options.since
+                                                            ? versions.ReadAt(query.after)
+                                                            : std::optional<Version>());
+  return Stream<Version>(std::make_unique<HistorySource>(context, std::move(versions), at, options,
+                                                         std::move(earlier)));
 }
 
 }  // namespace asof::core

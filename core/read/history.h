@@ -18,6 +18,7 @@ namespace asof::core {
 // NOT_FOUND if the resource has had no version up to `at`.
 absl::Status CheckHasHistory(const ReadView& view, const Target& target, Time at);
 
+// `at` takes the place of `options.until`.
 absl::StatusOr<Stream<Change<std::string>>> StreamHistory(const CallContext& context,
                                                           std::shared_ptr<ReadView> view,
                                                           const Target& target, Time at, Mask mask,

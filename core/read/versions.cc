@@ -8,37 +8,47 @@
 namespace asof::core {
 
 absl::StatusOr<Versions> Versions::Open(std::shared_ptr<ReadView> view, const Target& target,
-                                        Time at, Mask mask, bool newest_first) {
+                                        const VersionQuery& query, Mask mask) {
   ASOF_ASSIGN_OR_RETURN(log::Journal::Based based, view->journal().ReadBase(target.key));
-  if (based.horizon.is_pruned() && at < based.horizon.last.mark.time) return log::Overtaken();
-  return Versions(std::move(view), target, at, std::move(mask), newest_first, std::move(based));
+  const Time earliest = query.after > Time() ? std::min(query.after, query.until) : query.until;
+  if (based.horizon.is_pruned() && earliest < based.horizon.last.mark.time) return log::Overtaken();
+  return Versions(std::move(view), target, query, std::move(mask), std::move(based));
 }
 
-Versions::Versions(std::shared_ptr<ReadView> view, const Target& target, Time at, Mask mask,
-                   bool newest_first, log::Journal::Based based)
+Versions::Versions(std::shared_ptr<ReadView> view, const Target& target, const VersionQuery& query,
+                   Mask mask, log::Journal::Based based)
     : view_(std::move(view)),
       model_(*target.model),
       mask_(std::move(mask)),
-      newest_first_(newest_first),
       base_(std::move(based.resource)),
-      base_is_due_(base_),
       floor_(based.horizon.last.mark.time),
-      times_(view_->index(), target.key, floor_, at, newest_first),
-      journal_(view_->journal()) {}
+      times_(view_->index(), target.key, floor_, base_ ? std::optional(base_->time) : std::nullopt,
+             query),
+      journal_(log::JournalReader::Skimming(view_->journal())) {}
 
 absl::StatusOr<std::optional<Versions::Version>> Versions::Next() {
-  ASOF_ASSIGN_OR_RETURN(const std::optional<Time> time,
-                        base_is_due_ && !newest_first_ ? std::optional<Time>() : times_.Next());
-  if (!time && !std::exchange(base_is_due_, false)) return std::nullopt;
-  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state,
-                        time ? view_->index().ReadAt(times_.key(), *time)
-                             : std::optional(index::State{base_->state, base_->time}));
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Time> time, times_.Next());
+  if (!time) return std::nullopt;
   Version version;
+  version.time = *time;
+  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state,
+                        IsBase(version) ? std::optional(index::State{base_->state, base_->time})
+                                        : view_->index().ReadAt(times_.key(), *time));
   version.type = state ? ChangeType::kUpdated : ChangeType::kDeleted;
-  version.time = time ? *time : base_->time;
   version.last_of_commit = true;
   state_bytes_ = state ? state->bytes.size() : 0;
   if (state) version.value = mask_.Project(model_, std::move(state->bytes));
+  return version;
+}
+
+absl::StatusOr<std::optional<Versions::Version>> Versions::ReadAt(Time time) const {
+  ASOF_ASSIGN_OR_RETURN(std::optional<index::State> state,
+                        view_->index().ReadAt(times_.key(), time));
+  if (!state) return std::nullopt;
+  Version version;
+  version.type = ChangeType::kUpdated;
+  version.time = state->time;
+  version.value = mask_.Project(model_, std::move(state->bytes));
   return version;
 }
 
@@ -58,6 +68,7 @@ absl::Status Versions::ReadPatchesUpTo(Time time) {
     ASOF_ASSIGN_OR_RETURN(const std::optional<Time> next, times.Next());
     if (!next) break;
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.At(*next));
+    if (journal_.outline() != nullptr) break;  // A large commit is slower to read than a version.
     ASOF_ASSIGN_OR_RETURN(log::Update update, UpdateIn(*commit));
     bytes += update.payload.size();
     if (log::Restarts(update.kind) || bytes > state_bytes_ / 8 ||
@@ -84,7 +95,7 @@ absl::StatusOr<bool> Versions::StartSteps(Time time) {
                         view_->catalog().ModelAt(patches_.front().schema_version, times_.key()));
   if (state) steps_ = StepsBack::Of(*model, mask_, state->bytes, patches_);
   may_step_ = steps_.has_value();
-  if (may_step_) times_ = TimeCursor(view_->index(), times_.key(), floor_, before, true);
+  if (may_step_) times_.SkipBackTo(before);
   return may_step_;
 }
 
@@ -98,6 +109,19 @@ std::optional<StepsBack::Step> Versions::NextStep() {
                          mask_.Project(model_, std::move(step->after))};
 }
 
+// The journal has just read the commit at `time`.
+absl::StatusOr<std::string> Versions::KeyDeletedAt(Time time) {
+  // The state before has the same key, which saves reading a large commit.
+  if (journal_.outline() != nullptr && model_.key.has_one_form()) {
+    ASOF_ASSIGN_OR_RETURN(const std::optional<index::State> before,
+                          view_->index().ReadAt(times_.key(), time - log::kTick));
+    if (before) return model_.key.Extract(before->bytes);
+  }
+  ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.ReadWhole());
+  ASOF_ASSIGN_OR_RETURN(const log::Update update, UpdateIn(*commit));
+  return std::string(update.payload);
+}
+
 absl::Status Versions::Complete(Version& version) {
   if (IsBase(version)) {
     ASOF_ASSIGN_OR_RETURN(const FieldBlameMap field_blame, BaseFieldBlame());
@@ -106,10 +130,12 @@ absl::Status Versions::Complete(Version& version) {
     return absl::OkStatus();
   }
   ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.At(version.time));
-  ASOF_ASSIGN_OR_RETURN(const log::Update update, UpdateIn(*commit));
+  if (journal_.outline() == nullptr) ASOF_RETURN_IF_ERROR(UpdateIn(*commit).status());
   version.author = commit->author;
   version.comment = commit->comment;
-  if (version.type == ChangeType::kDeleted) version.value = update.payload;
+  if (version.type == ChangeType::kDeleted) {
+    ASOF_ASSIGN_OR_RETURN(version.value, KeyDeletedAt(version.time));
+  }
   journal_.Shrink();
   return absl::OkStatus();
 }

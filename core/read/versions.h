@@ -1,4 +1,4 @@
-// One resource's versions, one at a time. `at` is a time that the clock has settled.
+// One resource's versions, one at a time.
 #ifndef ASOF_CORE_READ_VERSIONS_H_
 #define ASOF_CORE_READ_VERSIONS_H_
 
@@ -13,9 +13,9 @@
 #include "core/catalog/target.h"
 #include "core/merge/mask.h"
 #include "core/merge/steps_back.h"
-#include "core/query/cursors.h"
 #include "core/read/field_blame.h"
 #include "core/read/read_view.h"
+#include "core/read/version_times.h"
 
 namespace asof::core {
 
@@ -25,10 +25,13 @@ class Versions {
   using Version = Change<std::string>;
 
   static absl::StatusOr<Versions> Open(std::shared_ptr<ReadView> view, const Target& target,
-                                       Time at, Mask mask, bool newest_first);
+                                       const VersionQuery& query, Mask mask);
 
   // From the index alone: it has no author or comment, and a deletion has no value.
   absl::StatusOr<std::optional<Version>> Next();
+
+  // Likewise for the version that stood at `time`, if the resource existed then.
+  absl::StatusOr<std::optional<Version>> ReadAt(Time time) const;
 
   // Adds those from the journal.
   absl::Status Complete(Version& version);
@@ -47,20 +50,19 @@ class Versions {
   }
 
  private:
-  Versions(std::shared_ptr<ReadView> view, const Target& target, Time at, Mask mask,
-           bool newest_first, log::Journal::Based based);
+  Versions(std::shared_ptr<ReadView> view, const Target& target, const VersionQuery& query,
+           Mask mask, log::Journal::Based based);
 
   absl::StatusOr<log::Update> UpdateIn(const log::Commit& commit) const;
+  absl::StatusOr<std::string> KeyDeletedAt(Time time);
   absl::Status ReadPatchesUpTo(Time time);
 
   std::shared_ptr<ReadView> view_;
   const Model& model_;
   Mask mask_;
-  bool newest_first_;
   std::optional<log::BaseResource> base_;
-  bool base_is_due_;
   Time floor_;
-  TimeCursor times_;
+  VersionTimes times_;
   log::JournalReader journal_;
 
   size_t state_bytes_ = 0;  // Of the last version, with no mask.

@@ -61,6 +61,7 @@ class Engine final : public ReadView {
   const log::Directory& directory() const { return *directory_; }
   log::MonotonicClock& clock() override { return clock_; }
   CommitWatch& watch() override { return watch_; }
+  CountsMemo& large_counts() override { return large_counts_; }
   ClockGuard& guard() { return guard_; }
 
   // Held while the schema changes, since each version must grow from the one before.
@@ -95,6 +96,7 @@ class Engine final : public ReadView {
   std::unique_ptr<Committer> committer_;
 
   std::atomic<Time> oldest_{Time()};
+  CountsMemo large_counts_{log::kRememberedCommitsMax};
   Mutex schema_mutex_;
   Following following_;
   Mutex follow_mutex_;  // One thread at a time takes in another writer's commits.

@@ -4,6 +4,7 @@
 #include "core/merge/masked_update.h"
 #include "core/query/despite_prunes.h"
 #include "core/query/page_scan.h"
+#include "core/read/activity.h"
 #include "core/read/blame.h"
 #include "core/read/commit_log.h"
 #include "core/read/compare.h"
@@ -29,6 +30,18 @@ absl::StatusOr<PageRequest> PageRequestOf(const GetAllOptions& options) {
   return PageRequest{Query::Of(options), options.order_by,
                      options.start ? options.start : options.end, options.resume,
                      options.limit.value_or(UINT64_MAX)};
+}
+
+absl::Status CheckSinceAndUntil(std::optional<Time> since, std::optional<Time> until) {
+  if (!UnlessPresent(since) || !until || *since <= *until) return absl::OkStatus();
+  return Invalid("`since`, ", FormatTime(*since), ", is after `until`, ", FormatTime(*until));
+}
+
+absl::Status CheckHistoryOptions(const HistoryOptions& options) {
+  if (options.step && options.step->count() <= 0) return Invalid("`step` must be longer than zero");
+  if (options.step && options.changed_only)
+    return Invalid("a history cannot have both a `step` and `changed_only`");
+  return CheckSinceAndUntil(options.since, options.until);
 }
 
 }  // namespace
@@ -173,10 +186,16 @@ absl::StatusOr<Subscription<Item>> LocalStore::Subscribe(std::string_view model,
 absl::StatusOr<LocalStore::Changes> LocalStore::History(std::string_view model,
                                                         std::string_view key,
                                                         const HistoryOptions& options) const {
+  ASOF_RETURN_IF_ERROR(CheckHistoryOptions(options));
   return DespitePrunes([&]() -> absl::StatusOr<Changes> {
-    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, std::nullopt));
+    ASOF_ASSIGN_OR_RETURN(const ReadPoint point, BeginRead(model, options.until));
+    ASOF_RETURN_IF_ERROR(CheckKept(options.since));
     ASOF_ASSIGN_OR_RETURN(Mask mask, Mask::Parse(point.model, options.mask));
     ASOF_ASSIGN_OR_RETURN(const Target target, Target::FromValue(point.model, key));
+    const absl::Status has_existed = CheckHasHistory(*engine_, target, clock().last_commit());
+    // A node of a cluster may hold `until`, and still lack the commit that creates the resource.
+    if (!has_existed.ok()) ASOF_RETURN_IF_ERROR(CheckFresh(std::nullopt));
+    ASOF_RETURN_IF_ERROR(has_existed);
     return StreamHistory(context_, engine_, target, point.at, std::move(mask), options);
   });
 }
@@ -184,7 +203,7 @@ absl::StatusOr<LocalStore::Changes> LocalStore::History(std::string_view model,
 absl::StatusOr<Difference<std::string>> LocalStore::Diff(std::string_view model,
                                                          std::string_view key,
                                                          const DiffOptions& options) const {
-  ASOF_RETURN_IF_ERROR(CheckHasNoFilter(options));
+  ASOF_RETURN_IF_ERROR(CheckIsOfOneResource(options));
   return DespitePrunes([&]() -> absl::StatusOr<Difference<std::string>> {
     ASOF_ASSIGN_OR_RETURN(const ReadPoint from, BeginRead(model, options.from));
     ASOF_ASSIGN_OR_RETURN(const ReadPoint to, BeginRead(model, options.to));
@@ -199,7 +218,7 @@ absl::StatusOr<Stream<Difference<std::string>>> LocalStore::DiffAll(
   ASOF_ASSIGN_OR_RETURN(const ReadPoint from, BeginRead(model, options.from));
   ASOF_ASSIGN_OR_RETURN(const ReadPoint to, BeginRead(model, options.to));
   ASOF_ASSIGN_OR_RETURN(auto selector, Selector::Compile(to.model, {.where = options.where}));
-  return StreamDifferences(context_, engine_, std::move(selector), from.at, to.at);
+  return StreamDifferences(context_, engine_, std::move(selector), from.at, to.at, options);
 }
 
 absl::StatusOr<std::shared_ptr<LongCall<Blamed<std::string>>>> LocalStore::StartBlame(
@@ -221,12 +240,10 @@ absl::StatusOr<Blamed<std::string>> LocalStore::Blame(std::string_view model, st
 }
 
 absl::StatusOr<CommitQuery> LocalStore::QueryOf(const LogOptions& options) const {
-  if (UnlessPresent(options.since) && options.until && *options.since > *options.until) {
-    return Invalid("`since`, ", FormatTime(*options.since), ", is after `until`, ",
-                   FormatTime(*options.until));
-  }
+  ASOF_RETURN_IF_ERROR(CheckSinceAndUntil(options.since, options.until));
   ASOF_ASSIGN_OR_RETURN(const Time until, Settle(options.until));
-  CommitQuery query{options.since.value_or(Time()), until, nullptr, options.author};
+  CommitQuery query{options.since.value_or(Time()), until, nullptr, options.author,
+                    options.oldest_first};
   if (options.model.empty()) return query;
   ASOF_ASSIGN_OR_RETURN(query.model, engine_->schema().FindModel(options.model));
   return query;
@@ -241,6 +258,20 @@ absl::StatusOr<Stream<LoggedCommit>> LocalStore::Log(const LogOptions& options) 
     ASOF_ASSIGN_OR_RETURN(selector, Selector::Compile(*query.model, {.where = options.where}));
   }
   return StreamLog(context_, engine_, std::move(query), std::move(selector), options);
+}
+
+absl::StatusOr<std::shared_ptr<LongCall<std::vector<Period>>>> LocalStore::StartActivity(
+    const ActivityOptions& options) const {
+  return LongRead<std::vector<Period>, ActivityMeter>::Start(
+      [this, options]() -> absl::StatusOr<ActivityMeter> {
+        ASOF_ASSIGN_OR_RETURN(CommitQuery query, QueryOf({.model = options.model}));
+        return ActivityMeter::Start(context_, engine_, std::move(query), options);
+      });
+}
+
+absl::StatusOr<std::vector<Period>> LocalStore::GetActivity(const ActivityOptions& options) const {
+  ASOF_ASSIGN_OR_RETURN(const auto meter, StartActivity(options));
+  return meter->Finish();
 }
 
 absl::StatusOr<std::unique_ptr<PageScan>> LocalStore::ScanPage(const Model& model,

@@ -47,6 +47,7 @@ class LocalStore final : public ServedStore {
   log::MonotonicClock& clock() const override { return engine_->clock(); }
   std::optional<std::string> ClockWarning() const override { return engine_->guard().Warning(); }
   absl::StatusOr<std::chrono::nanoseconds> MaterializerLag() const override;
+  bool read_only() const override { return engine_->read_only(); }
   Replicator* replicator() const override { return engine_->replicator(); }
 
   absl::Status CheckFresh(const std::optional<Time>& at) const override;
@@ -59,6 +60,8 @@ class LocalStore final : public ServedStore {
       std::string_view model, const CountOptions& options) const override;
   absl::StatusOr<std::shared_ptr<LongCall<Blamed<std::string>>>> StartBlame(
       std::string_view model, std::string_view key, const ReadOptions& options) const override;
+  absl::StatusOr<std::shared_ptr<LongCall<std::vector<Period>>>> StartActivity(
+      const ActivityOptions& options) const override;
   absl::StatusOr<std::shared_ptr<LongCall<Outcomes<std::string>>>> StartDeleteAll(
       std::string_view model, const DeleteAllOptions& which, const WriteOptions& options) override;
   absl::StatusOr<std::shared_ptr<LongCall<Applied>>> StartSync(

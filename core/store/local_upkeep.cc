@@ -60,7 +60,7 @@ absl::StatusOr<std::optional<Time>> LocalStore::LastPruned() const {
 
 absl::StatusOr<std::chrono::nanoseconds> LocalStore::MaterializerLag() const {
   constexpr std::chrono::nanoseconds kNone{0};
-  log::JournalReader journal(engine_->journal());
+  log::JournalReader journal = log::JournalReader::Skimming(engine_->journal());
   const absl::StatusOr<const log::Commit*> first =
       journal.FirstAfter(engine_->index().materialized().time);
   if (absl::IsOutOfRange(first.status())) return kNone;  // A prune has passed that commit since.
@@ -71,7 +71,7 @@ absl::StatusOr<std::chrono::nanoseconds> LocalStore::MaterializerLag() const {
 absl::StatusOr<Stats> LocalStore::GetStats() const {
   ASOF_RETURN_IF_ERROR(engine_->Refresh());
   const log::Journal& journal = engine_->journal();
-  log::JournalReader reader(journal);
+  log::JournalReader reader = log::JournalReader::Skimming(journal);
   log::Horizon horizon;
   absl::StatusOr<const log::Commit*> first = log::Overtaken();
   while (absl::IsOutOfRange(first.status())) {

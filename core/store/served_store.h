@@ -51,6 +51,8 @@ class ServedStore : public Store {
   virtual std::optional<std::string> ClockWarning() const = 0;
   // The age of the oldest commit that the materializer has yet to reach.
   virtual absl::StatusOr<std::chrono::nanoseconds> MaterializerLag() const = 0;
+  // Whether the store was opened read-only, and so refuses every write.
+  virtual bool read_only() const = 0;
   // Null, unless the store is a node of a cluster.
   virtual Replicator* replicator() const = 0;
 
@@ -70,6 +72,8 @@ class ServedStore : public Store {
       std::string_view model, const CountOptions& options) const = 0;
   virtual absl::StatusOr<std::shared_ptr<LongCall<Blamed<std::string>>>> StartBlame(
       std::string_view model, std::string_view key, const ReadOptions& options) const = 0;
+  virtual absl::StatusOr<std::shared_ptr<LongCall<std::vector<Period>>>> StartActivity(
+      const ActivityOptions& options) const = 0;
   // If it is dropped part way, the deletions that it has queued are still made.
   virtual absl::StatusOr<std::shared_ptr<LongCall<Outcomes<std::string>>>> StartDeleteAll(
       std::string_view model, const DeleteAllOptions& which, const WriteOptions& options) = 0;

@@ -53,9 +53,10 @@ class Undoer : public LongCall<Applied> {
     while (walk_) {
       ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, walk_->Next());
       if (commit == nullptr) break;
+      ASOF_ASSIGN_OR_RETURN(commit, walk_->ReadWhole());
       undone_.push_back(commit->mark.time);
       for (const log::Entry& entry : commit->entries) {
-        if (const Model* const model = walk_->ModelOf(entry))
+        if (const Model* const model = walk_->ModelOf(entry.key))
           resources_[log::EncodedKey(entry.key)] = {model, commit->mark.time};
       }
       ASOF_RETURN_IF_ERROR(CheckPlanSize(resources_.size(), 0));

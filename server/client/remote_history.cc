@@ -71,6 +71,15 @@ absl::StatusOr<Stream<LoggedCommit>> RemoteStore::Log(const LogOptions& options)
   return Decoded<LoggedCommit, v1::LoggedCommit>(OpenServiceStream(channel_, request), FromV1);
 }
 
+absl::StatusOr<std::vector<Period>> RemoteStore::GetActivity(const ActivityOptions& options) const {
+  ASOF_RETURN_IF_ERROR(CheckIsText(options.model));
+  v1::GetActivityRequest request;
+  ToV1(options, request);
+  v1::Activity response;
+  ASOF_RETURN_IF_ERROR(CallService(*channel_, request, response));
+  return FromV1(response);
+}
+
 absl::StatusOr<Tag> RemoteStore::AddTag(std::string_view name, std::optional<Time> at,
                                         const WriteOptions& options) {
   ASOF_RETURN_IF_ERROR(CheckIsText(name));

@@ -157,16 +157,14 @@ absl::StatusOr<RemoteStore::Changes> RemoteStore::History(std::string_view model
   wire::ClientFrame frame;
   wire::History& request = *NewCall(model, frame).mutable_history();
   request.mutable_key()->assign(key);
-  request.set_newest_first(options.newest_first);
-  if (options.changed_only) request.set_changed_only(true);
-  if (options.mask) request.set_mask(*options.mask);
+  ToWire(options, request);
   return OpenStream(channel_, frame, ChangeOf);
 }
 
 absl::StatusOr<Difference<std::string>> RemoteStore::Diff(std::string_view model,
                                                           std::string_view key,
                                                           const DiffOptions& options) const {
-  ASOF_RETURN_IF_ERROR(core::CheckHasNoFilter(options));
+  ASOF_RETURN_IF_ERROR(core::CheckIsOfOneResource(options));
   wire::ClientFrame frame;
   wire::Diff& request = *NewCall(model, frame).mutable_diff();
   request.mutable_key()->assign(key);

@@ -172,6 +172,27 @@ SchemaOptions FromWire(const wire::AddSchema& add) {
           add.dry_run()};
 }
 
+void ToWire(const HistoryOptions& options, wire::History& out) {
+  out.set_newest_first(options.newest_first);
+  if (options.changed_only) out.set_changed_only(true);
+  if (options.mask) out.set_mask(*options.mask);
+  if (options.since) out.set_since(ToWire(*options.since));
+  if (options.until) out.set_until(ToWire(*options.until));
+  if (options.limit) out.set_limit(*options.limit);
+  if (options.step) out.set_step_nanos(options.step->count());
+}
+
+HistoryOptions FromWire(const wire::History& history) {
+  HistoryOptions options{.newest_first = history.newest_first(),
+                         .mask = ASOF_OPTIONAL(history, mask),
+                         .changed_only = history.changed_only(),
+                         .since = TimeOf(ASOF_OPTIONAL(history, since)),
+                         .until = TimeOf(ASOF_OPTIONAL(history, until)),
+                         .limit = ASOF_OPTIONAL(history, limit)};
+  if (history.has_step_nanos()) options.step = std::chrono::nanoseconds(history.step_nanos());
+  return options;
+}
+
 void ToWire(Versioned<std::string> resource, wire::Item& out) {
   out.set_value(std::move(resource.value));
   out.set_time(ToWire(resource.time));

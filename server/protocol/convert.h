@@ -70,14 +70,23 @@ void ToWire(const DiffOptions& options, Diff& out) {
   if (options.to) out.set_to(ToWire(*options.to));
   if constexpr (requires { out.where(); }) {
     if (!options.where.empty()) out.set_where(options.where);
+    if (options.limit) out.set_limit(*options.limit);
+    if (options.after) out.set_after(*options.after);
   }
 }
 template <typename Diff>
 DiffOptions DiffOptionsOf(const Diff& diff) {
   DiffOptions options{TimeOf(diff.from()), TimeOf(ASOF_OPTIONAL(diff, to))};
-  if constexpr (requires { diff.where(); }) options.where = diff.where();
+  if constexpr (requires { diff.where(); }) {
+    options.where = diff.where();
+    options.limit = ASOF_OPTIONAL(diff, limit);
+    options.after = ASOF_OPTIONAL(diff, after);
+  }
   return options;
 }
+
+void ToWire(const HistoryOptions& options, wire::History& out);
+HistoryOptions FromWire(const wire::History& history);
 
 // Items of replies. Their strings are moved.
 

@@ -221,10 +221,20 @@ void ToV1(const HistoryOptions& options, v1::HistoryRequest& out) {
   out.set_newest_first(options.newest_first);
   out.set_changed_only(options.changed_only);
   if (options.mask) out.set_mask(*options.mask);
+  if (options.since) ToV1(*options.since, *out.mutable_since());
+  if (options.until) ToV1(*options.until, *out.mutable_until());
+  if (options.limit) out.set_limit(*options.limit);
+  if (options.step) ToV1(*options.step, *out.mutable_step());
 }
 
 HistoryOptions OptionsIn(const v1::HistoryRequest& request) {
-  return {request.newest_first(), ASOF_OPTIONAL(request, mask), request.changed_only()};
+  return {.newest_first = request.newest_first(),
+          .mask = ASOF_OPTIONAL(request, mask),
+          .changed_only = request.changed_only(),
+          .since = ASOF_OPTIONAL_TIME(request, since),
+          .until = ASOF_OPTIONAL_TIME(request, until),
+          .limit = ASOF_OPTIONAL(request, limit),
+          .step = request.has_step() ? std::optional(FromV1(request.step())) : std::nullopt};
 }
 
 void ToV1(const ModelInfo& model, v1::ModelInfo& out) {

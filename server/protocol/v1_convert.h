@@ -104,12 +104,20 @@ template <typename Request>
 void ToV1(const DiffOptions& options, Request& out) {
   ToV1(options.from, *out.mutable_from());
   if (options.to) ToV1(*options.to, *out.mutable_to());
-  if constexpr (requires { out.where(); }) out.set_where(options.where);
+  if constexpr (requires { out.where(); }) {
+    out.set_where(options.where);
+    if (options.limit) out.set_limit(*options.limit);
+    if (options.after) out.mutable_after()->set_value(*options.after);
+  }
 }
 template <typename Request>
 DiffOptions DiffOptionsIn(const Request& request) {
   DiffOptions options{.from = FromV1(request.from()), .to = ASOF_OPTIONAL_TIME(request, to)};
-  if constexpr (requires { request.where(); }) options.where = request.where();
+  if constexpr (requires { request.where(); }) {
+    options.where = request.where();
+    options.limit = ASOF_OPTIONAL(request, limit);
+    if (request.has_after()) options.after = request.after().value();
+  }
   return options;
 }
 

@@ -74,6 +74,7 @@ void ToV1(const LogOptions& options, v1::LogRequest& out) {
   if (options.limit) out.set_limit(*options.limit);
   out.set_changes(options.changes);
   out.set_where(options.where);
+  out.set_oldest_first(options.oldest_first);
 }
 
 LogOptions OptionsIn(const v1::LogRequest& request) {
@@ -83,7 +84,19 @@ LogOptions OptionsIn(const v1::LogRequest& request) {
           .until = ASOF_OPTIONAL_TIME(request, until),
           .limit = ASOF_OPTIONAL(request, limit),
           .changes = request.changes(),
-          .where = request.where()};
+          .where = request.where(),
+          .oldest_first = request.oldest_first()};
+}
+
+void ToV1(const ActivityOptions& options, v1::GetActivityRequest& out) {
+  out.set_model(options.model);
+  ToV1(options.since, *out.mutable_since());
+  ToV1(options.step, *out.mutable_step());
+  out.set_periods(options.periods);
+}
+
+ActivityOptions OptionsIn(const v1::GetActivityRequest& request) {
+  return {request.model(), FromV1(request.since()), FromV1(request.step()), request.periods()};
 }
 
 void ToV1(Applied applied, v1::Applied& out) {
@@ -111,16 +124,35 @@ void ToV1(LoggedCommit commit, v1::LoggedCommit& out) {
     ToV1(model, std::move<Difference<std::string>&>(change), *out.add_changes());
   }
   out.set_continues(commit.continues);
+  Assign(commit.models, out.mutable_models());
 }
 
 LoggedCommit FromV1(v1::LoggedCommit& commit) {
-  LoggedCommit out{CountsIn(commit),  FromV1(commit.time()), commit.author(), commit.comment(), {},
-                   commit.continues()};
+  LoggedCommit out{
+      CountsIn(commit),   FromV1(commit.time()),    commit.author(), commit.comment(), {},
+      commit.continues(), ToVector(commit.models())};
   for (v1::Difference& change : *commit.mutable_changes()) {
     std::string model(TypeOf(change.has_after() ? change.after() : change.before()));
     out.changes.push_back({FromV1(change), std::move(model)});
   }
   return out;
+}
+
+void ToV1(const std::vector<Period>& periods, v1::Activity& out) {
+  for (const Period& period : periods) {
+    v1::Period& each = *out.add_periods();
+    each.set_commits(period.commits);
+    each.set_writes(period.writes);
+    each.set_is_estimate(period.is_estimate);
+  }
+}
+
+std::vector<Period> FromV1(const v1::Activity& activity) {
+  std::vector<Period> periods;
+  periods.reserve(static_cast<size_t>(activity.periods_size()));
+  for (const v1::Period& each : activity.periods())
+    periods.push_back({each.commits(), each.writes(), each.is_estimate()});
+  return periods;
 }
 
 void ToV1(const Tag& tag, v1::Tag& out) {

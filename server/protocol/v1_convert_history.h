@@ -1,4 +1,4 @@
-// The conversions of v1_convert.h for plans, the log and tags.
+// The conversions of v1_convert.h for plans, the log, activity and tags.
 #ifndef ASOF_SERVER_PROTOCOL_V1_CONVERT_HISTORY_H_
 #define ASOF_SERVER_PROTOCOL_V1_CONVERT_HISTORY_H_
 
@@ -28,11 +28,17 @@ UndoOptions OptionsIn(const v1::UndoRequest& request);
 void ToV1(const LogOptions& options, v1::LogRequest& out);
 LogOptions OptionsIn(const v1::LogRequest& request);
 
+void ToV1(const ActivityOptions& options, v1::GetActivityRequest& out);
+ActivityOptions OptionsIn(const v1::GetActivityRequest& request);
+
 void ToV1(Applied applied, v1::Applied& out);
 Applied FromV1(v1::Applied& applied);
 
 void ToV1(LoggedCommit commit, v1::LoggedCommit& out);
 LoggedCommit FromV1(v1::LoggedCommit& commit);
+
+void ToV1(const std::vector<Period>& periods, v1::Activity& out);
+std::vector<Period> FromV1(const v1::Activity& activity);
 
 void ToV1(const Tag& tag, v1::Tag& out);
 Tag FromV1(const v1::Tag& tag);

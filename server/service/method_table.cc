@@ -144,8 +144,9 @@ Result Subscribe(const Context& context, const Model& model, v1::SubscribeReques
 
 Result History(const Context& context, const Model& model, v1::HistoryRequest& request) {
   ASOF_ASSIGN_OR_RETURN(const std::string key, KeyIn(model, request));
-  ASOF_ASSIGN_OR_RETURN(auto versions,
-                        context.store.History(model.name(), key, OptionsIn(request)));
+  HistoryOptions options = OptionsIn(request);
+  ASOF_ASSIGN_OR_RETURN(options.until, context.At(options.until));
+  ASOF_ASSIGN_OR_RETURN(auto versions, context.store.History(model.name(), key, options));
   return Streamed(std::move(versions), Serializer<v1::Change>(model));
 }
 
@@ -187,6 +188,16 @@ Result Log(const Context& context, const Model* model, v1::LogRequest& request) 
   });
 }
 
+Result GetActivity(const Context& context, const Model* model, v1::GetActivityRequest& request) {
+  if (!request.has_since()) return Invalid("`since` is required: the start of the first period");
+  if (!request.has_step()) return Invalid("`step` is required: the length of each period");
+  if (model != nullptr) request.set_model(model->name());
+  ASOF_ASSIGN_OR_RETURN(const auto meter, context.store.StartActivity(OptionsIn(request)));
+  return WhenFinished(meter, [](const std::vector<Period>& periods) {
+    return OneReply(std::nullopt, Serialized<v1::Activity>(periods));
+  });
+}
+
 Result ListTags(const Context& context, v1::ListTagsRequest& request) {
   ASOF_ASSIGN_OR_RETURN(const std::vector<Tag> tags, context.store.ListTags(request.name()));
   return OneReply(std::nullopt, Serialized<v1::Tags>(tags));
@@ -210,9 +221,27 @@ Result Prune(const Context& context, v1::PruneRequest& request) {
   return WithoutTime(Streamed(std::move(steps), serialize));
 }
 
+v1::Access AccessOf(const Context& context) {
+  // On a server with no tokens, everyone is an admin who may name any author.
+  const Token token = context.caller.token.value_or(
+      Token{.name = "", .role = Role::kAdmin, .acts_for_others = true});
+  v1::Access access;
+  access.set_name(token.name);
+  access.set_role(token.role == Role::kAdmin   ? v1::Access::ADMIN
+                  : token.role == Role::kWrite ? v1::Access::WRITE
+                                               : v1::Access::READ);
+  Assign(token.models, access.mutable_models());
+  access.set_acts_for_others(token.acts_for_others);
+  access.set_is_read_only(context.store.read_only());
+  return access;
+}
+
 Result GetStats(const Context& context, v1::GetStatsRequest& /*request*/) {
   ASOF_ASSIGN_OR_RETURN(const Stats stats, context.store.GetStats());
-  return OneReply(std::nullopt, Serialized<v1::Stats>(stats));
+  v1::Stats response;
+  ToV1(stats, response);
+  *response.mutable_access() = AccessOf(context);
+  return OneReply(std::nullopt, response.SerializeAsString());
 }
 
 std::vector<Method> MakeTable() {
@@ -252,6 +281,7 @@ std::vector<Method> MakeTable() {
       Serve({"DiffAll", Work::kScan, kReader, kNamedModels}, DiffAll),
       Serve({"Blame", Work::kScan, kReader, kNamedModels}, Blame),
       Serve({"Log", Work::kScan, kReader, kNamedModels}, Log),
+      Serve({"GetActivity", Work::kScan, kReader, kNamedModels}, GetActivity),
       Serve({"AddTag", Work::kSlowWrite, kWriter, kAllModels}, AddTag),
       Serve({"RemoveTag", Work::kSlowWrite, kWriter, kAllModels}, RemoveTag),
       Serve({"ListTags", Work::kLookup, kReader, kNoModel}, ListTags),

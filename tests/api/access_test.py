@@ -47,6 +47,13 @@ class AccessTest(Served):
         self.assertEqual([outcome(make)[0] for make in reads[0]], [host] * 3)
         self.assertEqual(len(self.asof("history", "Host", "a")), 1)
 
+    def test_the_stats_say_what_the_caller_may_do(self):
+        for name, access in [("reader", {"role": "READ"}),
+                             ("racks", {"role": "WRITE", "models": ["plain.Rack"]})]:
+            self.token = self.tokens[name]
+            stats = self.rest("POST", "/asof.v1.Store/GetStats", {})
+            self.assertEqual(stats["access"], {"name": name, **access})
+
     def test_the_author_is_the_token(self):
         self.call(HOSTS + "Set", {"value": {"name": "a"}}, asof_author="someone")
         cookie = f"theme=dark; access_token={self.token}"

@@ -262,9 +262,26 @@ class StoreTest(Served):
         self.refused("ABORTED", "", self.post, "Delete", key, "-H", "asof-if-time: " + first)
         self.refused("INVALID_ARGUMENT", "asof-time", self.post, "GetOne",
                      {**key, "at": "2020-01-01T00:00:00Z"}, *then)
-        self.refused("INVALID_ARGUMENT", "cannot read the past", self.post, "History", key, *then)
+        self.assertEqual(len(self.post("History", key, *then)), 1)
+        self.refused("INVALID_ARGUMENT", "cannot read the past", self.post, "ListTags", {}, *then)
         self.refused("INVALID_ARGUMENT", "asof-comment", self.post, "Delete",
                      {**key, "comment": "one"}, "-H", "asof-comment: other")
+
+    def test_json_can_ask_for_a_page_and_for_activity(self):
+        start = self.post("Set", {"value": note("a")})["time"]
+        for name in "bcd":
+            self.post("Set", {"value": note(name)})
+        page = self.post("DiffAll", {"model": "Note", "from": start, "limit": 1,
+                                     "after": {"name": "b"}})
+        self.assertEqual([each["after"]["name"] for each in page], ["c"])
+        periods = {"since": start, "step": "3600s", "periods": 2}
+        self.assertEqual(self.post("GetActivity", periods),
+                         {"periods": [{"commits": "3", "writes": "3"}, {}]})
+        for field in "since", "step":
+            self.refused("INVALID_ARGUMENT", f"`{field}` is required", self.post, "GetActivity",
+                         {name: value for name, value in periods.items() if name != field})
+        self.assertEqual(self.post("GetStats", {})["access"],
+                         {"role": "ADMIN", "actsForOthers": True})
 
     def test_an_empty_store_serves_it_and_takes_a_schema_through_it(self):
         self.stop()

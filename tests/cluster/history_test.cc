@@ -30,6 +30,8 @@ TEST_F(ClusterHistory, IsWrittenThroughAFollowerAndSurvivesItsLeader) {
     rows.push_back(M(Cat("name: '", i, "' text: '", std::string(600, 'x'), "'")));
   const Applied synced = Must(other->Sync("M", RowsOf(rows), {}, {.author = "job"}));
   EXPECT_EQ(Counts(synced), "+3000 ~0 -1");
+  EXPECT_THAT(Must(one->GetActivity({"M", tag.time, synced.time - tag.time, 1})),
+              testing::ElementsAre(Period{1, 3001}));
   EXPECT_TRUE(Fails(one->Prune(synced.time), kPrecondition, "\"good\""));
   EXPECT_EQ(Must(one->Prune(tag.time)).oldest, tag.time);
   EXPECT_TRUE(Fails(other->AddTag("late", tag.time - kTick), kOutOfRange));

@@ -144,7 +144,10 @@ TEST_P(Retries, CarryAStreamOnAsOfItsOwnTime) {
   check([&](Store& from) { return from.GetAll("M", {.start = start}); }, change);
   check([&](Store& from) { return from.History("M", Key("a")); }, change);
   check([&](Store& from) { return from.History("M", Key("a"), {.newest_first = true}); }, change);
-  check([&](Store& from) { return from.DiffAll("M", {.from = start}); },
+  for (const HistoryOptions& part : {HistoryOptions{.newest_first = true, .limit = 20},
+                                     HistoryOptions{.since = start, .limit = 20, .step = kTick}})
+    check([&](Store& from) { return from.History("M", Key("a"), part); }, change);
+  check([&](Store& from) { return from.DiffAll("M", {.from = start, .limit = 20}); },
         [](const auto& each) { return each.after; });
 }
 
@@ -153,7 +156,8 @@ TEST_P(Retries, CarryAHistoryOnThoughAPruneHasDroppedItsStart) {
   times.reserve(30);
   for (int i = 0; i < 30; ++i) times.push_back(Must(store_->Set("M", Large("a", 50'000))).time);
   Start({.bounds = {.drain_timeout = 0s}});
-  auto stream = Must(client_->History("M", Key("a")));
+  times.pop_back();
+  auto stream = Must(client_->History("M", Key("a"), {.limit = times.size()}));
   std::vector<Time> seen;
   while (seen.size() < 4) seen.push_back(Must(stream.Next())->time);
   Must(store_->Prune(times[3]));

@@ -75,6 +75,7 @@ const std::map<std::string, Expectation>& Expectations() {
       {"Undo", {kWritesModel, "model: 'M' since { seconds: 9000000000 }", nullptr}},
       {"CommitPlan", {kWritesModel, "plan { model: 'M' value { value: KEY } }", nullptr}},
       {"Log", {kReadsModel, "model: 'M'", nullptr}},
+      {"GetActivity", {kReadsModel, "model: 'M' since {} step { seconds: 1 } periods: 1", nullptr}},
       {"AddTag", {kWriter | kAdmin, "name: 'future' at { seconds: 9000000000 }", nullptr}},
       {"RemoveTag", {kWriter | kAdmin, "name: 'none'", nullptr}},
       {"ListTags", {kAnyToken, "", nullptr}},
@@ -255,9 +256,10 @@ TEST_F(EveryMethod, InItsOwnFrameAdmitsOnlyTheTokensThatItShould) {
   }
 }
 
-TEST_F(EveryMethod, ALimitedTokenMustNameItsModelInALogOrAnUndo) {
+TEST_F(EveryMethod, ALimitedTokenMustNameItsModelInALogActivityOrAnUndo) {
   const auto client = Must(Connect(url(), {.token = secrets_.at(kOfThisModel)}));
   EXPECT_TRUE(Fails(client->Log(), kDenied, "names no model"));
+  EXPECT_TRUE(Fails(client->GetActivity({"", Time(), kTick, 1}), kDenied, "names no model"));
   EXPECT_TRUE(Fails(client->Undo({.since = Time()}), kDenied, "names no model"));
   EXPECT_TRUE(
       Fails(client->CommitPlan({{"M", Key("new")}, {"N", Key("new")}}), kDenied, "writes[1]"));

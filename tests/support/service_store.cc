@@ -308,7 +308,7 @@ absl::StatusOr<ServiceStore::Changes> ServiceStore::History(std::string_view mod
 absl::StatusOr<Difference<std::string>> ServiceStore::Diff(std::string_view model,
                                                            std::string_view key,
                                                            const DiffOptions& options) const {
-  ASOF_RETURN_IF_ERROR(core::CheckHasNoFilter(options));
+  ASOF_RETURN_IF_ERROR(core::CheckIsOfOneResource(options));
   return Ask<v1::Difference>(With(About<v1::DiffRequest>(model, key), options));
 }
 
@@ -366,6 +366,11 @@ absl::StatusOr<std::vector<IndexInfo>> ServiceStore::ListIndexes(std::string_vie
 absl::StatusOr<Explanation> ServiceStore::Explain(std::string_view model,
                                                   const GetAllOptions& options) const {
   return Ask<v1::Explanation>(With(About<v1::ExplainRequest>(model), options));
+}
+
+absl::StatusOr<std::vector<Period>> ServiceStore::GetActivity(
+    const ActivityOptions& options) const {
+  return Ask<v1::Activity>(With(v1::GetActivityRequest(), options));
 }
 
 absl::StatusOr<Applied> ServiceStore::Undo(const UndoOptions& undo, const WriteOptions& options) {

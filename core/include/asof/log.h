@@ -1,7 +1,8 @@
-// The options and results of Log, and tags. See docs/history.md.
+// The options and results of Log and GetActivity, and tags. See docs/history.md.
 #ifndef ASOF_LOG_H_
 #define ASOF_LOG_H_
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -24,6 +25,8 @@ struct LogOptions {
   // Only the changes to resources that pass this filter, just before or just after. It needs a
   // `model`.
   std::string where = {};
+  // Whether the oldest commit comes first, and so is the first that `limit` counts.
+  bool oldest_first = false;
 };
 
 // A resource just before a commit, and just after it.
@@ -39,6 +42,26 @@ struct LoggedCommit : ChangeCounts {
   std::vector<LoggedChange> changes;
   // Whether the next item is the same commit again, with more of its changes.
   bool continues = false;
+  // The full names of the models whose resources are counted here, in the order of those names.
+  std::vector<std::string> models = {};
+};
+
+struct ActivityOptions {
+  std::string model = {};  // As in LogOptions.
+  Time since = {};         // The first period starts just after this time.
+  // The length of each period, which takes in its end and not its start.
+  std::chrono::nanoseconds step = {};
+  uint32_t periods = 0;  // From 1 to 1,000.
+};
+
+struct Period {
+  // The commits that Log has for the period, and how many resources they wrote.
+  uint64_t commits = 0;
+  uint64_t writes = 0;
+  // Whether the figures are scaled up from an even sample of the period's commits.
+  bool is_estimate = false;
+
+  bool operator==(const Period&) const = default;
 };
 
 // A name for a time.

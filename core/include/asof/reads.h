@@ -94,13 +94,28 @@ struct HistoryOptions {
   std::optional<std::string> mask = {};
   // Whether to leave out each version that equals the one before it, in what the mask names.
   bool changed_only = false;
+  // Only the versions after `since`, up to and including `until`.
+  std::optional<Time> since = {};
+  std::optional<Time> until = {};
+  std::optional<uint64_t> limit = {};  // The most versions to return.
+  // Thins a long history out, as for a plot. Time is cut into steps of this length, counted from
+  // 1970, and only the last version of each step is returned. A step takes in its end and not its
+  // start. This cannot be combined with `changed_only`.
+  std::optional<std::chrono::nanoseconds> step = {};
 };
 
 struct DiffOptions {
   Time from;
   std::optional<Time> to = {};  // No time means now. It may be earlier than `from`.
-  // Only for DiffAll. A resource is included if it passes at either time.
+
+  // The rest are only for DiffAll.
+
+  // A resource is included if it passes at either time.
   std::string where = {};
+  std::optional<uint64_t> limit = {};  // The most resources to return.
+  // A serialized key, or a whole resource, such as a page's last. Only the resources that come
+  // after it are returned. Give every page the same `to`.
+  std::optional<std::string> after = {};
 };
 
 struct Counted {

@@ -209,8 +209,13 @@ class Store : public std::enable_shared_from_this<Store> {
   virtual absl::StatusOr<Blamed<std::string>> Blame(std::string_view model, std::string_view key,
                                                     const ReadOptions& options = {}) const = 0;
 
-  // Streams the commits that wrote resources, of any model, newest first.
+  // Streams the commits that wrote resources, of any model, by default newest first.
   virtual absl::StatusOr<Stream<LoggedCommit>> Log(const LogOptions& options = {}) const = 0;
+
+  // Says how much was written in each of some equal periods, oldest first. Of a long history it
+  // reads only a sample, and marks the figures that are estimates. What is pruned counts as
+  // nothing.
+  virtual absl::StatusOr<std::vector<Period>> GetActivity(const ActivityOptions& options) const = 0;
 
   // Gives a name to the time `at` or, with none, to the time of the last commit. ALREADY_EXISTS if
   // the name is taken. Of `options`, these two take the author, the comment and the request id.

@@ -26,7 +26,8 @@ absl::StatusOr<std::optional<Time>> ResumedTime(const core::ServedStore& store,
 struct Omitted {
   std::optional<Time> later_than = {};
   std::optional<Time> up_to = {};
-  uint64_t first_items = 0;  // Among those that are between the two times.
+  uint64_t first_items = 0;         // Among those that are between the two times.
+  uint64_t items_max = UINT64_MAX;  // It leaves out all that follow this many.
 };
 
 template <typename Value>
@@ -34,7 +35,7 @@ Replies StreamWithout(const core::CallContext& context, Stream<Value> values, Om
   const auto stream = std::make_shared<Stream<Value>>(std::move(values));
   omitted.later_than = std::min(stream->read_time(), omitted.later_than.value_or(Time::max()));
   const auto next = [&context, stream, omitted](std::string& item) mutable -> absl::StatusOr<Step> {
-    while (true) {
+    while (omitted.items_max > 0) {
       ASOF_ASSIGN_OR_RETURN(std::optional<Value> value, internal::Place::Of(*stream).Next());
       if (!value) return Step::kEnd;
       bool is_outside = false;
@@ -42,11 +43,13 @@ Replies StreamWithout(const core::CallContext& context, Stream<Value> values, Om
         is_outside = value->time > omitted.later_than || value->time <= omitted.up_to;
       if (!is_outside && omitted.first_items == 0) {
         item = ItemOf(*std::move(value));
+        --omitted.items_max;
         return Step::kItem;
       }
       omitted.first_items -= is_outside ? 0 : 1;
       ASOF_RETURN_IF_ERROR(context.Check());
     }
+    return Step::kEnd;
   };
   return {omitted.later_than, next, [stream] { return internal::Place::Of(*stream).held_bytes(); }};
 }
@@ -120,18 +123,26 @@ Result Subscribe(const Context& context, const wire::Call& call) {
 Result History(const Context& context, const wire::Call& call) {
   ASOF_ASSIGN_OR_RETURN(const std::optional<Time> until, ResumedTime(context.store, call));
   const wire::History& history = call.history();
+  HistoryOptions options = FromWire(history);
+  // A later version would take the place of one that the first try had.
+  if (until && (options.limit || options.step)) {
+    options.until = until;
+    if (options.since) options.since = std::min(*options.since, *until);
+  }
   Omitted omitted{.later_than = until, .first_items = call.resume().items()};
   if (omitted.first_items > 0 && !history.newest_first()) {
     // Counting from the oldest version goes wrong once a prune may have dropped some.
     ASOF_ASSIGN_OR_RETURN(const std::optional<Time> last_pruned, context.store.LastPruned());
     const Time last_sent = TimeOf(call.resume().last_time());
     if (last_pruned && last_sent < *last_pruned) return log::Overtaken();
-    if (last_pruned) omitted = {.later_than = until, .up_to = last_sent};
+    if (last_pruned) {
+      const uint64_t limit = std::exchange(options.limit, std::nullopt).value_or(UINT64_MAX);
+      omitted = {.later_than = until,
+                 .up_to = last_sent,
+                 .items_max = limit - std::min(limit, omitted.first_items)};
+    }
   }
-  ASOF_ASSIGN_OR_RETURN(auto versions,
-                        context.store.History(call.model(), history.key(),
-                                              {history.newest_first(), ASOF_OPTIONAL(history, mask),
-                                               history.changed_only()}));
+  ASOF_ASSIGN_OR_RETURN(auto versions, context.store.History(call.model(), history.key(), options));
   return StreamWithout(context.store.context(), std::move(versions), omitted);
 }
 

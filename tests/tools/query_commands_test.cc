@@ -1,4 +1,4 @@
-// `list` with its flags, `watch`, `diff` and `blame`.
+// `list` with its flags, `watch`, `diff`, `blame`, `activity`, and parts of a history.
 #include <csignal>
 
 #include "tests/tools/command_fixture.h"
@@ -113,6 +113,38 @@ TEST_F(QueryCommands, DiffGivesEachPathWithBothValues) {
   EXPECT_THAT(Lines({"diff", "data", "Device", "--from", start_, "--to", moved_}), SizeIs(3));
   EXPECT_THAT(Error({"diff", "data", "Device", "never", "--from", moved_}),
               StartsWith("NOT_FOUND: "));
+}
+
+TEST_F(QueryCommands, HistoryDiffAndLogGiveThePartThatIsAskedFor) {
+  const Words history = {"history", "data", "Device", "a"};
+  const auto with = [](Words words, const Words& more) {
+    words.insert(words.end(), more.begin(), more.end());
+    return words;
+  };
+  const std::string part = Screen(with(history, {"--since", start_, "--limit", "1"}));
+  EXPECT_THAT(part,
+              AllOf(HasSubstr("updated"), HasSubstr("rollout"), testing::Not(HasSubstr("site"))));
+  EXPECT_THAT(Screen(history), HasSubstr(part));
+  EXPECT_THAT(Lines(with(history, {"--until", start_})), SizeIs(1));
+  EXPECT_THAT(Lines(with(history, {"--step", "50000d"})), ElementsAre(HasSubstr("rome")));
+  EXPECT_THAT(Error(with(history, {"--step", "1mo"})), HasSubstr("use days"));
+
+  const Words diff = {"diff", "data", "Device", "--from", start_};
+  EXPECT_THAT(Lines(with(diff, {"--limit", "1"})), SizeIs(3));
+  EXPECT_THAT(Lines(with(diff, {"--after", "a"})), testing::Each(HasSubstr("DELETED")));
+  EXPECT_THAT(Lines({"log", "data", "--oldest-first", "--limit", "1"}),
+              ElementsAre(HasSubstr("inventory")));
+}
+
+TEST_F(QueryCommands, ActivityCountsEachPeriod) {
+  EXPECT_THAT(Lines({"activity", "data", "--since", start_, "--step", "1h"}),
+              ElementsAre(R"({"since":"TIME","until":"TIME","commits":3,"writes":3})"));
+  EXPECT_THAT(Lines({"activity", "data", "--periods", "2", "--format", "csv"}),
+              ElementsAre(StartsWith("since,until,commits,writes,isEstimate"),
+                          StartsWith("TIME,TIME,0,0,false"), StartsWith("TIME,TIME,5,5,false")));
+  EXPECT_THAT(Screen({"activity", "data", "--model", "Device"}), HasSubstr("####"));
+  EXPECT_THAT(Error({"activity", "data", "--since", "1y ago", "--step", "1h"}),
+              HasSubstr("a longer --step"));
 }
 
 TEST_F(QueryCommands, BlameGivesEachFieldsLastChange) {

@@ -75,7 +75,7 @@ TEST_F(SyncCommands, LogAndUndoFindOneAuthorsChanges) {
   EXPECT_THAT(
       Lines({"log", "data", "--author", "job", "--changes"}),
       ElementsAre(
-          R"({"time":"TIME","author":"job","comment":"","created":0,"updated":1,"deleted":0,"changes":[)"
+          R"({"time":"TIME","author":"job","comment":"","created":0,"updated":1,"deleted":0,"models":["fleet.Device"],"changes":[)"
           R"({"model":"fleet.Device","key":{"name":"a"},"type":"UPDATED","path":"site","before":"oslo","after":"rome"}]})"));
   EXPECT_THAT(Lines({"log", "data", "--until", "tag:good", "--format", "csv"}),
               ElementsAre("time,author,comment,created,updated,deleted", "TIME,ana,'=first,1,0,0"));

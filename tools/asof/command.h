@@ -54,6 +54,7 @@ std::unique_ptr<Command> NewBackfillCommand();
 std::unique_ptr<Command> NewCommitCommand();
 std::unique_ptr<Command> NewUndoCommand();
 std::unique_ptr<Command> NewLogCommand();
+std::unique_ptr<Command> NewActivityCommand();
 std::unique_ptr<Command> NewTagAddCommand();
 std::unique_ptr<Command> NewTagListCommand();
 std::unique_ptr<Command> NewTagRemoveCommand();

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "absl/strings/numbers.h"
+#include "core/text/age.h"
 #include "core/text/utf8.h"
 #include "log/util/status.h"
 #include "server/protocol/address.h"
@@ -133,6 +134,16 @@ absl::StatusOr<std::optional<uint64_t>> ReadLimit(const std::optional<std::strin
   if (!text) return std::nullopt;
   if (absl::SimpleAtoi(*text, &limit)) return limit;
   return Invalid("--limit: ", core::Quoted(*text), " is not a number of ", counted);
+}
+
+absl::StatusOr<std::optional<std::chrono::nanoseconds>> ReadStep(
+    const std::optional<std::string>& text) {
+  if (!text) return std::nullopt;
+  const absl::StatusOr<core::Age> length = core::Age::Parse(*text);
+  ASOF_RETURN_IF_ERROR(Within("--step", length.status()));
+  if (length->months != 0) return Invalid("--step: months and years differ in length: use days");
+  if (length->rest.count() <= 0) return Invalid("--step must be longer than zero");
+  return length->rest;
 }
 
 void QueryArguments::Declare(Arguments& arguments) {

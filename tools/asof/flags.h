@@ -2,6 +2,7 @@
 #ifndef ASOF_TOOLS_ASOF_FLAGS_H_
 #define ASOF_TOOLS_ASOF_FLAGS_H_
 
+#include <chrono>
 #include <optional>
 #include <string>
 #include <vector>
@@ -130,6 +131,10 @@ class WhereFlag {
 // Reads the N of --limit. `counted` is a plural, such as "commits".
 absl::StatusOr<std::optional<uint64_t>> ReadLimit(const std::optional<std::string>& text,
                                                   std::string_view counted);
+
+// Reads the LENGTH of --step, such as 1h30m.
+absl::StatusOr<std::optional<std::chrono::nanoseconds>> ReadStep(
+    const std::optional<std::string>& text);
 
 // The options that choose what `list` and `watch` show.
 struct QueryArguments {

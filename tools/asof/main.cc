@@ -119,6 +119,7 @@ class Program {
     Add(app_, "diff", NewDiffCommand());
     Add(app_, "blame", NewBlameCommand());
     Add(app_, "log", NewLogCommand());
+    Add(app_, "activity", NewActivityCommand());
     Add(app_, "revert", NewRevertCommand());
     Add(app_, "undo", NewUndoCommand());
     CLI::App& tag = *app_.add_subcommand("tag", "Add, list or remove the names of times");

@@ -56,7 +56,7 @@ class LogPrinter {
     }
     JsonLine line;
     line.Add("time", commit.time).Add("author", commit.author).Add("comment", commit.comment);
-    AddCounts(commit, line);
+    AddCounts(commit, line).Add("models", commit.models);
     if (!with_changes_) return line.To(PrintLine);
     std::string start = line.AddJson("changes", "[").Text();
     start.pop_back();  // The object ends after its last change.
@@ -95,6 +95,7 @@ class LogCommand : public Command {
     since_.Declare(arguments, "--since", "Only the commits after then");
     until_.Declare(arguments, "--until", "Only the commits up to then");
     arguments.Add("--limit N", limit_, "At most this many commits");
+    arguments.Add("--oldest-first", options_.oldest_first, "List them the other way round");
     arguments.Add("--changes", options_.changes, "Show each field before and after");
     output_.Declare(arguments);
     output_.DeclareFormat(arguments);

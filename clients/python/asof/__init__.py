@@ -20,7 +20,7 @@ from asof._errors import (
 from asof._open import connect, open
 from asof._results import (
     Applied, Blamed, Change, ChangeType, Committed, Counted, Difference, Explanation, Failure,
-    FieldBlame, IndexInfo, LoggedChange, LoggedCommit, ModelInfo, NodeStats, Outcomes,
+    FieldBlame, IndexInfo, LoggedChange, LoggedCommit, ModelInfo, NodeStats, Outcomes, Period,
     PlannedWrite, Pruned, SchemaInfo, Stats, Tag, ValueForm, Versioned)
 from asof._store import Store
 from asof._streams import ChangeStream, Stream, Subscription
@@ -38,8 +38,8 @@ __all__ = [
     "DeadlineExceededError", "Difference", "Error", "Explanation", "FailedPreconditionError",
     "Failure", "FieldBlame", "IndexInfo", "InternalError", "InvalidArgumentError", "LoggedChange",
     "LoggedCommit", "ModelInfo", "NodeStats", "NotFoundError", "OutOfRangeError", "Outcomes",
-    "PermissionDeniedError", "PlannedWrite", "Pruned", "ResourceExhaustedError", "SchemaInfo",
-    "Stats", "Store", "StoreWarning", "Stream", "Subscription", "Tag", "Time",
+    "Period", "PermissionDeniedError", "PlannedWrite", "Pruned", "ResourceExhaustedError",
+    "SchemaInfo", "Stats", "Store", "StoreWarning", "Stream", "Subscription", "Tag", "Time",
     "UnauthenticatedError", "UnavailableError", "UnimplementedError", "UnknownError",
     "UpdateRequest", "ValueForm", "Versioned", "Write", "connect", "open",
 ]

@@ -171,8 +171,14 @@ class Collection(Generic[Value]):
         return Subscription(_native.subscribe(self._codec, locals()))
 
     def history(self, key: Key = None, *, newest_first: bool = False, mask: Mask | None = None,
-                changed_only: bool = False) -> ChangeStream[Value]:
-        """Streams a resource's versions. Raises NotFoundError if it has never existed."""
+                changed_only: bool = False, since: TimeLike | None = None,
+                until: TimeLike | None = None, limit: int | None = None,
+                step: Duration | None = None) -> ChangeStream[Value]:
+        """Streams a resource's versions. Raises NotFoundError if it has never existed.
+
+        It has those after `since`, up to and including `until`. With a `step`, it has only the last
+        version of each such stretch of time, as for a plot.
+        """
         return ChangeStream(_native.history(self._codec, locals()))
 
     def diff(self, key: Key = None, *, start: TimeLike,
@@ -180,9 +186,12 @@ class Collection(Generic[Value]):
         """Compares a resource at `start` with itself at `end`, or now."""
         return _native.diff(self._codec, locals())
 
-    def diff_all(self, *, start: TimeLike, end: TimeLike | None = None,
-                 where: str = "") -> Stream[Difference[Value]]:
-        """Streams the resources that differ between `start` and `end`, or now, in key order."""
+    def diff_all(self, *, start: TimeLike, end: TimeLike | None = None, where: str = "",
+                 limit: int | None = None, after: Key = None) -> Stream[Difference[Value]]:
+        """Streams the resources that differ between `start` and `end`, or now, in key order.
+
+        For the next page of a `limit`, give the last resource, or its key, as `after`.
+        """
         return Stream(_native.diff_all(self._codec, locals()))
 
     def blame(self, key: Key = None, *, at: TimeLike | None = None,

@@ -177,6 +177,16 @@ class LoggedCommit:
     deleted: int
     changes: list[LoggedChange]  # Empty unless they were asked for.
     continues: bool  # Whether the next item is the same commit, with more of its changes.
+    models: list[str]  # The full names of the models whose resources are counted, in order.
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    """How many commits the log has in a period, and how many resources they wrote."""
+
+    commits: int
+    writes: int
+    is_estimate: bool  # Whether the figures are scaled up from an even sample of its commits.
 
 
 @dataclass(frozen=True, slots=True)

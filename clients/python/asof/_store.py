@@ -7,11 +7,11 @@ from typing import Any, Self, TypeVar, overload
 from asof import _native
 from asof._collection import Collection
 from asof._results import (
-    Applied, Committed, IndexInfo, LoggedCommit, ModelInfo, PlannedWrite, Pruned, SchemaInfo, Stats,
-    Tag)
+    Applied, Committed, IndexInfo, LoggedCommit, ModelInfo, Period, PlannedWrite, Pruned,
+    SchemaInfo, Stats, Tag)
 from asof._schema_sources import Path, SchemaSource, SchemaSources
 from asof._streams import Stream
-from asof._time import Time, TimeLike
+from asof._time import Duration, Time, TimeLike
 from asof._values import Message
 from asof._writes import Write
 
@@ -131,9 +131,17 @@ class Store:
 
     def log(self, *, model: str = "", author: str | None = None, since: TimeLike | None = None,
             until: TimeLike | None = None, where: str = "", limit: int | None = None,
-            changes: bool = False) -> Stream[LoggedCommit]:
-        """Streams the commits that wrote resources, newest first. `where` needs a `model`."""
+            changes: bool = False, oldest_first: bool = False) -> Stream[LoggedCommit]:
+        """Streams the commits that wrote resources, newest first unless `oldest_first`.
+
+        `where` needs a `model`.
+        """
         return Stream(_native.log(self._handle, locals()))
+
+    def get_activity(self, *, since: TimeLike, step: Duration, periods: int,
+                     model: str = "") -> list[Period]:
+        """Says how much was written in each of 1 to 1,000 periods after `since`, oldest first."""
+        return _native.get_activity(self._handle, locals())
 
     def add_tag(self, name: str, *, at: TimeLike | None = None, author: str = "",
                 comment: str = "", request_id: str = "") -> Tag:

@@ -1,4 +1,6 @@
 // The calls that read resources and their history.
+#include <algorithm>
+
 #include "clients/python/native/arguments.h"
 #include "clients/python/native/calls.h"
 #include "clients/python/native/reader.h"
@@ -59,7 +61,7 @@ py::object LoggedCommitObject(const std::shared_ptr<Handle>& handle, const Logge
   return commit_class.Make({TimeObject(commit.time), TextObject(commit.author),
                             TextObject(commit.comment), py::int_(commit.created),
                             py::int_(commit.updated), py::int_(commit.deleted), changes,
-                            py::bool_(commit.continues)});
+                            py::bool_(commit.continues), ListOf(commit.models, TextObject)});
 }
 
 ReadOptions ReadOptionsFrom(const Arguments& given, Codec& codec) {
@@ -80,9 +82,12 @@ GetAllOptions GetAllOptionsFrom(const Arguments& given, Codec& codec) {
 }
 
 DiffOptions DiffOptionsFrom(const Arguments& given, Codec& codec) {
+  const py::object after = given["after"];
   return {.from = given.RequiredTime("start", *codec.handle()),
           .to = given.OptionalTime("end", *codec.handle()),
-          .where = given.Text("where")};
+          .where = given.Text("where"),
+          .limit = given.Number("limit"),
+          .after = after.is_none() ? std::nullopt : std::optional(codec.KeyBytes(after))};
 }
 
 // This one takes its arguments by position, since looking them up by name would take a good part
@@ -159,7 +164,11 @@ std::unique_ptr<Reader> Subscribe(const std::shared_ptr<Codec>& codec, const Arg
 std::unique_ptr<Reader> History(const std::shared_ptr<Codec>& codec, const Arguments& given) {
   const HistoryOptions options{.newest_first = given.Flag("newest_first"),
                                .mask = given.Mask(),
-                               .changed_only = given.Flag("changed_only")};
+                               .changed_only = given.Flag("changed_only"),
+                               .since = given.OptionalTime("since", *codec->handle()),
+                               .until = given.OptionalTime("until", *codec->handle()),
+                               .limit = given.Number("limit"),
+                               .step = given.Duration("step")};
   return std::make_unique<ChangeReader>(
       codec->handle(),
       [model = codec->name(), key = codec->KeyBytes(given["key"]), options](Store& store) {
@@ -207,10 +216,26 @@ std::unique_ptr<Reader> Log(const std::shared_ptr<Handle>& handle, const Argumen
                            .until = given.OptionalTime("until", *handle),
                            .limit = given.Number("limit"),
                            .changes = given.Flag("changes"),
-                           .where = given.Text("where")};
+                           .where = given.Text("where"),
+                           .oldest_first = given.Flag("oldest_first")};
   return std::make_unique<BatchReader<Stream, LoggedCommit>>(
       handle, [options](Store& store) { return store.Log(options); },
       [handle](const LoggedCommit& commit) { return LoggedCommitObject(handle, commit); });
+}
+
+py::object GetActivity(Handle& handle, const Arguments& given) {
+  static constinit ResultClass period_class("Period");
+  const ActivityOptions options{.model = given.Text("model"),
+                                .since = given.RequiredTime("since", handle),
+                                .step = given.Duration("step").value_or(std::chrono::nanoseconds()),
+                                .periods = static_cast<uint32_t>(std::min<uint64_t>(
+                                    given.Number("periods").value_or(0), UINT32_MAX))};
+  const std::vector<Period> periods =
+      handle.Call([options](Store& store) { return store.GetActivity(options); });
+  return ListOf(periods, [](const Period& period) {
+    return period_class.Make(
+        {py::int_(period.commits), py::int_(period.writes), py::bool_(period.is_estimate)});
+  });
 }
 
 }  // namespace
@@ -228,7 +253,8 @@ void DefineReadCalls(py::module_& module) {
       .def("diff", Diff)
       .def("diff_all", DiffAll, keeps_store)
       .def("blame", Blame)
-      .def("log", Log, keeps_store);
+      .def("log", Log, keeps_store)
+      .def("get_activity", GetActivity);
 }
 
 }  // namespace asof::python

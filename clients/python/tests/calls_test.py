@@ -117,6 +117,20 @@ class LocalCallsTest(Case):
         self.assertEqual((commit.time, commit.created, commit.updated), (self.second.time, 0, 1))
         self.assertEqual(commit.changes[0].model, "lab.Sample")
 
+    def test_parts_of_a_history_a_diff_and_the_log_and_activity(self):
+        for options, version in [({"since": self.first.time}, self.second),
+                                 ({"until": self.first.time}, self.first),
+                                 ({"limit": 1}, self.first), ({"step": 3e9}, self.second)]:
+            self.assertEqual([each.time for each in self.samples.history("a", **options)],
+                             [version.time])
+        [one] = self.samples.diff_all(start=0, limit=1)
+        [other] = self.samples.diff_all(start=0, after=one.after)
+        self.assertEqual(names([one.after, other.after]), ["a", "b"])
+        [commit] = self.store.log(oldest_first=True, limit=1)
+        self.assertEqual((commit.time, commit.models), (self.first.time, ["lab.Sample"]))
+        self.assertEqual(self.store.get_activity(since=self.first.time, step=3600, periods=2),
+                         [asof.Period(2, 2, False), asof.Period(0, 0, False)])
+
     def test_a_subscription_resumes_and_polls(self):
         with self.samples.subscribe(where="site = oslo") as changes:
             initial, complete = next(changes), next(changes)

@@ -6,7 +6,7 @@ import {
   type MessageInitShape,
   type MessageShape,
 } from "@bufbuild/protobuf";
-import { type Timestamp, TimestampSchema } from "@bufbuild/protobuf/wkt";
+import { type Duration, type Timestamp, TimestampSchema } from "@bufbuild/protobuf/wkt";
 import * as v1 from "./gen/asof/v1/store_pb.js";
 import type { ModelCalls } from "./model_calls.js";
 import type { CallOptions, Fields, Key, Keys, Options, Time } from "./options.js";
@@ -21,6 +21,7 @@ import type {
   Lookups,
   Mark,
   Outcomes,
+  Period,
   PlannedWrite,
   Versioned,
 } from "./results.js";
@@ -251,11 +252,23 @@ export class Collection<Schema extends DescMessage> {
     return this.#calls.unaryUnpacked(methods.blame, { ...options, ...keyField(key) });
   }
 
-  /** Streams the commits that wrote this model, newest first. */
+  /** Streams the commits that wrote this model, by default newest first. */
   log(
     options?: Options<v1.LogRequest, Schema>,
   ): AsyncGenerator<LoggedCommit<MessageShape<Schema>>, void> {
     return this.#calls.stream(methods.log, { ...options });
+  }
+
+  /** Says how much was written to this model in each of some equal periods, oldest first. */
+  async getActivity(
+    options: Options<v1.GetActivityRequest, Schema> & {
+      since: Time;
+      step: Fields<Duration, Schema>;
+      periods: number;
+    },
+  ): Promise<Period[]> {
+    type Activity = { periods: Period[] };
+    return (await this.#calls.unaryUnpacked<Activity>(methods.getActivity, { ...options })).periods;
   }
 
   /** Returns the key that the plain text of a key stands for. */

@@ -15,6 +15,7 @@ export type {
   Lookups,
   Mark,
   Outcomes,
+  Period,
   PlannedWrite,
   Versioned,
 } from "./results.js";

@@ -67,3 +67,6 @@ export type LoggedCommit<Model> = Plain<
   v1.LoggedCommit,
   { time: Timestamp; changes: Difference<Model>[] }
 >;
+
+/** How many commits a period has, and how many resources they wrote. */
+export type Period = Plain<v1.Period>;

@@ -51,6 +51,21 @@ test("one resource is written, and read as it was", async (t) => {
   ]);
 });
 
+test("a part of a history, a diff or the log can be asked for, and activity", async (t) => {
+  const { devices } = await serveDevices(t);
+  const { times } = await devices.setSome([{ name: "a" }, { name: "a" }, { name: "b" }]);
+  const hour = { seconds: 3600n };
+  const versions = await collect(devices.history("a", { since: times[0], step: hour, limit: 5 }));
+  assert.deepEqual(versions.map((each) => each.time), [times[1]]);
+  const page = await collect(devices.diffAll({ from: new Date(0), after: { name: "a" } }));
+  assert.deepEqual(page.map((each) => each.after.name), ["b"]);
+  const [first] = await collect(devices.log({ oldestFirst: true, limit: 1 }));
+  assert.deepEqual([first.time, first.models], [times[0], ["fleet.Device"]]);
+  assert.deepEqual(await devices.getActivity({ since: times[0], step: hour, periods: 1 }), [
+    { commits: 2n, writes: 2n, isEstimate: false },
+  ]);
+});
+
 test("batches return their resources and their failures", async (t) => {
   const { devices } = await serveDevices(t);
   const some = await devices.setSome([{ name: "a" }, { site: "no key" }, { name: "b" }]);

@@ -22,7 +22,7 @@ absl::StatusOr<std::vector<Time>> BoundsOfPeriods(const ActivityOptions& options
   if (step.count() <= 0) return Invalid("`step` must be longer than zero");
   // A time or a length that was out of range has become the nearest one that can be held.
   if (step == std::chrono::nanoseconds::max()) return Invalid("`step` must be under 292 years");
-  const absl::Status outside = Invalid("the periods must lie within the years 1678 to 2261");
+  absl::Status outside = Invalid("the periods must lie within the years 1678 to 2261");
   if (options.since == Time::min()) return outside;
   std::vector<Time> bounds(options.periods + 1, options.since);
   for (size_t i = 1; i < bounds.size(); ++i) {

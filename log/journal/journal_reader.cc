@@ -84,7 +84,10 @@ absl::StatusOr<const Commit*> JournalReader::LastUpTo(Time time) {
 absl::StatusOr<const Commit*> JournalReader::ReadWhole() {
   if (outline() == nullptr) return &commit_;
   const Time time = outline()->mark.time;
+  size_t updates = 0;
+  for (const Outline::Part& part : outline()->parts) updates += part.updates;
   ASOF_RETURN_IF_ERROR(LoadBlockAfter(time - kTick, LargeRows::kRead));
+  commit_.entries.reserve(updates);
   return At(time);
 }
 

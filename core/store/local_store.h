@@ -47,7 +47,6 @@ class LocalStore final : public ServedStore {
   log::MonotonicClock& clock() const override { return engine_->clock(); }
   std::optional<std::string> ClockWarning() const override { return engine_->guard().Warning(); }
   absl::StatusOr<std::chrono::nanoseconds> MaterializerLag() const override;
-  bool read_only() const override { return engine_->read_only(); }
   Replicator* replicator() const override { return engine_->replicator(); }
 
   absl::Status CheckFresh(const std::optional<Time>& at) const override;

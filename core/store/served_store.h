@@ -51,8 +51,6 @@ class ServedStore : public Store {
   virtual std::optional<std::string> ClockWarning() const = 0;
   // The age of the oldest commit that the materializer has yet to reach.
   virtual absl::StatusOr<std::chrono::nanoseconds> MaterializerLag() const = 0;
-  // Whether the store was opened read-only, and so refuses every write.
-  virtual bool read_only() const = 0;
   // Null, unless the store is a node of a cluster.
   virtual Replicator* replicator() const = 0;
 

@@ -232,7 +232,7 @@ v1::Access AccessOf(const Context& context) {
                                                : v1::Access::READ);
   Assign(token.models, access.mutable_models());
   access.set_acts_for_others(token.acts_for_others);
-  access.set_is_read_only(context.store.read_only());
+  access.set_is_read_only(context.store.is_read_only());
   return access;
 }
 
@@ -241,6 +241,7 @@ Result GetStats(const Context& context, v1::GetStatsRequest& /*request*/) {
   v1::Stats response;
   ToV1(stats, response);
   *response.mutable_access() = AccessOf(context);
+  response.set_schema_version(context.store.schema().version());
   return OneReply(std::nullopt, response.SerializeAsString());
 }
 

@@ -282,6 +282,8 @@ class StoreTest(Served):
                          {name: value for name, value in periods.items() if name != field})
         self.assertEqual(self.post("GetStats", {})["access"],
                          {"role": "ADMIN", "actsForOthers": True})
+        self.assertEqual(self.post("GetStats", {})["schemaVersion"],
+                         self.post("GetSchema", {})["version"])
 
     def test_an_empty_store_serves_it_and_takes_a_schema_through_it(self):
         self.stop()

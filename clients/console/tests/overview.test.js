@@ -54,8 +54,7 @@ test("the overview lists a cluster's nodes", async (t) => {
     store.flags = ["--cluster", "test", "--etcd", `${store.host}:2379`];
     const page = await openConsole(t, await store.start());
     await page.says("A cluster of 1 node");
-    const address = store.tcpUrl.replace("tcp://", "");
-    await page.shows(".card:last-child tbody tr", [`${address} leader 0 commits`]);
+    await page.shows(".card:last-child tbody tr", [`${store.tcpUrl} leader 0 commits`]);
   } finally {
     await store.stop();
     if (etcd.kill("SIGKILL")) await once(etcd, "exit");

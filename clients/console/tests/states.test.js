@@ -65,7 +65,7 @@ test("a slow answer shows that it is loading", async (t) => {
 test("pruned history is named as such, with a way to what is left", async (t) => {
   const store = await serveHistory(t);
   const { created, grown } = store.times;
-  asof("prune", store.tcpUrl, "--before", grown, "--force", "--yes");
+  asof("prune", store.tcpUrl, "--before", grown, "--force");
   const page = await openConsole(t, store);
   await page.says("pruned before");
   for (const route of [

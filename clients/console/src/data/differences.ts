@@ -1,7 +1,6 @@
 // Compares two states of a resource, and carries edits from one state over to another.
 
 import {
-  type Branch,
   childOf,
   childrenOf,
   fieldsOf,
@@ -60,7 +59,7 @@ export function carryEdits(base: Node, mine: Node, theirs: Value | undefined): V
   if (areEqual(base.value, mine.value)) return theirs;
   const isWhole = mine.shape.kind === "list" || mine.shape.kind === "any";
   if (isWhole || typeof mine.value !== "object" || typeof theirs !== "object") return mine.value;
-  let merged: Branch = theirs;
+  let merged = theirs;
   for (const name of namesIn(base.value, mine.value)) {
     const [was, is] = [childOf(base, name), childOf(mine, name)];
     if (was && is) merged = withValue(merged, [name], carryEdits(was, is, theirs.get(name)));

@@ -16,13 +16,15 @@ function toJsonText(node: Node): string {
       .map(([, item]) => toJsonText(item))
       .join()}]`;
   }
-  const members = storedChildren(node).flatMap(([name, child]) =>
-    // An Any has the fields of its message beside its type.
-    shape.kind === "any" && child.shape.kind === "message"
-      ? storedChildren(child)
-      : [[name, child]],
-  ) as [string, Node][];
-  return `{${members.map(([name, child]) => `${JSON.stringify(name)}:${toJsonText(child)}`).join()}}`;
+  const members = storedChildren(node)
+    .flatMap<[string, Node]>(([name, child]) =>
+      // An Any has the fields of its message beside its type.
+      shape.kind === "any" && child.shape.kind === "message"
+        ? storedChildren(child)
+        : [[name, child]],
+    )
+    .map(([name, child]) => `${JSON.stringify(name)}:${toJsonText(child)}`);
+  return `{${members.join()}}`;
 }
 
 function storedChildren(node: Node): [string, Node][] {

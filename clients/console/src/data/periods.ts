@@ -5,6 +5,7 @@ import {
   floorTo,
   fromDate,
   HOUR,
+  MICROSECOND,
   MILLISECOND,
   MINUTE,
   offsetAt,
@@ -27,7 +28,9 @@ export interface Periods extends Span {
 }
 
 const ROUND_STEPS = [
-  ...[1n, 2n, 5n, 10n, 20n, 50n, 100n, 200n, 500n].map((count) => count * MILLISECOND),
+  ...[MICROSECOND, MILLISECOND].flatMap((unit) =>
+    [1n, 2n, 5n, 10n, 20n, 50n, 100n, 200n, 500n].map((count) => count * unit),
+  ),
   ...[1n, 2n, 5n, 10n, 15n, 30n].map((count) => count * SECOND),
   ...[1n, 2n, 5n, 10n, 15n, 30n].map((count) => count * MINUTE),
   ...[1n, 2n, 3n, 6n, 12n].map((count) => count * HOUR),

@@ -11,7 +11,8 @@ import {
 export type Time = bigint;
 export type Zone = "local" | "utc";
 
-export const MILLISECOND = 1_000_000n;
+export const MICROSECOND = 1000n;
+export const MILLISECOND = 1000n * MICROSECOND;
 export const SECOND = 1000n * MILLISECOND;
 export const MINUTE = 60n * SECOND;
 export const HOUR = 60n * MINUTE;
@@ -89,8 +90,10 @@ export function formatTime(time: Time, zone: Zone): string {
   return `${date} ${clock}${fraction} ${offset}`;
 }
 
-const TIME =
-  /^(\d{4}-\d\d-\d\d)(?:[T ]+(\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)? *(Z|UTC|[+-]\d\d:\d\d)?$/i;
+const DATE = /(\d{4}-\d\d-\d\d)/.source;
+const CLOCK = /(\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?/.source;
+const OFFSET = /(Z|UTC|[+-]\d\d:\d\d)/.source;
+const TIME = new RegExp(`^${DATE}(?:[T ]+${CLOCK})? *${OFFSET}?$`, "i");
 
 /** Reads a date with an optional clock and offset. With no offset, it is in `zone`. */
 export function parseTime(text: string, zone: Zone): Time | undefined {
@@ -130,9 +133,10 @@ export function formatLength(length: bigint): string {
     hour: HOUR,
     minute: MINUTE,
     second: SECOND,
+    millisecond: MILLISECOND,
   };
   const fits = ([, size]: [string, bigint]): boolean => length >= 2n * size || length === size;
-  const [unit, size] = Object.entries(units).find(fits) ?? ["millisecond", MILLISECOND];
+  const [unit, size] = Object.entries(units).find(fits) ?? ["microsecond", MICROSECOND];
   return new Intl.NumberFormat("en", { style: "unit", unit, unitDisplay: "long" }).format(
     length / size,
   );

@@ -50,6 +50,11 @@ export function keyOfChange({ model, before, after }: ResourceChange): Key {
   return model.keyOf(after.value === undefined ? before : after);
 }
 
+/** Leaves the key out, since it is shown with the resource's name. */
+export function changesBesideKey({ model, before, after }: ResourceChange): FieldChange[] {
+  return compare(before, after).filter(({ path }) => !model.isInKey(path));
+}
+
 export function KindBadge({ before, after }: { before: Node; after: Node }): JSX.Element {
   const kind =
     before.value === undefined ? "created" : after.value === undefined ? "deleted" : "updated";
@@ -65,8 +70,6 @@ export function ResourceChanges(props: { changes: ResourceChange[]; at?: Time })
         const key = keyOfChange(change);
         const route = resourceRoute(model, key, { at: props.at });
         const isUpdate = before.value !== undefined && after.value !== undefined;
-        // The heading has the key.
-        const changes = compare(before, after).filter(({ path }) => !model.isInKey(path));
         return (
           <li key={route.href}>
             <div class="resource-heading">
@@ -76,7 +79,7 @@ export function ResourceChanges(props: { changes: ResourceChange[]; at?: Time })
                 <bdi>{model.label(key)}</bdi>
               </a>
             </div>
-            <FieldChanges changes={changes} firstCount={isUpdate ? 12 : 4} />
+            <FieldChanges changes={changesBesideKey(change)} firstCount={isUpdate ? 12 : 4} />
           </li>
         );
       })}

@@ -51,7 +51,7 @@ const TICK_WIDTH_PX = 96;
 const TAG_LETTER_PX = 6.5;
 const TAG_PADDING_PX = 22;
 
-/** A tag that has no room for its name is a mark alone, and one with no room for that is left out. */
+/** A tag with no room for its name is only a mark. One with no room at all is left out. */
 function TagMarks(props: { span: Span; width: number; routeOf: (tag: Tag) => Route }): JSX.Element {
   const { span, width } = props;
   const { tags, zone } = useSession();

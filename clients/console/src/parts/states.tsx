@@ -3,7 +3,6 @@
 import { Code, type ConnectError } from "asof";
 import type { ComponentChildren, JSX } from "preact";
 import { isOutage, type Query } from "../state/query";
-import type { Route } from "../state/route";
 import { prunedBefore, useSession } from "../state/session";
 import { Icon, type IconName } from "./icon";
 import { TimeText } from "./text";
@@ -43,7 +42,7 @@ function Failure({ error, retry }: { error: ConnectError; retry: () => void }): 
   const session = useSession();
   const oldest = prunedBefore(session);
   if (error.code === Code.OutOfRange && oldest !== undefined) {
-    const moved: Route = session.route.with({
+    const moved = session.route.with({
       [session.route.get("from") ? "from" : "at"]: oldest,
       page: undefined,
       row: undefined,

@@ -4,7 +4,16 @@ import { ConnectError } from "asof";
 import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
 import { coverSpan, type Span } from "../data/periods";
-import { clamp, floorTo, formatTime, MILLISECOND, SECOND, type Time, toIso } from "../data/time";
+import {
+  clamp,
+  floorTo,
+  formatTime,
+  MICROSECOND,
+  MILLISECOND,
+  SECOND,
+  type Time,
+  toIso,
+} from "../data/time";
 import type { Activity } from "../state/activity";
 import { useQuery } from "../state/query";
 import { navigate, Route } from "../state/route";
@@ -19,7 +28,7 @@ import { TimeInput } from "./time_input";
 const PERIODS_MAX = 160;
 const ZOOM_FACTOR = 4n;
 const ZOOM_MAX = 24;
-const SPAN_MIN = 100n * MILLISECOND;
+const SPAN_MIN = 20n * MICROSECOND;
 
 // A drag reads no more often than this. Browsers also limit how often an address may change.
 const DRAG_INTERVAL_MS = 120;

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useErrorBoundary, useLayoutEffect } from "preact/hooks";
+import { useErrorBoundary, useLayoutEffect, useRef } from "preact/hooks";
 import { Notice } from "../parts/states";
 import { BadAddress, modelNamed, useSession } from "../state/session";
 import { CompareView } from "../views/compare";
@@ -22,13 +22,19 @@ function NamedView(): JSX.Element {
 /** Shows the view that the address names, or why it cannot. */
 export function CurrentView(): JSX.Element {
   const { route, models, tags } = useSession();
-  const [error, reset] = useErrorBoundary() as [unknown, () => void];
-  useLayoutEffect(reset, [route.href, models, tags]);
+  // A failure stands until the address changes, or what it can name does.
+  const inputs = [route.href, models, tags];
+  const failure = useRef<{ error: Error; inputs: unknown[] } | undefined>(undefined);
+  useErrorBoundary((error: Error) => {
+    failure.current = { error, inputs };
+  });
+  const isSame = failure.current?.inputs.every((each, index) => each === inputs[index]);
+  const error = isSame ? failure.current?.error : undefined;
 
   // Another page starts afresh, so that it never shows the rows of the last while it loads.
   const page = JSON.stringify([route.view, route.subject, route.getAll("key")]);
   useLayoutEffect(() => scrollTo(0, 0), [page]);
-  if (!(error instanceof Error)) return <NamedView key={page} />;
+  if (!error) return <NamedView key={page} />;
   return (
     <Notice
       icon="alert"

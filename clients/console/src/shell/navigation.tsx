@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useEffect } from "preact/hooks";
 import { Icon, type IconName } from "../parts/icon";
 import { modelRoute, Route } from "../state/route";
 import { readableModels, useSession } from "../state/session";
@@ -11,6 +12,10 @@ export function Navigation(): JSX.Element {
       <Icon name={icon} /> <span>{label}</span>
     </a>
   );
+  useEffect(() => {
+    const current = document.querySelector(".navigation [aria-current]");
+    current?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  }, [route.view, route.subject]);
   const models = readableModels(session);
   return (
     <nav class="navigation" aria-label="Main">

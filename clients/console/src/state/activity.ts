@@ -19,7 +19,7 @@ export interface Activity {
   /** "commit" or "version". */
   noun: string;
   bars: (periods: Periods) => Read<Bar[]>;
-  /** Returns the times of the first commits after a time, or the last ones up to it, nearest first. */
+  /** Returns the times of the nearest commits on one side of a time, nearest first. */
   near: (client: Client, time: Time, side: "after" | "until", limit: bigint) => Promise<Time[]>;
 }
 

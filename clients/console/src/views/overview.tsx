@@ -45,6 +45,7 @@ function Figures(): JSX.Element {
   const session = useSession();
   const { stats, models, tags, head } = session;
   const { start } = historySpan(session);
+  const { journalBytes, indexBytes } = stats;
   const isEmpty = head === 0n;
   return (
     <dl class="figures">
@@ -80,9 +81,9 @@ function Figures(): JSX.Element {
       </Figure>
       <Figure
         name="Size"
-        detail={`journal ${formatBytes(stats.journalBytes)}, index ${formatBytes(stats.indexBytes)}`}
+        detail={`journal ${formatBytes(journalBytes)}, index ${formatBytes(indexBytes)}`}
       >
-        {formatBytes(stats.journalBytes + stats.indexBytes)}
+        {formatBytes(journalBytes + indexBytes)}
       </Figure>
     </dl>
   );

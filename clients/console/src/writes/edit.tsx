@@ -85,8 +85,10 @@ function EditForm(props: { subject: Subject; first: State; onClose: () => void }
     );
     setBase(theirs);
     return isDeleted
-      ? "Someone deleted it first, so nothing was saved. What you typed is kept, and saving would create it again."
-      : "Someone changed it first, so nothing was saved. What you typed is kept, on top of their version. Check the preview, and save again.";
+      ? "Someone deleted it first, so nothing was saved. " +
+          "What you typed is kept, and saving would create it again."
+      : "Someone changed it first, so nothing was saved. " +
+          "What you typed is kept, on top of their version. Check the preview, and save again.";
   };
 
   return (

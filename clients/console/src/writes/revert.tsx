@@ -49,7 +49,7 @@ export function RevertDialog(props: {
       write={data?.then.time !== undefined && data.changes.length > 0 ? write : undefined}
       onLostRace={() => {
         query.retry();
-        return "Someone changed it first, so nothing was written. The difference now starts from their version.";
+        return "Someone changed it first, so nothing was written. Check the preview again.";
       }}
       onClose={props.onClose}
     >

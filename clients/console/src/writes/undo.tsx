@@ -76,7 +76,7 @@ export function UndoDialog(props: {
       write={isLarge || plan.length > 0 ? write : undefined}
       onLostRace={() => {
         query.retry();
-        return "Someone changed one of these first, so nothing was written. The preview now takes that in.";
+        return "Someone changed one of these first, so nothing was written. Check the preview.";
       }}
       onClose={props.onClose}
     >
@@ -86,8 +86,8 @@ export function UndoDialog(props: {
         keeps all other work.
       </p>
       {conflict && (
-        <p class="problem" role="alert">
-          {sentenceOf(conflict)}
+        <p class="problem conflicts" role="alert" tabIndex={0}>
+          {sentenceOf(conflict).replace(": ", ":\n").replaceAll("; ", "\n")}
         </p>
       )}
       {(conflict !== undefined || force || isLarge) && (

@@ -46,7 +46,7 @@ export function WriteDialog(props: {
   const explain = async (reason: unknown): Promise<string> => {
     const error = ConnectError.from(reason);
     if (isOutage(error)) {
-      return "The connection was lost, so the write may not have been made. It is safe to try again.";
+      return "The connection was lost, so the write may not have been made. Trying again is safe.";
     }
     if (error.code === Code.InvalidArgument && /request id/.test(error.rawMessage)) {
       return "The earlier try was made after all. To change more, close this and start again.";

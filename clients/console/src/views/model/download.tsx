@@ -13,7 +13,7 @@ import { Icon } from "../../parts/icon";
 import { sentenceOf } from "../../parts/states";
 import { useSession } from "../../state/session";
 
-// After so many rows, they go into a Blob, which the browser may keep on disk, and the page is drawn.
+// Each part goes into a Blob, which the browser may keep on disk, and then the page is drawn.
 const PART_ROWS = 2000;
 
 // Without it, a spreadsheet may take UTF-8 for another encoding.

@@ -40,7 +40,7 @@ function ColumnHeader(props: { column: Column; onOrder: (order: string) => void 
   );
 }
 
-/** A cell that differs from the page that was shown before is marked, so a drag shows what moves. */
+/** A cell that differs from the last rows is marked, so that a drag shows what changes. */
 export function Table(props: {
   model: Model;
   columns: Column[];

@@ -1,4 +1,4 @@
-// Draws a number over time with uPlot. Positions are doubles, but each figure that is shown is exact.
+// Draws a number over time with uPlot. Positions are doubles, but the figure read out is exact.
 
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
@@ -22,8 +22,8 @@ const DIGIT_PX = 7.5;
 const FONT = "12px system-ui, sans-serif";
 
 /**
- * Returns the heights of points, and a function that labels a height. Integers that are too large for
- * a double are drawn as their distance from the first, so that small steps between them still show.
+ * Returns the heights of points, and a function that labels a height. Integers that are too large
+ * for a double are drawn as their distance from the first, so that small steps still show.
  */
 function heightsOf(points: Point[]): [(number | null)[], (height: number) => string] {
   const texts = points.flatMap(({ text }) => text ?? []);

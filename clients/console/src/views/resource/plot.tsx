@@ -95,7 +95,8 @@ function Plot({ subject, path, at }: { subject: Subject; path: string; at?: Time
             <p class="muted">
               {step === undefined
                 ? `${countOf(points.length, "version")}.`
-                : `There are too many versions to draw, so this is the last of each ${formatLength(step)}, and may miss a spike.`}{" "}
+                : `There are too many versions to draw, so this is the last of each ` +
+                  `${formatLength(step)}, and may miss a spike.`}{" "}
               Drag across the plot to zoom in, or click it to go to that time.
             </p>
           </div>

@@ -4,10 +4,14 @@ import { ChangeType } from "asof";
 import type { Change } from "asof/v1";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { compare } from "../../data/differences";
 import type { Node } from "../../data/shape";
 import { fromTimestamp, type Time, toIso, toTimestamp } from "../../data/time";
-import { FieldChanges, KindBadge } from "../../parts/changes";
+import {
+  changesBesideKey,
+  FieldChanges,
+  KindBadge,
+  type ResourceChange,
+} from "../../parts/changes";
 import { Icon } from "../../parts/icon";
 import { Pager } from "../../parts/pager";
 import { Answer } from "../../parts/states";
@@ -20,12 +24,10 @@ import type { Subject } from "./subject";
 
 const PAGE_VERSIONS = 25;
 
-interface Version {
+interface Version extends ResourceChange {
   time: Time;
   author: string;
   comment: string;
-  before: Node;
-  after: Node;
 }
 
 interface VersionsPage {
@@ -54,6 +56,7 @@ function readVersions({ model, named }: Subject, at: Time | undefined): Read<Ver
     return {
       versions: found.slice(0, PAGE_VERSIONS).map((change, index) => ({
         time: fromTimestamp(change.time),
+        model,
         author: change.author,
         comment: change.comment,
         before: stateOf(found[index + 1]),
@@ -74,7 +77,7 @@ function VersionItem(props: {
   const session = useSession();
   const { route } = session;
   const { time, author, comment, before, after } = props.version;
-  const changes = compare(before, after);
+  const changes = changesBesideKey(props.version);
   const isFirstKept = before.value === undefined && time <= (prunedBefore(session) ?? time - 1n);
   return (
     <li>
@@ -108,7 +111,7 @@ function VersionItem(props: {
           )}
         </span>
       </div>
-      {changes.length === 0 ? (
+      {changes.length === 0 && before.value && after.value ? (
         <p class="field-changes faint">The write changed nothing.</p>
       ) : (
         <FieldChanges changes={changes} firstCount={4} />

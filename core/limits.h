@@ -40,6 +40,8 @@ inline constexpr size_t kFilterTestsMax = 256;
 inline constexpr size_t kOrderFieldsMax = 16;
 inline constexpr size_t kIndexesPerModelMax = 32;
 inline constexpr size_t kPeriodsMax = 1000;
+inline constexpr size_t kProvenUpdatesMax = 1000;
+inline constexpr ByteLimit kProofLimit{16 << 20, "limit of 16 MiB for a proof"};
 inline constexpr size_t kBatchWritesMax = 1000;
 // The most children that go with the resources of one Delete.
 inline constexpr size_t kCascadeWritesMax = 10'000;

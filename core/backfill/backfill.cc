@@ -147,14 +147,22 @@ absl::StatusOr<Backfilled> WriteBackfilled(const Archive& archive, std::string_v
   ASOF_ASSIGN_OR_RETURN(Weaver::Survey survey, SurveyStore(journal, *found, options));
   ASOF_ASSIGN_OR_RETURN(
       log::JournalDraft draft,
-      log::JournalDraft::Create(archive.directory->draft_path(), log::Journal::NewStoreId(),
+      log::JournalDraft::Create(archive.directory->draft_path(), journal.NextStoreId(),
                                 {.like = archive.directory->journal_path()}));
   ASOF_RETURN_IF_ERROR(draft.CopySchemasAndBase(journal, {}));
   const Time oldest = survey.horizon.oldest;
   Weaver weaver(archive, std::move(survey), std::move(draft));
   ASOF_ASSIGN_OR_RETURN(const Backfilled result,
                         Backfiller(schema, *found, options, oldest, weaver).Run(snapshots));
-  ASOF_RETURN_IF_ERROR(weaver.Finish(Stage(options.on_progress, "Rewriting")));
+  const Rewrite rewrite{Rewrite::Kind::kBackfill,
+                        std::chrono::system_clock::now(),
+                        options.author,
+                        options.comment,
+                        found->name(),
+                        result.commits,
+                        false,
+                        {}};
+  ASOF_RETURN_IF_ERROR(weaver.Finish(rewrite, Stage(options.on_progress, "Rewriting")));
   return result;
 }
 
@@ -165,6 +173,7 @@ absl::StatusOr<Backfilled> Backfill(const std::filesystem::path& directory, std:
                                     const std::vector<Snapshot>& snapshots,
                                     const BackfillOptions& options) {
   if (snapshots.empty()) return Invalid("there are no snapshots");
+  ASOF_RETURN_IF_ERROR(core::CheckRewriteSignature(options.author, options.comment));
   Backfilled result;
   ASOF_RETURN_IF_ERROR(core::RewriteJournal(
       directory, options.on_progress, [&](const core::Archive& archive) -> absl::StatusOr<bool> {

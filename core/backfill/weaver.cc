@@ -113,10 +113,12 @@ absl::StatusOr<Time> Weaver::Add(log::Commit commit) {
   return time;
 }
 
-absl::Status Weaver::Finish(log::OnProgress on_progress) {
+absl::Status Weaver::Finish(Rewrite rewrite, log::OnProgress on_progress) {
   on_progress_ = std::move(on_progress);
   ASOF_RETURN_IF_ERROR(CopyUpTo(Time::max()));
-  return draft_.Finish();
+  // The record's commit is not dated now, so that writes with times of their own can go on from the
+  // last snapshot.
+  return FinishRewrite(archive_, std::move(rewrite), Time(), draft_);
 }
 
 }  // namespace asof::core

@@ -34,8 +34,8 @@ class Weaver {
   // dated a nanosecond earlier. Returns the time that it gets.
   absl::StatusOr<Time> Add(log::Commit commit);
 
-  // Adds the rest of the store's commits.
-  absl::Status Finish(log::OnProgress on_progress);
+  // Adds the rest of the store's commits, and the record of the backfill.
+  absl::Status Finish(Rewrite rewrite, log::OnProgress on_progress);
 
  private:
   absl::StatusOr<const log::Commit*> CommitAt(Time time);

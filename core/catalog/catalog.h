@@ -55,6 +55,9 @@ class Catalog {
   absl::StatusOr<const Schema*> Version(uint32_t version) const;
   absl::StatusOr<const Model*> ModelAt(uint32_t version, log::KeyView key) const;
   absl::StatusOr<stored::Schema> Stored(uint32_t version) const;
+  absl::StatusOr<std::string> StoredBytes(uint32_t version) const {
+    return journal_.ReadSchema(version);
+  }
 
  private:
   absl::StatusOr<std::unique_ptr<const FullSchema>> Compile(uint32_t version) const;

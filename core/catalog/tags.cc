@@ -1,6 +1,7 @@
 #include "core/catalog/tags.h"
 
 #include "absl/strings/ascii.h"
+#include "core/catalog/records.h"
 #include "core/limits.h"
 #include "core/schema/schema.h"
 #include "core/text/utf8.h"
@@ -8,12 +9,6 @@
 #include "log/util/status.h"
 
 namespace asof::core {
-namespace {
-
-// An empty request id, and then an empty client id. Neither can occur.
-std::string TagPrefix() { return KeyPrefix(ModelId{0}).append(2, '\0'); }
-
-}  // namespace
 
 absl::Status CheckTagName(std::string_view name) {
   if (name.empty()) return Invalid("a tag needs a name");
@@ -25,12 +20,13 @@ absl::Status CheckTagName(std::string_view name) {
 }
 
 log::EncodedKey TagKey(std::string_view name) {
-  return log::EncodedKey::FromOrderedBytes(TagPrefix().append(name).append(1, '\0'));
+  return log::EncodedKey::FromOrderedBytes(
+      RecordPrefix(RecordKind::kTag).append(name).append(1, '\0'));
 }
 
 std::optional<std::string_view> TagNameOf(log::KeyView key) {
-  const std::string prefix = TagPrefix();
-  if (!key.bytes.starts_with(prefix)) return std::nullopt;
+  const std::string prefix = RecordPrefix(RecordKind::kTag);
+  if (!IsBookkeeping(key) || KindOfRecord(key) != RecordKind::kTag) return std::nullopt;
   return key.bytes.substr(prefix.size(), key.bytes.size() - prefix.size() - 1);
 }
 
@@ -54,7 +50,8 @@ absl::StatusOr<Time> FindTag(const index::Index& index, std::string_view name, T
 absl::StatusOr<std::vector<Tag>> ReadTags(const index::Index& index, Time at) {
   ASOF_ASSIGN_OR_RETURN(
       const std::vector<log::EncodedKey> keys,
-      index.FindKeys(log::KeyRange::After(TagPrefix(), '\0', '\xfe'), at, SIZE_MAX));
+      index.FindKeys(log::KeyRange::After(RecordPrefix(RecordKind::kTag), '\1', '\xfe'), at,
+                     SIZE_MAX));
   std::vector<Tag> tags;
   for (const log::EncodedKey& key : keys) {
     ASOF_ASSIGN_OR_RETURN(const std::optional<index::State> state, index.ReadAt(key, at));

@@ -87,6 +87,11 @@ absl::StatusOr<Dumper> Dumper::Start(const log::Journal& journal, const Catalog&
     return TooOld(options.since.value_or(until), horizon.oldest);
   ASOF_ASSIGN_OR_RETURN(dumper.after_, journal.SealAt(since));
   ASOF_ASSIGN_OR_RETURN(const log::Seal last, journal.SealAt(until));
+  // Damage before the dump's start must not keep the commits after it from being saved.
+  absl::StatusOr<log::HistoryTree> tree = CommitTree(journal).TreeAt(dumper.after_.mark.sequence);
+  if (!absl::IsDataLoss(tree.status()) || !options.since) {
+    ASOF_ASSIGN_OR_RETURN(dumper.tree_, std::move(tree));
+  }
   dumper.last_ = last.mark;
   dumper.mark_ = dumper.after_.mark;
   if (!options.since && horizon.is_pruned()) dumper.base_ = horizon;
@@ -102,14 +107,16 @@ absl::StatusOr<std::optional<std::string>> Dumper::Next() {
   switch (part_) {
     case Part::kHeader: {
       const dump::Header header{journal_->store_id(), after_, schema_version_,
-                                base_ ? std::optional(base_->oldest) : std::nullopt};
+                                base_ ? std::optional(base_->oldest) : std::nullopt, tree_};
       part_ = base_ ? Part::kSchemas : Part::kCommits;
       if (base_) schema_version_ = 0;
       return dump::Print(header);
     }
     case Part::kSchemas:
-      if (++schema_version_ == base_->schema_version) part_ = Part::kBase;
+      if (++schema_version_ == base_->schema_version) part_ = Part::kTiles;
       return dump::PrintSchema(*catalog_, schema_version_, last_schema_);
+    case Part::kTiles:
+      return NextTile();
     case Part::kBase:
       return NextOfBase();
     case Part::kCommits:
@@ -120,6 +127,13 @@ absl::StatusOr<std::optional<std::string>> Dumper::Next() {
       break;
   }
   return std::nullopt;
+}
+
+absl::StatusOr<std::string> Dumper::NextTile() {
+  ASOF_ASSIGN_OR_RETURN(const log::Journal::Tiled tiled, journal_->ReadTile(tiled_));
+  if (!tiled.tile.is_full()) part_ = Part::kBase;
+  tiled_ = tiled.tile.last_sequence();
+  return tiled.is_blank() ? NextOfBase() : dump::Print(tiled.tile);
 }
 
 absl::StatusOr<std::string> Dumper::NextOfBase() {

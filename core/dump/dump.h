@@ -39,11 +39,12 @@ class Dumper {
   Time time() const { return mark_.time; }
 
  private:
-  enum class Part : uint8_t { kHeader, kSchemas, kBase, kCommits, kDone };
+  enum class Part : uint8_t { kHeader, kSchemas, kTiles, kBase, kCommits, kDone };
 
   Dumper(const log::Journal& journal, const Catalog& catalog)
       : journal_(&journal), catalog_(&catalog), reader_(journal) {}
 
+  absl::StatusOr<std::string> NextTile();
   absl::StatusOr<std::string> NextOfBase();
   absl::StatusOr<std::string> NextCommit();
 
@@ -52,11 +53,13 @@ class Dumper {
   log::JournalReader reader_;
   std::optional<log::Horizon> base_;
   log::Seal after_;
+  std::optional<log::HistoryTree> tree_;  // Of the commits up to `after_`.
   log::Mark last_;
 
   Part part_ = Part::kHeader;
   uint32_t schema_version_ = 0;
   dump::LastSchema last_schema_;
+  uint64_t tiled_ = 0;  // The last commit whose leaf has been dumped.
   log::KeyRange rest_ = log::KeyRange::All();
   std::deque<log::BaseResource> resources_;
   uint64_t resource_count_ = 0;

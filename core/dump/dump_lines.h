@@ -19,7 +19,8 @@ struct Header {
   std::string store_id;
   log::Seal after;  // The commit before the dump's first one. `schema_version` is that commit's.
   uint32_t schema_version = 0;
-  std::optional<Time> oldest;  // Set if a base follows.
+  std::optional<Time> oldest;                 // Set if a base follows.
+  std::optional<log::HistoryTree> tree = {};  // The tree of the commits up to `after`, if known.
 
   log::Horizon horizon() const { return {after, schema_version, oldest.value_or(Time())}; }
 };
@@ -43,12 +44,13 @@ uint64_t HashOf(const log::Horizon& horizon, uint64_t resources);
 std::string Print(const Header& header);
 absl::StatusOr<std::string> PrintSchema(const Catalog& catalog, uint32_t version, LastSchema& last);
 absl::StatusOr<std::string> Print(const Catalog& catalog, const log::BaseResource& resource);
+std::string Print(const log::Tile& tile);
 std::string PrintBaseEnd(const log::Horizon& horizon, uint64_t resources);
 absl::StatusOr<std::string> Print(const Catalog& catalog, const log::Commit& commit,
                                   bool with_schema, LastSchema& last);
 std::string Print(const Trailer& trailer);
 
-enum class LineKind : uint8_t { kHeader, kSchema, kResource, kBaseEnd, kCommit, kTrailer };
+enum class LineKind : uint8_t { kHeader, kSchema, kResource, kTile, kBaseEnd, kCommit, kTrailer };
 absl::StatusOr<LineKind> KindOf(const Json& line);
 
 absl::StatusOr<Header> ReadHeader(const Json& line);
@@ -57,6 +59,7 @@ absl::StatusOr<std::unique_ptr<const FullSchema>> ReadSchema(const Json& line,
                                                              const Schema& previous,
                                                              LastSchema& last);
 absl::StatusOr<log::BaseResource> ReadResource(const Json& line, const SchemaShelf& schemas);
+absl::StatusOr<log::Tile> ReadTile(const Json& line);
 absl::Status ReadBaseEnd(const Json& line, const log::Horizon& horizon, uint64_t resources);
 // `schema` is that of the previous commit.
 absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema, LastSchema& last);

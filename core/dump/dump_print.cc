@@ -1,7 +1,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
-#include "core/catalog/tags.h"
 #include "core/dump/dump_lines.h"
+#include "core/dump/dump_records.h"
 #include "core/json/line.h"
 #include "core/json/print.h"
 #include "core/json/read.h"
@@ -48,7 +48,8 @@ void AddValue(const MessagePlan& plan, std::string_view value, bool is_canonical
 absl::StatusOr<JsonLine> SchemaObject(const Catalog& catalog, uint32_t version, LastSchema& last) {
   constexpr size_t kWholeBytesMax = 16 << 10;
   ASOF_ASSIGN_OR_RETURN(const stored::Schema stored, catalog.Stored(version));
-  const std::string base = std::exchange(last.bytes, stored.SerializeAsString());
+  ASOF_ASSIGN_OR_RETURN(std::string bytes, catalog.StoredBytes(version));
+  const std::string base = std::exchange(last.bytes, std::move(bytes));
   const bool is_whole = base.empty() || last.bytes.size() <= kWholeBytesMax;
   ASOF_ASSIGN_OR_RETURN(const Schema* schema, catalog.Version(version));
   ASOF_ASSIGN_OR_RETURN(const Schema* listed, catalog.Version(is_whole ? 0 : version - 1));
@@ -69,38 +70,11 @@ absl::StatusOr<JsonLine> SchemaObject(const Catalog& catalog, uint32_t version, 
   return object.Add("hash", HashText(HashOfSchema(version, last.bytes)));
 }
 
-absl::Status AddBookkeeping(log::KeyView key, std::string_view payload, JsonLine& object) {
-  if (const std::optional<std::string_view> name = TagNameOf(key)) {
-    object.Add("tag", JsonLine()
-                          .Add("name", *name)
-                          .Add("time", payload.empty() ? std::nullopt
-                                                       : std::optional(TimeOfTagRecord(payload))));
-    return absl::OkStatus();
-  }
-  if (const std::optional<std::string_view> client = ClientOf(key)) {
-    const Serial serial = Serial::Decode(payload);
-    object.Add("client", JsonLine()
-                             .Add("id", absl::BytesToHexString(ToAbsl(*client)))
-                             .Add("call", Cat(serial.call))
-                             .AddNumber("item", serial.item));
-    return absl::OkStatus();
-  }
-  ASOF_ASSIGN_OR_RETURN(const RequestRecord record, RequestRecord::Decode(key, payload));
-  JsonLine request;
-  request.Add("id", record.part.id)
-      .Add("fingerprint", absl::BytesToHexString(record.part.fingerprint));
-  if (record.part.number > 0) request.AddNumber("part", record.part.number);
-  JsonArray outcomes;
-  for (const absl::StatusOr<Time>& outcome : record.outcomes) {
-    outcomes.Add(outcome.ok()
-                     ? JsonLine().Add("time", *outcome)
-                     : JsonLine()
-                           .AddNumber("code", static_cast<uint64_t>(outcome.status().code()))
-                           .Add("message", ToStd(outcome.status().message())));
-  }
-  if (!outcomes.empty()) request.Add("outcomes", outcomes);
-  object.Add("request", request);
-  return absl::OkStatus();
+JsonLine TreeObject(const log::HistoryTree& tree) {
+  JsonLine object;
+  if (tree.skipped > 0) object.AddNumber("skipped", tree.skipped);
+  return object.AddNumber("size", tree.frontier.size())
+      .Add("peaks", absl::Base64Escape(tree.frontier.PeakBytes()));
 }
 
 JsonLine UpdateOf(const Model& model, const log::Entry& entry, size_t& json_bytes) {
@@ -139,6 +113,7 @@ std::string Print(const Header& header) {
                           .AddNumber("schemaVersion", header.schema_version)
                           .Add("hash", HashText(header.after.hash)));
   }
+  if (header.tree && header.tree->frontier.size() > 0) line.Add("tree", TreeObject(*header.tree));
   return line.Add("prunedBefore", header.oldest).Text();
 }
 
@@ -152,7 +127,7 @@ absl::StatusOr<std::string> Print(const Catalog& catalog, const log::BaseResourc
   JsonLine object;
   object.Add("time", resource.time).AddNumber("schemaVersion", resource.schema_version);
   if (IsBookkeeping(resource.key)) {
-    ASOF_RETURN_IF_ERROR(AddBookkeeping(resource.key, resource.state, object));
+    ASOF_RETURN_IF_ERROR(AddRecord(resource.key, resource.state, object));
   } else {
     ASOF_ASSIGN_OR_RETURN(const Model* model,
                           catalog.ModelAt(resource.schema_version, resource.key));
@@ -179,6 +154,12 @@ absl::StatusOr<std::string> Print(const Catalog& catalog, const log::BaseResourc
   return JsonLine().Add("resource", object.Add("hash", HashText(HashOf(resource)))).Text();
 }
 
+std::string Print(const log::Tile& tile) {
+  return JsonLine()
+      .Add("hashes", TreeObject(tile.before).Add("leaves", absl::Base64Escape(tile.LeafBytes())))
+      .Text();
+}
+
 std::string PrintBaseEnd(const log::Horizon& horizon, uint64_t resources) {
   return JsonLine()
       .Add("base", JsonLine()
@@ -203,7 +184,7 @@ absl::StatusOr<std::string> Print(const Catalog& catalog, const log::Commit& com
   size_t json_bytes = 0;
   for (const log::Entry& entry : commit.entries) {
     if (IsBookkeeping(entry.key)) {
-      ASOF_RETURN_IF_ERROR(AddBookkeeping(entry.key, entry.payload, line));
+      ASOF_RETURN_IF_ERROR(AddRecord(entry.key, entry.payload, line));
       continue;
     }
     ASOF_ASSIGN_OR_RETURN(const Model* model, catalog.ModelAt(commit.schema_version, entry.key));

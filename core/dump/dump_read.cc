@@ -2,8 +2,8 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
-#include "core/catalog/tags.h"
 #include "core/dump/dump_lines.h"
+#include "core/dump/dump_records.h"
 #include "core/json/members.h"
 #include "core/json/read.h"
 #include "core/limits.h"
@@ -15,8 +15,6 @@
 
 namespace asof::core::dump {
 namespace {
-
-using Booked = std::pair<log::EncodedKey, std::string>;
 
 uint64_t ReadHash(Members& members) {
   return log::ByteReader(members.Hex("hash", sizeof(uint64_t))).BigEndian(sizeof(uint64_t));
@@ -60,62 +58,22 @@ absl::StatusOr<std::unique_ptr<const FullSchema>> SchemaIn(Members members, cons
   return FullSchema::Build(previous.version() + 1, std::move(stored));
 }
 
+// It finishes `members`, so any others must have been taken.
+absl::StatusOr<log::HistoryTree> TreeIn(Members& members) {
+  const uint64_t skipped = members.Has("skipped") ? members.Number("skipped") : 0;
+  const uint64_t size = members.Number("size");
+  std::optional<log::Frontier> frontier = log::Frontier::FromPeaks(size, members.Base64("peaks"));
+  ASOF_RETURN_IF_ERROR(members.Finish());
+  if (!frontier || std::max(skipped, size) > INT64_MAX)
+    return Invalid("the tree's peaks do not fit its size");
+  return log::HistoryTree{skipped, *std::move(frontier)};
+}
+
 absl::StatusOr<std::string> ValueIn(Members& members, const Model& model) {
   const Json* value = members.Find("value");
   if (members.Has("bytes")) return members.Base64("bytes");
   if (value == nullptr) return Invalid("the member \"value\" is missing");
   return JsonToWire(*model.plan, *value);
-}
-
-absl::StatusOr<Booked> RequestIn(Members members) {
-  const RequestPart part{members.Text("id"), members.Hex("fingerprint", kFingerprintBytes),
-                         members.Has("part") ? members.Number("part") : 0};
-  std::vector<absl::StatusOr<Time>> outcomes;
-  for (const Json& each : members.Array("outcomes")) {
-    Members outcome(each);
-    if (outcome.Has("time")) {
-      outcomes.emplace_back(outcome.TimeOf("time"));
-    } else {
-      const uint64_t code = outcome.Number("code");
-      if (code == 0 || code > static_cast<uint64_t>(absl::StatusCode::kUnauthenticated))
-        return Invalid("an outcome needs a time, or the code of an error");
-      outcomes.emplace_back(
-          absl::Status(static_cast<absl::StatusCode>(code), outcome.Text("message")));
-    }
-    ASOF_RETURN_IF_ERROR(outcome.Finish());
-  }
-  ASOF_RETURN_IF_ERROR(members.Finish());
-  if (part.id.empty()) return Invalid("the request id is empty");
-  return Booked{part.Key(), part.Record(outcomes)};
-}
-
-absl::StatusOr<Booked> ClientIn(Members members) {
-  Booked record{ClientKey(members.Hex("id", kClientIdBytes)),
-                Serial{members.Number("call"), members.Number("item")}.Record()};
-  ASOF_RETURN_IF_ERROR(members.Finish());
-  return record;
-}
-
-absl::StatusOr<Booked> TagRecordIn(Members members) {
-  const std::string name = members.Text("name");
-  std::string record = members.Has("time") ? TagRecord(members.TimeOf("time")) : "";
-  ASOF_RETURN_IF_ERROR(members.Finish());
-  ASOF_RETURN_IF_ERROR(CheckTagName(name));
-  return Booked{TagKey(name), std::move(record)};
-}
-
-absl::StatusOr<std::vector<Booked>> BookkeepingIn(Members& members) {
-  std::vector<Booked> records;
-  if (const Json* request = members.Find("request")) {
-    ASOF_ASSIGN_OR_RETURN(records.emplace_back(), RequestIn(Members(*request)));
-  }
-  if (const Json* client = members.Find("client")) {
-    ASOF_ASSIGN_OR_RETURN(records.emplace_back(), ClientIn(Members(*client)));
-  }
-  if (const Json* tag = members.Find("tag")) {
-    ASOF_ASSIGN_OR_RETURN(records.emplace_back(), TagRecordIn(Members(*tag)));
-  }
-  return records;
 }
 
 absl::StatusOr<const Model*> ModelIn(Members& members, const Schema& schema) {
@@ -190,11 +148,12 @@ absl::Status ReadState(Members& members, const Schema& schema, log::BaseResource
 }  // namespace
 
 absl::StatusOr<LineKind> KindOf(const Json& line) {
-  static constexpr std::array<std::pair<std::string_view, LineKind>, 6> kKinds = {
+  static constexpr std::array<std::pair<std::string_view, LineKind>, 7> kKinds = {
       {{"sequence", LineKind::kCommit},
        {"dump", LineKind::kHeader},
        {"schema", LineKind::kSchema},
        {"resource", LineKind::kResource},
+       {"hashes", LineKind::kTile},
        {"base", LineKind::kBaseEnd},
        {"end", LineKind::kTrailer}}};
   for (const auto& [member, kind] : kKinds) {
@@ -220,6 +179,13 @@ absl::StatusOr<Header> ReadHeader(const Json& line) {
     ASOF_RETURN_IF_ERROR(after.Finish());
     if (members.Has("prunedBefore")) header.oldest = members.TimeOf("prunedBefore");
   }
+  if (const Json* json = members.Find("tree")) {
+    Members tree(*json);
+    ASOF_ASSIGN_OR_RETURN(header.tree, TreeIn(tree));
+    if (header.tree->sequence() != header.after.mark.sequence)
+      return Invalid("the tree does not end at the commit that the dump starts after");
+  }
+  if (header.after.mark.sequence == 0) header.tree.emplace();
   ASOF_RETURN_IF_ERROR(members.Finish());
   if (header.oldest && *header.oldest <= header.after.mark.time)
     return Invalid("prunedBefore is not after the base");
@@ -240,7 +206,7 @@ absl::StatusOr<log::BaseResource> ReadResource(const Json& line, const SchemaShe
       version <= UINT32_MAX ? schemas.Find(static_cast<uint32_t>(version)) : nullptr;
   if (schema == nullptr) return Invalid("schema ", version, " has not been given");
   log::BaseResource resource{{}, members.TimeOf("time"), static_cast<uint32_t>(version)};
-  ASOF_ASSIGN_OR_RETURN(std::vector<Booked> records, BookkeepingIn(members));
+  ASOF_ASSIGN_OR_RETURN(std::vector<Booked> records, RecordsIn(members));
   if (records.size() == 1) {
     std::tie(resource.key, resource.state) = std::move(records.front());
   } else {
@@ -250,6 +216,15 @@ absl::StatusOr<log::BaseResource> ReadResource(const Json& line, const SchemaShe
   ASOF_RETURN_IF_ERROR(members.Finish());
   ASOF_RETURN_IF_ERROR(CheckHash(hash, HashOf(resource)));
   return resource;
+}
+
+absl::StatusOr<log::Tile> ReadTile(const Json& line) {
+  ASOF_ASSIGN_OR_RETURN(Members members, Inner(line, "hashes"));
+  const std::string leaves = members.Base64("leaves");
+  ASOF_ASSIGN_OR_RETURN(log::HistoryTree before, TreeIn(members));
+  std::optional<log::Tile> tile = log::Tile::Of(std::move(before), leaves);
+  if (!tile) return Invalid("the leaves are not whole hashes, or are too many for one line");
+  return *std::move(tile);
 }
 
 absl::Status ReadBaseEnd(const Json& line, const log::Horizon& horizon, uint64_t resources) {
@@ -271,9 +246,10 @@ absl::StatusOr<PendingCommit> ReadCommit(const Json& line, const Schema& schema,
   commit.comment = members.OptionalText("comment");
   commit.imported = std::make_unique<Imported>();
   commit.imported->mark = {members.TimeOf("time"), members.Number("sequence")};
-  ASOF_ASSIGN_OR_RETURN(commit.imported->bookkeeping, BookkeepingIn(members));
+  ASOF_ASSIGN_OR_RETURN(commit.imported->bookkeeping, RecordsIn(members));
   if (const Json* next = members.Find("schema")) {
     ASOF_ASSIGN_OR_RETURN(commit.next_schema, SchemaIn(Members(*next), schema, last));
+    commit.imported->schema_bytes = last.bytes;
   }
   std::set<log::EncodedKey> keys;
   const JsonChildren updates = members.Array("updates");

@@ -49,6 +49,7 @@ class DumpReader {
       return DataLoss("the dump before this one is cut short: it has no trailer");
     if (part_ == Part::kBase) {
       if (kind == LineKind::kSchema) return TakeSchema(line);
+      if (kind == LineKind::kTile) return TakeTile(line);
       if (kind == LineKind::kResource) return TakeResource(line);
       return kind == LineKind::kBaseEnd ? TakeBaseEnd(line) : DataLoss("the base has not ended");
     }
@@ -68,6 +69,7 @@ class DumpReader {
     base_schemas_ = {};
     resources_ = 0;
     last_key_ = {};
+    last_tile_.reset();
     ASOF_ASSIGN_OR_RETURN(const auto empty, FullSchema::Build(0, {}));
     base_schema_ = &base_schemas_.Keep(*empty);
     return absl::OkStatus();
@@ -77,8 +79,16 @@ class DumpReader {
     ASOF_ASSIGN_OR_RETURN(const auto schema, dump::ReadSchema(line, *base_schema_, last_schema_));
     base_schema_ = &base_schemas_.Keep(*schema);
     return target_.draft() != nullptr
-               ? target_.draft()->AddSchema(schema->version(), schema->stored().SerializeAsString())
+               ? target_.draft()->AddSchema(schema->version(), last_schema_.bytes)
                : absl::OkStatus();
+  }
+
+  absl::Status TakeTile(const Json& line) {
+    ASOF_ASSIGN_OR_RETURN(log::Tile tile, dump::ReadTile(line));
+    if (last_tile_ && (!last_tile_->is_full() || last_tile_->After() != tile.before))
+      return DataLoss("these hashes do not follow from those on the line before");
+    last_tile_ = std::move(tile);
+    return target_.draft() != nullptr ? target_.draft()->AddTile(*last_tile_) : absl::OkStatus();
   }
 
   absl::Status TakeResource(const Json& line) {
@@ -97,6 +107,9 @@ class DumpReader {
     if (base_schema_->version() != schema_version_)
       return DataLoss("the base should have ", schema_version_, " schemas, but has ",
                       base_schema_->version());
+    if (last_tile_ ? last_tile_->is_full() || last_tile_->After() != header_.tree
+                   : header_.tree.has_value())
+      return DataLoss("the hashes of the pruned commits do not come to the header's tree");
     part_ = Part::kCommits;
     if (target_.draft() != nullptr)
       ASOF_RETURN_IF_ERROR(target_.draft()->EndBase(header_.horizon()));
@@ -148,6 +161,7 @@ class DumpReader {
   dump::LastSchema last_schema_;
   uint64_t resources_ = 0;
   log::EncodedKey last_key_;
+  std::optional<log::Tile> last_tile_;
   log::Mark mark_;
   uint32_t schema_version_ = 0;
 };

@@ -28,6 +28,7 @@ absl::Status ReplayTarget::Open(bool may_create) {
   ASOF_RETURN_IF_ERROR(directory_->CheckIsNoNode());
   ASOF_ASSIGN_OR_RETURN(engine_, OpenMaterialized(directory_, on_stage_));
   reader_.emplace(engine_->journal());
+  hasher_.emplace(engine_->journal());
   importer_.emplace(engine_);
   return absl::OkStatus();
 }
@@ -66,9 +67,21 @@ absl::Status ReplayTarget::Begin(const dump::Header& header, std::optional<Time>
     return FailedPrecondition("the store already reaches ", FormatTime(last_queued().time),
                               ", which is after --until: replay into a new one");
   const absl::StatusOr<log::Seal> seal = engine_->journal().SealAt(header.after.mark.time);
-  if (absl::IsOutOfRange(seal.status())) return absl::OkStatus();
-  ASOF_RETURN_IF_ERROR(seal.status());
-  return *seal == header.after ? absl::OkStatus() : Diverged(after);
+  if (!absl::IsOutOfRange(seal.status())) ASOF_RETURN_IF_ERROR(seal.status());
+  if (seal.value_or(header.after) != header.after) return Diverged(after);
+  dumped_tree_ = header.tree;
+  return header.tree ? CompareTree(*header.tree) : absl::OkStatus();
+}
+
+absl::Status ReplayTarget::CompareTree(const log::HistoryTree& given) {
+  const absl::StatusOr<log::HistoryTree> own = engine_->commit_tree().TreeAt(given.sequence());
+  // ComparePruned catches up with a store that has forgotten those leaves.
+  if (absl::IsOutOfRange(own.status())) return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(own.status());
+  // Trees cannot be compared if release 0.1.0 had pruned the two stores to different commits.
+  if (own->skipped != given.skipped || *own == given) return absl::OkStatus();
+  return FailedPrecondition("the histories have diverged: the store's first ", given.sequence(),
+                            " commits are not those of the store that was dumped");
 }
 
 absl::Status ReplayTarget::Adopt() {
@@ -84,22 +97,29 @@ absl::Status ReplayTarget::Compare(const PendingCommit& commit) {
   std::vector<std::string> storage;
   const log::Commit given = commit.AsImported(storage);
   ++present_;
-  const absl::StatusOr<const log::Commit*> held = reader_->FirstAfter(given.mark.time - log::kTick);
-  if (absl::IsOutOfRange(held.status())) {
-    // The store has pruned this commit. Of the pruned commits, only the last can still be compared.
-    ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine_->journal().ReadHorizon());
-    const bool fits =
-        given.mark.sequence < horizon.last.mark.sequence || given.Hash() == horizon.last.hash;
-    return fits ? absl::OkStatus() : Diverged(given.mark.sequence);
+  if (commit.next_schema) {
+    const bool is_held = given.schema_version <= engine_->schema().version();
+    ASOF_ASSIGN_OR_RETURN(const std::string schema,
+                          is_held ? engine_->catalog().StoredBytes(given.schema_version) : "");
+    if (schema != commit.imported->schema_bytes) return Diverged(given.mark.sequence);
   }
+  const absl::StatusOr<const log::Commit*> held = reader_->FirstAfter(given.mark.time - log::kTick);
+  if (absl::IsOutOfRange(held.status())) return ComparePruned(given);
   ASOF_RETURN_IF_ERROR(held.status());
   if (*held == nullptr || (*held)->Hash() != given.Hash()) return Diverged(given.mark.sequence);
-  if (!commit.next_schema) return absl::OkStatus();
-  ASOF_ASSIGN_OR_RETURN(const stored::Schema schema,
-                        engine_->catalog().Stored(given.schema_version));
-  return schema.SerializeAsString() == commit.next_schema->stored().SerializeAsString()
-             ? absl::OkStatus()
-             : Diverged(given.mark.sequence);
+  return absl::OkStatus();
+}
+
+// The commits that the store has pruned are compared all at once, at the last of them.
+absl::Status ReplayTarget::ComparePruned(const log::Commit& given) {
+  if (dumped_tree_) {
+    ASOF_ASSIGN_OR_RETURN(const log::Sha256 leaf, hasher_->LeafOf(given));
+    dumped_tree_->frontier.Add(leaf);
+  }
+  ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine_->journal().ReadHorizon());
+  if (given.mark.sequence < horizon.last.mark.sequence) return absl::OkStatus();
+  if (given.Hash() != horizon.last.hash) return Diverged(given.mark.sequence);
+  return dumped_tree_ ? CompareTree(*dumped_tree_) : absl::OkStatus();
 }
 
 absl::Status ReplayTarget::Apply(PendingCommit commit, size_t line) {

@@ -44,7 +44,9 @@ class ReplayTarget {
 
  private:
   absl::Status Open(bool may_create);
+  absl::Status CompareTree(const log::HistoryTree& given);
   absl::Status Compare(const PendingCommit& commit);
+  absl::Status ComparePruned(const log::Commit& given);
   log::Mark last_queued() const { return importer_ ? importer_->last_queued() : log::Mark(); }
 
   const std::filesystem::path path_;
@@ -55,6 +57,9 @@ class ReplayTarget {
   std::optional<log::JournalDraft> draft_;
   std::shared_ptr<Engine> engine_;
   std::optional<log::JournalReader> reader_;
+  // While the dump goes through commits that the store has pruned, its tree so far.
+  std::optional<log::HistoryTree> dumped_tree_;
+  std::optional<CommitHasher> hasher_;
   std::optional<Importer> importer_;  // Present whenever `engine_` is.
 };
 

@@ -8,8 +8,8 @@
 
 namespace asof::core {
 
-// If this returns true, Rewrite would accept `bytes` and change nothing. It returns false whenever
-// it is unsure, as it is for an Any or a list of subresources. Safe on any bytes.
+// If this returns true, CanonicalizeInFull would accept `bytes` and change nothing. It returns
+// false whenever it is unsure, as it is for an Any or a list of subresources. Safe on any bytes.
 bool IsAlreadyCanonical(const MessagePlan& plan, std::string_view bytes, int depth = 1);
 
 }  // namespace asof::core

@@ -315,10 +315,10 @@ class Canonicalizer {
 
 absl::StatusOr<std::string> Canonicalize(const MessagePlan& plan, std::string_view bytes) {
   if (IsAlreadyCanonical(plan, bytes)) return std::string(bytes);
-  return Rewrite(plan, bytes);
+  return CanonicalizeInFull(plan, bytes);
 }
 
-absl::StatusOr<std::string> Rewrite(const MessagePlan& plan, std::string_view bytes) {
+absl::StatusOr<std::string> CanonicalizeInFull(const MessagePlan& plan, std::string_view bytes) {
   return Canonicalizer().Build(plan, bytes);
 }
 

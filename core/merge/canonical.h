@@ -22,7 +22,7 @@ namespace asof::core {
 absl::StatusOr<std::string> Canonicalize(const MessagePlan& plan, std::string_view bytes);
 
 // Like Canonicalize, but without the short cut for bytes that are canonical already.
-absl::StatusOr<std::string> Rewrite(const MessagePlan& plan, std::string_view bytes);
+absl::StatusOr<std::string> CanonicalizeInFull(const MessagePlan& plan, std::string_view bytes);
 
 }  // namespace asof::core
 

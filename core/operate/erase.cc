@@ -3,11 +3,12 @@
 #include <set>
 
 #include "absl/strings/match.h"
-#include "core/catalog/tags.h"
+#include "core/catalog/records.h"
+#include "core/catalog/request_record.h"
 #include "core/catalog/target.h"
 #include "core/operate/files.h"
-#include "core/write/origin.h"
-#include "core/write/request_id.h"
+#include "core/proof/erased_hashes.h"
+#include "core/proof/leaf.h"
 #include "log/journal/draft.h"
 
 namespace asof::core {
@@ -29,8 +30,8 @@ absl::StatusOr<std::set<std::string>> NamesOf(const Target& target, const Catalo
 
 class Eraser {
  public:
-  Eraser(log::EncodedKey key, std::set<std::string> names)
-      : key_(std::move(key)), names_(std::move(names)) {}
+  Eraser(log::EncodedKey key, std::set<std::string> names, bool keeps_proofs)
+      : key_(std::move(key)), names_(std::move(names)), keeps_proofs_(keeps_proofs) {}
 
   uint64_t count() const { return count_; }
 
@@ -41,27 +42,41 @@ class Eraser {
   }
 
   absl::Status Edit(log::Commit& commit) {
-    const size_t removed = std::erase_if(
-        commit.entries, [&](const log::Entry& entry) { return entry.key.bytes == key_.bytes(); });
-    count_ += removed;
     records_.clear();
-    bool has_others = false;
     for (log::Entry& entry : commit.entries) {
-      has_others = has_others || !IsBookkeeping(entry.key);
       if (!IsBookkeeping(entry.key)) continue;
       ASOF_ASSIGN_OR_RETURN(records_.emplace_front(), Scrub(entry.key, entry.payload));
       entry.payload = records_.front();
     }
-    // The author and the comment were about this resource alone, so they go too.
-    if (removed > 0 && !has_others) commit.author = commit.comment = {};
-    return absl::OkStatus();
+    const auto found = std::ranges::find(commit.entries, log::KeyView(key_), &log::Entry::key);
+    if (found == commit.entries.end()) return absl::OkStatus();
+    return Remove(commit, static_cast<size_t>(found - commit.entries.begin()));
   }
 
  private:
+  absl::Status Remove(log::Commit& commit, size_t place) {
+    ++count_;
+    ASOF_ASSIGN_OR_RETURN(ErasedHashes erased, ErasedHashes::In(commit));
+    if (!erased.entries.empty()) commit.entries.pop_back();
+    ASOF_ASSIGN_OR_RETURN(const log::Sha256 leaf, LeafOf(commit.entries[place]));
+    erased.NoteRemoved(place, keeps_proofs_ ? std::optional(leaf) : std::nullopt);
+    commit.entries.erase(commit.entries.begin() + static_cast<ptrdiff_t>(place));
+    // The author and the comment were about this resource alone, so they go too.
+    if (std::ranges::all_of(commit.entries, IsBookkeeping, &log::Entry::key)) {
+      if (keeps_proofs_) erased.signature = SignatureHash(commit.author, commit.comment);
+      commit.author = commit.comment = {};
+    }
+    if (!erased.entries.empty())
+      commit.entries.push_back(
+          BookkeepingEntry(ErasedHashes::Key(), records_.emplace_front(erased.Encode())));
+    return absl::OkStatus();
+  }
+
   // Removes the resource's key from a request id's record, which holds the messages of its call's
   // failures.
   absl::StatusOr<std::string> Scrub(log::KeyView key, std::string_view payload) const {
-    if (!IsBookkeeping(key) || TagNameOf(key) || ClientOf(key)) return std::string(payload);
+    if (!IsBookkeeping(key) || KindOfRecord(key) != RecordKind::kRequest)
+      return std::string(payload);
     ASOF_ASSIGN_OR_RETURN(RequestRecord record, RequestRecord::Decode(key, payload));
     for (absl::StatusOr<Time>& outcome : record.outcomes) {
       const std::string message = Cat(" ", outcome.status().message(), " ");
@@ -76,6 +91,7 @@ class Eraser {
 
   const log::EncodedKey key_;
   const std::set<std::string> names_;
+  const bool keeps_proofs_;
   std::forward_list<std::string> records_;
   uint64_t count_ = 0;
 };
@@ -83,7 +99,8 @@ class Eraser {
 // Writes the whole journal afresh. Removing rows would not do, since free pages keep old copies of
 // them.
 absl::StatusOr<uint64_t> WriteDraft(const Archive& archive, std::string_view model,
-                                    std::string_view key, const OnStage& on_stage) {
+                                    std::string_view key, const RewriteOptions& options,
+                                    const OnStage& on_stage) {
   const log::Journal& journal = *archive.journal;
   ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal.ReadEnd());
   ASOF_ASSIGN_OR_RETURN(const Schema* schema, archive.catalog->Version(end.schema_version));
@@ -107,27 +124,34 @@ absl::StatusOr<uint64_t> WriteDraft(const Archive& archive, std::string_view mod
 
   ASOF_ASSIGN_OR_RETURN(std::set<std::string> names,
                         NamesOf(target, *archive.catalog, end.schema_version));
-  Eraser eraser(target.key, std::move(names));
+  Eraser eraser(target.key, std::move(names), options.keep_proofs);
   ASOF_ASSIGN_OR_RETURN(
       log::JournalDraft draft,
       log::JournalDraft::Create(archive.directory->draft_path(),
-                                has_history ? log::Journal::NewStoreId() : journal.store_id(),
+                                has_history ? journal.NextStoreId() : journal.store_id(),
                                 {.like = archive.directory->journal_path()}));
   ASOF_RETURN_IF_ERROR(draft.Copy(
       journal, {std::bind_front(&Eraser::Keeps, &eraser), std::bind_front(&Eraser::Edit, &eraser)},
       Stage(on_stage, "Rewriting")));
-  ASOF_RETURN_IF_ERROR(draft.Finish());
+  const Rewrite rewrite{Rewrite::Kind::kErase, std::chrono::system_clock::now(),
+                        options.author,        options.comment,
+                        found->name(),         eraser.count(),
+                        options.keep_proofs,   {}};
+  ASOF_RETURN_IF_ERROR(has_history ? FinishRewrite(archive, rewrite, rewrite.time, draft)
+                                   : draft.Finish());
   return eraser.count();
 }
 
 }  // namespace
 
 absl::StatusOr<uint64_t> Erase(const std::filesystem::path& path, std::string_view model,
-                               std::string_view key, const OnStage& on_stage) {
+                               std::string_view key, const RewriteOptions& options,
+                               const OnStage& on_stage) {
+  ASOF_RETURN_IF_ERROR(CheckRewriteSignature(options.author, options.comment));
   uint64_t count = 0;
   ASOF_RETURN_IF_ERROR(
       RewriteJournal(path, on_stage, [&](const Archive& archive) -> absl::StatusOr<bool> {
-        ASOF_ASSIGN_OR_RETURN(count, WriteDraft(archive, model, key, on_stage));
+        ASOF_ASSIGN_OR_RETURN(count, WriteDraft(archive, model, key, options, on_stage));
         return true;
       }));
   return count;

@@ -30,16 +30,25 @@ absl::StatusOr<Remade> Backup(const std::filesystem::path& path, const std::file
 // is.
 absl::StatusOr<Remade> Rebuild(const std::filesystem::path& path, const OnStage& on_stage = {});
 
+// The two operations below leave a record in the log, with this author and comment.
+struct RewriteOptions {
+  std::string author = {};
+  std::string comment = {};
+  // Whether an erase keeps the hashes of what it removes, so that earlier checkpoints hold.
+  bool keep_proofs = false;
+};
+
 // Removes a resource's whole history. Returns how many updates it removed, counting a state in the
 // base as one.
 absl::StatusOr<uint64_t> Erase(const std::filesystem::path& path, std::string_view model,
-                               std::string_view key, const OnStage& on_stage = {});
+                               std::string_view key, const RewriteOptions& options = {},
+                               const OnStage& on_stage = {});
 
 // Gives the commits that are dated later than `now` times just before `now`, in the same order.
 // Returns how many there were, not counting pruned ones. A store that has no AheadWarning is left
 // alone.
 absl::StatusOr<uint64_t> Retime(const std::filesystem::path& path, Time now,
-                                const OnStage& on_stage = {});
+                                const RewriteOptions& options = {}, const OnStage& on_stage = {});
 
 }  // namespace asof::core
 

@@ -3,11 +3,11 @@
 #include <functional>
 #include <vector>
 
+#include "core/catalog/records.h"
+#include "core/catalog/request_record.h"
 #include "core/catalog/tags.h"
 #include "core/operate/files.h"
 #include "core/read/field_blame.h"
-#include "core/write/origin.h"
-#include "core/write/request_id.h"
 #include "log/journal/draft.h"
 
 namespace asof::core {
@@ -57,7 +57,7 @@ class TimeEditor {
   // A tag's record is a time, and a request id's holds the times of its call's items.
   absl::StatusOr<std::string> EditRecord(log::KeyView key, std::string_view payload) const {
     if (TagNameOf(key) && !payload.empty()) return TagRecord(change_(TimeOfTagRecord(payload)));
-    if (TagNameOf(key) || ClientOf(key)) return std::string(payload);
+    if (KindOfRecord(key) != RecordKind::kRequest) return std::string(payload);
     ASOF_ASSIGN_OR_RETURN(RequestRecord record, RequestRecord::Decode(key, payload));
     for (absl::StatusOr<Time>& outcome : record.outcomes) {
       if (outcome.ok()) outcome = change_(*outcome);
@@ -126,7 +126,8 @@ absl::StatusOr<uint64_t> NoteTimes(const Archive& archive, Time now, NewTimes& t
   return end.mark.sequence - sane.mark.sequence;
 }
 
-absl::Status WriteRetimed(const Archive& archive, const NewTimes& times, const OnStage& on_stage) {
+absl::Status WriteRetimed(const Archive& archive, const NewTimes& times, const Rewrite& rewrite,
+                          const OnStage& on_stage) {
   TimeEditor editor(*archive.catalog, std::bind_front(&NewTimes::For, &times));
   const auto keeps = [&](log::BaseResource& resource) -> absl::StatusOr<bool> {
     ASOF_RETURN_IF_ERROR(editor.EditResource(resource));
@@ -134,19 +135,20 @@ absl::Status WriteRetimed(const Archive& archive, const NewTimes& times, const O
   };
   ASOF_ASSIGN_OR_RETURN(
       log::JournalDraft draft,
-      log::JournalDraft::Create(archive.directory->draft_path(), log::Journal::NewStoreId(),
+      log::JournalDraft::Create(archive.directory->draft_path(), archive.journal->NextStoreId(),
                                 {.like = archive.directory->journal_path()}));
   ASOF_RETURN_IF_ERROR(draft.Copy(*archive.journal,
                                   {keeps, std::bind_front(&TimeEditor::EditCommit, &editor),
                                    std::bind_front(&TimeEditor::EditHorizon, &editor)},
                                   Stage(on_stage, "Rewriting")));
-  return draft.Finish();
+  return FinishRewrite(archive, rewrite, rewrite.time, draft);
 }
 
 }  // namespace
 
 absl::StatusOr<uint64_t> Retime(const std::filesystem::path& path, Time now,
-                                const OnStage& on_stage) {
+                                const RewriteOptions& options, const OnStage& on_stage) {
+  ASOF_RETURN_IF_ERROR(CheckRewriteSignature(options.author, options.comment));
   uint64_t count = 0;
   ASOF_RETURN_IF_ERROR(
       RewriteJournal(path, on_stage, [&](const Archive& archive) -> absl::StatusOr<bool> {
@@ -154,7 +156,9 @@ absl::StatusOr<uint64_t> Retime(const std::filesystem::path& path, Time now,
         ASOF_RETURN_IF_ERROR(archive.CheckNoCommitsAreLost());
         NewTimes times(now);
         ASOF_ASSIGN_OR_RETURN(count, NoteTimes(archive, now, times, on_stage));
-        if (count > 0) ASOF_RETURN_IF_ERROR(WriteRetimed(archive, times, on_stage));
+        const Rewrite rewrite{
+            Rewrite::Kind::kRetime, now, options.author, options.comment, "", count, false, {}};
+        if (count > 0) ASOF_RETURN_IF_ERROR(WriteRetimed(archive, times, rewrite, on_stage));
         return count > 0;
       }));
   return count;

@@ -188,7 +188,8 @@ absl::Status VerifyIndex(const std::filesystem::path& path, const Archive* archi
 
 }  // namespace
 
-absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Verified& verified) {
+absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Verified& verified,
+                           TreeCheck* tree) {
   const log::Journal& journal = *archive.journal;
   const Catalog& catalog = *archive.catalog;
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal.ReadHorizon());
@@ -200,6 +201,7 @@ absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Veri
                               catalog.ModelAt(resource.schema_version, resource.key));
         return FieldBlameMap::Of(catalog, resource, *model->plan).status();
       }));
+  if (tree != nullptr) ASOF_RETURN_IF_ERROR(tree->Start());
   const absl::Status status = journal.ForEachCommit(
       horizon.last.mark, end.mark, Stage(on_stage, "Checking the journal"),
       [&](const log::Commit& commit) {
@@ -208,6 +210,7 @@ absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Veri
           if (!IsBookkeeping(entry.key))
             ASOF_RETURN_IF_ERROR(catalog.ModelAt(commit.schema_version, entry.key).status());
         }
+        if (tree != nullptr) ASOF_RETURN_IF_ERROR(tree->Add(commit));
         ++verified.commits;
         verified.last_time = commit.mark.time;
         return absl::OkStatus();
@@ -219,12 +222,18 @@ absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Veri
   return journal.file().Verify(Stage(on_stage, "Checking its pages", "rows"));
 }
 
-absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage& on_stage) {
+absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage& on_stage,
+                                const std::optional<Checkpoint>& checkpoint) {
   Verified verified;
   const absl::StatusOr<Archive> archive = Archive::Open(path, Archive::Use::kBeside);
   if (!archive.ok() && !absl::IsDataLoss(archive.status())) return archive.status();
-  const absl::Status journal =
-      archive.ok() ? VerifyJournal(*archive, on_stage, verified) : archive.status();
+  absl::Status journal = archive.status();
+  if (archive.ok()) {
+    TreeCheck tree(*archive->journal, checkpoint);
+    journal = VerifyJournal(*archive, on_stage, verified, &tree);
+    if (journal.ok()) verified.tree = tree.Finish();
+    if (journal.ok() && !tree.Verdict().ok()) verified.faults.push_back(tree.Verdict());
+  }
   const absl::Status index = VerifyIndex(path, journal.ok() ? &*archive : nullptr, on_stage);
   if (!journal.ok()) verified.faults.push_back(journal);
   // Damage to the format file fails both checks alike, and is reported once.

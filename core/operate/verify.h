@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <vector>
 
+#include "core/operate/verify_tree.h"
 #include "core/store/archive.h"
 
 namespace asof::core {
@@ -12,16 +13,21 @@ namespace asof::core {
 struct Verified {
   uint64_t commits = 0;
   Time last_time;
-  // The first fault in each file. If there is none, the store is sound.
+  Recomputed tree;  // Only if the journal is sound.
+  // The first fault in each file, and in the history. If there is none, the store is sound.
   std::vector<absl::Status> faults;
 };
 
 // Checks a store, which a writer may have open. Damage is reported in the result: an error means
-// that the check itself could not be made.
-absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage& on_stage = {});
+// that the check itself could not be made. Given a checkpoint, a history that does not continue it
+// is a fault.
+absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage& on_stage = {},
+                                const std::optional<Checkpoint>& checkpoint = {});
 
-// The part of Verify that checks the journal. It counts the commits in `verified`, up to any fault.
-absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Verified& verified);
+// The part of Verify that checks the journal. It counts the commits in `verified`, up to any fault,
+// and adds them to `tree` if that is given.
+absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Verified& verified,
+                           TreeCheck* tree = nullptr);
 
 }  // namespace asof::core
 

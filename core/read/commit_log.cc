@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/container/btree_map.h"
+#include "core/proof/rewrites.h"
 #include "core/read/compare.h"
 #include "log/util/status.h"
 
@@ -34,7 +35,7 @@ class LogSource : public internal::Source<LoggedCommit> {
         ASOF_RETURN_IF_ERROR(StartCommit());
       }
       ASOF_RETURN_IF_ERROR(CountEntries());
-      if (!counts_.empty()) break;
+      if (!counts_.empty() || !selector_) break;
       commit_ = nullptr;  // None of its resources passes the filter.
       ASOF_RETURN_IF_ERROR(context_.Check());
     }
@@ -47,6 +48,7 @@ class LogSource : public internal::Source<LoggedCommit> {
                       std::exchange(changes_, {}),
                       compared_ < commit_->entries.size()};
     AddCountsTo(item);
+    ASOF_ASSIGN_OR_RETURN(item.rewrite, RewriteIn(*commit_));
     if (!item.continues) {
       commit_ = nullptr;
       --commits_left_;

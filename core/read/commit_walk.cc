@@ -1,5 +1,6 @@
 #include "core/read/commit_walk.h"
 
+#include "core/proof/rewrites.h"
 #include "log/util/status.h"
 
 namespace asof::core {
@@ -28,7 +29,8 @@ absl::StatusOr<const log::Commit*> CommitWalk::Next() {
   while (query_.after < query_.until) {
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit,
                           query_.oldest_first ? TakeOldest() : TakeNewest());
-    if (commit == nullptr || Selects(*commit)) return commit;
+    ASOF_ASSIGN_OR_RETURN(const bool is_next, commit == nullptr ? true : Selects(*commit));
+    if (is_next) return commit;
     ASOF_RETURN_IF_ERROR(context_.Check());
   }
   return nullptr;
@@ -58,12 +60,15 @@ absl::StatusOr<const log::Commit*> CommitWalk::TakeOldest() {
   return commit;
 }
 
-bool CommitWalk::Selects(const log::Commit& commit) const {
+absl::StatusOr<bool> CommitWalk::Selects(const log::Commit& commit) const {
   if (query_.author && commit.author != *query_.author &&
       !commit.author.starts_with(Cat(*query_.author, kVia)) &&
       !commit.author.ends_with(Cat(kVia, *query_.author)))
     return false;
-  return query_.CountWrites(schema_, journal_, commit) > 0;
+  if (query_.CountWrites(schema_, journal_, commit) > 0) return true;
+  if (!query_.has_rewrites) return false;
+  ASOF_ASSIGN_OR_RETURN(const std::optional<Rewrite> rewrite, RewriteIn(commit));
+  return rewrite && (query_.model == nullptr || query_.model->name() == rewrite->model);
 }
 
 }  // namespace asof::core

@@ -21,6 +21,7 @@ struct CommitQuery {
   const Model* model = nullptr;  // Null stands for every model.
   std::optional<std::string> author;
   bool oldest_first = false;
+  bool has_rewrites = false;  // Whether the records of rewrites count too.
 
   // Returns the key's model, or null if the query is not about it.
   const Model* ModelOf(const Schema& schema, log::KeyView key) const;
@@ -53,7 +54,7 @@ class CommitWalk {
   // Each returns the next commit of the span, whatever it wrote, and takes it out of the span.
   absl::StatusOr<const log::Commit*> TakeNewest();
   absl::StatusOr<const log::Commit*> TakeOldest();
-  bool Selects(const log::Commit& commit) const;
+  absl::StatusOr<bool> Selects(const log::Commit& commit) const;
 
   const CallContext& context_;
   const ReadView& view_;

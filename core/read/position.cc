@@ -32,8 +32,13 @@ std::string Position::ToText() const {
   log::AppendVarint(log::ToNanos(anchor.mark.time), bytes);
   log::AppendVarint(anchor.mark.sequence, bytes);
   log::AppendLittleEndian(anchor.hash, kHashBytes, bytes);
-  log::AppendVarint(entries_passed, bytes);
-  log::AppendSized(last_key, bytes);
+  // The fingerprint takes the field that the phase does not use, so that a node of release 0.1.0
+  // can still resume from the position.
+  const bool is_initial = phase == Phase::kWithinInitial;
+  std::string history_bytes;
+  if (history != 0) log::AppendLittleEndian(history, sizeof(history), history_bytes);
+  log::AppendVarint(is_initial ? history : entries_passed, bytes);
+  log::AppendSized(is_initial ? last_key : history_bytes, bytes);
   log::AppendLittleEndian(Hash("", bytes), kHashBytes, bytes);
   return absl::WebSafeBase64Escape(bytes);
 }
@@ -47,8 +52,13 @@ absl::StatusOr<Position> Position::Parse(std::string_view text) {
   position.model = static_cast<ModelId>(reader.Varint());
   position.anchor.mark = {log::FromNanos(reader.Varint()), reader.Varint()};
   position.anchor.hash = static_cast<uint32_t>(reader.LittleEndian(kHashBytes));
-  position.entries_passed = reader.Varint();
-  position.last_key = reader.Sized();
+  if (position.phase == Phase::kWithinInitial) {
+    position.history = reader.Varint();
+    position.last_key = reader.Sized();
+  } else {
+    position.entries_passed = reader.Varint();
+    position.history = log::ByteReader(reader.Sized()).LittleEndian(sizeof(position.history));
+  }
   if (position.ToText() != text || position.phase > Phase::kWithinInitial ||
       position.anchor.mark.time <= Time()) {
     return Invalid(Quoted(text), " is not a position that a subscription gave");

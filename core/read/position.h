@@ -28,6 +28,8 @@ struct Position {
 
   ModelId model{};
   Anchor anchor;
+  // The fingerprint of the history up to that commit. It is 0 in a position of release 0.1.0.
+  uint64_t history = 0;
   Phase phase = Phase::kAfterCommit;
   uint64_t entries_passed = 0;  // For kWithinCommit.
   std::string last_key = {};    // For kWithinInitial, which is the state just after the commit.

@@ -7,6 +7,7 @@
 #include "absl/status/status.h"
 #include "asof/plans.h"
 #include "core/catalog/catalog.h"
+#include "core/proof/commit_tree.h"
 #include "core/query/commit_watch.h"
 #include "index/index.h"
 #include "log/clock.h"
@@ -40,6 +41,7 @@ class ReadView {
   virtual log::MonotonicClock& clock() = 0;
   virtual CommitWatch& watch() = 0;
   virtual CountsMemo& large_counts() = 0;
+  virtual CommitTree& commit_tree() = 0;
 
   // Whether any writer is another handle, whose commits wake nobody here.
   virtual bool read_only() const = 0;

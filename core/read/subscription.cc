@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/proof/rewrites.h"
 #include "core/query/state_scan.h"
 #include "core/read/position.h"
 #include "core/steady.h"
@@ -21,6 +22,7 @@ class Subscriber : public internal::Feed<Item> {
   Subscriber(StreamPlan plan, const SubscribeOptions& options)
       : plan_(std::move(plan)),
         journal_(plan_.view->journal()),
+        tree_cursor_(plan_.view->journal()),
         changes_(plan_, &cancelled_),
         watcher_(plan_.view->watch(), plan_.selector->ranges(), plan_.context.on_news()),
         progress_interval_(options.progress_interval.value_or(std::chrono::nanoseconds::max())) {}
@@ -39,9 +41,8 @@ class Subscriber : public internal::Feed<Item> {
     ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, plan_.view->journal().ReadHorizon());
     if (horizon.is_pruned() && until_ <= horizon.last.mark.time) {
       // One that has had all that was pruned has missed nothing.
-      anchor_ = position.anchor;
-      if (anchor_.mark == horizon.last.mark && position.phase == Phase::kAfterCommit)
-        return absl::OkStatus();
+      if (position.anchor.mark == horizon.last.mark && position.phase == Phase::kAfterCommit)
+        return ResumeFrom(position, now);
       return Within("subscribe afresh", TooOld(until_, horizon.oldest));
     }
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.FirstAfter(until_ - log::kTick));
@@ -50,8 +51,8 @@ class Subscriber : public internal::Feed<Item> {
           Cat("this store's history does not have the position's commit, at ", FormatTime(until_),
               ": it was restored, or is another store; subscribe afresh"));
     }
-    anchor_ = position.anchor;
     journal_.Shrink();
+    ASOF_RETURN_IF_ERROR(ResumeFrom(position, now));
     if (position.phase == Phase::kWithinInitial) {
       initial_.emplace(plan_.context, plan_.view->index(), *plan_.selector, until_)
           .SkipPast({position.last_key});
@@ -74,18 +75,44 @@ class Subscriber : public internal::Feed<Item> {
     watcher_.Wake();
   }
 
-  std::string IdlePosition() override {
-    return AnchorAt(until_).ok() ? Position{plan_.model_id, anchor_}.ToText() : "";
-  }
+  std::string IdlePosition() override { return AnchorAt(until_).ok() ? Here().ToText() : ""; }
 
   size_t held_bytes() const override {
-    return initial_ ? initial_->held_bytes() : changes_.held_bytes();
+    return tree_cursor_.held_bytes() + (initial_ ? initial_->held_bytes() : changes_.held_bytes());
   }
 
  private:
   absl::Status CheckModelIsThere() const {
     return plan_.view->schema().FindModel(plan_.model_id) != nullptr ? absl::OkStatus()
                                                                      : plan_.model().Removed();
+  }
+
+  // The position just after the anchor's commit.
+  Position Here() const { return {plan_.model_id, anchor_, history_}; }
+
+  absl::Status MoveAnchor(const Anchor& anchor) {
+    ASOF_ASSIGN_OR_RETURN(
+        history_, plan_.view->commit_tree().FingerprintAt(anchor.mark.sequence, tree_cursor_));
+    anchor_ = anchor;
+    return absl::OkStatus();
+  }
+
+  // Checks all that came before a position whose own commit is there.
+  absl::Status ResumeFrom(const Position& position, Time now) {
+    ASOF_RETURN_IF_ERROR(MoveAnchor(position.anchor));
+    ASOF_ASSIGN_OR_RETURN(const std::vector<Rewrite> since,
+                          ReadRewrites(plan_.view->index(), anchor_.mark.time, now));
+    // Such an erase leaves the tree as it was, and the subscriber may hold the resource.
+    const bool may_hold_erased = std::ranges::any_of(since, [&](const Rewrite& rewrite) {
+      return rewrite.keeps_proofs && rewrite.model == plan_.model().name();
+    });
+    if ((position.history == 0 || position.history == history_) && !may_hold_erased)
+      return absl::OkStatus();
+    return absl::OutOfRangeError(Cat("this store's history up to ", FormatTime(anchor_.mark.time),
+                                     " is not the position's: ",
+                                     since.empty() ? "it was altered, or is another store"
+                                                   : Cat("there was ", Describe(since.back())),
+                                     "; subscribe afresh"));
   }
 
   absl::Status AnchorAt(Time time) {
@@ -95,13 +122,12 @@ class Subscriber : public internal::Feed<Item> {
       // The last commit that was pruned is known by its mark alone.
       ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, plan_.view->journal().ReadHorizon());
       if (horizon.last.mark.time != time) return commit.status();
-      anchor_ = {horizon.last.mark};
-      return absl::OkStatus();
+      return MoveAnchor({horizon.last.mark});
     }
     ASOF_RETURN_IF_ERROR(commit.status());
-    anchor_ = Anchor::Of(**commit);
+    const Anchor anchor = Anchor::Of(**commit);
     journal_.Shrink();
-    return absl::OkStatus();
+    return MoveAnchor(anchor);
   }
 
   // An item with no value, at the point up to which all has been sent.
@@ -110,7 +136,7 @@ class Subscriber : public internal::Feed<Item> {
     Item item;
     item.type = type;
     item.time = until_;
-    item.position = Position{plan_.model_id, anchor_}.ToText();
+    item.position = Here().ToText();
     return item;
   }
 
@@ -121,20 +147,22 @@ class Subscriber : public internal::Feed<Item> {
       return Marker(ChangeType::kInitialSyncComplete);
     }
     Item item = plan_.Initial(*std::move(state));
-    item.position = Position{plan_.model_id, anchor_, Phase::kWithinInitial, 0,
-                             std::string(initial_->key().bytes)}
+    item.position = Position{plan_.model_id,        anchor_, history_,
+                             Phase::kWithinInitial, 0,       std::string(initial_->key().bytes)}
                         .ToText();
     return item;
   }
 
-  void AddPosition(Item& change) {
-    if (anchor_.mark != changes_.commit().mark) anchor_ = Anchor::Of(changes_.commit());
-    Position position{plan_.model_id, anchor_};
+  absl::Status AddPosition(Item& change) {
+    if (anchor_.mark != changes_.commit().mark)
+      ASOF_RETURN_IF_ERROR(MoveAnchor(Anchor::Of(changes_.commit())));
+    Position position = Here();
     if (!change.last_of_commit) {
       position.phase = Phase::kWithinCommit;
       position.entries_passed = changes_.entries_passed();
     }
     change.position = position.ToText();
+    return absl::OkStatus();
   }
 
   absl::StatusOr<std::optional<Item>> NextChange(std::chrono::nanoseconds wait) {
@@ -145,7 +173,7 @@ class Subscriber : public internal::Feed<Item> {
     for (bool looked = false; !cancelled_; looked = true) {
       ASOF_ASSIGN_OR_RETURN(std::optional<Item> change, changes_.Next());
       if (change) {
-        AddPosition(*change);
+        ASOF_RETURN_IF_ERROR(AddPosition(*change));
         return change;
       }
       if (looked) {
@@ -168,12 +196,14 @@ class Subscriber : public internal::Feed<Item> {
 
   const StreamPlan plan_;
   log::JournalReader journal_;
+  CommitTree::Cursor tree_cursor_;
   std::atomic<bool> cancelled_ = false;
   std::optional<StateScan> initial_;
   ChangeFeed changes_;
   CommitWatch::Watcher watcher_;
   Time until_;  // The commit at which `initial_` and `changes_` end.
   Anchor anchor_;
+  uint64_t history_ = 0;  // The fingerprint of the history up to `anchor_`.
   const std::chrono::nanoseconds progress_interval_;
   Steady::time_point last_sent_ = Steady::now();
 };

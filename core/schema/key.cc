@@ -29,15 +29,24 @@ bool IsOpaque(const FieldChain& path) {
                      [&](const FieldPlan* outer) { return outer->message == field.message; });
 }
 
-void AddColumns(FieldChain& path, std::vector<KeyColumn>& columns) {
+// Messages that end in empty ones give no columns, however many ways lead through them. So a key
+// that takes this many steps, or nests deeper than any value can, counts as having too many
+// columns.
+constexpr size_t kKeyStepsMax = 10'000;
+
+void AddColumns(FieldChain& path, size_t& steps, std::vector<KeyColumn>& columns) {
   if (columns.size() > KeyPlan::kColumnsMax) return;
+  if (++steps > kKeyStepsMax || path.size() > size_t{kStructNestingMax}) {
+    columns.resize(KeyPlan::kColumnsMax + 1, KeyColumn::At(path));
+    return;
+  }
   if (path.back()->message == nullptr || IsOpaque(path)) {
     columns.push_back(KeyColumn::At(path));
     return;
   }
   for (const FieldPlan& field : path.back()->message->fields) {
     path.push_back(&field);
-    AddColumns(path, columns);
+    AddColumns(path, steps, columns);
     path.pop_back();
   }
 }
@@ -142,9 +151,10 @@ std::vector<uint32_t> KeyColumn::Numbers() const {
 
 std::vector<KeyColumn> KeyPlan::ColumnsOf(const FieldChain& fields) {
   std::vector<KeyColumn> columns;
+  size_t steps = 0;
   for (const FieldPlan* field : fields) {
     FieldChain path = {field};
-    AddColumns(path, columns);
+    AddColumns(path, steps, columns);
   }
   return columns;
 }

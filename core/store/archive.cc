@@ -1,5 +1,7 @@
 #include "core/store/archive.h"
 
+#include "core/limits.h"
+#include "core/proof/rewrites.h"
 #include "index/index_files.h"
 
 namespace asof::core {
@@ -42,6 +44,26 @@ absl::Status RewriteJournal(
   ASOF_RETURN_IF_ERROR(archive.directory->ReplaceJournal(true));
   return Within("the journal is rewritten, but the index is not rebuilt",
                 OpenMaterialized(archive.directory, on_stage).status());
+}
+
+absl::Status FinishRewrite(const Archive& archive, Rewrite rewrite, Time time,
+                           log::JournalDraft& draft) {
+  ASOF_ASSIGN_OR_RETURN(const log::Journal::End old_end, archive.journal->ReadEnd());
+  ASOF_ASSIGN_OR_RETURN(rewrite.before,
+                        CommitTree(*archive.journal).CheckpointAt(old_end.mark.sequence));
+  const auto [last, schema_version] = draft.end();
+  const log::Mark mark{std::max(time, last.time + log::kTick), last.sequence + 1};
+  const log::EncodedKey key = RewriteKey(mark.sequence);
+  const std::string record = EncodeRewrite(rewrite);
+  ASOF_RETURN_IF_ERROR(draft.Add(
+      {mark, schema_version, rewrite.author, rewrite.comment, {BookkeepingEntry(key, record)}}));
+  return draft.Finish();
+}
+
+absl::Status CheckRewriteSignature(std::string_view author, std::string_view comment) {
+  constexpr ByteLimit kLimit{16 << 10, "limit of 16 KiB for the record of a rewrite"};
+  ASOF_RETURN_IF_ERROR(kLimit.Check("the author with the comment", author.size() + comment.size()));
+  return CheckRequest({.author = std::string(author), .comment = std::string(comment)}, 0);
 }
 
 absl::StatusOr<std::shared_ptr<Engine>> OpenMaterialized(std::shared_ptr<log::Directory> directory,

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "core/store/engine.h"
+#include "log/journal/draft.h"
 
 namespace asof::core {
 
@@ -43,6 +44,14 @@ struct Archive {
 // it was.
 absl::Status RewriteJournal(const std::filesystem::path& path, const OnStage& on_stage,
                             const std::function<absl::StatusOr<bool>(const Archive&)>& write_draft);
+
+// Ends a rewritten journal with the record of that rewrite, and finishes it. This fills in
+// `rewrite.before`. The record's commit is at `time`, or else just after the draft's last.
+absl::Status FinishRewrite(const Archive& archive, Rewrite rewrite, Time time,
+                           log::JournalDraft& draft);
+
+// Checks what is to be the author and the comment of such a record.
+absl::Status CheckRewriteSignature(std::string_view author, std::string_view comment);
 
 // Opens the store for writing, and materializes all that its index lacks. The journal must not be
 // open already.

@@ -4,14 +4,17 @@
 #include <future>
 #include <utility>
 
-#include "core/catalog/tags.h"
+#include "core/catalog/records.h"
 #include "core/merge/trace.h"
 
 namespace asof::core {
 
 bool HasExpired(const log::BaseResource& resource, Time ids_expired_before) {
-  return IsBookkeeping(resource.key) && !TagNameOf(resource.key) &&
-         resource.time < ids_expired_before;
+  if (!IsBookkeeping(resource.key)) return false;
+  const RecordKind kind = KindOfRecord(resource.key);
+  if (kind == RecordKind::kTag || kind == RecordKind::kRewrite) return false;
+  // The hashes of a commit's erased updates are of no use without the commit.
+  return kind == RecordKind::kErasedHashes || resource.time < ids_expired_before;
 }
 
 void BaseUpdate::Add(const log::Commit& commit) {

@@ -45,7 +45,8 @@ Engine::Engine(std::shared_ptr<log::Directory> directory, std::unique_ptr<log::J
       catalog_(*journal_),
       clock_(options.clock),
       watch_(clock_),
-      guard_(*directory_, *journal_, clock_, options.request_id_life, options.on_warning) {}
+      guard_(*directory_, *journal_, clock_, options.request_id_life, options.on_warning),
+      commit_tree_(*journal_) {}
 
 void Engine::Close(Engine* engine) {
   // A callback can hold the last reference, and the committer cannot wait for itself to end.
@@ -70,8 +71,9 @@ absl::Status Engine::Start(const OpenOptions& options, const log::OnProgress& on
   ASOF_RETURN_IF_ERROR(FollowJournal(on_progress));
   guard_.Observe();
   if (!options.read_only) {
+    hasher_ = std::make_unique<Hasher>(*journal_, commit_tree_);
     committer_ = std::make_unique<Committer>(*journal_, *index_, catalog_, clock_, watch_, guard_,
-                                             options.tail_bytes_max);
+                                             *hasher_, options.tail_bytes_max);
     committer_->RaisePruneGoal(oldest_);
   }
   return absl::OkStatus();

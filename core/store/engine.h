@@ -10,6 +10,7 @@
 #include "absl/status/statusor.h"
 #include "asof/types.h"
 #include "core/catalog/catalog.h"
+#include "core/proof/hasher.h"
 #include "core/read/read_view.h"
 #include "core/write/clock_guard.h"
 #include "core/write/committer.h"
@@ -62,6 +63,8 @@ class Engine final : public ReadView {
   log::MonotonicClock& clock() override { return clock_; }
   CommitWatch& watch() override { return watch_; }
   CountsMemo& large_counts() override { return large_counts_; }
+  CommitTree& commit_tree() override { return commit_tree_; }
+  Hasher* hasher() { return hasher_.get(); }  // Null in an engine that is read-only.
   ClockGuard& guard() { return guard_; }
 
   // Held while the schema changes, since each version must grow from the one before.
@@ -93,6 +96,8 @@ class Engine final : public ReadView {
   CommitWatch watch_;
   ClockGuard guard_;
   std::unique_ptr<index::Index> index_;
+  CommitTree commit_tree_;
+  std::unique_ptr<Hasher> hasher_;
   std::unique_ptr<Committer> committer_;
 
   std::atomic<Time> oldest_{Time()};

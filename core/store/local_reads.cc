@@ -32,11 +32,6 @@ absl::StatusOr<PageRequest> PageRequestOf(const GetAllOptions& options) {
                      options.limit.value_or(UINT64_MAX)};
 }
 
-absl::Status CheckSinceAndUntil(std::optional<Time> since, std::optional<Time> until) {
-  if (!UnlessPresent(since) || !until || *since <= *until) return absl::OkStatus();
-  return Invalid("`since`, ", FormatTime(*since), ", is after `until`, ", FormatTime(*until));
-}
-
 absl::Status CheckHistoryOptions(const HistoryOptions& options) {
   if (options.step && options.step->count() <= 0) return Invalid("`step` must be longer than zero");
   if (options.step && options.changed_only)
@@ -252,6 +247,7 @@ absl::StatusOr<CommitQuery> LocalStore::QueryOf(const LogOptions& options) const
 absl::StatusOr<Stream<LoggedCommit>> LocalStore::Log(const LogOptions& options) const {
   ASOF_ASSIGN_OR_RETURN(CommitQuery query, QueryOf(options));
   ASOF_RETURN_IF_ERROR(CheckKept(options.since));
+  query.has_rewrites = options.where.empty();
   std::shared_ptr<const Selector> selector;
   if (!options.where.empty()) {
     if (query.model == nullptr) return Invalid("`where` needs a model, whose fields it names");
@@ -312,7 +308,10 @@ absl::StatusOr<std::string> LocalStore::PositionBefore(const Model& model, Time 
                                      ": give a change's time to the nanosecond or, if the store "
                                      "was restored, subscribe afresh"));
   }
-  return Position{model.id, Anchor::Of(**commit), Position::Phase::kWithinCommit}.ToText();
+  CommitTree::Cursor cursor(engine_->journal());
+  ASOF_ASSIGN_OR_RETURN(const uint64_t history,
+                        engine_->commit_tree().FingerprintAt((*commit)->mark.sequence, cursor));
+  return Position{model.id, Anchor::Of(**commit), history, Position::Phase::kWithinCommit}.ToText();
 }
 
 absl::StatusOr<std::optional<std::vector<std::string>>> LocalStore::KeysInCommit(

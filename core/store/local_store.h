@@ -18,7 +18,8 @@ namespace asof::core {
 class PageScan;
 
 // The writes are in local_writes.cc, the reads in local_reads.cc, changes to the schema in
-// local_schema.cc, tags in local_tags.cc, and the rest in local_upkeep.cc.
+// local_schema.cc, tags in local_tags.cc, proofs in local_proofs.cc, and the rest in
+// local_upkeep.cc.
 class LocalStore final : public ServedStore {
  public:
   using Resource = Versioned<std::string>;
@@ -61,6 +62,8 @@ class LocalStore final : public ServedStore {
       std::string_view model, std::string_view key, const ReadOptions& options) const override;
   absl::StatusOr<std::shared_ptr<LongCall<std::vector<Period>>>> StartActivity(
       const ActivityOptions& options) const override;
+  absl::StatusOr<std::shared_ptr<LongCall<Proof>>> StartProve(
+      std::string_view model, std::string_view key, const ProveOptions& options) const override;
   absl::StatusOr<std::shared_ptr<LongCall<Outcomes<std::string>>>> StartDeleteAll(
       std::string_view model, const DeleteAllOptions& which, const WriteOptions& options) override;
   absl::StatusOr<std::shared_ptr<LongCall<Applied>>> StartSync(
@@ -68,7 +71,8 @@ class LocalStore final : public ServedStore {
       const WriteOptions& options) override;
   absl::StatusOr<std::shared_ptr<LongCall<Applied>>> StartUndo(
       const UndoOptions& undo, const WriteOptions& options) override;
-  absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before, bool force) override;
+  absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before,
+                                                   const PruneOptions& options) override;
   absl::StatusOr<std::unique_ptr<PageReader>> StartPage(const Model& model,
                                                         PageRequest request) const override;
   absl::StatusOr<std::string> PositionBefore(const Model& model, Time time) const override;

@@ -26,7 +26,7 @@ absl::StatusOr<Time> CommitTag(Engine& engine, TagChange change, WriteOptions op
     fingerprint.Add(change.name);
     fingerprint.Add(change.at ? FormatTime(*change.at) : "");
     fingerprint.Add(change.removes ? "removes" : "");
-    commit.request = RequestPart::Only(options, fingerprint);
+    commit.request = OnlyPart(options, fingerprint);
   }
   commit.tag = std::make_unique<TagChange>(std::move(change));
   return committer->SubmitAndWait(std::move(commit));

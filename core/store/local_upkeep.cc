@@ -30,8 +30,9 @@ class PruneSteps : public internal::Source<PruneProgress> {
 
 }  // namespace
 
-absl::StatusOr<Stream<PruneProgress>> LocalStore::StartPrune(Time before, bool force) {
-  ASOF_ASSIGN_OR_RETURN(Pruner pruner, Pruner::Start(engine_, before, force));
+absl::StatusOr<Stream<PruneProgress>> LocalStore::StartPrune(Time before,
+                                                             const PruneOptions& options) {
+  ASOF_ASSIGN_OR_RETURN(Pruner pruner, Pruner::Start(engine_, before, options));
   return Stream<PruneProgress>(std::make_unique<PruneSteps>(*engine_, std::move(pruner)));
 }
 
@@ -41,7 +42,7 @@ absl::StatusOr<Pruned> LocalStore::Prune(Time before, const PruneOptions& option
     return DespitePrunes([&] { return Pruner::DryRun(*engine_, before, options.force); });
   }
   ASOF_RETURN_IF_ERROR(CheckMayWait());
-  ASOF_ASSIGN_OR_RETURN(Stream<PruneProgress> steps, StartPrune(before, options.force));
+  ASOF_ASSIGN_OR_RETURN(Stream<PruneProgress> steps, StartPrune(before, options));
   Pruned pruned;
   ASOF_RETURN_IF_ERROR(steps.ForEach([&](const PruneProgress& progress) {
     pruned = {progress.done, progress.oldest};

@@ -60,7 +60,7 @@ void Submit(Engine& engine, Call call, const WriteOptions& options, Done done,
   if (!options.request_id.empty() && !commit.request) {
     Fingerprint fingerprint(call, options);
     for (const PreparedWrite& write : commit.writes) fingerprint.Add(write);
-    commit.request = RequestPart::Only(options, fingerprint);
+    commit.request = OnlyPart(options, fingerprint);
   }
   for (PreparedWrite& write : commit.writes) write.DropUnnamed();
   (*committer)->Submit(std::move(commit));
@@ -123,7 +123,7 @@ void LocalStore::RevertAsync(std::string_view model, std::string_view key, Time 
                 Fingerprint fingerprint(Call::kRevert, options);
                 fingerprint.Add(write.target.key.bytes());
                 fingerprint.Add(FormatTime(to));
-                commit.request = RequestPart::Only(options, fingerprint);
+                commit.request = OnlyPart(options, fingerprint);
               }
               return write;
             });

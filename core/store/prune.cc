@@ -45,16 +45,22 @@ absl::StatusOr<Pruned> Pruner::DryRun(Engine& engine, Time before, bool force) {
                 goal.is_pruned() ? std::optional(goal.oldest) : std::nullopt};
 }
 
-absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before, bool force) {
+absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before,
+                                     const PruneOptions& options) {
   ASOF_ASSIGN_OR_RETURN(Committer* const committer, engine->committer());
   ASOF_ASSIGN_OR_RETURN(log::FileDescriptor lock, LockAheadOfFollowing(*engine));
   const Replicator* const replicator = engine->replicator();
   // The time is no later than the last commit, which therefore stays.
   if (replicator == nullptr) before = engine->Settle(before);
-  ASOF_RETURN_IF_ERROR(committer->Flush({.prune_before = before, .passes_tags = force}).status());
-  const PruneTerms terms = replicator != nullptr
-                               ? replicator->prune_terms()
-                               : PruneTerms{before, engine->guard().IdsExpiredBefore()};
+  ASOF_RETURN_IF_ERROR(committer
+                           ->Flush({.prune_before = before,
+                                    .passes_tags = options.force,
+                                    .forgets_proofs = options.forget_proofs})
+                           .status());
+  const PruneTerms terms =
+      replicator != nullptr
+          ? replicator->prune_terms()
+          : PruneTerms{before, engine->guard().IdsExpiredBefore(), options.forget_proofs};
   return Plan(std::move(engine), std::move(lock), terms);
 }
 
@@ -80,11 +86,13 @@ absl::StatusOr<Pruner> Pruner::Plan(std::shared_ptr<Engine> engine, log::FileDes
   const log::Seal& last = goal.last;
   pruner.before_ = goal.oldest;
   pruner.ids_expired_before_ = terms.ids_expired_before;
+  pruner.forgets_proofs_ = terms.forgets_proofs;
   pruner.first_ = pruner.horizon_.last.mark.sequence;
   pruner.last_ = last.mark.sequence;
   // A prune that was cut short has not told the index how much it dropped, so that may be all.
   if (const auto log = engine->index().files().log(); log->floor < pruner.horizon_.last.mark.time)
     pruner.dropped_bytes_ = log->BytesOfFiles();
+  if (terms.forgets_proofs) pruner.phase_ = Phase::kForgetting;
   if (pruner.last_ == 0) pruner.phase_ = Phase::kDone;
   // With no room for all of it, MergeCommitsIntoBase catches up little by little.
   if (absl::Status status = engine->index().materializer().CatchUp(last.mark.time);
@@ -108,8 +116,8 @@ absl::StatusOr<bool> Pruner::Step() {
   const uint64_t room = log::FreeDiskBytes(engine_->directory().path()) + reserve.held_bytes();
   room_max_ = std::max(room_max_, room);
   const bool is_short = status.ok() ? room < room_max_ / 2 : absl::IsResourceExhausted(status);
-  if ((is_short || NeedsMaterializing()) && !stretch_ && phase_ < Phase::kIndex &&
-      swept_ != horizon_.last.mark.sequence) {
+  if ((is_short || NeedsMaterializing()) && !stretch_ && phase_ > Phase::kForgetting &&
+      phase_ < Phase::kIndex && swept_ != horizon_.last.mark.sequence) {
     phase_ = Phase::kIndex;
     rest_ = log::KeyRange::All();
     is_sweeping_early_ = true;
@@ -128,6 +136,8 @@ absl::Status Pruner::TryStep() {
   absl::Status status;
   if (may_have_draft_ && !stretch_) {
     ASOF_ASSIGN_OR_RETURN(may_have_draft_, engine_->TidyDraft(pace_.Of(kStepBytesMax)));
+  } else if (phase_ == Phase::kForgetting) {
+    status = ForgetLeaves();
   } else if (phase_ == Phase::kCommits) {
     status = MergeCommitsIntoBase();
     if (!status.ok()) {
@@ -148,8 +158,17 @@ bool Pruner::NeedsMaterializing() const {
          engine_->index().files().log()->materialized.time <= horizon_.last.mark.time;
 }
 
+absl::Status Pruner::ForgetLeaves() {
+  log::Group group;
+  ASOF_ASSIGN_OR_RETURN(const bool has_some, TileUpdate::ForgetSome(engine_->journal(), group));
+  if (has_some) return engine_->ChangeBase(group);
+  phase_ = Phase::kCommits;
+  return absl::OkStatus();
+}
+
 absl::Status Pruner::ReadStretch() {
   const log::Journal& journal = engine_->journal();
+  ASOF_ASSIGN_OR_RETURN(tiles_, TileUpdate::Start(journal, forgets_proofs_));
   stretch_ = std::make_unique<BaseUpdate>(journal, engine_->catalog(), ids_expired_before_);
   const size_t stretch_bytes_max = engine_->index().tail_bytes_max();
   const uint64_t room_needed =
@@ -170,6 +189,8 @@ absl::Status Pruner::ReadStretch() {
       break;
     }
     stretch_->Add(*commit);
+    ASOF_RETURN_IF_ERROR(tiles_->Add(*commit));
+    row_bytes += log::kDigestBytes;
     next_.last.mark = commit->mark;
     next_.schema_version = commit->schema_version;
     for (size_t i = 0; !may_draft_ && i < commit->entries.size(); ++i) {
@@ -187,6 +208,7 @@ absl::Status Pruner::MergeCommitsIntoBase() {
   if (NeedsMaterializing()) return engine_->index().materializer().MaterializeSome(last_, pace_);
   if (!stretch_) ASOF_RETURN_IF_ERROR(ReadStretch());
   log::Group group;
+  if (tiles_->PutAhead(kStepBytesMax, group)) return engine_->ChangeBase(group);
   ASOF_RETURN_IF_ERROR(stretch_->AddRows(may_draft_ ? kStepBytesMax : SIZE_MAX, group));
   if (!stretch_->done()) {
     may_have_draft_ = true;
@@ -195,6 +217,7 @@ absl::Status Pruner::MergeCommitsIntoBase() {
   }
   if (next_.oldest != horizon_.oldest) {
     if (may_have_draft_) group.AdoptDraft();
+    tiles_->PutRest(group);
     group.MoveHorizon(next_);
     log::CrashPoint("prune.merged");
     ASOF_RETURN_IF_ERROR(engine_->Prune(group, next_.oldest));

@@ -8,6 +8,7 @@
 
 #include "core/store/base_update.h"
 #include "core/store/engine.h"
+#include "core/store/tile_update.h"
 
 namespace asof::core {
 
@@ -17,9 +18,10 @@ namespace asof::core {
 // making room for the next.
 class Pruner {
  public:
-  // In a cluster, every other node then follows. Only with `force` may it pass a tag.
+  // In a cluster, every other node then follows. Of `options`, it takes `force` and
+  // `forget_proofs`.
   static absl::StatusOr<Pruner> Start(std::shared_ptr<Engine> engine, Time before,
-                                      bool force = false);
+                                      const PruneOptions& options = {});
   // Makes the latest prune that the cluster has agreed on. It ends early if `stop` is requested, or
   // if another prune is started here.
   static absl::Status Follow(const std::shared_ptr<Engine>& engine, const std::stop_token& stop);
@@ -35,7 +37,7 @@ class Pruner {
   uint64_t total() const { return last_ - first_; }
 
  private:
-  enum class Phase : uint8_t { kCommits, kExpired, kIndex, kDone };
+  enum class Phase : uint8_t { kForgetting, kCommits, kExpired, kIndex, kDone };
 
   Pruner() = default;
 
@@ -44,6 +46,7 @@ class Pruner {
 
   bool NeedsMaterializing() const;
   absl::Status TryStep();
+  absl::Status ForgetLeaves();
   absl::Status ReadStretch();
   absl::Status MergeCommitsIntoBase();
   absl::Status RemoveExpired();
@@ -53,6 +56,7 @@ class Pruner {
   log::FileDescriptor lock_;
   Time before_;
   Time ids_expired_before_;
+  bool forgets_proofs_ = false;
   uint64_t first_ = 0;
   uint64_t last_ = 0;
   log::Horizon horizon_;
@@ -60,6 +64,7 @@ class Pruner {
 
   // The commits that are being merged into the base, and the horizon that follows them.
   std::unique_ptr<BaseUpdate> stretch_;
+  std::optional<TileUpdate> tiles_;
   log::Horizon next_;
   bool may_draft_ = true;
   bool may_have_draft_ = true;  // At first, that of a prune which was cut short.

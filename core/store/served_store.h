@@ -72,6 +72,8 @@ class ServedStore : public Store {
       std::string_view model, std::string_view key, const ReadOptions& options) const = 0;
   virtual absl::StatusOr<std::shared_ptr<LongCall<std::vector<Period>>>> StartActivity(
       const ActivityOptions& options) const = 0;
+  virtual absl::StatusOr<std::shared_ptr<LongCall<Proof>>> StartProve(
+      std::string_view model, std::string_view key, const ProveOptions& options) const = 0;
   // If it is dropped part way, the deletions that it has queued are still made.
   virtual absl::StatusOr<std::shared_ptr<LongCall<Outcomes<std::string>>>> StartDeleteAll(
       std::string_view model, const DeleteAllOptions& which, const WriteOptions& options) = 0;
@@ -81,7 +83,8 @@ class ServedStore : public Store {
   virtual absl::StatusOr<std::shared_ptr<LongCall<Applied>>> StartUndo(
       const UndoOptions& undo, const WriteOptions& options) = 0;
   // Each item takes one step of the prune. It can be dropped after any.
-  virtual absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before, bool force) = 0;
+  virtual absl::StatusOr<Stream<PruneProgress>> StartPrune(Time before,
+                                                           const PruneOptions& options) = 0;
 
   virtual absl::StatusOr<std::unique_ptr<PageReader>> StartPage(const Model& model,
                                                                 PageRequest request) const = 0;

@@ -61,6 +61,9 @@
                                             const ReadOptions& options) const override;
   absl::StatusOr<Stream<LoggedCommit>> Log(const LogOptions& options) const override;
   absl::StatusOr<std::vector<Period>> GetActivity(const ActivityOptions& options) const override;
+  absl::StatusOr<Checkpointed> GetCheckpoint(const CheckpointOptions& options) const override;
+  absl::StatusOr<Proof> Prove(std::string_view model, std::string_view key,
+                              const ProveOptions& options) const override;
   absl::StatusOr<std::vector<Tag>> ListTags(std::string_view name) const override;
 
   absl::StatusOr<Pruned> Prune(Time before, const PruneOptions& options) override;

@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "asof/time.h"
+#include "log/util/status.h"
 
 namespace asof::core {
 
@@ -38,6 +39,11 @@ struct AskedTime {
   bool is_now = false;
   std::string warning = {};  // Set for a local time that daylight saving repeats or skips.
 };
+
+inline absl::Status CheckSinceAndUntil(std::optional<Time> since, std::optional<Time> until) {
+  if (!UnlessPresent(since) || !until || *since <= *until) return absl::OkStatus();
+  return Invalid("`since`, ", FormatTime(*since), ", is after `until`, ", FormatTime(*until));
+}
 
 }  // namespace asof::core
 

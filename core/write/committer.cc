@@ -42,13 +42,14 @@ void NoteArrival(PendingCommit& commit, const log::MonotonicClock& clock) {
 
 Committer::Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
                      log::MonotonicClock& clock, CommitWatch& watch, ClockGuard& guard,
-                     size_t tail_bytes_max)
+                     Hasher& hasher, size_t tail_bytes_max)
     : journal_(journal),
       index_(index),
       catalog_(catalog),
       clock_(clock),
       watch_(watch),
       guard_(guard),
+      hasher_(hasher),
       group_bytes_max_(std::min(kGroupBytesMax, tail_bytes_max / 2)),
       thread_([this] { Loop(); }) {}
 
@@ -206,6 +207,7 @@ absl::StatusOr<CommitResults> Committer::Make(std::span<PendingCommit> commits, 
       if (has_schema) catalog_.Install(std::move(schema));
       index_.Publish(stager.last());
       watch_.Publish(stager.group(), stager.last().time);
+      hasher_.NoteAppended(stager.group());
     } else {
       index_.Discard();
       clock_.Abandon();
@@ -224,6 +226,7 @@ absl::Status Committer::Copy(const log::Group& group) {
   ASOF_RETURN_IF_ERROR(index_.Follow(end.mark));
   index_.materializer().Notify();
   watch_.Publish(group, end.mark.time);
+  hasher_.NoteAppended(group);
   guard_.Observe();
   return absl::OkStatus();
 }

@@ -12,6 +12,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "core/catalog/catalog.h"
+#include "core/proof/hasher.h"
 #include "core/query/commit_watch.h"
 #include "core/steady.h"
 #include "core/write/clock_guard.h"
@@ -28,7 +29,7 @@ namespace asof::core {
 class Committer {
  public:
   Committer(log::Journal& journal, index::Index& index, Catalog& catalog,
-            log::MonotonicClock& clock, CommitWatch& watch, ClockGuard& guard,
+            log::MonotonicClock& clock, CommitWatch& watch, ClockGuard& guard, Hasher& hasher,
             size_t tail_bytes_max);
 
   // Finishes all the commits that were submitted.
@@ -87,6 +88,7 @@ class Committer {
   log::MonotonicClock& clock_;
   CommitWatch& watch_;
   ClockGuard& guard_;
+  Hasher& hasher_;
   const size_t group_bytes_max_;
   Replicator* replicator_ = nullptr;
   std::atomic<Time> prune_goal_{Time()};

@@ -3,7 +3,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/catalog/tags.h"
+#include "core/catalog/records.h"
 #include "core/schema/schema.h"
 #include "log/util/bytes.h"
 #include "log/util/status.h"
@@ -23,13 +23,12 @@ Serial Serial::Decode(std::string_view record) {
 }
 
 std::optional<std::string_view> ClientOf(log::KeyView key) {
-  log::ByteReader reader(key.bytes.substr(sizeof(ModelId)));
-  return reader.Varint() == 0 && !TagNameOf(key) ? std::optional(reader.Sized()) : std::nullopt;
+  if (KindOfRecord(key) != RecordKind::kSerial) return std::nullopt;
+  return log::ByteReader(key.bytes.substr(RecordPrefix(RecordKind::kSerial).size())).Sized();
 }
 
 log::EncodedKey ClientKey(std::string_view client) {
-  std::string bytes = KeyPrefix(ModelId{0});
-  log::AppendSized("", bytes);  // No request id is empty, so this cannot be the key of one.
+  std::string bytes = RecordPrefix(RecordKind::kSerial);
   log::AppendSized(client, bytes);
   return log::EncodedKey::FromOrderedBytes(bytes);
 }

@@ -57,7 +57,7 @@ struct Serial {
 };
 
 log::EncodedKey ClientKey(std::string_view client);
-// Returns the client id in a key of model 0, or nothing if the key is a request id's or a tag's.
+// Returns the client id in a key of model 0, or nothing if it is of another kind of record.
 std::optional<std::string_view> ClientOf(log::KeyView key);
 
 // Finds out whether the first try of a retried write was committed, counting staged commits.

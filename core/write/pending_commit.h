@@ -35,8 +35,11 @@ struct Separately {
 // core/dump/importer.h.
 struct Imported {
   log::Mark mark;
-  // The commit's records of a request id, a serial and a tag, as keys and payloads. A tag that is
-  // removed has an empty payload.
+  // Any new schema as it was stored. Another release of protobuf could serialize it differently,
+  // which would change the history's hashes.
+  std::string schema_bytes;
+  // The commit's records of model 0, as keys and payloads. A tag that is removed has an empty
+  // payload.
   std::vector<std::pair<log::EncodedKey, std::string>> bookkeeping;
 };
 
@@ -56,7 +59,8 @@ struct ClusterControl {
   // Announces a prune. It is refused if it would pass a tag, unless it `passes_tags`.
   std::optional<Time> prune_before = {};
   bool passes_tags = false;
-  bool may_prune = false;  // The committer sets this if the prune is not refused.
+  bool forgets_proofs = false;  // See PruneOptions.
+  bool may_prune = false;       // The committer sets this if the prune is not refused.
 };
 
 // The time of each commit, or why it was not made.

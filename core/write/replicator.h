@@ -16,6 +16,7 @@ namespace asof::core {
 struct PruneTerms {
   Time before;
   Time ids_expired_before;
+  bool forgets_proofs = false;  // See PruneOptions.
 };
 
 // Thread-safe.

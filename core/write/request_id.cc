@@ -13,38 +13,7 @@ namespace {
 
 constexpr size_t kPendingBytesMax = 64 << 10;
 
-log::EncodedKey KeyOf(std::string_view id, uint64_t part) {
-  std::string bytes = KeyPrefix(ModelId{0});
-  log::AppendSized(id, bytes);
-  log::AppendVarint(part, bytes);
-  return log::EncodedKey::FromOrderedBytes(bytes);
-}
-
-// Whether the key was too long and ends in a digest. Its record then holds the id, which the key no
-// longer shows.
-bool IsCutShort(log::KeyView key) { return key.bytes.size() > log::EncodedKey::kOrderedBytesMax; }
-
 }  // namespace
-
-absl::StatusOr<RequestRecord> RequestRecord::Decode(log::KeyView key, std::string_view payload) {
-  RequestRecord record;
-  log::ByteReader reader(payload);
-  record.part.fingerprint = reader.Bytes(kFingerprintBytes);
-  log::ByteReader of_key(key.bytes.substr(sizeof(ModelId)));
-  log::ByteReader& name = IsCutShort(key) ? reader : of_key;
-  record.part.id = name.Sized();
-  record.part.number = name.Varint();
-  for (uint64_t nanos = 0; !reader.done();) {
-    if (const auto code = static_cast<absl::StatusCode>(reader.Varint());
-        code != absl::StatusCode::kOk) {
-      record.outcomes.emplace_back(absl::Status(code, ToAbsl(reader.Sized())));
-    } else {
-      record.outcomes.emplace_back(log::FromNanos(nanos += reader.Varint()));
-    }
-  }
-  if (!reader.ok()) return DataLoss("the record of a request id cannot be decoded");
-  return record;
-}
 
 Fingerprint::Fingerprint(Call call, const WriteOptions& options) {
   log::AppendVarint(static_cast<uint8_t>(call), pending_);
@@ -86,31 +55,10 @@ std::string Fingerprint::Finish() const {
   return log::Digest(pending_).substr(0, kFingerprintBytes);
 }
 
-log::EncodedKey RequestPart::Key() const { return KeyOf(id, number); }
-
-std::string RequestPart::Record(const std::vector<absl::StatusOr<Time>>& outcomes) const {
-  std::string record = fingerprint;
-  if (IsCutShort(Key())) {
-    log::AppendSized(id, record);
-    log::AppendVarint(number, record);
-  }
-  Time previous;
-  for (const absl::StatusOr<Time>& outcome : outcomes) {
-    log::AppendVarint(static_cast<uint64_t>(outcome.status().code()), record);
-    if (outcome.ok()) {
-      log::AppendVarint(log::ToNanos(*outcome) - log::ToNanos(previous), record);
-      previous = *outcome;
-    } else {
-      log::AppendSized(ToStd(outcome.status().message()), record);
-    }
-  }
-  return record;
-}
-
 absl::StatusOr<std::optional<FirstResult>> Recall(const RequestPart& part,
                                                   const index::Index& index, ClockGuard& guard) {
   ASOF_ASSIGN_OR_RETURN(std::optional<index::State> record,
-                        index.ReadAt(KeyOf(part.id, 0), Time::max()));
+                        index.ReadAt(RequestKey(part.id, 0), Time::max()));
   // The record of the first part decides for all parts whether the id has expired.
   if (part.number == 0 && (!record || guard.HasForgotten(record->time))) return std::nullopt;
   if (!record) return absl::AbortedError("the first part of this request was not written");

@@ -12,13 +12,12 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/catalog/request_record.h"
 #include "core/write/clock_guard.h"
 #include "core/write/prepare.h"
 #include "index/index.h"
 
 namespace asof::core {
-
-inline constexpr size_t kFingerprintBytes = 16;
 
 inline absl::Status CheckRequestIdLife(std::chrono::nanoseconds life) {
   if (life >= std::chrono::minutes(1) && life <= std::chrono::days(3653)) return absl::OkStatus();
@@ -54,32 +53,10 @@ class Fingerprint {
   std::string pending_;
 };
 
-// One part of a request that has an id. A call that is not atomic is made in parts, and each part
-// has a record of its own. An atomic call has only part 0.
-struct RequestPart {
-  std::string id;
-  std::string fingerprint;
-  uint64_t number = 0;
-  bool is_only_part = true;
-
-  // The one part of an atomic call.
-  static std::unique_ptr<RequestPart> Only(const WriteOptions& options, const Fingerprint& of) {
-    return std::make_unique<RequestPart>(RequestPart{options.request_id, of.Finish()});
-  }
-
-  log::EncodedKey Key() const;
-
-  // Returns the payload to store. `outcomes` are those of the part's writes, if the call is not
-  // atomic. An atomic call has one only if its writes were all skipped: the time that it returned.
-  std::string Record(const std::vector<absl::StatusOr<Time>>& outcomes) const;
-};
-
-struct RequestRecord {
-  RequestPart part;
-  std::vector<absl::StatusOr<Time>> outcomes;
-
-  static absl::StatusOr<RequestRecord> Decode(log::KeyView key, std::string_view payload);
-};
+// Returns the one part of an atomic call.
+inline std::unique_ptr<RequestPart> OnlyPart(const WriteOptions& options, const Fingerprint& of) {
+  return std::make_unique<RequestPart>(RequestPart{options.request_id, of.Finish()});
+}
 
 struct FirstResult {
   Time time;

@@ -50,8 +50,7 @@ absl::Status Stager::BarFirstTry(const PendingCommit& retry) {
               schema_.version(),
               {},
               {},
-              {{key, log::UpdateKind::kReplace, serial}}},
-             nullptr)
+              {{key, log::UpdateKind::kReplace, serial}}})
       .status();
 }
 
@@ -181,7 +180,9 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
   if (pending.imported) {
     if (pending.imported->mark.sequence != last_.sequence + 1)
       return absl::AbortedError("the commit before it was refused");
-    return Add(pending.AsImported(payloads_), pending.next_schema.get());
+    if (pending.next_schema)
+      group_.AddSchema(pending.next_schema->version(), pending.imported->schema_bytes);
+    return Add(pending.AsImported(payloads_));
   }
   std::string tag;
   if (pending.tag) {
@@ -224,12 +225,12 @@ absl::StatusOr<Time> Stager::AddCommit(const PendingCommit& pending,
     tag_key = TagKey(pending.tag->name);
     commit_.entries.push_back(BookkeepingEntry(tag_key, tag));
   }
-  return Add(commit_, pending.next_schema.get());
+  if (pending.next_schema)
+    group_.AddSchema(schema.version(), pending.next_schema->stored().SerializeAsString());
+  return Add(commit_);
 }
 
-absl::StatusOr<Time> Stager::Add(const log::Commit& commit, const FullSchema* next_schema) {
-  if (next_schema != nullptr)
-    group_.AddSchema(next_schema->version(), next_schema->stored().SerializeAsString());
+absl::StatusOr<Time> Stager::Add(const log::Commit& commit) {
   group_.Add(commit);
   index_.Stage(commit);
   last_ = commit.mark;

@@ -56,7 +56,7 @@ class Stager {
                                  const CommitResults& outcomes,
                                  std::span<PreparedWrite> cascade = {});
 
-  absl::StatusOr<Time> Add(const log::Commit& commit, const FullSchema* next_schema);
+  absl::StatusOr<Time> Add(const log::Commit& commit);
 
   // In a cluster a first try can arrive after its retry, by way of a node that was slow.
   const bool in_cluster_;

@@ -24,12 +24,19 @@ absl::Status JournalDraft::AddToBase(const BaseResource& resource) {
   return FlushIfFull();
 }
 
+absl::Status JournalDraft::AddTile(const Tile& tile) {
+  group_.PutTile(tile);
+  return FlushIfFull();
+}
+
 absl::Status JournalDraft::EndBase(const Horizon& horizon) {
+  end_ = {horizon.last.mark, horizon.schema_version};
   group_.MoveHorizon(horizon);
   return Flush();
 }
 
 absl::Status JournalDraft::Add(const Commit& commit) {
+  end_ = {commit.mark, commit.schema_version};
   group_.Add(commit);
   return FlushIfFull();
 }
@@ -53,7 +60,18 @@ absl::Status JournalDraft::CopySchemasAndBase(const Journal& source, const Edits
         return kept ? AddToBase(resource) : absl::OkStatus();
       }));
   if (!horizon.is_pruned()) return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(source.ForEachTile(std::bind_front(&JournalDraft::AddTile, this)));
   return EndBase(edits.horizon ? edits.horizon(horizon) : horizon);
+}
+
+absl::Status JournalDraft::CopyMilestones(const Journal& source, uint64_t until) {
+  while (true) {
+    ASOF_ASSIGN_OR_RETURN(const std::optional<Milestone> milestone, source.MilestoneUpTo(until));
+    if (!milestone) return absl::OkStatus();
+    group_.PutMilestone(*milestone);
+    ASOF_RETURN_IF_ERROR(FlushIfFull());
+    until = milestone->sequence() - 1;
+  }
 }
 
 absl::Status JournalDraft::Copy(const Journal& source, const Edits& edits,
@@ -61,6 +79,7 @@ absl::Status JournalDraft::Copy(const Journal& source, const Edits& edits,
   ASOF_ASSIGN_OR_RETURN(const Journal::End end, source.ReadEnd());
   ASOF_ASSIGN_OR_RETURN(const Horizon horizon, source.ReadHorizon());
   ASOF_RETURN_IF_ERROR(CopySchemasAndBase(source, edits));
+  if (!edits.edit) ASOF_RETURN_IF_ERROR(CopyMilestones(source, end.mark.sequence));
   Commit edited;
   return source.ForEachCommit(horizon.last.mark, end.mark, on_progress, [&](const Commit& commit) {
     if (!edits.edit) return Add(commit);

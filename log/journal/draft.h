@@ -11,8 +11,8 @@
 
 namespace asof::log {
 
-// A new journal that is being written. Add the schemas first, then the base if there is one, and
-// then the commits. Finish syncs and closes the file.
+// A new journal that is being written. Add the schemas first, then the base and its tiles if there
+// are any, and then the commits. Finish syncs and closes the file.
 class JournalDraft {
  public:
   static absl::StatusOr<JournalDraft> Create(const std::filesystem::path& path,
@@ -24,9 +24,13 @@ class JournalDraft {
 
   absl::Status AddSchema(uint32_t version, std::string bytes);
   absl::Status AddToBase(const BaseResource& resource);
+  absl::Status AddTile(const Tile& tile);
   absl::Status EndBase(const Horizon& horizon);
   absl::Status Add(const Commit& commit);
   absl::Status Finish();
+
+  // The last commit that was added, or else the horizon.
+  const Journal::End& end() const { return end_; }
 
   // The changes that Copy makes on the way. Each function is optional, and may change what it is
   // given. A resource of the base is left out if `keeps` returns false.
@@ -35,7 +39,7 @@ class JournalDraft {
     std::function<absl::Status(Commit&)> edit = {};
     std::function<Horizon(Horizon)> horizon = {};
   };
-  // Adds all that `source` holds now. Nothing may prune `source` meanwhile.
+  // Adds all that `source` holds now, but not its milestones if commits are edited. Nothing may prune `source` meanwhile.
   absl::Status Copy(const Journal& source, const Edits& edits, const OnProgress& on_progress);
   // Likewise, but stops before the commits.
   absl::Status CopySchemasAndBase(const Journal& source, const Edits& edits);
@@ -45,10 +49,12 @@ class JournalDraft {
 
   absl::Status Flush() { return journal_->Append(std::exchange(group_, Group(compact_))); }
   absl::Status FlushIfFull();
+  absl::Status CopyMilestones(const Journal& source, uint64_t until);
 
   std::unique_ptr<Journal> journal_;
   bool compact_ = false;
   Group group_;
+  Journal::End end_;
 };
 
 }  // namespace asof::log

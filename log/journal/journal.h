@@ -25,6 +25,7 @@
 #include "log/types.h"
 #include "log/util/memo.h"
 #include "log/util/mutex.h"
+#include "log/journal/tree_rows.h"
 
 namespace asof::log {
 
@@ -49,6 +50,11 @@ class Group {
   // may not also add commits.
   void MoveHorizon(const Horizon& horizon) { horizon_ = horizon; }
 
+  // The horizon must always lie within a tile, unless no prune has stored one yet.
+  void PutTile(const Tile& tile);
+  void RemoveTile(uint64_t number);
+  void PutMilestone(const Milestone& milestone);
+
   // Writers wait while a group is stored. So a prune that changes much of the base first drafts its
   // rows, in several groups that change nothing yet, and then adopts them all as it moves the
   // horizon. Journal::TidyDraft must have finished before a prune's first group, and after that
@@ -59,6 +65,7 @@ class Group {
   void AdoptDraft();
 
   bool has_commits() const { return !blocks_.empty(); }
+  uint64_t commit_count() const { return has_commits() ? last_.sequence - first_sequence_ + 1 : 0; }
   const std::vector<Block>& blocks() const { return blocks_; }
   size_t bytes() const { return bytes_; }
 
@@ -70,7 +77,7 @@ class Group {
   Mark last_;
   std::vector<Block> blocks_;
   std::map<uint32_t, std::string> schemas_;
-  // The rows of the base. An entry with no value removes its row.
+  // The rows of the base and of the tree. An entry with no value removes its row.
   std::map<std::string, std::optional<std::string>> rows_;
   std::optional<Horizon> horizon_;
   size_t bytes_ = 0;
@@ -92,10 +99,15 @@ class Journal {
                                                           const std::filesystem::path& to);
 
   static constexpr size_t kStoreIdBytes = 16;
+  static constexpr size_t kLineageBytes = 8;
   static std::string NewStoreId();
 
   // Random bytes that tell this store from others.
   const std::string& store_id() const { return store_id_; }
+  // The first half of the id, which a rewrite of the history keeps.
+  std::string_view lineage() const { return std::string_view(store_id_).substr(0, kLineageBytes); }
+  // Returns an id for a rewritten history.
+  std::string NextStoreId() const { return NewStoreId().replace(0, kLineageBytes, lineage()); }
 
   // Returns once the whole group is on stable storage. After a failure that leaves the file in
   // doubt, such as a failed sync, every later call fails too. Only a prune's group, which has no
@@ -144,6 +156,22 @@ class Journal {
   absl::Status ForEachInBase(KeyRange range,
                              absl::FunctionRef<absl::Status(const BaseResource&)> visit) const;
 
+  // A tile, up to the horizon, and the horizon as read in the same transaction.
+  struct Tiled {
+    Horizon horizon;
+    Tile tile;
+
+    // Whether the tree has no pruned commit.
+    bool is_blank() const { return tile.before.skipped == horizon.last.mark.sequence; }
+  };
+  // Returns the first tile that reaches past the commit `sequence`, or else the horizon's.
+  absl::StatusOr<Tiled> ReadTile(uint64_t sequence = UINT64_MAX) const;
+  // Nothing may prune meanwhile.
+  absl::Status ForEachTile(absl::FunctionRef<absl::Status(const Tile&)> visit) const;
+
+  // Returns the last milestone at or before the commit `sequence`. It may have been pruned since.
+  absl::StatusOr<std::optional<Milestone>> MilestoneUpTo(uint64_t sequence) const;
+
   // Moves about `bytes_max` of an adopted draft into the base, or removes as much of one that was
   // abandoned. Neither changes what the journal holds. Returns whether any is left.
   absl::StatusOr<bool> TidyDraft(size_t bytes_max);
@@ -185,6 +213,7 @@ class Journal {
   absl::StatusOr<std::string> SchemaRow(const Group& group, uint32_t version) const;
   absl::Status EmptyInlineWal(Transaction& transaction, const Group& group);
   absl::Status DropCommits(Transaction& transaction, Time until);
+  static absl::Status DropMilestones(Transaction& transaction, uint64_t until);
 
   const std::shared_ptr<LmdbFile> file_;
   mutable Reserve reserve_{*this};

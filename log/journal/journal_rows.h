@@ -12,11 +12,13 @@ namespace asof::log {
 
 inline constexpr char kBaseTag = 'b';
 // A prune drafts rows of the base under this tag, where an empty one stands for a removal. They
-// count, and override the base's own, only while there is a row with the key that follows.
+// count, and override the base's own, only while there is a row with kDraftAdoptedKey.
 inline constexpr char kDraftedTag = 'c';
+inline constexpr char kTileTag = 'e';
 inline constexpr std::string_view kDraftAdoptedKey = "g";
 inline constexpr std::string_view kHorizonKey = "h";
 inline constexpr std::string_view kIdentityKey = "i";
+inline constexpr char kMilestoneTag = 'm';
 inline constexpr char kSchemaTag = 's';
 // Only the inline WAL sorts after the blocks, so each new block is appended at the end of the tree.
 inline constexpr char kBlockTag = 't';

@@ -154,6 +154,7 @@ absl::Status Journal::Transact(const Group& group, bool starts_inline_wal) {
     ASOF_RETURN_IF_ERROR(transaction.Put(NumberedKey(kSchemaTag, version), value));
   if (group.horizon_) {
     ASOF_RETURN_IF_ERROR(transaction.Put(kHorizonKey, group.horizon_->Encode()));
+    ASOF_RETURN_IF_ERROR(DropMilestones(transaction, group.horizon_->last.mark.sequence));
     ASOF_RETURN_IF_ERROR(DropCommits(transaction, group.horizon_->last.mark.time));
   }
   ASOF_RETURN_IF_ERROR(EmptyInlineWal(transaction, group));

@@ -138,6 +138,9 @@ std::optional<int> ParseFlags(int argc, char** argv, Flags& flags) {
   AddAge(
       app, "--retain", [&flags](const core::Age& age) { flags.retain = age; },
       "Prune the history that is older, such as 90d, 6mo or 1y");
+  app.add_flag("--forget-proofs", flags.forget_proofs,
+               "Keep no hash of a pruned commit, for old checkpoints")
+      ->needs("--retain");
   AddAge(
       app, "--request-id-life",
       [&flags](const core::Age& age) {

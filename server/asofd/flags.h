@@ -16,6 +16,7 @@ struct Flags {
   std::string data;
   OpenOptions store;
   std::optional<core::Age> retain;
+  bool forget_proofs = false;
   ServerOptions server;
   cluster::ClusterOptions cluster;  // It is in use if it has a name.
   std::string advertise;

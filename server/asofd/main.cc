@@ -149,7 +149,7 @@ absl::StatusOr<bool> Serve(Flags& flags, const sigset_t& signals, spdlog::logger
   std::optional<Retention> retention;
   if (flags.retain)
     retention.emplace(
-        engine, *flags.retain,
+        engine, *flags.retain, PruneOptions{.forget_proofs = flags.forget_proofs},
         [&logger](const absl::StatusOr<Pruned>& pruned) {
           pruned.ok() ? logger.info("pruned {} commits, before {}", pruned->commits,
                                     FormatTime(*pruned->oldest))

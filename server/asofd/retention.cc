@@ -21,10 +21,11 @@ std::chrono::nanoseconds PauseFor(const core::Age& retain) {
 
 }  // namespace
 
-Retention::Retention(std::shared_ptr<core::Engine> engine, const core::Age& retain, Report report,
-                     core::ClockGuard::Warn warn)
+Retention::Retention(std::shared_ptr<core::Engine> engine, const core::Age& retain,
+                     PruneOptions options, Report report, core::ClockGuard::Warn warn)
     : engine_(std::move(engine)),
       retain_(retain),
+      options_(std::move(options)),
       report_(std::move(report)),
       warn_(std::move(warn)),
       task_(PauseFor(retain), std::bind_front(&Retention::Round, this)) {}
@@ -58,7 +59,7 @@ absl::StatusOr<Pruned> Retention::Prune(const std::stop_token& stop) {
               "for the tag ", core::Quoted(tag->name)));
   }
   ASOF_ASSIGN_OR_RETURN(core::Pruner pruner,
-                        core::Pruner::Start(engine_, tag ? tag->time : cutoff));
+                        core::Pruner::Start(engine_, tag ? tag->time : cutoff, options_));
   for (bool more = pruner.total() > 0; more && !stop.stop_requested();) {
     ASOF_ASSIGN_OR_RETURN(more, pruner.Step());
   }

@@ -19,8 +19,8 @@ class Retention {
 
   // `warn` is called each time that pruning starts to be held back because the clock is not
   // trusted.
-  Retention(std::shared_ptr<core::Engine> engine, const core::Age& retain, Report report,
-            core::ClockGuard::Warn warn);
+  Retention(std::shared_ptr<core::Engine> engine, const core::Age& retain, PruneOptions options,
+            Report report, core::ClockGuard::Warn warn);
 
  private:
   void Round(const std::stop_token& stop);
@@ -29,6 +29,7 @@ class Retention {
 
   const std::shared_ptr<core::Engine> engine_;
   const core::Age retain_;
+  const PruneOptions options_;
   const Report report_;
   const core::ClockGuard::Warn warn_;
   std::optional<Tag> holding_tag_;  // The tag that the last round stopped at.

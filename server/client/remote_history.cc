@@ -6,6 +6,7 @@
 #include "server/client/remote_store.h"
 #include "server/client/service_calls.h"
 #include "server/protocol/v1_convert_history.h"
+#include "server/protocol/v1_convert_proofs.h"
 
 namespace asof::server {
 namespace {
@@ -76,6 +77,26 @@ absl::StatusOr<std::vector<Period>> RemoteStore::GetActivity(const ActivityOptio
   v1::GetActivityRequest request;
   ToV1(options, request);
   v1::Activity response;
+  ASOF_RETURN_IF_ERROR(CallService(*channel_, request, response));
+  return FromV1(response);
+}
+
+absl::StatusOr<Checkpointed> RemoteStore::GetCheckpoint(const CheckpointOptions& options) const {
+  v1::GetCheckpointRequest request;
+  ToV1(options, request);
+  v1::Checkpointed response;
+  ASOF_RETURN_IF_ERROR(CallService(*channel_, request, response));
+  return FromV1(response);
+}
+
+absl::StatusOr<Proof> RemoteStore::Prove(std::string_view model, std::string_view key,
+                                         const ProveOptions& options) const {
+  ASOF_RETURN_IF_ERROR(CheckIsText(model));
+  v1::ProveRequest request;
+  request.set_model(std::string(model));
+  request.mutable_key()->set_value(std::string(key));
+  ToV1(options, request);
+  v1::Proof response;
   ASOF_RETURN_IF_ERROR(CallService(*channel_, request, response));
   return FromV1(response);
 }

@@ -15,8 +15,8 @@
 
 namespace asof::server {
 
-// The writes are in remote_writes.cc, the reads in remote_reads.cc, plans, the log and tags in
-// remote_history.cc, and the rest in remote_upkeep.cc.
+// The writes are in remote_writes.cc, the reads in remote_reads.cc, plans, the log, proofs and tags
+// in remote_history.cc, and the rest in remote_upkeep.cc.
 class RemoteStore final : public Store {
  public:
   using Resource = Versioned<std::string>;

@@ -22,11 +22,10 @@ absl::StatusOr<Pruned> RemoteStore::Prune(Time before, const PruneOptions& optio
     return absl::OkStatus();
   };
   // A prune's own frames, which every server knows, have no room for more options.
-  if (options.force) {
+  if (options.force || options.forget_proofs) {
     v1::PruneRequest request;
     ToV1(before, *request.mutable_before());
-    request.set_dry_run(options.dry_run);
-    request.set_force(true);
+    ToV1(options, request);
     ASOF_ASSIGN_OR_RETURN(Stream<std::string> steps, OpenServiceStream(channel_, request));
     ASOF_RETURN_IF_ERROR(steps.ForEach([&](const std::string& bytes) {
       v1::Pruned step;

@@ -414,6 +414,18 @@ Counted FromV1(const v1::Counted& counted) {
   return {counted.count(), FromV1(counted.read_time())};
 }
 
+void ToV1(const PruneOptions& options, v1::PruneRequest& out) {
+  out.set_dry_run(options.dry_run);
+  out.set_force(options.force);
+  out.set_forget_proofs(options.forget_proofs);
+}
+
+PruneOptions OptionsIn(const v1::PruneRequest& request) {
+  return {.dry_run = request.dry_run(),
+          .force = request.force(),
+          .forget_proofs = request.forget_proofs()};
+}
+
 void ToV1(const Pruned& pruned, v1::Pruned& out) {
   out.set_commits(pruned.commits);
   if (pruned.oldest) ToV1(*pruned.oldest, *out.mutable_oldest());

@@ -148,6 +148,9 @@ SubscribeOptions OptionsIn(const v1::SubscribeRequest& request);
 void ToV1(const HistoryOptions& options, v1::HistoryRequest& out);
 HistoryOptions OptionsIn(const v1::HistoryRequest& request);
 
+void ToV1(const PruneOptions& options, v1::PruneRequest& out);
+PruneOptions OptionsIn(const v1::PruneRequest& request);
+
 // Responses
 
 void ToV1(const ModelInfo& model, v1::ModelInfo& out);

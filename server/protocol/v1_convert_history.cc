@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "server/protocol/v1_convert_proofs.h"
+
 namespace asof::server {
 namespace {
 
@@ -125,6 +127,7 @@ void ToV1(LoggedCommit commit, v1::LoggedCommit& out) {
   }
   out.set_continues(commit.continues);
   Assign(commit.models, out.mutable_models());
+  if (commit.rewrite) ToV1(*commit.rewrite, *out.mutable_rewrite());
 }
 
 LoggedCommit FromV1(v1::LoggedCommit& commit) {
@@ -135,6 +138,7 @@ LoggedCommit FromV1(v1::LoggedCommit& commit) {
     std::string model(TypeOf(change.has_after() ? change.after() : change.before()));
     out.changes.push_back({FromV1(change), std::move(model)});
   }
+  if (commit.has_rewrite()) out.rewrite = FromV1(commit.rewrite());
   return out;
 }
 

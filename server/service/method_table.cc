@@ -198,6 +198,30 @@ Result GetActivity(const Context& context, const Model* model, v1::GetActivityRe
   });
 }
 
+Result GetCheckpoint(const Context& context, v1::GetCheckpointRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(Checkpointed result, context.store.GetCheckpoint(OptionsIn(request)));
+  if (const std::optional<Token>& token = context.caller.token) {
+    // A retime is of no one model.
+    std::erase_if(result.rewrites, [&](const Rewrite& rewrite) {
+      return !rewrite.model.empty() && !token->HasModel(rewrite.model);
+    });
+  }
+  std::string response = Serialized<v1::Checkpointed>(result);
+  ASOF_RETURN_IF_ERROR(core::CheckResultBytes(response.size(), context.bounds.frame_bytes_max));
+  return OneReply(result.time, std::move(response));
+}
+
+Result Prove(const Context& context, const Model& model, v1::ProveRequest& request) {
+  ASOF_ASSIGN_OR_RETURN(const std::string key, KeyIn(model, request));
+  ProveOptions options = OptionsIn(request);
+  ASOF_ASSIGN_OR_RETURN(options.at, context.At(options.at));
+  ASOF_ASSIGN_OR_RETURN(const auto prover, context.store.StartProve(model.name(), key, options));
+  return WhenFinished(
+      prover, [at = options.at, bytes_max = context.bounds.frame_bytes_max](Proof proof) {
+        return OneReplyWithin(bytes_max, at, Serialized<v1::Proof>(std::move(proof)));
+      });
+}
+
 Result ListTags(const Context& context, v1::ListTagsRequest& request) {
   ASOF_ASSIGN_OR_RETURN(const std::vector<Tag> tags, context.store.ListTags(request.name()));
   return OneReply(std::nullopt, Serialized<v1::Tags>(tags));
@@ -212,12 +236,12 @@ Result Prune(const Context& context, v1::PruneRequest& request) {
     response.set_total(progress.total);
     return response.SerializeAsString();
   };
-  if (request.dry_run()) {
-    ASOF_ASSIGN_OR_RETURN(const Pruned plan,
-                          context.store.Prune(before, {.dry_run = true, .force = request.force()}));
+  const PruneOptions options = OptionsIn(request);
+  if (options.dry_run) {
+    ASOF_ASSIGN_OR_RETURN(const Pruned plan, context.store.Prune(before, options));
     return OneReply(std::nullopt, serialize({plan.commits, plan.commits, plan.oldest}));
   }
-  ASOF_ASSIGN_OR_RETURN(auto steps, context.store.StartPrune(before, request.force()));
+  ASOF_ASSIGN_OR_RETURN(auto steps, context.store.StartPrune(before, options));
   return WithoutTime(Streamed(std::move(steps), serialize));
 }
 
@@ -283,6 +307,8 @@ std::vector<Method> MakeTable() {
       Serve({"Blame", Work::kScan, kReader, kNamedModels}, Blame),
       Serve({"Log", Work::kScan, kReader, kNamedModels}, Log),
       Serve({"GetActivity", Work::kScan, kReader, kNamedModels}, GetActivity),
+      Serve({"GetCheckpoint", Work::kScan, kReader, kNoModel}, GetCheckpoint),
+      Serve({"Prove", Work::kScan, kReader, kNamedModels}, Prove),
       Serve({"AddTag", Work::kSlowWrite, kWriter, kAllModels}, AddTag),
       Serve({"RemoveTag", Work::kSlowWrite, kWriter, kAllModels}, RemoveTag),
       Serve({"ListTags", Work::kLookup, kReader, kNoModel}, ListTags),

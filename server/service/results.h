@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/limits.h"
 #include "log/util/status.h"
 #include "server/service/context.h"
 #include "server/service/replies.h"
@@ -30,6 +31,13 @@ Replies Listed(std::optional<Time> time, size_t count, Make make) {
             ++i;
             return Step::kItem;
           }};
+}
+
+// One message, or an error if it is over `bytes_max`.
+inline Replies OneReplyWithin(size_t bytes_max, std::optional<Time> time, std::string message) {
+  absl::Status fits = core::CheckResultBytes(message.size(), bytes_max);
+  if (fits.ok()) return OneReply(time, std::move(message));
+  return Listed(time, 1, [fits](size_t /*i*/) { return fits; });
 }
 
 // `encode(value)` returns the message for each of the stream's values.

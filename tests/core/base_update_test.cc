@@ -159,7 +159,7 @@ class Drafts : public testing::Test {
   bool HasDraft() const { return HasRow({&log::kDraftedTag, 1}); }
 
   void PruneUntil(const std::function<bool()>& stops) {
-    auto steps = Must(static_cast<core::ServedStore&>(*store_).StartPrune(before_, false));
+    auto steps = Must(static_cast<core::ServedStore&>(*store_).StartPrune(before_, {}));
     while (!stops()) ASSERT_TRUE(Must(steps.Next()));
   }
 
@@ -181,7 +181,7 @@ TEST_F(Drafts, OneThatHasNoRoomIsNotTriedAgain) {
   const Scratch copy;
   const uint64_t bytes = Must(core::Backup(store_.path(), copy.path())).bytes;
   const auto cramped = Must(Open(copy.path(), {.map_bytes_max = bytes + (7 << 20)}));
-  auto steps = Must(static_cast<core::ServedStore&>(*cramped).StartPrune(before_, false));
+  auto steps = Must(static_cast<core::ServedStore&>(*cramped).StartPrune(before_, {}));
   for (int count = 0; Must(steps.Next()); ++count) ASSERT_LT(count, 200);
   Must(store_->Prune(before_));
   EXPECT_TRUE(DumpOf(copy.path()) == DumpOf(store_.path()));

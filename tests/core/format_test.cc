@@ -3,6 +3,7 @@
 
 #include "absl/strings/escaping.h"
 #include "core/catalog/target.h"
+#include "core/read/position.h"
 #include "core/store/engine.h"
 #include "core/write/origin.h"
 #include "tests/support/test_store.h"
@@ -96,8 +97,13 @@ TEST(Format, CommitsStatesAndPositionsKeepTheirBytes) {
     lines += Cat("commit ", Hex(commit.Body(storage)), "\n");
     return absl::OkStatus();
   }));
-  while (const auto change = Must(changes.Next(0s)))
-    lines += Cat("change ", change->position, " state:", Hex(change->value), "\n");
+  // A position has since gained the history's fingerprint. One that lacks it still resumes.
+  while (const auto change = Must(changes.Next(0s))) {
+    core::Position position = Must(core::Position::Parse(change->position));
+    position.history = 0;
+    Must(store->Subscribe("M", {.resume = position.ToText()}));
+    lines += Cat("change ", position.ToText(), " state:", Hex(change->value), "\n");
+  }
   EXPECT_EQ(lines, ReadFile(ASOF_SOURCE_DIR "/tests/fixtures/v1/bytes.txt"));
 }
 

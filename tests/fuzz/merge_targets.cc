@@ -37,7 +37,7 @@ struct Subject {
   }
 
   std::string Canonical(const std::string& bytes) const {
-    return Must(core::Rewrite(*model.plan, bytes));
+    return Must(core::CanonicalizeInFull(*model.plan, bytes));
   }
 
   Random random;
@@ -121,7 +121,7 @@ bool CheckMerging(const Subject& subject, std::string_view input) {
     const uint64_t rules = reader.Varint();
     const auto mask = core::Mask::Parse(subject.model, std::string(reader.Sized()));
     const std::string_view bytes = reader.Sized();
-    const absl::StatusOr<std::string> value = core::Rewrite(plan, bytes);
+    const absl::StatusOr<std::string> value = core::CanonicalizeInFull(plan, bytes);
     Require(core::Canonicalize(plan, bytes) == value, "the short cut gives what rewriting does");
     if (!value.ok()) continue;
     const bool masked = rules != 0 && mask.ok() && !mask->is_everything();

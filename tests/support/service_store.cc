@@ -14,6 +14,7 @@
 #include "core/write/prepare.h"
 #include "server/client/service_calls.h"
 #include "server/protocol/v1_convert_history.h"
+#include "server/protocol/v1_convert_proofs.h"
 
 namespace asof::test {
 namespace {
@@ -328,8 +329,7 @@ absl::StatusOr<Pruned> ServiceStore::Prune(Time before, const PruneOptions& opti
   ASOF_RETURN_IF_ERROR(core::CheckMayWait());
   v1::PruneRequest request;
   ToV1(before, *request.mutable_before());
-  request.set_dry_run(options.dry_run);
-  request.set_force(options.force);
+  ToV1(options, request);
   ASOF_ASSIGN_OR_RETURN(Stream<std::string> steps, client_->Open(request));
   v1::Pruned step;
   ASOF_RETURN_IF_ERROR(steps.ForEach([&](const std::string& bytes) {
@@ -371,6 +371,15 @@ absl::StatusOr<Explanation> ServiceStore::Explain(std::string_view model,
 absl::StatusOr<std::vector<Period>> ServiceStore::GetActivity(
     const ActivityOptions& options) const {
   return Ask<v1::Activity>(With(v1::GetActivityRequest(), options));
+}
+
+absl::StatusOr<Checkpointed> ServiceStore::GetCheckpoint(const CheckpointOptions& options) const {
+  return Ask<v1::Checkpointed>(With(v1::GetCheckpointRequest(), options));
+}
+
+absl::StatusOr<Proof> ServiceStore::Prove(std::string_view model, std::string_view key,
+                                          const ProveOptions& options) const {
+  return Ask<v1::Proof>(With(About<v1::ProveRequest>(model, key), options));
 }
 
 absl::StatusOr<Applied> ServiceStore::Undo(const UndoOptions& undo, const WriteOptions& options) {

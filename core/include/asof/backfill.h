@@ -37,6 +37,9 @@ struct BackfillOptions {
   // Called now and then with how far a stage of the work has got, counted in `unit`.
   std::function<void(std::string_view stage, std::string_view unit, uint64_t done, uint64_t total)>
       on_progress = {};
+  // For the record of the backfill itself, in the log.
+  std::string author = {};
+  std::string comment = {};
 };
 
 struct Backfilled : ChangeCounts {

@@ -172,6 +172,10 @@ class Collection {
     return Typed(With(key, [&](auto& bytes) { return store_->Blame(name(), bytes, options); }));
   }
 
+  absl::StatusOr<Proof> Prove(const Key& key, const ProveOptions& options = {}) const {
+    return With(key, [&](auto& bytes) { return store_->Prove(name(), bytes, options); });
+  }
+
  private:
   friend class Store;
 

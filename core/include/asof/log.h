@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "asof/plans.h"
+#include "asof/proofs.h"
 #include "asof/reads.h"
 
 namespace asof {
@@ -44,6 +45,8 @@ struct LoggedCommit : ChangeCounts {
   bool continues = false;
   // The full names of the models whose resources are counted here, in the order of those names.
   std::vector<std::string> models = {};
+  // Set if the commit is the record of an erase, a backfill or a retime, and wrote no resource.
+  std::optional<Rewrite> rewrite = {};
 };
 
 struct ActivityOptions {
@@ -55,7 +58,7 @@ struct ActivityOptions {
 };
 
 struct Period {
-  // The commits that Log has for the period, and how many resources they wrote.
+  // The commits that wrote resources in the period, and how many they wrote.
   uint64_t commits = 0;
   uint64_t writes = 0;
   // Whether the figures are scaled up from an even sample of the period's commits.

@@ -13,6 +13,7 @@
 #include "absl/status/statusor.h"
 #include "asof/log.h"
 #include "asof/plans.h"
+#include "asof/proofs.h"
 #include "asof/reads.h"
 #include "asof/stream.h"
 #include "asof/time.h"
@@ -216,6 +217,16 @@ class Store : public std::enable_shared_from_this<Store> {
   // reads only a sample, and marks the figures that are estimates. What is pruned counts as
   // nothing.
   virtual absl::StatusOr<std::vector<Period>> GetActivity(const ActivityOptions& options) const = 0;
+
+  // Returns the checkpoint of all commits so far. It is OUT_OF_RANGE if a prune has forgotten what
+  // a proof from `from_size` needs.
+  virtual absl::StatusOr<Checkpointed> GetCheckpoint(
+      const CheckpointOptions& options = {}) const = 0;
+
+  // Proves that 1 to 1,000 updates of a resource are in the history of a checkpoint. NOT_FOUND if
+  // it has none in that span.
+  virtual absl::StatusOr<Proof> Prove(std::string_view model, std::string_view key,
+                                      const ProveOptions& options = {}) const = 0;
 
   // Gives a name to the time `at` or, with none, to the time of the last commit. ALREADY_EXISTS if
   // the name is taken. Of `options`, these two take the author, the comment and the request id.

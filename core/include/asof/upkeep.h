@@ -21,6 +21,9 @@ struct PruneOptions {
   bool dry_run = false;
   // Whether it may drop the history that a tag names. The tag stays, but can no longer be read at.
   bool force = false;
+  // Whether it also drops the hashes of all pruned commits, which are 32 bytes each. A checkpoint
+  // from before the oldest commit that is left can then no longer be checked.
+  bool forget_proofs = false;
 };
 
 struct Pruned {

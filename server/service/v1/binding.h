@@ -10,6 +10,7 @@
 #include "asof/v1/store.pb.h"
 #include "server/protocol/v1_convert.h"
 #include "server/protocol/v1_convert_history.h"
+#include "server/protocol/v1_convert_proofs.h"
 #include "server/service/method.h"
 
 namespace asof::server::service {

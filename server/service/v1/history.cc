@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "core/limits.h"
 #include "core/write/batch.h"
 #include "server/service/results.h"
 
@@ -18,10 +17,7 @@ absl::StatusOr<WriteOptions> SlowWriteOptions(const Context& context, const Requ
 Replies WhenApplied(const Context& context, const std::shared_ptr<core::LongCall<Applied>>& call) {
   return WhenFinished(call, [bytes_max = context.bounds.PlanFrameBytesMax()](Applied applied) {
     const Time time = applied.time;
-    std::string response = Serialized<v1::Applied>(std::move(applied));
-    absl::Status fits = core::CheckResultBytes(response.size(), bytes_max);
-    if (fits.ok()) return OneReply(time, std::move(response));
-    return Listed(time, 1, [fits](size_t /*i*/) { return fits; });
+    return OneReplyWithin(bytes_max, time, Serialized<v1::Applied>(std::move(applied)));
   });
 }
 

@@ -9,7 +9,7 @@ namespace asof::server::frames {
 
 // Each item takes one step of the prune, so it yields its worker, and stops if it is cancelled.
 Result Prune(const Context& context, const wire::Call& call) {
-  ASOF_ASSIGN_OR_RETURN(auto steps, context.store.StartPrune(TimeOf(call.prune()), false));
+  ASOF_ASSIGN_OR_RETURN(auto steps, context.store.StartPrune(TimeOf(call.prune()), {}));
   return WithoutTime(Streamed(std::move(steps), [](const core::PruneProgress& progress) {
     wire::Item item;
     item.set_number(progress.done);

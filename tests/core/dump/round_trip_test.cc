@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "core/operate/files.h"
+#include "tests/core/proof/checkpoints.h"
 #include "tests/oracle/world.h"
 #include "tests/support/answers.h"
 #include "tests/support/dumps.h"
@@ -41,7 +42,9 @@ class RoundTrip : public testing::TestWithParam<int> {
 
   void ExpectTwin(const std::filesystem::path& copy, const std::vector<Time>& times) {
     EXPECT_EQ(DumpOf(copy), DumpOf(world_.store.path()));
-    EXPECT_EQ(Soundness(copy), absl::OkStatus());
+    const Checkpoint checkpoint = Must(world_.store->GetCheckpoint()).checkpoint;
+    EXPECT_EQ(CheckpointIn(copy), checkpoint);
+    EXPECT_EQ(Continuity(copy, checkpoint), absl::OkStatus());
     EXPECT_EQ(AnswersOf(*Must(Open(copy, {.read_only = true, .map_bytes_max = kTestMapBytes})),
                         keys_, times),
               AnswersOf(*world_.store, keys_, times));
@@ -99,13 +102,16 @@ TEST_P(RoundTrip, EraseLeavesEveryOtherResourceAsItWas) {
                           : Time();
   const Time last = Must(world_.store->Set("M", keys_[0])).time;
   Must(core::Backup(world_.store.path(), scratch_ / "erased"));
-  EXPECT_GT(Must(core::Erase(scratch_ / "erased", "M", keys_[0])), 0U);
+  const bool keep_proofs = GetParam() % 2 == 0;
+  EXPECT_GT(Must(core::Erase(scratch_ / "erased", "M", keys_[0], {.keep_proofs = keep_proofs})),
+            0U);
   EXPECT_EQ(Soundness(scratch_ / "erased"), absl::OkStatus());
+  EXPECT_EQ(Continuity(scratch_ / "erased", CheckpointIn(world_.store.path())).ok(), keep_proofs);
 
   const auto erased =
       Must(Open(scratch_ / "erased", {.read_only = true, .map_bytes_max = kTestMapBytes}));
-  EXPECT_EQ(Must(erased->GetStats()).commits, Must(world_.store->GetStats()).commits);
-  EXPECT_EQ(Must(erased->GetStats()).last_time, last);
+  EXPECT_EQ(Must(erased->GetStats()).commits, Must(world_.store->GetStats()).commits + 1);
+  EXPECT_GT(Must(erased->GetStats()).last_time, last);
   EXPECT_TRUE(Fails(erased->History("M", keys_[0]), kNotFound));
   for (const Time time : SomeTimes(oldest)) {
     for (size_t i = 1; i < keys_.size(); ++i) {

@@ -17,13 +17,18 @@ namespace {
 class EraseCommand : public Command {
  public:
   void Declare(Arguments& arguments) override {
-    arguments.Describe("Remove one resource from all of history, and from the files",
-                       "It cannot be undone. Nothing else may have the store open. Earlier dumps "
-                       "and backups still\nhave the resource, and no longer continue this history: "
-                       "take them afresh.\n\nExample: asof erase data Customer c-17 --yes");
+    arguments.Describe(
+        "Remove one resource from all of history, and from the files",
+        "It cannot be undone. Nothing else may have the store open. Earlier dumps "
+        "and backups still\nhave the resource, and no longer continue this history: "
+        "take them afresh.\nEarlier checkpoints no longer hold, unless it keeps proofs. The log "
+        "gets a record of it.\n\nExample: asof erase data Customer c-17 --yes");
     model_.Declare(arguments);
     arguments.Add("KEY", key_, kKeyHelp);
     arguments.Add("--yes", yes_, "Do it; without this, it only says what it would erase");
+    arguments.Add("--keep-proofs", keep_proofs_,
+                  "Keep the updates' hashes, so that checkpoints hold; a hash can confirm a guess");
+    record_.Declare(arguments, "the erase");
   }
 
   absl::Status Run() override {
@@ -42,20 +47,26 @@ class EraseCommand : public Command {
     if (!yes_)
       return FailedPrecondition("this would erase ", name,
                                 " from all of history, for good: add --yes");
-    ASOF_ASSIGN_OR_RETURN(const uint64_t count,
-                          core::Erase(model_.store, model, key, ShowStages()));
+    ASOF_ASSIGN_OR_RETURN(
+        const uint64_t count,
+        core::Erase(model_.store, model, key, {record_.author(), record_.comment(), keep_proofs_},
+                    ShowStages()));
     if (count == 0)
       std::cerr << "Note: " << name
                 << " has no history here, so only what prunes had left in the files was removed.\n";
     if (model_.output.json()) return JsonLine().AddNumber("erased", count).To(PrintLine);
     return PrintLine(Cat("Erased ", Counting(count, "update"), " of ", name,
-                         ". Take dumps and backups afresh."));
+                         keep_proofs_ || count == 0
+                             ? ". Take dumps and backups afresh."
+                             : ". Take dumps, backups and checkpoints afresh."));
   }
 
  private:
   ModelArguments model_;
   std::string key_;
   bool yes_ = false;
+  bool keep_proofs_ = false;
+  RecordFlags record_;
 };
 
 }  // namespace

@@ -17,24 +17,27 @@ class RetimeCommand : public Command {
         "Correct the times of commits that are dated ahead of the clock",
         "They keep their order, and are dated just before now, so check the clock first. Nothing\n"
         "else may have the store open. Earlier dumps and backups no longer continue this history:\n"
-        "take them afresh.\n\nExample: asof retime data --yes");
+        "take them, and checkpoints, afresh. The log gets a record of it.\n\nExample: asof retime "
+        "data --yes");
     store_.Declare(arguments);
     arguments.Add("--yes", yes_, "Do it; without this, it only says what it would change");
+    record_.Declare(arguments, "the repair");
   }
 
   absl::Status Run() override {
     ASOF_RETURN_IF_ERROR(store_.Check("stop the server, and give its directory"));
     uint64_t count = 0;
     if (yes_) {
-      ASOF_ASSIGN_OR_RETURN(
-          count, core::Retime(store_.path, std::chrono::system_clock::now(), ShowStages()));
+      ASOF_ASSIGN_OR_RETURN(count,
+                            core::Retime(store_.path, std::chrono::system_clock::now(),
+                                         {record_.author(), record_.comment()}, ShowStages()));
     } else {
       ASOF_RETURN_IF_ERROR(CheckNoneAreAhead());
     }
     if (store_.output.json()) return JsonLine().AddNumber("retimed", count).To(PrintLine);
     if (count == 0) return PrintLine("No commit is dated ahead of the clock.");
-    return PrintLine(
-        Cat("Retimed ", Counting(count, "commit"), ". Take dumps and backups afresh."));
+    return PrintLine(Cat("Retimed ", Counting(count, "commit"),
+                         ". Take dumps, backups and checkpoints afresh."));
   }
 
  private:
@@ -51,6 +54,7 @@ class RetimeCommand : public Command {
 
   DirectoryArguments store_;
   bool yes_ = false;
+  RecordFlags record_;
 };
 
 }  // namespace

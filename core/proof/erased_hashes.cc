@@ -1,0 +1,56 @@
+#include "core/proof/erased_hashes.h"
+
+#include <algorithm>
+
+#include "core/catalog/records.h"
+#include "core/schema/schema.h"
+#include "log/util/status.h"
+
+namespace asof::core {
+
+const log::EncodedKey& ErasedHashes::Key() {
+  static const auto* const key = new log::EncodedKey(
+      log::EncodedKey::FromOrderedBytes(RecordPrefix(RecordKind::kErasedHashes).append(1, '\1')));
+  return *key;
+}
+
+bool ErasedHashes::IsIn(const log::Commit& commit) {
+  return !commit.entries.empty() && IsBookkeeping(commit.entries.back().key) &&
+         commit.entries.back().key.bytes == Key().bytes();
+}
+
+absl::StatusOr<ErasedHashes> ErasedHashes::In(const log::Commit& commit) {
+  return IsIn(commit) ? Decode(commit.entries.back().payload) : ErasedHashes();
+}
+
+std::string ErasedHashes::Encode() const {
+  std::string record;
+  log::AppendSized(signature ? log::BytesOf(*signature) : "", record);
+  for (const auto& [place, leaf] : entries) {
+    log::AppendVarint(place, record);
+    record.append(log::BytesOf(leaf));
+  }
+  return record;
+}
+
+absl::StatusOr<ErasedHashes> ErasedHashes::Decode(std::string_view record) {
+  log::ByteReader reader(record);
+  ErasedHashes erased;
+  erased.signature = log::ToSha256(reader.Sized());
+  while (!reader.done()) {
+    Erased& entry = erased.entries.emplace_back(Erased{reader.Varint()});
+    reader.Bytes(entry.leaf.size()).copy(entry.leaf.data(), entry.leaf.size());
+  }
+  if (reader.ok() && !erased.entries.empty() &&
+      std::ranges::is_sorted(erased.entries, {}, &Erased::place))
+    return erased;
+  return DataLoss("the hashes of a commit's erased updates cannot be decoded");
+}
+
+void ErasedHashes::NoteRemoved(uint64_t place, const std::optional<log::Sha256>& leaf) {
+  const auto first_later = std::ranges::upper_bound(entries, place, {}, &Erased::place);
+  for (auto later = first_later; later != entries.end(); ++later) --later->place;
+  if (leaf) entries.insert(first_later, {place, *leaf});
+}
+
+}  // namespace asof::core

@@ -1,0 +1,43 @@
+#include "log/merkle/hash.h"
+
+// OpenSSL 3 deprecates these functions for its EVP ones, which allocate for each hash. For inputs as
+// short as a tree's, that doubles the time.
+#include <openssl/sha.h>
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+
+namespace asof::log {
+namespace {
+
+Sha256 HashAfter(std::string_view prefix, std::initializer_list<std::string_view> parts) {
+  SHA256_CTX state;
+  SHA256_Init(&state);
+  SHA256_Update(&state, prefix.data(), prefix.size());
+  for (const std::string_view part : parts) SHA256_Update(&state, part.data(), part.size());
+  Sha256 hash;
+  SHA256_Final(reinterpret_cast<unsigned char*>(hash.data()), &state);
+  return hash;
+}
+
+}  // namespace
+
+std::optional<Sha256> ToSha256(std::string_view bytes) {
+  Sha256 hash;
+  if (bytes.size() != hash.size()) return std::nullopt;
+  bytes.copy(hash.data(), hash.size());
+  return hash;
+}
+
+Sha256 Sha256Of(std::initializer_list<std::string_view> parts) { return HashAfter({}, parts); }
+
+Sha256 LeafHash(std::initializer_list<std::string_view> parts) {
+  return HashAfter({"\0", 1}, parts);
+}
+
+Sha256 NodeHash(const Sha256& left, const Sha256& right) {
+  return HashAfter("\1", {BytesOf(left), BytesOf(right)});
+}
+
+}  // namespace asof::log
+
+#pragma GCC diagnostic pop

@@ -28,4 +28,4 @@ set_target_properties(asof_command PROPERTIES OUTPUT_NAME asof)
 target_compile_options(asof_command PRIVATE -O1 -Wno-error=invalid-pch)
 target_compile_definitions(asof_command PRIVATE ASOF_VERSION="${PROJECT_VERSION}")
 target_link_libraries(asof_command PRIVATE asof_rows asof_service asof_sql CLI11::CLI11
-  SQLite::SQLite3)
+  OpenSSL::Crypto SQLite::SQLite3)

@@ -1,6 +1,9 @@
 #include "tools/asof/flags.h"
 
+#include <pwd.h>
 #include <unistd.h>
+
+#include <array>
 
 #include "absl/strings/numbers.h"
 #include "core/text/age.h"
@@ -11,6 +14,19 @@
 #include "tools/asof/open_store.h"
 
 namespace asof::tools {
+namespace {
+
+// Under sudo, the login name is still that of the person. A service or a container has none.
+std::string LoginName() {
+  std::array<char, 4096> buffer = {};
+  if (getlogin_r(buffer.data(), buffer.size()) == 0 && buffer[0] != '\0') return buffer.data();
+  passwd entry = {};
+  passwd* found = nullptr;
+  getpwuid_r(getuid(), &entry, buffer.data(), buffer.size(), &found);
+  return found != nullptr ? found->pw_name : Cat("uid ", getuid());
+}
+
+}  // namespace
 
 void OutputFlags::Declare(Arguments& arguments) {
   arguments.Add("--json", json_, "Print one JSON object a line, as in a pipe");
@@ -81,6 +97,16 @@ absl::StatusOr<std::optional<Time>> TimeFlag::Get(const std::string& location) c
 void NoteFlags::Declare(Arguments& arguments, const std::string& author_option) {
   arguments.Add(author_option + " NAME", author, "Who makes the change, for the history");
   arguments.Add("--comment TEXT", comment, "Why, for the history");
+}
+
+void RecordFlags::Declare(Arguments& arguments, std::string_view operation) {
+  arguments.Add("--author NAME", note_.author,
+                Cat("Who makes ", operation, ", for its record; by default your login name"));
+  arguments.Add("--comment TEXT", note_.comment, "Why, for that record, which stays for good");
+}
+
+std::string RecordFlags::author() const {
+  return note_.author && !note_.author->empty() ? *note_.author : core::AsUtf8(LoginName());
 }
 
 void CommitFlags::Declare(Arguments& arguments, const std::string& author_option) {

@@ -88,6 +88,20 @@ struct NoteFlags {
   }
 };
 
+// Who makes an erase, a backfill or a retime, and why, for its record in the log.
+class RecordFlags {
+ public:
+  // `operation` is such as "the erase".
+  void Declare(Arguments& arguments, std::string_view operation);
+
+  // It is never empty: by default it is the user's login name.
+  std::string author() const;
+  std::string comment() const { return note_.comment.value_or(""); }
+
+ private:
+  NoteFlags note_;
+};
+
 // The options of any commit that writes resources.
 class CommitFlags {
  public:

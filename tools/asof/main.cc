@@ -136,6 +136,13 @@ class Program {
     Add(app_, "prune", NewPruneCommand());
     Add(app_, "erase", NewEraseCommand());
     Add(app_, "retime", NewRetimeCommand());
+    Add(app_, "checkpoint", NewCheckpointCommand());
+    Add(app_, "prove", NewProveCommand());
+    Add(app_, "check-proof", NewCheckProofCommand());
+    CLI::App& key = *app_.add_subcommand("key", "Make a key that signs checkpoints");
+    key.require_subcommand(1);
+    Add(key, "new", NewKeyNewCommand());
+    Add(key, "public", NewKeyPublicCommand());
     CLI::App& token = *app_.add_subcommand("token", "Add, list or remove the tokens of a server");
     token.require_subcommand(1);
     Add(token, "add", NewTokenAddCommand());

@@ -25,7 +25,7 @@ class Flag:
 
     @property
     def takes_path(self) -> bool:
-        return self.value in ("DIR", "FILE", "REPO")
+        return self.value in ("DIR", "FILE", "KEY_OR_FILE", "REPO")
 
 
 @dataclass(frozen=True)
@@ -65,5 +65,5 @@ def read_command(program: Path, *arguments: str) -> Command:
 
 def parse_flag(term: str, summary: str) -> Flag:
     names, _, rest = term.partition(" ")
-    value = re.match(r"[A-Z]+\b", rest)
+    value = re.match(r"[A-Z_]+\b", rest)
     return Flag(names.split(","), value[0] if value else "", summary)

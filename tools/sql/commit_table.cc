@@ -7,6 +7,7 @@
 #include "core/text/utf8.h"
 #include "log/types.h"
 #include "log/util/status.h"
+#include "tools/common/proof_json.h"
 #include "tools/sql/tables.h"
 #include "tools/sql/times.h"
 
@@ -20,7 +21,8 @@ enum CommitColumn : size_t {
   kCommitTime,
   kCommitAuthor,
   kCommitComment,
-  kFirstCount
+  kFirstCount,
+  kCommitRewrite = kFirstCount + 3
 };
 
 class CommitRows final : public Rows {
@@ -38,7 +40,9 @@ class CommitRows final : public Rows {
     if (column == kCommitAuthor) SetText(commit.author, cell);
     if (column == kCommitComment) SetText(commit.comment, cell);
     const std::array counts = {commit.created, commit.updated, commit.deleted};
-    if (column >= kFirstCount)
+    if (column == kCommitRewrite && commit.rewrite)
+      SetText(tools::RewriteJson(*commit.rewrite).Text(), cell);
+    if (column >= kFirstCount && column < kCommitRewrite)
       sqlite3_result_int64(cell, static_cast<int64_t>(counts.at(column - kFirstCount)));
     return absl::OkStatus();
   }
@@ -79,7 +83,8 @@ class CommitTable final : public Table {
       {"comment"},
       {"created", "INTEGER"},
       {"updated", "INTEGER"},
-      {"deleted", "INTEGER"}};
+      {"deleted", "INTEGER"},
+      {"rewrite"}};
 };
 
 }  // namespace

@@ -19,7 +19,9 @@ class BackfillCommand : public Command {
         "Give a model its past: sync each snapshot of a file at its own time, with its author",
         "The model must have no history, and nothing else may have the store open. After an error "
         "or\n"
-        "a crash, the store has all of the snapshots or none.\n\n"
+        "a crash, the store has all of the snapshots or none. Earlier checkpoints no longer hold.\n"
+        "The log gets a record of it. --author and --comment are for that, and not for the "
+        "snapshots.\n\n"
         "Example: asof backfill data Company --git . --path companies.csv");
     model_.Declare(arguments);
     arguments.Add("--manifest FILE", manifest_,
@@ -31,6 +33,7 @@ class BackfillCommand : public Command {
     arguments.Add("--allow-empty", options_.allow_empty, "Accept a snapshot that has no rows");
     arguments.Add("--yes", options_.rewrite_history,
                   "Go ahead although the store has other history");
+    record_.Declare(arguments, "the backfill");
     reading_.Declare(arguments);
   }
 
@@ -62,6 +65,8 @@ class BackfillCommand : public Command {
                              });
                            }});
     }
+    options_.author = record_.author();
+    options_.comment = record_.comment();
     options_.on_progress = ShowStages();
     options_.on_bad = [&](const absl::Status& why) {
       has_last = false;
@@ -103,6 +108,7 @@ class BackfillCommand : public Command {
   std::optional<std::string> git_;
   std::optional<std::string> path_;
   BackfillOptions options_;
+  RecordFlags record_;
   FileFlags reading_;
 };
 

@@ -5,6 +5,8 @@
 #include "tools/asof/view/counts.h"
 #include "tools/asof/view/differences.h"
 #include "tools/asof/view/fields.h"
+#include "tools/asof/view/proofs.h"
+#include "tools/common/proof_json.h"
 
 namespace asof::tools {
 namespace {
@@ -18,7 +20,9 @@ class LogPrinter {
   absl::Status Start() const {
     if (!csv_) return absl::OkStatus();
     if (with_changes_) return PrintCsvHeaderOfDifferences({"time", "author", "comment", "model"});
-    return CsvLine().AddAll({"time", "author", "comment", "created", "updated", "deleted"}).Print();
+    return CsvLine()
+        .AddAll({"time", "author", "comment", "created", "updated", "deleted", "rewrite"})
+        .Print();
   }
 
   absl::Status Print(const LoggedCommit& commit) {
@@ -40,23 +44,35 @@ class LogPrinter {
     return CsvLine().AddAll({FormatTime(commit.time), commit.author, commit.comment});
   }
 
+  absl::Status PrintCsvRow(const LoggedCommit& commit) const {
+    const std::string record = commit.rewrite ? RewriteJson(*commit.rewrite).Text() : "";
+    if (!with_changes_) {
+      return CsvOf(commit)
+          .AddAll({Cat(commit.created), Cat(commit.updated), Cat(commit.deleted), record})
+          .Print();
+    }
+    if (!commit.rewrite) return absl::OkStatus();
+    // Among the changes, a rewrite has no key, path or earlier value.
+    return CsvOf(commit)
+        .AddAll({commit.rewrite->model, "", TypeOfRewrite(*commit.rewrite), "", "", record})
+        .Print();
+  }
+
   absl::Status PrintHeading(const LoggedCommit& commit) {
     ++commits_;
     separator_ = "";
-    if (csv_) {
-      if (with_changes_) return absl::OkStatus();
-      return CsvOf(commit)
-          .AddAll({Cat(commit.created), Cat(commit.updated), Cat(commit.deleted)})
-          .Print();
-    }
+    if (csv_) return PrintCsvRow(commit);
     if (!json_) {
       return PrintLine(
           Cat(with_changes_ && commits_ > 1 ? "\n" : "",
-              CommitHeading(commit.time, CountsText(commit), commit.author, commit.comment)));
+              commit.rewrite && TotalOf(commit) == 0
+                  ? CommitHeading(commit.time, RewriteText(*commit.rewrite), "", "")
+                  : CommitHeading(commit.time, CountsText(commit), commit.author, commit.comment)));
     }
     JsonLine line;
     line.Add("time", commit.time).Add("author", commit.author).Add("comment", commit.comment);
     AddCounts(commit, line).Add("models", commit.models);
+    if (commit.rewrite) line.Add("rewrite", RewriteJson(*commit.rewrite));
     if (!with_changes_) return line.To(PrintLine);
     std::string start = line.AddJson("changes", "[").Text();
     start.pop_back();  // The object ends after its last change.
@@ -87,7 +103,8 @@ class LogCommand : public Command {
   void Declare(Arguments& arguments) override {
     arguments.Describe(
         "List the commits that wrote resources, of any model, newest first",
-        Cat(kTimeDetails, "\n\nExample: asof log data --author ana --since '1w ago' --changes"));
+        Cat("It also has the record of each erase, backfill and retime.\n", kTimeDetails,
+            "\n\nExample: asof log data --author ana --since '1w ago' --changes"));
     arguments.Add("STORE", store_, kStoreHelp);
     arguments.Add("--model MODEL", model_, "Only the changes to this model");
     where_.Declare(arguments, "Only its resources that pass, before or after");

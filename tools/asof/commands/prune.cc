@@ -24,6 +24,8 @@ class PruneCommand : public Command {
     before_.DeclareRequired(arguments, "--before", "The oldest time to keep");
     arguments.Add("--dry-run", dry_run_, "Only say what would go");
     arguments.Add("--force", force_, "Drop even the history that a tag names");
+    arguments.Add("--forget-proofs", forget_proofs_,
+                  "Drop the hashes of all pruned commits too, which older checkpoints need");
     output_.Declare(arguments);
   }
 
@@ -36,7 +38,7 @@ class PruneCommand : public Command {
     ASOF_ASSIGN_OR_RETURN(const Time before, Cutoff(*asked, clock, stats));
     ASOF_ASSIGN_OR_RETURN(const Pruned pruned,
                           store->Prune(before, {std::bind_front(ShowStages(), "Pruning", "commits"),
-                                                dry_run_, force_}));
+                                                dry_run_, force_, forget_proofs_}));
     return dry_run_ ? PrintPlan(pruned, stats) : PrintResult(pruned);
   }
 
@@ -90,6 +92,7 @@ class PruneCommand : public Command {
   TimeFlag before_;
   bool dry_run_ = false;
   bool force_ = false;
+  bool forget_proofs_ = false;
   OutputFlags output_;
 };
 

@@ -1,6 +1,6 @@
 import { test } from "node:test";
 
-import { openConsole, serveHistory, Store } from "./support/console.js";
+import { asof, openConsole, serveHistory, Store } from "./support/console.js";
 
 const AUTHORS = ".commits .entry .author";
 
@@ -35,6 +35,16 @@ test("a commit opens into its changes, and a large one leads to the rest", async
   await page.link("See all its changes to Device").click();
   await page.link("Next").click();
   await page.shows(".resource-heading a", ["n35", "n36", "n37", "n38", "n39"]);
+});
+
+test("an erase is in the log, with the checkpoint before it", async (t) => {
+  const store = await serveHistory(t);
+  await store.stop();
+  const checkpoint = asof("checkpoint", store.data).replace(/\s+/g, " ");
+  asof("erase", store.data, "Device", "c", "--yes", "--author", "legal");
+  const page = await openConsole(t, await store.start(), "log?author=legal");
+  await page.getByRole("button", { name: "2 updates erased" }).click();
+  await page.shows(".open-commit code", [checkpoint]);
 });
 
 test("the log and a resource's versions have pages, with no gap or repeat", async (t) => {

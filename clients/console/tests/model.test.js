@@ -31,8 +31,12 @@ test("the timeline steps by the model's commits, takes typed times, and goes liv
   await page.button("Next commit").click();
   await page.shows(".resources .changed", ["porto"]);
 
-  await page.type("As of", "2001-01-01");
+  await page.type("As of", "1y ago");
   await page.says("There were none at this time");
+  await page.type("As of", "2999-01-01");
+  await page.shows(column(1), ["a", "b"]);
+  await store.set({ name: "b", cores: 17 });
+  await page.shows(column(3), ["32", "17"]);
   await page.type("As of", "soon");
   await page.says("Type a time such as");
   await page.type("As of", "moved");

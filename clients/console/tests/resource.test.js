@@ -87,3 +87,21 @@ test("a plot reads out exact values, zooms, and leads to a version", async (t) =
   await page.link("Show all time").click();
   await page.says("3 versions.");
 });
+
+test("a drag across a live plot outlasts new points, and the readout is of the view's time", async (t) => {
+  const store = await serveHistory(t);
+  const page = await openConsole(t, store, `${A}&tab=plot`);
+  await page.says("3 versions.");
+  await page.locator(".u-over").hover({ position: { x: 3, y: 50 } });
+  const { x, y, width } = await page.locator(".u-over").boundingBox();
+  await page.mouse.down();
+  await page.mouse.move(x + 12, y + 50);
+  await store.set({ name: "a", cores: 1 });
+  await page.says("4 versions.");
+  await page.mouse.move(x + width + 10, y + 50, { steps: 3 });
+  await page.mouse.up();
+  await eventually(() => page.parameter("end"), store.times.grown);
+
+  await page.open(`${A}&tab=plot&start=${store.times.grown}&at=${store.times.created}`);
+  await page.shows(".readout strong", ["4"]);
+});

@@ -69,7 +69,9 @@ test("pruned history is named as such, with a way to what is left", async (t) =>
   const page = await openConsole(t, store);
   await page.says("pruned before");
   for (const route of [
-    `compare?from=${created}`,
+    `compare?from=${created}&to=${created}`,
+    `log?since=${created}&until=${created}`,
+    `resource/lab.Device?key=a&tab=plot&start=${created}`,
     `resource/lab.Device?key=a&at=${created}`,
     `resource/lab.Device?key=a&tab=versions&at=${created}`,
     `models/lab.Device?at=${created}`,
@@ -78,8 +80,9 @@ test("pruned history is named as such, with a way to what is left", async (t) =>
     await page.says("have been pruned");
     await page.open(route);
     await page.says("That history has been pruned");
+    await page.link("Go to what is left").click();
+    await page.shows('[aria-busy="true"], .loading, .notice a', []);
   }
-  await page.link("Go to the oldest time").click();
   await page.shows(column(3), ["32", "16", "8"]);
   assert.equal(page.parameter("at"), grown);
 

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 
-import { field, openConsole, serveHistory } from "./support/console.js";
+import { asof, field, openConsole, protoPath, serveHistory } from "./support/console.js";
 
 const A = "resource/lab.Device?key=a";
 const PREVIEW = '[aria-label="Preview"] .field-change';
@@ -65,6 +67,60 @@ test("an edit that lost a race says so, and keeps both its text and the winner's
   assert.deepEqual(await store.get("a"), { name: "a", site: "faro", cores: 2, labels });
 });
 
+test("after one lost race, an edit passes changes to other fields by itself", async (t) => {
+  const store = await serveHistory(t);
+  await store.set({ name: "b", place: { room: "old", rack: 9 } });
+  const page = await openConsole(t, store, "resource/lab.Device?key=b");
+  await page.button("Edit").click();
+  await page.box("place.room").fill("new");
+  await store.call("Update", { model: "Device", value: { name: "b" }, mask: "place" });
+  await page.button("Save").click();
+  await page.says("Someone changed it first");
+  await page.shows(PREVIEW, ["place.room new"]);
+
+  await store.set({ name: "b", cores: 1 });
+  await page.button("Save").click();
+  await page.says("Saved b.");
+  assert.deepEqual(await store.get("b"), {
+    name: "b",
+    site: "lisbon",
+    cores: 1,
+    place: { room: "new" },
+  });
+});
+
+test("an edit outlasts the Back button, and keeps line endings", async (t) => {
+  const store = await serveHistory(t);
+  await store.set({ name: "a", site: "one\r\ntwo" });
+  const page = await openConsole(t, store, "models/lab.Device");
+  await page.link("a").click();
+  await page.button("Edit").click();
+  await page.box("site").fill("one\ntwo\nthree");
+  await page.goBack();
+  await page.link("a").click();
+  await page.button("Save").click();
+  await page.says("Saved a.");
+  assert.equal((await store.get("a")).site, "one\r\ntwo\r\nthree");
+});
+
+test("an edit keeps a field that the page's schema lacks", async (t) => {
+  const store = await serveHistory(t);
+  await store.set({ name: "a", place: { room: "old" } });
+  const page = await openConsole(t, store, A);
+  await page.button("Edit").click();
+  await page.box("place.room").fill("new");
+  const grown = join(store.directory, "lab.proto");
+  const text = readFileSync(protoPath("lab.proto"), "utf8");
+  writeFileSync(grown, text.replace("int32 rack = 2;", "$& string floor = 3;"));
+  asof("schema", "add", store.tcpUrl, grown, "-I", protoPath(""));
+  await store.set({ name: "a", place: { floor: "theirs" } });
+  await page.button("Save").click();
+  await page.says("Someone changed it first");
+  await page.button("Save").click();
+  await page.says("Saved a.");
+  assert.deepEqual((await store.get("a")).place, { room: "new", floor: "theirs" });
+});
+
 test("an edit of what was deleted meanwhile can create it again", async (t) => {
   const store = await serveHistory(t);
   const page = await openConsole(t, store, "resource/lab.Device?key=b");
@@ -87,6 +143,8 @@ test("a revert is made only over the version that its preview showed", async (t)
   await page.button("Revert").click();
   await page.says("Someone changed it first, so nothing was written");
   await page.shows("dialog .field-change", ["cores 64 → 4", "labels.`a b` x"]);
+  await store.set({ name: "a", cores: 65 });
+  await page.getByLabel("Revert even if").check();
   await page.button("Revert").click();
   await page.says("Reverted a.");
   assert.deepEqual(await store.get("a"), { name: "a", site: "porto", cores: 4 });

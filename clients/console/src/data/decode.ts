@@ -2,7 +2,7 @@
 // maps are plain objects: those lose the key "__proto__", and reorder keys that are numbers.
 
 import { fromBinary, toJsonString } from "@bufbuild/protobuf";
-import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
+import { base64Encode, BinaryReader, BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
 import { AnySchema, ValueSchema } from "@bufbuild/protobuf/wkt";
 import {
   type Branch,
@@ -14,6 +14,7 @@ import {
   shapeInAny,
   shapeOfField,
   STRUCT,
+  UNKNOWN_FIELDS,
   type Value,
 } from "./shape";
 
@@ -36,12 +37,15 @@ function forEachRecord(
 
 export function decodeMessage(shape: MessageShape, bytes: Uint8Array): Branch {
   const children: Children = new Map();
+  const unknown = new BinaryWriter();
   forEachRecord(bytes, (reader, number, wireType) => {
     const isIt = (field: Field): boolean => field.number === number;
     const field = shape.desc.fields.find(isIt) ?? [...fieldsOf(shape).values()].find(isIt);
     if (field) readField(reader, wireType, field, shapeOfField(field, shape.registry), children);
-    else reader.skip(wireType, number);
+    else unknown.tag(number, wireType).raw(reader.skip(wireType, number));
   });
+  const rest = unknown.finish();
+  if (rest.length > 0) children.set(UNKNOWN_FIELDS, base64Encode(rest));
   return children;
 }
 

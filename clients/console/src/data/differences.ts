@@ -3,6 +3,7 @@
 import {
   childOf,
   childrenOf,
+  EMPTY,
   fieldsOf,
   type Node,
   type Path,
@@ -58,11 +59,11 @@ export function compare(before: Node, after: Node, path: Path = []): FieldChange
 export function carryEdits(base: Node, mine: Node, theirs: Value | undefined): Value | undefined {
   if (areEqual(base.value, mine.value)) return theirs;
   const isWhole = mine.shape.kind === "list" || mine.shape.kind === "any";
-  if (isWhole || typeof mine.value !== "object" || typeof theirs !== "object") return mine.value;
-  let merged = theirs;
+  if (isWhole || typeof mine.value !== "object" || typeof theirs === "string") return mine.value;
+  let merged = theirs ?? EMPTY;
   for (const name of namesIn(base.value, mine.value)) {
     const [was, is] = [childOf(base, name), childOf(mine, name)];
-    if (was && is) merged = withValue(merged, [name], carryEdits(was, is, theirs.get(name)));
+    if (was && is) merged = withValue(merged, [name], carryEdits(was, is, merged.get(name)));
   }
   return merged;
 }

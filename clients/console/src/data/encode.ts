@@ -1,7 +1,7 @@
 // Writes a tree of texts as a resource's bytes, and says which text is not valid.
 
 import { create, type DescField, fromJsonString, toBinary } from "@bufbuild/protobuf";
-import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
+import { base64Decode, BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
 import { AnySchema, ValueSchema } from "@bufbuild/protobuf/wkt";
 import { STRUCT_VALUE } from "./decode";
 import { formatPath } from "./paths";
@@ -16,6 +16,7 @@ import {
   type Shape,
   shapeInAny,
   STRUCT,
+  UNKNOWN_FIELDS,
   type Value,
 } from "./shape";
 
@@ -52,6 +53,7 @@ export function encodeWhole(shape: Shape, value: Value, path: Path = []): Uint8A
       for (const [name, child] of childrenOf({ shape, value })) {
         writeField(writer, child, [...path, name]);
       }
+      writer.raw(base64Decode((branch.get(UNKNOWN_FIELDS) as string | undefined) ?? ""));
       break;
     case "map":
       writeEntries(writer, 1, shape, branch, path);

@@ -33,6 +33,7 @@ export interface Leaf {
   expects: string;
   zero: string;
   choices?: string[];
+  isUnordered?: boolean;
   wireType: WireType;
   read: (reader: BinaryReader) => string;
   /** Throws if the text is not what the leaf expects. */
@@ -217,7 +218,7 @@ const DURATION = leafOfMessage(
 );
 
 const FIELD_MASK = leafOfMessage(
-  { expects: "paths with commas between them" },
+  { expects: "paths with commas between them", isUnordered: true },
   (message) => fromBinary(FieldMaskSchema, message).paths.join(),
   (text) =>
     toBinary(FieldMaskSchema, create(FieldMaskSchema, { paths: text.match(/[^,]+/g) ?? [] })),

@@ -42,6 +42,12 @@ export const JSON_SHAPE: Shape = { kind: "json" };
 export const STRUCT: MapShape = { kind: "map", key: STRING, item: JSON_SHAPE };
 const LIST_VALUE: Shape = { kind: "list", item: JSON_SHAPE };
 
+/**
+ * Under this name, which no field has, a message keeps in base64 the records that the page's schema
+ * lacks. So an edit never drops a field that was added a moment ago.
+ */
+export const UNKNOWN_FIELDS = "";
+
 export const EMPTY: Branch = new Map();
 
 export function shapeOfMessage(desc: DescMessage, registry: Registry): Shape {

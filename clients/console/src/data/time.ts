@@ -109,19 +109,28 @@ export function parseTime(text: string, zone: Zone): Time | undefined {
   return fromDate(whole) + BigInt(fraction.padEnd(9, "0"));
 }
 
-const UNITS: [names: RegExp, length: bigint][] = [
-  [/^(s|secs?|seconds?)$/, SECOND],
-  [/^(m|mins?|minutes?)$/, MINUTE],
-  [/^(h|hours?)$/, HOUR],
-  [/^(d|days?)$/, DAY],
-  [/^(w|weeks?)$/, 7n * DAY],
+const UNITS: [names: RegExp, length: bigint, months: number][] = [
+  [/^(s|secs?|seconds?)$/, SECOND, 0],
+  [/^(m|mins?|minutes?)$/, MINUTE, 0],
+  [/^(h|hours?)$/, HOUR, 0],
+  [/^(d|days?)$/, DAY, 0],
+  [/^(w|weeks?)$/, 7n * DAY, 0],
+  [/^(mo|months?)$/, 0n, 1],
+  [/^(y|years?)$/, 0n, 12],
 ];
 
-/** Reads text such as "3d ago", and returns that length of time. */
-export function parseAge(text: string): bigint | undefined {
-  const [, count = "", unit = ""] = /^(\d{1,4}) *([a-z]+) +ago$/.exec(text.trim()) ?? [];
-  const length = UNITS.find(([names]) => names.test(unit))?.[1];
-  return length && BigInt(count) * length;
+/** Reads "today", "yesterday", or an age such as "3d ago", as the command does. */
+export function parseRelativeTime(text: string, now: Time, zone: Zone): Time | undefined {
+  const daysBack = ["today", "yesterday"].indexOf(text.toLowerCase());
+  if (daysBack >= 0) return parseTime(timeParts(now - BigInt(daysBack) * DAY, zone).date, zone);
+  const [, count = "", unit = ""] = /^(\d{1,3}) *([a-z]+) +ago$/.exec(text) ?? [];
+  const [, length, months = 0] = UNITS.find(([names]) => names.test(unit)) ?? [];
+  if (length === undefined) return undefined;
+  const date = toDate(now);
+  date.setUTCMonth(date.getUTCMonth() - Number(count) * months);
+  // A month before the 31st of March is February's last day.
+  if (date.getUTCDate() !== toDate(now).getUTCDate()) date.setUTCDate(0);
+  return fromDate(date) - BigInt(count) * length;
 }
 
 /** Returns a length of time roughly, in its largest unit, such as "3 days". */

@@ -3,7 +3,7 @@
 import { Code, type ConnectError } from "asof";
 import type { ComponentChildren, JSX } from "preact";
 import { isOutage, type Query } from "../state/query";
-import { prunedBefore, useSession } from "../state/session";
+import { prunedBefore, timeIn, useSession } from "../state/session";
 import { Icon, type IconName } from "./icon";
 import { TimeText } from "./text";
 
@@ -42,15 +42,21 @@ function Failure({ error, retry }: { error: ConnectError; retry: () => void }): 
   const session = useSession();
   const oldest = prunedBefore(session);
   if (error.code === Code.OutOfRange && oldest !== undefined) {
+    const isPruned = (name: string): boolean => (timeIn(session, name) ?? oldest) < oldest;
     const moved = session.route.with({
-      [session.route.get("from") ? "from" : "at"]: oldest,
       page: undefined,
       row: undefined,
+      ...Object.fromEntries(
+        ["at", "from", "to", "start"].filter(isPruned).map((name) => [name, oldest]),
+      ),
+      ...Object.fromEntries(
+        ["since", "until", "end"].filter(isPruned).map((name) => [name, undefined]),
+      ),
     });
     return (
       <Notice icon="clock" title="That history has been pruned">
         The store keeps nothing before <TimeText time={oldest} />.{" "}
-        <a href={moved.href}>Go to the oldest time</a>
+        <a href={moved.href}>Go to what is left</a>
       </Notice>
     );
   }
@@ -67,6 +73,12 @@ function Failure({ error, retry }: { error: ConnectError; retry: () => void }): 
       <button type="button" class="link" onClick={retry}>
         Try again
       </button>
+      {session.route.get("order") && (
+        <>
+          {" or "}
+          <a href={session.route.with({ order: undefined }).href}>clear the order</a>
+        </>
+      )}
     </Notice>
   );
 }

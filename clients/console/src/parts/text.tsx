@@ -1,10 +1,12 @@
 // Times, authors and stored values, as they appear in any view.
 
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
+import { useState } from "preact/hooks";
 import { toText } from "../data/json";
 import { childrenOf, isNumber, type Node } from "../data/shape";
 import { formatTime, parseTime, type Time, timeParts, toIso } from "../data/time";
-import { useSession } from "../state/session";
+import { commitRoute } from "../state/route";
+import { prunedBefore, useSession } from "../state/session";
 
 /** Shows a time to the second or, with `exact`, to the nanosecond. */
 export function TimeText({ time, exact }: { time: Time; exact?: boolean }): JSX.Element {
@@ -15,6 +17,22 @@ export function TimeText({ time, exact }: { time: Time; exact?: boolean }): JSX.
       {date} {clock}
       {exact && <span class="faint">{fraction}</span>}
     </time>
+  );
+}
+
+/** A link to a commit in the log of a model, or only its content if the commit has been pruned. */
+export function CommitLink(props: {
+  time: Time;
+  class: string;
+  children: ComponentChildren;
+}): JSX.Element {
+  const session = useSession();
+  const isKept = props.time >= (prunedBefore(session) ?? props.time);
+  const { href } = commitRoute(props.time).with({ model: session.route.subject });
+  return (
+    <a class={props.class} href={isKept ? href : undefined} aria-disabled={!isKept || undefined}>
+      {props.children}
+    </a>
   );
 }
 
@@ -39,17 +57,29 @@ function summary(node: Node, isInner = false): string {
 }
 
 const CELL_LENGTH_MAX = 200;
+const FIRST_LENGTH_MAX = 5000;
 
 /** Shows a value exactly. A `brief` one is for a table's cell, and may be cut short. */
-export function ValueText({ node, brief }: { node: Node; brief?: boolean }): JSX.Element {
+export function ValueText(props: { node: Node; brief?: boolean; isKey?: boolean }): JSX.Element {
+  const { node, brief, isKey } = props;
+  const [isWhole, setIsWhole] = useState(false);
   const { shape, value } = node;
   if (value === undefined) return <span class="faint absent" role="img" aria-label="not set" />;
   if (value === "") return <span class="faint">{brief ? "" : "empty"}</span>;
   const look = isNumber(node) ? "number" : shape.kind === "leaf" ? shape.look : "code";
   const time = look === "time" ? parseTime(toText(node), "utc") : undefined;
-  if (time !== undefined) return <TimeText time={time} exact={!brief} />;
+  if (time !== undefined) return <TimeText time={time} exact={!brief || isKey} />;
   const whole = brief ? summary(node) : toText(node);
-  const text =
-    brief && whole.length > CELL_LENGTH_MAX ? `${whole.slice(0, CELL_LENGTH_MAX)}…` : whole;
-  return <bdi class={`value ${look}`}>{text}</bdi>;
+  const lengthMax = brief ? CELL_LENGTH_MAX : FIRST_LENGTH_MAX;
+  const isCut = whole.length > lengthMax && !isWhole;
+  return (
+    <>
+      <bdi class={`value ${look}`}>{isCut ? `${whole.slice(0, lengthMax)}…` : whole}</bdi>
+      {isCut && !brief && (
+        <button type="button" class="link" onClick={() => setIsWhole(true)}>
+          Show all
+        </button>
+      )}
+    </>
+  );
 }

@@ -2,7 +2,7 @@
 
 import type { JSX, Ref } from "preact";
 import { useId, useState } from "preact/hooks";
-import { formatTime, fromTimestamp, parseAge, parseTime, toIso } from "../data/time";
+import { formatTime, fromTimestamp, parseRelativeTime, parseTime, toIso } from "../data/time";
 import { type Session, useSession } from "../state/session";
 
 /** Returns typed text as an address has it: a time in UTC, tag:NAME, or "" for none. */
@@ -11,8 +11,8 @@ function toParameter(typed: string, { tags, zone, stats }: Session): string | un
   const tag = tags.find(({ name }) => text === name || text === `tag:${name}`);
   if (tag) return `tag:${tag.name}`;
   if (/^(|now|live)$/i.test(text)) return "";
-  const age = parseAge(text);
-  const time = age === undefined ? parseTime(text, zone) : fromTimestamp(stats.trustedClock) - age;
+  const time =
+    parseTime(text, zone) ?? parseRelativeTime(text, fromTimestamp(stats.trustedClock), zone);
   return time === undefined ? undefined : toIso(time);
 }
 

@@ -54,7 +54,7 @@ export function Timeline({ activity }: { activity: Activity }): JSX.Element {
   const zoomed = useZoomedSpan(whole, clamp(at ?? head, whole.start, whole.end), zoom);
   const span = coverSpan(zoomed, PERIODS_MAX, zone);
   const question = [activity.id, span.start, span.step, span.count];
-  const bars = useQuery(activity.bars(span), question, span.end >= head).data ?? [];
+  const bars = useQuery(activity.bars(span), question, span.end).data ?? [];
 
   const input = useRef<HTMLInputElement>(null);
   const [isTagging, setIsTagging] = useState(false);
@@ -75,7 +75,9 @@ export function Timeline({ activity }: { activity: Activity }): JSX.Element {
     const [nearest, second] = times;
     const isLive = !Route.parse(location.hash).get("at");
     const target = side === "until" && (nearest === from || isLive) ? second : nearest;
-    if (target !== undefined) goTo(target);
+    // A version from before a prune can be seen only from the oldest time on.
+    const kept = target === undefined || target >= whole.start ? target : whole.start;
+    if (kept !== undefined && kept !== from) goTo(kept);
     else
       session.announce(`There is no ${side === "after" ? "later" : "earlier"} ${activity.noun}.`);
   };

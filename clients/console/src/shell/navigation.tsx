@@ -29,7 +29,7 @@ export function Navigation(): JSX.Element {
           "table",
           model.shortName,
           modelRoute(model, { at: route.get("at") }),
-          route.subject === model.name,
+          [model.name, model.shortName].includes(route.subject),
         ),
       )}
     </nav>

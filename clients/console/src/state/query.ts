@@ -2,6 +2,7 @@
 
 import { Code, ConnectError } from "asof";
 import { useEffect, useRef, useState } from "preact/hooks";
+import type { Time } from "../data/time";
 import type { Client } from "./connection";
 import { useSession } from "./session";
 
@@ -39,12 +40,15 @@ export function isOutage(error: ConnectError | undefined): boolean {
   return error?.code === Code.Unavailable || error?.code === Code.DeadlineExceeded;
 }
 
+/** The end of the time that a live read is about. */
+export const LIVE: Time = 1n << 80n;
+
 /**
- * Reads again whenever an item of `question` changes, and cancels the read before. With `isLive`,
- * it also reads again after new commits, but leaves the server idle for four times as long as the
- * last read took.
+ * Reads again whenever an item of `question` changes, and cancels the read before. If the read is
+ * about the time up to `until`, and that is past the last commit, it also reads again after new
+ * commits. It then leaves the server idle for four times as long as the last read took.
  */
-export function useQuery<Data>(read: Read<Data>, question: unknown[], isLive = false): Query<Data> {
+export function useQuery<Data>(read: Read<Data>, question: unknown[], until?: Time): Query<Data> {
   const { client, head, isConnected } = useSession();
   const [tries, setTries] = useState(0);
   const asked = [client, ...question];
@@ -74,10 +78,11 @@ export function useQuery<Data>(read: Read<Data>, question: unknown[], isLive = f
 
   useEffect(() => {
     if (!rest.current || !isConnected) return;
-    if (!isOutage(answer.error) && !(isLive && rest.current.head !== head)) return;
+    const isStale = rest.current.head !== head && until !== undefined && rest.current.head < until;
+    if (!isOutage(answer.error) && !isStale) return;
     const timer = setTimeout(retry, rest.current.untilMs - performance.now());
     return () => clearTimeout(timer);
-  }, [answer, head, isLive, isConnected]);
+  }, [answer, head, until, isConnected]);
 
   const isCurrent = asked.every((each, index) => Object.is(each, answer.asked?.[index]));
   const error = isCurrent || isOutage(answer.error) ? answer.error : undefined;

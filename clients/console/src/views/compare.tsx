@@ -11,7 +11,7 @@ import { ModelSelect } from "../parts/model_select";
 import { Pager } from "../parts/pager";
 import { Answer, Notice } from "../parts/states";
 import { TimeInput } from "../parts/time_input";
-import { useQuery } from "../state/query";
+import { LIVE, useQuery } from "../state/query";
 import { navigate, type Parameters } from "../state/route";
 import { modelNamed, readableModels, timeIn, useSession } from "../state/session";
 
@@ -41,7 +41,7 @@ function AllModels({ from, to }: { from: Time; to?: Time }): JSX.Element {
       return pages;
     },
     [session.models, from, to],
-    to === undefined,
+    to ?? LIVE,
   );
   return (
     <Answer query={query}>
@@ -74,7 +74,7 @@ function OneModel({ model, from, to }: { model: Model; from: Time; to?: Time }):
   const query = useQuery(
     readChanges(model, { from, to, where, after, count: PAGE_RESOURCES }),
     [model, from, to, where, JSON.stringify(after)],
-    to === undefined,
+    to ?? LIVE,
   );
   const firstPage = route.with({ after: undefined });
   const problem = filterProblem(query.error);

@@ -14,7 +14,7 @@ import { Pager } from "../parts/pager";
 import { Answer, Notice } from "../parts/states";
 import { Author, TimeText } from "../parts/text";
 import { TimeInput } from "../parts/time_input";
-import { collect, useQuery } from "../state/query";
+import { collect, LIVE, useQuery } from "../state/query";
 import { modelRoute, navigate, type Parameters, Route } from "../state/route";
 import {
   isLimited,
@@ -28,6 +28,7 @@ import {
 } from "../state/session";
 import { TagDialog } from "../writes/tag";
 import { UndoDialog } from "../writes/undo";
+import { RewriteDetails, rewriteSummary } from "./rewrite";
 
 const PAGE_COMMITS = 40;
 const CHANGES_OF_MODEL_MAX = 10;
@@ -127,6 +128,7 @@ function CommitItem({ commit, only }: { commit: LoggedCommit; only?: Model }): J
             .map(({ shortName }) => shortName)
             .join(", ")}
         </span>
+        {commit.rewrite && <span class="badge tag">{rewriteSummary(commit.rewrite)}</span>}
         {Object.entries(counts).map(
           ([kind, count]) =>
             count > 0n && (
@@ -136,7 +138,12 @@ function CommitItem({ commit, only }: { commit: LoggedCommit; only?: Model }): J
             ),
         )}
       </button>
-      {isOpen && <OpenCommit commit={commit} only={only} />}
+      {isOpen &&
+        (commit.rewrite ? (
+          <RewriteDetails rewrite={commit.rewrite} />
+        ) : (
+          <OpenCommit commit={commit} only={only} />
+        ))}
     </li>
   );
 }
@@ -191,7 +198,7 @@ export function LogView(): JSX.Element {
       };
     },
     [model, author, since, until, pageStart],
-    (pageStart ?? until) === undefined,
+    pageStart ?? until ?? LIVE,
   );
 
   const firstPage = route.with({ page: undefined, open: undefined });
@@ -202,7 +209,10 @@ export function LogView(): JSX.Element {
   const isFiltered = Boolean(author) || since !== undefined || until !== undefined;
   return (
     <>
-      <Heading title="Log" detail="Every commit that wrote a resource, newest first">
+      <Heading
+        title="Log"
+        detail="Every commit that wrote a resource or changed the past, newest first"
+      >
         <button
           type="button"
           class="live"

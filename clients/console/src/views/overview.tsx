@@ -16,7 +16,7 @@ import { Answer, Notice, sentenceOf } from "../parts/states";
 import { TimeText } from "../parts/text";
 import { commitActivity } from "../state/activity";
 import type { Tag } from "../state/connection";
-import { useQuery } from "../state/query";
+import { LIVE, useQuery } from "../state/query";
 import { modelRoute, navigate, Route } from "../state/route";
 import {
   historySpan,
@@ -93,7 +93,7 @@ function ChangesChart(): JSX.Element {
   const session = useSession();
   const span = coverSpan(historySpan(session), CHART_PERIODS_MAX, session.zone);
   const activity = commitActivity(isLimited(session) ? readableModels(session) : []);
-  const query = useQuery(activity.bars(span), [activity.id, span.start, span.end, span.step], true);
+  const query = useQuery(activity.bars(span), [activity.id, span.start, span.end, span.step], LIVE);
   return (
     <section class="card changes-chart">
       <header>
@@ -131,9 +131,9 @@ function ModelRow({ model }: { model: Model }): JSX.Element {
   const count = useQuery(
     (client, call) => client.count({ model: model.name }, call),
     [model],
-    true,
+    LIVE,
   );
-  const bars = useQuery(commitActivity([model]).bars(span), [model, span.start, span.end], true);
+  const bars = useQuery(commitActivity([model]).bars(span), [model, span.start, span.end], LIVE);
   return (
     <tr>
       <th scope="row">

@@ -42,6 +42,8 @@ function TextEditor({ node, path, form, onChange }: EditorProps<string>): JSX.El
   const label = formatPath(path);
   // A one-line box would drop line breaks.
   const [hasLines] = useState(/[\r\n]/.test(value));
+  // A browser turns every line ending into \n, and this turns them back.
+  const [lineEnd] = useState(/\r\n?|\n/.exec(value)?.[0] ?? "\n");
   const common = {
     "aria-label": label,
     "aria-invalid": form.invalidPath === label,
@@ -49,7 +51,7 @@ function TextEditor({ node, path, form, onChange }: EditorProps<string>): JSX.El
     value,
   };
   const report = (event: { currentTarget: { value: string } }): void =>
-    onChange(event.currentTarget.value);
+    onChange(event.currentTarget.value.replaceAll("\n", lineEnd));
   const choices = node.shape.kind === "leaf" ? node.shape.choices : undefined;
   if (choices) {
     return (
@@ -61,7 +63,7 @@ function TextEditor({ node, path, form, onChange }: EditorProps<string>): JSX.El
     );
   }
   return hasLines || /[\r\n]/.test(value) ? (
-    <textarea {...common} rows={4} onInput={report} />
+    <textarea {...common} value={value.replace(/\r\n?/g, "\n")} rows={4} onInput={report} />
   ) : (
     <input {...common} spellcheck={false} onInput={report} />
   );

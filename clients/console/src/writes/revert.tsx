@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import { compare } from "../data/differences";
 import { type Time, toTimestamp } from "../data/time";
 import { FieldChanges } from "../parts/changes";
@@ -28,14 +29,15 @@ export function RevertDialog(props: {
     [subject, to],
   );
   const { data } = query;
+  // It is offered after a lost race, since a resource can change faster than anyone clicks.
+  const [isForced, setIsForced] = useState<boolean>();
   const write = async (signature: Signature): Promise<string> => {
     const ifTime = toTimestamp(data?.now.time);
     await client.revert({
       ...subject.named,
       ...signature,
       to: toTimestamp(to),
-      ifTime,
-      mustNotExist: !ifTime,
+      ...(!isForced && { ifTime, mustNotExist: !ifTime }),
       returnKeyOnly: true,
     });
     navigate(route.with({ at: undefined }));
@@ -47,9 +49,10 @@ export function RevertDialog(props: {
       class="medium"
       action="Revert"
       write={data?.then.time !== undefined && data.changes.length > 0 ? write : undefined}
+      raceMessage="Someone changed it first, so nothing was written. Check the preview again."
       onLostRace={() => {
         query.retry();
-        return "Someone changed it first, so nothing was written. Check the preview again.";
+        setIsForced(false);
       }}
       onClose={props.onClose}
     >
@@ -66,6 +69,12 @@ export function RevertDialog(props: {
           );
         }}
       </Answer>
+      {isForced !== undefined && (
+        <label class="check">
+          <input type="checkbox" checked={isForced} onChange={() => setIsForced(!isForced)} />
+          Revert even if it has changed again
+        </label>
+      )}
     </WriteDialog>
   );
 }

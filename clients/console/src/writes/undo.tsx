@@ -74,10 +74,8 @@ export function UndoDialog(props: {
       class="medium"
       action="Undo commit"
       write={isLarge || plan.length > 0 ? write : undefined}
-      onLostRace={() => {
-        query.retry();
-        return "Someone changed one of these first, so nothing was written. Check the preview.";
-      }}
+      raceMessage="Someone changed one of these first, so nothing was written. Check the preview."
+      onLostRace={query.retry}
       onClose={props.onClose}
     >
       <p class="muted">

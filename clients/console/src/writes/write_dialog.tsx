@@ -16,8 +16,10 @@ export interface Signature {
   requestId: string;
 }
 
-/** The codes of a write whose precondition no longer holds. */
-const LOST_RACE = [Code.Aborted, Code.AlreadyExists];
+/** Whether a write failed because its precondition no longer holds. */
+export function isLostRace(reason: unknown): boolean {
+  return [Code.Aborted, Code.AlreadyExists].includes(ConnectError.from(reason).code);
+}
 
 export function WriteDialog(props: {
   title: string;
@@ -26,8 +28,9 @@ export function WriteDialog(props: {
   action: string;
   /** Makes the write, and returns what to announce. With none, the button is disabled. */
   write?: (signature: Signature) => Promise<string>;
-  /** Reads afresh after the write has lost a race, and returns what to say of that. */
-  onLostRace?: () => Promise<string> | string;
+  /** What to say if the write loses a race, and what to do then. */
+  raceMessage?: string;
+  onLostRace?: () => void;
   /** Whether closing would lose work, and so must be confirmed. */
   isDirty?: boolean;
   onClose: () => void;
@@ -37,33 +40,32 @@ export function WriteDialog(props: {
   const [comment, setComment] = useState("");
   const [author, setAuthor] = usePreference<string>("author", "");
   const [isWriting, setIsWriting] = useState(false);
-  const [problem, setProblem] = useState("");
+  const [problem, setProblem] = useState<ConnectError>();
   const [isDiscarding, setIsDiscarding] = useState(false);
   // It is the same for each try, so a write whose answer was lost is not made again.
   const [requestId] = useState(() => crypto.getRandomValues(new BigUint64Array(2)).join("-"));
   const namesAuthor = !stats.access?.name || stats.access.actsForOthers;
 
-  const explain = async (reason: unknown): Promise<string> => {
-    const error = ConnectError.from(reason);
+  const explain = (error: ConnectError): string => {
     if (isOutage(error)) {
       return "The connection was lost, so the write may not have been made. Trying again is safe.";
     }
     if (error.code === Code.InvalidArgument && /request id/.test(error.rawMessage)) {
       return "The earlier try was made after all. To change more, close this and start again.";
     }
-    if (!props.onLostRace || !LOST_RACE.includes(error.code)) return sentenceOf(error);
-    return props.onLostRace();
+    return (isLostRace(error) ? props.raceMessage : undefined) ?? sentenceOf(error);
   };
   const submit = async (event: Event): Promise<void> => {
     event.preventDefault();
     if (!props.write || isWriting) return;
     setIsWriting(true);
-    setProblem("");
+    setProblem(undefined);
     try {
       announce(await props.write({ author: namesAuthor ? author.trim() : "", comment, requestId }));
       props.onClose();
     } catch (reason) {
-      setProblem(await explain(reason).catch(() => sentenceOf(ConnectError.from(reason))));
+      setProblem(ConnectError.from(reason));
+      if (isLostRace(reason)) props.onLostRace?.();
     }
     setIsWriting(false);
     poll();
@@ -77,7 +79,7 @@ export function WriteDialog(props: {
         <div class="signature">
           {problem && (
             <p class="problem" role="alert">
-              {problem}
+              {explain(problem)}
             </p>
           )}
           <label class="stacked spacer">

@@ -12,7 +12,7 @@ import { Pager } from "../../parts/pager";
 import { Answer, Notice } from "../../parts/states";
 import { Timeline } from "../../parts/timeline";
 import { commitActivity } from "../../state/activity";
-import { collect, useQuery } from "../../state/query";
+import { collect, LIVE, useQuery } from "../../state/query";
 import { navigate, type Parameters, Route } from "../../state/route";
 import { timeIn, useSession } from "../../state/session";
 import { ColumnChooser } from "./column_chooser";
@@ -57,12 +57,12 @@ export function ModelView({ model }: { model: Model }): JSX.Element {
       return { rows, columns, readTime, resume, next: items.at(-1)?.position };
     },
     [model, at, where, orderBy, resume, columns.map(({ name }) => name).join()],
-    at === undefined,
+    at ?? LIVE,
   );
   const count = useQuery(
     (client, call) => client.count({ model: model.name, where, at: toTimestamp(at) }, call),
     [model, at, where],
-    at === undefined,
+    at ?? LIVE,
   );
   if (page.data?.next) previousPages.set(page.data.next, page.data.resume);
 
@@ -77,9 +77,8 @@ export function ModelView({ model }: { model: Model }): JSX.Element {
         title={model.shortName}
         detail={
           <span class="answer" aria-busy={count.isLoading}>
-            {model.name}
-            {count.data &&
-              ` · ${countOf(count.data.count, where ? "matching resource" : "resource")}`}
+            {model.name !== model.shortName && `${model.name} · `}
+            {count.data ? countOf(count.data.count, where ? "matching resource" : "resource") : "…"}
           </span>
         }
       >

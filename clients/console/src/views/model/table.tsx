@@ -28,7 +28,7 @@ function ColumnHeader(props: { column: Column; onOrder: (order: string) => void 
   const nextOrder = sort === "ascending" ? `${path} desc` : sort ? "" : path;
   return (
     <th class={classOf(column)} aria-sort={sort}>
-      {column.shape.kind === "leaf" ? (
+      {column.shape.kind === "leaf" && !column.shape.isUnordered ? (
         <button type="button" class="sort" onClick={() => props.onOrder(nextOrder)}>
           <bdi>{column.name}</bdi>
           <Icon name={sort === "descending" ? "down" : "up"} />
@@ -66,7 +66,7 @@ export function Table(props: {
         old &&
         old.time !== row.time &&
         !areEqual(nodeAt(old.resource, column.path)?.value, node.value);
-      const text = <ValueText node={node} brief />;
+      const text = <ValueText node={node} brief isKey={column.isKey} />;
       return index === 0 || column.isKey ? (
         <th key={column.name} scope="row" class={classOf(column)}>
           <a

@@ -7,7 +7,7 @@ import { FieldChanges, KindBadge } from "../../parts/changes";
 import { Answer, Notice } from "../../parts/states";
 import { TimeText } from "../../parts/text";
 import { TimeInput } from "../../parts/time_input";
-import { collect, unlessMissing, useQuery } from "../../state/query";
+import { collect, LIVE, unlessMissing, useQuery } from "../../state/query";
 import { navigate } from "../../state/route";
 import { prunedBefore, timeIn, useSession } from "../../state/session";
 import { Missing } from "./missing";
@@ -35,7 +35,7 @@ export function DifferenceTab({ subject, at }: { subject: Subject; at?: Time }):
       return { before: model.decode(found?.before), after: model.decode(found?.after) };
     },
     [subject, chosen, at],
-    at === undefined,
+    at ?? LIVE,
   );
   return (
     <>

@@ -10,9 +10,8 @@ import { fromTimestamp, type Time, toTimestamp } from "../../data/time";
 import { Icon } from "../../parts/icon";
 import { useFirst } from "../../parts/more";
 import { Answer } from "../../parts/states";
-import { Author, TimeText, ValueText } from "../../parts/text";
-import { unlessMissing, useQuery } from "../../state/query";
-import { commitRoute } from "../../state/route";
+import { Author, CommitLink, TimeText, ValueText } from "../../parts/text";
+import { LIVE, unlessMissing, useQuery } from "../../state/query";
 import { useSession } from "../../state/session";
 import { Missing } from "./missing";
 import type { Subject } from "./subject";
@@ -43,15 +42,14 @@ function blameByPath(fields: FieldBlame[]): Map<string, FieldBlame> {
 }
 
 function BlameCells({ field }: { field: FieldBlame | undefined }): JSX.Element {
-  const { route } = useSession();
   if (!field) return <td colSpan={3} class="blame" />;
   const time = fromTimestamp(field.time);
   return (
     <>
       <td class="blame">
-        <a class="muted" href={commitRoute(time).with({ model: route.subject }).href}>
+        <CommitLink class="muted" time={time}>
           <TimeText time={time} />
-        </a>
+        </CommitLink>
       </td>
       <td class="blame">
         <Author name={field.author} />
@@ -147,7 +145,7 @@ export function FieldsTab({ subject, at }: { subject: Subject; at?: Time }): JSX
       };
     },
     [subject, at],
-    at === undefined,
+    at ?? LIVE,
   );
   return (
     <Answer query={query}>

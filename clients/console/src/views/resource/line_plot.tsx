@@ -47,18 +47,23 @@ export function LinePlot(props: {
   points: Point[];
   span: Span;
   marked?: Time;
+  /** The number at the time of the view. */
+  current?: Point;
   onZoom: (span: Span) => void;
   onPick: (time: Time) => void;
 }): JSX.Element {
-  const { points, marked } = props;
+  // New points wait while the pointer is down, since they would end its drag.
+  const [held, setHeld] = useState<typeof props>();
+  const drawn = held ?? props;
+  const { points, marked } = drawn;
   const { zone } = useSession();
   const element = useRef<HTMLDivElement>(null);
   const width = useWidth(element);
   const [hovered, setHovered] = useState<Point>();
   const handlers = useRef(props);
   handlers.current = props;
-  const { start, end } = props.span;
-  const span = end > start ? props.span : { start: start - SECOND, end: start + SECOND };
+  const { start, end } = drawn.span;
+  const span = end > start ? drawn.span : { start: start - SECOND, end: start + SECOND };
   // A canvas knows nothing of CSS, so its colors are read from these properties, in either theme.
   const [colors, setColors] = useState<string[]>([]);
   useLayoutEffect(() => {
@@ -81,6 +86,8 @@ export function LinePlot(props: {
       ticks: { show: false },
     };
     let hasZoomed = false;
+    // uPlot goes on listening for the end of a drag after it has been destroyed.
+    let isDestroyed = false;
     const options: uPlot.Options = {
       width,
       height: HEIGHT_PX,
@@ -109,7 +116,7 @@ export function LinePlot(props: {
         setSelect: [
           (plot) => {
             const { left, width: selected } = plot.select;
-            hasZoomed = selected > 0;
+            hasZoomed = selected > 0 && !isDestroyed;
             if (hasZoomed)
               handlers.current.onZoom({
                 start: timeAt(plot, left),
@@ -138,21 +145,35 @@ export function LinePlot(props: {
       const point = points[Math.min(plot.cursor.idx ?? -1, points.length - 1)];
       if (point && !hasZoomed) handlers.current.onPick(point.time);
     });
-    return () => plot.destroy();
+    return () => {
+      isDestroyed = true;
+      plot.destroy();
+    };
   }, [points, width, zone, colors, marked, span.start, span.end]);
 
-  const shown = hovered ?? points.findLast(({ time }) => marked === undefined || time <= marked);
+  const shown = hovered ?? props.current;
+  const hold = (): void => {
+    setHeld(props);
+    // The mouse's own events come after the pointer's.
+    addEventListener("pointerup", () => setTimeout(() => setHeld(undefined)), { once: true });
+  };
   return (
     <>
       <p class="readout">
-        <strong>{shown?.text ?? "not set"}</strong>{" "}
-        {shown && (
+        <strong>{shown ? (shown.text ?? "not set") : "…"}</strong>{" "}
+        {shown && shown.time > 0n && (
           <span class="muted">
             at <TimeText time={shown.time} exact />
           </span>
         )}
       </p>
-      <div class="line-plot" ref={element} role="img" aria-label={`${props.label} over time`} />
+      <div
+        class="line-plot"
+        ref={element}
+        onPointerDown={hold}
+        role="img"
+        aria-label={`${props.label} over time`}
+      />
     </>
   );
 }

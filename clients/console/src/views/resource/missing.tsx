@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { fromTimestamp, type Time, toTimestamp } from "../../data/time";
 import { Answer, Notice } from "../../parts/states";
 import { Author, TimeText } from "../../parts/text";
-import { collect, unlessMissing, useQuery } from "../../state/query";
+import { collect, LIVE, unlessMissing, useQuery } from "../../state/query";
 import { useSession } from "../../state/session";
 import type { Subject } from "./subject";
 
@@ -23,6 +23,7 @@ export function Missing({ subject, at }: { subject: Subject; at?: Time }): JSX.E
       };
     },
     [subject, at],
+    LIVE,
   );
   return (
     <Answer query={query}>

@@ -11,12 +11,12 @@ import { roundStep, type Span } from "../../data/periods";
 import { isNumber, type Node, nodeAt, type Path } from "../../data/shape";
 import { formatLength, fromTimestamp, type Time, toDuration, toTimestamp } from "../../data/time";
 import { Answer, Notice } from "../../parts/states";
-import { collect, type Read, unlessMissing, useQuery } from "../../state/query";
+import { collect, LIVE, type Read, unlessMissing, useQuery } from "../../state/query";
 import { navigate } from "../../state/route";
 import { timeIn, useSession } from "../../state/session";
 import { LinePlot, type Point } from "./line_plot";
 import { Missing } from "./missing";
-import { readState, type Subject } from "./subject";
+import { readState, type State, type Subject } from "./subject";
 
 // About one for each pixel.
 const POINTS_MAX = 1000;
@@ -28,16 +28,20 @@ interface Series {
   step?: bigint;
 }
 
+function numberAt(resource: Node, path: Path): string | undefined {
+  const node = nodeAt(resource, path);
+  return node && isNumber(node) ? (node.value as string | undefined) : undefined;
+}
+
 function readSeries(
   { model, named }: Subject,
   path: Path,
   { start, end }: Partial<Span>,
 ): Read<Series> {
-  const pointOf = ({ type, value, time }: Change): Point => {
-    const node = type === ChangeType.DELETED ? undefined : nodeAt(model.decode(value), path);
-    const text = node && isNumber(node) ? (node.value as string | undefined) : undefined;
-    return { time: fromTimestamp(time), text };
-  };
+  const pointOf = ({ type, value, time }: Change): Point => ({
+    time: fromTimestamp(time),
+    text: type === ChangeType.DELETED ? undefined : numberAt(model.decode(value), path),
+  });
   return async (client, call) => {
     const mask = model.maskOf([path]);
     const read = async (request: object): Promise<Point[]> =>
@@ -63,14 +67,15 @@ function readSeries(
   };
 }
 
-function Plot({ subject, path, at }: { subject: Subject; path: string; at?: Time }): JSX.Element {
+function Plot(props: { subject: Subject; path: string; at?: Time; state?: State }): JSX.Element {
+  const { subject, path, at, state } = props;
   const session = useSession();
   const { route } = session;
   const [start, end] = [timeIn(session, "start"), timeIn(session, "end")];
   const query = useQuery(
     readSeries(subject, parsePath(path), { start, end }),
     [subject, path, start, end],
-    end === undefined,
+    end ?? LIVE,
   );
   return (
     <Answer query={query}>
@@ -89,6 +94,9 @@ function Plot({ subject, path, at }: { subject: Subject; path: string; at?: Time
                 end: end ?? points.at(-1)?.time ?? 0n,
               }}
               marked={at}
+              current={
+                state && { time: state.time ?? 0n, text: numberAt(state.resource, parsePath(path)) }
+              }
               onZoom={(span) => navigate(route.with({ start: span.start, end: span.end }))}
               onPick={(time) => navigate(route.with({ at: time }))}
             />
@@ -116,7 +124,7 @@ function numberPaths({ model }: Subject, resource: Node): string[] {
 export function PlotTab({ subject, at }: { subject: Subject; at?: Time }): JSX.Element {
   const { route } = useSession();
   const id = useId();
-  const state = useQuery(readState(subject, at), [subject, at]);
+  const state = useQuery(readState(subject, at), [subject, at], at ?? LIVE);
   const own = state.data ? numberPaths(subject, state.data.resource) : [];
   const path = route.get("path") || own[0];
   if (path === undefined) {
@@ -158,7 +166,7 @@ export function PlotTab({ subject, at }: { subject: Subject; at?: Time }): JSX.E
           </a>
         )}
       </div>
-      <Plot key={path} subject={subject} path={path} at={at} />
+      <Plot key={path} subject={subject} path={path} at={at} state={state.data} />
     </>
   );
 }

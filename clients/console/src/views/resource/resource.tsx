@@ -12,6 +12,7 @@ import { modelRoute, resourceRoute } from "../../state/route";
 import { BadAddress, mayWrite, timeIn, useSession } from "../../state/session";
 import { useShortcuts } from "../../state/shortcuts";
 import { EditDialog } from "../../writes/edit";
+import { leftEdits } from "../../writes/pending_edit";
 import { RevertDialog } from "../../writes/revert";
 import { DifferenceTab } from "./difference";
 import { FieldsTab } from "./fields";
@@ -35,7 +36,7 @@ export function ResourceView({ model }: { model: Model }): JSX.Element {
   const tab = route.get("tab");
   if (!TABS.has(tab)) throw new BadAddress(`There is no tab "${tab}".`);
 
-  const [isEditing, setIsEditing] = useState(false);
+  const [isEditing, setIsEditing] = useState(leftEdits.has(subject.id));
   const [revertTo, setRevertTo] = useState<Time>();
   const mayEdit = mayWrite(session) && at === undefined;
   useShortcuts({ e: mayEdit ? () => setIsEditing(true) : undefined });
@@ -62,7 +63,7 @@ export function ResourceView({ model }: { model: Model }): JSX.Element {
           </button>
         )}
       </Heading>
-      <Timeline activity={versionActivity(model, subject.named.key, subject.label)} />
+      <Timeline activity={versionActivity(model, subject.named.key, subject.id)} />
       <section class="card">
         <nav class="tabs" aria-label="Resource">
           {[...TABS].map(([name, label]) => (

@@ -9,6 +9,8 @@ import { BadAddress } from "../../state/session";
 
 export interface Subject {
   model: Model;
+  /** Tells it from every other resource. */
+  id: string;
   label: string;
   /** The fields that name it in a request. */
   named: { model: string; key: Any };
@@ -19,6 +21,7 @@ export function subjectOf(model: Model, key: Key): Subject {
   try {
     return {
       model,
+      id: JSON.stringify([model.name, key]),
       label: model.label(key),
       named: { model: model.name, key: model.encodeKey(key) },
     };

@@ -15,9 +15,8 @@ import {
 import { Icon } from "../../parts/icon";
 import { Pager } from "../../parts/pager";
 import { Answer } from "../../parts/states";
-import { Author, TimeText } from "../../parts/text";
-import { collect, type Read, unlessMissing, useQuery } from "../../state/query";
-import { commitRoute } from "../../state/route";
+import { Author, CommitLink, TimeText } from "../../parts/text";
+import { collect, LIVE, type Read, unlessMissing, useQuery } from "../../state/query";
 import { mayWrite, prunedBefore, useSession } from "../../state/session";
 import { Missing } from "./missing";
 import type { Subject } from "./subject";
@@ -101,9 +100,9 @@ function VersionItem(props: {
         )}
         <bdi class="entry-comment">{comment}</bdi>
         <span class="entry-actions">
-          <a class="button quiet" href={commitRoute(time).with({ model: route.subject }).href}>
+          <CommitLink class="button quiet" time={time}>
             Commit
-          </a>
+          </CommitLink>
           {props.onRevert && after.value !== undefined && (
             <button type="button" class="quiet" onClick={props.onRevert}>
               Revert to this
@@ -128,7 +127,7 @@ export function VersionsTab(props: {
   const { subject, at } = props;
   const session = useSession();
   const { route } = session;
-  const query = useQuery(readVersions(subject, at), [subject, at], true);
+  const query = useQuery(readVersions(subject, at), [subject, at], LIVE);
   // They stay picked from page to page.
   const [picked, setPicked] = useState<Time[]>([]);
   const pick = (time: Time): void =>

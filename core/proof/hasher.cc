@@ -35,8 +35,8 @@ void Hasher::NoteAppended(const log::Group& group) {
   new_commits_ = new_bytes_ = 0;
   {
     const MutexLock lock(mutex_);
-    has_work_ = !is_paused_;
     if (is_paused_) return;
+    has_work_ = true;
   }
   wake_.notify_one();
 }
@@ -61,8 +61,8 @@ void Hasher::Loop() {
       } else {
         wake_.wait(lock, is_woken);
       }
-      must_hash = std::exchange(has_work_, false);
       is_last = stopping_;
+      must_hash = (std::exchange(has_work_, false) || is_last) && !is_paused_;
     }
     if (must_hash) HashAll().IgnoreError();
     if (!store_at) store_at = Steady::now() + kMilestonesInterval;

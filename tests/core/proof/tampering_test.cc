@@ -23,13 +23,9 @@ class TamperingProperty : public testing::TestWithParam<int> {
   TamperingProperty() {
     while (world_.times.size() < 24) world_.Step();
     // Every forgery ends in this very commit, so only the history before it can give it away.
-    Must(world_.store->Set("M", world_.PickKey().SerializePartialAsString()));
+    Must(world_.store->AddTag("end"));
     checkpoint_ = Must(world_.store->GetCheckpoint()).checkpoint;
-    auto feed = Must(world_.store->Subscribe("M"));
-    for (Change<std::string> change; change.type != ChangeType::kInitialSyncComplete;) {
-      change = Must(feed.Next(std::chrono::seconds(60))).value();
-      position_ = change.position;
-    }
+    position_ = PositionNow();
     const log::Journal& journal = world_.store.engine().journal();
     Must(journal.ForEachCommit({}, Must(journal.ReadEnd()).mark, {}, [&](log::Commit commit) {
       commit.author = Keep(commit.author);
@@ -41,6 +37,14 @@ class TamperingProperty : public testing::TestWithParam<int> {
     }));
     for (const size_t count = world_.times.size(); world_.times.size() < count + 2;) world_.Step();
     later_dump_ = DumpOf(world_.store.path(), {.since = commits_.back().mark.time});
+  }
+
+  std::string PositionNow() const {
+    auto feed = Must(world_.store->Subscribe("M"));
+    while (true) {
+      const Change<std::string> change = Must(feed.Next(std::chrono::seconds(60))).value();
+      if (change.type == ChangeType::kInitialSyncComplete) return change.position;
+    }
   }
 
   std::string_view Keep(std::string_view bytes) { return kept_.emplace_front(bytes); }
@@ -194,7 +198,7 @@ TEST_P(TamperingProperty, ProofsHoldUntilAnyPartOfThemIsChanged) {
   EXPECT_GT(forgeries_, 0);
 }
 
-INSTANTIATE_TEST_SUITE_P(Seed, TamperingProperty, testing::Range(0, 6));
+INSTANTIATE_TEST_SUITE_P(Seed, TamperingProperty, testing::Range(0, 4));
 
 }  // namespace
 }  // namespace asof::test

@@ -61,6 +61,11 @@ absl::StatusOr<Pruner> Pruner::Start(std::shared_ptr<Engine> engine, Time before
       replicator != nullptr
           ? replicator->prune_terms()
           : PruneTerms{before, engine->guard().IdsExpiredBefore(), options.forget_proofs};
+  if (options.forget_proofs && !terms.forgets_proofs) {
+    return FailedPrecondition(
+        "the cluster prunes, but keeps the proofs: its leader is of an older ",
+        "release, or another prune has come after this one");
+  }
   return Plan(std::move(engine), std::move(lock), terms);
 }
 

@@ -22,14 +22,30 @@ absl::Status Copier::CheckTrimmedIsHeld(const View& view) {
                             ". If some directory still does, start a node on it. ", kIfRestored);
 }
 
-absl::Status Copier::Advance(const log::Seal& held, const View& view, Replica& replica) {
-  if (held.mark.sequence >= view.trimmed.last().sequence()) return replica.Take(view.parcels);
+absl::Status Copier::Compare(const log::Seal& held, const View& view, const Replica& replica) {
+  // An empty store has nothing to compare, and may yet be replaced by a copy of the base.
+  if (check_.is_done() || held.mark.sequence == 0 ||
+      held.mark.sequence < view.trimmed.last().sequence())
+    return absl::OkStatus();
+  ASOF_RETURN_IF_ERROR(check_.CompareWithEtcd(held.mark.sequence, replica));
+  return check_.is_done() ? absl::OkStatus() : FetchAfter(held, replica).status();
+}
+
+absl::StatusOr<records::Fetched> Copier::FetchAfter(const log::Seal& held, const Replica& replica) {
   records::Fetch fetch;
   *fetch.mutable_after() = ToRecord(held);
   fetch.set_schema_held(replica.engine().schema().version());
-  ASOF_ASSIGN_OR_RETURN(const records::Fetched fetched, FetchAny(fetch));
+  fetch.set_wants_tree(!check_.is_done() && held.mark.sequence > 0);
+  ASOF_ASSIGN_OR_RETURN(records::Fetched fetched, FetchAny(fetch));
   if (fetched.differs())
     return Differs(Cat("its commit ", held.mark.sequence, " is a different commit"));
+  if (fetched.has_tree()) ASOF_RETURN_IF_ERROR(check_.CompareWith(fetched.tree(), replica));
+  return fetched;
+}
+
+absl::Status Copier::Advance(const log::Seal& held, const View& view, Replica& replica) {
+  if (held.mark.sequence >= view.trimmed.last().sequence()) return replica.Take(view.parcels);
+  ASOF_ASSIGN_OR_RETURN(const records::Fetched fetched, FetchAfter(held, replica));
   if (fetched.is_pruned())
     return absl::OutOfRangeError("the cluster has pruned commits that this node lacks");
   return replica.Take({&fetched.parcel(), 1});
@@ -75,6 +91,29 @@ absl::StatusOr<records::Fetched> Copier::FetchAny(const records::Fetch& fetch) {
       Cat("this node lacks commits that only other nodes have, and cannot copy them: ", why));
 }
 
+absl::Status Copier::PrunedAgain() const {
+  return absl::UnavailableError(Cat(source_, " pruned again while its base was being copied"));
+}
+
+absl::Status Copier::CopyTiles(const log::Horizon& horizon, log::JournalDraft& draft) {
+  records::Fetch fetch;
+  fetch.set_tiles_from(0);
+  while (true) {
+    ASOF_ASSIGN_OR_RETURN(const records::Fetched page, Fetch(fetch));
+    if (is_stopped_() || page.horizon() != horizon.Encode()) return PrunedAgain();
+    for (const std::string& bytes : page.tiles()) {
+      const std::optional<log::Tile> tile = log::Tile::Decode(bytes);
+      if (!tile) return DataLoss("the hashes of pruned commits from ", source_, " are damaged");
+      // A prune can forget tiles, and leave the horizon where it is.
+      if (fetch.tiles_from() > 0 && tile->before.sequence() != fetch.tiles_from())
+        return PrunedAgain();
+      ASOF_RETURN_IF_ERROR(draft.AddTile(*tile));
+      if (!tile->is_full()) return absl::OkStatus();
+      fetch.set_tiles_from(tile->last_sequence());
+    }
+  }
+}
+
 absl::Status Copier::CopyBase(log::JournalDraft& draft) {
   records::Fetch fetch;
   fetch.set_base_from("");
@@ -90,9 +129,10 @@ absl::Status Copier::CopyBase(log::JournalDraft& draft) {
       ASOF_RETURN_IF_ERROR(draft.AddToBase(log::BaseResource::Decode({each.key()}, each.row())));
     fetch.set_base_from(page.base().rbegin()->key());
     ASOF_ASSIGN_OR_RETURN(page, Fetch(fetch));
-    if (is_stopped_() || page.horizon() != horizon.Encode())
-      return absl::UnavailableError(Cat(source_, " pruned again while its base was being copied"));
+    if (is_stopped_() || page.horizon() != horizon.Encode()) return PrunedAgain();
   }
+  // A node of version 0.1 has none, and the tree then starts after the horizon.
+  if (page.has_tiles()) ASOF_RETURN_IF_ERROR(CopyTiles(horizon, draft));
   return draft.EndBase(horizon);
 }
 

@@ -108,6 +108,8 @@ absl::StatusOr<View> Follower::Look(const log::Seal& held, bool leads) {
     if (!IsVouchedFor(members.FindMember(parts_.options.address), held))
       return absl::OutOfRangeError("this store has yet to be compared with the cluster's history");
   }
+  // This comes first, so that a store with another history cannot pass for a sign of a rollback.
+  ASOF_RETURN_IF_ERROR(copier_.Compare(held, view, parts_.replica));
   ASOF_RETURN_IF_ERROR(detector_.Examine(before, view));
   bool is_first = false;
   bool has_new_leader = false;
@@ -129,7 +131,7 @@ absl::Status Follower::Copy(const log::Seal& held, const View& view) {
   if (!absl::IsResourceExhausted(status)) return status;
   parts_.cluster_state.Change([&](ClusterState::Facts& facts) {
     facts.early_prune = {std::min(TimeOf(view.head.prune_before()), held.mark.time),
-                         IdsExpiredBefore(view.head)};
+                         IdsExpiredBefore(view.head), ForgetsProofs(view.head)};
   });
   return status;
 }

@@ -183,6 +183,7 @@ void ToRecord(const core::PendingCommit& commit, records::Forward::Commit& out) 
   if (commit.control && commit.control->prune_before)
     out.set_prune_before(ToWire(*commit.control->prune_before));
   if (commit.control && commit.control->passes_tags) out.set_passes_tags(true);
+  if (commit.control && commit.control->forgets_proofs) out.set_forgets_proofs(true);
   if (commit.skip_unchanged) out.set_skip_unchanged(true);
   if (commit.time) out.set_time(ToWire(*commit.time));
   if (commit.tag) PackTag(*commit.tag, *out.mutable_tag());
@@ -217,9 +218,9 @@ absl::StatusOr<core::PendingCommit> FromRecord(records::Forward::Commit& record,
   if (record.has_separately()) {
     ASOF_ASSIGN_OR_RETURN(commit.separately, UnpackSeparately(record.separately(), commit.writes));
   }
-  commit.control = std::make_unique<core::ClusterControl>(
-      core::ClusterControl{0, TimeOf(ASOF_OPTIONAL(record, fix)),
-                           TimeOf(ASOF_OPTIONAL(record, prune_before)), record.passes_tags()});
+  commit.control = std::make_unique<core::ClusterControl>(core::ClusterControl{
+      0, TimeOf(ASOF_OPTIONAL(record, fix)), TimeOf(ASOF_OPTIONAL(record, prune_before)),
+      record.passes_tags(), record.forgets_proofs()});
   commit.skip_unchanged = record.skip_unchanged();
   commit.time = TimeOf(ASOF_OPTIONAL(record, time));
   if (record.has_tag()) {

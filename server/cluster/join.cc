@@ -81,6 +81,7 @@ class Joiner {
     }
     ASOF_ASSIGN_OR_RETURN(const bool is_ahead,
                           replica_->IsAhead(held, FromRecord(view.head.last())));
+    ASOF_RETURN_IF_ERROR(copier_.Compare(held, view, *replica_));
     // In these two cases the extra commits came from the cluster, so etcd has been rolled back. The
     // node's roll call deals with that.
     if (is_ahead && (is_member || has_copied_base_)) return Admit(view);
@@ -160,7 +161,7 @@ class Joiner {
       head.set_prune_before(ToWire(*oldest));
       head.set_prune_now(PruneNowOf(replica_->engine()));
     }
-    return ledger_.Form(identity, head);
+    return ledger_.Form(identity, replica_->WithTree(head));
   }
 
   // Replaces the store's journal. The old one stays until the new one is complete.

@@ -61,11 +61,14 @@ void Leader::AddPrunes(std::span<const core::PendingCommit> commits, records::He
   for (const core::PendingCommit& commit : commits) {
     if (!commit.control || !commit.control->may_prune) continue;
     const Time before = std::min(*commit.control->prune_before, TimeOf(head_.last().time()));
-    if (before <= TimeOf(next.prune_before())) continue;
-    next.set_prune_before(ToWire(before));
-    next.set_prune_now(std::max(next.prune_now(), PruneNowOf(replica_.engine())));
+    if (before > TimeOf(next.prune_before())) {
+      next.set_prune_before(ToWire(before));
+      next.set_prune_now(std::max(next.prune_now(), PruneNowOf(replica_.engine())));
+    }
+    if (commit.control->forgets_proofs) next.set_forgotten_before(next.prune_before());
   }
-  if (next.fixed() != head_.fixed() || next.prune_before() != head_.prune_before())
+  if (next.fixed() != head_.fixed() || next.prune_before() != head_.prune_before() ||
+      ForgetsProofs(next) != ForgetsProofs(head_))
     next.set_bytes(head_.bytes() + kAppendBytes);
 }
 

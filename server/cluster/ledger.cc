@@ -226,10 +226,12 @@ void Ledger::Watch(const std::stop_token& stop, const std::function<bool()>& on_
   etcd_->Watch(AllUnder(Key(kState)), stop, on_change);
 }
 
-absl::Status Ledger::Form(const records::Identity& identity, const records::Head& head) const {
+absl::Status Ledger::Form(const records::Identity& identity, const records::Head& trimmed) const {
+  records::Head head = trimmed;
+  head.clear_tree();
   Plan plan;
   plan.IfCreated(Key(kIdentity), 0).Put(Key(kIdentity), identity.SerializeAsString());
-  plan.Put(Key(kHead), head.SerializeAsString()).Put(Key(kTrimmed), head.SerializeAsString());
+  plan.Put(Key(kHead), head.SerializeAsString()).Put(Key(kTrimmed), trimmed.SerializeAsString());
   return Run(plan.transaction).status();
 }
 

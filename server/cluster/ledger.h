@@ -84,7 +84,7 @@ class Ledger {
   void Watch(const std::stop_token& stop, const std::function<bool()>& on_change) const;
 
   // These two do nothing if another node has come first. The next view shows who has won.
-  absl::Status Form(const records::Identity& identity, const records::Head& head) const;
+  absl::Status Form(const records::Identity& identity, const records::Head& trimmed) const;
   absl::Status Campaign(const std::string& address, int64_t lease, const records::Head& head) const;
 
   // Appends a parcel and moves the head to `next`, provided that `term` still leads and `head` is

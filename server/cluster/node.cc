@@ -52,7 +52,7 @@ class ClusterNode final : public Node, public Cluster {
     const ClusterState::Facts facts = cluster_state_.Get();
     const Time before = TimeOf(facts.reached.prune_before());
     if (facts.early_prune.before > before) return facts.early_prune;
-    return {before, IdsExpiredBefore(facts.reached)};
+    return {before, IdsExpiredBefore(facts.reached), ForgetsProofs(facts.reached)};
   }
 
   void NotePruned(Time before) override {
@@ -123,9 +123,18 @@ class ClusterNode final : public Node, public Cluster {
     return std::make_shared<core::LocalStore>(replica_->shared_engine());
   }
 
+  bool HasPruneToFollow() const {
+    const core::PruneTerms terms = prune_terms();
+    if (terms.before > cluster_state_.Get().pruned) return true;
+    if (!terms.forgets_proofs) return false;
+    // A prune can forget the hashes of earlier ones, and leave the time where it is.
+    const absl::StatusOr<log::Journal::Tiled> oldest = replica_->engine().journal().ReadTile(0);
+    return oldest.ok() && !oldest->tile.leaves.empty();
+  }
+
   void FollowPrunes(const std::stop_token& stop) {
     replica_->LetPruneIfIdle();
-    if (prune_terms().before <= cluster_state_.Get().pruned) return;
+    if (!HasPruneToFollow()) return;
     const absl::Status status = core::Pruner::Follow(replica_->shared_engine(), stop);
     // A prune is ABORTED while a dump or another prune runs, which is not worth logging. Any other
     // failure is logged once, however many rounds repeat it.
@@ -142,7 +151,7 @@ class ClusterNode final : public Node, public Cluster {
   const std::shared_ptr<core::LocalStore> store_;
   Presence presence_{*ledger_, *replica_, cluster_state_, options_};
   Leader leader_{*ledger_, *replica_, cluster_state_, presence_, options_};
-  Roster roster_{*ledger_, cluster_state_, leader_};
+  Roster roster_{*ledger_, *replica_, cluster_state_, leader_};
   EtcdSpace space_;
   EtcdUpkeep upkeep_{*ledger_, cluster_state_, leader_, space_, options_};
   Follower follower_;

@@ -16,28 +16,23 @@ absl::Status CheckSame(const log::Seal& ours, const log::Seal& theirs) {
   return Differs(Cat("its commit ", ours.mark.sequence, " is a different commit"));
 }
 
+absl::Status UnsoundParcel() {
+  return DataLoss("commits from the cluster are damaged, or out of order");
+}
+
 absl::Status AddWhatFollows(const records::Parcel& parcel, const log::Seal& held,
                             log::Group& group) {
-  const auto unsound = [] {
-    return DataLoss("commits from the cluster are damaged, or out of order");
-  };
   ASOF_RETURN_IF_ERROR(CheckSame(held, FromRecord(parcel.after())));
   log::Mark end = held.mark;
-  log::LoadedBlock block;
-  log::Commit commit;
-  for (const std::string& bytes : parcel.blocks()) {
-    if (!block.Load(bytes)) return unsound();
-    for (const auto& [mark, body] : block.slots()) {
-      commit.mark = mark;
-      if (!commit.ReadBody(body)) return unsound();
-      if (mark.sequence == held.mark.sequence)
-        ASOF_RETURN_IF_ERROR(CheckSame(held, {mark, commit.Hash()}));
-      if (mark.sequence <= held.mark.sequence) continue;
-      if (mark.sequence != end.sequence + 1 || mark.time <= end.time) return unsound();
-      group.Add(commit);
-      end = mark;
-    }
-  }
+  ASOF_RETURN_IF_ERROR(ForEachCommitIn(parcel, [&](const log::Commit& commit) {
+    const log::Mark mark = commit.mark;
+    if (mark.sequence == held.mark.sequence) return CheckSame(held, {mark, commit.Hash()});
+    if (mark.sequence < held.mark.sequence) return absl::OkStatus();
+    if (mark.sequence != end.sequence + 1 || mark.time <= end.time) return UnsoundParcel();
+    group.Add(commit);
+    end = mark;
+    return absl::OkStatus();
+  }));
   for (const auto& [version, schema] : parcel.schemas()) group.AddSchema(version, schema);
   return absl::OkStatus();
 }
@@ -56,6 +51,20 @@ log::Seal FromRecord(const records::Seal& seal) {
   return {{TimeOf(seal.time()), seal.sequence()}, seal.hash()};
 }
 
+records::Tree ToRecord(const log::HistoryTree& tree) {
+  records::Tree record;
+  record.set_skipped(tree.skipped);
+  record.set_size(tree.frontier.size());
+  record.set_peaks(tree.frontier.PeakBytes());
+  return record;
+}
+
+absl::StatusOr<log::HistoryTree> FromRecord(const records::Tree& tree) {
+  std::optional<log::Frontier> frontier = log::Frontier::FromPeaks(tree.size(), tree.peaks());
+  if (!frontier) return DataLoss("the hashes of the cluster's history are damaged");
+  return log::HistoryTree{tree.skipped(), *std::move(frontier)};
+}
+
 absl::Status Differs(std::string_view how) {
   return FailedPrecondition(
       "this store's history differs from the cluster's: ", how,
@@ -71,6 +80,21 @@ log::Seal SealOf(const log::Group& group) {
   commit.mark = block.slots().back().mark;
   commit.ReadBody(block.slots().back().body);
   return {commit.mark, commit.Hash()};
+}
+
+absl::Status ForEachCommitIn(const records::Parcel& parcel,
+                             absl::FunctionRef<absl::Status(const log::Commit&)> visit) {
+  log::LoadedBlock block;
+  log::Commit commit;
+  for (const std::string& bytes : parcel.blocks()) {
+    if (!block.Load(bytes)) return UnsoundParcel();
+    for (const auto& [mark, body] : block.slots()) {
+      commit.mark = mark;
+      if (!commit.ReadBody(body)) return UnsoundParcel();
+      ASOF_RETURN_IF_ERROR(visit(commit));
+    }
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::unique_ptr<Replica>> Replica::Of(std::shared_ptr<core::Engine> engine) {
@@ -103,6 +127,21 @@ absl::StatusOr<bool> Replica::IsAhead(const log::Seal& held, const log::Seal& en
   ASOF_RETURN_IF_ERROR(own.status());
   if (*own != end) return Differs(Cat("its commit ", end.mark.sequence, " is a different commit"));
   return true;
+}
+
+absl::StatusOr<std::optional<log::HistoryTree>> Replica::TreeAt(uint64_t sequence) const {
+  if (sequence > last().mark.sequence) return std::nullopt;
+  absl::StatusOr<log::HistoryTree> tree = engine_->commit_tree().TreeAt(sequence);
+  if (absl::IsOutOfRange(tree.status())) return std::nullopt;
+  ASOF_RETURN_IF_ERROR(tree.status());
+  return *std::move(tree);
+}
+
+records::Head Replica::WithTree(records::Head head) const {
+  const std::optional<log::HistoryTree> tree =
+      TreeAt(head.last().sequence()).value_or(std::nullopt);
+  if (tree) *head.mutable_tree() = ToRecord(*tree);
+  return head;
 }
 
 void Replica::NoteLast(const log::Seal& last) {
@@ -140,20 +179,25 @@ void Replica::LetPruneIfIdle() {
 
 absl::StatusOr<records::Fetched> Replica::Give(const records::Fetch& fetch) {
   ASOF_RETURN_IF_ERROR(NoteFetch(fetch));
-  if (fetch.has_after()) return GiveCommits(FromRecord(fetch.after()), fetch.schema_held());
+  if (fetch.has_after()) return GiveCommits(fetch);
   if (fetch.has_base_from()) return GiveBase(fetch.base_from());
+  if (fetch.has_tiles_from()) return GiveTiles(fetch.tiles_from());
   records::Fetched fetched;
   ASOF_ASSIGN_OR_RETURN(*fetched.mutable_schema(), engine_->journal().ReadSchema(fetch.schema()));
   return fetched;
 }
 
-absl::StatusOr<records::Fetched> Replica::GiveCommits(const log::Seal& after,
-                                                      uint32_t schema_held) const {
+absl::StatusOr<records::Fetched> Replica::GiveCommits(const records::Fetch& fetch) const {
+  const log::Seal after = FromRecord(fetch.after());
   const log::Journal& journal = engine_->journal();
   const uint64_t end = last().mark.sequence;
   if (after.mark.sequence >= end)
     return absl::UnavailableError("it has no commits that this node lacks");
   records::Fetched fetched;
+  if (fetch.wants_tree()) {
+    ASOF_ASSIGN_OR_RETURN(const std::optional<log::HistoryTree> tree, TreeAt(after.mark.sequence));
+    if (tree) *fetched.mutable_tree() = ToRecord(*tree);
+  }
   const absl::StatusOr<log::Seal> own = journal.SealAt(after.mark.time);
   if (absl::IsOutOfRange(own.status())) {
     fetched.set_is_pruned(true);
@@ -168,6 +212,7 @@ absl::StatusOr<records::Fetched> Replica::GiveCommits(const log::Seal& after,
   *parcel.mutable_after() = ToRecord(after);
   log::JournalReader reader(journal);
   log::Group group;
+  uint32_t schema_held = fetch.schema_held();
   size_t schema_bytes = 0;
   for (log::Mark mark = after.mark;
        mark.sequence < end && group.bytes() + schema_bytes < kFetchedBytes;) {
@@ -190,13 +235,27 @@ absl::StatusOr<records::Fetched> Replica::GiveBase(const std::string& from) cons
                         engine_->journal().ScanBase(range));
   // The horizon is read after the resources. So if it is the same as at the start of the copy, no
   // prune has changed them.
-  ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, engine_->journal().ReadHorizon());
+  ASOF_ASSIGN_OR_RETURN(const log::Journal::Tiled tiled, engine_->journal().ReadTile());
   records::Fetched fetched;
-  fetched.set_horizon(horizon.Encode());
+  fetched.set_horizon(tiled.horizon.Encode());
+  fetched.set_has_tiles(!tiled.is_blank());
   for (const log::BaseResource& resource : resources) {
     records::Fetched::Resource& each = *fetched.add_base();
     each.set_key(std::string(resource.key.bytes()));
     each.set_row(resource.Encode());
+  }
+  return fetched;
+}
+
+absl::StatusOr<records::Fetched> Replica::GiveTiles(uint64_t from) const {
+  records::Fetched fetched;
+  for (size_t bytes = 0; bytes < kFetchedBytes;) {
+    ASOF_ASSIGN_OR_RETURN(const log::Journal::Tiled tiled, engine_->journal().ReadTile(from));
+    fetched.set_horizon(tiled.horizon.Encode());
+    fetched.add_tiles(tiled.tile.Encode());
+    if (!tiled.tile.is_full()) break;
+    bytes += fetched.tiles().rbegin()->size();
+    from = tiled.tile.last_sequence();
   }
   return fetched;
 }

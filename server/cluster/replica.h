@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 
+#include "absl/functional/function_ref.h"
 #include "cluster/records.pb.h"
 #include "core/steady.h"
 #include "core/store/engine.h"
@@ -25,14 +26,25 @@ inline Time IdsExpiredBefore(const records::Head& head) {
   return TimeOf(head.prune_now()) - kPruneNowLead;
 }
 
+// Whether the head's prune is to keep no hash of a pruned commit.
+inline bool ForgetsProofs(const records::Head& head) {
+  return head.has_forgotten_before() && head.forgotten_before() == head.prune_before();
+}
+
 records::Seal ToRecord(const log::Seal& seal);
 log::Seal FromRecord(const records::Seal& seal);
+records::Tree ToRecord(const log::HistoryTree& tree);
+absl::StatusOr<log::HistoryTree> FromRecord(const records::Tree& tree);
 
 // The FAILED_PRECONDITION error for a store whose history is not the cluster's.
 absl::Status Differs(std::string_view how);
 
 // Returns the seal of a group's last commit. The group must have a commit.
 log::Seal SealOf(const log::Group& group);
+
+// Visits the commits of a parcel, in order.
+absl::Status ForEachCommitIn(const records::Parcel& parcel,
+                             absl::FunctionRef<absl::Status(const log::Commit&)> visit);
 
 // Thread-safe.
 class Replica {
@@ -51,6 +63,12 @@ class Replica {
   // `end` was read. FAILED_PRECONDITION if the store reaches that far, but with other commits.
   absl::StatusOr<bool> IsAhead(const log::Seal& held, const log::Seal& end) const;
 
+  // Returns the tree just after a commit, or nothing if the store has yet to reach that commit or
+  // has forgotten its hash.
+  absl::StatusOr<std::optional<log::HistoryTree>> TreeAt(uint64_t sequence) const;
+  // Returns `head` with its tree, if that can be had.
+  records::Head WithTree(records::Head head) const;
+
   // Stores the commits in `parcels` that the store lacks, with one sync. The first parcel must not
   // leave a gap.
   absl::Status Take(std::span<const records::Parcel> parcels);
@@ -59,7 +77,7 @@ class Replica {
   Mutex& write_mutex() ABSL_LOCK_RETURNED(write_mutex_) { return write_mutex_; }
   void NoteLast(const log::Seal& last);
 
-  // Answers another node's request for commits, a schema or the base.
+  // Answers another node's request for commits, a schema, the base or its tiles.
   absl::StatusOr<records::Fetched> Give(const records::Fetch& fetch);
 
   // While another node copies the base and the commits after it, this node does not prune, since
@@ -72,8 +90,9 @@ class Replica {
       : engine_(std::move(engine)), last_(last) {}
 
   absl::Status NoteFetch(const records::Fetch& fetch);
-  absl::StatusOr<records::Fetched> GiveCommits(const log::Seal& after, uint32_t schema_held) const;
+  absl::StatusOr<records::Fetched> GiveCommits(const records::Fetch& fetch) const;
   absl::StatusOr<records::Fetched> GiveBase(const std::string& from) const;
+  absl::StatusOr<records::Fetched> GiveTiles(uint64_t from) const;
 
   const std::shared_ptr<core::Engine> engine_;
   Mutex write_mutex_;

@@ -157,6 +157,8 @@ records::Head RollCall::HeadToResumeAt(const View& view) const {
     next.set_fixed(std::max(next.fixed(), seen.fixed()));
     next.set_prune_before(std::max(next.prune_before(), seen.prune_before()));
     next.set_prune_now(std::max(next.prune_now(), seen.prune_now()));
+    if (seen.forgotten_before() > next.forgotten_before())
+      next.set_forgotten_before(seen.forgotten_before());
   };
   keep_up_with(parts_.cluster_state.Get().reached);
   for (const auto& [address, answer] : view.answers) keep_up_with(answer.reached());

@@ -22,8 +22,9 @@ uint64_t SyncedByMajority(const std::vector<Membership>& members) {
 
 }  // namespace
 
-Roster::Roster(const Ledger& ledger, ClusterState& cluster_state, const Leader& leader)
-    : ledger_(ledger), cluster_state_(cluster_state), leader_(leader) {
+Roster::Roster(const Ledger& ledger, const Replica& replica, ClusterState& cluster_state,
+               const Leader& leader)
+    : ledger_(ledger), replica_(replica), cluster_state_(cluster_state), leader_(leader) {
   task_.emplace(std::chrono::seconds(1), [this](const std::stop_token& /*stop*/) { Round(); });
 }
 
@@ -86,8 +87,12 @@ void Roster::Round() {
   // A head is trimmed no sooner than the next round, so that a node which is just behind can still
   // read etcd and need not ask another node.
   heads_.push_back(view->head);
-  if (until && until->bytes() > view->trimmed.bytes() && ledger_.Trim(term, *until).ok())
-    cluster_state_.NoteTrimmed(*until);
+  const bool moves = until && until->bytes() > view->trimmed.bytes();
+  // The trimmed head lacks its tree after a rollback, or after a leader of version 0.1.
+  if (!moves && view->trimmed.has_tree()) return;
+  const records::Head trimmed = replica_.WithTree(moves ? *until : view->trimmed);
+  if ((moves || trimmed.has_tree()) && ledger_.Trim(term, trimmed).ok())
+    cluster_state_.NoteTrimmed(trimmed);
 }
 
 }  // namespace asof::server::cluster

@@ -16,7 +16,8 @@ namespace asof::server::cluster {
 // Thread-safe.
 class Roster {
  public:
-  Roster(const Ledger& ledger, ClusterState& cluster_state, const Leader& leader);
+  Roster(const Ledger& ledger, const Replica& replica, ClusterState& cluster_state,
+         const Leader& leader);
 
   // Returns the members as etcd has them now, or had them when it was last reached.
   std::vector<NodeStats> Nodes() const;
@@ -34,6 +35,7 @@ class Roster {
   void Round();
 
   const Ledger& ledger_;
+  const Replica& replica_;
   ClusterState& cluster_state_;
   const Leader& leader_;
 

@@ -1,5 +1,6 @@
 // Joining, copying, trimming and leaving.
 
+#include "core/proof/check.h"
 #include "core/store/local_store.h"
 #include "server/auth/tokens.h"
 #include "server/cluster/replica.h"
@@ -35,6 +36,15 @@ class ClusterMembers : public ClusterFixture {
     return ended.err;
   }
 
+  // Replays a dump with another author in the one commit of `author`.
+  static void ReplayAltered(const std::filesystem::path& store, std::string dump,
+                            const std::string& author) {
+    const size_t at = dump.find(author);
+    const size_t end = dump.find("}\n", at);
+    const size_t hash = dump.rfind(",\"hash\"", end);
+    Must(ReplayText(store, dump.erase(hash, end - hash).replace(at, author.size(), "eve")));
+  }
+
   static std::shared_ptr<Store> OpenAlone(const std::filesystem::path& store) {
     return Must(Open(store, {.map_bytes_max = 1 << 30}));
   }
@@ -42,9 +52,11 @@ class ClusterMembers : public ClusterFixture {
 
 TEST_F(ClusterMembers, AStoreSeedsAClusterAndNewOrWipedNodesCopyIt) {
   Start(1, 0);
+  Checkpoint first;
   {
     const auto seed = OpenAlone(DirectoryOf(0) / "served");
     AddSchema(*seed);
+    first = Must(seed->GetCheckpoint()).checkpoint;
     const Time kept = Fill(*seed, 0, 1000);
     ASSERT_EQ(Asof({"backup", DirectoryOf(0) / "served", DirectoryOf(1) / "served"}).status, 0);
     Must(seed->Prune(kept));
@@ -65,6 +77,16 @@ TEST_F(ClusterMembers, AStoreSeedsAClusterAndNewOrWipedNodesCopyIt) {
   nodes_[0].Start();
   ExpectSameDumps();
   EXPECT_EQ(Must(ClientOf(0)->Count("M")).count, 700);
+
+  // The copies of the base came with the hashes of the pruned commits.
+  const Proof proof = Must(ClientOf(1)->Prove("M", M("name: 'r1'")));
+  Must(core::CheckProof(proof));
+  for (size_t i = 0; i < nodes_.size(); ++i) {
+    const Checkpointed now = Must(ClientOf(i)->GetCheckpoint({.from_size = first.size}));
+    Must(core::CheckContinues(first, now));
+    EXPECT_EQ(now.checkpoint, proof.checkpoint);
+    EXPECT_EQ(Must(ClientOf(i)->Prove("M", M("name: 'r1'"))), proof);
+  }
 }
 
 TEST_F(ClusterMembers, PrunesReachAllNodesEvenOneThatWasAway) {
@@ -81,11 +103,17 @@ TEST_F(ClusterMembers, PrunesReachAllNodesEvenOneThatWasAway) {
     return member.record.pruned() == server::ToWire(kept);
   };
   AwaitView([&](const auto& view) { return std::ranges::count_if(view.members, has_pruned) == 2; });
+  // A follower's choice to forget proofs reaches the others, even if it drops no commit.
+  const auto leader = ClientOf(Leader());
+  const Checkpoint checkpoint = Must(leader->GetCheckpoint({.from_size = 1})).checkpoint;
+  EXPECT_EQ(Must(client->Prune(early, {.forget_proofs = true})).commits, 0);
+  WaitUntil([&] { return Fails(leader->GetCheckpoint({.from_size = 1}), kOutOfRange); });
   AwaitTrim();
   nodes_[away].process().Signal(SIGCONT);
   AwaitView([&](const auto& view) { return std::ranges::all_of(view.members, has_pruned); });
   ExpectSameDumps();
   EXPECT_TRUE(Fails(ClientOf(away)->Count("M", {.at = early}), kOutOfRange));
+  EXPECT_EQ(Must(ClientOf(away)->GetCheckpoint()).checkpoint, checkpoint);
 }
 
 TEST_F(ClusterMembers, ANodeThatGivesItsBaseDoesNotPruneMeanwhile) {
@@ -123,6 +151,59 @@ TEST_F(ClusterMembers, AStoreWhoseHistoryDiffersIsRefused) {
   Must(client->Prune(last));
   EXPECT_THAT(RefusalOf("behind"), HasSubstr("cannot be compared"));
   EXPECT_EQ(Must(client->GetStats()).nodes.size(), 1);
+}
+
+TEST_F(ClusterMembers, AStoreWithAnAlteredEarlierCommitIsRefused) {
+  Start(1, 2);
+  const Daemon& leader = nodes_[Leader()];
+  Daemon& follower = nodes_[Follower()];
+  const auto client = ClientOf(Leader());
+  AddSchema(*client);
+  Must(client->Set("M", M("name: 'a'"), {.author = "trimmed"}));
+  Fill(*client, 0, 2);
+  const std::string behind_etcd = DumpOf(leader.store());
+  Fill(*client, 2, 2);
+  AwaitTrim();
+  follower.Stop();  // From here on etcd is not trimmed.
+  Must(client->Set("M", M("name: 'a'"), {.author = "in-etcd"}));
+  for (int n = 0; n < 20; ++n) Fill(*client, n, 1);  // More entries than one read has.
+  const std::string within_etcd = DumpOf(leader.store());
+  Fill(*client, 4, 2);
+  const std::string level = DumpOf(leader.store());
+  Must(ReplayText(scratch_ / "ahead", level));
+  Fill(*OpenAlone(scratch_ / "ahead"), 6, 2);
+  const std::string ahead = DumpOf(scratch_ / "ahead");
+
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {behind_etcd, "trimmed"}, {within_etcd, "trimmed"}, {within_etcd, "in-etcd"},
+      {level, "trimmed"},       {level, "in-etcd"},       {ahead, "trimmed"},
+      {ahead, "in-etcd"}};
+  for (size_t i = 0; i < cases.size(); ++i) {
+    SCOPED_TRACE(i);
+    const std::filesystem::path store = scratch_ / Cat("altered", i);
+    ReplayAltered(store, cases[i].first, cases[i].second);
+    const std::string before = DumpOf(store);
+    EXPECT_THAT(RefusalOf(store), HasSubstr("are not all the same"));
+    std::filesystem::copy(follower.store() / "cluster", store / "cluster");
+    EXPECT_THAT(RefusalOf(store), HasSubstr("are not all the same"));
+    EXPECT_EQ(DumpOf(store), before);
+  }
+
+  // A member that starts while etcd is out of reach is compared as soon as it can be.
+  const auto follower_at = static_cast<size_t>(&follower == &nodes_[1]);
+  std::filesystem::remove_all(follower.store());
+  std::filesystem::rename(scratch_ / "altered6", follower.store());
+  CutOff(follower_at, true);
+  follower.Start();
+  CutOff(follower_at, false);
+  AwaitLog(follower_at, "are not all the same");
+  follower.Stop();
+  EXPECT_FALSE(Must(ledger().Read()).rollback);
+
+  std::filesystem::remove_all(follower.store());
+  Must(ReplayText(follower.store(), within_etcd));
+  follower.Start();
+  ExpectSameDumps();
 }
 
 TEST_F(ClusterMembers, ANodesStoreIsWrittenOnlyThroughItsCluster) {

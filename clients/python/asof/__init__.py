@@ -19,9 +19,10 @@ from asof._errors import (
     UnavailableError, UnimplementedError, UnknownError)
 from asof._open import connect, open
 from asof._results import (
-    Applied, Blamed, Change, ChangeType, Committed, Counted, Difference, Explanation, Failure,
-    FieldBlame, IndexInfo, LoggedChange, LoggedCommit, ModelInfo, NodeStats, Outcomes, Period,
-    PlannedWrite, Pruned, SchemaInfo, Stats, Tag, ValueForm, Versioned)
+    Applied, Blamed, Change, ChangeType, Checkpoint, Checkpointed, Committed, Counted, Difference,
+    Explanation, Failure, FieldBlame, IndexInfo, LoggedChange, LoggedCommit, ModelInfo, NodeStats,
+    Outcomes, Period, PlannedWrite, Proof, ProvenUpdate, Pruned, Rewrite, RewriteKind, SchemaInfo,
+    Stats, Tag, ValueForm, Versioned)
 from asof._store import Store
 from asof._streams import ChangeStream, Stream, Subscription
 from asof._time import Time
@@ -34,13 +35,14 @@ __version__ = _native.VERSION
 
 __all__ = [
     "AbortedError", "AlreadyExistsError", "Applied", "Blamed", "CancelledError", "Change",
-    "ChangeStream", "ChangeType", "Collection", "Committed", "Counted", "DataLossError",
-    "DeadlineExceededError", "Difference", "Error", "Explanation", "FailedPreconditionError",
-    "Failure", "FieldBlame", "IndexInfo", "InternalError", "InvalidArgumentError", "LoggedChange",
-    "LoggedCommit", "ModelInfo", "NodeStats", "NotFoundError", "OutOfRangeError", "Outcomes",
-    "Period", "PermissionDeniedError", "PlannedWrite", "Pruned", "ResourceExhaustedError",
-    "SchemaInfo", "Stats", "Store", "StoreWarning", "Stream", "Subscription", "Tag", "Time",
-    "UnauthenticatedError", "UnavailableError", "UnimplementedError", "UnknownError",
+    "ChangeStream", "ChangeType", "Checkpoint", "Checkpointed", "Collection", "Committed",
+    "Counted", "DataLossError", "DeadlineExceededError", "Difference", "Error", "Explanation",
+    "FailedPreconditionError", "Failure", "FieldBlame", "IndexInfo", "InternalError",
+    "InvalidArgumentError", "LoggedChange", "LoggedCommit", "ModelInfo", "NodeStats",
+    "NotFoundError", "OutOfRangeError", "Outcomes", "Period", "PermissionDeniedError",
+    "PlannedWrite", "Proof", "ProvenUpdate", "Pruned", "ResourceExhaustedError", "Rewrite",
+    "RewriteKind", "SchemaInfo", "Stats", "Store", "StoreWarning", "Stream", "Subscription", "Tag",
+    "Time", "UnauthenticatedError", "UnavailableError", "UnimplementedError", "UnknownError",
     "UpdateRequest", "ValueForm", "Versioned", "Write", "connect", "open",
 ]
 

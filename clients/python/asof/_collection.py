@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from asof import _native
 from asof._results import (
-    Applied, Blamed, Committed, Counted, Difference, Explanation, Outcomes, Versioned)
+    Applied, Blamed, Committed, Counted, Difference, Explanation, Outcomes, Proof, Versioned)
 from asof._streams import ChangeStream, Stream, Subscription
 from asof._time import Duration, TimeLike
 from asof._values import Key, Mask, Resource
@@ -198,6 +198,14 @@ class Collection(Generic[Value]):
               mask: Mask | None = None) -> Blamed[Value]:
         """Returns what get_one does, with the last change to each of its fields."""
         return _native.blame(self._codec, locals())
+
+    def prove(self, key: Key = None, *, at: TimeLike | None = None, since: TimeLike | None = None,
+              size: int | None = None) -> Proof:
+        """Proves that a resource's updates after `since`, up to `at`, are in the history.
+
+        That is the history of the present checkpoint, or of the earlier one of this `size`.
+        """
+        return _native.prove(self._codec, locals())
 
     def parse_key(self, text: str) -> Value:
         """Returns a resource with just its key set, for a model whose key has one part."""

@@ -32,9 +32,18 @@ class ValueForm(enum.StrEnum):
     UPDATE = "UPDATE"
 
 
+class RewriteKind(enum.StrEnum):
+    """Which operation changed the past."""
+
+    ERASE = "ERASE"
+    BACKFILL = "BACKFILL"
+    RETIME = "RETIME"
+
+
 # By their numbers in C++.
 CHANGE_TYPES = dict(zip([10, 11, 20, 30, 40], ChangeType, strict=True))
 VALUE_FORMS = dict(enumerate(ValueForm))
+REWRITE_KINDS = dict(enumerate(RewriteKind))
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +165,70 @@ class Applied:
 
 
 @dataclass(frozen=True, slots=True)
+class Checkpoint:
+    """Stands for a store's whole history up to some commit. See docs/proofs.md."""
+
+    origin: str  # Names the store. All its copies have the same.
+    size: int  # How many commits its Merkle tree has.
+    root: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Rewrite:
+    """The record of an operation that changed the past."""
+
+    kind: RewriteKind
+    time: Time  # When it was done.
+    author: str
+    comment: str
+    model: str  # The full name of the model that was erased from or backfilled.
+    count: int  # The updates that it erased, or the commits that it added or retimed.
+    keeps_proofs: bool  # Whether earlier checkpoints still hold.
+    before: Checkpoint
+
+
+@dataclass(frozen=True, slots=True)
+class Checkpointed:
+    """The present checkpoint, and the proof that it continues an earlier one."""
+
+    checkpoint: Checkpoint
+    time: Time  # Of its last commit.
+    consistency: list[bytes]  # As RFC 9162 has it.
+    rewrites: list[Rewrite]  # Oldest first.
+
+
+@dataclass(frozen=True, slots=True)
+class ProvenUpdate:
+    """An update as it is stored, and its way up to a checkpoint. See docs/proof-format.md."""
+
+    # Of its commit.
+    sequence: int
+    time: Time
+    author: str
+    comment: str
+    schema_version: int
+    entries: int  # How many leaves the commit's own tree has.
+
+    index: int  # Its place among those.
+    kind: int
+    key: bytes
+    payload: bytes
+
+    # The inclusion proofs of RFC 9162: of the update in its commit, and of that in the history.
+    entry_path: list[bytes]
+    commit_path: list[bytes]
+
+
+@dataclass(frozen=True, slots=True)
+class Proof:
+    """Shows that some updates of a resource are in the history of a checkpoint."""
+
+    checkpoint: Checkpoint
+    schemas: dict[int, bytes]  # Each version that an update has, as it is stored.
+    updates: list[ProvenUpdate]  # Oldest first.
+
+
+@dataclass(frozen=True, slots=True)
 class LoggedChange:
     """A resource just before a commit, and just after it."""
 
@@ -178,11 +251,12 @@ class LoggedCommit:
     changes: list[LoggedChange]  # Empty unless they were asked for.
     continues: bool  # Whether the next item is the same commit, with more of its changes.
     models: list[str]  # The full names of the models whose resources are counted, in order.
+    rewrite: Rewrite | None  # Set if the commit is such a record, and wrote no resource.
 
 
 @dataclass(frozen=True, slots=True)
 class Period:
-    """How many commits the log has in a period, and how many resources they wrote."""
+    """How many commits wrote resources in a period, and how many they wrote."""
 
     commits: int
     writes: int

@@ -7,8 +7,8 @@ from typing import Any, Self, TypeVar, overload
 from asof import _native
 from asof._collection import Collection
 from asof._results import (
-    Applied, Committed, IndexInfo, LoggedCommit, ModelInfo, Period, PlannedWrite, Pruned,
-    SchemaInfo, Stats, Tag)
+    Applied, Checkpointed, Committed, IndexInfo, LoggedCommit, ModelInfo, Period, PlannedWrite,
+    Pruned, SchemaInfo, Stats, Tag)
 from asof._schema_sources import Path, SchemaSource, SchemaSources
 from asof._streams import Stream
 from asof._time import Duration, Time, TimeLike
@@ -134,7 +134,7 @@ class Store:
             changes: bool = False, oldest_first: bool = False) -> Stream[LoggedCommit]:
         """Streams the commits that wrote resources, newest first unless `oldest_first`.
 
-        `where` needs a `model`.
+        It has the records of rewrites too. `where` needs a `model`.
         """
         return Stream(_native.log(self._handle, locals()))
 
@@ -142,6 +142,13 @@ class Store:
                      model: str = "") -> list[Period]:
         """Says how much was written in each of 1 to 1,000 periods after `since`, oldest first."""
         return _native.get_activity(self._handle, locals())
+
+    def checkpoint(self, *, from_size: int = 0) -> Checkpointed:
+        """Returns the checkpoint of all commits so far.
+
+        Given the size of an earlier one, it also proves that the history continues that.
+        """
+        return _native.checkpoint(self._handle, locals())
 
     def add_tag(self, name: str, *, at: TimeLike | None = None, author: str = "",
                 comment: str = "", request_id: str = "") -> Tag:
@@ -161,8 +168,12 @@ class Store:
         """Returns the instant that a call would take `time` for."""
         return _native.parse_time(self._handle, locals())
 
-    def prune(self, before: TimeLike, *, dry_run: bool = False, force: bool = False) -> Pruned:
-        """Drops the history before a time, for good. Only with `force` may it pass a tag."""
+    def prune(self, before: TimeLike, *, dry_run: bool = False, force: bool = False,
+              forget_proofs: bool = False) -> Pruned:
+        """Drops the history before a time, for good. Only with `force` may it pass a tag.
+
+        It keeps a hash of each commit, for earlier checkpoints, unless told to `forget_proofs`.
+        """
         return _native.prune(self._handle, locals())
 
     def get_stats(self) -> Stats:

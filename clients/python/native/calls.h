@@ -12,7 +12,11 @@ void DefineSchemaCalls(py::module_& module);
 void DefineWriteCalls(py::module_& module);
 void DefinePlanCalls(py::module_& module);
 void DefineReadCalls(py::module_& module);
+void DefineProofCalls(py::module_& module);
 void DefineUpkeepCalls(py::module_& module);
+
+// Both a checkpoint and the log return these.
+py::object RewriteObject(const Rewrite& rewrite);
 
 // Both reads and writes return these. `known` is as in Codec::ToPython.
 inline py::object VersionedObject(Codec& codec, const Versioned<std::string>& resource,

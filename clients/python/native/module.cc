@@ -70,6 +70,7 @@ PYBIND11_MODULE(_native, module) {
   DefineWriteCalls(module);
   DefinePlanCalls(module);
   DefineReadCalls(module);
+  DefineProofCalls(module);
   DefineUpkeepCalls(module);
 }
 

@@ -61,7 +61,8 @@ py::object LoggedCommitObject(const std::shared_ptr<Handle>& handle, const Logge
   return commit_class.Make({TimeObject(commit.time), TextObject(commit.author),
                             TextObject(commit.comment), py::int_(commit.created),
                             py::int_(commit.updated), py::int_(commit.deleted), changes,
-                            py::bool_(commit.continues), ListOf(commit.models, TextObject)});
+                            py::bool_(commit.continues), ListOf(commit.models, TextObject),
+                            commit.rewrite ? RewriteObject(*commit.rewrite) : py::none()});
 }
 
 ReadOptions ReadOptionsFrom(const Arguments& given, Codec& codec) {

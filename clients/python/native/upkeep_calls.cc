@@ -36,7 +36,9 @@ py::object ResolveTime(Handle& handle, const Arguments& given) {
 
 py::object Prune(Handle& handle, const Arguments& given) {
   static constinit ResultClass pruned_class("Pruned");
-  const PruneOptions options{.dry_run = given.Flag("dry_run"), .force = given.Flag("force")};
+  const PruneOptions options{.dry_run = given.Flag("dry_run"),
+                             .force = given.Flag("force"),
+                             .forget_proofs = given.Flag("forget_proofs")};
   const Pruned pruned = handle.Call([before = given.RequiredTime("before", handle), options](
                                         Store& store) { return store.Prune(before, options); });
   return pruned_class.Make({py::int_(pruned.commits), TimeObject(pruned.oldest)});

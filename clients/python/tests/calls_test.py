@@ -1,5 +1,8 @@
 """Each call, with its options and its results, on a directory and through a server."""
 
+import os
+import subprocess
+
 import asof
 from asof import ChangeType, Write
 from support import Case, Server
@@ -177,6 +180,28 @@ class LocalCallsTest(Case):
         with self.assertRaises(asof.OutOfRangeError):
             self.samples.get_one("a", at=self.first.time)
 
+    def test_checkpoints_and_proofs(self):
+        old = self.store.checkpoint().checkpoint
+        last = self.samples.set({"name": "a", "count": 3})
+        now = self.store.checkpoint(from_size=old.size)
+        self.assertEqual((now.checkpoint.size, now.time, now.rewrites),
+                         (old.size + 1, last.time, []))
+        self.assertEqual({len(each) for each in [old.root, *now.consistency]}, {32})
+        proof = self.samples.prove("a", size=old.size)
+        self.assertEqual(proof.checkpoint, old)
+        self.assertEqual([(each.time, each.author, each.comment) for each in proof.updates],
+                         [(self.first.time, "ana", "new"), (self.second.time, "bo", "")])
+        self.assertIn(b"oslo", proof.updates[0].payload)
+        self.assertEqual(list(proof.schemas), [proof.updates[0].schema_version])
+        [between] = self.samples.prove("a", since=self.first.time, at=self.second.time).updates
+        self.assertEqual(between.author, "bo")
+
+        self.store.prune(last.time)
+        self.assertEqual(self.store.checkpoint(from_size=old.size), now)
+        self.store.prune(last.time, forget_proofs=True)
+        with self.assertRaises(asof.OutOfRangeError):
+            self.store.checkpoint(from_size=1)
+
     def test_indexes_and_models(self):
         self.assertEqual(self.store.add_index("Sample", "site").model, "lab.Sample")
         while not self.store.list_indexes("Sample")[0].is_ready:
@@ -188,6 +213,21 @@ class LocalCallsTest(Case):
         self.assertEqual({each.name: each.key for each in self.store.get_schema().models},
                          {"lab.Sample": ["name"], "lab.Reading": ["key.sensor", "key.channel"]})
         self.assertEqual(self.samples.parse_key("x"), {"name": "x"})
+
+
+class RewriteTest(Case):
+    def test_an_erase_is_in_the_log_and_comes_with_the_checkpoint(self):
+        with asof.open(self.data) as store:
+            store.collection("Sample").set({"name": "a"})
+            old = store.checkpoint().checkpoint
+            self.assertIsNone(next(store.log()).rewrite)
+        subprocess.run([os.environ["ASOF"], "erase", self.data, "Sample", "a", "--yes"],
+                       check=True, capture_output=True)
+        store = self.open()
+        [erase] = store.checkpoint().rewrites
+        self.assertEqual((erase.kind, erase.model, erase.count, erase.keeps_proofs, erase.before),
+                         (asof.RewriteKind.ERASE, "lab.Sample", 1, False, old))
+        self.assertEqual(next(store.log()).rewrite, erase)
 
 
 class RemoteCallsTest(LocalCallsTest):

@@ -252,6 +252,11 @@ export class Collection<Schema extends DescMessage> {
     return this.#calls.unaryUnpacked(methods.blame, { ...options, ...keyField(key) });
   }
 
+  /** Proves that a resource's updates are in the history of a checkpoint. */
+  prove(key: Key<Schema>, options?: Options<v1.ProveRequest, Schema>): Promise<v1.Proof> {
+    return this.#calls.unary(methods.prove, { ...options, ...keyField(key) });
+  }
+
   /** Streams the commits that wrote this model, by default newest first. */
   log(
     options?: Options<v1.LogRequest, Schema>,

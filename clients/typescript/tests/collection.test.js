@@ -145,6 +145,19 @@ test("a sync is planned, committed, logged and undone", async (t) => {
   assert.deepEqual(await collect(devices.diffAll({ from: before.time })), []);
 });
 
+test("updates are proved in the present checkpoint, or in an earlier one", async (t) => {
+  const { store, devices } = await serveDevices(t);
+  const first = await devices.set({ name: "a", site: "oslo" }, { author: "ana" });
+  const { checkpoint } = await store.raw.getCheckpoint({});
+  await devices.set({ name: "a", site: "rome" }, { author: "bo" });
+  const authors = (proof) => proof.updates.map((each) => each.author);
+  assert.deepEqual(authors(await devices.prove("a")), ["ana", "bo"]);
+  assert.deepEqual(authors(await devices.prove({ name: "a" }, { since: first.time })), ["bo"]);
+  const earlier = await devices.prove("a", { size: checkpoint.size });
+  assert.deepEqual([earlier.checkpoint, authors(earlier)], [checkpoint, ["ana"]]);
+  await assert.rejects(devices.prove("b"), { code: Code.NotFound });
+});
+
 test("bad input is refused before anything is sent", async (t) => {
   const { devices } = await serveDevices(t, { onRetry: assert.ifError });
   await devices.set({ name: "a" });

@@ -60,9 +60,10 @@ absl::StatusOr<Pruned> Retention::Prune(const std::stop_token& stop) {
   }
   ASOF_ASSIGN_OR_RETURN(core::Pruner pruner,
                         core::Pruner::Start(engine_, tag ? tag->time : cutoff, options_));
-  for (bool more = pruner.total() > 0; more && !stop.stop_requested();) {
+  for (bool more = pruner.total() > 0 || may_hold_proofs_; more && !stop.stop_requested();) {
     ASOF_ASSIGN_OR_RETURN(more, pruner.Step());
   }
+  may_hold_proofs_ = false;
   return Pruned{pruner.done(), engine_->oldest()};
 }
 

@@ -34,6 +34,7 @@ class Retention {
   const core::ClockGuard::Warn warn_;
   std::optional<Tag> holding_tag_;  // The tag that the last round stopped at.
   bool is_held_ = false;
+  bool may_hold_proofs_ = options_.forget_proofs;  // Those that earlier prunes have kept.
   PeriodicTask task_;  // Stopping it waits for no more than the current step of a prune.
 };
 

@@ -139,7 +139,7 @@ TEST(Prune, TheSpaceIsUsedAgain) {
           Cat("name: '", number, "-", i % 10, "' text: '", std::string(1000, 'x'), i, "'")));
     Must(store->DeleteAll("M"));
     Must(store->SetSome("M", values));
-    Must(store->Prune(Time::max()));
+    Must(store->Prune(Time::max(), {.forget_proofs = true}));
     const Stats stats = Must(store->GetStats());
     return stats.journal_bytes + stats.index_bytes;
   };

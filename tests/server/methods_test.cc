@@ -76,6 +76,8 @@ const std::map<std::string, Expectation>& Expectations() {
       {"CommitPlan", {kWritesModel, "plan { model: 'M' value { value: KEY } }", nullptr}},
       {"Log", {kReadsModel, "model: 'M'", nullptr}},
       {"GetActivity", {kReadsModel, "model: 'M' since {} step { seconds: 1 } periods: 1", nullptr}},
+      {"GetCheckpoint", {kAnyToken, "from_size: 1", nullptr}},
+      {"Prove", {kReadsModel, "model: 'M' key_text: 'a'", nullptr}},
       {"AddTag", {kWriter | kAdmin, "name: 'future' at { seconds: 9000000000 }", nullptr}},
       {"RemoveTag", {kWriter | kAdmin, "name: 'none'", nullptr}},
       {"ListTags", {kAnyToken, "", nullptr}},

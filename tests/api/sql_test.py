@@ -104,7 +104,7 @@ class SqlCommandTest(Companies):
         self.assertEqual(self.rows('SELECT DISTINCT "value.author" FROM Company_history'),
                          [("=x*",), (None,), ("Y",)])
         self.assertEqual(self.rows("SELECT * FROM asof_commits WHERE author = 'bo'"),
-                         [(t[2], "bo", "c", 0, 1, 0), (t[1], "bo", "c", 1, 0, 0)])
+                         [(t[2], "bo", "c", 0, 1, 0, None), (t[1], "bo", "c", 1, 0, 0, None)])
         self.asof("prune", "--before", t[2])
         self.assertEqual(self.rows(query), versions[1:])
         self.assertEqual(self.rows(f"SELECT 1 FROM asof_commits WHERE time < '{t[1]}'"), [])

@@ -180,11 +180,14 @@ TEST_F(BackfillCommands, GitHistoryIsFollowedThroughRenamesAndMerges) {
   Git({"merge", "--no-ff", "-m", "Merge\n\nThe side.", "side"}, "2016");
   EXPECT_THAT(Error({"backfill", "data", "Device", "--git", ".", "--path", "none.csv"}, with_git_),
               HasSubstr("no commit"));
-  EXPECT_THAT(Out({"backfill", "data", "Device", "--git", ".", "--path=-*.csv"}, with_git_),
+  EXPECT_THAT(Out({"backfill", "data", "Device", "--git", ".", "--path=-*.csv", "--author",
+                   "loader", "--comment", "Once"},
+                  with_git_),
               HasSubstr(R"("snapshots":3,"commits":2,)"));
   EXPECT_THAT(Lines({"log", "data", "--format", "csv"}),
-              ElementsAre(testing::_, "TIME,writer 2016,\"Merge", "The side.\",0,1,0",
-                          "TIME,writer 2012,In 2012,2,0,0"));
+              ElementsAre(testing::_, testing::StartsWith("TIME,loader,Once,0,0,0,"),
+                          "TIME,writer 2016,\"Merge", "The side.\",0,1,0,",
+                          "TIME,writer 2012,In 2012,2,0,0,"));
   EXPECT_THAT(Out({"get", "data", "Device", "a", "--at", "2015-06-01"}), HasSubstr("oslo"));
 }
 

@@ -78,7 +78,8 @@ TEST_F(SyncCommands, LogAndUndoFindOneAuthorsChanges) {
           R"({"time":"TIME","author":"job","comment":"","created":0,"updated":1,"deleted":0,"models":["fleet.Device"],"changes":[)"
           R"({"model":"fleet.Device","key":{"name":"a"},"type":"UPDATED","path":"site","before":"oslo","after":"rome"}]})"));
   EXPECT_THAT(Lines({"log", "data", "--until", "tag:good", "--format", "csv"}),
-              ElementsAre("time,author,comment,created,updated,deleted", "TIME,ana,'=first,1,0,0"));
+              ElementsAre("time,author,comment,created,updated,deleted,rewrite",
+                          "TIME,ana,'=first,1,0,0,"));
   EXPECT_EQ(Screen({"log", "data", "--since", "tag:good"}),
             "TIME  1 updated\nTIME  1 updated by job\n");
   EXPECT_THAT(Out({"undo", "data", "--commit", bad, "--dry-run"}), HasSubstr(R"("writes":1)"));

@@ -95,6 +95,7 @@ TEST_F(TimeCommands, CommitsThatAreAheadAreReportedUntilTheyAreRetimed) {
 
   EXPECT_THAT(Error({"retime", "served"}), HasSubstr("3 commits"));
   EXPECT_EQ(Out({"retime", "served", "--yes"}), "{\"retimed\":3}\n");
+  EXPECT_THAT(Out({"log", "served", "--limit", "1"}), HasSubstr(R"("kind":"RETIME")"));
   EXPECT_EQ(Screen({"retime", "served"}), "No commit is dated ahead of the clock.\n");
   EXPECT_THAT(Out({"verify", "served"}), Not(HasSubstr("ahead")));
   Out({"set", "served", "M", R"({"name": "d"})"});

@@ -1,4 +1,5 @@
 // `asof check-proof`
+#include "core/compat/protobuf.h"
 #include "core/proof/check.h"
 #include "tools/asof/checkpoint_flags.h"
 #include "tools/asof/flags.h"
@@ -58,6 +59,8 @@ class CheckProofCommand : public Command {
   }
 
   absl::Status Run() override {
+    // Protobuf would print the names in a malformed schema as they are, control characters and all.
+    core::SilenceProtobufLog();
     ASOF_RETURN_IF_ERROR(trust_.Read());
     ASOF_ASSIGN_OR_RETURN(core::Input input, core::Input::Open(path_));
     return Within(input.name(), Check(input));

@@ -23,6 +23,10 @@ absl::StatusOr<Checkpoint> CheckpointInText(std::string_view text) {
   }
   if (lines.size() < 3)
     return Invalid("this is not a checkpoint, which has three lines: an origin, a size and a root");
+  // Spaces cannot just be dropped, since a signature covers them.
+  if (lines[1].ends_with(' '))
+    return core::AtLine(
+        2, Invalid("it ends in a space: remove the spaces that were added to the lines"));
   uint64_t size = 0;
   if (!absl::SimpleAtoi(lines[1], &size) || Cat(size) != lines[1]) {
     return core::AtLine(2, Invalid(core::Quoted(lines[1]),

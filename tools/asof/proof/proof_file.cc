@@ -112,7 +112,9 @@ absl::StatusOr<ProofFile> ProofFileIn(const core::Json& json) {
   if (json.kind != core::Json::Kind::kObject || !json.Find("proof"))
     return Invalid("this is not a proof, as `asof prove` writes it");
   core::Members members(json);
-  if (const uint64_t version = members.Number("proof"); version != kProofFileVersion) {
+  const uint64_t version = members.Number("proof");
+  if (version == 0) return Invalid("the member \"proof\" must be a format version, such as 1");
+  if (version != kProofFileVersion) {
     return FailedPrecondition("the proof has format version ", version,
                               ", but this release of asof reads version ", kProofFileVersion);
   }

@@ -8,18 +8,17 @@
 #include "core/limits.h"
 #include "core/merge/canonical.h"
 #include "core/proof/leaf.h"
-#include "core/text/utf8.h"
 #include "core/write/prepare.h"
+#include "tools/asof/proof/mask_check.h"
 
 namespace asof::tools {
 namespace {
 
 // Building a schema recurses through the imports of its files.
 constexpr int kProofSchemaFilesMax = 4096;
-// JSON repeats a field's name, and a mask's text repeats the start of a path, so a small update
-// could otherwise be made to print without end. These are far beyond what real updates need.
+// JSON repeats a field's name for each element of a list, so a small update could otherwise be made
+// to print without end. These are far beyond what real updates need.
 constexpr size_t kPrintedNamesBytesMax = size_t{1} << 30;
-constexpr size_t kMaskTextBytesMax = 16 << 20;
 constexpr size_t kDecodedBytesMax = 512 << 20;
 
 // The model of a proof's updates, under one version of the schema.
@@ -82,38 +81,13 @@ absl::StatusOr<ProofModel> BuildProofModel(uint32_t version, const std::string& 
   return built;
 }
 
-// Checks that a mask's tree names only what the model has, as Mask::ToText takes for granted.
-class MaskTreeCheck {
- public:
-  // If `is_map`, the nodes are a map's keys, and `plan` is its entry type.
-  bool Fits(const core::MessagePlan& plan, bool is_map, std::string_view nodes,
-            size_t prefix_bytes = 0, int depth = 0) {
-    if (depth > 2 * core::kStructNestingMax) return false;
-    core::WireReader reader(nodes);
-    for (core::Record node; reader.Next(node);) {
-      const core::FieldPlan* const field = plan.Find(is_map ? core::kEntryValue : node.number);
-      if (field == nullptr || node.type != core::WireType::kSized) return false;
-      const std::string_view below =
-          is_map ? core::FieldOrEmpty(node.payload, core::kEntryValue).payload : node.payload;
-      const size_t path_bytes =
-          prefix_bytes + (is_map ? node.raw.size() - below.size() : field->name.size());
-      text_bytes_ += path_bytes;
-      if (text_bytes_ > kMaskTextBytesMax) return false;
-      if (below.empty()) continue;
-      if (field->message == nullptr || !Fits(*field->message, field->kind == core::FieldKind::kMap,
-                                             below, path_bytes, depth + 1))
-        return false;
-    }
-    return reader.ok();
-  }
-
- private:
-  size_t text_bytes_ = 0;
-};
-
 // Prepares the write that an entry stands for, as a replay of its dump would. `value` is canonical.
 absl::StatusOr<core::PreparedWrite> PrepareProven(const core::Model& model, const log::Entry& entry,
                                                   std::string_view value, DecodedUpdate& decoded) {
+  absl::Status misfit = DataLoss("its mask does not fit its model");
+  if (entry.kind == log::UpdateKind::kMasked &&
+      !MaskTreeFits(*model.plan, core::MaskedUpdate::Decode(entry.payload).tree))
+    return misfit;
   const std::optional<core::WrittenUpdate> masked = core::WrittenUpdate::Of(model, entry);
   if (!masked) {
     decoded.type = entry.kind == log::UpdateKind::kSet       ? "SET"
@@ -122,9 +96,8 @@ absl::StatusOr<core::PreparedWrite> PrepareProven(const core::Model& model, cons
     return core::Prepare(model, entry.kind, value);
   }
   const std::string& tree = masked->mask.tree();
-  if ((tree.empty() && model.key.columns().empty()) ||
-      !MaskTreeCheck().Fits(*model.plan, false, tree))
-    return DataLoss("its mask does not fit its model");
+  if ((tree.empty() && model.key.columns().empty()) || !MaskTreeFits(*model.plan, tree))
+    return misfit;
   decoded.type = "UPDATE";
   decoded.options = masked->Options(model);
   ASOF_ASSIGN_OR_RETURN(const core::Mask mask,

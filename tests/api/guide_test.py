@@ -26,6 +26,12 @@ class GuideTest(unittest.TestCase):
     def test_the_manual_of_sql_prints_what_it_says(self):
         self.check("sql.md", first_block=0)
 
+    def test_the_manual_of_proofs_prints_what_it_says(self):
+        self.check("proofs.md", first_block=0)
+
+    def test_the_example_of_the_proof_format_prints_what_it_says(self):
+        self.check("proof-format.md", first_block=0)
+
     def check(self, page, first_block):
         guide = (HERE.parents[1] / "docs" / page).read_text()
         script = "".join(re.findall(r"```sh\n(.*?)```", guide, re.S)[first_block:])

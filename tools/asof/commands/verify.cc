@@ -39,8 +39,11 @@ class VerifyReport {
     if (tree.pruned_commits > 0) {
       json_.AddNumber("prunedCommits", tree.pruned_commits).Add("prunedBefore", tree.pruned_before);
       Say("Not recomputed: ", Counting(tree.pruned_commits, "pruned commit"),
-          tree.pruned_before ? Cat(", before ", FormatTime(*tree.pruned_before)) : "",
-          ".\n  The hashes that the prune kept were used. No checkpoint covers the merged state.");
+          tree.pruned_before ? Cat(", before ", FormatTime(*tree.pruned_before)) : "", ".\n  ",
+          tree.forgotten_commits < tree.pruned_commits
+              ? "The hashes that the prune kept were used. "
+              : "",
+          "No checkpoint covers the merged state.");
     }
     if (tree.forgotten_commits > 0) {
       json_.AddNumber("forgottenCommits", tree.forgotten_commits);

@@ -128,8 +128,18 @@ TEST_F(OperatorCommands, OpenTheStoreAndTheDumpOfEveryRelease) {
     const std::string replayed = Cat("replayed", count);
     fs::copy(fixture.path() / "store", scratch_ / stored);
     Out({"replay", replayed, fixture.path() / "dump.jsonl"});
+    const std::string checkpoint = fixture.path() / "checkpoint.txt";
+    const std::string public_key = fixture.path() / "public-key.txt";
+    const bool has_proofs = fixture.path().filename() != "v1";
+    if (has_proofs) {
+      EXPECT_THAT(Out({"check-proof", fixture.path() / "proof.json", "--checkpoint", checkpoint,
+                       "--public-key", public_key}),
+                  HasSubstr("Porto"));
+    }
     const auto check = [&](const std::string& store) {
       Out({"verify", store});
+      if (has_proofs)
+        Out({"verify", store, "--checkpoint", checkpoint, "--public-key", public_key});
       // A dump has today's version, whatever the store's is.
       EXPECT_EQ(Out({"dump", store}),
                 ReadFile(fixture.path() / "dump.jsonl").replace(0, 9, R"({"dump":2)"));

@@ -23,6 +23,9 @@ void ExpectSoundAndReplayable(const std::filesystem::path& store) {
   EXPECT_EQ(DumpOf(scratch / "copy"), DumpOf(store));
 }
 
+// How LogOf shows the record of a backfill itself.
+constexpr const char* kRecordLine = " +0 ~0 -0";
+
 class Backfilling : public testing::Test {
  protected:
   Snapshot At(Time time, const std::vector<std::string>& texts,
@@ -57,7 +60,7 @@ TEST_F(Backfilling, EachSnapshotReadsBackAtItsTimeWithItsAuthor) {
   EXPECT_EQ(StateOf(*store_, Year(2012) - kTick).size(), 0);
   EXPECT_EQ(StateOf(*store_, Year(2013)), store_.AllBytes({"name: 'a' n: 1", "name: 'b'"}));
   EXPECT_EQ(StateOf(*store_), store_.AllBytes({"name: 'a' text: 't'", "name: 'c'"}));
-  EXPECT_THAT(LogOf(*store_), ElementsAre("two +1 ~1 -1", "one +2 ~0 -0"));
+  EXPECT_THAT(LogOf(*store_), ElementsAre(kRecordLine, "two +1 ~1 -1", "one +2 ~0 -0"));
   EXPECT_TRUE(store_.Set("name: 'a'", {.time = Year(2015)}).ok());
   ExpectSoundAndReplayable(store_.path());
   EXPECT_TRUE(Fails(Fill({At(Year(2016), {"name: 'a'"})}, {.rewrite_history = true}), kPrecondition,
@@ -81,7 +84,7 @@ TEST_F(Backfilling, NamesEveryBadSnapshotAndWritesNothingUnlessToldToSkipThem) {
   EXPECT_EQ(DumpOf(store_.path()), before);
   options.skip_bad = true;
   EXPECT_EQ(Must(Fill(snapshots, options)).skipped, 4);
-  EXPECT_THAT(LogOf(*store_), ElementsAre(" +0 ~1 -0", " +1 ~0 -0"));
+  EXPECT_THAT(LogOf(*store_), ElementsAre(kRecordLine, " +0 ~1 -0", " +1 ~0 -0"));
 }
 
 TEST_F(Backfilling, NeedsConsentBesideOtherHistoryAndSharesItsTimes) {
@@ -93,8 +96,8 @@ TEST_F(Backfilling, NeedsConsentBesideOtherHistoryAndSharesItsTimes) {
                                            At(Year(2014), {"name: 'y'"}, "another")};
   EXPECT_TRUE(Fails(Fill(snapshots, {}, "N"), kPrecondition, "--yes"));
   EXPECT_EQ(Must(Fill(snapshots, {.rewrite_history = true}, "N")).last_time, Year(2014) - kTick);
-  EXPECT_THAT(LogOf(*store_),
-              ElementsAre("one +1 ~0 -1", "another +1 ~0 -1", "same +2 ~0 -1", "early +1 ~0 -0"));
+  EXPECT_THAT(LogOf(*store_), ElementsAre(kRecordLine, kRecordLine, "one +1 ~0 -1",
+                                          "another +1 ~0 -1", "same +2 ~0 -1", "early +1 ~0 -0"));
   EXPECT_EQ(Must(store_->ParseTime("tag:tag")), Year(2013));
   ExpectSoundAndReplayable(store_.path());
 }

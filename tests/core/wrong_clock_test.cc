@@ -156,7 +156,7 @@ TEST_P(Retime, KeepsEverythingButTheTimesThatAreAhead) {
   EXPECT_EQ(store.List(), state);
   const Stats after = Must(store->GetStats());
   EXPECT_EQ(std::tuple(after.commits, after.commits_ahead, after.last_time),
-            std::tuple(before.commits, 0, clock.Now()));
+            std::tuple(before.commits + 1, 0, clock.Now() + kTick));  // The last is its record.
   std::map<std::string, Time> blamed;
   for (const FieldBlame& field : Must(store->Blame("M", key)).fields)
     blamed[field.author] = field.time;
@@ -166,7 +166,7 @@ TEST_P(Retime, KeepsEverythingButTheTimesThatAreAhead) {
   EXPECT_EQ(some().times.at(1), Must(store->GetOne("M", store.Bytes("name: 'c'"))).time);
   EXPECT_GE(Must(store->ParseTime("tag:some")), some().times.at(1));
   EXPECT_LT(Must(store->ParseTime("tag:some")), blamed.at("third"));
-  EXPECT_EQ(Must(store.Set("name: 'a'", {.if_time = blamed.at("third")})), clock.Now() + kTick);
+  EXPECT_EQ(Must(store.Set("name: 'a'", {.if_time = blamed.at("third")})), clock.Now() + 2 * kTick);
 }
 
 INSTANTIATE_TEST_SUITE_P(Pruned, Retime, testing::Values(0, 1, 2, 3));

@@ -219,7 +219,8 @@ class Crashes {
   void CheckBackfill() {
     store_.Reopen();
     const size_t commits = LogOf(*store_, {.model = backfilled_}).size();
-    Require(commits == 0 || commits == snapshots_.size(), "a backfill was half done");
+    // The last is the record of the backfill.
+    Require(commits == 0 || commits == snapshots_.size() + 1, "a backfill was half done");
     store_.Close();
   }
 

@@ -86,8 +86,9 @@ absl::Status FinishGuarded(PreparedWrite& write, const Schema& schema, const ind
                         current.exists() ? std::optional(state) : std::nullopt, after);
 }
 
-absl::Status AdmitAfter(const PendingCommit& commit, PreparedWrite& write, const Schema& schema,
-                        const index::Index& index, Time at, const index::Replay& current) {
+absl::Status AdmitGivenState(const PendingCommit& commit, PreparedWrite& write,
+                             const Schema& schema, const index::Index& index, Time at,
+                             const index::Replay& current) {
   const Selector* selector = commit.separately ? commit.separately->selector.get() : nullptr;
   const Guard* const guard = write.guard.get();
   const uint32_t delete_time = guard != nullptr ? guard->delete_time : 0;
@@ -127,7 +128,7 @@ absl::Status Admit(const PendingCommit& commit, PreparedWrite& write, const Sche
     ASOF_RETURN_IF_ERROR(PrepareAgain(schema, write));
   if (at == Time::max() && !commit.skip_unchanged && IsBlind(write, index)) return absl::OkStatus();
   return index.Gather(write.target.key, at, [&](const index::Replay& current) {
-    return AdmitAfter(commit, write, schema, index, at, current);
+    return AdmitGivenState(commit, write, schema, index, at, current);
   });
 }
 

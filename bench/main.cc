@@ -37,6 +37,7 @@ int main(int argc, char** argv) try {
   bench::AddCostSuites();
   bench::AddHistorySuites(shape, rounds);
   bench::AddQuestionSuites(shape, rounds);
+  bench::AddProofSuite(shape, rounds);
   bench::AddGrowthSuite(shape);
   // They may hold stores, which must close before exit.
   const absl::Cleanup closing = [] { benchmark::ClearRegisteredBenchmarks(); };

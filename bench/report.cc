@@ -60,6 +60,7 @@ std::vector<Target> Targets() {
           {"filter_past", "questions.filter_past_ms", unindexed, kAtMost, 1},
           {"filter_latest", "questions.filter_latest_ms", unindexed, kAtMost, 1},
           {"indexed_writes", "index_cost.batch_writes", {"none"}, kAtLeast, 0.75, "uptime"},
+          {"hashed_writes", "hashing.batch_writes", {"none"}, kAtLeast, 0.9},
           // Level, but for the noise.
           {"masked_logging", "forms.logged", {"sets"}, kAtLeast, 0.95, "key_only_updates"},
           {"stalled_pace", "subscriber.writes", {"none"}, kAtLeast, 0.85, "stalled"},

@@ -10,6 +10,7 @@ namespace asof::bench {
 void AddDaySuites(const Shape& shape, int rounds);
 void AddHistorySuites(const Shape& shape, int rounds);
 void AddQuestionSuites(const Shape& shape, int rounds);
+void AddProofSuite(const Shape& shape, int rounds);
 void AddDepthSuite(int rounds);
 void AddNetworkSuite(const Shape& shape, int rounds);
 void AddClusterSuite(const Shape& shape, int rounds);

@@ -23,9 +23,9 @@ absl::Status Copier::CheckTrimmedIsHeld(const View& view) {
 }
 
 absl::Status Copier::Compare(const log::Seal& held, const View& view, const Replica& replica) {
+  if (check_.is_done()) return check_.CompareStarts(view, replica);
   // An empty store has nothing to compare, and may yet be replaced by a copy of the base.
-  if (check_.is_done() || held.mark.sequence == 0 ||
-      held.mark.sequence < view.trimmed.last().sequence())
+  if (held.mark.sequence == 0 || held.mark.sequence < view.trimmed.last().sequence())
     return absl::OkStatus();
   ASOF_RETURN_IF_ERROR(check_.CompareWithEtcd(held.mark.sequence, replica));
   return check_.is_done() ? absl::OkStatus() : FetchAfter(held, replica).status();

@@ -68,6 +68,12 @@ absl::Status HistoryCheck::CompareWith(const records::Tree& given, const Replica
   return Conclude(tree, replica);
 }
 
+absl::Status HistoryCheck::CompareStarts(const View& view, const Replica& replica) {
+  if (!view.trimmed.has_tree() || std::exchange(has_compared_starts_, true))
+    return absl::OkStatus();
+  return StartsAlike(view.trimmed.tree(), replica).status();
+}
+
 absl::StatusOr<std::optional<log::HistoryTree>> HistoryCheck::TreeAtTrimmed(
     const View& view, const Replica& replica) {
   // A leader of version 0.1 records no tree.
@@ -84,10 +90,11 @@ absl::StatusOr<bool> HistoryCheck::StartsAlike(const records::Tree& tree, const 
   const uint64_t skipped = tiled.tile.before.skipped;
   if (skipped == tree.skipped()) return true;
   if (!std::exchange(has_warned_, true)) {
-    options_.warn(Cat("this store has no hashes of its first ", skipped,
-                      " commits, and another node none of its first ", tree.skipped(),
-                      ", since release 0.1.0 pruned them. So their histories cannot be compared, ",
-                      "and their checkpoints differ. To mend that, start one on an empty --data"));
+    options_.warn(Cat("this store's Merkle tree starts at commit ", skipped + 1,
+                      " and another node's at commit ", tree.skipped() + 1,
+                      ", since release 0.1.0 kept no hashes of what it pruned. So their histories ",
+                      "cannot be compared, and their checkpoints differ. To mend that, give the ",
+                      "node whose tree starts later an empty --data"));
   }
   return false;
 }

@@ -28,6 +28,10 @@ class HistoryCheck {
   // For a tree that another node has given.
   absl::Status CompareWith(const records::Tree& given, const Replica& replica);
 
+  // Warns if the store's tree starts at another commit than the leader's. A leader of version 0.1
+  // cannot say, so this may come long after the check. It does nothing once it has compared them.
+  absl::Status CompareStarts(const View& view, const Replica& replica);
+
  private:
   // Returns the tree that etcd's entries follow, or nothing if the store cannot be compared with
   // it.
@@ -40,6 +44,7 @@ class HistoryCheck {
   const Ledger& ledger_;
   const ClusterOptions& options_;
   bool is_done_ = false;
+  bool has_compared_starts_ = false;
   bool has_warned_ = false;
 };
 

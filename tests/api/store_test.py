@@ -267,6 +267,16 @@ class StoreTest(Served):
         self.refused("INVALID_ARGUMENT", "asof-comment", self.post, "Delete",
                      {**key, "comment": "one"}, "-H", "asof-comment: other")
 
+    def test_json_can_ask_for_a_checkpoint_and_a_proof(self):
+        first = self.post("Set", {"value": note("a", stars=1), "author": "ana"})["time"]
+        old = self.post("GetCheckpoint", {})["checkpoint"]
+        self.post("Set", {"value": note("a", stars=2)})
+        now = self.post("GetCheckpoint", {"fromSize": old["size"]})
+        self.assertEqual((self.time, len(now["consistency"]) > 0), (now["time"], True))
+        proof = self.post("Prove", {"model": "Note", "keyText": "a"}, "-H", f"asof-time: {first}")
+        self.assertEqual((self.time, proof["checkpoint"]), (first, now["checkpoint"]))
+        self.assertEqual([each["author"] for each in proof["updates"]], ["ana"])
+
     def test_json_can_ask_for_a_page_and_for_activity(self):
         start = self.post("Set", {"value": note("a")})["time"]
         for name in "bcd":

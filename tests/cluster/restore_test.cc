@@ -208,8 +208,9 @@ TEST_F(ClusterRestore, ARollbackThatGoesUnnoticedStillDestroysNoStore) {
   AwaitReadiness(1, " 200");
   const auto client = ClientOf(1);
   Must(client->Set("M", M("name: 'other' n: 1")));
-  const Time last = Must(client->Set("M", M("name: 'other' n: 2"))).time;
-  Must(client->Prune(last));
+  Must(client->Set("M", M("name: 'other' n: 2")));
+  const Time last = Must(client->Set("M", M("name: 'other' n: 3"))).time;
+  Must(client->Prune(last, {.forget_proofs = true}));
   AwaitView([&](const auto& view) {
     return std::ranges::count(view.members, server::ToWire(last),
                               [](const auto& each) { return each.record.pruned(); }) == 2;
@@ -239,7 +240,7 @@ TEST_F(ClusterRestore, AMemberThatWasGivenUpForLostKeepsItsCommitsWhenItReturns)
   const auto expect_kept = [&](const std::string& how) {
     const Outcome ended = Launch(0)->Finish();
     EXPECT_EQ(ended.status, 1);
-    EXPECT_THAT(ended.err, AllOf(HasSubstr(how), HasSubstr("Keep this directory")));
+    EXPECT_THAT(ended.err, AllOf(testing::ContainsRegex(how), HasSubstr("Keep this directory")));
     EXPECT_EQ(DumpOf(nodes_[0].store()), dump);
   };
   // The cluster is first shorter than that store, then as long, then longer, and then pruned.
@@ -247,11 +248,11 @@ TEST_F(ClusterRestore, AMemberThatWasGivenUpForLostKeepsItsCommitsWhenItReturns)
   Time last;
   for (int i = 0; i < 4; ++i) {
     last = Must(client->Set("M", M(Cat("name: 'other' n: ", i + 1)))).time;
-    expect_kept("is a different commit");
+    expect_kept("is a different commit|are not all the same");
   }
   Must(client->Prune(last));
   AwaitTrim();
-  expect_kept("cannot be compared");
+  expect_kept("are not all the same");
 
   // If etcd is down as it starts, it serves the past, but is not taken for a member afterwards.
   etcd_->Kill(0);

@@ -71,17 +71,30 @@ absl::StatusOr<records::Fetched> Copier::FetchAny(const records::Fetch& fetch) {
     return member.address != view.leader.address;
   });
   std::string why = Cat("none is up. Start one. ", kIfRestored);
+  // A base brings its giver's tree along. So a node whose tree starts elsewhere than the cluster's
+  // is used only if no other will do.
+  std::optional<records::Fetched> best;
+  std::string best_source;
   for (const Membership& member : view.members) {
     if (!member.is_up || member.address == options_.address ||
         member.record.synced() <= fetch.after().sequence())
       continue;
     source_ = member.address;
     absl::StatusOr<records::Fetched> fetched = Fetch(fetch);
-    if (fetched.ok()) {
-      options_.say(Cat("copying from ", source_));
-      return fetched;
+    if (!fetched.ok()) {
+      why = std::string(fetched.status().message());
+      continue;
     }
-    why = std::string(fetched.status().message());
+    best = *std::move(fetched);
+    best_source = source_;
+    if (!view.trimmed.has_tree() ||
+        (best->has_skipped() && best->skipped() == view.trimmed.tree().skipped()))
+      break;
+  }
+  if (best) {
+    source_ = best_source;
+    options_.say(Cat("copying from ", source_));
+    return *std::move(best);
   }
   source_.clear();
   // This is UNAVAILABLE so that a node which is already serving goes on serving the past.

@@ -86,8 +86,7 @@ absl::StatusOr<std::optional<log::HistoryTree>> HistoryCheck::TreeAtTrimmed(
 }
 
 absl::StatusOr<bool> HistoryCheck::StartsAlike(const records::Tree& tree, const Replica& replica) {
-  ASOF_ASSIGN_OR_RETURN(const log::Journal::Tiled tiled, replica.engine().journal().ReadTile());
-  const uint64_t skipped = tiled.tile.before.skipped;
+  ASOF_ASSIGN_OR_RETURN(const uint64_t skipped, replica.Skipped());
   if (skipped == tree.skipped()) return true;
   if (!std::exchange(has_warned_, true)) {
     options_.warn(Cat("this store's Merkle tree starts at commit ", skipped + 1,

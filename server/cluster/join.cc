@@ -75,12 +75,14 @@ class Joiner {
     const bool is_member = view.identity->id() == cluster_id_;
     must_finish_ = must_finish_ || !is_member;
     const bool is_empty = held.mark.sequence == 0;
+    was_empty_ = was_empty_ || is_empty;
     if (view.identity->store_id() != replica_->engine().journal().store_id()) {
       if (!is_empty) return Differs("it is another store, or an erase has come between them");
       return Again(Remake(view.identity->store_id(), false));
     }
     ASOF_ASSIGN_OR_RETURN(const bool is_ahead,
                           replica_->IsAhead(held, FromRecord(view.head.last())));
+    if (!is_member && !was_empty_) ASOF_RETURN_IF_ERROR(CheckCanBeCompared(view));
     ASOF_RETURN_IF_ERROR(copier_.Compare(held, view, *replica_));
     // In these two cases the extra commits came from the cluster, so etcd has been rolled back. The
     // node's roll call deals with that.
@@ -107,6 +109,16 @@ class Joiner {
     // two have the same last commit.
     if (replica_->last() == held && held != FromRecord(view.head.last())) return false;
     return Admit(view);
+  }
+
+  // A member's tree can start elsewhere after an upgrade, which only earns a warning. A newcomer
+  // with such a tree could hold any history.
+  absl::Status CheckCanBeCompared(const View& view) const {
+    ASOF_ASSIGN_OR_RETURN(const uint64_t skipped, replica_->Skipped());
+    if (!view.trimmed.has_tree() || skipped == view.trimmed.tree().skipped())
+      return absl::OkStatus();
+    return Differs(Cat("its hashes start at commit ", skipped + 1, " and the cluster's at commit ",
+                       view.trimmed.tree().skipped() + 1, ", so the two cannot be compared"));
   }
 
   absl::StatusOr<bool> Admit(const View& view) {
@@ -196,6 +208,7 @@ class Joiner {
   std::string cluster_id_;
   bool must_finish_ = false;  // Whether the store is of no use until the join is complete.
   bool has_copied_base_ = false;
+  bool was_empty_ = false;  // If so, all that the store has came from the cluster.
 };
 
 }  // namespace

@@ -137,6 +137,11 @@ absl::StatusOr<std::optional<log::HistoryTree>> Replica::TreeAt(uint64_t sequenc
   return *std::move(tree);
 }
 
+absl::StatusOr<uint64_t> Replica::Skipped() const {
+  ASOF_ASSIGN_OR_RETURN(const log::Journal::Tiled tiled, engine_->journal().ReadTile());
+  return tiled.tile.before.skipped;
+}
+
 records::Head Replica::WithTree(records::Head head) const {
   const std::optional<log::HistoryTree> tree =
       TreeAt(head.last().sequence()).value_or(std::nullopt);
@@ -194,6 +199,8 @@ absl::StatusOr<records::Fetched> Replica::GiveCommits(const records::Fetch& fetc
   if (after.mark.sequence >= end)
     return absl::UnavailableError("it has no commits that this node lacks");
   records::Fetched fetched;
+  ASOF_ASSIGN_OR_RETURN(const uint64_t skipped, Skipped());
+  fetched.set_skipped(skipped);
   if (fetch.wants_tree()) {
     ASOF_ASSIGN_OR_RETURN(const std::optional<log::HistoryTree> tree, TreeAt(after.mark.sequence));
     if (tree) *fetched.mutable_tree() = ToRecord(*tree);

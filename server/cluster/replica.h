@@ -66,6 +66,8 @@ class Replica {
   // Returns the tree just after a commit, or nothing if the store has yet to reach that commit or
   // has forgotten its hash.
   absl::StatusOr<std::optional<log::HistoryTree>> TreeAt(uint64_t sequence) const;
+  // How many commits come before the tree's first leaf.
+  absl::StatusOr<uint64_t> Skipped() const;
   // Returns `head` with its tree, if that can be had.
   records::Head WithTree(records::Head head) const;
 

@@ -189,6 +189,17 @@ TEST_F(ClusterMembers, AStoreWithAnAlteredEarlierCommitIsRefused) {
     EXPECT_EQ(DumpOf(store), before);
   }
 
+  // Nor can a store escape the comparison by having no hashes of what it has pruned.
+  Must(ReplayText(scratch_ / "pruned", level));
+  Must(OpenAlone(scratch_ / "pruned")->Prune(Time::max()));
+  std::string unhashed = DumpOf(scratch_ / "pruned");
+  for (const auto& [start, end] : {std::pair(R"(,"tree")", '}'), std::pair(R"({"hashes")", '\n')}) {
+    const size_t at = unhashed.find(start);
+    unhashed.erase(at, unhashed.find(end, at) + 1 - at);
+  }
+  Must(ReplayText(scratch_ / "unhashed", unhashed));
+  EXPECT_THAT(RefusalOf(scratch_ / "unhashed"), HasSubstr("cannot be compared"));
+
   // A member that starts while etcd is out of reach is compared as soon as it can be.
   const auto follower_at = static_cast<size_t>(&follower == &nodes_[1]);
   std::filesystem::remove_all(follower.store());

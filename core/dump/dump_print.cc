@@ -113,7 +113,10 @@ std::string Print(const Header& header) {
                           .AddNumber("schemaVersion", header.schema_version)
                           .Add("hash", HashText(header.after.hash)));
   }
-  if (header.tree && header.tree->frontier.size() > 0) line.Add("tree", TreeObject(*header.tree));
+  // A base with no leaves is that of format 1, whose dump had no tree.
+  const bool is_implied = header.after.mark.sequence == 0 ||
+                          (header.oldest && header.tree && header.tree->frontier.size() == 0);
+  if (header.tree && !is_implied) line.Add("tree", TreeObject(*header.tree));
   return line.Add("prunedBefore", header.oldest).Text();
 }
 

@@ -177,6 +177,7 @@ absl::StatusOr<Header> ReadHeader(const Json& line) {
     header.after = {{after.TimeOf("time"), after.Number("sequence")}, ReadHash(after)};
     header.schema_version = static_cast<uint32_t>(after.Number("schemaVersion"));
     ASOF_RETURN_IF_ERROR(after.Finish());
+    if (header.after.mark.sequence == 0) return Invalid("a dump cannot start after commit 0");
     if (members.Has("prunedBefore")) header.oldest = members.TimeOf("prunedBefore");
   }
   if (const Json* json = members.Find("tree")) {

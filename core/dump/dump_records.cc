@@ -54,8 +54,11 @@ std::string HashInBase64(const log::Sha256& hash) {
 absl::StatusOr<JsonLine> ErasedObject(log::KeyView /*key*/, std::string_view payload) {
   ASOF_ASSIGN_OR_RETURN(const ErasedHashes erased, ErasedHashes::Decode(payload));
   JsonArray updates;
-  for (const auto& [place, leaf] : erased.entries)
-    updates.Add(JsonLine().AddNumber("place", place).Add("leaf", HashInBase64(leaf)));
+  for (const auto& [place, leaf, chain] : erased.entries)
+    updates.Add(JsonLine()
+                    .AddNumber("place", place)
+                    .Add("leaf", HashInBase64(leaf))
+                    .Add("chain", HashInBase64(chain)));
   return JsonLine()
       .Add("updates", updates)
       .AddUnlessEmpty("signature", erased.signature ? HashInBase64(*erased.signature) : "");
@@ -71,7 +74,7 @@ absl::StatusOr<JsonLine> RewriteObject(log::KeyView key, std::string_view payloa
       .AddUnlessEmpty("comment", rewrite.comment)
       .AddUnlessEmpty("model", rewrite.model)
       .AddNumber("count", rewrite.count)
-      .AddIfTrue("keepsProofs", rewrite.keeps_proofs)
+      .AddUnlessEmpty("chain", rewrite.keeps_proofs ? HashInBase64(ChainOfRewrite(payload)) : "")
       .Add("before", JsonLine()
                          .Add("origin", rewrite.before.origin)
                          .AddNumber("size", rewrite.before.size)
@@ -128,6 +131,7 @@ absl::StatusOr<Booked> ErasedIn(Members members) {
     ErasedHashes::Erased& entry =
         erased.entries.emplace_back(ErasedHashes::Erased{update.Number("place")});
     ASOF_ASSIGN_OR_RETURN(entry.leaf, HashIn(update, "leaf"));
+    ASOF_ASSIGN_OR_RETURN(entry.chain, HashIn(update, "chain"));
     ASOF_RETURN_IF_ERROR(update.Finish());
   }
   if (members.Has("signature")) {
@@ -145,7 +149,9 @@ absl::StatusOr<Booked> RewriteRecordIn(Members members) {
   Rewrite rewrite{kind.value_or(Rewrite::Kind()), members.TimeOf("time"),
                   members.OptionalText("author"), members.OptionalText("comment"),
                   members.OptionalText("model"),  members.Number("count"),
-                  members.Flag("keepsProofs"),    {}};
+                  members.Has("chain"),           {}};
+  ASOF_ASSIGN_OR_RETURN(const log::Sha256 chain,
+                        rewrite.keeps_proofs ? HashIn(members, "chain") : log::Sha256());
   const Json* const checkpoint = members.Find("before");
   ASOF_RETURN_IF_ERROR(members.Finish());
   if (!kind || checkpoint == nullptr || id > INT64_MAX)
@@ -155,7 +161,7 @@ absl::StatusOr<Booked> RewriteRecordIn(Members members) {
   ASOF_ASSIGN_OR_RETURN(const log::Sha256 root, HashIn(before, "root"));
   rewrite.before = {before.Text("origin"), before.Number("size"), log::ToBytes(root)};
   ASOF_RETURN_IF_ERROR(before.Finish());
-  return Booked{RewriteKey(id), EncodeRewrite(rewrite)};
+  return Booked{RewriteKey(id), EncodeRewrite(rewrite, chain)};
 }
 
 struct RecordForm {

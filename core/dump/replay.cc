@@ -190,6 +190,12 @@ absl::StatusOr<ReplayOutcome> ReplayDump(const std::filesystem::path& path, Inpu
 
   ReplayOutcome outcome = target.outcome();
   outcome.warning = reader.Shortfall();
+  if (target.has_unchecked_past()) {
+    outcome.warning +=
+        Cat(outcome.warning.empty() ? "" : ". Also, ",
+            "the history before the dump's start was not compared with the store's. That is ",
+            "right only if release 0.1.0 made the dump, or pruned one of the two stores");
+  }
   if (status.ok()) return outcome;
   return absl::Status(status.code(), Cat(input.name(), ": ", status.message(), "; ",
                                          outcome.applied == 0 ? "no commit was applied"

@@ -70,6 +70,7 @@ absl::Status ReplayTarget::Begin(const dump::Header& header, std::optional<Time>
   if (!absl::IsOutOfRange(seal.status())) ASOF_RETURN_IF_ERROR(seal.status());
   if (seal.value_or(header.after) != header.after) return Diverged(after);
   dumped_tree_ = header.tree;
+  has_unchecked_past_ = has_unchecked_past_ || (!header.tree && !header.oldest);
   return header.tree ? CompareTree(*header.tree) : absl::OkStatus();
 }
 
@@ -79,6 +80,7 @@ absl::Status ReplayTarget::CompareTree(const log::HistoryTree& given) {
   if (absl::IsOutOfRange(own.status())) return absl::OkStatus();
   ASOF_RETURN_IF_ERROR(own.status());
   // Trees cannot be compared if release 0.1.0 had pruned the two stores to different commits.
+  has_unchecked_past_ = has_unchecked_past_ || own->skipped != given.skipped;
   if (own->skipped != given.skipped || *own == given) return absl::OkStatus();
   return FailedPrecondition("the histories have diverged: the store's first ", given.sequence(),
                             " commits are not those of the store that was dumped");

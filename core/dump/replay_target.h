@@ -41,6 +41,8 @@ class ReplayTarget {
     return engine_ ? engine_->index().materializer().Settle() : absl::OkStatus();
   }
   ReplayOutcome outcome() const;
+  // Whether some dump's earlier history could not be compared with the store's.
+  bool has_unchecked_past() const { return has_unchecked_past_; }
 
  private:
   absl::Status Open(bool may_create);
@@ -53,6 +55,7 @@ class ReplayTarget {
   const OnStage on_stage_;
 
   uint64_t present_ = 0;
+  bool has_unchecked_past_ = false;
   std::shared_ptr<log::Directory> directory_;
   std::optional<log::JournalDraft> draft_;
   std::shared_ptr<Engine> engine_;

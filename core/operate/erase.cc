@@ -34,6 +34,7 @@ class Eraser {
       : key_(std::move(key)), names_(std::move(names)), keeps_proofs_(keeps_proofs) {}
 
   uint64_t count() const { return count_; }
+  const log::Sha256& chain() const { return chain_; }
 
   absl::StatusOr<bool> Keeps(log::BaseResource& resource) {
     ASOF_ASSIGN_OR_RETURN(resource.state, Scrub(resource.key, resource.state));
@@ -59,7 +60,9 @@ class Eraser {
     ASOF_ASSIGN_OR_RETURN(ErasedHashes erased, ErasedHashes::In(commit));
     if (!erased.entries.empty()) commit.entries.pop_back();
     ASOF_ASSIGN_OR_RETURN(const log::Sha256 leaf, LeafOf(commit.entries[place]));
-    erased.NoteRemoved(place, keeps_proofs_ ? std::optional(leaf) : std::nullopt);
+    const ErasedHashes::Erased removed{place, leaf, chain_};
+    erased.NoteRemoved(removed, keeps_proofs_);
+    chain_ = removed.ChainAfter();
     commit.entries.erase(commit.entries.begin() + static_cast<ptrdiff_t>(place));
     // The author and the comment were about this resource alone, so they go too.
     if (std::ranges::all_of(commit.entries, IsBookkeeping, &log::Entry::key)) {
@@ -94,6 +97,8 @@ class Eraser {
   const bool keeps_proofs_;
   std::forward_list<std::string> records_;
   uint64_t count_ = 0;
+  // It starts at random, so that no two erases share a link.
+  log::Sha256 chain_ = log::Sha256Of({log::Journal::NewStoreId()});
 };
 
 // Writes the whole journal afresh. Removing rows would not do, since free pages keep old copies of
@@ -137,8 +142,9 @@ absl::StatusOr<uint64_t> WriteDraft(const Archive& archive, std::string_view mod
                         options.author,        options.comment,
                         found->name(),         eraser.count(),
                         options.keep_proofs,   {}};
-  ASOF_RETURN_IF_ERROR(has_history ? FinishRewrite(archive, rewrite, rewrite.time, draft)
-                                   : draft.Finish());
+  ASOF_RETURN_IF_ERROR(has_history
+                           ? FinishRewrite(archive, rewrite, rewrite.time, draft, eraser.chain())
+                           : draft.Finish());
   return eraser.count();
 }
 

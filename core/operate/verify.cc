@@ -223,7 +223,7 @@ absl::Status VerifyJournal(const Archive& archive, const OnStage& on_stage, Veri
 }
 
 absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage& on_stage,
-                                const std::optional<Checkpoint>& checkpoint) {
+                                const std::optional<Checkpoint>& checkpoint, bool trusts_erased) {
   Verified verified;
   const absl::StatusOr<Archive> archive = Archive::Open(path, Archive::Use::kBeside);
   if (!archive.ok() && !absl::IsDataLoss(archive.status())) return archive.status();
@@ -233,6 +233,13 @@ absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage
     journal = VerifyJournal(*archive, on_stage, verified, &tree);
     if (journal.ok()) verified.tree = tree.Finish();
     if (journal.ok() && !tree.Verdict().ok()) verified.faults.push_back(tree.Verdict());
+    if (checkpoint && !trusts_erased && verified.tree.unrecorded_erasures > 0) {
+      verified.faults.push_back(
+          DataLoss("only hashes are left of ", verified.tree.unrecorded_erasures,
+                   " of its updates, with no erase on record for them. Either they were removed by "
+                   "stealth, or ",
+                   "this copy ends before the erase: if you are sure of that, add --trust-erased"));
+    }
   }
   const absl::Status index = VerifyIndex(path, journal.ok() ? &*archive : nullptr, on_stage);
   if (!journal.ok()) verified.faults.push_back(journal);

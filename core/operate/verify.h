@@ -20,9 +20,10 @@ struct Verified {
 
 // Checks a store, which a writer may have open. Damage is reported in the result: an error means
 // that the check itself could not be made. Given a checkpoint, a history that does not continue it
-// is a fault.
+// is a fault, and so are its unrecorded erasures, unless it `trusts_erased`.
 absl::StatusOr<Verified> Verify(const std::filesystem::path& path, const OnStage& on_stage = {},
-                                const std::optional<Checkpoint>& checkpoint = {});
+                                const std::optional<Checkpoint>& checkpoint = {},
+                                bool trusts_erased = false);
 
 // The part of Verify that checks the journal. It counts the commits in `verified`, up to any fault,
 // and adds them to `tree` if that is given.

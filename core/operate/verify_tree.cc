@@ -14,6 +14,7 @@ namespace asof::core {
 
 absl::Status TreeCheck::Start() {
   ASOF_ASSIGN_OR_RETURN(const log::Journal::Tiled first, journal_.ReadTile(0));
+  ASOF_RETURN_IF_ERROR(CheckHasNoFalseBase(first.horizon));
   tree_ = first.tile.before;
   NoteRoot();
   result_.forgotten_commits = tree_.sequence();
@@ -25,6 +26,17 @@ absl::Status TreeCheck::Start() {
     return absl::OkStatus();
   }));
   return ListMilestones();
+}
+
+// No hash covers the base, so one that stands for no pruned commit could hold anything unannounced.
+absl::Status TreeCheck::CheckHasNoFalseBase(const log::Horizon& horizon) {
+  if (horizon.is_pruned()) return absl::OkStatus();
+  log::KeyRange all = log::KeyRange::All();
+  ASOF_ASSIGN_OR_RETURN(const std::vector<log::BaseResource> base, journal_.ScanBase(all));
+  // A first prune that was cut short has only a draft, which this does not see.
+  if (!base.empty() || horizon.Encode() != log::Horizon().Encode())
+    altered_.Update(DataLoss("the journal was altered: it has pruned state, but no pruned commit"));
+  return absl::OkStatus();
 }
 
 absl::Status TreeCheck::AddTile(const log::Tile& tile) {
@@ -66,24 +78,30 @@ absl::Status TreeCheck::Add(const log::Commit& commit) {
     }
   }
   AddLeaf(leaf);
-
-  ASOF_ASSIGN_OR_RETURN(const ErasedHashes erased, ErasedHashes::In(commit));
-  result_.erased_updates += erased.entries.size();
-  unaccounted_ += erased.entries.size();
+  ASOF_RETURN_IF_ERROR(AddErased(commit));
   ASOF_ASSIGN_OR_RETURN(std::optional<Rewrite> rewrite, RewriteIn(commit));
   if (!rewrite) return absl::OkStatus();
-  if (rewrite->keeps_proofs) unaccounted_ -= std::min(unaccounted_, rewrite->count);
+  if (rewrite->keeps_proofs) {
+    const auto ended = open_chains_.extract(ChainOfRewrite(commit.entries.back().payload));
+    if (ended) result_.unrecorded_erasures -= ended.mapped();
+  }
   result_.rewrites.push_back(*std::move(rewrite));
+  return absl::OkStatus();
+}
+
+absl::Status TreeCheck::AddErased(const log::Commit& commit) {
+  ASOF_ASSIGN_OR_RETURN(const ErasedHashes erased, ErasedHashes::In(commit));
+  for (const ErasedHashes::Erased& entry : erased.entries) {
+    ++result_.erased_updates;
+    ++result_.unrecorded_erasures;
+    const auto before = open_chains_.extract(entry.chain);
+    open_chains_[entry.ChainAfter()] = 1 + (before ? before.mapped() : 0);
+  }
   return absl::OkStatus();
 }
 
 Recomputed TreeCheck::Finish() {
   result_.checkpoint = CheckpointOf(journal_, tree_);
-  if (unaccounted_ > 0) {
-    altered_.Update(DataLoss(
-        "the journal was altered: ", unaccounted_,
-        " of its updates have been replaced by their hashes, with no erase on record for them"));
-  }
   return result_;
 }
 

@@ -3,6 +3,7 @@
 #define ASOF_CORE_OPERATE_VERIFY_TREE_H_
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -20,7 +21,10 @@ struct Recomputed {
   std::optional<Time> pruned_before;
   // How many of those have no leaf any more. An earlier checkpoint cannot be checked.
   uint64_t forgotten_commits = 0;
-  uint64_t erased_updates = 0;    // Those of which only the hashes are left.
+  uint64_t erased_updates = 0;  // Those of which only the hashes are left.
+  // How many of those no record of an erase accounts for. Either they were removed by stealth, or
+  // the store is a copy that ends before the erase.
+  uint64_t unrecorded_erasures = 0;
   std::vector<Rewrite> rewrites;  // Oldest first.
 };
 
@@ -40,8 +44,10 @@ class TreeCheck {
   absl::Status Verdict() const;
 
  private:
+  absl::Status CheckHasNoFalseBase(const log::Horizon& horizon);
   absl::Status AddTile(const log::Tile& tile);
   absl::Status ListMilestones();
+  absl::Status AddErased(const log::Commit& commit);
   void AddLeaf(const log::Sha256& leaf);
   void NoteRoot();
 
@@ -51,8 +57,9 @@ class TreeCheck {
   log::HistoryTree tree_;
   std::vector<uint64_t> milestones_;  // The sequence numbers of those to come, last first.
   std::optional<log::Sha256> root_at_expected_;
-  // The hashes of erased updates that no later record of an erase has accounted for yet.
-  uint64_t unaccounted_ = 0;
+  // The chains of erased hashes that no record has ended yet: where each has got to, and its
+  // length.
+  std::map<log::Sha256, uint64_t> open_chains_;
   absl::Status altered_;
   Recomputed result_;
 };

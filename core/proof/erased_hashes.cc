@@ -26,9 +26,9 @@ absl::StatusOr<ErasedHashes> ErasedHashes::In(const log::Commit& commit) {
 std::string ErasedHashes::Encode() const {
   std::string record;
   log::AppendSized(signature ? log::BytesOf(*signature) : "", record);
-  for (const auto& [place, leaf] : entries) {
+  for (const auto& [place, leaf, chain] : entries) {
     log::AppendVarint(place, record);
-    record.append(log::BytesOf(leaf));
+    record.append(log::BytesOf(leaf)).append(log::BytesOf(chain));
   }
   return record;
 }
@@ -39,7 +39,8 @@ absl::StatusOr<ErasedHashes> ErasedHashes::Decode(std::string_view record) {
   erased.signature = log::ToSha256(reader.Sized());
   while (!reader.done()) {
     Erased& entry = erased.entries.emplace_back(Erased{reader.Varint()});
-    reader.Bytes(entry.leaf.size()).copy(entry.leaf.data(), entry.leaf.size());
+    for (log::Sha256* const hash : {&entry.leaf, &entry.chain})
+      reader.Bytes(hash->size()).copy(hash->data(), hash->size());
   }
   if (reader.ok() && !erased.entries.empty() &&
       std::ranges::is_sorted(erased.entries, {}, &Erased::place))
@@ -47,10 +48,10 @@ absl::StatusOr<ErasedHashes> ErasedHashes::Decode(std::string_view record) {
   return DataLoss("the hashes of a commit's erased updates cannot be decoded");
 }
 
-void ErasedHashes::NoteRemoved(uint64_t place, const std::optional<log::Sha256>& leaf) {
-  const auto first_later = std::ranges::upper_bound(entries, place, {}, &Erased::place);
+void ErasedHashes::NoteRemoved(const Erased& removed, bool is_kept) {
+  const auto first_later = std::ranges::upper_bound(entries, removed.place, {}, &Erased::place);
   for (auto later = first_later; later != entries.end(); ++later) --later->place;
-  if (leaf) entries.insert(first_later, {place, *leaf});
+  if (is_kept) entries.insert(first_later, removed);
 }
 
 }  // namespace asof::core

@@ -19,6 +19,14 @@ struct ErasedHashes {
   struct Erased {
     uint64_t place = 0;  // How many of the entries that are left came before it.
     log::Sha256 leaf = {};
+    // The hashes that one erase leaves form a chain, whose end is in its record. So no other update
+    // can be passed off as one of them, even once a prune has dropped the chain's start. This is
+    // the chain before this hash.
+    log::Sha256 chain = {};
+
+    log::Sha256 ChainAfter() const {
+      return log::Sha256Of({log::BytesOf(chain), log::BytesOf(leaf)});
+    }
   };
 
   std::vector<Erased> entries;  // In their order in the commit.
@@ -34,8 +42,8 @@ struct ErasedHashes {
   std::string Encode() const;
   static absl::StatusOr<ErasedHashes> Decode(std::string_view record);
 
-  // Notes that the entry at `place` has been removed. With no `leaf`, it leaves no trace.
-  void NoteRemoved(uint64_t place, const std::optional<log::Sha256>& leaf);
+  // Notes that the entry at `removed.place` has gone. Unless it `is_kept`, it leaves no trace.
+  void NoteRemoved(const Erased& removed, bool is_kept);
 };
 
 }  // namespace asof::core

@@ -31,7 +31,7 @@ log::KeyRange RewriteKeys() {
   return log::KeyRange::After(RecordPrefix(RecordKind::kRewrite), '\0', '\xfe');
 }
 
-std::string EncodeRewrite(const Rewrite& rewrite) {
+std::string EncodeRewrite(const Rewrite& rewrite, const log::Sha256& chain) {
   std::string record;
   log::AppendVarint(static_cast<uint8_t>(rewrite.kind), record);
   log::AppendVarint(log::ToNanos(rewrite.time), record);
@@ -42,7 +42,11 @@ std::string EncodeRewrite(const Rewrite& rewrite) {
   log::AppendVarint(rewrite.keeps_proofs ? 1 : 0, record);
   log::AppendSized(rewrite.before.origin, record);
   log::AppendVarint(rewrite.before.size, record);
-  return record.append(rewrite.before.root);
+  return record.append(rewrite.before.root).append(rewrite.keeps_proofs ? log::BytesOf(chain) : "");
+}
+
+log::Sha256 ChainOfRewrite(std::string_view record) {
+  return log::ToSha256(record.substr(record.size() - log::kDigestBytes)).value_or(log::Sha256());
 }
 
 absl::StatusOr<Rewrite> DecodeRewrite(std::string_view record) {
@@ -59,6 +63,7 @@ absl::StatusOr<Rewrite> DecodeRewrite(std::string_view record) {
   rewrite.before.origin = reader.Sized();
   rewrite.before.size = reader.Varint();
   rewrite.before.root = reader.Bytes(log::kDigestBytes);
+  if (rewrite.keeps_proofs) reader.Bytes(log::kDigestBytes);
   if (reader.ok() && reader.done() && kind < kRewriteNames.size()) return rewrite;
   return DataLoss("the record of a rewrite cannot be decoded");
 }

@@ -12,6 +12,7 @@
 #include "asof/proofs.h"
 #include "index/index.h"
 #include "log/journal/commit.h"
+#include "log/merkle/hash.h"
 
 namespace asof::core {
 
@@ -20,8 +21,11 @@ log::EncodedKey RewriteKey(uint64_t sequence);
 uint64_t SequenceOfRewrite(log::KeyView key);
 log::KeyRange RewriteKeys();
 
-std::string EncodeRewrite(const Rewrite& rewrite);
+// An erase that keeps proofs has the end of its `chain` too. See ErasedHashes.
+std::string EncodeRewrite(const Rewrite& rewrite, const log::Sha256& chain);
 absl::StatusOr<Rewrite> DecodeRewrite(std::string_view record);
+// For a record that decodes to such an erase.
+log::Sha256 ChainOfRewrite(std::string_view record);
 
 // Returns the record in a commit, if it has one.
 absl::StatusOr<std::optional<Rewrite>> RewriteIn(const log::Commit& commit);

@@ -1,6 +1,7 @@
 #include "core/read/subscription.h"
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "core/proof/rewrites.h"
@@ -38,21 +39,24 @@ class Subscriber : public internal::Feed<Item> {
     if (position.model != plan_.model_id)
       return Invalid("the position is that of a subscription to another model");
     until_ = position.anchor.mark.time;
+    ASOF_ASSIGN_OR_RETURN(const std::vector<Rewrite> since,
+                          ReadRewrites(plan_.view->index(), until_, now));
+    ASOF_RETURN_IF_ERROR(CheckNoneErasesFromModel(since));
     ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, plan_.view->journal().ReadHorizon());
     if (horizon.is_pruned() && until_ <= horizon.last.mark.time) {
       // One that has had all that was pruned has missed nothing.
       if (position.anchor.mark == horizon.last.mark && position.phase == Phase::kAfterCommit)
-        return ResumeFrom(position, now);
+        return ResumeFrom(position, since);
       return Within("subscribe afresh", TooOld(until_, horizon.oldest));
     }
     ASOF_ASSIGN_OR_RETURN(const log::Commit* commit, journal_.FirstAfter(until_ - log::kTick));
     if (until_ > now || commit == nullptr || Anchor::Of(*commit) != position.anchor) {
       return absl::OutOfRangeError(
           Cat("this store's history does not have the position's commit, at ", FormatTime(until_),
-              ": it was restored, or is another store; subscribe afresh"));
+              ": ", CauseAmong(since, "restored"), "; subscribe afresh"));
     }
     journal_.Shrink();
-    ASOF_RETURN_IF_ERROR(ResumeFrom(position, now));
+    ASOF_RETURN_IF_ERROR(ResumeFrom(position, since));
     if (position.phase == Phase::kWithinInitial) {
       initial_.emplace(plan_.context, plan_.view->index(), *plan_.selector, until_)
           .SkipPast({position.last_key});
@@ -98,21 +102,29 @@ class Subscriber : public internal::Feed<Item> {
   }
 
   // Checks all that came before a position whose own commit is there.
-  absl::Status ResumeFrom(const Position& position, Time now) {
+  absl::Status ResumeFrom(const Position& position, std::span<const Rewrite> since) {
     ASOF_RETURN_IF_ERROR(MoveAnchor(position.anchor));
-    ASOF_ASSIGN_OR_RETURN(const std::vector<Rewrite> since,
-                          ReadRewrites(plan_.view->index(), anchor_.mark.time, now));
-    // Such an erase leaves the tree as it was, and the subscriber may hold the resource.
-    const bool may_hold_erased = std::ranges::any_of(since, [&](const Rewrite& rewrite) {
-      return rewrite.keeps_proofs && rewrite.model == plan_.model().name();
-    });
-    if ((position.history == 0 || position.history == history_) && !may_hold_erased)
-      return absl::OkStatus();
-    return absl::OutOfRangeError(Cat("this store's history up to ", FormatTime(anchor_.mark.time),
-                                     " is not the position's: ",
-                                     since.empty() ? "it was altered, or is another store"
-                                                   : Cat("there was ", Describe(since.back())),
+    if (position.history == 0 || position.history == history_) return absl::OkStatus();
+    return absl::OutOfRangeError(Cat("this store's history up to ", FormatTime(until_),
+                                     " is not the position's: ", CauseAmong(since, "altered"),
                                      "; subscribe afresh"));
+  }
+
+  static std::string CauseAmong(std::span<const Rewrite> since, std::string_view otherwise) {
+    return since.empty() ? Cat("it was ", otherwise, ", or is another store")
+                         : Cat("there was ", Describe(since.back()));
+  }
+
+  // An erase can leave the tree as it was, by keeping proofs or by removing only pruned state.
+  absl::Status CheckNoneErasesFromModel(std::span<const Rewrite> since) const {
+    for (const Rewrite& rewrite : since) {
+      if (rewrite.kind == Rewrite::Kind::kErase && rewrite.model == plan_.model().name()) {
+        return absl::OutOfRangeError(
+            Cat("since the position there was ", Describe(rewrite),
+                ", and the subscriber may hold that resource; subscribe afresh"));
+      }
+    }
+    return absl::OkStatus();
   }
 
   absl::Status AnchorAt(Time time) {

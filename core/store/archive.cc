@@ -47,14 +47,14 @@ absl::Status RewriteJournal(
 }
 
 absl::Status FinishRewrite(const Archive& archive, Rewrite rewrite, Time time,
-                           log::JournalDraft& draft) {
+                           log::JournalDraft& draft, const log::Sha256& chain) {
   ASOF_ASSIGN_OR_RETURN(const log::Journal::End old_end, archive.journal->ReadEnd());
   ASOF_ASSIGN_OR_RETURN(rewrite.before,
                         CommitTree(*archive.journal).CheckpointAt(old_end.mark.sequence));
   const auto [last, schema_version] = draft.end();
   const log::Mark mark{std::max(time, last.time + log::kTick), last.sequence + 1};
   const log::EncodedKey key = RewriteKey(mark.sequence);
-  const std::string record = EncodeRewrite(rewrite);
+  const std::string record = EncodeRewrite(rewrite, chain);
   ASOF_RETURN_IF_ERROR(draft.Add(
       {mark, schema_version, rewrite.author, rewrite.comment, {BookkeepingEntry(key, record)}}));
   return draft.Finish();

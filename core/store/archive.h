@@ -46,9 +46,10 @@ absl::Status RewriteJournal(const std::filesystem::path& path, const OnStage& on
                             const std::function<absl::StatusOr<bool>(const Archive&)>& write_draft);
 
 // Ends a rewritten journal with the record of that rewrite, and finishes it. This fills in
-// `rewrite.before`. The record's commit is at `time`, or else just after the draft's last.
+// `rewrite.before`. The record's commit is at `time`, or else just after the draft's last. For
+// `chain`, see EncodeRewrite.
 absl::Status FinishRewrite(const Archive& archive, Rewrite rewrite, Time time,
-                           log::JournalDraft& draft);
+                           log::JournalDraft& draft, const log::Sha256& chain = {});
 
 // Checks what is to be the author and the comment of such a record.
 absl::Status CheckRewriteSignature(std::string_view author, std::string_view comment);

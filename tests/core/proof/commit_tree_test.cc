@@ -96,6 +96,10 @@ TEST_F(CommitTrees, AWriterLeavesMilestonesForTheNextProcess) {
   const log::Journal& journal = store_.engine().journal();
   EXPECT_EQ(Must(journal.MilestoneUpTo(2500)).value().After().frontier, trees_[2048]);
   ExpectCopiesHoldFrom(0);
+  const Scratch backup;
+  Must(core::Backup(store_.path(), backup.path()));
+  const core::Archive copy = Must(core::Archive::Open(backup.path(), core::Archive::Use::kBeside));
+  EXPECT_EQ(Must(copy.journal->MilestoneUpTo(2500)), Must(journal.MilestoneUpTo(2500)));
 
   // A large commit has one of its own, and a prune drops those that it passes.
   Must(store_.Set(Cat("name: 'large' text: '", std::string(core::kBytesPerMilestone, 'x'), "'")));

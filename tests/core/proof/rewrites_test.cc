@@ -1,6 +1,7 @@
 // Erases, backfills and retimes: their records, and what becomes of checkpoints.
 #include <gmock/gmock.h>
 
+#include "absl/strings/escaping.h"
 #include "absl/strings/str_replace.h"
 #include "asof/backfill.h"
 #include "core/operate/files.h"
@@ -120,6 +121,66 @@ TEST_F(Rewrites, AnEraseThatKeepsNoProofsLeavesTheHashesOfAnEarlierOne) {
   Erase("b", true);
   EXPECT_EQ(Check(), absl::OkStatus());
   ExpectCopyIsTheSame();
+}
+
+TEST_F(Rewrites, AnErasesRecordAccountsOnlyForTheHashesThatItLeft) {
+  const Time hidden = Must(store_.Set("name: 'b' n: 666"));
+  Erase("secret", true);
+  // Its record now counts more updates than have hashes left.
+  Must(store_->Prune(Must(store_->GetOne("M", store_.Bytes("name: 'other'"))).time));
+  EXPECT_EQ(Check(), absl::OkStatus());
+
+  log::JournalReader reader(store_.engine().journal());
+  const std::string leaf =
+      absl::Base64Escape(log::ToBytes(Must(core::LeafOf(Must(reader.At(hidden))->entries.at(0)))));
+  std::string dump = DumpOf(store_.path());
+  const size_t updates = dump.rfind(R"("updates")", dump.find(R"("n":"666")"));
+  dump.replace(updates, dump.find('\n', updates) - updates,
+               Cat(R"("updates":[],"erased":{"updates":[{"place":0,"leaf":")", leaf,
+                   R"(","chain":")", leaf, R"("}]}})"));
+  const Scratch scratch;
+  Must(ReplayText(scratch / "forged", dump));
+  EXPECT_TRUE(Fails(Continuity(scratch / "forged", CheckpointIn(store_.path())), kAltered,
+                    "only hashes are left of 1 of"));
+}
+
+TEST_F(Rewrites, ACopyThatEndsBeforeAnEraseIsSoundButItsHashesTakeTrust) {
+  const Time end = store_.LastCommit();
+  Erase("secret", true);
+  const Scratch scratch;
+  Must(ReplayText(scratch / "copy", DumpOf(store_.path()), end));
+  EXPECT_EQ(Soundness(scratch / "copy"), absl::OkStatus());
+  EXPECT_TRUE(Fails(Continuity(scratch / "copy", before_), kAltered, "--trust-erased"));
+  const core::Verified trusting = Must(core::Verify(scratch / "copy", {}, before_, true));
+  EXPECT_TRUE(trusting.faults.empty());
+  EXPECT_EQ(trusting.tree.unrecorded_erasures, 3U);
+}
+
+TEST_F(Rewrites, NoSubscriberResumesPastTheEraseOfPrunedState) {
+  Must(store_->Prune(store_.LastCommit()));
+  Must(store_->Subscribe("M", {.resume = position_}));
+  Erase("other", false);
+  EXPECT_EQ(Check(), absl::OkStatus());
+  EXPECT_TRUE(Fails(store_->Subscribe("M", {.resume = position_}), kOutOfRange, "an erase"));
+}
+
+TEST_F(Rewrites, AReplaySaysWhenItCannotCompareTheEarlierHistory) {
+  const Scratch scratch;
+  Must(ReplayText(scratch / "copy", DumpOf(store_.path())));
+  const std::string later = DumpOf(store_.path(), {.since = store_.LastCommit()});
+  EXPECT_EQ(Must(ReplayText(scratch / "copy", later)).warning, "");
+  const size_t tree = later.find(R"(,"tree")");
+  for (const std::string& other :
+       {std::string(), Cat(R"(,"tree":{"skipped":)", before_.size, R"(,"size":0,"peaks":""})")}) {
+    const std::string text =
+        std::string(later).replace(tree, later.find('}', tree) + 1 - tree, other);
+    EXPECT_THAT(Must(ReplayText(scratch / "copy", text)).warning,
+                testing::HasSubstr("was not compared"));
+  }
+  const std::string after_none =
+      absl::StrReplaceAll(later, {{Cat(R"("sequence":)", before_.size), R"("sequence":0)"}});
+  EXPECT_TRUE(Fails(ReplayText(scratch / "new", after_none), absl::StatusCode::kInvalidArgument,
+                    "after commit 0"));
 }
 
 TEST_F(Rewrites, ABackfillIsOnRecordAndLeavesTheLastCommitWhereItWas) {

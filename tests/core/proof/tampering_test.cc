@@ -3,6 +3,7 @@
 
 #include <forward_list>
 
+#include "core/catalog/tags.h"
 #include "core/operate/files.h"
 #include "core/proof/check.h"
 #include "core/proof/erased_hashes.h"
@@ -59,7 +60,8 @@ class TamperingProperty : public testing::TestWithParam<int> {
   }
 
   // Makes a store with the same id and these commits, which it numbers afresh.
-  std::filesystem::path Forge(Commits commits, const std::string& schema_suffix = "") {
+  std::filesystem::path Forge(Commits commits, const std::string& schema_suffix = "",
+                              const std::optional<log::BaseResource>& invented = {}) {
     const std::filesystem::path path = scratch_ / Cat("forged", ++forgeries_);
     const log::Journal& journal = world_.store.engine().journal();
     Must(Open(path, {.map_bytes_max = kTestMapBytes}));
@@ -68,6 +70,7 @@ class TamperingProperty : public testing::TestWithParam<int> {
                                                 {.map_bytes_max = kTestMapBytes}));
     for (uint32_t version = 1; version <= commits.back().schema_version; ++version)
       Must(draft.AddSchema(version, Must(journal.ReadSchema(version)) + schema_suffix));
+    if (invented) Must(draft.AddToBase(*invented));
     for (uint64_t sequence = 0; log::Commit & commit : commits) {
       commit.mark.sequence = ++sequence;
       Must(draft.Add(commit));
@@ -155,7 +158,7 @@ TEST_P(TamperingProperty, AFaithfulCopyPassesAndEveryAlterationIsCaught) {
 TEST_P(TamperingProperty, AnUpdateThatIsSwappedForItsHashIsCaught) {
   log::Commit& commit = commits_[PickCommit()];
   core::ErasedHashes erased;
-  erased.NoteRemoved(0, Must(core::LeafOf(commit.entries.front())));
+  erased.NoteRemoved({0, Must(core::LeafOf(commit.entries.front()))}, true);
   commit.entries.erase(commit.entries.begin());
   commit.entries.push_back(
       core::BookkeepingEntry(core::ErasedHashes::Key(), Keep(erased.Encode())));
@@ -163,6 +166,13 @@ TEST_P(TamperingProperty, AnUpdateThatIsSwappedForItsHashIsCaught) {
   EXPECT_EQ(CheckpointIn(forged), checkpoint_);
   EXPECT_TRUE(
       Fails(Continuity(forged, checkpoint_), absl::StatusCode::kDataLoss, "no erase on record"));
+}
+
+TEST_P(TamperingProperty, StateThatStandsForNoCommitIsCaught) {
+  const Time time = commits_.front().mark.time;
+  const log::BaseResource tag{core::TagKey("invented"), time, 1, core::TagRecord(time)};
+  EXPECT_TRUE(Fails(Continuity(Forge(commits_, "", tag), checkpoint_), absl::StatusCode::kDataLoss,
+                    "no pruned commit"));
 }
 
 TEST_P(TamperingProperty, ProofsHoldUntilAnyPartOfThemIsChanged) {

@@ -55,6 +55,10 @@ class VerifyReport {
       Say("Not recomputed: ", Counting(tree.erased_updates, "erased update"),
           ".\n  The hashes that the erase kept were used.");
     }
+    if (tree.unrecorded_erasures > 0) {
+      json_.AddNumber("unrecordedErasures", tree.unrecorded_erasures);
+      Say("  No erase is on record for ", WithCommas(tree.unrecorded_erasures), " of them.");
+    }
   }
 
   void AddRewrites(const std::vector<Rewrite>& rewrites) {
@@ -87,6 +91,9 @@ class VerifyCommand : public Command {
         "Example: asof verify data --checkpoint monday.checkpoint --public-key data.pub");
     arguments.Add("STORE", store_.path, "A directory or, with --checkpoint, a server");
     trust_.Declare(arguments, "Fail unless the history continues this checkpoint");
+    arguments.Add("--trust-erased", trusts_erased_,
+                  "Accept erased updates that no record accounts for, as in a copy that ends "
+                  "before an erase");
     store_.output.Declare(arguments);
   }
 
@@ -107,7 +114,7 @@ class VerifyCommand : public Command {
     ASOF_RETURN_IF_ERROR(store_.Check(
         "give the store's directory, which the server can go on serving, or a --checkpoint"));
     ASOF_ASSIGN_OR_RETURN(const core::Verified verified,
-                          core::Verify(store_.path, ShowStages(), old));
+                          core::Verify(store_.path, ShowStages(), old, trusts_erased_));
     const bool is_ahead = WarnIfAhead(verified.last_time);
     if (!verified.faults.empty()) return JoinFaults(verified.faults, old.has_value());
     report_.json()
@@ -149,6 +156,7 @@ class VerifyCommand : public Command {
 
   DirectoryArguments store_;
   TrustFlags trust_;
+  bool trusts_erased_ = false;
   VerifyReport report_;
 };
 

@@ -158,12 +158,6 @@ absl::StatusOr<uint64_t> CommitTree::FingerprintAt(uint64_t sequence, Cursor& ow
   return pruned.frontier.Fingerprint();
 }
 
-absl::Status CommitTree::HashUpTo(uint64_t sequence) {
-  const MutexLock lock(tip_mutex_);
-  if (tip_.mark_ && tip_.mark_->sequence >= sequence) return absl::OkStatus();
-  return Move(tip_, sequence, &recent_);
-}
-
 absl::StatusOr<std::vector<log::Milestone>> CommitTree::UnstoredMilestones() {
   ASOF_RETURN_IF_ERROR(MilestoneUpTo(UINT64_MAX).status());  // This drops those that are stored.
   ASOF_ASSIGN_OR_RETURN(const log::Horizon horizon, journal_.ReadHorizon());

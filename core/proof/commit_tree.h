@@ -62,8 +62,8 @@ class CommitTree {
   // moves the caller's own cursor.
   absl::StatusOr<uint64_t> FingerprintAt(uint64_t sequence, Cursor& own);
 
-  // Hashes the commits up to one, for the milestones that this makes.
-  absl::Status HashUpTo(uint64_t sequence);
+  // Moves a cursor up to a commit, for the milestones that this makes.
+  absl::Status HashUpTo(uint64_t sequence, Cursor& own) { return Move(own, sequence); }
   // Returns the first few milestones that have been made here, and that the journal lacks.
   absl::StatusOr<std::vector<log::Milestone>> UnstoredMilestones();
 

@@ -1,7 +1,10 @@
 #include "core/proof/hasher.h"
 
+#include <unistd.h>
+
 #include <chrono>
 #include <optional>
+#include <tuple>
 #include <utility>
 
 #include "core/steady.h"
@@ -14,10 +17,13 @@ namespace {
 // hashing.
 constexpr std::chrono::seconds kMilestonesInterval{10};
 
+// So that it takes the time that writers leave idle.
+constexpr int kHasherNiceness = 10;
+
 }  // namespace
 
 Hasher::Hasher(log::Journal& journal, CommitTree& tree)
-    : journal_(journal), tree_(tree), thread_([this] { Loop(); }) {}
+    : journal_(journal), tree_(tree), cursor_(journal), thread_([this] { Loop(); }) {}
 
 Hasher::~Hasher() {
   {
@@ -48,6 +54,7 @@ void Hasher::Pause() {
 
 // A failure costs only time, since the next to need the tree hashes for itself, and reports it.
 void Hasher::Loop() {
+  std::ignore = nice(kHasherNiceness);  // In Linux that is of this thread alone.
   std::optional<Steady::time_point> store_at;
   for (bool is_last = false; !is_last;) {
     bool must_hash = false;
@@ -75,7 +82,7 @@ void Hasher::Loop() {
 
 absl::Status Hasher::HashAll() {
   ASOF_ASSIGN_OR_RETURN(const log::Journal::End end, journal_.ReadEnd());
-  return tree_.HashUpTo(end.mark.sequence);
+  return tree_.HashUpTo(end.mark.sequence, cursor_);
 }
 
 absl::StatusOr<bool> Hasher::StoreSomeMilestones() {

@@ -36,6 +36,8 @@ class Hasher {
 
   log::Journal& journal_;
   CommitTree& tree_;
+  // It shares no cursor with subscribers, who would then wait for a thread of low priority.
+  CommitTree::Cursor cursor_;
   // Since it was last woken.
   uint64_t new_commits_ = 0;
   size_t new_bytes_ = 0;

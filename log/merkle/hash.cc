@@ -3,17 +3,29 @@
 // OpenSSL 3 deprecates these functions for its EVP ones, which allocate for each hash. For inputs as
 // short as a tree's, that doubles the time.
 #include <openssl/sha.h>
+
+#include <utility>
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 
 namespace asof::log {
 namespace {
 
+// Short parts are gathered first, since a call of SHA256_Update costs more than copying them.
 Sha256 HashAfter(std::string_view prefix, std::initializer_list<std::string_view> parts) {
   SHA256_CTX state;
   SHA256_Init(&state);
-  SHA256_Update(&state, prefix.data(), prefix.size());
-  for (const std::string_view part : parts) SHA256_Update(&state, part.data(), part.size());
+  std::array<char, 4 * size_t{SHA256_CBLOCK}> gathered;
+  size_t size = prefix.copy(gathered.data(), prefix.size());
+  for (const std::string_view part : parts) {
+    if (part.size() <= gathered.size() - size) {
+      size += part.copy(gathered.data() + size, part.size());
+    } else {
+      SHA256_Update(&state, gathered.data(), std::exchange(size, 0));
+      SHA256_Update(&state, part.data(), part.size());
+    }
+  }
+  SHA256_Update(&state, gathered.data(), size);
   Sha256 hash;
   SHA256_Final(reinterpret_cast<unsigned char*>(hash.data()), &state);
   return hash;

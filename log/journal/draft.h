@@ -39,7 +39,8 @@ class JournalDraft {
     std::function<absl::Status(Commit&)> edit = {};
     std::function<Horizon(Horizon)> horizon = {};
   };
-  // Adds all that `source` holds now, but not its milestones if commits are edited. Nothing may prune `source` meanwhile.
+  // Adds all that `source` holds now, but not its milestones if commits are edited. Nothing may
+  // prune `source` meanwhile.
   absl::Status Copy(const Journal& source, const Edits& edits, const OnProgress& on_progress);
   // Likewise, but stops before the commits.
   absl::Status CopySchemasAndBase(const Journal& source, const Edits& edits);

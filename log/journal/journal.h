@@ -21,11 +21,11 @@
 #include "log/journal/commit.h"
 #include "log/journal/inline_wal.h"
 #include "log/journal/reserve.h"
+#include "log/journal/tree_rows.h"
 #include "log/lmdb/lmdb.h"
 #include "log/types.h"
 #include "log/util/memo.h"
 #include "log/util/mutex.h"
-#include "log/journal/tree_rows.h"
 
 namespace asof::log {
 

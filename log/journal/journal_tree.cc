@@ -29,12 +29,14 @@ absl::StatusOr<Journal::Tiled> Journal::ReadTile(uint64_t sequence) const {
       const std::optional<Row> row,
       transaction.Seek(NumberedKey(kTileTag, std::min(sequence, pruned) / Tile::kCommits)));
   if (!row || !row->key.starts_with(kTileTag)) {
-    ASOF_ASSIGN_OR_RETURN(const std::optional<Row> earlier, transaction.Seek(NumberedKey(kTileTag, 0)));
+    ASOF_ASSIGN_OR_RETURN(const std::optional<Row> earlier,
+                          transaction.Seek(NumberedKey(kTileTag, 0)));
     if (!earlier || !earlier->key.starts_with(kTileTag)) return tiled;
     return file_->Damaged("the hashes of its last pruned commits are missing");
   }
   std::optional<Tile> tile = Tile::Decode(row->value);
-  if (!tile || tile->before.sequence() > pruned || (!tile->is_full() && tile->last_sequence() < pruned))
+  if (!tile || tile->before.sequence() > pruned ||
+      (!tile->is_full() && tile->last_sequence() < pruned))
     return file_->Damaged("the hashes of its pruned commits are not whole");
   // A prune stores leaves before it moves the horizon, and may have been cut short between the two.
   tile->leaves.resize(std::min<uint64_t>(tile->leaves.size(), pruned - tile->before.sequence()));

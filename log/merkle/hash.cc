@@ -1,7 +1,7 @@
 #include "log/merkle/hash.h"
 
-// OpenSSL 3 deprecates these functions for its EVP ones, which allocate for each hash. For inputs as
-// short as a tree's, that doubles the time.
+// OpenSSL 3 deprecates these functions for its EVP ones, which allocate for each hash. For inputs
+// as short as a tree's, that doubles the time.
 #include <openssl/sha.h>
 
 #include <utility>

@@ -15,8 +15,8 @@ struct Sibling {
   bool is_left = false;
 };
 
-// Returns the siblings from the node of the leaves [begin, end) up to the root. The node is perfect,
-// and so starts at a multiple of its width.
+// Returns the siblings from the node of the leaves [begin, end) up to the root. The node is
+// perfect, and so starts at a multiple of its width.
 std::vector<Sibling> SiblingsAbove(uint64_t begin, uint64_t end, uint64_t size) {
   std::vector<Sibling> siblings;
   for (uint64_t width = end - begin; width != 0 && width < size; width *= 2) {

@@ -88,7 +88,7 @@ test("a plot reads out exact values, zooms, and leads to a version", async (t) =
   await page.says("3 versions.");
 });
 
-test("a drag across a live plot outlasts new points, and the readout is of the view's time", async (t) => {
+test("a drag across a live plot outlasts new points, and the readout is exact", async (t) => {
   const store = await serveHistory(t);
   const page = await openConsole(t, store, `${A}&tab=plot`);
   await page.says("3 versions.");

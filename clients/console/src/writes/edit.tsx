@@ -33,8 +33,8 @@ function EditForm(props: { first: PendingEdit; onClose: () => void }): JSX.Eleme
     props.onClose();
   };
 
-  // A resource can change faster than anyone clicks. So once its user has been told of one lost race,
-  // the edit goes on by itself past changes to other fields.
+  // A resource can change faster than anyone clicks. So once its user has been told of one lost
+  // race, the edit goes on by itself past changes to other fields.
   const write = async (signature: Signature): Promise<string> => {
     for (let attempt = edit, rebases = 0; ; ++rebases) {
       try {

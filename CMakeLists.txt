@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.24)
-project(asof VERSION 0.1.0 LANGUAGES CXX
+project(asof VERSION 0.2.0 LANGUAGES CXX
   DESCRIPTION "An event-sourced, versioned store for protobuf resources")
 
 # A project that embeds asof gets the library alone, and needs only its dependencies.

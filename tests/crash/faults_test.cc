@@ -67,16 +67,19 @@ TEST_F(Faults, AFullDiskRefusesWritesUntilThereIsRoom) {
 
 TEST_F(Faults, AJournalThatCannotGrowAheadStillFillsTheRoomThatItHas) {
   const std::string large = Cat("name: '0' text: '", Noise(20'000), "'");
-  const auto free_bytes = [&] {
-    return Must(store_.engine().journal().file().Measure()).free_bytes;
+  // Freed pages do not count, since a slow reader can leave them too scattered to hold a commit.
+  const auto bytes_ahead = [&] {
+    const log::LmdbFile& file = store_.engine().journal().file();
+    const uint64_t used = file.pages().ReadMeta(file.NewestCommit()).last_page + 1;
+    return (std::max(file.pages().Count(), used) - used) * file.pages().page_bytes();
   };
   size_t count = 0;
-  for (; count < 1000 && free_bytes() < (200 << 10); ++count) Must(store_.Set(large));
+  for (; count < 1000 && bytes_ahead() < (200 << 10); ++count) Must(store_.Set(large));
   Break("journal.mdb", disk_faults.growing, ENOSPC);
   absl::Status status;
   while (count < 1000 && (status = store_.Set(large).status()).ok()) ++count;
   EXPECT_TRUE(Fails(status, kFull, "journal.mdb cannot grow"));
-  EXPECT_LT(free_bytes(), 64U << 10);
+  EXPECT_LT(bytes_ahead(), 64U << 10);
   Mend();
   Must(store_.Set(large));
   store_.Reopen();

@@ -27,7 +27,9 @@ TEST_F(LongCalls, BlamesHoldUpNoScanAndStopWhenCancelled) {
   std::string large = "name: 'a'";
   for (int i = 0; i < 5000; ++i) large += Cat(" labels { key: 'k", i, "' value: 'v' }");
   Must(store_.Set(large));
-  Must(store_->SetSome("M", std::vector(20000, store_.Bytes("name: 'a' n: 1"))));
+  // There are so many versions that no blame can end before it is cancelled.
+  const std::vector<std::string> updates(20000, store_.Bytes("name: 'a' n: 1"));
+  for (int i = 0; i < 10; ++i) Must(store_->SetSome("M", updates));
   std::list<RawClient> clients;
   for (int i = 0; i < 8; ++i)
     clients.emplace_back(port_).Send(CallOf(1, "blame { key: VALUE }", Key("a")));

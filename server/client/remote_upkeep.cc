@@ -1,7 +1,7 @@
 #include "core/write/await.h"
 #include "server/client/remote_store.h"
 #include "server/client/service_calls.h"
-#include "server/protocol/v1_convert.h"
+#include "server/protocol/v1_convert_upkeep.h"
 
 namespace asof::server {
 

@@ -13,7 +13,6 @@
 
 #include "asof/reads.h"
 #include "asof/types.h"
-#include "asof/upkeep.h"
 #include "asof/v1/store.pb.h"
 #include "asof/writes.h"
 #include "server/protocol/fields.h"
@@ -121,9 +120,6 @@ DiffOptions DiffOptionsIn(const Request& request) {
   return options;
 }
 
-void ToV1(const SchemaOptions& options, v1::AddSchemaRequest& out);
-SchemaOptions OptionsIn(const v1::AddSchemaRequest& request);
-
 void ToV1(const BatchUpdateRequest<std::string>& batch, v1::BatchUpdateRequest& out);
 BatchUpdateRequest<std::string> BatchIn(v1::BatchUpdateRequest& request);
 
@@ -148,25 +144,10 @@ SubscribeOptions OptionsIn(const v1::SubscribeRequest& request);
 void ToV1(const HistoryOptions& options, v1::HistoryRequest& out);
 HistoryOptions OptionsIn(const v1::HistoryRequest& request);
 
-void ToV1(const PruneOptions& options, v1::PruneRequest& out);
-PruneOptions OptionsIn(const v1::PruneRequest& request);
-
 // Responses
-
-void ToV1(const ModelInfo& model, v1::ModelInfo& out);
-std::vector<ModelInfo> FromV1(const google::protobuf::RepeatedPtrField<v1::ModelInfo>& models);
-
-void ToV1(const IndexInfo& index, v1::IndexInfo& out);
-IndexInfo FromV1(const v1::IndexInfo& index);
-
-void ToV1(const std::vector<IndexInfo>& indexes, v1::Indexes& out);
-std::vector<IndexInfo> FromV1(const v1::Indexes& indexes);
 
 void ToV1(const Explanation& explanation, v1::Explanation& out);
 Explanation FromV1(const v1::Explanation& explanation);
-
-void ToV1(const SchemaInfo& schema, v1::SchemaInfo& out);
-absl::StatusOr<SchemaInfo> FromV1(const v1::SchemaInfo& schema);
 
 void ToV1(std::string_view type, Versioned<std::string> resource, v1::Versioned& out);
 Versioned<std::string> FromV1(v1::Versioned& resource);
@@ -190,12 +171,6 @@ Blamed<std::string> FromV1(v1::Blamed& blamed);
 
 void ToV1(const Counted& counted, v1::Counted& out);
 Counted FromV1(const v1::Counted& counted);
-
-void ToV1(const Pruned& pruned, v1::Pruned& out);
-Pruned FromV1(const v1::Pruned& pruned);
-
-void ToV1(const Stats& stats, v1::Stats& out);
-Stats FromV1(const v1::Stats& stats);
 
 }  // namespace asof::server
 

@@ -15,6 +15,7 @@
 #include "server/client/service_calls.h"
 #include "server/protocol/v1_convert_history.h"
 #include "server/protocol/v1_convert_proofs.h"
+#include "server/protocol/v1_convert_upkeep.h"
 
 namespace asof::test {
 namespace {

@@ -11,6 +11,7 @@
 #include "server/protocol/v1_convert.h"
 #include "server/protocol/v1_convert_history.h"
 #include "server/protocol/v1_convert_proofs.h"
+#include "server/protocol/v1_convert_upkeep.h"
 #include "server/service/method.h"
 
 namespace asof::server::service {

@@ -16,4 +16,8 @@ RecordKind KindOfRecord(log::KeyView key) {
   return static_cast<RecordKind>(std::min(zeros, static_cast<size_t>(RecordKind::kRewrite)));
 }
 
+bool IsRecord(log::KeyView key, RecordKind kind) {
+  return IsBookkeeping(key) && KindOfRecord(key) == kind;
+}
+
 }  // namespace asof::core

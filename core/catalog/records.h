@@ -17,6 +17,8 @@ std::string RecordPrefix(RecordKind kind);
 
 // `key` must be of model 0.
 RecordKind KindOfRecord(log::KeyView key);
+// For a key of any model.
+bool IsRecord(log::KeyView key, RecordKind kind);
 
 }  // namespace asof::core
 

@@ -25,8 +25,8 @@ log::EncodedKey TagKey(std::string_view name) {
 }
 
 std::optional<std::string_view> TagNameOf(log::KeyView key) {
+  if (!IsRecord(key, RecordKind::kTag)) return std::nullopt;
   const std::string prefix = RecordPrefix(RecordKind::kTag);
-  if (!IsBookkeeping(key) || KindOfRecord(key) != RecordKind::kTag) return std::nullopt;
   return key.bytes.substr(prefix.size(), key.bytes.size() - prefix.size() - 1);
 }
 

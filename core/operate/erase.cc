@@ -78,8 +78,7 @@ class Eraser {
   // Removes the resource's key from a request id's record, which holds the messages of its call's
   // failures.
   absl::StatusOr<std::string> Scrub(log::KeyView key, std::string_view payload) const {
-    if (!IsBookkeeping(key) || KindOfRecord(key) != RecordKind::kRequest)
-      return std::string(payload);
+    if (!IsRecord(key, RecordKind::kRequest)) return std::string(payload);
     ASOF_ASSIGN_OR_RETURN(RequestRecord record, RequestRecord::Decode(key, payload));
     for (absl::StatusOr<Time>& outcome : record.outcomes) {
       const std::string message = Cat(" ", outcome.status().message(), " ");

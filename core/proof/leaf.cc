@@ -63,7 +63,7 @@ uint8_t StoredKindOf(const log::Entry& entry) {
 }
 
 absl::StatusOr<log::Sha256> LeafOf(const log::Entry& entry) {
-  if (!IsBookkeeping(entry.key) || KindOfRecord(entry.key) != RecordKind::kRequest)
+  if (!IsRecord(entry.key, RecordKind::kRequest))
     return EntryLeaf(StoredKindOf(entry), entry.key.bytes, entry.payload);
   ASOF_ASSIGN_OR_RETURN(const std::string payload, WithoutMessages(entry));
   return EntryLeaf(StoredKindOf(entry), entry.key.bytes, payload);

@@ -71,8 +71,7 @@ absl::StatusOr<Rewrite> DecodeRewrite(std::string_view record) {
 absl::StatusOr<std::optional<Rewrite>> RewriteIn(const log::Commit& commit) {
   if (commit.entries.empty()) return std::nullopt;
   const log::Entry& last = commit.entries.back();
-  if (!IsBookkeeping(last.key) || KindOfRecord(last.key) != RecordKind::kRewrite)
-    return std::nullopt;
+  if (!IsRecord(last.key, RecordKind::kRewrite)) return std::nullopt;
   return DecodeRewrite(last.payload);
 }
 

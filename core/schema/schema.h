@@ -28,7 +28,7 @@ inline constexpr size_t kModelsMax = UINT16_MAX - 1;
 std::string KeyPrefix(ModelId id);
 ModelId ModelIdOf(log::KeyView key);
 
-// Request ids, clients' serials and tags are kept as resources of model 0.
+// The store's own records, such as request ids and tags, are kept as resources of model 0.
 inline bool IsBookkeeping(log::KeyView key) { return ModelIdOf(key) == ModelId{0}; }
 inline log::KeyRange BookkeepingKeys() { return {KeyPrefix(ModelId{0}), KeyPrefix(ModelId{1})}; }
 

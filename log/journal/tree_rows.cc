@@ -52,20 +52,11 @@ HistoryTree Tile::TreeAt(uint64_t sequence) const {
   return tree;
 }
 
-std::string Tile::LeafBytes() const {
-  std::string bytes;
-  for (const Sha256& leaf : leaves) bytes.append(BytesOf(leaf));
-  return bytes;
-}
-
 std::optional<Tile> Tile::Of(HistoryTree before, std::string_view leaf_bytes) {
   const uint64_t room = kCommits - before.sequence() % kCommits;
   if (leaf_bytes.size() % kDigestBytes != 0 || leaf_bytes.size() > room * kDigestBytes)
     return std::nullopt;
-  Tile tile{std::move(before)};
-  for (; !leaf_bytes.empty(); leaf_bytes.remove_prefix(kDigestBytes))
-    leaf_bytes.copy(tile.leaves.emplace_back().data(), kDigestBytes);
-  return tile;
+  return Tile{std::move(before), SplitHashes(leaf_bytes)};
 }
 
 std::string Tile::Encode() const { return EncodeTree(before) + LeafBytes(); }

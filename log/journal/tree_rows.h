@@ -66,7 +66,7 @@ struct Tile {
   HistoryTree TreeAt(uint64_t sequence) const;
   HistoryTree After() const { return TreeAt(last_sequence()); }
 
-  std::string LeafBytes() const;
+  std::string LeafBytes() const { return JoinHashes(leaves); }
   // Returns nothing if those are not whole hashes, or are too many for the tile.
   static std::optional<Tile> Of(HistoryTree before, std::string_view leaf_bytes);
 

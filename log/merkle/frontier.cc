@@ -10,15 +10,8 @@ std::optional<Frontier> Frontier::FromPeaks(uint64_t size, std::string_view peak
   if (peaks.size() != kDigestBytes * static_cast<size_t>(std::popcount(size))) return std::nullopt;
   Frontier frontier;
   frontier.size_ = size;
-  for (; !peaks.empty(); peaks.remove_prefix(kDigestBytes))
-    peaks.copy(frontier.peaks_.emplace_back().data(), kDigestBytes);
+  frontier.peaks_ = SplitHashes(peaks);
   return frontier;
-}
-
-std::string Frontier::PeakBytes() const {
-  std::string bytes;
-  for (const Sha256& peak : peaks_) bytes.append(BytesOf(peak));
-  return bytes;
 }
 
 void Frontier::Add(const Sha256& leaf) {

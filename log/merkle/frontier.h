@@ -24,7 +24,7 @@ class Frontier {
   uint64_t size() const { return size_; }
   // Largest first.
   const std::vector<Sha256>& peaks() const { return peaks_; }
-  std::string PeakBytes() const;
+  std::string PeakBytes() const { return JoinHashes(peaks_); }
 
   void Add(const Sha256& leaf);
   void Clear();

@@ -40,6 +40,19 @@ std::optional<Sha256> ToSha256(std::string_view bytes) {
   return hash;
 }
 
+std::string JoinHashes(const std::vector<Sha256>& hashes) {
+  std::string bytes;
+  for (const Sha256& hash : hashes) bytes.append(BytesOf(hash));
+  return bytes;
+}
+
+std::vector<Sha256> SplitHashes(std::string_view bytes) {
+  std::vector<Sha256> hashes;
+  for (; !bytes.empty(); bytes.remove_prefix(kDigestBytes))
+    bytes.copy(hashes.emplace_back().data(), kDigestBytes);
+  return hashes;
+}
+
 Sha256 Sha256Of(std::initializer_list<std::string_view> parts) { return HashAfter({}, parts); }
 
 Sha256 LeafHash(std::initializer_list<std::string_view> parts) {

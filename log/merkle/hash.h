@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "log/util/checksum.h"
 
@@ -18,6 +19,10 @@ inline std::string_view BytesOf(const Sha256& hash) { return {hash.data(), hash.
 inline std::string ToBytes(const Sha256& hash) { return std::string(BytesOf(hash)); }
 // Returns nothing if `bytes` has another length.
 std::optional<Sha256> ToSha256(std::string_view bytes);
+
+// Hashes end to end, and back. The length of `bytes` must be a multiple of a hash's.
+std::string JoinHashes(const std::vector<Sha256>& hashes);
+std::vector<Sha256> SplitHashes(std::string_view bytes);
 
 // These two hash their parts one after another.
 Sha256 Sha256Of(std::initializer_list<std::string_view> parts);

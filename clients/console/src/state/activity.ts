@@ -6,7 +6,7 @@ import { countOf } from "../data/numbers";
 import type { Periods, Span } from "../data/periods";
 import { fromTimestamp, type Time, toDuration, toTimestamp } from "../data/time";
 import type { Client } from "./connection";
-import { collect, type Read, unlessMissing } from "./query";
+import { collect, collectVersions, type Read } from "./query";
 
 export interface Bar extends Span {
   height: number;
@@ -23,7 +23,7 @@ export interface Activity {
   near: (client: Client, time: Time, side: "after" | "until", limit: bigint) => Promise<Time[]>;
 }
 
-function timesOf(items: { time?: Parameters<typeof fromTimestamp>[0] }[] = []): Time[] {
+function timesOf(items: { time?: Parameters<typeof fromTimestamp>[0] }[]): Time[] {
   return items.map(({ time }) => fromTimestamp(time));
 }
 
@@ -78,7 +78,7 @@ export function versionActivity(model: Model, key: Any, id: string): Activity {
         step: toDuration(step),
       };
       const versions = client.history({ ...resource, ...request }, options);
-      return timesOf(await unlessMissing(collect(versions))).map((time) => ({
+      return timesOf(await collectVersions(versions)).map((time) => ({
         start: time - step / 4n,
         end: time + step / 4n,
         height: 1,
@@ -87,7 +87,7 @@ export function versionActivity(model: Model, key: Any, id: string): Activity {
     },
     async near(client, time, side, limit) {
       const request = { ...resource, ...bound(time, side), newestFirst: side === "until", limit };
-      return timesOf(await unlessMissing(collect(client.history(request))));
+      return timesOf(await collectVersions(client.history(request)));
     },
   };
 }

@@ -1,6 +1,7 @@
 // Reads from the store for a view.
 
 import { Code, ConnectError } from "asof";
+import type { Change } from "asof/v1";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Time } from "../data/time";
 import type { Client } from "./connection";
@@ -103,4 +104,9 @@ export async function unlessMissing<Data>(read: Promise<Data>): Promise<Data | u
     if (ConnectError.from(reason).code === Code.NotFound) return undefined;
     throw reason;
   }
+}
+
+/** Collects a history, which is empty for a resource that has never existed. */
+export async function collectVersions(history: AsyncIterable<Change>): Promise<Change[]> {
+  return (await unlessMissing(collect(history))) ?? [];
 }

@@ -7,7 +7,7 @@ import { FieldChanges, KindBadge } from "../../parts/changes";
 import { Answer, Notice } from "../../parts/states";
 import { TimeText } from "../../parts/text";
 import { TimeInput } from "../../parts/time_input";
-import { collect, LIVE, unlessMissing, useQuery } from "../../state/query";
+import { collectVersions, LIVE, unlessMissing, useQuery } from "../../state/query";
 import { navigate } from "../../state/route";
 import { prunedBefore, timeIn, useSession } from "../../state/session";
 import { Missing } from "./missing";
@@ -22,7 +22,7 @@ export function DifferenceTab({ subject, at }: { subject: Subject; at?: Time }):
     async (client, call) => {
       const justBeforeLastChange = async (): Promise<Time | undefined> => {
         const request = { ...named, until: toTimestamp(at), newestFirst: true, limit: 1n };
-        const [last] = (await unlessMissing(collect(client.history(request, call)))) ?? [];
+        const [last] = await collectVersions(client.history(request, call));
         return last && fromTimestamp(last.time) - 1n;
       };
       const from = chosen ?? (await justBeforeLastChange());

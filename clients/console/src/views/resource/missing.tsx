@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { fromTimestamp, type Time, toTimestamp } from "../../data/time";
 import { Answer, Notice } from "../../parts/states";
 import { Author, TimeText } from "../../parts/text";
-import { collect, LIVE, unlessMissing, useQuery } from "../../state/query";
+import { collectVersions, LIVE, useQuery } from "../../state/query";
 import { useSession } from "../../state/session";
 import type { Subject } from "./subject";
 
@@ -14,10 +14,8 @@ export function Missing({ subject, at }: { subject: Subject; at?: Time }): JSX.E
     async (client, call) => {
       const first = async (request: object) =>
         (
-          await unlessMissing(
-            collect(client.history({ ...subject.named, ...request, limit: 1n }, call)),
-          )
-        )?.[0];
+          await collectVersions(client.history({ ...subject.named, ...request, limit: 1n }, call))
+        )[0];
       return {
         nearest: (await first({ until: toTimestamp(at), newestFirst: true })) ?? (await first({})),
       };

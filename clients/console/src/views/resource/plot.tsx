@@ -11,7 +11,7 @@ import { roundStep, type Span } from "../../data/periods";
 import { isNumber, type Node, nodeAt, type Path } from "../../data/shape";
 import { formatLength, fromTimestamp, type Time, toDuration, toTimestamp } from "../../data/time";
 import { Answer, Notice } from "../../parts/states";
-import { collect, LIVE, type Read, unlessMissing, useQuery } from "../../state/query";
+import { collectVersions, LIVE, type Read, useQuery } from "../../state/query";
 import { navigate } from "../../state/route";
 import { timeIn, useSession } from "../../state/session";
 import { LinePlot, type Point } from "./line_plot";
@@ -45,9 +45,7 @@ function readSeries(
   return async (client, call) => {
     const mask = model.maskOf([path]);
     const read = async (request: object): Promise<Point[]> =>
-      (
-        (await unlessMissing(collect(client.history({ ...named, mask, ...request }, call)))) ?? []
-      ).map(pointOf);
+      (await collectVersions(client.history({ ...named, mask, ...request }, call))).map(pointOf);
     const within = { since: toTimestamp(start), until: toTimestamp(end) };
     const [all, [last], earlier] = await Promise.all([
       read({ ...within, limit: BigInt(POINTS_MAX + 1) }),

@@ -16,7 +16,7 @@ import { Icon } from "../../parts/icon";
 import { Pager } from "../../parts/pager";
 import { Answer } from "../../parts/states";
 import { Author, CommitLink, TimeText } from "../../parts/text";
-import { collect, LIVE, type Read, unlessMissing, useQuery } from "../../state/query";
+import { collectVersions, LIVE, type Read, useQuery } from "../../state/query";
 import { mayWrite, prunedBefore, useSession } from "../../state/session";
 import { Missing } from "./missing";
 import type { Subject } from "./subject";
@@ -40,8 +40,8 @@ function readVersions({ model, named }: Subject, at: Time | undefined): Read<Ver
   const stateOf = (change: Change | undefined): Node =>
     model.decode(change?.type === ChangeType.DELETED ? undefined : change?.value);
   return async (client, call) => {
-    const read = async (request: object): Promise<Change[]> =>
-      (await unlessMissing(collect(client.history({ ...named, ...request }, call)))) ?? [];
+    const read = (request: object): Promise<Change[]> =>
+      collectVersions(client.history({ ...named, ...request }, call));
     const limit = BigInt(PAGE_VERSIONS);
     const [found, later] = await Promise.all([
       // One more than a page shows what the page's last version changed.
